@@ -1,0 +1,42 @@
+"""Feederplan's Python interface. Only the names listed here are public; see docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from opf_core.errors import InputError, SolveError
+from opf_core.study import Battery, Plan, Pv, Study
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import run
+    from opf_core.report.files import write_results
+    from opf_core.report.pdf import write_pdf
+    from opf_core.study.file import load_study, save_study
+
+# Imported on first use, because pandapower and the solvers take seconds to load.
+_MODULE_OF = {
+    "load_study": "opf_core.study.file",
+    "run": "opf_core.analyses.run",
+    "save_study": "opf_core.study.file",
+    "write_pdf": "opf_core.report.pdf",
+    "write_results": "opf_core.report.files",
+}
+
+__all__ = [
+    "Battery",
+    "InputError",
+    "Plan",
+    "Pv",
+    "SolveError",
+    "Study",
+    "load_study",
+    "run",
+    "save_study",
+    "write_pdf",
+    "write_results",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'opf_core' has no attribute {name!r}")
+    return getattr(import_module(_MODULE_OF[name]), name)

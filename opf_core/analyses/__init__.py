@@ -1,0 +1,1 @@
+"""A short recipe for each question that a planner asks."""

@@ -1,0 +1,53 @@
+"""Operate the baseline and every plan of a study, and value the plans."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from opf_core.dispatch.feeder import Feeder, load_feeder
+from opf_core.dispatch.operate import check_sites, operate
+from opf_core.dispatch.outcome import Outcome
+from opf_core.economics.appraisal import Appraisal, appraise
+from opf_core.study import BASELINE, Study
+
+Progress = Callable[[float, str], None]
+
+
+@dataclass(frozen=True, eq=False)
+class PlanResult:
+    """What a plan does, and what that is worth against the baseline."""
+
+    outcome: Outcome
+    appraisal: Appraisal
+
+    @property
+    def name(self) -> str:
+        return self.outcome.plan.name
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """The baseline and the plans, with the inputs that they rest on."""
+
+    study: Study
+    feeder: Feeder
+    baseline: Outcome
+    plans: tuple[PlanResult, ...]
+
+
+def run(study: Study, *, progress: Progress | None = None) -> StudyResult:
+    """Operate the baseline and every plan at least cost. `progress` is told the share done and the present task."""
+    feeder = load_feeder(study)
+    for plan in study.plan:
+        check_sites(feeder, plan)
+    outcomes = []
+    for done, plan in enumerate((BASELINE, *study.plan)):
+        if progress:
+            progress(done / (len(study.plan) + 1), plan.name)
+        outcomes.append(operate(feeder, plan, study.method))
+    return value_outcomes(study, feeder, outcomes[0], outcomes[1:])
+
+
+def value_outcomes(study: Study, feeder: Feeder, baseline: Outcome, outcomes: list[Outcome]) -> StudyResult:
+    """Put money on outcomes that are already solved. It is quick, so a financial change needs no new solve."""
+    plans = (PlanResult(outcome, appraise(feeder, baseline, outcome, study.economics)) for outcome in outcomes)
+    return StudyResult(study, feeder, baseline, tuple(plans))

@@ -1,0 +1,1 @@
+"""Finds the best schedule, and replays it in the exact AC power flow."""

@@ -1,0 +1,1 @@
+"""Models that turn the devices' injections into import, losses and limits."""

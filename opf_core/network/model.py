@@ -1,0 +1,51 @@
+"""A network as it was read."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
+
+
+class Element(NamedTuple):
+    """A row of a pandapower table. As text, such as `line 3`, it heads a branch's column in results."""
+
+    table: str
+    id: int
+
+    def __str__(self) -> str:
+        return f"{self.table} {self.id}"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something about a network that the planner should know."""
+
+    code: str
+    severity: Literal["error", "warning", "note"]
+    message: str
+    elements: tuple[Element, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A pandapower network that is safe to use. It is shared between callers: copy `net` before changing it."""
+
+    net: "pandapowerNet"
+    source: str  # the file's name, or the bundled network's title
+    findings: tuple[Finding, ...] = ()
+
+    def name_of(self, element: Element) -> str:
+        """The name that the planner gave, or else the kind and index."""
+        name = self.net[element.table]["name"].get(element.id)
+        label = _KIND_IN_WORDS.get(element.table, element.table.capitalize())
+        text = "" if pd.isna(name) else str(name).strip()
+        return text if text and not text.isdigit() else f"{label} {text or element.id}"
+
+    def bus_name(self, bus: int) -> str:
+        return self.name_of(Element("bus", bus))
+
+
+_KIND_IN_WORDS = {"trafo": "Transformer", "trafo3w": "Transformer", "ext_grid": "External grid", "sgen": "Generator"}

@@ -1,0 +1,1 @@
+"""The exact AC power flow for many steps at once, and its derivatives."""

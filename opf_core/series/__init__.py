@@ -1,0 +1,1 @@
+"""Reading time series and aligning them to the horizon."""

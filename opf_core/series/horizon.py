@@ -1,0 +1,65 @@
+"""The steps that are studied, and the series on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+HOURS_PER_YEAR = 8760
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """Equal steps, in one or more periods at whose end storage is back where it began."""
+
+    times: pd.DatetimeIndex  # the start of each step
+    step_hours: float
+    hours: np.ndarray  # the time that each step stands for: its length, or more on a typical day
+    previous: np.ndarray  # the step before each; the first of a period follows its last
+
+    @classmethod
+    def continuous(cls, times: pd.DatetimeIndex, step_hours: float) -> "Horizon":
+        return cls(times, step_hours, np.full(len(times), step_hours), np.roll(np.arange(len(times)), 1))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def total_hours(self) -> float:
+        return float(self.hours.sum())
+
+    @property
+    def is_whole_year(self) -> bool:
+        return round(self.total_hours) in (HOURS_PER_YEAR, HOURS_PER_YEAR + 24)
+
+    @property
+    def year_scale(self) -> float:
+        """Turns a sum over the horizon into one over a year of 8,760 hours."""
+        return HOURS_PER_YEAR / self.total_hours
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """All series of a study, on its horizon."""
+
+    horizon: Horizon
+    shapes: np.ndarray  # (steps, shapes): factors on an element's p_mw * scaling and q_mvar * scaling
+    shape_names: tuple[str, ...]
+    shape_of: dict[str, pd.Series]  # for a pandapower table, each element's column of `shapes`; others stay constant
+    pv_pu: np.ndarray  # a planned PV site's output per unit of its rating
+    price_per_mwh: np.ndarray
+    export_price_per_mwh: np.ndarray | None
+    sources: dict[str, str]  # for each series of the study, where it comes from, in words
+    notes: tuple[str, ...] = ()  # what was done to the series that the planner should know
+
+    def at(self, steps: np.ndarray, horizon: Horizon) -> "Profiles":
+        """The same series at some of their steps, which make up `horizon`."""
+        export_price = None if self.export_price_per_mwh is None else self.export_price_per_mwh[steps]
+        return replace(
+            self,
+            horizon=horizon,
+            shapes=self.shapes[steps],
+            pv_pu=self.pv_pu[steps],
+            price_per_mwh=self.price_per_mwh[steps],
+            export_price_per_mwh=export_price,
+        )

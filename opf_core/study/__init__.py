@@ -1,0 +1,24 @@
+"""The study: everything that a planner sets, as frozen models."""
+
+from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource, SeriesSource, StudySeries
+from opf_core.study.model import FORMAT_VERSION, Method, Study
+from opf_core.study.money import Economics, Tariff
+from opf_core.study.plan import BASELINE, Battery, Plan, Pv, Site
+
+__all__ = [
+    "BASELINE",
+    "FORMAT_VERSION",
+    "Battery",
+    "Economics",
+    "HorizonSettings",
+    "Limits",
+    "Method",
+    "NetworkSource",
+    "Plan",
+    "Pv",
+    "SeriesSource",
+    "Site",
+    "Study",
+    "StudySeries",
+    "Tariff",
+]

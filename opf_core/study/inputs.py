@@ -1,0 +1,73 @@
+"""The network, its limits, and the time series."""
+
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+from pydantic import model_validator
+
+from opf_core.study.base import Settings, setting
+
+
+class NetworkSource(Settings):
+    """Where the network comes from, and how it is switched."""
+
+    file: Path | None = setting(None, "File", "A pandapower JSON file.")
+    example: str | None = setting(None, "Bundled network", "The name of a bundled network, in place of a file.")
+    open_switches: tuple[int, ...] = setting((), "Opened switches", "Switches to open, by pandapower index.")
+    closed_switches: tuple[int, ...] = setting((), "Closed switches", "Switches to close, by pandapower index.")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.file is None) == (self.example is None):
+            raise ValueError("give either file or example")
+        if both := set(self.open_switches) & set(self.closed_switches):
+            raise ValueError(f"switch {min(both)} is in both open_switches and closed_switches")
+        return self
+
+
+class Limits(Settings):
+    """These win over limits in the network file. External-grid buses are exempt."""
+
+    min_vm_pu: float | None = setting(
+        None, "Lowest voltage", "If left out: the network file's, or else 0.9.", unit="p.u.", gt=0, lt=2
+    )
+    max_vm_pu: float | None = setting(
+        None, "Highest voltage", "If left out: the network file's, or else 1.1.", unit="p.u.", gt=0, le=2
+    )
+    max_loading_percent: float | None = setting(
+        None, "Highest loading", "Of rated current. If left out: the network file's, or else 100.", unit="%", gt=0
+    )
+
+    @model_validator(mode="after")
+    def _band_is_open(self) -> Self:
+        if self.min_vm_pu is not None and self.max_vm_pu is not None and self.min_vm_pu >= self.max_vm_pu:
+            raise ValueError(f"min_vm_pu ({self.min_vm_pu:g}) must be below max_vm_pu ({self.max_vm_pu:g})")
+        return self
+
+
+class SeriesSource(Settings):
+    """One column of a file of time series."""
+
+    file: Path = setting(..., "File", "A table with the time in its first column.")
+    column: str | None = setting(None, "Column", "Its heading; may be left out where there is only one.")
+
+
+class StudySeries(Settings):
+    """A series left out comes from the bundled year, by the element's type."""
+
+    load: SeriesSource | None = setting(None, "Load", "Multiplies the power of every load.")
+    generation: SeriesSource | None = setting(None, "Existing generation", "Multiplies the power of every sgen.")
+    pv: SeriesSource | None = setting(None, "PV output", "A planned PV site's output per unit of its rating.")
+    price: SeriesSource | None = setting(None, "Price", "Per MWh, for imports and exports alike.")
+    export_price: SeriesSource | None = setting(None, "Export price", "Per MWh, where exports earn another price.")
+    load_scale: float = setting(1.0, "Load scale", "A further factor on every load.", ge=0)
+    generation_scale: float = setting(1.0, "Generation scale", "A further factor on every sgen.", ge=0)
+
+
+class HorizonSettings(Settings):
+    """The time that is studied. If left out: all that the series cover, in their own step."""
+
+    start: date | None = setting(None, "First day", "The day on which the horizon begins.")
+    days: int | None = setting(None, "Days", "The horizon's length.", unit="days", gt=0)
+    step_minutes: int | None = setting(None, "Step", "Series are averaged to this step.", unit="min", ge=15, le=180)

@@ -1,0 +1,40 @@
+"""The study as a whole."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from opf_core.study.base import Settings, setting
+from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource, StudySeries
+from opf_core.study.money import Economics, Tariff
+from opf_core.study.plan import Plan, require_unique
+
+FORMAT_VERSION = 1
+
+
+class Method(Settings):
+    """How schedules are found. Whatever is chosen, every figure comes from an exact AC power flow."""
+
+    name: Literal["ac", "cone"] = setting(
+        "ac", "Method", "Rounds of AC sensitivities, or the cone relaxation of the branch-flow model."
+    )
+
+
+class Study(Settings):
+    """A network, its series and costs, and the plans to compare. Its fields are the keys of the study file."""
+
+    format: int = setting(FORMAT_VERSION, "Format", "The version of the study file's format.", ge=1, le=FORMAT_VERSION)
+    name: str = setting("Untitled study", "Name", "The study's title.", min_length=1)
+    network: NetworkSource
+    limits: Limits = Limits()
+    series: StudySeries = StudySeries()
+    horizon: HorizonSettings = HorizonSettings()
+    tariff: Tariff = Tariff()
+    economics: Economics = Economics()
+    method: Method = Method()
+    plan: tuple[Plan, ...] = ()
+
+    @model_validator(mode="after")
+    def _plan_names_differ(self) -> Self:
+        require_unique([plan.name for plan in self.plan], "plans")
+        return self

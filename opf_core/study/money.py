@@ -1,0 +1,80 @@
+"""What energy and equipment cost."""
+
+from opf_core.study.base import Settings, setting
+
+_PER_MWH = "{currency}/MWh"
+_TECHNOLOGY_DATA = "PyPSA technology-data, 2025"
+_REOPT = "NREL REopt 0.56"
+
+
+class Tariff(Settings):
+    """What is paid for the exchange with the upper grid, summed over all external grids."""
+
+    import_price_per_mwh: float | None = setting(
+        None, "Fixed import price", "Replaces the price series for imports.", unit=_PER_MWH
+    )
+    export_price_per_mwh: float | None = setting(
+        None, "Fixed export price", "Replaces the price series for exports.", unit=_PER_MWH
+    )
+    import_surcharge_per_mwh: float = setting(
+        0.0, "Import surcharge", "Fees and levies on top of the import price.", unit=_PER_MWH, ge=0
+    )
+    loss_price_per_mwh: float = setting(
+        0.0, "Extra price on losses", "Paid on losses, beyond the energy that they draw.", unit=_PER_MWH, ge=0
+    )
+    peak_charge_per_kw_year: float = setting(
+        0.0, "Peak charge", "Paid each year on the highest import of the horizon.", unit="{currency}/kW a year", ge=0
+    )
+    max_import_mw: float | None = setting(None, "Import limit", "The most that may be drawn.", unit="MW", ge=0)
+    max_export_mw: float | None = setting(None, "Export limit", "The most that may be fed back.", unit="MW", ge=0)
+
+
+class Economics(Settings):
+    """Capital is spent now; cash flows come at each year's end."""
+
+    currency: str = setting("EUR", "Currency", "A label; nothing is converted.", min_length=1, max_length=8)
+    years: int = setting(15, "Years appraised", "How many years of cash flows count.", unit="years", ge=1, le=100)
+    discount_rate: float = setting(0.05, "Discount rate", "A year, in real terms.", unit="share", ge=0, lt=1)
+    om_rate: float | None = setting(
+        None,
+        "O&M of everything",
+        "Of capital cost, each year; wins over the two rates by kind.",
+        unit="share",
+        ge=0,
+        le=1,
+    )
+    battery_cost_per_kw: float = setting(
+        290.0,
+        "Battery power cost",
+        "Capital cost of the converter.",
+        unit="{currency}/kW",
+        source=_TECHNOLOGY_DATA,
+        ge=0,
+    )
+    battery_cost_per_kwh: float = setting(
+        250.0, "Battery energy cost", "Capital cost of the store.", unit="{currency}/kWh", source=_TECHNOLOGY_DATA, ge=0
+    )
+    battery_om_rate: float = setting(
+        0.025, "Battery O&M", "Of capital cost, each year.", unit="share", source=_REOPT, ge=0, le=1
+    )
+    battery_life_years: int = setting(
+        15, "Battery life", "It is bought again after this time.", unit="years", source=_TECHNOLOGY_DATA, ge=1
+    )
+    battery_fade_rate: float = setting(
+        0.02, "Battery fade", "The part of its capacity lost each year.", unit="share", source="Assumption", ge=0, lt=1
+    )
+    pv_cost_per_kw: float = setting(
+        600.0, "PV cost", "On the ground; about 900 on roofs.", unit="{currency}/kW", source=_TECHNOLOGY_DATA, ge=0
+    )
+    pv_om_rate: float = setting(
+        0.02, "PV O&M", "Of capital cost, each year.", unit="share", source=_TECHNOLOGY_DATA, ge=0, le=1
+    )
+    pv_life_years: int = setting(
+        25, "PV life", "It is bought again after this time.", unit="years", source="Assumption", ge=1
+    )
+    pv_fade_rate: float = setting(
+        0.005, "PV fade", "The part of its output lost each year.", unit="share", source=_REOPT, ge=0, lt=1
+    )
+    residual_value: bool = setting(
+        True, "Count residual value", "Credits the unused part of each site's life, in a straight line, at the end."
+    )

@@ -1,0 +1,90 @@
+"""Plans, and the sites that they hold."""
+
+from collections import Counter
+from typing import ClassVar, Literal, Self
+
+from pydantic import model_validator
+
+from opf_core.study.base import Settings, setting
+
+
+class Site(Settings):
+    """Something that a plan builds at a bus."""
+
+    kind: ClassVar[str]
+
+    name: str = setting(..., "Name", "Names the site in results; unique within its plan.", min_length=1)
+    bus: int = setting(..., "Bus", "The pandapower index of the bus.")
+    power_mw: float = setting(..., "Power", "The inverter's rating.", unit="MW", gt=0)
+
+
+class Pv(Site):
+    """A PV site, whose output follows the study's `pv` series."""
+
+    kind: ClassVar[str] = "pv"
+
+    reactive: Literal["none", "band", "inverter"] = setting(
+        "none", "Reactive power", "None, a band in proportion to output, or the inverter's circle by day and night."
+    )
+    min_q_per_p: float = setting(-0.35, "Least Q per P", "The band's lower edge; below zero absorbs.", le=0)
+    max_q_per_p: float = setting(0.4, "Most Q per P", "The band's upper edge.", ge=0)
+    curtailable: bool = setting(True, "May be curtailed", "Whether output may fall below what the sun gives.")
+    curtailment_cost_per_mwh: float = setting(
+        0.0, "Cost of curtailment", "Paid on curtailed energy, beyond the lost sale.", unit="{currency}/MWh", ge=0
+    )
+
+
+class Battery(Site):
+    """A battery, whose stored energy ends the horizon where it began."""
+
+    kind: ClassVar[str] = "battery"
+
+    energy_mwh: float = setting(..., "Energy", "The nameplate capacity.", unit="MWh", gt=0)
+    charge_efficiency: float = setting(
+        0.95, "Charging efficiency", "From grid to store.", unit="share", source="NREL REopt 0.56", gt=0, le=1
+    )
+    discharge_efficiency: float = setting(
+        0.95, "Discharging efficiency", "From store to grid.", unit="share", source="NREL REopt 0.56", gt=0, le=1
+    )
+    min_soc: float = setting(0.1, "Lowest charge", "The bottom of the usable range.", unit="share", ge=0, lt=1)
+    max_soc: float = setting(1.0, "Highest charge", "The top of the usable range.", unit="share", gt=0, le=1)
+    self_discharge_per_day: float = setting(
+        0.0, "Self-discharge a day", "The part of the stored energy lost in a day.", unit="share", ge=0, lt=1
+    )
+    ramp_mw_per_hour: float | None = setting(
+        None, "Ramp limit", "The fastest change of power, up or down.", unit="MW/h", gt=0
+    )
+    wear_cost_per_mwh: float = setting(0.0, "Wear cost", "Paid on discharged energy.", unit="{currency}/MWh", ge=0)
+    reactive: Literal["none", "inverter"] = setting("none", "Reactive power", "None, or the inverter's circle.")
+
+    @model_validator(mode="after")
+    def _has_usable_range(self) -> Self:
+        if self.min_soc >= self.max_soc:
+            raise ValueError(f"min_soc ({self.min_soc:g}) must be below max_soc ({self.max_soc:g})")
+        return self
+
+
+class Plan(Settings):
+    """A set of sites, to be compared with the baseline, which has none."""
+
+    name: str = setting(..., "Name", "Names the plan in results; unique within the study.", min_length=1)
+    pv: tuple[Pv, ...] = ()
+    battery: tuple[Battery, ...] = ()
+
+    @property
+    def sites(self) -> tuple[Pv | Battery, ...]:
+        return (*self.pv, *self.battery)
+
+    @model_validator(mode="after")
+    def _site_names_differ(self) -> Self:
+        require_unique([site.name for site in self.sites], "sites")
+        return self
+
+
+def require_unique(names: list[str], things: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f'{count} {things} are named "{name}"; give each its own name')
+
+
+BASELINE = Plan(name="Baseline")
