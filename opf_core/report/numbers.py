@@ -1,0 +1,76 @@
+"""Numbers as people write them."""
+
+from dataclasses import dataclass
+from math import floor, log10
+
+import pandas as pd
+
+from opf_core.network.model import Network
+
+NOTHING = "–"
+_LARGEST_KW_NETWORK_MW = 1.5
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number to some significant digits, with no exponent and no more than three decimals."""
+    rounded = round(float(f"{value:.{digits}g}"), 3)
+    if rounded == 0:
+        return "0"
+    decimals = min(3, max(0, digits - 1 - floor(log10(abs(rounded)))))
+    text = f"{rounded:,.{decimals}f}".replace("-", "−")
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def whole(value: float) -> str:
+    return f"{round(value):,}".replace("-", "−")
+
+
+def money(value: float, currency: str) -> str:
+    """Three significant digits: `48,200 EUR`, `−1.25 million EUR`."""
+    rounded = float(f"{value:.3g}")
+    amount = f"{figure(rounded / 1e6)} million" if abs(rounded) >= 1e6 else whole(rounded)
+    return f"{amount} {currency}"
+
+
+def percent(share: float) -> str:
+    return f"{figure(round(100 * share, 1))} %"
+
+
+def count(number: float, thing: str, things: str = "") -> str:
+    """`1 hour`, `2.25 hours`, `1,234 hours`."""
+    text = whole(number) if number >= 100 else figure(number, 4)
+    return f"{text} {thing if number == 1 else things or thing + 's'}"
+
+
+def day(time: pd.Timestamp) -> str:
+    return f"{time.day} {time:%b %Y}"
+
+
+def moment(time: pd.Timestamp) -> str:
+    return f"{day(time)}, {time:%H:%M}"
+
+
+@dataclass(frozen=True)
+class Units:
+    """Kilo or mega, as suits a network. `factor` turns MW, MWh and Mvar into these units."""
+
+    factor: float
+    power_unit: str
+    energy_unit: str
+    reactive_unit: str
+
+    def power(self, mw: float) -> str:
+        return f"{figure(mw * self.factor)} {self.power_unit}"
+
+    def energy(self, mwh: float) -> str:
+        return f"{figure(mwh * self.factor)} {self.energy_unit}"
+
+
+KILO = Units(1000.0, "kW", "kWh", "kvar")
+MEGA = Units(1.0, "MW", "MWh", "Mvar")
+
+
+def units_of(network: Network) -> Units:
+    """kW for a network whose load and generation are both small, else MW."""
+    size_mw = max(network.net[table]["p_mw"].abs().sum() for table in ("load", "sgen", "gen"))
+    return KILO if size_mw < _LARGEST_KW_NETWORK_MW else MEGA

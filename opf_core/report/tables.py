@@ -1,0 +1,159 @@
+"""A result's tables as formatted text, for the pages and the PDF. A row's label is in the first column."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from opf_core.report import wording
+from opf_core.report.numbers import NOTHING, count, figure, moment, money, percent, units_of, whole
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import PlanResult, StudyResult
+    from opf_core.dispatch.outcome import Outcome
+
+CASH_FLOW_TITLES = {
+    "capital": "Capital",
+    "benefit": "Benefit",
+    "om": "O&M",
+    "replacement": "Replacement",
+    "residual": "Residual value",
+    "net": "Net",
+    "discounted": "Discounted",
+    "cumulative_discounted": "Cumulative",
+}
+
+
+def outcomes_of(result: StudyResult) -> tuple[Outcome, ...]:
+    return (result.baseline, *(plan.outcome for plan in result.plans))
+
+
+def comparison(result: StudyResult) -> pd.DataFrame:
+    """The baseline and every plan: limits, losses and NPV."""
+    units, currency = units_of(result.feeder.network), result.study.economics.currency
+    npvs = (NOTHING, *(money(plan.appraisal.npv, currency) for plan in result.plans))
+    return pd.DataFrame(
+        {
+            "Plan": outcome.plan.name,
+            "Outside limits": _time_outside(outcome),
+            "Lowest voltage": f"{outcome.min_vm_pu:.3f} p.u.",
+            "Highest voltage": f"{outcome.max_vm_pu:.3f} p.u.",
+            "Highest loading": f"{outcome.max_loading_percent:.1f} %" if outcome.branches else NOTHING,
+            "Losses": units.energy(outcome.losses_mwh),
+            "NPV": npv,
+        }
+        for outcome, npv in zip(outcomes_of(result), npvs, strict=True)
+    )
+
+
+def npv_table(result: StudyResult) -> pd.DataFrame:
+    currency = result.study.economics.currency
+    return pd.DataFrame(
+        {
+            "Plan": plan.name,
+            "Holds limits": "Yes" if plan.outcome.within_limits else "No",
+            "Capital": money(plan.appraisal.capital, currency),
+            "Benefit a year": money(plan.appraisal.yearly_benefit, currency),
+            "O&M a year": money(abs(plan.appraisal.yearly_om), currency),
+            "NPV": money(plan.appraisal.npv, currency),
+            "IRR": NOTHING if plan.appraisal.irr is None else percent(plan.appraisal.irr),
+            "Payback": payback(plan),
+        }
+        for plan in result.plans
+    )
+
+
+def payback(plan: PlanResult) -> str:
+    years = plan.appraisal.payback_years
+    if not plan.outcome.plan.sites:
+        return NOTHING
+    return "Not reached" if years is None else count(round(years, 1), "year")
+
+
+def cash_flow_table(plan: PlanResult) -> pd.DataFrame:
+    """In whole units of the currency, so that rows add up."""
+    flows = plan.appraisal.cash_flows[list(CASH_FLOW_TITLES)].rename(columns=CASH_FLOW_TITLES)
+    table = flows.map(lambda value: whole(value) if round(value) else NOTHING)
+    table.insert(0, "Year", flows.index.astype(str))
+    return table.reset_index(drop=True)
+
+
+def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
+    """Where the yearly benefit comes from: each cost of operation, without and with the plan."""
+    titles = {
+        "energy": "Energy bought, less energy sold",
+        "losses": "Extra price on losses",
+        "peak": "Peak charge",
+        "wear": "Battery wear",
+        "curtailment": "Curtailment",
+        "total": "Total",
+    }
+    scale, currency = result.baseline.horizon.year_scale, result.study.economics.currency
+    rows = []
+    for part, title in titles.items():
+        before, after = (scale * getattr(outcome.costs, part) for outcome in (result.baseline, plan.outcome))
+        if before or after:
+            rows.append((title, whole(before), whole(after), whole(before - after)))
+    return pd.DataFrame(rows, columns=[f"Cost of operation, {currency} a year", "Baseline", "With the plan", "Saving"])
+
+
+def violation_table(outcome: Outcome) -> pd.DataFrame:
+    """Where, when and by how much limits are broken; the worst first."""
+    rows = [
+        (
+            violation.name,
+            wording.LIMIT_IN_WORDS[violation.limit],
+            moment(violation.time),
+            *wording.violation_figures(violation),
+            count(violation.hours, "hour"),
+        )
+        for violation in outcome.violations
+    ]
+    return pd.DataFrame(rows, columns=["Where", "What", "Worst at", "Value", "Limit", "Beyond by", "For"])
+
+
+def site_table(result: StudyResult, outcome: Outcome) -> pd.DataFrame:
+    """A plan's sites, and the energy that they move over the horizon."""
+    network, hours = result.feeder.network, outcome.horizon.hours
+    units = units_of(network)
+    rows = []
+    for site in outcome.plan.sites:
+        p_mw, curtailed_mw = outcome.p_mw[site.name], outcome.curtailed_mw.get(site.name)
+        fed_mwh = hours @ p_mw.clip(lower=0)
+        rows.append(
+            (
+                site.name,
+                wording.KIND_IN_WORDS[site.kind],
+                network.bus_name(site.bus),
+                wording.site_size(site, units),
+                units.energy(fed_mwh),
+                NOTHING if curtailed_mw is None else units.energy(hours @ curtailed_mw),
+                figure(fed_mwh / site.energy_mwh) if hasattr(site, "energy_mwh") else NOTHING,
+            )
+        )
+    return pd.DataFrame(rows, columns=["Site", "Kind", "Bus", "Size", "Fed in", "Curtailed", "Full cycles"])
+
+
+def loss_table(result: StudyResult) -> pd.DataFrame:
+    units, before = units_of(result.feeder.network), result.baseline.losses_mwh
+    return pd.DataFrame(
+        {
+            "Plan": outcome.plan.name,
+            "Losses": units.energy(outcome.losses_mwh),
+            "Against baseline": _change(before, outcome.losses_mwh),
+            "Highest losses": units.power(outcome.totals["losses_mw"].max()),
+            "Highest import": units.power(max(0, outcome.totals["import_mw"].max())),
+            "Highest export": units.power(max(0, -outcome.totals["import_mw"].min())),
+        }
+        for outcome in outcomes_of(result)
+    )
+
+
+def _change(before: float, after: float) -> str:
+    share = round(after / before - 1, 3) if before > 0 else 0
+    return f"{'+' if share > 0 else ''}{percent(share)}" if share else NOTHING
+
+
+def _time_outside(outcome: Outcome) -> str:
+    return "Never" if outcome.within_limits else count(outcome.hours_outside_limits, "hour")

@@ -1,0 +1,218 @@
+"""What a result says, in sentences. They are plain text: whoever shows them escapes them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opf_core.report.numbers import KILO, MEGA, Units, count, day, figure, moment, money, percent, units_of
+from opf_core.study import Battery
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import PlanResult, StudyResult
+    from opf_core.dispatch.outcome import Outcome, SolveReport, Violation
+    from opf_core.series.horizon import Horizon
+    from opf_core.study import Site
+
+LIMIT_IN_WORDS = {
+    "min_vm_pu": "Voltage too low",
+    "max_vm_pu": "Voltage too high",
+    "max_loading_percent": "Overloaded",
+    "max_import_mw": "Import too high",
+    "max_export_mw": "Export too high",
+}
+METHOD_IN_WORDS = {"ac": "rounds of AC sensitivities", "cone": "the cone relaxation of the branch-flow model"}
+KIND_IN_WORDS = {"battery": "Battery", "pv": "PV"}
+
+
+def recommended(result: StudyResult) -> PlanResult | None:
+    """The plan of highest NPV among those that hold the limits; none where building nothing is as good."""
+    holding = [plan for plan in result.plans if plan.outcome.within_limits and plan.outcome.plan.sites]
+    best = max(holding, key=lambda plan: plan.appraisal.npv, default=None)
+    if best and result.baseline.within_limits and best.appraisal.npv <= 0:
+        return None
+    return best
+
+
+def leading_plan(result: StudyResult) -> PlanResult | None:
+    """The plan to show first: the recommended one, or else the one that is outside limits for the least time."""
+    built = [plan for plan in result.plans if plan.outcome.plan.sites]
+    nearest = min(built, key=lambda plan: (plan.outcome.hours_outside_limits, -plan.appraisal.npv), default=None)
+    return recommended(result) or nearest
+
+
+def headline(result: StudyResult) -> str:
+    """The study's answer. A plan that breaks limits is never recommended, whatever it earns."""
+    baseline, plan = result.baseline, leading_plan(result)
+    if plan is None:
+        return f"Without new sites the network {_state(baseline)}; there is no plan with sites to compare yet."
+    name, npv, currency = _quoted(plan.name), plan.appraisal.npv, result.study.economics.currency
+    years = count(result.study.economics.years, "year")
+    if plan is recommended(result):
+        if baseline.within_limits:
+            return f"{name} is recommended: it holds all limits and has an NPV of {money(npv, currency)} over {years}."
+        mends = f"it ends the {count(baseline.hours_outside_limits, 'hour')} outside limits"
+        if npv > 0:
+            return f"{name} is recommended: {mends} and has an NPV of {money(npv, currency)} over {years}."
+        return (
+            f"{name} is the cheapest of the plans that hold the limits: {mends}, but does not pay for itself "
+            f"(NPV {money(npv, currency)} over {years})."
+        )
+    if baseline.within_limits:
+        any_pays = any(other.appraisal.npv > 0 for other in result.plans)
+        reason = "every plan that pays breaks them" if any_pays else f"no plan pays for itself in {years}"
+        return f"Building nothing is best: the network holds its limits as it is, and {reason}."
+    before, after = baseline.hours_outside_limits, plan.outcome.hours_outside_limits
+    if after < before:
+        return (
+            f"No plan holds the limits: {name} comes closest, with {count(after, 'hour')} outside them "
+            f"against {count(before, 'hour')} without new sites."
+        )
+    return f"No plan holds the limits, and none shortens the {count(before, 'hour')} outside them."
+
+
+def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
+    """What one plan does to the limits, and what it is worth."""
+    outcome = plan_result.outcome
+    if not outcome.plan.sites:
+        return f"{_quoted(plan_result.name)} has no sites yet, and the network {_state(outcome)}."
+    npv = money(plan_result.appraisal.npv, result.study.economics.currency)
+    return f"With {_quoted(plan_result.name)} the network {_state(outcome, result.baseline)}; its NPV is {npv}."
+
+
+def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
+    """What the network does under one plan, or in the baseline."""
+    voltages = f"voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
+    if outcome is result.baseline:
+        return f"Without new sites the network {_state(outcome)}; {voltages}"
+    return f"With {_quoted(outcome.plan.name)} the network {_state(outcome, result.baseline)}; {voltages}"
+
+
+def loss_sentence(result: StudyResult, outcome: Outcome) -> str:
+    units, before, after = units_of(result.feeder.network), result.baseline.losses_mwh, outcome.losses_mwh
+    if outcome is result.baseline:
+        return f"Without new sites the network loses {units.energy(before)} over the horizon."
+    name = _quoted(outcome.plan.name)
+    if before <= 0 or abs(after / before - 1) < 0.0005:
+        return f"With {name} the network loses {units.energy(after)} over the horizon, as it does without."
+    change = f"{'lowers' if after < before else 'raises'} the network's losses by {percent(abs(after / before - 1))}"
+    return f"{name} {change}, from {units.energy(before)} to {units.energy(after)} over the horizon."
+
+
+def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
+    """What one plan costs and earns. It never praises a plan without saying that it breaks limits."""
+    appraisal, economics, name = plan_result.appraisal, result.study.economics, _quoted(plan_result.name)
+    if not plan_result.outcome.plan.sites:
+        return f"{name} has no sites yet, so it costs and earns nothing."
+    capital, benefit, npv = (
+        money(value, economics.currency) for value in (appraisal.capital, abs(appraisal.yearly_benefit), appraisal.npv)
+    )
+    effect = f"saves {benefit}" if appraisal.yearly_benefit >= 0 else f"adds {benefit} to the cost of operation"
+    caveat = "" if plan_result.outcome.within_limits else ", but it does not hold the network's limits"
+    return (
+        f"{name} costs {capital} to build and {effect} a year before O&M; its NPV over "
+        f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}{caveat}."
+    )
+
+
+def _state(outcome: Outcome, baseline: Outcome | None = None) -> str:
+    if outcome.within_limits:
+        state = "holds all limits"
+    else:
+        state = f"is outside its limits for {count(outcome.hours_outside_limits, 'hour')}"
+    if baseline is None or (baseline.within_limits and outcome.within_limits):
+        return state
+    if baseline.within_limits:
+        return f"{state} (baseline: never)"
+    return f"{state} (baseline: {count(baseline.hours_outside_limits, 'hour')} outside)"
+
+
+def _quoted(name: str) -> str:
+    return f"“{name}”"
+
+
+def violation_figures(violation: Violation) -> tuple[str, str, str]:
+    """The worst value, the limit and the gap between them, with enough digits to tell them apart."""
+    gap = abs(violation.value - violation.bound)
+    if violation.limit.endswith("vm_pu"):
+        factor, unit, decimals = 1.0, "p.u.", 3
+    elif violation.limit == "max_loading_percent":
+        factor, unit, decimals = 1.0, "%", 1
+    else:
+        units = KILO if abs(violation.value) < 1 else MEGA
+        factor, unit, decimals = units.factor, units.power_unit, 1 if units is KILO else 2
+    while decimals < 6 and factor * gap < 10**-decimals:
+        decimals += 1
+    value, bound, by = (f"{factor * number:,.{decimals}f} {unit}" for number in (violation.value, violation.bound, gap))
+    return value, bound, by
+
+
+def describe_violation(violation: Violation) -> str:
+    value, bound, _ = violation_figures(violation)
+    place = f" at {violation.name}" if violation.element else ""
+    return (
+        f"{LIMIT_IN_WORDS[violation.limit]}{place} for {count(violation.hours, 'hour')}: at worst {value} "
+        f"against a limit of {bound}, on {moment(violation.time)}."
+    )
+
+
+def site_size(site: Site, units: Units) -> str:
+    power = units.power(site.power_mw)
+    return f"{power} / {units.energy(site.energy_mwh)}" if isinstance(site, Battery) else power
+
+
+def describe_horizon(horizon: Horizon) -> str:
+    first, last = day(horizon.times[0]), day(horizon.times[-1])
+    step = f"{figure(60 * horizon.step_hours)} minutes" if horizon.step_hours < 1 else count(horizon.step_hours, "hour")
+    return f"{first if first == last else f'{first} to {last}'} in steps of {step}"
+
+
+def scaling_caveat(horizon: Horizon) -> str:
+    """Empty for a whole year."""
+    if horizon.is_whole_year:
+        return ""
+    return f"Money is scaled from {count(horizon.total_hours, 'hour')} to a year of 8,760."
+
+
+def describe_solve(solve: SolveReport) -> str:
+    if not solve.solver:
+        return "There was nothing to schedule, so this is a plain AC power flow."
+    parts = [
+        f"Scheduled by {METHOD_IN_WORDS.get(solve.method, solve.method)} with the solver {solve.solver}, "
+        f"in {count(max(solve.rounds, 1), 'round')}."
+    ]
+    if not solve.settled:
+        parts.append("The rounds did not settle, so a better schedule may exist.")
+    if solve.relaxation_exact is not None:
+        parts.append(f"The relaxation was {'exact' if solve.relaxation_exact else 'not exact'}.")
+    if solve.model_vm_error_pu is not None:
+        parts.append(f"Its voltages differ from the AC power flow by at most {solve.model_vm_error_pu:.5f} p.u.")
+    return " ".join([*parts, *solve.notes])
+
+
+def basis(result: StudyResult) -> str:
+    """What the figures rest on: the horizon, its scaling to a year, whose data, and the solver."""
+    horizon, series = result.baseline.horizon, result.study.series
+    given = {"load": series.load}
+    if len(result.feeder.network.net.sgen):
+        given["generation"] = series.generation
+    if any(plan.pv for plan in result.study.plan):
+        given["PV output"] = series.pv
+    if result.study.tariff.import_price_per_mwh is None:
+        given["prices"] = series.price
+    origins = {
+        "own data": [name for name, source in given.items() if source],
+        "the bundled year": [name if name != "prices" else "modelled prices" for name in given if not given[name]],
+    }
+    data = "; ".join(f"{_listed(names)} from {origin}" for origin, names in origins.items() if names)
+    solvers = sorted({plan.outcome.solve.solver for plan in result.plans} - {""})
+    sentences = (
+        f"From an exact AC power flow of {describe_horizon(horizon)}.",
+        scaling_caveat(horizon),
+        f"{data[0].upper()}{data[1:]}.",
+        f"Schedules solved with {_listed(solvers)}." if solvers else "",
+    )
+    return " ".join(filter(None, sentences))
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
