@@ -1,0 +1,180 @@
+"""Hands the tasks that browsers want to one warm worker process, in turn."""
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+from opf_core.resources import APP_DIR
+from pages.components.background.store import Store
+from pages.components.background.task import Task
+from pages.components.home import home_folder
+
+_TRIES = 2  # a task that ends the worker this often is given up
+
+
+@dataclass(frozen=True)
+class Status:
+    """How far some tasks are."""
+
+    state: Literal["running", "done", "failed", "cancelled"]
+    share: float = 0.0
+    text: str = ""
+
+
+class Runner:
+    """A task runs only while an owner wants it. One that ignores its cancelling for `grace_seconds` is killed."""
+
+    def __init__(self, store: Store, preload: Sequence[str] = (), grace_seconds: float = 15.0) -> None:
+        self.store = store
+        self._command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(store.folder), *preload]
+        self._grace_seconds = grace_seconds
+        self._changed = threading.Condition()
+        self._wanted: dict[str, list[Task]] = {}
+        self._cancelled: dict[str, set[str]] = {}
+        self._running: Task | None = None
+        self._killer: threading.Timer | None = None  # set while the running task is being cancelled
+        self._closed = False
+        store.forget("error")
+        self._worker = self._start_worker()
+        threading.Thread(target=self._serve, name="feederplan-runner", daemon=True).start()
+
+    def want(self, owner: str, tasks: Sequence[Task]) -> None:
+        """Have these tasks done, and drop the others that the owner wanted. Cancelled ones wait for `resume`."""
+        with self._changed:
+            if tasks and {task.key for task in tasks} <= self._cancelled.get(owner, set()):
+                return
+            self._cancelled.pop(owner, None)
+            self._set_wanted(owner, tasks)
+
+    def cancel(self, owner: str) -> None:
+        with self._changed:
+            self._cancelled[owner] = {task.key for task in self._wanted.get(owner, ())}
+            self._set_wanted(owner, ())
+
+    def resume(self, owner: str, tasks: Sequence[Task]) -> None:
+        """Take up tasks that were cancelled or that failed."""
+        with self._changed:
+            self._cancelled.pop(owner, None)
+            for task in tasks:
+                self.store.forget("error", task.key)
+            self._set_wanted(owner, tasks)
+
+    def status(self, owner: str, tasks: Sequence[Task]) -> Status:
+        with self._changed:
+            wanted = {task.key for task in self._wanted.get(owner, ())}
+            missing = [task for task in tasks if not self.store.has(task)]
+            if any(task.key in self._cancelled.get(owner, ()) for task in missing):
+                return Status("cancelled")
+            for task in missing:
+                if message := self.store.error(task):
+                    return Status("failed", text=f"{task.label}: {message}")
+            missing = [task for task in missing if task.key in wanted]
+            if not missing:
+                return Status("done", 1.0)
+            share, text = self.store.progress(missing[0])
+            done = len(tasks) - len(missing)
+            if self._running and self._running.key not in wanted and not self._killer:
+                text = "waiting for another calculation"
+            words = f"Calculating {missing[0].label} ({done + 1} of {len(tasks)})"
+            return Status("running", (done + share) / len(tasks), f"{words}: {text}" if text else words)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+            self._end_worker()
+
+    def _set_wanted(self, owner: str, tasks: Sequence[Task]) -> None:
+        self._wanted[owner] = list(tasks)
+        if not tasks:
+            del self._wanted[owner]
+        if self._running and not self._killer and self._running.key not in self._wanted_keys():
+            self._send(self._running.key, None)
+            self._killer = threading.Timer(self._grace_seconds, self._worker.kill)
+            self._killer.daemon = True
+            self._killer.start()
+        self._changed.notify()
+
+    def _wanted_keys(self) -> set[str]:
+        return {task.key for tasks in self._wanted.values() for task in tasks}
+
+    def _next_task(self) -> Task | None:
+        for owner, tasks in self._wanted.items():
+            for task in tasks:
+                if not self.store.has(task) and not self.store.error(task):
+                    self._wanted[owner] = self._wanted.pop(owner)  # to the back of the queue
+                    return task
+        return None
+
+    def _serve(self) -> None:
+        deaths: dict[str, int] = {}
+        while task := self._start_next():
+            assert self._worker.stdout
+            survived = bool(self._worker.stdout.readline())
+            with self._changed:
+                if self._killer:
+                    self._killer.cancel()
+                elif not survived and not self._closed:
+                    deaths[task.key] = deaths.get(task.key, 0) + 1
+                    if deaths[task.key] >= _TRIES:
+                        self._give_up(task, "The calculation ended without an answer, perhaps for lack of memory.")
+                if not survived:
+                    self._end_worker()
+                self._running = self._killer = None
+                self.store.forget("progress", task.key)
+                self.store.trim(keep=self._wanted_keys())
+
+    def _start_next(self) -> Task | None:
+        with self._changed:
+            while not self._closed:
+                if self._worker.poll() is not None:
+                    self._end_worker()
+                    self._worker = self._start_worker()
+                if task := self._next_task():
+                    self._running = task
+                    self._send(task.key, pickle.dumps((task.function, task.arguments)))
+                    return task
+                self._changed.wait()
+        return None
+
+    def _give_up(self, task: Task, message: str) -> None:
+        try:
+            self.store.save_error(task.key, message)
+        except OSError:
+            logging.getLogger("feederplan").exception("Results cannot be written to %s", self.store.folder)
+            for owner in list(self._wanted):
+                self.cancel(owner)
+
+    def _send(self, key: str, call: bytes | None) -> None:
+        assert self._worker.stdin
+        with suppress(OSError, ValueError):  # a dead worker is noticed where its reply is read
+            pickle.dump((key, call), self._worker.stdin)
+            self._worker.stdin.flush()
+
+    def _start_worker(self) -> subprocess.Popen[bytes]:
+        path = os.pathsep.join(filter(None, [str(APP_DIR), os.environ.get("PYTHONPATH")]))
+        environment = {**os.environ, "PYTHONPATH": path}
+        return subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+
+    def _end_worker(self) -> None:
+        with suppress(OSError), self._worker:  # leaving closes its pipes and waits for it
+            self._worker.kill()
+
+
+_shared: list[Runner] = []
+_starting = threading.Lock()
+
+
+def shared_runner() -> Runner:
+    """The server's one runner."""
+    with _starting:
+        if not _shared:
+            _shared.append(Runner(Store(home_folder("results")), preload=["opf_core.analyses.run"]))
+        return _shared[0]

@@ -1,0 +1,82 @@
+"""Results, errors and progress on disk, where the server and the worker both find them."""
+
+import json
+import os
+import pickle
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pages.components.background.task import Task
+from pages.components.home import write_whole
+
+MAX_BYTES = 2 * 1024**3
+
+
+class Store:
+    """Files named by a task's key. They are shared by all browsers, and those longest unused go first."""
+
+    def __init__(self, folder: Path, max_bytes: int = MAX_BYTES) -> None:
+        self.folder = folder
+        self._max_bytes = max_bytes
+
+    def has(self, task: Task) -> bool:
+        return self._path(task.key, "result").exists()
+
+    def load(self, task: Task) -> Any:
+        """The task's result; a KeyError where there is none, or none that can be read."""
+        path = self._path(task.key, "result")
+        try:
+            os.utime(path)
+            return pickle.loads(path.read_bytes())
+        except FileNotFoundError:
+            raise KeyError(task.key) from None
+        except Exception as error:  # a damaged pickle can raise anything
+            path.unlink(missing_ok=True)
+            raise KeyError(task.key) from error
+
+    def save(self, key: str, result: Any) -> None:
+        self._write(key, "result", pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
+
+    def error(self, task: Task) -> str | None:
+        return self._read(task.key, "error")
+
+    def save_error(self, key: str, message: str) -> None:
+        self._write(key, "error", json.dumps(message).encode())
+
+    def progress(self, task: Task) -> tuple[float, str]:
+        share, text = self._read(task.key, "progress") or (0.0, "")
+        return share, text
+
+    def save_progress(self, key: str, share: float, text: str) -> None:
+        with suppress(OSError):  # Windows refuses to replace a file while it is being read
+            self._write(key, "progress", json.dumps([min(max(float(share), 0.0), 1.0), text]).encode())
+
+    def forget(self, kind: str, key: str = "*") -> None:
+        """Remove the `error` or the `progress` of one task, or of all."""
+        for path in self.folder.glob(f"{key}.{kind}"):
+            with suppress(OSError):
+                path.unlink()
+
+    def trim(self, keep: set[str]) -> None:
+        """Remove files until the rest fit, but none with a key in `keep`."""
+        with suppress(OSError):  # another server may be trimming the same folder
+            files = sorted(((path.stat(), path) for path in self.folder.iterdir()), key=lambda file: -file[0].st_mtime)
+            total = 0
+            for status, path in files:
+                total += status.st_size
+                if total > self._max_bytes and path.stem not in keep:
+                    path.unlink()
+
+    def _path(self, key: str, kind: str) -> Path:
+        return self.folder / f"{key}.{kind}"
+
+    def _write(self, key: str, kind: str, data: bytes) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        write_whole(self._path(key, kind), data)
+
+    def _read(self, key: str, kind: str) -> Any:
+        try:
+            return json.loads(self._path(key, kind).read_bytes())
+        except (OSError, ValueError):
+            return None

@@ -1,0 +1,51 @@
+"""What surrounds every page: the window's set-up, the navigation, and the last word on errors."""
+
+import logging
+import runpy
+from pathlib import Path
+
+import streamlit as st
+
+from opf_core.errors import InputError, SolveError
+from opf_core.resources import APP_DIR
+from pages.components.background.runner import shared_runner
+from pages.components.text import plain
+
+_HERE = Path(__file__).parent
+_FRAMED = "frame.drawn"
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding-left: 2rem; padding-right: 2rem; }
+[data-testid="stHeader"] { background: transparent; pointer-events: none; }
+[data-testid="stHeader"] * { pointer-events: none; }
+[data-testid="stHeader"] button { pointer-events: auto; }
+[data-testid="stHeaderActionElements"] { display: none; }
+[data-testid="stElementContainer"]:has(.feederplan-unseen) { display: none; }
+</style>"""
+
+
+def run_pages(groups: dict[str, list[st.Page]]) -> None:
+    """Draw the navigation and run the chosen page."""
+    shared_runner()  # the worker loads its libraries while the first page loads its own
+    st.session_state[_FRAMED] = True
+    page = st.navigation(groups, expanded=True)
+    icon = str(_HERE / "icon.svg")
+    st.set_page_config(f"{page.title} · Feederplan", icon, layout="wide", initial_sidebar_state=210)
+    st.logo(str(_HERE / "logo.svg"), icon_image=icon, size="large")
+    st.html(_STYLE)
+    try:
+        page.run()
+    except (InputError, SolveError) as error:
+        st.error(plain(str(error)))
+    except Exception:
+        logging.getLogger("feederplan").exception("The page %s failed", page.title)
+        st.error(
+            "Feederplan could not draw this page. Your study is saved: undo the last change, or go to another page. "
+            "The cause is written in the terminal that runs Feederplan."
+        )
+
+
+def require_frame() -> None:
+    """Go through app.py, which Streamlit skips when its first visitor comes by a link to a script in pages/."""
+    if _FRAMED not in st.session_state:
+        runpy.run_path(str(APP_DIR / "app.py"))
+        st.stop()

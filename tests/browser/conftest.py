@@ -1,0 +1,88 @@
+"""A dashboard on this machine, and a browser to use it with."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import Error, expect, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+PATIENCE_SECONDS = 120
+
+
+@contextmanager
+def running_dashboard(home):
+    """`streamlit run app.py` on a free port, with its studies and results under `home`. Yields its address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    options = ["--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"]
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", *options, "--browser.gatherUsageStats=false"]
+    process = subprocess.Popen(command, cwd=ROOT, env={**os.environ, "FEEDERPLAN_HOME": str(home)})
+    try:
+        _wait_for(port, process)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _wait_for(port, process):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while process.poll() is None and time.monotonic() < deadline:
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.1)
+    pytest.fail("The dashboard did not start.")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Chromium from the PATH, or else the one that Playwright installed."""
+    on_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+    with sync_playwright() as playwright:
+        try:
+            chromium = playwright.chromium.launch(executable_path=on_path)
+        except Error:
+            if os.environ.get("CI"):
+                raise
+            pytest.skip("Browser tests are skipped: Chromium was not found. Run `playwright install chromium`.")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    with running_dashboard(tmp_path_factory.mktemp("home")) as address:
+        yield address
+
+
+@pytest.fixture
+def start_dashboard():
+    """For tests that need a server of their own."""
+    return running_dashboard
+
+
+@pytest.fixture
+def page(browser):
+    """A tab of a new browser profile, so with a study of its own. It fails the test if it asks another host."""
+    context = browser.new_context(viewport={"width": 1440, "height": 900})
+    context.set_default_timeout(PATIENCE_SECONDS * 1000)
+    outside = []
+
+    def refuse(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    context.route(lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"), refuse)
+    yield context.new_page()
+    context.close()
+    assert not outside
