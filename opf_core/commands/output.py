@@ -1,0 +1,46 @@
+"""What a command does with a study's result: the files, the PDF and a few lines on the terminal."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from opf_core.errors import InputError
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the result files")
+    parser.add_argument("--pdf", type=Path, metavar="FILE", help="also write the report")
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuse a place that cannot be written before the solve, not after it."""
+    _require_writable(args.out, "--out")
+    if args.pdf:
+        if args.pdf.is_dir() or args.pdf.resolve() in (args.out.resolve(), args.study.resolve()):
+            raise InputError(f"--pdf {args.pdf} is a folder or the study itself. Name a file such as report.pdf.")
+        _require_writable(args.pdf.parent, "--pdf")
+
+
+def _require_writable(folder: Path, flag: str) -> None:
+    folder = folder.absolute()
+    existing = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{flag}: {existing} is not a folder that can be written to. Choose another.")
+
+
+def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
+    from opf_core.commands.summary import summary_text
+    from opf_core.report.files import write_results
+
+    write_results(result, args.out)
+    print(summary_text(result), f"\nResults: {args.out}", sep="\n")
+    if args.pdf:
+        from opf_core.report.pdf import write_pdf
+
+        args.pdf.parent.mkdir(parents=True, exist_ok=True)
+        write_pdf(result, args.pdf)
+        print(f"Report:  {args.pdf}")

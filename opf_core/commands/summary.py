@@ -1,0 +1,38 @@
+"""A study's result in a few lines, for the terminal."""
+
+import textwrap
+
+import pandas as pd
+
+from opf_core.analyses.run import StudyResult
+from opf_core.report import tables, wording
+from opf_core.report.files import notes_of
+
+_WIDTH = 110
+
+
+def summary_text(result: StudyResult) -> str:
+    """The answer, the comparison, the worst broken limit of each plan, and what the figures rest on."""
+    remarks = notes_of(result, minor=False)
+    for outcome in tables.outcomes_of(result):
+        name, solve = outcome.plan.name, outcome.solve
+        if outcome.violations:
+            others = len(outcome.violations) - 1
+            more = f" summary.json has {others} more." if others else ""
+            remarks.append(f"{name}: {wording.describe_violation(outcome.violations[0])}{more}")
+        if solve.notes or not solve.settled or solve.relaxation_exact is False:
+            remarks.append(f"{name}: {wording.describe_solve(solve)}")
+    paragraphs = (
+        f"{result.study.name}\n{textwrap.fill(wording.headline(result), _WIDTH)}",
+        _aligned(tables.comparison(result)),
+        "\n".join(textwrap.fill(remark, _WIDTH, initial_indent="- ", subsequent_indent="  ") for remark in remarks),
+        textwrap.fill(wording.basis(result), _WIDTH),
+    )
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _aligned(table: pd.DataFrame) -> str:
+    """Labels flush left and figures flush right."""
+    rows = [list(table.columns), *table.to_numpy().tolist()]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join("  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows)

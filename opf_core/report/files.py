@@ -1,0 +1,169 @@
+"""The result files: summary.json, and a folder of CSV tables for the baseline and for each plan."""
+
+import codecs
+import csv
+import io
+import json
+import math
+import re
+import unicodedata
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from opf_core.errors import InputError
+from opf_core.report import wording
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+    from opf_core.dispatch.outcome import Outcome, Violation
+    from opf_core.economics.appraisal import Appraisal
+
+# The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
+_DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
+_LONGEST_SLUG = 40
+# Where a formula would begin: at the start, or after what a spreadsheet in some locales takes for a separator.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=['"\s]*[=+\-@])""")
+
+
+def write_results(result: "StudyResult", folder: str | Path) -> None:
+    """Write all result files into `folder`, which is made if need be."""
+    folder = Path(folder)
+    summary = summary_of(result)
+    try:
+        # The summary goes first and comes back last, so that it never vouches for half-written tables.
+        (folder / "summary.json").unlink(missing_ok=True)
+        _write_outcome(result.baseline, folder / summary["baseline"]["folder"])
+        for plan, entry in zip(result.plans, summary["plans"], strict=True):
+            _write_outcome(plan.outcome, folder / entry["folder"])
+            write_table(plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, index_name="year")
+        (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {error.filename or folder}: {error.strerror or error}. "
+            "Close it if it is open, or choose another folder."
+        ) from error
+
+
+def summary_of(result: "StudyResult") -> dict[str, Any]:
+    """The content of summary.json."""
+    profiles, network = result.feeder.profiles, result.feeder.network
+    horizon = profiles.horizon
+    summary = {
+        "name": result.study.name,
+        "headline": wording.headline(result),
+        "basis": wording.basis(result),
+        "feederplan_version": version("feederplan"),
+        "currency": result.study.economics.currency,
+        "network": network.source,
+        "series": profiles.sources,
+        "horizon": {
+            "start": horizon.times[0],
+            "steps": len(horizon),
+            "step_minutes": round(60 * horizon.step_hours),
+            "hours": horizon.total_hours,
+            "is_whole_year": horizon.is_whole_year,
+            "year_scale": horizon.year_scale,
+        },
+        "notes": notes_of(result),
+        "economics": result.study.economics.model_dump(),
+        "baseline": _outcome_entry(result.baseline, "baseline"),
+        "plans": [
+            _outcome_entry(plan.outcome, _folder_name(number, plan.name)) | _plan_entry(plan.outcome, plan.appraisal)
+            for number, plan in enumerate(result.plans, start=1)
+        ],
+    }
+    return _json_values(summary)
+
+
+def notes_of(result: "StudyResult", *, minor: bool = True) -> list[str]:
+    """What the planner should know about the network and the series; `minor` includes findings that are only notes."""
+    feeder = result.feeder
+    findings = (*feeder.network.findings, *feeder.grid.findings)
+    messages = [finding.message for finding in findings if minor or finding.severity != "note"]
+    return list(dict.fromkeys([*messages, *feeder.profiles.notes]))
+
+
+def _outcome_entry(outcome: "Outcome", folder: str) -> dict[str, Any]:
+    return {
+        "name": outcome.plan.name,
+        "folder": folder,
+        "within_limits": outcome.within_limits,
+        "energy_cost": outcome.costs.energy,
+        "losses_mwh": outcome.losses_mwh,
+        "curtailed_mwh": outcome.curtailed_mwh,
+        "min_vm_pu": outcome.min_vm_pu,
+        "max_vm_pu": outcome.max_vm_pu,
+        "max_loading_percent": outcome.max_loading_percent,
+        "hours_outside_limits": outcome.hours_outside_limits,
+        "costs": asdict(outcome.costs) | {"total": outcome.costs.total},
+        **asdict(outcome.solve),
+        "violations": [_violation_entry(violation) for violation in outcome.violations],
+    }
+
+
+def _violation_entry(violation: "Violation") -> dict[str, Any]:
+    return vars(violation) | {"element": violation.element and str(violation.element)}
+
+
+def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:
+    measures = {name: value for name, value in vars(appraisal).items() if name != "cash_flows"}
+    sites = [
+        {"kind": site.kind, **site.model_dump(), "column": spreadsheet_text(site.name)} for site in outcome.plan.sites
+    ]
+    return measures | {"sites": sites}
+
+
+def _json_values(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _json_values(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_json_values(item) for item in value]
+    if isinstance(value, pd.Timestamp):
+        return str(value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _folder_name(number: int, plan_name: str) -> str:
+    """Safe on every file system; the number keeps apart names that differ only in case or script."""
+    letters = unicodedata.normalize("NFKD", plan_name).encode("ascii", "ignore").decode().lower()
+    slug = "-".join(re.findall(r"[a-z0-9]+", letters))[:_LONGEST_SLUG]
+    return f"plan-{number}-{slug}".rstrip("-")
+
+
+def _write_outcome(outcome: "Outcome", folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, decimals in _DECIMALS.items():
+        write_table(
+            getattr(outcome, name).set_axis(outcome.horizon.times, copy=False), folder / f"{name}.csv", decimals
+        )
+
+
+def spreadsheet_text(text: str) -> str:
+    """The text, with an apostrophe wherever a spreadsheet would see the start of a formula."""
+    return _FORMULA_START.sub("'", text)
+
+
+def write_table(table: pd.DataFrame, path: Path, decimals: int, index_name: str = "time") -> None:
+    """Write a table of numbers as CSV, with NaN as an empty cell. Arrow does it many times faster than pandas."""
+    headings = [spreadsheet_text(str(column)) for column in table.columns]
+    while index_name in headings:
+        index_name += "_"
+    header = io.StringIO()
+    csv.writer(header).writerow([index_name, *headings])
+    text = header.getvalue().removesuffix("\r\n") + "\n"
+    # Adding zero turns -0.0 into 0.0.
+    columns = [pa.array(values.round(decimals) + 0.0, from_pandas=True) for values in table.to_numpy(dtype=float).T]
+    body = pa.table([pa.array([str(label) for label in table.index]), *columns], names=[index_name, *headings])
+    with path.open("wb") as file:
+        # Excel reads UTF-8 only after a byte order mark; plain tables are spared it.
+        file.write(text.encode() if text.isascii() else codecs.BOM_UTF8 + text.encode())
+        pyarrow.csv.write_csv(body, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
