@@ -1,0 +1,129 @@
+"""What the canvas draws, as plain data."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from opf_core.network.layout import layout_of
+
+from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
+from opf_core.network.model import Element, Network
+from opf_core.report.colours import loading_stops, voltage_stops
+from opf_core.report.numbers import KILO, Units, units_of
+from opf_core.report.wording import LIMIT_IN_WORDS, site_size
+from opf_core.study import Site
+
+ByBus = pd.Series | pd.DataFrame  # one step, or a row for each step
+ByBranch = Mapping[Element, float] | pd.Series | pd.DataFrame  # keyed by element, or by its text such as "line 3"
+
+
+@lru_cache(maxsize=4)
+def graph_of(network: Network) -> dict[str, Any]:
+    layout = layout_of(network)
+    buses = layout.xy.index
+    graph = {
+        "buses": buses.tolist(),
+        "x": _listed(layout.xy["x"], 6),
+        "y": _listed(layout.xy["y"], 6),
+        "names": [network.bus_name(bus) for bus in buses],
+        "kv": _listed(network.net.bus["vn_kv"].reindex(buses), 3),
+        "supplied": buses.isin(layout.order).tolist(),
+        "sources": [int(bus) for bus in layout.source_buses],
+        "geographic": bool(layout.geographic),
+        "edges": [
+            {
+                "element": str(edge.element),
+                "name": network.name_of(edge.element),
+                "ends": [int(edge.from_bus), int(edge.to_bus)],
+                "closed": bool(edge.closed),
+                "transformer": edge.element.table.startswith("trafo"),
+                "route": np.round(edge.route, 6).tolist(),
+            }
+            for edge in layout.edges
+        ],
+    }
+    return {**graph, "id": hashlib.sha256(json.dumps(graph).encode()).hexdigest()[:16]}
+
+
+def values_of(
+    network: Network,
+    limits: GridLimits | None,
+    vm_pu: ByBus | None = None,
+    loading_percent: ByBranch | None = None,
+    flow_mw: ByBranch | None = None,
+) -> dict[str, Any]:
+    """Voltages, loadings and flows in the graph's order. Of many steps, each element shows its worst."""
+    graph = graph_of(network)
+    elements = [edge["element"] for edge in graph["edges"]]
+    values: dict[str, Any] = {"limit_in_words": LIMIT_IN_WORDS}
+    if vm_pu is not None:
+        values["voltage"] = _voltage(vm_pu, graph["buses"], limits)
+    if loading_percent is not None:
+        values["loading"] = _loading(loading_percent, elements, limits)
+    if flow_mw is not None:
+        units = units_of(network)
+        values["flow"] = {"shown": _listed(_by_branch(flow_mw, elements) * units.factor, 5), "unit": units.power_unit}
+    return values
+
+
+def units_at(network: Network, bus: int) -> Units:
+    """A low-voltage site reads in kW, however large the network above it."""
+    return KILO if network.net.bus["vn_kv"].get(bus, np.inf) < 1 else units_of(network)
+
+
+def sites_of(network: Network, sites: Iterable[Site]) -> list[dict[str, Any]]:
+    return [
+        {"name": site.name, "kind": site.kind, "bus": site.bus, "size": site_size(site, units_at(network, site.bus))}
+        for site in sites
+    ]
+
+
+def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None) -> dict[str, Any]:
+    low, high = (vm_pu.min(), vm_pu.max()) if isinstance(vm_pu, pd.DataFrame) else (vm_pu, vm_pu)
+    low, high = low.reindex(buses), high.reindex(buses)
+    unlimited = pd.Series(np.nan, index=buses)
+    floor = limits.min_vm_pu.reindex(buses) if limits else unlimited
+    ceiling = limits.max_vm_pu.reindex(buses) if limits else unlimited
+    under, over = floor - low, high - ceiling
+    # The worse side is the one nearer to its limit, or farther from 1 p.u. where there is none.
+    is_low = (under > over).where(floor.notna(), 1 - low > high - 1).astype(bool)
+    is_broken = np.maximum(under, over) > VM_TOLERANCE_PU
+    stops = voltage_stops(floor.min(), ceiling.max()) if floor.notna().any() else voltage_stops()
+    first, last = stops[0][0], stops[-1][0]
+    ticks = [first, 1.0, last] if 0.2 < (1 - first) / (last - first) < 0.8 else [first, last]
+    title = "Worst voltage" if isinstance(vm_pu, pd.DataFrame) else "Voltage"
+    return {
+        "shown": _listed(low.where(is_low, high), 4),
+        "low": _listed(low, 4),
+        "high": _listed(high, 4),
+        "broken": np.where(is_broken, np.where(is_low, "min_vm_pu", "max_vm_pu"), "").tolist(),
+        "scale": {"title": f"{title} (p.u.)", "stops": stops, "ticks": [(tick, f"{tick:.4g}") for tick in ticks]},
+    }
+
+
+def _loading(loading_percent: ByBranch, elements: list[str], limits: GridLimits | None) -> dict[str, Any]:
+    name = "Highest loading" if isinstance(loading_percent, pd.DataFrame) else "Loading"
+    worst = _by_branch(loading_percent, elements)
+    bound = _by_branch(limits.max_loading_percent if limits else {}, elements)
+    top = float(bound.median()) if bound.notna().any() else 100.0
+    ticks = [(tick, f"{tick:g}") for tick in (0, top / 2, top)]
+    return {
+        "name": name,
+        "shown": _listed(worst, 1),
+        "broken": np.where(worst > bound + LOADING_TOLERANCE_PERCENT, "max_loading_percent", "").tolist(),
+        "scale": {"title": f"{name} (%)", "stops": loading_stops(top), "ticks": ticks} if worst.notna().any() else None,
+    }
+
+
+def _by_branch(values: ByBranch, elements: list[str]) -> pd.Series:
+    worst = values.max() if isinstance(values, pd.DataFrame) else values
+    return pd.Series({str(element): value for element, value in worst.items()}, dtype=float).reindex(elements)
+
+
+def _listed(values: pd.Series, decimals: int) -> list[float | None]:
+    """JSON has no NaN."""
+    return [value if np.isfinite(value) else None for value in values.astype(float).round(decimals).tolist()]

@@ -1,0 +1,45 @@
+"""The read-only picture of a network."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from opf_core.network.model import Element, Network
+from opf_core.study import Site
+from pages.components.canvas.component import mount
+from pages.components.canvas.scene import ByBranch, ByBus, graph_of, sites_of, values_of
+
+if TYPE_CHECKING:
+    from opf_core.dispatch.feeder import Feeder
+
+
+def show_network(
+    source: "Feeder | Network",
+    *,
+    key: str,
+    vm_pu: ByBus | None = None,
+    loading_percent: ByBranch | None = None,
+    flow_mw: ByBranch | None = None,
+    sites: Iterable[Site] = (),
+    highlight: Iterable[Element] = (),
+    height: int = 480,
+) -> None:
+    """Draw a network with a snapshot's values, or with the worst of an outcome's tables.
+
+    A feeder brings limits, and what breaks them is marked. A highlighted load, switch or the like marks its bus.
+    """
+    network, limits = (source, None) if isinstance(source, Network) else (source.network, source.limits)
+    data = {
+        "graph": graph_of(network),
+        "values": values_of(network, limits, vm_pu, loading_percent, flow_mw),
+        "sites": sites_of(network, sites),
+        "highlight": [str(_drawn_for(network, element)) for element in highlight],
+        "height": f"{height}px",
+    }
+    mount(key, data)
+
+
+def _drawn_for(network: Network, element: Element) -> Element:
+    table = network.net.get(element.table)
+    if table is not None and "bus" in table and element.id in table.index:
+        return Element("bus", int(table.at[element.id, "bus"]))
+    return element

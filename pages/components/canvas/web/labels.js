@@ -1,0 +1,66 @@
+// Bus names, drawn only where there is room: more appear as the view zooms in.
+import { addSvg } from "./dom.js";
+import { Occupancy, boxAround, distance } from "./geometry.js";
+
+const LABEL_HEIGHT_PX = 10;
+const LONGEST_LABEL = 28;
+const GAP_FOR_ALL_LABELS_PX = 24;
+const MOST_LABELS = 200;
+
+const ruler = document.createElement("canvas").getContext("2d");
+
+function placesAround({ x, y }, width, gap) {
+  const height = LABEL_HEIGHT_PX;
+  const [above, below, right, left] = [y - gap - height, y + gap, x + gap, x - gap - width];
+  const corners = [
+    [x - width / 2, below],
+    [x - width / 2, above],
+    [right, y - height / 2],
+    [left, y - height / 2],
+    [right, above],
+    [right, below],
+    [left, above],
+    [left, below],
+  ];
+  return corners.map(([x, y]) => ({ x, y, width, height }));
+}
+
+function takeBranches(taken, layer) {
+  const reach = layer.view.width + layer.view.height;
+  for (const route of layer.routes) {
+    for (let i = 1; i < route.length; i++) {
+      const [a, b] = layer.view.contains(route[i]) ? [route[i], route[i - 1]] : [route[i - 1], route[i]];
+      if (!layer.view.contains(a)) continue;
+      const length = distance(a, b);
+      for (let along = 0; along < Math.min(length, reach); along += Occupancy.CELL_PX) {
+        taken.take(boxAround({ x: a.x + ((b.x - a.x) * along) / length, y: a.y + ((b.y - a.y) * along) / length }, 0));
+      }
+    }
+  }
+}
+
+// `first` are the bus indices that matter most, and `covered` the boxes that sites and controls take.
+export function drawLabels(layer, first, covered) {
+  const { graph, points, radius, view } = layer;
+  layer.labels.replaceChildren();
+  ruler.font = `11px ${getComputedStyle(layer.svg).fontFamily}`;
+  const visible = [...points.keys()].filter((i) => view.contains(points[i]));
+  const taken = new Occupancy();
+  covered.forEach((box) => taken.take(box));
+  visible.forEach((i) => taken.take(boxAround(points[i], radius)));
+  takeBranches(taken, layer);
+
+  const isRoomy = layer.gap >= GAP_FOR_ALL_LABELS_PX || visible.length <= 80;
+  const wanted = new Set([...first.filter((i) => view.contains(points[i])), ...(isRoomy ? visible : [])]);
+  for (const i of [...wanted].slice(0, MOST_LABELS)) {
+    const name = graph.names[i];
+    const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
+    const places = placesAround(points[i], ruler.measureText(text).width, radius + Occupancy.CELL_PX + 2);
+    const box = places.find(
+      (box) => view.contains(box) && view.contains({ x: box.x + box.width, y: box.y + box.height }) && taken.isFree(box),
+    );
+    if (!box) continue;
+    taken.take(box);
+    addSvg(layer.labels, "text", { x: box.x, y: box.y + LABEL_HEIGHT_PX - 1 }, text);
+  }
+}

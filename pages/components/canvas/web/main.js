@@ -1,0 +1,139 @@
+// The canvas. Streamlit runs the default export again, on the same nodes, whenever the data changes.
+import { addIcon } from "./dom.js";
+import { Editor } from "./editor.js";
+import { wireFinder } from "./finder.js";
+import { wireGestures } from "./gestures.js";
+import { drawLabels } from "./labels.js";
+import { NetworkLayer } from "./network.js";
+import { drawLegend } from "./scale.js";
+import { SiteLayer } from "./sites.js";
+import { branchLines, busLines, showTooltip } from "./tooltip.js";
+import { View } from "./view.js";
+
+const MOST_BUSES_DRAWN_EACH_FRAME = 150;
+const REST_MS = 150;
+const REACH_PX = 6;
+const GAP_AT_FOUND_BUS_PX = 30;
+
+class Canvas {
+  constructor(root) {
+    this.root = root;
+    this.sites = new SiteLayer(this.part("sites"), this.part("stems"));
+    for (const button of root.querySelectorAll("[data-icon]")) addIcon(button, button.dataset.icon);
+    wireGestures(this, (point) => this.editor?.choose(this.busAt(point)));
+    wireFinder(this, (index) => this.goTo(index));
+    new ResizeObserver(() => this.draw()).observe(root);
+  }
+
+  part(name) {
+    this.parts ??= Object.fromEntries([...this.root.querySelectorAll("[id]")].map((node) => [node.id, node]));
+    return this.parts[name];
+  }
+
+  update(data, setStateValue) {
+    Object.assign(this, { data, setStateValue });
+    const { graph, values, highlight } = data;
+    this.root.style.height = data.height;
+    for (const [name, colour] of Object.entries(data.colours)) this.root.style.setProperty(`--${name}`, colour);
+    if (this.network?.graph.id !== graph.id) {
+      this.view = new View(graph, `feederplan-view-${data.key}-${graph.id}`, () => this.follow());
+      this.network = new NetworkLayer(this.part("network"), graph, this.view);
+      this.painted = this.lit = null;
+    }
+    if (data.editor) this.editor ??= new Editor(this);
+    const painted = JSON.stringify([values, highlight]);
+    if (painted === this.painted) return this.showSites();
+    this.painted = painted;
+    this.network.paint(values, highlight);
+    drawLegend(this.part("legend"), graph, values, highlight);
+    this.draw();
+  }
+
+  draw() {
+    if (!this.root.isConnected) return;
+    Object.assign(this.view, { width: this.root.clientWidth, height: this.root.clientHeight });
+    this.network.draw();
+    this.showSites();
+    if (!this.isPressed) this.pointOut(this.lit);
+  }
+
+  showSites() {
+    const { network } = this;
+    const { sites, selected } = this.editor?.present() ?? this.data;
+    const placed = sites.filter((site) => network.indexOf.has(site.bus));
+    this.sites.show(placed, selected, Boolean(this.editor));
+    if (!network.points) return;
+    const controls = [...this.root.querySelectorAll(".panel")].map((node) => this.boxOf(node));
+    const named = [...placed.map((site) => site.bus), ...this.data.graph.sources];
+    drawLabels(network, named.map((bus) => network.indexOf.get(bus)), this.sites.arrange(network, controls));
+  }
+
+  follow() {
+    this.pointOut(null);
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = null;
+      if (this.data.graph.buses.length <= MOST_BUSES_DRAWN_EACH_FRAME) return this.draw();
+      this.network.follow();
+      this.sites.follow(this.network);
+      clearTimeout(this.rest);
+      this.rest = setTimeout(() => this.draw(), REST_MS);
+    });
+  }
+
+  goTo(index) {
+    const { x, y } = this.data.graph;
+    const { zoom } = this.view.camera;
+    const closer = Math.max(1, GAP_AT_FOUND_BUS_PX / this.network.gap);
+    if (closer > 1.2 || !this.view.contains(this.network.pointOf(index), -40)) {
+      this.view.look({ x: x[index], y: y[index], zoom: zoom * closer });
+      this.draw();
+    }
+    this.pointOut(index);
+    if (this.editor?.armed) this.editor.choose(index);
+  }
+
+  pointAt(event) {
+    const box = this.part("stage").getBoundingClientRect();
+    return { x: event.clientX - box.x, y: event.clientY - box.y };
+  }
+
+  boxOf(node) {
+    const { x, y, width, height } = node.getBoundingClientRect();
+    return { ...this.pointAt({ clientX: x, clientY: y }), width, height };
+  }
+
+  // While a site waits for its bus, the nearest one counts however far it is.
+  busAt(point) {
+    const isArmed = Boolean(this.editor?.armed);
+    const { index, value } = this.network.nearestBus(point, isArmed);
+    return isArmed || value <= this.network.radius + REACH_PX ? index : null;
+  }
+
+  hover(point) {
+    const bus = this.busAt(point);
+    this.pointOut(bus);
+    if (bus !== null) return;
+    const { index, value } = this.network.nearestBranch(point);
+    if (value > REACH_PX) return;
+    showTooltip(this.part("tooltip"), this.view, point, branchLines(this.data.graph, this.data.values, index));
+  }
+
+  // Lights up a bus and says what is known about it; null puts the light out.
+  pointOut(index) {
+    const { graph, values } = this.data;
+    const light = this.part("light");
+    this.lit = index;
+    light.hidden = this.part("tooltip").hidden = index === null;
+    if (index === null) return;
+    const point = this.network.pointOf(index);
+    light.dataset.litBus = graph.buses[index];
+    light.style.translate = `${point.x}px ${point.y}px`;
+    showTooltip(this.part("tooltip"), this.view, point, busLines(graph, values, index));
+  }
+}
+
+export default function ({ data, parentElement, setStateValue }) {
+  const root = parentElement.querySelector(".canvas");
+  root.canvas ??= new Canvas(root);
+  root.canvas.update(data, setStateValue);
+}

@@ -1,0 +1,126 @@
+// Buses and branches. While the view moves, the browser shifts the finished picture; it is redrawn at rest.
+import { addSvg, clamp } from "./dom.js";
+import { distance, distanceToRoute, leastOf, middleOf, typicalGap } from "./geometry.js";
+import { colourAt } from "./scale.js";
+import { project } from "./view.js";
+
+const OFF_STAGE_PX = 600; // drawn beyond the edge, so that a pan has something to bring in
+
+function pathOf(route) {
+  return `M${route.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+}
+
+function circlePath({ x, y }, r) {
+  return `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+}
+
+function arrowPath({ x, y, dx, dy }, size) {
+  const [u, v] = [dx * size, dy * size];
+  return `M${x + u} ${y + v}L${x - u - 0.8 * v} ${y - v + 0.8 * u}L${x - u + 0.8 * v} ${y - v - 0.8 * u}z`;
+}
+
+export class NetworkLayer {
+  constructor(svg, graph, view) {
+    Object.assign(this, { svg, graph, view });
+    svg.replaceChildren();
+    const path = (name) => addSvg(svg, "path", { class: name });
+    this.marked = path("marked");
+    this.overloads = path("overloads");
+    this.branches = graph.edges.map((edge) => path(edge.closed ? "branch" : "branch open"));
+    this.transformers = path("transformers");
+    this.arrows = path("arrows");
+    this.sources = path("sources");
+    this.rings = path("rings");
+    this.buses = graph.buses.map((bus, i) =>
+      addSvg(svg, "circle", { class: graph.supplied[i] ? "bus" : "bus dead", "data-bus": bus }),
+    );
+    this.labels = addSvg(svg, "g", { class: "labels" });
+    this.indexOf = new Map(graph.buses.map((bus, i) => [bus, i]));
+  }
+
+  paint(values, highlight) {
+    this.values = values;
+    this.highlight = new Set(highlight);
+    const colour = (part, i) => (part?.shown[i] == null ? "" : colourAt(part.scale.stops, part.shown[i]));
+    this.buses.forEach((bus, i) => {
+      const broken = values.voltage?.broken[i];
+      bus.style.fill = broken ? `var(--${broken})` : colour(values.voltage, i);
+      bus.toggleAttribute("data-outside", Boolean(broken));
+    });
+    this.branches.forEach((branch, i) => (branch.style.stroke = colour(values.loading, i)));
+  }
+
+  draw() {
+    const { graph } = this;
+    this.drawn = this.view.projection;
+    this.points = graph.x.map((x, i) => project(this.drawn, x, graph.y[i]));
+    this.routes = graph.edges.map((edge) => edge.route.map(([x, y]) => project(this.drawn, x, y)));
+    this.gap = typicalGap(this.points);
+    this.radius = clamp(this.gap * 0.3, 2.5, 8);
+    this.svg.style.transform = "";
+    this.svg.style.setProperty("--line", `${clamp(this.radius * 0.45, 1.4, 3.2)}px`);
+    this.buses.forEach((bus, i) => {
+      bus.setAttribute("cx", this.points[i].x.toFixed(1));
+      bus.setAttribute("cy", this.points[i].y.toFixed(1));
+      bus.setAttribute("r", this.radius.toFixed(1));
+    });
+    this.branches.forEach((branch, i) => branch.setAttribute("d", pathOf(this.routes[i])));
+    this.drawMarks();
+  }
+
+  drawMarks() {
+    const { graph, points, routes, radius, highlight } = this;
+    const { voltage, loading } = this.values;
+    const near = (point) => this.view.contains(point, OFF_STAGE_PX);
+    const rings = (test, r) => points.filter((point, i) => test(i) && near(point)).map((point) => circlePath(point, r));
+    const lines = (test) => routes.filter((_, i) => test(i)).map(pathOf);
+    const set = (node, parts) => node.setAttribute("d", parts.join(""));
+
+    set(this.rings, rings((i) => voltage?.broken[i], radius * 1.3 + 1.5));
+    set(this.overloads, lines((i) => loading?.broken[i]));
+    set(this.marked, [
+      ...rings((i) => highlight.has(`bus ${graph.buses[i]}`), radius),
+      ...lines((i) => highlight.has(graph.edges[i].element)),
+    ]);
+    const half = radius + 4;
+    const square = ({ x, y }) => `M${x - half} ${y - half}h${2 * half}v${2 * half}h${-2 * half}z`;
+    set(this.sources, graph.sources.map((bus) => square(points[this.indexOf.get(bus)])));
+    const r = clamp(radius, 3.5, 7);
+    const windings = ({ x, y, dx, dy }) =>
+      [-0.6, 0.6].map((side) => circlePath({ x: x + side * r * dx, y: y + side * r * dy }, r));
+    set(this.transformers, routes.filter((_, i) => graph.edges[i].transformer).map(middleOf).flatMap(windings));
+    set(this.arrows, this.arrowPaths().filter(Boolean));
+  }
+
+  arrowPaths() {
+    const flows = this.values.flow?.shown ?? [];
+    const largest = flows.reduce((most, flow) => Math.max(most, Math.abs(flow)), 0);
+    return flows.map((flow, i) => {
+      if (!flow || !this.graph.edges[i].closed) return null;
+      const middle = middleOf(this.routes[i]);
+      const size = Math.min(3.5 + 3.5 * Math.sqrt(Math.abs(flow) / largest), middle.length / 2 - this.radius);
+      return size < 2.5 ? null : arrowPath(middle, Math.sign(flow) * size);
+    });
+  }
+
+  follow() {
+    const now = this.view.projection;
+    const scale = now.kx / this.drawn.kx;
+    const [x, y] = [now.left - scale * this.drawn.left, now.top - scale * this.drawn.top];
+    this.svg.style.transform = `translate(${x}px, ${y}px) scale(${scale})`;
+  }
+
+  pointOf(index) {
+    return project(this.view.projection, this.graph.x[index], this.graph.y[index]);
+  }
+
+  nearestBus(point, onlySupplied) {
+    const { x, y, supplied } = this.graph;
+    const now = this.view.projection;
+    return leastOf(x, (_, i) => (onlySupplied && !supplied[i] ? Infinity : distance(point, project(now, x[i], y[i]))));
+  }
+
+  nearestBranch(point) {
+    return leastOf(this.routes, (route) => distanceToRoute(point, route));
+  }
+}

@@ -1,0 +1,69 @@
+"""The strip of figures above the canvas, each against the baseline."""
+
+from collections.abc import Callable
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
+from opf_core.report.wording import scaling_caveat
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import PlanResult, StudyResult
+
+TITLES = {
+    "npv": "NPV",
+    "losses": "Losses",
+    "lowest-voltage": "Lowest voltage",
+    "highest-voltage": "Highest voltage",
+    "outside": "Outside limits",
+}
+
+
+class Figure(NamedTuple):
+    value: str = NOTHING
+    note: str = ""
+    is_bad: bool = False
+
+
+def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]:
+    """In the order of `TITLES`. Without a plan they are the baseline's."""
+    baseline, economics = result.baseline, result.study.economics
+    outcome = plan.outcome if plan else baseline
+    broken = {violation.limit for violation in outcome.violations}
+
+    def compared(measure: str, write: Callable[[float], str], is_bad: bool = False) -> Figure:
+        note = f"baseline {write(getattr(baseline, measure))}" if plan else "baseline"
+        return Figure(write(getattr(outcome, measure)), note, is_bad)
+
+    losses = compared("losses_mwh", units_of(result.feeder.network).energy)
+    if baseline.losses_mwh > 0 and abs(change := outcome.losses_mwh / baseline.losses_mwh - 1) >= 0.0005:
+        losses = losses._replace(note=f"{losses.note} ({'+' if change > 0 else ''}{percent(change)})")
+    npv = Figure(note="no sites yet")
+    if plan and outcome.plan.sites:
+        hours = baseline.horizon.total_hours
+        scaled = f", scaled from {figure(hours, 4)} h" if scaling_caveat(baseline.horizon) else ""
+        note = f"over {count(economics.years, 'year')}{scaled}"
+        npv = Figure(money(plan.appraisal.npv, economics.currency), note, plan.appraisal.npv < 0)
+    return [
+        npv,
+        losses,
+        compared("min_vm_pu", "{:.3f} p.u.".format, "min_vm_pu" in broken),
+        compared("max_vm_pu", "{:.3f} p.u.".format, "max_vm_pu" in broken),
+        compared("hours_outside_limits", lambda hours: count(hours, "hour"), bool(broken)),
+    ]
+
+
+def strip_html(figures: list[Figure], sentence: str, basis: str, stale: bool) -> str:
+    """Without figures, the strip keeps its place with dashes."""
+    cells = "".join(
+        f'<div data-figure="{name}"><small>{title}</small>'
+        f'<strong class="{"bad" if shown.is_bad else ""}">{escape(shown.value)}</strong>'
+        f"<small>{escape(shown.note)}</small></div>"
+        for (name, title), shown in zip(TITLES.items(), figures or [Figure()] * len(TITLES), strict=True)
+    )
+    mark = "<mark>Out of date</mark> " if stale and figures else ""
+    return (
+        f'<div class="plan-strip" data-stale="{str(stale).lower()}">'
+        f'<p role="status" title="{escape(sentence)}">{mark}{escape(sentence)}</p>'
+        f'<div class="figures" title="{escape(basis)}">{cells}</div></div>'
+    )

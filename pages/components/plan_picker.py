@@ -1,0 +1,53 @@
+"""The row in which plans are chosen, added, copied, renamed and deleted."""
+
+import streamlit as st
+
+from opf_core.errors import InputError
+from opf_core.study import Plan
+from pages.components.forms import bound
+from pages.components.plan_edits import FIRST_PLAN_NAME, free_name, with_plan, without_plan
+from pages.components.session import Session
+from pages.components.text import plain
+
+
+def show_plan_picker(session: Session) -> None:
+    study, plan = session.study, session.plan
+    if plan:
+        _show_choice(session, plan)
+    if st.button("New plan", icon=":material/add:"):
+        _add(session, Plan(name=free_name(f"Plan {len(study.plan) + 1}" if plan else FIRST_PLAN_NAME, study.plan)))
+    if plan is None:
+        return
+    with st.popover("Edit plan", icon=":material/edit:"):
+        _show_name(session, plan)
+        with st.container(horizontal=True):
+            if st.button("Copy plan", icon=":material/content_copy:"):
+                _add(session, plan.replace(name=free_name(f"{plan.name} (copy)", study.plan)))
+            if st.button("Delete plan", icon=":material/delete:"):
+                session.edit(plan=without_plan(study, plan.name).plan)
+
+
+def _show_choice(session: Session, plan: Plan) -> None:
+    names = [other.name for other in session.study.plan]
+    chosen = bound(st.selectbox, "Plan", plan.name, key="plan.chosen", options=names, label_visibility="collapsed")
+    if chosen != plan.name:
+        session.select_plan(chosen)
+        st.rerun()
+
+
+def _show_name(session: Session, plan: Plan) -> None:
+    name = bound(st.text_input, "Name of the plan", plan.name, key="plan.name").strip()
+    if name in ("", plan.name):
+        return
+    try:
+        study = with_plan(session.study, plan.replace(name=name), instead_of=plan.name)
+    except InputError as error:
+        st.error(plain(error))
+    else:
+        session.select_plan(name)
+        session.edit(plan=study.plan)
+
+
+def _add(session: Session, plan: Plan) -> None:
+    session.select_plan(plan.name)
+    session.edit(plan=(*session.study.plan, plan))

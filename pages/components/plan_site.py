@@ -1,0 +1,71 @@
+"""The row under the canvas that holds the selected site's settings."""
+
+import streamlit as st
+
+from opf_core.errors import InputError
+from opf_core.report.numbers import KILO
+from opf_core.study import Plan, Site
+from pages.components.canvas.editor import current_desk
+from pages.components.canvas.scene import graph_of, units_at
+from pages.components.forms import bound, settings_form
+from pages.components.plan_edits import free_name, site_named, with_plan, with_site, without_site
+from pages.components.session import Session
+from pages.components.text import plain
+
+_SIZES = ("power_mw", "energy_mwh")
+
+
+def show_site_row(session: Session) -> None:
+    plan = session.plan
+    site = site_named(plan, current_desk().selected)
+    if plan is None or site is None:
+        further = " Click a site to size it, or drag it to another bus." if plan and plan.sites else ""
+        st.caption(f"Drag a battery or a PV site from the top left onto a bus.{further}")
+        return
+    name_column, bus_column, size_column, button_column = st.columns([2, 2, 4, 4], vertical_alignment="bottom")
+    kilo = units_at(session.feeder.network, site.bus) is KILO
+    fields = type(site).model_fields
+    with name_column:
+        name = bound(st.text_input, "Site", site.name, key="site.name", owner=site).strip() or site.name
+    with bus_column:
+        bus = _choose_bus(session, site)
+    with size_column:
+        sized = settings_form(site, [size for size in _SIZES if size in fields], key="site", columns=2, kilo=kilo)
+    with button_column, st.container(horizontal=True, horizontal_alignment="right"):
+        with st.popover("Settings", icon=":material/tune:"), st.container(width=520):
+            rest = [field for field in fields if field not in ("name", "bus", *_SIZES)]
+            currency = session.study.economics.currency
+            tuned = settings_form(site, rest, key=f"site.{site.kind}", currency=currency, columns=2, kilo=kilo)
+        copy = st.button("Copy", icon=":material/content_copy:")
+        delete = st.button("Delete", icon=":material/delete:")
+
+    edited = tuned.replace(name=name, bus=bus, **sized.model_dump(include=set(_SIZES)))
+    try:
+        changed = with_site(plan, edited, instead_of=site.name)
+    except InputError as error:
+        name_column.error(plain(error))
+        return
+    if copy:
+        twin = edited.replace(name=free_name(name, changed.sites))
+        _save(session, with_site(changed, twin), twin.name)
+    elif delete:
+        _save(session, without_site(plan, site), None)
+    elif changed != plan:
+        _save(session, changed, name)
+
+
+def _choose_bus(session: Session, site: Site) -> int:
+    graph = graph_of(session.feeder.network)
+    labels: dict[str, int] = {}
+    for bus, name, supplied in zip(graph["buses"], graph["names"], graph["supplied"], strict=True):
+        if supplied or bus == site.bus:
+            labels[f"{name} (index {bus})" if name in labels else name] = bus
+    shown = next(label for label, bus in labels.items() if bus == site.bus)
+    return labels[bound(st.selectbox, "Bus", shown, key="site.bus", owner=site, options=list(labels))]
+
+
+def _save(session: Session, plan: Plan, selected: str | None) -> None:
+    desk = current_desk()
+    if session.update(with_plan(session.study, plan)):
+        desk.selected = selected
+        st.rerun()

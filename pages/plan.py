@@ -1,0 +1,47 @@
+"""Plan: what if I put it here?"""
+
+import streamlit as st
+
+from opf_core.report.wording import basis, operation_sentence, plan_sentence
+from opf_core.resources import APP_DIR
+from pages.components import jobs
+from pages.components.canvas.editor import apply_edits, show_editor
+from pages.components.plan_figures import figures_of, strip_html
+from pages.components.plan_picker import show_plan_picker
+from pages.components.plan_site import show_site_row
+from pages.components.session import open_page
+
+session = open_page()
+st.html(APP_DIR / "pages" / "components" / "plan_page.css")
+
+with st.container(gap="xsmall"):
+    top = st.container(horizontal=True, vertical_alignment="center", key="plan-top")
+    strip, canvas, site_row = st.container(), st.container(), st.container(key="plan-site")
+
+# Typed entries come before the canvas's edits, since the click that ends an entry may select another site.
+with top:
+    st.title("Plan", width="content")
+    show_plan_picker(session)
+with site_row:
+    show_site_row(session)
+    apply_edits(session)
+
+result = jobs.current_result(session) or jobs.last_result(session)
+stale = result is None or result.study != session.study
+with top:
+    if result and not stale:
+        st.container(key="plan-basis").caption(basis(result))
+    else:
+        jobs.show_progress(session)
+
+plan = session.plan
+if result is None or result.study.network != session.study.network:
+    outcome = None
+    strip.html(strip_html([], "There are no figures yet. Sites can be placed meanwhile.", "", stale))
+else:
+    shown = next((other for other in result.plans if plan and other.name == plan.name), None)
+    outcome = shown.outcome if shown else result.baseline
+    sentence = plan_sentence(result, shown) if shown else operation_sentence(result, outcome)
+    strip.html(strip_html(figures_of(result, shown), sentence, basis(result), stale))
+with canvas:
+    show_editor(session, outcome, stale)
