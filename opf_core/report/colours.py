@@ -11,7 +11,7 @@ Stops = tuple[tuple[float, str], ...]
 INK = "#1b2733"
 MUTED = "#66727f"
 RULE = "#d9dee4"
-ACCENT = "#0f5c8c"
+ACCENT = "#0b6e6a"
 GAIN = "#1a8a72"
 COST = "#c8553d"
 

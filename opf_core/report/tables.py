@@ -8,11 +8,13 @@ import pandas as pd
 
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, moment, money, percent, units_of, whole
+from opf_core.report.outcomes import outcomes_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.dispatch.outcome import Outcome
 
+_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|Not reached"
 CASH_FLOW_TITLES = {
     "capital": "Capital",
     "benefit": "Benefit",
@@ -23,10 +25,6 @@ CASH_FLOW_TITLES = {
     "discounted": "Discounted",
     "cumulative_discounted": "Cumulative",
 }
-
-
-def outcomes_of(result: StudyResult) -> tuple[Outcome, ...]:
-    return (result.baseline, *(plan.outcome for plan in result.plans))
 
 
 def comparison(result: StudyResult) -> pd.DataFrame:
@@ -157,3 +155,8 @@ def _change(before: float, after: float) -> str:
 
 def _time_outside(outcome: Outcome) -> str:
     return "Never" if outcome.within_limits else count(outcome.hours_outside_limits, "hour")
+
+
+def is_numeric(table: pd.DataFrame, column: str) -> bool:
+    """Whether a column holds figures, which are set flush right. The first column never does."""
+    return column != table.columns[0] and bool(table[column].str.fullmatch(_FIGURE).all())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import KILO, MEGA, Units, count, day, figure, moment, money, percent, units_of
@@ -98,6 +99,57 @@ def loss_sentence(result: StudyResult, outcome: Outcome) -> str:
     return f"{name} {change}, from {units.energy(before)} to {units.energy(after)} over the horizon."
 
 
+def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
+    if not outcome.branches:
+        return "No line or transformer of this network has a rating, so loading is not known."
+    peaks = outcome.loading_percent.max().to_numpy()
+    name = result.feeder.network.name_of(outcome.branches[peaks.argmax()])
+    sentence = f"The most loaded branch is {name}, at up to {peaks.max():.1f} % of its rated current"
+    if outcome is result.baseline:
+        return f"{sentence}."
+    return f"{sentence} (baseline: {result.baseline.loading_percent.iloc[:, peaks.argmax()].max():.1f} %)."
+
+
+def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
+    network, sites = result.feeder.network, outcome.plan.sites
+    if not sites:
+        return "No sites are planned."
+    if len(sites) > 4:
+        return f"{_quoted(outcome.plan.name)} builds {count(len(sites), 'site')}."
+    parts = [
+        f"a {'battery' if isinstance(site, Battery) else 'PV site'} of {site_size(site, units_of(network))} "
+        f"at {network.bus_name(site.bus)}"
+        for site in sites
+    ]
+    return f"{_quoted(outcome.plan.name)} builds {listed(parts)}."
+
+
+def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
+    """The energy that a plan's sites move."""
+    plan, units = outcome.plan, units_of(result.feeder.network)
+    if not plan.sites:
+        return "There are no sites to schedule."
+
+    def fed_in(sites: Sequence[Site]) -> str:
+        return units.energy(sum(outcome.horizon.hours @ outcome.p_mw[site.name].clip(lower=0) for site in sites))
+
+    parts = []
+    if plan.pv:
+        parts.append(f"PV feeds in {fed_in(plan.pv)} ({units.energy(outcome.curtailed_mwh)} more is curtailed)")
+    if plan.battery:
+        parts.append(f"storage gives back {fed_in(plan.battery)}")
+    return f"With {_quoted(plan.name)}, {listed(parts)} over the horizon."
+
+
+def npv_note(result: StudyResult) -> str:
+    economics = result.study.economics
+    return (
+        f"Against the baseline, over {count(economics.years, 'year')} at a discount rate of "
+        f"{percent(economics.discount_rate)}. The benefit is the first year's saving in the cost of operation; holding "
+        f"limits is given no money value. {scaling_caveat(result.baseline.horizon)}"
+    ).strip()
+
+
 def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     """What one plan costs and earns. It never praises a plan without saying that it breaks limits."""
     appraisal, economics, name = plan_result.appraisal, result.study.economics, _quoted(plan_result.name)
@@ -180,13 +232,16 @@ def describe_solve(solve: SolveReport) -> str:
         f"Scheduled by {METHOD_IN_WORDS.get(solve.method, solve.method)} with the solver {solve.solver}, "
         f"in {count(max(solve.rounds, 1), 'round')}."
     ]
-    if not solve.settled:
-        parts.append("The rounds did not settle, so a better schedule may exist.")
     if solve.relaxation_exact is not None:
         parts.append(f"The relaxation was {'exact' if solve.relaxation_exact else 'not exact'}.")
     if solve.model_vm_error_pu is not None:
         parts.append(f"Its voltages differ from the AC power flow by at most {solve.model_vm_error_pu:.5f} p.u.")
-    return " ".join([*parts, *solve.notes])
+    return " ".join([*parts, *solve_warnings(solve)])
+
+
+def solve_warnings(solve: SolveReport) -> tuple[str, ...]:
+    """What the planner should know before relying on a schedule."""
+    return solve.notes or (() if solve.settled else ("The rounds did not settle, so a better schedule may exist.",))
 
 
 def basis(result: StudyResult) -> str:
@@ -203,16 +258,16 @@ def basis(result: StudyResult) -> str:
         "own data": [name for name, source in given.items() if source],
         "the bundled year": [name if name != "prices" else "modelled prices" for name in given if not given[name]],
     }
-    data = "; ".join(f"{_listed(names)} from {origin}" for origin, names in origins.items() if names)
+    data = "; ".join(f"{listed(names)} from {origin}" for origin, names in origins.items() if names)
     solvers = sorted({plan.outcome.solve.solver for plan in result.plans} - {""})
     sentences = (
         f"From an exact AC power flow of {describe_horizon(horizon)}.",
         scaling_caveat(horizon),
         f"{data[0].upper()}{data[1:]}.",
-        f"Schedules solved with {_listed(solvers)}." if solvers else "",
+        f"Schedules solved with {listed(solvers)}." if solvers else "",
     )
     return " ".join(filter(None, sentences))
 
 
-def _listed(words: list[str]) -> str:
+def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))

@@ -1,0 +1,106 @@
+"""The kinds of chart that both renderers draw. All text is plain, and values are in the unit shown."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from opf_core.report.colours import Stops
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    name: str
+    x: np.ndarray  # numbers, or datetime64 on the local clock
+    y: np.ndarray  # NaN breaks the line
+    colour: str
+    dashed: bool = False
+    stepped: bool = False  # each value holds until the next
+    band: tuple[np.ndarray, np.ndarray] | None = None  # the lowest and highest values that each point stands for
+    labels: tuple[str, ...] = ()  # a name for each point, shown under the pointer
+
+
+@dataclass(frozen=True, eq=False)
+class Bar:
+    name: str
+    values: np.ndarray  # one for each category
+    colour: str
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """Cells of a heatmap that are painted over, such as those outside a limit."""
+
+    name: str
+    cells: np.ndarray
+    colour: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Titled:
+    title: str
+    quantity: str  # what the values are, such as "Voltage"
+    unit: str
+    note: str = ""  # how to read the chart
+
+    @property
+    def value_title(self) -> str:
+        return f"{self.quantity} ({self.unit})"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lines(_Titled):
+    lines: tuple[Line, ...]
+    x_title: str = ""  # empty for time
+    limits: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Bars(_Titled):
+    """Bars that lie side by side, one row for each category."""
+
+    categories: tuple[str, ...]
+    bars: tuple[Bar, ...]
+    limits: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stacks(_Titled):
+    """Columns that are stacked up and down from zero, at whole numbers such as years."""
+
+    x: np.ndarray
+    x_title: str
+    bars: tuple[Bar, ...]
+    lines: tuple[Line, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Heatmap(_Titled):
+    values: np.ndarray  # (rows, times), the first row on top
+    rows: tuple[str, ...]  # all different
+    row_title: str
+    times: np.ndarray  # datetime64: the start of each column
+    stops: Stops
+    marks: tuple[Mark, ...] = ()
+
+
+Chart = Lines | Bars | Stacks | Heatmap
+
+
+def distinct(labels: Iterable[str]) -> tuple[str, ...]:
+    """Numbers the labels that repeat, since an axis would merge them."""
+    seen: Counter[str] = Counter()
+    numbered: dict[str, None] = {}
+    for label in labels:
+        candidate = label
+        while candidate in numbered:
+            seen[label] += 1
+            candidate = f"{label} ({seen[label] + 1})"
+        numbered[candidate] = None
+    return tuple(numbered)
+
+
+def shortened(label: str, most: int = 28) -> str:
+    """Keeps both ends, where names usually differ."""
+    return label if len(label) <= most else f"{label[: most // 2]}…{label[1 - most // 2 :]}"

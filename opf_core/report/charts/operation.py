@@ -1,0 +1,100 @@
+"""Losses, loading, schedules and state of charge."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from opf_core.report import colours
+from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
+from opf_core.report.charts.thinning import EVERY_STEP, duration_curve, over_time, thinning_note
+from opf_core.report.numbers import units_of
+from opf_core.report.outcomes import against_baseline
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+    from opf_core.dispatch.outcome import Outcome
+
+_NO_POWER_MW = 1e-6
+
+
+def losses_over_time(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> Lines:
+    return _total_over_time(result, outcome, steps, "losses_mw", "Losses over time", "Losses")
+
+
+def exchange(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> Lines:
+    return _total_over_time(result, outcome, steps, "import_mw", "Exchange with the upper grid", "Import")
+
+
+def _total_over_time(
+    result: StudyResult, outcome: Outcome, steps: slice, column: str, title: str, quantity: str
+) -> Lines:
+    units, horizon = units_of(result.feeder.network), outcome.horizon
+    lines = tuple(
+        over_time(shown.plan.name, units.factor * shown.totals[column].to_numpy(), colour, horizon, steps)
+        for shown, colour in against_baseline(result, outcome)
+    )
+    return Lines(title=title, quantity=quantity, unit=units.power_unit, note=thinning_note(horizon, steps), lines=lines)
+
+
+def loss_duration(result: StudyResult, *outcomes: Outcome) -> Lines:
+    units = units_of(result.feeder.network)
+    return Lines(
+        title="Loss duration curve",
+        quantity="Losses",
+        unit=units.power_unit,
+        note="Steps are sorted by their losses; the area under a curve is the energy lost.",
+        lines=tuple(
+            duration_curve(shown.plan.name, units.factor * shown.totals["losses_mw"].to_numpy(), colour, shown.horizon)
+            for shown, colour in against_baseline(result, *outcomes)
+        ),
+        x_title="Hours in which losses are at least this high",
+    )
+
+
+def most_loaded(result: StudyResult, outcome: Outcome, most: int = 10) -> Bars:
+    """The branches with the highest loading, with or without the plan."""
+    peaks = [(shown, colour, shown.loading_percent.max()) for shown, colour in against_baseline(result, outcome)]
+    top = pd.concat([peak for *_, peak in peaks], axis=1).max(axis=1).nlargest(most).index
+    branch_of = {str(branch): branch for branch in outcome.branches}
+    limits = result.feeder.limits.max_loading_percent[top].unique()
+    return Bars(
+        title="The most loaded branches",
+        quantity="Highest loading",
+        unit="%",
+        note="Of rated current." + (" Limits that differ from branch to branch are not drawn." * (len(limits) > 1)),
+        categories=distinct(shortened(result.feeder.network.name_of(branch_of[column])) for column in top),
+        bars=tuple(Bar(shown.plan.name, peak[top].to_numpy(), colour) for shown, colour, peak in peaks),
+        limits=(float(limits[0]),) if len(limits) == 1 else (),
+    )
+
+
+def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> list[Lines]:
+    """The sites' power, their reactive power and state of charge where they have any, and the price."""
+    units, horizon, plan = units_of(result.feeder.network), outcome.horizon, outcome.plan
+    colour_of = {site.name: colours.series_colour(position) for position, site in enumerate(plan.sites)}
+    note = thinning_note(horizon, steps)
+
+    def by_site(table: pd.DataFrame, at_end: bool = False) -> tuple[Line, ...]:
+        return tuple(
+            over_time(name, table[name].to_numpy(), colour_of[name], horizon, steps, at_end=at_end) for name in table
+        )
+
+    power = by_site(units.factor * outcome.p_mw)
+    reactive = by_site(units.factor * outcome.q_mvar.loc[:, outcome.q_mvar.abs().max() > _NO_POWER_MW])
+    capacity_mwh = pd.Series({battery.name: battery.energy_mwh for battery in plan.battery}, dtype=float)
+    charge = by_site(100 * outcome.soc_mwh / capacity_mwh, at_end=True)
+    price_per_mwh = result.feeder.price_per_mwh(outcome.totals["import_mw"].to_numpy())
+    price = (over_time("Price", price_per_mwh, colours.MUTED, horizon, steps),)
+    per_mwh = f"{result.study.economics.currency}/MWh"
+    signed = f"Feeding in is positive. {note}".strip()
+    charts = (
+        Lines(title="Power of the sites", quantity="Power", unit=units.power_unit, note=signed, lines=power),
+        Lines(title="State of charge", quantity="Stored", unit="% of capacity", note=note, lines=charge),
+        Lines(title="Reactive power of the sites", quantity="Q", unit=units.reactive_unit, note=signed, lines=reactive),
+        Lines(
+            title="Price of the exchange with the upper grid", quantity="Price", unit=per_mwh, note=note, lines=price
+        ),
+    )
+    return [chart for chart in charts if chart.lines]

@@ -1,0 +1,67 @@
+"""The chapter that says what the figures rest on."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from opf_core.report import wording
+from opf_core.report.assumptions import settings_table
+from opf_core.report.files import notes_of
+from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+from opf_core.study import Site, StudySeries
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+
+_METHOD = (
+    "Sites are run at the least cost of operation that holds the limits; where no schedule holds them, the one that "
+    "breaks them least is shown. Schedules know load, sun and prices in advance, so real operation will earn less. "
+    "Every voltage, loss and cost comes from an exact AC power flow of the final schedule."
+)
+
+
+def assumptions(result: StudyResult) -> Chapter:
+    study, currency = result.study, result.study.economics.currency
+    replaced = ("battery_om_rate", "pv_om_rate") if study.economics.om_rate is not None else ()
+    blocks: list[Block] = [
+        Text(_METHOD),
+        *(Text(f"{plan.name}: {wording.describe_solve(plan.outcome.solve)}", "note") for plan in result.plans),
+        Table("Network, limits and time series", _inputs(result)),
+        *(Text(note, "warning") for note in notes_of(result, minor=False)),
+        Table("Costs and appraisal", settings_table(study.economics, currency, replaced)),
+        Table("Tariff", settings_table(study.tariff, currency)),
+    ]
+    # Sites that are set up alike share a table, so that a large plan does not fill pages.
+    sites = [site for plan in study.plan for site in plan.sites]
+    alike: dict[str, tuple[pd.DataFrame, dict[str, None]]] = {}
+    for site in sites:
+        table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
+        alike.setdefault(table.to_csv(), (table, {}))[1][site.name] = None
+    blocks += [Table(f"Settings of {wording.listed(list(names))}", table) for table, names in alike.values()]
+    return Chapter("Method and assumptions", wording.basis(result), blocks)
+
+
+def _inputs(result: StudyResult) -> pd.DataFrame:
+    feeder, series, limits = result.feeder, result.study.series, result.feeder.limits
+    fields = StudySeries.model_fields
+    rows = [
+        ("Network", feeder.network.source),
+        ("Lowest voltage allowed", _range(limits.min_vm_pu, "p.u.")),
+        ("Highest voltage allowed", _range(limits.max_vm_pu, "p.u.")),
+        ("Highest loading allowed", _range(limits.max_loading_percent, "%")),
+    ]
+    switched = {"Opened": result.study.network.open_switches, "Closed": result.study.network.closed_switches}
+    rows += [(f"{how} switches", ", ".join(map(str, switches))) for how, switches in switched.items() if switches]
+    rows += [(fields[name].title or name, source) for name, source in feeder.profiles.sources.items()]
+    scales = {"Load scale": series.load_scale, "Generation scale": series.generation_scale}
+    rows += [(title, f"{scale:g}") for title, scale in scales.items() if scale != 1]
+    return pd.DataFrame(rows, columns=["Input", "Value or source"])
+
+
+def _range(bounds: pd.Series, unit: str) -> str:
+    low, high = bounds.min(), bounds.max()
+    if pd.isna(low):
+        return "None"
+    return f"{low:g} {unit}" if low == high else f"{low:g} to {high:g} {unit}, by element"

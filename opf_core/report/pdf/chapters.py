@@ -1,0 +1,155 @@
+"""What the report says. A chapter is a function of the result, listed in `CHAPTERS`; it returns None to stay out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from opf_core.report import tables, wording
+from opf_core.report.charts import money as money_charts
+from opf_core.report.charts import operation, thinning, voltage
+from opf_core.report.numbers import count, day, money, units_of
+from opf_core.report.outcomes import critical_step, outcomes_of, with_baseline
+from opf_core.report.pdf.appendix import assumptions
+from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
+from opf_core.report.pdf.network_map import network_map
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import PlanResult, StudyResult
+    from opf_core.dispatch.outcome import Outcome
+
+ChapterOf = Callable[["StudyResult"], Chapter | None]
+
+_MOST_VIOLATIONS = 12
+
+
+def summary(result: StudyResult) -> Chapter:
+    baseline, plan = result.baseline, wording.leading_plan(result)
+    blocks: list[Block] = [_key_figures(result, plan)] if plan else []
+    problem = wording.operation_sentence(result, baseline)
+    if baseline.violations:
+        problem += f" {wording.describe_violation(baseline.violations[0])}"
+    blocks += [Text("The network today", "heading"), Text(problem)]
+    if plan:
+        role = "The plan to build" if plan is wording.recommended(result) else "The nearest plan"
+        effects = (
+            wording.sites_sentence(result, plan.outcome),
+            wording.operation_sentence(result, plan.outcome),
+            wording.loss_sentence(result, plan.outcome),
+        )
+        blocks += [Text(role, "heading"), Text(" ".join(effects)), Text(wording.money_sentence(result, plan))]
+    if not baseline.horizon.is_whole_year and plan:
+        caveat = wording.scaling_caveat(baseline.horizon)
+        blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
+    row = _recommended_row(result)
+    stressed = None if row is None else row + 1
+    blocks.append(Table("The plans against the baseline", tables.comparison(result), wording.basis(result), stressed))
+    return Chapter("Summary", wording.headline(result), blocks)
+
+
+def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
+    currency, units = result.study.economics.currency, units_of(result.feeder.network)
+    before, after = result.baseline, plan.outcome
+    hours_before, hours_after = (count(outcome.hours_outside_limits, "hour") for outcome in (before, after))
+    return KeyFigures(
+        (
+            ("Net present value", money(plan.appraisal.npv, currency), f"Payback: {tables.payback(plan).lower()}"),
+            ("Capital", money(plan.appraisal.capital, currency), count(len(after.plan.sites), "site")),
+            ("Outside limits", hours_after, f"Baseline: {hours_before}"),
+            ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
+        )
+    )
+
+
+def network(result: StudyResult) -> Chapter:
+    net, shown = result.feeder.network.net, _shown(result)
+    blocks: list[Block] = [network_map(result, outcome) for outcome in with_baseline(result, shown)]
+    blocks += [
+        Table(f"Sites: {plan.name}", tables.site_table(result, plan.outcome), "Energy and cycles are over the horizon.")
+        for plan in _built(result)
+    ]
+    parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(len(net.load), "load"))
+    answer = f"The network has {wording.listed(parts)}. {wording.sites_sentence(result, shown)}"
+    return Chapter("Network and sites", answer, blocks)
+
+
+def voltages(result: StudyResult) -> Chapter:
+    shown = _shown(result)
+    pair = with_baseline(result, shown)
+    blocks: list[Block] = [voltage.bus_by_time(result, outcome) for outcome in pair]
+    blocks.append(voltage.along_feeder(result, shown))
+    if shown.horizon.total_hours >= voltage.FEWEST_HOURS_BY_DAY:
+        blocks += [voltage.day_by_hour(result, outcome) for outcome in pair]
+    return Chapter("Voltage", wording.operation_sentence(result, shown), blocks)
+
+
+def losses(result: StudyResult) -> Chapter:
+    shown = _shown(result)
+    blocks: list[Block] = [
+        operation.losses_over_time(result, shown),
+        operation.loss_duration(result, *(plan.outcome for plan in _built(result))),
+        Table("Losses, and the exchange with the upper grid", tables.loss_table(result)),
+    ]
+    if shown.branches:
+        blocks.append(operation.most_loaded(result, shown))
+    return Chapter("Losses and loading", wording.loss_sentence(result, shown), blocks)
+
+
+def schedules(result: StudyResult) -> Chapter | None:
+    shown = _shown(result)
+    if not shown.plan.sites:
+        return None
+    steps = thinning.days_around(shown.horizon, critical_step(result, shown), days=7)
+    times = shown.horizon.times[steps]
+    blocks: list[Block] = [*operation.schedules(result, shown, steps)]
+    if len(times) < len(shown.horizon):
+        blocks.insert(0, Text(f"The charts show the network's hardest week, {day(times[0])} to {day(times[-1])}."))
+    return Chapter("Operation", wording.schedule_sentence(result, shown), blocks)
+
+
+def economics(result: StudyResult) -> Chapter | None:
+    leading = wording.leading_plan(result)
+    if leading is None:
+        return None
+    currency = result.study.economics.currency
+    note = wording.npv_note(result)
+    blocks: list[Block] = [Table("NPV of each plan", tables.npv_table(result), note, _recommended_row(result))]
+    for plan in sorted(_built(result), key=lambda plan: plan is not leading):
+        blocks.append(money_charts.cash_flows(result, plan))
+        if plan is leading:
+            blocks += [
+                Table(f"Where the benefit comes from: {plan.name}", tables.benefit_table(result, plan)),
+                Table(f"Cash flow in {currency}: {plan.name}", tables.cash_flow_table(plan)),
+            ]
+    return Chapter("Economics", wording.money_sentence(result, leading), blocks)
+
+
+def violations(result: StudyResult) -> Chapter | None:
+    breaking = [outcome for outcome in outcomes_of(result) if outcome.violations]
+    if not breaking:
+        return None
+    blocks = []
+    for outcome in breaking:
+        total = len(outcome.violations)
+        note = f"The worst {_MOST_VIOLATIONS} of {total:,}; the dashboard lists all." * (total > _MOST_VIOLATIONS)
+        table = tables.violation_table(outcome).head(_MOST_VIOLATIONS)
+        blocks.append(Table(f"Broken limits: {outcome.plan.name}", table, note))
+    names = ["the baseline" if outcome is result.baseline else f"“{outcome.plan.name}”" for outcome in breaking]
+    return Chapter("Broken limits", f"Limits are broken in {wording.listed(names)}.", blocks)
+
+
+def _built(result: StudyResult) -> list[PlanResult]:
+    return [plan for plan in result.plans if plan.outcome.plan.sites]
+
+
+def _shown(result: StudyResult) -> Outcome:
+    plan = wording.leading_plan(result)
+    return plan.outcome if plan else result.baseline
+
+
+def _recommended_row(result: StudyResult) -> int | None:
+    plan = wording.recommended(result)
+    return result.plans.index(plan) if plan else None
+
+
+CHAPTERS: tuple[ChapterOf, ...] = (summary, network, voltages, losses, schedules, economics, violations, assumptions)

@@ -1,0 +1,170 @@
+"""Draws chart descriptions with matplotlib, as SVG whose text stays text."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from math import ceil
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import dates
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from opf_core.report import colours
+from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, shortened
+
+WIDTH_INCHES = 6.7  # the text's width on the page, so that type is set at its true size
+_MOST_ROW_LABELS = 12
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "feederplan",
+    "text.parse_math": False,
+    "text.color": colours.INK,
+    "font.family": "DejaVu Sans",
+    "font.size": 7,
+    "axes.labelcolor": colours.MUTED,
+    "axes.edgecolor": colours.RULE,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e9ecf0",
+    "grid.linewidth": 0.6,
+    "xtick.color": colours.RULE,
+    "ytick.color": colours.RULE,
+    "xtick.labelcolor": colours.MUTED,
+    "ytick.labelcolor": colours.MUTED,
+    "legend.frameon": False,
+}
+_STYLE_LOCK = threading.Lock()  # matplotlib's style is global, and the dashboard serves each visitor in a thread
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NUMBERS = FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.10g}".replace("-", "−"))
+
+Legend = list[tuple[Artist, str]]
+
+
+def svg_of(draw: Callable[[Axes], Legend], height_inches: float) -> str:
+    """Lets `draw` fill a figure in the report's style, and sets the legend that it returns above."""
+    with _STYLE_LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the typesetter sets the text, with its own fall-back
+        figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
+        if legend := draw(figure.add_subplot()):
+            labels = [shortened(label, 44) for _, label in legend]
+            columns = max(1, 115 // (max(map(len, labels)) + 8))
+            columns = len(labels) if sum(len(label) + 8 for label in labels) < 115 else columns
+            figure.legend([handle for handle, _ in legend], labels, loc="outside upper left", ncols=columns)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", dpi=300, metadata={"Date": None})
+    return _NOT_IN_XML.sub(" ", text.getvalue())
+
+
+def chart_svg(chart: Chart) -> str:
+    match chart:
+        case Lines():
+            return svg_of(lambda axes: _lines(axes, chart), 2.35 if chart.x_title else 1.85)
+        case Bars():
+            return svg_of(lambda axes: _bars(axes, chart), 0.8 + 0.2 * len(chart.categories))
+        case Stacks():
+            return svg_of(lambda axes: _stacks(axes, chart), 2.5)
+        case Heatmap():
+            return svg_of(lambda axes: _heatmap(axes, chart), 2.3)
+
+
+def colour_bar(axes: Axes, stops: colours.Stops, title: str, shrink: float = 1.0) -> dict[str, Any]:
+    """Draws the scale beside the axes, and returns the arguments that colour data by it."""
+    norm = Normalize(stops[0][0], stops[-1][0])
+    cmap = LinearSegmentedColormap.from_list("scale", [(float(norm(value)), colour) for value, colour in stops])
+    bar = axes.figure.colorbar(mpl.cm.ScalarMappable(norm, cmap), ax=axes, label=title, pad=0.015, shrink=shrink)
+    bar.ax.spines["outline"].set_visible(False)
+    return {"cmap": cmap, "norm": norm}
+
+
+def _lines(axes: Axes, chart: Lines) -> Legend:
+    legend = [_line(axes, line) for line in chart.lines]
+    legend += _limits(axes.axhline, chart.limits)
+    axes.set(xlabel=chart.x_title, ylabel=chart.value_title)
+    axes.margins(x=0.005)
+    axes.grid(axis="y")
+    axes.yaxis.set_major_formatter(_NUMBERS)
+    if np.issubdtype(chart.lines[0].x.dtype, np.datetime64):
+        _date_axis(axes)
+    else:
+        axes.xaxis.set_major_formatter(_NUMBERS)
+    return legend
+
+
+def _line(axes: Axes, line: Line) -> tuple[Artist, str]:
+    if line.band:
+        axes.fill_between(line.x, *line.band, color=line.colour, alpha=0.22, linewidth=0)
+    (drawn,) = axes.plot(
+        line.x,
+        line.y,
+        color=line.colour,
+        linewidth=0.8 if line.band else 1.1,
+        linestyle=(0, (3, 1.5)) if line.dashed else "-",
+        drawstyle="steps-post" if line.stepped else "default",
+    )
+    return drawn, line.name
+
+
+def _limits(rule: Callable[..., Artist], limits: Sequence[float]) -> Legend:
+    drawn = [rule(limit, color=colours.LIMIT, linewidth=0.9, linestyle=":") for limit in limits]
+    return [(artist, "Limit") for artist in drawn[:1]]
+
+
+def _bars(axes: Axes, chart: Bars) -> Legend:
+    rows, height = np.arange(len(chart.categories)), 0.76 / len(chart.bars)
+    for position, bar in enumerate(chart.bars):
+        axes.barh(rows - 0.38 + position * height, bar.values, height, align="edge", color=bar.colour)
+    axes.set_yticks(rows, chart.categories)
+    axes.set(xlabel=chart.value_title, ylim=(len(rows) - 0.4, -0.6))
+    axes.grid(axis="x")
+    axes.xaxis.set_major_formatter(_NUMBERS)
+    return [*((Patch(color=bar.colour), bar.name) for bar in chart.bars), *_limits(axes.axvline, chart.limits)]
+
+
+def _stacks(axes: Axes, chart: Stacks) -> Legend:
+    top, bottom = np.zeros(len(chart.x)), np.zeros(len(chart.x))
+    axes.use_sticky_edges = False
+    for bar in chart.bars:
+        axes.bar(chart.x, bar.values, 0.7, np.where(bar.values >= 0, top, bottom), color=bar.colour)
+        top, bottom = top + bar.values.clip(min=0), bottom + bar.values.clip(max=0)
+    axes.axhline(0, color=colours.MUTED, linewidth=0.6)
+    axes.set(xlabel=chart.x_title, ylabel=chart.value_title, xlim=(chart.x[0] - 0.6, chart.x[-1] + 0.6))
+    axes.grid(axis="y")
+    axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(_NUMBERS)
+    return [*((Patch(color=bar.colour), bar.name) for bar in chart.bars), *(_line(axes, line) for line in chart.lines)]
+
+
+def _heatmap(axes: Axes, chart: Heatmap) -> Legend:
+    starts = dates.date2num(chart.times)
+    width = float(np.median(np.diff(starts))) if len(starts) > 1 else 1 / 24
+    placing: dict[str, Any] = {
+        "extent": (starts[0], starts[-1] + width, len(chart.rows) - 0.5, -0.5),
+        "aspect": "auto",
+        "interpolation": "nearest",
+    }
+    axes.imshow(chart.values, **colour_bar(axes, chart.stops, chart.value_title), **placing)
+    for mark in chart.marks:
+        axes.imshow(np.where(mark.cells, 1.0, np.nan), cmap=ListedColormap([mark.colour]), **placing)
+    every = ceil(len(chart.rows) / _MOST_ROW_LABELS)
+    axes.set_yticks(range(0, len(chart.rows), every), chart.rows[::every])
+    axes.set_ylabel(chart.row_title)
+    _date_axis(axes)
+    return [(Patch(color=mark.colour), mark.name) for mark in chart.marks]
+
+
+def _date_axis(axes: Axes) -> None:
+    locator = dates.AutoDateLocator(minticks=4, maxticks=13)
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M"]
+    at_zero = ["%Y", "%b %Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, None, formats, None, at_zero, show_offset=False))

@@ -1,0 +1,101 @@
+"""The network with a plan's sites, for print. On screen the canvas does this."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from opf_core.network.layout import Layout, layout_of
+from opf_core.report import colours
+from opf_core.report.charts.kinds import shortened
+from opf_core.report.charts.voltage import shared_scale, worst_by_bus
+from opf_core.report.pdf.blocks import Picture
+from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
+from opf_core.report.wording import KIND_IN_WORDS
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+    from opf_core.dispatch.outcome import Outcome
+
+_MARKER_OF_KIND = {"battery": "s", "pv": "D"}
+
+
+def network_map(result: StudyResult, outcome: Outcome) -> Picture:
+    layout = layout_of(result.feeder.network)
+    width, height = np.ptp(layout.xy[["x", "y"]].to_numpy(), axis=0)
+
+    def draw(axes: Axes) -> Legend:
+        axes.set_axis_off()
+        axes.margins(0.07, 0.14)
+        if layout.geographic:
+            axes.set_aspect("equal", adjustable="datalim")
+        return [
+            *_buses(axes, result, outcome, layout),
+            *_branches(axes, outcome, layout),
+            *_sites(axes, outcome, layout),
+        ]
+
+    return Picture(
+        f"The network: {outcome.plan.name}",
+        svg_of(draw, float(np.clip(6 * height / max(width, 0.1), 2.3, 3.3))),
+        "Each bus has the colour of its worst voltage over the horizon.",
+    )
+
+
+def _buses(axes: Axes, result: StudyResult, outcome: Outcome, layout: Layout) -> Legend:
+    buses, vm_pu, marks = worst_by_bus(result, outcome)
+    x, y = layout.xy.loc[buses, ["x", "y"]].to_numpy().T
+    area = float(np.clip(2500 / len(buses), 2, 36))
+    scale = colour_bar(axes, shared_scale(result), "Voltage (p.u.)", shrink=0.8)
+    axes.scatter(x, y, area, vm_pu, edgecolors=colours.MUTED, linewidths=area / 90, zorder=2, **scale)
+    sources = layout.xy.loc[list(layout.source_buses)]
+    legend: Legend = [(axes.scatter(sources["x"], sources["y"], 55, colours.INK, marker="^", zorder=4), "Upper grid")]
+    return legend + [
+        (axes.scatter(x[mark.cells], y[mark.cells], area, mark.colour, zorder=3), mark.name) for mark in marks
+    ]
+
+
+def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
+    overloaded = {violation.element for violation in outcome.violations}
+    styles = {"": (colours.BASELINE_COLOUR, 0.9, "-"), "Open": (colours.UNSUPPLIED, 0.7, "--")}
+    styles["Overloaded"] = (colours.OVERLOAD, 2.2, "-")
+    routes = defaultdict(list)
+    for edge in layout.edges:
+        routes["Overloaded" if edge.element in overloaded else "" if edge.closed else "Open"].append(edge.route)
+    legend: Legend = []
+    for state, lines in routes.items():
+        colour, width, dash = styles[state]
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, linestyles=dash, zorder=1))
+        if state:
+            legend.append((Line2D([], [], color=colour, linewidth=width, linestyle=dash), state))
+    return legend
+
+
+def _sites(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
+    """Each site is a label tied to its bus. Labels go above and below in turn, so that neighbours stay apart."""
+    sites = sorted(outcome.plan.sites, key=lambda site: layout.xy.loc[site.bus, "x"])
+    legend = {}
+    for position, site in enumerate(sites):
+        x, y = layout.xy.loc[site.bus, ["x", "y"]]
+        colour = colours.SITE_COLOURS[site.kind]
+        legend[site.kind] = axes.scatter(
+            x, y, 110, "none", marker=_MARKER_OF_KIND[site.kind], edgecolors=colour, linewidths=1.4, zorder=5
+        )
+        inwards = -1 if x > layout.xy["x"].mean() else 1
+        axes.annotate(
+            shortened(site.name),
+            (x, y),
+            (10 * inwards, (-1) ** position * (18 + 13 * (position // 2 % 2))),
+            textcoords="offset points",
+            ha="left" if inwards > 0 else "right",
+            va="center",
+            bbox={"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": colour, "linewidth": 0.8},
+            arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 6},
+            zorder=6,
+        )
+    return [(artist, KIND_IN_WORDS[kind]) for kind, artist in legend.items()]

@@ -1,0 +1,124 @@
+// The look of the report. Its content arrives as JSON and is only ever shown as strings.
+#let report = json(bytes(sys.inputs.report))
+#let (ink, muted, rule, accent) = ("ink", "muted", "rule", "accent").map(name => rgb(report.colours.at(name)))
+#let tint = accent.lighten(93%)
+#let sans = text.with(font: "DejaVu Sans")
+
+#set document(title: report.title)
+#set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 11pt, fill: ink, lang: "en", region: "gb")
+#set par(leading: 0.6em, spacing: 1em)
+#set heading(numbering: "1")
+#show heading.where(level: 1): it => block(above: 2.2em, below: 0.8em, sticky: true, {
+  set text(size: 21pt, weight: "regular", fill: accent)
+  text(fill: muted.lighten(30%), counter(heading).display())
+  h(0.6em)
+  it.body
+})
+#show heading.where(level: 2): it => block(
+  above: 1.5em, below: 0.8em, sticky: true, text(size: 13pt, weight: "regular", fill: accent, it.body),
+)
+
+#let note(body) = if body != "" { block(above: 0.7em, sans(size: 7pt, fill: muted, body)) }
+
+#let caption(kind, title) = block(above: 1.7em, below: 0.6em, sticky: true, {
+  counter(kind).step()
+  sans(size: 8pt, weight: "bold", {
+    text(fill: accent)[#kind #context counter(kind).display()]
+    h(0.8em)
+    title
+  })
+})
+
+#let key-figures(item) = grid(
+  columns: (1fr,) * item.figures.len(),
+  column-gutter: 4mm,
+  inset: (top: 7pt, bottom: 4pt),
+  stroke: (top: 1.2pt + accent),
+  ..item.figures.map(((label, value, remark)) => stack(
+    spacing: 7pt,
+    sans(size: 7.5pt, fill: muted, label),
+    text(size: 16pt, fill: accent, value),
+    sans(size: 7pt, fill: muted, remark),
+  )),
+)
+
+#let text-table(item) = block(above: 1.7em, breakable: item.rows.len() > 18, {
+  caption("Table", item.title)
+  set text(font: "DejaVu Sans", size: 7.3pt)
+  // Figures never wrap. Text shares what is left, the first column most unless it only counts.
+  let counts = item.rows.all(row => row.first().len() <= 4)
+  table(
+    columns: item.numeric.enumerate().map(((x, numeric)) => {
+      if counts { if x == 0 { auto } else { 1fr } }
+      else if numeric or item.rows.all(row => row.at(x).len() <= 20) and x > 0 { auto }
+      else { 1fr }
+    }),
+    align: (x, y) => (if item.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
+    inset: (x: 4.5pt, y: if counts { 3.2pt } else { 4.2pt }),
+    stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.4pt + rule }),
+    fill: (_, y) => if y - 1 == item.stressed { tint },
+    table.header(..item.header.map(title => text(fill: accent, title))),
+    ..item.rows.flatten(),
+  )
+  note(item.note)
+})
+
+#let picture(item) = block(above: 1.7em, breakable: false, {
+  caption("Figure", item.title)
+  block(spacing: 0pt, image(bytes(item.svg), format: "svg", width: 100%, alt: item.title))
+  note(item.note)
+})
+
+#let layouts = (
+  paragraph: item => par(item.text),
+  heading: item => heading(level: 2, numbering: none, outlined: false, item.text),
+  note: item => note(item.text),
+  warning: item => block(inset: (left: 9pt, y: 3pt), stroke: (left: 2pt + rgb("#e69f00")), item.text),
+  key-figures: key-figures,
+  table: text-table,
+  picture: picture,
+)
+
+#page(paper: "a4", margin: 0pt, {
+  block(width: 100%, height: 46%, fill: accent.darken(25%), inset: (x: 20mm, y: 22mm), {
+    set text(fill: white)
+    sans(size: 9pt, tracking: 1.5pt)[NETWORK PLANNING STUDY]
+    align(bottom, {
+      par(leading: 0.4em, text(size: if report.title.len() > 70 { 22pt } else { 32pt }, report.title))
+      v(2mm)
+      sans(size: 9pt, report.date)
+    })
+  })
+  pad(x: 20mm, y: 12mm, {
+    grid(
+      columns: (28mm, 1fr),
+      row-gutter: 4mm,
+      align: horizon,
+      ..report.facts.map(((label, value)) => (sans(size: 8pt, fill: muted, label), value)).flatten(),
+    )
+    v(10mm)
+    show outline.entry: entry => link(entry.element.location(), block(
+      spacing: 0pt, inset: (y: 6pt), stroke: (top: 0.4pt + rule),
+      grid(columns: (28mm, 1fr, auto), text(fill: muted, entry.prefix()), entry.body(), entry.page()),
+    ))
+    outline(title: none)
+  })
+})
+
+#set page(paper: "a4", margin: (x: 20mm, top: 20mm, bottom: 22mm), footer: context {
+  line(length: 100%, stroke: 0.4pt + rule)
+  v(-4pt)
+  sans(size: 7pt, fill: muted, grid(
+    columns: (1fr, auto),
+    column-gutter: 8mm,
+    [#report.title · Made with Feederplan],
+    [Page #counter(page).display() of #counter(page).final().first()],
+  ))
+})
+
+#for (position, chapter) in report.chapters.enumerate() {
+  if position == 1 { pagebreak() } // the summary can be handed on alone
+  heading(chapter.title)
+  block(width: 100%, fill: tint, inset: 10pt, below: 1.2em, sticky: true, text(size: 12.5pt, chapter.answer))
+  for item in chapter.blocks { layouts.at(item.kind)(item) }
+}

@@ -1,0 +1,181 @@
+"""Draws chart descriptions with Plotly, and tables of formatted text."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from opf_core.report import colours
+from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, shortened
+from opf_core.report.tables import is_numeric
+from pages.components.text import plain
+
+_CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
+_LIMIT_LINE = {"color": colours.LIMIT, "width": 1.5, "dash": "dot"}
+_DATE_AXIS = {
+    "hoverformat": "%a %-d %b %Y, %H:%M",
+    "tickformatstops": [
+        {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b %Y"},
+        {"dtickrange": [86_400_000, 28 * 86_400_000], "value": "%-d %b\n%Y"},
+        {"dtickrange": [28 * 86_400_000, None], "value": "%b\n%Y"},
+    ],
+}
+_MOST_ROWS_IN_VIEW = 17
+
+
+def show_chart(chart: Chart, *, key: str, height: int = 330) -> None:
+    with st.container(gap=None):
+        st.markdown(f"**{plain(chart.title)}**")
+        st.plotly_chart(figure_of(chart), key=key, height=height, config=_CONFIG, alt=chart.title)
+        if chart.note:
+            st.caption(plain(chart.note))
+
+
+def show_table(table: pd.DataFrame) -> None:
+    """A data frame reads no Markdown, so names stay text."""
+    figures = {name: st.column_config.TextColumn(alignment="right") for name in table if is_numeric(table, name)}
+    st.dataframe(
+        table, hide_index=True, column_config=figures, height="content" if len(table) <= _MOST_ROWS_IN_VIEW else "auto"
+    )
+
+
+def figure_of(chart: Chart) -> go.Figure:
+    figure = go.Figure(
+        layout={
+            "margin": {"l": 0, "r": 0, "t": 34, "b": 0},
+            "showlegend": True,
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+            "hoverlabel": {"namelength": -1},
+        }
+    )
+    match chart:
+        case Lines():
+            _lines(figure, chart)
+        case Bars():
+            _bars(figure, chart)
+        case Stacks():
+            _stacks(figure, chart)
+        case Heatmap():
+            _heatmap(figure, chart)
+    return figure
+
+
+def _text(text: str) -> str:
+    """Plotly reads tags in its text, and fields in `%{...}`."""
+    return escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def _name(name: str) -> str:
+    return _text(shortened(name, 60))
+
+
+def _lines(figure: go.Figure, chart: Lines) -> None:
+    for line in chart.lines:
+        _line(figure, line, chart.unit)
+    for position, limit in enumerate(chart.limits):
+        figure.add_hline(limit, line=_LIMIT_LINE, name="Limit", showlegend=position == 0)
+    over_time = np.issubdtype(chart.lines[0].x.dtype, np.datetime64)
+    figure.update_layout(
+        xaxis=_DATE_AXIS if over_time else {"title": _text(chart.x_title), "tickformat": ",", "hoverformat": ",.4~r"},
+        yaxis={"title": _text(chart.value_title), "exponentformat": "none"},
+        hovermode="closest" if chart.lines[0].labels else "x unified",
+    )
+
+
+def _line(figure: go.Figure, line: Line, unit: str) -> None:
+    shared = {"x": line.x, "name": _name(line.name), "legendgroup": str(len(figure.data))}
+    hover = f"%{{y:,.4~r}} {_text(unit)}"
+    if line.band:
+        edge = {"mode": "lines", "line_width": 0, "showlegend": False, "hoverinfo": "skip", **shared}
+        figure.add_scatter(y=line.band[0], **edge)
+        figure.add_scatter(y=line.band[1], fill="tonexty", fillcolor=_faded(line.colour), **edge)
+        hover += " (%{customdata[0]:,.4~r} to %{customdata[1]:,.4~r})"
+    figure.add_scatter(
+        y=line.y,
+        mode="lines",
+        line={
+            "color": line.colour,
+            "width": 1.4 if line.band else 2,
+            "dash": "5px,3px" if line.dashed else "solid",
+            "shape": "hv" if line.stepped else "linear",
+        },
+        customdata=np.column_stack(line.band) if line.band else None,
+        text=[_text(label) for label in line.labels] or None,
+        hovertemplate=f"%{{text}}: {hover}" if line.labels else hover,
+        **shared,
+    )
+
+
+def _faded(colour: str) -> str:
+    return "rgba({}, {}, {}, 0.22)".format(*bytes.fromhex(colour[1:]))
+
+
+def _bars(figure: go.Figure, chart: Bars) -> None:
+    categories, hover = [_text(name) for name in chart.categories], f"%{{y}}: %{{x:,.4~r}} {_text(chart.unit)}"
+    for bar in chart.bars:
+        figure.add_bar(
+            y=categories,
+            x=bar.values,
+            name=_name(bar.name),
+            orientation="h",
+            marker_color=bar.colour,
+            hovertemplate=hover,
+        )
+    for position, limit in enumerate(chart.limits):
+        figure.add_vline(limit, line=_LIMIT_LINE, name="Limit", showlegend=position == 0)
+    figure.update_layout(
+        xaxis={"title": _text(chart.value_title), "showgrid": True}, yaxis={"type": "category", "autorange": "reversed"}
+    )
+
+
+def _stacks(figure: go.Figure, chart: Stacks) -> None:
+    hover = f"%{{y:,.4~r}} {_text(chart.unit)}"
+    for bar in chart.bars:
+        figure.add_bar(x=chart.x, y=bar.values, name=_name(bar.name), marker_color=bar.colour, hovertemplate=hover)
+    for line in chart.lines:
+        _line(figure, line, chart.unit)
+    figure.update_layout(
+        barmode="relative",
+        hovermode="x unified",
+        xaxis={"title": _text(chart.x_title), "dtick": 1 if len(chart.x) <= 26 else 5},
+        yaxis={"title": _text(chart.value_title), "tickformat": ","},
+    )
+
+
+def _heatmap(figure: go.Figure, chart: Heatmap) -> None:
+    low, high = chart.stops[0][0], chart.stops[-1][0]
+    cells = {"x": chart.times, "y": [_text(row) for row in chart.rows]}
+    figure.add_heatmap(
+        z=chart.values.astype(np.float32),
+        zmin=low,
+        zmax=high,
+        colorscale=[((value - low) / (high - low), colour) for value, colour in chart.stops],
+        colorbar={"title": {"text": _text(chart.value_title), "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        hovertemplate=f"%{{y}}<br>%{{x}}<br>%{{z:.4f}} {_text(chart.unit)}<extra></extra>",
+        hoverongaps=False,
+        **cells,
+    )
+    for mark in chart.marks:
+        figure.add_heatmap(
+            z=mark.cells.astype(np.uint8),
+            zmin=0,
+            zmax=1,
+            colorscale=[(0, "rgba(0, 0, 0, 0)"), (1, mark.colour)],
+            showscale=False,
+            hoverinfo="skip",
+            **cells,
+        )
+        swatch = {"symbol": "square", "size": 12, "color": mark.colour, "line": {"width": 1, "color": colours.RULE}}
+        figure.add_scatter(x=[None], y=[None], mode="markers", marker=swatch, name=_name(mark.name))
+    figure.update_layout(
+        xaxis={"type": "date", **_DATE_AXIS},
+        yaxis={
+            "title": _text(chart.row_title),
+            "type": "category",
+            "range": [len(chart.rows) - 0.5, -0.5],
+            "nticks": 14,
+        },
+        legend={"itemclick": False, "itemdoubleclick": False},
+    )

@@ -1,0 +1,173 @@
+"""The views of the Results page. Each shows one plan against the baseline; only the chosen one is drawn."""
+
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+import streamlit as st
+from opf_core.dispatch.replay import snapshot
+
+from opf_core.analyses.run import StudyResult
+from opf_core.dispatch.outcome import Outcome
+from opf_core.report import tables, wording
+from opf_core.report.charts import operation, thinning, voltage
+from opf_core.report.charts.kinds import distinct
+from opf_core.report.numbers import moment, units_of
+from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
+from pages.components.canvas import show_network
+from pages.components.charts import show_chart, show_table
+from pages.components.result_parts import choose
+from pages.components.text import plain
+
+_DAYS_OF_SPAN = {"Week": 7, "Day": 1}
+_WHOLE = "Whole horizon"
+_OTHER_TIME = "Another time"
+
+
+def show_voltage(result: StudyResult, outcome: Outcome) -> None:
+    kinds = ["By bus and time", "By day and hour", "Along the feeder"]
+    if outcome.horizon.total_hours < voltage.FEWEST_HOURS_BY_DAY:
+        kinds.remove("By day and hour")
+    pair = with_baseline(result, outcome)
+    with st.container(horizontal=True, gap="medium"):
+        kind = choose("Chart", kinds, key="results.voltage")
+        if kind == "By bus and time":
+            steps = _choose_steps(result, outcome, "voltage", _WHOLE)
+            heatmaps = [voltage.bus_by_time(result, shown, steps) for shown in pair]
+        elif kind == "By day and hour":
+            bus = _choose_bus(result, outcome)
+            heatmaps = [voltage.day_by_hour(result, shown, bus) for shown in pair]
+    if kind == "Along the feeder":
+        show_chart(voltage.along_feeder(result, outcome), key="along", height=440)
+    else:
+        for position, (column, heatmap) in enumerate(zip(st.columns(len(pair), gap="medium"), heatmaps, strict=True)):
+            with column:
+                show_chart(heatmap, key=f"heatmap.{position}", height=420)
+    show_table(tables.comparison(result))
+
+
+def show_moment(result: StudyResult, outcome: Outcome) -> None:
+    with st.container(horizontal=True, gap="medium", vertical_alignment="center"):
+        step = _choose_step(result, outcome)
+        if outcome is not result.baseline and st.toggle("Without the plan", key="results.without"):
+            outcome = result.baseline
+    state, units = snapshot(result.feeder, outcome, step), units_of(result.feeder.network)
+    import_mw, losses_mw = outcome.totals[["import_mw", "losses_mw"]].iloc[step]
+    st.markdown(
+        plain(
+            f"On {moment(state.time)} the network {'draws' if import_mw >= 0 else 'feeds back'} "
+            f"{units.power(abs(import_mw))} and loses {units.power(losses_mw)}; voltages lie between "
+            f"{state.vm_pu.min():.3f} and {state.vm_pu.max():.3f} p.u."
+        )
+    )
+    show_network(
+        result.feeder,
+        key="results.network",
+        vm_pu=state.vm_pu,
+        loading_percent=state.loading_percent,
+        flow_mw=state.flow_mw,
+        sites=outcome.plan.sites,
+        height=520,
+    )
+
+
+def show_losses(result: StudyResult, outcome: Outcome) -> None:
+    steps = _choose_steps(result, outcome, "losses", _WHOLE)
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        show_chart(operation.losses_over_time(result, outcome, steps), key="losses", height=400)
+    with right:
+        show_chart(operation.loss_duration(result, outcome), key="duration", height=400)
+    show_table(tables.loss_table(result))
+
+
+def show_loading(result: StudyResult, outcome: Outcome) -> None:
+    if outcome.branches:
+        show_chart(operation.most_loaded(result, outcome), key="loading", height=460)
+
+
+def show_schedules(result: StudyResult, outcome: Outcome) -> None:
+    steps = _choose_steps(result, outcome, "schedules", "Week")
+    for chart in (*operation.schedules(result, outcome, steps), operation.exchange(result, outcome, steps)):
+        show_chart(chart, key=chart.title, height=230)
+    if outcome.plan.sites:
+        show_table(tables.site_table(result, outcome))
+
+
+def show_violations(result: StudyResult, outcome: Outcome) -> None:
+    for shown in reversed(with_baseline(result, outcome)):
+        st.markdown(f"**{plain(shown.plan.name)}**")
+        if shown.violations:
+            st.markdown(plain(wording.describe_violation(shown.violations[0])))
+            show_table(tables.violation_table(shown))
+        else:
+            st.markdown("No limit is broken.")
+
+
+Sentence = Callable[[StudyResult, Outcome], str]
+VIEWS: dict[str, tuple[Sentence, Callable[[StudyResult, Outcome], None]]] = {
+    "Voltage": (wording.operation_sentence, show_voltage),
+    "Power flow": (wording.operation_sentence, show_moment),
+    "Losses": (wording.loss_sentence, show_losses),
+    "Loading": (wording.loading_sentence, show_loading),
+    "Schedules": (wording.schedule_sentence, show_schedules),
+    "Broken limits": (wording.operation_sentence, show_violations),
+}
+
+
+def _choose_steps(result: StudyResult, outcome: Outcome, view: str, default: str) -> slice:
+    """The whole horizon, or a week or a day of it; at first the one that is hardest on the network."""
+    horizon = outcome.horizon
+    spans = [_WHOLE, *(span for span, days in _DAYS_OF_SPAN.items() if 24 * days < horizon.total_hours)]
+    if len(spans) == 1:
+        return thinning.EVERY_STEP
+    with st.container(horizontal=True, width="content"):
+        span = choose("Span", spans, key=f"results.{view}.{len(spans)}", default=default if default in spans else None)
+        if span == _WHOLE:
+            return thinning.EVERY_STEP
+        steps = _choose_day(outcome, critical_step(result, outcome))
+    return thinning.days_around(horizon, int(steps[0]), _DAYS_OF_SPAN[span])
+
+
+def _choose_day(outcome: Outcome, default_step: int) -> np.ndarray:
+    """The steps of the chosen day."""
+    dates = thinning.clock(outcome.horizon.times).astype("datetime64[D]")
+    first, default, last = (dates[step].astype(date) for step in (0, default_step, -1))
+    chosen = st.date_input("Day", default, first, last, format="YYYY-MM-DD", label_visibility="collapsed", width=140)
+    steps = np.flatnonzero(dates == np.datetime64(chosen or default))
+    return steps if len(steps) else np.array([default_step])
+
+
+def _choose_step(result: StudyResult, outcome: Outcome) -> int:
+    """Notable moments are the baseline's, so that the plan is seen where it has to help."""
+    notable, critical = notable_steps(result.baseline), critical_step(result, outcome)
+    if outcome.violations:
+        notable = {"Worst violation": critical, **notable}
+    default = next((what for what, step in notable.items() if step == critical), None)
+    what = choose("Time", [*notable, _OTHER_TIME], key=f"results.moment.{len(notable)}", default=default)
+    if what != _OTHER_TIME:
+        return notable[what]
+    steps, times = _choose_day(outcome, critical).tolist(), outcome.horizon.times
+    return st.selectbox(
+        "Time of day",
+        steps,
+        steps.index(critical) if critical in steps else 0,
+        format_func=lambda step: f"{times[step]:%H:%M}",
+        label_visibility="collapsed",
+        width=110,
+    )
+
+
+def _choose_bus(result: StudyResult, outcome: Outcome) -> int | None:
+    network = result.feeder.network
+    buses = voltage.supplied_buses(result, outcome)
+    name_of = dict(zip(buses, distinct(network.bus_name(bus) for bus in buses), strict=True))
+    return st.selectbox(
+        "Bus",
+        buses,
+        index=None,
+        format_func=name_of.__getitem__,
+        placeholder="The worst bus of each step",
+        label_visibility="collapsed",
+        width=280,
+    )

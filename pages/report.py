@@ -1,0 +1,58 @@
+"""Report: the PDF and the result files, always of the study as it stands."""
+
+import re
+
+import streamlit as st
+
+from opf_core.report import wording
+from opf_core.report.archive import results_zip
+from opf_core.report.pdf import typeset
+from pages.components import jobs
+from pages.components.result_parts import show_answer
+from pages.components.session import open_page
+from pages.components.text import plain
+
+_PAGES_IN_A_ROW = 3
+_PREVIEW_PPI = 80
+
+session = open_page()
+st.title("Report")
+# Emptied first: Streamlit would leave the last result's buttons on the page while it waits.
+answer, downloads = st.container(), st.empty()
+with answer:
+    result = jobs.require_result(session)
+    show_answer(wording.headline(result))
+    made_from, report = st.session_state.get("report.made", (None, None))
+    if made_from is not result:
+        with st.spinner("Writing the report"):
+            report = typeset(result, preview_ppi=_PREVIEW_PPI)
+        st.session_state["report.made"] = (result, report)
+
+name = "-".join(re.findall(r"\w+", result.study.name))[:60] or "study"
+with downloads.container():
+    with st.container(horizontal=True):
+        st.download_button(
+            "Download the PDF",
+            report.pdf,
+            f"{name}.pdf",
+            "application/pdf",
+            on_click="ignore",
+            type="primary",
+            icon=":material/picture_as_pdf:",
+        )
+        st.download_button(
+            "Download the result files",
+            lambda: results_zip(result),
+            f"{name}-results.zip",
+            "application/zip",
+            help="A zip of summary.json and, for the baseline and each plan, CSV tables with a row for each step.",
+            on_click="ignore",
+            icon=":material/folder_zip:",
+        )
+    if report.warning:
+        st.warning(plain(report.warning))
+    st.caption(plain(wording.basis(result)))
+    for number, page in enumerate(report.pages):
+        if number % _PAGES_IN_A_ROW == 0:
+            row = st.columns(_PAGES_IN_A_ROW, border=True)
+        row[number % _PAGES_IN_A_ROW].image(page, width="stretch")

@@ -1,0 +1,46 @@
+"""Results: what the network does with a plan, and without it."""
+
+import streamlit as st
+
+from opf_core.report import wording
+from pages.components import jobs
+from pages.components.forms import bound
+from pages.components.result_parts import choose, choose_plan, show_answer
+from pages.components.result_views import VIEWS
+from pages.components.session import open_page
+from pages.components.text import plain
+
+session = open_page()
+st.title("Results")
+body = st.container()
+
+# Drawn before the result is awaited, so that a method that fails can be left again.
+with st.expander("Method and solver"):
+    method = session.study.method
+    name = bound(
+        st.radio,
+        "How schedules are found",
+        method.name,
+        key="results.method",
+        options=list(wording.METHOD_IN_WORDS),
+        format_func=lambda name: "By " + wording.METHOD_IN_WORDS[name],
+        help="Whichever is chosen, every figure comes from an exact AC power flow of the final schedule.",
+    )
+    session.edit(method=method.replace(name=name))
+    solve_report = st.container()
+
+with body:
+    result = jobs.require_result(session)
+    answer = st.container()
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        sentence, show_view = VIEWS[choose("View", list(VIEWS), key="results.view")]
+        plan = choose_plan(session, result)
+    outcome = plan.outcome if plan else result.baseline
+    with answer:
+        show_answer(sentence(result, outcome))
+        for note in wording.solve_warnings(outcome.solve):
+            st.warning(plain(note))
+    show_view(result, outcome)
+    st.caption(plain(wording.basis(result)))
+
+solve_report.markdown(plain(wording.describe_solve(outcome.solve)))
