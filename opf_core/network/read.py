@@ -1,0 +1,154 @@
+"""Reads a pandapower JSON file without letting it import, run or open anything."""
+
+import math
+import re
+import warnings
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from opf_core.errors import InputError
+from opf_core.network.decode import SAVE_ADVICE, decode_entries, decode_table, is_empty, scalar_of, scalars_of
+from opf_core.network.examples import EXAMPLE_NETWORKS, example_path
+from opf_core.network.geodata import geo_column
+from opf_core.network.model import Finding, Network
+from opf_core.network.tables import check_references, conform
+from opf_core.stamp import StampedFile
+from opf_core.study.inputs import NetworkSource
+
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
+
+_UNUSED_TABLES = ("controller", "group", "measurement", "pwl_cost")
+_CHARACTERISTIC_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table")
+_OTHER_ENTRIES = (
+    *("name", "f_hz", "sn_mva", "sn_kva", "std_types", "user_pf_options", "bus_geodata", "line_geodata"),
+    *("version", "format_version", "converged", "OPF_converged"),
+)
+_LEFT_OUT_WARNINGS = {
+    "controller": "The file's controllers are left out: taps and set points stay as they were saved.",
+    "characteristic": "The file's characteristic objects are left out: impedances do not change with the tap position.",
+}
+
+
+def load_network(source: NetworkSource) -> Network:
+    """The network with the study's switches set. It is read again only when its file changes."""
+    return _load(source, StampedFile.of(source.file or example_path(str(source.example))))
+
+
+@lru_cache(maxsize=8)
+def _load(source: NetworkSource, file: StampedFile) -> Network:
+    title = EXAMPLE_NETWORKS[source.example] if source.example else file.path.name
+    content = file.read_bytes()
+    try:
+        net, findings = _build(decode_entries(content))
+        _set_switches(net, source)
+    except InputError as error:
+        raise InputError(f"{title}: {error}") from error
+    return Network(net, title, tuple(findings))
+
+
+def _build(entries: dict[str, Any]) -> tuple["pandapowerNet", list[Finding]]:
+    from pandapower import create_empty_network  # takes seconds, which a page that needs no network is spared
+
+    net = create_empty_network()
+    templates = {
+        name: table
+        for name, table in net.items()
+        if isinstance(table, pd.DataFrame) and not _is_derived(name) and name not in _UNUSED_TABLES
+    }
+    kept = [name for name in (*templates, *_CHARACTERISTIC_TABLES) if name in entries]
+    findings = _left_out({name: entry for name, entry in entries.items() if name not in kept})
+
+    geo = {}
+    for name in kept:
+        table = decode_table(name, entries[name])
+        if name in ("bus", "line"):
+            old = f"{name}_geodata"
+            geo[name] = geo_column(table, decode_table(old, entries[old]) if entries.get(old) else None)
+            table["geo"] = None
+        # The second column points at characteristic objects, which are left out.
+        net[name] = _without_objects(table.drop(columns="tap_dependent_impedance", errors="ignore"))
+    _copy_settings(entries, net)
+    findings += _update_format(entries, net)
+
+    for name, column in geo.items():
+        net[name]["geo"] = column
+    for name, template in templates.items():
+        net[name], assumptions = conform(name, net[name], template)
+        findings += assumptions
+    check_references({name: net[name] for name in templates})
+    return net, findings
+
+
+def _is_derived(name: str) -> bool:
+    return name.startswith(("res_", "_"))
+
+
+def _left_out(entries: dict[str, Any]) -> list[Finding]:
+    names = [
+        name for name, entry in entries.items() if not (_is_derived(name) or name in _OTHER_ENTRIES or is_empty(entry))
+    ]
+    findings = [
+        Finding(f"{name}-left-out", "warning", text) for name, text in _LEFT_OUT_WARNINGS.items() if name in names
+    ]
+    if others := [name for name in names if name not in _LEFT_OUT_WARNINGS]:
+        findings.append(Finding("data-left-out", "note", f"These parts of the file are not used: {', '.join(others)}."))
+    return findings
+
+
+def _without_objects(table: pd.DataFrame) -> pd.DataFrame:
+    for column in table.columns[table.dtypes == "object"]:
+        table[column] = pd.Series([scalar_of(cell) for cell in table[column]], table.index, dtype=object)
+    return table
+
+
+def _copy_settings(entries: dict[str, Any], net: "pandapowerNet") -> None:
+    net["name"] = str(scalar_of(entries.get("name")) or "")
+    for name in ("f_hz", "sn_mva", "sn_kva"):
+        if name in entries:
+            value = scalar_of(entries[name])
+            if not isinstance(value, int | float) or not 0 < value < math.inf:
+                raise InputError(f"{name} must be a number above zero. Correct it, and save the network again.")
+            net[name] = value
+    net["user_pf_options"] = scalars_of(entries.get("user_pf_options"))
+    libraries = entries.get("std_types")
+    for kind, library in libraries.items() if isinstance(libraries, dict) else ():
+        if kind in net.std_types and isinstance(library, dict):
+            net.std_types[kind].update({name: scalars_of(figures) for name, figures in library.items()})
+
+
+def _update_format(entries: dict[str, Any], net: "pandapowerNet") -> list[Finding]:
+    """Lets pandapower rename and rescale the columns of an older file, which by now is plain data."""
+    from pandapower.convert_format import convert_format
+
+    stated = [_version(entries.get(name)) for name in ("version", "format_version")]
+    current = _version(net.format_version)
+    saved = min((version for version in stated if version), default=current)
+    text = ".".join(map(str, saved))
+    if saved > current:
+        message = f"The file's format ({text}) is newer than the installed pandapower's. What is new in it is ignored."
+        return [Finding("newer-format", "warning", message)]
+    if saved < current:
+        net["version"] = net["format_version"] = text
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                convert_format(net, drop_invalid_geodata=True)
+        except Exception as error:  # pandapower raises whatever an incomplete table happens to cause
+            raise InputError(f"its format, of pandapower {text}, cannot be updated ({error}). {SAVE_ADVICE}") from error
+    return []
+
+
+def _version(value: Any) -> tuple[int, ...]:
+    numbers = [int(number) for number in re.findall(r"\d{1,6}", str(scalar_of(value)))]
+    return (*numbers, 0, 0)[:3] if numbers else ()
+
+
+def _set_switches(net: "pandapowerNet", source: NetworkSource) -> None:
+    for key, closed in (("open_switches", False), ("closed_switches", True)):
+        for switch in getattr(source, key):
+            if switch not in net.switch.index:
+                raise InputError(f"there is no switch {switch}. Remove it from {key}.")
+            net.switch.loc[switch, "closed"] = closed

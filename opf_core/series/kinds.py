@@ -1,0 +1,53 @@
+"""Which of the bundled shapes each load and generator follows."""
+
+import re
+
+import pandas as pd
+
+from opf_core.network.model import Network
+
+CONSTANT = "constant"
+_LOW_VOLTAGE_KV = 1.0
+
+# Words in English and German, the codes of the standard load profiles, and CIGRE's "Load R3" and "Load CI3".
+_PATTERNS = {
+    "load": {
+        "residential": r"\b(resid|household|house\b|home|domestic|haushalt|wohn|h0\b|load r\d)",
+        "industrial": r"\b(industr|factory|fabrik|g3\b|bl h\b|load i\d)",
+        "commercial": r"\b(commerc|office|shop|retail|school|gewerbe|büro|g[0-24-6]\b|load ci?\d)",
+        "agricultural": r"\b(agri|farm\b|landwirt|l[0-2]\b)",
+        "mixed": r"\b(mixed|(lv|mv|hv) (rural|semiurb|urban|comm|add))",
+    },
+    "sgen": {
+        "pv": r"\b(pv|solar|photovolt)",
+        "wind": r"\b(wind|(wp|wt|wka|wea)\d*\b)",
+        "biomass": r"\b(bio|bm\d)",
+        "hydro": r"\b(hydro(?!gen)|wasser(?!stoff))",
+        CONSTANT: r"\b(chp|bhkw|diesel|gas\b|fuel cell|battery|storage|motor|constant)",
+    },
+}
+# As a name, "L1" or "G2" is a numbering and not a standard load profile.
+_BARE_CODE = re.compile(r"\b[ghl]\d\b")
+
+
+def stated_kinds(network: Network, table: str) -> pd.Series:
+    """The kind that each element's `profile`, `type` or `name` gives away, in that order; None where none does."""
+    elements = network.net[table]
+    kinds = pd.Series(None, elements.index, dtype=object)
+    for column in ("profile", "type", "name"):
+        if column in elements:
+            words = elements[column].astype(str).str.lower().str.replace(r"[\W_]+", " ", regex=True)
+            if column == "name":
+                words = words.str.replace(_BARE_CODE, "", regex=True)
+            for kind, pattern in _PATTERNS[table].items():
+                kinds[kinds.isna() & words.map(re.compile(pattern).search).notna()] = kind
+    return kinds
+
+
+def default_kinds(network: Network, table: str) -> pd.Series:
+    """Generators are PV; loads are homes at low voltage, and a mix of customers above it."""
+    elements = network.net[table]
+    if table == "sgen":
+        return pd.Series("pv", elements.index, dtype=object)
+    low_voltage = elements["bus"].map(network.net.bus["vn_kv"]) <= _LOW_VOLTAGE_KV
+    return low_voltage.map({True: "residential", False: "mixed"}).astype(object)
