@@ -15,7 +15,7 @@ from opf_core.study.schema import Table, extra_of, model_of, tables_of
 
 _MOST_PROBLEMS_LISTED = 10
 _LONGEST_QUOTE = 60
-_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+BOUND_IN_WORDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 # By the first word of pydantic's type of error.
 _KINDS = {
     "bool": "true or false",
@@ -136,7 +136,7 @@ def _demand(detail: ErrorDetails, tables: Tables) -> str:
     if kind == "string_too_long":
         return f"may have at most {context['max_length']} characters"
     given = detail["input"]
-    for bound, words in _BOUNDS.items():
+    for bound, words in BOUND_IN_WORDS.items():
         if bound in context:
             return f"must be {words} {context[bound]:g}, not {_quote(given)}{_share_hint(field, given)}"
     expected = context["expected"].replace("'", '"') if kind == "literal_error" else _KINDS.get(kind.split("_")[0])
