@@ -4,15 +4,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from opf_core.network.grid import Grid, build_grid
+from opf_core.errors import InputError
+from opf_core.network.grid import build_grid
 from opf_core.network.limits import GridLimits, resolve_limits
 from opf_core.network.model import Network
+from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
-from opf_core.powerflow.demand import Demand, demand_of
+from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import load_profiles
-from opf_core.study import Study, Tariff
+from opf_core.study import Site, Study, Tariff
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +29,9 @@ class Feeder:
     tariff: Tariff
 
     @cached_property
-    def demand(self) -> Demand:
-        return demand_of(self.grid, self.profiles)
+    def injections(self) -> Injections:
+        """What the network's own loads and generators feed in."""
+        return injections_of(self.grid, self.profiles)
 
     @cached_property
     def import_price_per_mwh(self) -> np.ndarray:
@@ -42,6 +46,37 @@ class Feeder:
     def price_per_mwh(self, import_mw: np.ndarray) -> np.ndarray:
         """The price that holds at each step, given the direction of the exchange."""
         return np.where(import_mw >= 0, self.import_price_per_mwh, self.export_price_per_mwh)
+
+    @property
+    def exchange_limits(self) -> list[tuple[int, float]]:
+        """Each holds while its sign times the import is at most its MW."""
+        both = ((1, self.tariff.max_import_mw), (-1, self.tariff.max_export_mw))
+        return [(sign, limit_mw) for sign, limit_mw in both if limit_mw is not None]
+
+    @cached_property
+    def exchange_unit_mw(self) -> float:
+        """A breach of an exchange limit by this much weighs as much as 0.01 p.u. of voltage."""
+        return 0.01 * max(float(self.grid.elements.injection_mva.abs().sum()), 0.01)
+
+    @cached_property
+    def vm_limits_by_node(self) -> tuple[pd.Series, pd.Series]:
+        """The lowest and highest voltage of each node that has limits; the tighter ones where buses share it."""
+        node, limits = self.grid.node_of_bus, self.limits
+        lowest, highest = (
+            limits.min_vm_pu[node.index].groupby(node).max(),
+            limits.max_vm_pu[node.index].groupby(node).min(),
+        )
+        return lowest.dropna(), highest.dropna()
+
+    def node_of(self, site: Site) -> int:
+        if site.bus not in self.network.net.bus.index:
+            raise InputError(f'"{site.name}" is at bus {site.bus}, which {self.network.source} does not have.')
+        if site.bus not in self.grid.node_of_bus.index:
+            raise InputError(
+                f'"{site.name}" is at bus {site.bus} ({self.network.bus_name(site.bus)}), which is not supplied. '
+                "Move the site, or connect the bus."
+            )
+        return int(self.grid.node_of_bus[site.bus])
 
     @property
     def peak_charge_per_mw(self) -> float:

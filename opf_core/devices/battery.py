@@ -1,0 +1,95 @@
+"""A battery. Its convex model can charge and discharge at once, so such steps are given one direction."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.devices.base import Device, DeviceModel, Operation, Reach, inverter_circle
+from opf_core.dispatch.feeder import Feeder
+from opf_core.errors import InputError
+from opf_core.series.horizon import Horizon
+from opf_core.study import Battery, Plan
+
+_IDLE_PU = 1e-4
+_CHARGE, _FREE, _DISCHARGE = -1, 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class BatteryDevice(Device):
+    site: Battery
+    horizon: Horizon
+    paid_to_waste: np.ndarray  # steps at which energy has a negative price
+    direction: np.ndarray  # for each step: charge only, free, or discharge only
+
+    def model(self) -> DeviceModel:
+        site, horizon, steps = self.site, self.horizon, len(self.horizon)
+        charge = cp.multiply(self.direction != _DISCHARGE, cp.Variable(steps, bounds=[0, 1]))
+        discharge = cp.multiply(self.direction != _CHARGE, cp.Variable(steps, bounds=[0, 1]))
+        soc = cp.Variable(steps, bounds=[site.min_soc, site.max_soc])
+        soc_per_step = site.power_mw * horizon.step_hours / site.energy_mwh
+        kept = _kept_per_step(site, horizon) * soc[horizon.previous]
+        stored = soc_per_step * site.charge_efficiency * charge
+        drawn = soc_per_step / site.discharge_efficiency * discharge
+        p_pu = discharge - charge
+        constraints = [soc == kept + stored - drawn]
+        if len(open_steps := np.flatnonzero(self.paid_to_waste & (self.direction == _FREE))):
+            # True of any real schedule; they leave the convex model less room to waste energy.
+            constraints += [(charge + discharge)[open_steps] <= 1, (kept + stored)[open_steps] <= site.max_soc]
+        if site.ramp_mw_per_hour is not None and len(later := np.flatnonzero(horizon.previous < np.arange(steps))):
+            change, ramp_pu = p_pu[later] - p_pu[later - 1], site.ramp_mw_per_hour * horizon.step_hours / site.power_mw
+            constraints += [change <= ramp_pu, change >= -ramp_pu]
+        q_pu = cp.Variable(steps) if site.reactive == "inverter" else None
+        discharged_mwh = site.power_mw * (horizon.hours @ discharge)
+        return DeviceModel(
+            p_mw=site.power_mw * p_pu,
+            q_mvar=None if q_pu is None else site.power_mw * q_pu,
+            constraints=constraints if q_pu is None else [*constraints, inverter_circle(p_pu, q_pu)],
+            costs={"wear": site.wear_cost_per_mwh * discharged_mwh},
+            states={"soc_mwh": site.energy_mwh * soc, "charge_pu": charge, "discharge_pu": discharge},
+            needless_mwh=discharged_mwh,
+        )
+
+    def reach(self) -> Reach:
+        most_mva = np.full(len(self.horizon), self.site.power_mw * (1 + 1j * (self.site.reactive == "inverter")))
+        return Reach(-most_mva, most_mva)
+
+    def unmanaged_mw(self) -> np.ndarray:
+        return np.zeros(len(self.horizon))
+
+    def is_possible(self, operation: Operation) -> bool:
+        return not _does_both(operation).any()
+
+    def revised(self, operation: Operation, *, last_chance: bool) -> Self:
+        charge, discharge = operation.states["charge_pu"], operation.states["discharge_pu"]
+        is_idle, does_both = np.maximum(charge, discharge) < _IDLE_PU, _does_both(operation)
+        # A step that stood idle in its direction loses nothing by trying the other.
+        direction = np.where(is_idle, -self.direction, self.direction)
+        if does_both.any():
+            # Waste would only move to the next steps, so those get a direction too.
+            window = np.ones(2 * round(2 / self.horizon.step_hours) + 1)
+            nearby = np.convolve(does_both, window)[len(window) // 2 :][: len(charge)] > 0
+            fills = self.site.charge_efficiency * charge >= discharge / self.site.discharge_efficiency
+            to_fix = (direction == _FREE) & (nearby | self.paid_to_waste | last_chance)
+            direction = np.where(to_fix, np.where(fills | is_idle, _CHARGE, _DISCHARGE), direction)
+        return replace(self, direction=direction)
+
+
+def _does_both(operation: Operation) -> np.ndarray:
+    return np.minimum(operation.states["charge_pu"], operation.states["discharge_pu"]) > _IDLE_PU
+
+
+def _kept_per_step(site: Battery, horizon: Horizon) -> float:
+    return (1 - site.self_discharge_per_day) ** (horizon.step_hours / 24)
+
+
+def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
+    horizon = feeder.profiles.horizon
+    for site in plan.battery:
+        leak_mwh = (1 - _kept_per_step(site, horizon)) * site.min_soc * site.energy_mwh
+        if leak_mwh > site.power_mw * site.charge_efficiency * horizon.step_hours:
+            raise InputError(f'"{site.name}" loses more by self-discharge than its power can put back. Raise power_mw.')
+    paid_to_waste = np.minimum(feeder.import_price_per_mwh, feeder.export_price_per_mwh) < 0
+    free = np.full(len(horizon), _FREE)
+    return [BatteryDevice(site.name, feeder.node_of(site), site, horizon, paid_to_waste, free) for site in plan.battery]

@@ -1,0 +1,95 @@
+"""All devices of a plan, as the network sees them: powers at a few nodes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.devices.base import Device, DeviceModel, Operation, Reach
+
+Schedule = dict[str, Operation]  # by the device's name
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Devices, and their channels: the active power of each node, then the reactive power of those that control it."""
+
+    devices: tuple[Device, ...]
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        return np.unique([device.node for device in self.devices]).astype(np.int64)
+
+    @cached_property
+    def reach(self) -> Reach:
+        """(nodes, steps)"""
+        reaches = [device.reach() for device in self.devices]
+        return Reach(
+            self.by_node([each.low_mva for each in reaches]), self.by_node([each.high_mva for each in reaches])
+        )
+
+    @cached_property
+    def reactive(self) -> np.ndarray:
+        """The positions in `nodes` that have a reactive channel."""
+        return np.flatnonzero((self.reach.high_mva.imag > self.reach.low_mva.imag).any(axis=1))
+
+    @cached_property
+    def size_mw(self) -> float:
+        """The most that one node can feed in or draw. Problems are scaled by it, so kW and MW solve alike."""
+        return float(np.abs(self.reach).max()) or 1.0
+
+    def by_node(self, by_device: list[np.ndarray]) -> np.ndarray:
+        total = np.zeros((len(self.nodes), len(by_device[0])), dtype=complex)
+        np.add.at(total, np.searchsorted(self.nodes, [device.node for device in self.devices]), np.array(by_device))
+        return total
+
+    def power_mva(self, schedule: Schedule) -> np.ndarray:
+        """(nodes, steps)"""
+        return self.by_node([schedule[device.name].power_mva for device in self.devices])
+
+    def channels(self, by_node: np.ndarray) -> np.ndarray:
+        """From complex rows by node to real rows by channel."""
+        return np.concatenate([by_node.real, by_node.imag[self.reactive]])
+
+    def model(self) -> "FleetModel":
+        return FleetModel(self, [device.model() for device in self.devices])
+
+    def is_possible(self, schedule: Schedule) -> bool:
+        return all(device.is_possible(schedule[device.name]) for device in self.devices)
+
+    def revised(self, schedule: Schedule, *, last_chance: bool) -> "Fleet":
+        return Fleet(tuple(device.revised(schedule[device.name], last_chance=last_chance) for device in self.devices))
+
+
+@dataclass(frozen=True, eq=False)
+class FleetModel:
+    """A fleet in cvxpy."""
+
+    fleet: Fleet
+    models: list[DeviceModel]
+
+    @property
+    def constraints(self) -> list[cp.Constraint]:
+        return [constraint for model in self.models for constraint in model.constraints]
+
+    @property
+    def cost(self) -> cp.Expression:
+        return sum((cost for model in self.models for cost in model.costs.values()), cp.Constant(0))
+
+    @property
+    def needless_mwh(self) -> cp.Expression:
+        return sum((model.needless_mwh for model in self.models), cp.Constant(0))
+
+    @cached_property
+    def channels(self) -> list[cp.Expression]:
+        """For each channel, its power at every step."""
+        fleet = self.fleet
+        at = [[m for d, m in zip(fleet.devices, self.models, strict=True) if d.node == node] for node in fleet.nodes]
+        active = [[model.p_mw for model in models] for models in at]
+        reactive = [[model.q_mvar for model in at[row] if model.q_mvar is not None] for row in fleet.reactive]
+        return [sum(powers[1:], powers[0]) for powers in active + reactive]
+
+    def schedule(self) -> Schedule:
+        """The values after a solve."""
+        return {device.name: model.operation() for device, model in zip(self.fleet.devices, self.models, strict=True)}

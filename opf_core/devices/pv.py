@@ -1,0 +1,52 @@
+"""A PV site: it may be curtailed, and may give reactive power."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.devices.base import Device, DeviceModel, Reach, inverter_circle
+from opf_core.dispatch.feeder import Feeder
+from opf_core.study import Plan, Pv
+
+
+@dataclass(frozen=True, eq=False)
+class PvDevice(Device):
+    site: Pv
+    sun_pu: np.ndarray
+    hours: np.ndarray
+
+    def model(self) -> DeviceModel:
+        site, steps = self.site, len(self.sun_pu)
+        used = cp.Variable(steps, bounds=[0, 1]) if site.curtailable else cp.Constant(np.ones(steps))
+        p_pu = cp.multiply(self.sun_pu, used)
+        q_pu = None if site.reactive == "none" else cp.Variable(steps)
+        constraints = [] if q_pu is None else [inverter_circle(p_pu, q_pu)]
+        if q_pu is not None and site.reactive == "band":
+            constraints += [q_pu >= site.min_q_per_p * p_pu, q_pu <= site.max_q_per_p * p_pu]
+        curtailed_mw = site.power_mw * (self.sun_pu - p_pu)
+        return DeviceModel(
+            p_mw=site.power_mw * p_pu,
+            q_mvar=None if q_pu is None else site.power_mw * q_pu,
+            constraints=constraints,
+            costs={"curtailment": site.curtailment_cost_per_mwh * (self.hours @ curtailed_mw)},
+            states={"curtailed_mw": curtailed_mw},
+            needless_mwh=0.1 * (self.hours @ curtailed_mw),
+        )
+
+    def reach(self) -> Reach:
+        site, most_mw = self.site, self.unmanaged_mw()
+        low_mvar, high_mvar = {
+            "none": (0.0, 0.0),
+            "band": (site.min_q_per_p * most_mw, site.max_q_per_p * most_mw),
+            "inverter": (-site.power_mw, site.power_mw),
+        }[site.reactive]
+        return Reach(most_mw * (not site.curtailable) + 1j * np.asarray(low_mvar), most_mw + 1j * np.asarray(high_mvar))
+
+    def unmanaged_mw(self) -> np.ndarray:
+        return self.site.power_mw * self.sun_pu
+
+
+def pv_sites_of(plan: Plan, feeder: Feeder) -> list[Device]:
+    sun_pu = np.clip(feeder.profiles.pv_pu, 0, 1)  # the inverter clips what lies above its rating
+    return [PvDevice(site.name, feeder.node_of(site), site, sun_pu, feeder.profiles.horizon.hours) for site in plan.pv]

@@ -1,0 +1,100 @@
+"""What every formulation minimises: the tariff, the devices' own costs, and a penalty on broken limits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.devices.fleet import FleetModel
+from opf_core.dispatch.feeder import Feeder
+
+# Breaches of different limits are compared in these units.
+VM_UNIT_PU = 0.01
+LOADING_UNIT_PERCENT = 10.0
+
+_PENALTY_PER_UNIT = 1e3  # times what the largest site trades in a step: far above any gain from a breach
+_TIE_BREAK = 3e-4  # of the typical price
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """Its terms are divided by `money_unit`, so that solvers see numbers near one."""
+
+    feeder: Feeder
+    size_mw: float
+
+    @cached_property
+    def typical_price_per_mwh(self) -> float:
+        feeder = self.feeder
+        prices = np.maximum(np.abs(feeder.import_price_per_mwh), np.abs(feeder.export_price_per_mwh))
+        return float(prices.mean() + feeder.tariff.loss_price_per_mwh) or 1.0
+
+    @cached_property
+    def money_unit(self) -> float:
+        return self.typical_price_per_mwh * self.size_mw * float(self.feeder.profiles.horizon.hours.mean())
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """For each step: from a cost per hour to the objective's unit."""
+        return self.feeder.profiles.horizon.hours / self.money_unit
+
+    @cached_property
+    def peak_weight(self) -> float:
+        return self.feeder.peak_charge_per_mw / self.money_unit
+
+    @cached_property
+    def penalty_per_unit(self) -> float:
+        return _PENALTY_PER_UNIT + 10 * self.peak_weight * self.size_mw
+
+    def of_devices(self, model: FleetModel) -> cp.Expression:
+        return (model.cost + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh) / self.money_unit
+
+    def of_exchange(
+        self, import_mw: cp.Expression, losses_mw: cp.Expression | None, expected_import_mw: np.ndarray
+    ) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """The tariff, with the penalty on its limits.
+
+        Where exports earn more than imports cost, the tariff is not convex; the expected direction then sets the price.
+        """
+        feeder, tariff = self.feeder, self.feeder.tariff
+        spread = feeder.import_price_per_mwh - feeder.export_price_per_mwh
+        price = np.where(spread < 0, feeder.price_per_mwh(expected_import_mw), feeder.export_price_per_mwh)
+        cost, constraints = (self.weights * price) @ import_mw, []
+        if len(dearer := np.flatnonzero(spread > 0)):
+            bought = cp.Variable(len(dearer), nonneg=True)
+            constraints.append(bought >= import_mw[dearer] / self.size_mw)
+            cost += (self.weights * spread * self.size_mw)[dearer] @ bought
+        if losses_mw is not None:
+            cost += (self.weights * tariff.loss_price_per_mwh) @ losses_mw
+        if self.peak_weight:
+            peak = cp.Variable(nonneg=True)
+            constraints.append(peak >= import_mw / self.size_mw)
+            cost += self.peak_weight * self.size_mw * peak
+        for sign, limit_mw in feeder.exchange_limits:
+            breach = cp.Variable(import_mw.size, nonneg=True)
+            constraints.append((sign * import_mw - limit_mw) / feeder.exchange_unit_mw <= breach)
+            cost += self.of_breach(breach)
+        return cost, constraints
+
+    def of_breach(self, breach: cp.Expression) -> cp.Expression:
+        """The square makes a breach that cannot be avoided as shallow as it can be."""
+        return self.penalty_per_unit * (cp.sum(breach) + 0.5 * cp.sum_squares(breach))
+
+    def breach_value(self, breach: np.ndarray) -> float:
+        return self.penalty_per_unit * float(breach.sum() + 0.5 * (breach**2).sum())
+
+    def step_values(self, import_mw: np.ndarray, losses_mw: np.ndarray) -> np.ndarray:
+        """The tariff's energy and loss terms at each step."""
+        feeder = self.feeder
+        return self.weights * (
+            feeder.price_per_mwh(import_mw) * import_mw + feeder.tariff.loss_price_per_mwh * losses_mw
+        )
+
+    def peak_value(self, import_mw: np.ndarray) -> float:
+        return self.peak_weight * max(float(import_mw.max()), 0.0)
+
+    def exchange_excess(self, import_mw: np.ndarray) -> np.ndarray:
+        """(limits, steps): how far the exchange lies past each of its limits, in units."""
+        excess_mw = [sign * import_mw - limit_mw for sign, limit_mw in self.feeder.exchange_limits]
+        return np.reshape(excess_mw, (-1, len(import_mw))) / self.feeder.exchange_unit_mw

@@ -1,0 +1,28 @@
+"""Operate one plan."""
+
+from opf_core.devices import devices_of
+from opf_core.devices.fleet import Fleet
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.outcome import Outcome, SolveReport
+from opf_core.dispatch.relaxation import dispatch_by_cone
+from opf_core.dispatch.replay import replay
+from opf_core.dispatch.rounds import dispatch_by_rounds
+from opf_core.errors import InputError
+from opf_core.study import Method, Plan
+
+_METHODS = {"ac": dispatch_by_rounds, "cone": dispatch_by_cone}
+
+
+def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
+    """Run the plan's devices at least cost, and report what the network then does."""
+    fleet = Fleet(tuple(devices_of(plan, feeder)))
+    schedule, report = _METHODS[method.name](feeder, fleet) if fleet.devices else ({}, SolveReport(method.name, ""))
+    return replay(feeder, plan, fleet, schedule, report)
+
+
+def check_sites(feeder: Feeder, plan: Plan) -> None:
+    """Refuse a plan that does not fit the network, before any time is spent on solving."""
+    try:
+        devices_of(plan, feeder)
+    except InputError as error:
+        raise InputError(f'Plan "{plan.name}": {error}') from None

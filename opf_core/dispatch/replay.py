@@ -1,0 +1,104 @@
+"""Runs a schedule through the exact AC power flow. Every figure that a user sees starts here."""
+
+import numpy as np
+import pandas as pd
+
+from opf_core.devices.fleet import Fleet, Schedule
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.outcome import Costs, Outcome, Snapshot, SolveReport
+from opf_core.dispatch.violations import find_violations
+from opf_core.errors import InputError
+from opf_core.powerflow.flow import PowerFlow, solve_power_flow
+from opf_core.powerflow.gauges import highest_readings, loading_gauges, voltage_gauges
+from opf_core.study import Plan
+
+
+def flow_under(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> PowerFlow:
+    injections = feeder.injections.plus(fleet.nodes, fleet.power_mva(schedule)) if schedule else feeder.injections
+    return solve_power_flow(feeder.grid, injections)
+
+
+def replay(feeder: Feeder, plan: Plan, fleet: Fleet, schedule: Schedule, report: SolveReport) -> Outcome:
+    flow = flow_under(feeder, fleet, schedule)
+    require_solution(feeder, flow, plan if schedule else None)
+    horizon, limits = feeder.profiles.horizon, feeder.limits
+    vm_pu, loading_percent = bus_voltages(feeder, flow), branch_loadings(feeder, flow)
+    violations, outside_limits = find_violations(feeder, vm_pu, loading_percent, flow.import_mw)
+
+    def table(columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        return pd.DataFrame(columns, index=horizon.times, dtype=float)
+
+    def states(name: str) -> pd.DataFrame:
+        return table({device: np.maximum(op.states[name], 0) for device, op in schedule.items() if name in op.states})
+
+    return Outcome(
+        plan=plan,
+        horizon=horizon,
+        vm_pu=pd.DataFrame(vm_pu.T, horizon.times, feeder.network.net.bus.index, copy=False),
+        loading_percent=pd.DataFrame(loading_percent.T, horizon.times, limits.max_loading_percent.index, copy=False),
+        branches=limits.branches,
+        totals=table({"import_mw": flow.import_mw, "losses_mw": flow.losses_mw}),
+        p_mw=table({name: operation.power_mva.real for name, operation in schedule.items()}),
+        q_mvar=table({name: operation.power_mva.imag for name, operation in schedule.items()}),
+        soc_mwh=states("soc_mwh"),
+        curtailed_mw=states("curtailed_mw"),
+        costs=costs_of(feeder, flow, schedule),
+        violations=violations,
+        outside_limits=outside_limits,
+        solve=report,
+    )
+
+
+def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule) -> Costs:
+    hours = feeder.profiles.horizon.hours
+    return Costs(
+        energy=float(hours @ (feeder.price_per_mwh(flow.import_mw) * flow.import_mw)),
+        losses=feeder.tariff.loss_price_per_mwh * float(hours @ flow.losses_mw),
+        peak=feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
+        wear=sum(operation.costs.get("wear", 0.0) for operation in schedule.values()),
+        curtailment=sum(operation.costs.get("curtailment", 0.0) for operation in schedule.values()),
+    )
+
+
+def bus_voltages(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
+    """(buses, steps), in the order of the bus table; NaN where a bus is not supplied."""
+    buses, node_of_bus = feeder.network.net.bus.index, feeder.grid.node_of_bus
+    vm_pu = highest_readings(
+        flow, voltage_gauges(node_of_bus.to_numpy()), buses.get_indexer(node_of_bus.index), len(buses)
+    )
+    vm_pu[~buses.isin(node_of_bus.index)] = np.nan
+    return vm_pu
+
+
+def branch_loadings(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
+    """(rated branches, steps), in percent."""
+    rated = feeder.limits.branches
+    return highest_readings(flow, *loading_gauges(feeder.grid, rated), len(rated))
+
+
+def require_solution(feeder: Feeder, flow: PowerFlow, plan: Plan | None = None) -> None:
+    times = feeder.profiles.horizon.times[~flow.solved]
+    if len(times):
+        named = ", ".join(f"{time:%Y-%m-%d %H:%M}" for time in times[:3]) + (", ..." if len(times) > 3 else "")
+        advice = (
+            "Check the units of the loads and of their series, which multiplies them."
+            if plan is None
+            else f'Make the sites of "{plan.name}" smaller, let them be curtailed, or use the default method.'
+        )
+        raise InputError(
+            f"The power flow has no solution at {len(times)} of {len(flow.solved)} steps ({named}): "
+            f"{feeder.network.source} cannot carry that much power. {advice}"
+        )
+
+
+def snapshot(feeder: Feeder, outcome: Outcome, step: int) -> Snapshot:
+    """The network at one step of an outcome, with the flow in every branch."""
+    sites = outcome.plan.sites
+    nodes = np.array([feeder.node_of(site) for site in sites], dtype=np.int64)
+    power_mva = [complex(outcome.p_mw[site.name].iloc[step], outcome.q_mvar[site.name].iloc[step]) for site in sites]
+    injections = feeder.injections.at(np.array([step])).plus(nodes, np.reshape(power_mva, (-1, 1)))
+    sent_mw = solve_power_flow(feeder.grid, injections).sent_mva(0).real
+    # In reverse, so that of a three-winding transformer the high-voltage side is the one that stays.
+    flow_mw = dict(zip(feeder.grid.branches.elements[::-1], sent_mw[::-1].tolist(), strict=True))
+    loading_percent = dict(zip(outcome.branches, outcome.loading_percent.iloc[step].tolist(), strict=True))
+    return Snapshot(outcome.horizon.times[step], outcome.vm_pu.iloc[step], loading_percent, flow_mw)

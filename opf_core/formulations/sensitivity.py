@@ -1,0 +1,178 @@
+"""The network as its exact derivatives at one operating point, in the controlled powers alone.
+
+The variable is the `move` from that point: (channels, steps), per unit of the fleet's size.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from opf_core.devices.fleet import Fleet, FleetModel
+from opf_core.dispatch.objective import Objective
+from opf_core.formulations.zones import Zones
+from opf_core.powerflow.derivatives import import_gradient, loss_gradient
+from opf_core.powerflow.flow import PowerFlow
+from opf_core.powerflow.gauges import gauge_gradients
+
+
+@dataclass(frozen=True, eq=False)
+class LimitRows:
+    """Limits at single steps. Each reading is `hypot(along, across)`, both linear in the move and in units."""
+
+    limit: np.ndarray
+    step: np.ndarray
+    excess: np.ndarray  # at the point
+    along: np.ndarray  # (channels, rows)
+    across: np.ndarray  # (channels, rows); zero for a voltage, which is far from the origin
+    bound: np.ndarray  # for a current: its limit; NaN for a voltage
+
+    def excess_after(self, move: np.ndarray) -> np.ndarray:
+        at_step = move[:, self.step]
+        linear = self.excess + (self.along * at_step).sum(axis=0)
+        curved = np.hypot(linear + self.bound, (self.across * at_step).sum(axis=0)) - self.bound
+        return np.where(np.isnan(self.bound), linear, curved)
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """Import and losses are linear in the move, plus the losses that the move itself causes."""
+
+    fleet: Fleet
+    flow: PowerFlow
+    point: np.ndarray  # (channels, steps), per unit of the fleet's size
+    import_slope: np.ndarray  # (channels, steps), in MW
+    loss_slope: np.ndarray | None  # only where losses have a price of their own
+    rows: LimitRows
+
+    @cached_property
+    def loss_curvature(self) -> np.ndarray:
+        """(steps, channels, channels): from the resistive part of the bus impedance matrix, in MW."""
+        fleet = self.fleet
+        impedance = self.flow.grid.impedance_columns(fleet.nodes)[fleet.nodes]
+        values, vectors = np.linalg.eigh((impedance + impedance.conj().T) / 2)
+        resistance = (vectors * np.maximum(values, 0)) @ vectors.conj().T
+        resistance[np.abs(resistance) < 1e-6 * np.abs(resistance).max()] = 0  # keeps separate feeders apart
+        node = np.r_[np.arange(len(fleet.nodes)), fleet.reactive]
+        quadrature = np.where(np.arange(len(node)) < len(fleet.nodes), 1, -1j)
+        current = fleet.size_mw * quadrature / self.flow.voltage[fleet.nodes[node]].T.conj()
+        return (current.conj()[:, :, None] * resistance[np.ix_(node, node)] * current[:, None, :]).real
+
+    def added_losses_mw(self, move: np.ndarray) -> np.ndarray:
+        return np.einsum("ct,tcd,dt->t", move, self.loss_curvature, move)
+
+
+def linearise(
+    objective: Objective, fleet: Fleet, zones: Zones, flow: PowerFlow, power_mva: np.ndarray, watched: np.ndarray
+) -> Linearisation:
+    """At the flow that `power_mva` (nodes, steps) gives. `watched` holds `limit * steps + step` for each row."""
+    size_mw, prices_losses = fleet.size_mw, objective.feeder.tariff.loss_price_per_mwh > 0
+    point = fleet.channels(power_mva) / size_mw
+    return Linearisation(
+        fleet,
+        flow,
+        point,
+        fleet.channels(import_gradient(flow, fleet.nodes)) * size_mw,
+        fleet.channels(loss_gradient(flow, fleet.nodes)) * size_mw if prices_losses else None,
+        _limit_rows(fleet, zones, flow, point, *np.divmod(watched, flow.injections.steps)),
+    )
+
+
+def _limit_rows(
+    fleet: Fleet, zones: Zones, flow: PowerFlow, point: np.ndarray, limit: np.ndarray, step: np.ndarray
+) -> LimitRows:
+    gauges, slope, is_current = zones.gauges.take(limit), zones.slope[limit], zones.is_current[limit]
+    phasor = gauges.phasors(flow.voltage, step)
+    direction = np.exp(1j * np.angle(phasor)) * slope * fleet.size_mw
+    along = fleet.channels(gauge_gradients(flow, gauges, step, direction, fleet.nodes))
+    across, rows = np.zeros_like(along), np.flatnonzero(is_current)
+    across[:, rows] = fleet.channels(
+        gauge_gradients(flow, gauges.take(rows), step[rows], 1j * direction[rows], fleet.nodes)
+    )
+    excess, bound = slope * np.abs(phasor) - zones.offset[limit], np.where(is_current, zones.offset[limit], np.nan)
+
+    # Leave out what no move of the devices can break.
+    down, up = ((fleet.channels(edge) / fleet.size_mw - point)[:, step] for edge in fleet.reach)
+    rise, fall = np.maximum(along * down, along * up).sum(axis=0), np.minimum(along * down, along * up).sum(axis=0)
+    sideways = np.maximum(np.abs(across * down), np.abs(across * up)).sum(axis=0)
+    farthest = np.maximum(excess + bound + rise, -(excess + bound + fall))
+    keep = np.where(is_current, np.hypot(farthest, sideways) > bound, excess + rise > 0)
+    return LimitRows(limit[keep], step[keep], excess[keep], along[:, keep], across[:, keep], bound[keep])
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """One convex problem, and the parts of it that are read after the solve."""
+
+    problem: cp.Problem
+    move: cp.Variable
+    curvature_weights: np.ndarray  # what a MW of added losses counts for, at each step
+
+
+def build_round(objective: Objective, model: FleetModel, zones: Zones, at: Linearisation, damping: np.ndarray) -> Round:
+    """`damping` is the price, for each step, on the square of its move: a trust region that is never infeasible."""
+    channels, steps = at.point.shape
+    feeder, flow = objective.feeder, at.flow
+    move = cp.Variable(channels * steps)
+    constraints = [*model.constraints, move == cp.hstack(model.channels) / at.fleet.size_mw - at.point.ravel()]
+
+    every_step = np.arange(steps)
+    import_mw = flow.import_mw + _rows_matrix(at.import_slope, every_step, steps) @ move
+    losses_mw = (
+        None if at.loss_slope is None else flow.losses_mw + _rows_matrix(at.loss_slope, every_step, steps) @ move
+    )
+    exchange, tariff_constraints = objective.of_exchange(import_mw, losses_mw, flow.import_mw)
+    loss_price = feeder.price_per_mwh(flow.import_mw) + feeder.tariff.loss_price_per_mwh
+    curvature_weights = objective.weights * np.maximum(loss_price, 0)
+    blocks = curvature_weights[:, None, None] * at.loss_curvature + (damping + 1e-7)[:, None, None] * np.eye(channels)
+    cost = objective.of_devices(model) + exchange + cp.quad_form(move, cp.psd_wrap(_by_step_matrix(blocks)))
+
+    limit_constraints: list[cp.Constraint] = []
+    if len(at.rows.step):
+        breach_of_zone, limit_constraints = _limits(zones, at, move)
+        cost += objective.of_breach(breach_of_zone)
+    problem = cp.Problem(cp.Minimize(cost), constraints + tariff_constraints + limit_constraints)
+    return Round(problem, move, curvature_weights)
+
+
+def _limits(zones: Zones, at: Linearisation, move: cp.Variable) -> tuple[cp.Variable, list[cp.Constraint]]:
+    """The breach of each zone and step, and its constraints."""
+    rows, steps = at.rows, at.point.shape[1]
+    places, place = np.unique(zones.zone[rows.limit] * steps + rows.step, return_inverse=True)
+    breach = cp.Variable(len(places), nonneg=True)
+
+    def excess(chosen: np.ndarray | slice) -> cp.Expression:
+        return rows.excess[chosen] + _rows_matrix(rows.along[:, chosen], rows.step[chosen], steps) @ move
+
+    constraints: list[cp.Constraint] = [excess(slice(None)) <= breach[place]]
+    currents = np.flatnonzero(~np.isnan(rows.bound))
+    if len(at.fleet.reactive) and len(currents):
+        across = _rows_matrix(rows.across[:, currents], rows.step[currents], steps) @ move
+        phasor = cp.vstack([excess(currents) + rows.bound[currents], across])
+        constraints.append(cp.SOC(rows.bound[currents] + breach[place[currents]], phasor, axis=0))
+    else:
+        # With active power alone a current hardly turns, but it can reverse.
+        widest = np.abs(rows.along[:, currents]).sum(axis=0) * 2
+        if len(reversible := currents[widest > (rows.excess + 2 * rows.bound)[currents]]):
+            constraints.append(-excess(reversible) - 2 * rows.bound[reversible] <= breach[place[reversible]])
+    return breach, constraints
+
+
+def _rows_matrix(slopes: np.ndarray, step: np.ndarray, steps: int) -> sparse.csr_array:
+    """For each column of `slopes` (channels, rows), a row over the flattened move at its step."""
+    channels, rows = slopes.shape
+    columns = (np.arange(channels) * steps + step[:, None]).ravel()
+    matrix = sparse.csr_array((slopes.T.flatten(), columns, np.arange(rows + 1) * channels), (rows, channels * steps))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _by_step_matrix(blocks: np.ndarray) -> sparse.csc_array:
+    """The matrix over the flattened move that has one (channels, channels) block for each step."""
+    steps, channels, _ = blocks.shape
+    step, row, column = np.nonzero(blocks)
+    return sparse.csc_array(
+        (blocks[step, row, column], (row * steps + step, column * steps + step)), (channels * steps,) * 2
+    )

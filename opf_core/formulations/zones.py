@@ -1,0 +1,84 @@
+"""Groups the limits into zones that answer alike to the devices.
+
+Along a feeder, dozens of limits rise and fall together. Only the worst of a zone needs to enter the problem.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from opf_core.devices.fleet import Fleet
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
+from opf_core.powerflow.flow import PowerFlow
+from opf_core.powerflow.gauges import Gauges, join, loading_gauges, read_gauge, voltage_gauges
+from opf_core.powerflow.lanes import in_threads, kernel
+
+_LEAST_SWING = 1e-4  # units; a limit that all devices together move by less is beyond their influence
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Limits that the devices can move. Each holds while its excess, `slope * reading - offset`, is at most zero."""
+
+    gauges: Gauges
+    slope: np.ndarray  # units for each p.u. or percent; negative for a lower limit
+    offset: np.ndarray
+    is_current: np.ndarray
+    zone: np.ndarray
+    swing_per_mw: np.ndarray  # (zones, nodes): about how many units one MVA at each node moves the zone
+
+    def worst(self, flow: PowerFlow) -> tuple[np.ndarray, np.ndarray]:
+        """(zones, steps) each: the greatest excess, and the limit that has it."""
+        shape = (len(self.swing_per_mw), flow.injections.steps)
+        excess, limit = np.full(shape, -np.inf), np.zeros(shape, dtype=np.int64)
+
+        def work(first: int, stop: int) -> None:
+            _worst(self.gauges, self.slope, self.offset, self.zone, flow.voltage, first, stop, excess, limit)
+
+        in_threads(work, shape[1], len(self.zone))
+        return excess, limit
+
+
+def zones_of(feeder: Feeder, fleet: Fleet) -> Zones:
+    grid, limits = feeder.grid, feeder.limits
+    lowest, highest = feeder.vm_limits_by_node
+    buses = voltage_gauges(lowest.index.to_numpy())
+    ends, owner = loading_gauges(grid, limits.branches)
+    gauges = join(buses, buses, ends)
+    kind = np.repeat([0, 1, 2], [len(lowest), len(highest), len(owner)])
+    slope = np.array([-1 / VM_UNIT_PU, 1 / VM_UNIT_PU, 1 / LOADING_UNIT_PERCENT])[kind]
+    offset = slope * np.concatenate([lowest, highest, limits.max_loading_percent.to_numpy()[owner]])
+
+    swing_per_mw = np.abs(slope[:, None] * gauges.combine(grid.impedance_columns(fleet.nodes)))
+    swing = swing_per_mw * np.abs(fleet.reach).max(axis=(0, 2))
+    movable = np.flatnonzero(swing.sum(axis=1) > _LEAST_SWING)
+    swing_per_mw, strongest = swing_per_mw[movable], swing_per_mw[movable].max(axis=1)
+    signature = np.column_stack([kind[movable], np.floor(np.log2(strongest)), swing_per_mw > 0.5 * strongest[:, None]])
+    signatures, zone = np.unique(signature, axis=0, return_inverse=True)
+    zone_swing = np.zeros((len(signatures), len(fleet.nodes)))
+    np.maximum.at(zone_swing, zone, swing_per_mw)
+    return Zones(gauges.take(movable), slope[movable], offset[movable], kind[movable] == 2, zone, zone_swing)
+
+
+@kernel
+def _worst(
+    gauges: Gauges,
+    slope: np.ndarray,
+    offset: np.ndarray,
+    zone: np.ndarray,
+    voltage: np.ndarray,
+    first: int,
+    stop: int,
+    excess: np.ndarray,
+    limit: np.ndarray,
+) -> None:
+    readings = np.empty(stop - first)
+    for gauge in range(len(zone)):
+        read_gauge(gauges, gauge, voltage, first, readings)
+        greatest, owner = excess[zone[gauge], first:stop], limit[zone[gauge], first:stop]
+        factor, bound = slope[gauge], offset[gauge]
+        for step in range(len(readings)):
+            value = factor * readings[step] - bound
+            owner[step] = gauge if value > greatest[step] else owner[step]
+            greatest[step] = max(greatest[step], value)

@@ -1,0 +1,93 @@
+"""The exact AC power flow for all steps of a horizon."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from opf_core.network.perunit import Grid
+from opf_core.powerflow.fixed_point import iterate
+from opf_core.powerflow.injections import Injections
+from opf_core.powerflow.lanes import in_threads, kernel
+from opf_core.powerflow.newton import newton
+
+_CHUNK_ENTRIES = 2_000_000  # nodes times steps in a working array
+
+
+@dataclass(frozen=True, eq=False)
+class PowerFlow:
+    """A solved network. Steps that have no solution hold NaN."""
+
+    grid: Grid
+    injections: Injections
+    voltage: np.ndarray  # (nodes, steps), complex, in p.u.
+
+    @property
+    def solved(self) -> np.ndarray:
+        return ~np.isnan(self.voltage[0])
+
+    @cached_property
+    def import_mw(self) -> np.ndarray:
+        """Over all external grids."""
+        grid, sources = self.grid, slice(self.grid.free_nodes, None)
+        into_grid = grid.source_voltage.conj() @ (grid.admittance[sources] @ self.voltage)
+        return (into_grid - self.injections.dense(sources).sum(axis=0)).real - grid.generator_mw[sources].sum()
+
+    @cached_property
+    def losses_mw(self) -> np.ndarray:
+        """In lines, transformers and impedances."""
+        branches, losses = self.grid.branches, np.zeros(self.injections.steps)
+        admittances = branches.admittances * branches.counts_as_loss
+
+        def work(first: int, stop: int) -> None:
+            _add_losses(branches.from_node, branches.to_node, admittances, self.voltage, first, stop, losses)
+
+        in_threads(work, len(losses), self.grid.nodes)
+        return losses
+
+    def sent_mva(self, step: int) -> np.ndarray:
+        """The power that enters each branch at its from-end."""
+        branches, voltage = self.grid.branches, self.voltage[:, step]
+        at_from, at_to = voltage[branches.from_node], voltage[branches.to_node]
+        return at_from * (branches.admittances[0] * at_from + branches.admittances[1] * at_to).conj()
+
+
+def solve_power_flow(grid: Grid, injections: Injections) -> PowerFlow:
+    """By fixed-point iteration where that applies and converges, and by Newton-Raphson elsewhere."""
+    voltage = np.empty((grid.nodes, injections.steps), dtype=complex)
+    voltage[grid.free_nodes :] = grid.source_voltage[:, None]
+    if grid.held_vm_pu.any() or grid.voltage_dependence.any():
+        left = np.arange(injections.steps)
+    else:
+        left = np.flatnonzero(~iterate(grid, injections, voltage))
+    for chunk in chunks(len(left), grid):
+        voltage[:, left[chunk]] = newton(grid, injections.at(left[chunk]).dense())
+    return PowerFlow(grid, injections, voltage)
+
+
+def chunks(columns: int, grid: Grid) -> Iterator[slice]:
+    """Ranges of columns for which an array over all nodes stays small."""
+    width = max(128, _CHUNK_ENTRIES // grid.nodes)
+    return (slice(first, min(first + width, columns)) for first in range(0, columns, width))
+
+
+@kernel
+def _add_losses(
+    from_node: np.ndarray,
+    to_node: np.ndarray,
+    admittances: np.ndarray,
+    voltage: np.ndarray,
+    first: int,
+    stop: int,
+    losses: np.ndarray,
+) -> None:
+    total = losses[first:stop]
+    for branch in range(len(from_node)):
+        at_from, at_to = voltage[from_node[branch], first:stop], voltage[to_node[branch], first:stop]
+        own_from, own_to = admittances[0, branch].real, admittances[3, branch].real
+        mutual = admittances[1, branch] + admittances[2, branch].conjugate()
+        for step in range(len(total)):
+            a, b = at_from[step], at_to[step]
+            own = own_from * (a.real**2 + a.imag**2) + own_to * (b.real**2 + b.imag**2)
+            total[step] += own + (a.conjugate() * mutual * b).real

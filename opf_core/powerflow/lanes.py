@@ -1,0 +1,34 @@
+"""How the compiled kernels run: on blocks of steps side by side, one in each lane of the processor's vector unit."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numba
+
+LANES = 64
+_LEAST_WORK_FOR_A_THREAD = 100_000  # nodes times steps
+
+# Fast arithmetic, but with NaN and infinity kept, since they tell of steps that diverge.
+kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc", "nsz"})
+
+
+def thread_count() -> int:
+    """All cores, unless NUMBA_NUM_THREADS says otherwise."""
+    return int(os.environ.get("NUMBA_NUM_THREADS") or numba.config.NUMBA_DEFAULT_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def in_threads(work: Callable[[int, int], None], steps: int, nodes: int) -> None:
+    """Call `work(first, stop)` on ranges that cover all steps.
+
+    These are Python's threads, as numba's own pool aborts the process when two callers use it at once.
+    """
+    blocks = -(-steps // LANES)
+    threads = min(thread_count(), blocks, steps * nodes // _LEAST_WORK_FOR_A_THREAD)
+    if threads <= 1:
+        work(0, steps)
+        return
+    edges = [min(steps, LANES * (blocks * part // threads)) for part in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda span: work(*span), pairwise(edges)))
