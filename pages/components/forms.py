@@ -16,6 +16,7 @@ from pydantic.fields import FieldInfo
 
 from opf_core.study.base import Settings
 from opf_core.study.problems import explain
+from opf_core.study.schema import extra_of
 from pages.components.session import current_session
 from pages.components.text import plain
 
@@ -41,6 +42,14 @@ def bound(widget: Callable[..., Any], label: str, value: Any, *, key: str, owner
         if key not in state or state[key] != value:
             state[key] = value
     return widget(label, key=key, on_change=note_entry, **options)
+
+
+def uploaded_files(label: str, *, key: str, several: bool = False, hint: str | None = None) -> dict[str, bytes]:
+    """The content of chosen files, by name. The field empties itself when the study changes, so none is used twice."""
+    key = f"{key}.{current_session().workspace.revision}"
+    chosen = st.file_uploader(label, accept_multiple_files=several, key=key, help=hint and plain(hint))
+    files = chosen if isinstance(chosen, list) else [chosen]
+    return {file.name: file.getvalue() for file in files if file}
 
 
 def settings_form(
@@ -115,7 +124,7 @@ class _Field:
 
     @property
     def unit_and_factor(self) -> tuple[str, float]:
-        unit = self._extra("unit")
+        unit = extra_of(self.info, "unit")
         if unit == "share":
             return "%", 100
         if self.kilo and unit in _IN_THOUSANDTHS:
@@ -140,7 +149,7 @@ class _Field:
 
     @property
     def options(self) -> dict[str, Any]:
-        source = self._extra("source")
+        source = extra_of(self.info, "source")
         options: dict[str, Any] = {
             "help": plain(f"{self.info.description}" + (f" Source of the default: {source}." if source else ""))
         }
@@ -168,7 +177,3 @@ class _Field:
         if self.kind is float:
             options |= {"step": 10.0 if factor == 1000 else _STEP_OF_UNIT.get(unit, 1.0), "format": "%g"}
         return options
-
-    def _extra(self, name: str) -> str:
-        extra = self.info.json_schema_extra
-        return str(extra.get(name, "")) if isinstance(extra, dict) else ""

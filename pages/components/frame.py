@@ -20,6 +20,7 @@ _STYLE = """<style>
 [data-testid="stHeader"] button { pointer-events: auto; }
 [data-testid="stHeaderActionElements"] { display: none; }
 [data-testid="stElementContainer"]:has(.feederplan-unseen) { display: none; }
+h1 { padding: 0 !important; overflow-wrap: anywhere; }
 </style>"""
 
 

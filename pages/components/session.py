@@ -93,7 +93,9 @@ class Session:
             self.workspace.set_aside(self.study)
             self.workspace.change(study)
 
-        if study == self.study or _attempt(save):
+        if study == self.study:
+            st.info("That is what is open already.")
+        elif _attempt(save):
             if notice:
                 self.workspace.notices.append(notice)
             st.rerun()

@@ -11,8 +11,3 @@ def plain(text: object) -> str:
     """The text as Markdown that shows it letter for letter."""
     split = _SHORTCUT_START.sub("\\g<0>\u2060", str(text))
     return _PUNCTUATION.sub(r"\\\g<0>", split).replace("\n", "  \n")
-
-
-def counted(count: int, thing: str, things: str = "") -> str:
-    """Such as `1 line` or `33 buses`."""
-    return f"{count:,} {thing if count == 1 else things or thing + 's'}"

@@ -1,6 +1,7 @@
 """One browser's study, its history and its uploads. All tabs of that browser share it."""
 
 import hashlib
+import os
 import re
 import threading
 from collections import deque
@@ -54,7 +55,12 @@ class Workspace:
         path = self.folder / "uploads" / hashlib.sha256(data).hexdigest()[:16] / safe_file_name(name)
         if not path.exists():
             self._write(path, data)
+        os.utime(path.parent)  # the folder's time orders uploads; the file's own is part of results' keys
         return path
+
+    def uploads(self) -> list[Path]:
+        """The latest first."""
+        return sorted(self.folder.glob("uploads/*/*"), key=lambda path: path.parent.stat().st_mtime, reverse=True)
 
     def set_aside(self, study: Study) -> None:
         """Keep a study that another replaces, unless it is an untouched example."""

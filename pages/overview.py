@@ -1,0 +1,55 @@
+"""Overview: what is this study, and what does it recommend?"""
+
+import streamlit as st
+
+from opf_core.report.tables import comparison
+from opf_core.report.wording import basis, describe_violation, headline, leading_plan
+from pages.components import jobs
+from pages.components.canvas import show_network
+from pages.components.charts import show_table
+from pages.components.plan_figures import TITLES, figures_of
+from pages.components.result_parts import show_answer
+from pages.components.session import open_page
+from pages.components.study_bar import show_study_bar
+from pages.components.text import plain
+
+GRAPH_HEIGHT = 370
+
+session = open_page()
+show_study_bar(session)
+
+result = jobs.current_result(session)
+if result is None:
+    jobs.show_progress(session)
+    show_network(session.feeder, key="overview-waiting", sites=session.plan.sites if session.plan else ())
+    st.stop()
+
+plan = leading_plan(result)
+show_answer(headline(result))
+for column, title, figure in zip(st.columns(len(TITLES)), TITLES.values(), figures_of(result, plan), strict=True):
+    value = f":red[{plain(figure.value)}]" if figure.is_bad else plain(figure.value)
+    column.metric(title, value, delta_description=plain(figure.note))
+
+outcomes = {"Without new sites": result.baseline} | ({f"With “{plan.name}”": plan.outcome} if plan else {})
+for position, (column, (title, outcome)) in enumerate(zip(st.columns(len(outcomes)), outcomes.items(), strict=True)):
+    with column.container(gap="xsmall"):
+        st.markdown(f"**{plain(title)}**")
+        show_network(
+            result.feeder,
+            key=f"overview-{position}",
+            vm_pu=outcome.vm_pu,
+            loading_percent=outcome.loading_percent,
+            sites=outcome.plan.sites,
+            height=GRAPH_HEIGHT,
+        )
+        st.caption(plain(describe_violation(outcome.violations[0])) if outcome.violations else "All limits hold.")
+
+show_table(comparison(result))
+with st.container(horizontal=True):
+    if st.button("Change this plan" if plan else "Place a battery or PV site", type="primary"):
+        if plan:
+            session.select_plan(plan.name)
+        st.switch_page("pages/plan.py")
+    st.page_link("pages/network.py", label="Use your own network", icon=":material/upload:")
+    st.page_link("pages/report.py", label="Get the report", icon=":material/description:")
+st.caption(plain(basis(result)))

@@ -1,0 +1,61 @@
+"""Profiles: which load, sun and prices are used?"""
+
+import streamlit as st
+
+from opf_core.report.charts.thinning import EVERY_STEP, days_around
+from opf_core.report.numbers import day
+from opf_core.report.wording import scaling_caveat
+from opf_core.study import StudySeries
+from pages.components.charts import show_chart
+from pages.components.forms import settings_form
+from pages.components.result_parts import show_answer
+from pages.components.series_choice import choose_series, offered_columns, show_series_upload
+from pages.components.series_preview import previews, summary
+from pages.components.session import open_page
+from pages.components.text import plain
+
+DAYS_IN_DETAIL = 7
+
+session = open_page()
+study = session.study
+st.title("Profiles")
+answer = st.container()
+pictures, settings = st.columns([5, 2], gap="medium")
+
+with settings:
+    show_series_upload(session)
+    columns = offered_columns(session)
+    for key in ("load", "generation", "pv", "price", "export_price"):
+        choose_series(session, key, columns)
+    bundled = StudySeries(load_scale=study.series.load_scale, generation_scale=study.series.generation_scale)
+    if study.series != bundled and st.button("Use the bundled year for all"):
+        session.edit(series=bundled)
+    session.edit(series=settings_form(study.series, key="series", columns=2))
+
+    st.subheader("Horizon", help="An empty field takes all that the series cover, in their own step.")
+    horizon = session.feeder.profiles.horizon
+    in_force = {"days": f"{horizon.total_hours / 24:g}", "step_minutes": f"{60 * horizon.step_hours:g}"}
+    first_day = settings_form(study.horizon, ["start"], key="horizon")
+    session.edit(horizon=settings_form(first_day, in_force, key="horizon", columns=2, placeholders=in_force))
+
+with answer:
+    show_answer(summary(study, session.feeder))
+with pictures:
+    if notes := " ".join([scaling_caveat(horizon), *session.feeder.profiles.notes]).strip():
+        st.info(plain(notes))
+    week = round(DAYS_IN_DETAIL * 24 / horizon.step_hours)
+    steps = EVERY_STEP
+    if len(horizon) > 2 * week:
+        middle = st.selectbox(
+            "Show",
+            [None, *range(week // 2, len(horizon), week)],
+            format_func=lambda step: (
+                "The whole horizon" if step is None else f"The week around {day(horizon.times[step])}"
+            ),
+            label_visibility="collapsed",
+            placeholder="The whole horizon",
+            width=280,
+        )
+        steps = EVERY_STEP if middle is None else days_around(horizon, middle, DAYS_IN_DETAIL)
+    for key, chart in previews(study, session.feeder, steps).items():
+        show_chart(chart, key=f"profile-{key}", height=220)

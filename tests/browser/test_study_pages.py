@@ -1,0 +1,124 @@
+"""Overview, Network and Profiles, used as a planner would."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from opf_core.network.examples import example_path
+from pages.components.examples import worked_example
+
+pytestmark = pytest.mark.browser
+
+AWKWARD_NAME = "<b>x</b> *a* $5 and $6 :smile: =1+1 -> Сеть"
+DAY = "time,load,tariff\n" + "".join(f"2025-06-15 {hour:02}:00,0.5,40\n" for hour in range(24))
+
+
+def answer(page):
+    return page.get_by_role("heading", level=3).first
+
+
+def field(page, label):
+    return page.locator(f'input[aria-label^="{label}"]')
+
+
+def enter(page, label, text):
+    field(page, label).fill(text)
+    field(page, label).press("Enter")
+
+
+def upload(page, name, content):
+    page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def test_a_first_visit_by_a_link_to_a_page_has_the_whole_navigation(page, start_dashboard, tmp_path):
+    with start_dashboard(tmp_path) as address:
+        page.goto(f"{address}/profiles")
+        expect(page.get_by_role("heading", name="Profiles")).to_be_visible()
+        expect(page.get_by_test_id("stSidebarNav")).to_contain_text(re.compile("Study.*Design.*Evaluate.*Share"))
+        page.get_by_role("link", name="Network").click()
+        expect(answer(page)).to_contain_text("33 buses")
+
+
+def test_it_opens_on_an_answer_and_a_study_survives_reload_save_and_open(page, server):
+    page.goto(server)
+    expect(answer(page)).to_contain_text("is recommended")
+    press(page, "Rename")
+    enter(page, "Name", AWKWARD_NAME)
+    title = page.get_by_role("heading", level=1)
+    expect(title).to_contain_text("Сеть")
+    page.reload()
+    expect(title).to_contain_text("Сеть")
+    assert title.inner_text().replace("\u2060", "").strip() == AWKWARD_NAME
+
+    with page.expect_download() as download:
+        press(page, "Save")
+    press(page, "Open")
+    press(page, worked_example().name)
+    expect(title).to_have_text(worked_example().name)
+    press(page, "Open")
+    expect(page.get_by_role("button", name="Сеть")).to_be_visible()
+    upload(page, download.value.suggested_filename, download.value.path().read_bytes())
+    expect(title).to_contain_text("Сеть")
+
+
+def test_fields_follow_undo_and_other_tabs_but_not_other_browsers(page, server, browser):
+    before = f"{worked_example().limits.min_vm_pu:g}"
+    page.goto(f"{server}/network")
+    enter(page, "Lowest voltage", "0.91")
+    press(page, "Undo")
+    expect(field(page, "Lowest voltage")).to_have_value(before)
+    press(page, "Redo")
+    expect(field(page, "Lowest voltage")).to_have_value("0.91")
+
+    tab = page.context.new_page()
+    tab.goto(f"{server}/network")
+    expect(field(tab, "Lowest voltage")).to_have_value("0.91")
+    enter(tab, "Lowest voltage", "1.5")
+    expect(tab.get_by_role("alert")).to_contain_text("must be below")
+    press(tab, "Undo")
+    expect(field(tab, "Lowest voltage")).to_have_value(before)
+    enter(page, "Highest voltage", "1.07")  # this tab still shows 0.91
+    expect(field(page, "Lowest voltage")).to_have_value(before)
+    expect(field(page, "Highest voltage")).to_have_value("1.07")
+
+    with browser.new_context() as stranger:
+        other = stranger.new_page()
+        other.goto(f"{server}/network")
+        expect(field(other, "Highest voltage")).to_have_value(f"{worked_example().limits.max_vm_pu:g}")
+
+
+def test_a_refused_network_changes_nothing_and_a_good_one_can_be_switched(page, server):
+    page.goto(f"{server}/network")
+    expect(answer(page)).to_contain_text("33 buses")
+    upload(page, "notes.json", b'{"shopping": []}')
+    expect(page.get_by_role("alert")).to_contain_text("notes.json")
+    expect(page.get_by_role("button", name="Undo")).to_be_disabled()
+
+    upload(page, "north.json", example_path("cigre-mv").read_bytes())
+    expect(answer(page)).to_contain_text("north.json has 15 buses")
+    page.get_by_role("combobox", name="Open switches").fill("(#7)")
+    page.get_by_role("option", name="(#7)").click()
+    expect(page.get_by_text("Not supplied, so left out")).to_be_visible()
+
+
+def test_own_series_are_assigned_and_given_back(page, server):
+    page.goto(f"{server}/profiles")
+    expect(answer(page)).to_contain_text("31 Dec")
+    upload(page, "day.csv", DAY.encode())
+    expect(answer(page)).to_contain_text("15 Jun 2025 in steps of 1 hour; load peaks at 1.86 MW")
+    page.get_by_role("combobox", name=re.compile(r"(^|\. )Price$")).click()
+    page.get_by_role("option", name="tariff · day.csv").click()
+    expect(answer(page)).to_contain_text("40 EUR/MWh")
+    enter(page, "Load scale", "2")
+    expect(answer(page)).to_contain_text("load peaks at 3.7")
+    press(page, "Use the bundled year for all")
+    expect(answer(page)).to_contain_text("31 Dec")
+    enter(page, "Days", "2")
+    expect(answer(page)).to_contain_text("to 2 Jan")
+    enter(page, "Days", "")
+    expect(answer(page)).to_contain_text("31 Dec")
