@@ -60,5 +60,5 @@ def colour_at(stops: Stops, value: float) -> str:
 
 
 def series_colour(position: int) -> str:
-    """The colour of a study's plan, or of a plan's site, by its place in the list."""
+    """The colour of a study's plan, or of any other series, by its place in the list."""
     return SERIES_COLOURS[position % len(SERIES_COLOURS)]

@@ -31,7 +31,7 @@ def comparison(result: StudyResult) -> pd.DataFrame:
     """The baseline and every plan: limits, losses and NPV."""
     units, currency = units_of(result.feeder.network), result.study.economics.currency
     npvs = (NOTHING, *(money(plan.appraisal.npv, currency) for plan in result.plans))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Plan": outcome.plan.name,
             "Outside limits": _time_outside(outcome),
@@ -43,6 +43,7 @@ def comparison(result: StudyResult) -> pd.DataFrame:
         }
         for outcome, npv in zip(outcomes_of(result), npvs, strict=True)
     )
+    return _without_empty_columns(table)
 
 
 def npv_table(result: StudyResult) -> pd.DataFrame:
@@ -74,7 +75,7 @@ def cash_flow_table(plan: PlanResult) -> pd.DataFrame:
     flows = plan.appraisal.cash_flows[list(CASH_FLOW_TITLES)].rename(columns=CASH_FLOW_TITLES)
     table = flows.map(lambda value: whole(value) if round(value) else NOTHING)
     table.insert(0, "Year", flows.index.astype(str))
-    return table.reset_index(drop=True)
+    return _without_empty_columns(table.reset_index(drop=True))
 
 
 def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
@@ -148,6 +149,10 @@ def loss_table(result: StudyResult) -> pd.DataFrame:
     )
 
 
+def _without_empty_columns(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, (table != NOTHING).any()]
+
+
 def _change(before: float, after: float) -> str:
     share = round(after / before - 1, 3) if before > 0 else 0
     return f"{'+' if share > 0 else ''}{percent(share)}" if share else NOTHING
@@ -159,4 +164,4 @@ def _time_outside(outcome: Outcome) -> str:
 
 def is_numeric(table: pd.DataFrame, column: str) -> bool:
     """Whether a column holds figures, which are set flush right. The first column never does."""
-    return column != table.columns[0] and bool(table[column].str.fullmatch(_FIGURE).all())
+    return column != table.columns[0] and bool(table[column].astype(str).str.fullmatch(_FIGURE).all())

@@ -135,7 +135,9 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
 
     parts = []
     if plan.pv:
-        parts.append(f"PV feeds in {fed_in(plan.pv)} ({units.energy(outcome.curtailed_mwh)} more is curtailed)")
+        curtailed = units.energy(outcome.curtailed_mwh)
+        lost = "nothing" if curtailed == units.energy(0) else f"{curtailed} more"
+        parts.append(f"PV feeds in {fed_in(plan.pv)} ({lost} is curtailed)")
     if plan.battery:
         parts.append(f"storage gives back {fed_in(plan.battery)}")
     return f"With {_quoted(plan.name)}, {listed(parts)} over the horizon."
@@ -159,10 +161,10 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
         money(value, economics.currency) for value in (appraisal.capital, abs(appraisal.yearly_benefit), appraisal.npv)
     )
     effect = f"saves {benefit}" if appraisal.yearly_benefit >= 0 else f"adds {benefit} to the cost of operation"
-    caveat = "" if plan_result.outcome.within_limits else ", but it does not hold the network's limits"
+    caveat = "" if plan_result.outcome.within_limits else " It does not hold the network's limits."
     return (
         f"{name} costs {capital} to build and {effect} a year before O&M; its NPV over "
-        f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}{caveat}."
+        f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat}"
     )
 
 

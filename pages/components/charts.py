@@ -1,5 +1,6 @@
 """Draws chart descriptions with Plotly, and tables of formatted text."""
 
+from collections.abc import Iterable
 from html import escape
 
 import numpy as np
@@ -22,7 +23,15 @@ _DATE_AXIS = {
         {"dtickrange": [28 * 86_400_000, None], "value": "%b\n%Y"},
     ],
 }
-_MOST_ROWS_IN_VIEW = 17
+_MOST_ROWS_IN_VIEW = 32
+_TABLE_STYLE = """<style>
+.feederplan-table { overflow-x: auto; }
+.feederplan-table table { width: 100%; border-collapse: collapse; font-size: 0.93rem; }
+.feederplan-table :is(th, td) { padding: 0.35rem 0.5rem; text-align: left; border-bottom: 1px solid #80808030; }
+.feederplan-table th { font-weight: 600; vertical-align: bottom; border-bottom-color: #80808090; }
+.feederplan-table .figure { text-align: right; font-variant-numeric: tabular-nums; }
+.feederplan-table td.figure { white-space: nowrap; }
+</style>"""
 
 
 def show_chart(chart: Chart, *, key: str, height: int = 330) -> None:
@@ -34,11 +43,20 @@ def show_chart(chart: Chart, *, key: str, height: int = 330) -> None:
 
 
 def show_table(table: pd.DataFrame) -> None:
-    """A data frame reads no Markdown, so names stay text."""
-    figures = {name: st.column_config.TextColumn(alignment="right") for name in table if is_numeric(table, name)}
-    st.dataframe(
-        table, hide_index=True, column_config=figures, height="content" if len(table) <= _MOST_ROWS_IN_VIEW else "auto"
-    )
+    """A short table in full; a long one in a grid that scrolls and can be searched. Neither reads Markdown."""
+    figures = [is_numeric(table, name) for name in table]
+    if len(table) > _MOST_ROWS_IN_VIEW:
+        right = st.column_config.TextColumn(alignment="right")
+        st.dataframe(table, hide_index=True, column_config=dict.fromkeys(table.columns[figures], right))
+        return
+
+    def row(tag: str, cells: Iterable[object]) -> str:
+        classes = (' class="figure"' if is_figure else "" for is_figure in figures)
+        tagged = (f"<{tag}{kind}>{escape(str(cell))}</{tag}>" for kind, cell in zip(classes, cells, strict=True))
+        return f"<tr>{''.join(tagged)}</tr>"
+
+    rows = row("th", table.columns) + "".join(row("td", cells) for cells in table.to_numpy())
+    st.html(f'<div class="feederplan-table">{_TABLE_STYLE}<table>{rows}</table></div>')
 
 
 def figure_of(chart: Chart) -> go.Figure:
@@ -79,7 +97,11 @@ def _lines(figure: go.Figure, chart: Lines) -> None:
     over_time = np.issubdtype(chart.lines[0].x.dtype, np.datetime64)
     figure.update_layout(
         xaxis=_DATE_AXIS if over_time else {"title": _text(chart.x_title), "tickformat": ",", "hoverformat": ",.4~r"},
-        yaxis={"title": _text(chart.value_title), "exponentformat": "none"},
+        yaxis={
+            "title": _text(chart.value_title),
+            "exponentformat": "none",
+            "rangemode": "tozero" if chart.shows_zero else "normal",
+        },
         hovermode="closest" if chart.lines[0].labels else "x unified",
     )
 
@@ -167,15 +189,28 @@ def _heatmap(figure: go.Figure, chart: Heatmap) -> None:
             hoverinfo="skip",
             **cells,
         )
-        swatch = {"symbol": "square", "size": 12, "color": mark.colour, "line": {"width": 1, "color": colours.RULE}}
-        figure.add_scatter(x=[None], y=[None], mode="markers", marker=swatch, name=_name(mark.name))
+        rows, columns = chart.specks(mark)
+        figure.add_scatter(  # with no specks it still gives the mark its place in the legend
+            x=chart.times[columns] if len(rows) else [None],
+            y=[_text(chart.rows[row]) for row in rows] or [None],
+            mode="markers",
+            marker={"symbol": "square", "size": 7, "color": mark.colour},
+            name=_name(mark.name),
+            hoverinfo="skip",
+        )
     figure.update_layout(
-        xaxis={"type": "date", **_DATE_AXIS},
+        xaxis={"type": "date", "range": _time_range(chart.times), **_DATE_AXIS},
         yaxis={
             "title": _text(chart.row_title),
             "type": "category",
             "range": [len(chart.rows) - 0.5, -0.5],
-            "nticks": 14,
+            "nticks": 13,
         },
-        legend={"itemclick": False, "itemdoubleclick": False},
+        legend={"itemsizing": "constant", "itemclick": False, "itemdoubleclick": False},
     )
+
+
+def _time_range(times: np.ndarray) -> list[pd.Timestamp]:
+    """To the outer edges of the cells, which Plotly centres on their times."""
+    half = pd.Timedelta(times[1] - times[0] if len(times) > 1 else "1h") / 2
+    return [pd.Timestamp(times[0]) - half, pd.Timestamp(times[-1]) + half]

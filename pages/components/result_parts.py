@@ -33,6 +33,7 @@ def choose_plan(session: Session, result: StudyResult) -> PlanResult | None:
 def choose(label: str, options: Sequence[T], *, key: str, default: T | None = None) -> T:
     """A row of buttons, one of which is always chosen. The choice outlasts a visit to another view or page."""
     first = options[0] if default is None else default
+    key = f"{key}.{'|'.join(map(str, options))}"  # a choice among other options is not carried over
     return st.segmented_control(
         label, options, default=first, required=True, key=key, label_visibility="collapsed", persist_state="session"
     )

@@ -1,14 +1,15 @@
 """The views of the Results page. Each shows one plan against the baseline; only the chosen one is drawn."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import streamlit as st
-from opf_core.dispatch.replay import snapshot
 
 from opf_core.analyses.run import StudyResult
 from opf_core.dispatch.outcome import Outcome
+from opf_core.dispatch.replay import snapshot
 from opf_core.report import tables, wording
 from opf_core.report.charts import operation, thinning, voltage
 from opf_core.report.charts.kinds import distinct
@@ -40,9 +41,10 @@ def show_voltage(result: StudyResult, outcome: Outcome) -> None:
     if kind == "Along the feeder":
         show_chart(voltage.along_feeder(result, outcome), key="along", height=440)
     else:
-        for position, (column, heatmap) in enumerate(zip(st.columns(len(pair), gap="medium"), heatmaps, strict=True)):
-            with column:
-                show_chart(heatmap, key=f"heatmap.{position}", height=420)
+        for position, heatmap in enumerate(heatmaps):
+            height = 90 + max(170, round(1.5 * len(heatmap.rows)))  # no row may be thinner than a pixel
+            note = heatmap.note if heatmap is heatmaps[-1] else ""
+            show_chart(replace(heatmap, note=note), key=f"heatmap.{position}", height=height)
     show_table(tables.comparison(result))
 
 
@@ -122,7 +124,7 @@ def _choose_steps(result: StudyResult, outcome: Outcome, view: str, default: str
     if len(spans) == 1:
         return thinning.EVERY_STEP
     with st.container(horizontal=True, width="content"):
-        span = choose("Span", spans, key=f"results.{view}.{len(spans)}", default=default if default in spans else None)
+        span = choose("Span", spans, key=f"results.span.{view}", default=default if default in spans else None)
         if span == _WHOLE:
             return thinning.EVERY_STEP
         steps = _choose_day(outcome, critical_step(result, outcome))
@@ -139,12 +141,12 @@ def _choose_day(outcome: Outcome, default_step: int) -> np.ndarray:
 
 
 def _choose_step(result: StudyResult, outcome: Outcome) -> int:
-    """Notable moments are the baseline's, so that the plan is seen where it has to help."""
-    notable, critical = notable_steps(result.baseline), critical_step(result, outcome)
-    if outcome.violations:
-        notable = {"Worst violation": critical, **notable}
-    default = next((what for what, step in notable.items() if step == critical), None)
-    what = choose("Time", [*notable, _OTHER_TIME], key=f"results.moment.{len(notable)}", default=default)
+    critical = critical_step(result, outcome)
+    notable = {"Worst violation": critical} if outcome.violations else {}
+    if result.baseline.violations and outcome is not result.baseline:
+        notable["The baseline's worst"] = critical_step(result, result.baseline)
+    notable |= notable_steps(outcome)
+    what = choose("Time", [*notable, _OTHER_TIME], key="results.moment")
     if what != _OTHER_TIME:
         return notable[what]
     steps, times = _choose_day(outcome, critical).tolist(), outcome.horizon.times

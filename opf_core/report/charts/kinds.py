@@ -53,6 +53,7 @@ class _Titled:
 class Lines(_Titled):
     lines: tuple[Line, ...]
     x_title: str = ""  # empty for time
+    shows_zero: bool = False  # whether the axis of values must reach zero
     limits: tuple[float, ...] = ()
 
 
@@ -83,6 +84,11 @@ class Heatmap(_Titled):
     times: np.ndarray  # datetime64: the start of each column
     stops: Stops
     marks: tuple[Mark, ...] = ()
+
+    def specks(self, mark: Mark) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of a mark whose cells are so few and narrow that each needs a dot to be seen."""
+        rows, columns = np.nonzero(mark.cells & (len(self.times) > 100 and mark.cells.sum() <= 60))
+        return rows, columns
 
 
 Chart = Lines | Bars | Stacks | Heatmap

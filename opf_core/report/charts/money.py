@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.report import colours
-from opf_core.report.charts.kinds import Bar, Line, Stacks
+from opf_core.report.charts.kinds import Bar, Line, Lines, Stacks
 from opf_core.report.tables import CASH_FLOW_TITLES
 
 if TYPE_CHECKING:
@@ -21,14 +21,13 @@ _COLOUR_OF_FLOW = {
 
 
 def cash_flows(result: StudyResult, plan: PlanResult) -> Stacks:
-    flows, currency = plan.appraisal.cash_flows, result.study.economics.currency
-    largest = flows.abs().to_numpy().max()
-    size, prefix = (1e6, "million ") if largest >= 2e6 else (1e3, "thousand ") if largest >= 2e4 else (1.0, "")
+    flows = plan.appraisal.cash_flows
+    size, unit = _money_unit(result, flows.abs().to_numpy().max())
     flows, years = flows / size, flows.index.to_numpy()
     return Stacks(
         title=f"Cash flow by year: {plan.name}",
         quantity="Cash flow",
-        unit=prefix + currency,
+        unit=unit,
         note="Against the baseline. The columns are not discounted; the line ends at the NPV.",
         x=years,
         x_title="Year",
@@ -41,3 +40,32 @@ def cash_flows(result: StudyResult, plan: PlanResult) -> Stacks:
             Line("Cumulative, discounted", years, flows["cumulative_discounted"].to_numpy(), colours.series_colour(0)),
         ),
     )
+
+
+def value_over_time(result: StudyResult) -> Lines:
+    sums = [plan.appraisal.cash_flows["cumulative_discounted"] for plan in result.plans]
+    size, unit = _money_unit(result, max(values.abs().max() for values in sums))
+    return Lines(
+        title="What each plan has earned back",
+        quantity="Value",
+        unit=unit,
+        note="The sum of discounted cash flows, which ends at the NPV. Plans that break limits are dashed.",
+        lines=tuple(
+            Line(
+                plan.name,
+                values.index.to_numpy(),
+                values.to_numpy() / size,
+                colours.series_colour(position),
+                dashed=not plan.outcome.within_limits,
+            )
+            for position, (plan, values) in enumerate(zip(result.plans, sums, strict=True))
+            if plan.outcome.plan.sites
+        ),
+        x_title="Year",
+        shows_zero=True,
+    )
+
+
+def _money_unit(result: StudyResult, largest: float) -> tuple[float, str]:
+    size, prefix = (1e6, "million ") if largest >= 2e6 else (1e3, "thousand ") if largest >= 2e4 else (1.0, "")
+    return size, prefix + result.study.economics.currency

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -15,6 +16,7 @@ from opf_core.report.outcomes import against_baseline
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.dispatch.outcome import Outcome
+    from opf_core.study import Plan
 
 _NO_POWER_MW = 1e-6
 
@@ -35,7 +37,14 @@ def _total_over_time(
         over_time(shown.plan.name, units.factor * shown.totals[column].to_numpy(), colour, horizon, steps)
         for shown, colour in against_baseline(result, outcome)
     )
-    return Lines(title=title, quantity=quantity, unit=units.power_unit, note=thinning_note(horizon, steps), lines=lines)
+    return Lines(
+        title=title,
+        quantity=quantity,
+        unit=units.power_unit,
+        note=thinning_note(horizon, steps),
+        lines=lines,
+        shows_zero=True,
+    )
 
 
 def loss_duration(result: StudyResult, *outcomes: Outcome) -> Lines:
@@ -50,6 +59,7 @@ def loss_duration(result: StudyResult, *outcomes: Outcome) -> Lines:
             for shown, colour in against_baseline(result, *outcomes)
         ),
         x_title="Hours in which losses are at least this high",
+        shows_zero=True,
     )
 
 
@@ -73,7 +83,7 @@ def most_loaded(result: StudyResult, outcome: Outcome, most: int = 10) -> Bars:
 def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> list[Lines]:
     """The sites' power, their reactive power and state of charge where they have any, and the price."""
     units, horizon, plan = units_of(result.feeder.network), outcome.horizon, outcome.plan
-    colour_of = {site.name: colours.series_colour(position) for position, site in enumerate(plan.sites)}
+    colour_of = _site_colours(plan)
     note = thinning_note(horizon, steps)
 
     def by_site(table: pd.DataFrame, at_end: bool = False) -> tuple[Line, ...]:
@@ -98,3 +108,10 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
         ),
     )
     return [chart for chart in charts if chart.lines]
+
+
+def _site_colours(plan: Plan) -> dict[str, str]:
+    """The first site of a kind has the colour that it has on the map."""
+    unused = dict(colours.SITE_COLOURS)
+    others = cycle(colour for colour in colours.SERIES_COLOURS if colour not in colours.SITE_COLOURS.values())
+    return {site.name: unused.pop(site.kind, None) or next(others) for site in plan.sites}

@@ -47,16 +47,17 @@ def over_time(
 
     Values hold throughout their step, unless they are states `at_end` of it.
     """
+    before = values[horizon.previous[steps][0]]
     times, values = clock(horizon.times[steps]), values[steps]
     size = steps_per_point(len(values), horizon.step_hours)
     if size > 1:
         starts = np.arange(0, len(values), size)
         mean = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
         return Line(name, times[starts], mean, colour, band=(lowest(values, size), highest(values, size)))
-    ends = times + pd.Timedelta(hours=horizon.step_hours).to_timedelta64()
+    edges = np.append(times, times[-1] + pd.Timedelta(hours=horizon.step_hours).to_timedelta64())
     if at_end:
-        return Line(name, ends, values, colour)
-    return Line(name, np.append(times, ends[-1]), np.append(values, values[-1]), colour, stepped=True)
+        return Line(name, edges, np.append(before, values), colour)
+    return Line(name, edges, np.append(values, values[-1]), colour, stepped=True)
 
 
 def thinning_note(horizon: Horizon, steps: slice = EVERY_STEP) -> str:

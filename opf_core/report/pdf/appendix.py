@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _METHOD = (
     "Sites are run at the least cost of operation that holds the limits; where no schedule holds them, the one that "
-    "breaks them least is shown. Schedules know load, sun and prices in advance, so real operation will earn less. "
+    "breaks them least is shown. Schedules know load, sun and prices in advance, so real operation is likely to earn less. "
     "Every voltage, loss and cost comes from an exact AC power flow of the final schedule."
 )
 
@@ -27,19 +27,25 @@ def assumptions(result: StudyResult) -> Chapter:
     replaced = ("battery_om_rate", "pv_om_rate") if study.economics.om_rate is not None else ()
     blocks: list[Block] = [
         Text(_METHOD),
-        *(Text(f"{plan.name}: {wording.describe_solve(plan.outcome.solve)}", "note") for plan in result.plans),
-        Table("Network, limits and time series", _inputs(result)),
         *(Text(note, "warning") for note in notes_of(result, minor=False)),
-        Table("Costs and appraisal", settings_table(study.economics, currency, replaced)),
-        Table("Tariff", settings_table(study.tariff, currency)),
     ]
+    tables = {
+        "Network, limits and time series": _inputs(result),
+        "Costs and appraisal": settings_table(study.economics, currency, replaced),
+        "Tariff": settings_table(study.tariff, currency),
+        "How schedules were found": pd.DataFrame(
+            {"Plan": plan.name, "Method": wording.describe_solve(plan.outcome.solve)} for plan in result.plans
+        ),
+    }
+    blocks += [Table(title, table, align_figures=False) for title, table in tables.items() if len(table)]
     # Sites that are set up alike share a table, so that a large plan does not fill pages.
-    sites = [site for plan in study.plan for site in plan.sites]
-    alike: dict[str, tuple[pd.DataFrame, dict[str, None]]] = {}
-    for site in sites:
-        table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
-        alike.setdefault(table.to_csv(), (table, {}))[1][site.name] = None
-    blocks += [Table(f"Settings of {wording.listed(list(names))}", table) for table, names in alike.values()]
+    alike: dict[str, tuple[pd.DataFrame, list[str]]] = {}
+    for plan in study.plan:
+        for site in plan.sites:
+            table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
+            alike.setdefault(table.to_csv(), (table, []))[1].append(f"{site.name} in “{plan.name}”")
+    for table, names in alike.values():
+        blocks.append(Table(f"Settings: {'; '.join(names)}", table, align_figures=False))
     return Chapter("Method and assumptions", wording.basis(result), blocks)
 
 

@@ -30,6 +30,7 @@ class Table:
     frame: pd.DataFrame  # of formatted text
     note: str = ""
     stressed_row: int | None = None
+    align_figures: bool = True
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def _json(block: Block) -> dict[str, Any]:
                 "title": block.title,
                 "note": block.note,
                 "header": list(block.frame.columns),
-                "numeric": [is_numeric(block.frame, column) for column in block.frame],
+                "numeric": [block.align_figures and is_numeric(block.frame, column) for column in block.frame],
                 "rows": block.frame.to_numpy().tolist(),
                 "stressed": block.stressed_row,
             }

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from opf_core.report import tables, wording
 from opf_core.report.charts import money as money_charts
 from opf_core.report.charts import operation, thinning, voltage
 from opf_core.report.numbers import count, day, money, units_of
-from opf_core.report.outcomes import critical_step, outcomes_of, with_baseline
+from opf_core.report.outcomes import critical_step, with_baseline
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
 from opf_core.report.pdf.network_map import network_map
@@ -20,30 +22,31 @@ if TYPE_CHECKING:
 
 ChapterOf = Callable[["StudyResult"], Chapter | None]
 
-_MOST_VIOLATIONS = 12
+_MOST_VIOLATIONS = 8
 
 
 def summary(result: StudyResult) -> Chapter:
     baseline, plan = result.baseline, wording.leading_plan(result)
-    blocks: list[Block] = [_key_figures(result, plan)] if plan else []
     problem = wording.operation_sentence(result, baseline)
     if baseline.violations:
         problem += f" {wording.describe_violation(baseline.violations[0])}"
-    blocks += [Text("The network today", "heading"), Text(problem)]
+    blocks: list[Block] = [Text("The network today", "heading"), Text(problem)]
     if plan:
-        role = "The plan to build" if plan is wording.recommended(result) else "The nearest plan"
-        effects = (
-            wording.sites_sentence(result, plan.outcome),
-            wording.operation_sentence(result, plan.outcome),
-            wording.loss_sentence(result, plan.outcome),
-        )
-        blocks += [Text(role, "heading"), Text(" ".join(effects)), Text(wording.money_sentence(result, plan))]
-    if not baseline.horizon.is_whole_year and plan:
-        caveat = wording.scaling_caveat(baseline.horizon)
-        blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
+        role = "The best plan that holds the limits" if plan.outcome.within_limits else "The plan that comes closest"
+        blocks += [
+            Text(f"{role}: {plan.name}", "heading"),
+            _key_figures(result, plan),
+            Text(wording.sites_sentence(result, plan.outcome)),
+            Text(wording.money_sentence(result, plan)),
+        ]
+        if caveat := wording.scaling_caveat(baseline.horizon):
+            blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
+        blocks += [Text(note, "warning") for note in wording.solve_warnings(plan.outcome.solve)]
     row = _recommended_row(result)
     stressed = None if row is None else row + 1
     blocks.append(Table("The plans against the baseline", tables.comparison(result), wording.basis(result), stressed))
+    if plan:
+        blocks.append(money_charts.value_over_time(result))
     return Chapter("Summary", wording.headline(result), blocks)
 
 
@@ -64,10 +67,9 @@ def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
 def network(result: StudyResult) -> Chapter:
     net, shown = result.feeder.network.net, _shown(result)
     blocks: list[Block] = [network_map(result, outcome) for outcome in with_baseline(result, shown)]
-    blocks += [
-        Table(f"Sites: {plan.name}", tables.site_table(result, plan.outcome), "Energy and cycles are over the horizon.")
-        for plan in _built(result)
-    ]
+    if sites := {plan.name: tables.site_table(result, plan.outcome) for plan in _built(result)}:
+        table = pd.concat(sites, names=["Plan"]).reset_index("Plan")
+        blocks.append(Table("The sites of each plan", table, "Energy and cycles are over the horizon."))
     parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(len(net.load), "load"))
     answer = f"The network has {wording.listed(parts)}. {wording.sites_sentence(result, shown)}"
     return Chapter("Network and sites", answer, blocks)
@@ -103,7 +105,10 @@ def schedules(result: StudyResult) -> Chapter | None:
     times = shown.horizon.times[steps]
     blocks: list[Block] = [*operation.schedules(result, shown, steps)]
     if len(times) < len(shown.horizon):
-        blocks.insert(0, Text(f"The charts show the network's hardest week, {day(times[0])} to {day(times[-1])}."))
+        blocks.insert(
+            0,
+            Text(f"The charts show the week around the network's hardest moment, {day(times[0])} to {day(times[-1])}."),
+        )
     return Chapter("Operation", wording.schedule_sentence(result, shown), blocks)
 
 
@@ -113,19 +118,19 @@ def economics(result: StudyResult) -> Chapter | None:
         return None
     currency = result.study.economics.currency
     note = wording.npv_note(result)
-    blocks: list[Block] = [Table("NPV of each plan", tables.npv_table(result), note, _recommended_row(result))]
+    blocks: list[Block] = [
+        Table("NPV of each plan", tables.npv_table(result), note, _recommended_row(result)),
+        money_charts.cash_flows(result, leading),
+        Table(f"Where the benefit comes from: {leading.name}", tables.benefit_table(result, leading)),
+    ]
     for plan in sorted(_built(result), key=lambda plan: plan is not leading):
-        blocks.append(money_charts.cash_flows(result, plan))
-        if plan is leading:
-            blocks += [
-                Table(f"Where the benefit comes from: {plan.name}", tables.benefit_table(result, plan)),
-                Table(f"Cash flow in {currency}: {plan.name}", tables.cash_flow_table(plan)),
-            ]
+        blocks.append(Table(f"Cash flow in {currency}: {plan.name}", tables.cash_flow_table(plan)))
     return Chapter("Economics", wording.money_sentence(result, leading), blocks)
 
 
 def violations(result: StudyResult) -> Chapter | None:
-    breaking = [outcome for outcome in outcomes_of(result) if outcome.violations]
+    outcomes = (result.baseline, *(plan.outcome for plan in _built(result)))
+    breaking = [outcome for outcome in outcomes if outcome.violations]
     if not breaking:
         return None
     blocks = []

@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -61,20 +61,20 @@ def svg_of(draw: Callable[[Axes], Legend], height_inches: float) -> str:
             columns = len(labels) if sum(len(label) + 8 for label in labels) < 115 else columns
             figure.legend([handle for handle, _ in legend], labels, loc="outside upper left", ncols=columns)
         text = io.StringIO()
-        figure.savefig(text, format="svg", dpi=300, metadata={"Date": None})
+        figure.savefig(text, format="svg", dpi=150, metadata={"Date": None})
     return _NOT_IN_XML.sub(" ", text.getvalue())
 
 
 def chart_svg(chart: Chart) -> str:
     match chart:
         case Lines():
-            return svg_of(lambda axes: _lines(axes, chart), 2.35 if chart.x_title else 1.85)
+            return svg_of(lambda axes: _lines(axes, chart), 2.3 if chart.x_title else 1.7)
         case Bars():
-            return svg_of(lambda axes: _bars(axes, chart), 0.8 + 0.2 * len(chart.categories))
+            return svg_of(lambda axes: _bars(axes, chart), 0.7 + 0.16 * len(chart.categories))
         case Stacks():
-            return svg_of(lambda axes: _stacks(axes, chart), 2.5)
+            return svg_of(lambda axes: _stacks(axes, chart), 2.3)
         case Heatmap():
-            return svg_of(lambda axes: _heatmap(axes, chart), 2.3)
+            return svg_of(lambda axes: _heatmap(axes, chart), 2.2)
 
 
 def colour_bar(axes: Axes, stops: colours.Stops, title: str, shrink: float = 1.0) -> dict[str, Any]:
@@ -90,12 +90,17 @@ def _lines(axes: Axes, chart: Lines) -> Legend:
     legend = [_line(axes, line) for line in chart.lines]
     legend += _limits(axes.axhline, chart.limits)
     axes.set(xlabel=chart.x_title, ylabel=chart.value_title)
+    if chart.shows_zero:
+        axes.axhline(0, color=colours.MUTED, linewidth=0.6)
+        axes.update_datalim([(0, 0)], updatex=False)
     axes.margins(x=0.005)
     axes.grid(axis="y")
     axes.yaxis.set_major_formatter(_NUMBERS)
     if np.issubdtype(chart.lines[0].x.dtype, np.datetime64):
         _date_axis(axes)
     else:
+        whole_numbers = np.issubdtype(chart.lines[0].x.dtype, np.integer)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=whole_numbers, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(_NUMBERS)
     return legend
 
@@ -147,14 +152,18 @@ def _stacks(axes: Axes, chart: Stacks) -> Legend:
 def _heatmap(axes: Axes, chart: Heatmap) -> Legend:
     starts = dates.date2num(chart.times)
     width = float(np.median(np.diff(starts))) if len(starts) > 1 else 1 / 24
-    placing: dict[str, Any] = {
-        "extent": (starts[0], starts[-1] + width, len(chart.rows) - 0.5, -0.5),
-        "aspect": "auto",
-        "interpolation": "nearest",
-    }
-    axes.imshow(chart.values, **colour_bar(axes, chart.stops, chart.value_title), **placing)
+    scale = colour_bar(axes, chart.stops, chart.value_title)
+    pixels = scale["cmap"](scale["norm"](chart.values), bytes=True)
     for mark in chart.marks:
-        axes.imshow(np.where(mark.cells, 1.0, np.nan), cmap=ListedColormap([mark.colour]), **placing)
+        pixels[mark.cells] = tuple(bytes.fromhex(f"{mark.colour[1:]}ff"))
+    # Each cell gets several pixels, because some PDF viewers blur a small image.
+    pixels = pixels.repeat(ceil(300 / len(chart.rows)), axis=0).repeat(ceil(1000 / len(starts)), axis=1)
+    extent = (starts[0], starts[-1] + width, len(chart.rows) - 0.5, -0.5)
+    axes.imshow(pixels, extent=extent, aspect="auto", interpolation="none")
+    axes.autoscale(False)
+    for mark in chart.marks:
+        rows, columns = chart.specks(mark)
+        axes.scatter(starts[columns] + width / 2, rows, 7, mark.colour, marker="s", linewidths=0)
     every = ceil(len(chart.rows) / _MOST_ROW_LABELS)
     axes.set_yticks(range(0, len(chart.rows), every), chart.rows[::every])
     axes.set_ylabel(chart.row_title)

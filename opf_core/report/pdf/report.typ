@@ -8,15 +8,21 @@
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 11pt, fill: ink, lang: "en", region: "gb")
 #set par(leading: 0.6em, spacing: 1em)
 #set heading(numbering: "1")
-#show heading.where(level: 1): it => block(above: 2.2em, below: 0.8em, sticky: true, {
+#show heading.where(level: 1): it => block(above: 1.6em, below: 0.8em, sticky: true, {
   set text(size: 21pt, weight: "regular", fill: accent)
   text(fill: muted.lighten(30%), counter(heading).display())
   h(0.6em)
   it.body
 })
 #show heading.where(level: 2): it => block(
-  above: 1.5em, below: 0.8em, sticky: true, text(size: 13pt, weight: "regular", fill: accent, it.body),
+  above: 1.5em, below: 1em, sticky: true, text(size: 13pt, weight: "regular", fill: accent, it.body),
 )
+
+// A number stays on one line with its unit.
+#let prose(body) = {
+  show regex("−?[0-9][0-9,.]* (million )?([kM]Wh?|[A-Z]{3}\\b|%|p\\.u\\.|hours?|years?)"): box
+  body
+}
 
 #let note(body) = if body != "" { block(above: 0.7em, sans(size: 7pt, fill: muted, body)) }
 
@@ -37,29 +43,38 @@
   ..item.figures.map(((label, value, remark)) => stack(
     spacing: 7pt,
     sans(size: 7.5pt, fill: muted, label),
-    text(size: 16pt, fill: accent, value),
+    text(size: 14.5pt, fill: accent, value),
     sans(size: 7pt, fill: muted, remark),
   )),
 )
 
-#let text-table(item) = block(above: 1.7em, breakable: item.rows.len() > 18, {
+// Columns share spare room evenly. Where there is none, the widest columns of text wrap, and figures do not.
+#let column-widths(item, room) = {
+  let widths = item.header.enumerate().map(((x, title)) => {
+    measure(stack(..title.split(" "), ..item.rows.map(row => row.at(x)))).width + 9.5pt
+  })
+  let headed = widths.zip(item.header).map(((width, title)) => calc.max(width, measure(title).width + 9.5pt))
+  if headed.sum() <= room { widths = headed }
+  let spare = (room - widths.sum()) / widths.len()
+  widths.zip(item.numeric).enumerate().map(((x, (width, numeric))) => {
+    if spare >= 0pt { width + spare }
+    else if x > 0 and (numeric or width < room / 6) { width }
+    else { calc.sqrt(width.pt()) * 1fr }
+  })
+}
+
+#let text-table(item) = block(above: 1.7em, breakable: item.rows.len() > 26, {
   caption("Table", item.title)
   set text(font: "DejaVu Sans", size: 7.3pt)
-  // Figures never wrap. Text shares what is left, the first column most unless it only counts.
-  let counts = item.rows.all(row => row.first().len() <= 4)
-  table(
-    columns: item.numeric.enumerate().map(((x, numeric)) => {
-      if counts { if x == 0 { auto } else { 1fr } }
-      else if numeric or item.rows.all(row => row.at(x).len() <= 20) and x > 0 { auto }
-      else { 1fr }
-    }),
+  layout(size => table(
+    columns: column-widths(item, size.width),
     align: (x, y) => (if item.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
-    inset: (x: 4.5pt, y: if counts { 3.2pt } else { 4.2pt }),
+    inset: (x: 4.5pt, y: if item.rows.len() > 12 { 3.2pt } else { 4.2pt }),
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.4pt + rule }),
     fill: (_, y) => if y - 1 == item.stressed { tint },
     table.header(..item.header.map(title => text(fill: accent, title))),
     ..item.rows.flatten(),
-  )
+  ))
   note(item.note)
 })
 
@@ -70,7 +85,7 @@
 })
 
 #let layouts = (
-  paragraph: item => par(item.text),
+  paragraph: item => block(sticky: true, par(prose(item.text))),
   heading: item => heading(level: 2, numbering: none, outlined: false, item.text),
   note: item => note(item.text),
   warning: item => block(inset: (left: 9pt, y: 3pt), stroke: (left: 2pt + rgb("#e69f00")), item.text),
@@ -84,7 +99,7 @@
     set text(fill: white)
     sans(size: 9pt, tracking: 1.5pt)[NETWORK PLANNING STUDY]
     align(bottom, {
-      par(leading: 0.4em, text(size: if report.title.len() > 70 { 22pt } else { 32pt }, report.title))
+      par(leading: 14pt, text(size: if report.title.clusters().len() > 70 { 22pt } else { 32pt }, report.title))
       v(2mm)
       sans(size: 9pt, report.date)
     })
@@ -119,6 +134,6 @@
 #for (position, chapter) in report.chapters.enumerate() {
   if position == 1 { pagebreak() } // the summary can be handed on alone
   heading(chapter.title)
-  block(width: 100%, fill: tint, inset: 10pt, below: 1.2em, sticky: true, text(size: 12.5pt, chapter.answer))
+  block(width: 100%, fill: tint, inset: 10pt, below: 1.2em, sticky: true, text(size: 12.5pt, prose(chapter.answer)))
   for item in chapter.blocks { layouts.at(item.kind)(item) }
 }
