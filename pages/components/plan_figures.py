@@ -63,7 +63,7 @@ def strip_html(figures: list[Figure], sentence: str, basis: str, stale: bool) ->
     )
     mark = "<mark>Out of date</mark> " if stale and figures else ""
     return (
-        f'<div class="plan-strip" data-stale="{str(stale).lower()}">'
+        f'<div class="plan-strip {"stale" if stale else "fresh"}">'
         f'<p role="status" title="{escape(sentence)}">{mark}{escape(sentence)}</p>'
         f'<div class="figures" title="{escape(basis)}">{cells}</div></div>'
     )

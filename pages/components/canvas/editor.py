@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from opf_core.dispatch.outcome import Outcome
 
 _KEY = "plan-canvas"
-_HEIGHT = "max(380px, 100vh - 268px)"  # what the rest of the Plan page leaves
+_HEIGHT = "max(380px, 100vh - 240px)"  # what the rest of the Plan page leaves
 
 
 @dataclass
