@@ -17,7 +17,7 @@ SAVE_ADVICE = 'Save the network with pandapower.to_json(net, "network.json").'
 def decode_entries(content: bytes) -> dict[str, Any]:
     """The network's entries by name, each still as the file wrote it."""
     try:
-        document = json.loads(content)
+        document = json.loads(content, parse_int=_integer)
     except json.JSONDecodeError as error:
         raise InputError(f"it is not valid JSON (line {error.lineno}, column {error.colno}). {SAVE_ADVICE}") from error
     except (ValueError, RecursionError) as error:
@@ -34,10 +34,15 @@ def body_of(value: Any) -> Any:
         value = value["_object"]
         if isinstance(value, str):
             try:
-                return json.loads(value)
+                return json.loads(value, parse_int=_integer)
             except (ValueError, RecursionError):
                 return value
     return value
+
+
+def _integer(text: str) -> int | float:
+    """pandas cannot convert whole numbers of any length."""
+    return int(text) if len(text) < 19 else float(text)
 
 
 def scalar_of(value: Any) -> str | float | bool | None:

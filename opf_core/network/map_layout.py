@@ -83,7 +83,8 @@ def _fill_in(xy: dict[int, np.ndarray], links: list[Link], buses: list[int], siz
         if bus in xy:
             continue
         if above == NO_PARENT:
-            point = below + (2 * step * islands % size, -2 * step * (2 * step * islands // size))
+            row, along = divmod(2 * step * islands, size)
+            point = below + np.array([along, -2 * step * row])
             islands += 1
         else:
             point = _freest_spot(xy[above], step, placed[: len(xy)])

@@ -1,9 +1,10 @@
 """Reads a pandapower JSON file without letting it import, run or open anything."""
 
+import copy
 import math
 import re
 import warnings
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -49,10 +50,15 @@ def _load(source: NetworkSource, file: StampedFile) -> Network:
     return Network(net, title, tuple(findings))
 
 
-def _build(entries: dict[str, Any]) -> tuple["pandapowerNet", list[Finding]]:
+@cache
+def _empty_net() -> "pandapowerNet":
     from pandapower import create_empty_network  # takes seconds, which a page that needs no network is spared
 
-    net = create_empty_network()
+    return create_empty_network()
+
+
+def _build(entries: dict[str, Any]) -> tuple["pandapowerNet", list[Finding]]:
+    net = copy.deepcopy(_empty_net())
     templates = {
         name: table
         for name, table in net.items()
@@ -68,7 +74,7 @@ def _build(entries: dict[str, Any]) -> tuple["pandapowerNet", list[Finding]]:
             old = f"{name}_geodata"
             geo[name] = geo_column(table, decode_table(old, entries[old]) if entries.get(old) else None)
             table["geo"] = None
-        # The second column points at characteristic objects, which are left out.
+        # This column points at characteristic objects, which are left out.
         net[name] = _without_objects(table.drop(columns="tap_dependent_impedance", errors="ignore"))
     _copy_settings(entries, net)
     findings += _update_format(entries, net)

@@ -42,7 +42,7 @@ def tidy_tree(forest: Forest) -> tuple[dict[int, Point], dict[int, Point]]:
 
 def _place_tree(root: int, children: dict[int, list[int]]) -> dict[int, tuple[int, int]]:
     """The column and row of each bus, with the trunk in row 0."""
-    cells = {}
+    cells: dict[int, tuple[int, int]] = {}
     filled: dict[int, dict[int, int]] = {side: defaultdict(int) for side in (1, -1)}  # rows taken, by column
     pending = [(root, 0, _BOTH_SIDES)]
     while pending:
@@ -67,7 +67,8 @@ def _chain(
     head: int, column: int, children: dict[int, list[int]], laterals_per_column: int
 ) -> tuple[dict[int, int], list[tuple[int, int]], int]:
     """The columns of the buses on the longest way from `head`, those of its laterals, and the last one used."""
-    chain, laterals, bus = {}, [], head
+    chain, bus = {}, head
+    laterals: list[tuple[int, int]] = []
     while True:
         chain[bus] = column
         if not children[bus]:

@@ -19,7 +19,7 @@ _PATTERNS = {
         "mixed": r"\b(mixed|(lv|mv|hv) (rural|semiurb|urban|comm|add))",
     },
     "sgen": {
-        "pv": r"\b(pv|solar|photovolt)",
+        "pv": r"\b(pv|solar|photovolt|lv res\b)",
         "wind": r"\b(wind|(wp|wt|wka|wea)\d*\b)",
         "biomass": r"\b(bio|bm\d)",
         "hydro": r"\b(hydro(?!gen)|wasser(?!stoff))",

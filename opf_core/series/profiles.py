@@ -20,6 +20,7 @@ _BUNDLED_SOURCES = {
     "price": "Bundled year: modelled price in EUR/MWh",
 }
 _SCALED_TABLES = {"load": "load", "generation": "sgen"}
+_NOUNS = {"load": "Loads", "sgen": "Generators"}
 # Beyond these a series is more likely in kW or percent than a factor.
 _PLAUSIBLE_PEAK = {"load": 5.0, "generation": 5.0, "pv": 1.5}
 
@@ -42,6 +43,7 @@ def load_profiles(series: StudySeries, horizon: HorizonSettings, network: Networ
         else:
             kinds = _kinds(network, table, notes)
             used = {kind: _bundled_shape(kind, timeline) for kind in sorted(set(kinds))}
+        notes += _idle_notes(network, table)
         shapes |= {kind: getattr(series, f"{key}_scale") * shape for kind, shape in used.items()}
         shape_of[table] = kinds.map({kind: column for column, kind in enumerate(shapes)}).astype(int)
     if _BUNDLED_SOURCES.keys() - own.keys():
@@ -82,11 +84,18 @@ def _check_factors(key: str, label: str, series: TimeSeries) -> list[str]:
 
 def _kinds(network: Network, table: str, notes: list[str]) -> pd.Series:
     stated, default = stated_kinds(network, table), default_kinds(network, table)
-    noun = "Loads" if table == "load" else "Generators"
+    noun = _NOUNS[table]
     for kind, count in default[stated.isna()].value_counts().items():
         shape = "PV" if kind == "pv" else kind
         notes.append(f"{noun} of no known type ({count:,} of {len(stated):,}) follow the bundled {shape} profile.")
     return stated.where(stated.notna(), default)
+
+
+def _idle_notes(network: Network, table: str) -> list[str]:
+    elements = network.net[table]
+    if elements.empty or (elements["p_mw"] * elements["scaling"]).any():
+        return []
+    return [f"{_NOUNS[table]} all have a p_mw or scaling of zero in the network, so no series gives them any power."]
 
 
 def _bundled_shape(kind: str, timeline: Timeline) -> np.ndarray:
