@@ -26,7 +26,9 @@ _IN_THOUSANDTHS = {"MW": "kW", "MWh": "kWh", "MW/h": "kW/h"}
 _DATES = {"min_value": date(1970, 1, 1), "max_value": date(2100, 12, 31)}
 
 
-def bound(widget: Callable[..., Any], label: str, value: Any, *, key: str, owner: object = None, **options: Any) -> Any:
+def bound(
+    widget: Callable[..., Any], label: str, value: Any, /, *, key: str, owner: object = None, **options: Any
+) -> Any:
     """Draw a widget that shows `value`, and return that, or the user's new entry.
 
     An entry stands until the study changes or the widget shows another `owner`, so it is not lost when a quick

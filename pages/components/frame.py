@@ -14,13 +14,13 @@ from pages.components.text import plain
 _HERE = Path(__file__).parent
 _FRAMED = "frame.drawn"
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding-left: 2rem; padding-right: 2rem; }
+[data-testid="stMainBlockContainer"] { padding: 2.8rem 2rem 2rem; }
 [data-testid="stHeader"] { background: transparent; pointer-events: none; }
 [data-testid="stHeader"] * { pointer-events: none; }
 [data-testid="stHeader"] button { pointer-events: auto; }
-[data-testid="stHeaderActionElements"] { display: none; }
+[data-testid="stHeaderActionElements"] > a { display: none; }
 [data-testid="stElementContainer"]:has(.feederplan-unseen) { display: none; }
-h1 { padding: 0 !important; overflow-wrap: anywhere; }
+.stHeading h1 { padding-top: 0; padding-bottom: 0.6rem; overflow-wrap: anywhere; }
 </style>"""
 
 
