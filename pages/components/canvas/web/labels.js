@@ -55,7 +55,7 @@ export function drawLabels(layer, first, covered) {
   for (const i of [...wanted].slice(0, MOST_LABELS)) {
     const name = graph.names[i];
     const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
-    const places = placesAround(points[i], ruler.measureText(text).width, radius + Occupancy.CELL_PX + 2);
+    const places = placesAround(points[i], ruler.measureText(text).width, radius + Occupancy.CELL_PX + 3);
     const box = places.find(
       (box) => view.contains(box) && view.contains({ x: box.x + box.width, y: box.y + box.height }) && taken.isFree(box),
     );
