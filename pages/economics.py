@@ -29,6 +29,8 @@ with settings, st.container(border=True):
         costs = [name for name in Economics.model_fields if name.startswith(("battery_", "pv_"))]
         fields = costs if group == "Costs" else [name for name in Economics.model_fields if name not in costs]
         session.edit(economics=settings_form(study.economics, fields, key="economics", currency=currency))
+    if group == "Costs":
+        st.caption("Each default has its source under the question mark, and in the table of sources.")
 
 with answer:
     result = jobs.require_result(session)
@@ -41,11 +43,13 @@ with figures:
             show_chart(cash_flows(result, plan), key="cash-flows")
         show_table(tables.npv_table(result))
         st.caption(plain(wording.npv_note(result)))
-        detail = choose("Detail", ["Cash flow by year", "Benefit", "Sources"], key="economics.detail")
+        detail = choose(
+            "Detail", ["Cash flow by year", "Where the benefit comes from", "Sources"], key="economics.detail"
+        )
         if detail == "Cash flow by year":
             show_table(tables.cash_flow_table(plan))
             st.caption(plain(f"In {currency}; the last column sums the discounted flows."))
-        elif detail == "Benefit":
+        elif detail == "Where the benefit comes from":
             show_table(tables.benefit_table(result, plan))
         else:
             show_table(settings_table(study.economics, currency))

@@ -57,13 +57,13 @@ def npv_table(result: StudyResult) -> pd.DataFrame:
             "O&M a year": money(abs(plan.appraisal.yearly_om), currency),
             "NPV": money(plan.appraisal.npv, currency),
             "IRR": NOTHING if plan.appraisal.irr is None else percent(plan.appraisal.irr),
-            "Payback": payback(plan),
+            "Payback": _payback(plan),
         }
         for plan in result.plans
     )
 
 
-def payback(plan: PlanResult) -> str:
+def _payback(plan: PlanResult) -> str:
     years = plan.appraisal.payback_years
     if not plan.outcome.plan.sites:
         return NOTHING

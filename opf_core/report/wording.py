@@ -148,7 +148,7 @@ def npv_note(result: StudyResult) -> str:
     return (
         f"Against the baseline, over {count(economics.years, 'year')} at a discount rate of "
         f"{percent(economics.discount_rate)}. The benefit is the first year's saving in the cost of operation; holding "
-        f"limits is given no money value. {scaling_caveat(result.baseline.horizon)}"
+        f"limits is given no money value. Payback is not discounted. {scaling_caveat(result.baseline.horizon)}"
     ).strip()
 
 

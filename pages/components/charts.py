@@ -62,7 +62,7 @@ def show_table(table: pd.DataFrame) -> None:
 def figure_of(chart: Chart) -> go.Figure:
     figure = go.Figure(
         layout={
-            "margin": {"l": 0, "r": 0, "t": 34, "b": 0},
+            "margin": {"l": 64, "r": 0, "t": 34, "b": 0},
             "showlegend": True,
             "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
             "hoverlabel": {"namelength": -1},

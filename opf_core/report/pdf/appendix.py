@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _METHOD = (
     "Sites are run at the least cost of operation that holds the limits; where no schedule holds them, the one that "
-    "breaks them least is shown. Schedules know load, sun and prices in advance, so real operation is likely to earn less. "
-    "Every voltage, loss and cost comes from an exact AC power flow of the final schedule."
+    "breaks them least is shown. Schedules know load, sun and prices in advance, so real operation is likely to "
+    "earn less. Every voltage, loss and cost comes from an exact AC power flow of the final schedule."
 )
 
 

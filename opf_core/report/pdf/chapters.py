@@ -52,11 +52,11 @@ def summary(result: StudyResult) -> Chapter:
 
 def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
     currency, units = result.study.economics.currency, units_of(result.feeder.network)
-    before, after = result.baseline, plan.outcome
+    before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
     hours_before, hours_after = (count(outcome.hours_outside_limits, "hour") for outcome in (before, after))
     return KeyFigures(
         (
-            ("Net present value", money(plan.appraisal.npv, currency), f"Payback: {tables.payback(plan).lower()}"),
+            ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
             ("Capital", money(plan.appraisal.capital, currency), count(len(after.plan.sites), "site")),
             ("Outside limits", hours_after, f"Baseline: {hours_before}"),
             ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
