@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -15,6 +16,34 @@ LOADING_UNIT_PERCENT = 10.0
 
 _PENALTY_PER_UNIT = 1e3  # times what the largest site trades in a step: far above any gain from a breach
 _TIE_BREAK = 3e-4  # of the typical price
+
+
+class _Cap(NamedTuple):
+    """A constraint whose left side rises by `per_mw` with the import at its steps."""
+
+    constraint: cp.Constraint
+    steps: np.ndarray | slice
+    per_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    """The tariff in cvxpy."""
+
+    cost: cp.Expression
+    _linear: np.ndarray
+    _caps: list[_Cap]
+
+    @property
+    def constraints(self) -> list[cp.Constraint]:
+        return [cap.constraint for cap in self._caps]
+
+    def marginal(self) -> np.ndarray:
+        """After a solve: what one more MW of import at each step adds to the objective."""
+        marginal = self._linear.copy()
+        for cap in self._caps:
+            marginal[cap.steps] += cap.per_mw * np.asarray(cap.constraint.dual_value)
+        return marginal
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,30 +81,31 @@ class Objective:
 
     def of_exchange(
         self, import_mw: cp.Expression, losses_mw: cp.Expression | None, expected_import_mw: np.ndarray
-    ) -> tuple[cp.Expression, list[cp.Constraint]]:
+    ) -> Exchange:
         """The tariff, with the penalty on its limits.
 
-        Where exports earn more than imports cost, the tariff is not convex; the expected direction then sets the price.
+        Where exports earn more than imports cost, it is not convex; the expected direction then sets the price.
         """
-        feeder, tariff = self.feeder, self.feeder.tariff
+        feeder, everywhere = self.feeder, slice(None)
         spread = feeder.import_price_per_mwh - feeder.export_price_per_mwh
         price = np.where(spread < 0, feeder.price_per_mwh(expected_import_mw), feeder.export_price_per_mwh)
-        cost, constraints = (self.weights * price) @ import_mw, []
+        cost = (self.weights * price) @ import_mw
+        caps: list[_Cap] = []
         if len(dearer := np.flatnonzero(spread > 0)):
             bought = cp.Variable(len(dearer), nonneg=True)
-            constraints.append(bought >= import_mw[dearer] / self.size_mw)
+            caps.append(_Cap(import_mw[dearer] / self.size_mw <= bought, dearer, 1 / self.size_mw))
             cost += (self.weights * spread * self.size_mw)[dearer] @ bought
         if losses_mw is not None:
-            cost += (self.weights * tariff.loss_price_per_mwh) @ losses_mw
+            cost += (self.weights * feeder.tariff.loss_price_per_mwh) @ losses_mw
         if self.peak_weight:
             peak = cp.Variable(nonneg=True)
-            constraints.append(peak >= import_mw / self.size_mw)
+            caps.append(_Cap(import_mw / self.size_mw <= peak, everywhere, 1 / self.size_mw))
             cost += self.peak_weight * self.size_mw * peak
         for sign, limit_mw in feeder.exchange_limits:
-            breach = cp.Variable(import_mw.size, nonneg=True)
-            constraints.append((sign * import_mw - limit_mw) / feeder.exchange_unit_mw <= breach)
+            breach, unit_mw = cp.Variable(import_mw.size, nonneg=True), feeder.exchange_unit_mw
+            caps.append(_Cap((sign * import_mw - limit_mw) / unit_mw <= breach, everywhere, sign / unit_mw))
             cost += self.of_breach(breach)
-        return cost, constraints
+        return Exchange(cost, self.weights * price, caps)
 
     def of_breach(self, breach: cp.Expression) -> cp.Expression:
         """The square makes a breach that cannot be avoided as shallow as it can be."""
@@ -93,6 +123,14 @@ class Objective:
 
     def peak_value(self, import_mw: np.ndarray) -> float:
         return self.peak_weight * max(float(import_mw.max()), 0.0)
+
+    def kink_values(self, import_mw: np.ndarray, expected_mw: np.ndarray, before_mw: np.ndarray) -> np.ndarray:
+        """For each step, what a round missed because the exchange ended on the other side of a bend in the tariff."""
+        spread = self.feeder.import_price_per_mwh - self.feeder.export_price_per_mwh
+        crossed = import_mw * np.where(spread < 0, before_mw, expected_mw) < 0
+        values = self.weights * np.abs(spread * import_mw) * crossed
+        values[import_mw.argmax()] += max(self.peak_value(import_mw) - self.peak_value(expected_mw), 0)
+        return values
 
     def exchange_excess(self, import_mw: np.ndarray) -> np.ndarray:
         """(limits, steps): how far the exchange lies past each of its limits, in units."""

@@ -23,9 +23,9 @@ def dispatch_by_cone(feeder: Feeder, fleet: Fleet) -> tuple[Schedule, SolveRepor
         model = fleet.model()
         network = branch_flow(objective, model)
         losses_mw = network.losses_mw if feeder.tariff.loss_price_per_mwh else None
-        exchange, tariff_constraints = objective.of_exchange(network.import_mw, losses_mw, expected_import_mw)
-        cost = objective.of_devices(model) + exchange + objective.of_breach(network.breach)
-        solver = solve(cp.Problem(cp.Minimize(cost), model.constraints + network.constraints + tariff_constraints))
+        exchange = objective.of_exchange(network.import_mw, losses_mw, expected_import_mw)
+        cost = objective.of_devices(model) + exchange.cost + objective.of_breach(network.breach)
+        solver = solve(cp.Problem(cp.Minimize(cost), model.constraints + network.constraints + exchange.constraints))
         schedule, solves = model.schedule(), solves + 1
         if fleet.is_possible(schedule):
             break

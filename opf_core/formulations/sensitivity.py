@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from opf_core.devices.fleet import Fleet, FleetModel
-from opf_core.dispatch.objective import Objective
+from opf_core.dispatch.objective import Exchange, Objective
 from opf_core.formulations.zones import Zones
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
 from opf_core.powerflow.flow import PowerFlow
@@ -107,57 +107,78 @@ class Round:
     """One convex problem, and the parts of it that are read after the solve."""
 
     problem: cp.Problem
-    move: cp.Variable
+    exchange: Exchange
     curvature_weights: np.ndarray  # what a MW of added losses counts for, at each step
+    at: Linearisation
+    _move: cp.Variable
+    _limits: list[tuple[cp.Constraint, np.ndarray, int]]  # each with its rows, and -1 if it bounds their reverse
+
+    def move(self) -> np.ndarray:
+        return np.reshape(np.asarray(self._move.value), self.at.point.shape)
+
+    def limit_prices(self) -> np.ndarray:
+        """For each row, what a unit more of its reading adds to the objective: along + j across."""
+        prices = np.zeros(len(self.at.rows.step), dtype=complex)
+        for constraint, rows, sign in self._limits:
+            if isinstance(constraint, cp.SOC):
+                prices[rows] -= np.reshape(constraint.dual_value[1], (2, -1)).T @ np.array([1, 1j])
+            else:
+                prices[rows] += sign * np.asarray(constraint.dual_value)
+        return prices
 
 
-def build_round(objective: Objective, model: FleetModel, zones: Zones, at: Linearisation, damping: np.ndarray) -> Round:
-    """`damping` is the price, for each step, on the square of its move: a trust region that is never infeasible."""
-    channels, steps = at.point.shape
-    feeder, flow = objective.feeder, at.flow
+def build_round(
+    objective: Objective, model: FleetModel, zones: Zones, at: Linearisation, marginal: np.ndarray, damping: np.ndarray
+) -> Round:
+    """`marginal` is what a MW of import at each step is expected to add to the objective.
+
+    `damping` is the price, for each step, on the square of its move: a trust region that is never infeasible.
+    """
+    (channels, steps), flow = at.point.shape, at.flow
     move = cp.Variable(channels * steps)
     constraints = [*model.constraints, move == cp.hstack(model.channels) / at.fleet.size_mw - at.point.ravel()]
 
-    every_step = np.arange(steps)
-    import_mw = flow.import_mw + _rows_matrix(at.import_slope, every_step, steps) @ move
-    losses_mw = (
-        None if at.loss_slope is None else flow.losses_mw + _rows_matrix(at.loss_slope, every_step, steps) @ move
-    )
-    exchange, tariff_constraints = objective.of_exchange(import_mw, losses_mw, flow.import_mw)
-    loss_price = feeder.price_per_mwh(flow.import_mw) + feeder.tariff.loss_price_per_mwh
-    curvature_weights = objective.weights * np.maximum(loss_price, 0)
+    def linear(at_point: np.ndarray, slope: np.ndarray) -> cp.Expression:
+        return at_point + _rows_matrix(slope, np.arange(steps), steps) @ move
+
+    losses_mw = None if at.loss_slope is None else linear(flow.losses_mw, at.loss_slope)
+    exchange = objective.of_exchange(linear(flow.import_mw, at.import_slope), losses_mw, flow.import_mw)
+    curvature_weights = np.maximum(marginal + objective.weights * objective.feeder.tariff.loss_price_per_mwh, 0)
     blocks = curvature_weights[:, None, None] * at.loss_curvature + (damping + 1e-7)[:, None, None] * np.eye(channels)
-    cost = objective.of_devices(model) + exchange + cp.quad_form(move, cp.psd_wrap(_by_step_matrix(blocks)))
+    cost = objective.of_devices(model) + exchange.cost + cp.quad_form(move, cp.psd_wrap(_by_step_matrix(blocks)))
 
-    limit_constraints: list[cp.Constraint] = []
+    limits = []
     if len(at.rows.step):
-        breach_of_zone, limit_constraints = _limits(zones, at, move)
-        cost += objective.of_breach(breach_of_zone)
-    problem = cp.Problem(cp.Minimize(cost), constraints + tariff_constraints + limit_constraints)
-    return Round(problem, move, curvature_weights)
+        breach, limits = _limits(zones, at, move)
+        cost += objective.of_breach(breach)
+    constraints += exchange.constraints + [constraint for constraint, _, _ in limits]
+    return Round(cp.Problem(cp.Minimize(cost), constraints), exchange, curvature_weights, at, move, limits)
 
 
-def _limits(zones: Zones, at: Linearisation, move: cp.Variable) -> tuple[cp.Variable, list[cp.Constraint]]:
-    """The breach of each zone and step, and its constraints."""
+def _limits(
+    zones: Zones, at: Linearisation, move: cp.Variable
+) -> tuple[cp.Variable, list[tuple[cp.Constraint, np.ndarray, int]]]:
+    """The breach of each zone and step, and the constraints on it."""
     rows, steps = at.rows, at.point.shape[1]
     places, place = np.unique(zones.zone[rows.limit] * steps + rows.step, return_inverse=True)
     breach = cp.Variable(len(places), nonneg=True)
 
-    def excess(chosen: np.ndarray | slice) -> cp.Expression:
+    def excess(chosen: np.ndarray) -> cp.Expression:
         return rows.excess[chosen] + _rows_matrix(rows.along[:, chosen], rows.step[chosen], steps) @ move
 
-    constraints: list[cp.Constraint] = [excess(slice(None)) <= breach[place]]
-    currents = np.flatnonzero(~np.isnan(rows.bound))
-    if len(at.fleet.reactive) and len(currents):
-        across = _rows_matrix(rows.across[:, currents], rows.step[currents], steps) @ move
-        phasor = cp.vstack([excess(currents) + rows.bound[currents], across])
-        constraints.append(cp.SOC(rows.bound[currents] + breach[place[currents]], phasor, axis=0))
-    else:
-        # With active power alone a current hardly turns, but it can reverse.
-        widest = np.abs(rows.along[:, currents]).sum(axis=0) * 2
-        if len(reversible := currents[widest > (rows.excess + 2 * rows.bound)[currents]]):
-            constraints.append(-excess(reversible) - 2 * rows.bound[reversible] <= breach[place[reversible]])
-    return breach, constraints
+    # With active power alone a current hardly turns, so two lines do for its circle: it can still reverse.
+    turns = ~np.isnan(rows.bound) & (len(at.fleet.reactive) > 0)
+    reverses = ~turns & (2 * np.abs(rows.along).sum(axis=0) > rows.excess + 2 * rows.bound)
+    limits: list[tuple[cp.Constraint, np.ndarray, int]] = []
+    if len(chosen := np.flatnonzero(~turns)):
+        limits.append((excess(chosen) <= breach[place[chosen]], chosen, 1))
+    if len(chosen := np.flatnonzero(reverses)):
+        limits.append((-excess(chosen) - 2 * rows.bound[chosen] <= breach[place[chosen]], chosen, -1))
+    if len(chosen := np.flatnonzero(turns)):
+        across = _rows_matrix(rows.across[:, chosen], rows.step[chosen], steps) @ move
+        phasor = cp.vstack([excess(chosen) + rows.bound[chosen], across])
+        limits.append((cp.SOC(rows.bound[chosen] + breach[place[chosen]], phasor, axis=0), chosen, 1))
+    return breach, limits
 
 
 def _rows_matrix(slopes: np.ndarray, step: np.ndarray, steps: int) -> sparse.csr_array:
