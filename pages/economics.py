@@ -42,6 +42,8 @@ with figures:
         if plan.outcome.plan.sites:
             show_chart(cash_flows(result, plan), key="cash-flows")
         show_table(tables.npv_table(result))
+        if reason := wording.passed_over(result):
+            st.markdown(plain(reason))
         st.caption(plain(wording.npv_note(result)))
         detail = choose(
             "Detail", ["Cash flow by year", "Where the benefit comes from", "Sources"], key="economics.detail"

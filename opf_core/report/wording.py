@@ -71,6 +71,15 @@ def headline(result: StudyResult) -> str:
     return f"No plan holds the limits, and none shortens the {count(before, 'hour')} outside them."
 
 
+def passed_over(result: StudyResult) -> str:
+    """Why the plan that earns most is not the one recommended; empty where it is, or where none pays."""
+    richest = max(result.plans, key=lambda plan: plan.appraisal.npv, default=None)
+    if richest is None or richest.outcome.within_limits or richest.appraisal.npv <= 0:
+        return ""
+    npv = money(richest.appraisal.npv, result.study.economics.currency)
+    return f"{_quoted(richest.name)} has the highest NPV, {npv}, but with it the network {_state(richest.outcome)}."
+
+
 def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     """What one plan does to the limits, and what it is worth."""
     outcome = plan_result.outcome

@@ -174,7 +174,12 @@ def _heatmap(figure: go.Figure, chart: Heatmap) -> None:
         zmin=low,
         zmax=high,
         colorscale=[((value - low) / (high - low), colour) for value, colour in chart.stops],
-        colorbar={"title": {"text": _text(chart.value_title), "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        colorbar={
+            "title": {"text": _text(chart.value_title), "side": "right"},
+            "thickness": 12,
+            "outlinewidth": 0,
+            "nticks": 8,
+        },
         hovertemplate=f"%{{y}}<br>%{{x}}<br>%{{z:.4f}} {_text(chart.unit)}<extra></extra>",
         hoverongaps=False,
         **cells,

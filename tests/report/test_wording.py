@@ -43,6 +43,13 @@ def test_only_a_plan_that_holds_the_limits_is_recommended(result, chosen, words)
     assert words in wording.headline(result)
 
 
+def test_the_plan_that_earns_most_is_passed_over_with_a_reason():
+    assert wording.passed_over(study_result(5, A=(0, 1e3), B=(2, 9e3))) == (
+        "“B” has the highest NPV, 9,000 EUR, but with it the network is outside its limits for 2 hours."
+    )
+    assert not wording.passed_over(study_result(5, A=(0, 9e3), B=(2, 1e3)))
+
+
 def test_a_plan_is_not_valued_without_saying_that_it_breaks_limits():
     result = study_result(0, A=(3, 9e6))
     sentence = wording.money_sentence(result, result.plans[0])

@@ -49,7 +49,8 @@ def value_over_time(result: StudyResult) -> Lines:
         title="What each plan has earned back",
         quantity="Value",
         unit=unit,
-        note="The sum of discounted cash flows, which ends at the NPV. Plans that break limits are dashed.",
+        note="Summed discounted cash flows, ending at the NPV; any residual value comes in the last year. "
+        "Plans that break limits are dashed.",
         lines=tuple(
             Line(
                 plan.name,

@@ -39,6 +39,8 @@ def summary(result: StudyResult) -> Chapter:
             Text(wording.sites_sentence(result, plan.outcome)),
             Text(wording.money_sentence(result, plan)),
         ]
+        if reason := wording.passed_over(result):
+            blocks.append(Text(reason))
         if caveat := wording.scaling_caveat(baseline.horizon):
             blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
         blocks += [Text(note, "warning") for note in wording.solve_warnings(plan.outcome.solve)]

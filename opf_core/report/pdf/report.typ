@@ -100,7 +100,7 @@
     sans(size: 9pt, tracking: 1.5pt)[NETWORK PLANNING STUDY]
     align(bottom, {
       par(leading: 14pt, text(size: if report.title.clusters().len() > 70 { 22pt } else { 32pt }, report.title))
-      v(2mm)
+      v(5mm)
       sans(size: 9pt, report.date)
     })
   })
