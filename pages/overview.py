@@ -13,7 +13,7 @@ from pages.components.session import open_page
 from pages.components.study_bar import show_study_bar
 from pages.components.text import plain
 
-GRAPH_HEIGHT = 370
+GRAPH_HEIGHT = 410
 
 session = open_page()
 show_study_bar(session)

@@ -28,7 +28,7 @@ with settings:
     for key in ("load", "generation", "pv", "price", "export_price"):
         choose_series(session, key, columns)
     bundled = StudySeries(load_scale=study.series.load_scale, generation_scale=study.series.generation_scale)
-    if study.series != bundled and st.button("Use the bundled year for all"):
+    if st.button("Use the bundled year for all", disabled=study.series == bundled):
         session.edit(series=bundled)
     session.edit(series=settings_form(study.series, key="series", columns=2))
 

@@ -37,9 +37,9 @@ def bound(
     workspace, state, mark = current_session().workspace, st.session_state, f"{key}.entered"
 
     def note_entry() -> None:
-        state[mark] = (workspace.revision, owner, value)
+        state[mark] = (workspace.revision, owner)
 
-    if key not in state or state.get(mark) != (workspace.revision, owner, value):
+    if key not in state or state[key] == value or state.get(mark) != (workspace.revision, owner):
         state.pop(mark, None)
         if key not in state or state[key] != value:
             state[key] = value
@@ -71,6 +71,7 @@ def settings_form(
     """
     known = type(settings).model_fields
     names = list(fields) if fields is not None else [name for name in known if _is_simple(known[name])]
+    owner = (type(settings), getattr(settings, "name", None), current_session().workspace.plan_name)
     changes = {}
     for position, name in enumerate(names):
         if position % columns == 0:
@@ -78,7 +79,7 @@ def settings_form(
         field = _Field(known[name], currency, kilo, (placeholders or {}).get(name, "Not set"))
         with row[position % columns]:
             shown = field.to_screen(getattr(settings, name))
-            entered = bound(field.widget, field.label, shown, key=f"{key}.{name}", owner=settings, **field.options)
+            entered = bound(field.widget, field.label, shown, key=f"{key}.{name}", owner=owner, **field.options)
         if entered != shown:
             changes[name] = field.from_screen(entered)
     try:

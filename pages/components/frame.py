@@ -2,13 +2,14 @@
 
 import logging
 import runpy
+from importlib import import_module
 from pathlib import Path
 
 import streamlit as st
 
 from opf_core.errors import InputError, SolveError
 from opf_core.resources import APP_DIR
-from pages.components.background.runner import shared_runner
+from pages.components.background.runner import ENGINE, shared_runner
 from pages.components.text import plain
 
 _HERE = Path(__file__).parent
@@ -21,6 +22,7 @@ _STYLE = """<style>
 [data-testid="stHeaderActionElements"] > a { display: none; }
 [data-testid="stElementContainer"]:has(.feederplan-unseen) { display: none; }
 .stHeading h1 { padding-top: 0; padding-bottom: 0.6rem; overflow-wrap: anywhere; }
+[data-testid="stSidebarNavLink"] { padding-left: 1rem; }
 </style>"""
 
 
@@ -34,6 +36,7 @@ def run_pages(groups: dict[str, list[st.Page]]) -> None:
     st.logo(str(_HERE / "logo.svg"), icon_image=icon, size="large")
     st.html(_STYLE)
     try:
+        _load_engine()
         page.run()
     except (InputError, SolveError) as error:
         st.error(plain(str(error)))
@@ -43,6 +46,11 @@ def run_pages(groups: dict[str, list[st.Page]]) -> None:
             "Feederplan could not draw this page. Your study is saved: undo the last change, or go to another page. "
             "The cause is written in the terminal that runs Feederplan."
         )
+
+
+@st.cache_resource(show_spinner="Starting Feederplan…")
+def _load_engine() -> None:
+    import_module(ENGINE)
 
 
 def require_frame() -> None:

@@ -1,20 +1,18 @@
 """Long work, as a page sees it. Nothing here waits for the worker."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import Any
 
 import streamlit as st
 
+from opf_core.analyses.run import StudyResult, value_outcomes
 from opf_core.study import BASELINE, Study
 from pages.components.background.runner import shared_runner
 from pages.components.background.solving import operation_task
 from pages.components.background.task import Task
 from pages.components.session import Session
 from pages.components.text import plain
-
-if TYPE_CHECKING:
-    from opf_core.analyses.run import StudyResult
 
 _POLL_SECONDS = 0.3
 
@@ -71,13 +69,11 @@ class _Seen:
     """What this tab has asked for, and the latest result that it got."""
 
     asked: Study | None = None
-    result: "StudyResult | None" = field(default=None, repr=False)
+    result: StudyResult | None = None
 
 
-def current_result(session: Session) -> "StudyResult | None":
+def current_result(session: Session) -> StudyResult | None:
     """The result of the study as it stands, or None while it is being worked out."""
-    from opf_core.analyses.run import value_outcomes
-
     seen, study = _seen(), session.study
     seen.asked = study
     outcomes = _operation(session, study).results()
@@ -89,7 +85,7 @@ def current_result(session: Session) -> "StudyResult | None":
     return seen.result
 
 
-def last_result(session: Session) -> "StudyResult | None":
+def last_result(session: Session) -> StudyResult | None:
     """The newest result, which is stale where its `study` is not the session's."""
     if _seen().asked != session.study:
         current_result(session)
@@ -103,7 +99,7 @@ def show_progress(session: Session) -> None:
         _operation(session, session.study).show_progress(lambda: current_result(session))
 
 
-def require_result(session: Session) -> "StudyResult":
+def require_result(session: Session) -> StudyResult:
     """The result of the study as it stands. Until there is one, the page ends here with the progress."""
     result = current_result(session)
     if result is None:

@@ -109,4 +109,4 @@ def contents(feeder: Feeder) -> pd.DataFrame:
         rows.append(
             (words, f"{len(table):,}", f"{len(table) - len(used):,}" if len(used) < len(table) else NOTHING, total)
         )
-    return pd.DataFrame(rows, columns=["What was read", "Number", "Open or out of service", "In service"])
+    return pd.DataFrame(rows, columns=["What was read", "Number", "Open or out of service", "Size in service"])

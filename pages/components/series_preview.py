@@ -25,7 +25,7 @@ def summary(study: Study, feeder: Feeder) -> str:
     horizon, price = feeder.profiles.horizon, feeder.import_price_per_mwh
     peak = units_of(feeder.network).power(total_mw(feeder, "load").max())
     mean = f"{figure(np.average(price, weights=horizon.hours))} {study.economics.currency}/MWh"
-    return f"The study runs over {describe_horizon(horizon)}; load peaks at {peak}, and imports cost {mean} on average."
+    return f"The study covers {describe_horizon(horizon)}; load peaks at {peak}, and imports cost {mean} on average."
 
 
 def previews(study: Study, feeder: Feeder, steps: slice) -> dict[str, Lines]:

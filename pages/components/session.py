@@ -4,11 +4,12 @@ import re
 import secrets
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import streamlit as st
 from pydantic import ValidationError
 
+from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
 from opf_core.study import Plan, Study
 from opf_core.study.problems import explain
@@ -17,9 +18,6 @@ from pages.components.frame import require_frame
 from pages.components.home import home_folder
 from pages.components.text import plain
 from pages.components.workspace import Workspace
-
-if TYPE_CHECKING:
-    from opf_core.dispatch.feeder import Feeder
 
 _COOKIE = "feederplan_workspace"
 _COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; each visit renews it
@@ -37,7 +35,7 @@ class Session:
         return self.workspace.study
 
     @property
-    def feeder(self) -> "Feeder":
+    def feeder(self) -> Feeder:
         return feeder_of(self.study)
 
     @property

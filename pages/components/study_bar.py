@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from opf_core.errors import InputError
+from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.report.numbers import count
 from opf_core.study import Study
 from pages.components.examples import example_studies
@@ -22,7 +23,7 @@ def show_study_bar(session: Session) -> None:
         st.title(plain(study.name))
         with st.popover("Rename", icon=":material/edit:", key=f"{menu}.rename"):
             session.edit(name=settings_form(study, ["name"], key="study").name)
-        with st.popover("Open", icon=":material/folder_open:", key=f"{menu}.open"), st.container(width=440):
+        with st.popover("Open", icon=":material/folder_open:", key=f"{menu}.open"), st.container(width=480):
             _show_open_menu(session)
         st.download_button(
             "Save",
@@ -41,13 +42,17 @@ def _show_open_menu(session: Session) -> None:
             session.open(unpack_study(files, session.store_upload))
         except InputError as error:
             st.error(plain(error))
-    _offer(session, "Examples", [(study.name, study) for study in example_studies().values()])
+    _offer(session, "Examples", [(_with_network_title(study), study) for study in example_studies().values()])
     earlier = session.workspace.earlier_studies().items()
     _offer(
         session,
         "Your earlier studies",
         [(f"{study.name} · {count(len(study.plan), 'plan')} · {time:%d %b %H:%M}", study) for time, study in earlier],
     )
+
+
+def _with_network_title(example: Study) -> str:
+    return f"{example.name} ({EXAMPLE_NETWORKS[str(example.network.example)]})"
 
 
 def _offer(session: Session, heading: str, studies: list[tuple[str, Study]]) -> None:

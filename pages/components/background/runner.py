@@ -16,6 +16,7 @@ from pages.components.background.store import Store
 from pages.components.background.task import Task
 from pages.components.home import home_folder
 
+ENGINE = "opf_core.analyses.run"  # brings in the libraries that take seconds to load
 _TRIES = 2  # a task that ends the worker this often is given up
 
 
@@ -31,7 +32,7 @@ class Status:
 class Runner:
     """A task runs only while an owner wants it. One that ignores its cancelling for `grace_seconds` is killed."""
 
-    def __init__(self, store: Store, preload: Sequence[str] = (), grace_seconds: float = 15.0) -> None:
+    def __init__(self, store: Store, preload: Sequence[str] = (), grace_seconds: float = 30.0) -> None:
         self.store = store
         self._command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(store.folder), *preload]
         self._grace_seconds = grace_seconds
@@ -176,5 +177,5 @@ def shared_runner() -> Runner:
     """The server's one runner."""
     with _starting:
         if not _shared:
-            _shared.append(Runner(Store(home_folder("results")), preload=["opf_core.analyses.run"]))
+            _shared.append(Runner(Store(home_folder("results")), preload=[ENGINE]))
         return _shared[0]

@@ -1,14 +1,12 @@
-"""A study's calculations as tasks. The engine is imported on first use, so that a page can begin to draw without it."""
+"""A study's calculations as tasks."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
+from opf_core.dispatch.feeder import Feeder, load_feeder
+from opf_core.dispatch.operate import check_sites, operate
+from opf_core.dispatch.outcome import Outcome
 from opf_core.study import BASELINE, Economics, Plan, Study
 from pages.components.background.task import Task
-
-if TYPE_CHECKING:
-    from opf_core.dispatch.feeder import Feeder
-    from opf_core.dispatch.outcome import Outcome
 
 
 def operation_task(study: Study, plan: Plan) -> Task:
@@ -17,29 +15,23 @@ def operation_task(study: Study, plan: Plan) -> Task:
     return Task(label, operate_plan, (_surroundings(study), plan.replace(name=BASELINE.name)))
 
 
-def operate_plan(study: Study, plan: Plan) -> "Outcome":
-    from opf_core.dispatch.operate import operate
-
+def operate_plan(study: Study, plan: Plan) -> Outcome:
     return operate(feeder_of(study), plan, study.method)
 
 
 def check_study(study: Study) -> None:
     """Raise an InputError for a study that could not be run."""
-    from opf_core.dispatch.operate import check_sites
-
     feeder = feeder_of(study)
     for plan in study.plan:
         check_sites(feeder, plan)
 
 
-def feeder_of(study: Study) -> "Feeder":
+def feeder_of(study: Study) -> Feeder:
     return _feeder(_surroundings(study))
 
 
 @lru_cache(maxsize=6)
-def _feeder(study: Study) -> "Feeder":
-    from opf_core.dispatch.feeder import load_feeder
-
+def _feeder(study: Study) -> Feeder:
     return load_feeder(study)
 
 
