@@ -1,5 +1,7 @@
 """Plan: what if I put it here?"""
 
+from html import escape
+
 import streamlit as st
 
 from opf_core.report.wording import basis, operation_sentence, plan_sentence
@@ -36,7 +38,7 @@ result = jobs.current_result(session) or jobs.last_result(session)
 stale = result is None or result.study != session.study
 with top:
     if result and not stale:
-        st.container(key="plan-basis").caption(basis(result))
+        st.html('<div class="plan-basis" title="{0}">{0}</div>'.format(escape(basis(result))))
     else:
         jobs.show_progress(session)
 

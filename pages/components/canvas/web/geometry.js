@@ -15,6 +15,10 @@ export function distanceToRoute(point, route) {
   return least;
 }
 
+export function distanceToBox(point, { x, y, width, height }) {
+  return Math.hypot(Math.max(x - point.x, 0, point.x - x - width), Math.max(y - point.y, 0, point.y - y - height));
+}
+
 // The point half way along a route, the unit direction there, and the route's length.
 export function middleOf(route) {
   const lengths = route.slice(1).map((point, i) => distance(point, route[i]));

@@ -1,6 +1,6 @@
 // Bus names, drawn only where there is room: more appear as the view zooms in.
 import { addSvg } from "./dom.js";
-import { Occupancy, boxAround, distance } from "./geometry.js";
+import { Occupancy, boxAround, distance, distanceToBox } from "./geometry.js";
 
 const LABEL_HEIGHT_PX = 10;
 const LONGEST_LABEL = 28;
@@ -56,9 +56,10 @@ export function drawLabels(layer, first, covered) {
     const name = graph.names[i];
     const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
     const places = placesAround(points[i], ruler.measureText(text).width, radius + Occupancy.CELL_PX + 3);
-    const box = places.find(
-      (box) => view.contains(box) && view.contains({ x: box.x + box.width, y: box.y + box.height }) && taken.isFree(box),
-    );
+    const isOnStage = (box) => view.contains(box) && view.contains({ x: box.x + box.width, y: box.y + box.height });
+    const isClearlyIts = (box) =>
+      visible.every((j) => j === i || distanceToBox(points[j], box) > distanceToBox(points[i], box) * 1.2);
+    const box = places.find((box) => isOnStage(box) && taken.isFree(box) && (first.includes(i) || isClearlyIts(box)));
     if (!box) continue;
     taken.take(box);
     addSvg(layer.labels, "text", { x: box.x, y: box.y + LABEL_HEIGHT_PX - 1 }, text);

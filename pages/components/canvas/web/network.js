@@ -56,7 +56,7 @@ export class NetworkLayer {
     this.points = graph.x.map((x, i) => project(this.drawn, x, graph.y[i]));
     this.routes = graph.edges.map((edge) => edge.route.map(([x, y]) => project(this.drawn, x, y)));
     this.gap = typicalGap(this.points);
-    this.radius = clamp(this.gap * 0.3, 2.5, 8);
+    this.radius = clamp(this.gap * 0.3, graph.buses.length > 500 ? 2.5 : 3.3, 8);
     this.svg.style.transform = "";
     this.svg.style.setProperty("--line", `${clamp(this.radius * 0.45, 1.4, 3.2)}px`);
     this.buses.forEach((bus, i) => {
