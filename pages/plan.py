@@ -38,7 +38,7 @@ result = jobs.current_result(session) or jobs.last_result(session)
 stale = result is None or result.study != session.study
 with top:
     if result and not stale:
-        st.html('<div class="plan-basis" title="{0}">{0}</div>'.format(escape(basis(result))))
+        st.container().html('<div class="plan-basis" title="{0}">{0}</div>'.format(escape(basis(result))))
     else:
         jobs.show_progress(session)
 

@@ -185,6 +185,7 @@ def test_broken_limits_are_marked_and_so_are_figures_that_lag_behind_a_drop(plan
 
 
 def test_the_network_fills_most_of_a_screen_that_does_not_scroll(plan, battery):
+    expect(plan.locator(".plan-strip.fresh")).to_be_visible()
     expect(plan.get_by_role("button", name="Delete")).to_be_in_viewport(ratio=1)
     box = plan.locator(".canvas").bounding_box()
     assert box["width"] * box["height"] > 1440 * 900 / 2

@@ -3,6 +3,7 @@ import { addSvg } from "./dom.js";
 import { Occupancy, boxAround, distance, distanceToBox } from "./geometry.js";
 
 const LABEL_HEIGHT_PX = 10;
+const LABEL_SPACING_PX = 4;
 const LONGEST_LABEL = 28;
 const GAP_FOR_ALL_LABELS_PX = 24;
 const MOST_LABELS = 200;
@@ -61,7 +62,7 @@ export function drawLabels(layer, first, covered) {
       visible.every((j) => j === i || distanceToBox(points[j], box) > distanceToBox(points[i], box) * 1.2);
     const box = places.find((box) => isOnStage(box) && taken.isFree(box) && (first.includes(i) || isClearlyIts(box)));
     if (!box) continue;
-    taken.take(box);
+    taken.take({ ...box, x: box.x - LABEL_SPACING_PX, width: box.width + 2 * LABEL_SPACING_PX });
     addSvg(layer.labels, "text", { x: box.x, y: box.y + LABEL_HEIGHT_PX - 1 }, text);
   }
 }
