@@ -112,8 +112,10 @@ def test_quick_drops_all_arrive_and_cancelled_ones_do_not(plan):
 
 def test_pan_and_zoom_survive_an_edit_and_a_reload_until_fit(plan, battery):
     def place_in_canvas():
+        """In shares of the width, which the sidebar may change on a reload."""
         plan.evaluate("new Promise(requestAnimationFrame)")
-        return [float(bus(plan, 2).get_attribute(axis)) for axis in ("cx", "cy")]
+        width = plan.locator(".canvas").bounding_box()["width"]
+        return [float(bus(plan, index).get_attribute("cx")) / width for index in (5, 12)]
 
     fitted = place_in_canvas()
     plan.mouse.move(*centre(bus(plan, 12)))
@@ -121,17 +123,17 @@ def test_pan_and_zoom_survive_an_edit_and_a_reload_until_fit(plan, battery):
     carry(plan, bus(plan, 12), centre(bus(plan, 11)))
     plan.mouse.up()
     moved = place_in_canvas()
-    assert moved != pytest.approx(fitted, abs=20)
+    assert moved != pytest.approx(fitted, abs=0.04)
 
     battery.press("Enter")
     enter(plan, "Power", "0.7")
     expect(battery).to_contain_text("0.7 MW")
-    assert place_in_canvas() == moved
+    assert place_in_canvas() == pytest.approx(moved, abs=0.01)
     plan.reload()
     expect(battery).to_be_visible()
-    assert place_in_canvas() == moved
+    assert place_in_canvas() == pytest.approx(moved, abs=0.01)
     plan.get_by_role("button", name="Fit the network").click()
-    assert place_in_canvas() == fitted
+    assert place_in_canvas() == pytest.approx(fitted, abs=0.01)
 
 
 def test_a_site_is_added_by_keyboard_and_its_name_stays_text(plan, battery):
