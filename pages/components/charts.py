@@ -197,7 +197,7 @@ def _heatmap(figure: go.Figure, chart: Heatmap) -> None:
         rows, columns = chart.specks(mark)
         figure.add_scatter(  # with no specks it still gives the mark its place in the legend
             x=chart.times[columns] if len(rows) else [None],
-            y=[_text(chart.rows[row]) for row in rows] or [None],
+            y=[_text(chart.rows[row]) for row in rows] if len(rows) else [None],
             mode="markers",
             marker={"symbol": "square", "size": 7, "color": mark.colour},
             name=_name(mark.name),

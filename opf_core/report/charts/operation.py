@@ -114,4 +114,4 @@ def _site_colours(plan: Plan) -> dict[str, str]:
     """The first site of a kind has the colour that it has on the map."""
     unused = dict(colours.SITE_COLOURS)
     others = cycle(colour for colour in colours.SERIES_COLOURS if colour not in colours.SITE_COLOURS.values())
-    return {site.name: unused.pop(site.kind, None) or next(others) for site in plan.sites}
+    return {site.name: unused.pop(site.kind, "") or next(others) for site in plan.sites}

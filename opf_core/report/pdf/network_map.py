@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -62,7 +62,10 @@ def _buses(axes: Axes, result: StudyResult, outcome: Outcome, layout: Layout) ->
 
 def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
     overloaded = {violation.element for violation in outcome.violations}
-    styles = {"": (colours.BASELINE_COLOUR, 0.9, "-"), "Open": (colours.UNSUPPLIED, 0.7, "--")}
+    styles: dict[str, tuple[str, float, Literal["-", "--"]]] = {
+        "": (colours.BASELINE_COLOUR, 0.9, "-"),
+        "Open": (colours.UNSUPPLIED, 0.7, "--"),
+    }
     styles["Overloaded"] = (colours.OVERLOAD, 2.2, "-")
     routes = defaultdict(list)
     for edge in layout.edges:
