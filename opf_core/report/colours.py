@@ -4,8 +4,6 @@ Scales run from blue to orange, which colour-blind readers can tell apart. What 
 than any colour of a scale, so it also stands out in grey print.
 """
 
-import numpy as np
-
 Stops = tuple[tuple[float, str], ...]
 
 INK = "#1b2733"
@@ -48,15 +46,6 @@ def loading_stops(limit_percent: float = 100.0) -> Stops:
         (0.75 * limit_percent, "#e9b44c"),
         (limit_percent, "#e8641e"),
     )
-
-
-def colour_at(stops: Stops, value: float) -> str:
-    """The scale's colour at a value; beyond its ends, the colour of the end."""
-    if np.isnan(value):
-        return UNSUPPLIED
-    values = [at for at, _ in stops]
-    channels = zip(*(bytes.fromhex(colour[1:]) for _, colour in stops), strict=True)
-    return "#" + bytes(round(np.interp(value, values, channel)) for channel in channels).hex()
 
 
 def series_colour(position: int) -> str:

@@ -104,11 +104,6 @@ def test_equal_names_stay_apart():
     assert len(set(distinct(["a", "a", "a (2)", "a"]))) == 4
 
 
-def test_colours_between_and_beyond_stops():
-    stops = ((0.0, "#000000"), (1.0, "#ff0080"))
-    assert [colours.colour_at(stops, value) for value in (-1, 0.25, 9)] == ["#000000", "#400020", "#ff0080"]
-
-
 def test_wording_and_tables_load_no_drawing_library():
     code = "import sys, opf_core.report.tables; sys.exit(any(m in sys.modules for m in ('matplotlib', 'typst')))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
