@@ -80,6 +80,7 @@ def test_a_task_goes_on_while_another_owner_wants_it(runner, chores):
 def test_a_cancelled_task_waits_to_be_resumed(runner, chores):
     task = begin(runner, chores.endless)
     runner.cancel("a")
+    runner.cancel("a")  # a double click
     runner.want("a", [task])
     assert runner.status("a", [task]).state == "cancelled"
     runner.resume("a", [task])

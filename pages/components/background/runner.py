@@ -56,7 +56,7 @@ class Runner:
 
     def cancel(self, owner: str) -> None:
         with self._changed:
-            self._cancelled[owner] = {task.key for task in self._wanted.get(owner, ())}
+            self._cancelled.setdefault(owner, set()).update(task.key for task in self._wanted.get(owner, ()))
             self._set_wanted(owner, ())
 
     def resume(self, owner: str, tasks: Sequence[Task]) -> None:
