@@ -16,12 +16,6 @@ from pages.components.session import open_page
 session = open_page()
 st.html(APP_DIR / "pages" / "components" / "plan_page.css")
 
-# Streamlit sends a widget's value only in the run that sets it, and runs here are often cut short. A field that
-# missed its value would show zero or the first bus, and hand that back as an entry. So every run sets them all.
-for key in list(st.session_state):
-    if str(key).startswith(("site.", "plan.")):
-        st.session_state[key] = st.session_state[key]
-
 with st.container(gap="xsmall"):
     top = st.container(horizontal=True, vertical_alignment="center", key="plan-top")
     strip, canvas, site_row = st.container(), st.container(), st.container(key="plan-site")

@@ -41,8 +41,10 @@ def bound(
 
     if key not in state or state[key] == value or state.get(mark) != (workspace.revision, owner):
         state.pop(mark, None)
-        if key not in state or state[key] != value:
-            state[key] = value
+        state[key] = value
+    # Streamlit sends a value only in the run that sets it, and runs are often cut short. A field that missed its
+    # value would show zero and hand that back as an entry, so every run sets it.
+    state[key] = state[key]
     return widget(label, key=key, on_change=note_entry, **options)
 
 
