@@ -79,7 +79,7 @@ class FleetModel:
 
     @property
     def needless_mwh(self) -> cp.Expression:
-        return sum((model.needless_mwh for model in self.models), cp.Constant(0))
+        return cp.Constant(0) + sum(model.needless_mwh for model in self.models)
 
     @cached_property
     def channels(self) -> list[cp.Expression]:

@@ -7,6 +7,7 @@ from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.relaxation import dispatch_by_cone
 from opf_core.dispatch.replay import replay
 from opf_core.dispatch.rounds import dispatch_by_rounds
+from opf_core.dispatch.solution import Solution
 from opf_core.errors import InputError
 from opf_core.study import Method, Plan
 
@@ -16,8 +17,8 @@ _METHODS = {"ac": dispatch_by_rounds, "cone": dispatch_by_cone}
 def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
     """Run the plan's devices at least cost, and report what the network then does."""
     fleet = Fleet(tuple(devices_of(plan, feeder)))
-    schedule, report = _METHODS[method.name](feeder, fleet) if fleet.devices else ({}, SolveReport(method.name, ""))
-    return replay(feeder, plan, fleet, schedule, report)
+    solution = _METHODS[method.name](feeder, fleet) if fleet.devices else Solution({}, SolveReport(method.name, ""))
+    return replay(feeder, plan, fleet, solution)
 
 
 def check_sites(feeder: Feeder, plan: Plan) -> None:

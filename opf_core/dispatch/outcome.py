@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from opf_core.dispatch.prices import ShadowPrices
 from opf_core.network.model import Element
 from opf_core.series.horizon import Horizon
 from opf_core.study import Plan
@@ -70,6 +71,7 @@ class Outcome:
     violations: tuple[Violation, ...]  # the worst first
     outside_limits: np.ndarray  # for each step, whether any limit is broken
     solve: SolveReport
+    shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
 
     @property
     def within_limits(self) -> bool:

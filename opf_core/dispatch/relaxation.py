@@ -3,11 +3,12 @@
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.fleet import Fleet, Schedule
+from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.replay import flow_under
+from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.solvers import solve
 from opf_core.formulations.branch_flow import branch_flow
 
@@ -15,7 +16,7 @@ _EXACT_VM_PU = 1e-4
 _LAST_CHANCE_SOLVE = 2
 
 
-def dispatch_by_cone(feeder: Feeder, fleet: Fleet) -> tuple[Schedule, SolveReport]:
+def dispatch_by_cone(feeder: Feeder, fleet: Fleet) -> Solution:
     objective = Objective(feeder, fleet.size_mw)
     expected_import_mw = -feeder.injections.dense().real.sum(axis=0) - sum(d.unmanaged_mw() for d in fleet.devices)
     solves = 0
@@ -39,4 +40,6 @@ def dispatch_by_cone(feeder: Feeder, fleet: Fleet) -> tuple[Schedule, SolveRepor
         "The figures are true for its schedule, but the default method will probably find a better one."
     )
     notes = (note,) if inexact.any() else ()
-    return schedule, SolveReport("cone", solver, solves, True, not inexact.any(), float(error_pu.max()), notes)
+    return Solution(
+        schedule, SolveReport("cone", solver, solves, True, not inexact.any(), float(error_pu.max()), notes)
+    )

@@ -5,7 +5,9 @@ import pandas as pd
 
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.outcome import Costs, Outcome, Snapshot, SolveReport
+from opf_core.dispatch.outcome import Costs, Outcome
+from opf_core.dispatch.prices import ShadowPrices
+from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.violations import find_violations
 from opf_core.errors import InputError
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
@@ -18,7 +20,8 @@ def flow_under(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> PowerFlow:
     return solve_power_flow(feeder.grid, injections)
 
 
-def replay(feeder: Feeder, plan: Plan, fleet: Fleet, schedule: Schedule, report: SolveReport) -> Outcome:
+def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outcome:
+    schedule = solution.schedule
     flow = flow_under(feeder, fleet, schedule)
     require_solution(feeder, flow, plan if schedule else None)
     horizon, limits = feeder.profiles.horizon, feeder.limits
@@ -45,7 +48,8 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, schedule: Schedule, report:
         costs=costs_of(feeder, flow, schedule),
         violations=violations,
         outside_limits=outside_limits,
-        solve=report,
+        solve=solution.report,
+        shadow_prices=solution.shadow_prices if schedule else _tariff_prices(feeder, flow),
     )
 
 
@@ -91,14 +95,8 @@ def require_solution(feeder: Feeder, flow: PowerFlow, plan: Plan | None = None) 
         )
 
 
-def snapshot(feeder: Feeder, outcome: Outcome, step: int) -> Snapshot:
-    """The network at one step of an outcome, with the flow in every branch."""
-    sites = outcome.plan.sites
-    nodes = np.array([feeder.node_of(site) for site in sites], dtype=np.int64)
-    power_mva = [complex(outcome.p_mw[site.name].iloc[step], outcome.q_mvar[site.name].iloc[step]) for site in sites]
-    injections = feeder.injections.at(np.array([step])).plus(nodes, np.reshape(power_mva, (-1, 1)))
-    sent_mw = solve_power_flow(feeder.grid, injections).sent_mva(0).real
-    # In reverse, so that of a three-winding transformer the high-voltage side is the one that stays.
-    flow_mw = dict(zip(feeder.grid.branches.elements[::-1], sent_mw[::-1].tolist(), strict=True))
-    loading_percent = dict(zip(outcome.branches, outcome.loading_percent.iloc[step].tolist(), strict=True))
-    return Snapshot(outcome.horizon.times[step], outcome.vm_pu.iloc[step], loading_percent, flow_mw)
+def _tariff_prices(feeder: Feeder, flow: PowerFlow) -> ShadowPrices:
+    """Where nothing is controlled no limit has a price, and the peak charge falls on the one highest step."""
+    price, peak = feeder.price_per_mwh(flow.import_mw), flow.import_mw.argmax()
+    price[peak] += feeder.peak_charge_per_mw / feeder.profiles.horizon.hours[peak] * (flow.import_mw[peak] > 0)
+    return ShadowPrices(price, np.zeros(len(price)), feeder.tariff.loss_price_per_mwh)

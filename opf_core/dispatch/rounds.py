@@ -1,15 +1,17 @@
 """The default method: small convex problems on the AC power flow's derivatives, repeated until they settle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from opf_core.devices.fleet import Fleet, Schedule
+from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.points import Point, Points
+from opf_core.dispatch.prices import BindingLimits, ShadowPrices
 from opf_core.dispatch.replay import require_solution
+from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.solvers import solve
 from opf_core.formulations.sensitivity import Round, build_round, linearise
 from opf_core.formulations.zones import Zones, zones_of
@@ -35,16 +37,14 @@ class _Surprise:
     excess: np.ndarray  # the greatest unexpected breach of a limit
 
 
-def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> tuple[Schedule, SolveReport]:
+def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
     objective, zones = Objective(feeder, fleet.size_mw), zones_of(feeder, fleet)
     points, steps = Points(feeder, fleet, zones), len(feeder.profiles.horizon)
-    point = points.at(0 * fleet.reach.high_mva)
-    require_solution(feeder, point.flow)
-    idle_value = _value(objective, point.flow)
-    point = points.first(point.excess)
+    idle_value, idle_excess = _idle(objective, points)
+    point = points.first(idle_excess)
     marginal = objective.weights * feeder.price_per_mwh(point.flow.import_mw)
     watched, damping, last_move = np.empty(0, dtype=np.int64), np.zeros(steps), np.zeros((1, steps))
-    best: tuple[float, Schedule] | None = None
+    best: tuple[float, Solution] | None = None
     for number in range(1, MOST_ROUNDS + 1):
         at = linearise(
             objective, fleet, zones, point.flow, point.power_mva, np.union1d(watched, points.to_watch(point))
@@ -54,7 +54,9 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> tuple[Schedule, SolveRep
         solver = solve(this_round.problem)
         schedule, move, marginal = model.schedule(), this_round.move(), this_round.exchange.marginal()
         wanted_mva, length = fleet.power_mva(schedule), (move**2).sum(axis=0)
-        point = points.towards(point.power_mva, wanted_mva)
+        power_mva = point.power_mva
+        del point  # a year's voltages of a large network take hundreds of MB
+        point = points.towards(power_mva, wanted_mva)
         fell_short = (point.power_mva != wanted_mva).any(axis=0)
         surprise = _surprise(objective, zones, this_round, point)
 
@@ -62,12 +64,14 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> tuple[Schedule, SolveRep
         excess = np.vstack([point.excess, objective.exchange_excess(point.flow.import_mw)])
         penalty = objective.breach_value(np.maximum(excess - 2 * _SETTLED_EXCESS, 0))
         at_stake = max(abs(value - idle_value), 0.02 * np.abs(wanted_mva).sum() / fleet.size_mw, 1e-3) + penalty
+        prices = _shadow_prices(objective, zones, this_round, point.flow, is_breached=penalty > 0)
+        solution = Solution(schedule, SolveReport("ac", solver, number), prices)
         if fleet.is_possible(schedule) and not fell_short.any():
             doubt = surprise.size.sum() + damping @ length
             if surprise.excess.max() <= _SETTLED_EXCESS and doubt <= _SETTLED_SHARE * at_stake:
-                return schedule, SolveReport("ac", solver, number)
+                return solution
             if best is None or value + penalty < best[0]:
-                best = (value + penalty, schedule)
+                best = (value + penalty, solution)
 
         # Damp the steps that swing back and forth without closing in, by the curvature that the model missed.
         swings = ((move * last_move).sum(axis=0) < -0.3 * (last_move**2).sum(axis=0)) & (number > 2)
@@ -77,7 +81,34 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> tuple[Schedule, SolveRep
         watched = (at.rows.limit * steps + at.rows.step)[at.rows.excess_after(move) > _KEEP_WATCHING]
         fleet = fleet.revised(schedule, last_chance=number >= _LAST_CHANCE_ROUND)
     note = f"The rounds did not settle in {MOST_ROUNDS}. This is the best schedule found; a better one may exist."
-    return schedule if best is None else best[1], SolveReport("ac", solver, MOST_ROUNDS, settled=False, notes=(note,))
+    solution = solution if best is None else best[1]
+    return replace(solution, report=replace(solution.report, rounds=MOST_ROUNDS, settled=False, notes=(note,)))
+
+
+def _shadow_prices(
+    objective: Objective, zones: Zones, this_round: Round, flow: PowerFlow, *, is_breached: bool
+) -> ShadowPrices:
+    """The round's dual values, in money."""
+    feeder, rows, prices = objective.feeder, this_round.at.rows, this_round.limit_prices()
+    least_penalty = 0.02 * objective.penalty_per_unit if is_breached else np.inf
+    gauges = zones.gauges.take(rows.limit)
+    direction = zones.slope[rows.limit] * np.exp(1j * np.angle(gauges.phasors(flow.voltage, rows.step)))
+    per_hour = prices * direction / objective.weights[rows.step]
+    limits = BindingLimits(gauges, rows.step, per_hour, np.abs(prices) > least_penalty)
+    marginal = this_round.exchange.marginal()
+    is_penalty = bool(feeder.exchange_limits) & (np.abs(marginal) * feeder.exchange_unit_mw > least_penalty)
+    import_price = np.where(is_penalty, feeder.price_per_mwh(flow.import_mw), marginal / objective.weights)
+    binding = limits.take(np.flatnonzero(np.abs(prices) > 1e-7))
+    return ShadowPrices(
+        import_price, marginal / objective.weights - import_price, feeder.tariff.loss_price_per_mwh, binding
+    )
+
+
+def _idle(objective: Objective, points: Points) -> tuple[float, np.ndarray]:
+    """The objective's value and the zones' excess with all devices off."""
+    point = points.at(0 * points.fleet.reach.high_mva)
+    require_solution(points.feeder, point.flow)
+    return _value(objective, point.flow), point.excess
 
 
 def _value(objective: Objective, flow: PowerFlow) -> float:
@@ -87,12 +118,12 @@ def _value(objective: Objective, flow: PowerFlow) -> float:
 def _surprise(objective: Objective, zones: Zones, this_round: Round, point: Point) -> _Surprise:
     at, move, flow = this_round.at, this_round.move(), point.flow
     rows, marginal = at.rows, this_round.exchange.marginal()
-    import_mw = at.flow.import_mw + (at.import_slope * move).sum(axis=0)
+    import_mw = at.import_mw + (at.import_slope * move).sum(axis=0)
     value = marginal * (flow.import_mw - import_mw) - this_round.curvature_weights * at.added_losses_mw(move)
     if at.loss_slope is not None:
-        unexpected_mw = flow.losses_mw - at.flow.losses_mw - (at.loss_slope * move).sum(axis=0)
+        unexpected_mw = flow.losses_mw - at.losses_mw - (at.loss_slope * move).sum(axis=0)
         value += objective.weights * objective.feeder.tariff.loss_price_per_mwh * unexpected_mw
-    size = np.abs(value) + objective.kink_values(flow.import_mw, import_mw, at.flow.import_mw)
+    size = np.abs(value) + objective.kink_values(flow.import_mw, import_mw, at.import_mw)
 
     expected_excess, breach = rows.excess_after(move), np.zeros_like(point.excess)
     readings = np.abs(zones.gauges.take(rows.limit).phasors(flow.voltage, rows.step))

@@ -47,7 +47,7 @@ def _broken(
     """The tolerance is negative for a lower limit."""
     horizon, sign, bounds = feeder.profiles.horizon, np.sign(tolerance), np.asarray(bounds)
     extreme = values.max(axis=1) if sign > 0 else values.min(axis=1)
-    for row in np.flatnonzero(sign * (extreme - bounds) > abs(tolerance)):
+    for row in np.flatnonzero(sign * (extreme - bounds) > abs(tolerance)).tolist():
         excess, element = sign * (values[row] - bounds[row]), elements[row]
         steps, worst = excess > abs(tolerance), int(excess.argmax())
         name = "The external grid" if element is None else feeder.network.name_of(element)

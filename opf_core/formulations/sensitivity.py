@@ -4,7 +4,6 @@ The variable is the `move` from that point: (channels, steps), per unit of the f
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
@@ -16,6 +15,8 @@ from opf_core.formulations.zones import Zones
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.powerflow.gauges import gauge_gradients
+
+_Bound = tuple[cp.Constraint, np.ndarray, int]  # a constraint, its rows, and -1 if it bounds their reverse
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,24 +42,13 @@ class Linearisation:
     """Import and losses are linear in the move, plus the losses that the move itself causes."""
 
     fleet: Fleet
-    flow: PowerFlow
+    import_mw: np.ndarray
+    losses_mw: np.ndarray
+    loss_curvature: np.ndarray  # (steps, channels, channels), in MW
     point: np.ndarray  # (channels, steps), per unit of the fleet's size
     import_slope: np.ndarray  # (channels, steps), in MW
     loss_slope: np.ndarray | None  # only where losses have a price of their own
     rows: LimitRows
-
-    @cached_property
-    def loss_curvature(self) -> np.ndarray:
-        """(steps, channels, channels): from the resistive part of the bus impedance matrix, in MW."""
-        fleet = self.fleet
-        impedance = self.flow.grid.impedance_columns(fleet.nodes)[fleet.nodes]
-        values, vectors = np.linalg.eigh((impedance + impedance.conj().T) / 2)
-        resistance = (vectors * np.maximum(values, 0)) @ vectors.conj().T
-        resistance[np.abs(resistance) < 1e-6 * np.abs(resistance).max()] = 0  # keeps separate feeders apart
-        node = np.r_[np.arange(len(fleet.nodes)), fleet.reactive]
-        quadrature = np.where(np.arange(len(node)) < len(fleet.nodes), 1, -1j)
-        current = fleet.size_mw * quadrature / self.flow.voltage[fleet.nodes[node]].T.conj()
-        return (current.conj()[:, :, None] * resistance[np.ix_(node, node)] * current[:, None, :]).real
 
     def added_losses_mw(self, move: np.ndarray) -> np.ndarray:
         return np.einsum("ct,tcd,dt->t", move, self.loss_curvature, move)
@@ -72,12 +62,26 @@ def linearise(
     point = fleet.channels(power_mva) / size_mw
     return Linearisation(
         fleet,
-        flow,
+        flow.import_mw,
+        flow.losses_mw,
+        _loss_curvature(fleet, flow),
         point,
         fleet.channels(import_gradient(flow, fleet.nodes)) * size_mw,
         fleet.channels(loss_gradient(flow, fleet.nodes)) * size_mw if prices_losses else None,
         _limit_rows(fleet, zones, flow, point, *np.divmod(watched, flow.injections.steps)),
     )
+
+
+def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> np.ndarray:
+    """From the resistive part of the bus impedance matrix."""
+    impedance = flow.grid.impedance_columns(fleet.nodes)[fleet.nodes]
+    values, vectors = np.linalg.eigh((impedance + impedance.conj().T) / 2)
+    resistance = (vectors * np.maximum(values, 0)) @ vectors.conj().T
+    resistance[np.abs(resistance) < 1e-6 * np.abs(resistance).max()] = 0  # keeps separate feeders apart
+    node = np.r_[np.arange(len(fleet.nodes)), fleet.reactive]
+    quadrature = np.where(np.arange(len(node)) < len(fleet.nodes), 1, -1j)
+    current = fleet.size_mw * quadrature / flow.voltage[fleet.nodes[node]].T.conj()
+    return (current.conj()[:, :, None] * resistance[np.ix_(node, node)] * current[:, None, :]).real
 
 
 def _limit_rows(
@@ -111,7 +115,7 @@ class Round:
     curvature_weights: np.ndarray  # what a MW of added losses counts for, at each step
     at: Linearisation
     _move: cp.Variable
-    _limits: list[tuple[cp.Constraint, np.ndarray, int]]  # each with its rows, and -1 if it bounds their reverse
+    _limits: list[_Bound]
 
     def move(self) -> np.ndarray:
         return np.reshape(np.asarray(self._move.value), self.at.point.shape)
@@ -134,20 +138,20 @@ def build_round(
 
     `damping` is the price, for each step, on the square of its move: a trust region that is never infeasible.
     """
-    (channels, steps), flow = at.point.shape, at.flow
+    channels, steps = at.point.shape
     move = cp.Variable(channels * steps)
     constraints = [*model.constraints, move == cp.hstack(model.channels) / at.fleet.size_mw - at.point.ravel()]
 
     def linear(at_point: np.ndarray, slope: np.ndarray) -> cp.Expression:
         return at_point + _rows_matrix(slope, np.arange(steps), steps) @ move
 
-    losses_mw = None if at.loss_slope is None else linear(flow.losses_mw, at.loss_slope)
-    exchange = objective.of_exchange(linear(flow.import_mw, at.import_slope), losses_mw, flow.import_mw)
+    losses_mw = None if at.loss_slope is None else linear(at.losses_mw, at.loss_slope)
+    exchange = objective.of_exchange(linear(at.import_mw, at.import_slope), losses_mw, at.import_mw)
     curvature_weights = np.maximum(marginal + objective.weights * objective.feeder.tariff.loss_price_per_mwh, 0)
     blocks = curvature_weights[:, None, None] * at.loss_curvature + (damping + 1e-7)[:, None, None] * np.eye(channels)
     cost = objective.of_devices(model) + exchange.cost + cp.quad_form(move, cp.psd_wrap(_by_step_matrix(blocks)))
 
-    limits = []
+    limits: list[_Bound] = []
     if len(at.rows.step):
         breach, limits = _limits(zones, at, move)
         cost += objective.of_breach(breach)
@@ -155,9 +159,7 @@ def build_round(
     return Round(cp.Problem(cp.Minimize(cost), constraints), exchange, curvature_weights, at, move, limits)
 
 
-def _limits(
-    zones: Zones, at: Linearisation, move: cp.Variable
-) -> tuple[cp.Variable, list[tuple[cp.Constraint, np.ndarray, int]]]:
+def _limits(zones: Zones, at: Linearisation, move: cp.Variable) -> tuple[cp.Variable, list[_Bound]]:
     """The breach of each zone and step, and the constraints on it."""
     rows, steps = at.rows, at.point.shape[1]
     places, place = np.unique(zones.zone[rows.limit] * steps + rows.step, return_inverse=True)
@@ -169,7 +171,7 @@ def _limits(
     # With active power alone a current hardly turns, so two lines do for its circle: it can still reverse.
     turns = ~np.isnan(rows.bound) & (len(at.fleet.reactive) > 0)
     reverses = ~turns & (2 * np.abs(rows.along).sum(axis=0) > rows.excess + 2 * rows.bound)
-    limits: list[tuple[cp.Constraint, np.ndarray, int]] = []
+    limits: list[_Bound] = []
     if len(chosen := np.flatnonzero(~turns)):
         limits.append((excess(chosen) <= breach[place[chosen]], chosen, 1))
     if len(chosen := np.flatnonzero(reverses)):

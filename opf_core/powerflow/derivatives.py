@@ -7,7 +7,9 @@ the real part is per MW, the imaginary part per Mvar.
 from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
 
+from opf_core.network.perunit import Grid
 from opf_core.powerflow.flow import PowerFlow, chunks
 from opf_core.powerflow.jacobian import Equations, assemble, equations_of, load_lanes, solve_in_place, store_lanes
 from opf_core.powerflow.lanes import LANES, in_threads, kernel
@@ -40,8 +42,7 @@ def gradients(flow: PowerFlow, steps: np.ndarray, seeds: Seeds, nodes: np.ndarra
 def import_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
     """(nodes, steps): close to -1 per MW, and exactly so at an external grid."""
     grid = flow.grid
-    seed = (grid.source_voltage.conj() @ grid.admittance[grid.free_nodes :]).conj()
-    steps = np.arange(flow.injections.steps)
+    seed, steps = import_seed(grid), np.arange(flow.injections.steps)
     gradient = gradients(flow, steps, lambda _, voltage: np.repeat(seed[:, None], voltage.shape[1], axis=1), nodes)
     gradient[nodes >= grid.free_nodes] = -1
     return gradient
@@ -49,9 +50,18 @@ def import_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
 
 def loss_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
     """(nodes, steps)"""
-    matrix = flow.grid.branches.matrix(flow.grid.nodes, flow.grid.branches.counts_as_loss)
-    hermitian = (matrix + matrix.conj().T).tocsr()
-    return gradients(flow, np.arange(flow.injections.steps), lambda _, voltage: hermitian @ voltage, nodes)
+    matrix = loss_matrix(flow.grid)
+    return gradients(flow, np.arange(flow.injections.steps), lambda _, voltage: matrix @ voltage, nodes)
+
+
+def import_seed(grid: Grid) -> np.ndarray:
+    return (grid.source_voltage.conj() @ grid.admittance[grid.free_nodes :]).conj()
+
+
+def loss_matrix(grid: Grid) -> sparse.csr_array:
+    """Times the voltages, it gives the seed of the losses."""
+    matrix = grid.branches.matrix(grid.nodes, grid.branches.counts_as_loss)
+    return (matrix + matrix.conj().T).tocsr()
 
 
 def _solve_transposed(grid: Equations, voltage: np.ndarray, power: np.ndarray, seeds: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from opf_core.network.ordering import Pattern, positions
 from opf_core.network.perunit import Grid
 from opf_core.powerflow.injections import Injections
-from opf_core.powerflow.lanes import LANES, in_threads, kernel
+from opf_core.powerflow.lanes import LANES, all_below, clear, in_threads, inner_kernel, kernel
 
 _TOLERANCE_PU = 1e-9
 _MOST_ITERATIONS = 30
@@ -29,7 +29,7 @@ def iterate(grid: Grid, injections: Injections, voltage: np.ndarray) -> np.ndarr
     return converged
 
 
-@kernel
+@inner_kernel
 def _factorise(pattern: Pattern, values: np.ndarray) -> None:
     """In place: the inverse pivots, and both triangles divided by their pivot."""
     size, count, update = len(pattern.start) - 1, len(pattern.later), 0
@@ -59,30 +59,30 @@ def _iterate(
     size = len(pattern.start) - 1
     # The second axis holds the real and the imaginary part.
     power, rise, current = np.zeros((size, 2, LANES)), np.zeros((size, 2, LANES)), np.zeros((size, 2, LANES))
-    change, is_loaded = np.zeros(LANES), np.diff(weights[0]) > 0
+    change = np.zeros(LANES)
     for begin in range(first, stop, LANES):
         width = min(LANES, stop - begin)
         _gather_power(weights, shapes, begin, width, power)
-        rise[:] = 0.0
+        clear(rise)
         for _ in range(_MOST_ITERATIONS):
-            _sweep_to_sources(pattern, factors, no_load, is_loaded, power, rise, current)
+            _sweep_to_sources(pattern, factors, no_load, weights[0], power, rise, current)
             _sweep_from_sources(pattern, factors, current, rise, change)
-            if (change < _TOLERANCE_PU**2).all():
+            if all_below(change, _TOLERANCE_PU**2):
                 break
-        converged[begin : begin + width] = change[:width] < _TOLERANCE_PU**2
+        for lane in range(width):
+            converged[begin + lane] = change[lane] < _TOLERANCE_PU**2
         for node in range(size):
             row, base = voltage[node, begin : begin + width], no_load[node]
             for lane in range(width):
                 row[lane] = complex(base.real + rise[node, 0, lane], base.imag + rise[node, 1, lane])
-        current[:] = 0.0
 
 
-@kernel
+@inner_kernel
 def _gather_power(
     weights: tuple[np.ndarray, np.ndarray, np.ndarray], shapes: np.ndarray, begin: int, width: int, power: np.ndarray
 ) -> None:
     start, shape_of, weight = weights
-    power[:] = 0.0
+    clear(power)
     for node in range(len(power)):
         p, q = power[node, 0], power[node, 1]
         for entry in range(start[node], start[node + 1]):
@@ -92,12 +92,12 @@ def _gather_power(
                 q[lane] += factor.imag * shape[lane]
 
 
-@kernel
+@inner_kernel
 def _sweep_to_sources(
     pattern: Pattern,
     factors: np.ndarray,
     no_load: np.ndarray,
-    is_loaded: np.ndarray,
+    weights_start: np.ndarray,
     power: np.ndarray,
     rise: np.ndarray,
     current: np.ndarray,
@@ -105,7 +105,7 @@ def _sweep_to_sources(
     """Forward substitution of the nodes' currents into `current`, which arrives as zeros."""
     size, count = len(power), len(pattern.later)
     for node in range(size):
-        if is_loaded[node]:
+        if weights_start[node] < weights_start[node + 1]:
             base = no_load[node]
             for lane in range(LANES):
                 e, f = base.real + rise[node, 0, lane], base.imag + rise[node, 1, lane]
@@ -116,13 +116,13 @@ def _sweep_to_sources(
             _subtract(current, pattern.later[entry], factors[size + count + entry], current, node)
 
 
-@kernel
+@inner_kernel
 def _sweep_from_sources(
     pattern: Pattern, factors: np.ndarray, current: np.ndarray, rise: np.ndarray, change: np.ndarray
 ) -> None:
     """Back substitution into `rise`. It sums the squared changes by lane, and leaves `current` as zeros."""
     size = len(rise)
-    change[:] = 0.0
+    clear(change)
     for node in range(size - 1, -1, -1):
         pivot = factors[node]
         for lane in range(LANES):
@@ -138,7 +138,7 @@ def _sweep_from_sources(
                 old[lane], new[lane] = new[lane], 0.0
 
 
-@kernel
+@inner_kernel
 def _subtract(target: np.ndarray, row: int, factor: complex, source: np.ndarray, source_row: int) -> None:
     real, imaginary, a, b = target[row, 0], target[row, 1], source[source_row, 0], source[source_row, 1]
     for lane in range(LANES):

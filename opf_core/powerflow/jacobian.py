@@ -10,7 +10,7 @@ import numpy as np
 
 from opf_core.network.ordering import Pattern, positions
 from opf_core.network.perunit import Grid
-from opf_core.powerflow.lanes import LANES, kernel
+from opf_core.powerflow.lanes import LANES, clear, inner_kernel
 
 
 class Equations(NamedTuple):
@@ -45,7 +45,7 @@ def equations_of(grid: Grid, *, transposed: bool = False) -> Equations:
     )
 
 
-@kernel
+@inner_kernel
 def load_lanes(values: np.ndarray, begin: int, stop: int, lanes: np.ndarray) -> None:
     """Copy a block of complex columns into (rows, 2, lanes). Spare lanes repeat the last column."""
     for row in range(len(lanes)):
@@ -54,23 +54,23 @@ def load_lanes(values: np.ndarray, begin: int, stop: int, lanes: np.ndarray) -> 
             lanes[row, 0, lane], lanes[row, 1, lane] = value.real, value.imag
 
 
-@kernel
+@inner_kernel
 def store_lanes(lanes: np.ndarray, begin: int, stop: int, values: np.ndarray) -> None:
     for row in range(len(lanes)):
         for lane in range(min(LANES, stop - begin)):
             values[row, begin + lane] = complex(lanes[row, 0, lane], lanes[row, 1, lane])
 
 
-@kernel
+@inner_kernel
 def assemble(grid: Equations, voltage: np.ndarray, power: np.ndarray, blocks: np.ndarray, mismatch: np.ndarray) -> None:
     """The Jacobian, and by how much each equation falls short, at the given voltages and nominal injections."""
     upper, lower = (2, 1) if grid.transposed else (1, 2)
-    current = np.empty((2, LANES))
-    blocks[:] = 0.0
+    clear(blocks)
     for node in range(len(mismatch)):
         e, f, held = voltage[node, 0], voltage[node, 1], grid.held_vm_pu[node]
         has_q = 0.0 if held else 1.0
-        current[:] = 0.0
+        current = mismatch[node]  # its place holds the node's current until the mismatch is known
+        clear(current)
         for entry in range(grid.row_start[node], grid.row_start[node + 1]):
             y, other, position = grid.admittance[entry], grid.column[entry], grid.position[entry]
             for lane in range(LANES):
@@ -108,7 +108,7 @@ def assemble(grid: Equations, voltage: np.ndarray, power: np.ndarray, blocks: np
                 mismatch[node, 1, lane] = held**2 - e[lane] ** 2 - f[lane] ** 2
 
 
-@kernel
+@inner_kernel
 def solve_in_place(pattern: Pattern, blocks: np.ndarray, sides: np.ndarray) -> None:
     """Gaussian elimination by blocks. `sides` (free nodes, 2, lanes) becomes the solution; `blocks` is used up."""
     size, count, update = len(sides), len(pattern.later), 0
@@ -141,14 +141,14 @@ def solve_in_place(pattern: Pattern, blocks: np.ndarray, sides: np.ndarray) -> N
             _subtract(sides[pivot, 0], sides[pivot, 1], blocks[size + column], sides[later, 0], sides[later, 1])
 
 
-@kernel
+@inner_kernel
 def _multiply(block: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
     for lane in range(LANES):
         a, b = x[lane], y[lane]
         x[lane], y[lane] = block[0, lane] * a + block[1, lane] * b, block[2, lane] * a + block[3, lane] * b
 
 
-@kernel
+@inner_kernel
 def _subtract(top: np.ndarray, bottom: np.ndarray, block: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
     for lane in range(LANES):
         top[lane] -= block[0, lane] * x[lane] + block[1, lane] * y[lane]

@@ -6,12 +6,31 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numba
+import numpy as np
 
 LANES = 64
 _LEAST_WORK_FOR_A_THREAD = 100_000  # nodes times steps
 
 # Fast arithmetic, but with NaN and infinity kept, since they tell of steps that diverge.
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc", "nsz"})
+_FAST = {"contract", "arcp", "reassoc", "nsz"}
+kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+# For kernels that allocate nothing: counting references to their views costs more than their short loops.
+inner_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST, _nrt=False)  # type: ignore[call-overload]
+
+
+@inner_kernel
+def clear(values: np.ndarray) -> None:
+    for position in range(values.size):
+        values.flat[position] = 0.0
+
+
+@inner_kernel
+def all_below(values: np.ndarray, bound: float) -> bool:
+    """False if any is NaN. It is written out, as numba takes seconds to compile the array expression."""
+    below = True
+    for value in values:
+        below &= value < bound
+    return below
 
 
 def thread_count() -> int:

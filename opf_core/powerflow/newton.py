@@ -4,7 +4,7 @@ import numpy as np
 
 from opf_core.network.perunit import Grid
 from opf_core.powerflow.jacobian import Equations, assemble, equations_of, load_lanes, solve_in_place, store_lanes
-from opf_core.powerflow.lanes import LANES, in_threads, kernel
+from opf_core.powerflow.lanes import LANES, all_below, clear, in_threads, kernel
 
 _TOLERANCE_PU = 1e-8  # of the last step; what remains after it is about its square
 _MOST_ITERATIONS = 30
@@ -32,7 +32,8 @@ def _newton(grid: Equations, power_mva: np.ndarray, first: int, stop: int, volta
         for _ in range(_MOST_ITERATIONS):
             assemble(grid, voltage, power, blocks, step)
             solve_in_place(grid.pattern, blocks, step)
-            length[:], total[:] = 0.0, 0.0
+            clear(length)
+            clear(total)
             for node in range(size):
                 for lane in range(LANES):
                     move = abs(step[node, 0, lane]) + abs(step[node, 1, lane])
@@ -45,9 +46,10 @@ def _newton(grid: Equations, power_mva: np.ndarray, first: int, stop: int, volta
                 for part in range(2):
                     for lane in range(LANES):
                         voltage[node, part, lane] += share[lane] * step[node, part, lane]
-            if (length < _TOLERANCE_PU).all():
+            if all_below(length, _TOLERANCE_PU):
                 break
         for lane in range(LANES):
             if not length[lane] < _TOLERANCE_PU:
-                voltage[:, :, lane] = np.nan
+                for node in range(len(voltage)):
+                    voltage[node, 0, lane] = np.nan
         store_lanes(voltage, begin, stop, voltages)

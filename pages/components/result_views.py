@@ -8,8 +8,8 @@ import numpy as np
 import streamlit as st
 
 from opf_core.analyses.run import StudyResult
+from opf_core.dispatch.details import snapshot
 from opf_core.dispatch.outcome import Outcome
-from opf_core.dispatch.replay import snapshot
 from opf_core.report import tables, wording
 from opf_core.report.charts import operation, thinning, voltage
 from opf_core.report.charts.kinds import distinct

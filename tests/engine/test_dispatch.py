@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from opf_core import InputError
+from opf_core.dispatch.details import snapshot
 from opf_core.dispatch.operate import check_sites
-from opf_core.dispatch.replay import snapshot
 from opf_core.network.model import Element
 from tests.engine.feeders import IEEE33, battery, feeder_of, in_pandapower, one_line, operated, plan_of, pv, random_net
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import TypeAlias, Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,9 @@ from opf_core.report.wording import LIMIT_IN_WORDS, site_size
 from opf_core.study import Site
 
 ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
-ByBranch: TypeAlias = Mapping[Element, float] | pd.Series | pd.DataFrame  # keyed by element, or by its text such as "line 3"
+ByBranch: TypeAlias = (
+    Mapping[Element, float] | pd.Series | pd.DataFrame
+)  # keyed by element, or by its text such as "line 3"
 
 
 @lru_cache(maxsize=4)

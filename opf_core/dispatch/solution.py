@@ -1,0 +1,14 @@
+"""What a method hands to the replay."""
+
+from dataclasses import dataclass
+
+from opf_core.devices.fleet import Schedule
+from opf_core.dispatch.outcome import SolveReport
+from opf_core.dispatch.prices import ShadowPrices
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    schedule: Schedule
+    report: SolveReport
+    shadow_prices: ShadowPrices | None = None
