@@ -3,10 +3,10 @@
 import streamlit as st
 
 from opf_core.report.tables import comparison
-from opf_core.report.wording import basis, describe_violation, headline, leading_plan
-from pages.components import jobs
+from opf_core.report.wording import describe_violation, headline, leading_plan
 from pages.components.canvas import show_network
 from pages.components.charts import show_table
+from pages.components.plan_answer import best_answer
 from pages.components.plan_figures import TITLES, figures_of
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
@@ -18,14 +18,18 @@ GRAPH_HEIGHT = 410
 session = open_page()
 show_study_bar(session)
 
-result = jobs.current_result(session)
-if result is None:
-    jobs.show_progress(session)
+# One container in every state, so that what follows keeps its place when the full result arrives.
+with st.container():
+    answer = best_answer(session, session.study.plan)
+    if answer and answer.is_preview:
+        st.markdown(f":blue-badge[Preview] {plain(answer.basis)}")
+if answer is None:
     show_network(session.feeder, key="overview-waiting", sites=session.plan.sites if session.plan else ())
     st.stop()
 
+result = answer.result
 plan = leading_plan(result)
-show_answer(headline(result))
+show_answer(f"Preview: {headline(result)}" if answer.is_preview else headline(result))
 for column, title, figure in zip(st.columns(len(TITLES)), TITLES.values(), figures_of(result, plan), strict=True):
     value = f":red[{plain(figure.value)}]" if figure.is_bad else plain(figure.value)
     column.metric(title, value, delta_description=plain(figure.note))
@@ -42,7 +46,8 @@ for position, (column, (title, outcome)) in enumerate(zip(st.columns(len(outcome
             sites=outcome.plan.sites,
             height=GRAPH_HEIGHT,
         )
-        st.caption(plain(describe_violation(outcome.violations[0])) if outcome.violations else "All limits hold.")
+        holds = "All limits hold on these days." if answer.is_preview else "All limits hold."
+        st.caption(plain(describe_violation(outcome.violations[0])) if outcome.violations else holds)
 
 show_table(comparison(result))
 with st.container(horizontal=True):
@@ -52,4 +57,4 @@ with st.container(horizontal=True):
         st.switch_page("pages/plan.py")
     st.page_link("pages/network.py", label="Use your own network", icon=":material/upload:")
     st.page_link("pages/report.py", label="Get the report", icon=":material/description:")
-st.caption(plain(basis(result)))
+st.caption(plain(answer.basis))

@@ -4,10 +4,10 @@ from html import escape
 
 import streamlit as st
 
-from opf_core.report.wording import basis, operation_sentence, plan_sentence
+from opf_core.report.wording import operation_sentence, plan_sentence
 from opf_core.resources import APP_DIR
-from pages.components import jobs
 from pages.components.canvas.editor import apply_edits, show_editor
+from pages.components.plan_answer import best_answer
 from pages.components.plan_figures import figures_of, strip_html
 from pages.components.plan_picker import show_plan_picker
 from pages.components.plan_site import show_site_row
@@ -28,22 +28,23 @@ with site_row:
     show_site_row(session)
     apply_edits(session)
 
-result = jobs.current_result(session) or jobs.last_result(session)
-stale = result is None or result.study != session.study
-with top:
-    if result and not stale:
-        st.container().html('<div class="plan-basis" title="{0}">{0}</div>'.format(escape(basis(result))))
-    else:
-        jobs.show_progress(session)
-
 plan = session.plan
-if result is None or result.study.network != session.study.network:
+with top:
+    answer = best_answer(session, [plan] if plan else [])
+    if answer and not answer.is_preview:
+        st.container().html('<div class="plan-basis" title="{0}">{0}</div>'.format(escape(answer.basis)))
+stale = answer is None
+answer = st.session_state["plan.answer"] = answer or st.session_state.get("plan.answer")
+
+if answer is None or answer.result.study.network != session.study.network:
     outcome = None
-    strip.html(strip_html([], "There are no figures yet. Sites can be placed meanwhile.", "", stale))
+    strip.html(strip_html([], "There are no figures yet. Sites can be placed meanwhile.", "", "stale"))
 else:
+    result = answer.result
     shown = next((other for other in result.plans if plan and other.name == plan.name), None)
+    state = "stale" if stale else "preview" if answer.is_preview else "fresh"
     outcome = shown.outcome if shown else result.baseline
     sentence = plan_sentence(result, shown) if shown else operation_sentence(result, outcome)
-    strip.html(strip_html(figures_of(result, shown), sentence, basis(result), stale))
+    strip.html(strip_html(figures_of(result, shown), sentence, answer.basis, state))
 with canvas:
     show_editor(session, outcome, stale)

@@ -9,7 +9,7 @@ import streamlit as st
 
 from opf_core.errors import InputError, SolveError
 from opf_core.resources import APP_DIR
-from pages.components.background.runner import ENGINE, shared_runner
+from pages.components.background.runner import ENGINE, shared_runners
 from pages.components.text import plain
 
 _HERE = Path(__file__).parent
@@ -28,7 +28,7 @@ _STYLE = """<style>
 
 def run_pages(groups: dict[str, list[st.Page]]) -> None:
     """Draw the navigation and run the chosen page."""
-    shared_runner()  # the worker loads its libraries while the first page loads its own
+    shared_runners()  # the workers load their libraries while the first page loads its own
     st.session_state[_FRAMED] = True
     page = st.navigation(groups, expanded=True)
     icon = str(_HERE / "icon.svg")

@@ -1,35 +1,57 @@
 """Long work, as a page sees it. Nothing here waits for the worker."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from opf_core.analyses.run import StudyResult, value_outcomes
-from opf_core.study import BASELINE, Study
-from pages.components.background.runner import shared_runner
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.outcome import Outcome
+from opf_core.study import BASELINE, Plan
+from pages.components.background.runner import Runner, shared_runners
 from pages.components.background.solving import operation_task
 from pages.components.background.task import Task
 from pages.components.session import Session
 from pages.components.text import plain
 
+_RESULT = "jobs.result"
 _POLL_SECONDS = 0.3
+_QUICK_POLL_SECONDS = 0.1
 
 
 class Job:
-    """Tasks that a browser wants done under one name, in the place of those that it wanted under that name before."""
+    """Tasks that a browser wants done under one name, in the place of those that it wanted under that name before.
 
-    def __init__(self, session: Session, name: str, tasks: Sequence[Task]) -> None:
+    Those in `later` are done afterwards, and not waited for.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        name: str,
+        tasks: Sequence[Task],
+        later: Sequence[Task] = (),
+        runner: Runner | None = None,
+    ) -> None:
         self._name = f"jobs.{name}"
         self._owner = f"{session.workspace.folder.name}/{name}"
-        self._tasks = tuple(tasks)
-        self._runner = shared_runner()
+        self._tasks, self._later = tuple(tasks), tuple(later)
+        self._runner = runner or shared_runners().full
+
+    @property
+    def is_running(self) -> bool:
+        return self._runner.status(self._owner, self._tasks).state == "running"
+
+    @property
+    def has_failed(self) -> bool:
+        return self._runner.status(self._owner, self._tasks).state == "failed"
 
     def results(self) -> list[Any] | None:
         """What each task returned, once all are done. Starts those that are not."""
         known = st.session_state.get(self._name, {})
-        loaded = {}
+        loaded = {task.key: known[task.key] for task in self._later if task.key in known}
         for task in self._tasks:
             try:
                 loaded[task.key] = known[task.key] if task.key in known else self._runner.store.load(task)
@@ -37,14 +59,17 @@ class Job:
                 continue
         st.session_state[self._name] = loaded
         missing = [task for task in self._tasks if task.key not in loaded]
-        self._runner.want(self._owner, missing)
+        self._runner.want(self._owner, missing + [task for task in self._later if not self._runner.store.has(task)])
         return None if missing else [loaded[task.key] for task in self._tasks]
 
-    def show_progress(self, when_done: Callable[[], object] = lambda: None) -> None:
-        """For a job without results: its progress, its errors or that it is cancelled. Reruns the page at its end."""
+    def show_progress(self, sooner: "Job | None" = None) -> None:
+        """For a job without results: its progress, its errors or that it is cancelled.
+
+        Reruns the page at its end, and at the end of the job `sooner`.
+        """
         status = self._runner.status(self._owner, self._tasks)
         if status.state in ("running", "done"):
-            st.fragment(self._follow, run_every=_POLL_SECONDS)(when_done)
+            st.fragment(self._follow, run_every=_QUICK_POLL_SECONDS if sooner else _POLL_SECONDS)(sooner)
             return
         with st.container(horizontal=True, vertical_alignment="center"):
             if status.state == "failed":
@@ -54,63 +79,49 @@ class Job:
             label = "Try again" if status.state == "failed" else "Resume"
             st.button(label, f"{self._name}.resume", on_click=self._runner.resume, args=(self._owner, self._tasks))
 
-    def _follow(self, when_done: Callable[[], object]) -> None:
+    def _follow(self, sooner: "Job | None") -> None:
         status = self._runner.status(self._owner, self._tasks)
-        if status.state != "running":
-            when_done()
+        if status.state != "running" or (sooner and not sooner.is_running):
             st.rerun()
         with st.container(horizontal=True, vertical_alignment="center", key="job-progress"):
             st.progress(status.share, plain(status.text))
             st.button("Cancel", f"{self._name}.cancel", on_click=self._runner.cancel, args=(self._owner,))
 
 
-@dataclass
-class _Seen:
-    """What this tab has asked for, and the latest result that it got."""
+def operation(session: Session, plans: Sequence[Plan]) -> Job:
+    """Operating the baseline and these plans over the whole horizon, and the study's other plans after them."""
+    study = session.study
+    tasks = [operation_task(study, plan) for plan in (BASELINE, *selected_first(session, plans))]
+    return Job(session, "operation", tasks, [operation_task(study, plan) for plan in study.plan if plan not in plans])
 
-    asked: Study | None = None
-    result: StudyResult | None = None
+
+def selected_first(session: Session, plans: Sequence[Plan]) -> list[Plan]:
+    return sorted(plans, key=lambda plan: plan != session.plan)
+
+
+def valued(session: Session, feeder: Feeder, plans: Sequence[Plan], outcomes: Sequence[Outcome]) -> StudyResult:
+    """From outcomes in the order in which they are solved to a result in the order of `plans`."""
+    by_name = {plan.name: outcome for plan, outcome in zip(selected_first(session, plans), outcomes[1:], strict=True)}
+    return value_outcomes(
+        session.study, feeder, outcomes[0], [replace(by_name[plan.name], plan=plan) for plan in plans]
+    )
 
 
 def current_result(session: Session) -> StudyResult | None:
-    """The result of the study as it stands, or None while it is being worked out."""
-    seen, study = _seen(), session.study
-    seen.asked = study
-    outcomes = _operation(session, study).results()
+    """The result of the study as it stands, or None while it is being worked out. It is never a preview."""
+    study = session.study
+    outcomes = operation(session, study.plan).results()
     if outcomes is None:
         return None
-    if seen.result is None or seen.result.study != study:
-        named = [replace(outcome, plan=plan) for outcome, plan in zip(outcomes[1:], study.plan, strict=True)]
-        seen.result = value_outcomes(study, session.feeder, outcomes[0], named)
-    return seen.result
-
-
-def last_result(session: Session) -> StudyResult | None:
-    """The newest result, which is stale where its `study` is not the session's."""
-    if _seen().asked != session.study:
-        current_result(session)
-    return _seen().result
-
-
-def show_progress(session: Session) -> None:
-    """Show how far the study's calculation is, or why it stopped. Shows nothing when the result is there."""
-    result = last_result(session)
-    if result is None or result.study != session.study:
-        _operation(session, session.study).show_progress(lambda: current_result(session))
+    if _RESULT not in st.session_state or st.session_state[_RESULT].study != study:
+        st.session_state[_RESULT] = valued(session, session.feeder, study.plan, outcomes)
+    return st.session_state[_RESULT]
 
 
 def require_result(session: Session) -> StudyResult:
     """The result of the study as it stands. Until there is one, the page ends here with the progress."""
     result = current_result(session)
     if result is None:
-        show_progress(session)
+        operation(session, session.study.plan).show_progress()
         st.stop()
     return result
-
-
-def _operation(session: Session, study: Study) -> Job:
-    return Job(session, "operation", [operation_task(study, plan) for plan in (BASELINE, *study.plan)])
-
-
-def _seen() -> _Seen:
-    return st.session_state.setdefault("jobs.seen", _Seen())

@@ -17,6 +17,7 @@ TITLES = {
     "highest-voltage": "Highest voltage",
     "outside": "Outside limits",
 }
+_MARKS = {"stale": "Out of date", "preview": "Preview"}
 
 
 class Figure(NamedTuple):
@@ -53,17 +54,19 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     ]
 
 
-def strip_html(figures: list[Figure], sentence: str, basis: str, stale: bool) -> str:
-    """Without figures, the strip keeps its place with dashes."""
+def strip_html(figures: list[Figure], sentence: str, basis: str, state: str) -> str:
+    """`state` is fresh, preview or stale. Without figures, the strip keeps its place with dashes."""
     cells = "".join(
         f'<div data-figure="{name}"><small>{title}</small>'
         f'<strong class="{"bad" if shown.is_bad else ""}">{escape(shown.value)}</strong>'
         f"<small>{escape(shown.note)}</small></div>"
         for (name, title), shown in zip(TITLES.items(), figures or [Figure()] * len(TITLES), strict=True)
     )
-    mark = "<mark>Out of date</mark> " if stale and figures else ""
+    mark = f"<mark>{_MARKS[state]}</mark> " if state in _MARKS and figures else ""
+    if state == "preview":
+        sentence = f"{sentence} {basis}"
     return (
-        f'<div class="plan-strip {"stale" if stale else "fresh"}">'
+        f'<div class="plan-strip {state}">'
         f'<p role="status" title="{escape(sentence)}">{mark}{escape(sentence)}</p>'
         f'<div class="figures" title="{escape(basis)}">{cells}</div></div>'
     )

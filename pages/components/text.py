@@ -2,7 +2,8 @@
 
 import re
 
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# No more is escaped than Markdown could act on, since a widget's label is read aloud with its backslashes.
+_PUNCTUATION = re.compile(r"[!#$&*+:<=>@\[\\\]^_`{|}~]|(?<![^\W_])-|(?<=\d)[.)](?!\S)")
 # Streamlit makes emoji, arrows and links of these even when they are escaped; an unseen word joiner splits them.
 _SHORTCUT_START = re.compile(r":(?=[\w/+-]+:|//)|(?<!\S)[-<>~](?=[->=])|www(?=\.)|@(?=\w+\.)")
 

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from opf_core.resources import APP_DIR
 from pages.components.background.store import Store
@@ -169,13 +169,21 @@ class Runner:
             self._worker.kill()
 
 
-_shared: list[Runner] = []
+class Runners(NamedTuple):
+    """Previews have a worker of their own, so that they never wait behind a year."""
+
+    full: Runner
+    preview: Runner
+
+
+_shared: list[Runners] = []
 _starting = threading.Lock()
 
 
-def shared_runner() -> Runner:
-    """The server's one runner."""
+def shared_runners() -> Runners:
+    """The server's runners."""
     with _starting:
         if not _shared:
-            _shared.append(Runner(Store(home_folder("results")), preload=[ENGINE]))
+            store = Store(home_folder("results"))
+            _shared.append(Runners(Runner(store, preload=[ENGINE]), Runner(store, preload=[ENGINE])))
         return _shared[0]

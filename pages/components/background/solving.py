@@ -1,18 +1,54 @@
 """A study's calculations as tasks."""
 
+import uuid
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
+from opf_core.analyses.preview import on_typical_days
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
-from opf_core.study import BASELINE, Economics, Plan, Study
+from opf_core.series.horizon import Profiles
+from opf_core.study import BASELINE, Battery, Economics, Plan, Study
 from pages.components.background.task import Task
+
+_SERVER = uuid.uuid4().hex
+
+
+class Preview(NamedTuple):
+    """An outcome on typical days, with their series, so that the server need not choose the days again."""
+
+    outcome: Outcome
+    profiles: Profiles
 
 
 def operation_task(study: Study, plan: Plan) -> Task:
     """Operating one plan. Its key is the same whatever the plan's name, the other plans and the economics."""
     label = "the baseline" if plan is BASELINE else f"“{plan.name}”"
     return Task(label, operate_plan, (_surroundings(study), plan.replace(name=BASELINE.name)))
+
+
+def preview_task(study: Study, plan: Plan) -> Task:
+    """The same on typical days."""
+    return replace(operation_task(study, plan), function=preview_plan)
+
+
+def warm_up_task(study: Study) -> Task:
+    """Makes a worker ready for this study's previews. Its key is new with each server, whose workers start cold."""
+    return Task("the preview", warm_up, (_surroundings(study), _SERVER))
+
+
+def preview_plan(study: Study, plan: Plan) -> Preview:
+    feeder = _typical_feeder(study)
+    return Preview(operate(feeder, plan, study.method), feeder.profiles)
+
+
+def warm_up(study: Study, _server: str) -> None:
+    """Choose the typical days, and load the kernels and the solver by using them."""
+    feeder = _typical_feeder(study)
+    battery = Battery(name="Trial", bus=int(feeder.grid.node_of_bus.index[-1]), power_mw=0.001, energy_mwh=0.002)
+    operate(feeder, Plan(name="Trial", battery=(battery,)), study.method)
 
 
 def operate_plan(study: Study, plan: Plan) -> Outcome:
@@ -33,6 +69,11 @@ def feeder_of(study: Study) -> Feeder:
 @lru_cache(maxsize=6)
 def _feeder(study: Study) -> Feeder:
     return load_feeder(study)
+
+
+@lru_cache(maxsize=6)
+def _typical_feeder(study: Study) -> Feeder:
+    return on_typical_days(_feeder(study))
 
 
 def _surroundings(study: Study) -> Study:

@@ -1,0 +1,45 @@
+"""A quick estimate of a study from typical days. It is for exploring, and never for a report."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from opf_core.analyses.run import StudyResult, value_outcomes
+from opf_core.dispatch.feeder import Feeder, load_feeder
+from opf_core.dispatch.operate import operate
+from opf_core.series.typical import Drivers, typical_days
+from opf_core.study import BASELINE, Study
+
+PREVIEW_DAYS = 16
+_PEAK_DAYS = 4
+
+
+def preview(study: Study) -> StudyResult:
+    """The baseline and every plan, all on the same typical days."""
+    feeder = on_typical_days(load_feeder(study))
+    baseline, *outcomes = (operate(feeder, plan, study.method) for plan in (BASELINE, *study.plan))
+    return value_outcomes(study, feeder, baseline, outcomes)
+
+
+def is_worth_previewing(feeder: Feeder) -> bool:
+    return feeder.profiles.horizon.total_hours > 2 * 24 * PREVIEW_DAYS
+
+
+def on_typical_days(feeder: Feeder, count: int = PREVIEW_DAYS, include: Iterable[int] = ()) -> Feeder:
+    """The feeder on about `count` days, with those of the steps in `include`. They depend on no plan."""
+    profiles, injections = feeder.profiles, feeder.injections
+    net_load_mw = -injections.weights.sum(axis=0).real @ injections.shapes
+    drivers = Drivers(
+        net_load_mw, np.clip(profiles.pv_pu, 0, 1), feeder.import_price_per_mwh, feeder.export_price_per_mwh
+    )
+    if feeder.peak_charge_per_mw:
+        include = [*include, *_peak_steps(net_load_mw, round(24 / profiles.horizon.step_hours))]
+    return replace(feeder, profiles=typical_days(profiles, drivers, count, include))
+
+
+def _peak_steps(net_load_mw: np.ndarray, per_day: int) -> list[int]:
+    """The peaks of the highest days: once the first is shaved, one of the others sets the charge."""
+    falling = np.argsort(-net_load_mw)
+    _, first_of_day = np.unique(falling // per_day, return_index=True)
+    return falling[np.sort(first_of_day)[:_PEAK_DAYS]].tolist()

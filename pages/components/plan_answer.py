@@ -1,0 +1,55 @@
+"""The best figures that there are yet. Only the pages for exploring use this, since they may be a preview."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from opf_core.analyses.preview import is_worth_previewing
+from opf_core.analyses.run import StudyResult
+from opf_core.report.numbers import count
+from opf_core.report.wording import basis
+from opf_core.study import BASELINE, Plan
+from pages.components.background.runner import shared_runners
+from pages.components.background.solving import preview_task, warm_up_task
+from pages.components.jobs import Job, operation, selected_first, valued
+from pages.components.session import Session
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A result for some of the study's plans."""
+
+    result: StudyResult
+    is_preview: bool = False
+
+    @property
+    def basis(self) -> str:
+        if not self.is_preview:
+            return basis(self.result)
+        horizon = self.result.baseline.horizon
+        days = count(round(len(horizon) * horizon.step_hours / 24), "day")
+        return f"Estimated from {days}, typical and extreme. Limits are not yet checked on the other days."
+
+
+def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
+    """The full horizon's answer, or else the preview. Until it is the first, this draws the progress."""
+    full = operation(session, plans)
+    outcomes = full.results()
+    quick = _preview(session, plans, is_needed=outcomes is None)
+    previews = quick.results()
+    if outcomes:
+        return Answer(valued(session, session.feeder, plans, outcomes))
+    # A preview that fails is passed over: the full run meets the same fault, and reports it.
+    full.show_progress(sooner=quick if previews is None and not quick.has_failed else None)
+    if not previews:
+        return None
+    feeder = replace(session.feeder, profiles=previews[0].profiles)
+    return Answer(valued(session, feeder, plans, [preview.outcome for preview in previews]), is_preview=True)
+
+
+def _preview(session: Session, plans: Sequence[Plan], is_needed: bool) -> Job:
+    study, tasks, later = session.study, [], []
+    if is_worth_previewing(session.feeder):
+        later = [warm_up_task(study)]
+        if is_needed:
+            tasks = [preview_task(study, plan) for plan in (BASELINE, *selected_first(session, plans))]
+    return Job(session, "preview", tasks, later, shared_runners().preview)
