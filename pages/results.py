@@ -4,7 +4,7 @@ import streamlit as st
 
 from opf_core.report import wording
 from pages.components import jobs
-from pages.components.forms import bound
+from pages.components.result_methods import choose_method, show_quality
 from pages.components.result_parts import choose, choose_plan, show_answer
 from pages.components.result_views import VIEWS
 from pages.components.session import open_page
@@ -16,17 +16,7 @@ body = st.container()
 
 # Drawn before the result is awaited, so that a method that fails can be left again.
 with st.expander("Method and solver"):
-    method = session.study.method
-    name = bound(
-        st.radio,
-        "How schedules are found",
-        method.name,
-        key="results.method",
-        options=list(wording.METHOD_IN_WORDS),
-        format_func=lambda name: "By " + wording.METHOD_IN_WORDS[name],
-        help="Whichever is chosen, every figure comes from an exact AC power flow of the final schedule.",
-    )
-    session.edit(method=method.replace(name=name))
+    choose_method(session)
     solve_report = st.container()
 
 with body:
@@ -43,4 +33,5 @@ with body:
     show_view(result, outcome)
     st.caption(plain(wording.basis(result)))
 
-solve_report.markdown(plain(wording.describe_solve(outcome.solve)))
+with solve_report:
+    show_quality(session, outcome)

@@ -1,8 +1,9 @@
 """Operate the baseline and every plan of a study, and value the plans."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from opf_core.dispatch.details import NodalPrices, nodal_prices
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
@@ -32,6 +33,14 @@ class StudyResult:
     feeder: Feeder
     baseline: Outcome
     plans: tuple[PlanResult, ...]
+    _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
+
+    def nodal_prices(self, outcome: Outcome) -> NodalPrices | None:
+        """What more demand at each bus and step would cost under one of these outcomes; for the default method only."""
+        if outcome in self._last_prices:
+            return self._last_prices[outcome]
+        self._last_prices.clear()  # they are twice the size of all voltages, so only the last are kept
+        return self._last_prices.setdefault(outcome, nodal_prices(self.feeder, outcome))
 
 
 def run(study: Study, *, progress: Progress | None = None) -> StudyResult:

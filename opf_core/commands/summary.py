@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from opf_core.analyses.run import StudyResult
-from opf_core.report import tables, wording
+from opf_core.report import quality, tables, wording
 from opf_core.report.files import notes_of
 
 _WIDTH = 110
@@ -13,15 +13,17 @@ _WIDTH = 110
 
 def summary_text(result: StudyResult) -> str:
     """The answer, the comparison, the worst broken limit of each plan, and what the figures rest on."""
-    remarks = notes_of(result, minor=False)
+    remarks, currency = notes_of(result, minor=False), result.study.economics.currency
     for outcome in tables.outcomes_of(result):
         name, solve = outcome.plan.name, outcome.solve
         if outcome.violations:
             others = len(outcome.violations) - 1
             more = f" summary.json has {others} more." if others else ""
             remarks.append(f"{name}: {wording.describe_violation(outcome.violations[0])}{more}")
-        if solve.notes or not solve.settled or solve.relaxation_exact is False:
-            remarks.append(f"{name}: {wording.describe_solve(solve)}")
+        if wording.solve_warnings(solve) or solve.model_vm_error_pu is not None:
+            remarks.append(f"{name}: {quality.describe_quality(solve, currency)}")
+        elif solve.lower_bound is not None or (solve.bound_note and result.study.method.bound == "always"):
+            remarks.append(f"{name}: {quality.describe_bound(solve, currency)}")
     paragraphs = (
         f"{result.study.name}\n{textwrap.fill(wording.headline(result), _WIDTH)}",
         _aligned(tables.comparison(result)),

@@ -2,23 +2,35 @@
 
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
+from opf_core.dispatch.bound import with_bound
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Outcome, SolveReport
-from opf_core.dispatch.relaxation import dispatch_by_cone
+from opf_core.dispatch.relaxation import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
 from opf_core.dispatch.replay import replay
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
+from opf_core.dispatch.whole_network import dispatch_by_dc, dispatch_by_distflow
 from opf_core.errors import InputError
 from opf_core.study import Method, Plan
 
-_METHODS = {"ac": dispatch_by_rounds, "cone": dispatch_by_cone}
+_METHODS = {
+    "ac": dispatch_by_rounds,
+    "cone": dispatch_by_cone,
+    "cone-cuts": dispatch_by_cuts,
+    "cone-bisection": dispatch_by_bisection,
+    "distflow": dispatch_by_distflow,
+    "dc": dispatch_by_dc,
+}
 
 
 def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
     """Run the plan's devices at least cost, and report what the network then does."""
     fleet = Fleet(tuple(devices_of(plan, feeder)))
     solution = _METHODS[method.name](feeder, fleet) if fleet.devices else Solution({}, SolveReport(method.name, ""))
-    return replay(feeder, plan, fleet, solution)
+    outcome = replay(feeder, plan, fleet, solution)
+    if method.bound == "never" or not fleet.devices:
+        return outcome
+    return with_bound(feeder, fleet, outcome, on_request=method.bound == "always")
 
 
 def check_sites(feeder: Feeder, plan: Plan) -> None:

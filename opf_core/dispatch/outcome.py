@@ -51,6 +51,11 @@ class SolveReport:
     relaxation_exact: bool | None = None  # for the cone methods: whether the relaxation's flows were physical
     model_vm_error_pu: float | None = None  # for methods other than the default: their worst error against the replay
     notes: tuple[str, ...] = ()  # what the planner should know, in plain words
+    model_cost_error: float | None = None  # for methods other than the default: their own cost less the replay's
+    lower_bound: float | None = None  # no schedule that holds the limits has a lower `Costs.total`
+    gap: float | None = None  # `Costs.total` less the bound
+    gap_share_of_saving: float | None = None  # of the saving against the baseline, where there is one
+    bound_note: str = ""  # why there is no bound, or why it is loose
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,6 @@
-"""Schedules from the cone relaxation, with the test of whether it was exact."""
+"""Schedules from the cone relaxation: as it is, or restored to exactness by linear cuts or by bisection on cost."""
+
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -6,40 +8,75 @@ import numpy as np
 from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.objective import Objective
-from opf_core.dispatch.outcome import SolveReport
-from opf_core.dispatch.replay import flow_under
 from opf_core.dispatch.solution import Solution
-from opf_core.dispatch.solvers import solve
-from opf_core.formulations.branch_flow import branch_flow
+from opf_core.dispatch.whole_network import checked_in_ac, dispatch_once, solve_network
+from opf_core.formulations.branch_flow import BranchFlow, branch_flow
 
-_EXACT_VM_PU = 1e-4
-_LAST_CHANCE_SOLVE = 2
+_MOST_CUT_ROUNDS = 15
+_FIRST_CUT_PRICE, _CUT_PRICE_GROWTH = 0.5, 2.5  # in typical prices
+_SETTLED_SHARE = 1e-3  # of what exactness has cost so far
+_HALVINGS = 8
+_CAP_WEIGHT, _TIE_WEIGHT = 100.0, 1e-2
 
 
 def dispatch_by_cone(feeder: Feeder, fleet: Fleet) -> Solution:
-    objective = Objective(feeder, fleet.size_mw)
-    expected_import_mw = -feeder.injections.dense().real.sum(axis=0) - sum(d.unmanaged_mw() for d in fleet.devices)
-    solves = 0
-    while True:
-        model = fleet.model()
-        network = branch_flow(objective, model)
-        losses_mw = network.losses_mw if feeder.tariff.loss_price_per_mwh else None
-        exchange = objective.of_exchange(network.import_mw, losses_mw, expected_import_mw)
-        cost = objective.of_devices(model) + exchange.cost + objective.of_breach(network.breach)
-        solver = solve(cp.Problem(cp.Minimize(cost), model.constraints + network.constraints + exchange.constraints))
-        schedule, solves = model.schedule(), solves + 1
-        if fleet.is_possible(schedule):
-            break
-        fleet = fleet.revised(schedule, last_chance=solves >= _LAST_CHANCE_SOLVE)
+    return dispatch_once("cone", branch_flow, feeder, fleet)
 
-    model_vm_pu = np.sqrt(np.maximum(np.asarray(network.vm_squared.value), 0))
-    error_pu = np.abs(model_vm_pu - np.abs(flow_under(feeder, fleet, schedule).voltage)).max(axis=0)
-    inexact = network.inexact_steps() | (error_pu > _EXACT_VM_PU)
-    note = (
-        f"The cone relaxation is not exact at {inexact.sum()} of {len(inexact)} steps: its flows there cannot occur. "
-        "The figures are true for its schedule, but the default method will probably find a better one."
-    )
-    notes = (note,) if inexact.any() else ()
-    return Solution(
-        schedule, SolveReport("cone", solver, solves, True, not inexact.any(), float(error_pu.max()), notes)
-    )
+
+def dispatch_by_cuts(feeder: Feeder, fleet: Fleet) -> Solution:
+    """At each inexact step a linear cut holds the losses to what the flows explain, linearised at the last answer.
+
+    The cuts are elastic, since hard ones would freeze the flows. Their price rises until the step is exact.
+    """
+    objective = Objective(feeder, fleet.size_mw)
+    relaxed = solved = solve_network(objective, fleet, branch_flow)
+    solves, prices, gain = solved.solves, np.zeros(len(objective.weights)), 0.0
+    for _ in range(_MOST_CUT_ROUNDS):
+        inexact = solved.network.inexact_steps()
+        if not inexact.any() and abs(gain) <= _SETTLED_SHARE * abs(solved.cost - relaxed.cost):
+            break
+        prices = np.where(inexact, np.maximum(_CUT_PRICE_GROWTH * prices, _FIRST_CUT_PRICE), prices)
+        weights, before = prices * objective.typical_price_per_mwh * objective.weights, solved
+        solved = solve_network(objective, before.fleet, branch_flow, partial(_with_cuts, before.network, weights))
+        solves, gain = solves + solved.solves, before.cost - solved.cost
+    return checked_in_ac("cone-cuts", objective, solved, solves)
+
+
+def _with_cuts(
+    before: BranchFlow, weights: np.ndarray, network: BranchFlow, cost: cp.Expression
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    # The cone keeps the losses above their tangent, so the cut's slack is never negative and needs no variable.
+    return cost + weights @ network.losses_above_tangent_mva(before), []
+
+
+def dispatch_by_bisection(feeder: Feeder, fleet: Fleet) -> Solution:
+    """The least losses under a cap on cost, with the lowest cap at which the relaxation stays exact."""
+    objective = Objective(feeder, fleet.size_mw)
+    best = solve_network(objective, fleet, branch_flow)
+    solves, low = best.solves, best.cost
+    if best.network.inexact_steps().any():
+        uncapped = solve_network(objective, fleet, branch_flow, partial(_least_losses, objective, None))
+        solves, high = solves + uncapped.solves, uncapped.cost
+        if not uncapped.network.inexact_steps().any():
+            best = uncapped
+            for _ in range(_HALVINGS):
+                cap = (low + high) / 2
+                capped = solve_network(objective, fleet, branch_flow, partial(_least_losses, objective, cap))
+                solves += capped.solves
+                if capped.network.inexact_steps().any():
+                    low = cap
+                else:
+                    best, high = capped, cap
+    return checked_in_ac("cone-bisection", objective, best, solves)
+
+
+def _least_losses(
+    objective: Objective, cap: float | None, network: BranchFlow, cost: cp.Expression
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    losses = (objective.typical_price_per_mwh * objective.weights) @ network.series_losses_mva
+    goal = losses + _TIE_WEIGHT * cost
+    if cap is None:
+        return goal, []
+    # Elastic, because a battery that is given directions may no longer reach the cap.
+    above = cp.Variable(nonneg=True)
+    return goal + _CAP_WEIGHT * above, [cost <= cap + above]

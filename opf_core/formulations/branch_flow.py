@@ -13,24 +13,37 @@ from scipy import sparse
 
 from opf_core.devices.fleet import FleetModel
 from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
+from opf_core.formulations.network_model import NetworkModel, fleet_mw, placement
 
 _EXACT_LOSS_SHARE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class BranchFlow:
-    """The network in cvxpy. Arrays are (branches or nodes, steps); each branch is in its own base power."""
+class BranchFlow(NetworkModel):
+    """Arrays are (branches, steps); each branch is in its own base power."""
 
-    constraints: list[cp.Constraint]
-    import_mw: cp.Expression
-    losses_mw: cp.Expression
-    breach: cp.Expression  # of the limits, in units
-    vm_squared: cp.Expression
     p: cp.Variable
     q: cp.Variable
     current_squared: cp.Variable
     sending_vm_squared: cp.Expression
-    loss_per_current_mva: np.ndarray  # (branches, 1)
+    receiving_vm_squared: cp.Expression
+    base_mva: np.ndarray  # (branches,)
+    impedance: np.ndarray  # (branches, 1)
+
+    @property
+    def loss_per_current_mva(self) -> np.ndarray:
+        return np.abs(self.impedance) * self.base_mva[:, None]
+
+    @property
+    def series_losses_mva(self) -> cp.Expression:
+        return self.loss_per_current_mva[:, 0] @ self.current_squared
+
+    def losses_above_tangent_mva(self, solved: "BranchFlow") -> cp.Expression:
+        """For each step: the losses, less the tangent of (P² + Q²) / v at an earlier answer."""
+        p, q = (np.asarray(each.value) / np.asarray(solved.sending_vm_squared.value) for each in (solved.p, solved.q))
+        tangent = 2 * (cp.multiply(p, self.p) + cp.multiply(q, self.q))
+        tangent -= cp.multiply(p**2 + q**2, self.sending_vm_squared)
+        return self.series_losses_mva - self.loss_per_current_mva[:, 0] @ tangent
 
     def invented_losses_mva(self) -> np.ndarray:
         """For each step: the losses that the solved flows do not account for. Zero where the relaxation is exact."""
@@ -40,41 +53,47 @@ class BranchFlow:
 
     def inexact_steps(self) -> np.ndarray:
         """The test of exactness: the steps at which more than a thousandth of the losses is invented."""
-        losses_mva = (self.loss_per_current_mva * np.asarray(self.current_squared.value)).sum(axis=0)
+        losses_mva = np.asarray(self.series_losses_mva.value)
         return self.invented_losses_mva() > _EXACT_LOSS_SHARE * np.maximum(losses_mva, np.median(losses_mva))
 
 
-def branch_flow(objective: Objective, model: FleetModel) -> BranchFlow:
+def simplified_distflow(objective: Objective, model: FleetModel) -> BranchFlow:
+    """The same with l left out of the balances and the voltages, and estimated as P² + Q² for losses and loading."""
+    return branch_flow(objective, model, lossless=True)
+
+
+def branch_flow(objective: Objective, model: FleetModel, *, lossless: bool = False) -> BranchFlow:
     feeder, fleet = objective.feeder, model.fleet
     grid, branches = feeder.grid, feeder.grid.branches
     free, steps, count = grid.free_nodes, len(feeder.profiles.horizon), len(branches.elements)
     injection_mva = feeder.injections.dense()
     base_mva = _branch_bases(objective, model, np.abs(injection_mva).max(axis=1))
     z = (branches.impedance * base_mva)[:, None]
-    leaves, enters = _placement(branches.from_node, grid.nodes), _placement(branches.to_node, grid.nodes)
+    leaves, enters = placement(branches.from_node, grid.nodes), placement(branches.to_node, grid.nodes)
 
     p, q, current = (cp.Variable((count, steps)) for _ in range(3))
     v_source = np.repeat(np.abs(grid.source_voltage)[:, None] ** 2, steps, axis=1)
     v = cp.vstack([cp.Variable((free, steps)), v_source])
     v_from, v_to = sparse.diags_array(np.abs(branches.ratio) ** -2) @ leaves.T @ v, enters.T @ v
-    drop = 2 * (cp.multiply(z.real, p) + cp.multiply(z.imag, q)) - cp.multiply(np.abs(z) ** 2, current)
-    constraints = [v_to == v_from - drop, _rotated_cone(current, v_from, p, q)]
+    lossy_z, cone_v = (0 * z, cp.Constant(np.ones((count, steps)))) if lossless else (z, v_from)
+    drop = 2 * (cp.multiply(z.real, p) + cp.multiply(z.imag, q)) - cp.multiply(np.abs(lossy_z) ** 2, current)
+    constraints = [v_to == v_from - drop, _rotated_cone(current, cone_v, p, q)]
 
     # What each branch takes from the node at either end, its shunts included.
     from_shunt, to_shunt = (branches.from_shunt / base_mva)[:, None], (branches.to_shunt / base_mva)[:, None]
     p_from, q_from = p + cp.multiply(from_shunt.real, v_from), q - cp.multiply(from_shunt.imag, v_from)
-    p_to = cp.multiply(z.real, current) - p + cp.multiply(to_shunt.real, v_to)
-    q_to = cp.multiply(z.imag, current) - q - cp.multiply(to_shunt.imag, v_to)
+    p_to = cp.multiply(lossy_z.real, current) - p + cp.multiply(to_shunt.real, v_to)
+    q_to = cp.multiply(lossy_z.imag, current) - q - cp.multiply(to_shunt.imag, v_to)
     leaves_mva, enters_mva = leaves @ sparse.diags_array(base_mva), enters @ sparse.diags_array(base_mva)
 
     # Loads that depend on voltage: constant current is taken as halfway between constant power and impedance.
     by_v = grid.voltage_dependence[:2, :, None] / 2 + grid.voltage_dependence[2:, :, None]
     active = len(fleet.nodes)
     fed_mw = injection_mva.real * (1 - by_v[0]) + grid.generator_mw[:, None]
-    fed_mw = fed_mw + _placement(fleet.nodes, grid.nodes) @ cp.vstack(model.channels[:active])
+    fed_mw = fed_mw + fleet_mw(model, grid.nodes)
     fed_mvar = injection_mva.imag * (1 - by_v[1])
     if len(fleet.reactive):
-        fed_mvar = fed_mvar + _placement(fleet.nodes[fleet.reactive], grid.nodes) @ cp.vstack(model.channels[active:])
+        fed_mvar = fed_mvar + placement(fleet.nodes[fleet.reactive], grid.nodes) @ cp.vstack(model.channels[active:])
     short_mw = leaves_mva @ p_from + enters_mva @ p_to - fed_mw
     short_mw += cp.multiply(grid.shunt.real[:, None] - injection_mva.real * by_v[0], v)
     short_mvar = leaves_mva @ q_from + enters_mva @ q_to - fed_mvar
@@ -86,17 +105,25 @@ def branch_flow(objective: Objective, model: FleetModel) -> BranchFlow:
         constraints.append(v[held] == grid.held_vm_pu[held, None] ** 2)
 
     breach, limit_constraints = _limits(objective, v, current, base_mva, (p_from, q_from, p_to, q_to))
+    counted_mva = base_mva * branches.counts_as_loss
+    losses_mw, unbalanced_mw = counted_mva @ (p_from + p_to), None
+    if lossless:
+        unbalanced_mw = (counted_mva * z.real[:, 0]) @ current
+        losses_mw += unbalanced_mw
     return BranchFlow(
         constraints=constraints + limit_constraints,
         import_mw=cp.sum(short_mw[free:], axis=0),
-        losses_mw=(base_mva * branches.counts_as_loss) @ (p_from + p_to),
+        losses_mw=losses_mw,
+        unbalanced_losses_mw=unbalanced_mw,
         breach=breach,
         vm_squared=v,
         p=p,
         q=q,
         current_squared=current,
         sending_vm_squared=v_from,
-        loss_per_current_mva=np.abs(z) * base_mva[:, None],
+        receiving_vm_squared=v_to,
+        base_mva=base_mva,
+        impedance=z,
     )
 
 
@@ -138,10 +165,6 @@ def _branch_bases(objective: Objective, model: FleetModel, peak_mva: np.ndarray)
     rise = grid.voltage_rise(peak_mva / grid.start_voltage.conj())
     carried_mva = np.abs((rise[branches.from_node] / branches.ratio - rise[branches.to_node]) / branches.impedance)
     return np.maximum(carried_mva, 0.02 * max(carried_mva.max(), fleet.size_mw))
-
-
-def _placement(nodes: np.ndarray, count: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(nodes)), (nodes, np.arange(len(nodes)))), shape=(count, len(nodes)))
 
 
 def _rotated_cone(a: cp.Expression, b: cp.Expression, p: cp.Expression, q: cp.Expression) -> cp.Constraint:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 # The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
 _DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
+_PRICE_DECIMALS = 3
 _LONGEST_SLUG = 40
 # Where a formula would begin: at the start, or after what a spreadsheet in some locales takes for a separator.
 _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=['"\s]*[=+\-@])""")
@@ -39,9 +40,9 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
     try:
         # The summary goes first and comes back last, so that it never vouches for half-written tables.
         (folder / "summary.json").unlink(missing_ok=True)
-        _write_outcome(result.baseline, folder / summary["baseline"]["folder"])
+        _write_outcome(result, result.baseline, folder / summary["baseline"]["folder"])
         for plan, entry in zip(result.plans, summary["plans"], strict=True):
-            _write_outcome(plan.outcome, folder / entry["folder"])
+            _write_outcome(result, plan.outcome, folder / entry["folder"])
             write_table(plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, index_name="year")
         (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
     except OSError as error:
@@ -139,12 +140,18 @@ def _folder_name(number: int, plan_name: str) -> str:
     return f"plan-{number}-{slug}".rstrip("-")
 
 
-def _write_outcome(outcome: "Outcome", folder: Path) -> None:
+def _write_outcome(result: "StudyResult", outcome: "Outcome", folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, decimals in _DECIMALS.items():
         write_table(
             getattr(outcome, name).set_axis(outcome.horizon.times, copy=False), folder / f"{name}.csv", decimals
         )
+    prices = result.nodal_prices(outcome)
+    for position, name in enumerate(("price_per_mwh.csv", "price_per_mvarh.csv")):
+        if prices is None:
+            (folder / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
+        else:
+            write_table(prices[position], folder / name, _PRICE_DECIMALS)
 
 
 def spreadsheet_text(text: str) -> str:

@@ -34,7 +34,7 @@ def comparison(result: StudyResult) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "Plan": outcome.plan.name,
-            "Outside limits": _time_outside(outcome),
+            "Outside limits": time_outside(outcome),
             "Lowest voltage": f"{outcome.min_vm_pu:.3f} p.u.",
             "Highest voltage": f"{outcome.max_vm_pu:.3f} p.u.",
             "Highest loading": f"{outcome.max_loading_percent:.1f} %" if outcome.branches else NOTHING,
@@ -158,7 +158,7 @@ def _change(before: float, after: float) -> str:
     return f"{'+' if share > 0 else ''}{percent(share)}" if share else NOTHING
 
 
-def _time_outside(outcome: Outcome) -> str:
+def time_outside(outcome: Outcome) -> str:
     return "Never" if outcome.within_limits else count(outcome.hours_outside_limits, "hour")
 
 

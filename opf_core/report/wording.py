@@ -21,7 +21,14 @@ LIMIT_IN_WORDS = {
     "max_import_mw": "Import too high",
     "max_export_mw": "Export too high",
 }
-METHOD_IN_WORDS = {"ac": "rounds of AC sensitivities", "cone": "the cone relaxation of the branch-flow model"}
+METHOD_TITLES = {
+    "ac": "AC sensitivities (default)",
+    "cone": "Cone relaxation",
+    "cone-cuts": "Cone relaxation with linear cuts",
+    "cone-bisection": "Cone relaxation with bisection on cost",
+    "distflow": "Simplified DistFlow",
+    "dc": "DC power flow",
+}
 KIND_IN_WORDS = {"battery": "Battery", "pv": "PV"}
 
 
@@ -240,7 +247,7 @@ def describe_solve(solve: SolveReport) -> str:
     if not solve.solver:
         return "There was nothing to schedule, so this is a plain AC power flow."
     parts = [
-        f"Scheduled by {METHOD_IN_WORDS.get(solve.method, solve.method)} with the solver {solve.solver}, "
+        f"Scheduled by the method {_quoted(METHOD_TITLES[solve.method])} with the solver {solve.solver}, "
         f"in {count(max(solve.rounds, 1), 'round')}."
     ]
     if solve.relaxation_exact is not None:

@@ -15,8 +15,14 @@ FORMAT_VERSION = 1
 class Method(Settings):
     """How schedules are found. Whatever is chosen, every figure comes from an exact AC power flow."""
 
-    name: Literal["ac", "cone"] = setting(
-        "ac", "Method", "Rounds of AC sensitivities, or the cone relaxation of the branch-flow model."
+    name: Literal["ac", "cone", "cone-cuts", "cone-bisection", "distflow", "dc"] = setting(
+        "ac",
+        "Method",
+        "Rounds of AC sensitivities; the cone relaxation as it is, or made exact by cuts or by bisection; "
+        "simplified DistFlow; or the DC power flow.",
+    )
+    bound: Literal["auto", "always", "never"] = setting(
+        "auto", "Lower bound", "When to prove how far a schedule can lie from the best; auto does so where it is cheap."
     )
 
 

@@ -11,7 +11,7 @@ from opf_core.analyses.run import StudyResult
 from opf_core.dispatch.details import snapshot
 from opf_core.dispatch.outcome import Outcome
 from opf_core.report import tables, wording
-from opf_core.report.charts import operation, thinning, voltage
+from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.kinds import distinct
 from opf_core.report.numbers import moment, units_of
 from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
@@ -36,7 +36,7 @@ def show_voltage(result: StudyResult, outcome: Outcome) -> None:
             steps = _choose_steps(result, outcome, "voltage", _WHOLE)
             heatmaps = [voltage.bus_by_time(result, shown, steps) for shown in pair]
         elif kind == "By day and hour":
-            bus = _choose_bus(result, outcome)
+            bus = _choose_bus(result, outcome, "The worst bus of each step")
             heatmaps = [voltage.day_by_hour(result, shown, bus) for shown in pair]
     if kind == "Along the feeder":
         show_chart(voltage.along_feeder(result, outcome), key="along", height=440)
@@ -96,6 +96,19 @@ def show_schedules(result: StudyResult, outcome: Outcome) -> None:
         show_table(tables.site_table(result, outcome))
 
 
+def show_prices(result: StudyResult, outcome: Outcome) -> None:
+    if (nodal := result.nodal_prices(outcome)) is None:
+        st.markdown("Choose it under “Method and solver” below.")
+        return
+    with st.container(horizontal=True, gap="medium"):
+        steps = _choose_steps(result, outcome, "prices", "Week")
+        bus = _choose_bus(result, outcome, "Add a bus to the charts")
+    for chart in prices.prices_over_time(result, outcome, nodal, steps, bus):
+        show_chart(chart, key=chart.title, height=260)
+    show_table(prices.price_table(result, outcome, nodal))
+    st.caption(prices.MEANING)
+
+
 def show_violations(result: StudyResult, outcome: Outcome) -> None:
     for shown in reversed(with_baseline(result, outcome)):
         st.markdown(f"**{plain(shown.plan.name)}**")
@@ -113,6 +126,7 @@ VIEWS: dict[str, tuple[Sentence, Callable[[StudyResult, Outcome], None]]] = {
     "Losses": (wording.loss_sentence, show_losses),
     "Loading": (wording.loading_sentence, show_loading),
     "Schedules": (wording.schedule_sentence, show_schedules),
+    "Prices": (prices.price_sentence, show_prices),
     "Broken limits": (wording.operation_sentence, show_violations),
 }
 
@@ -160,7 +174,7 @@ def _choose_step(result: StudyResult, outcome: Outcome) -> int:
     )
 
 
-def _choose_bus(result: StudyResult, outcome: Outcome) -> int | None:
+def _choose_bus(result: StudyResult, outcome: Outcome, placeholder: str) -> int | None:
     network = result.feeder.network
     buses = voltage.supplied_buses(result, outcome)
     name_of = dict(zip(buses, distinct(network.bus_name(bus) for bus in buses), strict=True))
@@ -169,7 +183,7 @@ def _choose_bus(result: StudyResult, outcome: Outcome) -> int | None:
         buses,
         index=None,
         format_func=name_of.__getitem__,
-        placeholder="The worst bus of each step",
+        placeholder=placeholder,
         label_visibility="collapsed",
         width=280,
     )

@@ -86,8 +86,8 @@ def plan_of(*sites):
     return Plan(name="Plan", **by_kind)
 
 
-def operated(feeder, *sites, method="ac"):
-    return operate(feeder, plan_of(*sites), Method(name=method))
+def operated(feeder, *sites, method="ac", bound="never"):
+    return operate(feeder, plan_of(*sites), Method(name=method, bound=bound))
 
 
 def in_pandapower(feeder, outcome, step):

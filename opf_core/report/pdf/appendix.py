@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.report import wording
+from opf_core.report import quality, wording
 from opf_core.report.assumptions import settings_table
 from opf_core.report.files import notes_of
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
@@ -33,8 +33,9 @@ def assumptions(result: StudyResult) -> Chapter:
         "Network, limits and time series": _inputs(result),
         "Costs and appraisal": settings_table(study.economics, currency, replaced),
         "Tariff": settings_table(study.tariff, currency),
-        "How schedules were found": pd.DataFrame(
-            {"Plan": plan.name, "Method": wording.describe_solve(plan.outcome.solve)} for plan in result.plans
+        "How schedules were found, and how good they are": pd.DataFrame(
+            {"Plan": plan.name, "Method": quality.describe_quality(plan.outcome.solve, currency)}
+            for plan in result.plans
         ),
     }
     blocks += [Table(title, table, align_figures=False) for title, table in tables.items() if len(table)]

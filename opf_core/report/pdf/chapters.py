@@ -9,7 +9,7 @@ import pandas as pd
 
 from opf_core.report import tables, wording
 from opf_core.report.charts import money as money_charts
-from opf_core.report.charts import operation, thinning, voltage
+from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.numbers import count, day, money, units_of
 from opf_core.report.outcomes import critical_step, with_baseline
 from opf_core.report.pdf.appendix import assumptions
@@ -114,6 +114,18 @@ def schedules(result: StudyResult) -> Chapter | None:
     return Chapter("Operation", wording.schedule_sentence(result, shown), blocks)
 
 
+def nodal_prices(result: StudyResult) -> Chapter | None:
+    shown = _shown(result)
+    if (nodal := result.nodal_prices(shown)) is None:
+        return None
+    blocks: list[Block] = [
+        Text(prices.MEANING),
+        *prices.prices_over_time(result, shown, nodal),
+        Table("The dearest and cheapest buses, and those of the sites", prices.price_table(result, shown, nodal)),
+    ]
+    return Chapter("Nodal prices", prices.price_sentence(result, shown), blocks)
+
+
 def economics(result: StudyResult) -> Chapter | None:
     leading = wording.leading_plan(result)
     if leading is None:
@@ -159,4 +171,14 @@ def _recommended_row(result: StudyResult) -> int | None:
     return result.plans.index(plan) if plan else None
 
 
-CHAPTERS: tuple[ChapterOf, ...] = (summary, network, voltages, losses, schedules, economics, violations, assumptions)
+CHAPTERS: tuple[ChapterOf, ...] = (
+    summary,
+    network,
+    voltages,
+    losses,
+    schedules,
+    nodal_prices,
+    economics,
+    violations,
+    assumptions,
+)

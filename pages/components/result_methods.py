@@ -1,0 +1,66 @@
+"""The folded part of the Results page: the method, the lower bound, and all methods side by side."""
+
+import streamlit as st
+
+from opf_core.dispatch.outcome import Outcome
+from opf_core.report import quality, wording
+from opf_core.study import Method
+from pages.components.background.solving import operation_task
+from pages.components.charts import show_table
+from pages.components.forms import bound
+from pages.components.jobs import Job
+from pages.components.session import Session
+from pages.components.text import plain
+
+_WHEN_TO_BOUND = {"auto": "Where it is quick", "always": "Always (a year takes minutes)", "never": "Never"}
+
+
+def choose_method(session: Session) -> None:
+    method, (left, right) = session.study.method, st.columns(2)
+    with left:
+        name = bound(
+            st.radio,
+            "How schedules are found",
+            method.name,
+            key="results.method",
+            options=list(wording.METHOD_TITLES),
+            format_func=wording.METHOD_TITLES.__getitem__,
+            help="Whichever is chosen, every figure comes from an exact AC power flow of the final schedule.",
+        )
+    with right:
+        when = bound(
+            st.radio,
+            "Work out the lower bound on cost",
+            method.bound,
+            key="results.bound",
+            options=list(_WHEN_TO_BOUND),
+            format_func=_WHEN_TO_BOUND.__getitem__,
+            help="It proves how far, at most, the schedule lies from the best one that holds the limits.",
+        )
+    session.edit(method=method.replace(name=name, bound=when))
+
+
+def show_quality(session: Session, outcome: Outcome) -> None:
+    currency = session.study.economics.currency
+    st.markdown(plain(quality.describe_quality(outcome.solve, currency)))
+    if not outcome.plan.sites:
+        return
+    if not quality.describe_bound(outcome.solve, currency):
+        st.caption("No lower bound was worked out. Choose Always to get one.")
+    wanted = st.toggle("Compare all methods on this plan", key="results.compare", help="Slow beyond a few days.")
+    table, outcomes, waiting = st.container(), [], []
+    # A job for each method, so that one that fails or is cancelled leaves the others standing.
+    for name, title in wording.METHOD_TITLES.items():
+        study = session.study.replace(method=Method(name=name, bound="never"))
+        job = Job(session, f"method-{name}", [operation_task(study, outcome.plan)] if wanted else [])
+        if (done := job.results()) is None:
+            waiting.append((title, job))
+        else:
+            outcomes += done
+    for title, job in waiting:
+        st.caption(title)
+        job.show_progress()
+    if outcomes:
+        with table:
+            show_table(quality.method_table(outcomes, currency))
+            st.caption(quality.METHODS_NOTE)
