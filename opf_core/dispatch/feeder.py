@@ -89,7 +89,11 @@ def _fixed_or(fixed: float | None, series: np.ndarray) -> np.ndarray:
 
 
 def load_feeder(study: Study) -> Feeder:
-    network = load_network(study.network)
+    return feeder_on(load_network(study.network), study)
+
+
+def feeder_on(network: Network, study: Study) -> Feeder:
+    """The study's limits, series and tariff on a network that is already read."""
     grid = build_grid(network)
     profiles = load_profiles(study.series, study.horizon, network)
     return Feeder(network, grid, resolve_limits(network, grid, study.limits), profiles, study.tariff)

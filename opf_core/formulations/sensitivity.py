@@ -4,6 +4,7 @@ The variable is the `move` from that point: (channels, steps), per unit of the f
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -17,6 +18,17 @@ from opf_core.powerflow.flow import PowerFlow
 from opf_core.powerflow.gauges import gauge_gradients
 
 _Bound = tuple[cp.Constraint, np.ndarray, int]  # a constraint, its rows, and -1 if it bounds their reverse
+
+# With more, the loss term's coupling of every pair of batteries costs the solver far more than further rounds do.
+_MOST_COUPLED_CHANNELS = 12
+
+
+class Curvature(NamedTuple):
+    """For each step a matrix over the channels, given by its entries. The diagonal is always among them."""
+
+    row: np.ndarray
+    column: np.ndarray
+    values_mw: np.ndarray  # (steps, entries)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +56,15 @@ class Linearisation:
     fleet: Fleet
     import_mw: np.ndarray
     losses_mw: np.ndarray
-    loss_curvature: np.ndarray  # (steps, channels, channels), in MW
+    loss_curvature: Curvature
     point: np.ndarray  # (channels, steps), per unit of the fleet's size
     import_slope: np.ndarray  # (channels, steps), in MW
     loss_slope: np.ndarray | None  # only where losses have a price of their own
     rows: LimitRows
 
     def added_losses_mw(self, move: np.ndarray) -> np.ndarray:
-        return np.einsum("ct,tcd,dt->t", move, self.loss_curvature, move)
+        row, column, values_mw = self.loss_curvature
+        return np.einsum("et,te,et->t", move[row], values_mw, move[column])
 
 
 def linearise(
@@ -72,7 +85,7 @@ def linearise(
     )
 
 
-def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> np.ndarray:
+def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> Curvature:
     """From the resistive part of the bus impedance matrix."""
     impedance = flow.grid.impedance_columns(fleet.nodes)[fleet.nodes]
     values, vectors = np.linalg.eigh((impedance + impedance.conj().T) / 2)
@@ -81,7 +94,16 @@ def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> np.ndarray:
     node = np.r_[np.arange(len(fleet.nodes)), fleet.reactive]
     quadrature = np.where(np.arange(len(node)) < len(fleet.nodes), 1, -1j)
     current = fleet.size_mw * quadrature / flow.voltage[fleet.nodes[node]].T.conj()
-    return (current.conj()[:, :, None] * resistance[np.ix_(node, node)] * current[:, None, :]).real
+    resistance = resistance[np.ix_(node, node)]
+    if len(node) > _MOST_COUPLED_CHANNELS:
+        # As if all channels moved together, which they mostly do. It never understates, and the next round corrects it.
+        alike = quadrature[:, None] == quadrature
+        magnitude = np.abs(current)
+        return Curvature(
+            np.arange(len(node)), np.arange(len(node)), magnitude * (magnitude @ np.abs(resistance * alike))
+        )
+    row, column = np.nonzero((resistance != 0) | np.eye(len(node), dtype=bool))
+    return Curvature(row, column, (current.conj()[:, row] * resistance[row, column] * current[:, column]).real)
 
 
 def _limit_rows(
@@ -148,8 +170,8 @@ def build_round(
     losses_mw = None if at.loss_slope is None else linear(at.losses_mw, at.loss_slope)
     exchange = objective.of_exchange(linear(at.import_mw, at.import_slope), losses_mw, at.import_mw)
     curvature_weights = np.maximum(marginal + objective.weights * objective.feeder.tariff.loss_price_per_mwh, 0)
-    blocks = curvature_weights[:, None, None] * at.loss_curvature + (damping + 1e-7)[:, None, None] * np.eye(channels)
-    cost = objective.of_devices(model) + exchange.cost + cp.quad_form(move, cp.psd_wrap(_by_step_matrix(blocks)))
+    quadratic = _quadratic_matrix(at.loss_curvature, curvature_weights, damping + 1e-7)
+    cost = objective.of_devices(model) + exchange.cost + cp.quad_form(move, cp.psd_wrap(quadratic))
 
     limits: list[_Bound] = []
     if len(at.rows.step):
@@ -192,10 +214,9 @@ def _rows_matrix(slopes: np.ndarray, step: np.ndarray, steps: int) -> sparse.csr
     return matrix
 
 
-def _by_step_matrix(blocks: np.ndarray) -> sparse.csc_array:
-    """The matrix over the flattened move that has one (channels, channels) block for each step."""
-    steps, channels, _ = blocks.shape
-    step, row, column = np.nonzero(blocks)
-    return sparse.csc_array(
-        (blocks[step, row, column], (row * steps + step, column * steps + step)), (channels * steps,) * 2
-    )
+def _quadratic_matrix(curvature: Curvature, weights: np.ndarray, damping: np.ndarray) -> sparse.csc_array:
+    """Over the flattened move: each step's weighted curvature, with its damping on the diagonal."""
+    row, column, values_mw = curvature
+    steps, step = len(weights), np.arange(len(weights))[:, None]
+    values = weights[:, None] * values_mw + damping[:, None] * (row == column)
+    return sparse.csc_array((values.ravel(), ((row * steps + step).ravel(), (column * steps + step).ravel())))

@@ -20,7 +20,7 @@ from opf_core.study import Site
 ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
 ByBranch: TypeAlias = (
     Mapping[Element, float] | pd.Series | pd.DataFrame
-)  # keyed by element, or by its text such as "line 3"
+)  # by element, or by its text
 
 
 @lru_cache(maxsize=4)
