@@ -6,6 +6,7 @@ from opf_core.report.tables import comparison
 from opf_core.report.wording import describe_violation, headline, leading_plan
 from pages.components.canvas import show_network
 from pages.components.charts import show_table
+from pages.components.frame import end_page
 from pages.components.plan_answer import best_answer
 from pages.components.plan_figures import TITLES, figures_of
 from pages.components.result_parts import show_answer
@@ -25,11 +26,11 @@ with st.container():
         st.markdown(f":blue-badge[Preview] {plain(answer.basis)}")
 if answer is None:
     show_network(session.feeder, key="overview-waiting", sites=session.plan.sites if session.plan else ())
-    st.stop()
+    end_page()
 
 result = answer.result
 plan = leading_plan(result)
-show_answer(f"Preview: {headline(result)}" if answer.is_preview else headline(result))
+show_answer(headline(result))
 for column, title, figure in zip(st.columns(len(TITLES)), TITLES.values(), figures_of(result, plan), strict=True):
     value = f":red[{plain(figure.value)}]" if figure.is_bad else plain(figure.value)
     column.metric(title, value, delta_description=plain(figure.note))

@@ -107,8 +107,10 @@ def _choose(measures: np.ndarray, target: np.ndarray, required: list[int], count
     def with_best_day(chosen: list[int]) -> list[int]:
         # Only those are tried that point most nearly along what the chosen days leave unexplained.
         gap = target - measures[:, chosen] @ fit(chosen)[0]
-        novel = measures - measures[:, chosen] @ np.linalg.lstsq(measures[:, chosen], measures)[0]
-        promise = gap @ measures / np.hypot(np.linalg.norm(novel, axis=0), _EVENNESS)
+        basis = np.linalg.qr(measures[:, chosen])[0]
+        # einsum, since at this size BLAS would spend more on its threads than on the product.
+        novelty = (measures**2).sum(axis=0) - (np.einsum("mb,md->bd", basis, measures) ** 2).sum(axis=0)
+        promise = np.einsum("m,md->d", gap, measures) / np.sqrt(novelty + _EVENNESS**2)
         trials = [[*chosen, day] for day in np.argsort(-promise, kind="stable").tolist() if day not in chosen]
         return min(trials[:_TRIALS], key=lambda trial: fit(trial)[1])
 

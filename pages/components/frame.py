@@ -4,8 +4,10 @@ import logging
 import runpy
 from importlib import import_module
 from pathlib import Path
+from typing import NoReturn
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import StopException
 
 from opf_core.errors import InputError, SolveError
 from opf_core.resources import APP_DIR
@@ -57,4 +59,9 @@ def require_frame() -> None:
     """Go through app.py, which Streamlit skips when its first visitor comes by a link to a script in pages/."""
     if _FRAMED not in st.session_state:
         runpy.run_path(str(APP_DIR / "app.py"))
-        st.stop()
+        end_page()
+
+
+def end_page() -> NoReturn:
+    """Like `st.stop`, which also throws away a click on Cancel that came while the page was being drawn."""
+    raise StopException

@@ -13,12 +13,13 @@ from opf_core.study import BASELINE, Plan
 from pages.components.background.runner import Runner, shared_runners
 from pages.components.background.solving import operation_task
 from pages.components.background.task import Task
+from pages.components.frame import end_page
 from pages.components.session import Session
 from pages.components.text import plain
 
 _RESULT = "jobs.result"
 _POLL_SECONDS = 0.3
-_QUICK_POLL_SECONDS = 0.1
+_QUICK_POLL_SECONDS = 0.15
 
 
 class Job:
@@ -72,6 +73,8 @@ class Job:
             st.fragment(self._follow, run_every=_QUICK_POLL_SECONDS if sooner else _POLL_SECONDS)(sooner)
             return
         with st.container(horizontal=True, vertical_alignment="center"):
+            if sooner:
+                st.fragment(sooner._rerun_at_end, run_every=_POLL_SECONDS)()
             if status.state == "failed":
                 st.error(plain(status.text))
             else:
@@ -79,10 +82,16 @@ class Job:
             label = "Try again" if status.state == "failed" else "Resume"
             st.button(label, f"{self._name}.resume", on_click=self._runner.resume, args=(self._owner, self._tasks))
 
+    def _rerun_at_end(self) -> None:
+        if not self.is_running:
+            st.rerun()
+
     def _follow(self, sooner: "Job | None") -> None:
         status = self._runner.status(self._owner, self._tasks)
-        if status.state != "running" or (sooner and not sooner.is_running):
+        if status.state != "running":
             st.rerun()
+        if sooner:
+            sooner._rerun_at_end()
         with st.container(horizontal=True, vertical_alignment="center", key="job-progress"):
             st.progress(status.share, plain(status.text))
             st.button("Cancel", f"{self._name}.cancel", on_click=self._runner.cancel, args=(self._owner,))
@@ -123,5 +132,5 @@ def require_result(session: Session) -> StudyResult:
     result = current_result(session)
     if result is None:
         operation(session, session.study.plan).show_progress()
-        st.stop()
+        end_page()
     return result

@@ -27,7 +27,7 @@ class Answer:
             return basis(self.result)
         horizon = self.result.baseline.horizon
         days = count(round(len(horizon) * horizon.step_hours / 24), "day")
-        return f"Estimated from {days}, typical and extreme. Limits are not yet checked on the other days."
+        return f"From {days}, typical and extreme; the others are not checked yet."
 
 
 def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:

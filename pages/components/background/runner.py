@@ -161,7 +161,8 @@ class Runner:
 
     def _start_worker(self) -> subprocess.Popen[bytes]:
         path = os.pathsep.join(filter(None, [str(APP_DIR), os.environ.get("PYTHONPATH")]))
-        environment = {**os.environ, "PYTHONPATH": path}
+        # The matrices are small, and idle BLAS threads spin on the cores that the other worker needs.
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path}
         return subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
 
     def _end_worker(self) -> None:

@@ -1,0 +1,27 @@
+"""The preview, on a server that has just started and so has solved nothing."""
+
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.browser
+
+
+def test_a_preview_stands_in_until_the_year_is_solved_but_not_on_the_results(page, start_dashboard, tmp_path):
+    with start_dashboard(tmp_path) as address:
+        page.goto(f"{address}/plan")
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_role("button", name="Resume")).to_be_visible()
+        expect(page.locator(".plan-strip.preview mark")).to_have_text("Preview")
+        expect(page.locator('[data-figure="npv"]')).to_contain_text("EUR")
+
+        navigation = page.get_by_test_id("stSidebarNav")
+        navigation.get_by_role("link", name="Results").click()
+        expect(page.locator(".plan-strip")).to_have_count(0)
+        expect(page.get_by_role("button", name="Resume")).to_be_visible()
+        expect(page.get_by_test_id("stMain")).not_to_contain_text("p.u.")
+
+        page.get_by_role("button", name="Resume").click()
+        expect(page.get_by_role("button", name="Resume")).to_have_count(0)
+        navigation.get_by_role("link", name="Plan").click()
+        expect(page.locator(".plan-strip.fresh")).to_contain_text("EUR")
+        expect(page.locator(".plan-strip mark")).to_have_count(0)
