@@ -20,10 +20,18 @@ class PvDevice(Device):
         site, steps = self.site, len(self.sun_pu)
         used = cp.Variable(steps, bounds=[0, 1]) if site.curtailable else cp.Constant(np.ones(steps))
         p_pu = cp.multiply(self.sun_pu, used)
-        q_pu = None if site.reactive == "none" else cp.Variable(steps)
-        constraints = [] if q_pu is None else [inverter_circle(p_pu, q_pu)]
-        if q_pu is not None and site.reactive == "band":
-            constraints += [q_pu >= site.min_q_per_p * p_pu, q_pu <= site.max_q_per_p * p_pu]
+        q_pu: cp.Expression | None = None
+        constraints: list[cp.Constraint] = []
+        if site.reactive == "inverter":
+            q_pu = cp.Variable(steps)
+            constraints = [inverter_circle(p_pu, q_pu)]
+        elif site.reactive == "band":
+            # Per unit of the sun, so that the band keeps some width at night, which solvers need.
+            q_per_sun = cp.Variable(steps)
+            q_pu = cp.multiply(self.sun_pu, q_per_sun)
+            constraints = [q_per_sun >= site.min_q_per_p * used, q_per_sun <= site.max_q_per_p * used]
+            if len(bright := np.flatnonzero(self.sun_pu * np.hypot(1, max(-site.min_q_per_p, site.max_q_per_p)) > 1)):
+                constraints.append(inverter_circle(p_pu[bright], q_pu[bright]))
         curtailed_mw = site.power_mw * (self.sun_pu - p_pu)
         return DeviceModel(
             p_mw=site.power_mw * p_pu,

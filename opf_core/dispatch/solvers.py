@@ -12,8 +12,8 @@ import cvxpy as cp
 from opf_core.errors import SolveError
 
 _QUADRATIC = (cp.PIQP, cp.CLARABEL, cp.QOCO)
-_CONIC = (cp.QOCO, cp.CLARABEL, cp.SCS)
-_OPTIONS: dict[str, dict[str, Any]] = {cp.SCS: {"eps": 1e-6, "max_iters": 20_000}}
+_CONIC = (cp.QOCO, cp.CLARABEL)
+_OPTIONS: dict[str, dict[str, Any]] = {cp.QOCO: {"max_iters": 100}}
 
 
 @cache

@@ -4,6 +4,7 @@ import numpy as np
 import pandapower as pp
 import pytest
 
+from opf_core.dispatch import rounds
 from opf_core.dispatch.details import nodal_prices
 from tests.engine.feeders import LOAD, PRICE, SUN, battery, feeder_of, operated, pv, random_net
 
@@ -32,14 +33,16 @@ def cost_with_more_demand(sites, settings, bus, step, demand_mva):
     ],
     ids=["baseline", "voltage", "current", "exchange"],
 )
-def test_prices_match_finite_differences(sites, settings):
+def test_prices_match_finite_differences(sites, settings, monkeypatch):
     feeder = feeder_of(NET, **DAY, **settings)
     prices = nodal_prices(feeder, operated(feeder, *sites))
     if sites:
         assert prices.per_mwh[END].iloc[4] == pytest.approx(0, abs=1), "curtailed energy is free"
+    monkeypatch.setattr(rounds, "_SETTLED_SHARE", 1e-7)  # the differences are far smaller than the saving
+    monkeypatch.setattr(rounds, "_SETTLED_EXCESS", 1e-5)
     for step, direction, table in ((4, 1, prices.per_mwh), (4, 1j, prices.per_mvarh), (6, 1, prices.per_mwh)):
-        more, less = (cost_with_more_demand(sites, settings, MIDDLE, step, d * direction) for d in (0.02, -0.02))
-        assert table[MIDDLE].iloc[step] == pytest.approx((more - less) / (0.04 * 3), rel=0.01, abs=0.3)
+        more, same = (cost_with_more_demand(sites, settings, MIDDLE, step, d * direction) for d in (0.005, 0))
+        assert table[MIDDLE].iloc[step] == pytest.approx((more - same) / (0.005 * 3), rel=0.01, abs=0.3)
 
 
 def test_a_penalty_is_never_a_price():
