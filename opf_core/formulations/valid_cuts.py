@@ -69,7 +69,7 @@ def flow_ranges(feeder: Feeder, nodes: np.ndarray, reach: Reach, vm_tolerance_pu
     for side, limit, sign in zip(v, feeder.vm_limits_by_node, (-1, 1), strict=True):
         side[limit.index.to_numpy()] = (limit.to_numpy()[:, None] + sign * vm_tolerance_pu) ** 2
     v[:, grid.free_nodes :] = np.abs(grid.source_voltage)[:, None] ** 2
-    current = np.empty((2, len(order), v.shape[2]))
+    current = np.empty((2, len(order), feeder.injections.steps))
     for _ in range(_SWEEPS):
         p = demand_mva.real + np.sort(shunt.real[:, None] * v, axis=0)
         q = demand_mva.imag + np.sort(-shunt.imag[:, None] * v, axis=0)

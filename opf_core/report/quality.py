@@ -49,14 +49,14 @@ def method_table(outcomes: Sequence[Outcome], currency: str) -> pd.DataFrame:
         rows.append(
             (
                 wording.METHOD_TITLES[solve.method],
+                {None: NOTHING, True: "Yes", False: "No"}[solve.relaxation_exact],
                 _amount(outcome.costs.total, currency),
                 time_outside(outcome),
                 NOTHING if solve.model_vm_error_pu is None else f"{solve.model_vm_error_pu:.4f} p.u.",
                 NOTHING if solve.model_cost_error is None else _amount(solve.model_cost_error, currency),
-                {None: NOTHING, True: "Yes", False: "No"}[solve.relaxation_exact],
             )
         )
-    columns = ["Method", "Cost", "Outside limits", "Worst voltage error", "Cost error", "Exact"]
+    columns = ["Method", "Exact", "Cost", "Outside limits", "Worst voltage error", "Cost error"]
     return pd.DataFrame(rows, columns=columns)
 
 

@@ -4,8 +4,7 @@ import streamlit as st
 
 from opf_core.dispatch.outcome import Outcome
 from opf_core.report import quality, wording
-from opf_core.study import Method
-from pages.components.background.solving import operation_task
+from pages.components.background.comparing import comparison_tasks
 from pages.components.charts import show_table
 from pages.components.forms import bound
 from pages.components.jobs import Job
@@ -48,19 +47,11 @@ def show_quality(session: Session, outcome: Outcome) -> None:
     if not quality.describe_bound(outcome.solve, currency):
         st.caption("No lower bound was worked out. Choose Always to get one.")
     wanted = st.toggle("Compare all methods on this plan", key="results.compare", help="Slow beyond a few days.")
-    table, outcomes, waiting = st.container(), [], []
-    # A job for each method, so that one that fails or is cancelled leaves the others standing.
-    for name, title in wording.METHOD_TITLES.items():
-        study = session.study.replace(method=Method(name=name, bound="never"))
-        job = Job(session, f"method-{name}", [operation_task(study, outcome.plan)] if wanted else [])
-        if (done := job.results()) is None:
-            waiting.append((title, job))
-        else:
-            outcomes += done
-    for title, job in waiting:
-        st.caption(title)
+    job = Job(session, "methods", comparison_tasks(session.study, outcome.plan) if wanted else [])
+    if (answers := job.results()) is None:
         job.show_progress()
-    if outcomes:
-        with table:
-            show_table(quality.method_table(outcomes, currency))
-            st.caption(quality.METHODS_NOTE)
+    elif answers:
+        show_table(quality.method_table([each for each in answers if not isinstance(each, str)], currency))
+        st.caption(quality.METHODS_NOTE)
+        for failure in (each for each in answers if isinstance(each, str)):
+            st.warning(plain(failure))
