@@ -124,6 +124,9 @@ def _surprise(objective: Objective, zones: Zones, this_round: Round, point: Poin
         unexpected_mw = flow.losses_mw - at.losses_mw - (at.loss_slope * move).sum(axis=0)
         value += objective.weights * objective.feeder.tariff.loss_price_per_mwh * unexpected_mw
     size = np.abs(value) + objective.kink_values(flow.import_mw, import_mw, at.import_mw)
+    # Where a limit on exchange takes from the tariff's price, an exchange that misses the limit still costs that price.
+    waived = objective.weights * objective.feeder.price_per_mwh(import_mw) - marginal
+    size += np.maximum(waived, 0) * np.abs(flow.import_mw - import_mw)
 
     expected_excess, breach = rows.excess_after(move), np.zeros_like(point.excess)
     readings = np.abs(zones.gauges.take(rows.limit).phasors(flow.voltage, rows.step))
