@@ -1,5 +1,6 @@
-"""Long work, as a page sees it. Nothing here waits for the worker."""
+"""Long work, as a page sees it. Nothing here waits for the worker for more than a moment."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,6 @@ from pages.components.text import plain
 
 _RESULT = "jobs.result"
 _POLL_SECONDS = 0.3
-_QUICK_POLL_SECONDS = 0.15
 
 
 class Job:
@@ -63,6 +63,16 @@ class Job:
         self._runner.want(self._owner, missing + [task for task in self._later if not self._runner.store.has(task)])
         return None if missing else [loaded[task.key] for task in self._tasks]
 
+    def results_within(self, seconds: float) -> list[Any] | None:
+        """The same, but tasks that are asked for the first time get a moment to end."""
+        keys, asked = [task.key for task in self._tasks], f"{self._name}.asked"
+        if self.results() is None and st.session_state.get(asked) != keys:
+            st.session_state[asked] = keys
+            deadline = time.monotonic() + seconds
+            while self.is_running and time.monotonic() < deadline:
+                time.sleep(0.02)
+        return self.results()
+
     def show_progress(self, sooner: "Job | None" = None) -> None:
         """For a job without results: its progress, its errors or that it is cancelled.
 
@@ -70,7 +80,7 @@ class Job:
         """
         status = self._runner.status(self._owner, self._tasks)
         if status.state in ("running", "done"):
-            st.fragment(self._follow, run_every=_QUICK_POLL_SECONDS if sooner else _POLL_SECONDS)(sooner)
+            st.fragment(self._follow, run_every=_POLL_SECONDS)(sooner)
             return
         with st.container(horizontal=True, vertical_alignment="center"):
             if sooner:

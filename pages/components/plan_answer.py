@@ -13,6 +13,9 @@ from pages.components.background.solving import preview_task, warm_up_task
 from pages.components.jobs import Job, operation, selected_first, valued
 from pages.components.session import Session
 
+# Most previews come within this, and drawing the page once more would take the browser about as long.
+_PATIENCE_SECONDS = 0.7
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -35,7 +38,7 @@ def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
     full = operation(session, plans)
     outcomes = full.results()
     quick = _preview(session, plans, is_needed=outcomes is None)
-    previews = quick.results()
+    previews = quick.results_within(_PATIENCE_SECONDS)
     if outcomes:
         return Answer(valued(session, session.feeder, plans, outcomes))
     # A preview that fails is passed over: the full run meets the same fault, and reports it.
