@@ -107,7 +107,7 @@ def _runopp_import_mw(feeder: Feeder, plan: Plan, step: int) -> float:
         most_mw = site.power_mw * profiles.pv_pu[step]
         pp.create_sgen(net, site.bus, 0, controllable=True, min_p_mw=0, max_p_mw=most_mw, min_q_mvar=0, max_q_mvar=0)
     try:
-        pp.runopp(net, init="pf", numba=False)
+        pp.runopp(net, numba=False, calculate_voltage_angles=False)
     except pp.OPFNotConverged:
         return np.nan
     return float(net.res_ext_grid.p_mw.sum())
