@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 import pandapower as pp
@@ -85,7 +86,7 @@ def simbench_agreement() -> Iterator[Row]:
 def _in_power_grid_model(grid: Grid, loaded: np.ndarray) -> PowerGridModel:
     """The same per-unit branches, at 1 kV, where an ohm is one per unit."""
     branches, shunt = grid.branches, 2 * grid.branches.to_shunt
-    tables = {
+    tables: dict[Any, dict[str, Any]] = {
         "node": {"u_rated": np.full(grid.nodes, 1e3)},
         "generic_branch": {
             "from_node": branches.from_node,
