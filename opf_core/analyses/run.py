@@ -8,6 +8,7 @@ from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import Appraisal, appraise
+from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Study
 
 Progress = Callable[[float, str], None]
@@ -46,14 +47,20 @@ class StudyResult:
 def run(study: Study, *, progress: Progress | None = None) -> StudyResult:
     """Operate the baseline and every plan at least cost. `progress` is told the share done and the present task."""
     feeder = load_feeder(study)
-    for plan in study.plan:
-        check_sites(feeder, plan)
+    check_plans(study, feeder)
     outcomes = []
     for done, plan in enumerate((BASELINE, *study.plan)):
         if progress:
             progress(done / (len(study.plan) + 1), plan.name)
         outcomes.append(operate(feeder, plan, study.method))
     return value_outcomes(study, feeder, outcomes[0], outcomes[1:])
+
+
+def check_plans(study: Study, feeder: Feeder) -> None:
+    """Refuse what could not be run, before any time is spent on it."""
+    require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(study.plan))
+    for plan in study.plan:
+        check_sites(feeder, plan)
 
 
 def value_outcomes(study: Study, feeder: Feeder, baseline: Outcome, outcomes: list[Outcome]) -> StudyResult:

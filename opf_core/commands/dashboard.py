@@ -8,9 +8,9 @@ import sys
 
 from opf_core.errors import InputError
 from opf_core.resources import APP_DIR
+from opf_core.sizes import MOST_FILE_MB
 
 LOOPBACK = "127.0.0.1"
-MAX_UPLOAD_MB = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def streamlit_command(host: str, port: int | None, *, open_browser: bool) -> lis
         "server.port": port,
         "server.headless": None if open_browser else "true",
         "server.showEmailPrompt": "false",
-        "server.maxUploadSize": MAX_UPLOAD_MB,
+        "server.maxUploadSize": MOST_FILE_MB,
         "server.fileWatcherType": "none",
         # Without an address to print, Streamlit would ask a web service for this machine's.
         "browser.serverAddress": "localhost" if host in ("0.0.0.0", "::") else host,

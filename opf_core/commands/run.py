@@ -9,7 +9,7 @@ from opf_core.study.file import load_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file (TOML)")
+    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file (TOML), or a saved study (zip)")
     add_output_arguments(parser)
 
 

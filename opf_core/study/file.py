@@ -1,121 +1,61 @@
-"""Reads and writes the study file."""
+"""Opens and saves a study: as a TOML file beside its inputs, or as one zip file that holds them all."""
 
-import codecs
-import json
-import os
-import re
-import tomllib
-from collections.abc import Callable
+import hashlib
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
-from uuid import uuid4
-
-import tomli_w
-from pydantic import ValidationError
+from tempfile import TemporaryDirectory
 
 from opf_core.errors import InputError
-from opf_core.study.model import FORMAT_VERSION, Study
-from opf_core.study.problems import explain
+from opf_core.sizes import read_limited
+from opf_core.study.archive import is_archive, pack_study, unpack_study
+from opf_core.study.model import Study
+from opf_core.study.paths import safe_file_name, with_files, write_whole
+from opf_core.study.toml import parse_study, study_to_toml
+
+_UNPACKED_PREFIX = "feederplan-unpacked-"
 
 
 def load_study(path: str | Path) -> Study:
-    """Read a study file. The files that it names become absolute paths, and are not opened yet."""
+    """Read a study file or a saved zip. The files that it names become absolute paths, and are not opened yet."""
     path = Path(path)
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read the study file {path}: {error.strerror}.") from error
+    if not path.exists():
+        raise InputError(f"Cannot read the study file {path}: No such file or directory.")
+    content = read_limited(path)
+    if is_archive(path.name, content):
+        return unpack_study({path.name: content}, partial(store_by_content, Path(_unpacked().name).resolve()))
     return parse_study(content, path.parent, source=path.name)
 
 
-def parse_study(content: bytes, folder: Path, *, source: str) -> Study:
-    """The study in a file's content, whose paths are relative to `folder`. Errors call the file `source`."""
-    data = _parse_toml(_decode(content, source), source)
-    version = data.get("format")
-    if isinstance(version, int | float) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{source} has format {version}, and this Feederplan reads format {FORMAT_VERSION}. "
-            "Install a newer Feederplan to open it."
-        )
-    try:
-        # Strictly, so that `bus = true` is not bus 1; by way of JSON, where a list may be a tuple and text a path.
-        study = Study.model_validate_json(json.dumps(data, default=str), strict=True)
-    except ValidationError as error:
-        raise explain(error, data, source=source) from error
-    try:
-        return Study(**_values(study.model_dump(), lambda file: (folder / file).resolve()))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{source} has a file name that cannot be used: {error}.") from error
-
-
-def study_to_toml(study: Study, folder: Path) -> str:
-    """The text of a study file that lies in `folder`, with every value that is used, defaults too."""
-    return tomli_w.dumps(_values(study.model_dump(), lambda file: _relative(file, Path(folder))))
-
-
 def save_study(study: Study, path: str | Path) -> None:
-    """Write a study file. Whatever goes wrong, an earlier file stays whole."""
+    """Write a study file; or, if the name ends in `.zip`, one file that also holds the network and the series.
+
+    Whatever goes wrong, an earlier file stays whole.
+    """
     path = Path(path)
-    content = study_to_toml(study, path.parent).encode()
-    draft = path.parent / f".{uuid4().hex}.tmp"
+
+    def lasting(file: Path) -> Path:
+        """What came out of a zip is gone when the program ends, so it is copied."""
+        if not any(part.startswith(_UNPACKED_PREFIX) for part in file.parts):
+            return file
+        return store_by_content(path.parent / f"{path.stem}-files", file.name, file.read_bytes())
+
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        if path.suffix.lower() == ".zip":
+            write_whole(path, pack_study(study))
+        else:
+            write_whole(path, study_to_toml(with_files(study, lasting), path.parent).encode())
     except OSError as error:
         raise InputError(f"Cannot save the study as {path}: {error.strerror}.") from error
 
 
-def _decode(content: bytes, source: str) -> str:
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as Windows PowerShell writes
-    try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{source}, line {line}: this is not UTF-8 text. Save the study file as UTF-8.") from error
+def store_by_content(folder: Path, name: str, content: bytes) -> Path:
+    """Keep a file under its own name, in a folder named by its content, so that none overwrites another."""
+    path = folder / hashlib.sha256(content).hexdigest()[:16] / safe_file_name(name)
+    if not path.exists():
+        write_whole(path, content)
+    return path
 
 
-def _parse_toml(text: str, source: str) -> dict[str, Any]:
-    if text.lstrip().startswith("{"):
-        raise InputError(f"{source} holds JSON, and a study file is TOML. Name a network as file under [network].")
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source} is not valid TOML: {error}.{_syntax_hint(text, error)}") from error
-    except (RecursionError, ValueError) as error:
-        raise InputError(f"{source} is no study file: a value in it is too long or too deeply nested.") from error
-
-
-def _syntax_hint(text: str, error: tomllib.TOMLDecodeError) -> str:
-    """The line at fault and, for common slips, the cure."""
-    position = re.search(r"at line (\d+)", str(error))
-    line = (text.split("\n")[int(position[1]) - 1] if position else text.rstrip().rpartition("\n")[2]).strip()
-    cures = {
-        r"\\": " Write paths with / in place of \\.",
-        r"=\s*-?\d+,\d": " Write numbers with a decimal point.",
-        r"=\s*(?!true|false)[^\W\d]": " Put text in double quotes.",
-    }
-    cure = next((cure for slip, cure in cures.items() if re.search(slip, line)), "")
-    return f"{cure} The line is: {line[:120]}"
-
-
-def _values(value: Any, convert_path: Callable[[Path], Path | str]) -> Any:
-    """Dumped settings with their paths converted, less what is unset or empty: TOML has no null."""
-    if isinstance(value, dict):
-        return {key: _values(item, convert_path) for key, item in value.items() if item not in (None, ())}
-    if isinstance(value, tuple):
-        return [_values(item, convert_path) for item in value]
-    return convert_path(value) if isinstance(value, Path) else value
-
-
-def _relative(file: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return file.resolve().as_posix()
+@cache
+def _unpacked() -> TemporaryDirectory[str]:
+    return TemporaryDirectory(prefix=_UNPACKED_PREFIX)

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import uuid
 from pathlib import Path
 
 
@@ -21,13 +20,3 @@ def _user_data_folder() -> Path:
     if sys.platform == "darwin":
         return Path("~/Library/Application Support")
     return Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """Write so that a reader finds all of the file or none of it."""
-    draft = path.with_name(f"{uuid.uuid4().hex}.draft")
-    try:
-        draft.write_bytes(data)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

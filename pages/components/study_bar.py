@@ -8,10 +8,11 @@ from opf_core.errors import InputError
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.report.numbers import count
 from opf_core.study import Study
+from opf_core.study.archive import pack_study, unpack_study
+from opf_core.study.paths import safe_file_name
 from pages.components.examples import example_studies
 from pages.components.forms import settings_form, uploaded_files
 from pages.components.session import Session
-from pages.components.study_files import download_name, pack_study, unpack_study
 from pages.components.text import plain
 
 
@@ -28,7 +29,7 @@ def show_study_bar(session: Session) -> None:
         st.download_button(
             "Save",
             partial(pack_study, study),
-            download_name(study),
+            safe_file_name(study.name.replace("/", " ").replace(":", "")) + ".zip",
             on_click="ignore",
             icon=":material/download:",
             help="Download the study with your own network and series, to keep it or to pass it on.",

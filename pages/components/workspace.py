@@ -1,18 +1,17 @@
 """One browser's study, its history and its uploads. All tabs of that browser share it."""
 
-import hashlib
 import os
-import re
 import threading
 from collections import deque
 from datetime import datetime
 from pathlib import Path
 
 from opf_core.errors import InputError
+from opf_core.sizes import require_small
 from opf_core.study import Study
-from opf_core.study.file import load_study, save_study
+from opf_core.study.file import load_study, save_study, store_by_content
+from opf_core.study.paths import write_whole
 from pages.components.examples import example_studies, worked_example
-from pages.components.home import write_whole
 
 _UNDO_STEPS = 200
 _EARLIER_STUDIES = 30
@@ -47,14 +46,12 @@ class Workspace:
 
     def select_plan(self, name: str) -> None:
         if name != self.plan_name:
-            self._write(self._plan_file, name.encode())
+            write_whole(self._plan_file, name.encode())
             self.plan_name = name
 
     def store_upload(self, name: str, data: bytes) -> Path:
-        """Keep a file under its own name, in a folder named by its content, so that no upload overwrites another."""
-        path = self.folder / "uploads" / hashlib.sha256(data).hexdigest()[:16] / safe_file_name(name)
-        if not path.exists():
-            self._write(path, data)
+        require_small(len(data), name)
+        path = store_by_content(self.folder / "uploads", name, data)
         os.utime(path.parent)  # the folder's time orders uploads; the file's own is part of results' keys
         return path
 
@@ -105,14 +102,3 @@ class Workspace:
             kept = self._study_file.replace(self.folder / f"unreadable-{datetime.now():{_STAMP}}.toml")
             self.notices.append(f"The saved study could not be opened, and is kept as {kept}. {error}")
             return worked_example()
-
-    @staticmethod
-    def _write(path: Path, data: bytes) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, data)
-
-
-def safe_file_name(name: str) -> str:
-    """The last part of a path, without the characters that some systems refuse in a file's name."""
-    last = re.split(r"[/\\]", name)[-1]
-    return re.sub(r'[<>:"|?*\x00-\x1f]', "_", last)[-80:].strip(". ") or "file"

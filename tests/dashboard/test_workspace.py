@@ -9,10 +9,10 @@ import pytest
 from opf_core import Battery, InputError, Plan, Study, load_study
 from opf_core.network.examples import example_path
 from opf_core.study import BASELINE, Limits, NetworkSource, SeriesSource, StudySeries, Tariff
+from opf_core.study.archive import pack_study, unpack_study
 from pages.components.background.solving import operation_task
 from pages.components.examples import worked_example
 from pages.components.new_network import with_network
-from pages.components.study_files import download_name, pack_study, unpack_study
 from pages.components.workspace import Workspace
 
 MINE = Plan(name="Mine", battery=(Battery(name="Store", bus=17, power_mw=0.5, energy_mwh=1),))
@@ -67,7 +67,7 @@ def test_a_download_holds_the_files_and_opens_elsewhere(workspace, tmp_path):
     load, price = (SeriesSource(file=workspace.store_upload("day.csv", data)) for data in (b"load", b"price"))
     study = worked_example().replace(series=StudySeries(load=load, price=price))
     packed = pack_study(study)
-    opened = unpack_study({download_name(study): packed}, Workspace(tmp_path / "other").store_upload)
+    opened = unpack_study({"saved.zip": packed}, Workspace(tmp_path / "other").store_upload)
     zipfile.ZipFile(io.BytesIO(packed)).extractall(tmp_path / "unpacked")
     for copy in (opened, load_study(tmp_path / "unpacked" / "study.toml")):
         assert (copy.series.load.file.read_bytes(), copy.series.price.file.read_bytes()) == (b"load", b"price")

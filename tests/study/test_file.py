@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from opf_core import Battery, InputError, Plan, Pv, Study, load_study, save_study
 from opf_core.study import Economics, NetworkSource
-from opf_core.study.file import parse_study, study_to_toml
+from opf_core.study.toml import parse_study, study_to_toml
 
 TEXT = """
 format = 1

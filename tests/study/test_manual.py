@@ -2,8 +2,8 @@ import re
 from pathlib import Path
 
 from opf_core.study import Study
-from opf_core.study.file import parse_study
 from opf_core.study.schema import model_of, tables_of
+from opf_core.study.toml import parse_study
 from scripts.study_reference import PAGE, current_page
 
 TEXT = PAGE.read_text(encoding="utf-8")

@@ -4,8 +4,8 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import Battery, InputError
-from opf_core.study.file import parse_study
 from opf_core.study.problems import explain
+from opf_core.study.toml import parse_study
 
 NETWORK = '[network]\nexample = "ieee33"\n'
 PLAN = NETWORK + '[[plan]]\nname = "East"\n'

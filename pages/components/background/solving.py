@@ -6,11 +6,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from opf_core.analyses.preview import on_typical_days
+from opf_core.analyses.run import check_plans
 from opf_core.dispatch.feeder import Feeder, load_feeder
-from opf_core.dispatch.operate import check_sites, operate
+from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.series.horizon import Profiles
-from opf_core.study import BASELINE, Battery, Economics, Plan, Study
+from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study
 from pages.components.background.task import Task
 
 _SERVER = uuid.uuid4().hex
@@ -41,14 +42,14 @@ def warm_up_task(study: Study) -> Task:
 
 def preview_plan(study: Study, plan: Plan) -> Preview:
     feeder = _typical_feeder(study)
-    return Preview(operate(feeder, plan, study.method), feeder.profiles)
+    return Preview(operate(feeder, plan, study.method.replace(bound="never")), feeder.profiles)
 
 
 def warm_up(study: Study, _server: str) -> None:
     """Choose the typical days, and load the kernels and the solver by using them."""
     feeder = _typical_feeder(study)
     battery = Battery(name="Trial", bus=int(feeder.grid.node_of_bus.index[-1]), power_mw=0.001, energy_mwh=0.002)
-    operate(feeder, Plan(name="Trial", battery=(battery,)), study.method)
+    operate(feeder, Plan(name="Trial", battery=(battery,)), Method(bound="never"))
 
 
 def operate_plan(study: Study, plan: Plan) -> Outcome:
@@ -57,9 +58,7 @@ def operate_plan(study: Study, plan: Plan) -> Outcome:
 
 def check_study(study: Study) -> None:
     """Raise an InputError for a study that could not be run."""
-    feeder = feeder_of(study)
-    for plan in study.plan:
-        check_sites(feeder, plan)
+    check_plans(study, feeder_of(study))
 
 
 def feeder_of(study: Study) -> Feeder:

@@ -1,36 +1,40 @@
-"""A study as a download, and back from an upload."""
+"""A study with its network and series as one zip file, and back."""
 
 import io
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from opf_core.errors import InputError
-from opf_core.study import Study
-from opf_core.study.base import Settings
-from opf_core.study.file import parse_study, study_to_toml
-from pages.components.workspace import safe_file_name
+from opf_core.sizes import read_limited, require_small, require_small_archive
+from opf_core.study.model import Study
+from opf_core.study.paths import files_of, safe_file_name, with_files
+from opf_core.study.toml import parse_study, study_to_toml
 
-_MAX_UNPACKED_BYTES = 500 * 1024**2
 _PACKAGE = Path("/study-package").resolve()  # no real folder: packed files are named as though they lay in it
 
 
-def download_name(study: Study) -> str:
-    return safe_file_name(study.name.replace("/", " ").replace(":", "")) + (".zip" if _files_of(study) else ".toml")
+def is_archive(name: str, content: bytes) -> bool:
+    """By its name, or by its content unless it is a workbook, which is a zip file too."""
+    is_workbook = b"[Content_Types].xml" in content
+    return name.lower().endswith(".zip") or (content.startswith(b"PK\x03\x04") and not is_workbook)
 
 
 def pack_study(study: Study) -> bytes:
-    """The study file; where it rests on other files, a zip of them all, which `feederplan run` takes unpacked."""
-    packed_as = {file: f"data/{number}/{file.name}" for number, file in enumerate(_files_of(study), 1)}
-    text = study_to_toml(_with_files(study, lambda file: _PACKAGE / packed_as[file]), _PACKAGE)
-    if not packed_as:
-        return text.encode()
+    """A zip of the study file and all files that it names. The same study always gives the same bytes."""
+    packed_as = {file: f"data/{number}/{safe_file_name(file.name)}" for number, file in enumerate(files_of(study), 1)}
+    members = {
+        "study.toml": study_to_toml(with_files(study, lambda file: _PACKAGE / packed_as[file]), _PACKAGE).encode()
+    }
+    members |= {name: read_limited(file) for file, name in packed_as.items()}
+    # What could not be opened again must not pass for saved.
+    require_small(sum(map(len, members.values())), f'The study "{study.name}"', unpacked=True)
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        archive.writestr("study.toml", text)
-        for file, name in packed_as.items():
-            archive.write(file, name)
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, data in members.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
     return content.getvalue()
 
 
@@ -38,21 +42,21 @@ def unpack_study(uploads: dict[str, bytes], store: Callable[[str, bytes], Path])
     """The study among uploaded files. It may rest on those files alone, never on one that lies on the server."""
     files: dict[str, bytes] = {}
     for name, data in uploads.items():
-        files |= _unzipped(name, data) if name.lower().endswith(".zip") else {name: data}
+        files |= _unzipped(name, data) if is_archive(name, data) else {name: data}
     studies = [name for name in files if name.lower().endswith(".toml")]
     if len(studies) != 1:
         found = f"several study files ({', '.join(studies)})" if studies else "no study file (.toml)"
         raise InputError(
             f"There {'are' if studies else 'is'} {found} in {', '.join(uploads)}. Choose one study, with the files "
-            "that it names. A network on its own is uploaded on the Network page."
+            "that it names. A network on its own is named in a study, or uploaded on the Network page."
         )
     study = parse_study(files[studies[0]], (_PACKAGE / studies[0]).parent, source=studies[0])
-    found_as = {file: _match(file, list(files)) for file in _files_of(study)}
+    found_as = {file: _match(file, list(files)) for file in files_of(study)}
     if missing := sorted({safe_file_name(file.name) for file, name in found_as.items() if not name}):
         raise InputError(
             f"{studies[0]} also needs {', '.join(missing)}. Choose the study and its files together, or a zip of them."
         )
-    return _with_files(study, lambda file: store(found_as[file], files[found_as[file]]))
+    return with_files(study, lambda file: store(found_as[file], files[found_as[file]]))
 
 
 def _match(file: Path, names: list[str]) -> str:
@@ -63,27 +67,10 @@ def _match(file: Path, names: list[str]) -> str:
 
 
 def _unzipped(name: str, data: bytes) -> dict[str, bytes]:
+    require_small_archive(data, name)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX/")]
-            if sum(member.file_size for member in members) > _MAX_UNPACKED_BYTES:
-                raise InputError(f"{name} unpacks to more than {_MAX_UNPACKED_BYTES // 1024**2} MB. Pack less into it.")
             return {member.filename: archive.read(member) for member in members}
-    except InputError:
-        raise
     except Exception as error:  # each compression method has errors of its own
         raise InputError(f"{name} cannot be unpacked: it is damaged, has a password, or is no zip file.") from error
-
-
-def _files_of(study: Study) -> list[Path]:
-    files: dict[Path, Path] = {}
-    _with_files(study, lambda file: files.setdefault(file, file))
-    return list(files)
-
-
-def _with_files(value: Any, convert: Callable[[Path], Path]) -> Any:
-    if isinstance(value, Settings):
-        return value.replace(**{name: _with_files(item, convert) for name, item in value})
-    if isinstance(value, tuple):
-        return tuple(_with_files(item, convert) for item in value)
-    return convert(value) if isinstance(value, Path) else value
