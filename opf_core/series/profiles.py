@@ -11,7 +11,8 @@ from opf_core.series.kinds import CONSTANT, default_kinds, stated_kinds
 from opf_core.series.read import read_series
 from opf_core.series.resample import TimeSeries
 from opf_core.series.timeline import Timeline, choose_timeline
-from opf_core.study.inputs import HorizonSettings, SeriesSource, StudySeries
+from opf_core.study.inputs import HorizonSettings
+from opf_core.study.series import SeriesSource, StudySeries
 
 _BUNDLED_SOURCES = {
     "load": "Bundled year: SimBench load by customer type",
@@ -29,7 +30,7 @@ def load_profiles(series: StudySeries, horizon: HorizonSettings, network: Networ
     """A series that the study leaves out comes from the bundled year, by the element's type."""
     files = {key: source for key, source in series if isinstance(source, SeriesSource)}
     labels = {key: _label(source) for key, source in files.items()}
-    read = {key: read_series(source.file, source.column) for key, source in files.items()}
+    read = {key: read_series(source).series for key, source in files.items()}
     timeline, notes = choose_timeline({labels[key]: read[key] for key in files}, horizon)
     own = {key: timeline.own(read[key]) for key in files}
     for key in files:

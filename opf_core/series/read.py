@@ -13,8 +13,12 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.series.reading.result import Gap, Question, ReadSeries
 from opf_core.series.resample import TimeSeries
 from opf_core.stamp import StampedFile
+from opf_core.study.series import SeriesReading
+
+__all__ = ["Gap", "Question", "ReadSeries", "read_series", "read_table", "series_columns"]
 
 LONGEST_STEP = pd.Timedelta(hours=3)
 _SHAPE = 'It needs a heading row such as "time,load", then rows such as "2025-06-15 13:00,0.82".'
@@ -28,12 +32,12 @@ class _Table:
     rows: dict[int, list[str]]  # their cells, by the row's number in the file
 
 
-def series_columns(path: Path) -> list[str]:
+def _columns(path: Path) -> list[str]:
     """The headings of the columns after the time."""
     return [heading for heading in _read_table(StampedFile.of(Path(path))).headings if heading]
 
 
-def read_series(path: Path, column: str | None = None) -> TimeSeries:
+def _read(path: Path, column: str | None = None) -> TimeSeries:
     """One column, whose name may be left out where there is no other."""
     table = _read_table(StampedFile.of(path))
     column = _chosen_column(path, column)
@@ -43,7 +47,7 @@ def read_series(path: Path, column: str | None = None) -> TimeSeries:
 
 
 def _chosen_column(path: Path, column: str | None) -> str:
-    columns = series_columns(path)
+    columns = _columns(path)
     listed = ", ".join(columns)
     if column is None:
         if len(columns) > 1:
@@ -127,3 +131,20 @@ def _time_axis(name: str, stamps: dict[int, str]) -> tuple[pd.Timestamp, pd.Time
         # Standard time all year, so that every day has 24 hours.
         start = start.astimezone(timezone(min(time.utcoffset() or timedelta() for time in times)))
     return pd.Timestamp(start), step
+
+
+def series_columns(reading: SeriesReading) -> list[str]:
+    """The names of the columns that hold numbers, without those that tell the time."""
+    return _columns(reading.file)
+
+
+def read_series(reading: SeriesReading) -> ReadSeries:
+    """The column that is named, or else the evident one. Where none is, a Question about `column`."""
+    column = _chosen_column(reading.file, reading.column)
+    series = _read(reading.file, column)
+    return ReadSeries(series, column, len(series.values), float(series.values.mean()), unit=reading.unit)
+
+
+def read_table(reading: SeriesReading) -> dict[str, ReadSeries]:
+    """Every column of numbers by its name, all on the same times."""
+    return {column: read_series(reading.replace(column=column)) for column in series_columns(reading)}

@@ -1,9 +1,10 @@
 """The study: everything that a planner sets, as frozen models."""
 
-from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource, SeriesSource, StudySeries
+from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.model import FORMAT_VERSION, Method, Study
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.plan import BASELINE, Battery, Plan, Pv, Site
+from opf_core.study.series import SeriesSource, StudySeries
 
 __all__ = [
     "BASELINE",

@@ -46,25 +46,6 @@ class Limits(Settings):
         return self
 
 
-class SeriesSource(Settings):
-    """One column of a file of time series."""
-
-    file: Path = setting(..., "File", "A table with the time in its first column.")
-    column: str | None = setting(None, "Column", "Its heading; may be left out where there is only one.")
-
-
-class StudySeries(Settings):
-    """A series left out comes from the bundled year, by the element's type."""
-
-    load: SeriesSource | None = setting(None, "Load", "Multiplies the power of every load.")
-    generation: SeriesSource | None = setting(None, "Existing generation", "Multiplies the power of every sgen.")
-    pv: SeriesSource | None = setting(None, "PV output", "A planned PV site's output per unit of its rating.")
-    price: SeriesSource | None = setting(None, "Price", "Per MWh, for imports and exports alike.")
-    export_price: SeriesSource | None = setting(None, "Export price", "Per MWh, where exports earn another price.")
-    load_scale: float = setting(1.0, "Load scale", "A further factor on every load.", ge=0)
-    generation_scale: float = setting(1.0, "Generation scale", "A further factor on every sgen.", ge=0)
-
-
 class HorizonSettings(Settings):
     """The time that is studied. If left out: all that the series cover, in their own step."""
 

@@ -5,9 +5,10 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
-from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource, StudySeries
+from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.plan import Plan, require_unique
+from opf_core.study.series import StudySeries
 
 FORMAT_VERSION = 1
 

@@ -11,7 +11,8 @@ from opf_core.network.read import load_network
 from opf_core.series.bundled import bundled_year
 from opf_core.series.kinds import stated_kinds
 from opf_core.series.profiles import load_profiles
-from opf_core.study.inputs import HorizonSettings, NetworkSource, SeriesSource, StudySeries
+from opf_core.study.inputs import HorizonSettings, NetworkSource
+from opf_core.study.series import SeriesSource, StudySeries
 
 
 def profiles_of(example="cigre-mv", horizon=None, **series):
