@@ -14,7 +14,7 @@ from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.series.horizon import Profiles
-from opf_core.series.profiles import load_profiles
+from opf_core.series.profiles import network_with_profiles
 from opf_core.study import Site, Study, Tariff
 
 
@@ -94,6 +94,6 @@ def load_feeder(study: Study) -> Feeder:
 
 def feeder_on(network: Network, study: Study) -> Feeder:
     """The study's limits, series and tariff on a network that is already read."""
+    network, profiles = network_with_profiles(study.series, study.horizon, network)
     grid = build_grid(network)
-    profiles = load_profiles(study.series, study.horizon, network)
     return Feeder(network, grid, resolve_limits(network, grid, study.limits), profiles, study.tariff)

@@ -265,9 +265,10 @@ def solve_warnings(solve: SolveReport) -> tuple[str, ...]:
 def basis(result: StudyResult) -> str:
     """What the figures rest on: the horizon, its scaling to a year, whose data, and the solver."""
     horizon, series = result.baseline.horizon, result.study.series
-    given = {"load": series.load}
+    profiles = result.feeder.profiles
+    given: dict[str, object] = {"load": series.feeder_head or profiles.is_own("load")}
     if len(result.feeder.network.net.sgen):
-        given["generation"] = series.generation
+        given["generation"] = profiles.is_own("generation")
     if any(plan.pv for plan in result.study.plan):
         given["PV output"] = series.pv
     if result.study.tariff.import_price_per_mwh is None:

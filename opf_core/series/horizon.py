@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 HOURS_PER_YEAR = 8760
+BUNDLED = "Bundled year:"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,10 @@ class Profiles:
     export_price_per_mwh: np.ndarray | None
     sources: dict[str, str]  # for each series of the study, where it comes from, in words
     notes: tuple[str, ...] = ()  # what was done to the series that the planner should know
+
+    def is_own(self, role: str) -> bool:
+        """Whether any of a series comes from the planner's files or network."""
+        return not self.sources.get(role, BUNDLED).startswith(BUNDLED)
 
     def at(self, steps: np.ndarray, horizon: Horizon) -> "Profiles":
         """The same series at some of their steps, which make up `horizon`."""

@@ -1,106 +1,153 @@
 """Puts a study's series, its own and the bundled ones, on one horizon."""
 
+from dataclasses import dataclass, field, replace
+
 import numpy as np
 import pandas as pd
 
-from opf_core.errors import InputError
+from opf_core.network.grid import build_grid
 from opf_core.network.model import Network
+from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, Assignment, assignments, rated_mw, with_measured_ratings
 from opf_core.series.bundled import PLANNED_PV_KWH_PER_KW, YEAR_START, YEAR_STEP, planned_pv_scale
-from opf_core.series.horizon import Profiles
+from opf_core.series.feeder_head import spread
+from opf_core.series.horizon import BUNDLED, Profiles
 from opf_core.series.kinds import CONSTANT, default_kinds, stated_kinds
-from opf_core.series.read import read_series
-from opf_core.series.resample import TimeSeries
+from opf_core.series.own import OwnSeries, blaming, own_series
 from opf_core.series.timeline import Timeline, choose_timeline
+from opf_core.sizes import require_fits_memory
 from opf_core.study.inputs import HorizonSettings
-from opf_core.study.series import SeriesSource, StudySeries
+from opf_core.study.series import ROLES, AssignedSeries, StudySeries
 
 _BUNDLED_SOURCES = {
-    "load": "Bundled year: SimBench load by customer type",
-    "generation": "Bundled year: SimBench generation by type",
-    "pv": f"Bundled year: SimBench PV, scaled to {PLANNED_PV_KWH_PER_KW:,} kWh per kW",
-    "price": "Bundled year: modelled price in EUR/MWh",
+    "load": f"{BUNDLED} SimBench load by customer type",
+    "generation": f"{BUNDLED} SimBench generation by type",
+    "pv": f"{BUNDLED} SimBench PV, scaled to {PLANNED_PV_KWH_PER_KW:,} kWh per kW",
+    "price": f"{BUNDLED} modelled price in EUR/MWh",
 }
-_SCALED_TABLES = {"load": "load", "generation": "sgen"}
-_NOUNS = {"load": "Loads", "sgen": "Generators"}
-# Beyond these a series is more likely in kW or percent than a factor.
-_PLAUSIBLE_PEAK = {"load": 5.0, "generation": 5.0, "pv": 1.5}
+
+
+@dataclass
+class _Shapes:
+    """The columns of `Profiles.shapes`, as they are gathered."""
+
+    values: list[np.ndarray] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+    free: list[int] = field(default_factory=list)  # of loads whose power is not measured
+    column_of: dict[str, dict[int, int]] = field(default_factory=lambda: {table: {} for table in ROLE_OF_TABLE})
+
+    def add(self, name: str, table: str, elements: pd.Index, values: np.ndarray, *, measured: bool = False) -> None:
+        if table == "load" and not measured:
+            self.free.append(len(self.values))
+        self.column_of.setdefault(table, {}).update(dict.fromkeys(elements, len(self.values)))
+        self.values.append(values)
+        self.names.append(name)
+        self.tables.append(table)
 
 
 def load_profiles(series: StudySeries, horizon: HorizonSettings, network: Network) -> Profiles:
-    """A series that the study leaves out comes from the bundled year, by the element's type."""
-    files = {key: source for key, source in series if isinstance(source, SeriesSource)}
-    labels = {key: _label(source) for key, source in files.items()}
-    read = {key: read_series(source).series for key, source in files.items()}
-    timeline, notes = choose_timeline({labels[key]: read[key] for key in files}, horizon)
-    own = {key: timeline.own(read[key]) for key in files}
-    for key in files:
-        notes += _check_factors(key, labels[key], read[key])
+    """The series alone, for a network whose elements have their ratings."""
+    return network_with_profiles(series, horizon, network)[1]
 
-    shapes: dict[str, np.ndarray] = {}
-    shape_of = {}
-    for key, table in _SCALED_TABLES.items():
-        if key in own:
-            kinds, used = pd.Series(key, network.net[table].index, dtype=object), {key: own[key]}
-        else:
-            kinds = _kinds(network, table, notes)
-            used = {kind: _bundled_shape(kind, timeline) for kind in sorted(set(kinds))}
-        notes += _idle_notes(network, table)
-        shapes |= {kind: getattr(series, f"{key}_scale") * shape for kind, shape in used.items()}
-        shape_of[table] = kinds.map({kind: column for column, kind in enumerate(shapes)}).astype(int)
-    if _BUNDLED_SOURCES.keys() - own.keys():
+
+def network_with_profiles(series: StudySeries, horizon: HorizonSettings, network: Network) -> tuple[Network, Profiles]:
+    """The series, and the network that they are factors on: elements without a power get one from a measurement."""
+    assigned = assignments(series, network)
+    own = {
+        role: own_series(source, role) for role, source in series.by_role.items() if role not in ROLE_OF_TABLE.values()
+    }
+    every = sorted([*own.values(), *(assignment.own for assignment in assigned)], key=_precedence)
+    timeline, notes = choose_timeline(every, horizon)
+    require_fits_memory(len(network.net.bus), timeline.count, 0)
+    notes += [note for one in every for note in one.notes]
+    if (rated := with_measured_ratings(network, assigned)) is not network:
+        notes.append("Elements with a measured series but no power in the network draw or feed no reactive power.")
+
+    shapes, sources = _Shapes(), dict(_BUNDLED_SOURCES)
+    for assignment in assigned:
+        _add_assigned(shapes, assignment, rated, timeline)
+    uses_bundled = not {"pv", "price"} <= own.keys()
+    for table, role in ROLE_OF_TABLE.items():
+        rest = rated.net[table].index.difference(list(shapes.column_of[table]))
+        notes += _add_bundled(shapes, rated, table, rest, timeline) + _idle_notes(rated, table)
+        uses_bundled |= len(rest) > 0
+        if parts := [_source(assignment) for assignment in assigned if assignment.table == table]:
+            sources[role] = "; ".join(parts + ([f"the other {len(rest):,}: {sources[role]}"] if len(rest) else []))
+    if uses_bundled:
         notes += _bundled_notes(timeline)
 
-    return Profiles(
+    values = {role: timeline.own(one) for role, one in own.items()}
+    profiles = Profiles(
         horizon=timeline.horizon(),
-        shapes=np.column_stack(list(shapes.values())) if shapes else np.empty((timeline.count, 0)),
-        shape_names=tuple(shapes),
-        shape_of=shape_of,
-        pv_pu=np.maximum(own["pv"], 0) if "pv" in own else planned_pv_scale() * timeline.bundled("pv"),
-        price_per_mwh=own["price"] if "price" in own else timeline.bundled("price"),
-        export_price_per_mwh=own.get("export_price"),
-        sources=_BUNDLED_SOURCES | labels,
-        notes=tuple(notes),
+        shapes=np.column_stack(shapes.values) if shapes.values else np.empty((timeline.count, 0)),
+        shape_names=tuple(shapes.names),
+        shape_of={
+            table: pd.Series(columns, dtype=int).reindex(rated.net[table].index).dropna().astype(int)
+            for table, columns in shapes.column_of.items()
+        },
+        pv_pu=np.maximum(values["pv"], 0) if "pv" in own else planned_pv_scale() * timeline.bundled("pv"),
+        price_per_mwh=values["price"] if "price" in own else timeline.bundled("price"),
+        export_price_per_mwh=values.get("export_price"),
+        sources=sources | {role: one.description for role, one in own.items()},
+        notes=tuple(dict.fromkeys(notes)),
     )
+    if head := own.get("feeder_head"):
+        grid = build_grid(rated)
+        with blaming(head.source):
+            profiles = spread(grid, profiles, shapes.free, values["feeder_head"], head.label)
+    return rated, _scaled(profiles, series, shapes.tables)
 
 
-def _label(source: SeriesSource) -> str:
-    return source.file.name if source.column is None else f'{source.file.name} (column "{source.column}")'
+def _precedence(own: OwnSeries) -> tuple[bool, int]:
+    return own.source is None, ROLES.index(own.role)
 
 
-def _check_factors(key: str, label: str, series: TimeSeries) -> list[str]:
-    """Notes on a series that does not look like a factor. One that would overrate a PV site is refused."""
-    notes = []
-    peak = series.values.max()
-    if peak > _PLAUSIBLE_PEAK.get(key, np.inf):
-        if key == "pv":
-            raise InputError(
-                f"{label} reaches {peak:g}, but PV output is per unit of the site's rating, from 0 to about 1. "
-                "Divide the values by the rating of the plant that they come from."
-            )
-        notes.append(f"{label} reaches {peak:g}. It multiplies each element's power: check that it is not in kW or %.")
-    if key == "pv" and (negative := int((series.values < 0).sum())):
-        notes.append(f"{label} is negative in {negative:,} of its steps; a planned PV site gives nothing then.")
-    return notes
+def _scaled(profiles: Profiles, series: StudySeries, tables: list[str]) -> Profiles:
+    scales = {"load": series.load_scale, "sgen": series.generation_scale}
+    notes = profiles.notes
+    if series.feeder_head and set(scales.values()) != {1}:
+        notes += ("The scales apply after the feeder head is matched, so the import differs from the measurement.",)
+    return replace(profiles, shapes=profiles.shapes * [scales.get(table, 1) for table in tables], notes=notes)
 
 
-def _kinds(network: Network, table: str, notes: list[str]) -> pd.Series:
-    stated, default = stated_kinds(network, table), default_kinds(network, table)
-    noun = _NOUNS[table]
-    for kind, count in default[stated.isna()].value_counts().items():
-        shape = "PV" if kind == "pv" else kind
-        notes.append(f"{noun} of no known type ({count:,} of {len(stated):,}) follow the bundled {shape} profile.")
-    return stated.where(stated.notna(), default)
+def _add_assigned(shapes: _Shapes, assignment: Assignment, network: Network, timeline: Timeline) -> None:
+    own, rated = assignment.own, rated_mw(network, assignment.table)
+    for column, elements in assignment.groups().items():
+        values = timeline.own(own, column)
+        if own.in_mw:
+            values = values / (rated[elements].sum() or np.inf)
+        shapes.add(column, assignment.table, elements, values, measured=own.in_mw)
+
+
+def _source(assignment: Assignment) -> str:
+    own, count = assignment.own, len(assignment.column_of)
+    if own.source and not isinstance(own.source, AssignedSeries):
+        return own.description
+    kind = f" of type {own.source.type}" if own.source and own.source.type else ""
+    return f"{own.description}, for {count:,} {NOUNS[assignment.table]}{'' if count == 1 else 's'}{kind}"
+
+
+def _add_bundled(shapes: _Shapes, network: Network, table: str, elements: pd.Index, timeline: Timeline) -> list[str]:
+    """Gives the elements the bundled shape of their kind, and says where that kind is a guess."""
+    if elements.empty:
+        return []
+    stated, default = stated_kinds(network, table)[elements], default_kinds(network, table)[elements]
+    kinds = stated.where(stated.notna(), default)
+    for kind in sorted(set(kinds)):
+        values = np.ones(timeline.count) if kind == CONSTANT else timeline.bundled(kind)
+        shapes.add(kind, table, elements[kinds == kind], values)
+    return [
+        f"{NOUNS[table].capitalize()}s of no known type ({count:,} of {len(network.net[table]):,}) follow the bundled "
+        f"{'PV' if kind == 'pv' else kind} profile."
+        for kind, count in default[stated.isna()].value_counts().items()
+    ]
 
 
 def _idle_notes(network: Network, table: str) -> list[str]:
-    elements = network.net[table]
+    elements, noun = network.net[table], NOUNS[table].capitalize()
     if elements.empty or (elements["p_mw"] * elements["scaling"]).any():
         return []
-    return [f"{_NOUNS[table]} all have a p_mw or scaling of zero in the network, so no series gives them any power."]
-
-
-def _bundled_shape(kind: str, timeline: Timeline) -> np.ndarray:
-    return np.ones(timeline.count) if kind == CONSTANT else timeline.bundled(kind)
+    return [f"{noun}s all have a p_mw or scaling of zero in the network, so no factor gives them any power."]
 
 
 def _bundled_notes(timeline: Timeline) -> list[str]:

@@ -27,3 +27,7 @@ def resample(series: TimeSeries, start: pd.Timestamp, step: pd.Timedelta, count:
     # A step inside one of the series' own takes that value as it is, free of rounding.
     first = np.floor(edges[:-1]).astype(int)
     return np.where(edges[1:] <= first + 1, series.values[first], means)
+
+
+def period(start: pd.Timestamp, end: pd.Timestamp) -> str:
+    return f"{start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"

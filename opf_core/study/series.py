@@ -2,7 +2,9 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
 
@@ -26,16 +28,58 @@ class SeriesReading(Settings):
 
 
 class SeriesSource(SeriesReading):
-    """One column of a file of time series."""
+    """One column of a file of time series, and what its numbers stand for."""
+
+    rating_kw: float | None = setting(
+        None, "Plant's rating", "Output is divided by it. If left out: the one that the file states.", unit="kW", gt=0
+    )
+    use_as: Literal["shape", "power"] | None = setting(
+        None,
+        "Use as",
+        "A measured power is either a shape, whose peak is each element's own power, or the elements' power in sum. "
+        "If left out: power for single elements and wide tables, else a shape.",
+    )
+
+
+class AssignedSeries(SeriesSource):
+    """A series for some loads or generators: those of a type, single ones, or each with its column of a wide table."""
+
+    table: Literal["load", "sgen"] = setting("load", "Elements", "Loads or existing generators.")
+    type: str | None = setting(None, "Type", "A kind such as residential, or a value of the network's type column.")
+    elements: tuple[int, ...] = setting((), "Single elements", "By pandapower index.")
+    wide: bool = setting(False, "Wide table", "Each column goes to the element that its heading names.")
+    headings: Literal["name", "index"] | None = setting(
+        None, "Headings are", "Of a wide table. If left out: whichever fits."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> Self:
+        if (self.type is not None) + bool(self.elements) + self.wide != 1:
+            raise ValueError("give one of type, elements and wide = true")
+        return self
 
 
 class StudySeries(Settings):
-    """A series left out comes from the bundled year, by the element's type."""
+    """A series left out comes from the network's own profiles, or else from the bundled year, by the element's type."""
 
     load: SeriesSource | None = setting(None, "Load", "Multiplies the power of every load.")
     generation: SeriesSource | None = setting(None, "Existing generation", "Multiplies the power of every sgen.")
     pv: SeriesSource | None = setting(None, "PV output", "A planned PV site's output per unit of its rating.")
     price: SeriesSource | None = setting(None, "Price", "Per MWh, for imports and exports alike.")
     export_price: SeriesSource | None = setting(None, "Export price", "Per MWh, where exports earn another price.")
+    feeder_head: SeriesSource | None = setting(
+        None, "Feeder head", "The measured import. Loads are scaled so that the import with losses matches it."
+    )
+    assigned: tuple[AssignedSeries, ...] = setting(
+        (), "Series for some elements", "These win over load and generation, and single elements win over a type."
+    )
     load_scale: float = setting(1.0, "Load scale", "A further factor on every load.", ge=0)
     generation_scale: float = setting(1.0, "Generation scale", "A further factor on every sgen.", ge=0)
+
+    @property
+    def by_role(self) -> dict[str, SeriesSource]:
+        """The series that are set, but for the assigned ones, in the order in which they decide the dates."""
+        return {role: source for role in ROLES if (source := getattr(self, role))}
+
+
+ROLES = ("feeder_head", "load", "price", "export_price", "generation", "pv")

@@ -11,8 +11,7 @@ from opf_core.network.read import load_network
 from opf_core.series.bundled import bundled_year
 from opf_core.series.kinds import stated_kinds
 from opf_core.series.profiles import load_profiles
-from opf_core.study.inputs import HorizonSettings, NetworkSource
-from opf_core.study.series import SeriesSource, StudySeries
+from opf_core.study import HorizonSettings, NetworkSource, StudySeries
 
 
 def profiles_of(example="cigre-mv", horizon=None, **series):
@@ -22,16 +21,6 @@ def profiles_of(example="cigre-mv", horizon=None, **series):
 
 def shape(profiles, table, element=0):
     return profiles.shapes[:, profiles.shape_of[table][element]]
-
-
-@pytest.fixture
-def own(tmp_path):
-    def write(values, start="2025-06-15", step="1h"):
-        path = tmp_path / f"own{len(list(tmp_path.iterdir()))}.csv"
-        pd.Series(values, pd.date_range(start, periods=len(values), freq=step), name="value").to_csv(path)
-        return SeriesSource(file=path)
-
-    return write
 
 
 @pytest.mark.parametrize(("start", "step"), [("2025-06-15", "15min"), ("2024-02-28 07:00Z", "3h")])
@@ -126,19 +115,99 @@ def test_a_horizon_that_cannot_be_filled_is_refused(own, horizon, message):
         profiles_of(load=own([1] * 24), horizon=horizon)
 
 
-def test_series_of_different_dates_are_refused(own):
+def test_series_of_different_seasons_are_refused(own):
     with pytest.raises(InputError, match="share no time"):
-        profiles_of(load=own([1, 1]), price=own([1, 1], "2024-06-15"))
+        profiles_of(load=own([1, 1]), price=own([1, 1], "2024-01-15"))
 
 
 def test_series_that_are_no_factors_are_noticed(own):
     with pytest.raises(InputError, match="reaches 850"):
         profiles_of(pv=own([0, 850]))
-    found = profiles_of(load=own([40, 90]), pv=own([-0.01, 0.5]))
+    with pytest.raises(InputError, match="reaches 90 and states no unit"):
+        profiles_of(load=own([40, 90]))
+    found = profiles_of(pv=own([-0.01, 0.5]))
     assert found.pv_pu.tolist() == [0, 0.5]
-    assert "reaches 90" in found.notes[0]
-    assert "negative in 1" in found.notes[1]
+    assert "negative in 1" in found.notes[0]
 
 
 def test_generators_that_the_file_switches_off_are_noticed():
     assert any(note.startswith("Generators all have") for note in profiles_of("oberrhein").notes)
+
+
+@pytest.mark.parametrize(
+    ("unit", "expected"), [("EUR/MWh", 2), ("$/kWh", 2000), ("ct/kWh", 20), ("p/kWh", 20), ("per kWh", 2000)]
+)
+def test_prices_become_prices_per_mwh(own, unit, expected):
+    assert profiles_of(price=own([2, 2], unit=unit)).price_per_mwh == pytest.approx([expected] * 2)
+
+
+@pytest.mark.parametrize(("unit", "value"), [("W", 2000), ("kW", 2), ("kWh", 0.5), ("MWh", 0.0005)])
+def test_output_is_divided_by_the_rating(own, unit, value):
+    found = profiles_of(pv=own([0, value], step="15min", unit=unit, rating_kw=4))
+    assert found.pv_pu == pytest.approx([0, 0.5])
+    assert "rating of 4 kW" in found.sources["pv"]
+
+
+@pytest.mark.parametrize(
+    ("role", "settings", "asked"),
+    [
+        ("pv", {"unit": "W"}, "rating_kw"),
+        ("pv", {"unit": "kW", "rating_kw": 4}, "rating_kw"),
+        ("price", {"unit": "kW"}, "unit"),
+        ("load", {"unit": "EUR/MWh"}, "unit"),
+        ("feeder_head", {}, "unit"),
+    ],
+)
+def test_what_cannot_be_converted_is_asked(own, role, settings, asked):
+    source = own([0, 900], **settings)
+    with pytest.raises(InputError) as refusal:
+        profiles_of(**{role: source})
+    assert (refusal.value.source, refusal.value.__cause__.setting) == (source, asked)
+
+
+def test_short_gaps_are_filled_and_reported(own):
+    found = profiles_of(price=own([1, 1, 1, np.nan, np.nan, 4, 4, 4]))
+    assert found.price_per_mwh == pytest.approx([1, 1, 1, 2, 3, 4, 4, 4])
+    assert any("lacks 2" in note and "2025-06-15 03:00" in note for note in found.notes)
+
+
+def test_a_long_gap_is_refused_unless_it_is_avoided_or_filled_on_request(own):
+    weeks = np.tile(np.arange(168.0), 3) + np.repeat([0, 10, 20], 168)
+    source = own(np.where((np.arange(504) // 24) == 9, np.nan, weeks))
+    with pytest.raises(InputError, match=r"2025-06-24 00:00 to 2025-06-25 00:00.*start = 2025-06-25 and days = 11"):
+        profiles_of(price=source)
+    cut = profiles_of(price=source, horizon={"start": date(2025, 6, 25), "days": 11})
+    assert np.array_equal(cut.price_per_mwh, weeks[240:])
+    filled = profiles_of(price=source.replace(fill_long_gaps=True))
+    assert filled.price_per_mwh == pytest.approx(weeks)
+    assert any("24 values are filled" in note for note in filled.notes)
+
+
+@pytest.mark.parametrize(("source", "target"), [(2023, 2024), (2012, 2025), (2012, 2024), (2021, 2022)])
+def test_other_years_keep_weekdays_seasons_and_energy(own, source, target):
+    times = pd.date_range(str(source), str(source + 1), freq="3h", inclusive="left")
+    load, sun = np.asarray(0.1 + times.dayofweek / 10), np.asarray(times.month / 12)
+    found = profiles_of(
+        load=own(load, times[0], "3h"),
+        pv=own(sun, times[0], "3h"),
+        price=own(np.asarray(1000 * times.dayofweek + times.dayofyear), times[0], "3h"),
+        horizon={"start": date(target, 1, 1), "step_minutes": 60},
+    )
+    steps = found.horizon.times
+    assert steps.tolist() == pd.date_range(str(target), str(target + 1), freq="h", inclusive="left").tolist()
+    assert np.array_equal(found.price_per_mwh // 1000, steps.dayofweek)
+    assert np.abs(found.price_per_mwh % 1000 - steps.dayofyear).max() <= 7
+    assert (shape(found, "load").mean(), found.pv_pu.mean()) == pytest.approx((load.mean(), sun.mean()))
+    assert found.pv_pu == pytest.approx(np.asarray(steps.month / 12), rel=0.005)
+
+
+def test_a_year_in_utc_is_moved_to_the_year_and_clock_of_the_load(own):
+    noon = np.tile(np.arange(24) == 12, 365).astype(float)
+    found = profiles_of(load=own([1] * 48, "2024-01-01 00:00+01:00"), pv=own(noon, "2023-01-01 00:00Z"))
+    assert found.horizon.times[found.pv_pu > 0].hour.tolist() == [13, 13]
+
+
+def test_part_of_another_year_moves_by_whole_weeks(own):
+    found = profiles_of(load=own([1] * 24 * 14, "2025-06-09"), price=own(np.arange(24.0), "2019-06-16"))
+    assert found.horizon.times[0] == pd.Timestamp("2025-06-15")  # both are Sundays
+    assert found.price_per_mwh.tolist() == list(range(24))

@@ -1,0 +1,38 @@
+"""From a file's unit to the engine's: MW, a factor, or money per MWh."""
+
+import re
+
+import pandas as pd
+
+_MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
+_FACTORS = {"p.u.": 1.0, "pu": 1.0, "1": 1.0, "%": 0.01}
+_HUNDREDTHS = {"ct", "c", "cent", "cents", "¢", "p", "pence", "rp", "rp.", "öre", "øre", "ore", "gr", "snt"}
+_HUNDREDTHS |= {"c€", "€ct", "€c", "ct€", "eurct", "eurocent"}
+
+POWER_UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
+FACTOR_UNITS = ("p.u.", "%")
+PRICE_UNITS = ("per MWh", "per kWh", "ct/kWh")
+
+
+def to_mw(unit: str, step: pd.Timedelta) -> float | None:
+    """The factor from a power, or an energy in each step, to MW. None for any other unit, here and below."""
+    if not (found := re.fullmatch(r"([kmg]?)w(h?)", _bare(unit))):
+        return None
+    return _MEGA[found[1]] * (pd.Timedelta(hours=1) / step if found[2] else 1)
+
+
+def to_factor(unit: str, step: pd.Timedelta) -> float | None:
+    """For shares, and for output by rating such as kWh/kWp."""
+    output, _, rating = _bare(unit).partition("/")
+    output_mw, per = to_mw(output, step), re.fullmatch(r"([kmg]?)wp?", rating)
+    return output_mw / _MEGA[per[1]] if output_mw and per else _FACTORS.get(_bare(unit))
+
+
+def to_per_mwh(unit: str) -> float | None:
+    if not (found := re.fullmatch(r"(.*?)(?:/|per)([kmg]?)wh", _bare(unit))):
+        return None
+    return (0.01 if found[1] in _HUNDREDTHS else 1) / _MEGA[found[2]]
+
+
+def _bare(unit: str) -> str:
+    return "".join(unit.lower().split())
