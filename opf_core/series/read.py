@@ -1,150 +1,228 @@
-"""Reads a CSV file with a heading row and the time in its first column."""
+"""Reads series from CSV, text and Excel files as they come. The steps are in the package `reading`."""
 
-import csv
-import io
-import math
-from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+import re
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from functools import lru_cache
-from pathlib import Path
+from functools import cached_property, lru_cache
+from itertools import chain
+from unicodedata import normalize
 
 import numpy as np
-import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.series.reading import labels, numbers
+from opf_core.series.reading.axis import Axis, build_axis
+from opf_core.series.reading.layout import Column, Table, find_table
+from opf_core.series.reading.reshape import from_day_rows, from_labelled_rows
 from opf_core.series.reading.result import Gap, Question, ReadSeries
+from opf_core.series.reading.text import DECIMAL_MARKS, sample, text_sheet
+from opf_core.series.reading.times import Times, read_times
+from opf_core.series.reading.workbook import is_workbook, workbook_sheets
+from opf_core.series.reading.zones import HOUR
 from opf_core.series.resample import TimeSeries
+from opf_core.sizes import read_limited
 from opf_core.stamp import StampedFile
 from opf_core.study.series import SeriesReading
 
 __all__ = ["Gap", "Question", "ReadSeries", "read_series", "read_table", "series_columns"]
 
-LONGEST_STEP = pd.Timedelta(hours=3)
-_SHAPE = 'It needs a heading row such as "time,load", then rows such as "2025-06-15 13:00,0.82".'
+_SETTINGS_OF_CELLS = {"file", "sheet", "encoding", "decimal"}
+_SETTINGS_OF_FILE = SeriesReading.model_fields.keys() - {"column", "unit", "fill_long_gaps"}
+_NO_VALUE_CODES = (-999, -9999, -99999)
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
-    start: pd.Timestamp
-    step: pd.Timedelta
-    headings: list[str]  # of the columns after the time
-    rows: dict[int, list[str]]  # their cells, by the row's number in the file
+class _File:
+    table: Table
+    export: labels.Export
+    times: Times
+    axis: Axis
+    columns: dict[str, Column]  # of numbers
+    notes: tuple[str, ...]
 
-
-def _columns(path: Path) -> list[str]:
-    """The headings of the columns after the time."""
-    return [heading for heading in _read_table(StampedFile.of(Path(path))).headings if heading]
-
-
-def _read(path: Path, column: str | None = None) -> TimeSeries:
-    """One column, whose name may be left out where there is no other."""
-    table = _read_table(StampedFile.of(path))
-    column = _chosen_column(path, column)
-    position = table.headings.index(column)
-    values = [_number(cells[position], path.name, row, column) for row, cells in table.rows.items()]
-    return TimeSeries(table.start, table.step, np.array(values))
-
-
-def _chosen_column(path: Path, column: str | None) -> str:
-    columns = _columns(path)
-    listed = ", ".join(columns)
-    if column is None:
-        if len(columns) > 1:
-            raise InputError(f"{path.name} has several columns: {listed}. Say which one to use.")
-        return columns[0]
-    if column not in columns:
-        nearest = "".join(f' Did you mean "{name}"?' for name in get_close_matches(column, columns, n=1))
-        raise InputError(f'{path.name} has no column "{column}".{nearest} Its columns are: {listed}.')
-    if columns.count(column) > 1:
-        raise InputError(f'{path.name} has more than one column "{column}". Rename the others.')
-    return column
-
-
-def _number(cell: str, name: str, row: int, column: str) -> float:
-    try:
-        value = float(cell)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        found = f'"{cell}" is not a number' if cell.strip() else "the value is missing"
-        raise InputError(f'{name}, row {row}, column "{column}": {found}. Enter a number such as 0.82.')
-    return value
-
-
-@lru_cache(maxsize=8)
-def _read_table(file: StampedFile) -> _Table:
-    name = file.path.name
-    try:
-        lines = csv.reader(io.StringIO(file.read_bytes().decode("utf-8-sig"), newline=""))
-        rows = {number: cells for number, cells in enumerate(lines, start=1) if any(map(str.strip, cells))}
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise InputError(f'{name} is not CSV text in UTF-8. In Excel, save it as "CSV UTF-8".') from error
-    if len(rows) < 3:
-        raise InputError(f"{name} has fewer than two rows of values. {_SHAPE}")
-    first, *headings = (heading.strip() for heading in rows.pop(min(rows)))
-    if not any(headings):
-        raise InputError(f"{name} has no comma-separated columns. {_SHAPE}")
-    if _parse_time(first) is not None:
-        raise InputError(f"{name} has no headings. {_SHAPE}")
-    for row, cells in rows.items():
-        if any(map(str.strip, cells[len(headings) + 1 :])):
-            raise InputError(f"{name}, row {row} has more cells than there are headings. Use a point for decimals.")
-    start, step = _time_axis(name, {row: cells[0].strip() for row, cells in rows.items()})
-    padded = {row: cells[1:] + [""] * (len(headings) + 1 - len(cells)) for row, cells in rows.items()}
-    return _Table(start, step, headings, padded)
-
-
-def _parse_time(text: str) -> datetime | None:
-    try:
-        time = datetime.fromisoformat(text)
-    except ValueError:
-        return None
-    return time if 1900 <= time.year <= 2200 else None
-
-
-def _time_axis(name: str, stamps: dict[int, str]) -> tuple[pd.Timestamp, pd.Timedelta]:
-    times: list[datetime] = []
-    for row, text in stamps.items():
-        time = _parse_time(text)
-        if time is None:
-            raise InputError(f'{name}, row {row}: "{text}" is not a time. Write it as 2025-06-15 13:00.')
-        if times and (time.tzinfo is None) != (times[0].tzinfo is None):
-            raise InputError(f"{name}, row {row}: give an offset such as +01:00 on every time, or on none.")
-        times.append(time)
-
-    gaps = np.diff([(time - times[0]).total_seconds() for time in times])
-    lengths, counts = np.unique(gaps, return_counts=True)
-    usual = lengths[counts.argmax()]
-    if (uneven := (gaps != usual) | (gaps <= 0)).any():
-        position = int(uneven.argmax())
-        (_, before), (row, text) = list(stamps.items())[position : position + 2]
-        raise InputError(
-            f"{name}, row {row}: {text} follows {before}. Times must rise in equal steps, with no gap or repeat. "
-            "If the clocks changed here, add each time's offset, as in 2025-03-30 03:00+02:00."
-        )
-    step = pd.Timedelta(times[1] - times[0])
-    if step > LONGEST_STEP:
-        raise InputError(f"{name} has steps of {usual / 3600:g} hours. Use a series with steps of 3 hours or less.")
-    start = times[0]
-    if start.tzinfo is not None:
-        # Standard time all year, so that every day has 24 hours.
-        start = start.astimezone(timezone(min(time.utcoffset() or timedelta() for time in times)))
-    return pd.Timestamp(start), step
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """For a column whose own numbers do not tell."""
+        mark = numbers.proven_mark(chain.from_iterable(sample(column.cells) for column in self.columns.values()))
+        return mark or self.export.decimal
 
 
 def series_columns(reading: SeriesReading) -> list[str]:
     """The names of the columns that hold numbers, without those that tell the time."""
-    return _columns(reading.file)
+    return list(_open(reading).columns)
 
 
 def read_series(reading: SeriesReading) -> ReadSeries:
     """The column that is named, or else the evident one. Where none is, a Question about `column`."""
-    column = _chosen_column(reading.file, reading.column)
-    series = _read(reading.file, column)
-    return ReadSeries(series, column, len(series.values), float(series.values.mean()), unit=reading.unit)
+    file = _open(reading)
+    found = _series(file, _chosen_column(file, reading.column), reading)
+    if reading.column is None and len(file.columns) > 1:
+        note = f'Column "{found.column}" is read, as the main one of this {file.export.name} export.'
+        found = replace(found, notes=(note, *found.notes))
+    return _without_empty_ends([found])[0]
 
 
 def read_table(reading: SeriesReading) -> dict[str, ReadSeries]:
     """Every column of numbers by its name, all on the same times."""
-    return {column: read_series(reading.replace(column=column)) for column in series_columns(reading)}
+    file = _open(reading)
+    found = _without_empty_ends([_series(file, column, reading) for column in file.columns.values()])
+    return {series.column: series for series in found}
+
+
+def _open(reading: SeriesReading) -> _File:
+    return _read_file(StampedFile.of(reading.file), _only(reading, _SETTINGS_OF_FILE))
+
+
+def _only(reading: SeriesReading, settings: set[str]) -> SeriesReading:
+    """So that a change of any other setting finds the cache."""
+    return SeriesReading(**{key: getattr(reading, key) for key in settings})
+
+
+@lru_cache(maxsize=6)
+def _find_table(file: StampedFile, reading: SeriesReading) -> tuple[Table, tuple[str, ...]]:
+    content, name = read_limited(file.path), file.path.name
+    if not is_workbook(content):
+        sheet = text_sheet(content, reading)
+        return find_table(sheet, name), sheet.notes
+    errors, tables = [], []
+    for sheet in workbook_sheets(content, reading):
+        try:
+            tables.append((find_table(sheet, name), sheet.notes))
+        except InputError as error:
+            errors.append((len(sheet.rows), error))
+        if tables and tables[-1][0].stamp_count and len(tables[-1][0].lines) >= 23:
+            break
+    if tables:  # a cover sheet may have a few numbers too
+        return max(tables, key=lambda found: len(found[0].lines))
+    raise max(errors, key=lambda found: found[0])[1] if errors else InputError(f"{name} has no sheets.")
+
+
+@lru_cache(maxsize=6)
+def _read_file(file: StampedFile, reading: SeriesReading) -> _File:
+    table, notes = _find_table(file, _only(reading, _SETTINGS_OF_CELLS))
+    table = from_labelled_rows(from_day_rows(table))
+    export = labels.recognise_export(table.around)
+    if reading.day_first is None:
+        reading = reading.replace(day_first=export.day_first)
+    times = read_times(table, reading)
+    if export.name == "PVGIS":  # its stamps are the minute of the satellite's image within the hour
+        times = replace(times, clock=times.clock // HOUR * HOUR, are_starts=True)
+    columns = [column for column in table.columns if column not in times.columns and _holds_numbers(column)]
+    if not columns:
+        raise InputError(f"{table.name} has times but no column of numbers beside them.")
+    if len(columns) == len(export.last_columns):
+        columns = [replace(column, name=name) for column, name in zip(columns, export.last_columns, strict=True)]
+    zones = labels.stated_zones(
+        times.columns[0].name + " " + times.columns[0].unit_text if times.columns else "", table.around
+    )
+    axis = build_axis(table, times, reading, zones or ((export.time_zone,) if export.time_zone else ()))
+    return _File(table, export, times, axis, {c.name: c for c in columns}, notes + times.notes + axis.notes)
+
+
+def _holds_numbers(column: Column) -> bool:
+    filled = [cell for cell in sample(column.cells, 20) if not numbers.is_missing(cell)]
+    filled = filled or [cell for cell in set(column.cells) if not numbers.is_missing(cell)]
+    return bool(filled) and 2 * sum(map(numbers.is_number, filled)) >= len(filled)
+
+
+def _chosen_column(file: _File, wanted: str | None) -> Column:
+    name, columns = file.table.name, file.columns
+    listed = ", ".join(list(columns)[:20]) + (", …" if len(columns) > 20 else "")
+    options = {column: column for column in columns}
+    if wanted is None:
+        evident = [column for column in columns if len(columns) == 1 or re.match(file.export.main_column, column)]
+        if not evident:
+            raise Question(f"{name} has several columns: {listed}. Set column to the one to use.", "column", options)
+        return columns[evident[0]]
+    if wanted in columns:
+        return columns[wanted]
+    alike = [column for column in columns if _plain(column) == _plain(wanted)]
+    alike = alike or [column for column in columns if _plain(re.sub(r" ?[\[(].*", "", column)) == _plain(wanted)]
+    if len(alike) == 1:
+        return columns[alike[0]]
+    nearest = "".join(f' Did you mean "{column}"?' for column in alike[:1] or get_close_matches(wanted, columns, n=1))
+    message = f'{name} has no column of numbers "{wanted}".{nearest} Its columns are: {listed}.'
+    raise Question(message, "column", options)
+
+
+def _plain(name: str) -> str:
+    return " ".join(normalize("NFKC", name).casefold().split())
+
+
+def _decimal_mark(file: _File, column: Column) -> str:
+    table = file.table
+    if mark := numbers.proven_mark(column.cells) or file.decimal_mark:
+        return mark
+    row = numbers.first_ambiguous(column.cells)
+    if row is None or (table.separator == "," and "." in column.cells[row]):
+        return "."
+    raise Question(
+        f'{table.name}, row {table.lines[row]}: in "{column.cells[row]}" the mark may stand before decimals or '
+        'group thousands. Set decimal to "." or ",".',
+        "decimal",
+        DECIMAL_MARKS,
+    )
+
+
+def _unit(file: _File, column: Column) -> str | None:
+    beside = [other.first for other in file.table.columns if labels.is_unit(other.first) and len(set(other.cells)) == 1]
+    texts = [column.unit_text, column.name, numbers.unit_beside(column.first), *(beside if len(beside) == 1 else ())]
+    stated = next(filter(None, map(labels.unit_in, texts)), None) or labels.unit_around(column.name, file.table.around)
+    if stated is None and (file.export.name, column.name) == ("PVGIS", "P"):
+        return "W"
+    return stated or file.export.unit
+
+
+def _series(file: _File, column: Column, reading: SeriesReading) -> ReadSeries:
+    table, axis, notes = file.table, file.axis, list(file.notes)
+    mark = reading.decimal or _decimal_mark(file, column)
+    read = numbers.parse_numbers(column.cells, mark, table.lines, table.name, column.name)
+    coded = np.isin(read, _NO_VALUE_CODES)
+    if coded.any() and (read[~coded] > -500).any() and not (read[~coded] <= -500).any():
+        notes.append(f"{read[coded][0]:g} is taken to mean no value ({coded.sum():,} rows).")
+        read = np.where(coded, np.nan, read)
+    for first, second in axis.repeats:
+        if not np.array_equal(read[first], read[second], equal_nan=True):
+            raise InputError(
+                f"{table.name}, row {table.lines[second]} has the time of row {table.lines[first]}, but another value. "
+                "Remove one of them, or set time_zone if the clocks changed there."
+            )
+    if len(axis.repeats):
+        notes.append(f"Rows that repeat an earlier one ({len(axis.repeats):,}) are left out.")
+    unit = reading.unit or _unit(file, column)
+    values = np.where(axis.rows >= 0, read[axis.rows], np.nan)
+    if np.isnan(values).all():
+        raise InputError(f'{table.name} has no numbers in column "{column.name}". Choose another column.')
+    if unit and re.fullmatch(r"[kMG]?Wh", unit):
+        values = values / axis.spans
+    counted = np.delete(read, axis.repeats[:, 1])
+    return ReadSeries(
+        TimeSeries(axis.start, axis.step, values),
+        column.name,
+        count=int((~np.isnan(counted)).sum()),
+        mean=float(np.nanmean(counted)),
+        unit=unit,
+        rating_kw=labels.rating_kw(table.around),
+        time_zone=axis.time_zone,
+        stamps=axis.stamps,
+        dated=file.times.dated,
+        has_year=file.times.has_year,
+        notes=tuple(notes),
+    )
+
+
+def _without_empty_ends(columns: list[ReadSeries]) -> list[ReadSeries]:
+    filled = np.flatnonzero(np.any([~np.isnan(found.series.values) for found in columns], axis=0))
+    first, end = int(filled[0]), int(filled[-1]) + 1
+    whole = columns[0].series
+    empty = len(whole.values) - (end - first)
+    notes = (f"Steps without a value at the start or end ({empty:,}) are left out.",) if empty else ()
+    return [
+        replace(
+            found,
+            series=TimeSeries(whole.start + first * whole.step, whole.step, found.series.values[first:end]),
+            empty_at_ends=empty,
+            notes=found.notes + notes,
+        )
+        for found in columns
+    ]

@@ -1,0 +1,144 @@
+"""Finds the table in a sheet: its rows of values, their headings and units, and the text around them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from opf_core.errors import InputError
+from opf_core.series.reading.labels import is_unit
+from opf_core.series.reading.numbers import is_number
+from opf_core.series.reading.stamps import parse_stamp
+from opf_core.series.reading.text import SPACES, Sheet, sample
+
+_TOTAL = re.compile(r"total|sum|gesamt|mean|average|mittel|m[ai][xn]|somme|итого", re.IGNORECASE)
+_SHAPE = 'It needs rows of a time and a number, such as "2025-06-15 13:00,0.82".'
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str  # the heading, made unique
+    cells: tuple[str, ...]
+    unit_text: str = ""  # from a row of units
+
+    @property
+    def first(self) -> str:
+        return next(filter(None, self.cells), "")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str  # of the file
+    lines: tuple[int, ...]  # each row's number in the file
+    columns: list[Column]
+    stamp_count: int  # the first columns, which hold dates or times of day
+    around: str  # the text above and below, with the headings
+    separator: str
+
+
+def find_table(sheet: Sheet, name: str) -> Table:
+    keys, stamped = _key_columns(sheet, name)
+
+    def is_data(cells: list[str]) -> bool:
+        if stamped:
+            return len(cells) > keys[0] and parse_stamp(cells[keys[0]]) is not None
+        return len(cells) > keys[0] and is_number(cells[keys[0]])
+
+    data = {line: cells for line, cells in sheet.rows.items() if is_data(cells)}
+    other = {line: cells for line, cells in sheet.rows.items() if line not in data}
+    _move_out_titles(data, other, len(keys) + stamped)
+    if len(data) < 2:
+        raise InputError(f"{name} has fewer than two rows of values. {_SHAPE}")
+    first = min(data)
+    above = [other[line] for line in sorted(other) if line < first]
+    for line, cells in other.items():
+        if line > first or stamped:
+            _require_no_values(name, line, cells, keys[0], stamped, within=first < line < next(reversed(data)))
+
+    if len(data) * max(map(len, data.values())) > 20 * sum(map(len, data.values())):
+        raise InputError(f"{name} has rows of very different lengths. {_SHAPE}")
+    cells = list(zip_longest(*data.values(), fillvalue=""))
+    stamps = keys if stamped else ()
+    filled = [position for position, column in enumerate(cells) if any(column) and position not in stamps]
+    headings, units = _headings(above, filled, len(cells), sheet.separator)
+    if sheet.separator == "," and any(headings):
+        _require_no_extra_cells(name, data, len(headings))
+    names = _unique_names(headings, len(cells))
+    units += [""] * len(cells)
+    columns = [Column(names[position], cells[position], units[position]) for position in (*stamps, *filled)]
+    around = "\n".join("\t".join(other[line]).strip() for line in sorted(other)[:200])
+    return Table(name, tuple(data), columns, len(stamps), around, sheet.separator)
+
+
+def _key_columns(sheet: Sheet, name: str) -> tuple[tuple[int, ...], bool]:
+    """Where most rows have their times, and True; or without such, where they have their numbers."""
+    rows = sample(list(sheet.rows.values()))
+    numbers = [tuple(position for position, cell in enumerate(cells) if is_number(cell)) for cells in rows]
+    stamps = [tuple(position for position, cell in enumerate(cells[:20]) if parse_stamp(cell)) for cells in rows]
+    timed = Counter(found for found, numeric in zip(stamps, numbers, strict=True) if found and numeric)
+    untimed = Counter(numeric for found, numeric in zip(stamps, numbers, strict=True) if numeric and not found)
+    if timed and 3 * max(timed.values()) >= max(untimed.values(), default=0):
+        return timed.most_common(1)[0][0], True
+    if not untimed:
+        raise InputError(f"{name} has no rows of numbers. {_SHAPE}")
+    keys = max(untimed, key=lambda found: untimed[found] * len(found))
+    labels = [cells[0] for cells, numeric in zip(rows, numbers, strict=True) if numeric == keys]
+    if keys[0] > 0 and len(set(labels)) > len(labels) / 2 and re.search(r"\d", labels[-1]):
+        raise InputError(f'{name}: "{labels[-1][:40]}" is not a time. Write times as 2025-06-15 13:00.')
+    return keys, False
+
+
+def _move_out_titles(data: dict[int, list[str]], other: dict[int, list[str]], width: int) -> None:
+    """A date or number on a line of its own, above the headings or below the table, is not one of its rows."""
+    usual = Counter(sum(map(is_number, cells)) for cells in sample(list(data.values()))).most_common(1)
+    headings = [line for line, cells in other.items() if sum(map(bool, cells)) >= min(width, 2)]
+    before = [line for line in list(data)[:5] if not any(map(is_number, data[line]))]
+    for line in before:
+        if usual[0][0] and line == next(iter(data)) and any(line < heading < line + 10 for heading in headings):
+            other[line] = data.pop(line)
+
+
+def _require_no_values(name: str, line: int, cells: list[str], key: int, stamped: bool, *, within: bool) -> None:
+    """A row that is left out must be a title, a total or a note, and not a value with a faulty time."""
+    label = cells[key] if key < len(cells) else ""
+    has_numbers = any(map(is_number, cells))
+    if any(_TOTAL.search(cell) for cell in cells[: key + 1]):
+        return
+    looks_like_time = has_numbers and re.match(r"\d+[-./:]\d", label)
+    if looks_like_time or (within and (has_numbers or (not stamped and len(cells) == 1))):
+        advice = "a time. Write it as 2025-06-15 13:00" if stamped else "a number. Correct it"
+        raise InputError(f'{name}, row {line}: "{label[:40]}" is not {advice}.')
+
+
+def _headings(above: list[list[str]], filled: list[int], width: int, separator: str) -> tuple[list[str], list[str]]:
+    units: list[str] = []
+    for cells in reversed(above[-4:]):
+        if separator == SPACES:  # one heading may stand over both date and time
+            cells = ([""] * width + cells)[-width:]
+        over_values = [cells[position] for position in filled if position < len(cells) and cells[position]]
+        if not over_values or all(re.fullmatch(r"[-=_: ]+", cell) for cell in over_values):
+            continue
+        if (
+            not units
+            and 2 * sum(map(is_unit, over_values)) >= len(over_values)
+            and all(is_unit(cell) or len(cell) < 7 for cell in over_values)
+        ):
+            units = list(cells)
+        elif 2 * len(over_values) >= len(filled) and not cells[0].endswith(":"):
+            return [" ".join(cell.split()) for cell in cells], units
+    return list(units), units
+
+
+def _require_no_extra_cells(name: str, data: dict[int, list[str]], width: int) -> None:
+    for line, cells in data.items():
+        if len(cells) > width and any(map(is_number, cells[width:])):
+            raise InputError(f"{name}, row {line} has more cells than there are headings. Use a point for decimals.")
+
+
+def _unique_names(headings: list[str], width: int) -> list[str]:
+    padded = (headings + [""] * width)[:width]
+    counts = Counter(padded)
+    return [
+        f"column {number}" if not heading else heading if counts[heading] == 1 else f"{heading} (column {number})"
+        for number, heading in enumerate(padded, start=1)
+    ]
