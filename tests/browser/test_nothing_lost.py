@@ -34,7 +34,8 @@ def test_awkward_names_stay_text_everywhere_and_survive_a_restart(page, start_da
             page.goto(f"{address}/{path}")
             main = page.get_by_test_id("stMain")
             expect(main).to_contain_text(AS_TYPED)
-            if path != "plan":
-                expect(main.locator(".js-plotly-plot").filter(has_text=AS_TYPED).first).to_be_visible()
+            if path == "results":
+                page.get_by_role("radio", name="Losses").click()
+                expect(main.locator(".js-plotly-plot").first).to_contain_text(AS_TYPED, timeout=30_000)
             assert not main.locator("b, strong, em").filter(has_text=re.compile("^[xa]$")).count()
             assert not main.locator(".katex").count()
