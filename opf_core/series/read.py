@@ -13,10 +13,10 @@ from opf_core.errors import InputError
 from opf_core.series.reading import labels, numbers
 from opf_core.series.reading.axis import Axis, build_axis
 from opf_core.series.reading.layout import Column, Table, find_table
-from opf_core.series.reading.reshape import from_day_rows, from_labelled_rows
+from opf_core.series.reading.reshape import from_day_blocks, from_day_rows, from_labelled_rows, from_omie_report
 from opf_core.series.reading.result import Gap, Question, ReadSeries
-from opf_core.series.reading.text import DECIMAL_MARKS, sample, text_sheet
-from opf_core.series.reading.times import Times, read_times
+from opf_core.series.reading.text import DECIMAL_MARKS, Sheet, sample, text_sheet
+from opf_core.series.reading.times import Times, counts_rows, read_times
 from opf_core.series.reading.workbook import is_workbook, workbook_sheets
 from opf_core.series.reading.zones import HOUR
 from opf_core.series.resample import TimeSeries
@@ -78,16 +78,20 @@ def _only(reading: SeriesReading, settings: set[str]) -> SeriesReading:
     return SeriesReading(**{key: getattr(reading, key) for key in settings})
 
 
+def _table(sheet: Sheet, name: str) -> Table:
+    return from_labelled_rows(from_day_rows(find_table(from_day_blocks(from_omie_report(sheet)), name)))
+
+
 @lru_cache(maxsize=6)
 def _find_table(file: StampedFile, reading: SeriesReading) -> tuple[Table, tuple[str, ...]]:
     content, name = read_limited(file.path), file.path.name
     if not is_workbook(content):
         sheet = text_sheet(content, reading)
-        return find_table(sheet, name), sheet.notes
+        return _table(sheet, name), sheet.notes
     errors, tables = [], []
     for sheet in workbook_sheets(content, reading):
         try:
-            tables.append((find_table(sheet, name), sheet.notes))
+            tables.append((_table(sheet, name), sheet.notes))
         except InputError as error:
             errors.append((len(sheet.rows), error))
         if tables and tables[-1][0].stamp_count and len(tables[-1][0].lines) >= 23:
@@ -100,7 +104,6 @@ def _find_table(file: StampedFile, reading: SeriesReading) -> tuple[Table, tuple
 @lru_cache(maxsize=6)
 def _read_file(file: StampedFile, reading: SeriesReading) -> _File:
     table, notes = _find_table(file, _only(reading, _SETTINGS_OF_CELLS))
-    table = from_labelled_rows(from_day_rows(table))
     export = labels.recognise_export(table.around)
     if reading.day_first is None:
         reading = reading.replace(day_first=export.day_first)
@@ -108,6 +111,8 @@ def _read_file(file: StampedFile, reading: SeriesReading) -> _File:
     if export.name == "PVGIS":  # its stamps are the minute of the satellite's image within the hour
         times = replace(times, clock=times.clock // HOUR * HOUR, are_starts=True)
     columns = [column for column in table.columns if column not in times.columns and _holds_numbers(column)]
+    if len(columns) > 1 and counts_rows(columns[0]):
+        del columns[0]
     if not columns:
         raise InputError(f"{table.name} has times but no column of numbers beside them.")
     if len(columns) == len(export.last_columns):
@@ -195,6 +200,9 @@ def _series(file: _File, column: Column, reading: SeriesReading) -> ReadSeries:
         raise InputError(f'{table.name} has no numbers in column "{column.name}". Choose another column.')
     if unit and re.fullmatch(r"[kMG]?Wh", unit):
         values = values / axis.spans
+        known = values[~np.isnan(values)]
+        if len(known) >= 24 and (np.diff(known) >= 0).all() and known[-1] > known[0]:
+            notes.append("The values never fall. If they are a meter's running total, use their differences instead.")
     counted = np.delete(read, axis.repeats[:, 1])
     return ReadSeries(
         TimeSeries(axis.start, axis.step, values),

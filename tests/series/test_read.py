@@ -62,13 +62,33 @@ FORMS = {
         lines("MARGINALPDBC;\n", "2026;03;29;{next};0;{n};", range(92), "*"),
         ("2026-03-29T00:00:00+01:00", 15, range(92), "EUR/MWh"),
     ),
+    "OMIE's report": (
+        "OMIE - Mercado de electricidad;Fecha Emisión :01/02/2025 - 13:10;;02/03/2025;Precio;\n\n;"
+        + "".join(f"{h + 1};" for h in range(24))
+        + "\nPrecio marginal en el sistema español (EUR/MWh);" + "".join(f"  {h},50;" for h in range(24))
+        + "\nPrecio marginal en el sistema portugués (EUR/MWh);" + "1,00;" * 24,
+        ("2025-03-02T00:00:00+01:00", 60, np.arange(24) + 0.5, "EUR/MWh"),
+    ),
+    "dates above their times": (
+        "01.01.2025\nMTU;Price\n;[EUR/MWh]\n23:00 - 00:00;1\n02.01.2025\nMTU;Price\n00:00 - 01:00;2\n01:00 - 02:00;3",
+        ("2025-01-01T23:00:00", 60, [1, 2, 3], "EUR/MWh"),
+    ),
+    "a date beside its first time": (
+        lines("Date;Time;P\n01.01.2025;00:00;0\n", ";0{n}:00;{n}", range(1, 6)),
+        ("2025-01-01T00:00:00", 60, range(6), None),
+    ),
+    "numbered rows": (
+        lines(",time,load\n", "{n},2025-01-01 0{n}:00,7", range(3)),
+        ("2025-01-01T00:00:00", 60, [7, 7, 7], None),
+    ),
     "PVGIS": (
         lines("Slope: 35 deg.\ntime,P,G(i),H_sun\n", "20200101:0{n}10,{n}.0,0,0", range(3), "\nP: PV power (W)\nPVGIS"),
         ("2020-01-01T00:00:00+00:00", 60, range(3), "W"),
     ),
     "PVWatts": (
         lines(
-            "DC System Size (kW),4\nMonth,Day,Hour,DC (W),AC System Output (W)\n", "1,1,{n},9,{n}", range(24), "Totals,,,1,2"
+            "DC System Size (kW),4\nMonth,Day,Hour,DC (W),AC System Output (W)\n", "1,1,{n},9,{n}", range(24),
+            "Totals,,,1,2",
         ),
         ("2023-01-01T00:00:00", 60, range(24), "W"),
     ),

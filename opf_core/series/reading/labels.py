@@ -44,6 +44,7 @@ _EXPORTS = (
     Export("SMARD", r"(Original|Calculated) resolutions", _SMARD_MAIN, "Europe/Berlin", decimal="."),
     Export("OMIE", r"^MARGINALP[DI]BCPT", "Portugal", "Europe/Madrid", None, None, "EUR/MWh", ("Portugal", "Spain")),
     Export("OMIE", r"^MARGINALP[DI]BC", "Spain", "Europe/Madrid", None, None, "EUR/MWh", ("Portugal", "Spain")),
+    Export("OMIE", r"^OMIE", "Precio marginal.* espa", "Europe/Madrid", day_first=True, decimal=","),
     Export("PVGIS", r"PVGIS|\ntime(\(UTC\))?\t.*(H_sun|G\(h\))|^time\tP\t.*H_sun", "P$", "UTC", decimal="."),
     Export("PVWatts", r"PVWatts|AC System Output \(W\)", "AC System Output", decimal="."),
     Export("Renewables.ninja", r"Renewables\.ninja", "electricity$", "UTC", decimal=".", unit="kW"),

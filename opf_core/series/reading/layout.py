@@ -57,15 +57,15 @@ def find_table(sheet: Sheet, name: str) -> Table:
 
     if len(data) * max(map(len, data.values())) > 20 * sum(map(len, data.values())):
         raise InputError(f"{name} has rows of very different lengths. {_SHAPE}")
-    cells = list(zip_longest(*data.values(), fillvalue=""))
+    by_column = list(zip_longest(*data.values(), fillvalue=""))
     stamps = keys if stamped else ()
-    filled = [position for position, column in enumerate(cells) if any(column) and position not in stamps]
-    headings, units = _headings(above, filled, len(cells), sheet.separator)
+    filled = [position for position, column in enumerate(by_column) if any(column) and position not in stamps]
+    headings, units = _headings(above, filled, len(by_column), sheet.separator)
     if sheet.separator == "," and any(headings):
         _require_no_extra_cells(name, data, len(headings))
-    names = _unique_names(headings, len(cells))
-    units += [""] * len(cells)
-    columns = [Column(names[position], cells[position], units[position]) for position in (*stamps, *filled)]
+    names = _unique_names(headings, len(by_column))
+    units += [""] * len(by_column)
+    columns = [Column(names[position], by_column[position], units[position]) for position in (*stamps, *filled)]
     around = "\n".join("\t".join(other[line]).strip() for line in sorted(other)[:200])
     return Table(name, tuple(data), columns, len(stamps), around, sheet.separator)
 
@@ -112,6 +112,7 @@ def _require_no_values(name: str, line: int, cells: list[str], key: int, stamped
 
 def _headings(above: list[list[str]], filled: list[int], width: int, separator: str) -> tuple[list[str], list[str]]:
     units: list[str] = []
+    nearest: list[str] = []
     for cells in reversed(above[-4:]):
         if separator == SPACES:  # one heading may stand over both date and time
             cells = ([""] * width + cells)[-width:]
@@ -125,8 +126,12 @@ def _headings(above: list[list[str]], filled: list[int], width: int, separator: 
         ):
             units = list(cells)
         elif 2 * len(over_values) >= len(filled) and not cells[0].endswith(":"):
-            return [" ".join(cell.split()) for cell in cells], units
-    return list(units), units
+            names = [" ".join(cell.split()) for cell in cells]
+            # A row that says the same of every column, such as "Active power", may have their names above it.
+            if len(set(over_values)) == len(filled):
+                return names, units
+            nearest = nearest or names
+    return nearest or list(units), units
 
 
 def _require_no_extra_cells(name: str, data: dict[int, list[str]], width: int) -> None:

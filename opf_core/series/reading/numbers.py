@@ -11,6 +11,7 @@ _MISSING = re.compile(
     r"[-–—?*.]*|#?n[/.]?[aev]\.?|#nv|nan|nil|null|none|missing|k\.? ?a\.?|#\w+(/0)?[!?]", re.IGNORECASE
 )
 _NUMBER = re.compile(
+    r"(?!\d+\.\d\d?\.)"  # a date
     r"(?P<before>[-+−–(]?) ?[€$£]? ?(?P<sign>-?)(?P<digits>\d+(?:[.,'’]\d+|\s\d{3})*[.,]?|[.,]\d+)"
     r"(?P<exponent>[eE][-+]?\d+)?(?P<after>[-)]?)\s?(?P<unit>%|[kKMG]?Wh?|(?:[€$£]|EUR|GBP|USD|ct)(?:/[kM]Wh)?)?"
 )

@@ -7,8 +7,50 @@ from dataclasses import replace
 from opf_core.series.reading.layout import Column, Table
 from opf_core.series.reading.numbers import is_number
 from opf_core.series.reading.stamps import parse_stamp
+from opf_core.series.reading.text import Sheet
 
 _MOST_LABELS = 2000
+
+
+def from_omie_report(sheet: Sheet) -> Sheet:
+    """OMIE's daily report has the date in its title, a column for each period and a row for each series."""
+    title, *rows = list(sheet.rows.values()) or [[""]]
+    days = [cell for cell in title if parse_stamp(cell)]
+    series = [cells for cells in rows if cells[0] and sum(map(is_number, cells)) >= 23]
+    if not (title[0].startswith("OMIE") and days and series):
+        return sheet
+    periods = [[days[0], str(number), *cells] for number, cells in enumerate(zip(*series, strict=False))]
+    periods[0][:2] = "date", "period"
+    return replace(sheet, rows=dict(enumerate([title[:1], *(row for row in periods if any(row[2:]))], start=1)))
+
+
+def from_day_blocks(sheet: Sheet) -> Sheet:
+    """A date may stand once for its day: on a line of its own above the times, or beside the first of them."""
+    dates = {
+        line: cells[0]
+        for line, cells in sheet.rows.items()
+        if not any(cells[1:]) and (stamp := parse_stamp(cells[0])) and stamp.date and not stamp.clock
+    }
+    alone = len(dates) > 1
+    if not alone and sum(not cells[0] for cells in sheet.rows.values()) < len(sheet.rows) / 2:
+        return sheet
+    rows, day, changed = {}, "", False
+    for line, cells in sheet.rows.items():
+        if alone and line in dates:
+            day = dates[line]
+        elif alone and day and _is_clock(cells[0]):
+            rows[line], changed = [f"{day} {cells[0]}", *cells[1:]], True
+        elif not alone and not cells[0] and day and _is_clock(cells[1]):
+            rows[line], changed = [day, *cells[1:]], True
+        else:
+            rows[line] = cells
+            day = cells[0] if not alone and parse_stamp(cells[0]) else day
+    return replace(sheet, rows=rows) if changed else sheet
+
+
+def _is_clock(cell: str) -> bool:
+    stamp = parse_stamp(cell)
+    return stamp is not None and stamp.date is None
 
 
 def from_day_rows(table: Table) -> Table:

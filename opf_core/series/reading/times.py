@@ -94,6 +94,11 @@ def _integers(column: Column) -> list[int]:
     return [int(float(cell.replace(",", "."))) for cell in column.cells] if whole else []
 
 
+def counts_rows(column: Column) -> bool:
+    numbers = _integers(column) if _INDEX_HEADING.fullmatch(column.name) else []
+    return bool(numbers) and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
 def _part_columns(table: Table) -> dict[str, Column]:
     others = table.columns[table.stamp_count :]
     parts: dict[str, Column] = {}
@@ -194,7 +199,7 @@ def _with_clocks(times: Times, table: Table, column: Column, stamps: list[Stamp]
     offsets = [clock.offset_seconds for clock in clocks]
     # In "00:00-01:00", what looks like an offset is the interval's end.
     ends = {(offset + clock.seconds) % DAY for offset, clock in zip(offsets, clocks, strict=True) if offset is not None}
-    is_interval = clocks[0].is_interval or (len(set(offsets)) > 1 and len(ends) == 1)
+    is_interval = clocks[0].is_interval or (len(set(offsets) - {None}) > 1 and len(ends) == 1)
     is_interval = is_interval or (stamps[0].date is None and len(set(offsets)) > 2)
     if is_interval and not clocks[0].is_interval:
         offsets = [None]
@@ -216,8 +221,8 @@ def _with_periods(times: Times, table: Table, reading: SeriesReading, parts: dic
     column = parts.get("hour") or parts.get("period")
     if column is None:
         others = [other for other in table.columns if other not in times.columns and is_number(other.first)]
-        counts_up = len(others) > 1 and (found := _integers(others[0])) and np.median(np.abs(np.diff(found))) == 1
-        if not counts_up:
+        found = _integers(others[0]) if len(others) > 1 else []
+        if len(found) < 2 or np.median(np.abs(np.diff(found))) != 1:
             raise InputError(f"{table.name} has dates but no times of day. Use a series with steps of 3 hours or less.")
         column = others[0]
         times = replace(times, columns=(*times.columns, column))
@@ -246,8 +251,8 @@ def _undated(table: Table, reading: SeriesReading, stamps: dict[Column, list[Sta
         raise InputError(f"{table.name}: set a start between the years 1900 and 2200.")
     seconds = round((start - datetime(1970, 1, 1)).total_seconds())
     days = np.full(count, seconds - seconds % DAY)
-    notes = () if reading.start or reading.year else ("The file has no dates. Set the start to place it in the year.",)
-    dated = not notes
+    dated = bool(reading.start or reading.year)
+    notes: tuple[str, ...] = () if dated else ("The file has no dates. Set the start to place it in the year.",)
     times = Times(days, np.zeros_like(days), (*stamps, *parts.values()), dated=dated, has_year=dated, notes=notes)
     if stamps:
         times = _with_clocks(times, table, *next(iter(stamps.items())))
