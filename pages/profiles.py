@@ -9,8 +9,11 @@ from opf_core.study import StudySeries
 from pages.components.charts import show_chart
 from pages.components.forms import settings_form
 from pages.components.result_parts import show_answer
+from pages.components.series_assignment import show_assignment
 from pages.components.series_choice import choose_series, offered_columns, show_series_upload
+from pages.components.series_draft import propose, settle_draft
 from pages.components.series_preview import previews, summary
+from pages.components.series_reading import show_readings
 from pages.components.session import open_page
 from pages.components.text import plain
 
@@ -20,16 +23,19 @@ session = open_page()
 study = session.study
 st.title("Profiles")
 answer = st.container()
+series = settle_draft(session)
+show_readings(session, series)
 pictures, settings = st.columns([5, 2], gap="medium")
 
 with settings:
-    show_series_upload(session)
-    columns = offered_columns(session)
-    for key in ("load", "generation", "pv", "price", "export_price"):
-        choose_series(session, key, columns)
+    show_series_upload(session, series)
+    columns = offered_columns(session, series)
+    for role in ("load", "generation", "pv", "price", "export_price", "feeder_head"):
+        choose_series(session, series, role, columns)
+    show_assignment(session, series, columns)
     bundled = StudySeries(load_scale=study.series.load_scale, generation_scale=study.series.generation_scale)
-    if st.button("Use the bundled year for all", disabled=study.series == bundled):
-        session.edit(series=bundled)
+    if st.button("Use the bundled year for all", disabled=series == bundled):
+        propose(session, bundled)
     session.edit(series=settings_form(study.series, key="series", columns=2))
 
     st.subheader("Horizon", help="An empty field takes all that the series cover, in their own step.")
@@ -41,8 +47,8 @@ with settings:
 with answer:
     show_answer(summary(study, session.feeder))
 with pictures:
-    if notes := " ".join([scaling_caveat(horizon), *session.feeder.profiles.notes]).strip():
-        st.info(plain(notes))
+    if notes := [plain(note) for note in (scaling_caveat(horizon), *session.feeder.profiles.notes) if note]:
+        st.info(notes[0] if len(notes) == 1 else "\n".join(f"- {note}" for note in notes))
     week = round(DAYS_IN_DETAIL * 24 / horizon.step_hours)
     steps = EVERY_STEP
     if len(horizon) > 2 * week:

@@ -31,7 +31,7 @@ class Assignment:
 def assignments(series: StudySeries, network: Network) -> list[Assignment]:
     """No element is in two. Single elements win over wide tables, these over types, and later over earlier."""
     found = []
-    for source in sorted(series.assigned[::-1], key=lambda source: (not source.elements, not source.wide)):
+    for source in sorted(series.assigned, key=lambda source: (bool(source.elements), source.wide))[::-1]:
         if source.wide:
             with blaming(source):
                 found.append(_wide(source, network))

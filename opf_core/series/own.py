@@ -55,6 +55,11 @@ class OwnSeries:
         return next(iter(self.columns.values()))
 
     @property
+    def file_label(self) -> str:
+        """For what holds for all columns of the file."""
+        return self.source.file.name if self.source else self.label
+
+    @property
     def is_price(self) -> bool:
         return self.role in _PRICES
 
@@ -81,7 +86,7 @@ def prepared(source: SeriesSource, role: str, label: str, table: dict[str, ReadS
     conversions = {name: _conversion(source, role, label, read) for name, read in table.items()}
     if len({in_mw for _, in_mw, _ in conversions.values()}) > 1:
         raise _unit_question(f"{label} mixes powers and factors.", role)
-    notes = [note if source.file.name in note else f"{label}: {note}" for note in first.notes]
+    notes = [note if source.file.name in note else f"{source.file.name}: {note}" for note in first.notes]
     columns = {
         name: replace(read.series, values=read.series.values * conversions[name][0]) for name, read in table.items()
     }
@@ -103,7 +108,7 @@ def prepared(source: SeriesSource, role: str, label: str, table: dict[str, ReadS
         notes.append(f"{label} is negative in {negative:,} of its steps; a planned PV site gives nothing then.")
     _, in_mw, words = next(iter(conversions.values()))
     if len(table) == 1 and role in ("load", "generation") and words and not in_mw:
-        notes.append(f"{label} is {words}: where it is 1, each element has the power that the network gives it.")
+        notes.append(f"{source.file.name} is {words}: at 1, each element has the power that the network gives it.")
     return replace(own, columns=columns, in_mw=in_mw, conversion=words, notes=tuple(notes))
 
 

@@ -13,6 +13,10 @@ _PROFILES = {
     "sgen": ("generation", ("renewables", "powerplants"), ""),
     "storage": ("generation", ("storage",), ""),
 }
+_NOTES = {
+    "load": ("Reactive power follows the network's active load profiles; its reactive ones are not used.",),
+    "storage": ("The network's storage units follow its own profiles, and are not optimised.",),
+}
 
 
 def network_profiles(network: Network, table: str) -> tuple[OwnSeries, pd.Series] | None:
@@ -33,8 +37,7 @@ def network_profiles(network: Network, table: str) -> tuple[OwnSeries, pd.Series
                 columns[name] = TimeSeries(first, second - first, values)
     if not columns:
         return None
-    notes = ("Reactive power follows the network's active load profiles; its reactive ones are not used.",)
-    own = OwnSeries(None, f"The network's own {table} profile table", role, columns, notes=notes if suffix else ())
+    own = OwnSeries(None, f"The network's own {table} profile table", role, columns, notes=_NOTES.get(table, ()))
     return own, names[names.isin(list(columns))]
 
 

@@ -107,7 +107,7 @@ def choose_timeline(own: Sequence[OwnSeries], settings: HorizonSettings) -> tupl
     if timeline.end < end:
         notes.append(f"The last {_minutes(end - timeline.end)} do not fill a step and are left out.")
     for series, values in local.items():
-        label, at = series.label, placed.get(series)
+        label, at = series.file_label, placed.get(series)
         if values.step != step:
             done = "averaged to" if values.step < step else "held over"
             notes.append(f"{label} has steps of {_minutes(values.step)}; its values are {done} {_minutes(step)} steps.")
@@ -122,14 +122,14 @@ def choose_timeline(own: Sequence[OwnSeries], settings: HorizonSettings) -> tupl
 
 def _moved_note(own: OwnSeries, series: TimeSeries, placed: TimeSeries | None) -> str:
     if placed and not own.dated:
-        return f"{own.label} has no dates and is taken to begin on {placed.start:%Y-%m-%d}."
+        return f"{own.file_label} has no dates and is taken to begin on {placed.start:%Y-%m-%d}."
     kept = "the season and the weekday" if own.weekly else "the day of the year"
     covers = f"covers {period(series.start, series.end)}" if own.has_year else "has no year"
     if placed:
-        return f"{own.label} {covers} and is moved to begin on {placed.start:%Y-%m-%d}, keeping {kept}."
+        return f"{own.file_label} {covers} and is moved to begin on {placed.start:%Y-%m-%d}, keeping {kept}."
     moved = "its last year is" if series.end - series.start > 367 * DAY else "is"
-    mean = "" if own.is_price or np.nanmin(series.values) < 0 else ", and its yearly mean"
-    return f"{own.label} {covers} and {moved} moved to the study's dates, keeping {kept}{mean}."
+    mean = "" if own.is_price or np.nanmin(series.values) < 0 else " Its yearly mean is kept."
+    return f"{own.file_label} {covers} and {moved} moved to the study's dates, keeping {kept}.{mean}"
 
 
 def _shifts(local: dict[OwnSeries, TimeSeries], settings: HorizonSettings) -> tuple[Shifts, Span]:
@@ -147,7 +147,7 @@ def _shifts(local: dict[OwnSeries, TimeSeries], settings: HorizonSettings) -> tu
     for own, series in local.items():
         shared = min(series.end, end) - max(series.start, start)
         if not own.dated and not covers_a_year(series):
-            shifts[own] = start.normalize() - series.start.normalize()
+            shifts[own] = (start if _is_summer_midnight(start) else start.normalize()) - series.start.normalize()
         elif 2 * shared >= min(series.end - series.start, end - start):
             shifts[own] = _STAYS
         else:
@@ -163,11 +163,18 @@ def _span(placed: dict[OwnSeries, TimeSeries], settings: HorizonSettings) -> Spa
     # Series that begin during the chosen day are used from their beginning.
     start = first if settings.start in (None, first.date()) else pd.Timestamp(settings.start)
     end = start + settings.days * DAY if settings.days else last
+    if end > last and _is_summer_midnight(first) and start == first.ceil("D"):
+        start, end = first, end - (start - first)
     if not first <= start < end <= last:
         asked = period(start, end) if settings.days else f"from {start:%Y-%m-%d}"
         raise InputError(f"The horizon ({asked}) reaches outside the series: {covered}. Change its start or days.")
     _check_length(int(np.ceil((end - start) / DAY)))
     return start, end
+
+
+def _is_summer_midnight(time: pd.Timestamp) -> bool:
+    """In standard time, a summer's day begins at 23:00 of the day before."""
+    return time.ceil("D") - time == pd.Timedelta(hours=1)
 
 
 def _check_length(days: int) -> None:

@@ -41,7 +41,9 @@ def previews(study: Study, feeder: Feeder, steps: slice) -> dict[str, Lines]:
         )
         charts[key] = Lines(title=title, quantity=next(iter(lines)), unit=unit, note=note.strip(), lines=drawn)
 
-    add("load", "Load of the whole network", units.power_unit, {"Load": units.factor * total_mw(feeder, "load")})
+    load = {"Load": units.factor * total_mw(feeder, "load").round(6)}  # or a flat load is drawn as noise
+    remark = "Scaled to the measurement at the feeder head." if study.series.feeder_head else ""
+    add("load", "Load of the whole network", units.power_unit, load, remark)
     yearly_yield = horizon.hours @ profiles.pv_pu * horizon.year_scale
     remark = f"At this rate a year yields {figure(yearly_yield)} kWh per kW." if study.series.pv else ""
     add("pv", "Output of a planned PV site", "% of rating", {"Output": 100 * profiles.pv_pu}, remark)

@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -122,3 +123,23 @@ def test_own_series_are_assigned_and_given_back(page, server):
     expect(answer(page)).to_contain_text("to 2 Jan")
     enter(page, "Days", "")
     expect(answer(page)).to_contain_text("31 Dec")
+
+
+def test_a_meter_file_is_asked_about_and_its_reading_corrected(page, server):
+    times = pd.date_range("2025-06-14", periods=240, freq="h")
+    rows = "".join(f"{time},{'' if 32 <= hour < 36 else 500}\n" for hour, time in enumerate(times))
+    page.goto(f"{server}/profiles")
+    upload(page, "meter.csv", f"time,feeder_head\n{rows}".encode())
+    page.get_by_role("button", name="kW", exact=True).click()
+    expect(page.get_by_text("has no values from 2025-06-15 08:00")).to_be_visible()
+    press(page, "Discard this change")
+    expect(page.get_by_text("has no values from")).to_have_count(0)
+    page.get_by_role("combobox", name=re.compile(r"Feeder head$")).click()
+    page.get_by_role("option", name="feeder_head · meter.csv").click()
+    page.get_by_role("button", name="kW", exact=True).click()
+    press(page, "Fill from like days")
+    expect(answer(page)).to_contain_text("load peaks at 0.49")
+    page.get_by_text("Correct how a series is read").click()
+    page.get_by_role("combobox", name=re.compile(r"Unit$")).click()
+    page.get_by_role("option", name="W", exact=True).click()
+    expect(answer(page)).not_to_contain_text("load peaks at 0.49")

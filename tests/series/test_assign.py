@@ -12,6 +12,7 @@ from opf_core.errors import InputError
 from opf_core.network.model import Network
 from opf_core.network.read import load_network
 from opf_core.study import NetworkSource, Study, StudySeries
+from opf_core.study.file import load_study, save_study
 from opf_core.study.series import AssignedSeries
 
 CIGRE = NetworkSource(example="cigre-mv")
@@ -120,3 +121,11 @@ def test_a_measurement_that_cannot_be_matched_is_reported(own, net):
     assert "cannot be matched" in feeder.profiles.notes[-1]
     with pytest.raises(InputError, match="20,000 MW at 2025-06-15 01:00"):
         feeder_of(net, feeder_head=own([20, 20000], unit="MW"))
+
+
+def test_assigned_series_and_their_corrections_are_saved(own, tmp_path):
+    single = own([1, 2], model=AssignedSeries, elements=(1, 2), unit="kW", use_as="shape", day_first=False)
+    series = StudySeries(assigned=(single,), feeder_head=own([1, 2], unit="MW", fill_long_gaps=True))
+    study = Study(network=CIGRE, series=series)
+    save_study(study, tmp_path / "study.toml")
+    assert load_study(tmp_path / "study.toml") == study

@@ -96,7 +96,8 @@ def test_minutes_are_averaged_to_quarter_hours(own):
 
 
 def test_the_bundled_sun_stays_central_european_in_utc(own):
-    local, utc = (profiles_of(price=own([1] * 24, start)) for start in ("2025-06-15 01:00+01:00", "2025-06-15 00:00Z"))
+    starts = ("2025-06-15 01:00+01:00", "2025-06-15 00:00Z")
+    local, utc = (profiles_of(price=own([1] * 24, start, stamps="start")) for start in starts)
     assert np.array_equal(local.pv_pu, utc.pv_pu)
 
 
@@ -210,4 +211,10 @@ def test_a_year_in_utc_is_moved_to_the_year_and_clock_of_the_load(own):
 def test_part_of_another_year_moves_by_whole_weeks(own):
     found = profiles_of(load=own([1] * 24 * 14, "2025-06-09"), price=own(np.arange(24.0), "2019-06-16"))
     assert found.horizon.times[0] == pd.Timestamp("2025-06-15")  # both are Sundays
+    assert found.price_per_mwh.tolist() == list(range(24))
+
+
+def test_a_summer_day_can_be_chosen_by_its_date(own):
+    prices = own(np.arange(24.0), time_zone="Europe/Berlin")
+    found = profiles_of(price=prices, horizon={"start": date(2025, 6, 15), "days": 1})
     assert found.price_per_mwh.tolist() == list(range(24))
