@@ -123,7 +123,7 @@ def _source(assignment: Assignment) -> str:
     own, count = assignment.own, len(assignment.column_of)
     if own.source and not isinstance(own.source, AssignedSeries):
         return own.description
-    kind = f" of type {own.source.type}" if own.source and own.source.type else ""
+    kind = f" of type {own.source.type}" if isinstance(own.source, AssignedSeries) and own.source.type else ""
     return f"{own.description}, for {count:,} {NOUNS[assignment.table]}{'' if count == 1 else 's'}{kind}"
 
 

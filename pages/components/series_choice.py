@@ -66,7 +66,7 @@ def source_for(series: StudySeries, column: Column) -> SeriesSource:
     """With the corrections that the study already has for the same file."""
     known = next((one for one in (*series.by_role.values(), *series.assigned) if one.file == column.file), None)
     shared = {name: getattr(known, name) for name in SeriesReading.model_fields if known and name not in OF_ONE_COLUMN}
-    return SeriesSource(**shared | {"file": column.file, "column": column.heading})
+    return SeriesSource(file=column.file).replace(**shared, column=column.heading)
 
 
 def offered_columns(session: Session, series: StudySeries) -> dict[Column, str]:

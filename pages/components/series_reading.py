@@ -114,7 +114,7 @@ def _correct(source: SeriesSource, role: str) -> SeriesSource:
                 values = {label: value for value, label in labels.items()}
                 changes[name] = values[bound(st.selectbox, title, labels[present], options=values, **shared)]
             elif name == "start":
-                dates = {"min_value": datetime(1970, 1, 1), "max_value": datetime(2100, 12, 31)}
+                dates: dict[str, Any] = {"min_value": datetime(1970, 1, 1), "max_value": datetime(2100, 12, 31)}
                 changes[name] = bound(st.datetime_input, title, present, value=None, **dates, **shared)
             else:
                 entered = getattr(settings_form(source, [name], key=key, placeholders={name: _AS_FOUND}), name)
