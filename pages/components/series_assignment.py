@@ -38,5 +38,5 @@ def show_assignment(session: Session, series: StudySeries, columns: dict[Column,
         hint = "A column for each element, headed by its name or index." if way == _WIDE else None
         chosen = st.selectbox("Takes", offered, None, help=hint)
         if st.button("Assign", disabled=not (chosen and all(target.values()))) and chosen:
-            new = AssignedSeries(**dict(source_for(series, offered[chosen])) | {"table": table} | target)
+            new = AssignedSeries.model_validate(dict(source_for(series, offered[chosen]), table=table, **target))
             propose(session, series.replace(assigned=(*series.assigned, new)))
