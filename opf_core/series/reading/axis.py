@@ -66,6 +66,8 @@ def build_axis(table: Table, times: Times, reading: SeriesReading, stated_zones:
     shift = step if stamps == "end" and not times.are_periods else 0
     if shift and not reading.stamps:
         notes.append("Times are read as the ends of their intervals.")
+    elif not (reading.stamps or times.are_starts) and seconds.min() % DAY == step:
+        notes.append('The first time is one step after midnight. If times mark ends, set stamps to "end".')
     if offsets is not None:
         instants, zone = seconds - offsets - shift, reading.time_zone
         fixed = timezone(timedelta(seconds=int(offsets.min())))
