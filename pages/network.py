@@ -2,10 +2,20 @@
 
 import streamlit as st
 
+from opf_core.network.health import check_health
+from opf_core.network.read import load_network
 from pages.components.canvas import show_network
 from pages.components.charts import show_table
-from pages.components.network_facts import contents, findings_of, flow_as_saved, summary
-from pages.components.network_panels import show_findings, show_limits, show_source, show_switches
+from pages.components.network_facts import contents, summary
+from pages.components.network_panels import (
+    show_findings,
+    show_limits,
+    show_repairs,
+    show_source,
+    show_switches,
+    show_waiting,
+    waiting_source,
+)
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
 
@@ -15,18 +25,29 @@ answer = st.container()
 picture, settings = st.columns([5, 2], gap="medium")
 with settings:
     show_source(session)
-    show_limits(session)
-    show_switches(session)
+    waiting = waiting_source()
+    source = waiting or session.study.network
+    show_repairs(session, source)
+    if not waiting:
+        show_limits(session)
+        show_switches(session)
 
-feeder = session.feeder
-flow = flow_as_saved(feeder)
+network = load_network(source)
+flow, findings, has_model = check_health(network)
 with answer:
-    show_answer(summary(feeder, flow))
+    show_answer(summary(network, flow))
+    if waiting:
+        show_waiting(session, waiting, usable=has_model)
 with picture:
-    graph = st.container(gap="xsmall")
-    marked = show_findings(findings_of(feeder, flow))
-    show_table(contents(feeder))
+    if flow:
+        graph, listed = st.container(gap="xsmall"), st.container()
+    else:
+        listed, graph = st.container(), st.container(gap="xsmall")
+    show_table(contents(network))
+with listed:
+    marked = show_findings(session, source, findings)
 with graph:
     values = {"vm_pu": flow.vm_pu, "loading_percent": flow.loading_percent} if flow else {}
-    show_network(feeder, key="network", highlight=marked, height=460, **values)
-    st.caption("One AC power flow with every load and generator as it stands in the file, before any profile.")
+    show_network(network if waiting else session.feeder, key="network", highlight=marked, height=460, **values)
+    if flow:
+        st.caption("One AC power flow with every load and generator as it stands in the file, before any profile.")

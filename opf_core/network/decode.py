@@ -63,6 +63,13 @@ def is_empty(value: Any) -> bool:
     return not (body["data"] if isinstance(body, dict) and "data" in body else body)
 
 
+def table_entry(table: pd.DataFrame) -> dict[str, Any]:
+    """A table from another format, as pandapower's JSON would have it."""
+    kinds = {"boolean": "bool", "integer": "int", "floating": "float", "mixed-integer-float": "float"}
+    types = {str(name): kinds.get(pd.api.types.infer_dtype(cells)) for name, cells in table.items() if name != "name"}
+    return {"_object": table.to_dict("split"), "dtype": types}
+
+
 def decode_table(name: str, value: Any) -> pd.DataFrame:
     """A table with whole numbers as its index, and cells as JSON has them."""
     body = body_of(value)

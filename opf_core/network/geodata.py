@@ -11,6 +11,7 @@ def points_of(geo: Any) -> np.ndarray | None:
     """The (x, y) rows of a GeoJSON point or line string; None where there is none that can be drawn."""
     try:
         shape = json.loads(geo) if isinstance(geo, str) else geo
+        shape = json.loads(shape) if isinstance(shape, str) else shape  # workbooks have it encoded twice
         points = np.array(shape["coordinates"], dtype=float, ndmin=2)
     except (ValueError, TypeError, KeyError, IndexError, OverflowError, RecursionError):
         return None

@@ -12,11 +12,11 @@ from pandapower.pd2ppc import _pd2ppc
 from pandapower.pypower import idx_brch, idx_bus, idx_gen
 
 from opf_core.errors import InputError
+from opf_core.network.faults import NOT_RATED_KA, elements_of, lines_without_impedance
 from opf_core.network.model import Element, Finding, Network
 from opf_core.network.ordering import minimum_degree_order
 from opf_core.network.perunit import Branches, Grid
 
-_NOT_RATED_KA = 9999  # 99999 and its kin mean "not rated", as does zero
 _NOT_MODELLED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc")
 _MODEL_OPTIONS = (
     "trafo_model",
@@ -33,7 +33,15 @@ def build_grid(network: Network) -> Grid:
     net = copy.deepcopy(network.net)
     findings = _switch_off_what_is_not_modelled(net, network)
     if not (net.ext_grid.in_service.any() or (net.gen.slack & net.gen.in_service).any()):
-        raise InputError(f"{network.source} has no external grid in service. Add one at the bus that supplies it.")
+        raise InputError(
+            f"{network.source} has no external grid in service. Add one at the bus that supplies it, "
+            'or add "add-external-grid" to repairs under [network].'
+        )
+    if lines := elements_of("line", lines_without_impedance(net)):
+        raise InputError(
+            f"{network.source}: {network.names_of(lines)} has no impedance. Give it a length and all its electrical "
+            'data, or add "lengthen-lines" to repairs under [network].'
+        )
     case, live = _run_conversion(net, network.source)
     bus, gen = live["bus"], live["gen"]
     is_source = bus[:, idx_bus.BUS_TYPE] == idx_bus.REF
@@ -159,7 +167,7 @@ def _ids_and_ratings(net: pandapowerNet, table: str) -> tuple[np.ndarray, np.nda
         return (rows[power] / rows[voltage] / np.sqrt(3)).to_numpy(dtype=float)
 
     if table == "line":
-        current_ka = (rows.max_i_ka.where(rows.max_i_ka < _NOT_RATED_KA) * rows.df * rows.parallel).to_numpy(float)
+        current_ka = (rows.max_i_ka.where(rows.max_i_ka < NOT_RATED_KA) * rows.df * rows.parallel).to_numpy(float)
         return rows.index.to_numpy(), np.column_stack([current_ka, current_ka])
     if table == "trafo":
         both = np.column_stack([winding_ka("sn_mva", "vn_hv_kv"), winding_ka("sn_mva", "vn_lv_kv")])

@@ -8,6 +8,10 @@ import pandas as pd
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
+    from opf_core.study.inputs import RepairName
+
+_NAMES_LISTED = 5
+
 
 class Element(NamedTuple):
     """A row of a pandapower table. As text, such as `line 3`, it heads a branch's column in results."""
@@ -27,6 +31,7 @@ class Finding:
     severity: Literal["error", "warning", "note"]
     message: str
     elements: tuple[Element, ...] = ()
+    repair: "RepairName | None" = None  # the usual one
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,11 @@ class Network:
         label = _KIND_IN_WORDS.get(element.table, element.table.capitalize())
         text = "" if pd.isna(name) else str(name).strip()
         return text if text and not text.isdigit() else f"{label} {text or element.id}"
+
+    def names_of(self, elements: tuple[Element, ...]) -> str:
+        """The first few, and how many more there are."""
+        more = f" and {len(elements) - _NAMES_LISTED:,} more" if len(elements) > _NAMES_LISTED else ""
+        return ", ".join(map(self.name_of, elements[:_NAMES_LISTED])) + more
 
     def bus_name(self, bus: int) -> str:
         return self.name_of(Element("bus", bus))

@@ -1,4 +1,4 @@
-"""Reads a pandapower JSON file without letting it import, run or open anything."""
+"""Reads a network file without letting it import, run or open anything."""
 
 import copy
 import math
@@ -10,44 +10,53 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.network.characteristics import at_saved_taps
 from opf_core.network.decode import SAVE_ADVICE, decode_entries, decode_table, is_empty, scalar_of, scalars_of
 from opf_core.network.examples import EXAMPLE_NETWORKS, example_path
+from opf_core.network.excel import excel_entries
+from opf_core.network.faults import doubtful_figures
+from opf_core.network.formats import readable_format
 from opf_core.network.geodata import geo_column
+from opf_core.network.matpower import m_entries, mat_entries
 from opf_core.network.model import Finding, Network
+from opf_core.network.repairs import apply_repairs
 from opf_core.network.tables import check_references, conform
+from opf_core.sizes import MOST_BUSES, read_limited
 from opf_core.stamp import StampedFile
 from opf_core.study.inputs import NetworkSource
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
+_READERS = {"json": decode_entries, "excel": excel_entries, "m": m_entries, "mat": mat_entries}
 _UNUSED_TABLES = ("controller", "group", "measurement", "pwl_cost")
 _CHARACTERISTIC_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table")
 _OTHER_ENTRIES = (
     *("name", "f_hz", "sn_mva", "sn_kva", "std_types", "user_pf_options", "bus_geodata", "line_geodata"),
-    *("version", "format_version", "converged", "OPF_converged"),
+    *("version", "format_version", "converged", "OPF_converged", "profiles"),
 )
 _LEFT_OUT_WARNINGS = {
     "controller": "The file's controllers are left out: taps and set points stay as they were saved.",
-    "characteristic": "The file's characteristic objects are left out: impedances do not change with the tap position.",
+    "characteristic": "The file's characteristic objects are left out: the saved taps set the impedances.",
 }
 
 
 def load_network(source: NetworkSource) -> Network:
-    """The network with the study's switches set. It is read again only when its file changes."""
+    """The network with the study's switches set and repairs made. It is read again only when its file changes."""
     return _load(source, StampedFile.of(source.file or example_path(str(source.example))))
 
 
 @lru_cache(maxsize=8)
 def _load(source: NetworkSource, file: StampedFile) -> Network:
     title = EXAMPLE_NETWORKS[source.example] if source.example else file.path.name
-    content = file.read_bytes()
+    content = read_limited(file.path)
     try:
-        net, findings = _build(decode_entries(content))
+        net, findings = _build(_READERS[readable_format(content, file.path)](content))
         _set_switches(net, source)
     except InputError as error:
         raise InputError(f"{title}: {error}") from error
-    return Network(net, title, tuple(findings))
+    findings += apply_repairs(Network(net, title), source.repairs)
+    return Network(net, title, (*findings, *doubtful_figures(net)))
 
 
 @cache
@@ -70,12 +79,18 @@ def _build(entries: dict[str, Any]) -> tuple["pandapowerNet", list[Finding]]:
     geo = {}
     for name in kept:
         table = decode_table(name, entries[name])
+        if name == "bus" and len(table) > MOST_BUSES:
+            raise InputError(
+                f"it has {len(table):,} buses, and at most {MOST_BUSES:,} can be studied. "
+                "Cut out the feeders that matter with pandapower.toolbox.select_subnet."
+            )
         if name in ("bus", "line"):
             old = f"{name}_geodata"
             geo[name] = geo_column(table, decode_table(old, entries[old]) if entries.get(old) else None)
             table["geo"] = None
-        # This column points at characteristic objects, which are left out.
-        net[name] = _without_objects(table.drop(columns="tap_dependent_impedance", errors="ignore"))
+        net[name] = at_saved_taps(name, _without_objects(table), entries.get("characteristic"))
+    if isinstance(profiles := entries.get("profiles"), dict):  # SimBench's
+        net["profiles"] = {name: _without_objects(decode_table(name, table)) for name, table in profiles.items()}
     _copy_settings(entries, net)
     findings += _update_format(entries, net)
 

@@ -2,20 +2,34 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
 
+RepairName = Literal[
+    "add-external-grid",
+    "drop-islands",
+    "lengthen-lines",
+    "estimate-ratings",
+    "loads-from-ratings",
+    "kilowatts",
+    "metres",
+    "volts",
+]
+
 
 class NetworkSource(Settings):
     """Where the network comes from, and how it is switched."""
 
-    file: Path | None = setting(None, "File", "A pandapower JSON file.")
+    file: Path | None = setting(None, "File", "pandapower JSON or Excel, or MATPOWER .m or .mat.")
     example: str | None = setting(None, "Bundled network", "The name of a bundled network, in place of a file.")
     open_switches: tuple[int, ...] = setting((), "Opened switches", "Switches to open, by pandapower index.")
     closed_switches: tuple[int, ...] = setting((), "Closed switches", "Switches to close, by pandapower index.")
+    repairs: tuple[RepairName, ...] = setting(
+        (), "Repairs", "Repairs that the health check offers, made in this order."
+    )
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -5,8 +5,10 @@ import streamlit as st
 
 from opf_core.errors import InputError
 from opf_core.network.examples import EXAMPLE_NETWORKS
+from opf_core.network.health import check_health
 from opf_core.network.model import Element, Finding, Network
 from opf_core.network.read import load_network
+from opf_core.network.repairs import REPAIRS
 from opf_core.report.numbers import count
 from opf_core.study import NetworkSource
 from pages.components.forms import bound, settings_form, uploaded_files
@@ -15,11 +17,17 @@ from pages.components.session import Session
 from pages.components.text import plain
 
 _MARKS = {"error": ":red[:material/error:]", "warning": ":orange[:material/warning:]", "note": ":material/info:"}
+_UPLOADS = "network.uploads"
+_WAITING = "network.waiting"
 _SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
 def show_source(session: Session) -> None:
-    files = uploaded_files("Your network, as pandapower JSON", key="network-upload")
+    files = uploaded_files(
+        "Your network",
+        key=f"network-upload.{st.session_state.get(_UPLOADS, 0)}",
+        hint="pandapower JSON or Excel, or a MATPOWER case as .m or .mat.",
+    )
     refusal = st.container()
     present = session.study.network.example
     example = bound(
@@ -36,13 +44,61 @@ def show_source(session: Session) -> None:
             if example and example != present:
                 _change_network(session, NetworkSource(example=example))
             for name, data in files.items():
-                _change_network(session, NetworkSource(file=session.store_upload(name, data)))
+                _offer(session, NetworkSource(file=session.store_upload(name, data)))
         except InputError as error:
             st.error(plain(f"{error}\nThe study is as it was."))
 
 
+def waiting_source() -> NetworkSource | None:
+    """An upload that cannot be solved. It is shown for repair, while the study stays as it is."""
+    source = st.session_state.get(_WAITING)
+    return source if source and source.file.is_file() else None
+
+
+def show_waiting(session: Session, source: NetworkSource, *, usable: bool) -> None:
+    st.info(plain(f'This network is not in use yet: repair it below. "{session.study.name}" is as it was.'))
+    with st.container(horizontal=True):
+        if st.button("Discard this network"):
+            del st.session_state[_WAITING]
+            st.rerun()
+        if usable and st.button("Use it as it is", help="With lighter loads, it may have a solution."):
+            try:
+                _change_network(session, source)
+            except InputError as error:
+                st.error(plain(error))
+
+
+def _offer(session: Session, source: NetworkSource) -> None:
+    if check_health(load_network(source)).flow:
+        _change_network(session, source)
+    else:
+        st.session_state[_WAITING] = source
+        st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1  # empties the field
+        st.rerun()
+
+
+def _set_repairs(session: Session, source: NetworkSource, repairs: tuple[str, ...]) -> None:
+    repaired = source.replace(repairs=repairs)
+    try:
+        if waiting_source():
+            _offer(session, repaired)
+        else:
+            session.edit(network=repaired)
+    except InputError as error:
+        st.error(plain(error))
+
+
+def show_repairs(session: Session, source: NetworkSource) -> None:
+    if source.repairs:
+        st.subheader("Repairs", help="They are saved in the study and listed in its report. Your file is not changed.")
+    for name in dict.fromkeys(source.repairs):
+        if st.button(f"Take back: {REPAIRS[name].label}", f"unrepair.{name}", icon=":material/undo:"):
+            _set_repairs(session, source, tuple(other for other in source.repairs if other != name))
+
+
 def _change_network(session: Session, source: NetworkSource) -> None:
     study, left_out = with_network(session.study, source)
+    st.session_state.pop(_WAITING, None)
     notice = ""
     if left_out:
         notice = (
@@ -98,15 +154,20 @@ def _describe_switch(network: Network, switch: int) -> str:
     return f"{network.name_of(Element('switch', switch))}: {network.bus_name(bus)} to {far_side} (#{switch})"
 
 
-def show_findings(findings: list[Finding]) -> list[Element]:
+def show_findings(session: Session, source: NetworkSource, findings: list[Finding]) -> list[Element]:
     """List the findings, and return the elements that are to be marked on the graph."""
     marked: list[Element] = []
     if not findings:
         st.markdown(":green[:material/check_circle:] Nothing in the file was left out or had to be assumed.")
     for position, finding in enumerate(findings):
+        repaired = finding.code == "repaired"
+        mark = ":material/build:" if repaired else _MARKS[finding.severity]
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"{_MARKS[finding.severity]} {plain(finding.message)}", width="stretch")
+            st.markdown(f"{mark} {plain(finding.message)}", width="stretch")
             key = f"finding.{position}.{finding.code}"
-            if finding.elements and st.toggle("Mark on the graph", finding.severity != "note", key):
+            if finding.elements and st.toggle("Mark on the graph", finding.severity != "note" and not repaired, key):
                 marked += finding.elements
+            repair = finding.repair
+            if repair and repair not in source.repairs and st.button(REPAIRS[repair].label, f"repair.{key}"):
+                _set_repairs(session, source, (*source.repairs, repair))
     return marked

@@ -6,9 +6,9 @@ import pytest
 from opf_core import Study
 from opf_core.dispatch.feeder import load_feeder
 from opf_core.network.examples import example_path
+from opf_core.network.health import check_health
 from opf_core.network.model import Element
 from opf_core.study import NetworkSource, SeriesSource, StudySeries
-from pages.components.network_facts import findings_of, flow_as_saved
 from pages.components.series_preview import total_mw
 
 CIGRE = NetworkSource(example="cigre-mv")
@@ -17,7 +17,7 @@ CIGRE = NetworkSource(example="cigre-mv")
 def test_the_saved_state_is_pandapowers_power_flow():
     net = pp.from_json(example_path("cigre-mv"))
     pp.runpp(net, numba=False)
-    flow = flow_as_saved(load_feeder(Study(network=CIGRE)))
+    flow = check_health(load_feeder(Study(network=CIGRE)).network).flow
     assert flow.vm_pu.to_dict() == pytest.approx(net.res_bus.vm_pu.to_dict(), abs=1e-6)
     assert flow.losses_mw == pytest.approx(net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum(), abs=1e-5)
     assert flow.loading_percent[Element("trafo", 0)] == pytest.approx(net.res_trafo.loading_percent[0], abs=1e-3)
@@ -28,7 +28,7 @@ def test_buses_behind_an_opened_switch_are_a_finding():
     switch = int(net.switch.index[net.switch.et == "t"][-1])
     net.switch.loc[switch, "closed"] = False
     feeder = load_feeder(Study(network=CIGRE.replace(open_switches=(switch,))))
-    (finding,) = (finding for finding in findings_of(feeder, flow_as_saved(feeder)) if finding.code == "unsupplied")
+    (finding,) = (finding for finding in check_health(feeder.network).findings if finding.code == "unsupplied")
     assert {element.id for element in finding.elements} == pp.topology.unsupplied_buses(net)
 
 
