@@ -7,6 +7,7 @@ from typing import NamedTuple
 import streamlit as st
 
 from opf_core.errors import InputError
+from opf_core.network.formats import is_network_file
 from opf_core.series.read import Question, series_columns
 from opf_core.study import SeriesSource, StudySeries
 from opf_core.study.series import ROLES, SeriesReading
@@ -72,7 +73,7 @@ def source_for(series: StudySeries, column: Column) -> SeriesSource:
 def offered_columns(session: Session, series: StudySeries) -> dict[Column, str]:
     """The columns of the study's files and of the latest uploads, each with a label of its own."""
     used = [Column(source.file, source.column) for source in series.by_role.values()]
-    uploads = [file for file in session.workspace.uploads()[:_FILES_OFFERED] if file.suffix.lower() != ".json"]
+    uploads = [file for file in session.workspace.uploads()[:_FILES_OFFERED] if not is_network_file(file)]
     columns = list(used)
     for file in dict.fromkeys([*uploads, *(source.file for source in (*series.by_role.values(), *series.assigned))]):
         try:
