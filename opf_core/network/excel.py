@@ -16,6 +16,7 @@ def excel_entries(content: bytes) -> dict[str, Any]:
     for name, sheet in _sheets(content).items():
         if name in ("parameters", "user_pf_options"):
             # Version 1 lists the parameters downwards; later ones write a single row.
+            values: dict[Any, Any]
             values = sheet["parameter"].to_dict() if "parameter" in sheet else next(iter(sheet.to_dict("records")), {})
             values = {str(key): value for key, value in values.items() if value is not None}
             if name == "parameters":

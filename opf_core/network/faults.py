@@ -7,6 +7,7 @@ import pandas as pd
 
 from opf_core.network.model import Element, Finding, Network
 from opf_core.network.topology import links_of, source_buses_of, supply_forest
+from opf_core.study.inputs import RepairName
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 NOT_RATED_KA = 9999  # 99999 and its kin mean "not rated", as does zero
 # Beyond these, a slip of the unit is likelier than the figure. All but the first are for the median element.
 _MOST_KV, _MOST_LOAD_KA, _MOST_LV_LINE_KM, _MOST_MV_LINE_KM = 1200, 2.0, 5.0, 50.0
-_TOP_OF_LV_KV, _TOP_OF_MV_KV = 1, 60
+TOP_OF_LV_KV, _TOP_OF_MV_KV = 1, 60
 
 
 def elements_of(table: str, index: pd.Index) -> tuple[Element, ...]:
@@ -48,7 +49,7 @@ def doubtful_figures(net: "pandapowerNet") -> list[Finding]:
     load, line, kv = net.load[net.load.in_service], net.line[net.line.in_service], net.bus.vn_kv
     drawing = load[load.p_mw * load.scaling != 0]
     if len(load) and drawing.empty:
-        repair = "loads-from-ratings" if len(load_ratings_mw(net)) and not load.p_mw.any() else None
+        repair: RepairName | None = "loads-from-ratings" if len(load_ratings_mw(net)) and not load.p_mw.any() else None
         message = "All loads are zero, so a profile that scales them gives no demand."
         findings.append(Finding("loads-zero", "warning", message, elements_of("load", load.index), repair))
     if (kv > _MOST_KV).any():
@@ -60,7 +61,7 @@ def doubtful_figures(net: "pandapowerNet") -> list[Finding]:
         message = f"A typical load draws {load_ka.median():,.1f} kA. Powers seem to be in kW, not MW."
         findings.append(Finding("units", "warning", message, elements_of("load", load_ka.index), "kilowatts"))
     km = line.length_km[line_kv < _TOP_OF_MV_KV]
-    too_long = km > np.where(line_kv[km.index] <= _TOP_OF_LV_KV, _MOST_LV_LINE_KM, _MOST_MV_LINE_KM)
+    too_long = km > np.where(line_kv[km.index] <= TOP_OF_LV_KV, _MOST_LV_LINE_KM, _MOST_MV_LINE_KM)
     if 2 * too_long.sum() > len(km):
         message = f"A typical line is {km.median():,.0f} km long. Lengths seem to be in m."
         findings.append(Finding("units", "warning", message, elements_of("line", km.index[too_long]), "metres"))

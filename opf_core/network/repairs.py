@@ -1,6 +1,6 @@
 """The usual repairs. Each changes the network as it was read, never its file, and says what it did."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from opf_core.network.topology import source_buses_of
 from opf_core.study.inputs import RepairName
 
 _SHORTEST_KM, _LEAST_OHM_PER_KM = 0.001, 0.1
+_DIVERSITY_OF_MANY = 0.07  # the share of their ratings that very many households draw at once
 _POWER_COLUMNS = ("p_mw", "q_mvar", "sn_mva", "min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar")
 _Done = tuple[str, tuple[Element, ...]]  # in words, and to which elements: none where there was nothing to do
 
@@ -80,12 +81,15 @@ def _estimate_ratings(network: Network) -> _Done:
 def _loads_from_ratings(network: Network) -> _Done:
     load, ratings_mw = network.net.load, faults.load_ratings_mw(network.net)
     ratings_mw = ratings_mw[load.p_mw[ratings_mw.index] == 0]
-    load.loc[ratings_mw.index, "p_mw"] = ratings_mw
-    words = f"loads that were zero draw their rating, all at once, which makes {ratings_mw.sum():.4g} MW"
+    low = load.bus[ratings_mw.index].map(network.net.bus.vn_kv) <= faults.TOP_OF_LV_KV
+    share = _DIVERSITY_OF_MANY + (1 - _DIVERSITY_OF_MANY) * max(low.sum(), 1) ** -0.75
+    load.loc[ratings_mw.index, "p_mw"] = drawn_mw = ratings_mw.mask(low, ratings_mw * share)
+    diversity = f" (at low voltage {share:.1%} of it, for the diversity of households)" if low.any() else ""
+    words = f"loads that were zero draw their rating{diversity}, which makes {drawn_mw.sum():.4g} MW"
     return words, faults.elements_of("load", ratings_mw.index)
 
 
-def _in_thousandths(words: str, columns_by_table: dict[str, tuple[str, ...]]) -> Callable[[Network], _Done]:
+def _in_thousandths(words: str, columns_by_table: Mapping[str, tuple[str, ...]]) -> Callable[[Network], _Done]:
     def apply(network: Network) -> _Done:
         elements: tuple[Element, ...] = ()
         for name, columns in columns_by_table.items():

@@ -56,7 +56,7 @@ def waiting_source() -> NetworkSource | None:
 
 
 def show_waiting(session: Session, source: NetworkSource, *, usable: bool) -> None:
-    st.info(plain(f'This network is not in use yet: repair it below. "{session.study.name}" is as it was.'))
+    st.info(plain(f'This network is not in use yet: repair it first. Your study "{session.study.name}" is unchanged.'))
     with st.container(horizontal=True):
         if st.button("Discard this network"):
             del st.session_state[_WAITING]
@@ -161,11 +161,12 @@ def show_findings(session: Session, source: NetworkSource, findings: list[Findin
         st.markdown(":green[:material/check_circle:] Nothing in the file was left out or had to be assumed.")
     for position, finding in enumerate(findings):
         repaired = finding.code == "repaired"
+        stands_out = finding.severity != "note" and not repaired and finding.code != "loads-zero"
         mark = ":material/build:" if repaired else _MARKS[finding.severity]
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"{mark} {plain(finding.message)}", width="stretch")
             key = f"finding.{position}.{finding.code}"
-            if finding.elements and st.toggle("Mark on the graph", finding.severity != "note" and not repaired, key):
+            if finding.elements and st.toggle("Mark on the graph", stands_out, key):
                 marked += finding.elements
             repair = finding.repair
             if repair and repair not in source.repairs and st.button(REPAIRS[repair].label, f"repair.{key}"):

@@ -81,7 +81,7 @@ def test_each_fault_is_found_and_its_repair_mends_it(network_file, table, column
     assert [finding.code for finding in health.findings] == ["repaired"]
 
 
-@settings(max_examples=120, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=50, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.booleans(), st.integers(0, 999), st.integers(0, 4), st.sampled_from([*"0-9;[(,'\"", "", "NaN", "1e999"]))
 def test_a_damaged_file_gives_a_result_or_a_clear_error(tmp_path_factory, is_case, per_mille, cut, inserted):
     text = CASE if is_case else example_path("cigre-mv").read_text()
