@@ -20,6 +20,8 @@ def decode_entries(content: bytes) -> dict[str, Any]:
         document = json.loads(content, parse_int=_integer)
     except json.JSONDecodeError as error:
         raise InputError(f"it is not valid JSON (line {error.lineno}, column {error.colno}). {SAVE_ADVICE}") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"it is not text in UTF-8. Save it again in that encoding. {SAVE_ADVICE}") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"it is not a JSON file. {SAVE_ADVICE}") from error
     entries = body_of(document)

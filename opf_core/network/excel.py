@@ -48,7 +48,7 @@ def _sheets(content: bytes) -> dict[str, pd.DataFrame]:
 
 
 def _indexed(sheet: pd.DataFrame) -> pd.DataFrame:
-    sheet = sheet.set_index(sheet.columns[0]).astype(object)
+    sheet = sheet.set_index(sheet.columns[0]).rename(columns=lambda name: str(name).strip()).astype(object)
     return sheet.where(sheet.notna(), None)
 
 
