@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from opf_core.analyses.siting.answer import Answer
 from opf_core.dispatch.details import NodalPrices, nodal_prices
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
@@ -34,6 +35,7 @@ class StudyResult:
     feeder: Feeder
     baseline: Outcome
     plans: tuple[PlanResult, ...]
+    answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
 
     def nodal_prices(self, outcome: Outcome) -> NodalPrices | None:

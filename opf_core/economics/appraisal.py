@@ -41,22 +41,28 @@ def appraise(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", economic
     plan, year_scale = outcome.plan, outcome.horizon.year_scale
     saving = baseline.costs.total - outcome.costs.total
     battery_saving = _battery_saving(feeder, outcome) if plan.pv else saving
-    common_om_rate = economics.om_rate
-    batteries = Asset(
-        capital=sum(capital_of(site, economics) for site in plan.battery),
-        yearly_benefit=battery_saving * year_scale,
-        om_rate=economics.battery_om_rate if common_om_rate is None else common_om_rate,
-        life_years=economics.battery_life_years,
-        fade_rate=economics.battery_fade_rate,
-    )
-    pv = Asset(
-        capital=sum(capital_of(site, economics) for site in plan.pv),
-        yearly_benefit=(saving - battery_saving) * year_scale,
-        om_rate=economics.pv_om_rate if common_om_rate is None else common_om_rate,
-        life_years=economics.pv_life_years,
-        fade_rate=economics.pv_fade_rate,
-    )
+    batteries = asset_of("battery", _capital(plan.battery, economics), battery_saving * year_scale, economics)
+    pv = asset_of("pv", _capital(plan.pv, economics), (saving - battery_saving) * year_scale, economics)
     return appraise_assets([batteries, pv], economics)
+
+
+def asset_of(kind: str, capital: float, yearly_benefit: float, economics: Economics) -> Asset:
+    om_rate, life_years, fade_rate = (
+        getattr(economics, f"{kind}_{key}") for key in ("om_rate", "life_years", "fade_rate")
+    )
+    return Asset(
+        capital, yearly_benefit, om_rate if economics.om_rate is None else economics.om_rate, life_years, fade_rate
+    )
+
+
+def present_values(kind: str, economics: Economics) -> tuple[float, float]:
+    """For a kind of site: the present value of a first-year benefit of one, and the present cost of a capital of one."""
+    benefit, capital = (appraise_assets([asset_of(kind, *unit, economics)], economics).npv for unit in ((0, 1), (1, 0)))
+    return benefit, -capital
+
+
+def _capital(sites: tuple[Site, ...], economics: Economics) -> float:
+    return sum(capital_of(site, economics) for site in sites)
 
 
 def appraise_assets(assets: list[Asset], economics: Economics) -> Appraisal:
@@ -76,11 +82,11 @@ def appraise_assets(assets: list[Asset], economics: Economics) -> Appraisal:
 
 def capital_of(site: Site, economics: Economics) -> float:
     """What one site costs to build."""
-    if isinstance(site, Battery):
-        return _KW_PER_MW * (
-            site.power_mw * economics.battery_cost_per_kw + site.energy_mwh * economics.battery_cost_per_kwh
-        )
-    return _KW_PER_MW * site.power_mw * economics.pv_cost_per_kw
+    if not isinstance(site, Battery):
+        return economics.fixed_cost_per_site + _KW_PER_MW * site.power_mw * economics.pv_cost_per_kw
+    per_kw = economics.battery_cost_per_kw if site.cost_per_kw is None else site.cost_per_kw
+    by_size = site.power_mw * per_kw + site.energy_mwh * economics.battery_cost_per_kwh
+    return economics.fixed_cost_per_site + _KW_PER_MW * by_size
 
 
 def _battery_saving(feeder: "Feeder", outcome: "Outcome") -> float:

@@ -4,6 +4,7 @@ from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.model import FORMAT_VERSION, Method, Study
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.plan import BASELINE, Battery, Plan, Pv, Site
+from opf_core.study.siting import Siting
 from opf_core.study.series import SeriesSource, StudySeries
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Pv",
     "SeriesSource",
     "Site",
+    "Siting",
     "Study",
     "StudySeries",
     "Tariff",

@@ -8,6 +8,7 @@ from opf_core.study.base import Settings, setting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.plan import Plan, require_unique
+from opf_core.study.siting import Siting
 from opf_core.study.series import StudySeries
 
 FORMAT_VERSION = 1
@@ -39,6 +40,7 @@ class Study(Settings):
     tariff: Tariff = Tariff()
     economics: Economics = Economics()
     method: Method = Method()
+    siting: Siting | None = None
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")

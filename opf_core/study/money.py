@@ -75,6 +75,13 @@ class Economics(Settings):
     pv_fade_rate: float = setting(
         0.005, "PV fade", "The part of its output lost each year.", unit="share", source=_REOPT, ge=0, lt=1
     )
+    fixed_cost_per_site: float = setting(
+        0.0,
+        "Fixed cost per site",
+        "Capital cost of each battery or PV site, whatever its size.",
+        unit="{currency}",
+        ge=0,
+    )
     residual_value: bool = setting(
         True, "Count residual value", "Credits the unused part of each site's life, in a straight line, at the end."
     )

@@ -18,10 +18,8 @@ class Site(Settings):
     power_mw: float = setting(..., "Power", "The inverter's rating.", unit="MW", gt=0)
 
 
-class Pv(Site):
-    """A PV site, whose output follows the study's `pv` series."""
-
-    kind: ClassVar[str] = "pv"
+class PvBehaviour(Settings):
+    """How a PV site runs, whatever its place and size."""
 
     reactive: Literal["none", "band", "inverter"] = setting(
         "none", "Reactive power", "None, a band in proportion to output, or the inverter's circle by day and night."
@@ -34,12 +32,15 @@ class Pv(Site):
     )
 
 
-class Battery(Site):
-    """A battery, whose stored energy ends the horizon where it began."""
+class Pv(PvBehaviour, Site):
+    """A PV site, whose output follows the study's `pv` series."""
 
-    kind: ClassVar[str] = "battery"
+    kind: ClassVar[str] = "pv"
 
-    energy_mwh: float = setting(..., "Energy", "The nameplate capacity.", unit="MWh", gt=0)
+
+class BatteryBehaviour(Settings):
+    """How a battery runs, whatever its place and size."""
+
     charge_efficiency: float = setting(
         0.95, "Charging efficiency", "From grid to store.", unit="share", source="NREL REopt 0.56", gt=0, le=1
     )
@@ -56,6 +57,8 @@ class Battery(Site):
     )
     wear_cost_per_mwh: float = setting(0.0, "Wear cost", "Paid on discharged energy.", unit="{currency}/MWh", ge=0)
     reactive: Literal["none", "inverter"] = setting("none", "Reactive power", "None, or the inverter's circle.")
+    charge_from_pv: bool = setting(False, "Charges from PV only", "Never more than the generation at its own bus.")
+    same_charge_at_midnight: bool = setting(False, "Same charge each midnight", "No energy passes from day to day.")
 
     @model_validator(mode="after")
     def _has_usable_range(self) -> Self:
@@ -64,10 +67,32 @@ class Battery(Site):
         return self
 
 
+class _Storage(Site):
+    energy_mwh: float = setting(..., "Energy", "The nameplate capacity.", unit="MWh", gt=0)
+
+
+class Battery(BatteryBehaviour, _Storage):
+    """A battery, whose stored energy ends the horizon where it began."""
+
+    kind: ClassVar[str] = "battery"
+
+    cost_per_kw: float | None = setting(
+        None, "Converter cost", "For this battery, in place of the study's power cost.", unit="{currency}/kW", ge=0
+    )
+
+
+Aim = Literal["cost", "losses", "exchange", "profit"]
+
+
 class Plan(Settings):
     """A set of sites, to be compared with the baseline, which has none."""
 
     name: str = setting(..., "Name", "Names the plan in results; unique within the study.", min_length=1)
+    objective: Aim = setting(
+        "cost",
+        "Operated for",
+        "Least cost, least losses, least exchange with the upper grid, or the sites' own profit at the price series.",
+    )
     pv: tuple[Pv, ...] = ()
     battery: tuple[Battery, ...] = ()
 

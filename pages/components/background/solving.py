@@ -77,4 +77,4 @@ def _typical_feeder(study: Study) -> Feeder:
 
 def _surroundings(study: Study) -> Study:
     """The study without what has no bearing on how one plan is operated."""
-    return study.replace(name="Study", economics=Economics(), plan=())
+    return study.replace(name="Study", economics=Economics(), siting=None, plan=())
