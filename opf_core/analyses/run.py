@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from opf_core.analyses.siting.answer import Answer
+from opf_core.analyses.siting.sweep import Sweep
 from opf_core.dispatch.details import NodalPrices, nodal_prices
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
@@ -36,6 +37,7 @@ class StudyResult:
     baseline: Outcome
     plans: tuple[PlanResult, ...]
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
+    sweeps: tuple[Sweep, ...] = ()  # around the first answer
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
 
     def nodal_prices(self, outcome: Outcome) -> NodalPrices | None:
@@ -47,7 +49,7 @@ class StudyResult:
 
 
 def run(study: Study, *, progress: Progress | None = None) -> StudyResult:
-    """Operate the baseline and every plan at least cost. `progress` is told the share done and the present task."""
+    """Operate the baseline and every plan for its objective. `progress` is told the share done and the task."""
     feeder = load_feeder(study)
     check_plans(study, feeder)
     outcomes = []

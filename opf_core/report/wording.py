@@ -11,8 +11,9 @@ from opf_core.study import Battery
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.dispatch.outcome import Outcome, SolveReport, Violation
+    from opf_core.network.model import Network
     from opf_core.series.horizon import Horizon
-    from opf_core.study import Site
+    from opf_core.study import Plan, Site
 
 LIMIT_IN_WORDS = {
     "min_vm_pu": "Voltage too low",
@@ -30,10 +31,22 @@ METHOD_TITLES = {
     "dc": "DC power flow",
 }
 KIND_IN_WORDS = {"battery": "Battery", "pv": "PV"}
+AIM_IN_WORDS = {
+    "cost": "the least cost",
+    "losses": "the least losses",
+    "exchange": "the least exchange with the upper grid",
+    "profit": "its sites' own profit",
+}
 
 
 def recommended(result: StudyResult) -> PlanResult | None:
-    """The plan of highest NPV among those that hold the limits; none where building nothing is as good."""
+    """The plan of highest NPV among those that hold the limits; none where building nothing is as good.
+
+    Where the study was sited for another objective than NPV, it is the plan found, if that holds the limits.
+    """
+    if result.answers and result.study.siting and result.study.siting.objective != "npv":
+        found = _found(result)
+        return found if found and found.outcome.within_limits else None
     holding = [plan for plan in result.plans if plan.outcome.within_limits and plan.outcome.plan.sites]
     best = max(holding, key=lambda plan: plan.appraisal.npv, default=None)
     if best and result.baseline.within_limits and best.appraisal.npv <= 0:
@@ -45,7 +58,13 @@ def leading_plan(result: StudyResult) -> PlanResult | None:
     """The plan to show first: the recommended one, or else the one that is outside limits for the least time."""
     built = [plan for plan in result.plans if plan.outcome.plan.sites]
     nearest = min(built, key=lambda plan: (plan.outcome.hours_outside_limits, -plan.appraisal.npv), default=None)
-    return recommended(result) or nearest
+    return recommended(result) or _found(result) or nearest
+
+
+def _found(result: StudyResult) -> PlanResult | None:
+    """The plan of the first siting answer, if it has sites."""
+    outcomes = [answer.outcome for answer in result.answers[:1] if answer.outcome.plan.sites]
+    return next((plan for plan in result.plans if plan.outcome in outcomes), None)
 
 
 def headline(result: StudyResult) -> str:
@@ -93,7 +112,10 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     if not outcome.plan.sites:
         return f"{_quoted(plan_result.name)} has no sites yet, and the network {_state(outcome)}."
     npv = money(plan_result.appraisal.npv, result.study.economics.currency)
-    return f"With {_quoted(plan_result.name)} the network {_state(outcome, result.baseline)}; its NPV is {npv}."
+    state = _state(outcome, result.baseline)
+    return (
+        f"With {_quoted(plan_result.name)} the network {state}; its NPV is {npv}. {aim_sentence(outcome.plan)}".strip()
+    )
 
 
 def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
@@ -132,12 +154,19 @@ def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
         return "No sites are planned."
     if len(sites) > 4:
         return f"{_quoted(outcome.plan.name)} builds {count(len(sites), 'site')}."
-    parts = [
-        f"a {'battery' if isinstance(site, Battery) else 'PV site'} of {site_size(site, units_of(network))} "
-        f"at {network.bus_name(site.bus)}"
-        for site in sites
-    ]
-    return f"{_quoted(outcome.plan.name)} builds {listed(parts)}."
+    return f"{_quoted(outcome.plan.name)} builds {listed([describe_site(site, network) for site in sites])}."
+
+
+def describe_site(site: Site, network: Network) -> str:
+    kind = "battery" if isinstance(site, Battery) else "PV site"
+    return f"a {kind} of {site_size(site, units_of(network))} at {network.bus_name(site.bus)}"
+
+
+def aim_sentence(plan: Plan) -> str:
+    """Empty for a plan that is operated at least cost."""
+    if plan.objective == "cost" or not plan.sites:
+        return ""
+    return f"It is operated for {AIM_IN_WORDS[plan.objective]}, not for the least cost."
 
 
 def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
@@ -156,7 +185,7 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
         parts.append(f"PV feeds in {fed_in(plan.pv)} ({lost} is curtailed)")
     if plan.battery:
         parts.append(f"storage gives back {fed_in(plan.battery)}")
-    return f"With {_quoted(plan.name)}, {listed(parts)} over the horizon."
+    return f"With {_quoted(plan.name)}, {listed(parts)} over the horizon. {aim_sentence(plan)}".strip()
 
 
 def npv_note(result: StudyResult) -> str:
@@ -180,8 +209,9 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     caveat = "" if plan_result.outcome.within_limits else " It does not hold the network's limits."
     return (
         f"{name} costs {capital} to build and {effect} a year before O&M; its NPV over "
-        f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat}"
-    )
+        f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "
+        f"{aim_sentence(plan_result.outcome.plan)}"
+    ).strip()
 
 
 def _state(outcome: Outcome, baseline: Outcome | None = None) -> str:
@@ -269,7 +299,7 @@ def basis(result: StudyResult) -> str:
     given: dict[str, object] = {"load": series.feeder_head or profiles.is_own("load")}
     if len(result.feeder.network.net.sgen):
         given["generation"] = profiles.is_own("generation")
-    if any(plan.pv for plan in result.study.plan):
+    if any(plan.pv for plan in (each.outcome.plan for each in result.plans)):
         given["PV output"] = series.pv
     if result.study.tariff.import_price_per_mwh is None:
         given["prices"] = series.price

@@ -22,7 +22,7 @@ _COLOUR_OF_FLOW = {
 
 def cash_flows(result: StudyResult, plan: PlanResult) -> Stacks:
     flows = plan.appraisal.cash_flows
-    size, unit = _money_unit(result, flows.abs().to_numpy().max())
+    size, unit = money_unit(result, flows.abs().to_numpy().max())
     flows, years = flows / size, flows.index.to_numpy()
     return Stacks(
         title=f"Cash flow by year: {plan.name}",
@@ -44,7 +44,7 @@ def cash_flows(result: StudyResult, plan: PlanResult) -> Stacks:
 
 def value_over_time(result: StudyResult) -> Lines:
     sums = [plan.appraisal.cash_flows["cumulative_discounted"] for plan in result.plans]
-    size, unit = _money_unit(result, max(values.abs().max() for values in sums))
+    size, unit = money_unit(result, max(values.abs().max() for values in sums))
     return Lines(
         title="What each plan has earned back",
         quantity="Value",
@@ -67,6 +67,6 @@ def value_over_time(result: StudyResult) -> Lines:
     )
 
 
-def _money_unit(result: StudyResult, largest: float) -> tuple[float, str]:
+def money_unit(result: StudyResult, largest: float) -> tuple[float, str]:
     size, prefix = (1e6, "million ") if largest >= 2e6 else (1e3, "thousand ") if largest >= 2e4 else (1.0, "")
     return size, prefix + result.study.economics.currency

@@ -1,0 +1,150 @@
+"""What the siting methods and the sweeps around their answer found."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from opf_core.report import colours, wording
+from opf_core.report.charts.kinds import Bar, Bars, Chart, Line, Lines
+from opf_core.report.charts.money import money_unit
+from opf_core.report.numbers import figure, money, units_of
+from opf_core.report.siting import OBJECTIVE_IN_WORDS, scores_energy, siting_of, sweep_basis
+from opf_core.study import Battery
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from opf_core.analyses.run import StudyResult
+    from opf_core.analyses.siting.answer import Answer
+    from opf_core.analyses.siting.sweep import Sweep
+
+
+def method_charts(answer: Answer, result: StudyResult | None = None) -> list[Chart]:
+    """The daily method's spread and EPSO's convergence. With the result, scores name their unit."""
+    tables, charts = answer.proposal.tables, []
+    if (sizes := tables.get("daily_sizes")) is not None and not sizes.empty:
+        charts.append(_daily_spread(sizes))
+    if (scores := tables.get("convergence")) is not None and not scores.empty:
+        unit = "per year" if result is None else "MWh a year"
+        if result is not None and not scores_energy(result):
+            unit = f"{result.study.economics.currency} a year"
+        charts.append(_convergence(scores, unit))
+    return list(charts)
+
+
+def _daily_spread(sizes: pd.DataFrame) -> Lines:
+    days_percent = np.linspace(0, 100, len(sizes) + 1)
+    ordered = np.sort(sizes.to_numpy(dtype=float), axis=0)
+    return Lines(
+        title="Spread of the daily sizes",
+        quantity="Size",
+        unit="as in the legend",
+        note="The best size for each day alone, sorted from the smallest. The percentile is read along the bottom.",
+        lines=tuple(
+            Line(str(name), days_percent, np.append(values, values[-1]), colours.series_colour(position), stepped=True)
+            for position, (name, values) in enumerate(zip(sizes.columns, ordered.T, strict=True))
+        ),
+        x_title="Share of days (%)",
+        shows_zero=True,
+    )
+
+
+def _convergence(scores: pd.DataFrame, unit: str) -> Lines:
+    values = scores.to_numpy(dtype=float)
+    values = np.where(np.isfinite(values), values, np.nan)
+    behind = values - np.nanmin(values, initial=np.inf)
+    return Lines(
+        title="Convergence of EPSO",
+        quantity="Behind the best",
+        unit=unit,
+        note="Each run's best score so far, less the best of all runs. Runs that end apart did not find the same plan.",
+        lines=tuple(
+            Line(str(name), scores.index.to_numpy(), run, colours.series_colour(position))
+            for position, (name, run) in enumerate(zip(scores.columns, behind.T, strict=True))
+        ),
+        x_title="Generation",
+        shows_zero=True,
+    )
+
+
+def sweep_chart(result: StudyResult, sweep: Sweep) -> Chart:
+    if sweep.name == "size":
+        return _npv_by_size(result, sweep)
+    if sweep.name == "spread":
+        return _layouts(result, sweep)
+    if sweep.name == "pv-penetration":
+        added = "The added PV stands beside every load, in proportion to it, and is never curtailed."
+        return _best_size(result, sweep, "Added PV (% of peak load)", added)
+    economics, options = result.study.economics, siting_of(result).battery
+    power = f"{money(economics.battery_cost_per_kw, economics.currency)}/kW"
+    prices = (
+        f"100 % is {money(economics.battery_cost_per_kwh, economics.currency)}/kWh and "
+        f"{'the cost of the converter class' if options and options.converter else power}."
+    )
+    if scores_energy(result):
+        prices += " Under this objective, price acts only through a budget."
+    return _best_size(result, sweep, "Battery price (% of the study's)", prices)
+
+
+def _npv_by_size(result: StudyResult, sweep: Sweep) -> Lines:
+    table, site, network = sweep.table, sweep.sites[0], result.feeder.network
+    units, (size, unit) = units_of(network), money_unit(result, table["npv"].abs().max())
+    x, npv = units.factor * table["power_mw"].to_numpy(), table["npv"].to_numpy() / size
+    holds = table["within_limits"].to_numpy()
+    lines = [Line("Breaks limits", x, npv, colours.COST, dashed=True)] if not holds.all() else []
+    if holds.any():
+        lines.append(Line("Holds limits", x, np.where(holds, npv, np.nan), colours.series_colour(0)))
+    duration = f", keeping its {figure(site.energy_mwh / site.power_mw, 2)} h" if isinstance(site, Battery) else ""
+    return Lines(
+        title=sweep.title,
+        quantity="NPV",
+        unit=unit,
+        note=f"The whole plan's NPV as {wording.describe_site(site, network)} goes from nothing to twice that"
+        f"{duration}, whatever the bounds on size. {sweep_basis(sweep)}",
+        lines=tuple(lines),
+        x_title=f"Power ({units.power_unit})",
+        shows_zero=True,
+    )
+
+
+def _best_size(result: StudyResult, sweep: Sweep, x_title: str, meaning: str) -> Lines:
+    table, network = sweep.table, result.feeder.network
+    units, x = units_of(network), table.index.to_numpy()
+    buses = wording.listed([network.bus_name(site.bus) for site in sweep.sites])
+    aim = OBJECTIVE_IN_WORDS[siting_of(result).objective]
+    sentences = [f"The storage at {buses} that gives {aim}, within the bounds on size.", meaning]
+    if breaking := [str(point) for point in table.index[~table["within_limits"]]]:
+        sentences.append(f"At {wording.listed(breaking)} % no size there holds the limits; the nearest is shown.")
+    parts = {"power_mw": f"Power ({units.power_unit})", "energy_mwh": f"Energy ({units.energy_unit})"}
+    return Lines(
+        title=sweep.title,
+        quantity="Size",
+        unit=f"{units.power_unit}, {units.energy_unit}",
+        note=" ".join([*sentences, sweep_basis(sweep)]),
+        lines=tuple(
+            Line(name, x, units.factor * table[column].to_numpy(), colours.series_colour(position))
+            for position, (column, name) in enumerate(parts.items())
+        ),
+        x_title=x_title,
+        shows_zero=True,
+    )
+
+
+def _layouts(result: StudyResult, sweep: Sweep) -> Bars:
+    table, units, central = sweep.table, units_of(result.feeder.network), sweep.table.iloc[0]
+    gain = (table["npv"] - central["npv"]).to_numpy()
+    size, unit = money_unit(result, np.abs(gain).max())
+    return Bars(
+        title=sweep.title,
+        quantity="NPV beyond central storage",
+        unit=unit,
+        note=f"Each layout has {units.power(central['power_mw'])} / {units.energy(central['energy_mwh'])} in all, "
+        f"whatever the candidate buses. With central storage the NPV is "
+        f"{money(central['npv'], result.study.economics.currency)}. {sweep_basis(sweep)}",
+        categories=tuple(
+            f"{name}{'' if holds else ' (breaks limits)'}" for name, holds in table["within_limits"].items()
+        ),
+        bars=(Bar("NPV beyond central storage", gain / size, colours.series_colour(0)),),
+    )
