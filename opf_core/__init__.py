@@ -8,6 +8,7 @@ from opf_core.study import Battery, Plan, Pv, Study
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import run
+    from opf_core.analyses.site import site
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
     from opf_core.study.file import load_study, save_study
@@ -17,6 +18,7 @@ _MODULE_OF = {
     "load_study": "opf_core.study.file",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
+    "site": "opf_core.analyses.site",
     "write_pdf": "opf_core.report.pdf",
     "write_results": "opf_core.report.files",
 }
@@ -31,6 +33,7 @@ __all__ = [
     "load_study",
     "run",
     "save_study",
+    "site",
     "write_pdf",
     "write_results",
 ]

@@ -6,11 +6,12 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from opf_core.commands import dashboard, inspect, run
+from opf_core.commands import dashboard, inspect, run, site
 from opf_core.errors import InputError, SolveError
 
 COMMANDS = {
     "run": run,
+    "site": site,
     "inspect": inspect,
 }
 

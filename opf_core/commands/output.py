@@ -2,18 +2,27 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from opf_core.errors import InputError
 
 if TYPE_CHECKING:
-    from opf_core.analyses.run import StudyResult
+    from opf_core.analyses.run import Progress, StudyResult
 
 
-def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file (TOML), or a saved study (zip)")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the result files")
     parser.add_argument("--pdf", type=Path, metavar="FILE", help="also write the report")
+
+
+def terminal_progress() -> "Progress | None":
+    """Reports on standard error, where a person is watching."""
+    return (
+        (lambda share_done, task: print(f"{share_done:4.0%} {task}", file=sys.stderr)) if sys.stderr.isatty() else None
+    )
 
 
 def check_outputs(args: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from opf_core.analyses.run import StudyResult
-from opf_core.report import quality, tables, wording
+from opf_core.report import quality, siting, tables, wording
 from opf_core.report.files import notes_of
 
 _WIDTH = 110
@@ -14,23 +14,38 @@ _WIDTH = 110
 def summary_text(result: StudyResult) -> str:
     """The answer, the comparison, the worst broken limit of each plan, and what the figures rest on."""
     remarks, currency = notes_of(result, minor=False), result.study.economics.currency
+    if result.answers:
+        remarks += siting.remarks(result, result.answers[0])
     for outcome in tables.outcomes_of(result):
         name, solve = outcome.plan.name, outcome.solve
         if outcome.violations:
             others = len(outcome.violations) - 1
             more = f" summary.json has {others} more." if others else ""
             remarks.append(f"{name}: {wording.describe_violation(outcome.violations[0])}{more}")
+        if aim := wording.aim_sentence(outcome.plan):
+            remarks.append(f"{name}: {aim}")
         if wording.solve_warnings(solve) or solve.model_vm_error_pu is not None:
             remarks.append(f"{name}: {quality.describe_quality(solve, currency)}")
         elif solve.lower_bound is not None or (solve.bound_note and result.study.method.bound == "always"):
             remarks.append(f"{name}: {quality.describe_bound(solve, currency)}")
     paragraphs = (
-        f"{result.study.name}\n{textwrap.fill(wording.headline(result), _WIDTH)}",
+        f"{result.study.name}\n{textwrap.fill(siting.headline(result), _WIDTH)}",
+        *map(_aligned, _siting_tables(result)),
         _aligned(tables.comparison(result)),
         "\n".join(textwrap.fill(remark, _WIDTH, initial_indent="- ", subsequent_indent="  ") for remark in remarks),
         textwrap.fill(wording.basis(result), _WIDTH),
     )
     return "\n\n".join(filter(None, paragraphs))
+
+
+def _siting_tables(result: StudyResult) -> list[pd.DataFrame]:
+    if not result.answers:
+        return []
+    answer = result.answers[0]
+    found = [siting.sites_table(result, answer), siting.runners_up_table(result, answer)]
+    if len(result.answers) > 1:
+        found.append(siting.methods_table(result))
+    return [table for table in found if len(table)]
 
 
 def _aligned(table: pd.DataFrame) -> str:

@@ -15,7 +15,7 @@ def settings_table(settings: Settings, currency: str, leave_out: Iterable[str] =
     rows = []
     for name, field in type(settings).model_fields.items():
         value = getattr(settings, name)
-        if value is None or name in leave_out:
+        if value in (None, ()) or name in leave_out:
             continue
         unit = extra_of(field, "unit").replace("{currency}", currency)
         source = (extra_of(field, "source") or "Default") if value == field.default else OWN_FIGURE
@@ -26,6 +26,8 @@ def settings_table(settings: Settings, currency: str, leave_out: Iterable[str] =
 def _in_words(value: object, unit: str) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value))
     if not isinstance(value, int | float):
         return str(value)
     if unit == "share":

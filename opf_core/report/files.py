@@ -7,6 +7,7 @@ import json
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -18,12 +19,14 @@ import pyarrow as pa
 import pyarrow.csv
 
 from opf_core.errors import InputError
-from opf_core.report import wording
+from opf_core.report import siting, wording
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
+    from opf_core.analyses.siting.answer import Answer
     from opf_core.dispatch.outcome import Outcome, Violation
     from opf_core.economics.appraisal import Appraisal
+    from opf_core.study import Site
 
 # The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
 _DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
@@ -44,6 +47,9 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         for plan, entry in zip(result.plans, summary["plans"], strict=True):
             _write_outcome(result, plan.outcome, folder / entry["folder"])
             write_table(plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, index_name="year")
+        for name, table in _siting_tables(result).items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            write_table(table, folder / name, 6, index_name=str(table.index.name or "row"))
         (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
     except OSError as error:
         raise InputError(
@@ -58,7 +64,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
     horizon = profiles.horizon
     summary = {
         "name": result.study.name,
-        "headline": wording.headline(result),
+        "headline": siting.headline(result),
         "basis": wording.basis(result),
         "feederplan_version": version("feederplan"),
         "currency": result.study.economics.currency,
@@ -80,7 +86,50 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
             for number, plan in enumerate(result.plans, start=1)
         ],
     }
+    if result.answers:
+        summary["siting"] = _siting_entry(result)
     return _json_values(summary)
+
+
+def _siting_entry(result: "StudyResult") -> dict[str, Any]:
+    return {
+        "question": siting.siting_of(result).model_dump(),
+        "score_unit": siting.score_unit(result),
+        "answers": [_answer_entry(result, answer) for answer in result.answers],
+        "sweeps": {
+            sweep.name: {
+                "title": sweep.title,
+                "basis": siting.sweep_basis(sweep),
+                "sites": _site_entries(sweep.sites),
+                "points": sweep.table.reset_index().to_dict("records"),
+            }
+            for sweep in result.sweeps
+        },
+        "files": list(_siting_tables(result)),
+    }
+
+
+def _answer_entry(result: "StudyResult", answer: "Answer") -> dict[str, Any]:
+    proposal = answer.proposal
+    return {
+        "method": answer.method,
+        "plan": answer.outcome.plan.name,
+        "sentence": siting.answer_sentence(result, answer),
+        "new_sites": _site_entries(proposal.sites),
+        "within_limits": answer.outcome.within_limits,
+        "score_per_year": answer.score_per_year,
+        "gap_per_year": proposal.gap_per_year,
+        "break_even_share": proposal.break_even_share,
+        "binding_cause": proposal.binding_cause,
+        "notes": proposal.notes,
+        "seconds": answer.seconds,
+        "runners_up": [vars(other) | {"sites": _site_entries(other.sites)} for other in proposal.runners_up],
+    }
+
+
+def _siting_tables(result: "StudyResult") -> dict[str, pd.DataFrame]:
+    """The methods' own findings, by their path in the result folder."""
+    return {f"siting/{name}.csv": table for answer in result.answers for name, table in answer.proposal.tables.items()}
 
 
 def notes_of(result: "StudyResult", *, minor: bool = True) -> list[str]:
@@ -115,10 +164,11 @@ def _violation_entry(violation: "Violation") -> dict[str, Any]:
 
 def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:
     measures = {name: value for name, value in vars(appraisal).items() if name != "cash_flows"}
-    sites = [
-        {"kind": site.kind, **site.model_dump(), "column": spreadsheet_text(site.name)} for site in outcome.plan.sites
-    ]
-    return measures | {"sites": sites}
+    return measures | {"objective": outcome.plan.objective, "sites": _site_entries(outcome.plan.sites)}
+
+
+def _site_entries(sites: "Sequence[Site]") -> list[dict[str, Any]]:
+    return [{"kind": site.kind, **site.model_dump(), "column": spreadsheet_text(site.name)} for site in sites]
 
 
 def _json_values(value: Any) -> Any:

@@ -52,6 +52,10 @@ def scores_energy(result: StudyResult) -> bool:
     return siting_of(result).objective in ("losses", "exchange")
 
 
+def score_unit(result: StudyResult) -> str:
+    return "MWh" if scores_energy(result) else result.study.economics.currency
+
+
 def headline(result: StudyResult) -> str:
     """The first answer where the study was sited, with any plan of its own that is recommended over the answers."""
     if not result.answers:
@@ -177,7 +181,7 @@ def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
         )
         for other in answer.proposal.runners_up
     ]
-    return pd.DataFrame(rows, columns=["Sites", "Holds limits", "NPV", "Losses a year", "Behind, a year"])
+    return pd.DataFrame(rows, columns=["Runner-up", "Holds limits", "NPV", "Losses a year", "Behind, a year"])
 
 
 def methods_table(result: StudyResult) -> pd.DataFrame:
@@ -219,9 +223,9 @@ def _sites_in_words(result: StudyResult, sites: NewSites) -> str:
 
 
 def _sites_in_brief(result: StudyResult, sites: NewSites) -> str:
-    network = result.feeder.network
+    network, units = result.feeder.network, units_of(result.feeder.network)
     parts = (
-        f"{wording.KIND_IN_WORDS[site.kind]} {wording.site_size(site, units_of(network))} at {network.bus_name(site.bus)}"
+        f"{wording.KIND_IN_WORDS[site.kind]} {wording.site_size(site, units)} at {network.bus_name(site.bus)}"
         for site in sites
     )
     return "; ".join(parts) or "Build nothing"

@@ -7,6 +7,7 @@ at which one more MW is worth most.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ _SPREAD_COUNTS = (2, 4, 8)
 _TRIAL_HOURS = 2.0
 _ADDED_PV = "added_pv"
 
+T = TypeVar("T")
 Row = dict[str, float | bool]
 
 
@@ -90,7 +92,7 @@ class _Days:
             "within_limits": outcome.within_limits,
         }
 
-    def sweep[T](self, name: str, varied: str, rows: dict[T, Row], sites: NewSites) -> Sweep:
+    def sweep(self, name: str, varied: str, rows: dict[T, Row], sites: NewSites) -> Sweep:
         horizon = self.feeder.profiles.horizon
         is_whole = len(horizon) == len(self.question.feeder.profiles.horizon)
         table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=varied))
@@ -238,7 +240,7 @@ def _scaled(site: Pv | Battery, factor: float) -> Pv | Battery:
     return site.replace(power_mw=factor * site.power_mw, **energy)
 
 
-def _counted[T](points: Sequence[T], name: str, progress: Progress | None) -> Iterator[T]:
+def _counted(points: Sequence[T], name: str, progress: Progress | None) -> Iterator[T]:
     for done, point in enumerate(points):
         if progress:
             progress(done / len(points), SWEEPS[name][0])

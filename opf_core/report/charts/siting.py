@@ -10,7 +10,7 @@ from opf_core.report import colours, wording
 from opf_core.report.charts.kinds import Bar, Bars, Chart, Line, Lines
 from opf_core.report.charts.money import money_unit
 from opf_core.report.numbers import figure, money, units_of
-from opf_core.report.siting import OBJECTIVE_IN_WORDS, scores_energy, siting_of, sweep_basis
+from opf_core.report.siting import OBJECTIVE_IN_WORDS, score_unit, scores_energy, siting_of, sweep_basis
 from opf_core.study import Battery
 
 if TYPE_CHECKING:
@@ -23,15 +23,13 @@ if TYPE_CHECKING:
 
 def method_charts(answer: Answer, result: StudyResult | None = None) -> list[Chart]:
     """The daily method's spread and EPSO's convergence. With the result, scores name their unit."""
-    tables, charts = answer.proposal.tables, []
+    tables = answer.proposal.tables
+    charts: list[Chart] = []
     if (sizes := tables.get("daily_sizes")) is not None and not sizes.empty:
         charts.append(_daily_spread(sizes))
     if (scores := tables.get("convergence")) is not None and not scores.empty:
-        unit = "per year" if result is None else "MWh a year"
-        if result is not None and not scores_energy(result):
-            unit = f"{result.study.economics.currency} a year"
-        charts.append(_convergence(scores, unit))
-    return list(charts)
+        charts.append(_convergence(scores, f"{score_unit(result) if result else 'score'} a year"))
+    return charts
 
 
 def _daily_spread(sizes: pd.DataFrame) -> Lines:

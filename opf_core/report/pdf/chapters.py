@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.report import tables, wording
+from opf_core.report import siting, tables, wording
 from opf_core.report.charts import money as money_charts
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.numbers import count, day, money, units_of
@@ -15,6 +15,7 @@ from opf_core.report.outcomes import critical_step, with_baseline
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
 from opf_core.report.pdf.network_map import network_map
+from opf_core.report.pdf.siting import where_to_build
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -47,9 +48,11 @@ def summary(result: StudyResult) -> Chapter:
     row = _recommended_row(result)
     stressed = None if row is None else row + 1
     blocks.append(Table("The plans against the baseline", tables.comparison(result), wording.basis(result), stressed))
+    if result.answers and (break_even := siting.break_even_sentence(result, result.answers[0])):
+        blocks.append(Text(break_even))
     if plan:
         blocks.append(money_charts.value_over_time(result))
-    return Chapter("Summary", wording.headline(result), blocks)
+    return Chapter("Summary", siting.headline(result), blocks)
 
 
 def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
@@ -173,6 +176,7 @@ def _recommended_row(result: StudyResult) -> int | None:
 
 CHAPTERS: tuple[ChapterOf, ...] = (
     summary,
+    where_to_build,
     network,
     voltages,
     losses,

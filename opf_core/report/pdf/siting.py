@@ -1,0 +1,36 @@
+"""The chapter that answers "where, and how large?"."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opf_core.report import siting
+from opf_core.report.charts.siting import method_charts, sweep_chart
+from opf_core.report.numbers import count
+from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+
+
+def where_to_build(result: StudyResult) -> Chapter | None:
+    if not result.answers:
+        return None
+    answer, question = result.answers[0], siting.siting_of(result)
+    cause = answer.proposal.binding_cause
+    blocks: list[Block] = [
+        Text(remark, "warning" if remark == cause else "paragraph") for remark in siting.remarks(result, answer)
+    ]
+    if answer.proposal.sites:
+        note = (
+            f"Siting method: {siting.METHOD_TITLES[answer.method]}, with at most {count(question.max_sites, 'site')}. "
+            "The bounds and costs are listed under Method and assumptions."
+        )
+        blocks.append(Table("The new sites", siting.sites_table(result, answer), note))
+    if answer.proposal.runners_up:
+        blocks.append(Table("Runners-up", siting.runners_up_table(result, answer), siting.RUNNERS_UP_NOTE))
+    if len(result.answers) > 1:
+        blocks.append(Table("The methods compared", siting.methods_table(result), siting.METHODS_NOTE, 0))
+    blocks += [chart for each in result.answers for chart in method_charts(each, result)]
+    blocks += [sweep_chart(result, sweep) for sweep in result.sweeps]
+    return Chapter("Where, and how large", siting.answer_sentence(result, answer), blocks)
