@@ -2,10 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import cvxpy as cp
 import numpy as np
+
+if TYPE_CHECKING:
+    from opf_core.devices.sizing import Sizing
 
 
 class Reach(NamedTuple):
@@ -34,6 +37,11 @@ class DeviceModel:
     costs: dict[str, cp.Expression] = field(default_factory=dict)  # money, by the field of `Costs` that it adds to
     states: dict[str, cp.Expression] = field(default_factory=dict)
     needless_mwh: cp.Expression | float = 0.0  # activity to avoid where all else is equal; it is never money
+    capital: cp.Expression | None = None  # these two only where its size is to be chosen
+    built: cp.Expression | None = None
+    solar_mw: cp.Expression | None = None  # what it offers to batteries at its node that charge from PV only
+    needs_solar_mw: cp.Expression | None = None  # what it takes of that, and of the node's `existing_solar_mw`
+    existing_solar_mw: np.ndarray | None = None
 
     def operation(self) -> Operation:
         """The values after a solve."""
@@ -51,6 +59,7 @@ class Device(ABC):
 
     name: str
     node: int
+    sizing: "Sizing | None" = field(default=None, kw_only=True)
 
     @abstractmethod
     def model(self) -> DeviceModel: ...
@@ -75,4 +84,4 @@ class Device(ABC):
 
 
 def inverter_circle(p_pu: cp.Expression, q_pu: cp.Expression, rating_pu: cp.Expression | float = 1.0) -> cp.Constraint:
-    return cp.SOC(rating_pu * np.ones(p_pu.size), cp.vstack([p_pu, q_pu]), axis=0)
+    return cp.SOC(cp.multiply(rating_pu, np.ones(p_pu.size)), cp.vstack([p_pu, q_pu]), axis=0)

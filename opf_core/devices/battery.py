@@ -5,10 +5,12 @@ from typing import Self
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 
 from opf_core.devices.base import Device, DeviceModel, Operation, Reach, inverter_circle
 from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.powerflow.injections import injections_of
 from opf_core.series.horizon import Horizon
 from opf_core.study import Battery, Plan
 
@@ -22,34 +24,43 @@ class BatteryDevice(Device):
     horizon: Horizon
     paid_to_waste: np.ndarray  # steps at which energy has a negative price
     direction: np.ndarray  # for each step: charge only, free, or discharge only
+    existing_solar_mw: np.ndarray | None  # if it charges from PV only: the network's own generation at its node
 
     def model(self) -> DeviceModel:
         site, horizon, steps = self.site, self.horizon, len(self.horizon)
         charge = cp.multiply(self.direction != _DISCHARGE, cp.Variable(steps, bounds=[0, 1]))
         discharge = cp.multiply(self.direction != _CHARGE, cp.Variable(steps, bounds=[0, 1]))
-        soc = cp.Variable(steps, bounds=[site.min_soc, site.max_soc])
+        power, energy = (cp.Variable() if self.sizing else cp.Constant(1.0) for _ in range(2))
+        soc = cp.Variable(steps, bounds=None if self.sizing else [site.min_soc, site.max_soc])
         soc_per_step = site.power_mw * horizon.step_hours / site.energy_mwh
         kept = _kept_per_step(site, horizon) * soc[horizon.previous]
         stored = soc_per_step * site.charge_efficiency * charge
         drawn = soc_per_step / site.discharge_efficiency * discharge
         p_pu = discharge - charge
         constraints = [soc == kept + stored - drawn]
+        if self.sizing:
+            constraints += [charge + discharge <= power, soc >= site.min_soc * energy, soc <= site.max_soc * energy]
+        if site.same_charge_at_midnight and len(day_ends := _last_steps_of_days(horizon)) > 1:
+            constraints.append(soc[day_ends[1:]] == soc[day_ends[0]])
         if len(open_steps := np.flatnonzero(self.paid_to_waste & (self.direction == _FREE))):
             # True of any real schedule; they leave the convex model less room to waste energy.
-            constraints += [(charge + discharge)[open_steps] <= 1, (kept + stored)[open_steps] <= site.max_soc]
+            constraints += [(charge + discharge)[open_steps] <= 1, (kept + stored)[open_steps] <= site.max_soc * energy]
         if site.ramp_mw_per_hour is not None and len(later := np.flatnonzero(horizon.previous < np.arange(steps))):
             change, ramp_pu = p_pu[later] - p_pu[later - 1], site.ramp_mw_per_hour * horizon.step_hours / site.power_mw
             constraints += [change <= ramp_pu, change >= -ramp_pu]
         q_pu = cp.Variable(steps) if site.reactive == "inverter" else None
         discharged_mwh = site.power_mw * (horizon.hours @ discharge)
-        return DeviceModel(
+        model = DeviceModel(
             p_mw=site.power_mw * p_pu,
             q_mvar=None if q_pu is None else site.power_mw * q_pu,
-            constraints=constraints if q_pu is None else [*constraints, inverter_circle(p_pu, q_pu)],
+            constraints=constraints if q_pu is None else [*constraints, inverter_circle(p_pu, q_pu, power)],
             costs={"wear": site.wear_cost_per_mwh * discharged_mwh},
             states={"soc_mwh": site.energy_mwh * soc, "charge_pu": charge, "discharge_pu": discharge},
             needless_mwh=discharged_mwh,
+            needs_solar_mw=site.power_mw * charge if site.charge_from_pv else None,
+            existing_solar_mw=self.existing_solar_mw,
         )
+        return self.sizing.applied(model, power, energy) if self.sizing else model
 
     def reach(self) -> Reach:
         most_mva = np.full(len(self.horizon), self.site.power_mw * (1 + 1j * (self.site.reactive == "inverter")))
@@ -80,6 +91,11 @@ def _does_both(operation: Operation) -> np.ndarray:
     return np.minimum(operation.states["charge_pu"], operation.states["discharge_pu"]) > _IDLE_PU
 
 
+def _last_steps_of_days(horizon: Horizon) -> np.ndarray:
+    ends = horizon.times + pd.Timedelta(hours=horizon.step_hours)
+    return np.flatnonzero(ends.normalize() != horizon.times.normalize())
+
+
 def _kept_per_step(site: Battery, horizon: Horizon) -> float:
     return (1 - site.self_discharge_per_day) ** (horizon.step_hours / 24)
 
@@ -90,6 +106,22 @@ def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
         leak_mwh = (1 - _kept_per_step(site, horizon)) * site.min_soc * site.energy_mwh
         if leak_mwh > site.power_mw * site.charge_efficiency * horizon.step_hours:
             raise InputError(f'"{site.name}" loses more by self-discharge than its power can put back. Raise power_mw.')
-    paid_to_waste = np.minimum(feeder.import_price_per_mwh, feeder.export_price_per_mwh) < 0
+    paid_to_waste = np.minimum(feeder.import_price_per_mwh, feeder.export_price_per_mwh) + feeder.site_price_per_mwh < 0
     free = np.full(len(horizon), _FREE)
-    return [BatteryDevice(site.name, feeder.node_of(site), site, horizon, paid_to_waste, free) for site in plan.battery]
+    return [
+        BatteryDevice(
+            site.name, feeder.node_of(site), site, horizon, paid_to_waste, free, _existing_solar_mw(plan, feeder, site)
+        )
+        for site in plan.battery
+    ]
+
+
+def _existing_solar_mw(plan: Plan, feeder: Feeder, site: Battery) -> np.ndarray | None:
+    if not site.charge_from_pv:
+        return None
+    node, elements = feeder.node_of(site), feeder.grid.elements
+    generators = elements[(elements.table == "sgen") & (elements.node == node)]
+    if generators.empty and all(feeder.node_of(other) != node for other in plan.pv):
+        raise InputError(f'"{site.name}" charges from PV only, and its bus has none. Add PV there, or switch that off.')
+    injections = injections_of(replace(feeder.grid, elements=generators), feeder.profiles)
+    return np.maximum(injections.dense(np.array([node]))[0].real, 0)

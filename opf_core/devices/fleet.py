@@ -1,6 +1,6 @@
 """All devices of a plan, as the network sees them: powers at a few nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cvxpy as cp
@@ -16,6 +16,12 @@ class Fleet:
     """Devices, and their channels: the active power of each node, then the reactive power of those that control it."""
 
     devices: tuple[Device, ...]
+    budget: float | None = None  # for the capital of those whose size is to be chosen
+
+    @property
+    def capital_cost(self) -> float:
+        """The most that choosing sizes can cost over the horizon."""
+        return sum(device.sizing.greatest_cost for device in self.devices if device.sizing)
 
     @cached_property
     def nodes(self) -> np.ndarray:
@@ -59,7 +65,8 @@ class Fleet:
         return all(device.is_possible(schedule[device.name]) for device in self.devices)
 
     def revised(self, schedule: Schedule, *, last_chance: bool) -> "Fleet":
-        return Fleet(tuple(device.revised(schedule[device.name], last_chance=last_chance) for device in self.devices))
+        devices = tuple(device.revised(schedule[device.name], last_chance=last_chance) for device in self.devices)
+        return replace(self, devices=devices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +78,23 @@ class FleetModel:
 
     @property
     def constraints(self) -> list[cp.Constraint]:
-        return [constraint for model in self.models for constraint in model.constraints]
+        constraints = [constraint for model in self.models for constraint in model.constraints]
+        capitals = [model.capital for model in self.models if model.capital is not None]
+        if self.fleet.budget is not None and capitals:
+            constraints.append(cp.sum(cp.hstack(capitals)) / self.fleet.budget <= 1)
+        for models in self._by_node:
+            if takers := [model for model in models if model.needs_solar_mw is not None]:
+                needed = sum(model.needs_solar_mw for model in takers if model.needs_solar_mw is not None)
+                offered = sum(model.solar_mw for model in models if model.solar_mw is not None)
+                # The hair's breadth keeps an interior at night, which solvers need.
+                room = cp.Constant(takers[0].existing_solar_mw) + offered - needed
+                constraints.append(room / self.fleet.size_mw >= -1e-7)
+        return constraints
+
+    @cached_property
+    def _by_node(self) -> list[list[DeviceModel]]:
+        pairs = list(zip(self.fleet.devices, self.models, strict=True))
+        return [[model for device, model in pairs if device.node == node] for node in self.fleet.nodes]
 
     @property
     def cost(self) -> cp.Expression:
@@ -84,8 +107,7 @@ class FleetModel:
     @cached_property
     def channels(self) -> list[cp.Expression]:
         """For each channel, its power at every step."""
-        fleet = self.fleet
-        at = [[m for d, m in zip(fleet.devices, self.models, strict=True) if d.node == node] for node in fleet.nodes]
+        fleet, at = self.fleet, self._by_node
         active = [[model.p_mw for model in models] for models in at]
         reactive = [[model.q_mvar for model in at[row] if model.q_mvar is not None] for row in fleet.reactive]
         return [sum(powers[1:], powers[0]) for powers in active + reactive]

@@ -18,41 +18,47 @@ class PvDevice(Device):
 
     def model(self) -> DeviceModel:
         site, steps = self.site, len(self.sun_pu)
-        used = cp.Variable(steps, bounds=[0, 1]) if site.curtailable else cp.Constant(np.ones(steps))
+        size = cp.Variable() if self.sizing else cp.Constant(1.0)
+        used = cp.Variable(steps, bounds=[0, 1]) if site.curtailable else cp.multiply(size, np.ones(steps))
         p_pu = cp.multiply(self.sun_pu, used)
         q_pu: cp.Expression | None = None
-        constraints: list[cp.Constraint] = []
+        constraints: list[cp.Constraint] = [used <= size] if self.sizing and site.curtailable else []
         if site.reactive == "inverter":
             q_pu = cp.Variable(steps)
-            constraints = [inverter_circle(p_pu, q_pu)]
+            constraints.append(inverter_circle(p_pu, q_pu, size))
         elif site.reactive == "band":
             # Per unit of the sun, so that the band keeps some width at night, which solvers need.
             q_per_sun = cp.Variable(steps)
             q_pu = cp.multiply(self.sun_pu, q_per_sun)
-            constraints = [q_per_sun >= site.min_q_per_p * used, q_per_sun <= site.max_q_per_p * used]
+            constraints += [q_per_sun >= site.min_q_per_p * used, q_per_sun <= site.max_q_per_p * used]
             if len(bright := np.flatnonzero(self.sun_pu * np.hypot(1, max(-site.min_q_per_p, site.max_q_per_p)) > 1)):
-                constraints.append(inverter_circle(p_pu[bright], q_pu[bright]))
-        curtailed_mw = site.power_mw * (self.sun_pu - p_pu)
-        return DeviceModel(
+                constraints.append(inverter_circle(p_pu[bright], q_pu[bright], size))
+        curtailed_mw = site.power_mw * (cp.multiply(size, self.sun_pu) - p_pu)
+        model = DeviceModel(
             p_mw=site.power_mw * p_pu,
             q_mvar=None if q_pu is None else site.power_mw * q_pu,
             constraints=constraints,
             costs={"curtailment": site.curtailment_cost_per_mwh * (self.hours @ curtailed_mw)},
             states={"curtailed_mw": curtailed_mw},
             needless_mwh=0.1 * (self.hours @ curtailed_mw),
+            solar_mw=site.power_mw * p_pu,
         )
+        return self.sizing.applied(model, size) if self.sizing else model
 
     def reach(self) -> Reach:
-        site, most_mw = self.site, self.unmanaged_mw()
+        site, most_mw = self.site, self.site.power_mw * self.sun_pu
         low_mvar, high_mvar = {
             "none": (0.0, 0.0),
             "band": (site.min_q_per_p * most_mw, site.max_q_per_p * most_mw),
             "inverter": (-site.power_mw, site.power_mw),
         }[site.reactive]
-        return Reach(most_mw * (not site.curtailable) + 1j * np.asarray(low_mvar), most_mw + 1j * np.asarray(high_mvar))
+        return Reach(
+            most_mw * (not site.curtailable and not self.sizing) + 1j * np.asarray(low_mvar),
+            most_mw + 1j * np.asarray(high_mvar),
+        )
 
     def unmanaged_mw(self) -> np.ndarray:
-        return self.site.power_mw * self.sun_pu
+        return self.site.power_mw * self.sun_pu * (0.5 if self.sizing else 1.0)
 
 
 def pv_sites_of(plan: Plan, feeder: Feeder) -> list[Device]:

@@ -27,6 +27,7 @@ class Feeder:
     limits: GridLimits  # has min_vm_pu and max_vm_pu by bus, and max_loading_percent by branch
     profiles: Profiles
     tariff: Tariff
+    sites_trade: bool = False  # whether the sites' own output is sold at the price series; see `aims.steered`
 
     @cached_property
     def injections(self) -> Injections:
@@ -42,6 +43,10 @@ class Feeder:
     def export_price_per_mwh(self) -> np.ndarray:
         series = self.profiles.export_price_per_mwh
         return _fixed_or(self.tariff.export_price_per_mwh, self.profiles.price_per_mwh if series is None else series)
+
+    @property
+    def site_price_per_mwh(self) -> np.ndarray:
+        return self.profiles.price_per_mwh * self.sites_trade
 
     def price_per_mwh(self, import_mw: np.ndarray) -> np.ndarray:
         """The price that holds at each step, given the direction of the exchange."""

@@ -52,12 +52,13 @@ class Objective:
 
     feeder: Feeder
     size_mw: float
+    capital_cost: float = 0.0  # where sizes are chosen: holding a limit must outweigh this too
 
     @cached_property
     def typical_price_per_mwh(self) -> float:
         feeder = self.feeder
         prices = np.maximum(np.abs(feeder.import_price_per_mwh), np.abs(feeder.export_price_per_mwh))
-        return float(prices.mean() + feeder.tariff.loss_price_per_mwh) or 1.0
+        return float(prices.mean() + np.abs(feeder.site_price_per_mwh).mean() + feeder.tariff.loss_price_per_mwh) or 1.0
 
     @cached_property
     def money_unit(self) -> float:
@@ -74,10 +75,19 @@ class Objective:
 
     @cached_property
     def penalty_per_unit(self) -> float:
-        return _PENALTY_PER_UNIT + 10 * self.peak_weight * self.size_mw
+        return _PENALTY_PER_UNIT + 10 * (self.peak_weight * self.size_mw + self.capital_cost / self.money_unit)
 
     def of_devices(self, model: FleetModel) -> cp.Expression:
-        return (model.cost + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh) / self.money_unit
+        return (
+            self.device_cost(model) + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh
+        ) / self.money_unit
+
+    def device_cost(self, model: FleetModel) -> cp.Expression:
+        """In money: the devices' own costs, less their sales where they trade."""
+        if not self.feeder.sites_trade:
+            return model.cost
+        per_mw = self.feeder.profiles.horizon.hours * self.feeder.site_price_per_mwh
+        return model.cost - sum(per_mw @ device.p_mw for device in model.models)
 
     def of_exchange(
         self, import_mw: cp.Expression, losses_mw: cp.Expression | None, expected_import_mw: np.ndarray

@@ -1,7 +1,10 @@
 """Operate one plan."""
 
+from dataclasses import replace
+
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
+from opf_core.dispatch.aims import steered
 from opf_core.dispatch.bound import with_bound
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Outcome, SolveReport
@@ -25,8 +28,12 @@ _METHODS = {
 
 def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
     """Run the plan's devices at least cost, and report what the network then does."""
-    fleet = Fleet(tuple(devices_of(plan, feeder)))
-    solution = _METHODS[method.name](feeder, fleet) if fleet.devices else Solution({}, SolveReport(method.name, ""))
+    aimed = steered(feeder, plan.objective)
+    fleet = Fleet(tuple(devices_of(plan, aimed)))
+    solution = _METHODS[method.name](aimed, fleet) if fleet.devices else Solution({}, SolveReport(method.name, ""))
+    if plan.objective != "cost":
+        # Nodal prices, the bound and a model's error in cost speak of least cost alone.
+        return replay(feeder, plan, fleet, Solution(solution.schedule, replace(solution.report, model_cost_error=None)))
     outcome = replay(feeder, plan, fleet, solution)
     if method.bound == "never" or not fleet.devices:
         return outcome

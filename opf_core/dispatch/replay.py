@@ -49,7 +49,7 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         violations=violations,
         outside_limits=outside_limits,
         solve=solution.report,
-        shadow_prices=solution.shadow_prices if schedule else _tariff_prices(feeder, flow),
+        shadow_prices=solution.shadow_prices if schedule else tariff_prices(feeder, flow),
     )
 
 
@@ -95,7 +95,7 @@ def require_solution(feeder: Feeder, flow: PowerFlow, plan: Plan | None = None) 
         )
 
 
-def _tariff_prices(feeder: Feeder, flow: PowerFlow) -> ShadowPrices:
+def tariff_prices(feeder: Feeder, flow: PowerFlow) -> ShadowPrices:
     """Where nothing is controlled no limit has a price, and the peak charge falls on the one highest step."""
     price, peak = feeder.price_per_mwh(flow.import_mw), flow.import_mw.argmax()
     price[peak] += feeder.peak_charge_per_mw / feeder.profiles.horizon.hours[peak] * (flow.import_mw[peak] > 0)

@@ -38,7 +38,7 @@ class _Surprise:
 
 
 def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
-    objective, zones = Objective(feeder, fleet.size_mw), zones_of(feeder, fleet)
+    objective, zones = Objective(feeder, fleet.size_mw, fleet.capital_cost), zones_of(feeder, fleet)
     points, steps = Points(feeder, fleet, zones), len(feeder.profiles.horizon)
     idle_value, idle_excess = _idle(objective, points)
     point = points.first(idle_excess)
@@ -60,7 +60,9 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
         fell_short = (point.power_mva != wanted_mva).any(axis=0)
         surprise = _surprise(objective, zones, this_round, point)
 
-        value = _value(objective, point.flow) + float(np.asarray(model.cost.value)) / objective.money_unit
+        value = (
+            _value(objective, point.flow) + float(np.asarray(objective.device_cost(model).value)) / objective.money_unit
+        )
         excess = np.vstack([point.excess, objective.exchange_excess(point.flow.import_mw)])
         penalty = objective.breach_value(np.maximum(excess - 2 * _SETTLED_EXCESS, 0))
         at_stake = max(abs(value - idle_value), 0.02 * np.abs(wanted_mva).sum() / fleet.size_mw, 1e-3) + penalty

@@ -19,26 +19,31 @@ def find_violations(
     limits, unit_mw = feeder.limits, feeder.exchange_unit_mw
     buses = [Element("bus", int(bus)) for bus in feeder.network.net.bus.index]
     checks: list[tuple[Any, ...]] = [
-        ("min_vm_pu", buses, vm_pu, limits.min_vm_pu, -VM_TOLERANCE_PU, VM_UNIT_PU),
-        ("max_vm_pu", buses, vm_pu, limits.max_vm_pu, VM_TOLERANCE_PU, VM_UNIT_PU),
+        ("min_vm_pu", buses, vm_pu, limits.min_vm_pu, -VM_TOLERANCE_PU),
+        ("max_vm_pu", buses, vm_pu, limits.max_vm_pu, VM_TOLERANCE_PU),
         (
             "max_loading_percent",
             limits.branches,
             loading_percent,
             limits.max_loading_percent,
             LOADING_TOLERANCE_PERCENT,
-            LOADING_UNIT_PERCENT,
         ),
     ]
     for sign, limit_mw in feeder.exchange_limits:
         name = "max_import_mw" if sign > 0 else "max_export_mw"
-        checks.append((name, [None], sign * import_mw[None], [limit_mw], 0.01 * unit_mw, unit_mw))
+        checks.append((name, [None], sign * import_mw[None], [limit_mw], 0.01 * unit_mw))
     outside, found = np.zeros(len(import_mw), dtype=bool), []
-    for *check, unit in checks:
+    for check in checks:
         for violation, steps in _broken(feeder, *check):
             outside |= steps
-            found.append((abs(violation.value - violation.bound) / unit, violation))
-    return tuple(violation for _, violation in sorted(found, key=lambda each: -each[0])), outside
+            found.append(violation)
+    return tuple(sorted(found, key=lambda violation: -depth_of(feeder, violation))), outside
+
+
+def depth_of(feeder: Feeder, violation: Violation) -> float:
+    """In the units in which breaches of different limits are compared."""
+    units = {"min_vm_pu": VM_UNIT_PU, "max_vm_pu": VM_UNIT_PU, "max_loading_percent": LOADING_UNIT_PERCENT}
+    return abs(violation.value - violation.bound) / units.get(violation.limit, feeder.exchange_unit_mw)
 
 
 def _broken(

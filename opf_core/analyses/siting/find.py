@@ -1,0 +1,51 @@
+"""Answers a study's [siting]. Every method's sites are scored by the same AC replay and the same economics."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib import import_module
+
+from opf_core.analyses.run import Progress, StudyResult, run, value_outcomes
+from opf_core.analyses.siting.answer import Answer
+from opf_core.analyses.siting.question import free_name, question_of
+from opf_core.analyses.siting.sizing import Pick, can_charge, least_capital, require_affordable
+from opf_core.errors import InputError
+from opf_core.study import Study
+
+METHODS = {"default": "search", "mixed-integer": "mixed_integer", "daily": "daily", "epso": "epso"}
+
+
+def site(study: Study, *, progress: Progress | None = None) -> StudyResult:
+    """Find the best sites under the study's [siting]. They are the result's first plan; the study's own follow."""
+    answer = find_sites(study, progress=progress)
+    return with_answers(run(study), [answer])
+
+
+def find_sites(study: Study, method: str | None = None, *, progress: Progress | None = None) -> Answer:
+    question, progress = question_of(study), progress or (lambda _share, _text: None)
+    method = method or question.siting.method
+    if method not in METHODS:
+        raise InputError(f'There is no siting method "{method}". There are: {", ".join(METHODS)}.')
+    picks = [Pick(int(question.buses[0]), kind) for kind in question.kinds]
+    require_affordable(question, [min(picks, key=lambda pick: least_capital(question, [pick]))])
+    if not any(can_charge(question, Pick(int(bus), question.kinds[0]), []) for bus in question.buses):
+        raise InputError(
+            "[siting]: batteries may charge from PV only, and no candidate bus has any. Let PV be built too."
+        )
+    start = time.perf_counter()
+    proposal = import_module(f"{__package__}.{METHODS[method]}").propose(question, progress)
+    progress(0.95, "operating the full horizon")
+    outcome = question.over_full_horizon(proposal.sites)
+    score = question.score_per_year(question.feeder, outcome, proposal.sites)
+    return Answer(method, proposal, outcome, score, time.perf_counter() - start)
+
+
+def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:
+    """The result with each answer as a further plan, in front of the study's own."""
+    named, taken = [], [plan.name for plan in result.plans]
+    for answer in (answers := list(answers)):
+        taken.append(free_name("Best sites" if len(answers) == 1 else f"Best sites ({answer.method})", taken))
+        named.append(replace(answer, outcome=replace(answer.outcome, plan=answer.outcome.plan.replace(name=taken[-1]))))
+    outcomes = [answer.outcome for answer in named] + [plan.outcome for plan in result.plans]
+    study = result.study.replace(plan=tuple(outcome.plan for outcome in outcomes))
+    return replace(value_outcomes(study, result.feeder, result.baseline, outcomes), answers=tuple(named))

@@ -1,0 +1,165 @@
+"""A study's [siting], made ready for the methods: where sites may go, and how a plan is scored."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from opf_core.analyses.preview import on_typical_days
+from opf_core.analyses.siting.answer import NewSites
+from opf_core.dispatch.aims import mean_price_per_mwh, price_of_aim_per_mwh, steered
+from opf_core.dispatch.feeder import Feeder, load_feeder
+from opf_core.dispatch.operate import check_sites, operate
+from opf_core.dispatch.outcome import Outcome
+from opf_core.economics.appraisal import capital_of, present_values
+from opf_core.errors import InputError
+from opf_core.study import Battery, Plan, Pv, Siting, Study
+from opf_core.study.plan import Aim
+from opf_core.study.siting import ConverterClass
+
+SEARCH_DAYS = 14
+_AIM_OF: dict[str, Aim] = {
+    "npv": "cost",
+    "losses": "losses",
+    "investment": "losses",
+    "exchange": "exchange",
+    "profit": "profit",
+}
+_TIE_BREAK = 1e-3
+
+
+class Kind(NamedTuple):
+    name: Literal["pv", "battery"]
+    converter: ConverterClass | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    study: Study
+    siting: Siting
+    feeder: Feeder  # over the full horizon
+    base: Plan  # the sites that stay, under the answer's name and operated for the objective
+    buses: np.ndarray  # the candidates, one for each node
+    _days: dict[tuple[int, ...], Feeder] = field(default_factory=dict, repr=False)
+    _outcomes: dict[Plan, Outcome] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        battery = self.siting.battery
+        batteries = [Kind("battery", each) for each in battery.converter or (None,)] if battery else []
+        return (*([Kind("pv")] if self.siting.pv else []), *batteries)
+
+    def days(self, include: Iterable[int] = ()) -> Feeder:
+        """The feeder on weighted typical and extreme days, with those of the given steps."""
+        key = tuple(sorted(include))
+        if key not in self._days:
+            self._days[key] = on_typical_days(self.feeder, SEARCH_DAYS, key)
+        return self._days[key]
+
+    def plan_with(self, sites: NewSites) -> Plan:
+        pv, battery = ([site for site in sites if isinstance(site, kind)] for kind in (Pv, Battery))
+        return self.base.replace(pv=(*self.base.pv, *pv), battery=(*self.base.battery, *battery))
+
+    def over_full_horizon(self, sites: NewSites) -> Outcome:
+        """The last one is kept, as the search's own check is also the answer."""
+        plan = self.plan_with(sites)
+        if plan not in self._outcomes:
+            self._outcomes.clear()
+            self._outcomes[plan] = operate(self.feeder, plan, self.study.method.replace(name="ac", bound="never"))
+        return self._outcomes[plan]
+
+    def with_economics(self, **changes: Any) -> "Question":
+        return replace(self, study=self.study.replace(economics=self.study.economics.replace(**changes)))
+
+    def steered(self, feeder: Feeder) -> Feeder:
+        """The feeder with the tariff that stands for the objective."""
+        return steered(feeder, self.base.objective, self._price_of_aim_per_mwh)
+
+    @cached_property
+    def yearly_cost_per_capital(self) -> dict[str, float]:
+        """By kind: the first-year benefit that just pays for a capital of one, with O&M, fade and replacement."""
+        weight = _TIE_BREAK if self.siting.objective == "profit" else 1.0
+        values = {kind: present_values(kind, self.study.economics) for kind in ("pv", "battery")}
+        return {kind: weight * cost / benefit for kind, (benefit, cost) in values.items()}
+
+    def yearly_capital_cost(self, site: Pv | Battery) -> float:
+        return self.yearly_cost_per_capital[site.kind] * capital_of(site, self.study.economics)
+
+    @property
+    def score_unit(self) -> str:
+        return "MWh" if self.siting.objective in ("losses", "exchange") else self.study.economics.currency
+
+    def score_of_cost(self, feeder: Feeder, cost: float) -> float:
+        """From a cost over the horizon, on the steered feeder, to a score per year."""
+        return (
+            cost * feeder.profiles.horizon.year_scale / (self._price_of_aim_per_mwh if self.score_unit == "MWh" else 1)
+        )
+
+    def score_per_year(self, feeder: Feeder, outcome: Outcome, sites: NewSites) -> float:
+        """What the objective minimises: operation, plus the yearly cost of the new sites' capital where it counts."""
+        aimed, horizon, costs = self.steered(feeder), outcome.horizon, outcome.costs
+        import_mw = outcome.totals["import_mw"].to_numpy()
+        sales = aimed.site_price_per_mwh * outcome.p_mw.to_numpy().sum(axis=1)
+        cost = (
+            float(horizon.hours @ (aimed.price_per_mwh(import_mw) * import_mw - sales)) + costs.wear + costs.curtailment
+        )
+        cost += aimed.tariff.loss_price_per_mwh * outcome.losses_mwh + aimed.peak_charge_per_mw * import_mw.max(
+            initial=0
+        )
+        return self.score_of_cost(feeder, cost + sum(map(self.yearly_capital_cost, sites)) / horizon.year_scale)
+
+    @cached_property
+    def _price_of_aim_per_mwh(self) -> float:
+        if self.siting.objective == "investment":
+            return self.feeder.tariff.loss_price_per_mwh or mean_price_per_mwh(self.feeder)
+        return price_of_aim_per_mwh(self.feeder)
+
+
+def question_of(study: Study, feeder: Feeder | None = None) -> Question:
+    siting = study.siting
+    if siting is None:
+        raise InputError(
+            f'"{study.name}" has no [siting]. Add one, for example with battery = {{ max_power_mw = 2, max_energy_mwh = 8 }}.'
+        )
+    feeder, plans = feeder or load_feeder(study), {plan.name: plan for plan in study.plan}
+    if siting.base_plan is not None and siting.base_plan not in plans:
+        raise InputError(f'[siting] is on top of the plan "{siting.base_plan}", which the study does not have.')
+    name = free_name("Best sites", plans)
+    base = plans.get(siting.base_plan or "", Plan(name=name)).replace(name=name, objective=_AIM_OF[siting.objective])
+    check_sites(feeder, base)
+    return Question(study, siting, feeder, base, _candidates(siting, feeder))
+
+
+def free_name(wanted: str, taken: Iterable[str]) -> str:
+    taken = set(taken)
+    names = (wanted if number == 1 else f"{wanted} {number}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def _candidates(siting: Siting, feeder: Feeder) -> np.ndarray:
+    net, grid = feeder.network.net, feeder.grid
+    for bus in siting.candidates:
+        if bus not in grid.node_of_bus.index:
+            cause = "is not supplied" if bus in net.bus.index else f"is no bus of {feeder.network.source}"
+            raise InputError(f"[siting]: the candidate {bus} {cause}. Take it out of candidates.")
+    node = grid.node_of_bus.loc[list(siting.candidates)] if siting.candidates else grid.node_of_bus
+    if siting.candidate_rule == "ends":
+        branches, is_bus = grid.branches, np.isin(np.arange(grid.nodes), grid.node_of_bus)
+        degree = np.bincount(np.r_[branches.from_node, branches.to_node], minlength=grid.nodes)
+        leads_on = is_bus | (degree > 1)  # a line that is open at its far end leads nowhere
+        live = leads_on[branches.from_node] & leads_on[branches.to_node]
+        degree = np.bincount(np.r_[branches.from_node[live], branches.to_node[live]], minlength=grid.nodes)
+        node = node[(degree[node] == 1) & (node < grid.free_nodes)]
+    elif siting.candidate_rule != "all":
+        table = "load" if siting.candidate_rule == "loads" else "sgen"
+        node = node[node.isin(grid.elements.node[grid.elements.table == table])]
+    if siting.candidate_kv is not None:
+        node = node[np.isclose(net.bus.vn_kv.loc[node.index], siting.candidate_kv, rtol=0.02)]
+    if node.empty:
+        levels = ", ".join(f"{kv:g}" for kv in sorted(net.bus.vn_kv.unique()))
+        raise InputError(
+            f"[siting]: no bus meets candidates, candidate_rule and candidate_kv together. The network has {levels} kV."
+        )
+    return node.drop_duplicates().index.to_numpy()

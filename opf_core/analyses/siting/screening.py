@@ -1,0 +1,168 @@
+"""Estimates, for all candidate buses at once, what a site there would gain. Only the best get a true solve.
+
+A site is taken to run in a fixed shape. Its gain is then linear in the nodal prices, less the losses that it causes
+with itself and with the other new sites, whose sizes may adjust.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from opf_core.analyses.siting.question import Kind, Question
+from opf_core.analyses.siting.sizing import Pick, Trial, greatest_site, hours_of, site_of
+from opf_core.analyses.siting.values import by_day
+from opf_core.dispatch.details import flow_of
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.objective import Objective
+from opf_core.dispatch.prices import BindingLimits, ShadowPrices
+from opf_core.dispatch.replay import tariff_prices
+from opf_core.dispatch.violations import depth_of
+from opf_core.network.perunit import Grid
+from opf_core.powerflow.flow import PowerFlow, chunks
+from opf_core.powerflow.gauges import join, loading_gauges, voltage_gauges
+from opf_core.study import Battery
+
+_SWEEPS = 40
+_MOST_VIOLATIONS = 100
+_BREACH_WEIGHT = 1e6  # in typical prices
+
+
+class _Shape(NamedTuple):
+    """A way to run, for a scale of one."""
+
+    power_mva: np.ndarray  # (steps), or (candidates, steps)
+    cost: float  # of its capital, over the horizon
+    most_scale: float
+
+
+class Screen:
+    """The estimates around one trial. Gains are scores per year, by position in `question.buses`."""
+
+    def __init__(self, question: Question, feeder: Feeder, trial: Trial, own_resistance: np.ndarray) -> None:
+        self._question, self._trial, self._feeder = question, trial, question.steered(feeder)
+        grid, self._horizon = feeder.grid, feeder.profiles.horizon
+        flow, nodes = flow_of(feeder, trial.outcome), grid.node_of_bus[question.buses].to_numpy()
+        shadow = (trial.prices or tariff_prices(self._feeder, flow)).without_penalties()
+        self.is_smooth = not trial.breach and not len(shadow.limits.step) and not feeder.exchange_limits
+        self._prices = (
+            _with_breaches(self._feeder, trial, flow, shadow).at_nodes(flow, nodes) + self._feeder.site_price_per_mwh
+        )
+        self._loss_weights = self._horizon.hours * np.maximum(shadow.import_per_mwh + shadow.losses_per_mwh, 0)
+        self._rows = [int(np.flatnonzero(question.buses == pick.bus)[0]) for pick in trial.picks]
+        voltage = np.abs(flow.voltage[nodes]).mean(axis=1) * np.exp(1j * np.angle(grid.start_voltage[nodes]))
+        impedance = grid.impedance_columns(nodes[self._rows])[nodes]
+        self._mutual = (impedance / voltage[:, None] / voltage[self._rows].conj()).real
+        self._own = own_resistance / np.abs(voltage) ** 2
+        self._standing = [self._shape_of_site(position) for position in range(len(trial.picks))]
+
+    def adding(self, kind: Kind, in_place_of: int | None = None) -> np.ndarray:
+        """A new site of this kind, perhaps in the place of all at one bus."""
+        return self._gains(self._template(kind), in_place_of)
+
+    def moving(self, bus: int) -> np.ndarray:
+        """The sites of this bus at another one."""
+        shapes = [shape for pick, shape in zip(self._trial.picks, self._standing, strict=True) if pick.bus == bus]
+        power_mva = np.sum([shape.power_mva for shape in shapes], axis=0)
+        return self._gains(_Shape(power_mva, sum(s.cost for s in shapes), min(s.most_scale for s in shapes)), bus)
+
+    def nearness(self, bus: int) -> np.ndarray:
+        """Less the resistance between this bus of a site and each candidate."""
+        column = [pick.bus for pick in self._trial.picks].index(bus)
+        return 2 * self._mutual[:, column] - self._own - self._own[self._rows[column]]
+
+    def _gains(self, new: _Shape, without_bus: int | None) -> np.ndarray:
+        """The most of `slope · d - d · curvature · d` over the changes of scale `d`, by coordinate ascent."""
+        count, standing, hours = len(self._prices), self._standing, self._horizon.hours
+        power_mva = np.broadcast_to(new.power_mva, self._prices.shape)
+        slope, curvature = np.empty((count, len(standing) + 1)), np.empty((count, *(len(standing) + 1,) * 2))
+        slope[:, -1] = (self._prices.conj() * power_mva).real @ hours - new.cost
+        curvature[:, -1, -1] = self._own * (np.abs(power_mva) ** 2 @ self._loss_weights)
+        for one, (row, shape) in enumerate(zip(self._rows, standing, strict=True)):
+            weighted = self._loss_weights * shape.power_mva.conj()
+            slope[:, one] = (self._prices[row].conj() * shape.power_mva).real @ hours - shape.cost
+            curvature[:, one, -1] = curvature[:, -1, one] = self._mutual[:, one] * (power_mva @ weighted).real
+            for other, other_shape in enumerate(standing):
+                curvature[:, one, other] = self._mutual[row, other] * (other_shape.power_mva @ weighted).real
+        removed = [pick.bus == without_bus for pick in self._trial.picks]
+        low = [-1.0] * len(standing) + [0.0]
+        high = [-1.0 if gone else shape.most_scale - 1 for gone, shape in zip(removed, standing, strict=True)]
+        high.append(new.most_scale)
+        change = np.tile(np.minimum(high, 0.0), (count, 1))
+        for _ in range(_SWEEPS if standing else 1):
+            for one in reversed(range(len(high))):
+                pull = slope[:, one] - 2 * np.einsum("ck,ck->c", curvature[:, one], change)
+                change[:, one] = np.clip(
+                    change[:, one] + pull / np.maximum(2 * curvature[:, one, one], 1e-12), low[one], high[one]
+                )
+        gains = (slope * change).sum(axis=1) - np.einsum("cj,cjk,ck->c", change, curvature, change)
+        # Where nothing gains, the bus that comes nearest is still the one to try.
+        return self._question.score_of_cost(self._feeder, 1.0) * (gains + 1e-6 * slope[:, -1] * new.most_scale)
+
+    def _shape_of_site(self, position: int) -> _Shape:
+        site, outcome = self._trial.sites[position], self._trial.outcome
+        greatest = greatest_site(self._question, self._trial.picks[position])
+        most_scale = greatest.power_mw / site.power_mw
+        if isinstance(site, Battery) and isinstance(greatest, Battery):
+            most_scale = min(most_scale, greatest.energy_mwh / site.energy_mwh)
+        power_mva = outcome.p_mw[site.name].to_numpy() + 1j * outcome.q_mvar[site.name].to_numpy()
+        return _Shape(power_mva, self._question.yearly_capital_cost(site) / self._horizon.year_scale, most_scale)
+
+    def _template(self, kind: Kind) -> _Shape:
+        """The greatest site of a kind: PV whenever it pays, or a battery with one cycle a day."""
+        question, prices, pick = self._question, self._prices.real, Pick(int(self._question.buses[0]), kind)
+        site = greatest_site(question, pick)
+        if isinstance(site, Battery):
+            hours = float(np.clip(2.0, *hours_of(question, kind)))
+            power_mw = min(site.power_mw, site.energy_mwh / hours)
+            usable_hours, round_trip = (
+                hours * (site.max_soc - site.min_soc),
+                site.charge_efficiency * site.discharge_efficiency,
+            )
+            site, power_pu = (
+                site_of(question, pick, power_mw, power_mw * hours),
+                _one_cycle(prices, self._horizon.step_hours, usable_hours, round_trip),
+            )
+        else:
+            power_pu = np.clip(self._feeder.profiles.pv_pu, 0, 1) * ((prices > 0) | (not site.curtailable))
+        return _Shape(site.power_mw * power_pu, question.yearly_capital_cost(site) / self._horizon.year_scale, 1.0)
+
+
+def own_resistances(grid: Grid, nodes: np.ndarray) -> np.ndarray:
+    """The diagonal of the bus impedance matrix's real part."""
+    parts = [nodes[chunk] for chunk in chunks(len(nodes), grid)]
+    return np.concatenate([grid.impedance_columns(part)[part, np.arange(len(part))].real for part in parts])
+
+
+def _one_cycle(prices: np.ndarray, step_hours: float, usable_hours: float, round_trip: float) -> np.ndarray:
+    """Each day's cheapest steps paired with its dearest, as far as that pays and the store holds."""
+    days = by_day(prices, step_hours)
+    order, pairs = np.argsort(days, axis=-1), days.shape[-1] // 2
+    cheap, dear = order[..., :pairs], order[..., ::-1][..., :pairs]
+    pays = round_trip * np.take_along_axis(days, dear, -1) > np.take_along_axis(days, cheap, -1)
+    share, by_step = pays * np.clip(usable_hours / step_hours - np.arange(pairs), 0, 1), np.zeros(days.shape)
+    np.put_along_axis(by_step, cheap, -share, -1)
+    np.put_along_axis(by_step, dear, round_trip * share, -1)
+    return np.pad(by_step.reshape(len(prices), -1), ((0, 0), (0, prices.shape[1] - by_step[0].size)))
+
+
+def _with_breaches(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: ShadowPrices) -> ShadowPrices:
+    """A high price on each broken limit at its worst step. The solver has none for those that its sites cannot reach."""
+    grid, horizon, limits = feeder.grid, feeder.profiles.horizon, prices.limits
+    weight, import_penalty = _BREACH_WEIGHT * Objective(feeder, 1.0).typical_price_per_mwh, np.zeros(len(horizon))
+    for violation in trial.outcome.violations[:_MOST_VIOLATIONS]:
+        step, element = horizon.times.get_loc(violation.time), violation.element
+        depth = depth_of(feeder, violation)
+        per_unit = weight * depth**2 / trial.breach / (violation.value - violation.bound) / horizon.hours[step]
+        if element is None:
+            import_penalty[step] += per_unit * (1 if violation.limit == "max_import_mw" else -1)
+            continue
+        is_bus = element.table == "bus"
+        gauges = (
+            voltage_gauges(grid.node_of_bus[[element.id]].to_numpy()) if is_bus else loading_gauges(grid, (element,))[0]
+        )
+        steps = np.full(len(gauges.near), step)
+        price = per_unit / len(steps) * np.exp(1j * np.angle(gauges.phasors(flow.voltage, steps)))
+        added = (steps, price, np.ones(len(steps), dtype=bool))
+        limits = BindingLimits(join(limits.gauges, gauges), *map(np.append, limits[1:], added))
+    return replace(prices, import_penalty_per_mwh=import_penalty, limits=limits)
