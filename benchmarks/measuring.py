@@ -7,7 +7,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+Result = TypeVar("Result")
 
 
 class Row(NamedTuple):
@@ -19,14 +21,14 @@ class Row(NamedTuple):
     met: bool | None = None
 
 
+def timed(work: Callable[..., Result], *arguments: object) -> tuple[Result, float]:
+    start = time.perf_counter()
+    return work(*arguments), time.perf_counter() - start
+
+
 def seconds_of(work: Callable[[], object], repeats: int = 1) -> float:
     """The median time on the clock."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return statistics.median(timed(work)[1] for _ in range(repeats))
 
 
 class Footprint(NamedTuple):

@@ -29,8 +29,8 @@ def binding_cause(question: Question, feeder: Feeder, nearest: Trial) -> str:
     ]:
         return f"No plan that was found holds the limits. It would come nearer with {', or with '.join(helps)}."
     return (
-        f"No plan that was found holds the limits, and more or larger sites hardly help at {nearest.outcome.violations[0].name}. "
-        "Allow reactive power or another kind of site, or reinforce the network."
+        "No plan that was found holds the limits, and more or larger sites hardly help at "
+        f"{nearest.outcome.violations[0].name}. Allow reactive power or another kind of site, or reinforce the network."
     )
 
 

@@ -121,7 +121,8 @@ def question_of(study: Study, feeder: Feeder | None = None) -> Question:
     siting = study.siting
     if siting is None:
         raise InputError(
-            f'"{study.name}" has no [siting]. Add one, for example with battery = {{ max_power_mw = 2, max_energy_mwh = 8 }}.'
+            f'"{study.name}" has no [siting]. Add one, for example with '
+            "battery = { max_power_mw = 2, max_energy_mwh = 8 }."
         )
     feeder, plans = feeder or load_feeder(study), {plan.name: plan for plan in study.plan}
     if siting.base_plan is not None and siting.base_plan not in plans:

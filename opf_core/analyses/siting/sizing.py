@@ -110,8 +110,8 @@ def require_affordable(question: Question, picks: Sequence[Pick]) -> None:
     budget, currency = question.siting.budget, question.study.economics.currency
     if budget is not None and (least := least_capital(question, picks)) > budget:
         raise InputError(
-            f"[siting]: the budget of {budget:,.0f} {currency} is below the {least:,.0f} {currency} that the least sizes "
-            "cost, with the fixed cost per site. Raise the budget, or lower those."
+            f"[siting]: the budget of {budget:,.0f} {currency} is below the {least:,.0f} {currency} that the least "
+            "sizes cost, with the fixed cost per site. Raise the budget, or lower those."
         )
 
 

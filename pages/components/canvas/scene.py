@@ -13,14 +13,16 @@ from opf_core.network.layout import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.model import Element, Network
 from opf_core.report.colours import loading_stops, voltage_stops
-from opf_core.report.numbers import KILO, Units, units_of
+from opf_core.report.numbers import KILO, Units, figure, units_of
 from opf_core.report.wording import LIMIT_IN_WORDS, site_size
 from opf_core.study import Site
 
 ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
-ByBranch: TypeAlias = (
-    Mapping[Element, float] | pd.Series | pd.DataFrame
-)  # by element, or by its text
+ByBranch: TypeAlias = Mapping[Element, float] | pd.Series | pd.DataFrame  # by element, or by its text
+
+_ONE_MORE = {"battery": "2-hour battery", "pv": "PV"}
+_WORTH_COLOURS = ("#f7f4c9", "#7fcb9b", "#00624a")
+_NARROWEST_WORTH_PER_KW = 1.0  # so that differences of no account are not painted as large
 
 
 @lru_cache(maxsize=4)
@@ -82,6 +84,23 @@ def sites_of(network: Network, sites: Iterable[Site]) -> list[dict[str, Any]]:
         {"name": site.name, "kind": site.kind, "bus": site.bus, "size": site_size(site, units_at(network, site.bus))}
         for site in sites
     ]
+
+
+def worth_of(network: Network, npv_per_mw: pd.DataFrame, currency: str) -> dict[str, Any]:
+    """For each kind of site, the NPV of one more kW at each bus. The scale runs from the worst bus to the best."""
+    maps = {}
+    for kind, words in _ONE_MORE.items():
+        per_kw = npv_per_mw[kind].reindex(graph_of(network)["buses"]) / 1000
+        if per_kw.notna().any():
+            low, high = float(per_kw.min()), float(max(per_kw.max(), per_kw.min() + _NARROWEST_WORTH_PER_KW))
+            stops = list(zip(np.linspace(low, high, len(_WORTH_COLOURS)).tolist(), _WORTH_COLOURS, strict=True))
+            ticks = [(tick, figure(tick, 4)) for tick in (low, high)]
+            maps[kind] = {
+                "shown": _listed(per_kw, 3),
+                "unit": f"{currency}/kW",
+                "scale": {"title": f"NPV of more {words} here ({currency}/kW)", "stops": stops, "ticks": ticks},
+            }
+    return maps
 
 
 def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None) -> dict[str, Any]:
