@@ -18,7 +18,7 @@ overview_link = st.Page(lambda: st.switch_page(overview), title="Overview", url_
 run_pages(
     {
         "Study": [overview, overview_link, page("network"), page("profiles")],
-        "Design": [page("plan")],
+        "Design": [page("plan"), page("optimise")],
         "Evaluate": [page("results"), page("economics")],
         "Share": [page("report")],
     }

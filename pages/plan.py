@@ -6,7 +6,11 @@ import streamlit as st
 
 from opf_core.report.wording import operation_sentence, plan_sentence
 from opf_core.resources import APP_DIR
+from opf_core.study import BASELINE
+from pages.components.background.runner import shared_runners
+from pages.components.background.siting import value_map_task
 from pages.components.canvas.editor import apply_edits, show_editor
+from pages.components.jobs import Job
 from pages.components.plan_answer import best_answer
 from pages.components.plan_figures import figures_of, strip_html
 from pages.components.plan_picker import show_plan_picker
@@ -29,6 +33,11 @@ with site_row:
     apply_edits(session)
 
 plan = session.plan
+# The value map shares the previews' worker, so it is called off before a preview and asked for only after it.
+value_map = Job(
+    session, "value-map", [value_map_task(session.study, plan or BASELINE)], runner=shared_runners().preview
+)
+value_map.drop_outdated()
 with top:
     answer = best_answer(session, [plan] if plan else [])
     if answer and not answer.is_preview:
@@ -47,4 +56,8 @@ else:
     sentence = plan_sentence(result, shown) if shown else operation_sentence(result, outcome)
     strip.html(strip_html(figures_of(result, shown), sentence, answer.basis, state))
 with canvas:
-    show_editor(session, outcome, stale)
+    worth = None if stale else value_map.results()
+    show_editor(session, outcome, stale, worth[0] if worth else None)
+if not (stale or worth or value_map.has_failed):
+    with site_row:
+        value_map.follow_unseen()

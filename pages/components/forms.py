@@ -4,7 +4,7 @@ Streamlit's widgets remember their last value. Left alone, they would write it b
 another tab, or the opening of another study.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from types import NoneType, UnionType
@@ -20,6 +20,7 @@ from opf_core.study.schema import extra_of
 from pages.components.session import current_session
 from pages.components.text import plain
 
+T = TypeVar("T")
 S = TypeVar("S", bound=Settings)
 _STEP_OF_UNIT = {"p.u.": 0.01, "MW": 0.1, "MWh": 0.1, "MW/h": 0.1, "": 0.05}
 _IN_THOUSANDTHS = {"MW": "kW", "MWh": "kWh", "MW/h": "kW/h"}
@@ -84,10 +85,20 @@ def settings_form(
             entered = bound(field.widget, field.label, shown, key=f"{key}.{name}", owner=owner, **field.options)
         if entered != shown:
             changes[name] = field.from_screen(entered)
+    return with_entries(settings, **changes)
+
+
+def choice(label: str, value: T, titles: Mapping[T, str], *, key: str, hint: str | None = None) -> T:
+    """A list to choose from, which shows each value by its title."""
+    return bound(st.selectbox, label, value, key=key, options=list(titles), format_func=titles.__getitem__, help=hint)
+
+
+def with_entries(settings: S, **changes: Any) -> S:
+    """The settings with these changes. Changes that are refused show why, and are not made."""
     try:
         return settings.replace(**changes) if changes else settings
     except ValidationError as error:
-        st.error(plain(_in_form_words(error, known)))
+        st.error(plain(_in_form_words(error, type(settings).model_fields)))
         return settings
 
 

@@ -49,6 +49,19 @@ class Job:
     def has_failed(self) -> bool:
         return self._runner.status(self._owner, self._tasks).state == "failed"
 
+    def start(self) -> None:
+        self._runner.resume(self._owner, self._tasks)
+
+    def was_started(self) -> bool:
+        """For work on request, which its last task stands for. Outdated work is dropped."""
+        self.drop_outdated()
+        return bool(self._runner.asked_keys(self._owner)) or self._runner.store.has(self._tasks[-1])
+
+    def drop_outdated(self) -> None:
+        """Call off what was asked for under this name with other inputs."""
+        if self._tasks[-1].key not in self._runner.asked_keys(self._owner):
+            self._runner.want(self._owner, ())
+
     def results(self) -> list[Any] | None:
         """What each task returned, once all are done. Starts those that are not."""
         known = st.session_state.get(self._name, {})
@@ -84,13 +97,17 @@ class Job:
             return
         with st.container(horizontal=True, vertical_alignment="center"):
             if sooner:
-                st.fragment(sooner._rerun_at_end, run_every=_POLL_SECONDS)()
+                sooner.follow_unseen()
             if status.state == "failed":
                 st.error(plain(status.text))
             else:
                 st.warning("The calculation is cancelled, so there are no figures for the study as it stands.")
             label = "Try again" if status.state == "failed" else "Resume"
-            st.button(label, f"{self._name}.resume", on_click=self._runner.resume, args=(self._owner, self._tasks))
+            st.button(label, f"{self._name}.resume", on_click=self.start)
+
+    def follow_unseen(self) -> None:
+        """Rerun the page at the job's end, and show nothing meanwhile."""
+        st.fragment(self._rerun_at_end, run_every=_POLL_SECONDS)()
 
     def _rerun_at_end(self) -> None:
         if not self.is_running:
@@ -102,7 +119,7 @@ class Job:
             st.rerun()
         if sooner:
             sooner._rerun_at_end()
-        with st.container(horizontal=True, vertical_alignment="center", key="job-progress"):
+        with st.container(horizontal=True, vertical_alignment="center", key=f"{self._name}.progress"):
             st.progress(status.share, plain(status.text))
             st.button("Cancel", f"{self._name}.cancel", on_click=self._runner.cancel, args=(self._owner,))
 

@@ -9,7 +9,6 @@ from opf_core.network.health import check_health
 from opf_core.network.model import Element, Finding, Network
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
-from opf_core.report.numbers import count
 from opf_core.study import NetworkSource
 from pages.components.forms import bound, settings_form, uploaded_files
 from pages.components.new_network import with_network
@@ -102,8 +101,8 @@ def _change_network(session: Session, source: NetworkSource) -> None:
     notice = ""
     if left_out:
         notice = (
-            f"This network has no place for {count(len(left_out), 'site')}: {', '.join(left_out[:3])}"
-            f"{', …' if len(left_out) > 3 else ''}. The study as it was is kept under Open on the Overview page."
+            f"This network has no place for: {'; '.join(left_out)}. "
+            "The study as it was is kept under Open on the Overview page."
         )
     session.open(study, notice)
 

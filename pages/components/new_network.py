@@ -6,26 +6,35 @@ from pathlib import Path
 
 from opf_core.errors import InputError
 from opf_core.network.grid import build_grid
-from opf_core.network.model import Network
+from opf_core.network.model import Element, Network
 from opf_core.network.read import load_network
-from opf_core.study import NetworkSource, Plan, Study
+from opf_core.report.numbers import count
+from opf_core.series.assign import NOUNS
+from opf_core.study import NetworkSource, Plan, Siting, Study, StudySeries
 from pages.components.examples import example_studies
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
 
 
 def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]:
-    """The study on another network, and the names of the user's sites that have no place there."""
+    """The study on another network, and in words what of the user's has no place there."""
     network = load_network(source)
     supplied = set(build_grid(network).node_of_bus.index)
     places: dict[int, int] = {}
+    same_elements: dict[Element, int] = {}
     with suppress(InputError):  # the old file may be gone, which is a reason to bring a new one
-        places = {old: new for old, new in _same_buses(load_network(study.network), network).items() if new in supplied}
+        before = load_network(study.network)
+        same_buses = _same_buses(before, network)
+        places = {old: new for old, new in same_buses.items() if new in supplied}
+        same_elements = _same_elements(before, network, same_buses)
     study = _without_example(study, Path(network.source).stem if source.file else network.source)
     moved = [_moved(plan, places) for plan in study.plan]
     plans = [new for old, new in zip(study.plan, moved, strict=True) if new.sites or not old.sites]
     left_out = [f"{site.name} ({plan.name})" for plan in study.plan for site in plan.sites if site.bus not in places]
-    return study.replace(network=source, plan=tuple(plans) or (Plan(name="Plan 1"),)), left_out
+    siting = study.siting and _moved_siting(study.siting, network, places, plans, left_out)
+    series = _moved_series(study.series, same_elements, left_out)
+    kept = tuple(plans) or (Plan(name="Plan 1"),)
+    return study.replace(network=source, plan=kept, siting=siting, series=series), left_out
 
 
 def _without_example(study: Study, name: str) -> Study:
@@ -52,6 +61,47 @@ def _same_buses(old: Network, new: Network) -> dict[int, int]:
     new_lines = {frozenset(ends) for ends in new.net.line[["from_bus", "to_bus"]].to_numpy()}
     found = [frozenset(map(same.get, ends)) in new_lines for ends in old.net.line[["from_bus", "to_bus"]].to_numpy()]
     return same if sum(found) >= _SAME_NETWORK_SHARE * len(found) else {}
+
+
+def _same_elements(old: Network, new: Network, same_buses: dict[int, int]) -> dict[Element, int]:
+    """For the old loads and generators, the new ones at the same bus: the only one there, or else the namesake."""
+    same = {}
+    for table in ("load", "sgen"):
+        before, after = (network.net[table].groupby("bus").groups for network in (old, new))
+        for bus, elements in before.items():
+            there = after.get(same_buses.get(bus), [])
+            for element in (Element(table, int(index)) for index in elements):
+                namesakes = [index for index in there if new.name_of(Element(table, index)) == old.name_of(element)]
+                matches = there if len(there) == len(elements) == 1 else namesakes
+                if element.id in matches or len(matches) == 1:
+                    same[element] = int(element.id if element.id in matches else matches[0])
+    return same
+
+
+def _moved_series(series: StudySeries, same: dict[Element, int], left_out: list[str]) -> StudySeries:
+    assigned = []
+    for source in series.assigned:
+        kept = tuple(same[element] for index in source.elements if (element := Element(source.table, index)) in same)
+        if lost := len(source.elements) - len(kept):
+            left_out.append(f"the series {source.file.name} of {count(lost, NOUNS[source.table])}")
+        if kept or not source.elements:
+            assigned.append(source.replace(elements=kept))
+    return series.replace(assigned=tuple(assigned))
+
+
+def _moved_siting(
+    siting: Siting, network: Network, places: dict[int, int], plans: list[Plan], left_out: list[str]
+) -> Siting:
+    candidates = tuple(places[bus] for bus in siting.candidates if bus in places)
+    if lost := len(siting.candidates) - len(candidates):
+        left_out.append(count(lost, "candidate bus", "candidate buses"))
+    if siting.candidate_kv and siting.candidate_kv not in set(network.net.bus["vn_kv"]):
+        left_out.append(f"candidates at {siting.candidate_kv:g} kV")
+        siting = siting.replace(candidate_kv=None)
+    if siting.base_plan and siting.base_plan not in [plan.name for plan in plans]:
+        left_out.append(f"siting on top of “{siting.base_plan}”")
+        siting = siting.replace(base_plan=None)
+    return siting.replace(candidates=candidates)
 
 
 def _moved(plan: Plan, places: dict[int, int]) -> Plan:

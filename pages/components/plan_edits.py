@@ -8,6 +8,7 @@ from typing import Any
 from opf_core.errors import InputError
 from opf_core.network.model import Network
 from opf_core.study import BASELINE, Battery, Plan, Pv, Site, Study
+from opf_core.study.siting import ConverterClass
 
 FIRST_PLAN_NAME = "Plan 1"
 _MW_PER_KV = 0.1  # about 60 A, which an ordinary line of any level can carry
@@ -32,7 +33,7 @@ def new_site(kind: str, name: str, bus: int, network: Network) -> Site:
     return Pv(name=name, bus=bus, power_mw=power_mw)
 
 
-def free_name(wanted: str, things: Iterable[Site | Plan]) -> str:
+def free_name(wanted: str, things: Iterable[Site | Plan | ConverterClass]) -> str:
     """The name itself if nothing has it, or else with the first number that makes it new."""
     taken = {thing.name for thing in things}
     stem, name, number = re.sub(r" \d+$", "", wanted), wanted, 1
@@ -88,11 +89,19 @@ def with_plan(study: Study, plan: Plan, instead_of: str | None = None) -> Study:
     """The study with the plan in the place of its namesake, or of the one that it is renamed from, or else added."""
     if instead_of not in (None, plan.name) and plan.name in [other.name for other in (BASELINE, *study.plan)]:
         raise InputError(f"The name “{plan.name}” is taken. Choose another.")
+    study = _rebased(study, instead_of, plan.name) if instead_of else study
     return study.replace(plan=_put(study.plan, plan, instead_of or plan.name))
 
 
 def without_plan(study: Study, name: str) -> Study:
-    return study.replace(plan=tuple(plan for plan in study.plan if plan.name != name))
+    return _rebased(study, name, None).replace(plan=tuple(plan for plan in study.plan if plan.name != name))
+
+
+def _rebased(study: Study, old: str, new: str | None) -> Study:
+    """The study whose siting, if it builds on the plan `old`, builds on `new`."""
+    if study.siting and study.siting.base_plan == old:
+        return study.replace(siting=study.siting.replace(base_plan=new))
+    return study
 
 
 def _put(things: tuple[Any, ...], new: Site | Plan, instead_of: str | None) -> tuple[Any, ...]:

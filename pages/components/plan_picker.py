@@ -4,10 +4,18 @@ import streamlit as st
 
 from opf_core.errors import InputError
 from opf_core.study import Plan
-from pages.components.forms import bound
+from opf_core.study.plan import Aim
+from pages.components.forms import bound, choice
 from pages.components.plan_edits import FIRST_PLAN_NAME, free_name, with_plan, without_plan
 from pages.components.session import Session
 from pages.components.text import plain
+
+_AIM_TITLES: dict[Aim, str] = {
+    "cost": "Least cost",
+    "losses": "Least losses",
+    "exchange": "Least exchange with the upper grid",
+    "profit": "Most market profit",
+}
 
 
 def show_plan_picker(session: Session) -> None:
@@ -20,11 +28,16 @@ def show_plan_picker(session: Session) -> None:
         return
     with st.popover("Edit plan", icon=":material/edit:"):
         _show_name(session, plan)
+        hint = Plan.model_fields["objective"].description
+        aim = choice("Operated for", plan.objective, _AIM_TITLES, key="plan.objective", hint=hint)
+        session.edit(plan=with_plan(study, plan.replace(objective=aim)).plan)
         with st.container(horizontal=True):
             if st.button("Copy plan", icon=":material/content_copy:"):
                 _add(session, plan.replace(name=free_name(f"{plan.name} (copy)", study.plan)))
             if st.button("Delete plan", icon=":material/delete:"):
-                session.edit(plan=without_plan(study, plan.name).plan)
+                if study.siting and study.siting.base_plan == plan.name:
+                    session.workspace.notices.append(f"Optimise no longer builds on top of “{plan.name}”.")
+                session.edit(**dict(without_plan(study, plan.name)))
 
 
 def _show_choice(session: Session, plan: Plan) -> None:
@@ -45,7 +58,7 @@ def _show_name(session: Session, plan: Plan) -> None:
         st.error(plain(error))
     else:
         session.select_plan(name)
-        session.edit(plan=study.plan)
+        session.edit(plan=study.plan, siting=study.siting)
 
 
 def _add(session: Session, plan: Plan) -> None:

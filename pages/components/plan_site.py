@@ -35,7 +35,10 @@ def show_site_row(session: Session) -> None:
         with st.popover("Settings", icon=":material/tune:"), st.container(width=520):
             rest = [field for field in fields if field not in ("name", "bus", *_SIZES)]
             currency = session.study.economics.currency
-            tuned = settings_form(site, rest, key=f"site.{site.kind}", currency=currency, columns=2, kilo=kilo)
+            empty = {"cost_per_kw": "The study's"}
+            tuned = settings_form(
+                site, rest, key=f"site.{site.kind}", currency=currency, columns=2, kilo=kilo, placeholders=empty
+            )
         copy = st.button("Copy", icon=":material/content_copy:")
         delete = st.button("Delete", icon=":material/delete:")
 

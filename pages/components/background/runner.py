@@ -67,6 +67,11 @@ class Runner:
                 self.store.forget("error", task.key)
             self._set_wanted(owner, tasks)
 
+    def asked_keys(self, owner: str) -> set[str]:
+        """Of the tasks that the owner wants or has cancelled."""
+        with self._changed:
+            return {task.key for task in self._wanted.get(owner, ())} | self._cancelled.get(owner, set())
+
     def status(self, owner: str, tasks: Sequence[Task]) -> Status:
         with self._changed:
             wanted = {task.key for task in self._wanted.get(owner, ())}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from opf_core.analyses.preview import on_typical_days
+from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import check_plans
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import operate
@@ -41,8 +41,15 @@ def warm_up_task(study: Study) -> Task:
 
 
 def preview_plan(study: Study, plan: Plan) -> Preview:
-    feeder = _typical_feeder(study)
-    return Preview(operate(feeder, plan, study.method.replace(bound="never")), feeder.profiles)
+    feeder, outcome = quick_outcome(study, plan)
+    return Preview(outcome, feeder.profiles)
+
+
+@lru_cache(maxsize=2)  # the value map follows the preview, and needs the same
+def quick_outcome(study: Study, plan: Plan) -> tuple[Feeder, Outcome]:
+    """On typical days, unless the horizon is short."""
+    feeder = _typical_feeder(study) if is_worth_previewing(_feeder(study)) else _feeder(study)
+    return feeder, operate(feeder, plan, study.method.replace(bound="never"))
 
 
 def warm_up(study: Study, _server: str) -> None:

@@ -1,8 +1,9 @@
 """Hands the files in web/ to Streamlit as one component, with no build step."""
 
 import re
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,31 @@ _COLOURS = {
 }
 
 
+@dataclass
+class Inbox:
+    """The numbered edits that a canvas has sent."""
+
+    client: str = ""  # a canvas takes a new name, and counts from one, each time that it is mounted
+    edits: list[dict[str, Any]] = field(default_factory=list)
+    done: int = 0
+
+    @property
+    def acknowledged(self) -> dict[str, Any]:
+        return {"client": self.client, "number": self.done}
+
+    def receive(self, key: str) -> None:
+        if queue := st.session_state[key].get("queue"):
+            if queue["client"] != self.client:
+                self.client, self.done = queue["client"], 0
+            self.edits = queue["edits"]
+
+    def take_new(self) -> Iterator[dict[str, Any]]:
+        for edit in self.edits:
+            if edit["number"] > self.done:
+                self.done = edit["number"]
+                yield edit
+
+
 @cache
 def _sources() -> tuple[str, str, str]:
     # An inline component is a single module, so the scripts are joined and their imports of each other dropped.
@@ -27,7 +53,8 @@ def _sources() -> tuple[str, str, str]:
     return (_WEB / "canvas.html").read_text("utf-8"), (_WEB / "canvas.css").read_text("utf-8"), js
 
 
-def mount(key: str, data: dict[str, Any], on_edits: Callable[[], None] | None = None) -> None:
+def mount(key: str, data: dict[str, Any], inbox: Inbox | None = None) -> None:
     html, css, js = _sources()
     component = st.components.v2.component("feederplan_canvas", html=html, css=css, js=js)
+    on_edits = partial(inbox.receive, key) if inbox else None
     component(key=key, data={**data, "key": key, "colours": _COLOURS}, on_queue_change=on_edits)

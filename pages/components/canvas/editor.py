@@ -1,13 +1,14 @@
 """The canvas on which sites are placed, and the edits that come back from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import streamlit as st
 
 from opf_core.report.wording import KIND_IN_WORDS
-from pages.components.canvas.component import mount
-from pages.components.canvas.scene import graph_of, sites_of, values_of
+from pages.components.canvas.component import Inbox, mount
+from pages.components.canvas.scene import graph_of, sites_of, values_of, worth_of
 from pages.components.plan_edits import edit_sites, plan_named, with_plan
 from pages.components.session import Session
 
@@ -19,13 +20,10 @@ _HEIGHT = "max(380px, 100vh - 240px)"  # what the rest of the Plan page leaves
 
 
 @dataclass
-class Desk:
+class Desk(Inbox):
     """One tab's selected site, and the numbered edits that its canvas has sent."""
 
     selected: str | None = None
-    client: str = ""  # a canvas takes a new name, and counts from one, each time that it is mounted
-    edits: list[dict[str, Any]] = field(default_factory=list)
-    done: int = 0
 
 
 def current_desk() -> Desk:
@@ -36,15 +34,14 @@ def apply_edits(session: Session) -> None:
     """Make each edit that is new, in order, and draw the page anew if that changed anything."""
     desk = current_desk()
     before = (session.workspace.revision, desk.selected)
-    for edit in desk.edits:
-        if edit["number"] > desk.done:
-            desk.done = edit["number"]
-            _apply(session, desk, edit)
+    for edit in desk.take_new():
+        _apply(session, desk, edit)
     if before != (session.workspace.revision, desk.selected):
         st.rerun()
 
 
-def show_editor(session: Session, outcome: "Outcome | None", stale: bool) -> None:
+def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth: pd.DataFrame | None = None) -> None:
+    """`worth` is the value map: by bus, a column for each kind of site."""
     feeder, plan, desk = session.feeder, session.plan, current_desk()
     tables = (outcome.vm_pu, outcome.loading_percent) if outcome else ()
     data = {
@@ -57,22 +54,14 @@ def show_editor(session: Session, outcome: "Outcome | None", stale: bool) -> Non
             "kinds": KIND_IN_WORDS,
             "plan": plan.name if plan else None,
             "selected": desk.selected,
-            "acknowledged": {"client": desk.client, "number": desk.done},
+            "acknowledged": desk.acknowledged,
             "can_undo": session.can_undo,
             "can_redo": session.can_redo,
             "stale": stale,
+            "worth": {} if worth is None else worth_of(feeder.network, worth, session.study.economics.currency),
         },
     }
-    mount(_KEY, data, _receive)
-
-
-def _receive() -> None:
-    desk, queue = current_desk(), st.session_state[_KEY].get("queue")
-    if not queue:
-        return
-    if queue["client"] != desk.client:
-        desk.client, desk.done = queue["client"], 0
-    desk.edits = queue["edits"]
+    mount(_KEY, data, desk)
 
 
 def _apply(session: Session, desk: Desk, edit: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.network.model import Element, Network
 from opf_core.study import Site
-from pages.components.canvas.component import mount
+from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import ByBranch, ByBus, graph_of, sites_of, values_of
 
 if TYPE_CHECKING:
@@ -21,11 +21,14 @@ def show_network(
     flow_mw: ByBranch | None = None,
     sites: Iterable[Site] = (),
     highlight: Iterable[Element] = (),
+    marked_as: str = "Marked",
     height: int = 480,
+    picks: Inbox | None = None,
 ) -> None:
     """Draw a network with a snapshot's values, or with the worst of an outcome's tables.
 
     A feeder brings limits, and what breaks them is marked. A highlighted load, switch or the like marks its bus.
+    With `picks`, a click on a bus marks or unmarks it, and arrives there as an edit with its `bus`.
     """
     network, limits = (source, None) if isinstance(source, Network) else (source.network, source.limits)
     data = {
@@ -33,9 +36,11 @@ def show_network(
         "values": values_of(network, limits, vm_pu, loading_percent, flow_mw),
         "sites": sites_of(network, sites),
         "highlight": [str(_drawn_for(network, element)) for element in highlight],
+        "marked_as": marked_as,
         "height": f"{height}px",
+        "picker": picks and picks.acknowledged,
     }
-    mount(key, data)
+    mount(key, data, picks)
 
 
 def _drawn_for(network: Network, element: Element) -> Element:

@@ -6,6 +6,7 @@ import { EditQueue } from "./queue.js";
 export class Editor {
   queue = new EditQueue();
   armed = null; // the kind of site that the next chosen bus gets
+  dragged = null; // the kind of site under the pointer
 
   constructor(canvas) {
     this.canvas = canvas;
@@ -59,6 +60,7 @@ export class Editor {
     for (const item of this.canvas.part("palette").children) {
       item.setAttribute("aria-pressed", item.dataset.palette === kind);
     }
+    this.canvas.paint();
     if (kind) this.canvas.part("find").focus();
   }
 
@@ -106,8 +108,14 @@ export class Editor {
       const isHome = home && isOver(home.box, point) && nearest.value > canvas.network.radius;
       return isHome ? canvas.network.indexOf.get(home.bus) : nearest.index;
     };
+    const carry = (carried) => {
+      if (carried === this.dragged) return;
+      this.dragged = carried;
+      canvas.paint();
+    };
     trackPress(canvas, press, {
       move(point) {
+        carry(kind);
         canvas.root.append(ghost);
         canvas.root.classList.add("dragging");
         ghost.style.translate = `${point.x}px ${point.y}px`;
@@ -119,6 +127,7 @@ export class Editor {
       },
       click,
       end() {
+        carry(null);
         ghost.remove();
         canvas.root.classList.remove("dragging");
         canvas.pointOut(null);

@@ -5,6 +5,7 @@ import { wireFinder } from "./finder.js";
 import { wireGestures } from "./gestures.js";
 import { drawLabels } from "./labels.js";
 import { NetworkLayer } from "./network.js";
+import { Picker } from "./picker.js";
 import { drawLegend } from "./scale.js";
 import { SiteLayer } from "./sites.js";
 import { branchLines, busLines, showTooltip } from "./tooltip.js";
@@ -18,9 +19,10 @@ const GAP_AT_FOUND_BUS_PX = 30;
 class Canvas {
   constructor(root) {
     this.root = root;
+    this.picker = new Picker(this);
     this.sites = new SiteLayer(this.part("sites"), this.part("stems"));
     for (const button of root.querySelectorAll("[data-icon]")) addIcon(button, button.dataset.icon);
-    wireGestures(this, (point) => this.editor?.choose(this.busAt(point)));
+    wireGestures(this, (point) => (this.editor ?? this.picker).choose(this.busAt(point)));
     wireFinder(this, (index) => this.goTo(index));
     new ResizeObserver(() => this.draw()).observe(root);
   }
@@ -32,7 +34,7 @@ class Canvas {
 
   update(data, setStateValue) {
     Object.assign(this, { data, setStateValue });
-    const { graph, values, highlight } = data;
+    const { graph } = data;
     this.root.style.height = data.height;
     for (const [name, colour] of Object.entries(data.colours)) this.root.style.setProperty(`--${name}`, colour);
     if (this.network?.graph.id !== graph.id) {
@@ -41,11 +43,24 @@ class Canvas {
       this.painted = this.lit = null;
     }
     if (data.editor) this.editor ??= new Editor(this);
+    this.root.classList.toggle("picking", Boolean(data.picker));
+    this.paint();
+  }
+
+  // While a site waits for its bus, what it would be worth takes the place of the voltages and loadings.
+  get values() {
+    const { values, editor } = this.data;
+    const worth = editor?.worth[this.editor.dragged ?? this.editor.armed];
+    return worth ? { worth, limit_in_words: {} } : values;
+  }
+
+  paint() {
+    const [{ graph }, values, highlight] = [this.data, this.values, this.picker.present()];
     const painted = JSON.stringify([values, highlight]);
     if (painted === this.painted) return this.showSites();
     this.painted = painted;
     this.network.paint(values, highlight);
-    drawLegend(this.part("legend"), graph, values, highlight);
+    drawLegend(this.part("legend"), graph, values, highlight.length && this.data.marked_as);
     this.draw();
   }
 
@@ -90,6 +105,7 @@ class Canvas {
     }
     this.pointOut(index);
     if (this.editor?.armed) this.editor.choose(index);
+    this.picker.choose(index);
   }
 
   pointAt(event) {
@@ -128,7 +144,7 @@ class Canvas {
     const point = this.network.pointOf(index);
     light.dataset.litBus = graph.buses[index];
     light.style.translate = `${point.x}px ${point.y}px`;
-    showTooltip(this.part("tooltip"), this.view, point, busLines(graph, values, index));
+    showTooltip(this.part("tooltip"), this.view, point, busLines(graph, { ...values, worth: this.values.worth }, index));
   }
 }
 

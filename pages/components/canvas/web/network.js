@@ -44,7 +44,7 @@ export class NetworkLayer {
     const colour = (part, i) => (part?.shown[i] == null ? "" : colourAt(part.scale.stops, part.shown[i]));
     this.buses.forEach((bus, i) => {
       const broken = values.voltage?.broken[i];
-      bus.style.fill = broken ? `var(--${broken})` : colour(values.voltage, i);
+      bus.style.fill = broken ? `var(--${broken})` : colour(values.worth ?? values.voltage, i);
       bus.toggleAttribute("data-outside", Boolean(broken));
     });
     this.branches.forEach((branch, i) => (branch.style.stroke = colour(values.loading, i)));

@@ -24,8 +24,9 @@ function addKey(legend, look, text) {
   entry.append(text);
 }
 
-export function drawLegend(legend, graph, values, highlight) {
+export function drawLegend(legend, graph, values, markedAs) {
   legend.replaceChildren();
+  if (values.worth) addRamp(legend, values.worth.scale);
   if (values.voltage) addRamp(legend, values.voltage.scale);
   if (values.loading?.scale) addRamp(legend, values.loading.scale);
   const broken = new Set([values.voltage, values.loading].flatMap((part) => part?.broken ?? []));
@@ -33,7 +34,7 @@ export function drawLegend(legend, graph, values, highlight) {
     if (broken.has(limit)) addKey(legend, limit, words);
   }
   if (values.flow) addKey(legend, "flow", "Flow");
-  if (highlight.length) addKey(legend, "marked", "Marked");
+  if (markedAs) addKey(legend, "marked", markedAs);
   if (graph.sources.length) addKey(legend, "source", "External grid");
   if (graph.edges.some((edge) => edge.transformer)) addKey(legend, "transformer", "Transformer");
   if (graph.edges.some((edge) => !edge.closed)) addKey(legend, "open", "Open");

@@ -1,9 +1,12 @@
 // What is known about a bus or a branch, beside the pointer.
 import { addHtml, clamp } from "./dom.js";
 
-export function busLines(graph, { voltage, limit_in_words }, i) {
+export function busLines(graph, { voltage, worth, limit_in_words }, i) {
   const lines = [graph.names[i], `${graph.kv[i]} kV · index ${graph.buses[i]}`];
   if (!graph.supplied[i]) return [...lines, "Not supplied"];
+  if (worth?.shown[i] != null) {
+    lines.push(`NPV ${worth.shown[i].toLocaleString("en", { maximumSignificantDigits: 4 })} ${worth.unit}`);
+  }
   if (voltage?.shown[i] == null) return lines;
   const range = [...new Set([voltage.low[i].toFixed(3), voltage.high[i].toFixed(3)])];
   lines.push(`Voltage ${range.join(" to ")} p.u.`);

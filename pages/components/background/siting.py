@@ -1,0 +1,54 @@
+"""The search for sites, its sweeps and the value map, as tasks."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from opf_core.analyses.run import Progress
+from opf_core.analyses.siting.answer import NewSites
+from opf_core.analyses.siting.find import find_sites
+from opf_core.analyses.siting.sweep import Sweep
+from opf_core.analyses.siting.sweeps import SWEEPS
+from opf_core.analyses.siting.values import marginal_values
+from opf_core.study import Economics, Plan, Siting, Study
+from opf_core.study.siting import SitingMethod
+from pages.components.background.solving import operation_task, quick_outcome
+from pages.components.background.task import Task
+
+SETTINGS_OF_METHOD: dict[SitingMethod, tuple[str, ...]] = {
+    "default": (),
+    "mixed-integer": ("time_limit_seconds",),
+    "daily": ("percentile",),
+    "epso": ("particles", "generations", "runs", "seed"),
+}
+
+
+def search_task(study: Study, method: SitingMethod) -> Task:
+    return Task("the best sites", find_sites, (asking(study, method),))
+
+
+def sweep_task(study: Study, name: str, sites: NewSites) -> Task:
+    return Task("the sweep", sweep, (asking(study, "default"), name, sites))
+
+
+def value_map_task(study: Study, plan: Plan) -> Task:
+    """What one more MW is worth at each bus, on top of this plan."""
+    task = operation_task(study.replace(method=study.method.replace(name="ac")), plan)  # the one with nodal prices
+    return replace(task, function=value_map, arguments=(*task.arguments, study.economics))
+
+
+def sweep(study: Study, name: str, sites: NewSites, progress: Progress) -> Sweep:
+    return SWEEPS[name][1](study, sites, progress)
+
+
+def value_map(study: Study, plan: Plan, economics: Economics) -> pd.DataFrame:
+    return marginal_values(*quick_outcome(study, plan), economics)
+
+
+def asking(study: Study, method: SitingMethod) -> Study:
+    """The study with only what bears on this method's answer, so that the answer outlasts other changes."""
+    assert study.siting
+    others = (name for other, names in SETTINGS_OF_METHOD.items() if other != method for name in names)
+    siting = study.siting.replace(method=method, **{name: Siting.model_fields[name].default for name in others})
+    base = tuple(plan for plan in study.plan if plan.name == siting.base_plan)
+    return study.replace(name="Study", siting=siting, plan=base)

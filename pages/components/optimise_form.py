@@ -1,0 +1,135 @@
+"""The settings of the Optimise page."""
+
+from typing import Any
+
+import streamlit as st
+
+from opf_core.network.model import Network
+from opf_core.report.numbers import KILO, count, units_of
+from opf_core.report.siting import METHOD_TITLES
+from opf_core.report.wording import KIND_IN_WORDS
+from opf_core.study import Siting
+from opf_core.study.plan import BatteryBehaviour, PvBehaviour
+from opf_core.study.siting import BatteryOptions, ConverterClass, PvOptions
+from pages.components.background.siting import SETTINGS_OF_METHOD
+from pages.components.forms import S, bound, choice, settings_form, with_entries
+from pages.components.plan_edits import free_name, sensible_power_mw
+from pages.components.session import Session
+from pages.components.text import plain
+
+_OBJECTIVES = {
+    "npv": "Highest NPV",
+    "losses": "Least losses",
+    "investment": "Least investment plus cost of losses",
+    "exchange": "Least exchange with the upper grid",
+    "profit": "Most market profit",
+}
+_RULES = {
+    "all": "Any supplied bus",
+    "loads": "Buses with loads",
+    "generation": "Buses with generation",
+    "ends": "Ends of feeders",
+}
+_ROOM = 2  # times the size of a site that is dropped on the canvas
+_LONGEST_HOURS = 4
+
+
+def first_siting(network: Network) -> Siting:
+    """Up to two sites, of a battery, PV or both, in sizes that suit the network's most common voltage level."""
+    levels = network.net.bus["vn_kv"]
+    power_mw = _ROOM * sensible_power_mw(network, levels.index[levels == levels.mode()[0]][0])
+    battery = BatteryOptions(max_power_mw=power_mw, max_energy_mwh=_LONGEST_HOURS * power_mw)
+    return Siting(max_sites=2, battery=battery, pv=PvOptions(max_power_mw=power_mw))
+
+
+def edit_goal(session: Session, siting: Siting) -> Siting:
+    objective = _choice(siting, "objective", _OBJECTIVES)
+    names = [plan.name for plan in session.study.plan] + ([siting.base_plan] if siting.base_plan else [])
+    # A list reads None as no choice, so the empty name stands for no plan.
+    plans = {"": "The network as it is"} | {name: name for name in names}
+    base_plan = choice("On top of", siting.base_plan or "", plans, key="siting.base_plan", hint=_hint("base_plan"))
+    siting = _form(session, siting.replace(objective=objective, base_plan=base_plan or None), "max_sites", "budget")
+    session.edit(economics=_form(session, session.study.economics, "fixed_cost_per_site", columns=1))
+    return siting
+
+
+def edit_kind(session: Session, siting: Siting, kind: str) -> Siting:
+    options, key = getattr(siting, kind), f"siting.{kind}"
+    is_only = options is not None and None in (siting.battery, siting.pv)
+    hint = "One kind at least must stay." if is_only else None
+    label = f"{KIND_IN_WORDS[kind]} may be built"
+    if not bound(st.toggle, label, options is not None, key=key, disabled=is_only, help=hint):
+        st.session_state[f"{key}.last"] = options or st.session_state.get(f"{key}.last")
+        return with_entries(siting, **{kind: None})
+    if options is None:
+        options = st.session_state.get(f"{key}.last") or getattr(first_siting(session.feeder.network), kind)
+        return siting.replace(**{kind: options})
+    bounds = [f"{end}_{size}" for size in ("power_mw", "energy_mwh", "hours") for end in ("min", "max")]
+    options = _form(session, options, *(name for name in bounds if name in type(options).model_fields))
+    if isinstance(options, BatteryOptions):
+        with st.expander("Converter classes"):
+            options = _edit_catalogue(session, options)
+    with st.expander("How it runs"):
+        behaviour = BatteryBehaviour if kind == "battery" else PvBehaviour
+        options = _form(session, options, *behaviour.model_fields, columns=1)
+    return siting.replace(**{kind: options})
+
+
+def edit_candidates(session: Session, siting: Siting) -> Siting:
+    rule = _choice(siting, "candidate_rule", _RULES)
+    levels = sorted({*map(float, session.feeder.network.net.bus["vn_kv"]), siting.candidate_kv or 0.0} - {0.0})
+    titles = {0.0: "Any level"} | {kv: f"{kv:g} kV" for kv in levels}
+    kv = choice("Voltage level", siting.candidate_kv or 0.0, titles, key="siting.candidate_kv")
+    st.caption("Or click buses on the graph, to add them or take them out.")
+    picked = count(len(siting.candidates), "picked bus", "picked buses")
+    if siting.candidates and st.button(f"Clear {picked}", "siting.clear", icon=":material/close:"):
+        siting = siting.replace(candidates=())
+    return siting.replace(candidate_rule=rule, candidate_kv=kv or None)
+
+
+def edit_method(session: Session, siting: Siting) -> Siting:
+    siting = siting.replace(method=_choice(siting, "method", METHOD_TITLES))
+    for method, names in SETTINGS_OF_METHOD.items():
+        if names:
+            st.caption(METHOD_TITLES[method])
+            siting = _form(session, siting, *names)
+    return siting
+
+
+def _edit_catalogue(session: Session, battery: BatteryOptions) -> BatteryOptions:
+    st.caption("With classes, each battery takes one of them, and its C-rate ties the energy to the power.")
+    classes = []
+    for position, each in enumerate(battery.converter):
+        key = f"siting.converter.{position}"
+        with st.container(border=True):
+            edited = _form(session, each, "name", columns=1, key=key)
+            edited = _form(session, edited, "c_rate", "cost_per_kw", key=key)
+            if not st.button(plain(f"Remove {each.name}"), f"{key}.remove", icon=":material/delete:", type="tertiary"):
+                classes.append(edited)
+    if st.button("Add a class", icon=":material/add:"):
+        shortest, longest = battery.hours
+        c_rate = 1 / min(max(2.0 ** len(classes), shortest), longest)
+        name, cost = free_name("Class 1", classes), session.study.economics.battery_cost_per_kw
+        classes.append(ConverterClass(name=name, c_rate=c_rate, cost_per_kw=cost))
+    return with_entries(battery, converter=tuple(classes))
+
+
+def _form(session: Session, settings: S, *names: str, columns: int = 2, key: str = "") -> S:
+    return settings_form(
+        settings,
+        names,
+        key=key or f"siting.{type(settings).__name__}",
+        currency=session.study.economics.currency,
+        columns=columns,
+        kilo=units_of(session.feeder.network) is KILO,
+        placeholders=dict.fromkeys(("budget", "min_hours", "max_hours"), "No limit"),
+    )
+
+
+def _choice(siting: Siting, name: str, titles: dict[Any, str]) -> Any:
+    label = Siting.model_fields[name].title or name
+    return choice(label, getattr(siting, name), titles, key=f"siting.{name}", hint=_hint(name))
+
+
+def _hint(name: str) -> str | None:
+    return Siting.model_fields[name].description

@@ -1,0 +1,63 @@
+"""Searches and sweeps run on request. What was found stands for as long as the study asks the same."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from opf_core.analyses.run import StudyResult, value_outcomes
+from opf_core.analyses.siting.answer import Answer, NewSites
+from opf_core.analyses.siting.find import with_answers
+from opf_core.analyses.siting.sweeps import sweeps_for
+from opf_core.study import BASELINE
+from opf_core.study.siting import SitingMethod
+from pages.components.background.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
+from pages.components.background.solving import operation_task
+from pages.components.jobs import Job
+from pages.components.session import Session
+
+
+def search_job(session: Session, method: SitingMethod) -> Job:
+    """Its results are the outcomes of the baseline and of the base plan, if there is one, and then the answer."""
+    study = session.study
+    before = [operation_task(study, plan) for plan in (BASELINE, *asking(study, method).plan)]
+    return Job(session, f"siting.{method}", [*before, search_task(study, method)])
+
+
+def sweep_job(session: Session, name: str, sites: NewSites) -> Job:
+    return Job(session, f"sweep.{name}", [sweep_task(session.study, name, sites)])
+
+
+def found(job: Job) -> list | None:
+    """The results of a job that was started and has ended."""
+    return job.results() if job.was_started() else None
+
+
+def answers_found(session: Session) -> list[Answer]:
+    """By each method that has run, the study's own first."""
+    if (siting := session.study.siting) is None:
+        return []
+    methods = sorted(SETTINGS_OF_METHOD, key=lambda method: method != siting.method)
+    return [results[-1] for method in methods if (results := found(search_job(session, method)))]
+
+
+def siting_result(session: Session, method: SitingMethod) -> StudyResult | None:
+    """The answers beside the baseline and the base plan, once this method's is there."""
+    if not (results := found(search_job(session, method))):
+        return None
+    study = session.study.replace(plan=asking(session.study, method).plan)
+    base = [replace(outcome, plan=plan) for outcome, plan in zip(results[1:-1], study.plan, strict=True)]
+    return with_answers(value_outcomes(study, session.feeder, results[0], base), answers_found(session))
+
+
+def with_findings(session: Session, result: StudyResult) -> StudyResult:
+    """The study's result with the answers and sweeps that stand. It stays the same object while they do."""
+    if not (answers := answers_found(session)):
+        return result
+    jobs = (sweep_job(session, name, answers[0].proposal.sites) for name in sweeps_for(session.study))
+    sweeps = [results[0] for job in jobs if (results := found(job))]
+    parts = [result, *answers, *sweeps]
+    before, joined = st.session_state.get("optimise.joined", ([], result))
+    if list(map(id, before)) != list(map(id, parts)):
+        joined = replace(with_answers(result, answers), sweeps=tuple(sweeps))
+        st.session_state["optimise.joined"] = (parts, joined)
+    return joined

@@ -1,0 +1,78 @@
+"""Optimise: where, and how large?"""
+
+from functools import partial
+
+import streamlit as st
+
+from opf_core.analyses.siting.question import question_of
+from opf_core.errors import InputError
+from opf_core.report.numbers import count
+from opf_core.report.siting import answer_sentence, remarks
+from opf_core.report.wording import basis
+from pages.components import optimise_form as form
+from pages.components.optimise_answer import open_as_plan, show_details
+from pages.components.optimise_graph import show_graph, with_picks
+from pages.components.optimise_jobs import search_job, siting_result
+from pages.components.result_parts import choose, show_answer
+from pages.components.session import open_page
+from pages.components.text import plain
+
+_START = "optimise.start"
+
+session = open_page()
+st.title("Optimise")
+top = st.container()
+figures, settings = st.columns([2, 1], gap="medium")
+
+siting = session.study.siting or form.first_siting(session.feeder.network)
+try:
+    question, fault = question_of(session.study.replace(siting=siting), session.feeder), ""
+except InputError as error:
+    question, fault = None, str(error)
+
+with settings, st.container(border=True):
+    group = choose("Settings", ["Goal", "Battery", "PV", "Buses"], key="optimise.group")
+    if group == "Goal":
+        edited = form.edit_goal(session, siting)
+    elif group == "Buses":
+        edited = form.edit_candidates(session, siting)
+    else:
+        edited = form.edit_kind(session, siting, group.lower())
+    with st.expander("Method"):
+        edited = form.edit_method(session, edited)
+    if (edited := with_picks(edited, question)) != siting:
+        session.edit(siting=edited)
+
+# Noted by the button and done here, since an entry that the click ends is saved first and draws the page anew.
+if st.session_state.pop(_START, False) and question:
+    session.update(session.study.replace(siting=siting))
+    if session.study.siting:
+        search_job(session, siting.method).start()
+
+job = search_job(session, siting.method) if session.study.siting else None
+result = siting_result(session, siting.method) if job and question else None
+with top:
+    if question is None:
+        st.error(plain(fault))
+    elif result:
+        answer = result.answers[0]
+        show_answer(answer_sentence(result, answer))
+        if said := remarks(result, answer):
+            st.markdown(plain(" ".join(said)))
+        if answer.proposal.sites and st.button("Open as a plan", type="primary", icon=":material/drag_pan:"):
+            open_as_plan(session, question, answer.proposal.sites, "Optimised")
+    else:
+        kinds = " and ".join(words for words, kind in (("batteries", siting.battery), ("PV", siting.pv)) if kind)
+        among = count(len(question.buses), "candidate bus", "candidate buses")
+        show_answer(f"Where should {kinds} go, and how large? Up to {count(siting.max_sites, 'site')}, among {among}.")
+        if job and job.was_started():
+            job.show_progress()
+        else:
+            note_click = partial(st.session_state.__setitem__, _START, True)
+            st.button("Find the best sites", on_click=note_click, type="primary", icon=":material/search:")
+
+with figures:
+    show_graph(session, siting, question, result.answers[0].outcome if result else None, is_picking=group == "Buses")
+    if result and question:
+        st.caption(plain(basis(result)))
+        show_details(session, question, result)

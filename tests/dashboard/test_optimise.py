@@ -1,0 +1,60 @@
+"""What keeps a study's siting question whole, and when its answer stands."""
+
+import pandapower as pp
+import pytest
+
+from opf_core.network.examples import example_path
+from opf_core.study import NetworkSource, Plan, Pv, Siting, Study, StudySeries
+from opf_core.study.series import AssignedSeries
+from opf_core.study.siting import PvOptions
+from pages.components.background.siting import search_task
+from pages.components.new_network import with_network
+from pages.components.plan_edits import with_plan, without_plan
+
+BASE = Plan(name="Base", pv=(Pv(name="Field", bus=17, power_mw=1),))
+SITING = Siting(pv=PvOptions(max_power_mw=1), base_plan="Base", candidates=(5, 17))
+STUDY = Study(network=NetworkSource(example="ieee33"), plan=(BASE,), siting=SITING)
+
+
+@pytest.fixture
+def metered(tmp_path):
+    return STUDY.replace(series=StudySeries(assigned=(AssignedSeries(file=tmp_path / "meter.csv", elements=(3, 4)),)))
+
+
+def test_siting_follows_its_base_plan_through_renaming_and_deleting():
+    assert with_plan(STUDY, BASE.replace(name="New"), instead_of="Base").siting.base_plan == "New"
+    assert without_plan(STUDY, "Base").siting.base_plan is None
+    assert without_plan(with_plan(STUDY, Plan(name="Other")), "Other") == STUDY
+
+
+def test_an_answer_outlasts_only_what_has_no_bearing_on_it():
+    def key(study, method="default"):
+        return search_task(study, method).key
+
+    reseeded = STUDY.replace(name="Other", plan=(BASE, Plan(name="More")), siting=SITING.replace(seed=1, method="epso"))
+    assert key(reseeded) == key(STUDY)
+    assert key(reseeded, "epso") != key(STUDY, "epso")
+    assert key(STUDY.replace(plan=(BASE.replace(pv=()),))) != key(STUDY)
+    assert key(STUDY.replace(economics=STUDY.economics.replace(pv_cost_per_kw=1))) != key(STUDY)
+
+
+def test_candidates_and_single_series_follow_into_a_renumbered_network(metered, tmp_path):
+    net = pp.from_json(example_path("ieee33"))
+    pp.toolbox.reindex_buses(net, {bus: bus + 100 for bus in net.bus.index})
+    net.load = net.load.drop(4).rename(index=lambda load: load + 50)
+    pp.to_json(net, tmp_path / "new.json")
+    moved, left_out = with_network(metered, NetworkSource(file=tmp_path / "new.json"))
+    assert moved.siting == SITING.replace(candidates=(105, 117))
+    assert moved.series.assigned[0].elements == (53,)
+    assert left_out == ["the series meter.csv of 1 load"]
+
+
+def test_another_network_names_what_it_cannot_take(metered):
+    moved, left_out = with_network(metered, NetworkSource(example="ieee69"))
+    assert (moved.siting, moved.series.assigned) == (Siting(pv=SITING.pv), ())
+    assert left_out == [
+        "Field (Base)",
+        "2 candidate buses",
+        "siting on top of “Base”",
+        "the series meter.csv of 2 loads",
+    ]
