@@ -40,7 +40,7 @@ def with_bound(feeder: Feeder, fleet: Fleet, outcome: Outcome, *, on_request: bo
     size = len(horizon) * len(feeder.grid.branches.elements)
     if not on_request and (size > _CHEAP or not np.allclose(horizon.hours, horizon.step_hours)):
         return outcome
-    if obstacle := _obstacle(feeder, outcome):
+    if obstacle := obstacle_to_bound(feeder, outcome):
         return reported(bound_note=f"No lower bound is given, because {obstacle}.")
     saving = costs_of(feeder, flow_under(feeder, fleet, {}), {}).total - cost
     tolerance = _SOLVER_TOLERANCE * (abs(cost) + Objective(feeder, fleet.size_mw).money_unit * len(horizon))
@@ -63,7 +63,7 @@ def with_bound(feeder: Feeder, fleet: Fleet, outcome: Outcome, *, on_request: bo
     )
 
 
-def _obstacle(feeder: Feeder, outcome: Outcome) -> str:
+def obstacle_to_bound(feeder: Feeder, outcome: Outcome) -> str:
     """Why the relaxation would be no true bound on this outcome; empty where it is one."""
     grid = feeder.grid
     if not outcome.within_limits:

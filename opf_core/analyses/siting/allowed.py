@@ -1,0 +1,53 @@
+"""From sizes that a method would like to sites that the question's bounds and budget allow."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from opf_core.analyses.siting.answer import NewSites
+from opf_core.analyses.siting.question import Question
+from opf_core.analyses.siting.sizing import Pick, site_of
+from opf_core.economics.appraisal import capital_of
+
+_SMALLEST_SHARE = 1e-3  # of the greatest power
+
+
+class Wish(NamedTuple):
+    pick: Pick
+    power_mw: float
+    energy_mwh: float = 0.0
+
+
+def allowed_sites(question: Question, wishes: Sequence[Wish]) -> NewSites:
+    """Over the budget, all shrink towards their least sizes; if even those cost too much, the last are left out."""
+    wanted = [_within_bounds(question, wish) for wish in wishes]
+    least = [_within_bounds(question, Wish(each.pick, 0.0)) for each in wanted]
+    budget = question.siting.budget or np.inf
+
+    def sites(share: float) -> NewSites:
+        sizes = [
+            np.array(low[1:]) * (1 - share) + np.array(high[1:]) * share
+            for low, high in zip(least, wanted, strict=True)
+        ]
+        return tuple(site_of(question, each.pick, *size.tolist()) for each, size in zip(wanted, sizes, strict=True))
+
+    low, high = (sum(capital_of(site, question.study.economics) for site in sites(share)) for share in (0, 1))
+    if high <= budget:
+        return sites(1)
+    return allowed_sites(question, wishes[:-1]) if low > budget else sites((budget - low) / (high - low))
+
+
+def _within_bounds(question: Question, wish: Wish) -> Wish:
+    kind, pv, battery = wish.pick.kind, question.siting.pv, question.siting.battery
+    options = pv if kind.name == "pv" else battery
+    assert options is not None
+    low_mw, high_mw = options.min_power_mw, options.max_power_mw
+    if kind.name == "pv":
+        return Wish(wish.pick, min(max(wish.power_mw, low_mw, _SMALLEST_SHARE * high_mw), high_mw))
+    assert battery is not None
+    shortest, longest = (1 / kind.converter.c_rate,) * 2 if kind.converter else battery.hours
+    high_mw = min(high_mw, battery.max_energy_mwh / shortest) if shortest else high_mw
+    power_mw = min(max(wish.power_mw, low_mw, battery.min_energy_mwh / longest, _SMALLEST_SHARE * high_mw), high_mw)
+    low_mwh = max(battery.min_energy_mwh, shortest * power_mw, _SMALLEST_SHARE * battery.max_energy_mwh)
+    return Wish(wish.pick, power_mw, min(max(wish.energy_mwh, low_mwh), longest * power_mw, battery.max_energy_mwh))

@@ -1,0 +1,58 @@
+"""How much better than a trial any allowed plan could be, from the cone relaxation over all candidates."""
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.analyses.siting.cone_problem import ConeProblem, cone_problem
+from opf_core.analyses.siting.question import Question
+from opf_core.analyses.siting.sizing import Trial
+from opf_core.dispatch.bound import obstacle_to_bound
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.solvers import solve
+from opf_core.errors import SolveError
+
+# Sizes of problems: steps times the sum of branches and devices.
+_CHEAP = 2000
+_MOST = 120_000
+
+_SOLVER_TOLERANCE = 1e-4
+_UNSOLVED = "No bound is given, because no solver solved the relaxation accurately."
+
+
+def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
+    """In the unit of the score, on the feeder's days; with what the planner should know about it."""
+    wanted = question.study.method.bound
+    if wanted == "never":
+        return None, ""
+    parts = len(feeder.grid.branches.elements) + len(question.buses) * len(question.kinds)
+    size = parts * len(feeder.profiles.horizon)
+    if size > _MOST:
+        return None, "No bound is given, because the relaxation would be too large. Fewer candidates make it smaller."
+    if size > _CHEAP and wanted != "always":
+        return None, 'The bound takes longer than the search here. Set bound = "always" under [method] to have it.'
+    relaxed = cone_problem(question, feeder, to_bound=True)
+    try:
+        solve(relaxed.problem)
+    except SolveError:
+        return None, _UNSOLVED
+    if relaxed.problem.status != cp.OPTIMAL:
+        return None, _UNSOLVED
+    gap, why_none = gap_to(relaxed, float(np.asarray(relaxed.problem.value)), trial)
+    if gap is None:
+        return None, why_none
+    generous = "may build fractions of sites at every candidate"
+    if relaxed.network.inexact_steps().any():
+        generous += ", and invents losses to ease a limit or to earn from a negative price"
+    return gap, f"The bound comes from a relaxation that {generous}. A gap does not show that a better plan exists."
+
+
+def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float | None, str]:
+    """From a bound on the problem's objective to a trial on the same days; or why that would be no true gap."""
+    obstacle = obstacle_to_bound(cone.question.steered(cone.feeder), trial.outcome)
+    if not obstacle and not cone.is_relaxation:
+        obstacle = "the cone problem only approximates negative prices, and exports that earn more than imports cost"
+    if obstacle:
+        return None, f"No bound is given, because {obstacle}."
+    gap = trial.score - cone.score_per_year(lower_bound)
+    scale = abs(trial.score) + abs(cone.score_per_year(len(cone.feeder.profiles.horizon)) - cone.score_per_year(0))
+    return (None, _UNSOLVED) if gap < -_SOLVER_TOLERANCE * scale else (max(gap, 0.0), "")

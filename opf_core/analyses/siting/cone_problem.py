@@ -1,0 +1,102 @@
+"""The whole question as one cone problem, with a switch for each thing that could be built at each candidate."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.analyses.siting.few_days import few_days, steps_by_day
+from opf_core.analyses.siting.question import Question
+from opf_core.analyses.siting.sizing import Pick, fleet_of
+from opf_core.devices.base import DeviceModel
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.objective import Objective
+from opf_core.dispatch.solvers import solve
+from opf_core.formulations.branch_flow import BranchFlow, branch_flow
+from opf_core.formulations.network_model import placement
+from opf_core.formulations.valid_cuts import flow_ranges, has_ranges
+
+_AFFORDABLE_BRANCH_STEPS = 2500
+_FEWEST_DAYS = 2
+_LEAST_LOSS_PRICE = 0.01  # of the typical price
+_UNUSED_SHARE = 1e-4  # of the greatest power
+_VM_MARGIN_PU = 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class ConeProblem:
+    question: Question
+    feeder: Feeder
+    problem: cp.Problem
+    network: BranchFlow
+    models: dict[Pick, DeviceModel]
+    money_unit: float
+    is_relaxation: bool  # whether every plan that holds the limits is in it, at its true cost
+
+    def score_per_year(self, value: float) -> float:
+        return self.question.score_of_cost(self.feeder, value * self.money_unit)
+
+    def most_used(self, sites: int) -> list[Pick]:
+        """After a solve: the picks at the buses that feed in or draw the most, with one converter class at each."""
+        used = {pick: float(np.abs(model.operation().power_mva).max()) for pick, model in self.models.items()}
+        by_bus: dict[int, dict[str, Pick]] = {}
+        for pick in sorted(used, key=lambda each: -used[each]):
+            if used[pick] > _UNUSED_SHARE * self._greatest_mw(pick):
+                by_bus.setdefault(pick.bus, {}).setdefault(pick.kind.name, pick)
+        return [pick for kinds in list(by_bus.values())[:sites] for pick in kinds.values()]
+
+    def _greatest_mw(self, pick: Pick) -> float:
+        return getattr(self.question.siting, pick.kind.name).max_power_mw
+
+
+def affordable_days(feeder: Feeder) -> Feeder:
+    """As many of the feeder's days as a problem with the whole network can take."""
+    cones_a_day = steps_by_day(feeder).shape[1] * len(feeder.grid.branches.elements)
+    return few_days(feeder, max(_AFFORDABLE_BRANCH_STEPS // cones_a_day, _FEWEST_DAYS))
+
+
+def cone_problem(question: Question, feeder: Feeder, *, integer: bool = False, to_bound: bool = False) -> ConeProblem:
+    """Limits are elastic, so that there is always a nearest plan.
+
+    At a negative price the cone would earn from invented losses. That is taken from it, unless it is `to_bound`.
+    """
+    picks = [Pick(int(bus), kind) for bus in question.buses for kind in question.kinds]
+    fleet, steered = fleet_of(question, feeder, picks, optional=True, integer=integer), question.steered(feeder)
+    objective, model = Objective(steered, fleet.size_mw, fleet.capital_cost), fleet.model()
+    network, models = branch_flow(objective, model), dict(zip(picks, model.models[-len(picks) :], strict=True))
+    expected_mw = -feeder.injections.dense().real.sum(axis=0)
+    exchange = objective.of_exchange(network.import_mw, network.losses_mw, expected_mw)
+    goal = model.cost / objective.money_unit + exchange.cost + objective.penalty_per_unit * cp.sum(network.breach)
+    constraints = model.constraints + network.constraints + exchange.constraints + _choices(question, models, integer)
+
+    buying, selling = steered.import_price_per_mwh, steered.export_price_per_mwh
+    loss_price = np.minimum(buying, selling) + steered.tariff.loss_price_per_mwh
+    is_relaxation = bool((buying >= selling).all())
+    if to_bound and has_ranges(feeder.grid):
+        constraints += flow_ranges(steered, fleet.nodes, fleet.reach, _VM_MARGIN_PU).cuts(network)
+    elif not to_bound and (loss_price < 0).any():
+        charge = np.where(loss_price < 0, _LEAST_LOSS_PRICE * objective.typical_price_per_mwh - loss_price, 0)
+        goal += (objective.weights * charge) @ network.losses_mw
+        is_relaxation = False
+    problem = cp.Problem(cp.Minimize(goal), constraints)
+    return ConeProblem(question, feeder, problem, network, models, objective.money_unit, is_relaxation)
+
+
+def _choices(question: Question, models: dict[Pick, DeviceModel], integer: bool) -> list[cp.Constraint]:
+    """No more buses than allowed, and at each at most one PV site and one battery."""
+    count = len(question.buses)
+    is_site = cp.Variable(count, boolean=True) if integer else cp.Variable(count, bounds=[0, 1])
+    place = {int(bus): row for row, bus in enumerate(question.buses)}
+    constraints = [cp.sum(is_site) <= question.siting.max_sites]
+    for name in sorted({kind.name for kind in question.kinds}):
+        picks = [pick for pick in models if pick.kind.name == name]
+        at_bus = placement(np.array([place[pick.bus] for pick in picks]), count)
+        constraints.append(at_bus @ cp.hstack([models[pick].built for pick in picks]) <= is_site)
+    return constraints
+
+
+def relaxed_picks(question: Question, feeder: Feeder, sites: int) -> list[Pick]:
+    """What the problem builds most of when it may build fractions of sites."""
+    relaxed = cone_problem(question, feeder)
+    solve(relaxed.problem)
+    return relaxed.most_used(sites)
