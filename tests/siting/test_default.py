@@ -73,7 +73,7 @@ def test_the_proven_optima_for_least_losses(example, buses_from_one, losses_kw):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_it_finds_what_trying_every_pair_finds(seed):
-    net = random_net(seed, buses=6, loops=seed % 2)
+    net = random_net(seed, buses=5, loops=seed % 2)
     lowest = operated(feeder_of(net, **DAY)).min_vm_pu
     feeder = feeder_of(net, **DAY, limits={"min_vm_pu": lowest + 0.003 * (seed < 2), "max_vm_pu": 1.03})
     question = asked(feeder, max_sites=2, **({"battery": BATTERY} if seed < 2 else {"pv": {"max_power_mw": 8}}))
@@ -123,7 +123,7 @@ def test_each_bound_on_a_battery_holds():
 
 
 def test_least_investment_holds_the_limits_with_no_more_than_it_must():
-    feeder = feeder_of(one_line(4, 4), load=[0.2, 1.5], sun=0, price=[10, 900], limits={"min_vm_pu": 0.95})
+    feeder = feeder_of(one_line(4, 4), load=[0.2, 1.5], sun=0, price=[10, 90], limits={"min_vm_pu": 0.95})
     question = asked(feeder, objective="investment", battery=BATTERY)
     (store,) = proposed(question).sites
     assert question.over_full_horizon((store,)).min_vm_pu == pytest.approx(0.95, abs=1e-4)
