@@ -51,7 +51,8 @@ class LocalSearch:
 
     def grown(self, trial: Trial) -> Trial:
         """With one more site, if that is better."""
-        return self._better(trial, self._additions(trial, None, self._tried(trial)))
+        count = 1 if self._screen(trial).is_smooth else _TRIED_WITH_LIMITS
+        return self._better(trial, self._additions(trial, None, count))
 
     def alternatives(self, best: Trial, count: int) -> list[Trial]:
         """The best trials in which a site stands elsewhere, and none is missing."""
