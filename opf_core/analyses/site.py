@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from opf_core.analyses.run import Progress, StudyResult, check_plans, run
-from opf_core.analyses.siting.find import METHODS, find_sites, with_answers
+from opf_core.analyses.siting.find import find_sites, with_answers
 from opf_core.analyses.siting.question import question_of
 from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
-from opf_core.errors import InputError
 from opf_core.study import Study
 
 
@@ -15,8 +14,6 @@ def site(
     study: Study, *, methods: Sequence[str] = (), pictures: bool = False, progress: Progress | None = None
 ) -> StudyResult:
     """The plans found, the best first, and then the study's own. `pictures` adds the sweeps around the best."""
-    if unknown := [method for method in methods if method not in METHODS]:
-        raise InputError(f'There is no siting method "{unknown[0]}". Choose from {", ".join(METHODS)}.')
     question = question_of(study)
     check_plans(study, question.feeder)
     chosen = list(dict.fromkeys(methods)) or [question.siting.method]
@@ -26,7 +23,7 @@ def site(
     answers = [find_sites(study, method, progress=next(parts)) for method in chosen]
     # Scores that differ only by the solvers' tolerance keep the order that was asked for.
     answers.sort(key=lambda answer: (answer.outcome.hours_outside_limits, float(f"{answer.score_per_year:.6g}")))
-    result = with_answers(run(study, progress=next(parts)), tuple(answers))
+    result = with_answers(run(study, progress=next(parts)), answers)
     sites = answers[0].proposal.sites
     return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts)) for name in names))
 

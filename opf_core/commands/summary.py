@@ -42,7 +42,10 @@ def _siting_tables(result: StudyResult) -> list[pd.DataFrame]:
     if not result.answers:
         return []
     answer = result.answers[0]
-    found = [siting.sites_table(result, answer), siting.runners_up_table(result, answer)]
+    found = [
+        siting.sites_table(result, answer),
+        siting.runners_up_table(result, siting.with_runners_up(result) or answer),
+    ]
     if len(result.answers) > 1:
         found.append(siting.methods_table(result))
     return [table for table in found if len(table)]

@@ -10,7 +10,7 @@ from opf_core.economics.appraisal import Appraisal, appraise, capital_of
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
 from opf_core.report.tables import time_outside
-from opf_core.study import Battery
+from opf_core.study import Battery, Pv
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -76,9 +76,9 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
         hours, before = (count(each.hours_outside_limits, "hour") for each in (outcome, result.baseline))
         nearest = f"The nearest builds {what}{on_top}" if sites else f"The nearest builds nothing{on_top}"
         if not outcome.plan.sites:
-            return f"No plan was found that holds the limits. {nearest}, and is outside them for {hours}."
+            return f"No allowed plan was found that holds the limits. {nearest}, and is outside them for {hours}."
         return (
-            f"No plan was found that holds the limits. {nearest}, and is outside them for {hours} "
+            f"No allowed plan was found that holds the limits. {nearest}, and is outside them for {hours} "
             f"(baseline: {before}); {_worth(result, answer)}."
         )
     if not sites:
@@ -146,8 +146,28 @@ def bound_sentence(result: StudyResult, answer: Answer) -> str:
 def remarks(result: StudyResult, answer: Answer) -> list[str]:
     """All that goes with the answer: the binding cause, the break-even price, the bound and the method's notes."""
     proposal = answer.proposal
-    sentences = (proposal.binding_cause, break_even_sentence(result, answer), bound_sentence(result, answer))
-    return list(filter(None, (*sentences, *proposal.notes)))
+    sentences = (say(result, answer) for say in (break_even_sentence, _at_greatest_size, bound_sentence))
+    return list(filter(None, (proposal.binding_cause, *sentences, *proposal.notes)))
+
+
+def _at_greatest_size(result: StudyResult, answer: Answer) -> str:
+    """Such a size is the bound's, not an optimum of the network. Where limits break, the binding cause says more."""
+
+    def is_greatest(site: Pv | Battery) -> bool:
+        options = getattr(siting_of(result), site.kind)
+        sizes = ("power_mw", "energy_mwh") if isinstance(site, Battery) else ("power_mw",)
+        return any(getattr(site, size) >= 0.999 * getattr(options, f"max_{size}") for size in sizes)
+
+    names = [f"“{site.name}”" for site in answer.proposal.sites if is_greatest(site)]
+    if not names or not answer.outcome.within_limits:
+        return ""
+    verb = "is" if len(names) == 1 else "are"
+    return f"{wording.listed(names)} {verb} at the greatest power or energy allowed, so a wider bound may do better."
+
+
+def with_runners_up(result: StudyResult) -> Answer | None:
+    """The best answer whose method names runners-up."""
+    return next((answer for answer in result.answers if answer.proposal.runners_up), None)
 
 
 def sites_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
@@ -181,7 +201,7 @@ def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
         )
         for other in answer.proposal.runners_up
     ]
-    return pd.DataFrame(rows, columns=["Runner-up", "Holds limits", "NPV", "Losses a year", "Behind, a year"])
+    return pd.DataFrame(rows, columns=["Runner-up", "Holds limits", "NPV", "Losses a year", "Behind a year"])
 
 
 def methods_table(result: StudyResult) -> pd.DataFrame:
@@ -201,7 +221,7 @@ def methods_table(result: StudyResult) -> pd.DataFrame:
         )
         for answer in result.answers
     ]
-    return pd.DataFrame(rows, columns=["Method", "Sites", "Outside limits", "NPV", "Losses", "Behind, a year", "Time"])
+    return pd.DataFrame(rows, columns=["Method", "Sites", "Outside limits", "NPV", "Losses", "Behind a year", "Time"])
 
 
 def sweep_basis(sweep: Sweep) -> str:

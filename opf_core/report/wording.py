@@ -299,7 +299,7 @@ def basis(result: StudyResult) -> str:
     given: dict[str, object] = {"load": series.feeder_head or profiles.is_own("load")}
     if len(result.feeder.network.net.sgen):
         given["generation"] = profiles.is_own("generation")
-    if any(plan.pv for plan in (each.outcome.plan for each in result.plans)):
+    if any(plan.pv for plan in result.study.plan):
         given["PV output"] = series.pv
     if result.study.tariff.import_price_per_mwh is None:
         given["prices"] = series.price

@@ -55,7 +55,8 @@ class _Days:
         outcome = sizing.evaluate(question, self.feeder, ()).outcome
         values = marginal_values(self.feeder, outcome, question.study.economics)[kind]
         first_kind = next(each for each in question.kinds if each.name == kind)
-        pick = sizing.Pick(int(values.loc[question.buses].idxmax()), first_kind)
+        picks = [sizing.Pick(int(bus), first_kind) for bus in values.loc[question.buses].nlargest(len(values)).index]
+        pick = next((pick for pick in picks if sizing.can_charge(question, pick, [])), picks[0])
         if kind == "pv" and pv:
             return sizing.site_of(question, pick, pv.max_power_mw / 2, 0.0)
         assert battery
@@ -74,8 +75,9 @@ class _Days:
         others = [self._pick(site) for site in pv if self.question.siting.pv]
         picks = [self._pick(site) for site in batteries]
         question, feeder = self.question, self.feeder
-        without = sizing.size(question, feeder, others) if others else sizing.evaluate(question, feeder, ())
-        best = min(without, sizing.size(question, feeder, [*others, *picks]), key=lambda trial: trial.rank)
+        budget = question.siting.budget or np.inf
+        choices = [each for each in (others, [*others, *picks]) if sizing.least_capital(question, each) <= budget]
+        best = min((sizing.size(question, feeder, each) for each in choices), key=lambda trial: trial.rank)
         return self.row(best.outcome, [site for site in best.sites if isinstance(site, Battery)])
 
     def fixed(self, varied: Sequence[Pv | Battery], others: NewSites) -> Row:
@@ -145,7 +147,8 @@ def central_or_spread(study: Study, sites: NewSites, progress: Progress | None =
     """The same power and energy at the substation, where the answer has them, and shared among the largest loads."""
     days = _Days(question_of(study))
     batteries, pv = days.batteries_and_pv(sites)
-    stores = [site for site in batteries if isinstance(site, Battery)]
+    # Away from its PV, a battery that may charge from nothing else would stand idle.
+    stores = [site.replace(charge_from_pv=False) for site in batteries if isinstance(site, Battery)]
     total = stores[0].replace(
         power_mw=sum(site.power_mw for site in stores), energy_mwh=sum(site.energy_mwh for site in stores)
     )
@@ -159,7 +162,7 @@ def central_or_spread(study: Study, sites: NewSites, progress: Progress | None =
     loads_mw = _load_mw_by_bus(days.feeder)
     layouts = {
         "Central, at the substation": shared(pd.Series({_substation_bus(days.feeder): 1.0})),
-        "As sited" if set(batteries) <= set(sites) else "At the most valuable bus": batteries,
+        "As sited" if set(batteries) <= set(sites) else "At the most valuable bus": tuple(stores),
     }
     for number in _SPREAD_COUNTS:
         if len(largest := loads_mw.nlargest(number)) > 1:

@@ -139,7 +139,7 @@ def _layouts(result: StudyResult, sweep: Sweep) -> Bars:
         quantity="NPV beyond central storage",
         unit=unit,
         note=f"Each layout has {units.power(central['power_mw'])} / {units.energy(central['energy_mwh'])} in all, "
-        f"whatever the candidate buses. With central storage the NPV is "
+        f"whatever the candidate buses, and may charge from the grid. With central storage the NPV is "
         f"{money(central['npv'], result.study.economics.currency)}. {sweep_basis(sweep)}",
         categories=tuple(
             f"{name}{'' if holds else ' (breaks limits)'}" for name, holds in table["within_limits"].items()

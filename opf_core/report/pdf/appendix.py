@@ -48,7 +48,7 @@ def assumptions(result: StudyResult) -> Chapter:
     blocks += [Table(title, table, align_figures=False) for title, table in tables.items() if len(table)]
     # Sites that are set up alike share a table, so that a large plan does not fill pages.
     alike: dict[str, tuple[pd.DataFrame, list[str]]] = {}
-    for plan in (each.outcome.plan for each in result.plans):
+    for plan in study.plan:
         for site in plan.sites:
             table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
             alike.setdefault(table.to_csv(), (table, []))[1].append(f"{site.name} in “{plan.name}”")

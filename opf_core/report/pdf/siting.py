@@ -27,10 +27,14 @@ def where_to_build(result: StudyResult) -> Chapter | None:
             "The bounds and costs are listed under Method and assumptions."
         )
         blocks.append(Table("The new sites", siting.sites_table(result, answer), note))
-    if answer.proposal.runners_up:
-        blocks.append(Table("Runners-up", siting.runners_up_table(result, answer), siting.RUNNERS_UP_NOTE))
+    if searched := siting.with_runners_up(result):
+        title = "Runners-up" if searched is answer else f"Runners-up to “{searched.outcome.plan.name}”"
+        blocks.append(Table(title, siting.runners_up_table(result, searched), siting.RUNNERS_UP_NOTE))
     if len(result.answers) > 1:
         blocks.append(Table("The methods compared", siting.methods_table(result), siting.METHODS_NOTE, 0))
+    for other in result.answers[1:]:
+        if said := " ".join(filter(None, (siting.bound_sentence(result, other), *other.proposal.notes))):
+            blocks.append(Text(f"{siting.METHOD_TITLES[other.method]}: {said}", "note"))
     blocks += [chart for each in result.answers for chart in method_charts(each, result)]
     blocks += [sweep_chart(result, sweep) for sweep in result.sweeps]
     return Chapter("Where, and how large", siting.answer_sentence(result, answer), blocks)
