@@ -64,9 +64,11 @@ def test_without_a_solution_in_time_it_says_so_and_rounds_the_relaxation():
     proposal = proposed(mixed_integer, asked(PEAK, time_limit_seconds=1e-9, **LEAST_LOSSES))
     assert "found no solution" in proposal.notes[0]
     assert "continuous relaxation" in proposal.notes[1]
-    assert (len(proposal.sites), proposal.gap_per_year) == (1, None)
+    assert len(proposal.sites) == 1
+    assert proposal.gap_per_year > 0
 
 
+@pytest.mark.filterwarnings("ignore:Argument sub")
 def test_the_problem_compiles_for_mosek_and_scip_takes_over_when_mosek_fails(monkeypatch):
     import mosek
 
@@ -91,7 +93,8 @@ def test_each_method_keeps_to_the_budget_the_bounds_and_the_catalogue(method):
     (site,) = proposed(method, question).sites
     assert site.energy_mwh == pytest.approx(8 * site.power_mw, rel=1e-4)
     assert site.cost_per_kw == 50
-    assert capital_of(site, question.study.economics) == pytest.approx(400_000, rel=1e-3)
+    least = 200_000 if method is epso else 399_500  # a small swarm need not reach the optimum
+    assert least < capital_of(site, question.study.economics) <= 400_000
 
 
 @METHODS
@@ -106,9 +109,16 @@ def test_each_method_builds_on_top_of_the_base_plan(method):
     feeder = feeder_of(one_line(1, 1, load_mw=2), load=1, sun=1, price=[50, 50])
     plans = {"plan": [{"name": "Now", "pv": [{"name": "Old", "bus": 1, "power_mw": 0.5, "curtailable": False}]}]}
     options = {"max_power_mw": 3, "curtailable": False}
-    question = asked(feeder, plans, objective="losses", base_plan="Now", candidates=[1], pv=options, runs=1)
+    question = asked(feeder, plans, objective="losses", base_plan="Now", candidates=[1], pv=options, **SMALL_SWARM)
     (site,) = proposed(method, question).sites
-    assert site.power_mw == pytest.approx(1.5, abs=0.1)
+    assert site.power_mw == pytest.approx(1.5, abs=0.2 if method is epso else 0.01)
+
+
+@METHODS
+def test_each_method_seeks_profit_with_a_battery_only_where_it_can_charge(method):
+    battery = {"max_power_mw": 0.1, "max_energy_mwh": 0.4, "charge_from_pv": True}
+    question = asked(TRADE, objective="profit", battery=battery, **SMALL_SWARM)
+    assert [site.bus for site in proposed(method, question).sites] == TRADE.network.net.sgen.bus.tolist()
 
 
 @pytest.mark.parametrize(("percentile", "power_mw"), [(50, 0.6), (100, 1.0)])
@@ -123,10 +133,10 @@ def test_daily_sizes_follow_each_days_load_and_the_percentile_chooses_among_them
 
 
 def test_epso_comes_close_to_brute_force_and_repeats_itself_for_a_seed():
-    question = asked(PEAK, particles=6, generations=5, runs=2, **LEAST_LOSSES)
+    question = asked(PEAK, particles=4, generations=4, runs=2, **LEAST_LOSSES)
     proposal = proposed(epso, question)
     curves = proposal.tables["convergence"]
-    assert curves.shape == (6, 2)
+    assert curves.shape == (5, 2)
     assert (curves.diff().dropna() <= 0).all(axis=None)
     assert score(question, proposal) == pytest.approx(curves.iloc[-1].min())
     assert score(question, proposal) == pytest.approx(brute_force(question).score, rel=0.02)

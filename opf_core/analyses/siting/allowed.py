@@ -7,7 +7,7 @@ import numpy as np
 
 from opf_core.analyses.siting.answer import NewSites
 from opf_core.analyses.siting.question import Question
-from opf_core.analyses.siting.sizing import Pick, site_of
+from opf_core.analyses.siting.sizing import Pick, can_charge, hours_of, site_of
 from opf_core.economics.appraisal import capital_of
 
 _SMALLEST_SHARE = 1e-3  # of the greatest power
@@ -21,9 +21,10 @@ class Wish(NamedTuple):
 
 def allowed_sites(question: Question, wishes: Sequence[Wish]) -> NewSites:
     """Over the budget, all shrink towards their least sizes; if even those cost too much, the last are left out."""
-    wanted = [_within_bounds(question, wish) for wish in wishes]
+    picks = [wish.pick for wish in wishes]
+    wanted = [_within_bounds(question, wish) for wish in wishes if can_charge(question, wish.pick, picks)]
     least = [_within_bounds(question, Wish(each.pick, 0.0)) for each in wanted]
-    budget = question.siting.budget or np.inf
+    budget = (question.siting.budget or np.inf) * (1 - 1e-12)  # so that rounding cannot exceed it
 
     def sites(share: float) -> NewSites:
         sizes = [
@@ -46,7 +47,7 @@ def _within_bounds(question: Question, wish: Wish) -> Wish:
     if kind.name == "pv":
         return Wish(wish.pick, min(max(wish.power_mw, low_mw, _SMALLEST_SHARE * high_mw), high_mw))
     assert battery is not None
-    shortest, longest = (1 / kind.converter.c_rate,) * 2 if kind.converter else battery.hours
+    shortest, longest = hours_of(question, kind)
     high_mw = min(high_mw, battery.max_energy_mwh / shortest) if shortest else high_mw
     power_mw = min(max(wish.power_mw, low_mw, battery.min_energy_mwh / longest, _SMALLEST_SHARE * high_mw), high_mw)
     low_mwh = max(battery.min_energy_mwh, shortest * power_mw, _SMALLEST_SHARE * battery.max_energy_mwh)

@@ -1,14 +1,10 @@
 """How much better than a trial any allowed plan could be, from the cone relaxation over all candidates."""
 
-import cvxpy as cp
-import numpy as np
-
 from opf_core.analyses.siting.cone_problem import ConeProblem, cone_problem
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.sizing import Trial
 from opf_core.dispatch.bound import obstacle_to_bound
 from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.solvers import solve
 from opf_core.errors import SolveError
 
 # Sizes of problems: steps times the sum of branches and devices.
@@ -32,12 +28,10 @@ def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[floa
         return None, 'The bound takes longer than the search here. Set bound = "always" under [method] to have it.'
     relaxed = cone_problem(question, feeder, to_bound=True)
     try:
-        solve(relaxed.problem)
+        least = relaxed.solve_relaxed()
     except SolveError:
-        return None, _UNSOLVED
-    if relaxed.problem.status != cp.OPTIMAL:
-        return None, _UNSOLVED
-    gap, why_none = gap_to(relaxed, float(np.asarray(relaxed.problem.value)), trial)
+        least = None
+    gap, why_none = (None, _UNSOLVED) if least is None else gap_to(relaxed, least, trial)
     if gap is None:
         return None, why_none
     generous = "may build fractions of sites at every candidate"
@@ -55,4 +49,4 @@ def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float |
         return None, f"No bound is given, because {obstacle}."
     gap = trial.score - cone.score_per_year(lower_bound)
     scale = abs(trial.score) + abs(cone.score_per_year(len(cone.feeder.profiles.horizon)) - cone.score_per_year(0))
-    return (None, _UNSOLVED) if gap < -_SOLVER_TOLERANCE * scale else (max(gap, 0.0), "")
+    return (None, _UNSOLVED) if gap < -_SOLVER_TOLERANCE * scale else (max(float(gap), 0.0), "")

@@ -7,7 +7,7 @@ import numpy as np
 
 from opf_core.analyses.siting.few_days import few_days, steps_by_day
 from opf_core.analyses.siting.question import Question
-from opf_core.analyses.siting.sizing import Pick, fleet_of
+from opf_core.analyses.siting.sizing import Pick, can_charge, fleet_of
 from opf_core.devices.base import DeviceModel
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.objective import Objective
@@ -36,6 +36,11 @@ class ConeProblem:
     def score_per_year(self, value: float) -> float:
         return self.question.score_of_cost(self.feeder, value * self.money_unit)
 
+    def solve_relaxed(self) -> float | None:
+        """Solve it without integers. Returns its least value, unless that was found only roughly."""
+        solve(self.problem)
+        return float(np.asarray(self.problem.value)) if self.problem.status == cp.OPTIMAL else None
+
     def most_used(self, sites: int) -> list[Pick]:
         """After a solve: the picks at the buses that feed in or draw the most, with one converter class at each."""
         used = {pick: float(np.abs(model.operation().power_mva).max()) for pick, model in self.models.items()}
@@ -49,6 +54,12 @@ class ConeProblem:
         return getattr(self.question.siting, pick.kind.name).max_power_mw
 
 
+def picks_at(question: Question, buses: list[int]) -> list[Pick]:
+    """All that can be built at these buses."""
+    by_bus = ([Pick(bus, kind) for kind in question.kinds] for bus in buses)
+    return [pick for picks in by_bus for pick in picks if can_charge(question, pick, picks)]
+
+
 def affordable_days(feeder: Feeder) -> Feeder:
     """As many of the feeder's days as a problem with the whole network can take."""
     cones_a_day = steps_by_day(feeder).shape[1] * len(feeder.grid.branches.elements)
@@ -60,13 +71,14 @@ def cone_problem(question: Question, feeder: Feeder, *, integer: bool = False, t
 
     At a negative price the cone would earn from invented losses. That is taken from it, unless it is `to_bound`.
     """
-    picks = [Pick(int(bus), kind) for bus in question.buses for kind in question.kinds]
+    picks = picks_at(question, question.buses.tolist())
     fleet, steered = fleet_of(question, feeder, picks, optional=True, integer=integer), question.steered(feeder)
     objective, model = Objective(steered, fleet.size_mw, fleet.capital_cost), fleet.model()
     network, models = branch_flow(objective, model), dict(zip(picks, model.models[-len(picks) :], strict=True))
     expected_mw = -feeder.injections.dense().real.sum(axis=0)
     exchange = objective.of_exchange(network.import_mw, network.losses_mw, expected_mw)
-    goal = model.cost / objective.money_unit + exchange.cost + objective.penalty_per_unit * cp.sum(network.breach)
+    goal = objective.device_cost(model) / objective.money_unit + exchange.cost
+    goal += objective.penalty_per_unit * cp.sum(network.breach)
     constraints = model.constraints + network.constraints + exchange.constraints + _choices(question, models, integer)
 
     buying, selling = steered.import_price_per_mwh, steered.export_price_per_mwh
@@ -93,10 +105,3 @@ def _choices(question: Question, models: dict[Pick, DeviceModel], integer: bool)
         at_bus = placement(np.array([place[pick.bus] for pick in picks]), count)
         constraints.append(at_bus @ cp.hstack([models[pick].built for pick in picks]) <= is_site)
     return constraints
-
-
-def relaxed_picks(question: Question, feeder: Feeder, sites: int) -> list[Pick]:
-    """What the problem builds most of when it may build fractions of sites."""
-    relaxed = cone_problem(question, feeder)
-    solve(relaxed.problem)
-    return relaxed.most_used(sites)

@@ -1,36 +1,47 @@
 """Size for each day as if all days were like it, take a percentile of those sizes, and keep the best sites."""
 
-from collections.abc import Callable
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.answer import Proposal
-from opf_core.analyses.siting.cone_problem import affordable_days, relaxed_picks
+from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem, picks_at
 from opf_core.analyses.siting.few_days import on_days, steps_by_day
 from opf_core.analyses.siting.question import Question, question_of
-from opf_core.analyses.siting.sizing import Pick, evaluate, size
+from opf_core.analyses.siting.sizing import Pick, evaluate, greatest_site, size
 from opf_core.errors import SolveError
+from opf_core.study import Battery, Pv
 
 _SPARE_BUSES = 2
+_FULL_SHARE = 0.999
 _UNUSED_SHARE = 1e-3  # of the greatest power
 
 
-def propose(question: Question, progress: Callable[[float, str], None]) -> Proposal:
+def propose(question: Question, progress: Progress) -> Proposal:
     siting, days, free = question.siting, question.days(), _without_thresholds(question)
-    progress(0.0, "Shortlisting buses")
+    progress(0.0, "shortlisting buses")
     picks = _shortlist(free)
-    sizes = _daily_sizes(free, picks, lambda share, text: progress(0.05 + 0.55 * share, text))
+    every_day = np.arange(len(steps_by_day(question.feeder)))
+    sizes = _daily_sizes(free, picks, every_day, lambda share, text: progress(0.05 + 0.55 * share, text))
+    if np.isnan(sizes).all():
+        raise SolveError("The daily method could size no day. Try the default method.")
     wishes = _at_percentile(question, picks, sizes)
     buses = list(dict.fromkeys(wish.pick.bus for wish in wishes))
     if len(buses) > siting.max_sites:
-        # The sites that stay take over the work of the others.
-        picks = [pick for pick in picks if pick.bus in buses[: siting.max_sites]]
-        sizes = _daily_sizes(free, picks, lambda share, text: progress(0.6 + 0.35 * share, f"{text}, best buses only"))
+        stays = np.isin([pick.bus for pick in picks], buses[: siting.max_sites])
+        others_work = (sizes[:, ~stays] > 0).any(axis=(1, 2))
+        picks, sizes = list(compress(picks, stays)), sizes[:, stays]
+        # The sites that stay take over the work of the others, on the days when they can still grow.
+        again = np.flatnonzero(others_work & (sizes < _FULL_SHARE * _greatest(question, picks)).any(axis=(1, 2)))
+        sizes[again] = _daily_sizes(
+            free, picks, again, lambda share, text: progress(0.6 + 0.3 * share, f"{text} again")
+        )
         wishes = _at_percentile(question, picks, sizes)
-    progress(0.95, "Checking that each site is worth building")
+    progress(0.9, "checking that each site is worth building")
     trials = [evaluate(question, days, ())]
     for count in range(1, len(wishes) + 1):
         with suppress(SolveError):
@@ -43,60 +54,68 @@ def propose(question: Question, progress: Callable[[float, str], None]) -> Propo
         notes.append("Sites that do not pay at that size over all days, or do not fit the budget, are left out.")
     if not best.outcome.within_limits and siting.percentile < 100:
         notes.append("The hardest days may need more than this percentile gives. Raise it to cover them.")
-    tables = {"daily_sizes": _table(question, picks, sizes)} if picks else {}
-    return Proposal(best.sites, notes=tuple(notes), tables=tables)
+    return Proposal(best.sites, notes=tuple(notes), tables={"daily_sizes": _table(question, picks, sizes)})
 
 
 def _without_thresholds(question: Question) -> Question:
     """A day may want none of a site, so least sizes and the fixed cost apply only to the percentile."""
     siting, study = question.siting, question.study
     least = {"pv": {"min_power_mw": 0.0}, "battery": {"min_power_mw": 0.0, "min_energy_mwh": 0.0}}
-    kinds = {name: options.model_copy(update=least[name]) for name in least if (options := getattr(siting, name))}
-    free = question_of(study.model_copy(update={"siting": siting.model_copy(update=kinds)}), question.feeder)
+    kinds = {name: options.replace(**least[name]) for name in least if (options := getattr(siting, name))}
+    free = question_of(study.replace(siting=siting.replace(**kinds)), question.feeder)
     return free.with_economics(fixed_cost_per_site=0.0)
 
 
 def _shortlist(question: Question) -> list[Pick]:
     """Each kind at a few more buses than may be built on. A battery has the class that the relaxation prefers."""
     count, few = question.siting.max_sites + _SPARE_BUSES, affordable_days(question.days())
-    used = relaxed_picks(question, few, count)
-    # What pays on some days only is missing from the relaxation, so buses are added by what a site there would do.
-    buses = list(dict.fromkeys(pick.bus for pick in used))
-    if len(buses) < count:
-        lowest_vm_pu = evaluate(question, few, ()).outcome.vm_pu[question.buses].min()
-        buses = list(dict.fromkeys([*buses, *lowest_vm_pu.sort_values(kind="stable").index.tolist()]))[:count]
+    relaxed = cone_problem(question, few)
+    relaxed.solve_relaxed()
+    used = relaxed.most_used(count)
+    # What pays on some days only is missing from the relaxation, so the weakest buses fill the list.
+    lowest_vm_pu = evaluate(question, few, ()).outcome.vm_pu[question.buses].min().sort_values(kind="stable")
+    possible = picks_at(question, lowest_vm_pu.index.tolist())
+    buses = list(dict.fromkeys(pick.bus for pick in (*used, *possible)))[:count]
     cheapest_first = sorted(question.kinds, key=lambda kind: kind.converter.cost_per_kw if kind.converter else 0)
     picks = {(pick.bus, pick.kind.name): pick for pick in used}
     for kind in [*(pick.kind for pick in used), *cheapest_first]:
         for bus in buses:
-            picks.setdefault((bus, kind.name), Pick(bus, kind))
+            if Pick(bus, kind) in possible:
+                picks.setdefault((bus, kind.name), Pick(bus, kind))
     return list(picks.values())
 
 
-def _daily_sizes(question: Question, picks: list[Pick], progress: Callable[[float, str], None]) -> np.ndarray:
+def _daily_sizes(question: Question, picks: list[Pick], wanted_days: np.ndarray, progress: Progress) -> np.ndarray:
     """(days, picks, MW and MWh); NaN on a day that could not be solved."""
-    days = steps_by_day(question.feeder)
+    days = steps_by_day(question.feeder)[wanted_days]
     sizes, column = np.zeros((len(days), len(picks), 2)), {(p.bus, p.kind.name): at for at, p in enumerate(picks)}
     for day, steps in enumerate(days):
-        progress(day / len(days), f"Sizing day {day + 1} of {len(days)}")
+        progress(day / len(days), f"sizing day {day + 1} of {len(days)}")
         try:
             sites = size(question, on_days(question.feeder, steps[None], np.ones(1)), picks).sites
         except SolveError:
             sizes[day] = np.nan
             continue
         for site in sites:
-            sizes[day, column[site.bus, site.kind]] = site.power_mw, getattr(site, "energy_mwh", 0.0)
-    if np.isnan(sizes).all():
-        raise SolveError("The daily method could size no day. Try the default method.")
+            sizes[day, column[site.bus, site.kind]] = _size_of(site)
     return sizes
 
 
 def _at_percentile(question: Question, picks: list[Pick], sizes: np.ndarray) -> list[Wish]:
     """The largest first, each as a share of what its kind may be."""
     chosen = np.nanpercentile(sizes, question.siting.percentile, axis=0)
-    shares = chosen[:, 0] / [getattr(question.siting, pick.kind.name).max_power_mw for pick in picks]
+    shares = chosen[:, 0] / _greatest(question, picks)[:, 0]
     order = np.argsort(-shares.round(3), kind="stable")  # equals stay in the shortlist's order
     return [Wish(picks[at], *chosen[at].tolist()) for at in order if shares[at] > _UNUSED_SHARE]
+
+
+def _greatest(question: Question, picks: list[Pick]) -> np.ndarray:
+    """(picks, MW and MWh)"""
+    return np.array([_size_of(greatest_site(question, pick)) for pick in picks])
+
+
+def _size_of(site: Pv | Battery) -> tuple[float, float]:
+    return site.power_mw, getattr(site, "energy_mwh", 0.0)
 
 
 def _table(question: Question, picks: list[Pick], sizes: np.ndarray) -> pd.DataFrame:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.answer import NewSites, Proposal
 from opf_core.analyses.siting.few_days import few_days, steps_by_day
@@ -24,12 +25,12 @@ _TOURNAMENT = 0.9  # the chance that the better of two offspring survives
 
 
 class _Scored(NamedTuple):
-    rank: Any
+    rank: tuple[int, float]
     score: float
     sites: NewSites
 
 
-def propose(question: Question, progress: Callable[[float, str], None]) -> Proposal:
+def propose(question: Question, progress: Progress) -> Proposal:
     siting, days = question.siting, question.days()
     few = few_days(days, _DAYS)
     nothing = evaluate(question, few, ())
@@ -50,8 +51,8 @@ def propose(question: Question, progress: Callable[[float, str], None]) -> Propo
         best, swarm = scored(()), _swarm(lambda genes: scored(_wishes(question, genes)), shape, random)
         for generation in range(siting.generations + 1):
             done = (run + generation / (siting.generations + 1)) / siting.runs
-            progress(done, f"Run {run + 1} of {siting.runs}, generation {generation} of {siting.generations}")
-            best = min(best, next(swarm), key=_rank)
+            progress(0.9 * done, f"run {run + 1} of {siting.runs}, generation {generation} of {siting.generations}")
+            best = min(best, next(swarm), key=lambda each: each.rank)
             curve.append(best.score)
         winners.append(best.sites)
 
@@ -68,10 +69,6 @@ def propose(question: Question, progress: Callable[[float, str], None]) -> Propo
     answer = min(trials.values(), key=lambda trial: trial.rank)
     convergence = pd.DataFrame(curves).rename_axis("generation")
     return Proposal(answer.sites, notes=tuple(notes), tables={"convergence": convergence})
-
-
-def _rank(scored: _Scored) -> Any:
-    return scored.rank
 
 
 def _swarm(

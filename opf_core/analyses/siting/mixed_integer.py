@@ -1,11 +1,12 @@
 """Branch and bound on the cone problem chooses the buses and classes; the AC rounds then give the sizes."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
+from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.answer import Proposal
 from opf_core.analyses.siting.bound import gap_to
-from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem, relaxed_picks
+from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem
+from opf_core.analyses.siting.explain import binding_cause
 from opf_core.analyses.siting.few_days import steps_by_day
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.sizing import Pick, Trial, evaluate, size
@@ -14,21 +15,24 @@ from opf_core.dispatch.integer_solvers import solve_integer
 from opf_core.errors import InputError, SolveError
 
 
-def propose(question: Question, progress: Callable[[float, str], None]) -> Proposal:
+def propose(question: Question, progress: Progress) -> Proposal:
     siting, days = question.siting, question.days()
     few, limit = affordable_days(days), f"{siting.time_limit_seconds:g} s"
-    progress(0.05, f"Solving the mixed-integer problem, for at most {limit}")
+    progress(0.05, f"solving the mixed-integer problem, for at most {limit}")
     cone = cone_problem(question, few, integer=True)
     search = solve_integer(cone.problem, siting.time_limit_seconds)
-    progress(0.8, "Sizing the chosen sites in AC")
+    progress(0.8, "sizing the chosen sites in AC")
     best = _sized(question, days, cone.most_used(siting.max_sites) if search.found else [])
+    bounds = [search.lower_bound]
     if search.proven:
         notes = [f"{search.solver} solved the mixed-integer problem to optimality."]
     else:
         reached = "did not prove its solution optimal" if search.found else "found no solution"
         notes = [f"{search.solver} {reached} within {limit}. Raise the time limit, or name fewer candidates."]
         with suppress(SolveError):
-            rounded = _sized(question, days, relaxed_picks(question, few, siting.max_sites))
+            relaxed = cone_problem(question, few)
+            bounds.append(relaxed.solve_relaxed())
+            rounded = _sized(question, days, relaxed.most_used(siting.max_sites))
             if rounded.rank < best.rank:
                 best = rounded
                 notes.append("The sites shown are those of which the continuous relaxation builds most.")
@@ -38,10 +42,13 @@ def propose(question: Question, progress: Callable[[float, str], None]) -> Propo
             f"the sizes come from {len(steps_by_day(days))}."
         )
     gap = None
-    if search.lower_bound is not None:
-        gap, why_none = gap_to(cone, search.lower_bound, best if few is days else evaluate(question, few, best.sites))
+    if known := [bound for bound in bounds if bound is not None]:
+        gap, why_none = gap_to(cone, max(known), best if few is days else evaluate(question, few, best.sites))
         notes += [why_none] if why_none else []
-    return Proposal(best.sites, gap_per_year=gap, notes=tuple(notes))
+    cause = binding_cause(question, days, best) if best.breach and search.proven else ""
+    if best.breach and not search.proven:
+        notes.append("These sites break limits. As the search was cut short, others may hold them.")
+    return Proposal(best.sites, gap_per_year=gap, binding_cause=cause, notes=tuple(notes))
 
 
 def _sized(question: Question, feeder: Feeder, picks: list[Pick]) -> Trial:
