@@ -7,7 +7,7 @@ import streamlit as st
 from opf_core.analyses.siting.question import question_of
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
-from opf_core.report.siting import answer_sentence, remarks
+from opf_core.report.siting import answer_sentence, break_even_sentence, remarks
 from opf_core.report.wording import basis
 from pages.components import optimise_form as form
 from pages.components.optimise_answer import open_as_plan, show_details
@@ -57,8 +57,9 @@ with top:
     elif result:
         answer = result.answers[0]
         show_answer(answer_sentence(result, answer))
-        if said := remarks(result, answer):
-            st.markdown(plain(" ".join(said)))
+        leading = (answer.proposal.binding_cause, break_even_sentence(result, answer))
+        if any(leading):
+            st.markdown(plain(" ".join(leading).strip()))
         if answer.proposal.sites and st.button("Open as a plan", type="primary", icon=":material/drag_pan:"):
             open_as_plan(session, question, answer.proposal.sites, "Optimised")
     else:
@@ -74,5 +75,5 @@ with top:
 with figures:
     show_graph(session, siting, question, result.answers[0].outcome if result else None, is_picking=group == "Buses")
     if result and question:
-        st.caption(plain(basis(result)))
+        st.caption(plain(" ".join([basis(result), *(each for each in remarks(result, answer) if each not in leading)])))
         show_details(session, question, result)

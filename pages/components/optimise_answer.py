@@ -52,7 +52,7 @@ def show_details(session: Session, question: Question, result: StudyResult) -> N
 def _show_runners_up(session: Session, question: Question, result: StudyResult, answer: Answer) -> None:
     st.subheader("Runners-up")
     table = runners_up_table(result, answer)
-    table.insert(0, "Runner-up", [str(place + 1) for place in range(len(table))])
+    table.insert(0, "No.", [str(place + 1) for place in range(len(table))])
     show_table(table)
     st.caption(RUNNERS_UP_NOTE)
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -10,8 +10,9 @@ pytestmark = pytest.mark.browser
 STUDY = b"""
 name = "Cheap sun"
 network = { example = "ieee33" }
-horizon = { days = 1 }
-economics = { pv_cost_per_kw = 10 }
+horizon = { start = 2027-06-15, days = 1 }
+tariff = { import_price_per_mwh = 200, export_price_per_mwh = 200 }
+economics = { pv_cost_per_kw = 1 }
 """
 
 
