@@ -29,7 +29,8 @@ OBJECTIVE_IN_WORDS = {
 }
 RUNNERS_UP_NOTE = (
     "For when the best bus has no room. These figures are from the AC power flow of the days that the search used, "
-    "so they can differ from those of the full horizon. Behind is measured in the objective."
+    "so they can differ from those of the full horizon. Behind is measured in the objective; where it is negative, "
+    "the runner-up does worse on the limits, which come first."
 )
 METHODS_NOTE = (
     "Each method's plan is operated over the full horizon, replayed in the same AC power flow and valued by the same "

@@ -12,7 +12,9 @@ from opf_core.study import Economics
 
 
 def outcome(hours_outside, sites=("a site",)):
-    return Fake(within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=Fake(sites=sites))
+    return Fake(
+        within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=Fake(sites=sites, objective="cost")
+    )
 
 
 def study_result(baseline_hours, **plans):
@@ -21,7 +23,7 @@ def study_result(baseline_hours, **plans):
         Fake(name=name, outcome=outcome(hours), appraisal=Fake(npv=npv, capital=1e5, yearly_benefit=-2e3))
         for name, (hours, npv) in plans.items()
     ]
-    return Fake(study=Fake(economics=Economics()), baseline=outcome(baseline_hours, ()), plans=valued)
+    return Fake(study=Fake(economics=Economics()), baseline=outcome(baseline_hours, ()), plans=valued, answers=())
 
 
 @pytest.mark.parametrize(

@@ -162,7 +162,9 @@ def central_or_spread(study: Study, sites: NewSites, progress: Progress | None =
     loads_mw = _load_mw_by_bus(days.feeder)
     layouts = {
         "Central, at the substation": shared(pd.Series({_substation_bus(days.feeder): 1.0})),
-        "As sited" if set(batteries) <= set(sites) else "At the most valuable bus": tuple(stores),
+        "As sited" if set(batteries) <= set(sites) else f"At {days.feeder.network.bus_name(total.bus)} alone": tuple(
+            stores
+        ),
     }
     for number in _SPREAD_COUNTS:
         if len(largest := loads_mw.nlargest(number)) > 1:

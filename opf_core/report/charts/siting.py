@@ -113,8 +113,11 @@ def _best_size(result: StudyResult, sweep: Sweep, x_title: str, meaning: str) ->
     buses = wording.listed([network.bus_name(site.bus) for site in sweep.sites])
     aim = OBJECTIVE_IN_WORDS[siting_of(result).objective]
     sentences = [f"The storage at {buses} that gives {aim}, within the bounds on size.", meaning]
+    if not table["power_mw"].any():
+        sentences.insert(0, "No storage is built at any of these points.")
     if breaking := [str(point) for point in table.index[~table["within_limits"]]]:
-        sentences.append(f"At {wording.listed(breaking)} % no size there holds the limits; the nearest is shown.")
+        where = "every point" if len(breaking) == len(table) else f"{wording.listed(breaking)} %"
+        sentences.append(f"At {where} no size there holds the limits; the nearest is shown.")
     parts = {"power_mw": f"Power ({units.power_unit})", "energy_mwh": f"Energy ({units.energy_unit})"}
     return Lines(
         title=sweep.title,
