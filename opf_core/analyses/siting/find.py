@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 
-from opf_core.analyses.run import Progress, StudyResult, run, value_outcomes
+from opf_core.analyses.run import Progress, StudyResult, value_outcomes
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.question import free_name, question_of
 from opf_core.analyses.siting.sizing import Pick, can_charge, least_capital, require_affordable
@@ -13,12 +13,6 @@ from opf_core.errors import InputError
 from opf_core.study import Study
 
 METHODS = {"default": "search", "mixed-integer": "mixed_integer", "daily": "daily", "epso": "epso"}
-
-
-def site(study: Study, *, progress: Progress | None = None) -> StudyResult:
-    """Find the best sites under the study's [siting]. They are the result's first plan; the study's own follow."""
-    answer = find_sites(study, progress=progress)
-    return with_answers(run(study), [answer])
 
 
 def find_sites(study: Study, method: str | None = None, *, progress: Progress | None = None) -> Answer:
