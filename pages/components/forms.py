@@ -150,7 +150,7 @@ class _Field:
     @property
     def label(self) -> str:
         title, unit = self.info.title or "", self.unit_and_factor[0]
-        return plain(f"{title} ({unit})" if unit and unit not in title.lower() else title)
+        return plain(f"{title} ({unit})" if unit and unit not in title.lower().split() else title)
 
     @property
     def widget(self) -> Callable[..., Any]:

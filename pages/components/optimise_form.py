@@ -97,7 +97,7 @@ def edit_method(session: Session, siting: Siting) -> Siting:
 
 
 def _edit_catalogue(session: Session, battery: BatteryOptions) -> BatteryOptions:
-    st.caption("With classes, each battery takes one of them, and its C-rate ties the energy to the power.")
+    st.caption("Each battery takes one class, whose C-rate ties its energy to its power.")
     classes = []
     for position, each in enumerate(battery.converter):
         key = f"siting.converter.{position}"

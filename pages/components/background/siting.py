@@ -33,7 +33,8 @@ def sweep_task(study: Study, name: str, sites: NewSites) -> Task:
 
 def value_map_task(study: Study, plan: Plan) -> Task:
     """What one more MW is worth at each bus, on top of this plan."""
-    task = operation_task(study.replace(method=study.method.replace(name="ac")), plan)  # the one with nodal prices
+    # Only this method and this objective yield nodal prices that are money.
+    task = operation_task(study.replace(method=study.method.replace(name="ac")), plan.replace(objective="cost"))
     return replace(task, function=value_map, arguments=(*task.arguments, study.economics))
 
 
