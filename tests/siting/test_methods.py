@@ -138,11 +138,17 @@ def test_epso_comes_close_to_brute_force_and_repeats_itself_for_a_seed():
     curves = proposal.tables["convergence"]
     assert curves.shape == (5, 2)
     assert (curves.diff().dropna() <= 0).all(axis=None)
-    assert score(question, proposal) == pytest.approx(curves.iloc[-1].min())
+    assert score(question, proposal) == pytest.approx(curves.iloc[-1].min(), rel=5e-3)
     assert score(question, proposal) == pytest.approx(brute_force(question).score, rel=0.02)
     tiny = {"particles": 2, "generations": 1, "runs": 1, **LEAST_LOSSES}
     first, again, other = (proposed(epso, asked(PEAK, seed=seed, **tiny)).sites for seed in (0, 0, 1))
     assert first == again != other
+
+
+def test_epso_leaves_out_capacity_that_is_always_curtailed():
+    feeder = feeder_of(one_line(1, 1), load=1, sun=0.5, price=[50, 50])
+    question = asked(feeder, objective="losses", candidates=[1], pv={"max_power_mw": 30}, **SMALL_SWARM)
+    assert proposed(epso, question).sites[0].power_mw == pytest.approx(2, abs=0.02)
 
 
 def test_wishes_are_brought_within_the_bounds_and_the_last_give_way_to_the_budget():

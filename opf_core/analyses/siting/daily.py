@@ -88,7 +88,8 @@ def _shortlist(question: Question) -> list[Pick]:
 def _daily_sizes(question: Question, picks: list[Pick], wanted_days: np.ndarray, progress: Progress) -> np.ndarray:
     """(days, picks, MW and MWh); NaN on a day that could not be solved."""
     days = steps_by_day(question.feeder)[wanted_days]
-    sizes, column = np.zeros((len(days), len(picks), 2)), {(p.bus, p.kind.name): at for at, p in enumerate(picks)}
+    sizes = np.zeros((len(days), len(picks), 2))
+    column = {(pick.bus, str(pick.kind.name)): at for at, pick in enumerate(picks)}
     for day, steps in enumerate(days):
         progress(day / len(days), f"sizing day {day + 1} of {len(days)}")
         try:
@@ -119,7 +120,7 @@ def _size_of(site: Pv | Battery) -> tuple[float, float]:
 
 
 def _table(question: Question, picks: list[Pick], sizes: np.ndarray) -> pd.DataFrame:
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for at, pick in enumerate(picks):
         label, units = ("PV", ["MW"]) if pick.kind.name == "pv" else ("Battery", ["MW", "MWh"])
         columns |= {f"{label} at bus {pick.bus} ({unit})": sizes[:, at, part] for part, unit in enumerate(units)}

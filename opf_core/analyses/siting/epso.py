@@ -12,13 +12,15 @@ from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.answer import NewSites, Proposal
 from opf_core.analyses.siting.few_days import few_days, steps_by_day
 from opf_core.analyses.siting.question import Question
-from opf_core.analyses.siting.sizing import Pick, evaluate
+from opf_core.analyses.siting.sizing import Pick, Trial, evaluate
 from opf_core.errors import SolveError
+from opf_core.study import Pv
 
 _DAYS = 4
 _GENES = 4  # of a site: its bus, PV power, battery power, and battery energy or converter class
 _NOT_BUILT = 0.15  # the part of a power gene's range that means none
 _SIZE_STEPS = 50  # sizes lie on a grid, so that particles meet plans that are already scored
+_DECIMALS = 5
 _MUTATION, _BLUR = 0.3, 0.1  # of the weights, and of the swarm's best place
 _COMMUNICATION = 0.8  # the chance that a gene hears of the swarm's best
 _TOURNAMENT = 0.9  # the chance that the better of two offspring survives
@@ -56,7 +58,7 @@ def propose(question: Question, progress: Progress) -> Proposal:
             curve.append(best.score)
         winners.append(best.sites)
 
-    trials = {sites: evaluate(question, days, sites) for sites in dict.fromkeys([(), *winners])}
+    trials = {sites: _trimmed(question, evaluate(question, days, sites)) for sites in dict.fromkeys([(), *winners])}
     scores = [trials[sites].score for sites in winners]
     notes = [f"EPSO scored {scored.cache_info().currsize:,} different plans, with seed {siting.seed}."]
     if few is not days:
@@ -69,6 +71,22 @@ def propose(question: Question, progress: Progress) -> Proposal:
     answer = min(trials.values(), key=lambda trial: trial.rank)
     convergence = pd.DataFrame(curves).rename_axis("generation")
     return Proposal(answer.sites, notes=tuple(notes), tables={"convergence": convergence})
+
+
+def _trimmed(question: Question, trial: Trial) -> Trial:
+    """Without the capacity that is never used, which a swarm leaves where capital only decides ties."""
+    outcome, wishes = trial.outcome, []
+    for pick, site in zip(trial.picks, trial.sites, strict=True):
+        p_mw = outcome.p_mw[site.name].to_numpy()
+        power_mw, energy_mwh = float(np.hypot(p_mw, outcome.q_mvar[site.name]).max()), 0.0
+        if isinstance(site, Pv):
+            offered_mw = np.maximum(p_mw + outcome.curtailed_mw[site.name].to_numpy(), 1e-9)
+            power_mw = max(power_mw, site.power_mw * float((p_mw / offered_mw).max()))
+        else:
+            energy_mwh = float(np.ptp(outcome.soc_mwh[site.name].to_numpy())) / (site.max_soc - site.min_soc)
+        wishes.append(Wish(pick, round(power_mw, _DECIMALS), round(energy_mwh, _DECIMALS)))
+    trimmed = evaluate(question, question.days(), allowed_sites(question, wishes))
+    return min(trial, trimmed, key=lambda each: each.rank)
 
 
 def _swarm(
