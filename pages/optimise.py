@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from opf_core.analyses.siting.question import question_of
+from opf_core.analyses.siting.question import Question, question_of
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
 from opf_core.report.siting import answer_sentence, break_even_sentence, remarks
@@ -25,6 +25,7 @@ top = st.container()
 figures, settings = st.columns([2, 1], gap="medium")
 
 siting = session.study.siting or form.first_siting(session.feeder.network)
+question: Question | None
 try:
     question, fault = question_of(session.study.replace(siting=siting), session.feeder), ""
 except InputError as error:

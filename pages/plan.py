@@ -59,5 +59,5 @@ with canvas:
     worth = None if stale else value_map.results()
     show_editor(session, outcome, stale, worth[0] if worth else None)
 if not (stale or worth or value_map.has_failed):
-    with site_row:
+    with top:
         value_map.follow_unseen()

@@ -49,7 +49,9 @@ def edit_goal(session: Session, siting: Siting) -> Siting:
     plans = {"": "The network as it is"} | {name: name for name in names}
     base_plan = choice("On top of", siting.base_plan or "", plans, key="siting.base_plan", hint=_hint("base_plan"))
     siting = _form(session, siting.replace(objective=objective, base_plan=base_plan or None), "max_sites", "budget")
-    session.edit(economics=_form(session, session.study.economics, "fixed_cost_per_site", columns=1))
+    economics = session.study.economics
+    if (edited := _form(session, economics, "fixed_cost_per_site", columns=1)) != economics:
+        session.edit(economics=edited)
     return siting
 
 

@@ -30,7 +30,8 @@ def show_plan_picker(session: Session) -> None:
         _show_name(session, plan)
         hint = Plan.model_fields["objective"].description
         aim = choice("Operated for", plan.objective, _AIM_TITLES, key="plan.objective", hint=hint)
-        session.edit(plan=with_plan(study, plan.replace(objective=aim)).plan)
+        if aim != plan.objective:
+            session.edit(plan=with_plan(study, plan.replace(objective=aim)).plan)
         with st.container(horizontal=True):
             if st.button("Copy plan", icon=":material/content_copy:"):
                 _add(session, plan.replace(name=free_name(f"{plan.name} (copy)", study.plan)))
