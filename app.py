@@ -6,9 +6,9 @@ from opf_core.resources import APP_DIR
 from pages.components.frame import run_pages
 
 
-def page(name: str, url_path: str | None = None) -> st.Page:
+def page(name: str, url_path: str | None = None, title: str = "") -> st.Page:
     # No icon: the browser would fetch it from the internet, as the tab's picture.
-    return st.Page(APP_DIR / "pages" / f"{name}.py", title=name.capitalize(), url_path=url_path)
+    return st.Page(APP_DIR / "pages" / f"{name}.py", title=title or name.capitalize(), url_path=url_path)
 
 
 # Streamlit serves the first page at / alone, so /overview needs a page that leads there.
@@ -18,7 +18,7 @@ overview_link = st.Page(lambda: st.switch_page(overview), title="Overview", url_
 run_pages(
     {
         "Study": [overview, overview_link, page("network"), page("profiles")],
-        "Design": [page("plan"), page("optimise")],
+        "Design": [page("plan"), page("optimise"), page("hosting", title="Hosting capacity")],
         "Evaluate": [page("results"), page("economics")],
         "Share": [page("report")],
     }

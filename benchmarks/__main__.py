@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import interaction, operation, power_flow, siting
+from benchmarks import hosting, interaction, operation, power_flow, siting
 from benchmarks.measuring import Row
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
@@ -23,6 +23,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "runopp": operation.against_runopp,
     "mixed-integer": siting.against_mixed_integer,
     "siting": siting.three_batteries,
+    "hosting": hosting.against_bisection,
 }
 _PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 _BEGIN, _END = "<!-- table begins -->\n", "<!-- table ends -->\n"

@@ -7,6 +7,7 @@ from opf_core.errors import InputError, SolveError
 from opf_core.study import Battery, Plan, Pv, Study
 
 if TYPE_CHECKING:
+    from opf_core.analyses.hosting.find import hosting
     from opf_core.analyses.run import run
     from opf_core.analyses.site import site
     from opf_core.report.files import write_results
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
+    "hosting": "opf_core.analyses.hosting.find",
     "load_study": "opf_core.study.file",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
@@ -30,6 +32,7 @@ __all__ = [
     "Pv",
     "SolveError",
     "Study",
+    "hosting",
     "load_study",
     "run",
     "save_study",

@@ -9,6 +9,7 @@ from opf_core.report.archive import results_zip
 from opf_core.report.pdf import typeset
 from opf_core.report.siting import headline
 from pages.components import jobs
+from pages.components.hosting_job import with_hosting
 from pages.components.optimise_jobs import with_findings
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
@@ -22,7 +23,7 @@ st.title("Report")
 # Emptied first: Streamlit would leave the last result's buttons on the page while it waits.
 answer, downloads = st.container(), st.empty()
 with answer:
-    result = with_findings(session, jobs.require_result(session))
+    result = with_hosting(session, with_findings(session, jobs.require_result(session)))
     show_answer(headline(result))
     made_from, report = st.session_state.get("report.made", (None, None))
     if made_from is not result:

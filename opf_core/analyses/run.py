@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.dispatch.details import NodalPrices, nodal_prices
@@ -36,6 +37,7 @@ class StudyResult:
     feeder: Feeder
     baseline: Outcome
     plans: tuple[PlanResult, ...]
+    hosting: HostingResult | None = None
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
     sweeps: tuple[Sweep, ...] = ()  # around the first answer
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)

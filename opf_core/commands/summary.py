@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from opf_core.analyses.run import StudyResult
-from opf_core.report import quality, siting, tables, wording
+from opf_core.report import hosting, quality, siting, tables, wording
 from opf_core.report.files import notes_of
 
 _WIDTH = 110
@@ -28,9 +28,15 @@ def summary_text(result: StudyResult) -> str:
             remarks.append(f"{name}: {quality.describe_quality(solve, currency)}")
         elif solve.lower_bound is not None or (solve.bound_note and result.study.method.bound == "always"):
             remarks.append(f"{name}: {quality.describe_bound(solve, currency)}")
+    answer, own_tables = siting.headline(result), _siting_tables(result)
+    if found := result.hosting:
+        network = result.feeder.network
+        answer, own_tables = hosting.hosting_sentence(network, found), [hosting.capacity_table(network, found).head(5)]
+        own_tables += [hosting.together_table(network, found.together)] if found.together else []
+        remarks += filter(None, [hosting.baseline_warning(found, result.baseline.hours_outside_limits)])
     paragraphs = (
-        f"{result.study.name}\n{textwrap.fill(siting.headline(result), _WIDTH)}",
-        *map(_aligned, _siting_tables(result)),
+        f"{result.study.name}\n{textwrap.fill(answer, _WIDTH)}",
+        *map(_aligned, own_tables),
         _aligned(tables.comparison(result)),
         "\n".join(textwrap.fill(remark, _WIDTH, initial_indent="- ", subsequent_indent="  ") for remark in remarks),
         textwrap.fill(wording.basis(result), _WIDTH),

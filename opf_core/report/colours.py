@@ -51,3 +51,6 @@ def loading_stops(limit_percent: float = 100.0) -> Stops:
 def series_colour(position: int) -> str:
     """The colour of a study's plan, or of any other series, by its place in the list."""
     return SERIES_COLOURS[position % len(SERIES_COLOURS)]
+
+
+MORE_IS_BETTER = ("#f7f4c9", "#7fcb9b", "#00624a")

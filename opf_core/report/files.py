@@ -20,6 +20,7 @@ import pyarrow.csv
 
 from opf_core.errors import InputError
 from opf_core.report import siting, wording
+from opf_core.report.hosting import hosting_entry
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -50,6 +51,10 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         for name, table in _siting_tables(result).items():
             (folder / name).parent.mkdir(exist_ok=True)
             write_table(table, folder / name, 6, index_name=str(table.index.name or "row"))
+        if result.hosting:
+            by_bus = result.hosting.by_bus.assign(element_name=lambda table: table.element_name.map(spreadsheet_text))
+            text = by_bus.to_csv(float_format="%.7g", lineterminator="\n")
+            (folder / "hosting.csv").write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
         (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
     except OSError as error:
         raise InputError(
@@ -88,6 +93,8 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
     }
     if result.answers:
         summary["siting"] = _siting_entry(result)
+    if result.hosting:
+        summary["hosting"] = hosting_entry(network, result.hosting)
     return _json_values(summary)
 
 

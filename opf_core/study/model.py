@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.plan import Plan, require_unique
@@ -41,6 +42,7 @@ class Study(Settings):
     economics: Economics = Economics()
     method: Method = Method()
     siting: Siting | None = None
+    hosting: Hosting = Hosting()
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")

@@ -14,6 +14,7 @@ from opf_core.report.numbers import count, day, money, units_of
 from opf_core.report.outcomes import critical_step, with_baseline
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
+from opf_core.report.pdf.hosting import hosting_capacity
 from opf_core.report.pdf.network_map import network_map
 from opf_core.report.pdf.siting import where_to_build
 
@@ -178,6 +179,7 @@ CHAPTERS: tuple[ChapterOf, ...] = (
     summary,
     where_to_build,
     network,
+    hosting_capacity,
     voltages,
     losses,
     schedules,

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from opf_core.network.layout import Layout, layout_of
 from opf_core.report import colours
-from opf_core.report.charts.kinds import shortened
+from opf_core.report.charts.kinds import Mark, shortened
 from opf_core.report.charts.voltage import shared_scale, worst_by_bus
 from opf_core.report.pdf.blocks import Picture
 from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
@@ -26,6 +28,21 @@ _MARKER_OF_KIND = {"battery": "s", "pv": "D"}
 
 
 def network_map(result: StudyResult, outcome: Outcome) -> Picture:
+    buses, vm_pu, marks = worst_by_bus(result, outcome)
+    svg = _map(result, outcome, pd.Series(vm_pu, buses), shared_scale(result), "Voltage (p.u.)", marks)
+    return Picture(
+        f"The network: {outcome.plan.name}", svg, "Each bus has the colour of its worst voltage over the horizon."
+    )
+
+
+def shaded_map(result: StudyResult, by_bus: pd.Series, stops: colours.Stops, title: str) -> str:
+    """The baseline's network as SVG, with the buses coloured by any figure."""
+    return _map(result, result.baseline, by_bus.clip(upper=stops[-1][0]), stops, title, ())
+
+
+def _map(
+    result: StudyResult, outcome: Outcome, by_bus: pd.Series, stops: colours.Stops, title: str, marks: Sequence[Mark]
+) -> str:
     layout = layout_of(result.feeder.network)
     width, height = np.ptp(layout.xy[["x", "y"]].to_numpy(), axis=0)
 
@@ -34,25 +51,20 @@ def network_map(result: StudyResult, outcome: Outcome) -> Picture:
         axes.margins(0.07, 0.14)
         if layout.geographic:
             axes.set_aspect("equal", adjustable="datalim")
+        scale = colour_bar(axes, stops, title, shrink=0.8)
         return [
-            *_buses(axes, result, outcome, layout),
+            *_buses(axes, by_bus, scale, marks, layout),
             *_branches(axes, outcome, layout),
             *_sites(axes, outcome, layout),
         ]
 
-    return Picture(
-        f"The network: {outcome.plan.name}",
-        svg_of(draw, float(np.clip(6 * height / max(width, 0.1), 2.3, 3.3))),
-        "Each bus has the colour of its worst voltage over the horizon.",
-    )
+    return svg_of(draw, float(np.clip(6 * height / max(width, 0.1), 2.3, 3.3)))
 
 
-def _buses(axes: Axes, result: StudyResult, outcome: Outcome, layout: Layout) -> Legend:
-    buses, vm_pu, marks = worst_by_bus(result, outcome)
-    x, y = layout.xy.loc[buses, ["x", "y"]].to_numpy().T
-    area = float(np.clip(2500 / len(buses), 2, 36))
-    scale = colour_bar(axes, shared_scale(result), "Voltage (p.u.)", shrink=0.8)
-    axes.scatter(x, y, area, vm_pu, edgecolors=colours.MUTED, linewidths=area / 90, zorder=2, **scale)
+def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence[Mark], layout: Layout) -> Legend:
+    x, y = layout.xy.loc[by_bus.index, ["x", "y"]].to_numpy().T
+    area = float(np.clip(2500 / len(by_bus), 2, 36))
+    axes.scatter(x, y, area, by_bus.to_numpy(), edgecolors=colours.MUTED, linewidths=area / 90, zorder=2, **scale)
     sources = layout.xy.loc[list(layout.source_buses)]
     legend: Legend = [(axes.scatter(sources["x"], sources["y"], 55, colours.INK, marker="^", zorder=4), "Upper grid")]
     return legend + [

@@ -12,6 +12,7 @@ from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.series.horizon import Profiles
 from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study
+from opf_core.study.hosting import Hosting
 from pages.components.background.task import Task
 
 _SERVER = uuid.uuid4().hex
@@ -84,4 +85,4 @@ def _typical_feeder(study: Study) -> Feeder:
 
 def _surroundings(study: Study) -> Study:
     """The study without what has no bearing on how one plan is operated."""
-    return study.replace(name="Study", economics=Economics(), siting=None, plan=())
+    return study.replace(name="Study", economics=Economics(), siting=None, hosting=Hosting(), plan=())

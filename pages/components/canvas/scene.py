@@ -12,7 +12,7 @@ import pandas as pd
 from opf_core.network.layout import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.model import Element, Network
-from opf_core.report.colours import loading_stops, voltage_stops
+from opf_core.report.colours import MORE_IS_BETTER, Stops, loading_stops, voltage_stops
 from opf_core.report.numbers import KILO, Units, figure, units_of
 from opf_core.report.wording import LIMIT_IN_WORDS, site_size
 from opf_core.study import Site
@@ -21,7 +21,6 @@ ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
 ByBranch: TypeAlias = Mapping[Element, float] | pd.Series | pd.DataFrame  # by element, or by its text
 
 _ONE_MORE = {"battery": "2-hour battery", "pv": "PV"}
-_WORTH_COLOURS = ("#f7f4c9", "#7fcb9b", "#00624a")
 _NARROWEST_WORTH_PER_KW = 1.0  # so that differences of no account are not painted as large
 
 
@@ -93,14 +92,21 @@ def worth_of(network: Network, npv_per_mw: pd.DataFrame, currency: str) -> dict[
         per_kw = npv_per_mw[kind].reindex(graph_of(network)["buses"]) / 1000
         if per_kw.notna().any():
             low, high = float(per_kw.min()), float(max(per_kw.max(), per_kw.min() + _NARROWEST_WORTH_PER_KW))
-            stops = list(zip(np.linspace(low, high, len(_WORTH_COLOURS)).tolist(), _WORTH_COLOURS, strict=True))
-            ticks = [(tick, figure(tick, 4)) for tick in (low, high)]
-            maps[kind] = {
-                "shown": _listed(per_kw, 3),
-                "unit": f"{currency}/kW",
-                "scale": {"title": f"NPV of more {words} here ({currency}/kW)", "stops": stops, "ticks": ticks},
-            }
+            stops = tuple(zip(np.linspace(low, high, len(MORE_IS_BETTER)).tolist(), MORE_IS_BETTER, strict=True))
+            maps[kind] = shade_of(network, per_kw, stops, f"NPV of more {words} here", "NPV", f"{currency}/kW")
     return maps
+
+
+def shade_of(network: Network, by_bus: pd.Series, stops: Stops, title: str, label: str, unit: str) -> dict[str, Any]:
+    """A figure that colours the buses in the place of their voltage. The label stands before it in a tooltip."""
+    ticks = [(tick, figure(tick, 4)) for tick in (stops[0][0], stops[-1][0])]
+    scale = {"title": f"{title} ({unit})", "stops": stops, "ticks": ticks}
+    return {
+        "shown": _listed(by_bus.reindex(graph_of(network)["buses"]), 3),
+        "label": label,
+        "unit": unit,
+        "scale": scale,
+    }
 
 
 def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The read-only picture of a network."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from opf_core.network.model import Element, Network
 from opf_core.study import Site
@@ -19,6 +19,7 @@ def show_network(
     vm_pu: ByBus | None = None,
     loading_percent: ByBranch | None = None,
     flow_mw: ByBranch | None = None,
+    shade: dict[str, Any] | None = None,
     sites: Iterable[Site] = (),
     highlight: Iterable[Element] = (),
     marked_as: str = "Marked",
@@ -33,7 +34,7 @@ def show_network(
     network, limits = (source, None) if isinstance(source, Network) else (source.network, source.limits)
     data = {
         "graph": graph_of(network),
-        "values": values_of(network, limits, vm_pu, loading_percent, flow_mw),
+        "values": values_of(network, limits, vm_pu, loading_percent, flow_mw) | {"worth": shade},
         "sites": sites_of(network, sites),
         "highlight": [str(_drawn_for(network, element)) for element in highlight],
         "marked_as": marked_as,

@@ -5,7 +5,7 @@ export function busLines(graph, { voltage, worth, limit_in_words }, i) {
   const lines = [graph.names[i], `${graph.kv[i]} kV · index ${graph.buses[i]}`];
   if (!graph.supplied[i]) return [...lines, "Not supplied"];
   if (worth?.shown[i] != null) {
-    lines.push(`NPV ${worth.shown[i].toLocaleString("en", { maximumSignificantDigits: 4 })} ${worth.unit}`);
+    lines.push(`${worth.label} ${worth.shown[i].toLocaleString("en", { maximumSignificantDigits: 4 })} ${worth.unit}`);
   }
   if (voltage?.shown[i] == null) return lines;
   const range = [...new Set([voltage.low[i].toFixed(3), voltage.high[i].toFixed(3)])];

@@ -1,0 +1,1 @@
+"""How much more PV or load fits, and what stops it."""

@@ -1,0 +1,29 @@
+"""What a hosting study finds."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Together:
+    """A plan's PV sites, scaled together. Capacities are the sum of their ratings."""
+
+    plan_name: str
+    firm_mw: float  # with no storage, no curtailment and no reactive power
+    storage_power_mw: float
+    storage_energy_mwh: float
+    with_storage_at_sites_mw: float
+    with_storage_at_substation_mw: float
+    flexible: (
+        pd.DataFrame
+    )  # by capacity_mw: the share curtailed, `without` and `with` reactive power; NaN if limits break
+
+
+@dataclass(frozen=True, eq=False)
+class HostingResult:
+    """`by_bus` has capacity_mw, limit, element, element_name, time and already_broken for each supplied bus."""
+
+    kind: str
+    by_bus: pd.DataFrame
+    together: Together | None = None

@@ -1,0 +1,154 @@
+"""A plan's PV sites scaled together: firm, with storage, and on a flexible connection."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from opf_core.analyses.hosting.capacity import capacities
+from opf_core.analyses.hosting.findings import Together
+from opf_core.analyses.run import Progress
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.operate import operate
+from opf_core.dispatch.outcome import Outcome
+from opf_core.errors import InputError
+from opf_core.network.layout import layout_of
+from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
+from opf_core.series.horizon import Horizon
+from opf_core.study import Battery, Method, Plan, Pv, Tariff
+from opf_core.study.hosting import Hosting
+
+_METHOD = Method(bound="never")
+_FLEXIBLE_SCALES = (1.0, 1.25, 1.5, 2.0, 3.0)
+_PRECISION = 0.005
+_HARD_DAYS = 4
+_MOST_CHECKS = 5
+
+
+def together(feeder: Feeder, baseline: Outcome, plan: Plan, settings: Hosting, progress: Progress) -> Together:
+    ratings_mw, sun = np.array([site.power_mw for site in plan.pv]), np.clip(feeder.profiles.pv_pu, 0, 1)
+    nodes = np.array([[feeder.node_of(site) for site in plan.pv]])
+    firm_mw = float(capacities(feeder, sun, 1, nodes, ratings_mw / ratings_mw.sum()).capacity_mw.iloc[0])
+    if not 0 < firm_mw < np.inf:
+        cause = "No limit stops" if firm_mw else "There is no room at all for"
+        raise InputError(f'[hosting]: {cause} the PV sites of "{plan.name}", so they cannot be scaled. Move them.')
+    power_mw = sum(site.power_mw for site in plan.battery) or settings.storage_share * firm_mw
+    energy_mwh = sum(site.energy_mwh for site in plan.battery) or settings.storage_hours * power_mw
+    template = (plan.battery or (Battery(name="Storage", bus=0, power_mw=1, energy_mwh=1),))[0]
+    feeder, with_storage = _for_limits_alone(feeder, baseline), []
+    for done, buses in enumerate(([site.bus for site in plan.pv], [_substation(feeder, site.bus) for site in plan.pv])):
+        progress(0.3 * done, "storage at the " + ("substation" if done else "sites"))
+        batteries = tuple(
+            template.replace(
+                name=f"Storage {n}",
+                bus=bus,
+                power_mw=share * power_mw,
+                energy_mwh=share * energy_mwh,
+                charge_from_pv=False,
+            )
+            for n, (bus, share) in enumerate(zip(buses, ratings_mw / ratings_mw.sum(), strict=True))
+        )
+        with_storage.append(_with_storage(feeder, plan, batteries, firm_mw))
+    progress(0.6, "flexible connection")
+    sizes_mw = pd.Index(firm_mw * np.array(_FLEXIBLE_SCALES), name="capacity_mw")
+    flexible = pd.DataFrame(
+        [_curtailed_shares(feeder, plan, size_mw) for size_mw in sizes_mw], sizes_mw, ["without", "with"]
+    )
+    return Together(plan.name, firm_mw, power_mw, energy_mwh, with_storage[0], with_storage[1], flexible)
+
+
+def _for_limits_alone(feeder: Feeder, baseline: Outcome) -> Feeder:
+    """With a flat price, so that only limits cause curtailment, and limits no tighter than the baseline's worst."""
+    limits, tariff, import_mw = feeder.limits, feeder.tariff, baseline.totals["import_mw"]
+    vm_pu, loading = baseline.vm_pu, baseline.loading_percent
+    widened = replace(
+        limits,
+        min_vm_pu=np.minimum(limits.min_vm_pu, vm_pu.min() + VM_TOLERANCE_PU / 10),
+        max_vm_pu=np.maximum(limits.max_vm_pu, vm_pu.max() - VM_TOLERANCE_PU / 10),
+        max_loading_percent=np.maximum(limits.max_loading_percent, loading.max() - LOADING_TOLERANCE_PERCENT / 10),
+    )
+    flat = Tariff(
+        import_price_per_mwh=1,
+        export_price_per_mwh=1,
+        max_import_mw=None if tariff.max_import_mw is None else max(tariff.max_import_mw, import_mw.max()),
+        max_export_mw=None if tariff.max_export_mw is None else max(tariff.max_export_mw, -import_mw.min()),
+    )
+    return replace(feeder, limits=widened, tariff=flat)
+
+
+def _substation(feeder: Feeder, bus: int) -> int:
+    """The last bus of the same voltage on the way to the source."""
+    parent, vn_kv = layout_of(feeder.network).parent, feeder.network.net.bus["vn_kv"]
+    while parent[bus] != -1 and vn_kv[parent[bus]] == vn_kv[bus]:
+        bus = int(parent[bus])
+    return bus
+
+
+def _scaled(
+    plan: Plan,
+    total_mw: float,
+    batteries: tuple[Battery, ...] = (),
+    *,
+    curtailable: bool = False,
+    reactive: bool = False,
+) -> Plan:
+    scale = total_mw / sum(site.power_mw for site in plan.pv)
+    sites = tuple(
+        Pv(
+            name=f"PV {n}",
+            bus=site.bus,
+            power_mw=scale * site.power_mw,
+            curtailable=curtailable,
+            reactive="inverter" if reactive else "none",
+        )
+        for n, site in enumerate(plan.pv)
+    )
+    return Plan(name=plan.name, pv=sites, battery=batteries)
+
+
+def _broken_steps(feeder: Feeder, plan: Plan) -> np.ndarray:
+    """Those outside limits, the worst of each limit first."""
+    try:
+        outcome = operate(feeder, plan, _METHOD)
+    except InputError:  # the network collapses under so much power
+        return np.argsort(-feeder.profiles.pv_pu)[: np.count_nonzero(feeder.profiles.pv_pu)]
+    worst = outcome.horizon.times.get_indexer([violation.time for violation in outcome.violations])
+    steps = np.flatnonzero(outcome.outside_limits)
+    return pd.unique(np.concatenate([worst, steps[np.argsort(-feeder.profiles.pv_pu[steps])]]))
+
+
+def _on_steps(feeder: Feeder, steps: np.ndarray) -> Feeder:
+    horizon = feeder.profiles.horizon
+    return replace(
+        feeder, profiles=feeder.profiles.at(steps, Horizon.continuous(horizon.times[steps], horizon.step_hours))
+    )
+
+
+def _with_storage(feeder: Feeder, plan: Plan, batteries: tuple[Battery, ...], firm_mw: float) -> float:
+    """By bisection on the hardest days, to which those are added that the whole horizon then shows to be harder."""
+    horizon = feeder.profiles.horizon
+    day = pd.factorize(horizon.times.normalize())[0]
+    high = firm_mw + 4 * sum(site.power_mw for site in batteries) / min(feeder.profiles.pv_pu.max(), 1)
+    broken, days = _broken_steps(feeder, _scaled(plan, (firm_mw + high) / 2)), np.empty(0, dtype=int)
+    for _ in range(_MOST_CHECKS):
+        days = np.union1d(days, pd.unique(day[broken])[:_HARD_DAYS])
+        hard, low = _on_steps(feeder, np.flatnonzero(np.isin(day, days))) if len(days) else feeder, firm_mw
+        while high > low * (1 + _PRECISION):
+            middle = (low + high) / 2
+            low, high = (low, middle) if len(_broken_steps(hard, _scaled(plan, middle, batteries))) else (middle, high)
+        if low == firm_mw or not len(broken := _broken_steps(feeder, _scaled(plan, low, batteries))):
+            return low
+        # Storage carries energy into the next day, so the days around a broken one matter too.
+        days, high = np.union1d(days, [day[broken[0]] - 1, day[broken[0]] + 1]), low
+    return firm_mw
+
+
+def _curtailed_shares(feeder: Feeder, plan: Plan, total_mw: float) -> list[float]:
+    """Without and with reactive power. Steps are independent, so only those that would break a limit are solved."""
+    steps = np.sort(_broken_steps(feeder, _scaled(plan, total_mw)))
+    if not len(steps):
+        return [0.0, 0.0]
+    available_mwh = total_mw * feeder.profiles.horizon.hours @ np.clip(feeder.profiles.pv_pu, 0, 1)
+    plans = (_scaled(plan, total_mw, curtailable=True, reactive=reactive) for reactive in (False, True))
+    outcomes = (operate(_on_steps(feeder, steps), each, _METHOD) for each in plans)
+    return [outcome.curtailed_mwh / available_mwh if outcome.within_limits else np.nan for outcome in outcomes]

@@ -1,0 +1,21 @@
+"""Find how much more PV or load fits at each bus, and what stops it."""
+
+import argparse
+
+from opf_core.commands.output import add_study_arguments, check_outputs, terminal_progress, write_outputs
+from opf_core.study.file import load_study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_study_arguments(parser)
+    parser.add_argument("--kind", choices=["pv", "load"], help="what is added, in place of the study's [hosting] kind")
+
+
+def execute(args: argparse.Namespace) -> None:
+    study = load_study(args.study)
+    check_outputs(args)
+
+    from opf_core.analyses.hosting.find import hosting
+
+    study = study.replace(hosting=study.hosting.replace(kind=args.kind or study.hosting.kind))
+    write_outputs(hosting(study, progress=terminal_progress()), args)

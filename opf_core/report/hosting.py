@@ -1,0 +1,103 @@
+"""Hosting capacity in sentences, tables and charts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opf_core.analyses.hosting.findings import HostingResult, Together
+from opf_core.network.model import Network
+from opf_core.report import colours
+from opf_core.report.charts.kinds import Line, Lines
+from opf_core.report.numbers import NOTHING, count, moment, percent, units_of
+from opf_core.report.wording import LIMIT_IN_WORDS
+
+KIND_IN_WORDS = {"pv": "PV", "load": "new load"}
+ALONE = "Each figure is for one bus alone, on the network without any plan; they do not add up."
+_STOP_IN_WORDS = LIMIT_IN_WORDS | {"no_solution": "The voltage collapses", "none": "Nothing in this network"}
+
+
+def hosting_sentence(network: Network, found: HostingResult) -> str:
+    units, bounded = units_of(network), found.by_bus[np.isfinite(found.by_bus.capacity_mw)]
+    if bounded.empty:
+        return f"No limit of this network stops {KIND_IN_WORDS[found.kind]} at any bus."
+    capacity, usual = bounded.capacity_mw, bounded.limit.mode()[0]
+    return (
+        f"A single bus can take between {units.power(capacity.min())} ({network.bus_name(capacity.idxmin())}) and "
+        f"{units.power(capacity.max())} ({network.bus_name(capacity.idxmax())}) of {KIND_IN_WORDS[found.kind]}. "
+        f"What stops it most often: {_STOP_IN_WORDS[usual].lower()}."
+    )
+
+
+def baseline_warning(found: HostingResult, hours_outside_limits: float) -> str:
+    if not hours_outside_limits:
+        return ""
+    return (
+        f"The baseline is already outside limits for {count(hours_outside_limits, 'hour')}, so only what an addition "
+        f"makes worse counts. That is what stops it at {count(found.by_bus.already_broken.sum(), 'bus', 'buses')}."
+    )
+
+
+def capacity_table(network: Network, found: HostingResult) -> pd.DataFrame:
+    """The weakest bus first."""
+    units = units_of(network)
+    rows = [
+        (
+            network.bus_name(bus),
+            units.power(row.capacity_mw) if np.isfinite(row.capacity_mw) else NOTHING,
+            _STOP_IN_WORDS[row.limit] + (", already in the baseline" if row.already_broken else ""),
+            row.element_name or NOTHING,
+            NOTHING if pd.isna(row.time) else moment(row.time),
+        )
+        for bus, row in found.by_bus.sort_values("capacity_mw", kind="stable").iterrows()
+    ]
+    return pd.DataFrame(rows, columns=["Bus", "Capacity", "Stopped by", "Where", "When"])
+
+
+def together_table(network: Network, found: Together) -> pd.DataFrame:
+    units = units_of(network)
+    storage = f"{units.power(found.storage_power_mw)} / {units.energy(found.storage_energy_mwh)}"
+    options = {
+        "No storage": found.firm_mw,
+        f"{storage} of storage at the sites": found.with_storage_at_sites_mw,
+        "The same storage at the substation": found.with_storage_at_substation_mw,
+    }
+    rows = [(name, units.power(mw), percent(mw / found.firm_mw - 1)) for name, mw in options.items()]
+    return pd.DataFrame(rows, columns=["With no curtailment", "Capacity", "Gain"])
+
+
+def flexible_chart(network: Network, found: Together) -> Lines:
+    units, shares = units_of(network), found.flexible
+    return Lines(
+        title=f"Flexible connection of the PV sites of “{found.plan_name}”",
+        quantity="Energy curtailed",
+        unit="%",
+        note="The sites are scaled together, and curtailed only as far as the limits require.",
+        x_title=f"Capacity of all sites ({units.power_unit})",
+        shows_zero=True,
+        lines=tuple(
+            Line(
+                f"{name.capitalize()} reactive power",
+                units.factor * shares.index.to_numpy(),
+                100 * shares[name].to_numpy(),
+                colours.series_colour(position),
+            )
+            for position, name in enumerate(shares)
+        ),
+    )
+
+
+def capacity_stops(capacity: pd.Series) -> colours.Stops:
+    """From the weakest bus to the ninth decile: the few buses near a source would otherwise take the whole scale."""
+    bounded = capacity[np.isfinite(capacity)]
+    low, high = (bounded.min(), max(bounded.quantile(0.9), 1.05 * bounded.min() + 1e-6)) if len(bounded) else (0, 1)
+    return tuple(zip(np.linspace(low, high, len(colours.MORE_IS_BETTER)).tolist(), colours.MORE_IS_BETTER, strict=True))
+
+
+def hosting_entry(network: Network, found: HostingResult) -> dict[str, Any]:
+    """For summary.json."""
+    entry: dict[str, Any] = {"kind": found.kind, "headline": hosting_sentence(network, found)}
+    if found.together:
+        flexible = found.together.flexible.add_prefix("share_curtailed_").add_suffix("_reactive_power")
+        entry["together"] = vars(found.together) | {"flexible": flexible.reset_index().to_dict("records")}
+    return entry

@@ -1,0 +1,64 @@
+"""Hosting capacity: how much more fits, and what stops it?"""
+
+import streamlit as st
+
+from opf_core.report import hosting
+from opf_core.report.numbers import units_of
+from opf_core.report.wording import describe_horizon
+from pages.components.canvas import show_network
+from pages.components.canvas.scene import shade_of
+from pages.components.charts import show_chart, show_table
+from pages.components.forms import bound, settings_form
+from pages.components.frame import end_page
+from pages.components.hosting_job import hosting_job, scaled_plan
+from pages.components.result_parts import show_answer
+from pages.components.session import open_page
+from pages.components.text import plain
+
+session = open_page()
+st.title("Hosting capacity")
+answer = st.container()
+figures, side = st.columns([3, 1], gap="medium")
+
+with side, st.container(border=True):
+    settings, plan = session.study.hosting, scaled_plan(session)
+    words = {"pv": "PV", "load": "A load that is always on"}
+    kind = bound(
+        st.radio, "What is added", settings.kind, key="hosting.kind", options=list(words), format_func=words.get
+    )
+    if kind == "load":
+        settings = settings_form(settings, ["power_factor"], key="hosting")
+    name = bound(
+        st.selectbox,
+        "Also scale the PV sites of a plan",
+        plan.name if plan else "",
+        key="hosting.plan",
+        options=["", *(each.name for each in session.study.plan if each.pv)],
+        format_func=lambda name: name or "No plan",
+        help="Compares no storage, storage at the sites and at the substation, and a flexible connection.",
+    )
+    if plan and not plan.battery:
+        settings = settings_form(settings, ["storage_share", "storage_hours"], key="hosting")
+    session.edit(hosting=settings.replace(kind=kind, plan=name or None))
+
+job, network = hosting_job(session), session.feeder.network
+with answer:
+    if (results := job.results()) is None:
+        job.show_progress()
+        end_page()
+    baseline, found = results or ()
+    show_answer(hosting.hosting_sentence(network, found))
+    if warning := hosting.baseline_warning(found, baseline.hours_outside_limits):
+        st.warning(plain(warning))
+
+with figures:
+    units = units_of(network)
+    capacity = found.by_bus.capacity_mw * units.factor
+    label = f"Room for {hosting.KIND_IN_WORDS[found.kind]}"
+    shade = shade_of(network, capacity, hosting.capacity_stops(capacity), label, label, units.power_unit)
+    show_network(network, key="hosting.graph", shade=shade, sites=plan.pv if plan else ())
+    st.caption(plain(f"{hosting.ALONE} From exact AC power flows, over {describe_horizon(baseline.horizon)}."))
+    if found.together:
+        show_table(hosting.together_table(network, found.together))
+        show_chart(hosting.flexible_chart(network, found.together), key="flexible")
+    show_table(hosting.capacity_table(network, found))
