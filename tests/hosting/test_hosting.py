@@ -13,8 +13,8 @@ from opf_core.cli import main
 from tests.engine.feeders import LOAD, SUN, battery, feeder_of, one_line, operated, plan_of, pv, random_net
 
 
-def found_on(feeder, plan=(), **settings):
-    return find_hosting(Study(network={"example": "ieee33"}, hosting=settings, plan=plan), feeder)
+def found_on(feeder, plans=(), **settings):
+    return find_hosting(Study(network={"example": "ieee33"}, hosting=settings, plan=plans), feeder)
 
 
 def test_capacities_hold_at_every_step_and_a_hundredth_more_does_not():
