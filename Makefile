@@ -33,8 +33,11 @@ requirements: $(BIN)/pip
 	$(PIN) --output-file requirements.txt
 	$(PIN) --output-file requirements-dev.txt --extra dev --constraints requirements.txt
 
+# uv takes seconds where pip takes minutes, but it does not read pip's settings, such as a company's mirror.
 $(VENV)/.requirements $(VENV)/.requirements-dev: $(VENV)/.%: %.txt pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --requirement $< --editable .
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --python $(BIN)/python --requirement $< --editable . \
+		|| $(BIN)/python -m pip install --requirement $< --editable .
 	@touch $@ $(VENV)/.requirements
 
 $(BIN)/pip:
