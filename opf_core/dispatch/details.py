@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.outcome import Outcome, Snapshot
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
 
@@ -18,6 +18,7 @@ class NodalPrices(NamedTuple):
 
 
 def flow_of(feeder: Feeder, outcome: Outcome, steps: slice = slice(None)) -> PowerFlow:
+    feeder = feeder_for(feeder, outcome.plan)
     names = [site.name for site in outcome.plan.sites]
     nodes = np.array([feeder.node_of(site) for site in outcome.plan.sites], dtype=np.int64)
     power_mva = outcome.p_mw[names].to_numpy()[steps].T + 1j * outcome.q_mvar[names].to_numpy()[steps].T
@@ -40,6 +41,7 @@ def nodal_prices(feeder: Feeder, outcome: Outcome) -> NodalPrices | None:
     """
     if outcome.shadow_prices is None:
         return None
+    feeder = feeder_for(feeder, outcome.plan)
     prices, node_of_bus, buses = (
         outcome.shadow_prices.without_penalties(),
         feeder.grid.node_of_bus,

@@ -1,7 +1,7 @@
 """Everything that a plan is operated against."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,14 @@ import pandas as pd
 from opf_core.errors import InputError
 from opf_core.network.grid import build_grid
 from opf_core.network.limits import GridLimits, resolve_limits
+from opf_core.network.measures import with_measures
 from opf_core.network.model import Network
 from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
-from opf_core.study import Site, Study, Tariff
+from opf_core.study import Limits, Measure, Plan, Site, Study, Tariff
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,9 @@ class Feeder:
     profiles: Profiles
     tariff: Tariff
     sites_trade: bool = False  # whether the sites' own output is sold at the price series; see `aims.steered`
+    chosen_limits: Limits = field(default_factory=Limits)  # the study's, for a line that only a measure rates
+    measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
+    unreinforced: "Feeder | None" = None  # has the network as it was before them
 
     @cached_property
     def injections(self) -> Injections:
@@ -101,4 +105,32 @@ def feeder_on(network: Network, study: Study) -> Feeder:
     """The study's limits, series and tariff on a network that is already read."""
     network, profiles = network_with_profiles(study.series, study.horizon, network)
     grid = build_grid(network)
-    return Feeder(network, grid, resolve_limits(network, grid, study.limits), profiles, study.tariff)
+    limits = resolve_limits(network, grid, study.limits)
+    return Feeder(network, grid, limits, profiles, study.tariff, chosen_limits=study.limits)
+
+
+def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
+    """The feeder with the plan's measures and no others. Its nodes, series and tariff stay as they are."""
+    if feeder.measures == plan.measure:
+        return feeder
+    before = feeder.unreinforced or feeder
+    network, grid, limits = before.network, before.grid, before.limits
+    if plan.measure:
+        network, grid = _reinforced(network, plan.measure)
+        rated = resolve_limits(network, grid, before.chosen_limits)
+        loading = limits.max_loading_percent.reindex(rated.max_loading_percent.index).fillna(rated.max_loading_percent)
+        limits = replace(limits, max_loading_percent=loading, branches=rated.branches)
+    return replace(
+        feeder,
+        network=network,
+        grid=replace(feeder.grid, branches=grid.branches),
+        limits=limits,
+        measures=plan.measure,
+        unreinforced=before if plan.measure else None,
+    )
+
+
+@lru_cache(maxsize=16)
+def _reinforced(network: Network, measures: tuple[Measure, ...]) -> tuple[Network, Grid]:
+    changed = with_measures(network, measures)
+    return changed, build_grid(changed)

@@ -6,7 +6,7 @@ from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.aims import steered
 from opf_core.dispatch.bound import with_bound
-from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.relaxation import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
 from opf_core.dispatch.replay import replay
@@ -28,6 +28,7 @@ _METHODS = {
 
 def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
     """Run the plan's devices at least cost, and report what the network then does."""
+    feeder = feeder_for(feeder, plan)
     aimed = steered(feeder, plan.objective)
     fleet = Fleet(tuple(devices_of(plan, aimed)))
     solution = _METHODS[method.name](aimed, fleet) if fleet.devices else Solution({}, SolveReport(method.name, ""))
@@ -43,6 +44,6 @@ def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
 def check_sites(feeder: Feeder, plan: Plan) -> None:
     """Refuse a plan that does not fit the network, before any time is spent on solving."""
     try:
-        devices_of(plan, feeder)
+        devices_of(plan, feeder_for(feeder, plan))
     except InputError as error:
         raise InputError(f'Plan "{plan.name}": {error}') from None

@@ -1,11 +1,13 @@
 """Plans, and the sites that they hold."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.measures import Measure
 
 
 class Site(Settings):
@@ -85,7 +87,7 @@ Aim = Literal["cost", "losses", "exchange", "profit"]
 
 
 class Plan(Settings):
-    """A set of sites, to be compared with the baseline, which has none."""
+    """A set of sites and grid measures, to be compared with the baseline, which has none."""
 
     name: str = setting(..., "Name", "Names the plan in results; unique within the study.", min_length=1)
     objective: Aim = setting(
@@ -95,10 +97,22 @@ class Plan(Settings):
     )
     pv: tuple[Pv, ...] = ()
     battery: tuple[Battery, ...] = ()
+    measure: tuple[Measure, ...] = ()
 
     @property
     def sites(self) -> tuple[Pv | Battery, ...]:
         return (*self.pv, *self.battery)
+
+    def reinforced(self, measures: Iterable[Measure]) -> Self:
+        """With these measures too, each in the place of the plan's own on the same element."""
+        return self.replace(measure=tuple({each.place: each for each in (*self.measure, *measures)}.values()))
+
+    @model_validator(mode="after")
+    def _one_measure_for_each_element(self) -> Self:
+        for (table, index), count in Counter(measure.place for measure in self.measure).items():
+            if count > 1:
+                raise ValueError(f"{count} measures are on {table} {index}; keep one, and set its count")
+        return self
 
     @model_validator(mode="after")
     def _site_names_differ(self) -> Self:

@@ -10,7 +10,7 @@ import numpy as np
 from opf_core.analyses.preview import on_typical_days
 from opf_core.analyses.siting.answer import NewSites
 from opf_core.dispatch.aims import mean_price_per_mwh, price_of_aim_per_mwh, steered
-from opf_core.dispatch.feeder import Feeder, load_feeder
+from opf_core.dispatch.feeder import Feeder, feeder_for, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import capital_of, present_values
@@ -39,7 +39,7 @@ class Kind(NamedTuple):
 class Question:
     study: Study
     siting: Siting
-    feeder: Feeder  # over the full horizon
+    feeder: Feeder  # over the full horizon, with the base plan's measures
     base: Plan  # the sites that stay, under the answer's name and operated for the objective
     buses: np.ndarray  # the candidates, one for each node
     _days: dict[tuple[int, ...], Feeder] = field(default_factory=dict, repr=False)
@@ -130,7 +130,7 @@ def question_of(study: Study, feeder: Feeder | None = None) -> Question:
     name = free_name("Best sites", plans)
     base = plans.get(siting.base_plan or "", Plan(name=name)).replace(name=name, objective=_AIM_OF[siting.objective])
     check_sites(feeder, base)
-    return Question(study, siting, feeder, base, _candidates(siting, feeder))
+    return Question(study, siting, feeder_for(feeder, base), base, _candidates(siting, feeder))
 
 
 def free_name(wanted: str, taken: Iterable[str]) -> str:

@@ -1,0 +1,43 @@
+"""Grid measures as assets."""
+
+from collections.abc import Iterable
+
+from opf_core.economics.cash_flows import Asset
+from opf_core.network.measures import standard_types, voltage_kv
+from opf_core.network.model import Element, Network
+from opf_core.study import Economics
+from opf_core.study.measures import GridCosts, Measure
+
+_HIGHEST_LV_KV = 1.0
+_HIGHEST_MV_KV = 50.0
+_MV_LV_PRICED_MVA = 0.63
+_HV_MV_PRICED_MVA = 40.0
+
+
+def measure_assets(network: Network, measures: Iterable[Measure], economics: Economics) -> list[Asset]:
+    """One for each measure. What they save shows in the plan's operation, not here."""
+    grid = economics.grid
+    om_rate = grid.om_rate if economics.om_rate is None else economics.om_rate
+    return [
+        Asset(
+            capital=measure_capital(network, measure, grid),
+            yearly_benefit=0.0,
+            om_rate=om_rate,
+            life_years=grid.life_years,
+            fade_rate=0.0,
+        )
+        for measure in measures
+    ]
+
+
+def measure_capital(network: Network, measure: Measure, costs: GridCosts) -> float:
+    """What it costs to build. A cable's price is mostly digging, so it does not depend on the cross-section."""
+    rows, kv = network.net[measure.table], voltage_kv(network, Element(*measure.place))
+    if measure.table == "line":
+        above_lv = costs.mv_cable_cost_per_km if kv <= _HIGHEST_MV_KV else costs.hv_cable_cost_per_km
+        per_km = costs.lv_cable_cost_per_km if kv <= _HIGHEST_LV_KV else above_lv
+        return measure.count * per_km * float(rows.at[measure.index, "length_km"])
+    mva = standard_types("trafo")[measure.std_type]["sn_mva"] if measure.std_type else rows.at[measure.index, "sn_mva"]
+    if kv <= _HIGHEST_LV_KV:
+        return measure.count * costs.mv_lv_transformer_cost * max(1.0, float(mva) / _MV_LV_PRICED_MVA)
+    return measure.count * costs.hv_mv_transformer_cost * max(1.0, float(mva) / _HV_MV_PRICED_MVA)
