@@ -1,7 +1,4 @@
-"""`python -m benchmarks [SECTION ...]` measures, and writes the table of docs/performance.md.
-
-With sections named, it measures only those and leaves the page as it is.
-"""
+"""`python -m benchmarks [SECTION ...]` measures all sections or those named, and rewrites their rows in the manual."""
 
 import logging
 import os
@@ -34,17 +31,23 @@ def main(names: list[str]) -> None:
         sys.exit(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}.")
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
-    lines = [f"Measured on {machine}.", "", "| Work | Measured | Target | Met |", "|---|---|---|---|"]
     for name in names or SECTIONS:
+        lines = []
         for row in SECTIONS[name]():
             verdict = "" if row.met is None else "yes" if row.met else "**no**"
-            lines.append(f"| {row.work} | {row.measured} | {row.target} | {verdict} |")
+            lines.append(f"| `{name}` | {row.work} | {row.measured} | {row.target} | {verdict} |")
             print(lines[-1], flush=True)
-    if not names:
-        page = _PAGE.read_text(encoding="utf-8")
-        before, after = page.split(_BEGIN)[0], page.split(_END)[1]
-        _PAGE.write_text(before + _BEGIN + "\n".join(lines) + "\n" + _END + after, encoding="utf-8")
+        _write_section(name, lines)
+
+
+def _write_section(name: str, lines: list[str]) -> None:
+    before, rest = _PAGE.read_text(encoding="utf-8").split(_BEGIN)
+    table, after = rest.split(_END)
+    kept = {each: [line for line in table.splitlines() if line.startswith(f"| `{each}` |")] for each in SECTIONS}
+    rows = [line for section in (kept | {name: lines}).values() for line in section]
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    head = [f"Measured on {machine}.", "", "| Section | Work | Measured | Target | Met |", "|---|---|---|---|---|"]
+    _PAGE.write_text(before + _BEGIN + "\n".join(head + rows) + "\n" + _END + after, encoding="utf-8")
 
 
 if __name__ == "__main__":
