@@ -42,11 +42,12 @@ with side, st.container(border=True):
     session.edit(hosting=settings.replace(kind=kind, plan=name or None))
 
 job, network = hosting_job(session), session.feeder.network
-with answer:
-    if (results := job.results()) is None:
+if (results := job.results()) is None:
+    with answer:
         job.show_progress()
-        end_page()
-    baseline, found = results or ()
+    end_page()
+baseline, found = results
+with answer:
     show_answer(hosting.hosting_sentence(network, found))
     if warning := hosting.baseline_warning(found, baseline.hours_outside_limits):
         st.warning(plain(warning))
