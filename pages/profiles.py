@@ -44,6 +44,9 @@ with settings:
     first_day = settings_form(study.horizon, ["start"], key="horizon")
     session.edit(horizon=settings_form(first_day, in_force, key="horizon", columns=2, placeholders=in_force))
 
+    st.subheader("Growth a year", help="The series are the first year. Economics shows when growth breaks a limit.")
+    session.edit(growth=settings_form(study.growth, key="growth", columns=2))
+
 with answer:
     show_answer(summary(study, session.feeder))
 with pictures:

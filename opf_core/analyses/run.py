@@ -1,20 +1,24 @@
 """Operate the baseline and every plan of a study, and value the plans."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.sweep import Sweep
+from opf_core.analyses.years import needs_outlook, outlook_of
 from opf_core.dispatch.details import NodalPrices, nodal_prices
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
-from opf_core.economics.appraisal import Appraisal, appraise
+from opf_core.economics.appraisal import Appraisal, appraise_yields
+from opf_core.economics.outlook import Outlook, first_breach_year
+from opf_core.economics.streams import Yields, yields_of
 from opf_core.sizes import require_fits_memory
-from opf_core.study import BASELINE, Study
+from opf_core.study import BASELINE, Economics, Plan, Study
 
 Progress = Callable[[float, str], None]
+_FIRST_YEAR_SHARE = 0.8  # of the progress bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class PlanResult:
 
     outcome: Outcome
     appraisal: Appraisal
+    first_year: Yields
 
     @property
     def name(self) -> str:
@@ -40,7 +45,13 @@ class StudyResult:
     hosting: HostingResult | None = None
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
     sweeps: tuple[Sweep, ...] = ()  # around the first answer
+    outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def baseline_first_breach_year(self) -> int | None:
+        """None if the baseline holds the limits in all years appraised."""
+        return first_breach_year(self.baseline, self.outlooks.get(BASELINE), self.study.economics)
 
     def nodal_prices(self, outcome: Outcome) -> NodalPrices | None:
         """What more demand at each bus and step would cost under one of these outcomes; for the default method only."""
@@ -57,9 +68,9 @@ def run(study: Study, *, progress: Progress | None = None) -> StudyResult:
     outcomes = []
     for done, plan in enumerate((BASELINE, *study.plan)):
         if progress:
-            progress(done / (len(study.plan) + 1), plan.name)
+            progress(_FIRST_YEAR_SHARE * done / (len(study.plan) + 1), plan.name)
         outcomes.append(operate(feeder, plan, study.method))
-    return value_outcomes(study, feeder, outcomes[0], outcomes[1:])
+    return with_later_years(value_outcomes(study, feeder, outcomes[0], outcomes[1:]), progress)
 
 
 def check_plans(study: Study, feeder: Feeder) -> None:
@@ -69,7 +80,43 @@ def check_plans(study: Study, feeder: Feeder) -> None:
         check_sites(feeder, plan)
 
 
-def value_outcomes(study: Study, feeder: Feeder, baseline: Outcome, outcomes: list[Outcome]) -> StudyResult:
-    """Put money on outcomes that are already solved. It is quick, so a financial change needs no new solve."""
-    plans = (PlanResult(outcome, appraise(feeder, baseline, outcome, study.economics)) for outcome in outcomes)
-    return StudyResult(study, feeder, baseline, tuple(plans))
+def value_outcomes(
+    study: Study,
+    feeder: Feeder,
+    baseline: Outcome,
+    outcomes: list[Outcome],
+    outlooks: Mapping[Plan, Outlook] | None = None,
+) -> StudyResult:
+    """Put money on outcomes that are already solved. Without an outlook, later years are the first, scaled."""
+    result = StudyResult(study, feeder, baseline, (), outlooks=outlooks or {})
+    plans = (_valued(result, outcome, yields_of(feeder, baseline, outcome)) for outcome in outcomes)
+    return replace(result, plans=tuple(plans))
+
+
+def with_later_years(result: StudyResult, progress: Progress | None = None) -> StudyResult:
+    """The result with the sample years operated, for the baseline and the plans that still lack them."""
+    study, outlooks = result.study, dict(result.outlooks)
+    outcomes = (result.baseline, *(plan.outcome for plan in result.plans))
+    for done, outcome in enumerate(outcomes):
+        if outcome.plan not in outlooks and needs_outlook(study, outcome.plan):
+            if progress:
+                share = _FIRST_YEAR_SHARE + (1 - _FIRST_YEAR_SHARE) * done / len(outcomes)
+                progress(share, f"{outcome.plan.name}, later years")
+            outlooks[outcome.plan] = outlook_of(study, result.feeder, outcome)
+    return revalue(replace(result, outlooks=outlooks), study.economics)
+
+
+def revalue(result: StudyResult, economics: Economics) -> StudyResult:
+    """The result under other economics, with no solve.
+
+    It is exact for financial figures. For fade, lives, escalation and more years it is an estimate from the sample
+    years that were operated, and the years of breaches stay as they were.
+    """
+    result = replace(result, study=result.study.model_copy(update={"economics": economics}))
+    return replace(result, plans=tuple(_valued(result, plan.outcome, plan.first_year) for plan in result.plans))
+
+
+def _valued(result: StudyResult, outcome: Outcome, first_year: Yields) -> PlanResult:
+    outlook, of_baseline = result.outlooks.get(outcome.plan), result.outlooks.get(BASELINE)
+    appraisal = appraise_yields(result.feeder, outcome, first_year, result.study.economics, outlook, of_baseline)
+    return PlanResult(outcome, appraisal, first_year)

@@ -1,6 +1,7 @@
 """What a plan is worth against the baseline."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,18 +9,26 @@ import pandas as pd
 
 from opf_core.economics.cash_flows import (
     Asset,
+    Ownership,
     cash_flows_of,
     discount_factors,
     internal_rate_of_return,
+    ownership_of,
     payback_years,
+    price_level,
 )
-from opf_core.study import Battery, Economics, Site
+from opf_core.economics.deferral import deferral_of
+from opf_core.economics.measures import measure_assets
+from opf_core.economics.outlook import Outlook, first_breach_year, yearly_items
+from opf_core.economics.sites import KW_PER_MW, asset_of, capital_of, site_assets
+from opf_core.economics.streams import OPERATED_STREAMS, STREAMS, Yields, yields_of
+from opf_core.study import Economics
 
 if TYPE_CHECKING:
     from opf_core.dispatch.feeder import Feeder
     from opf_core.dispatch.outcome import Outcome
 
-_KW_PER_MW = 1000
+__all__ = ["Appraisal", "appraise", "appraise_assets", "appraise_yields", "capital_of", "present_values"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,78 +36,119 @@ class Appraisal:
     """A plan's money, in the study's currency. Capital and O&M are positive here, and signed in `cash_flows`."""
 
     capital: float
-    yearly_benefit: float  # the fall in the cost of operation in the first year, before O&M
+    yearly_benefit: float  # all streams of the first year but deferral, before O&M
     yearly_om: float
     npv: float
     irr: float | None
     payback_years: float | None  # not discounted; neither payback counts the residual value
     discounted_payback_years: float | None
-    cash_flows: pd.DataFrame  # by year: capital, benefit, om, replacement, residual, net, discounted, cumulative_...
+    cash_flows: pd.DataFrame  # by year; see `cash_flows_of`
+    stream_values: dict[str, float]  # the present value of each of `STREAMS`, before tax
+    deferral_value: float
+    lcos_per_mwh: float | None = None  # with the energy charged; both levelised costs are before grants and tax
+    lcoe_per_mwh: float | None = None
+    break_even_battery_price_share: float | None = None  # the prices per kW and kWh times this give an NPV of zero
+    first_breach_year: int | None = None  # none if the limits hold in all years appraised
+    notes: tuple[str, ...] = ()  # what the figures rest on
 
 
 def appraise(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", economics: Economics) -> Appraisal:
-    """Value a plan by what it saves against the baseline, with the horizon scaled to a year."""
-    plan, year_scale = outcome.plan, outcome.horizon.year_scale
-    saving = baseline.costs.total - outcome.costs.total
-    battery_saving = _battery_saving(feeder, outcome) if plan.pv else saving
-    batteries = asset_of("battery", _capital(plan.battery, economics), battery_saving * year_scale, economics)
-    pv = asset_of("pv", _capital(plan.pv, economics), (saving - battery_saving) * year_scale, economics)
-    return appraise_assets([batteries, pv], economics)
+    """Value a plan by its first year alone, scaled for fade and escalation. It is quick enough for a search."""
+    return appraise_yields(feeder, outcome, yields_of(feeder, baseline, outcome), economics)
 
 
-def asset_of(kind: str, capital: float, yearly_benefit: float, economics: Economics) -> Asset:
-    om_rate, life_years, fade_rate = (
-        getattr(economics, f"{kind}_{key}") for key in ("om_rate", "life_years", "fade_rate")
+def appraise_yields(
+    feeder: "Feeder",
+    outcome: "Outcome",
+    first_year: Yields,
+    economics: Economics,
+    outlook: Outlook | None = None,
+    baseline_outlook: Outlook | None = None,
+) -> Appraisal:
+    """Value a plan by its first year and, where they were operated, its sample years."""
+    plan = outcome.plan
+    sites = site_assets(plan, first_year, economics)
+    measures = measure_assets(feeder.network, plan.measure, economics) if plan.measure else []
+    items = yearly_items(first_year, sites, outlook, economics)
+    earned = {key: items[key] for key in OPERATED_STREAMS}
+    earned["arbitrage"] = np.minimum(items["arbitrage"], economics.capture_rate * items["arbitrage"])
+    battery_kw = KW_PER_MW * sum(site.power_mw for site in plan.battery)
+    earned["other"] = np.full(economics.years, battery_kw * economics.other_income_per_kw_year)
+    deferral = deferral_of(feeder.network, outlook, baseline_outlook, economics)
+    appraisal = appraise_assets([*sites.values(), *measures], earned, economics, deferral.flows)
+    by_size = sites["battery"].capital - economics.fixed_cost_per_site * len(plan.battery)
+    return replace(
+        appraisal,
+        lcos_per_mwh=_levelised_cost(sites["battery"], items["discharged_mwh"], items["charging_cost"], economics),
+        lcoe_per_mwh=_levelised_cost(sites["pv"], items["pv_mwh"], np.zeros(economics.years), economics),
+        break_even_battery_price_share=_break_even_share(appraisal.npv, by_size, economics),
+        first_breach_year=first_breach_year(outcome, outlook, economics),
+        notes=tuple(filter(None, (*_notes_on_years(outlook), deferral.note))),
     )
-    return Asset(
-        capital, yearly_benefit, om_rate if economics.om_rate is None else economics.om_rate, life_years, fade_rate
+
+
+def appraise_assets(
+    assets: Sequence[Asset], earned: Mapping[str, np.ndarray], economics: Economics, deferred: Ownership | None = None
+) -> Appraisal:
+    """`earned` holds streams from year 1."""
+    owned, discount = ownership_of(assets, economics), discount_factors(economics)
+    flows = cash_flows_of(owned, earned, economics, deferred)
+    column = dict(zip(flows.columns, flows.to_numpy().T, strict=True))
+    residual = owned.residual + (deferred.residual if deferred else 0.0)
+    cash = column["net"] - (1 - economics.tax_rate) * residual
+    stream_values = {key: float(column[key] @ discount) for key in STREAMS}
+    return Appraisal(
+        capital=float(sum(asset.capital for asset in assets)),
+        yearly_benefit=float(sum(stream[0] for stream in earned.values())),
+        yearly_om=float(sum(asset.capital * asset.om_rate for asset in assets)),
+        npv=float(column["cumulative_discounted"][-1]),
+        irr=internal_rate_of_return(column["net"]),
+        payback_years=payback_years(cash),
+        discounted_payback_years=payback_years(cash * discount),
+        cash_flows=flows,
+        stream_values=stream_values,
+        deferral_value=stream_values["deferral"],
     )
 
 
 def present_values(kind: str, economics: Economics) -> tuple[float, float]:
-    """For a kind of site: the present value of a first-year benefit of one, and the present cost of a capital of one."""
-    benefit, capital = (appraise_assets([asset_of(kind, *unit, economics)], economics).npv for unit in ((0, 1), (1, 0)))
-    return benefit, -capital
+    """For a kind of site: the present value of a first-year benefit of one, and present cost of a capital of one."""
+    years = np.arange(1, economics.years + 1)
+    benefit = asset_of(kind, 0.0, 1.0, economics).benefit_share(years) * price_level(economics, years)
+    kept = (1 - economics.tax_rate) * (economics.capture_rate if kind == "battery" else 1.0)
+    return kept * float(benefit @ discount_factors(economics)[1:]), _present_cost_of_one(kind, economics)
 
 
-def _capital(sites: tuple[Site, ...], economics: Economics) -> float:
-    return sum(capital_of(site, economics) for site in sites)
+def _present_cost_of_one(kind: str, economics: Economics) -> float:
+    owned = ownership_of([asset_of(kind, 1.0, 0.0, economics)], economics)
+    return -float((owned.cost + owned.grant - economics.tax_rate * owned.taxable) @ discount_factors(economics))
 
 
-def appraise_assets(assets: list[Asset], economics: Economics) -> Appraisal:
-    flows = cash_flows_of(assets, economics)
-    cash = (flows["net"] - flows["residual"]).to_numpy()
-    return Appraisal(
-        capital=float(sum(asset.capital for asset in assets)),
-        yearly_benefit=float(sum(asset.yearly_benefit for asset in assets)),
-        yearly_om=float(sum(asset.capital * asset.om_rate for asset in assets)),
-        npv=float(flows["cumulative_discounted"].iloc[-1]),
-        irr=internal_rate_of_return(flows["net"].to_numpy()),
-        payback_years=payback_years(cash),
-        discounted_payback_years=payback_years(cash * discount_factors(economics)),
-        cash_flows=flows,
-    )
+def _levelised_cost(asset: Asset, mwh: np.ndarray, running_cost: np.ndarray, economics: Economics) -> float | None:
+    if mwh.max() < 1e-3:  # a kWh a year is the solver's noise
+        return None
+    discount = discount_factors(economics)
+    cost = running_cost @ discount[1:] - ownership_of([asset], economics).cost @ discount
+    return float(cost / (mwh @ discount[1:]))
 
 
-def capital_of(site: Site, economics: Economics) -> float:
-    """What one site costs to build."""
-    if not isinstance(site, Battery):
-        return economics.fixed_cost_per_site + _KW_PER_MW * site.power_mw * economics.pv_cost_per_kw
-    per_kw = economics.battery_cost_per_kw if site.cost_per_kw is None else site.cost_per_kw
-    by_size = site.power_mw * per_kw + site.energy_mwh * economics.battery_cost_per_kwh
-    return economics.fixed_cost_per_site + _KW_PER_MW * by_size
+def _break_even_share(npv: float, battery_capital: float, economics: Economics) -> float | None:
+    """The NPV is linear in the price. There is no such share if even a free battery would not pay."""
+    present_cost = battery_capital * _present_cost_of_one("battery", economics)
+    return 1 + npv / present_cost if present_cost > 1e-6 and npv >= -present_cost else None
 
 
-def _battery_saving(feeder: "Feeder", outcome: "Outcome") -> float:
-    """How much more the exchange would cost if the batteries stood idle and all else stayed, less their wear.
-
-    It only decides which part of the benefit fades at the batteries' rate, so the change in losses is left to the PV.
-    """
-
-    def bill(import_mw: np.ndarray) -> float:
-        energy = outcome.horizon.hours @ (feeder.price_per_mwh(import_mw) * import_mw)
-        return float(energy + feeder.peak_charge_per_mw * import_mw.max(initial=0.0))
-
-    import_mw = outcome.totals["import_mw"].to_numpy()
-    battery_mw = outcome.p_mw[[site.name for site in outcome.plan.battery]].to_numpy().sum(axis=1)
-    return bill(import_mw + battery_mw) - bill(import_mw) - outcome.costs.wear
+def _notes_on_years(outlook: Outlook | None) -> list[str]:
+    if outlook is None:
+        return ["Only the first year was operated and checked against the limits; later years are scaled from it."]
+    notes = []
+    if later := outlook.years[1:]:
+        days = "on typical and extreme days" if outlook.on_typical_days else "over the whole horizon"
+        years = f"Years {', '.join(map(str, later[:-1]))} and {later[-1]} were" if later[1:] else f"Year {later[0]} was"
+        notes.append(f"{years} also operated, {days}; the years between are interpolated.")
+    if outlook.unsolved_year:
+        notes.append(
+            f"In year {outlook.unsolved_year} the network cannot carry the grown power, with this plan or without. "
+            f"The benefit after year {outlook.years[-1]} is scaled from that year's, and is uncertain."
+        )
+    return notes

@@ -1,62 +1,114 @@
 """Cash flows by year, and their measures. Nothing here knows about networks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyxirr
 
+from opf_core.economics.streams import STREAMS
 from opf_core.study import Economics
-
-_ITEMS = ["capital", "benefit", "om", "replacement", "residual"]
 
 
 @dataclass(frozen=True)
 class Asset:
-    """Equipment that is bought now, earns each year, and is bought again when its life ends."""
+    """Equipment that is bought, earns each year, and is bought again when its life ends."""
 
     capital: float
     yearly_benefit: float  # while it is new
     om_rate: float
     life_years: int
     fade_rate: float
+    grant_share: float = 0.0  # of the first purchase
+    bought_year: int = 0  # at this year's end; 0 is now
+
+    def capacity_share(self, years: np.ndarray) -> np.ndarray:
+        """What is left of it in each of these years."""
+        return (1 - self.fade_rate) ** ((years - self.bought_year - 1) % self.life_years)
+
+    def benefit_share(self, years: np.ndarray) -> np.ndarray:
+        """The same, but a site that costs money to run, say to hold a voltage, does not get cheaper by ageing."""
+        return self.capacity_share(years) if self.yearly_benefit > 0 else np.ones(len(years))
 
 
-def cash_flows_of(assets: Iterable[Asset], economics: Economics) -> pd.DataFrame:
-    """A row for now (year 0) and for the end of each year. Money that is spent is negative."""
-    years = np.arange(economics.years + 1)
-    items = np.zeros((len(years), len(_ITEMS)))
+class Ownership(NamedTuple):
+    """What owning some assets brings, from year 0. Money that is spent is negative."""
+
+    capital: np.ndarray
+    grant: np.ndarray
+    om: np.ndarray
+    replacement: np.ndarray
+    residual: np.ndarray
+    depreciation: np.ndarray  # no cash: it counts for tax alone
+
+    @property
+    def cost(self) -> np.ndarray:
+        """Before grants and tax."""
+        return self.capital + self.om + self.replacement + self.residual
+
+    @property
+    def taxable(self) -> np.ndarray:
+        return self.om + self.residual + self.depreciation
+
+
+def ownership_of(assets: Iterable[Asset], economics: Economics) -> Ownership:
+    last = economics.years
+    owned = Ownership(*np.zeros((len(Ownership._fields), last + 1)))
     for asset in assets:
-        items += _items_of(asset, years, economics.residual_value)
-    flows = pd.DataFrame(items, index=pd.Index(years, name="year"), columns=_ITEMS)
-    flows["net"] = items.sum(axis=1)
-    flows["discounted"] = flows["net"] * discount_factors(economics)
-    flows["cumulative_discounted"] = flows["discounted"].cumsum()
-    return flows
+        first, life = asset.bought_year, asset.life_years
+        if first >= last:
+            continue
+        owned.capital[first] -= asset.capital
+        owned.grant[first] += asset.capital * asset.grant_share
+        owned.om[first + 1 :] -= asset.capital * asset.om_rate
+        owned.replacement[first + life : last : life] -= asset.capital
+        owned.residual[last] += asset.capital * ((first - last) % life) / life * economics.residual_value
+        span = economics.depreciation_years or life
+        for bought in range(first, last, life):
+            paid = asset.capital * (1 - asset.grant_share * (bought == first))
+            end = min(bought + span, bought + life, last)
+            owned.depreciation[bought + 1 : end + 1] -= paid / span
+            owned.depreciation[end] -= paid * (1 - (end - bought) / span)  # what is still in the books
+    return owned
+
+
+def cash_flows_of(
+    owned: Ownership, earned: Mapping[str, np.ndarray], economics: Economics, deferred: Ownership | None = None
+) -> pd.DataFrame:
+    """A row for now (year 0) and for the end of each year. Money that is spent is negative.
+
+    `earned` holds streams from year 1. `deferred` is the plan's later reinforcement less the baseline's.
+    """
+    streams = {key: np.append(0.0, earned.get(key, np.zeros(economics.years))) for key in STREAMS}
+    taxable = owned.taxable + np.sum(list(streams.values()), axis=0)
+    if deferred:
+        streams["deferral"], taxable = deferred.cost, taxable + deferred.taxable
+    before = {"capital": owned.capital, "grant": owned.grant}
+    after = {
+        "benefit": np.sum(list(streams.values()), axis=0),
+        "om": owned.om,
+        "replacement": owned.replacement,
+        "residual": owned.residual,
+        "tax": -economics.tax_rate * taxable,
+    }
+    net = np.sum([*before.values(), *after.values()], axis=0)
+    discounted = net * discount_factors(economics)
+    sums = {"net": net, "discounted": discounted, "cumulative_discounted": discounted.cumsum()}
+    columns = before | streams | after | sums
+    values = np.column_stack(list(columns.values())) + 0.0  # turns -0 into 0
+    return pd.DataFrame(values, pd.RangeIndex(len(net), name="year"), list(columns))
 
 
 def discount_factors(economics: Economics) -> np.ndarray:
     return (1 + economics.discount_rate) ** -np.arange(economics.years + 1.0)
 
 
-def _items_of(asset: Asset, years: np.ndarray, count_residual: bool) -> np.ndarray:
-    last, runs = years[-1], years > 0
-    age_years = (years - 1) % asset.life_years
-    # A site that costs money to run, say to hold a voltage, does not get cheaper by ageing.
-    fade_rate = asset.fade_rate if asset.yearly_benefit > 0 else 0.0
-    is_replaced = runs & (years % asset.life_years == 0) & (years < last)
-    unused_share = (-last % asset.life_years) / asset.life_years if count_residual else 0.0
-    return np.column_stack(
-        [
-            -asset.capital * (years == 0),
-            asset.yearly_benefit * (1 - fade_rate) ** age_years * runs,
-            -asset.capital * asset.om_rate * runs,
-            -asset.capital * is_replaced,
-            asset.capital * unused_share * (years == last),
-        ]
-    )
+def price_level(economics: Economics, years: np.ndarray) -> np.ndarray:
+    """Energy prices in each of these years, against the first."""
+    return (1 + economics.price_escalation_rate) ** (years - 1.0)
 
 
 def internal_rate_of_return(net: np.ndarray) -> float | None:

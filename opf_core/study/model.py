@@ -5,12 +5,13 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.growth import Growth
 from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.plan import Plan, require_unique
-from opf_core.study.siting import Siting
 from opf_core.study.series import StudySeries
+from opf_core.study.siting import Siting
 
 FORMAT_VERSION = 1
 
@@ -38,6 +39,7 @@ class Study(Settings):
     limits: Limits = Limits()
     series: StudySeries = StudySeries()
     horizon: HorizonSettings = HorizonSettings()
+    growth: Growth = Growth()
     tariff: Tariff = Tariff()
     economics: Economics = Economics()
     method: Method = Method()

@@ -1,6 +1,7 @@
 """What energy and equipment cost."""
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.measures import GridCosts
 
 _PER_MWH = "{currency}/MWh"
 _TECHNOLOGY_DATA = "PyPSA technology-data, 2025"
@@ -63,6 +64,14 @@ class Economics(Settings):
     battery_fade_rate: float = setting(
         0.02, "Battery fade", "The part of its capacity lost each year.", unit="share", source="Assumption", ge=0, lt=1
     )
+    battery_cycle_fade_rate: float = setting(
+        0.0,
+        "Battery fade by cycles",
+        "The further part of its capacity lost in 1,000 full cycles.",
+        unit="share",
+        ge=0,
+        lt=1,
+    )
     pv_cost_per_kw: float = setting(
         600.0, "PV cost", "On the ground; about 900 on roofs.", unit="{currency}/kW", source=_TECHNOLOGY_DATA, ge=0
     )
@@ -85,3 +94,36 @@ class Economics(Settings):
     residual_value: bool = setting(
         True, "Count residual value", "Credits the unused part of each site's life, in a straight line, at the end."
     )
+    price_escalation_rate: float = setting(
+        0.0, "Price escalation", "Of energy prices and the tariff, each year, in real terms.", unit="share", gt=-1, lt=1
+    )
+    capture_rate: float = setting(
+        1.0,
+        "Capture rate",
+        "The part of the arbitrage under perfect foresight of prices that real operation earns.",
+        unit="share",
+        gt=0,
+        le=1,
+    )
+    other_income_per_kw_year: float = setting(
+        0.0,
+        "Other income",
+        "For each kW of battery, such as from reserve markets. No capacity is set aside for it.",
+        unit="{currency}/kW a year",
+        ge=0,
+    )
+    count_deferral: bool = setting(
+        False,
+        "Count deferred reinforcement",
+        "Credits the reinforcement that the baseline needs, less that which the plan still needs.",
+    )
+    grant_share: float = setting(
+        0.0, "Grant", "Of the first capital cost of batteries and PV, paid now.", unit="share", ge=0, lt=1
+    )
+    tax_rate: float = setting(
+        0.0, "Tax rate", "On profit after depreciation. A loss lowers the owner's other tax.", unit="share", ge=0, lt=1
+    )
+    depreciation_years: int | None = setting(
+        None, "Depreciation time", "For tax, in a straight line; each asset's life if not set.", unit="years", ge=1
+    )
+    grid: GridCosts = GridCosts()

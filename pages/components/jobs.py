@@ -8,11 +8,11 @@ from typing import Any
 import streamlit as st
 
 from opf_core.analyses.run import StudyResult, value_outcomes
+from opf_core.analyses.years import needs_outlook
 from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.outcome import Outcome
-from opf_core.study import BASELINE, Plan
+from opf_core.study import BASELINE, Plan, Study
 from pages.components.background.runner import Runner, shared_runners
-from pages.components.background.solving import operation_task
+from pages.components.background.solving import operation_task, outlook_task
 from pages.components.background.task import Task
 from pages.components.frame import end_page
 from pages.components.session import Session
@@ -125,22 +125,29 @@ class Job:
 
 
 def operation(session: Session, plans: Sequence[Plan]) -> Job:
-    """Operating the baseline and these plans over the whole horizon, and the study's other plans after them."""
-    study = session.study
-    tasks = [operation_task(study, plan) for plan in (BASELINE, *selected_first(session, plans))]
-    return Job(session, "operation", tasks, [operation_task(study, plan) for plan in study.plan if plan not in plans])
+    """Operating the baseline and these plans, and the study's other plans after them. Its results are for `valued`."""
+    study, others = session.study, [plan for plan in session.study.plan if plan not in plans]
+    tasks = _all_years(study, [BASELINE, *selected_first(session, plans)])
+    return Job(session, "operation", tasks, _all_years(study, others))
+
+
+def _all_years(study: Study, plans: Sequence[Plan]) -> list[Task]:
+    store = shared_runners().full.store
+    later = [outlook_task(study, plan, store) for plan in plans if needs_outlook(study, plan)]
+    return [*(operation_task(study, plan) for plan in plans), *later]
 
 
 def selected_first(session: Session, plans: Sequence[Plan]) -> list[Plan]:
     return sorted(plans, key=lambda plan: plan != session.plan)
 
 
-def valued(session: Session, feeder: Feeder, plans: Sequence[Plan], outcomes: Sequence[Outcome]) -> StudyResult:
-    """From outcomes in the order in which they are solved to a result in the order of `plans`."""
-    by_name = {plan.name: outcome for plan, outcome in zip(selected_first(session, plans), outcomes[1:], strict=True)}
-    return value_outcomes(
-        session.study, feeder, outcomes[0], [replace(by_name[plan.name], plan=plan) for plan in plans]
-    )
+def valued(session: Session, feeder: Feeder, plans: Sequence[Plan], solved: Sequence[Any]) -> StudyResult:
+    """A result in the order of `plans`, from outcomes in the order of solving and then, but for a preview, outlooks."""
+    study, in_order = session.study, [BASELINE, *selected_first(session, plans)]
+    (baseline, *outcomes), outlooks = solved[: len(in_order)], solved[len(in_order) :]
+    by_plan = dict(zip(in_order[1:], outcomes, strict=True))
+    ahead = dict(zip((plan for plan in in_order if needs_outlook(study, plan)), outlooks, strict=False))
+    return value_outcomes(study, feeder, baseline, [replace(by_plan[plan], plan=plan) for plan in plans], ahead)
 
 
 def current_result(session: Session) -> StudyResult | None:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import pyxirr
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -22,7 +23,10 @@ PRINTED = {
 
 
 def value(capital, benefit, om_rate=0.0, life_years=15, fade_rate=0.0, **economics):
-    return appraise_assets([Asset(capital, benefit, om_rate, life_years, fade_rate)], Economics(**economics))
+    economics = Economics(**economics)
+    asset = Asset(capital, benefit, om_rate, life_years, fade_rate, economics.grant_share)
+    earned = {"pv_energy": benefit * asset.benefit_share(np.arange(1, economics.years + 1))}
+    return appraise_assets([asset], earned, economics)
 
 
 @pytest.mark.parametrize("scenario", PRINTED)
@@ -34,7 +38,7 @@ def test_the_printed_npv_table_is_reproduced(scenario):
 
 def test_fade_replacement_and_residual_value_worked_by_hand():
     flows = value(900, 400, om_rate=0.1, life_years=3, fade_rate=0.5, years=4, discount_rate=0.25).cash_flows
-    assert flows.to_dict("list") == {
+    assert flows.loc[:, flows.any()].drop(columns="pv_energy").to_dict("list") == {
         "capital": [-900, 0, 0, 0, 0],
         "benefit": [0, 400, 200, 100, 400],
         "om": [0, -90, -90, -90, -90],
@@ -58,6 +62,24 @@ def test_the_flows_are_worth_nothing_at_the_irr(benefit, life, years):
     appraisal = value(1000, benefit, life_years=life, years=years)
     terms = appraisal.cash_flows["net"].to_numpy() / (1 + appraisal.irr) ** np.arange(years + 1)
     assert abs(terms.sum()) <= 1e-6 * np.abs(terms).sum()
+
+
+def test_tax_grant_and_depreciation_worked_by_hand():
+    money = {"years": 4, "tax_rate": 0.25, "grant_share": 0.2, "depreciation_years": 2}
+    appraisal = value(900, 400, om_rate=0.1, life_years=3, **money)
+    flows = appraisal.cash_flows
+    # 720 are written off in two years. The second purchase has no grant, and is sold after a year for 600.
+    profit = np.array([0, 310 - 360, 310 - 360, 310, 310 + 600 - 900])
+    assert list(flows["tax"]) == pytest.approx(-0.25 * profit)
+    assert list(flows["net"]) == pytest.approx([-720, 322.5, 322.5, -667.5, 907.5])
+    assert (appraisal.npv, appraisal.irr) == pytest.approx((pyxirr.npv(0.05, flows["net"]), pyxirr.irr(flows["net"])))
+
+
+@given(life=st.integers(1, 30), span=st.none() | st.integers(1, 40), years=st.integers(1, 40), residual=st.booleans())
+def test_without_discounting_tax_takes_its_share_of_the_profit(life, span, years, residual):
+    money = {"years": years, "depreciation_years": span, "residual_value": residual, "grant_share": 0.3}
+    before, after = (value(1000, 150, 0.02, life, discount_rate=0, tax_rate=rate, **money).npv for rate in (0, 0.3))
+    assert after == pytest.approx(0.7 * before, abs=1e-6)
 
 
 def test_residual_value_can_be_left_out():

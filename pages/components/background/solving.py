@@ -3,16 +3,21 @@
 import uuid
 from dataclasses import replace
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import check_plans
+from opf_core.analyses.years import bearing_on_outlook, outlook_of
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
+from opf_core.economics.outlook import Outlook
 from opf_core.series.horizon import Profiles
 from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study
+from opf_core.study.growth import Growth
 from opf_core.study.hosting import Hosting
+from pages.components.background.store import Store
 from pages.components.background.task import Task
 
 _SERVER = uuid.uuid4().hex
@@ -34,6 +39,14 @@ def operation_task(study: Study, plan: Plan) -> Task:
 def preview_task(study: Study, plan: Plan) -> Task:
     """The same on typical days."""
     return replace(operation_task(study, plan), function=preview_plan)
+
+
+def outlook_task(study: Study, plan: Plan, store: Store) -> Task:
+    """Operating one plan's later years. Its key is the same whatever the purely financial figures."""
+    first = operation_task(study, plan)
+    surroundings, unnamed = first.arguments
+    over_years = surroundings.replace(growth=study.growth, economics=bearing_on_outlook(study.economics))
+    return Task(f"the later years of {first.label}", operate_later_years, (over_years, unnamed, store.folder))
 
 
 def warm_up_task(study: Study) -> Task:
@@ -64,6 +77,14 @@ def operate_plan(study: Study, plan: Plan) -> Outcome:
     return operate(feeder_of(study), plan, study.method)
 
 
+def operate_later_years(study: Study, plan: Plan, store_folder: Path) -> Outlook:
+    try:
+        first = Store(store_folder).load(operation_task(study, plan))
+    except KeyError:
+        first = operate_plan(_surroundings(study), plan)
+    return outlook_of(study, feeder_of(study), first)
+
+
 def check_study(study: Study) -> None:
     """Raise an InputError for a study that could not be run."""
     check_plans(study, feeder_of(study))
@@ -84,5 +105,5 @@ def _typical_feeder(study: Study) -> Feeder:
 
 
 def _surroundings(study: Study) -> Study:
-    """The study without what has no bearing on how one plan is operated."""
-    return study.replace(name="Study", economics=Economics(), siting=None, hosting=Hosting(), plan=())
+    """The study without what has no bearing on how one plan is operated in the first year."""
+    return study.replace(name="Study", growth=Growth(), economics=Economics(), siting=None, hosting=Hosting(), plan=())

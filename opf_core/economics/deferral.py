@@ -1,0 +1,53 @@
+"""The reinforcement that a plan puts off, makes needless or brings forward."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from opf_core.economics.cash_flows import Asset, Ownership, ownership_of
+from opf_core.economics.measures import measure_assets
+from opf_core.economics.outlook import Outlook
+from opf_core.network.model import Network
+from opf_core.study import Economics
+
+
+class Deferral(NamedTuple):
+    flows: Ownership | None  # of the plan's later reinforcement less the baseline's; none if it is not counted
+    note: str
+
+
+def deferral_of(
+    network: Network, outlook: Outlook | None, of_baseline: Outlook | None, economics: Economics
+) -> Deferral:
+    """Each side reinforces just before its first breach. A plan's own measures are its capital, and no part of this."""
+    if not economics.count_deferral:
+        return Deferral(None, "")
+    if outlook is None or of_baseline is None:
+        return Deferral(None, "No deferral is counted, since the later years were not operated.")
+    needed, avoided = (_later_assets(network, each, economics) for each in (outlook, of_baseline))
+    if needed is None or avoided is None:
+        whose = "the baseline" if avoided is None else "this plan"
+        return Deferral(None, f"No deferral is counted: no cables or transformers were found that mend {whose}.")
+    flows = Ownership(*np.subtract(ownership_of(needed, economics), ownership_of(avoided, economics)))
+    note = (
+        f"Deferral: the baseline needs {_in_words(avoided, economics)}; "
+        f"this plan needs {_in_words(needed, economics)} beyond what it builds."
+    )
+    return Deferral(flows, note)
+
+
+def _later_assets(network: Network, outlook: Outlook, economics: Economics) -> list[Asset] | None:
+    year, found = outlook.first_breach_year, outlook.reinforcement
+    if year is None or year > economics.years:
+        return []
+    if found is None:
+        return None
+    return [replace(asset, bought_year=year - 1) for asset in measure_assets(network, found, economics)]
+
+
+def _in_words(assets: list[Asset], economics: Economics) -> str:
+    if not assets:
+        return "no reinforcement"
+    capital = sum(asset.capital for asset in assets)
+    return f"reinforcement of {capital:,.0f} {economics.currency} by year {assets[0].bought_year + 1}"

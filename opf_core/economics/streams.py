@@ -1,0 +1,87 @@
+"""Splits what a plan saves in one operated year into streams that sum to it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from opf_core.dispatch.feeder import Feeder
+    from opf_core.dispatch.outcome import Outcome
+    from opf_core.study import Site
+
+STREAMS = {
+    "pv_energy": "PV energy",
+    "arbitrage": "Arbitrage",
+    "losses": "Losses",
+    "curtailment": "Curtailment avoided",
+    "peak": "Peak charge",
+    "deferral": "Deferral",
+    "other": "Other income",
+}
+OPERATED_STREAMS = ("pv_energy", "arbitrage", "losses", "curtailment", "peak")
+ITEMS = (*OPERATED_STREAMS, "charging_cost", "pv_mwh", "discharged_mwh")  # the last three serve the levelised costs
+
+
+@dataclass(frozen=True, eq=False)
+class Yields:
+    """A plan's `ITEMS` over a year, by the kind of asset with which they fade: pv, battery or grid."""
+
+    by_kind: dict[str, np.ndarray]
+
+    @property
+    def total(self) -> np.ndarray:
+        return np.sum(list(self.by_kind.values()), axis=0)
+
+    def saving(self, kind: str) -> float:
+        return float(self.by_kind[kind][: len(OPERATED_STREAMS)].sum())
+
+    @property
+    def discharged_mwh(self) -> float:
+        return float(self.by_kind["battery"][ITEMS.index("discharged_mwh")])
+
+
+def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alone: "Outcome | None" = None) -> Yields:
+    """Go from the baseline's import to the plan's by PV, then batteries, then losses, and price each move.
+
+    `pv_alone` is the plan without its batteries and measures. What the PV delivers beyond that is curtailment avoided.
+    """
+    plan, hours, alone = outcome.plan, outcome.horizon.hours, pv_alone or outcome
+    before_mw, after_mw = (each.totals["import_mw"].to_numpy() for each in (baseline, outcome))
+    pv_mw, batteries_mw = _power_mw(outcome, plan.pv).sum(axis=1), _power_mw(outcome, plan.battery)
+    battery_mw = batteries_mw.sum(axis=1)
+    moves_mw = (0.0, _power_mw(alone, plan.pv).sum(axis=1), pv_mw, pv_mw + battery_mw)
+    bills = [hours @ (feeder.price_per_mwh(before_mw - mw) * (before_mw - mw)) for mw in moves_mw]
+    pv_energy, curtailment, arbitrage = -np.diff(bills)
+    before, after = baseline.costs, outcome.costs
+    battery_peak = feeder.peak_charge_per_mw * ((after_mw + battery_mw).max(initial=0.0) - after_mw.max(initial=0.0))
+    charging_cost = hours @ (feeder.price_per_mwh(after_mw) * np.maximum(-batteries_mw, 0).sum(axis=1))
+    by_kind = {
+        "pv": _items(
+            pv_energy=pv_energy - alone.costs.curtailment,
+            curtailment=curtailment + alone.costs.curtailment - after.curtailment,
+            pv_mwh=hours @ pv_mw,
+        ),
+        "battery": _items(
+            arbitrage=arbitrage - after.wear,
+            peak=battery_peak,
+            charging_cost=charging_cost + after.wear,
+            discharged_mwh=hours @ np.maximum(batteries_mw, 0).sum(axis=1),
+        ),
+        "grid": _items(),
+    }
+    by_sites = "pv" if plan.pv else "battery" if plan.battery else "grid"
+    losses = bills[-1] - after.energy + before.losses - after.losses
+    by_kind["grid" if plan.measure else by_sites] += _items(losses=losses)
+    by_kind[by_sites] += _items(peak=before.peak - after.peak - battery_peak)
+    return Yields({kind: items * outcome.horizon.year_scale for kind, items in by_kind.items()})
+
+
+def _power_mw(outcome: "Outcome", sites: "Sequence[Site]") -> np.ndarray:
+    return outcome.p_mw[[site.name for site in sites]].to_numpy(dtype=float)
+
+
+def _items(**amounts: float) -> np.ndarray:
+    return np.array([amounts.get(item, 0.0) for item in ITEMS])
