@@ -1,4 +1,4 @@
-"""Report: the PDF and the result files, always of the study as it stands."""
+"""Report: the PDF, the workbook and the result files, always of the study as it stands."""
 
 import re
 
@@ -8,6 +8,7 @@ from opf_core.report import wording
 from opf_core.report.archive import results_zip
 from opf_core.report.pdf import typeset
 from opf_core.report.siting import headline
+from opf_core.report.workbook import workbook_bytes
 from pages.components import jobs
 from pages.components.hosting_job import with_hosting
 from pages.components.optimise_jobs import with_findings
@@ -42,6 +43,15 @@ with downloads.container():
             on_click="ignore",
             type="primary",
             icon=":material/picture_as_pdf:",
+        )
+        st.download_button(
+            "Download the workbook",
+            lambda: workbook_bytes(result),
+            f"{name}.xlsx",
+            "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+            help="For Excel: inputs, cash flows and time series. Each NPV is a live formula.",
+            on_click="ignore",
+            icon=":material/table:",
         )
         st.download_button(
             "Download the result files",

@@ -1,4 +1,4 @@
-"""What a command does with a study's result: the files, the PDF and a few lines on the terminal."""
+"""What a command does with a study's result: the files, the PDF, the workbook and a few lines on the terminal."""
 
 import argparse
 import os
@@ -16,6 +16,7 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", type=Path, metavar="STUDY", help="the study file (TOML), or a saved study (zip)")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the result files")
     parser.add_argument("--pdf", type=Path, metavar="FILE", help="also write the report")
+    parser.add_argument("--workbook", type=Path, metavar="FILE", help="also write the Excel workbook")
 
 
 def terminal_progress() -> "Progress | None":
@@ -28,10 +29,13 @@ def terminal_progress() -> "Progress | None":
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse a place that cannot be written before the solve, not after it."""
     _require_writable(args.out, "--out")
-    if args.pdf:
-        if args.pdf.is_dir() or args.pdf.resolve() in (args.out.resolve(), args.study.resolve()):
-            raise InputError(f"--pdf {args.pdf} is a folder or the study itself. Name a file such as report.pdf.")
-        _require_writable(args.pdf.parent, "--pdf")
+    for flag, file, example in (("--pdf", args.pdf, "report.pdf"), ("--workbook", args.workbook, "study.xlsx")):
+        if file:
+            if file.is_dir() or file.resolve() in (args.out.resolve(), args.study.resolve()):
+                raise InputError(f"{flag} {file} is a folder or the study itself. Name a file such as {example}.")
+            _require_writable(file.parent, flag)
+    if args.pdf and args.workbook and args.pdf.resolve() == args.workbook.resolve():
+        raise InputError(f"--pdf and --workbook both name {args.pdf}. Give each its own file.")
 
 
 def _require_writable(folder: Path, flag: str) -> None:
@@ -53,3 +57,9 @@ def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
         args.pdf.parent.mkdir(parents=True, exist_ok=True)
         write_pdf(result, args.pdf)
         print(f"Report:  {args.pdf}")
+    if args.workbook:
+        from opf_core.report.workbook import write_workbook
+
+        args.workbook.parent.mkdir(parents=True, exist_ok=True)
+        write_workbook(result, args.workbook)
+        print(f"Workbook: {args.workbook}")

@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from opf_core.analyses.run import StudyResult
-from opf_core.report import hosting, quality, siting, tables, wording
+from opf_core.report import finance, hosting, quality, siting, tables, wording
 from opf_core.report.files import notes_of
 
 _WIDTH = 110
@@ -16,6 +16,8 @@ def summary_text(result: StudyResult) -> str:
     remarks, currency = notes_of(result, minor=False), result.study.economics.currency
     if result.answers:
         remarks += siting.remarks(result, result.answers[0])
+    if cable := finance.cable_sentences(result):
+        remarks.append(" ".join(cable))
     for outcome in tables.outcomes_of(result):
         name, solve = outcome.plan.name, outcome.solve
         if outcome.violations:

@@ -1,26 +1,57 @@
-"""Settings as tables, with the titles, units and sources that stand on their fields."""
+"""What a result rests on, as tables. Settings have the titles, units and sources that stand on their fields."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from opf_core.study import Study, StudySeries
 from opf_core.study.base import Settings
 from opf_core.study.schema import extra_of
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
 
 OWN_FIGURE = "Set in this study"
 
 
-def settings_table(settings: Settings, currency: str, leave_out: Iterable[str] = ()) -> pd.DataFrame:
-    """The settings that have a value. A source is named only while the value is still the one that it gave."""
-    rows = []
+def setting_rows(
+    settings: Settings, currency: str, leave_out: Iterable[str] = ()
+) -> Iterator[tuple[str, object, str, str]]:
+    """Title, value, unit and source of the settings that have a value, without nested groups.
+
+    A source is named only while the value is still the one that it gave.
+    """
     for name, field in type(settings).model_fields.items():
         value = getattr(settings, name)
-        if value in (None, ()) or name in leave_out:
+        if value in (None, ()) or name in leave_out or isinstance(value, Settings):
             continue
-        unit = extra_of(field, "unit").replace("{currency}", currency)
         source = (extra_of(field, "source") or "Default") if value == field.default else OWN_FIGURE
-        rows.append((field.title, _in_words(value, unit), source))
-    return pd.DataFrame(rows, columns=["Setting", "Value", "Source"])
+        yield field.title or name, value, extra_of(field, "unit").replace("{currency}", currency), source
+
+
+def settings_table(settings: Settings, currency: str, leave_out: Iterable[str] = ()) -> pd.DataFrame:
+    rows = setting_rows(settings, currency, leave_out)
+    cells = [(title, _in_words(value, unit), source) for title, value, unit, source in rows]
+    return pd.DataFrame(cells, columns=["Setting", "Value", "Source"])
+
+
+def sources_of_money(study: Study) -> dict[str, tuple[Settings, tuple[str, ...]]]:
+    """The groups of settings behind an NPV, by title, each with those of its keys that another overrides."""
+    replaced = ("battery_om_rate", "pv_om_rate") if study.economics.om_rate is not None else ()
+    return {
+        "Costs and appraisal": (study.economics, replaced),
+        "Grid costs": (study.economics.grid, ()),
+        "Growth": (study.growth, ()),
+        "Tariff": (study.tariff, ()),
+    }
+
+
+def money_tables(study: Study) -> dict[str, pd.DataFrame]:
+    groups, currency = sources_of_money(study), study.economics.currency
+    return {title: settings_table(settings, currency, replaced) for title, (settings, replaced) in groups.items()}
 
 
 def _in_words(value: object, unit: str) -> str:
@@ -33,3 +64,27 @@ def _in_words(value: object, unit: str) -> str:
     if unit == "share":
         return f"{100 * value:.6g} %"
     return f"{value:,.10g} {unit}".strip()
+
+
+def inputs_table(result: StudyResult) -> pd.DataFrame:
+    feeder, series, limits = result.feeder, result.study.series, result.feeder.limits
+    fields = StudySeries.model_fields
+    rows = [
+        ("Network", feeder.network.source),
+        ("Lowest voltage allowed", _range(limits.min_vm_pu, "p.u.")),
+        ("Highest voltage allowed", _range(limits.max_vm_pu, "p.u.")),
+        ("Highest loading allowed", _range(limits.max_loading_percent, "%")),
+    ]
+    switched = {"Opened": result.study.network.open_switches, "Closed": result.study.network.closed_switches}
+    rows += [(f"{how} switches", ", ".join(map(str, switches))) for how, switches in switched.items() if switches]
+    rows += [(fields[name].title or name, source) for name, source in feeder.profiles.sources.items()]
+    scales = {"Load scale": series.load_scale, "Generation scale": series.generation_scale}
+    rows += [(title, f"{scale:g}") for title, scale in scales.items() if scale != 1]
+    return pd.DataFrame(rows, columns=["Input", "Value or source"])
+
+
+def _range(bounds: pd.Series, unit: str) -> str:
+    low, high = bounds.min(), bounds.max()
+    if pd.isna(low):
+        return "None"
+    return f"{low:g} {unit}" if low == high else f"{low:g} to {high:g} {unit}, by element"

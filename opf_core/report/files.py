@@ -19,7 +19,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from opf_core.errors import InputError
-from opf_core.report import siting, wording
+from opf_core.report import finance, siting, wording
 from opf_core.report.hosting import hosting_entry
 
 if TYPE_CHECKING:
@@ -85,12 +85,16 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         },
         "notes": notes_of(result),
         "economics": result.study.economics.model_dump(),
-        "baseline": _outcome_entry(result.baseline, "baseline"),
+        "growth": result.study.growth.model_dump(),
+        "baseline": _outcome_entry(result.baseline, "baseline")
+        | {"first_breach_year": result.baseline_first_breach_year},
         "plans": [
             _outcome_entry(plan.outcome, _folder_name(number, plan.name)) | _plan_entry(plan.outcome, plan.appraisal)
             for number, plan in enumerate(result.plans, start=1)
         ],
     }
+    if result.plans:
+        summary["finance"] = finance.finance_entry(result)
     if result.answers:
         summary["siting"] = _siting_entry(result)
     if result.hosting:
@@ -170,8 +174,14 @@ def _violation_entry(violation: "Violation") -> dict[str, Any]:
 
 
 def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:
-    measures = {name: value for name, value in vars(appraisal).items() if name != "cash_flows"}
-    return measures | {"objective": outcome.plan.objective, "sites": _site_entries(outcome.plan.sites)}
+    # The key "notes" is taken by those of the solve.
+    figures = {name: value for name, value in vars(appraisal).items() if name not in ("cash_flows", "notes")}
+    return figures | {
+        "appraisal_notes": appraisal.notes,
+        "objective": outcome.plan.objective,
+        "sites": _site_entries(outcome.plan.sites),
+        "measures": [measure.model_dump() for measure in outcome.plan.measure],
+    }
 
 
 def _site_entries(sites: "Sequence[Site]") -> list[dict[str, Any]]:

@@ -11,6 +11,12 @@ from opf_core.report.colours import BASELINE_COLOUR, series_colour
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.dispatch.outcome import Outcome
+    from opf_core.study import Plan
+
+
+def builds(plan: Plan) -> bool:
+    """Whether a plan has a site or a grid measure, and so differs from the baseline."""
+    return bool(plan.sites or plan.measure)
 
 
 def outcomes_of(result: StudyResult) -> tuple[Outcome, ...]:

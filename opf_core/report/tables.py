@@ -15,16 +15,6 @@ if TYPE_CHECKING:
     from opf_core.dispatch.outcome import Outcome
 
 _FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|Not reached"
-CASH_FLOW_TITLES = {
-    "capital": "Capital",
-    "benefit": "Benefit",
-    "om": "O&M",
-    "replacement": "Replacement",
-    "residual": "Residual value",
-    "net": "Net",
-    "discounted": "Discounted",
-    "cumulative_discounted": "Cumulative",
-}
 
 
 def comparison(result: StudyResult) -> pd.DataFrame:
@@ -43,39 +33,7 @@ def comparison(result: StudyResult) -> pd.DataFrame:
         }
         for outcome, npv in zip(outcomes_of(result), npvs, strict=True)
     )
-    return _without_empty_columns(table)
-
-
-def npv_table(result: StudyResult) -> pd.DataFrame:
-    currency = result.study.economics.currency
-    return pd.DataFrame(
-        {
-            "Plan": plan.name,
-            "Holds limits": "Yes" if plan.outcome.within_limits else "No",
-            "Capital": money(plan.appraisal.capital, currency),
-            "Benefit a year": money(plan.appraisal.yearly_benefit, currency),
-            "O&M a year": money(abs(plan.appraisal.yearly_om), currency),
-            "NPV": money(plan.appraisal.npv, currency),
-            "IRR": NOTHING if plan.appraisal.irr is None else percent(plan.appraisal.irr),
-            "Payback": _payback(plan),
-        }
-        for plan in result.plans
-    )
-
-
-def _payback(plan: PlanResult) -> str:
-    years = plan.appraisal.payback_years
-    if not plan.outcome.plan.sites:
-        return NOTHING
-    return "Not reached" if years is None else count(round(years, 1), "year")
-
-
-def cash_flow_table(plan: PlanResult) -> pd.DataFrame:
-    """In whole units of the currency, so that rows add up."""
-    flows = plan.appraisal.cash_flows[list(CASH_FLOW_TITLES)].rename(columns=CASH_FLOW_TITLES)
-    table = flows.map(lambda value: whole(value) if round(value) else NOTHING)
-    table.insert(0, "Year", flows.index.astype(str))
-    return _without_empty_columns(table.reset_index(drop=True))
+    return without_empty_columns(table)
 
 
 def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
@@ -149,7 +107,7 @@ def loss_table(result: StudyResult) -> pd.DataFrame:
     )
 
 
-def _without_empty_columns(table: pd.DataFrame) -> pd.DataFrame:
+def without_empty_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, (table != NOTHING).any()]
 
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from opf_core.economics.deferral import deferral_of
 from opf_core.report.numbers import KILO, MEGA, Units, count, day, figure, moment, money, percent, units_of
-from opf_core.study import Battery
+from opf_core.report.outcomes import builds
+from opf_core.study import BASELINE, Battery
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -39,24 +41,42 @@ AIM_IN_WORDS = {
 }
 
 
+def ranked(result: StudyResult) -> list[PlanResult]:
+    """Plans that hold the limits come first, and only then does NPV decide.
+
+    A plan that breaks a limit in a later year ranks with those that never do only where deferral is counted, since
+    its NPV then bears the reinforcement that it needs in that year.
+    """
+
+    def place(plan: PlanResult) -> tuple[bool, bool, float]:
+        breaks_later = plan.appraisal.first_breach_year is not None and not _counts_deferral(result, plan)
+        return not plan.outcome.within_limits, plan.outcome.within_limits and breaks_later, -plan.appraisal.npv
+
+    return sorted(result.plans, key=place)
+
+
+def _counts_deferral(result: StudyResult, plan: PlanResult) -> bool:
+    outlook, of_baseline = result.outlooks.get(plan.outcome.plan), result.outlooks.get(BASELINE)
+    return deferral_of(outlook, of_baseline, result.study.economics).flows is not None
+
+
 def recommended(result: StudyResult) -> PlanResult | None:
-    """The plan of highest NPV among those that hold the limits; none where building nothing is as good.
+    """The first in rank, if it holds the limits; none where building nothing is as good.
 
     Where the study was sited for another objective than NPV, it is the plan found, if that holds the limits.
     """
     if result.answers and result.study.siting and result.study.siting.objective != "npv":
         found = _found(result)
         return found if found and found.outcome.within_limits else None
-    holding = [plan for plan in result.plans if plan.outcome.within_limits and plan.outcome.plan.sites]
-    best = max(holding, key=lambda plan: plan.appraisal.npv, default=None)
-    if best and result.baseline.within_limits and best.appraisal.npv <= 0:
-        return None
-    return best
+    holding = [plan for plan in ranked(result) if plan.outcome.within_limits and builds(plan.outcome.plan)]
+    if result.baseline.within_limits:
+        holding = [plan for plan in holding if plan.appraisal.npv > 0]
+    return holding[0] if holding else None
 
 
 def leading_plan(result: StudyResult) -> PlanResult | None:
     """The plan to show first: the recommended one, or else the one that is outside limits for the least time."""
-    built = [plan for plan in result.plans if plan.outcome.plan.sites]
+    built = [plan for plan in result.plans if builds(plan.outcome.plan)]
     nearest = min(built, key=lambda plan: (plan.outcome.hours_outside_limits, -plan.appraisal.npv), default=None)
     return recommended(result) or _found(result) or nearest
 
@@ -69,9 +89,20 @@ def _found(result: StudyResult) -> PlanResult | None:
 
 def headline(result: StudyResult) -> str:
     """The study's answer. A plan that breaks limits is never recommended, whatever it earns."""
+    plan = recommended(result)
+    if plan:
+        year, subject = plan.appraisal.first_breach_year, "With it"
+    else:
+        year, subject = result.baseline_first_breach_year, "With nothing built"
+    holds_today = plan or result.baseline.within_limits
+    later = f" {subject}, a limit is first broken in year {year}." if holds_today and year else ""
+    return _verdict(result) + later
+
+
+def _verdict(result: StudyResult) -> str:
     baseline, plan = result.baseline, leading_plan(result)
     if plan is None:
-        return f"Without new sites the network {_state(baseline)}; there is no plan with sites to compare yet."
+        return f"Without new sites the network {_state(baseline)}; there is no plan with sites or grid measures to compare yet."
     name, npv, currency = _quoted(plan.name), plan.appraisal.npv, result.study.economics.currency
     years = count(result.study.economics.years, "year")
     if plan is recommended(result):
@@ -87,7 +118,8 @@ def headline(result: StudyResult) -> str:
     if baseline.within_limits:
         any_pays = any(other.appraisal.npv > 0 for other in result.plans)
         reason = "every plan that pays breaks them" if any_pays else f"no plan pays for itself in {years}"
-        return f"Building nothing is best: the network holds its limits as it is, and {reason}."
+        for_now = " for now" if result.baseline_first_breach_year else ""
+        return f"Building nothing is best{for_now}: the network holds its limits as it is, and {reason}."
     before, after = baseline.hours_outside_limits, plan.outcome.hours_outside_limits
     if after < before:
         return (
@@ -100,16 +132,22 @@ def headline(result: StudyResult) -> str:
 def passed_over(result: StudyResult) -> str:
     """Why the plan that earns most is not the one recommended; empty where it is, or where none pays."""
     richest = max(result.plans, key=lambda plan: plan.appraisal.npv, default=None)
-    if richest is None or richest.outcome.within_limits or richest.appraisal.npv <= 0:
+    if richest is None or richest.appraisal.npv <= 0:
+        return ""
+    if not richest.outcome.within_limits:
+        flaw = _state(richest.outcome)
+    elif richest is not ranked(result)[0]:
+        flaw = f"breaks a limit in year {richest.appraisal.first_breach_year}"
+    else:
         return ""
     npv = money(richest.appraisal.npv, result.study.economics.currency)
-    return f"{_quoted(richest.name)} has the highest NPV, {npv}, but with it the network {_state(richest.outcome)}."
+    return f"{_quoted(richest.name)} has the highest NPV, {npv}, but with it the network {flaw}."
 
 
 def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     """What one plan does to the limits, and what it is worth."""
     outcome = plan_result.outcome
-    if not outcome.plan.sites:
+    if not builds(outcome.plan):
         return f"{_quoted(plan_result.name)} has no sites yet, and the network {_state(outcome)}."
     npv = money(plan_result.appraisal.npv, result.study.economics.currency)
     state = _state(outcome, result.baseline)
@@ -150,11 +188,18 @@ def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
 
 def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
     network, sites = result.feeder.network, outcome.plan.sites
-    if not sites:
+    if not builds(outcome.plan):
         return "No sites are planned."
-    if len(sites) > 4:
-        return f"{_quoted(outcome.plan.name)} builds {count(len(sites), 'site')}."
-    return f"{_quoted(outcome.plan.name)} builds {listed([describe_site(site, network) for site in sites])}."
+    parts = [count(len(sites), "site")] if len(sites) > 4 else [describe_site(site, network) for site in sites]
+    if outcome.plan.measure:
+        parts.append(count(len(outcome.plan.measure), "grid measure"))
+    return f"{_quoted(outcome.plan.name)} builds {listed(parts)}."
+
+
+def counted_parts(plan: Plan) -> str:
+    """`2 sites and 1 grid measure`."""
+    numbers = {"site": len(plan.sites), "grid measure": len(plan.measure)}
+    return listed([count(number, thing) for thing, number in numbers.items() if number] or ["nothing"])
 
 
 def describe_site(site: Site, network: Network) -> str:
@@ -192,15 +237,15 @@ def npv_note(result: StudyResult) -> str:
     economics = result.study.economics
     return (
         f"Against the baseline, over {count(economics.years, 'year')} at a discount rate of "
-        f"{percent(economics.discount_rate)}. The benefit is the first year's saving in the cost of operation; holding "
-        f"limits is given no money value. Payback is not discounted. {scaling_caveat(result.baseline.horizon)}"
+        f"{percent(economics.discount_rate)}. Plans that hold the limits come first; holding them has no money value "
+        f"beyond any reinforcement that is deferred. {scaling_caveat(result.baseline.horizon)}"
     ).strip()
 
 
 def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     """What one plan costs and earns. It never praises a plan without saying that it breaks limits."""
     appraisal, economics, name = plan_result.appraisal, result.study.economics, _quoted(plan_result.name)
-    if not plan_result.outcome.plan.sites:
+    if not builds(plan_result.outcome.plan):
         return f"{name} has no sites yet, so it costs and earns nothing."
     capital, benefit, npv = (
         money(value, economics.currency) for value in (appraisal.capital, abs(appraisal.yearly_benefit), appraisal.npv)
@@ -208,7 +253,7 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     effect = f"saves {benefit}" if appraisal.yearly_benefit >= 0 else f"adds {benefit} to the cost of operation"
     caveat = "" if plan_result.outcome.within_limits else " It does not hold the network's limits."
     return (
-        f"{name} costs {capital} to build and {effect} a year before O&M; its NPV over "
+        f"{name} costs {capital} to build and {effect} in the first year, before O&M; its NPV over "
         f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "
         f"{aim_sentence(plan_result.outcome.plan)}"
     ).strip()

@@ -148,7 +148,9 @@ def _bars(figure: go.Figure, chart: Bars) -> None:
     for position, limit in enumerate(chart.limits):
         figure.add_vline(limit, line=_LIMIT_LINE, name="Limit", showlegend=position == 0)
     figure.update_layout(
-        xaxis={"title": _text(chart.value_title), "showgrid": True}, yaxis={"type": "category", "autorange": "reversed"}
+        barmode="overlay" if chart.share_rows else "group",
+        xaxis={"title": _text(chart.value_title), "showgrid": True},
+        yaxis={"type": "category", "autorange": "reversed"},
     )
 
 

@@ -2,6 +2,7 @@ import socket
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 from pypdf import PdfReader
 
@@ -11,8 +12,11 @@ from opf_core.commands.dashboard import streamlit_command
 
 
 def test_run_writes_files_and_a_report_and_succeeds_though_limits_break(study_file, tmp_path, capsys):
-    pdf = tmp_path / "reports" / "report.pdf"
-    assert main(["run", str(study_file), "--out", str(tmp_path / "out"), "--pdf", str(pdf)]) == 0
+    pdf, book = tmp_path / "reports" / "report.pdf", tmp_path / "books" / "case.xlsx"
+    assert (
+        main(["run", str(study_file), "--out", str(tmp_path / "out"), "--pdf", str(pdf), "--workbook", str(book)]) == 0
+    )
+    assert "Cash flow 3" in openpyxl.load_workbook(book, read_only=True).sheetnames
     printed = capsys.readouterr()
     assert all(words in printed.out for words in ("Two days", "../Far end", "NPV", "Voltage too low", str(pdf)))
     assert printed.err == ""
@@ -46,6 +50,8 @@ def test_bad_input_is_named_with_exit_code_2_and_nothing_is_written(study_file, 
         ["--out", "out", "--pdf", "."],
         ["--out", "out", "--pdf", "study.toml"],
         ["--out", "out", "--pdf", "study.toml/report.pdf"],
+        ["--out", "out", "--workbook", "study.toml"],
+        ["--out", "out", "--pdf", "same", "--workbook", "same"],
     ],
 )
 def test_an_unusable_place_for_output_is_refused_before_the_solve(study_file, monkeypatch, capsys, flags):

@@ -12,18 +12,28 @@ from opf_core.study import Economics
 
 
 def outcome(hours_outside, sites=("a site",)):
-    return Fake(
-        within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=Fake(sites=sites, objective="cost")
-    )
+    plan = Fake(sites=sites, measure=(), objective="cost")
+    return Fake(within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=plan)
+
+
+def appraisal(npv, first_breach_year=None):
+    return Fake(npv=npv, capital=1e5, yearly_benefit=-2e3, first_breach_year=first_breach_year)
 
 
 def study_result(baseline_hours, **plans):
-    """Each plan is its hours outside limits and its NPV."""
+    """Each plan is its hours outside limits and its NPV, and perhaps its first breach."""
     valued = [
-        Fake(name=name, outcome=outcome(hours), appraisal=Fake(npv=npv, capital=1e5, yearly_benefit=-2e3))
-        for name, (hours, npv) in plans.items()
+        Fake(name=name, outcome=outcome(hours), appraisal=appraisal(*figures))
+        for name, (hours, *figures) in plans.items()
     ]
-    return Fake(study=Fake(economics=Economics()), baseline=outcome(baseline_hours, ()), plans=valued, answers=())
+    return Fake(
+        study=Fake(economics=Economics()),
+        baseline=outcome(baseline_hours, ()),
+        plans=valued,
+        answers=(),
+        baseline_first_breach_year=None,
+        outlooks=Fake(get=lambda _: None),
+    )
 
 
 @pytest.mark.parametrize(
@@ -38,11 +48,21 @@ def study_result(baseline_hours, **plans):
         (study_result(5, A=(0, -1e3), B=(0, -2e3), C=(1, 9e6)), "A", "does not pay for itself (NPV −1,000 EUR"),
         (study_result(5, A=(1, -1e3), B=(3, 9e6)), None, "No plan holds the limits: “A” comes closest, with 1 hour "),
         (study_result(5, A=(7, 9e6)), None, "none shortens the 5 hours"),
+        (study_result(5, A=(0, -1e3), B=(0, 9e6, 3)), "A", "“A” is the cheapest"),
+        (study_result(5, A=(1, 9e6), B=(0, 2e3, 9)), "B", "With it, a limit is first broken in year 9."),
     ],
 )
 def test_only_a_plan_that_holds_the_limits_is_recommended(result, chosen, words):
     assert getattr(wording.recommended(result), "name", None) == chosen
     assert words in wording.headline(result)
+
+
+def test_a_later_breach_lowers_the_rank_unless_its_reinforcement_is_priced(monkeypatch):
+    result = study_result(5, Now=(1, 9e3, 1), Later=(0, 2e4, 9), Never=(0, 1e3))
+    assert [plan.name for plan in wording.ranked(result)] == ["Never", "Later", "Now"]
+    assert wording.passed_over(result).endswith("breaks a limit in year 9.")
+    monkeypatch.setattr(wording, "deferral_of", lambda *_: Fake(flows=()))
+    assert [plan.name for plan in wording.ranked(result)] == ["Later", "Never", "Now"]
 
 
 def test_the_plan_that_earns_most_is_passed_over_with_a_reason():

@@ -64,6 +64,7 @@ class Bars(_Titled):
     categories: tuple[str, ...]
     bars: tuple[Bar, ...]
     limits: tuple[float, ...] = ()
+    share_rows: bool = False  # for bars that point opposite ways, as in a tornado chart
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

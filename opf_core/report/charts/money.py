@@ -5,18 +5,27 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.report import colours
-from opf_core.report.charts.kinds import Bar, Line, Lines, Stacks
-from opf_core.report.tables import CASH_FLOW_TITLES
+from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, Stacks
+from opf_core.report.finance import FLOW_TITLES, present_values
+from opf_core.report.outcomes import builds
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
 
 _COLOUR_OF_FLOW = {
     "capital": colours.COST,
-    "benefit": colours.GAIN,
+    "grant": "#b5cf6b",
+    "pv_energy": "#f0e442",
+    "arbitrage": colours.GAIN,
+    "losses": "#7fcb9b",
+    "curtailment": "#cc79a7",
+    "peak": "#56b4e9",
+    "deferral": "#5e4fa2",
+    "other": "#a6761d",
     "om": "#e9b44c",
     "replacement": "#8c4a6b",
     "residual": "#94c4e4",
+    "tax": colours.BASELINE_COLOUR,
 }
 
 
@@ -32,13 +41,33 @@ def cash_flows(result: StudyResult, plan: PlanResult) -> Stacks:
         x=years,
         x_title="Year",
         bars=tuple(
-            Bar(CASH_FLOW_TITLES[flow], flows[flow].to_numpy(), colour)
+            Bar(FLOW_TITLES[flow], flows[flow].to_numpy(), colour)
             for flow, colour in _COLOUR_OF_FLOW.items()
-            if flows[flow].any()
+            if (size * flows[flow]).round().any()
         ),
         lines=(
             Line("Cumulative, discounted", years, flows["cumulative_discounted"].to_numpy(), colours.series_colour(0)),
         ),
+    )
+
+
+def npv_parts(result: StudyResult, plan: PlanResult) -> Bars:
+    """The present value of each stream and each cost, and their sum."""
+    values = present_values(result, plan).drop("benefit")
+    values = values[(values.round() != 0) | (values.index == "net")]
+    size, unit = money_unit(result, values.abs().max())
+    parts, is_sum = values.to_numpy() / size, values.index == "net"
+    return Bars(
+        title=f"What the NPV is made of: {plan.name}",
+        quantity="Present value",
+        unit=unit,
+        categories=tuple("NPV" if item == "net" else FLOW_TITLES[item] for item in values.index),
+        bars=(
+            Bar("Gains", parts.clip(min=0) * ~is_sum, colours.GAIN),
+            Bar("Costs", parts.clip(max=0) * ~is_sum, colours.COST),
+            Bar("Their sum", parts * is_sum, colours.series_colour(0)),
+        ),
+        share_rows=True,
     )
 
 
@@ -60,7 +89,7 @@ def value_over_time(result: StudyResult) -> Lines:
                 dashed=not plan.outcome.within_limits,
             )
             for position, (plan, values) in enumerate(zip(result.plans, sums, strict=True))
-            if plan.outcome.plan.sites
+            if builds(plan.outcome.plan)
         ),
         x_title="Year",
         shows_zero=True,

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from opf_core.report import quality, wording
-from opf_core.report.assumptions import settings_table
+from opf_core.report.assumptions import inputs_table, money_tables, settings_table
 from opf_core.report.files import notes_of
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
-from opf_core.study import Site, StudySeries
+from opf_core.study import Site
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour
 
 if TYPE_CHECKING:
@@ -30,15 +30,13 @@ _KEYS_OF_METHOD = {
 
 def assumptions(result: StudyResult) -> Chapter:
     study, currency = result.study, result.study.economics.currency
-    replaced = ("battery_om_rate", "pv_om_rate") if study.economics.om_rate is not None else ()
     blocks: list[Block] = [
         Text(f"{_aims(result)} {_METHOD}"),
         *(Text(note, "warning") for note in notes_of(result, minor=False)),
     ]
     tables = {
-        "Network, limits and time series": _inputs(result),
-        "Costs and appraisal": settings_table(study.economics, currency, replaced),
-        "Tariff": settings_table(study.tariff, currency),
+        "Network, limits and time series": inputs_table(result),
+        **money_tables(study),
         **_question_tables(result),
         "How schedules were found, and how good they are": pd.DataFrame(
             {"Plan": plan.name, "Method": quality.describe_quality(plan.outcome.solve, currency)}
@@ -87,27 +85,3 @@ def _question_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
     if question.pv:
         tables["PV that may be built"] = settings_table(question.pv, currency, PvBehaviour.model_fields)
     return tables
-
-
-def _inputs(result: StudyResult) -> pd.DataFrame:
-    feeder, series, limits = result.feeder, result.study.series, result.feeder.limits
-    fields = StudySeries.model_fields
-    rows = [
-        ("Network", feeder.network.source),
-        ("Lowest voltage allowed", _range(limits.min_vm_pu, "p.u.")),
-        ("Highest voltage allowed", _range(limits.max_vm_pu, "p.u.")),
-        ("Highest loading allowed", _range(limits.max_loading_percent, "%")),
-    ]
-    switched = {"Opened": result.study.network.open_switches, "Closed": result.study.network.closed_switches}
-    rows += [(f"{how} switches", ", ".join(map(str, switches))) for how, switches in switched.items() if switches]
-    rows += [(fields[name].title or name, source) for name, source in feeder.profiles.sources.items()]
-    scales = {"Load scale": series.load_scale, "Generation scale": series.generation_scale}
-    rows += [(title, f"{scale:g}") for title, scale in scales.items() if scale != 1]
-    return pd.DataFrame(rows, columns=["Input", "Value or source"])
-
-
-def _range(bounds: pd.Series, unit: str) -> str:
-    low, high = bounds.min(), bounds.max()
-    if pd.isna(low):
-        return "None"
-    return f"{low:g} {unit}" if low == high else f"{low:g} to {high:g} {unit}, by element"

@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.report import siting, tables, wording
+from opf_core.report import finance, siting, tables, wording
 from opf_core.report.charts import money as money_charts
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.numbers import count, day, money, units_of
-from opf_core.report.outcomes import critical_step, with_baseline
+from opf_core.report.outcomes import builds, critical_step, with_baseline
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
+from opf_core.report.pdf.economics import economics
 from opf_core.report.pdf.hosting import hosting_capacity
 from opf_core.report.pdf.network_map import network_map
+from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.report.pdf.siting import where_to_build
 
 if TYPE_CHECKING:
@@ -43,6 +45,8 @@ def summary(result: StudyResult) -> Chapter:
         ]
         if reason := wording.passed_over(result):
             blocks.append(Text(reason))
+        if cable := finance.cable_sentences(result):
+            blocks.append(Text(" ".join(cable)))
         if caveat := wording.scaling_caveat(baseline.horizon):
             blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
         blocks += [Text(note, "warning") for note in wording.solve_warnings(plan.outcome.solve)]
@@ -63,7 +67,7 @@ def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
     return KeyFigures(
         (
             ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
-            ("Capital", money(plan.appraisal.capital, currency), count(len(after.plan.sites), "site")),
+            ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(after.plan)),
             ("Outside limits", hours_after, f"Baseline: {hours_before}"),
             ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
         )
@@ -73,7 +77,8 @@ def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
 def network(result: StudyResult) -> Chapter:
     net, shown = result.feeder.network.net, _shown(result)
     blocks: list[Block] = [network_map(result, outcome) for outcome in with_baseline(result, shown)]
-    if sites := {plan.name: tables.site_table(result, plan.outcome) for plan in _built(result)}:
+    with_sites = [plan for plan in result.plans if plan.outcome.plan.sites]
+    if sites := {plan.name: tables.site_table(result, plan.outcome) for plan in with_sites}:
         table = pd.concat(sites, names=["Plan"]).reset_index("Plan")
         blocks.append(Table("The sites of each plan", table, "Energy and cycles are over the horizon."))
     parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(len(net.load), "load"))
@@ -130,22 +135,6 @@ def nodal_prices(result: StudyResult) -> Chapter | None:
     return Chapter("Nodal prices", prices.price_sentence(result, shown), blocks)
 
 
-def economics(result: StudyResult) -> Chapter | None:
-    leading = wording.leading_plan(result)
-    if leading is None:
-        return None
-    currency = result.study.economics.currency
-    note = wording.npv_note(result)
-    blocks: list[Block] = [
-        Table("NPV of each plan", tables.npv_table(result), note, _recommended_row(result)),
-        money_charts.cash_flows(result, leading),
-        Table(f"Where the benefit comes from: {leading.name}", tables.benefit_table(result, leading)),
-    ]
-    for plan in sorted(_built(result), key=lambda plan: plan is not leading):
-        blocks.append(Table(f"Cash flow in {currency}: {plan.name}", tables.cash_flow_table(plan)))
-    return Chapter("Economics", wording.money_sentence(result, leading), blocks)
-
-
 def violations(result: StudyResult) -> Chapter | None:
     outcomes = (result.baseline, *(plan.outcome for plan in _built(result)))
     breaking = [outcome for outcome in outcomes if outcome.violations]
@@ -162,7 +151,7 @@ def violations(result: StudyResult) -> Chapter | None:
 
 
 def _built(result: StudyResult) -> list[PlanResult]:
-    return [plan for plan in result.plans if plan.outcome.plan.sites]
+    return [plan for plan in result.plans if builds(plan.outcome.plan)]
 
 
 def _shown(result: StudyResult) -> Outcome:
@@ -184,6 +173,7 @@ CHAPTERS: tuple[ChapterOf, ...] = (
     losses,
     schedules,
     nodal_prices,
+    reinforcement_chapter,
     economics,
     violations,
     assumptions,

@@ -125,9 +125,10 @@ def _limits(rule: Callable[..., Artist], limits: Sequence[float]) -> Legend:
 
 
 def _bars(axes: Axes, chart: Bars) -> Legend:
-    rows, height = np.arange(len(chart.categories)), 0.76 / len(chart.bars)
+    rows, height = np.arange(len(chart.categories)), 0.76 / (1 if chart.share_rows else len(chart.bars))
     for position, bar in enumerate(chart.bars):
-        axes.barh(rows - 0.38 + position * height, bar.values, height, align="edge", color=bar.colour)
+        offset = 0 if chart.share_rows else position * height
+        axes.barh(rows - 0.38 + offset, bar.values, height, align="edge", color=bar.colour)
     axes.set_yticks(rows, chart.categories)
     axes.set(xlabel=chart.value_title, ylim=(len(rows) - 0.4, -0.6))
     axes.grid(axis="x")

@@ -1,0 +1,38 @@
+"""The chapters for a finance review."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opf_core.report import finance, tables, wording
+from opf_core.report.charts import money
+from opf_core.report.charts.sensitivity import sensitivities
+from opf_core.report.outcomes import builds
+from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+
+
+def economics(result: StudyResult) -> Chapter | None:
+    leading = wording.leading_plan(result)
+    if leading is None:
+        return None
+    currency, ranked, best = result.study.economics.currency, wording.ranked(result), wording.recommended(result)
+    blocks: list[Block] = [
+        Table("NPV of each plan", finance.npv_table(result), wording.npv_note(result), best and ranked.index(best)),
+        Table("What each NPV is made of", finance.streams_table(result), finance.STREAMS_NOTE),
+        Table("Further figures", finance.indicators_table(result), finance.INDICATORS_NOTE),
+        *(Text(caveat, "note") for caveat in finance.caveats(result)),
+        money.npv_parts(result, leading),
+        money.cash_flows(result, leading),
+    ]
+    if cable := finance.cable_sentences(result):
+        blocks.insert(0, Text(" ".join(cable)))
+    if leading.outcome.plan.sites:
+        blocks.append(Table(f"Cost of operation in year 1: {leading.name}", tables.benefit_table(result, leading)))
+    blocks += sensitivities(result, leading)
+    for plan in ranked:
+        if builds(plan.outcome.plan):
+            blocks.append(Table(f"Cash flow in {currency}: {plan.name}", finance.cash_flow_table(plan)))
+    return Chapter("Economics", wording.money_sentence(result, leading), blocks)
