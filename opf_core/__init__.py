@@ -4,10 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from opf_core.errors import InputError, SolveError
-from opf_core.study import Battery, Plan, Pv, Study
+from opf_core.study import Battery, Measure, Plan, Pv, Study
 
 if TYPE_CHECKING:
     from opf_core.analyses.hosting.find import hosting
+    from opf_core.analyses.reinforce import reinforce
     from opf_core.analyses.run import run
     from opf_core.analyses.site import site
     from opf_core.report.files import write_results
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "hosting": "opf_core.analyses.hosting.find",
     "load_study": "opf_core.study.file",
+    "reinforce": "opf_core.analyses.reinforce",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
     "site": "opf_core.analyses.site",
@@ -28,12 +30,14 @@ _MODULE_OF = {
 __all__ = [
     "Battery",
     "InputError",
+    "Measure",
     "Plan",
     "Pv",
     "SolveError",
     "Study",
     "hosting",
     "load_study",
+    "reinforce",
     "run",
     "save_study",
     "site",

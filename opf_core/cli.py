@@ -6,13 +6,14 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from opf_core.commands import dashboard, hosting, inspect, run, site
+from opf_core.commands import dashboard, hosting, inspect, reinforce, run, site
 from opf_core.errors import InputError, SolveError
 
 COMMANDS = {
     "run": run,
     "site": site,
     "hosting": hosting,
+    "reinforce": reinforce,
     "inspect": inspect,
 }
 

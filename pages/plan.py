@@ -14,6 +14,7 @@ from pages.components.jobs import Job
 from pages.components.plan_answer import best_answer
 from pages.components.plan_figures import figures_of, strip_html
 from pages.components.plan_picker import show_plan_picker
+from pages.components.plan_reinforce import show_reinforce_button
 from pages.components.plan_site import show_site_row
 from pages.components.session import open_page
 
@@ -28,6 +29,7 @@ with st.container(gap="xsmall"):
 with top:
     st.title("Plan", width="content")
     show_plan_picker(session)
+    show_reinforce_button(session)
 with site_row:
     show_site_row(session)
     apply_edits(session)

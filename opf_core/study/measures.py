@@ -1,6 +1,6 @@
 """Grid measures, and what they cost."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from opf_core.study.base import Settings, setting
 
@@ -11,6 +11,8 @@ _PER_KM = "{currency}/km"
 class Measure(Settings):
     """A larger or a further cable or transformer."""
 
+    MOST: ClassVar[int] = 10
+
     table: Literal["line", "trafo"] = setting(..., "Kind", "Whether it acts on a line or on a transformer.")
     index: int = setting(..., "Element", "The pandapower index of the line or transformer.")
     std_type: str | None = setting(
@@ -19,7 +21,7 @@ class Measure(Settings):
         "A pandapower standard type, in the old one's place. Without it, more of the same are added in parallel.",
         min_length=1,
     )
-    count: int = setting(1, "Number", "How many new cables or transformers are built, side by side.", ge=1, le=10)
+    count: int = setting(1, "Number", "How many new cables or transformers are built, side by side.", ge=1, le=MOST)
 
     @property
     def place(self) -> tuple[str, int]:

@@ -1,16 +1,17 @@
 """Carries a study over to another network."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
 
 from opf_core.errors import InputError
 from opf_core.network.grid import build_grid
+from opf_core.network.measures import fitting_types
 from opf_core.network.model import Element, Network
 from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.series.assign import NOUNS
-from opf_core.study import NetworkSource, Plan, Siting, Study, StudySeries
+from opf_core.study import Measure, NetworkSource, Plan, Siting, Study, StudySeries
 from pages.components.examples import example_studies
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
@@ -22,15 +23,20 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
     supplied = set(build_grid(network).node_of_bus.index)
     places: dict[int, int] = {}
     same_elements: dict[Element, int] = {}
+    same_branches: dict[Element, int] = {}
     with suppress(InputError):  # the old file may be gone, which is a reason to bring a new one
         before = load_network(study.network)
         same_buses = _same_buses(before, network)
         places = {old: new for old, new in same_buses.items() if new in supplied}
         same_elements = _same_elements(before, network, same_buses)
+        same_branches = _same_branches(before, network, same_buses)
     study = _without_example(study, Path(network.source).stem if source.file else network.source)
-    moved = [_moved(plan, places) for plan in study.plan]
-    plans = [new for old, new in zip(study.plan, moved, strict=True) if new.sites or not old.sites]
+    moved = [_moved(plan, places).replace(measure=_moved_measures(plan, same_branches, network)) for plan in study.plan]
+    plans = [new for old, new in zip(study.plan, moved, strict=True) if _builds(new) or not _builds(old)]
     left_out = [f"{site.name} ({plan.name})" for plan in study.plan for site in plan.sites if site.bus not in places]
+    for old, new in zip(study.plan, moved, strict=True):
+        if lost := len(old.measure) - len(new.measure):
+            left_out.append(f"{count(lost, 'grid measure')} ({old.name})")
     siting = study.siting and _moved_siting(study.siting, network, places, plans, left_out)
     series = _moved_series(study.series, same_elements, left_out)
     kept = tuple(plans) or (Plan(name="Plan 1"),)
@@ -76,6 +82,30 @@ def _same_elements(old: Network, new: Network, same_buses: dict[int, int]) -> di
                 if element.id in matches or len(matches) == 1:
                     same[element] = int(element.id if element.id in matches else matches[0])
     return same
+
+
+def _same_branches(old: Network, new: Network, same_buses: dict[int, int]) -> dict[Element, int]:
+    """For the old lines and transformers, the new ones between the same buses, where there is no doubt."""
+    same = {}
+    for table, ends in (("line", ["from_bus", "to_bus"]), ("trafo", ["hv_bus", "lv_bus"])):
+        between = defaultdict(list)
+        for index, *buses in new.net[table][ends].itertuples():
+            between[frozenset(buses)].append(int(index))
+        before = {index: frozenset(map(same_buses.get, buses)) for index, *buses in old.net[table][ends].itertuples()}
+        siblings = Counter(before.values())
+        for index, pair in before.items():
+            if index in between[pair] or len(between[pair]) == siblings[pair] == 1:
+                same[Element(table, int(index))] = int(index) if index in between[pair] else between[pair][0]
+    return same
+
+
+def _moved_measures(plan: Plan, same: dict[Element, int], network: Network) -> tuple[Measure, ...]:
+    moved = (each.replace(index=same[old]) for each in plan.measure if (old := Element(*each.place)) in same)
+    return tuple(each for each in moved if each.std_type in (None, *fitting_types(network, Element(*each.place))))
+
+
+def _builds(plan: Plan) -> bool:
+    return bool(plan.sites or plan.measure)
 
 
 def _moved_series(series: StudySeries, same: dict[Element, int], left_out: list[str]) -> StudySeries:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from opf_core.errors import InputError
-from opf_core.network.model import Network
-from opf_core.study import BASELINE, Battery, Plan, Pv, Site, Study
+from opf_core.network.model import Element, Network
+from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Site, Study
 from opf_core.study.siting import ConverterClass
 
 FIRST_PLAN_NAME = "Plan 1"
@@ -56,6 +56,13 @@ def with_site(plan: Plan, site: Site, instead_of: str | None = None) -> Plan:
 
 def without_site(plan: Plan, site: Site) -> Plan:
     return plan.replace(**{site.kind: tuple(other for other in getattr(plan, site.kind) if other != site)})
+
+
+def with_measure(plan: Plan, element: Element, measure: Measure | None) -> Plan:
+    """The plan with this measure on the element, or with none there."""
+    if measure:
+        return plan.reinforced([measure])
+    return plan.replace(measure=tuple(other for other in plan.measure if other.place != element))
 
 
 def edit_sites(plan: Plan, edit: Mapping[str, Any], network: Network) -> tuple[Plan, str | None]:

@@ -7,6 +7,7 @@ from opf_core.study import Plan
 from opf_core.study.plan import Aim
 from pages.components.forms import bound, choice
 from pages.components.plan_edits import FIRST_PLAN_NAME, free_name, with_plan, without_plan
+from pages.components.plan_reinforce import show_reinforce_plan_button
 from pages.components.session import Session
 from pages.components.text import plain
 
@@ -32,6 +33,7 @@ def show_plan_picker(session: Session) -> None:
         aim = choice("Operated for", plan.objective, _AIM_TITLES, key="plan.objective", hint=hint)
         if aim != plan.objective:
             session.edit(plan=with_plan(study, plan.replace(objective=aim)).plan)
+        show_reinforce_plan_button(session, plan)
         with st.container(horizontal=True):
             if st.button("Copy plan", icon=":material/content_copy:"):
                 _add(session, plan.replace(name=free_name(f"{plan.name} (copy)", study.plan)))

@@ -9,6 +9,7 @@ from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import graph_of, units_at
 from pages.components.forms import bound, settings_form
 from pages.components.plan_edits import free_name, site_named, with_plan, with_site, without_site
+from pages.components.plan_measure import selected_branch, show_branch_choice, show_measure_row
 from pages.components.session import Session
 from pages.components.text import plain
 
@@ -19,8 +20,7 @@ def show_site_row(session: Session) -> None:
     plan = session.plan
     site = site_named(plan, current_desk().selected)
     if plan is None or site is None:
-        further = " Click a site to size it, or drag it to another bus." if plan and plan.sites else ""
-        st.caption(f"Drag a battery or a PV site from the top left onto a bus.{further}")
+        _show_without_site(session)
         return
     name_column, bus_column, size_column, button_column = st.columns([2, 2, 4, 4], vertical_alignment="bottom")
     kilo = units_at(session.feeder.network, site.bus) is KILO
@@ -55,6 +55,19 @@ def show_site_row(session: Session) -> None:
         _save(session, without_site(plan, site), None)
     elif changed != plan:
         _save(session, changed, name)
+
+
+def _show_without_site(session: Session) -> None:
+    if branch := selected_branch(session):
+        show_measure_row(session, branch)
+        return
+    further = " Click a site to size it, or drag it to another bus." if session.plan and session.plan.sites else ""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f"Drag a battery or a PV site from the top left onto a bus.{further} "
+            "Click a line or transformer to reinforce it."
+        )
+        show_branch_choice(session, is_labelled=False)
 
 
 def _choose_bus(session: Session, site: Site) -> int:

@@ -14,8 +14,9 @@ from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, 
 from opf_core.network.model import Element, Network
 from opf_core.report.colours import MORE_IS_BETTER, Stops, loading_stops, voltage_stops
 from opf_core.report.numbers import KILO, Units, figure, units_of
+from opf_core.report.reinforcement import measure_in_words
 from opf_core.report.wording import LIMIT_IN_WORDS, site_size
-from opf_core.study import Site
+from opf_core.study import Measure, Site
 
 ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
 ByBranch: TypeAlias = Mapping[Element, float] | pd.Series | pd.DataFrame  # by element, or by its text
@@ -83,6 +84,12 @@ def sites_of(network: Network, sites: Iterable[Site]) -> list[dict[str, Any]]:
         {"name": site.name, "kind": site.kind, "bus": site.bus, "size": site_size(site, units_at(network, site.bus))}
         for site in sites
     ]
+
+
+def measures_of(network: Network, measures: Iterable[Measure]) -> list[str | None]:
+    """For each of the graph's edges, its measure in words."""
+    words = {str(Element(*measure.place)): measure_in_words(measure) for measure in measures}
+    return [words.get(edge["element"]) for edge in graph_of(network)["edges"]]
 
 
 def worth_of(network: Network, npv_per_mw: pd.DataFrame, currency: str) -> dict[str, Any]:

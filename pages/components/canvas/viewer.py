@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from opf_core.network.model import Element, Network
-from opf_core.study import Site
+from opf_core.study import Measure, Site
 from pages.components.canvas.component import Inbox, mount
-from pages.components.canvas.scene import ByBranch, ByBus, graph_of, sites_of, values_of
+from pages.components.canvas.scene import ByBranch, ByBus, graph_of, measures_of, sites_of, values_of
 
 if TYPE_CHECKING:
     from opf_core.dispatch.feeder import Feeder
@@ -21,6 +21,7 @@ def show_network(
     flow_mw: ByBranch | None = None,
     shade: dict[str, Any] | None = None,
     sites: Iterable[Site] = (),
+    measures: Iterable[Measure] = (),
     highlight: Iterable[Element] = (),
     marked_as: str = "Marked",
     height: int = 480,
@@ -34,7 +35,8 @@ def show_network(
     network, limits = (source, None) if isinstance(source, Network) else (source.network, source.limits)
     data = {
         "graph": graph_of(network),
-        "values": values_of(network, limits, vm_pu, loading_percent, flow_mw) | {"worth": shade},
+        "values": values_of(network, limits, vm_pu, loading_percent, flow_mw)
+        | {"worth": shade, "measures": measures_of(network, measures)},
         "sites": sites_of(network, sites),
         "highlight": [str(_drawn_for(network, element)) for element in highlight],
         "marked_as": marked_as,

@@ -41,7 +41,12 @@ export class Editor {
   }
 
   select(name) {
-    if (name !== this.state.selected) this.send({ action: "select", name });
+    const hasBranch = this.canvas.data.highlight.length > 0;
+    if (name !== this.state.selected || hasBranch) this.send({ action: "select", name });
+  }
+
+  selectBranch(element) {
+    this.send({ action: "select-branch", element, name: null });
   }
 
   place(kind, bus, original) {

@@ -22,7 +22,7 @@ class Canvas {
     this.picker = new Picker(this);
     this.sites = new SiteLayer(this.part("sites"), this.part("stems"));
     for (const button of root.querySelectorAll("[data-icon]")) addIcon(button, button.dataset.icon);
-    wireGestures(this, (point) => (this.editor ?? this.picker).choose(this.busAt(point)));
+    wireGestures(this, (point) => this.click(point));
     wireFinder(this, (index) => this.goTo(index));
     new ResizeObserver(() => this.draw()).observe(root);
   }
@@ -125,12 +125,24 @@ class Canvas {
     return isArmed || value <= this.network.radius + REACH_PX ? index : null;
   }
 
+  branchAt(point) {
+    const { index, value } = this.network.nearestBranch(point);
+    return value <= REACH_PX ? index : null;
+  }
+
+  click(point) {
+    const bus = this.busAt(point);
+    const branch = this.editor && bus === null ? this.branchAt(point) : null;
+    if (branch === null) (this.editor ?? this.picker).choose(bus);
+    else this.editor.selectBranch(this.data.graph.edges[branch].element);
+  }
+
   hover(point) {
     const bus = this.busAt(point);
     this.pointOut(bus);
     if (bus !== null) return;
-    const { index, value } = this.network.nearestBranch(point);
-    if (value > REACH_PX) return;
+    const index = this.branchAt(point);
+    if (index === null) return;
     showTooltip(this.part("tooltip"), this.view, point, branchLines(this.data.graph, this.data.values, index));
   }
 

@@ -25,6 +25,8 @@ export class NetworkLayer {
     svg.replaceChildren();
     const path = (name) => addSvg(svg, "path", { class: name });
     this.marked = path("marked");
+    this.measures = path("measures");
+    this.measureGaps = path("measure-gaps");
     this.overloads = path("overloads");
     this.branches = graph.edges.map((edge) => path(edge.closed ? "branch" : "branch open"));
     this.transformers = path("transformers");
@@ -70,13 +72,14 @@ export class NetworkLayer {
 
   drawMarks() {
     const { graph, points, routes, radius, highlight } = this;
-    const { voltage, loading } = this.values;
+    const { voltage, loading, measures } = this.values;
     const near = (point) => this.view.contains(point, OFF_STAGE_PX);
     const rings = (test, r) => points.filter((point, i) => test(i) && near(point)).map((point) => circlePath(point, r));
     const lines = (test) => routes.filter((_, i) => test(i)).map(pathOf);
     const set = (node, parts) => node.setAttribute("d", parts.join(""));
 
     set(this.rings, rings((i) => voltage?.broken[i], radius * 1.3 + 1.5));
+    for (const node of [this.measures, this.measureGaps]) set(node, lines((i) => measures?.[i]));
     set(this.overloads, lines((i) => loading?.broken[i]));
     set(this.marked, [
       ...rings((i) => highlight.has(`bus ${graph.buses[i]}`), radius),

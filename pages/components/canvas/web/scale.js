@@ -34,6 +34,7 @@ export function drawLegend(legend, graph, values, markedAs) {
     if (broken.has(limit)) addKey(legend, limit, words);
   }
   if (values.flow) addKey(legend, "flow", "Flow");
+  if (values.measures?.some(Boolean)) addKey(legend, "measure", "Reinforced");
   if (markedAs) addKey(legend, "marked", markedAs);
   if (graph.sources.length) addKey(legend, "source", "External grid");
   if (graph.edges.some((edge) => edge.transformer)) addKey(legend, "transformer", "Transformer");
