@@ -1,14 +1,14 @@
 """Chooses measures that hold the limits under given injections.
 
 Each option's effect on each limit is measured by an AC power flow. A mixed-integer programme then picks the cheapest
-set as if effects added up, and they are measured again around that set, until it stays the same.
+set as if effects added up, and they are measured again around that set. Since they do not add up in a mesh, the most
+promising sets that cost less than the best are tried as well.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -25,7 +25,9 @@ from opf_core.powerflow.injections import Injections
 from opf_core.study.measures import GridCosts, Measure
 
 MOST_SIDE_BY_SIDE = 3
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 10
+_LONG_SHOTS = 3  # cheaper sets that are tried though the added effects say that they fail
+_LEAST_SAVING = 1e-4  # as a share: well above the solver's tolerance
 _MOST_NODES = 2000  # of the branch and bound: unlike a time limit, it gives the same answer on every machine
 _COLLAPSED = 100.0  # the excess of every limit at a step without a solution
 _SHARE_OF_TEST_CURRENT = 0.05
@@ -97,6 +99,7 @@ class MeasureSearch:
         tried: list[Choice] = []
         failed: list[Choice] = []
         holding: list[Choice] = []
+        long_shots = 0
         while choice not in tried and len(tried) < _MOST_ROUNDS:
             tried.append(choice)
             excess = self._worst(choice, injections)
@@ -105,7 +108,11 @@ class MeasureSearch:
                 self._add_options(self._bearing_on(excess > 0))
             else:
                 holding.append(self._pruned(choice, injections))
-            choice = self._next(choice, excess, injections, failed)
+            budget = min(map(self._capital_of, holding), default=np.inf)
+            choice, is_expected_to_hold = self._next(choice, excess, injections, failed, budget)
+            long_shots += not is_expected_to_hold
+            if holding and long_shots > _LONG_SHOTS:
+                break
         if not holding and (mended := self._mended(choice, injections)) is not None:
             holding.append(self._pruned(mended, injections))
         return min(holding, key=self._capital_of, default=None)
@@ -157,36 +164,37 @@ class MeasureSearch:
     def _swaps(self) -> list[tuple[Element, Measure | None]]:
         return [(element, option) for element, options in self._options.items() for option in (None, *options)]
 
-    def _next(self, choice: Choice, excess: np.ndarray, injections: Injections, failed: Sequence[Choice]) -> Choice:
-        """The cheapest choice if effects added up, or else the most helpful option of every element."""
+    def _next(
+        self, choice: Choice, excess: np.ndarray, injections: Injections, failed: Sequence[Choice], budget: float
+    ) -> tuple[Choice, bool]:
+        """The cheapest choice below the budget that would hold if effects added up; or else the most promising."""
         if not (swaps := self._swaps()):
-            return choice
-        effects = np.column_stack(
-            [
-                0 * excess
-                if choice.get(element) == option
-                else self._worst(_put(choice, element, option), injections) - excess
-                for element, option in swaps
-            ]
-        )
-        rows = excess + np.maximum(effects, 0).sum(axis=1) > 0
+            return choice, False
+        effects = np.zeros((len(excess), len(swaps)))
+        for column, (element, option) in enumerate(swaps):
+            if choice.get(element) != option:
+                effects[:, column] = self._worst(_put(choice, element, option), injections) - excess
         capital = np.array([self._capital[option] if option else 0.0 for _, option in swaps])
-        # Of equally dear sets, the one with fewer measures wins.
-        price = capital / (capital.max() or 1.0) + 1e-5 * np.array([option is not None for _, option in swaps])
+        unit = capital.max() or 1.0
         owner = np.repeat(np.arange(len(self._options)), [len(options) + 1 for options in self._options.values()])
-        one_each = sparse.csr_array((np.ones(len(swaps)), (owner, np.arange(len(swaps)))))
-        constraints = [LinearConstraint(one_each, 1, 1), LinearConstraint(effects[rows], ub=-excess[rows] - 1e-5)]
+        allowed = [
+            LinearConstraint(sparse.csr_array((np.ones(len(swaps)), (owner, np.arange(len(swaps))))), 1, 1),
+            LinearConstraint(capital / unit, ub=(1 - _LEAST_SAVING) * budget / unit),
+        ]
         for other in failed:
-            same = [other.get(element) == option for element, option in swaps]
-            constraints.append(LinearConstraint(np.array([same], dtype=float), ub=len(self._options) - 1))
-        limits = {"node_limit": _MOST_NODES, "mip_rel_gap": 1e-6}
-        found = milp(price, constraints=constraints, integrality=1, bounds=Bounds(0, 1), options=limits)
-        if found.x is not None:
-            columns = np.flatnonzero(found.x > 0.5).tolist()
-        else:
+            same = np.array([other.get(element) == option for element, option in swaps], dtype=float)
+            allowed.append(LinearConstraint(same, ub=len(self._options) - 1))
+        rows = excess + np.maximum(effects, 0).sum(axis=1) > 0
+        holds = LinearConstraint(effects[rows], ub=-excess[rows] - 1e-5)
+        # Of equally dear sets, the one with fewer measures wins.
+        columns = _least(capital / unit + 1e-5 * (capital > 0), [*allowed, holds])
+        if not (is_expected_to_hold := columns is not None):
             breach = np.maximum(excess[:, None] + effects, 0).sum(axis=0)
-            columns = pd.Series(breach).groupby(owner).idxmin().tolist()
-        return {element: option for element, option in (swaps[column] for column in columns) if option}
+            columns = _least(breach - breach.min(), allowed if budget < np.inf else allowed[:1])
+        if columns is None:
+            return choice, False
+        taken = (swaps[column] for column in columns)
+        return {element: option for element, option in taken if option}, is_expected_to_hold
 
     def _mended(self, choice: Choice, injections: Injections) -> Choice | None:
         """Where the rounds found nothing that holds: take the most helpful option, for as long as one helps."""
@@ -210,3 +218,10 @@ class MeasureSearch:
 def _put(choice: Choice, element: Element, option: Measure | None) -> Choice:
     others = {other: measure for other, measure in choice.items() if other != element}
     return others | {element: option} if option else others
+
+
+def _least(weights: np.ndarray, constraints: list[LinearConstraint]) -> list[int] | None:
+    """The columns to take for the least sum of weights, if any meet the constraints."""
+    limits = {"node_limit": _MOST_NODES, "mip_rel_gap": 1e-6}
+    found = milp(weights, constraints=constraints, integrality=1, bounds=Bounds(0, 1), options=limits)
+    return None if found.x is None else np.flatnonzero(found.x > 0.5).tolist()
