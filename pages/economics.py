@@ -4,6 +4,7 @@ import streamlit as st
 
 from opf_core.report import finance, wording
 from opf_core.report.outcomes import builds
+from opf_core.report.reinforcement import COST_CAVEAT
 from opf_core.study import Economics
 from pages.components import jobs
 from pages.components.economics_views import VIEWS
@@ -26,7 +27,7 @@ with settings, st.container(border=True):
         from_series = dict.fromkeys(("import_price_per_mwh", "export_price_per_mwh"), "From the price series")
         session.edit(tariff=settings_form(study.tariff, key="tariff", currency=currency, placeholders=from_series))
     elif group == "Grid":
-        st.caption(finance.OLD_GRID_COSTS)
+        st.caption(COST_CAVEAT)
         grid = settings_form(study.economics.grid, key="economics.grid", currency=currency)
         session.edit(economics=study.economics.replace(grid=grid))
     else:

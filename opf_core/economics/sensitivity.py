@@ -99,7 +99,7 @@ def npv_by_discount_rate(result: StudyResult) -> pd.DataFrame:
 
 
 def tie_battery_price_share(result: StudyResult, plan: PlanResult, rival: PlanResult) -> float | None:
-    """The share of the study's battery prices at which two plans have the same NPV; None if there is none above zero."""
+    """The share of the study's battery prices at which two plans have the same NPV; None unless it is above zero."""
     free, rival_free = at_battery_price(replace(result, plans=(plan, rival)), 0.0).plans
     lead_if_free = free.appraisal.npv - rival_free.appraisal.npv
     # NPV is linear in the price, so two points give the line.

@@ -14,6 +14,7 @@ from opf_core.report import wording
 from opf_core.report.charts.kinds import distinct
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, whole
 from opf_core.report.outcomes import builds
+from opf_core.report.reinforcement import COST_CAVEAT
 from opf_core.report.tables import without_empty_columns
 
 if TYPE_CHECKING:
@@ -35,8 +36,10 @@ FLOW_TITLES = {
     "discounted": "Discounted",
     "cumulative_discounted": "Cumulative",
 }
-OLD_GRID_COSTS = "The default grid costs are from 2012, which favours cables: enter your own."
-STREAMS_NOTE = "Present values against the baseline. The streams add up to the benefit, and with the rest to the NPV."
+STREAMS_NOTE = (
+    "Present values against the baseline. The streams add up to the benefit, and with the rest to the NPV. Losses "
+    "count at the price of their hour, so moving them to cheap hours is a gain."
+)
 INDICATORS_NOTE = (
     "A levelised cost is what a MWh discharged or generated costs over the years appraised. At the break-even battery "
     "price the plan's NPV is zero."
@@ -181,8 +184,11 @@ def caveats(result: StudyResult) -> list[str]:
         found.append(f"Operation assumes perfect foresight of prices, which no operator has. {counted}")
     prices_grid = any(plan.outcome.plan.measure or plan.appraisal.deferral_value for plan in plans)
     if prices_grid and economics.grid == type(economics.grid)():
-        found.append(OLD_GRID_COSTS)
-    return list(dict.fromkeys([*found, *(note for plan in plans for note in plan.appraisal.notes)]))
+        found.append(COST_CAVEAT)
+    for note in dict.fromkeys(note for plan in plans for note in plan.appraisal.notes):
+        names = [f"“{plan.name}”" for plan in plans if note in plan.appraisal.notes]
+        found.append(note if len(names) == len(plans) else f"{wording.listed(names)}: {note}")
+    return found
 
 
 def finance_entry(result: StudyResult) -> dict[str, Any]:

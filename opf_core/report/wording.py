@@ -57,7 +57,7 @@ def ranked(result: StudyResult) -> list[PlanResult]:
 
 def _counts_deferral(result: StudyResult, plan: PlanResult) -> bool:
     outlook, of_baseline = result.outlooks.get(plan.outcome.plan), result.outlooks.get(BASELINE)
-    return deferral_of(outlook, of_baseline, result.study.economics).flows is not None
+    return deferral_of(result.feeder.network, outlook, of_baseline, result.study.economics).flows is not None
 
 
 def recommended(result: StudyResult) -> PlanResult | None:
@@ -102,12 +102,15 @@ def headline(result: StudyResult) -> str:
 def _verdict(result: StudyResult) -> str:
     baseline, plan = result.baseline, leading_plan(result)
     if plan is None:
-        return f"Without new sites the network {_state(baseline)}; there is no plan with sites or grid measures to compare yet."
+        return (
+            f"Without new sites the network {_state(baseline)}; there is no plan with sites or cables to compare yet."
+        )
     name, npv, currency = _quoted(plan.name), plan.appraisal.npv, result.study.economics.currency
     years = count(result.study.economics.years, "year")
     if plan is recommended(result):
         if baseline.within_limits:
-            return f"{name} is recommended: it holds all limits and has an NPV of {money(npv, currency)} over {years}."
+            holds = "it holds all limits" + (" today" if plan.appraisal.first_breach_year else "")
+            return f"{name} is recommended: {holds} and has an NPV of {money(npv, currency)} over {years}."
         mends = f"it ends the {count(baseline.hours_outside_limits, 'hour')} outside limits"
         if npv > 0:
             return f"{name} is recommended: {mends} and has an NPV of {money(npv, currency)} over {years}."
@@ -130,13 +133,14 @@ def _verdict(result: StudyResult) -> str:
 
 
 def passed_over(result: StudyResult) -> str:
-    """Why the plan that earns most is not the one recommended; empty where it is, or where none pays."""
+    """Why the plan that earns most is not the one recommended; empty where there is nothing to explain."""
     richest = max(result.plans, key=lambda plan: plan.appraisal.npv, default=None)
-    if richest is None or richest.appraisal.npv <= 0:
+    if richest is None:
         return ""
-    if not richest.outcome.within_limits:
+    pays, holds_today = richest.appraisal.npv > 0, richest.outcome.within_limits
+    if pays and not holds_today:
         flaw = _state(richest.outcome)
-    elif richest is not ranked(result)[0]:
+    elif holds_today and recommended(result) and richest is not ranked(result)[0]:
         flaw = f"breaks a limit in year {richest.appraisal.first_breach_year}"
     else:
         return ""

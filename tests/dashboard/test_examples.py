@@ -3,7 +3,10 @@
 import pytest
 
 from opf_core import run
+from opf_core.economics.sensitivity import at_battery_price, tie_battery_price_share
 from opf_core.network.examples import EXAMPLE_NETWORKS
+from opf_core.report.finance import cable_sentences
+from opf_core.report.numbers import percent
 from opf_core.report.wording import recommended
 from pages.components.background.solving import check_study
 from pages.components.examples import example_studies, worked_example
@@ -24,3 +27,16 @@ def test_in_the_worked_example_only_the_first_plan_mends_the_baseline():
     assert result.baseline.hours_outside_limits > plain > reactive > both == 0
     assert recommended(result) is result.plans[0]
     assert result.plans[0].appraisal.npv > 0
+
+
+def test_the_battery_loses_to_the_cable_at_the_default_price_and_wins_at_half_of_it():
+    result = run(example_studies()["battery-or-cable"])
+    assert not result.baseline.within_limits
+    assert [plan.appraisal.first_breach_year for plan in result.plans] == [None, None]
+    assert recommended(result).name == "Cable"
+    assert recommended(at_battery_price(result, 0.5)).name == "Battery"
+
+    share = tie_battery_price_share(result, *result.plans)
+    battery, cable = at_battery_price(result, share).plans
+    assert battery.appraisal.npv == pytest.approx(cable.appraisal.npv)
+    assert f"The battery wins below {percent(share)}" in cable_sentences(result)[1]

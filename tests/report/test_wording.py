@@ -31,6 +31,7 @@ def study_result(baseline_hours, **plans):
         baseline=outcome(baseline_hours, ()),
         plans=valued,
         answers=(),
+        feeder=Fake(network=None),
         baseline_first_breach_year=None,
         outlooks=Fake(get=lambda _: None),
     )

@@ -30,11 +30,14 @@ def tornado(result: StudyResult, plan: PlanResult) -> Bars | None:
         return None
     changes = np.array([(swing.npv_at_low, swing.npv_at_high) for swing in swings]) - npv
     size, unit = money_unit(result, np.abs(changes).max())
+    note = f"From {money(npv, result.study.economics.currency)}, one figure at a time, with the same schedules."
+    if plan.outcome.plan.battery:
+        note += " Another battery life is estimated from them, and not checked against the limits."
     return Bars(
         title=f"What moves the NPV most: {plan.name}",
         quantity="Change in NPV",
         unit=unit,
-        note=f"From {money(npv, result.study.economics.currency)}, one figure at a time, with the same schedules.",
+        note=note,
         categories=tuple(f"{swing.figure}, {swing.span}" for swing in swings),
         bars=(
             Bar("At the low end", changes[:, 0] / size, colours.series_colour(0)),
