@@ -154,8 +154,8 @@ def cable_sentences(result: StudyResult) -> list[str]:
     else:
         per_kwh = f"{figure(share * economics.battery_cost_per_kwh)} {economics.currency}/kWh"
         sentences.append(
-            f"The battery wins below {percent(share)} of the study's battery prices ({per_kwh}, and the price per kW "
-            "in proportion)."
+            f"“{battery.name}” wins below {percent(share)} of the study's battery prices ({per_kwh}, and the price "
+            "per kW in proportion)."
         )
     for plan in pair:
         if (year := plan.appraisal.first_breach_year) is not None:

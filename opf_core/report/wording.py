@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from opf_core.economics.deferral import deferral_of
 from opf_core.report.numbers import KILO, MEGA, Units, count, day, figure, moment, money, percent, units_of
 from opf_core.report.outcomes import builds
 from opf_core.study import BASELINE, Battery
@@ -56,6 +55,8 @@ def ranked(result: StudyResult) -> list[PlanResult]:
 
 
 def _counts_deferral(result: StudyResult, plan: PlanResult) -> bool:
+    from opf_core.economics.deferral import deferral_of  # it loads pandapower, which sentences can do without
+
     outlook, of_baseline = result.outlooks.get(plan.outcome.plan), result.outlooks.get(BASELINE)
     return deferral_of(result.feeder.network, outlook, of_baseline, result.study.economics).flows is not None
 
@@ -242,7 +243,8 @@ def npv_note(result: StudyResult) -> str:
     return (
         f"Against the baseline, over {count(economics.years, 'year')} at a discount rate of "
         f"{percent(economics.discount_rate)}. Plans that hold the limits come first; holding them has no money value "
-        f"beyond any reinforcement that is deferred. {scaling_caveat(result.baseline.horizon)}"
+        f"beyond any reinforcement that is deferred. Payback leaves out the residual value. "
+        f"{scaling_caveat(result.baseline.horizon)}"
     ).strip()
 
 

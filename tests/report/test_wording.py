@@ -62,7 +62,7 @@ def test_a_later_breach_lowers_the_rank_unless_its_reinforcement_is_priced(monke
     result = study_result(5, Now=(1, 9e3, 1), Later=(0, 2e4, 9), Never=(0, 1e3))
     assert [plan.name for plan in wording.ranked(result)] == ["Never", "Later", "Now"]
     assert wording.passed_over(result).endswith("breaks a limit in year 9.")
-    monkeypatch.setattr(wording, "deferral_of", lambda *_: Fake(flows=()))
+    monkeypatch.setattr("opf_core.economics.deferral.deferral_of", lambda *_: Fake(flows=()))
     assert [plan.name for plan in wording.ranked(result)] == ["Later", "Never", "Now"]
 
 
