@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.site import site
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
+    from opf_core.report.workbook import write_workbook
     from opf_core.study.file import load_study, save_study
 
 # Imported on first use, because pandapower and the solvers take seconds to load.
@@ -25,6 +26,7 @@ _MODULE_OF = {
     "site": "opf_core.analyses.site",
     "write_pdf": "opf_core.report.pdf",
     "write_results": "opf_core.report.files",
+    "write_workbook": "opf_core.report.workbook",
 }
 
 __all__ = [
@@ -43,6 +45,7 @@ __all__ = [
     "site",
     "write_pdf",
     "write_results",
+    "write_workbook",
 ]
 
 

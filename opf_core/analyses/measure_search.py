@@ -27,8 +27,11 @@ from opf_core.study.measures import GridCosts, Measure
 MOST_SIDE_BY_SIDE = 3
 _MOST_ROUNDS = 10
 _LONG_SHOTS = 3  # cheaper sets that are tried though the added effects say that they fail
-_LEAST_SAVING = 1e-4  # as a share: well above the solver's tolerance
-_MOST_NODES = 2000  # of the branch and bound: unlike a time limit, it gives the same answer on every machine
+_GAP = 0.01  # proving the last percent of a large choice would take most of the time
+_MOST_SWAPS_WITHOUT_GAP = 100
+_LIMITS_ADDED_AT_ONCE = 5
+_MOST_TRIED_ONE_BY_ONE = 400
+_MOST_NODES = 200  # of the branch and bound: unlike a time limit, it gives the same answer on every machine
 _COLLAPSED = 100.0  # the excess of every limit at a step without a solution
 _SHARE_OF_TEST_CURRENT = 0.05
 _SAFETY = 0.98  # of the tolerances, since results are checked in single precision
@@ -54,6 +57,7 @@ class MeasureSearch:
         self._feeder, self._costs = feeder, costs
         self._network = (feeder.unreinforced or feeder).network
         self._elements = feeder.grid.branches.elements
+        self._is_meshed = len(self._elements) > feeder.grid.free_nodes
         self._row_of = {element: row for row, element in enumerate(self._elements)}
         self._options: dict[Element, list[Measure]] = {}
         self._built: dict[Measure, Branches] = {}  # branches among which the measure's element has it
@@ -115,7 +119,22 @@ class MeasureSearch:
                 break
         if not holding and (mended := self._mended(choice, injections)) is not None:
             holding.append(self._pruned(mended, injections))
-        return min(holding, key=self._capital_of, default=None)
+        if (best := min(holding, key=self._capital_of, default=None)) is None or not self._is_meshed:
+            return best
+        cheaper = self._all_below(self._capital_of(best))
+        return next(
+            (self._pruned(each, injections) for each in cheaper if self._worst(each, injections).max() <= 0), best
+        )
+
+    def _all_below(self, budget: float) -> list[Choice]:
+        """Every choice that costs less, the cheapest first; none if they are too many to try."""
+        choices: list[Choice] = [{}]
+        for element, options in self._options.items():
+            more = (choice | {element: option} for choice in choices for option in options)
+            choices = choices + [choice for choice in more if self._capital_of(choice) < budget * (1 - 1e-9)]
+            if len(choices) > _MOST_TRIED_ONE_BY_ONE:
+                return []
+        return sorted(choices, key=self._capital_of)
 
     def _capital_of(self, choice: Choice) -> float:
         return sum(self._capital[measure] for measure in choice.values())
@@ -177,20 +196,22 @@ class MeasureSearch:
         capital = np.array([self._capital[option] if option else 0.0 for _, option in swaps])
         unit = capital.max() or 1.0
         owner = np.repeat(np.arange(len(self._options)), [len(options) + 1 for options in self._options.values()])
-        allowed = [
-            LinearConstraint(sparse.csr_array((np.ones(len(swaps)), (owner, np.arange(len(swaps))))), 1, 1),
-            LinearConstraint(capital / unit, ub=(1 - _LEAST_SAVING) * budget / unit),
-        ]
+        allowed = [LinearConstraint(sparse.csr_array((np.ones(len(swaps)), (owner, np.arange(len(swaps))))), 1, 1)]
         for other in failed:
             same = np.array([other.get(element) == option for element, option in swaps], dtype=float)
             allowed.append(LinearConstraint(same, ub=len(self._options) - 1))
-        rows = excess + np.maximum(effects, 0).sum(axis=1) > 0
-        holds = LinearConstraint(effects[rows], ub=-excess[rows] - 1e-5)
+        below = (1 - (_GAP if len(swaps) > _MOST_SWAPS_WITHOUT_GAP else 1e-4)) * budget
         # Of equally dear sets, the one with fewer measures wins.
-        columns = _least(capital / unit + 1e-5 * (capital > 0), [*allowed, holds])
-        if not (is_expected_to_hold := columns is not None):
+        columns = _least_that_holds(capital / unit + 1e-5 * (capital > 0), allowed, excess, effects)
+        is_expected_to_hold = columns is not None and capital[columns].sum() < below
+        if not is_expected_to_hold:
             breach = np.maximum(excess[:, None] + effects, 0).sum(axis=0)
-            columns = _least(breach - breach.min(), allowed if budget < np.inf else allowed[:1])
+            if budget == np.inf:
+                columns = _least(breach - breach.min(), allowed[:1])
+            elif self._is_meshed:
+                columns = _least(breach - breach.min(), [*allowed, LinearConstraint(capital / unit, ub=below / unit)])
+            else:
+                columns = None
         if columns is None:
             return choice, False
         taken = (swaps[column] for column in columns)
@@ -220,8 +241,24 @@ def _put(choice: Choice, element: Element, option: Measure | None) -> Choice:
     return others | {element: option} if option else others
 
 
+def _least_that_holds(
+    weights: np.ndarray, constraints: list[LinearConstraint], excess: np.ndarray, effects: np.ndarray
+) -> list[int] | None:
+    """Few limits decide, so each joins the programme only once an answer breaks it."""
+    rows = np.argsort(-excess)[:_LIMITS_ADDED_AT_ONCE]
+    while True:
+        holds = LinearConstraint(effects[rows] * (np.abs(effects[rows]) > 1e-6), ub=-excess[rows] - 1e-5)
+        if (columns := _least(weights, [*constraints, holds])) is None:
+            return None
+        left = excess + effects[:, columns].sum(axis=1)
+        left[rows] = 0
+        if left.max() <= 0:
+            return columns
+        rows = np.union1d(rows, np.argsort(-left)[:_LIMITS_ADDED_AT_ONCE])
+
+
 def _least(weights: np.ndarray, constraints: list[LinearConstraint]) -> list[int] | None:
     """The columns to take for the least sum of weights, if any meet the constraints."""
-    limits = {"node_limit": _MOST_NODES, "mip_rel_gap": 1e-6}
+    limits = {"node_limit": _MOST_NODES, "mip_rel_gap": _GAP if len(weights) > _MOST_SWAPS_WITHOUT_GAP else 1e-6}
     found = milp(weights, constraints=constraints, integrality=1, bounds=Bounds(0, 1), options=limits)
     return None if found.x is None else np.flatnonzero(found.x > 0.5).tolist()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from opf_core.analyses.preview import is_worth_previewing
 from opf_core.analyses.run import StudyResult
+from opf_core.analyses.years import needs_outlook
 from opf_core.report.numbers import count
 from opf_core.report.wording import basis
 from opf_core.study import BASELINE, Plan
@@ -29,6 +30,8 @@ class Answer:
         if not self.is_preview:
             return basis(self.result)
         horizon = self.result.baseline.horizon
+        if horizon.hours.max() <= horizon.step_hours:
+            return "From the whole first year; later years are scaled from it until they are operated."
         days = count(round(len(horizon) * horizon.step_hours / 24), "day")
         return f"From {days}, typical and extreme; the others are not checked yet."
 
@@ -51,7 +54,7 @@ def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
 
 def _preview(session: Session, plans: Sequence[Plan], is_needed: bool) -> Job:
     study, tasks, later = session.study, [], []
-    if is_worth_previewing(session.feeder):
+    if is_worth_previewing(session.feeder) or any(needs_outlook(study, plan) for plan in plans):
         later = [warm_up_task(study)]
         if is_needed:
             tasks = [preview_task(study, plan) for plan in (BASELINE, *selected_first(session, plans))]

@@ -72,7 +72,8 @@ def show_measure_row(session: Session, element: Element) -> None:
     row = network.net[element.table].loc[element.id]
     today = f"{figure(row.length_km)} km long" if element.table == "line" else f"{figure(row.sn_mva)} MVA today"
     cost = f"; costs {money(measure_capital(network, new, economics.grid), economics.currency)}" if new else ""
-    cost_column.caption(plain(f"{today}{cost}"))
+    idle = "" if element in session.feeder.grid.branches.elements else ", out of service"
+    cost_column.caption(plain(f"{today}{idle}{cost}"))
     if new != old and session.update(with_plan(session.study, with_measure(plan, element, new))):
         st.rerun()
 

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from opf_core.analyses.reinforce import NONE_NEEDED, find_reinforcement, reinforced_plan
-from opf_core.report.reinforcement import measures_in_brief
 from opf_core.study import BASELINE, Economics, Measure, Plan, Study
 from opf_core.study.hosting import Hosting
 from pages.components.background.task import Task
@@ -54,13 +53,14 @@ def _follow(session: Session, plan: Plan) -> bool:
         return True
     del st.session_state[_ASKED]
     if results := job.results():  # none if it was cancelled
-        session.workspace.notices.append(_take(session, plan, results[0]))
+        if notice := _take(session, plan, results[0]):
+            session.workspace.notices.append(notice)
         st.rerun()
     return False
 
 
 def _take(session: Session, base: Plan, found: tuple[Measure, ...] | str) -> str:
-    """Add the answer as a plan, and say what happened."""
+    """Add the answer as a plan, or say why there is none to add."""
     if isinstance(found, str):
         return found
     if not found:
@@ -73,4 +73,4 @@ def _take(session: Session, base: Plan, found: tuple[Measure, ...] | str) -> str
     if not session.update(study.replace(plan=(*study.plan, plan))):
         return "The reinforcement could not be added to the study."
     session.select_plan(plan.name)
-    return f"Added “{plan.name}”: {measures_in_brief(session.feeder.network, plan)}."
+    return ""
