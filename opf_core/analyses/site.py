@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from opf_core.analyses.run import Progress, StudyResult, check_plans, run
+from opf_core.analyses.run import Progress, StudyResult, check_plans, run, with_later_years
 from opf_core.analyses.siting.find import find_sites, with_answers
 from opf_core.analyses.siting.question import question_of
 from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
@@ -23,7 +23,7 @@ def site(
     answers = [find_sites(study, method, progress=next(parts)) for method in chosen]
     # Scores that differ only by the solvers' tolerance keep the order that was asked for.
     answers.sort(key=lambda answer: (answer.outcome.hours_outside_limits, float(f"{answer.score_per_year:.6g}")))
-    result = with_answers(run(study, progress=next(parts)), answers)
+    result = with_later_years(with_answers(run(study, progress=next(parts)), answers))
     sites = answers[0].proposal.sites
     return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts)) for name in names))
 

@@ -14,6 +14,7 @@ from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.dispatch.violations import depth_of
 from opf_core.economics.cash_flows import price_level
+from opf_core.economics.measures import measure_capital
 from opf_core.economics.outlook import Outlook, price_levels, scaled
 from opf_core.economics.sites import asset_of, site_assets
 from opf_core.economics.streams import ITEMS, yields_of
@@ -66,15 +67,15 @@ def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
     assets = site_assets(plan, first_year, economics)
     departures = items / price_levels(economics, np.array(years)) - scaled(first_year, assets, np.array(years))
     broken = [year for year in samples if (operated.breaks(year) if year > 1 else not first.within_limits)]
+    breach_year = _first_breach(operated, samples, broken[0]) if broken else None
+    needed = whole.reinforcement(broken, _worst(operated, broken)) if broken and economics.count_deferral else None
     return Outlook(
         years=tuple(years),
         departures=departures,
         faded_by=assets if study.growth == Growth() else None,
         on_typical_days=_is_thinned(operated.feeder),
-        first_breach_year=_first_breach(operated, samples, broken[0]) if broken else None,
-        reinforcement=whole.reinforcement(broken, _worst(operated, broken))
-        if broken and economics.count_deferral
-        else None,
+        first_breach_year=breach_year,
+        reinforcement=_staged(operated, samples, needed, breach_year) if needed is not None and breach_year else None,
         unsolved_year=samples[len(years)] if len(years) < len(samples) else None,
     )
 
@@ -141,8 +142,8 @@ class _Years:
                 self._outcomes[year, plan] = None
         return self._outcomes[year, plan]
 
-    def breaks(self, year: int) -> bool:
-        outcome = self.outcome(year, self.plan)
+    def breaks(self, year: int, built: tuple[Measure, ...] = ()) -> bool:
+        outcome = self.outcome(year, self.plan.reinforced(built) if built else self.plan)
         return outcome is None or not outcome.within_limits
 
     def items(self, year: int) -> np.ndarray | None:
@@ -162,15 +163,9 @@ class _Years:
         years = [worst] if plan.sites else list(dict.fromkeys([worst, broken[0], broken[-1]]))
         feeder, *others = (feeder_in_year(self.feeder, study, year) for year in years)
         try:
-            found = cheapest_measures(feeder, study.economics, self._faded(plan, worst), also=others)
+            return cheapest_measures(feeder, study.economics, self._faded(plan, worst), also=others)
         except InputError:
             return None
-        if found is None:
-            return None
-        # One that takes the place of the plan's own counts those of its kind that are built, and paid for, already.
-        built = {(measure.place, measure.std_type): measure.count for measure in plan.measure}
-        further = {measure: measure.count - built.get((measure.place, measure.std_type), 0) for measure in found}
-        return tuple(measure.replace(count=count) for measure, count in further.items() if count > 0)
 
     def _faded(self, plan: Plan, year: int) -> Plan:
         """A battery loses energy and keeps its converter; each goes on cycling as often as in the first year."""
@@ -213,13 +208,37 @@ def _tightest_steps(outcome: Outcome) -> list[int]:
     return [int(series.argmax()) for series in tightness]
 
 
-def _first_breach(operated: _Years, samples: list[int], broken: int) -> int:
+def _first_breach(operated: _Years, samples: list[int], broken: int, built: tuple[Measure, ...] = ()) -> int:
     """By bisection: between two sample years nothing is replaced, so things only move one way."""
     held = max((year for year in samples if year < broken), default=0)
     while broken - held > 1:
         middle = (held + broken) // 2
-        held, broken = (held, middle) if operated.breaks(middle) else (middle, broken)
+        held, broken = (held, middle) if operated.breaks(middle, built) else (middle, broken)
     return broken
+
+
+def _staged(
+    operated: _Years, samples: list[int], measures: tuple[Measure, ...], year: int
+) -> tuple[tuple[int, Measure], ...]:
+    """Each measure with the first year that cannot do without it, from the `year` of the first breach."""
+    network, costs = operated.feeder.network, operated.study.economics.grid
+    waiting = sorted(measures, key=lambda measure: -measure_capital(network, measure, costs))
+    needed_in: dict[Measure, int] = {}
+    while waiting:
+        now = list(waiting)
+        for measure in waiting:  # the dearest is put off first
+            others = [other for other in now if other != measure]
+            if others and not operated.breaks(year, (*needed_in, *others)):
+                now = others
+        needed_in |= dict.fromkeys(now, year)
+        waiting, built = [measure for measure in waiting if measure not in now], tuple(needed_in)
+        later = (each for each in samples if waiting and each > year and operated.breaks(each, built))
+        if broken := next(later, None):
+            year = max(_first_breach(operated, samples, broken, built), year + 1)
+    # One that takes the place of the plan's own counts those of its kind that are built, and paid for, already.
+    own = {(measure.place, measure.std_type): measure.count for measure in operated.plan.measure}
+    further = {measure: measure.count - own.get((measure.place, measure.std_type), 0) for measure in needed_in}
+    return tuple((needed_in[measure], measure.replace(count=count)) for measure, count in further.items() if count > 0)
 
 
 def _worst(operated: _Years, broken: list[int]) -> int:

@@ -20,7 +20,7 @@ class Deferral(NamedTuple):
 def deferral_of(
     network: Network, outlook: Outlook | None, of_baseline: Outlook | None, economics: Economics
 ) -> Deferral:
-    """Each side reinforces just before its first breach. A plan's own measures are its capital, and no part of this."""
+    """Each side builds a measure just before it is needed. A plan's own are its capital, and no part of this."""
     if not economics.count_deferral:
         return Deferral(None, "")
     if outlook is None or of_baseline is None:
@@ -43,11 +43,15 @@ def _later_assets(network: Network, outlook: Outlook, economics: Economics) -> l
         return []
     if found is None:
         return None
-    return [replace(asset, bought_year=year - 1) for asset in measure_assets(network, found, economics)]
+    assets = measure_assets(network, [measure for _, measure in found], economics)
+    dated = zip(assets, (needed for needed, _ in found), strict=True)
+    return [replace(asset, bought_year=needed - 1) for asset, needed in dated if needed <= economics.years]
 
 
 def _in_words(assets: list[Asset], economics: Economics) -> str:
     if not assets:
         return "no reinforcement"
     capital = sum(asset.capital for asset in assets)
-    return f"reinforcement of {capital:,.0f} {economics.currency} by year {assets[0].bought_year + 1}"
+    first, last = assets[0].bought_year + 1, assets[-1].bought_year + 1
+    when = f"by year {first}" if first == last else f"in stages from year {first} to {last}"
+    return f"reinforcement of {capital:,.0f} {economics.currency} {when}"

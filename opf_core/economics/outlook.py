@@ -27,7 +27,7 @@ class Outlook:
     faded_by: Mapping[str, Asset] | None  # the ageing that was operated, if no growth had a part in the departures
     on_typical_days: bool
     first_breach_year: int | None
-    reinforcement: tuple[Measure, ...] | None = None  # still needed; none if not needed, not asked for, or not found
+    reinforcement: tuple[tuple[int, Measure], ...] | None = None  # each by its year; none unless asked for and found
     unsolved_year: int | None = None  # the first sample year in which a power flow has no solution
 
 

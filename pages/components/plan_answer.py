@@ -10,7 +10,7 @@ from opf_core.report.numbers import count
 from opf_core.report.wording import basis
 from opf_core.study import BASELINE, Plan
 from pages.components.background.runner import shared_runners
-from pages.components.background.solving import preview_task, warm_up_task
+from pages.components.background.solving import preview_outlook_task, preview_task, warm_up_task
 from pages.components.jobs import Job, operation, selected_first, valued
 from pages.components.session import Session
 
@@ -42,14 +42,26 @@ def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
     outcomes = full.results()
     quick = _preview(session, plans, is_needed=outcomes is None)
     previews = quick.results_within(_PATIENCE_SECONDS)
+    ahead = _preview_years(session, plans, is_needed=outcomes is None and bool(previews))
+    outlooks = ahead.results()
     if outcomes:
         return Answer(valued(session, session.feeder, plans, outcomes))
     # A preview that fails is passed over: the full run meets the same fault, and reports it.
-    full.show_progress(sooner=quick if previews is None and not quick.has_failed else None)
+    awaited = quick if previews is None else ahead if outlooks is None else None
+    full.show_progress(sooner=awaited if awaited and not awaited.has_failed else None)
     if not previews:
         return None
     feeder = replace(session.feeder, profiles=previews[0].profiles)
-    return Answer(valued(session, feeder, plans, [preview.outcome for preview in previews]), is_preview=True)
+    solved = [preview.outcome for preview in previews] + (outlooks or [])
+    return Answer(valued(session, feeder, plans, solved), is_preview=True)
+
+
+def _preview_years(session: Session, plans: Sequence[Plan], is_needed: bool) -> Job:
+    """They follow the preview's first year, so that a drop does not wait for them."""
+    study, is_needed = session.study, is_needed and is_worth_previewing(session.feeder)
+    changing = [plan for plan in (BASELINE, *selected_first(session, plans)) if needs_outlook(study, plan)]
+    tasks = [preview_outlook_task(study, plan) for plan in changing if is_needed]
+    return Job(session, "preview-years", tasks, runner=shared_runners().preview)
 
 
 def _preview(session: Session, plans: Sequence[Plan], is_needed: bool) -> Job:

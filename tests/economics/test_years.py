@@ -62,6 +62,17 @@ def test_deferral_is_the_baselines_cable_less_the_plans(growing):
     assert growing.plans[0].appraisal.npv == pytest.approx(cost_of_cable(7) - cost_of_cable(0), abs=150)
 
 
+def test_each_measure_is_bought_when_it_is_needed():
+    net = one_line(0.001, load_mw=1.5, max_i_ka=0.1)
+    second = pp.create_bus(net, 10)
+    pp.create_line_from_parameters(net, 0, second, 1, 0.001, 0.001, 0, 0.1)
+    pp.create_load(net, second, 1.3)
+    result = result_of(feeder_of(net), CABLE, growth=0.03, count_deferral=True)
+    overloaded = [1 + np.argmax(mw * LOAD.max() * 1.03 ** np.arange(15) > 3**0.5) for mw in (1.5, 1.3)]
+    assert [year for year, _ in result.outlooks[BASELINE].reinforcement] == overloaded
+    assert result.plans[0].appraisal.deferral_value == pytest.approx(cost_of_cable(overloaded[0] - 1))
+
+
 def test_the_cable_that_is_needed_anyway_is_counted_once():
     appraisal = result_of(line(2.0), CABLE, count_deferral=True, tax_rate=0.3).plans[0].appraisal
     assert appraisal.capital == 80_000

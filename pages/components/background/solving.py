@@ -44,9 +44,13 @@ def preview_task(study: Study, plan: Plan) -> Task:
 def outlook_task(study: Study, plan: Plan, store: Store) -> Task:
     """Operating one plan's later years. Its key is the same whatever the purely financial figures."""
     first = operation_task(study, plan)
-    surroundings, unnamed = first.arguments
-    over_years = surroundings.replace(growth=study.growth, economics=bearing_on_outlook(study.economics))
-    return Task(f"the later years of {first.label}", operate_later_years, (over_years, unnamed, store.folder))
+    arguments = (_over_years(study), first.arguments[1], store.folder)
+    return Task(f"the later years of {first.label}", operate_later_years, arguments)
+
+
+def preview_outlook_task(study: Study, plan: Plan) -> Task:
+    """The same on the preview's days."""
+    return Task("the later years", preview_later_years, (_over_years(study), plan.replace(name=BASELINE.name)))
 
 
 def warm_up_task(study: Study) -> Task:
@@ -61,14 +65,13 @@ def preview_plan(study: Study, plan: Plan) -> Preview:
 
 @lru_cache(maxsize=2)  # the value map follows the preview, and needs the same
 def quick_outcome(study: Study, plan: Plan) -> tuple[Feeder, Outcome]:
-    """On typical days, unless the horizon is short."""
-    feeder = _typical_feeder(study) if is_worth_previewing(_feeder(study)) else _feeder(study)
+    feeder = _quick_feeder(study)
     return feeder, operate(feeder, plan, study.method.replace(bound="never"))
 
 
 def warm_up(study: Study, _server: str) -> None:
     """Choose the typical days, and load the kernels and the solver by using them."""
-    feeder = _typical_feeder(study)
+    feeder = _quick_feeder(study)
     battery = Battery(name="Trial", bus=int(feeder.grid.node_of_bus.index[-1]), power_mw=0.001, energy_mwh=0.002)
     operate(feeder, Plan(name="Trial", battery=(battery,)), Method(bound="never"))
 
@@ -83,6 +86,10 @@ def operate_later_years(study: Study, plan: Plan, store_folder: Path) -> Outlook
     except KeyError:
         first = operate_plan(_surroundings(study), plan)
     return outlook_of(study, feeder_of(study), first)
+
+
+def preview_later_years(study: Study, plan: Plan) -> Outlook:
+    return outlook_of(study, *quick_outcome(_surroundings(study), plan))
 
 
 def check_study(study: Study) -> None:
@@ -100,8 +107,14 @@ def _feeder(study: Study) -> Feeder:
 
 
 @lru_cache(maxsize=6)
-def _typical_feeder(study: Study) -> Feeder:
-    return on_typical_days(_feeder(study))
+def _quick_feeder(study: Study) -> Feeder:
+    """On typical days, unless the horizon is short."""
+    feeder = _feeder(study)
+    return on_typical_days(feeder) if is_worth_previewing(feeder) else feeder
+
+
+def _over_years(study: Study) -> Study:
+    return _surroundings(study).replace(growth=study.growth, economics=bearing_on_outlook(study.economics))
 
 
 def _surroundings(study: Study) -> Study:
