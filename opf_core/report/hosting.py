@@ -32,10 +32,11 @@ def hosting_sentence(network: Network, found: HostingResult) -> str:
 def baseline_warning(found: HostingResult, hours_outside_limits: float) -> str:
     if not hours_outside_limits:
         return ""
+    stopped = found.by_bus.already_broken.sum()
     return (
         f"The baseline is already outside limits for {count(hours_outside_limits, 'hour')}, so only what an addition "
-        f"makes worse counts. That is what stops it at {count(found.by_bus.already_broken.sum(), 'bus', 'buses')}."
-    )
+        "makes worse counts."
+    ) + (f" That is what stops it at {count(stopped, 'bus', 'buses')}." if stopped else "")
 
 
 def capacity_table(network: Network, found: HostingResult) -> pd.DataFrame:
