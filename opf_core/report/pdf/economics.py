@@ -19,8 +19,9 @@ def economics(result: StudyResult) -> Chapter | None:
     if leading is None:
         return None
     currency, ranked, best = result.study.economics.currency, wording.ranked(result), wording.recommended(result)
+    best_row = ranked.index(best) if best else None
     blocks: list[Block] = [
-        Table("NPV of each plan", finance.npv_table(result), wording.npv_note(result), best and ranked.index(best)),
+        Table("NPV of each plan", finance.npv_table(result), wording.npv_note(result), best_row),
         Table("What each NPV is made of", finance.streams_table(result), finance.STREAMS_NOTE),
         Table("Further figures", finance.indicators_table(result), finance.INDICATORS_NOTE),
         *(Text(caveat, "note") for caveat in finance.caveats(result)),
