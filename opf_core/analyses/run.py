@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.siting.answer import Answer
@@ -16,6 +17,10 @@ from opf_core.economics.outlook import Outlook, first_breach_year
 from opf_core.economics.streams import Yields, yields_of
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Plan, Study
+
+if TYPE_CHECKING:
+    from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
+    from opf_core.analyses.flexibility.findings import FlexibilityResult
 
 Progress = Callable[[float, str], None]
 _FIRST_YEAR_SHARE = 0.8  # of the progress bar
@@ -43,6 +48,9 @@ class StudyResult:
     baseline: Outcome
     plans: tuple[PlanResult, ...]
     hosting: HostingResult | None = None
+    flexibility: "FlexibilityResult | None" = None
+    emergency: "EmergencyResult | None" = None
+    outages: "OutagesResult | None" = None
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
     sweeps: tuple[Sweep, ...] = ()  # around the first answer
     outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated

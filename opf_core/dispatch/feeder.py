@@ -14,9 +14,10 @@ from opf_core.network.model import Network
 from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
+from opf_core.powerflow.variants import Variants
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
-from opf_core.study import Limits, Measure, Plan, Site, Study, Tariff
+from opf_core.study import Controls, Limits, Measure, Plan, Site, Study, Tariff
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +33,13 @@ class Feeder:
     chosen_limits: Limits = field(default_factory=Limits)  # the study's, for a line that only a measure rates
     measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
     unreinforced: "Feeder | None" = None  # has the network as it was before them
+    controls: Controls = field(default_factory=Controls)  # the study's, or after `feeder_for` the plan's
+    variants: Variants | None = None  # where taps and shunts stand at each step, once that is settled
 
     @cached_property
     def injections(self) -> Injections:
         """What the network's own loads and generators feed in."""
-        return injections_of(self.grid, self.profiles)
+        return replace(injections_of(self.grid, self.profiles), variants=self.variants)
 
     @cached_property
     def import_price_per_mwh(self) -> np.ndarray:
@@ -106,11 +109,13 @@ def feeder_on(network: Network, study: Study) -> Feeder:
     network, profiles = network_with_profiles(study.series, study.horizon, network)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)
-    return Feeder(network, grid, limits, profiles, study.tariff, chosen_limits=study.limits)
+    return Feeder(network, grid, limits, profiles, study.tariff, chosen_limits=study.limits, controls=study.controls)
 
 
 def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
-    """The feeder with the plan's measures and no others. Its nodes, series and tariff stay as they are."""
+    """The feeder with the plan's controls, and its measures and no others. Its nodes, series and tariff stay as they are."""
+    if plan.controls not in (None, feeder.controls):
+        feeder = replace(feeder, controls=plan.controls or feeder.controls)
     if feeder.measures == plan.measure:
         return feeder
     before = feeder.unreinforced or feeder

@@ -1,6 +1,6 @@
 """What the network does under a schedule, from the exact AC power flow."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Literal
 
 import numpy as np
@@ -34,10 +34,13 @@ class Costs:
     peak: float  # the horizon's share of the yearly peak charge
     wear: float
     curtailment: float
+    generation: float = 0.0  # of dispatched generators
+    demand: float = 0.0  # paid for demand that is turned down
+    moves: float = 0.0  # of taps and shunts
 
     @property
     def total(self) -> float:
-        return self.energy + self.losses + self.peak + self.wear + self.curtailment
+        return sum(astuple(self))
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,13 @@ class Outcome:
     loading_percent: pd.DataFrame  # a column for each rated branch, in the order of `branches`, such as "line 3"
     branches: tuple[Element, ...]
     totals: pd.DataFrame  # import_mw, losses_mw
-    p_mw: pd.DataFrame  # a column for each site, by name
+    p_mw: pd.DataFrame  # a column for each device, by name
     q_mvar: pd.DataFrame
     soc_mwh: pd.DataFrame  # for each battery, the energy stored at the end of the step
     curtailed_mw: pd.DataFrame  # for each PV site
+    tap_pos: pd.DataFrame  # for each controlled transformer: its index as text, or such as "trafo3w 0"
+    shunt_steps: pd.DataFrame  # the steps that are on, for each shunt that is switched or that the plan builds
+    nodes: dict[str, int]  # where each device feeds in
     costs: Costs
     violations: tuple[Violation, ...]  # the worst first
     outside_limits: np.ndarray  # for each step, whether any limit is broken

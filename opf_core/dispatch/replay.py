@@ -1,5 +1,7 @@
 """Runs a schedule through the exact AC power flow. Every figure that a user sees starts here."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -45,7 +47,10 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         q_mvar=table({name: operation.power_mva.imag for name, operation in schedule.items()}),
         soc_mwh=states("soc_mwh"),
         curtailed_mw=states("curtailed_mw"),
-        costs=costs_of(feeder, flow, schedule),
+        tap_pos=table(solution.positions.columns("tap_pos")).astype(int),
+        shunt_steps=table(solution.positions.columns("shunt_steps")).astype(int),
+        nodes={device.name: device.node for device in fleet.devices},
+        costs=replace(costs_of(feeder, flow, schedule), moves=solution.positions.cost(horizon)),
         violations=violations,
         outside_limits=outside_limits,
         solve=solution.report,
@@ -59,8 +64,10 @@ def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule) -> Costs:
         energy=float(hours @ (feeder.price_per_mwh(flow.import_mw) * flow.import_mw)),
         losses=feeder.tariff.loss_price_per_mwh * float(hours @ flow.losses_mw),
         peak=feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
-        wear=sum(operation.costs.get("wear", 0.0) for operation in schedule.values()),
-        curtailment=sum(operation.costs.get("curtailment", 0.0) for operation in schedule.values()),
+        **{
+            name: sum(operation.costs.get(name, 0.0) for operation in schedule.values())
+            for name in ("wear", "curtailment", "generation", "demand")
+        },
     )
 
 

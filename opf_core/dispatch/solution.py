@@ -1,8 +1,9 @@
 """What a method hands to the replay."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from opf_core.devices.fleet import Schedule
+from opf_core.devices.stepper import Positions
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.prices import ShadowPrices
 
@@ -12,3 +13,4 @@ class Solution:
     schedule: Schedule
     report: SolveReport
     shadow_prices: ShadowPrices | None = None
+    positions: Positions = field(default_factory=Positions)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from opf_core.network.perunit import Grid
+from opf_core.powerflow.variants import Variants
 from opf_core.series.horizon import Profiles
 
 
@@ -15,20 +16,22 @@ class Injections:
 
     weights: sparse.csr_array  # (nodes, shapes), complex
     shapes: np.ndarray  # (shapes, steps)
+    variants: Variants | None = None  # taps and shunts also change by step, and so travel with the powers
 
     @property
     def steps(self) -> int:
         return self.shapes.shape[1]
 
     def at(self, steps: np.ndarray | slice) -> "Injections":
-        return Injections(self.weights, np.ascontiguousarray(self.shapes[:, steps]))
+        variants = self.variants.at(steps) if self.variants else None
+        return Injections(self.weights, np.ascontiguousarray(self.shapes[:, steps]), variants)
 
     def plus(self, nodes: np.ndarray, power_mva: np.ndarray) -> "Injections":
         """With a further complex power (given nodes, steps) fed in."""
         count = len(nodes)
         place = sparse.csr_array((np.ones(count), (nodes, np.arange(count))), shape=(self.weights.shape[0], count))
         weights = sparse.hstack([self.weights, place, 1j * place], format="csr")
-        return Injections(weights, np.vstack([self.shapes, power_mva.real, power_mva.imag]))
+        return Injections(weights, np.vstack([self.shapes, power_mva.real, power_mva.imag]), self.variants)
 
     def dense(self, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:
         return self.weights[nodes] @ self.shapes

@@ -5,6 +5,9 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.controls import Controls
+from opf_core.study.emergency import Emergency
+from opf_core.study.flexibility import Flexibility
 from opf_core.study.growth import Growth
 from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
@@ -42,9 +45,12 @@ class Study(Settings):
     growth: Growth = Growth()
     tariff: Tariff = Tariff()
     economics: Economics = Economics()
+    controls: Controls = Controls()
     method: Method = Method()
     siting: Siting | None = None
     hosting: Hosting = Hosting()
+    flexibility: Flexibility = Flexibility()
+    emergency: Emergency = Emergency()
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")

@@ -7,17 +7,10 @@ from typing import ClassVar, Literal, Self
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.controls import Controls, Shunt
 from opf_core.study.measures import Measure
-
-
-class Site(Settings):
-    """Something that a plan builds at a bus."""
-
-    kind: ClassVar[str]
-
-    name: str = setting(..., "Name", "Names the site in results; unique within its plan.", min_length=1)
-    bus: int = setting(..., "Bus", "The pandapower index of the bus.")
-    power_mw: float = setting(..., "Power", "The inverter's rating.", unit="MW", gt=0)
+from opf_core.study.resources import Generator
+from opf_core.study.site import Site
 
 
 class PvBehaviour(Settings):
@@ -97,11 +90,19 @@ class Plan(Settings):
     )
     pv: tuple[Pv, ...] = ()
     battery: tuple[Battery, ...] = ()
+    generator: tuple[Generator, ...] = ()
+    shunt: tuple[Shunt, ...] = ()
     measure: tuple[Measure, ...] = ()
+    controls: Controls | None = None  # in place of the study's
 
     @property
     def sites(self) -> tuple[Pv | Battery, ...]:
         return (*self.pv, *self.battery)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it neither builds anything nor has controls of its own."""
+        return not (self.sites or self.generator or self.shunt or self.measure or self.controls)
 
     def reinforced(self, measures: Iterable[Measure]) -> Self:
         """With these measures too, each in the place of the plan's own on the same element."""
@@ -116,7 +117,7 @@ class Plan(Settings):
 
     @model_validator(mode="after")
     def _site_names_differ(self) -> Self:
-        require_unique([site.name for site in self.sites], "sites")
+        require_unique([site.name for site in (*self.sites, *self.generator, *self.shunt)], "sites")
         return self
 
 

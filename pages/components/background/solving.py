@@ -14,9 +14,7 @@ from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.outlook import Outlook
 from opf_core.series.horizon import Profiles
-from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study
-from opf_core.study.growth import Growth
-from opf_core.study.hosting import Hosting
+from opf_core.study import BASELINE, Battery, Method, Plan, Study
 from pages.components.background.store import Store
 from pages.components.background.task import Task
 
@@ -119,4 +117,5 @@ def _over_years(study: Study) -> Study:
 
 def _surroundings(study: Study) -> Study:
     """The study without what has no bearing on how one plan is operated in the first year."""
-    return study.replace(name="Study", growth=Growth(), economics=Economics(), siting=None, hosting=Hosting(), plan=())
+    bearing = ("network", "limits", "series", "horizon", "tariff", "controls", "method")
+    return Study(**{name: getattr(study, name) for name in bearing})
