@@ -17,6 +17,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "operation": operation.speed,
     "canvas": interaction.canvas,
     "scaling": operation.scaling,
+    "taps": operation.taps,
     "runopp": operation.against_runopp,
     "mixed-integer": siting.against_mixed_integer,
     "siting": siting.three_batteries,

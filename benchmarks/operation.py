@@ -22,7 +22,7 @@ from benchmarks.measuring import Row, footprint_of, seconds_of
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
-from opf_core.study import BASELINE, Limits, NetworkSource, Plan, Pv
+from opf_core.study import BASELINE, Controls, Limits, NetworkSource, Plan, Pv
 
 _SUMMER_DAY = 180
 
@@ -41,6 +41,13 @@ def speed() -> Iterator[Row]:
     yield Row(
         "A week with 50 batteries", f"{ours:.1f} s; {theirs / ours:.1f} times the baseline", "1 time", theirs >= ours
     )
+
+
+def taps() -> Iterator[Row]:
+    feeder, plan = oberrhein(), oberrhein_study().plan[0]
+    fixed, moving = (seconds_of(_warm(feeder, each), 3) for each in (plan, plan.replace(controls=Controls(taps=True))))
+    measured = f"{moving:.1f} s; {moving / fixed:.1f} times as long as without"
+    yield Row("A year's operation with optimal taps", measured, "at most 3 times", moving <= 3 * fixed)
 
 
 def scaling() -> Iterator[Row]:

@@ -6,12 +6,13 @@ import numpy as np
 from scipy import linalg, sparse
 
 from opf_core.analyses.measure_search import Choice, MeasureSearch
+from opf_core.dispatch.details import injections_under
 from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.operate import operate
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError
 from opf_core.powerflow.injections import Injections
-from opf_core.study import BASELINE, Economics, Measure, Method, Plan
+from opf_core.study import BASELINE, Controls, Economics, Measure, Method, Plan
 
 _METHOD = Method(bound="never")
 _MOST_SCHEDULES = 3
@@ -28,27 +29,27 @@ def cheapest_measures(
     """
     plan = plan.replace(measure=plan.measure or feeder.measures)  # a reinforced feeder stays reinforced
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
+    is_operated = bool(plan.sites or plan.generator or plan.shunt) or feeders[0].controls != Controls()
+    if is_operated and _holds(feeders, plan):
+        return ()
     search = MeasureSearch(feeders[0], economics.grid)
     measures: tuple[Measure, ...] = ()
-    for _ in range(_MOST_SCHEDULES if plan.sites else 1):
-        cases = [_injections_under(each, plan.reinforced(measures)) for each in feeders]
+    for _ in range(_MOST_SCHEDULES if is_operated else 1):
+        so_far = plan.reinforced(measures)
+        cases = [_injections_under(each, so_far) if is_operated else each.injections for each in feeders]
         if (choice := _holding_at_all_steps(search, cases)) is None:
             return None
         measures = tuple(choice[element] for element in sorted(choice))
         if _holds(feeders, plan.reinforced(measures)):
-            return _needed(feeders, plan, measures, economics) if plan.sites else measures
+            return _needed(feeders, plan, measures, economics) if is_operated else measures
     return None
 
 
 def _injections_under(feeder: Feeder, plan: Plan) -> Injections:
-    if not plan.sites:
-        return feeder.injections
     try:
-        outcome = operate(feeder, plan, _METHOD)
+        return injections_under(feeder, operate(feeder, plan, _METHOD))
     except InputError:  # the network collapses, so begin with the sites idle
         return feeder.injections
-    names, nodes = [site.name for site in plan.sites], np.array([feeder.node_of(site) for site in plan.sites])
-    return feeder.injections.plus(nodes, (outcome.p_mw[names] + 1j * outcome.q_mvar[names]).to_numpy().T)
 
 
 def _holding_at_all_steps(search: MeasureSearch, cases: Sequence[Injections]) -> Choice | None:

@@ -187,7 +187,7 @@ class _Years:
 def _on_few_days(whole: _Years) -> _Years:
     """On typical days where they save time and tell the same about the first year's limits."""
     study, feeder, first = whole.study, whole.feeder, whole.first
-    if not first.plan.sites or _is_thinned(feeder) or not is_worth_previewing(feeder):
+    if not (first.nodes or len(first.tap_pos.columns)) or _is_thinned(feeder) or not is_worth_previewing(feeder):
         return whole
     steps = _tightest_steps(first)
     if study.growth != Growth() and (last := whole.outcome(study.economics.years, BASELINE)):
@@ -254,7 +254,7 @@ def _worst(operated: _Years, broken: list[int]) -> int:
 
 
 def _changes(study: Study, plan: Plan) -> bool:
-    is_repriced = study.economics.price_escalation_rate and (plan.sites or plan.measure)
+    is_repriced = study.economics.price_escalation_rate and not plan.is_empty
     return bool(study.growth != Growth() or is_repriced or _fading_kinds(study.economics, plan))
 
 

@@ -10,6 +10,8 @@ from opf_core.network.perunit import Grid
 from opf_core.powerflow.variants import Variants
 from opf_core.series.horizon import Horizon
 
+_MOST_NODES_KEPT = 200_000
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stepper(ABC):
@@ -18,6 +20,7 @@ class Stepper(ABC):
     table: ClassVar[str]  # the field of `Outcome` that shows it
 
     columns: tuple[str, ...]  # the elements that move together
+    node: int  # whose voltage it regulates
     count: int
     lowest: int = 0
     start: np.ndarray  # its position at each step before any search
@@ -62,6 +65,8 @@ class Positions:
 
     def _grid(self, base: Grid, setting: np.ndarray) -> Grid:
         if (key := (base, setting.tobytes())) not in self._grids:
+            if len(self._grids) * base.nodes > _MOST_NODES_KEPT:
+                self._grids.clear()
             grid = base
             for stepper, position in zip(self.steppers, setting.tolist(), strict=True):
                 grid = stepper.applied(grid, position)

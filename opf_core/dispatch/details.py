@@ -1,13 +1,17 @@
 """Details of an outcome that are too large to keep, and are worked out again when someone asks."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from opf_core.devices.stepper import Positions
+from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.outcome import Outcome, Snapshot
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
+from opf_core.powerflow.injections import Injections
 
 
 class NodalPrices(NamedTuple):
@@ -19,10 +23,17 @@ class NodalPrices(NamedTuple):
 
 def flow_of(feeder: Feeder, outcome: Outcome, steps: slice = slice(None)) -> PowerFlow:
     feeder = feeder_for(feeder, outcome.plan)
-    names = [site.name for site in outcome.plan.sites]
-    nodes = np.array([feeder.node_of(site) for site in outcome.plan.sites], dtype=np.int64)
-    power_mva = outcome.p_mw[names].to_numpy()[steps].T + 1j * outcome.q_mvar[names].to_numpy()[steps].T
-    return solve_power_flow(feeder.grid, feeder.injections.at(steps).plus(nodes, power_mva))
+    steppers = steppers_of(outcome.plan, feeder)
+    rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in steppers)
+    variants = Positions(tuple(steppers), tuple(rows)).variants(feeder.grid, steps)
+    return solve_power_flow(feeder.grid, replace(injections_under(feeder, outcome, steps), variants=variants))
+
+
+def injections_under(feeder: Feeder, outcome: Outcome, steps: slice = slice(None)) -> Injections:
+    """The network's own powers and the devices', without the positions of taps and shunts."""
+    power_mva = outcome.p_mw.to_numpy()[steps].T + 1j * outcome.q_mvar.to_numpy()[steps].T
+    nodes = np.array([outcome.nodes[name] for name in outcome.p_mw], dtype=np.int64)
+    return feeder.injections.at(steps).plus(nodes, power_mva)
 
 
 def snapshot(feeder: Feeder, outcome: Outcome, step: int) -> Snapshot:

@@ -17,7 +17,7 @@ from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.powerflow.variants import Variants
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
-from opf_core.study import Controls, Limits, Measure, Plan, Site, Study, Tariff
+from opf_core.study import Controls, Limits, Measure, Plan, Shunt, Site, Study, Tariff
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class Feeder:
         )
         return lowest.dropna(), highest.dropna()
 
-    def node_of(self, site: Site) -> int:
+    def node_of(self, site: Site | Shunt) -> int:
         if site.bus not in self.network.net.bus.index:
             raise InputError(f'"{site.name}" is at bus {site.bus}, which {self.network.source} does not have.')
         if site.bus not in self.grid.node_of_bus.index:
@@ -113,7 +113,7 @@ def feeder_on(network: Network, study: Study) -> Feeder:
 
 
 def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
-    """The feeder with the plan's controls, and its measures and no others. Its nodes, series and tariff stay as they are."""
+    """The feeder with the plan's controls, and its measures and no others. Nodes, series and tariff stay."""
     if plan.controls not in (None, feeder.controls):
         feeder = replace(feeder, controls=plan.controls or feeder.controls)
     if feeder.measures == plan.measure:

@@ -4,14 +4,19 @@ from dataclasses import replace
 
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
+from opf_core.devices.steppers import steppers_of
+from opf_core.devices.tap_changer import tap_notes
 from opf_core.dispatch.aims import steered
 from opf_core.dispatch.bound import with_bound
+from opf_core.dispatch.commitment import committed
 from opf_core.dispatch.feeder import Feeder, feeder_for
+from opf_core.dispatch.firmness import without_reported_limits
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.relaxation import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
 from opf_core.dispatch.replay import replay
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
+from opf_core.dispatch.stepping.together import dispatch_with_steppers, positioned
 from opf_core.dispatch.whole_network import dispatch_by_dc, dispatch_by_distflow
 from opf_core.errors import InputError
 from opf_core.study import Method, Plan
@@ -29,21 +34,40 @@ _METHODS = {
 def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
     """Run the plan's devices at least cost, and report what the network then does."""
     feeder = feeder_for(feeder, plan)
-    aimed = steered(feeder, plan.objective)
-    fleet = Fleet(tuple(devices_of(plan, aimed)))
-    solution = _METHODS[method.name](aimed, fleet) if fleet.devices else Solution({}, SolveReport(method.name, ""))
+    aimed = without_reported_limits(steered(feeder, plan.objective))
+    fleet, steppers = Fleet(tuple(devices_of(plan, aimed))), steppers_of(plan, feeder)
+    firmness = {feeder.controls.voltage_limits, feeder.controls.loading_limits}
+    name, notes = method.name, tap_notes(feeder)
+    if name != "ac" and (steppers or "soft" in firmness):
+        name, notes = (
+            "ac",
+            (*notes, f'The method "{name}" knows no taps, shunts or soft limits, so the default is used.'),
+        )
+
+    def dispatch(feeder: Feeder, fleet: Fleet) -> Solution:
+        return committed(_METHODS[name], feeder, fleet) if fleet.devices else Solution({}, SolveReport(name, ""))
+
+    solution = dispatch_with_steppers(dispatch, aimed, fleet, steppers) if steppers else dispatch(aimed, fleet)
+    report = replace(solution.report, notes=(*solution.report.notes, *notes))
+    feeder = positioned(feeder, solution.positions)
     if plan.objective != "cost":
         # Nodal prices, the bound and a model's error in cost speak of least cost alone.
-        return replay(feeder, plan, fleet, Solution(solution.schedule, replace(solution.report, model_cost_error=None)))
-    outcome = replay(feeder, plan, fleet, solution)
+        report = replace(report, model_cost_error=None)
+        return replay(feeder, plan, fleet, replace(solution, report=report, shadow_prices=None))
+    outcome = replay(feeder, plan, fleet, replace(solution, report=report))
     if method.bound == "never" or not fleet.devices:
         return outcome
+    if steppers or firmness != {"hard"}:
+        why = "No lower bound is given, because the relaxation knows no taps, shunts or limits that may be broken."
+        return replace(outcome, solve=replace(report, bound_note=why * (method.bound == "always")))
     return with_bound(feeder, fleet, outcome, on_request=method.bound == "always")
 
 
 def check_sites(feeder: Feeder, plan: Plan) -> None:
     """Refuse a plan that does not fit the network, before any time is spent on solving."""
     try:
-        devices_of(plan, feeder_for(feeder, plan))
+        feeder = feeder_for(feeder, plan)
+        devices_of(plan, feeder)
+        steppers_of(plan, feeder)
     except InputError as error:
         raise InputError(f'Plan "{plan.name}": {error}') from None

@@ -21,10 +21,11 @@ class BindingLimits(NamedTuple):
     def take(self, rows: np.ndarray) -> "BindingLimits":
         return BindingLimits(self.gauges.take(rows), self.step[rows], self.price[rows], self.is_penalty[rows])
 
-    def during(self, steps: slice) -> "BindingLimits":
-        """Those in a range of steps, counted from its start."""
-        inside = self.take(np.flatnonzero((self.step >= steps.start) & (self.step < steps.stop)))
-        return inside._replace(step=inside.step - steps.start)
+    def during(self, steps: slice | np.ndarray) -> "BindingLimits":
+        """Those at some rising steps, counted along them."""
+        wanted = np.arange(steps.start, steps.stop) if isinstance(steps, slice) else steps
+        inside = self.take(np.flatnonzero(np.isin(self.step, wanted)))
+        return inside._replace(step=np.searchsorted(wanted, inside.step))
 
 
 NO_LIMITS = BindingLimits(voltage_gauges(np.empty(0)), np.empty(0, int), np.empty(0, complex), np.empty(0, bool))
@@ -43,12 +44,14 @@ class ShadowPrices:
         limits = self.limits.take(np.flatnonzero(~self.limits.is_penalty))
         return replace(self, import_penalty_per_mwh=0 * self.import_penalty_per_mwh, limits=limits)
 
-    def during(self, steps: slice) -> "ShadowPrices":
+    def during(self, steps: slice | np.ndarray) -> "ShadowPrices":
         limits = self.limits.during(steps)
         return ShadowPrices(self.import_per_mwh[steps], self.import_penalty_per_mwh[steps], self.losses_per_mwh, limits)
 
     def at_nodes(self, flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
         """(nodes, steps): per MWh in the real part, per Mvarh in the imaginary part."""
+        if flow.injections.variants:
+            return flow.by_part(lambda part, steps: self.during(steps).at_nodes(part, nodes))
         grid, limits, import_price = flow.grid, self.limits, self.import_per_mwh + self.import_penalty_per_mwh
         of_import, of_losses = import_seed(grid)[:, None], self.losses_per_mwh * loss_matrix(grid)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.firmness import soft_prices_per_hour
 from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.points import Point, Points
@@ -37,7 +38,7 @@ class _Surprise:
     excess: np.ndarray  # the greatest unexpected breach of a limit
 
 
-def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
+def dispatch_by_rounds(feeder: Feeder, fleet: Fleet, most_rounds: int | None = None) -> Solution:
     objective, zones = Objective(feeder, fleet.size_mw, fleet.capital_cost), zones_of(feeder, fleet)
     points, steps = Points(feeder, fleet, zones), len(feeder.profiles.horizon)
     idle_value, idle_excess = _idle(objective, points)
@@ -45,7 +46,8 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
     marginal = objective.weights * feeder.price_per_mwh(point.flow.import_mw)
     watched, damping, last_move = np.empty(0, dtype=np.int64), np.zeros(steps), np.zeros((1, steps))
     best: tuple[float, Solution] | None = None
-    for number in range(1, MOST_ROUNDS + 1):
+    most_rounds = most_rounds or MOST_ROUNDS
+    for number in range(1, most_rounds + 1):
         at = linearise(
             objective, fleet, zones, point.flow, point.power_mva, np.union1d(watched, points.to_watch(point))
         )
@@ -63,8 +65,9 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
         value = (
             _value(objective, point.flow) + float(np.asarray(objective.device_cost(model).value)) / objective.money_unit
         )
-        excess = np.vstack([point.excess, objective.exchange_excess(point.flow.import_mw)])
-        penalty = objective.breach_value(np.maximum(excess - 2 * _SETTLED_EXCESS, 0))
+        soft_value, hard_excess = _soft_and_hard(objective, zones, point.excess)
+        excess = np.vstack([hard_excess, objective.exchange_excess(point.flow.import_mw)])
+        value, penalty = value + soft_value, objective.breach_value(np.maximum(excess - 2 * _SETTLED_EXCESS, 0))
         at_stake = max(abs(value - idle_value), 0.02 * np.abs(wanted_mva).sum() / fleet.size_mw, 1e-3) + penalty
         prices = _shadow_prices(objective, zones, this_round, point.flow, is_breached=penalty > 0)
         solution = Solution(schedule, SolveReport("ac", solver, number), prices)
@@ -82,9 +85,16 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
         damping, last_move = np.where(swings & matters | fell_short, firmer, 0.7 * damping), move
         watched = (at.rows.limit * steps + at.rows.step)[at.rows.excess_after(move) > _KEEP_WATCHING]
         fleet = fleet.revised(schedule, last_chance=number >= _LAST_CHANCE_ROUND)
-    note = f"The rounds did not settle in {MOST_ROUNDS}. This is the best schedule found; a better one may exist."
+    note = f"The rounds did not settle in {most_rounds}. This is the best schedule found; a better one may exist."
     solution = solution if best is None else best[1]
-    return replace(solution, report=replace(solution.report, rounds=MOST_ROUNDS, settled=False, notes=(note,)))
+    return replace(solution, report=replace(solution.report, rounds=most_rounds, settled=False, notes=(note,)))
+
+
+def _soft_and_hard(objective: Objective, zones: Zones, excess: np.ndarray) -> tuple[float, np.ndarray]:
+    """What the breaches of soft limits add to the objective, and the excess of the other zones."""
+    prices = soft_prices_per_hour(objective.feeder)
+    worst = np.array([excess[zones.kind_of_zone == kind].max(axis=0, initial=0) for kind in range(len(prices))])
+    return float(prices @ worst @ objective.weights), excess[prices[zones.kind_of_zone] == 0]
 
 
 def _shadow_prices(
@@ -93,7 +103,7 @@ def _shadow_prices(
     """The round's dual values, in money."""
     feeder, rows, prices = objective.feeder, this_round.at.rows, this_round.limit_prices()
     least_penalty = 0.02 * objective.penalty_per_unit if is_breached else np.inf
-    gauges = zones.gauges.take(rows.limit)
+    gauges = zones.gauges_at(flow, rows.limit, rows.step)
     direction = zones.slope[rows.limit] * np.exp(1j * np.angle(gauges.phasors(flow.voltage, rows.step)))
     per_hour = prices * direction / objective.weights[rows.step]
     limits = BindingLimits(gauges, rows.step, per_hour, np.abs(prices) > least_penalty)
@@ -131,7 +141,7 @@ def _surprise(objective: Objective, zones: Zones, this_round: Round, point: Poin
     size += np.maximum(waived, 0) * np.abs(flow.import_mw - import_mw)
 
     expected_excess, breach = rows.excess_after(move), np.zeros_like(point.excess)
-    readings = np.abs(zones.gauges.take(rows.limit).phasors(flow.voltage, rows.step))
+    readings = np.abs(zones.gauges_at(flow, rows.limit, rows.step).phasors(flow.voltage, rows.step))
     unexpected = zones.slope[rows.limit] * readings - zones.offset[rows.limit] - expected_excess
     limit_value = np.abs(this_round.limit_prices()) * unexpected
     np.add.at(value, rows.step, limit_value)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from opf_core.devices.fleet import Fleet, FleetModel
+from opf_core.dispatch.firmness import soft_prices_per_hour
 from opf_core.dispatch.objective import Exchange, Objective
 from opf_core.formulations.zones import Zones
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
@@ -109,7 +110,7 @@ def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> Curvature:
 def _limit_rows(
     fleet: Fleet, zones: Zones, flow: PowerFlow, point: np.ndarray, limit: np.ndarray, step: np.ndarray
 ) -> LimitRows:
-    gauges, slope, is_current = zones.gauges.take(limit), zones.slope[limit], zones.is_current[limit]
+    gauges, slope, is_current = zones.gauges_at(flow, limit, step), zones.slope[limit], zones.is_current[limit]
     phasor = gauges.phasors(flow.voltage, step)
     direction = np.exp(1j * np.angle(phasor)) * slope * fleet.size_mw
     along = fleet.channels(gauge_gradients(flow, gauges, step, direction, fleet.nodes))
@@ -175,17 +176,26 @@ def build_round(
 
     limits: list[_Bound] = []
     if len(at.rows.step):
-        breach, limits = _limits(zones, at, move)
-        cost += objective.of_breach(breach)
+        penalty, limits = _limits(objective, zones, at, move)
+        cost += penalty
     constraints += exchange.constraints + [constraint for constraint, _, _ in limits]
     return Round(cp.Problem(cp.Minimize(cost), constraints), exchange, curvature_weights, at, move, limits)
 
 
-def _limits(zones: Zones, at: Linearisation, move: cp.Variable) -> tuple[cp.Variable, list[_Bound]]:
-    """The breach of each zone and step, and the constraints on it."""
+def _limits(
+    objective: Objective, zones: Zones, at: Linearisation, move: cp.Variable
+) -> tuple[cp.Expression, list[_Bound]]:
+    """What breaches cost, and the constraints on them. A hard limit has one by zone and step, a soft one by step."""
     rows, steps = at.rows, at.point.shape[1]
-    places, place = np.unique(zones.zone[rows.limit] * steps + rows.step, return_inverse=True)
-    breach = cp.Variable(len(places), nonneg=True)
+    zone = zones.zone[rows.limit]
+    kind = zones.kind_of_zone[zone]
+    soft_price = soft_prices_per_hour(objective.feeder)[kind] * objective.weights[rows.step]
+    owner = np.where(soft_price > 0, -1 - kind, zone)
+    places, first, place = np.unique(owner * steps + rows.step, return_index=True, return_inverse=True)
+    breach, soft = cp.Variable(len(places), nonneg=True), np.count_nonzero(places < 0)
+    penalty = objective.of_breach(breach[soft:] if soft else breach) if soft < len(places) else cp.Constant(0)
+    if soft:
+        penalty += soft_price[first] @ breach
 
     def excess(chosen: np.ndarray) -> cp.Expression:
         return rows.excess[chosen] + _rows_matrix(rows.along[:, chosen], rows.step[chosen], steps) @ move
@@ -202,7 +212,7 @@ def _limits(zones: Zones, at: Linearisation, move: cp.Variable) -> tuple[cp.Vari
         across = _rows_matrix(rows.across[:, chosen], rows.step[chosen], steps) @ move
         phasor = cp.vstack([excess(chosen) + rows.bound[chosen], across])
         limits.append((cp.SOC(rows.bound[chosen] + breach[place[chosen]], phasor, axis=0), chosen, 1))
-    return breach, limits
+    return penalty, limits
 
 
 def _rows_matrix(slopes: np.ndarray, step: np.ndarray, steps: int) -> sparse.csr_array:

@@ -3,7 +3,7 @@
 Along a feeder, dozens of limits rise and fall together. Only the worst of a zone needs to enter the problem.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,9 +27,16 @@ class Zones:
     is_current: np.ndarray
     zone: np.ndarray
     swing_per_mw: np.ndarray  # (zones, nodes): about how many units one MVA at each node moves the zone
+    kind_of_zone: np.ndarray  # 0 for low voltage, 1 for high voltage, 2 for loading
+
+    def gauges_at(self, flow: PowerFlow, limit: np.ndarray, step: np.ndarray) -> Gauges:
+        return self.gauges.take(limit).as_set(flow, step)
 
     def worst(self, flow: PowerFlow) -> tuple[np.ndarray, np.ndarray]:
         """(zones, steps) each: the greatest excess, and the limit that has it."""
+        if flow.injections.variants:
+            both = flow.by_part(lambda part, _: np.array(replace(self, gauges=self.gauges.on(part.grid)).worst(part)))
+            return both[0], both[1].astype(np.int64)
         shape = (len(self.swing_per_mw), flow.injections.steps)
         excess, limit = np.full(shape, -np.inf), np.zeros(shape, dtype=np.int64)
 
@@ -58,7 +65,8 @@ def zones_of(feeder: Feeder, fleet: Fleet) -> Zones:
     signatures, zone = np.unique(signature, axis=0, return_inverse=True)
     zone_swing = np.zeros((len(signatures), len(fleet.nodes)))
     np.maximum.at(zone_swing, zone, swing_per_mw)
-    return Zones(gauges.take(movable), slope[movable], offset[movable], kind[movable] == 2, zone, zone_swing)
+    is_current, kind_of_zone = kind[movable] == 2, signatures[:, 0].astype(np.int64)
+    return Zones(gauges.take(movable), slope[movable], offset[movable], is_current, zone, zone_swing, kind_of_zone)
 
 
 @kernel

@@ -19,7 +19,7 @@ Seeds = Callable[[slice, np.ndarray], np.ndarray]
 
 
 def gradients(flow: PowerFlow, steps: np.ndarray, seeds: Seeds, nodes: np.ndarray) -> np.ndarray:
-    """(nodes, columns): the derivatives of one quantity for each entry of `steps`."""
+    """(nodes, columns): the derivatives of one quantity for each entry of `steps`, in a flow without variants."""
     grid, equations = flow.grid, equations_of(flow.grid, transposed=True)
     result = np.empty((len(nodes), len(steps)), dtype=complex)
     depends = grid.voltage_dependence.any()
@@ -41,6 +41,8 @@ def gradients(flow: PowerFlow, steps: np.ndarray, seeds: Seeds, nodes: np.ndarra
 
 def import_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
     """(nodes, steps): close to -1 per MW, and exactly so at an external grid."""
+    if flow.injections.variants:
+        return flow.by_part(lambda part, _: import_gradient(part, nodes))
     grid = flow.grid
     seed, steps = import_seed(grid), np.arange(flow.injections.steps)
     gradient = gradients(flow, steps, lambda _, voltage: np.repeat(seed[:, None], voltage.shape[1], axis=1), nodes)
@@ -50,6 +52,8 @@ def import_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
 
 def loss_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
     """(nodes, steps)"""
+    if flow.injections.variants:
+        return flow.by_part(lambda part, _: loss_gradient(part, nodes))
     matrix = loss_matrix(flow.grid)
     return gradients(flow, np.arange(flow.injections.steps), lambda _, voltage: matrix @ voltage, nodes)
 

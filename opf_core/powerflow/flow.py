@@ -1,7 +1,7 @@
 """The exact AC power flow for all steps of a horizon."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,9 +27,23 @@ class PowerFlow:
     def solved(self) -> np.ndarray:
         return ~np.isnan(self.voltage[0])
 
+    def by_part(self, work: Callable[["PowerFlow", np.ndarray], np.ndarray]) -> np.ndarray:
+        """Where the grid changes by step: `work` on the steps of each variant, joined along the last axis."""
+        assert self.injections.variants
+        joined = None
+        for grid, steps in self.injections.variants.groups():
+            injections = replace(self.injections.at(steps), variants=None)
+            part = work(PowerFlow(grid, injections, np.take(self.voltage, steps, axis=1)), steps)
+            joined = np.empty((*part.shape[:-1], self.injections.steps), part.dtype) if joined is None else joined
+            joined[..., steps] = part
+        assert joined is not None
+        return joined
+
     @cached_property
     def import_mw(self) -> np.ndarray:
         """Over all external grids."""
+        if self.injections.variants:
+            return self.by_part(lambda part, _: part.import_mw)
         grid, sources = self.grid, slice(self.grid.free_nodes, None)
         into_grid = grid.source_voltage.conj() @ (grid.admittance[sources] @ self.voltage)
         return (into_grid - self.injections.dense(sources).sum(axis=0)).real - grid.generator_mw[sources].sum()
@@ -37,6 +51,8 @@ class PowerFlow:
     @cached_property
     def losses_mw(self) -> np.ndarray:
         """In lines, transformers and impedances."""
+        if self.injections.variants:
+            return self.by_part(lambda part, _: part.losses_mw)
         branches, losses = self.grid.branches, np.zeros(self.injections.steps)
         admittances = branches.admittances * branches.counts_as_loss
 
@@ -48,7 +64,8 @@ class PowerFlow:
 
     def sent_mva(self, step: int) -> np.ndarray:
         """The power that enters each branch at its from-end."""
-        branches, voltage = self.grid.branches, self.voltage[:, step]
+        variants, voltage = self.injections.variants, self.voltage[:, step]
+        branches = (variants.grids[variants.of_step[step]] if variants else self.grid).branches
         at_from, at_to = voltage[branches.from_node], voltage[branches.to_node]
         return at_from * (branches.admittances[0] * at_from + branches.admittances[1] * at_to).conj()
 
@@ -56,6 +73,10 @@ class PowerFlow:
 def solve_power_flow(grid: Grid, injections: Injections) -> PowerFlow:
     """By fixed-point iteration where that applies and converges, and by Newton-Raphson elsewhere."""
     voltage = np.empty((grid.nodes, injections.steps), dtype=complex)
+    if injections.variants:
+        for variant, steps in injections.variants.groups():
+            voltage[:, steps] = solve_power_flow(variant, replace(injections.at(steps), variants=None)).voltage
+        return PowerFlow(grid, injections, voltage)
     voltage[grid.free_nodes :] = grid.source_voltage[:, None]
     if grid.held_vm_pu.any() or grid.voltage_dependence.any():
         left = np.arange(injections.steps)

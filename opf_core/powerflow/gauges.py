@@ -1,5 +1,6 @@
 """Voltages and loadings in one form: each is the magnitude of a weighted sum of two nodes' voltages."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,23 @@ class Gauges(NamedTuple):
     far: np.ndarray
     near_weight: np.ndarray
     far_weight: np.ndarray
+    end: np.ndarray  # of a current: its branch, plus the number of branches at a to-end; -1 for a voltage
 
     def take(self, rows: np.ndarray) -> "Gauges":
         return Gauges(*(field[rows] for field in self))
+
+    def on(self, grid: Grid) -> "Gauges":
+        """The same on a variant of their grid: a tap changes what a transformer's current is made of."""
+        near, far = (weights[self.end] for weights in _end_weights(grid))
+        near, far = np.where(self.end < 0, self.near_weight, near), np.where(self.end < 0, self.far_weight, far)
+        return self._replace(near_weight=near, far_weight=far)
+
+    def as_set(self, flow: PowerFlow, steps: np.ndarray) -> "Gauges":
+        """Each on the variant of its own step."""
+        near, far, variants = self.near_weight.copy(), self.far_weight.copy(), flow.injections.variants
+        for grid, rows in variants.at(steps).groups() if variants else ():
+            _, _, near[rows], far[rows], _ = self.take(rows).on(grid)
+        return self._replace(near_weight=near, far_weight=far)
 
     def phasors(self, voltage: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """The complex reading of each gauge at its own step."""
@@ -38,26 +53,29 @@ def join(*parts: Gauges) -> Gauges:
 def voltage_gauges(nodes: np.ndarray) -> Gauges:
     """In p.u."""
     nodes = np.array(nodes, dtype=np.int64)
-    return Gauges(nodes, nodes, np.ones(len(nodes), dtype=complex), np.zeros(len(nodes), dtype=complex))
+    ones = np.ones(len(nodes), dtype=complex)
+    return Gauges(nodes, nodes, ones, 0 * ones, np.full(len(nodes), -1, dtype=np.int64))
 
 
 def loading_gauges(grid: Grid, rated: tuple[Element, ...]) -> tuple[Gauges, np.ndarray]:
     """In percent, one for each rated end of a branch, and the position in `rated` to which each belongs."""
     branches, position = grid.branches, {element: index for index, element in enumerate(rated)}
-    y, rating = branches.admittances, np.r_[branches.from_rating, branches.to_rating]
-    ends = Gauges(
-        np.tile(branches.from_node, 2),
-        np.tile(branches.to_node, 2),
-        np.r_[y[0], y[2]] * (100 / rating),
-        np.r_[y[1], y[3]] * (100 / rating),
-    )
+    rating, (near, far) = np.r_[branches.from_rating, branches.to_rating], _end_weights(grid)
+    ends = Gauges(np.tile(branches.from_node, 2), np.tile(branches.to_node, 2), near, far, np.arange(len(rating)))
     owner = np.array([position.get(element, -1) for element in branches.elements] * 2, dtype=np.int64)
     used = np.flatnonzero(np.isfinite(rating) & (owner >= 0))
     return ends.take(used), owner[used]
 
 
+def _end_weights(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    y, per_rating = grid.branches.admittances, 100 / np.r_[grid.branches.from_rating, grid.branches.to_rating]
+    return np.r_[y[0], y[2]] * per_rating, np.r_[y[1], y[3]] * per_rating
+
+
 def highest_readings(flow: PowerFlow, gauges: Gauges, owner: np.ndarray, owners: int) -> np.ndarray:
     """(owners, steps): the highest reading among each owner's gauges. Single precision halves a year's memory."""
+    if flow.injections.variants and (gauges.end >= 0).any():
+        return flow.by_part(lambda part, _: highest_readings(part, gauges.on(part.grid), owner, owners))
     readings = np.zeros((owners, flow.injections.steps), dtype=np.float32)
 
     def work(first: int, stop: int) -> None:
@@ -71,6 +89,12 @@ def gauge_gradients(
     flow: PowerFlow, gauges: Gauges, steps: np.ndarray, direction: np.ndarray, nodes: np.ndarray
 ) -> np.ndarray:
     """(nodes, gauges): how each gauge's phasor moves along its `direction`, at its own step."""
+    if variants := flow.injections.variants:
+        result = np.empty((len(nodes), len(steps)), dtype=complex)
+        for grid, rows in variants.at(steps).groups():
+            alike = PowerFlow(grid, replace(flow.injections, variants=None), flow.voltage)
+            result[:, rows] = gauge_gradients(alike, gauges.take(rows), steps[rows], direction[rows], nodes)
+        return result
 
     def seeds(chunk: slice, voltage: np.ndarray) -> np.ndarray:
         result, columns = np.zeros(voltage.shape, dtype=complex), np.arange(voltage.shape[1])

@@ -14,6 +14,9 @@ _FIRMNESS = "Held at any cost, broken where that saves more than their price, or
 
 class TapControls(Settings):
     taps: bool = setting(False, "Move the taps", "Transformers that have a tap changer move it, in whole steps.")
+    tap_transformers: tuple[int, ...] = setting(
+        (), "Transformers", "Those whose taps move, by pandapower index. If left out: all that have a tap changer."
+    )
     tap_setpoint_pu: float | None = setting(
         None,
         "Voltage set-point",

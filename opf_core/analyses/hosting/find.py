@@ -1,4 +1,4 @@
-"""The hosting capacity of a study's network, as it is without any plan."""
+"""The hosting capacity of a study's network, as it is without any plan or control."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from opf_core.analyses.run import Progress, StudyResult, check_plans, run
 from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError
-from opf_core.study import BASELINE, Study
+from opf_core.study import BASELINE, Controls, Study
 
 
 def hosting(study: Study, *, progress: Progress | None = None) -> StudyResult:
@@ -30,6 +30,7 @@ def find_hosting(study: Study, feeder: Feeder | None = None, *, progress: Progre
     if (settings.kind == "pv" or plan) and not feeder.profiles.pv_pu.any():
         raise InputError("The pv series is zero throughout, so any PV would fit. Choose a horizon with some sun.")
     check_plans(study, feeder)
+    feeder = replace(feeder, controls=Controls())  # what controls add is the subject of the flexibility analysis
     baseline = operate(feeder, BASELINE, study.method)
     if settings.kind == "pv":
         shape, direction_mva = np.clip(feeder.profiles.pv_pu, 0, 1), complex(1)

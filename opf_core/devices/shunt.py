@@ -1,0 +1,64 @@
+"""Capacitors and reactors: admittances, whose power goes with the square of the voltage."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from opf_core.devices.stepper import Stepper
+from opf_core.dispatch.feeder import Feeder
+from opf_core.errors import InputError
+from opf_core.network.model import Element
+from opf_core.network.perunit import Grid
+from opf_core.study import Plan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SwitchedShunt(Stepper):
+    table: ClassVar[str] = "shunt_steps"
+
+    admittance_per_step: complex
+    steps_in_grid: float  # those that the grid holds already
+
+    def applied(self, grid: Grid, position: int) -> Grid:
+        shunt = grid.shunt.copy()
+        shunt[self.node] += (position - self.steps_in_grid) * self.admittance_per_step
+        return replace(grid, shunt=shunt)
+
+
+def shunts_of(plan: Plan, feeder: Feeder) -> list[Stepper]:
+    """Those that the plan builds, and the network's own if they are switched."""
+    network, node_of_bus = feeder.network, feeder.grid.node_of_bus
+    shunts = [
+        _switched(feeder, each.name, feeder.node_of(each), 1j * each.rating_mvar / each.steps, each.steps, 0)
+        for each in plan.shunt
+    ]
+    own = network.net.shunt[network.net.shunt.in_service & network.net.shunt.bus.isin(node_of_bus.index)]
+    for index, row in own.iterrows() if feeder.controls.shunts != "fixed" else ():
+        name, bus_kv = network.name_of(Element("shunt", int(index))), network.net.bus.vn_kv[row["bus"]]
+        if row.get("step_dependency_table") is True:
+            raise InputError(
+                f"{name} takes its power from a table by step, and cannot be switched. Give it equal steps."
+            )
+        if any(name in shunt.columns for shunt in shunts):
+            name += f" (#{index})"
+        per_step = complex(row["p_mw"], -row["q_mvar"]) * np.nan_to_num(bus_kv / row["vn_kv"], nan=1.0) ** 2
+        steps = int(np.nanmax([row.get("max_step", 1), row["step"], 1]))
+        shunts.append(_switched(feeder, name, int(node_of_bus[row["bus"]]), per_step, steps, row["step"]))
+    return shunts
+
+
+def _switched(feeder: Feeder, name: str, node: int, per_step: complex, steps: int, in_grid: float) -> Stepper:
+    controls, hour = feeder.controls, feeder.profiles.horizon.times.hour
+    is_on = hour.isin(controls.shunt_hours) if controls.shunts == "schedule" else controls.shunts == "fixed"
+    return SwitchedShunt(
+        columns=(name,),
+        count=steps + 1,
+        start=np.broadcast_to(steps * is_on, len(hour)),
+        is_free=controls.shunts == "optimal",
+        cost_per_move=controls.shunt_cost_per_move,
+        moves_per_day=controls.shunt_moves_per_day,
+        node=node,
+        admittance_per_step=per_step,
+        steps_in_grid=in_grid,
+    )

@@ -1,0 +1,131 @@
+"""Tap changers. What a position does to a transformer is read from pandapower's own conversion."""
+
+import copy
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from opf_core.devices.stepper import Stepper
+from opf_core.dispatch.feeder import Feeder
+from opf_core.errors import InputError
+from opf_core.network.grid import build_grid
+from opf_core.network.model import Element, Network
+from opf_core.network.perunit import Grid
+
+_MOVED_BY_A_TAP = ("ratio", "impedance", "reverse_impedance", "from_shunt", "to_shunt")
+_MOST_POSITIONS = 100
+_SIDES = {"trafo": ("hv_bus", "lv_bus"), "trafo3w": ("hv_bus", "mv_bus", "lv_bus")}
+
+_Data = dict[int, np.ndarray]  # by tap position: (`_MOVED_BY_A_TAP`, the transformer's branches)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TapChanger(Stepper):
+    """One transformer, or several in parallel."""
+
+    table: ClassVar[str] = "tap_pos"
+
+    branches: np.ndarray
+    data: np.ndarray  # (positions, `_MOVED_BY_A_TAP`, branches)
+
+    def applied(self, grid: Grid, position: int) -> Grid:
+        columns = {name: getattr(grid.branches, name).copy() for name in _MOVED_BY_A_TAP}
+        for column, values in zip(columns.values(), self.data[position], strict=True):
+            column[self.branches] = values
+        return replace(grid, branches=replace(grid.branches, **columns))
+
+
+def tap_changers_of(feeder: Feeder) -> list[Stepper]:
+    if not feeder.controls.taps:
+        return []
+    network, node_of_bus = feeder.network, feeder.grid.node_of_bus
+    wanted = _wanted(feeder)
+    data = _tap_data(network, wanted)
+    if (without := tuple(each for each in wanted if each not in data)) and (
+        feeder.controls.tap_transformers or not data
+    ):
+        raise InputError(f"{_lack_of_taps(network, without)} Fill them in, or set taps = false under [controls].")
+    in_parallel = defaultdict(list)
+    for element in data:
+        buses = network.net[element.table].loc[element.id, list(_SIDES[element.table])]
+        # Parallel transformers whose ranges differ cannot keep in step, and move each on its own.
+        in_parallel[(*node_of_bus.reindex(buses).fillna(-1), *data[element])].append(element)
+    return [_changer(feeder, elements, data) for elements in in_parallel.values()]
+
+
+def tap_notes(feeder: Feeder) -> tuple[str, ...]:
+    wanted = _wanted(feeder) if feeder.controls.taps else ()
+    without = tuple(each for each in wanted if each not in _tap_data(feeder.network, wanted))
+    return (f"{_lack_of_taps(feeder.network, without)} It stays as it is.",) if without else ()
+
+
+def _wanted(feeder: Feeder) -> tuple[Element, ...]:
+    supplied = tuple(dict.fromkeys(each for each in feeder.grid.branches.elements if each.table in _SIDES))
+    chosen = tuple(Element("trafo", index) for index in dict.fromkeys(feeder.controls.tap_transformers))
+    for element in (each for each in chosen if each not in supplied):
+        raise InputError(f"tap_transformers lists {element.id}, and {feeder.network.source} has none such in service.")
+    if not supplied:
+        raise InputError(f"{feeder.network.source} has no transformer in service. Set taps = false under [controls].")
+    return chosen or supplied
+
+
+def _lack_of_taps(network: Network, elements: tuple[Element, ...]) -> str:
+    return (
+        f"No tap can move on {network.names_of(elements)}: a tap changer needs tap_min below tap_max, tap_neutral, "
+        'tap_side, tap_step_percent, and a tap_changer_type such as "Ratio".'
+    )
+
+
+def _changer(feeder: Feeder, elements: list[Element], data: dict[Element, _Data]) -> TapChanger:
+    first, controls, grid = elements[0], feeder.controls, feeder.grid
+    row, taps = feeder.network.net[first.table].loc[first.id], list(data[first])
+    saved = next((tap for tap in (row["tap_pos"], row["tap_neutral"]) if pd.notna(tap)), taps[0])
+    side = "mv_bus" if first.table == "trafo3w" and row["tap_side"] != "lv" else "lv_bus"
+    return TapChanger(
+        columns=tuple(str(each.id) if each.table == "trafo" else str(each) for each in elements),
+        count=len(taps),
+        lowest=taps[0],
+        start=np.full(len(feeder.profiles.horizon), np.clip(round(saved), taps[0], taps[-1]) - taps[0]),
+        is_free=controls.tap_setpoint_pu is None,
+        cost_per_move=controls.tap_cost_per_move,
+        moves_per_day=controls.tap_moves_per_day,
+        branches=np.array([at for element in elements for at in _rows_by_element(grid)[element]]),
+        data=np.array([np.hstack([data[element][tap] for element in elements]) for tap in taps]),
+        node=int(grid.node_of_bus.get(row[side], grid.nodes - 1)),
+    )
+
+
+@lru_cache(maxsize=8)
+def _tap_data(network: Network, elements: tuple[Element, ...]) -> dict[Element, _Data]:
+    """For those whose tap has an effect. A copy for each position stands beside it, so one conversion gives all."""
+    net, copies = copy.copy(network.net), {}
+    for table in _SIDES:
+        rows = net[table]
+        pairs = [(each, tap) for each in elements if each.table == table for tap in _taps(rows.loc[each.id])]
+        if pairs:
+            index = rows.index.max() + 1 + np.arange(len(pairs))
+            added = rows.loc[[each.id for each, _ in pairs]].set_axis(index).assign(tap_pos=[tap for _, tap in pairs])
+            net[table] = pd.concat([rows, added])
+            copies |= {Element(table, int(at)): pair for at, pair in zip(index, pairs, strict=True)}
+    grid = build_grid(replace(network, net=net))
+    values, rows_of = np.array([getattr(grid.branches, name) for name in _MOVED_BY_A_TAP]), _rows_by_element(grid)
+    data: dict[Element, _Data] = defaultdict(dict)
+    for stand_in, (element, tap) in copies.items():
+        data[element][tap] = values[:, rows_of[stand_in]]
+    return {element: by_tap for element, by_tap in data.items() if np.ptp(list(by_tap.values()), axis=0)[0].any()}
+
+
+def _taps(row: pd.Series) -> range:
+    low, high = (pd.to_numeric(row.get(key), errors="coerce") for key in ("tap_min", "tap_max"))
+    return range(int(np.ceil(low)), int(np.floor(high)) + 1) if 0 < high - low < _MOST_POSITIONS else range(0)
+
+
+def _rows_by_element(grid: Grid) -> dict[Element, list[int]]:
+    rows = defaultdict(list)
+    for row, element in enumerate(grid.branches.elements):
+        rows[element].append(row)
+    return rows

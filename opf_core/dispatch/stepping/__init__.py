@@ -1,0 +1,1 @@
+"""Sets taps and shunts, in whole steps, together with the devices that feed in power."""
