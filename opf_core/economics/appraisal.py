@@ -18,7 +18,7 @@ from opf_core.economics.cash_flows import (
     price_level,
 )
 from opf_core.economics.deferral import deferral_of
-from opf_core.economics.measures import measure_assets
+from opf_core.economics.measures import equipment_assets, measure_assets
 from opf_core.economics.outlook import Outlook, first_breach_year, yearly_items
 from opf_core.economics.sites import KW_PER_MW, asset_of, capital_of, site_assets
 from opf_core.economics.streams import OPERATED_STREAMS, STREAMS, Yields, yields_of
@@ -75,7 +75,8 @@ def appraise_yields(
     battery_kw = KW_PER_MW * sum(site.power_mw for site in plan.battery)
     earned["other"] = np.full(economics.years, battery_kw * economics.other_income_per_kw_year)
     deferral = deferral_of(feeder.network, outlook, baseline_outlook, economics)
-    appraisal = appraise_assets([*sites.values(), *measures], earned, economics, deferral.flows)
+    assets = [*sites.values(), *measures, *equipment_assets(plan, economics)]
+    appraisal = appraise_assets(assets, earned, economics, deferral.flows)
     by_size = sites["battery"].capital - economics.fixed_cost_per_site * len(plan.battery)
     return replace(
         appraisal,

@@ -1,11 +1,12 @@
-"""Grid measures as assets."""
+"""Grid measures, generators and shunts as assets."""
 
 from collections.abc import Iterable
 
 from opf_core.economics.cash_flows import Asset
+from opf_core.economics.sites import KW_PER_MW
 from opf_core.network.measures import standard_types, voltage_kv
 from opf_core.network.model import Element, Network
-from opf_core.study import Economics
+from opf_core.study import Economics, Plan
 from opf_core.study.measures import GridCosts, Measure
 
 _HIGHEST_LV_KV = 1.0
@@ -16,17 +17,28 @@ _HV_MV_PRICED_MVA = 40.0
 
 def measure_assets(network: Network, measures: Iterable[Measure], economics: Economics) -> list[Asset]:
     """One for each measure. What they save shows in the plan's operation, not here."""
+    return _grid_assets((measure_capital(network, measure, economics.grid) for measure in measures), economics)
+
+
+def equipment_assets(plan: Plan, economics: Economics) -> list[Asset]:
+    """One for each generator and shunt that the plan builds."""
+    generators = [KW_PER_MW * each.power_mw * each.cost_per_kw for each in plan.generator]
+    shunts = [KW_PER_MW * abs(each.rating_mvar) * each.cost_per_kvar for each in plan.shunt]
+    return _grid_assets([*generators, *shunts], economics)
+
+
+def _grid_assets(capitals: Iterable[float], economics: Economics) -> list[Asset]:
     grid = economics.grid
     om_rate = grid.om_rate if economics.om_rate is None else economics.om_rate
     return [
         Asset(
-            capital=measure_capital(network, measure, grid),
+            capital=capital,
             yearly_benefit=0.0,
             om_rate=om_rate,
             life_years=grid.life_years,
             fade_rate=0.0,
         )
-        for measure in measures
+        for capital in capitals
     ]
 
 

@@ -18,10 +18,11 @@ STREAMS = {
     "losses": "Losses",
     "curtailment": "Curtailment avoided",
     "peak": "Peak charge",
+    "flexibility": "Flexibility",
     "deferral": "Deferral",
     "other": "Other income",
 }
-OPERATED_STREAMS = ("pv_energy", "arbitrage", "losses", "curtailment", "peak")
+OPERATED_STREAMS = ("pv_energy", "arbitrage", "losses", "curtailment", "peak", "flexibility")
 ITEMS = (*OPERATED_STREAMS, "charging_cost", "pv_mwh", "discharged_mwh")  # the last three serve the levelised costs
 
 
@@ -44,7 +45,7 @@ class Yields:
 
 
 def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alone: "Outcome | None" = None) -> Yields:
-    """Go from the baseline's import to the plan's by PV, then batteries, then losses, and price each move.
+    """Go from the baseline's import to the plan's by PV, batteries, other devices and losses, and price each move.
 
     `pv_alone` is the plan without its batteries and measures. What the PV delivers beyond that is curtailment avoided.
     """
@@ -52,9 +53,10 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     before_mw, after_mw = (each.totals["import_mw"].to_numpy() for each in (baseline, outcome))
     pv_mw, batteries_mw = _power_mw(outcome, plan.pv).sum(axis=1), _power_mw(outcome, plan.battery)
     battery_mw = batteries_mw.sum(axis=1)
-    moves_mw = (0.0, _power_mw(alone, plan.pv).sum(axis=1), pv_mw, pv_mw + battery_mw)
+    all_mw = outcome.p_mw.to_numpy(dtype=float).sum(axis=1) - baseline.p_mw.to_numpy(dtype=float).sum(axis=1)
+    moves_mw = (0.0, _power_mw(alone, plan.pv).sum(axis=1), pv_mw, pv_mw + battery_mw, all_mw)
     bills = [hours @ (feeder.price_per_mwh(before_mw - mw) * (before_mw - mw)) for mw in moves_mw]
-    pv_energy, curtailment, arbitrage = -np.diff(bills)
+    pv_energy, curtailment, arbitrage, flexibility = -np.diff(bills)
     before, after = baseline.costs, outcome.costs
     battery_peak = feeder.peak_charge_per_mw * ((after_mw + battery_mw).max(initial=0.0) - after_mw.max(initial=0.0))
     charging_cost = hours @ (feeder.price_per_mwh(after_mw) * np.maximum(-batteries_mw, 0).sum(axis=1))
@@ -70,13 +72,17 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
             charging_cost=charging_cost + after.wear,
             discharged_mwh=hours @ np.maximum(batteries_mw, 0).sum(axis=1),
         ),
-        "grid": _items(),
+        "grid": _items(flexibility=flexibility + _cost_of_flexibility(baseline) - _cost_of_flexibility(outcome)),
     }
     by_sites = "pv" if plan.pv else "battery" if plan.battery else "grid"
     losses = bills[-1] - after.energy + before.losses - after.losses
-    by_kind["grid" if plan.measure else by_sites] += _items(losses=losses)
-    by_kind[by_sites] += _items(peak=before.peak - after.peak - battery_peak)
+    by_kind["grid" if plan.measure or plan.generator or plan.shunt else by_sites] += _items(losses=losses)
+    by_kind["grid" if plan.generator else by_sites] += _items(peak=before.peak - after.peak - battery_peak)
     return Yields({kind: items * outcome.horizon.year_scale for kind, items in by_kind.items()})
+
+
+def _cost_of_flexibility(outcome: "Outcome") -> float:
+    return outcome.costs.generation + outcome.costs.demand + outcome.costs.moves
 
 
 def _power_mw(outcome: "Outcome", sites: "Sequence[Site]") -> np.ndarray:

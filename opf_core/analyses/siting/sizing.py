@@ -10,6 +10,7 @@ from opf_core.analyses.siting.question import Kind, Question, free_name
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.sizing import Sizing
+from opf_core.dispatch.commitment import committed
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.prices import ShadowPrices
@@ -55,8 +56,8 @@ def size(question: Question, feeder: Feeder, picks: Sequence[Pick]) -> Trial:
     fleet = fleet_of(question, feeder, picks)
     solution = _dispatched(question, feeder, fleet)
     kept = _built(question, picks, solution.schedule)
-    names = {site.name for site in (*question.base.sites, *kept.values())}
-    fleet = Fleet(tuple(device for device in fleet.devices if device.name in names))
+    names = {site.name for site in kept.values()}
+    fleet = Fleet(tuple(device for device in fleet.devices if not device.sizing or device.name in names))
     solution = replace(solution, schedule={device.name: solution.schedule[device.name] for device in fleet.devices})
     return _trial(question, feeder, tuple(kept), tuple(kept.values()), fleet, solution)
 
@@ -71,10 +72,10 @@ def evaluate(question: Question, feeder: Feeder, sites: NewSites) -> Trial:
 def site_of(question: Question, pick: Pick, power_mw: float, energy_mwh: float | None = None) -> Pv | Battery:
     siting, converter, network = question.siting, pick.kind.converter, question.feeder.network
     label = "PV" if pick.kind.name == "pv" else f"Battery ({converter.name})" if converter else "Battery"
-    place = network.bus_name(pick.bus)
+    place, base = network.bus_name(pick.bus), question.base
     if (network.net.bus["name"] == place).sum() > 1:
         place += f" (#{pick.bus})"
-    name = free_name(f"{label} at {place}", (site.name for site in question.base.sites))
+    name = free_name(f"{label} at {place}", (each.name for each in (*base.sites, *base.generator, *base.shunt)))
     common = {"name": name, "bus": int(pick.bus), "power_mw": float(power_mw)}
     if pick.kind.name == "pv":
         return Pv(**common, **{key: getattr(siting.pv, key) for key in PvBehaviour.model_fields})  # type: ignore[arg-type]
@@ -131,7 +132,8 @@ def fleet_of(
     budget = question.siting.budget
     if budget is not None:  # with room for the rounding of sizes
         budget = max(budget * (1 - 10 ** (1 - _DIGITS)), 0.0 if optional else least_capital(question, picks))
-    return Fleet((*(devices[site.name] for site in question.base.sites), *sizable), budget)
+    new = {site.name for site in greatest}
+    return Fleet((*(device for name, device in devices.items() if name not in new), *sizable), budget)
 
 
 def sites_of(question: Question, picks: Sequence[Pick], schedule: Schedule) -> NewSites:
@@ -187,7 +189,9 @@ def _kind_of(question: Question, site: Pv | Battery) -> Kind:
 
 
 def _dispatched(question: Question, feeder: Feeder, fleet: Fleet) -> Solution:
-    return dispatch_by_rounds(question.steered(feeder), fleet) if fleet.devices else Solution({}, SolveReport("ac", ""))
+    if not fleet.devices:
+        return Solution({}, SolveReport("ac", ""))
+    return committed(dispatch_by_rounds, question.steered(feeder), fleet)
 
 
 def _trial(

@@ -1,0 +1,79 @@
+"""Demand that may be turned down at a price. A group has one device at each of its nodes."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+
+from opf_core.devices.base import Device, DeviceModel, Reach
+from opf_core.devices.stepwise import Stepwise, unchanged_mva
+from opf_core.dispatch.feeder import Feeder
+from opf_core.errors import InputError
+from opf_core.study import Plan
+from opf_core.study.resources import DemandGroup
+
+
+@dataclass(frozen=True, eq=False)
+class DemandDevice(Stepwise):
+    """It feeds in what its loads do not draw."""
+
+    bus: int
+    group: DemandGroup
+    unchanged_mva: np.ndarray  # below zero, as loads draw
+    hours: np.ndarray
+
+    @property
+    def flexible_mva(self) -> np.ndarray:
+        return -self.group.share * self.unchanged_mva * (self.unchanged_mva.real < 0)
+
+    def model(self) -> DeviceModel:
+        used, flexible_mva = cp.Variable(len(self.hours), bounds=[0, 1]), self.flexible_mva
+        p_mw = cp.multiply(flexible_mva.real, used)
+        turned_down_mwh = (self.hours * flexible_mva.real) @ used
+        return DeviceModel(
+            p_mw=p_mw,
+            q_mvar=cp.multiply(flexible_mva.imag, used),
+            costs={"demand": self.group.price_per_mwh * turned_down_mwh},
+            states={"cost_per_hour": self.group.price_per_mwh * p_mw},
+            needless_mwh=turned_down_mwh,
+        )
+
+    def reach(self) -> Reach:
+        most = self.flexible_mva
+        return Reach(1j * np.minimum(most.imag, 0), most.real + 1j * np.maximum(most.imag, 0))
+
+
+def demand_of(plan: Plan, feeder: Feeder) -> list[Device]:
+    network, elements, hours = feeder.network, feeder.grid.elements, feeder.profiles.horizon.hours
+    devices: list[Device] = []
+    taken: dict[int, str] = {}
+    for group in feeder.controls.demand:
+        loads = _members(feeder, group, elements[elements.table == "load"], taken)
+        taken |= dict.fromkeys(loads.id.tolist(), group.name)
+        first = loads.drop_duplicates("node")
+        powers_mva = unchanged_mva(feeder, loads, first.node.to_numpy())
+        for node, bus, power_mva in zip(first.node, network.net.load.bus[first.id], powers_mva, strict=True):
+            if (power_mva.real < 0).any():
+                name = f"{group.name} at {network.bus_name(bus)}"
+                devices.append(DemandDevice(name, int(node), int(bus), group, power_mva, hours))
+    return devices
+
+
+def _members(feeder: Feeder, group: DemandGroup, loads: pd.DataFrame, taken: dict[int, str]) -> pd.DataFrame:
+    table, source, subject = feeder.network.net.load, feeder.network.source, f'The demand group "{group.name}"'
+    for index in group.loads:
+        if index not in table.index:
+            raise InputError(f"{subject} lists load {index}, which {source} does not have. Take it out of loads.")
+        if index in taken:
+            raise InputError(f'{subject} lists load {index}, which "{taken[index]}" has. Keep it in one group.')
+    chosen = table.loc[list(group.loads)] if group.loads else table.drop(index=list(taken))
+    if group.load_type is not None:
+        chosen = chosen[chosen["type"] == group.load_type]
+    # A group whose loads are only cut off, as in an outage, is no mistake.
+    if chosen.empty:
+        types = ", ".join(sorted({f'"{each}"' for each in table["type"].dropna()})) or "none"
+        raise InputError(
+            f"{subject} has no loads: none fits, or earlier groups have them. The types in {source} are: {types}."
+        )
+    return loads[loads.id.isin(chosen.index)]

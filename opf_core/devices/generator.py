@@ -1,0 +1,136 @@
+"""A generator whose output the optimiser sets, and which may be on or off."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.devices.base import Device, DeviceModel, Reach
+from opf_core.devices.capability import Region
+from opf_core.devices.stepwise import Stepwise
+from opf_core.dispatch.feeder import Feeder
+from opf_core.study import Plan
+
+_TANGENTS = 9
+
+
+@dataclass(frozen=True)
+class CostCurve:
+    """A convex cost per hour, by output."""
+
+    per_hour: float = 0.0
+    per_mwh: float = 0.0
+    per_mw2h: float = 0.0
+    points: tuple[tuple[float, float], ...] = ()  # the first and last pieces go on beyond them
+
+    def of(self, p_mw: cp.Expression, running: cp.Expression, tangents_mw: np.ndarray | None = None) -> cp.Expression:
+        """With `tangents_mw` the square is bounded from below, tightly even for a generator that runs in part."""
+        cost = self.per_hour * running + self.per_mwh * p_mw
+        if self.per_mw2h and tangents_mw is None:
+            cost += self.per_mw2h * cp.square(p_mw)
+        elif self.per_mw2h and tangents_mw is not None:
+            cost += self.per_mw2h * _highest([2 * at * p_mw - at**2 * running for at in tangents_mw])
+        if self.points:
+            pieces = [(mw, at, (then - at) / (next_mw - mw)) for (mw, at), (next_mw, then) in pairwise(self.points)]
+            cost += _highest([slope * p_mw + (at - slope * mw) * running for mw, at, slope in pieces])
+        return cost
+
+    def at(self, p_mw: np.ndarray) -> np.ndarray:
+        """While it runs."""
+        return np.asarray(self.of(cp.Constant(p_mw), cp.Constant(np.ones(len(p_mw)))).value)
+
+
+def _highest(lines: list[cp.Expression]) -> cp.Expression:
+    return cp.maximum(*lines) if len(lines) > 1 else lines[0]
+
+
+@dataclass(frozen=True, eq=False)
+class GeneratorDevice(Stepwise):
+    """For one of the network's own, power and cost count from those of `unchanged_mva`."""
+
+    bus: int
+    least_mw: np.ndarray
+    most_mw: np.ndarray
+    cost: CostCurve
+    region: Region | None
+    hours: np.ndarray
+    unchanged_mva: np.ndarray
+    unchanged_cost_per_hour: np.ndarray
+    is_on: np.ndarray | None  # none while that is undecided: it may then run in part
+
+    def model(self) -> DeviceModel:
+        if self.is_on is not None:
+            return self._decided_model(self.is_on)
+        tangents_mw = np.linspace(self.least_mw.min(), self.most_mw.max(), _TANGENTS)
+        return self.model_under(cp.Variable(len(self.hours), bounds=[0, 1]), tangents_mw)
+
+    def model_under(self, running: cp.Expression, tangents_mw: np.ndarray | None = None) -> DeviceModel:
+        """With a variable for whether it runs."""
+        above_least = cp.Variable(len(self.hours), nonneg=True)
+        p_mw = cp.multiply(self.least_mw, running) + cp.multiply(self.most_mw - self.least_mw, above_least)
+        constraints: list[cp.Constraint] = [above_least <= running]
+        q_mvar = None
+        if self.region:
+            q_mvar = self.region.rating_mva * cp.Variable(len(self.hours))
+            constraints += self.region.constraints(p_mw, q_mvar, running)
+        return self._model(p_mw, q_mvar, running, constraints, tangents_mw)
+
+    def _decided_model(self, is_on: np.ndarray) -> DeviceModel:
+        # Where it is off its variables keep their room and count for nothing, since solvers need an interior.
+        steps, running = len(is_on), cp.Constant(is_on.astype(float))
+        p_mw = self.least_mw + cp.multiply(self.most_mw - self.least_mw, cp.Variable(steps, bounds=[0, 1]))
+        if not self.region:
+            return self._model(cp.multiply(running, p_mw), None, running, [])
+        q_mvar = self.region.rating_mva * cp.Variable(steps)
+        constraints = self.region.constraints(p_mw, q_mvar, cp.Constant(np.ones(steps)))
+        return self._model(cp.multiply(running, p_mw), cp.multiply(running, q_mvar), running, constraints)
+
+    def _model(
+        self,
+        p_mw: cp.Expression,
+        q_mvar: cp.Expression | None,
+        running: cp.Expression,
+        constraints: list[cp.Constraint],
+        tangents_mw: np.ndarray | None = None,
+    ) -> DeviceModel:
+        cost_per_hour = self.cost.of(p_mw, running, tangents_mw) - self.unchanged_cost_per_hour
+        return DeviceModel(
+            p_mw=p_mw - self.unchanged_mva.real,
+            q_mvar=None if q_mvar is None else q_mvar - self.unchanged_mva.imag,
+            constraints=constraints,
+            costs={"generation": self.hours @ cost_per_hour},
+            states={"running": running, "cost_per_hour": cost_per_hour},
+        )
+
+    def reach(self) -> Reach:
+        must, may = (False, True) if self.is_on is None else (self.is_on, self.is_on)
+        low, high = self.least_mw * must - self.unchanged_mva.real, self.most_mw * may - self.unchanged_mva.real
+        if not self.region:
+            return Reach(low + 0j, high + 0j)
+        q_mvar = self.region.rating_mva
+        return Reach(low - 1j * (q_mvar + self.unchanged_mva.imag), high + 1j * (q_mvar - self.unchanged_mva.imag))
+
+
+def generators_of(plan: Plan, feeder: Feeder) -> list[Device]:
+    """Those that the plan builds."""
+    hours = feeder.profiles.horizon.hours
+    ones = np.ones(len(hours))
+    return [
+        GeneratorDevice(
+            site.name,
+            feeder.node_of(site),
+            bus=site.bus,
+            least_mw=site.min_power_mw * ones,
+            most_mw=site.power_mw * ones,
+            cost=CostCurve(site.running_cost_per_hour, site.cost_per_mwh, site.cost_per_mw2h, site.cost_points),
+            region=None
+            if site.reactive == "none"
+            else Region(site.reactive, site.power_mw / site.power_factor, site.power_mw, site),
+            hours=hours,
+            unchanged_mva=0j * ones,
+            unchanged_cost_per_hour=0 * ones,
+            is_on=None if site.on_off else ones > 0,
+        )
+        for site in plan.generator
+    ]

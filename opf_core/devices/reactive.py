@@ -1,0 +1,28 @@
+"""The reactive power of a generator whose output is given."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.devices.base import DeviceModel, Reach
+from opf_core.devices.capability import Region
+from opf_core.devices.stepwise import Stepwise
+
+
+@dataclass(frozen=True, eq=False)
+class ReactiveDevice(Stepwise):
+    """Its power is the change from `unchanged_mva`."""
+
+    bus: int
+    region: Region
+    unchanged_mva: np.ndarray
+
+    def model(self) -> DeviceModel:
+        low, high = (edge.imag for edge in self.reach())
+        q_mvar = low + cp.multiply(high - low, cp.Variable(len(low), bounds=[0, 1]))
+        return DeviceModel(cp.Constant(np.zeros(len(low))), q_mvar)
+
+    def reach(self) -> Reach:
+        low, high = self.region.q_range_mvar(self.unchanged_mva.real)
+        return Reach(1j * (low - self.unchanged_mva.imag), 1j * (high - self.unchanged_mva.imag))

@@ -1,0 +1,123 @@
+"""Generators that are on or off: relax, round, solve again, and search the neighbours."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from opf_core.devices.fleet import Fleet
+from opf_core.devices.generator import GeneratorDevice
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.rare_demand import with_rare_demand
+from opf_core.dispatch.rounds import dispatch_by_rounds
+from opf_core.dispatch.solution import Solution
+from opf_core.dispatch.some_steps import Dispatch, at_steps, step_costs, ties_steps
+
+_WHOLE_WITHIN = 1e-3
+_CLOSE_SHARE = 1e-4  # of the relaxed cost: nearer than this, a search is not worth its time
+_MOST_SWEEPS = 4
+_MOST_NEIGHBOURS = 2000  # in one sweep, but for two at each step
+_MOST_SINGLE_FLIPS = 6
+_MOST_STEPS_FOR_SINGLE_FLIPS = 200
+_ROUNDS_OF_A_SWEEP = 5
+
+
+class _Trial(NamedTuple):
+    is_on: np.ndarray  # (undecided generators, steps)
+    solution: Solution
+    cost: float
+
+
+def committed(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
+    """The method's solution, with every generator either on or off at each step."""
+    return with_rare_demand(partial(_on_or_off, dispatch), feeder, fleet)
+
+
+def _on_or_off(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
+    names = [each.name for each in fleet.devices if isinstance(each, GeneratorDevice) and each.is_on is None]
+    relaxed = dispatch(feeder, fleet)
+    if not names:
+        return relaxed
+    running = np.array([relaxed.schedule[name].states["running"] for name in names])
+    search, least = _Search(dispatch, feeder, fleet, names, running), step_costs(feeder, fleet, relaxed.schedule).total
+    enough = least + _CLOSE_SHARE * abs(least)
+    best = search.solved(search.best_neighbours(running > 0.5, relaxed))
+    for _ in range(_MOST_SWEEPS):
+        if best.cost <= enough or np.array_equal(is_on := search.best_neighbours(*best[:2]), best.is_on):
+            break
+        if (trial := search.solved(is_on)).cost >= best.cost:
+            break
+        best = trial
+    for place in search.single_flips():
+        if best.cost <= enough:
+            break
+        is_on = best.is_on.copy()
+        is_on[place] ^= True
+        best = min(best, search.solved(is_on), key=lambda trial: trial.cost)
+    return best.solution
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    dispatch: Dispatch
+    feeder: Feeder
+    fleet: Fleet
+    names: list[str]
+    running: np.ndarray  # in the relaxation, from 0 to 1
+
+    @cached_property
+    def doubt(self) -> np.ndarray:
+        return np.minimum(self.running, 1 - self.running)
+
+    def solved(self, is_on: np.ndarray) -> _Trial:
+        fleet = self._decided(self.fleet, is_on)
+        solution = self.dispatch(self.feeder, fleet)
+        return _Trial(is_on, solution, step_costs(self.feeder, fleet, solution.schedule).total)
+
+    def best_neighbours(self, is_on: np.ndarray, solution: Solution) -> np.ndarray:
+        """At each step in doubt, the cheapest state nearby. All are solved side by side, as steps of one problem."""
+        doubtful = np.flatnonzero(self.doubt.max(axis=0) > _WHOLE_WITHIN)
+        if not len(doubtful):
+            return is_on
+        most = max(2, _MOST_NEIGHBOURS // len(doubtful))
+        states = [self._neighbours(is_on[:, step], step)[: most + 1] for step in doubtful]
+        steps, columns = np.repeat(doubtful, [len(each) for each in states]), np.concatenate(states).T
+        feeder, fleet = at_steps(self.feeder, self.fleet, solution.schedule, steps)
+        if feeder.peak_charge_per_mw:
+            # No state may raise the peak; single flips try that.
+            peak_mw = step_costs(self.feeder, self.fleet, solution.schedule).flow.import_mw.max()
+            cap_mw = min(max(float(peak_mw), 1e-9), feeder.tariff.max_import_mw or np.inf)
+            feeder = replace(feeder, tariff=feeder.tariff.replace(peak_charge_per_kw_year=0.0, max_import_mw=cap_mw))
+        fleet = self._decided(fleet, columns)
+        costs = step_costs(feeder, fleet, dispatch_by_rounds(feeder, fleet, _ROUNDS_OF_A_SWEEP).schedule).by_step
+        best = is_on.copy()
+        best[:, doubtful] = columns[:, np.lexsort((costs, steps))[np.searchsorted(steps, doubtful)]]
+        return best
+
+    def single_flips(self) -> Iterator[tuple[int, int]]:
+        """The most doubtful decisions, to be tried over the whole horizon where batteries or the peak can answer."""
+        is_tied = self.feeder.peak_charge_per_mw or any(map(ties_steps, self.fleet.devices))
+        doubt = self.doubt
+        if is_tied and doubt.shape[1] <= _MOST_STEPS_FOR_SINGLE_FLIPS:
+            for at in np.argsort(-doubt, axis=None)[:_MOST_SINGLE_FLIPS]:
+                if doubt.flat[at] > _WHOLE_WITHIN:
+                    yield divmod(int(at), doubt.shape[1])
+
+    def _neighbours(self, state: np.ndarray, step: int) -> list[np.ndarray]:
+        """The state itself, all in doubt on, each generator flipped, and each in doubt swapped with another."""
+        doubt = self.doubt[:, step]
+        flips = np.eye(len(state), dtype=bool)[np.argsort(-doubt)]
+        in_doubt = flips[: np.count_nonzero(doubt > _WHOLE_WITHIN)]
+        swaps = [state ^ one ^ other for one in in_doubt for other in flips if state[one] != state[other]]
+        found = [state, self.running[:, step] > _WHOLE_WITHIN, *(state ^ flips), *swaps]
+        return list({each.tobytes(): each for each in found}.values())
+
+    def _decided(self, fleet: Fleet, is_on: np.ndarray) -> Fleet:
+        rows = dict(zip(self.names, is_on, strict=True))
+        devices = (
+            replace(each, is_on=rows[each.name]) if isinstance(each, GeneratorDevice) and each.name in rows else each
+            for each in fleet.devices
+        )
+        return replace(fleet, devices=tuple(devices))
