@@ -19,6 +19,7 @@ run_pages(
     {
         "Study": [overview, overview_link, page("network"), page("profiles")],
         "Design": [page("plan"), page("optimise"), page("hosting", title="Hosting capacity")],
+        "Operate": [page("flexibility")],
         "Evaluate": [page("results"), page("economics")],
         "Share": [page("report")],
     }

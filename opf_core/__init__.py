@@ -4,9 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from opf_core.errors import InputError, SolveError
-from opf_core.study import Battery, Measure, Plan, Pv, Study
+from opf_core.study import Battery, Controls, Generator, Measure, Plan, Pv, Shunt, Study
 
 if TYPE_CHECKING:
+    from opf_core.analyses.flexibility.find import flexibility
     from opf_core.analyses.hosting.find import hosting
     from opf_core.analyses.reinforce import reinforce
     from opf_core.analyses.run import run
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
+    "flexibility": "opf_core.analyses.flexibility.find",
     "hosting": "opf_core.analyses.hosting.find",
     "load_study": "opf_core.study.file",
     "reinforce": "opf_core.analyses.reinforce",
@@ -31,12 +33,16 @@ _MODULE_OF = {
 
 __all__ = [
     "Battery",
+    "Controls",
+    "Generator",
     "InputError",
     "Measure",
     "Plan",
     "Pv",
+    "Shunt",
     "SolveError",
     "Study",
+    "flexibility",
     "hosting",
     "load_study",
     "reinforce",

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from opf_core.commands import dashboard, hosting, inspect, reinforce, run, site
+from opf_core.commands import dashboard, flexibility, hosting, inspect, reinforce, run, site
 from opf_core.errors import InputError, SolveError
 
 COMMANDS = {
@@ -14,6 +14,7 @@ COMMANDS = {
     "site": site,
     "hosting": hosting,
     "reinforce": reinforce,
+    "flexibility": flexibility,
     "inspect": inspect,
 }
 

@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from opf_core.analyses.run import StudyResult
-from opf_core.report import finance, hosting, quality, siting, tables, wording
+from opf_core.report import finance, flexibility, hosting, quality, siting, tables, wording
 from opf_core.report.files import notes_of
 
 _WIDTH = 110
@@ -36,6 +36,14 @@ def summary_text(result: StudyResult) -> str:
         answer, own_tables = hosting.hosting_sentence(network, found), [hosting.capacity_table(network, found).head(5)]
         own_tables += [hosting.together_table(network, found.together)] if found.together else []
         remarks += filter(None, [hosting.baseline_warning(found, result.baseline.hours_outside_limits)])
+    if worth := result.flexibility:
+        network = result.feeder.network
+        answer, own_tables = (
+            flexibility.worth_sentence(worth, currency),
+            [flexibility.worth_table(network, worth, currency)],
+        )
+        own_tables += [table for _, table, _ in flexibility.sensitivity_tables(network, worth, currency)]
+        remarks += [flexibility.worth_note(network, worth), flexibility.shunt_sentence(network, worth)]
     paragraphs = (
         f"{result.study.name}\n{textwrap.fill(answer, _WIDTH)}",
         *map(_aligned, own_tables),

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.study import Study, StudySeries
+from opf_core.study import Controls, Study, StudySeries
 from opf_core.study.base import Settings
+from opf_core.study.resources import Capability
 from opf_core.study.schema import extra_of
 
 if TYPE_CHECKING:
@@ -52,6 +53,29 @@ def sources_of_money(study: Study) -> dict[str, tuple[Settings, tuple[str, ...]]
 def money_tables(study: Study) -> dict[str, pd.DataFrame]:
     groups, currency = sources_of_money(study), study.economics.currency
     return {title: settings_table(settings, currency, replaced) for title, (settings, replaced) in groups.items()}
+
+
+def control_tables(study: Study) -> dict[str, pd.DataFrame]:
+    """For the study and each plan with its own controls: the settings that are in effect, and the demand groups."""
+    owners = {"the study": study.controls} if study.controls != Controls() else {}
+    owners |= {f"“{plan.name}”": plan.controls for plan in study.plan if plan.controls}
+    tables, currency = {}, study.economics.currency
+    for owner, controls in owners.items():
+        in_effect = {
+            "tap_": controls.taps,
+            "tap_deadband": controls.tap_setpoint_pu is not None,
+            "shunt_": controls.shunts != "fixed",
+            "shunt_hours": controls.shunts == "schedule",
+            "voltage_price": controls.voltage_limits == "soft",
+            "loading_price": controls.loading_limits == "soft",
+            **dict.fromkeys(Capability.model_fields, controls.reactive != "fixed"),
+        }
+        idle = ("demand", *(start for start, is_used in in_effect.items() if not is_used))
+        left_out = [name for name in Controls.model_fields if name.startswith(idle)]
+        tables[f"Controls of {owner}"] = settings_table(controls, currency, left_out)
+        for group in controls.demand:
+            tables[f"Demand group “{group.name}” of {owner}"] = settings_table(group, currency, ("name",))
+    return tables
 
 
 def _in_words(value: object, unit: str) -> str:

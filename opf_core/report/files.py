@@ -20,6 +20,7 @@ import pyarrow.csv
 
 from opf_core.errors import InputError
 from opf_core.report import finance, siting, wording
+from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 # The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
 _DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
+_DECIMALS |= {"tap_pos": 0, "shunt_steps": 0}
 _PRICE_DECIMALS = 3
 _LONGEST_SLUG = 40
 # Where a formula would begin: at the start, or after what a spreadsheet in some locales takes for a separator.
@@ -51,6 +53,8 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         for name, table in _siting_tables(result).items():
             (folder / name).parent.mkdir(exist_ok=True)
             write_table(table, folder / name, 6, index_name=str(table.index.name or "row"))
+        for number, case in enumerate(result.flexibility.cases if result.flexibility else ()):
+            _write_outcome(result, case.outcome, folder / summary["flexibility"]["cases"][number]["folder"])
         if result.hosting:
             by_bus = result.hosting.by_bus.assign(element_name=lambda table: table.element_name.map(spreadsheet_text))
             text = by_bus.to_csv(float_format="%.7g", lineterminator="\n")
@@ -85,6 +89,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         },
         "notes": notes_of(result),
         "economics": result.study.economics.model_dump(),
+        "controls": result.study.controls.model_dump(),
         "growth": result.study.growth.model_dump(),
         "baseline": _outcome_entry(result.baseline, "baseline")
         | {"first_breach_year": result.baseline_first_breach_year},
@@ -99,6 +104,13 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         summary["siting"] = _siting_entry(result)
     if result.hosting:
         summary["hosting"] = hosting_entry(network, result.hosting)
+    if found := result.flexibility:
+        cases = [
+            _outcome_entry(case.outcome, f"flexibility/{_folder_name(number, case.name, 'case')}")
+            | {"hosting_mw": case.hosting_mw}
+            for number, case in enumerate(found.cases, start=1)
+        ]
+        summary["flexibility"] = flexibility_entry(found, result.study.economics.currency) | {"cases": cases}
     return _json_values(summary)
 
 
@@ -180,6 +192,9 @@ def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:
         "appraisal_notes": appraisal.notes,
         "objective": outcome.plan.objective,
         "sites": _site_entries(outcome.plan.sites),
+        "generators": _site_entries(outcome.plan.generator),
+        "shunts": [shunt.model_dump() for shunt in outcome.plan.shunt],
+        "controls": outcome.plan.controls and outcome.plan.controls.model_dump(),
         "measures": [measure.model_dump() for measure in outcome.plan.measure],
     }
 
@@ -200,11 +215,11 @@ def _json_values(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _folder_name(number: int, plan_name: str) -> str:
+def _folder_name(number: int, plan_name: str, kind: str = "plan") -> str:
     """Safe on every file system; the number keeps apart names that differ only in case or script."""
     letters = unicodedata.normalize("NFKD", plan_name).encode("ascii", "ignore").decode().lower()
     slug = "-".join(re.findall(r"[a-z0-9]+", letters))[:_LONGEST_SLUG]
-    return f"plan-{number}-{slug}".rstrip("-")
+    return f"{kind}-{number}-{slug}".rstrip("-")
 
 
 def _write_outcome(result: "StudyResult", outcome: "Outcome", folder: Path) -> None:

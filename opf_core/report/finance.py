@@ -166,7 +166,7 @@ def cable_sentences(result: StudyResult) -> list[str]:
 def _battery_and_cable(result: StudyResult) -> tuple[PlanResult, PlanResult] | None:
     holding = [(plan, plan.outcome.plan) for plan in _built(result) if plan.outcome.within_limits]
     battery = next((plan for plan, built in holding if built.battery), None)
-    cable = next((plan for plan, built in holding if not built.sites), None)
+    cable = next((plan for plan, built in holding if built.measure and not (built.sites or built.generator)), None)
     return (battery, cable) if battery and cable else None
 
 

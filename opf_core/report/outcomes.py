@@ -15,8 +15,12 @@ if TYPE_CHECKING:
 
 
 def builds(plan: Plan) -> bool:
-    """Whether a plan has a site or a grid measure, and so differs from the baseline."""
-    return bool(plan.sites or plan.measure)
+    """Whether a plan builds something or has controls of its own, and so differs from the baseline."""
+    return not plan.is_empty
+
+
+def has_schedules(outcome: Outcome) -> bool:
+    return any(len(table.columns) for table in (outcome.p_mw, outcome.tap_pos, outcome.shunt_steps))
 
 
 def outcomes_of(result: StudyResult) -> tuple[Outcome, ...]:

@@ -196,14 +196,21 @@ def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
     if not builds(outcome.plan):
         return "No sites are planned."
     parts = [count(len(sites), "site")] if len(sites) > 4 else [describe_site(site, network) for site in sites]
-    if outcome.plan.measure:
-        parts.append(count(len(outcome.plan.measure), "grid measure"))
+    others = {"generator": outcome.plan.generator, "shunt": outcome.plan.shunt, "grid measure": outcome.plan.measure}
+    parts += [count(len(built), thing) for thing, built in others.items() if built]
+    if not parts:
+        return f"{_quoted(outcome.plan.name)} builds nothing, and has controls of its own."
     return f"{_quoted(outcome.plan.name)} builds {listed(parts)}."
 
 
 def counted_parts(plan: Plan) -> str:
     """`2 sites and 1 grid measure`."""
-    numbers = {"site": len(plan.sites), "grid measure": len(plan.measure)}
+    numbers = {
+        "site": len(plan.sites),
+        "generator": len(plan.generator),
+        "shunt": len(plan.shunt),
+        "grid measure": len(plan.measure),
+    }
     return listed([count(number, thing) for thing, number in numbers.items() if number] or ["nothing"])
 
 
@@ -214,7 +221,7 @@ def describe_site(site: Site, network: Network) -> str:
 
 def aim_sentence(plan: Plan) -> str:
     """Empty for a plan that is operated at least cost."""
-    if plan.objective == "cost" or not plan.sites:
+    if plan.objective == "cost" or plan.is_empty:
         return ""
     return f"It is operated for {AIM_IN_WORDS[plan.objective]}, not for the least cost."
 
@@ -222,8 +229,6 @@ def aim_sentence(plan: Plan) -> str:
 def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
     """The energy that a plan's sites move."""
     plan, units = outcome.plan, units_of(result.feeder.network)
-    if not plan.sites:
-        return "There are no sites to schedule."
 
     def fed_in(sites: Sequence[Site]) -> str:
         return units.energy(sum(outcome.horizon.hours @ outcome.p_mw[site.name].clip(lower=0) for site in sites))
@@ -235,6 +240,15 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
         parts.append(f"PV feeds in {fed_in(plan.pv)} ({lost} is curtailed)")
     if plan.battery:
         parts.append(f"storage gives back {fed_in(plan.battery)}")
+    if plan.generator:
+        parts.append(f"new generators feed in {fed_in(plan.generator)}")
+    if others := [name for name in outcome.p_mw if name not in {each.name for each in (*plan.sites, *plan.generator)}]:
+        parts.append(f"{count(len(others), 'element')} of the network {'is' if len(others) == 1 else 'are'} controlled")
+    for things, table in (("taps", outcome.tap_pos), ("shunts", outcome.shunt_steps)):
+        if len(table.columns):
+            parts.append(f"{things} make {count(float(table.diff().abs().sum().sum()), 'move')}")
+    if not parts:
+        return "There are no sites to schedule."
     return f"With {_quoted(plan.name)}, {listed(parts)} over the horizon. {aim_sentence(plan)}".strip()
 
 

@@ -11,7 +11,7 @@ from opf_core.network.model import Element, Network
 from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.series.assign import NOUNS
-from opf_core.study import Measure, NetworkSource, Plan, Siting, Study, StudySeries
+from opf_core.study import Controls, Measure, NetworkSource, Plan, Siting, Study, StudySeries
 from pages.components.examples import example_studies
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
@@ -33,7 +33,19 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
     study = _without_example(study, Path(network.source).stem if source.file else network.source)
     moved = [_moved(plan, places).replace(measure=_moved_measures(plan, same_branches, network)) for plan in study.plan]
     plans = [new for old, new in zip(study.plan, moved, strict=True) if _builds(new) or not _builds(old)]
-    left_out = [f"{site.name} ({plan.name})" for plan in study.plan for site in plan.sites if site.bus not in places]
+    left_out = [
+        f"{each.name} ({plan.name})"
+        for plan in study.plan
+        for each in (*plan.sites, *plan.generator, *plan.shunt)
+        if each.bus not in places
+    ]
+    plans = [
+        plan.replace(controls=plan.controls and _moved_controls(plan.controls, network, left_out)) for plan in plans
+    ]
+    buses = {key: places.get(getattr(study.flexibility, key)) for key in ("hosting_bus", "shunt_bus")}
+    study = study.replace(
+        controls=_moved_controls(study.controls, network, left_out), flexibility=study.flexibility.replace(**buses)
+    )
     for old, new in zip(study.plan, moved, strict=True):
         if lost := len(old.measure) - len(new.measure):
             left_out.append(f"{count(lost, 'grid measure')} ({old.name})")
@@ -105,7 +117,7 @@ def _moved_measures(plan: Plan, same: dict[Element, int], network: Network) -> t
 
 
 def _builds(plan: Plan) -> bool:
-    return bool(plan.sites or plan.measure)
+    return not plan.is_empty
 
 
 def _moved_series(series: StudySeries, same: dict[Element, int], left_out: list[str]) -> StudySeries:
@@ -135,6 +147,19 @@ def _moved_siting(
 
 
 def _moved(plan: Plan, places: dict[int, int]) -> Plan:
-    kinds = {site.kind for site in plan.sites}
-    kept = [site.replace(bus=places[site.bus]) for site in plan.sites if site.bus in places]
-    return plan.replace(**{kind: tuple(site for site in kept if site.kind == kind) for kind in kinds})
+    def kept(kind: str) -> tuple[object, ...]:
+        return tuple(each.replace(bus=places[each.bus]) for each in getattr(plan, kind) if each.bus in places)
+
+    return plan.replace(**{kind: kept(kind) for kind in ("pv", "battery", "generator", "shunt")})
+
+
+def _moved_controls(controls: Controls, network: Network, left_out: list[str]) -> Controls:
+    """Without what names elements by index, which may mean others now, or needs a tap changer that is not there."""
+    trafos = network.net.trafo
+    if controls.taps and (controls.tap_transformers or not (trafos.in_service & trafos.tap_max.notna()).any()):
+        left_out.append("the control of taps")
+        controls = controls.replace(taps=False)
+    types = {None, *network.net.load["type"]}
+    lost = [group for group in controls.demand if group.loads or group.load_type not in types]
+    left_out += [f"the demand group “{group.name}”" for group in lost]
+    return controls.replace(tap_transformers=(), demand=tuple(each for each in controls.demand if each not in lost))

@@ -7,7 +7,8 @@ from typing import Any
 
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
-from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Site, Study
+from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Shunt, Site, Study
+from opf_core.study.resources import DemandGroup
 from opf_core.study.siting import ConverterClass
 
 FIRST_PLAN_NAME = "Plan 1"
@@ -33,7 +34,7 @@ def new_site(kind: str, name: str, bus: int, network: Network) -> Site:
     return Pv(name=name, bus=bus, power_mw=power_mw)
 
 
-def free_name(wanted: str, things: Iterable[Site | Plan | ConverterClass]) -> str:
+def free_name(wanted: str, things: Iterable[Site | Shunt | Plan | ConverterClass | DemandGroup]) -> str:
     """The name itself if nothing has it, or else with the first number that makes it new."""
     taken = {thing.name for thing in things}
     stem, name, number = re.sub(r" \d+$", "", wanted), wanted, 1
@@ -82,7 +83,7 @@ def edit_sites(plan: Plan, edit: Mapping[str, Any], network: Network) -> tuple[P
         return plan, None
     if action == "move":
         return with_site(plan, site.replace(bus=edit["bus"]), instead_of=name), name
-    name = free_name(name, plan.sites)
+    name = free_name(name, (*plan.sites, *plan.generator, *plan.shunt))
     return with_site(plan, site.replace(name=name, bus=edit["bus"])), name
 
 

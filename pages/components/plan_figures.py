@@ -40,7 +40,7 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     if baseline.losses_mwh > 0 and abs(change := outcome.losses_mwh / baseline.losses_mwh - 1) >= 0.0005:
         losses = losses._replace(note=f"{losses.note} ({'+' if change > 0 else ''}{percent(change)})")
     npv = Figure(note="no sites yet")
-    if plan and (outcome.plan.sites or outcome.plan.measure):
+    if plan and not outcome.plan.is_empty:
         hours = baseline.horizon.total_hours
         scaled = f", scaled from {figure(hours, 4)} h" if scaling_caveat(baseline.horizon) else ""
         note = f"over {count(economics.years, 'year')}{scaled}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from opf_core.study import Plan
 
 _NO_POWER_MW = 1e-6
+_MOST_LINES = 12
+_OTHERS = "All others together"
 
 
 def losses_over_time(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> Lines:
@@ -81,9 +84,11 @@ def most_loaded(result: StudyResult, outcome: Outcome, most: int = 10) -> Bars:
 
 
 def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> list[Lines]:
-    """The sites' power, their reactive power and state of charge where they have any, and the price."""
+    """The sites' power, their reactive power and state of charge where they have any, taps, shunts and the price."""
     units, horizon, plan = units_of(result.feeder.network), outcome.horizon, outcome.plan
     colour_of = _site_colours(plan)
+    names = (*outcome.p_mw, *outcome.tap_pos, *outcome.shunt_steps, _OTHERS)
+    colour_of = {name: colours.series_colour(position) for position, name in enumerate(names)} | colour_of
     note = thinning_note(horizon, steps)
 
     def by_site(table: pd.DataFrame, at_end: bool = False) -> tuple[Line, ...]:
@@ -91,8 +96,13 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
             over_time(name, table[name].to_numpy(), colour_of[name], horizon, steps, at_end=at_end) for name in table
         )
 
-    power = by_site(units.factor * outcome.p_mw)
-    reactive = by_site(units.factor * outcome.q_mvar.loc[:, outcome.q_mvar.abs().max() > _NO_POWER_MW])
+    is_active = (outcome.p_mw.abs().max() > _NO_POWER_MW) | outcome.p_mw.columns.isin(
+        [site.name for site in plan.sites]
+    )
+    power = by_site(units.factor * _largest(outcome.p_mw.loc[:, is_active]))
+    reactive = by_site(units.factor * _largest(outcome.q_mvar.loc[:, outcome.q_mvar.abs().max() > _NO_POWER_MW]))
+    taps = tuple(replace(line, name=f"Transformer {line.name}") for line in by_site(outcome.tap_pos.astype(float)))
+    shunts = by_site(outcome.shunt_steps.astype(float))
     capacity_mwh = pd.Series({battery.name: battery.energy_mwh for battery in plan.battery}, dtype=float)
     charge = by_site(100 * outcome.soc_mwh / capacity_mwh, at_end=True)
     price_per_mwh = result.feeder.price_per_mwh(outcome.totals["import_mw"].to_numpy())
@@ -103,11 +113,21 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
         Lines(title="Power of the sites", quantity="Power", unit=units.power_unit, note=signed, lines=power),
         Lines(title="State of charge", quantity="Stored", unit="% of capacity", note=note, lines=charge),
         Lines(title="Reactive power of the sites", quantity="Q", unit=units.reactive_unit, note=signed, lines=reactive),
+        Lines(title="Tap positions", quantity="Position", unit="steps", note=note, lines=taps),
+        Lines(title="Shunts", quantity="Switched on", unit="steps", note=note, lines=shunts, shows_zero=True),
         Lines(
             title="Price of the exchange with the upper grid", quantity="Price", unit=per_mwh, note=note, lines=price
         ),
     )
     return [chart for chart in charts if chart.lines]
+
+
+def _largest(table: pd.DataFrame) -> pd.DataFrame:
+    """Of many devices, those that are used most, and the sum of the others."""
+    if len(table.columns) <= _MOST_LINES:
+        return table
+    kept = table.abs().sum().nlargest(_MOST_LINES // 2).index
+    return table[kept].assign(**{_OTHERS: table.drop(columns=kept).sum(axis=1)})
 
 
 def _site_colours(plan: Plan) -> dict[str, str]:

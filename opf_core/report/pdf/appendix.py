@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from opf_core.report import quality, wording
-from opf_core.report.assumptions import inputs_table, money_tables, settings_table
+from opf_core.report.assumptions import control_tables, inputs_table, money_tables, settings_table
 from opf_core.report.files import notes_of
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 from opf_core.study import Site
@@ -37,6 +37,7 @@ def assumptions(result: StudyResult) -> Chapter:
     tables = {
         "Network, limits and time series": inputs_table(result),
         **money_tables(study),
+        **control_tables(study),
         **_question_tables(result),
         "How schedules were found, and how good they are": pd.DataFrame(
             {"Plan": plan.name, "Method": quality.describe_quality(plan.outcome.solve, currency)}
@@ -50,13 +51,16 @@ def assumptions(result: StudyResult) -> Chapter:
         for site in plan.sites:
             table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
             alike.setdefault(table.to_csv(), (table, []))[1].append(f"{site.name} in “{plan.name}”")
+        for built in (*plan.generator, *plan.shunt):
+            table = settings_table(built, currency, ("name",))
+            alike.setdefault(table.to_csv(), (table, []))[1].append(f"{built.name} in “{plan.name}”")
     for table, names in alike.values():
         blocks.append(Table(f"Settings: {'; '.join(names)}", table, align_figures=False))
     return Chapter("Method and assumptions", wording.basis(result), blocks)
 
 
 def _aims(result: StudyResult) -> str:
-    plans = [plan.outcome.plan for plan in result.plans if plan.outcome.plan.sites]
+    plans = [plan.outcome.plan for plan in result.plans if not plan.outcome.plan.is_empty]
     others = [f"“{plan.name}” for {wording.AIM_IN_WORDS[plan.objective]}" for plan in plans if plan.objective != "cost"]
     if not others:
         return "Sites are run at the least cost of operation that holds the limits."

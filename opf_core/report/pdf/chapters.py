@@ -11,10 +11,11 @@ from opf_core.report import finance, siting, tables, wording
 from opf_core.report.charts import money as money_charts
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.numbers import count, day, money, units_of
-from opf_core.report.outcomes import builds, critical_step, with_baseline
+from opf_core.report.outcomes import builds, critical_step, has_schedules, with_baseline
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
 from opf_core.report.pdf.economics import economics
+from opf_core.report.pdf.flexibility import flexibility_chapter
 from opf_core.report.pdf.hosting import hosting_capacity
 from opf_core.report.pdf.network_map import network_map
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
@@ -110,7 +111,7 @@ def losses(result: StudyResult) -> Chapter:
 
 def schedules(result: StudyResult) -> Chapter | None:
     shown = _shown(result)
-    if not shown.plan.sites:
+    if not has_schedules(shown):
         return None
     steps = thinning.days_around(shown.horizon, critical_step(result, shown), days=7)
     times = shown.horizon.times[steps]
@@ -172,6 +173,7 @@ CHAPTERS: tuple[ChapterOf, ...] = (
     voltages,
     losses,
     schedules,
+    flexibility_chapter,
     nodal_prices,
     reinforcement_chapter,
     economics,

@@ -1,0 +1,19 @@
+"""Find what taps, shunts, generators and flexible demand are worth, alone and together."""
+
+import argparse
+
+from opf_core.commands.output import add_study_arguments, check_outputs, terminal_progress, write_outputs
+from opf_core.study.file import load_study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_study_arguments(parser)
+
+
+def execute(args: argparse.Namespace) -> None:
+    study = load_study(args.study)
+    check_outputs(args)
+
+    from opf_core.analyses.flexibility.find import flexibility
+
+    write_outputs(flexibility(study, progress=terminal_progress()), args)

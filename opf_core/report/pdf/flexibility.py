@@ -1,0 +1,30 @@
+"""The chapter on what each resource is worth."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opf_core.report import flexibility
+from opf_core.report.charts import operation, thinning
+from opf_core.report.outcomes import critical_step
+from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+
+
+def flexibility_chapter(result: StudyResult) -> Chapter | None:
+    if (found := result.flexibility) is None:
+        return None
+    network, currency, last = result.feeder.network, result.study.economics.currency, found.cases[-1]
+    table, note = flexibility.worth_table(network, found, currency), flexibility.worth_note(network, found)
+    blocks: list[Block] = [
+        Table("Each resource alone, and all together", table, note),
+        *flexibility.worth_charts(network, found, currency),
+        Text(flexibility.shunt_sentence(network, found)),
+        *(Table(*each) for each in flexibility.sensitivity_tables(network, found, currency)),
+    ]
+    if len(found.cases) > 1:
+        steps = thinning.days_around(last.outcome.horizon, critical_step(result, last.outcome), days=7)
+        blocks += [Text(f"Schedules: {last.name}", "heading"), *operation.schedules(result, last.outcome, steps)]
+    return Chapter("What each resource is worth", flexibility.worth_sentence(found, currency), blocks)

@@ -1,0 +1,127 @@
+"""The controls, generators, shunts and demand groups of the study or of one plan."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from opf_core.network.model import Element
+from opf_core.study import Controls, Generator, Plan, Shunt
+from opf_core.study.controls import LimitControls
+from opf_core.study.resources import Capability, DemandGroup
+from pages.components.flexibility_worth import chosen_plan
+from pages.components.forms import bound, choice, settings_form, with_entries
+from pages.components.plan_edits import free_name
+from pages.components.session import Session
+from pages.components.text import plain
+
+Item = TypeVar("Item", Generator, Shunt, DemandGroup)
+_TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand", "Limits")
+
+
+def edit_resources(session: Session) -> None:
+    study, plan = session.study, chosen_plan(session)
+    titles = {"": "The study: the baseline and every plan", **{each.name: f"Plan: {each.name}" for each in study.plan}}
+    name = choice("Set for", plan.name if plan else "", titles, key="flexibility.plan")
+    if name != (plan.name if plan else ""):
+        session.edit(flexibility=study.flexibility.replace(plan=name or None))
+    is_own = plan is not None and bound(
+        st.toggle, "This plan has controls of its own", plan.controls is not None, key="controls.own", owner=plan.name
+    )
+    if plan and not is_own:
+        st.caption("The controls below are the study's, and hold for the baseline too.")
+    tabs = dict(zip(_TABS, st.tabs(_TABS), strict=True))
+    controls = _controls(session, (plan and plan.controls) or study.controls, tabs)
+    if plan is None:
+        for tab in ("Shunts", "Generators"):
+            tabs[tab].caption(f"To build new {tab.lower()}, choose a plan under “Set for”.")
+        session.edit(controls=controls)
+        return
+    edited = with_entries(plan, controls=controls if is_own else None, **_built(session, plan, tabs))
+    session.edit(
+        plan=tuple(edited if each is plan else each for each in study.plan),
+        controls=study.controls if plan.controls else controls,
+    )
+
+
+def _form(session: Session, settings: Any, fields: Sequence[str] | None, key: str = "controls") -> Any:
+    return settings_form(settings, fields, key=key, currency=session.study.economics.currency, columns=4)
+
+
+def _several(settings: Any, field: str, titles: Mapping[int, str], key: str = "controls") -> Any:
+    info, value = type(settings).model_fields[field], list(getattr(settings, field))
+    options = {"options": list(dict.fromkeys([*titles, *value])), "format_func": lambda at: titles.get(at, str(at))}
+    entered = bound(st.multiselect, info.title, value, key=f"{key}.{field}", help=info.description, **options)
+    return with_entries(settings, **{field: tuple(entered)})
+
+
+def _names(session: Session, table: str) -> dict[int, str]:
+    network = session.feeder.network
+    return {int(at): f"{network.name_of(Element(table, int(at)))} (#{at})" for at in network.net[table].index}
+
+
+def _controls(session: Session, controls: Controls, tabs: Mapping[str, Any]) -> Controls:
+    with tabs["Taps"]:
+        further = ["tap_setpoint_pu", "tap_deadband_pu", "tap_cost_per_move", "tap_moves_per_day"]
+        controls = _form(session, controls, ["taps"])
+        if controls.taps:
+            controls = _several(_form(session, controls, further), "tap_transformers", _names(session, "trafo"))
+    with tabs["Shunts"]:
+        controls = _form(session, controls, ["shunts", "shunt_cost_per_move", "shunt_moves_per_day"])
+        if controls.shunts == "schedule":
+            controls = _several(controls, "shunt_hours", {hour: f"{hour}:00" for hour in range(24)})
+    with tabs["Reactive power"]:
+        controls = _form(session, controls, ["reactive", *Capability.model_fields])
+    with tabs["Generators"]:
+        controls = _form(session, controls, ["generators"])
+    with tabs["Limits"]:
+        controls = _form(session, controls, list(LimitControls.model_fields))
+
+    def edit_group(group: DemandGroup, key: str) -> DemandGroup:
+        group = _form(session, group, ["name", "share", "price_per_mwh"], key)
+        types = dict.fromkeys(
+            ["", *session.feeder.network.net.load["type"].dropna().astype(str), group.load_type or ""]
+        )
+        kind = choice("Type of load", group.load_type or "", {each: each or "Any" for each in types}, key=f"{key}.type")
+        return _several(with_entries(group, load_type=kind or None), "loads", _names(session, "load"), key)
+
+    with tabs["Demand"]:
+        new = DemandGroup(name=free_name("Flexible demand", controls.demand))
+        return with_entries(controls, demand=_listed(controls.demand, "demand group", new, edit_group))
+
+
+def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, Any]:
+    feeder, taken = session.feeder, (*plan.sites, *plan.generator, *plan.shunt)
+    bus, size = int(feeder.grid.node_of_bus.index[-1]), float(f"{5 * feeder.exchange_unit_mw:.1g}")
+
+    def edit_generator(generator: Generator, key: str) -> Generator:
+        generator = _form(session, generator, None, key)
+        shown = "; ".join(f"{mw:g} {cost:g}" for mw, cost in generator.cost_points)
+        hint = "Pairs of output in MW and cost per hour, such as: 0 0; 0.5 40; 1 100"
+        text = bound(st.text_input, "Cost curve", shown, key=f"{key}.curve", owner=generator.name, help=hint)
+        if text == shown:
+            return generator
+        try:
+            points = tuple((float(mw), float(cost)) for mw, cost in map(str.split, filter(str.strip, text.split(";"))))
+        except ValueError:
+            st.error(plain(f"The cost curve cannot be read. {hint}"))
+            return generator
+        return with_entries(generator, cost_points=points)
+
+    with tabs["Shunts"]:
+        shunt = Shunt(name=free_name("Shunt", taken), bus=bus, rating_mvar=size)
+        shunts = _listed(plan.shunt, "shunt", shunt, lambda each, key: _form(session, each, None, key))
+    with tabs["Generators"]:
+        generator = Generator(name=free_name("Generator", taken), bus=bus, power_mw=size, cost_per_mwh=150)
+        return {"shunt": shunts, "generator": _listed(plan.generator, "generator", generator, edit_generator)}
+
+
+def _listed(items: Sequence[Item], kind: str, new: Item, edit: Callable[[Item, str], Item]) -> tuple[Item, ...]:
+    """A box for each item, and buttons that remove it or add `new`."""
+    kept = []
+    for position, item in enumerate(items):
+        with st.container(border=True):
+            edited = edit(item, f"{kind}.{position}")
+            if not st.button("Remove", f"{kind}.{position}.remove", type="tertiary", icon=":material/delete:"):
+                kept.append(edited)
+    return (*kept, new) if st.button(f"Add a {kind}", icon=":material/add:") else tuple(kept)

@@ -1,0 +1,89 @@
+"""What each resource is worth: the background work, and its view."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from opf_core.analyses.flexibility.find import find_flexibility
+from opf_core.analyses.run import StudyResult
+from opf_core.report import flexibility
+from opf_core.study import BASELINE, Economics, Plan, Shunt
+from pages.components.background.solving import operation_task
+from pages.components.background.task import Task
+from pages.components.charts import show_chart, show_table
+from pages.components.forms import settings_form
+from pages.components.jobs import Job
+from pages.components.plan_edits import free_name
+from pages.components.result_parts import choose, show_answer
+from pages.components.result_views import show_schedules
+from pages.components.session import Session
+from pages.components.text import plain
+
+
+def chosen_plan(session: Session) -> Plan | None:
+    """None for the study's own controls, also where the plan has been renamed."""
+    return next((plan for plan in session.study.plan if plan.name == session.study.flexibility.plan), None)
+
+
+def _job(session: Session) -> Job:
+    study, plan = session.study, chosen_plan(session)
+    baseline = operation_task(study, BASELINE)
+    settings = study.flexibility.replace(plan=plan and plan.name)
+    asked = baseline.arguments[0].replace(economics=Economics(), flexibility=settings, plan=(plan,) if plan else ())
+    return Job(session, "flexibility", [baseline, Task("the worth of each resource", find_flexibility, (asked,))])
+
+
+def with_flexibility(session: Session, result: StudyResult) -> StudyResult:
+    """The result with the worth of the resources, if that stands. It stays the same object while both do."""
+    job = _job(session)
+    if not (job.was_started() and (results := job.results())):
+        return result
+    before, found, joined = st.session_state.get("flexibility.joined", (None, None, result))
+    if before is not result or found is not results[-1]:
+        joined = replace(result, flexibility=results[-1])
+        st.session_state["flexibility.joined"] = (result, results[-1], joined)
+    return joined
+
+
+def show_worth(session: Session) -> None:
+    body, study = st.container(), session.study
+    with st.expander("Where new PV and a new shunt are tried"):
+        fields, empty = ["hosting", "hosting_bus", "shunt_bus"], {"hosting_bus": "Weakest", "shunt_bus": "Lowest"}
+        settings = settings_form(study.flexibility, fields, key="flexibility", columns=3, placeholders=empty)
+        session.edit(flexibility=settings)
+    job = _job(session)
+    with body:
+        if (results := job.results()) is None:
+            job.show_progress()
+            return
+        (baseline, found), network, currency = results, session.feeder.network, study.economics.currency
+        show_answer(flexibility.worth_sentence(found, currency))
+        if len(found.cases) == 1:
+            st.info("Switch a resource on under “Resources and limits” to see what it is worth.")
+        if charts := flexibility.worth_charts(network, found, currency):
+            for column, chart in zip(st.columns(len(charts)), charts, strict=True):
+                with column:
+                    show_chart(chart, key=chart.title, height=120 + 30 * len(found.cases))
+        show_table(flexibility.worth_table(network, found, currency))
+        st.caption(plain(flexibility.worth_note(network, found)))
+        st.markdown(plain(flexibility.shunt_sentence(network, found)))
+        if found.best_shunt and st.button("Add this shunt to a plan", icon=":material/add:"):
+            _add_shunt(session, found.best_shunt.shunt)
+        for title, table, note in flexibility.sensitivity_tables(network, found, currency):
+            st.markdown(f"**{title}**")
+            show_table(table)
+            st.caption(note)
+        if outcomes := {case.name: case.outcome for case in found.cases[:0:-1]}:
+            st.markdown("**Schedules**")
+            outcome = outcomes[choose("Case", list(outcomes), key="flexibility.case")]
+            show_schedules(StudyResult(study, session.feeder, baseline, ()), outcome)
+
+
+def _add_shunt(session: Session, shunt: Shunt) -> None:
+    """To the chosen plan, or else to a new one, which is then chosen."""
+    study, old = session.study, chosen_plan(session)
+    plan = old or Plan(name=free_name("Shunt", study.plan))
+    shunt = shunt.replace(name=free_name(shunt.name, (*plan.sites, *plan.generator, *plan.shunt)))
+    plan = plan.replace(shunt=(*plan.shunt, shunt))
+    plans = tuple(plan if each is old else each for each in study.plan) if old else (*study.plan, plan)
+    session.edit(plan=plans, flexibility=study.flexibility.replace(plan=plan.name))

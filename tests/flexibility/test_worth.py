@@ -1,0 +1,84 @@
+import json
+
+import pandapower as pp
+import pandas as pd
+import pytest
+
+from opf_core import Controls, InputError, Plan, Shunt, Study, flexibility, write_pdf, write_results
+from opf_core.study.flexibility import Flexibility
+
+LOAD, SUN = [1.0, 0.3, 0.5, 0.9], [0.0, 1.0, 0.6, 0.0]
+
+
+def network():
+    net = pp.create_empty_network()
+    high, low, end = (pp.create_bus(net, kv) for kv in (110, 20, 20))
+    pp.create_ext_grid(net, high)
+    pp.create_transformer(net, high, low, "25 MVA 110/20 kV")
+    pp.create_line_from_parameters(net, low, end, 10, 0.4, 0.3, 0, 1.0)
+    pp.create_load(net, end, 4.0, 2.0)
+    return net
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("worth")
+    pp.to_json(network(), str(folder / "net.json"))
+    times = pd.date_range("2024-06-01 22:00", periods=4, freq="h", name="time")
+    pd.DataFrame({"load": LOAD, "pv": SUN, "price": 50.0}, times).to_csv(folder / "day.csv")
+    plan = Plan(name="Both", shunt=(Shunt(name="Bank", bus=2, rating_mvar=0.5),), controls=Controls(taps=True))
+    return Study(
+        network={"file": folder / "net.json"},
+        series={name: {"file": folder / "day.csv", "column": name} for name in ("load", "pv", "price")},
+        limits={"min_vm_pu": 0.95, "max_vm_pu": 1.05},
+        plan=(plan,),
+        flexibility=Flexibility(plan="Both"),
+    )
+
+
+@pytest.fixture(scope="module")
+def result(study):
+    return flexibility(study)
+
+
+def flows(pv_mw=0.0, shunt_mvar=0.0):
+    net = network()
+    pp.create_sgen(net, 2, pv_mw)
+    pp.create_shunt(net, 2, -shunt_mvar)
+    for net.load["scaling"], net.sgen["scaling"] in zip(LOAD, SUN, strict=True):
+        pp.runpp(net, numba=False)
+        yield net.res_bus.vm_pu.max(), net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()
+
+
+def test_taps_mend_the_voltage_and_make_room(result):
+    cases = {case.name: case for case in result.flexibility.cases}
+    assert list(cases) == ["Nothing", "Taps at 1 p.u.", "Optimal taps", "Shunts", "All together"]
+    assert cases["Nothing"].outcome.hours_outside_limits > 0
+    assert cases["Optimal taps"].outcome.within_limits
+    assert cases["Optimal taps"].hosting_mw > 1.2 * cases["Nothing"].hosting_mw > 0
+    assert result.flexibility.controls[0].control == "Tap of transformer 0"
+
+
+def test_room_ends_where_pandapower_meets_the_limit(result):
+    room_mw = result.flexibility.cases[0].hosting_mw
+    assert max(vm for vm, _ in flows(room_mw)) < 1.0502 < max(vm for vm, _ in flows(1.02 * room_mw))
+
+
+def test_the_best_shunt_has_the_least_losses_in_pandapower(result):
+    mvar = result.flexibility.best_shunt.shunt.rating_mvar
+    less, best, more = (sum(loss for _, loss in flows(shunt_mvar=share * mvar)) for share in (0.97, 1, 1.03))
+    assert best < min(less, more)
+
+
+def test_files_and_pdf_hold_the_cases(result, tmp_path):
+    write_results(result, tmp_path)
+    write_pdf(result, tmp_path / "report.pdf")
+    last = json.loads((tmp_path / "summary.json").read_text())["flexibility"]["cases"][-1]
+    taps = pd.read_csv(tmp_path / last["folder"] / "tap_pos.csv")
+    assert taps["0"].tolist() == result.flexibility.cases[-1].outcome.tap_pos["0"].tolist()
+
+
+@pytest.mark.parametrize(("settings", "cause"), [({"plan": "Gone"}, "Gone"), ({"shunt_bus": 9}, "shunt_bus is 9")])
+def test_what_the_study_lacks_is_named(study, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        flexibility(study.replace(flexibility=Flexibility(**settings)))
