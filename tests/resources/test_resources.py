@@ -8,13 +8,19 @@ import numpy as np
 import pandapower as pp
 import pytest
 
+from opf_core.analyses.siting.question import Kind, question_of
+from opf_core.analyses.siting.sizing import Pick, size
+from opf_core.devices import devices_of
 from opf_core.devices.capability import Region, curve_of
 from opf_core.devices.describe import resources_of
+from opf_core.devices.fleet import Fleet
 from opf_core.dispatch import rare_demand
 from opf_core.dispatch.operate import operate
+from opf_core.dispatch.replay import replay
+from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.economics.appraisal import appraise
 from opf_core.errors import InputError
-from opf_core.study import BASELINE, Controls, Economics, Generator, Method, Plan, Shunt
+from opf_core.study import BASELINE, Controls, Economics, Generator, Method, Plan, Shunt, Siting, Study
 from opf_core.study.resources import Capability, DemandGroup
 from tests.engine.feeders import battery, feeder_of, one_line, pv, random_net
 
@@ -161,3 +167,28 @@ def test_streams_sum_to_the_saving_against_a_baseline_with_devices():
     assert money.stream_values["flexibility"] != 0
     sites_alone = replace(outcome, plan=outcome.plan.replace(generator=(), shunt=()))
     assert money.capital - appraise(feeder, baseline, sites_alone, Economics()).capital == pytest.approx(322_000)
+
+
+@pytest.mark.parametrize("tariff", [{}, {"peak_charge_per_kw_year": 100}])
+def test_on_and_off_with_a_battery_match_enumeration(tariff):
+    feeder = feeder_of(one_line(3, 2, load_mw=2.4), [0.5, 0.85, 1.0], 0, [50, 60, 40], 1, {"min_vm_pu": 0.95}, **tariff)
+    engine = generator(min_power_mw=0.6, cost_per_mwh=90, on_off=True, running_cost_per_hour=20, reactive="band")
+    outcome = run(feeder, engine, battery=(battery(power_mw=0.3),))
+    store, unit = devices_of(outcome.plan, feeder)
+    fleets = [Fleet((store, replace(unit, is_on=np.array(is_on)))) for is_on in product([False, True], repeat=3)]
+    tried = [replay(feeder, outcome.plan, fleet, dispatch_by_rounds(feeder, fleet)) for fleet in fleets]
+    assert outcome.within_limits
+    assert outcome.costs.total == pytest.approx(min(each.costs.total for each in tried if each.within_limits), rel=1e-3)
+
+
+def test_siting_keeps_the_devices_that_are_no_sites():
+    demand = (DemandGroup(name="All", price_per_mwh=110),)
+    base = Plan(name="Base", generator=(generator(power_mw=0.3, cost_per_mwh=70, on_off=True, min_power_mw=0.2),))
+    siting = Siting(base_plan="Base", pv={"max_power_mw": 0.5})
+    feeder = controlled(feeder_of(one_line(1, 1)), demand=demand)
+    question = question_of(Study(network={"example": "ieee33"}, plan=(base,), siting=siting), feeder)
+    trial = size(question, feeder, [Pick(1, Kind("pv"))])
+    operated = question.over_full_horizon(trial.sites)
+    capital = sum(map(question.yearly_capital_cost, trial.sites))
+    assert min(trial.outcome.costs.generation, trial.outcome.costs.demand) > 0
+    assert trial.score == pytest.approx(operated.costs.total * operated.horizon.year_scale + capital, rel=1e-3)
