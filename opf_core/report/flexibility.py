@@ -34,13 +34,14 @@ def worth_sentence(found: FlexibilityResult, currency: str) -> str:
     saving = _saving(found, last)
     limits = f"stays at {after}" if before == after else f"goes from {before} to {after}"
     cost = f"{money(abs(saving), currency)} {'less' if saving >= 0 else 'more'}"
-    return f"With {last.name[0].lower()}{last.name[1:]}, operation costs {cost}, and time outside limits {limits}."
+    used = (last.name[0].lower() + last.name[1:]).replace("all together", "all resources together")
+    return f"With {used}, operation costs {cost}, and time outside limits {limits}."
 
 
 def worth_note(network: Network, found: FlexibilityResult) -> str:
     note = "Over the horizon, without capital costs. With nothing, taps and shunts stay as in the network file."
     if found.hosting_bus is None:
-        return note
+        return f"{note} Room for PV is left out: it is not asked for, or the horizon has no sun."
     return f"{note} Room for PV is at {network.bus_name(found.hosting_bus)}, never curtailed, to within 1 %."
 
 

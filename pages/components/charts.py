@@ -102,7 +102,7 @@ def _lines(figure: go.Figure, chart: Lines) -> None:
             "exponentformat": "none",
             "rangemode": "tozero" if chart.shows_zero else "normal",
         },
-        hovermode="closest" if chart.lines[0].labels else "x unified",
+        hovermode="closest" if chart.lines[0].labels or chart.lines[-1].dots else "x unified",
     )
 
 
@@ -116,7 +116,8 @@ def _line(figure: go.Figure, line: Line, unit: str) -> None:
         hover += " (%{customdata[0]:,.4~r} to %{customdata[1]:,.4~r})"
     figure.add_scatter(
         y=line.y,
-        mode="lines",
+        mode="markers" if line.dots else "lines",
+        marker={"color": line.colour, "size": 5},
         line={
             "color": line.colour,
             "width": 1.4 if line.band else 2,

@@ -12,6 +12,7 @@ from opf_core.dispatch.details import snapshot
 from opf_core.dispatch.outcome import Outcome
 from opf_core.report import tables, wording
 from opf_core.report.charts import operation, prices, thinning, voltage
+from opf_core.report.charts.capability import capability_charts
 from opf_core.report.charts.kinds import distinct
 from opf_core.report.numbers import moment, units_of
 from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
@@ -92,6 +93,8 @@ def show_schedules(result: StudyResult, outcome: Outcome) -> None:
     steps = _choose_steps(result, outcome, "schedules", "Week")
     for chart in (*operation.schedules(result, outcome, steps), operation.exchange(result, outcome, steps)):
         show_chart(chart, key=chart.title, height=230)
+    if curves := capability_charts(result.feeder, outcome):
+        show_chart(curves[st.selectbox("Generator", list(curves), width=300)], key="capability", height=380)
     if outcome.plan.sites:
         show_table(tables.site_table(result, outcome))
 

@@ -4,7 +4,8 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from opf_core import Controls, InputError, Plan, Shunt, Study, flexibility, write_pdf, write_results
+from opf_core import Controls, Generator, InputError, Plan, Shunt, Study, flexibility, write_pdf, write_results
+from opf_core.report.charts.capability import capability_charts
 from opf_core.study.flexibility import Flexibility
 
 LOAD, SUN = [1.0, 0.3, 0.5, 0.9], [0.0, 1.0, 0.6, 0.0]
@@ -82,3 +83,15 @@ def test_files_and_pdf_hold_the_cases(result, tmp_path):
 def test_what_the_study_lacks_is_named(study, settings, cause):
     with pytest.raises(InputError, match=cause):
         flexibility(study.replace(flexibility=Flexibility(**settings)))
+
+
+def test_generators_and_demand_are_valued_and_run_inside_the_curve(study):
+    engine = Generator(name="Engine", bus=2, power_mw=0.3, cost_per_mwh=200, reactive="inverter")
+    plan = Plan(name="Both", generator=(engine,), controls=Controls(demand=({"name": "All", "share": 0.5},)))
+    result = flexibility(study.replace(plan=(plan,), flexibility=Flexibility(plan="Both", hosting=False)))
+    nothing, _, demand, both = (case.outcome for case in result.flexibility.cases)
+    assert demand.within_limits
+    assert nothing.costs.total < both.costs.total < demand.costs.total
+    assert (result.flexibility.limits[0].limit, result.flexibility.limits[0].cost_saved > 0) == ("min_vm_pu", True)
+    curve, points = capability_charts(result.feeder, both)["Engine"].lines
+    assert abs(points.x + 1j * points.y).max() == pytest.approx(abs(curve.x + 1j * curve.y).max(), rel=1e-3)

@@ -19,6 +19,7 @@ class Line:
     stepped: bool = False  # each value holds until the next
     band: tuple[np.ndarray, np.ndarray] | None = None  # the lowest and highest values that each point stands for
     labels: tuple[str, ...] = ()  # a name for each point, shown under the pointer
+    dots: bool = False  # points that are not joined
 
 
 @dataclass(frozen=True, eq=False)

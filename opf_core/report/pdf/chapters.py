@@ -10,6 +10,7 @@ import pandas as pd
 from opf_core.report import finance, siting, tables, wording
 from opf_core.report.charts import money as money_charts
 from opf_core.report.charts import operation, prices, thinning, voltage
+from opf_core.report.charts.capability import capability_charts
 from opf_core.report.numbers import count, day, money, units_of
 from opf_core.report.outcomes import builds, critical_step, has_schedules, with_baseline
 from opf_core.report.pdf.appendix import assumptions
@@ -111,11 +112,12 @@ def losses(result: StudyResult) -> Chapter:
 
 def schedules(result: StudyResult) -> Chapter | None:
     shown = _shown(result)
-    if not has_schedules(shown):
+    if not has_schedules(shown) or (result.flexibility and shown is result.baseline):
         return None
     steps = thinning.days_around(shown.horizon, critical_step(result, shown), days=7)
     times = shown.horizon.times[steps]
     blocks: list[Block] = [*operation.schedules(result, shown, steps)]
+    blocks += list(capability_charts(result.feeder, shown).values())[:2]
     if len(times) < len(shown.horizon):
         blocks.insert(
             0,

@@ -113,7 +113,8 @@ def _line(axes: Axes, line: Line) -> tuple[Artist, str]:
         line.y,
         color=line.colour,
         linewidth=0.8 if line.band else 1.1,
-        linestyle=(0, (3, 1.5)) if line.dashed else "-",
+        linestyle="none" if line.dots else (0, (3, 1.5)) if line.dashed else "-",
+        marker="." if line.dots else "none",
         drawstyle="steps-post" if line.stepped else "default",
     )
     return drawn, line.name

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report import flexibility
 from opf_core.report.charts import operation, thinning
+from opf_core.report.charts.capability import capability_charts
 from opf_core.report.outcomes import critical_step
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 
@@ -27,4 +28,5 @@ def flexibility_chapter(result: StudyResult) -> Chapter | None:
     if len(found.cases) > 1:
         steps = thinning.days_around(last.outcome.horizon, critical_step(result, last.outcome), days=7)
         blocks += [Text(f"Schedules: {last.name}", "heading"), *operation.schedules(result, last.outcome, steps)]
+        blocks += list(capability_charts(result.feeder, last.outcome).values())[:2]
     return Chapter("What each resource is worth", flexibility.worth_sentence(found, currency), blocks)
