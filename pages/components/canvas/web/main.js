@@ -42,6 +42,8 @@ class Canvas {
       this.network = new NetworkLayer(this.part("network"), graph, this.view);
       this.painted = this.lit = null;
     }
+    this.network.graph = graph; // the same drawing, but its branches may have been switched
+    this.network.branches.forEach((branch, i) => branch.classList.toggle("open", !graph.edges[i].closed));
     if (data.editor) this.editor ??= new Editor(this);
     this.root.classList.toggle("picking", Boolean(data.picker));
     this.paint();
@@ -131,6 +133,7 @@ class Canvas {
   }
 
   click(point) {
+    if (this.data.picker?.branches) return this.picker.chooseBranch(this.branchAt(point));
     const bus = this.busAt(point);
     const branch = this.editor && bus === null ? this.branchAt(point) : null;
     if (branch === null) (this.editor ?? this.picker).choose(bus);

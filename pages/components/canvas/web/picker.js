@@ -1,4 +1,4 @@
-// Marking and unmarking buses, by a click or through the finder.
+// Marking and unmarking buses, by a click or through the finder; or, where Python lists them, branches by a click.
 import { EditQueue } from "./queue.js";
 
 export class Picker {
@@ -15,13 +15,21 @@ export class Picker {
     this.queue.acknowledge(picker);
     this.canvas.root.setAttribute("aria-busy", this.queue.pending.length > 0);
     const marked = new Set(highlight);
-    for (const { bus } of this.queue.pending) marked.delete(`bus ${bus}`) || marked.add(`bus ${bus}`);
+    for (const { bus, element = `bus ${bus}` } of this.queue.pending) marked.delete(element) || marked.add(element);
     return [...marked];
+  }
+
+  chooseBranch(index) {
+    const { graph, picker } = this.canvas.data;
+    const element = graph.edges[index]?.element;
+    if (!picker.branches.includes(element)) return;
+    this.canvas.setStateValue("queue", this.queue.push({ element }));
+    this.canvas.paint();
   }
 
   choose(index) {
     const { graph, picker } = this.canvas.data;
-    if (!picker || index === null || !graph.supplied[index]) return;
+    if (!picker || picker.branches || index === null || !graph.supplied[index]) return;
     this.canvas.setStateValue("queue", this.queue.push({ bus: graph.buses[index] }));
     this.canvas.paint();
   }

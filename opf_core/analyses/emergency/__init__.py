@@ -1,0 +1,1 @@
+"""One switching state, and every single outage."""

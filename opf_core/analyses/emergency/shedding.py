@@ -1,0 +1,75 @@
+"""Load that is shed as the last resort: the same share of every load behind a broken limit."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.outcome import Violation
+from opf_core.network.model import Element
+from opf_core.network.topology import NO_PARENT, links_of, source_buses_of, supply_forest
+from opf_core.powerflow.injections import injections_of
+from opf_core.series.horizon import Horizon
+
+
+def repeated(feeder: Feeder, step: int, count: int = 1) -> Feeder:
+    """One of its steps, as alternatives that last an hour each and do not follow each other."""
+    steps = np.full(count, step)
+    horizon = Horizon(feeder.profiles.horizon.times[steps], 1.0, np.ones(count), np.arange(count))
+    return replace(feeder, profiles=feeder.profiles.at(steps, horizon))
+
+
+def with_shed(feeder: Feeder, loads: pd.Index, shares: np.ndarray) -> Feeder:
+    """From a feeder with one step to one with a step for each share that these loads lose."""
+    feeder = repeated(feeder, 0, len(shares))
+    profiles = feeder.profiles
+    whole = np.column_stack([profiles.shapes, np.ones(len(shares))])
+    column = profiles.shape_of.get("load", pd.Series(dtype=float)).reindex(feeder.network.net.load.index)
+    column = column.fillna(whole.shape[1] - 1).astype(int) + whole.shape[1] * column.index.isin(loads)
+    profiles = replace(
+        profiles,
+        shapes=np.hstack([whole, whole * (1 - shares[:, None])]),
+        shape_names=2 * (*profiles.shape_names, "constant"),
+        shape_of=profiles.shape_of | {"load": column},
+    )
+    return replace(feeder, profiles=profiles)
+
+
+def drawn_mva(feeder: Feeder, loads: pd.Index | None = None) -> complex:
+    """At the first step and nominal voltage: by these loads, or by all that is supplied and consumes."""
+    elements = feeder.grid.elements
+    if loads is None:
+        chosen = elements.table.isin(["load", "motor", "asymmetric_load"])
+    else:
+        chosen = (elements.table == "load") & elements.id.isin(loads)
+    return -complex(injections_of(replace(feeder.grid, elements=elements[chosen]), feeder.profiles).dense()[:, 0].sum())
+
+
+def loads_behind(feeder: Feeder, opened: tuple[Element, ...], broken: Iterable[Violation]) -> pd.Index:
+    """Those beyond an overloaded branch, and on the whole outgoing line of a bus whose voltage is low."""
+    network = feeder.network
+    links = [link for link in links_of(network) if link.element not in opened]
+    forest = supply_forest(links, source_buses_of(network))
+    parent = forest.parent
+
+    def head_of(bus: int) -> int:
+        while parent[bus] != NO_PARENT and (forest.distance_km[parent[bus]] > 0 or forest.distance_km[bus] == 0):
+            bus = parent[bus]
+        return bus
+
+    behind: set[int] = set()
+    for violation in broken:
+        if violation.limit == "max_import_mw":
+            behind.add(NO_PARENT)
+        elif violation.limit == "min_vm_pu" and violation.element:
+            behind.add(head_of(violation.element.id))
+        elif violation.limit == "max_loading_percent":
+            for _, one, other, *_ in (link for link in links if link.element == violation.element and link.closed):
+                far = [bus for bus, near in ((one, other), (other, one)) if parent[bus] == near]
+                behind.update(far or (head_of(one), head_of(other)))
+    for bus, above in parent.items():
+        if above in behind:
+            behind.add(bus)
+    return network.net.load.index[network.net.load.bus.isin(behind)]

@@ -1,0 +1,61 @@
+"""The emergency and the outages as background work."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from opf_core.analyses.emergency.find import find_emergency, find_outages
+from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
+from opf_core.analyses.run import Progress, StudyResult
+from opf_core.study import Economics, Plan, Study
+from pages.components.background.solving import feeder_of
+from pages.components.background.task import Task
+from pages.components.jobs import Job
+from pages.components.session import Session
+
+
+def emergency_plan(session: Session) -> Plan | None:
+    """None also where the plan has been renamed."""
+    return next((plan for plan in session.study.plan if plan.name == session.study.emergency.plan), None)
+
+
+def emergency_job(session: Session) -> Job:
+    return Job(session, "emergency", [Task("the emergency", solve_emergency, (_asked(session),))])
+
+
+def outages_job(session: Session) -> Job:
+    study = _asked(session)
+    study = study.replace(emergency=study.emergency.replace(open_lines=(), close_lines=(), close_switches=()))
+    return Job(session, "outages", [Task("the outages", solve_outages, (study,))])
+
+
+def solve_emergency(study: Study, progress: Progress | None = None) -> EmergencyResult:
+    return find_emergency(study, feeder_of(study), progress=progress)
+
+
+def solve_outages(study: Study, progress: Progress | None = None) -> OutagesResult:
+    return find_outages(study, feeder_of(study), progress=progress)
+
+
+def with_emergency(session: Session, result: StudyResult) -> StudyResult:
+    """The result with the emergency and the outages, where those stand. It stays the same object while all do."""
+    emergency, outages = (
+        ((job.was_started() and job.results()) or [None])[0] for job in (emergency_job(session), outages_job(session))
+    )
+    if emergency and not (emergency.opened or emergency.closed):
+        emergency = None  # the view was only looked at
+    if not (emergency or outages):
+        return result
+    before, joined = st.session_state.get("emergency.joined", (None, result))
+    if before is not result or joined.emergency is not emergency or joined.outages is not outages:
+        joined = replace(result, emergency=emergency, outages=outages)
+        st.session_state["emergency.joined"] = (result, joined)
+    return joined
+
+
+def _asked(session: Session) -> Study:
+    study, plan = session.study, emergency_plan(session)
+    settings = study.emergency.replace(plan=plan and plan.name)
+    return study.replace(
+        name="Study", economics=Economics(), siting=None, emergency=settings, plan=(plan,) if plan else ()
+    )

@@ -1,0 +1,40 @@
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.browser
+
+STUDY = b"""
+format = 1
+name = "Feeder with ties"
+network = { example = "ieee33" }
+horizon = { days = 1 }
+limits = { min_vm_pu = 0.88 }
+
+[[controls.demand]]
+name = "Factory"
+loads = [28, 29, 30]
+share = 1.0
+price_per_mwh = 900
+"""
+
+
+def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
+    page.goto(server)
+    page.get_by_role("button", name="Open").click()
+    page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
+    expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Flexibility").click()
+    page.get_by_test_id("stMain").get_by_text("Emergency", exact=True).click()
+    expect(page.get_by_text("With nothing switched")).to_be_visible()
+
+    page.locator('[data-bus="3"]').scroll_into_view_if_needed()
+    ends = [page.locator(f'[data-bus="{bus}"]').bounding_box() for bus in (3, 4)]
+    page.mouse.click(*(sum(end[axis] + end["width"] / 2 for end in ends) / 2 for axis in "xy"))
+    expect(page.get_by_text("unsupplied. Close a tie")).to_be_visible()
+
+    page.locator(".st-key-emergency-close input").click()
+    page.keyboard.type("Line 32")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("the cheapest way to clear it costs")).to_be_visible()
+    expect(page.get_by_role("cell", name="Factory at").first).to_be_visible()
