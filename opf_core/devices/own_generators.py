@@ -1,5 +1,6 @@
 """The network's own generators as devices, from pandapower's tables `sgen`, `poly_cost` and `pwl_cost`."""
 
+import json
 import re
 
 import numpy as np
@@ -101,9 +102,9 @@ def _cost_curve(feeder: Feeder, name: str, index: int) -> CostCurve | None:
     return CostCurve(constant, linear, square, points)
 
 
-def _points(name: str, pieces: list[list[float]]) -> tuple[tuple[float, float], ...]:
+def _points(name: str, pieces: object) -> tuple[tuple[float, float], ...]:
     try:
-        start, end, slope = np.array(pieces, dtype=float).T
+        start, end, slope = np.array(json.loads(pieces) if isinstance(pieces, str) else pieces, dtype=float).T
         is_valid = np.isfinite([start, end, slope]).all() and np.allclose(start[1:], end[:-1])
     except (TypeError, ValueError, IndexError):
         is_valid = False

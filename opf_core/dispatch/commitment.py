@@ -1,6 +1,5 @@
 """Generators that are on or off: relax, round, solve again, and search the neighbours."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -19,7 +18,7 @@ _WHOLE_WITHIN = 1e-3
 _CLOSE_SHARE = 1e-4  # of the relaxed cost: nearer than this, a search is not worth its time
 _MOST_SWEEPS = 4
 _MOST_NEIGHBOURS = 2000  # in one sweep, but for two at each step
-_MOST_SINGLE_FLIPS = 6
+_MOST_SINGLE_FLIPS = 8
 _MOST_STEPS_FOR_SINGLE_FLIPS = 200
 _ROUNDS_OF_A_SWEEP = 5
 
@@ -43,20 +42,12 @@ def _on_or_off(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
     running = np.array([relaxed.schedule[name].states["running"] for name in names])
     search, least = _Search(dispatch, feeder, fleet, names, running), step_costs(feeder, fleet, relaxed.schedule).total
     enough = least + _CLOSE_SHARE * abs(least)
-    best = search.solved(search.best_neighbours(running > 0.5, relaxed))
-    for _ in range(_MOST_SWEEPS):
-        if best.cost <= enough or np.array_equal(is_on := search.best_neighbours(*best[:2]), best.is_on):
-            break
-        if (trial := search.solved(is_on)).cost >= best.cost:
-            break
-        best = trial
-    for place in search.single_flips():
-        if best.cost <= enough:
-            break
-        is_on = best.is_on.copy()
-        is_on[place] ^= True
-        best = min(best, search.solved(is_on), key=lambda trial: trial.cost)
-    return best.solution
+    # Held batteries make a generator look needed where they could stand in, so plain rounding is a second start.
+    rounded = running > 0.5
+    starts = {each.tobytes(): each for each in (rounded, search.best_neighbours(rounded, relaxed))}
+    best = search.swept(min(map(search.solved, starts.values()), key=lambda trial: trial.cost), enough)
+    flipped = search.flipped(best, enough)
+    return (best if flipped is best else search.swept(flipped, enough)).solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +87,30 @@ class _Search:
         best[:, doubtful] = columns[:, np.lexsort((costs, steps))[np.searchsorted(steps, doubtful)]]
         return best
 
-    def single_flips(self) -> Iterator[tuple[int, int]]:
-        """The most doubtful decisions, to be tried over the whole horizon where batteries or the peak can answer."""
+    def swept(self, best: _Trial, enough: float) -> _Trial:
+        """Move to the best neighbours for as long as that pays."""
+        for _ in range(_MOST_SWEEPS):
+            if best.cost <= enough:
+                break
+            is_on = self.best_neighbours(best.is_on, best.solution)
+            if np.array_equal(is_on, best.is_on) or (trial := self.solved(is_on)).cost >= best.cost:
+                break
+            best = trial
+        return best
+
+    def flipped(self, best: _Trial, enough: float) -> _Trial:
+        """Flip the decisions farthest from the relaxation one by one, and let batteries and the peak answer."""
         is_tied = self.feeder.peak_charge_per_mw or any(map(ties_steps, self.fleet.devices))
-        doubt = self.doubt
-        if is_tied and doubt.shape[1] <= _MOST_STEPS_FOR_SINGLE_FLIPS:
-            for at in np.argsort(-doubt, axis=None)[:_MOST_SINGLE_FLIPS]:
-                if doubt.flat[at] > _WHOLE_WITHIN:
-                    yield divmod(int(at), doubt.shape[1])
+        if not is_tied or self.running.shape[1] > _MOST_STEPS_FOR_SINGLE_FLIPS:
+            return best
+        distance = np.abs(best.is_on - self.running)
+        for at in np.argsort(-distance, axis=None)[:_MOST_SINGLE_FLIPS]:
+            if best.cost <= enough or distance.flat[at] <= _WHOLE_WITHIN:
+                break
+            is_on = best.is_on.copy()
+            is_on.flat[at] ^= True
+            best = min(best, self.solved(is_on), key=lambda trial: trial.cost)
+        return best
 
     def _neighbours(self, state: np.ndarray, step: int) -> list[np.ndarray]:
         """The state itself, all in doubt on, each generator flipped, and each in doubt swapped with another."""
