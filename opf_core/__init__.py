@@ -7,6 +7,7 @@ from opf_core.errors import InputError, SolveError
 from opf_core.study import Battery, Controls, Generator, Measure, Plan, Pv, Shunt, Study
 
 if TYPE_CHECKING:
+    from opf_core.analyses.emergency.find import emergency, outages
     from opf_core.analyses.flexibility.find import flexibility
     from opf_core.analyses.hosting.find import hosting
     from opf_core.analyses.reinforce import reinforce
@@ -19,9 +20,11 @@ if TYPE_CHECKING:
 
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
+    "emergency": "opf_core.analyses.emergency.find",
     "flexibility": "opf_core.analyses.flexibility.find",
     "hosting": "opf_core.analyses.hosting.find",
     "load_study": "opf_core.study.file",
+    "outages": "opf_core.analyses.emergency.find",
     "reinforce": "opf_core.analyses.reinforce",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
@@ -42,9 +45,11 @@ __all__ = [
     "Shunt",
     "SolveError",
     "Study",
+    "emergency",
     "flexibility",
     "hosting",
     "load_study",
+    "outages",
     "reinforce",
     "run",
     "save_study",

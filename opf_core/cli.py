@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from opf_core.commands import dashboard, flexibility, hosting, inspect, reinforce, run, site
+from opf_core.commands import dashboard, emergency, flexibility, hosting, inspect, outages, reinforce, run, site
 from opf_core.errors import InputError, SolveError
 
 COMMANDS = {
@@ -15,6 +15,8 @@ COMMANDS = {
     "hosting": hosting,
     "reinforce": reinforce,
     "flexibility": flexibility,
+    "emergency": emergency,
+    "outages": outages,
     "inspect": inspect,
 }
 

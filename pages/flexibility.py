@@ -2,12 +2,17 @@
 
 import streamlit as st
 
+from pages.components.emergency_outages import show_outages
+from pages.components.emergency_view import show_emergency
 from pages.components.flexibility_form import edit_resources
 from pages.components.flexibility_worth import show_worth
+from pages.components.result_parts import choose
 from pages.components.session import open_page
+
+_VIEWS = {"Worth": show_worth, "Emergency": show_emergency, "Outages": show_outages}
 
 session = open_page()
 st.title("Flexibility")
 with st.expander("Resources and limits"):
     edit_resources(session)
-show_worth(session)
+_VIEWS[choose("View", list(_VIEWS), key="flexibility.view")](session)

@@ -10,6 +10,7 @@ from opf_core.report.pdf import typeset
 from opf_core.report.siting import headline
 from opf_core.report.workbook import workbook_bytes
 from pages.components import jobs
+from pages.components.emergency_jobs import with_emergency
 from pages.components.flexibility_worth import with_flexibility
 from pages.components.hosting_job import with_hosting
 from pages.components.optimise_jobs import with_findings
@@ -26,7 +27,7 @@ st.title("Report")
 answer, downloads = st.container(), st.empty()
 with answer:
     result = with_hosting(session, with_findings(session, jobs.require_result(session)))
-    result = with_flexibility(session, result)
+    result = with_emergency(session, with_flexibility(session, result))
     show_answer(headline(result))
     made_from, report = st.session_state.get("report.made", (None, None))
     if made_from is not result:

@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from opf_core.analyses.run import StudyResult
-from opf_core.report import finance, flexibility, hosting, quality, siting, tables, wording
+from opf_core.report import emergency, finance, flexibility, hosting, quality, siting, tables, wording
 from opf_core.report.files import notes_of
 
 _WIDTH = 110
@@ -44,6 +44,12 @@ def summary_text(result: StudyResult) -> str:
         )
         own_tables += [table for _, table, _ in flexibility.sensitivity_tables(network, worth, currency)]
         remarks += [flexibility.worth_note(network, worth), flexibility.shunt_sentence(network, worth)]
+    if state := result.emergency:
+        answer = emergency.emergency_sentence(state, currency)
+        own_tables = [table for table in (emergency.states_table(state), emergency.actions_table(state)) if len(table)]
+    if outages := result.outages:
+        answer = emergency.outages_sentence(result.feeder.network, outages)
+        own_tables = [emergency.outages_table(result.feeder.network, outages, currency).head(5)]
     paragraphs = (
         f"{result.study.name}\n{textwrap.fill(answer, _WIDTH)}",
         *map(_aligned, own_tables),

@@ -20,6 +20,7 @@ import pyarrow.csv
 
 from opf_core.errors import InputError
 from opf_core.report import finance, siting, wording
+from opf_core.report.emergency import emergency_entries, emergency_tables
 from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
 
@@ -56,9 +57,9 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         for number, case in enumerate(result.flexibility.cases if result.flexibility else ()):
             _write_outcome(result, case.outcome, folder / summary["flexibility"]["cases"][number]["folder"])
         if result.hosting:
-            by_bus = result.hosting.by_bus.assign(element_name=lambda table: table.element_name.map(spreadsheet_text))
-            text = by_bus.to_csv(float_format="%.7g", lineterminator="\n")
-            (folder / "hosting.csv").write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+            _write_with_text(result.hosting.by_bus, folder / "hosting.csv")
+        for name, table in emergency_tables(result).items():
+            _write_with_text(table, folder / name)
         (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
     except OSError as error:
         raise InputError(
@@ -111,7 +112,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
             for number, case in enumerate(found.cases, start=1)
         ]
         summary["flexibility"] = flexibility_entry(found, result.study.economics.currency) | {"cases": cases}
-    return _json_values(summary)
+    return _json_values(summary | emergency_entries(result))
 
 
 def _siting_entry(result: "StudyResult") -> dict[str, Any]:
@@ -234,6 +235,14 @@ def _write_outcome(result: "StudyResult", outcome: "Outcome", folder: Path) -> N
             (folder / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
         else:
             write_table(prices[position], folder / name, _PRICE_DECIMALS)
+
+
+def _write_with_text(table: pd.DataFrame, path: Path) -> None:
+    """For a small table that holds names. Its index is written if it has a name."""
+    table = table.reset_index(drop=table.index.name is None)
+    safe = table.map(lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell)
+    text = safe.to_csv(float_format="%.7g", lineterminator="\n", index=False)
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def spreadsheet_text(text: str) -> str:

@@ -42,7 +42,12 @@ def worth_note(network: Network, found: FlexibilityResult) -> str:
     note = "Over the horizon, without capital costs. With nothing, taps and shunts stay as in the network file."
     if found.hosting_bus is None:
         return f"{note} Room for PV is left out: it is not asked for, or the horizon has no sun."
-    return f"{note} Room for PV is at {network.bus_name(found.hosting_bus)}, never curtailed, to within 1 %."
+    note += f" Room for PV is at {network.bus_name(found.hosting_bus)}, never curtailed, to within 1 %."
+    if all(case.outcome.within_limits for case in found.cases):
+        return note
+    return (
+        f"{note} A case that is outside limits may keep its breaches, so its room can exceed that of one within them."
+    )
 
 
 def worth_table(network: Network, found: FlexibilityResult, currency: str) -> pd.DataFrame:

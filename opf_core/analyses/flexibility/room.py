@@ -14,7 +14,7 @@ from opf_core.study import Method, Plan, Pv
 
 _METHOD = Method(bound="never")
 _PRECISION = 0.01
-_MOST_DOUBLINGS = 10
+_MOST_DOUBLINGS = 20
 _MOST_HALVINGS = 12
 _MOST_SELECTIONS = 4
 
@@ -59,7 +59,8 @@ def _bisected(feeder: Feeder, without: Outcome, bus: int, guess_mw: float) -> fl
     for doubling in range(_MOST_DOUBLINGS):
         if _made_worse(feeder, without, bus, high) != []:
             break
-        low, high = high, high * (2 if doubling else 1 + _PRECISION)  # many resources add nothing to the guess
+        # The first step is small, since many resources add nothing to the guess.
+        low, high = high, max(2 * high, feeder.exchange_unit_mw) if doubling else high * (1 + _PRECISION)
     else:
         return math.inf
     for _ in range(_MOST_HALVINGS):
@@ -71,7 +72,7 @@ def _bisected(feeder: Feeder, without: Outcome, bus: int, guess_mw: float) -> fl
 
 
 def _made_worse(feeder: Feeder, without: Outcome, bus: int, power_mw: float) -> list[Violation] | None:
-    """The limits that the PV breaks, or breaks further. None if the network has no solution."""
+    """The limits that the PV breaks, or breaks further or for longer. None if the network has no solution."""
     plan: Plan = without.plan
     name = "+".join(["New PV", *(each.name for each in (*plan.sites, *plan.generator, *plan.shunt))])
     plan = plan.replace(pv=(*plan.pv, Pv(name=name, bus=bus, power_mw=power_mw, curtailable=False)))
@@ -80,8 +81,10 @@ def _made_worse(feeder: Feeder, without: Outcome, bus: int, power_mw: float) -> 
     except (SolveError, InputError):
         return None
     before = {(each.limit, each.element): abs(each.value - each.bound) for each in without.violations}
+    hours = {(each.limit, each.element): each.hours for each in without.violations}
     return [
         each
         for each in violations
         if abs(each.value - each.bound) > before.get((each.limit, each.element), -math.inf) + 1e-4 * abs(each.bound)
+        or each.hours > hours.get((each.limit, each.element), 0.0)
     ]

@@ -16,6 +16,7 @@ from opf_core.report.outcomes import builds, critical_step, has_schedules, with_
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
 from opf_core.report.pdf.economics import economics
+from opf_core.report.pdf.emergency import emergency_chapter, outages_chapter
 from opf_core.report.pdf.flexibility import flexibility_chapter
 from opf_core.report.pdf.hosting import hosting_capacity
 from opf_core.report.pdf.network_map import network_map
@@ -176,6 +177,8 @@ CHAPTERS: tuple[ChapterOf, ...] = (
     losses,
     schedules,
     flexibility_chapter,
+    emergency_chapter,
+    outages_chapter,
     nodal_prices,
     reinforcement_chapter,
     economics,
