@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import hosting, interaction, operation, power_flow, siting
+from benchmarks import commitment, hosting, interaction, operation, power_flow, siting
 from benchmarks.measuring import Row
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
@@ -18,6 +18,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "canvas": interaction.canvas,
     "scaling": operation.scaling,
     "taps": operation.taps,
+    "on-off": commitment.against_mixed_integer,
     "runopp": operation.against_runopp,
     "mixed-integer": siting.against_mixed_integer,
     "siting": siting.three_batteries,

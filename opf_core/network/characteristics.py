@@ -11,7 +11,7 @@ from opf_core.network.decode import body_of, decode_table
 
 
 def at_saved_taps(name: str, table: pd.DataFrame, characteristics: Any) -> pd.DataFrame:
-    """The transformers with the impedances that hold at their tap positions, which a study never moves."""
+    """The transformers with the impedances that hold at their saved taps. They stay so where a study moves a tap."""
     if "tap_dependent_impedance" not in table:
         return table
     dependent = table.index[table.pop("tap_dependent_impedance").isin([True])]

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
 _READERS = {"json": decode_entries, "excel": excel_entries, "m": m_entries, "mat": mat_entries}
-_UNUSED_TABLES = ("controller", "group", "measurement", "pwl_cost")
+_UNUSED_TABLES = ("controller", "group", "measurement")
 _CHARACTERISTIC_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table")
 _OTHER_ENTRIES = (
     *("name", "f_hz", "sn_mva", "sn_kva", "std_types", "user_pf_options", "bus_geodata", "line_geodata"),
@@ -84,6 +84,8 @@ def _build(entries: dict[str, Any]) -> tuple["pandapowerNet", list[Finding]]:
                 f"it has {len(table):,} buses, and at most {MOST_BUSES:,} can be studied. "
                 "Cut out the feeders that matter with pandapower.toolbox.select_subnet."
             )
+        if name == "pwl_cost" and "points" in table:
+            table["points"] = table["points"].map(str)  # a cell holds one value
         if name in ("bus", "line"):
             old = f"{name}_geodata"
             geo[name] = geo_column(table, decode_table(old, entries[old]) if entries.get(old) else None)
