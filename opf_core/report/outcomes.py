@@ -34,7 +34,8 @@ def with_baseline(result: StudyResult, outcome: Outcome) -> list[Outcome]:
 
 def against_baseline(result: StudyResult, *outcomes: Outcome) -> list[tuple[Outcome, str]]:
     """The baseline and the given outcomes with their colours. A plan has the same colour in every chart."""
-    plans = [(plan.outcome, series_colour(position)) for position, plan in enumerate(result.plans)]
+    _, *others = dict.fromkeys((*outcomes_of(result), *outcomes))
+    plans = [(outcome, series_colour(position)) for position, outcome in enumerate(others)]
     return [(result.baseline, BASELINE_COLOUR), *(pair for pair in plans if pair[0] in outcomes)]
 
 

@@ -12,7 +12,7 @@ from opf_core.study import Economics
 
 
 def outcome(hours_outside, sites=("a site",)):
-    plan = Fake(sites=sites, measure=(), objective="cost")
+    plan = Fake(sites=sites, is_empty=not sites, measure=(), objective="cost")
     return Fake(within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=plan)
 
 

@@ -18,7 +18,7 @@ def best_shunt(feeder: Feeder, nothing: Outcome, bus: int) -> BestShunt | None:
 
     @cache
     def operated(mvar: float) -> Outcome | None:
-        shunt = Shunt(name=f"Shunt at bus {bus}", bus=bus, rating_mvar=mvar)
+        shunt = Shunt(name=f"Shunt ({feeder.network.bus_name(bus)})", bus=bus, rating_mvar=mvar)
         try:
             return operate(feeder, nothing.plan.replace(shunt=(shunt,)), Method(bound="never"))
         except (SolveError, InputError):
