@@ -8,12 +8,11 @@ format = 1
 name = "Feeder with ties"
 network = { example = "ieee33" }
 horizon = { days = 1 }
-limits = { min_vm_pu = 0.88 }
+limits = { min_vm_pu = 0.9 }
 
 [[controls.demand]]
-name = "Factory"
-loads = [28, 29, 30]
-share = 1.0
+name = "Customers"
+share = 0.5
 price_per_mwh = 900
 """
 
@@ -33,8 +32,8 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
     expect(page.get_by_text("unsupplied. Close a tie")).to_be_visible()
 
     page.locator(".st-key-emergency-close input").click()
-    page.keyboard.type("Line 32")
+    page.keyboard.type("Tie 21")
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     expect(page.get_by_text("the cheapest way to clear it costs")).to_be_visible()
-    expect(page.get_by_role("cell", name="Factory at").first).to_be_visible()
+    expect(page.get_by_text("Customers at").first).to_be_visible()

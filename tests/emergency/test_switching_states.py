@@ -12,7 +12,7 @@ from opf_core.report.emergency import emergency_sentence, outages_sentence
 from opf_core.study import Controls, Limits, Plan, Shunt, Study
 from opf_core.study.emergency import Emergency
 from opf_core.study.resources import DemandGroup, Generator
-from tests.engine.feeders import IEEE33, battery, feeder_of, one_line
+from tests.engine.feeders import IEEE33, battery, feeder_of, one_line, random_net
 
 SWITCHED = {"open_lines": (1,), "close_lines": (2,)}
 
@@ -125,3 +125,16 @@ def test_the_best_tie_and_its_voltages_agree_with_pandapower():
     found = asked(find_emergency, IEEE33, open_lines=(5,), close_lines=(35,))
     assert found.before.min_vm_pu == pytest.approx(by_tie[35], abs=1e-5)
     assert found.after.min_vm_pu == pytest.approx(0.9, abs=1e-3)
+
+
+def test_a_state_with_controlled_taps_agrees_with_pandapower():
+    net = random_net(1, buses=4)
+    net.line[["length_km", "max_i_ka"]] = 12.0, 1.0
+    pp.create_line_from_parameters(net, net.line.from_bus[0], net.line.to_bus[2], 70, 0.4, 0.3, 0, 1, in_service=False)
+    controls = Controls(taps=True)
+    found = asked(find_emergency, net, controls=controls, load=1.6, open_lines=(0,), close_lines=(3,))
+    net = copy.deepcopy(found.network.net)
+    net.load.scaling, net.sgen.scaling, net.trafo.tap_pos = 1.6, 0.0, found.after.tap_pos["0"].iloc[0]
+    pp.runpp(net, numba=False)
+    assert found.after.min_vm_pu == pytest.approx(net.res_bus.vm_pu.min(), abs=1e-5)
+    assert found.correction.cleared
