@@ -127,15 +127,15 @@ def test_the_best_tie_and_its_voltages_agree_with_pandapower():
     assert found.after.min_vm_pu == pytest.approx(0.9, abs=1e-3)
 
 
-def test_a_tap_clears_high_voltage_as_in_pandapower():
+def test_a_tap_clears_low_voltage_as_in_pandapower():
     net = random_net(1, buses=2)
-    net.load.p_mw, net.load.q_mvar = -2.0, 0.0
-    pp.create_line_from_parameters(net, net.line.from_bus[0], net.line.to_bus[0], 20, 0.4, 0.3, 0, 1, in_service=False)
+    net.load.p_mw, net.load.q_mvar = 1.0, 0.3
+    pp.create_line_from_parameters(net, net.line.from_bus[0], net.line.to_bus[0], 40, 0.4, 0.3, 0, 1, in_service=False)
     found = asked(find_emergency, net, controls=Controls(taps=True), open_lines=(0,), close_lines=(1,))
     (action,) = found.correction.actions
     assert action.kind == "tap"
     net = copy.deepcopy(found.network.net)
     net.sgen.scaling, net.trafo.tap_pos = 0.0, found.before.tap_pos["0"].iloc[0] + action.steps
     pp.runpp(net, numba=False)
-    assert found.after.max_vm_pu == pytest.approx(net.res_bus.vm_pu.max(), abs=1e-5)
-    assert found.after.max_vm_pu < 1.05 < found.before.max_vm_pu
+    assert found.after.min_vm_pu == pytest.approx(net.res_bus.vm_pu.min(), abs=1e-5)
+    assert found.before.min_vm_pu < 0.9 < found.after.min_vm_pu
