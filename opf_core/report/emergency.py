@@ -52,7 +52,7 @@ def circumstances_note(circumstances: Circumstances) -> str:
 def intact_warning(circumstances: Circumstances) -> str:
     if not circumstances.already_broken:
         return ""
-    return f"Even with nothing switched, {_breach(circumstances.already_broken[0])}. The corrections mend that too."
+    return f"Even with nothing switched, {_breach(circumstances.already_broken[0])}; the corrections mend that too."
 
 
 def actions_table(found: EmergencyResult) -> pd.DataFrame:

@@ -186,9 +186,10 @@ def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
     peaks = outcome.loading_percent.max().to_numpy()
     name = result.feeder.network.name_of(outcome.branches[peaks.argmax()])
     sentence = f"The most loaded branch is {name}, at up to {peaks.max():.1f} % of its rated current"
-    if outcome is result.baseline:
+    before = result.baseline.loading_percent.get(outcome.loading_percent.columns[peaks.argmax()])
+    if outcome is result.baseline or before is None:  # a measure can give a line its first rating
         return f"{sentence}."
-    return f"{sentence} (baseline: {result.baseline.loading_percent.iloc[:, peaks.argmax()].max():.1f} %)."
+    return f"{sentence} (baseline: {before.max():.1f} %)."
 
 
 def sites_sentence(result: StudyResult, outcome: Outcome) -> str:

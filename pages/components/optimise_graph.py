@@ -34,6 +34,7 @@ def show_graph(
         vm_pu=outcome.vm_pu if outcome else None,
         loading_percent=outcome.loading_percent if outcome else None,
         sites=plan.sites if plan else (),
+        measures=plan.measure if plan else (),
         highlight=[Element("bus", bus) for bus in _marked(siting, question)],
         marked_as="Candidate",
         height=_HEIGHT,

@@ -70,6 +70,7 @@ def show_moment(result: StudyResult, outcome: Outcome) -> None:
         loading_percent=state.loading_percent,
         flow_mw=state.flow_mw,
         sites=outcome.plan.sites,
+        measures=outcome.plan.measure,
         height=520,
     )
 

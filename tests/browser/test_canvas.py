@@ -179,7 +179,7 @@ def test_broken_limits_are_marked_and_so_are_figures_that_lag_behind_a_drop(plan
     far_end.hover()
     expect(plan.locator("#tooltip")).to_contain_text("Voltage too low")
     plan.evaluate("""() => new MutationObserver(() => {
-        window.wasMarked ||= Boolean(document.querySelector(".plan-strip.stale mark"));
+        window.wasMarked ||= Boolean(document.querySelector(".plan-strip:not(.fresh) mark"));
     }).observe(document.body, { childList: true, subtree: true })""")
     plan.locator('[data-palette="battery"]').drag_to(bus(plan, 16))
     expect(plan.locator('.plan-strip.fresh [data-figure="npv"]')).to_contain_text("EUR")

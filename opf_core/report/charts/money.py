@@ -20,6 +20,7 @@ _COLOUR_OF_FLOW = {
     "losses": "#7fcb9b",
     "curtailment": "#cc79a7",
     "peak": "#56b4e9",
+    "flexibility": "#0072b2",
     "deferral": "#5e4fa2",
     "other": "#a6761d",
     "om": "#e9b44c",

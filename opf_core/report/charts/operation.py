@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from opf_core.dispatch.feeder import feeder_for
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
 from opf_core.report.charts.thinning import EVERY_STEP, duration_curve, over_time, thinning_note
@@ -71,14 +72,14 @@ def most_loaded(result: StudyResult, outcome: Outcome, most: int = 10) -> Bars:
     peaks = [(shown, colour, shown.loading_percent.max()) for shown, colour in against_baseline(result, outcome)]
     top = pd.concat([peak for *_, peak in peaks], axis=1).max(axis=1).nlargest(most).index
     branch_of = {str(branch): branch for branch in outcome.branches}
-    limits = result.feeder.limits.max_loading_percent[top].unique()
+    limits = feeder_for(result.feeder, outcome.plan).limits.max_loading_percent[top].unique()
     return Bars(
         title="The most loaded branches",
         quantity="Highest loading",
         unit="%",
         note="Of rated current." + (" Limits that differ from branch to branch are not drawn." * (len(limits) > 1)),
         categories=distinct(shortened(result.feeder.network.name_of(branch_of[column])) for column in top),
-        bars=tuple(Bar(shown.plan.name, peak[top].to_numpy(), colour) for shown, colour, peak in peaks),
+        bars=tuple(Bar(shown.plan.name, peak.reindex(top).to_numpy(), colour) for shown, colour, peak in peaks),
         limits=(float(limits[0]),) if len(limits) == 1 else (),
     )
 

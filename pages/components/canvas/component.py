@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import streamlit as st
@@ -27,6 +28,8 @@ class Inbox:
     client: str = ""  # a canvas takes a new name, and counts from one, each time that it is mounted
     edits: list[dict[str, Any]] = field(default_factory=list)
     done: int = 0
+    # Streamlit starts the next run while the last still works, and one edit would then overwrite another.
+    lock: Lock = field(default_factory=Lock)
 
     @property
     def acknowledged(self) -> dict[str, Any]:

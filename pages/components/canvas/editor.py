@@ -37,8 +37,9 @@ def apply_edits(session: Session) -> None:
     """Make each edit that is new, in order, and draw the page anew if that changed anything."""
     desk = current_desk()
     before = (session.workspace.revision, desk.selected, desk.branch)
-    for edit in desk.take_new():
-        _apply(session, desk, edit)
+    with desk.lock:
+        for edit in desk.take_new():
+            _apply(session, desk, edit)
     if before != (session.workspace.revision, desk.selected, desk.branch):
         st.rerun()
 
