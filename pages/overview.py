@@ -46,7 +46,6 @@ for position, (column, (title, outcome)) in enumerate(zip(st.columns(len(outcome
             loading_percent=outcome.loading_percent,
             sites=outcome.plan.sites,
             measures=outcome.plan.measure,
-            measures=outcome.plan.measure,
             height=GRAPH_HEIGHT,
         )
         holds = "All limits hold on these days." if answer.is_preview else "All limits hold."

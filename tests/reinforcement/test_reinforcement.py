@@ -158,7 +158,7 @@ def test_the_command_names_the_measures_and_refuses_an_unknown_plan(tmp_path, ca
     study = tmp_path / "study.toml"
     study.write_text('network = { example = "ieee33" }\nhorizon = { days = 1 }\nlimits = { min_vm_pu = 0.93 }')
     arguments = ["reinforce", str(study), "--out", str(tmp_path / "out")]
-    assert main(arguments) == 0
+    assert main([*arguments, "--pdf", str(tmp_path / "report.pdf")]) == 0
     assert "km of cable" in capsys.readouterr().out
     assert main([*arguments, "--plan", "Missing"]) == 2
 
