@@ -3,10 +3,13 @@
 import argparse
 import os
 import sys
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from opf_core.errors import InputError
+from opf_core.runs.executors import open_executor
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import Progress, StudyResult
@@ -19,6 +22,18 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workbook", type=Path, metavar="FILE", help="also write the Excel workbook")
 
 
+def add_executor_arguments(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers", type=int, metavar="N", help="local processes; by default one for each core, if the work repays it"
+    )
+    where.add_argument("--cluster", metavar="ADDRESS", help="run on the Dask cluster at tcp://HOST:PORT")
+
+
+def executor_of(args: argparse.Namespace) -> AbstractContextManager[Executor | None]:
+    return open_executor(args.workers, args.cluster)
+
+
 def terminal_progress() -> "Progress | None":
     """Reports on standard error, where a person is watching."""
     return (
@@ -28,17 +43,17 @@ def terminal_progress() -> "Progress | None":
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse a place that cannot be written before the solve, not after it."""
-    _require_writable(args.out, "--out")
+    require_writable(args.out, "--out")
     for flag, file, example in (("--pdf", args.pdf, "report.pdf"), ("--workbook", args.workbook, "study.xlsx")):
         if file:
             if file.is_dir() or file.resolve() in (args.out.resolve(), args.study.resolve()):
                 raise InputError(f"{flag} {file} is a folder or the study itself. Name a file such as {example}.")
-            _require_writable(file.parent, flag)
+            require_writable(file.parent, flag)
     if args.pdf and args.workbook and args.pdf.resolve() == args.workbook.resolve():
         raise InputError(f"--pdf and --workbook both name {args.pdf}. Give each its own file.")
 
 
-def _require_writable(folder: Path, flag: str) -> None:
+def require_writable(folder: Path, flag: str) -> None:
     folder = folder.absolute()
     existing = next((path for path in (folder, *folder.parents) if path.exists()), folder)
     if not existing.is_dir() or not os.access(existing, os.W_OK):

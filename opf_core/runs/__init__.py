@@ -1,0 +1,1 @@
+"""Independent tasks on one executor: this process, local processes, or a Dask cluster."""
