@@ -1,0 +1,1 @@
+"""Does the plan hold if the year turns out differently?"""
