@@ -85,7 +85,7 @@ def probabilities_of(days: Days, given: tuple[SeasonWeather, ...] = ()) -> pd.Da
 def drawn_steps(days: Days, probabilities: pd.DataFrame, steps: int, random: np.random.Generator) -> np.ndarray:
     """For each of the horizon's steps, the one that takes its place. Part days at either end stay.
 
-    Each day draws its weather, and then a day of its season with that weather: a weekend for a weekend, if there is one.
+    Each day draws its weather, and then a day of its season with that weather: if it can, a weekend for a weekend.
     """
     source = np.arange(len(days.steps))
     for name, wanted in probabilities.iterrows():

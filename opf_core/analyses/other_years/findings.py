@@ -10,7 +10,7 @@ _NO_MONEY = 0.005
 
 @dataclass(frozen=True, eq=False)
 class OtherYearsResult:
-    """Tables by drawn year have a row for each that was solved. Those by option have the baseline first, then the plans.
+    """Tables by drawn year have a row for each that was solved. The options are the baseline, then the plans.
 
     Options go by position, since a plan may be named as the baseline is.
     """
