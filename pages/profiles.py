@@ -30,7 +30,7 @@ pictures, settings = st.columns([5, 2], gap="medium")
 with settings:
     show_series_upload(session, series)
     columns = offered_columns(session, series)
-    for role in ("load", "generation", "pv", "price", "export_price", "feeder_head"):
+    for role in ("load", "generation", "pv", "price", "export_price", "feeder_head", "temperature", "hot_water"):
         choose_series(session, series, role, columns)
     show_assignment(session, series, columns)
     bundled = StudySeries(load_scale=study.series.load_scale, generation_scale=study.series.generation_scale)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
-from opf_core.series.bundled import YEAR_DAYS, YEAR_FILE
+from opf_core.series.bundled import YEAR_DAYS, YEAR_FILE, YEAR_START
 
 HOURS = 24 * YEAR_DAYS
 SIMBENCH_FOLDER = "simbench/networks/1-complete_data-mixed-all-0-sw"
@@ -29,6 +29,9 @@ GENERATION = {
 # Day-ahead prices of Germany in 2024 (Bundesnetzagentur, SMARD.de), in EUR/MWh.
 PRICE_MEAN, PRICE_DEVIATION, PRICE_DAILY_SPREAD, NEGATIVE_HOURS = 78.5, 52.7, 111.0, 457
 SEED = 2016
+# Assumed weights of hot-water use by hour: a morning and an evening peak, later and flatter at weekends.
+HOT_WATER_WEEKDAY = [1, 1, 1, 1, 1, 4, 14, 19, 13, 8, 7, 6, 7, 7, 5, 5, 6, 9, 13, 16, 15, 12, 8, 3]
+HOT_WATER_WEEKEND = [2, 1, 1, 1, 1, 1, 3, 7, 13, 17, 15, 12, 11, 10, 7, 6, 7, 10, 13, 14, 13, 10, 7, 4]
 
 
 def read_hourly(file: str) -> pd.DataFrame:
@@ -84,6 +87,17 @@ def modelled_temperature(pv: pd.Series, random: np.random.Generator) -> np.ndarr
     return season + swing + 3 * slow_noise(random, 120)
 
 
+def modelled_hot_water(random: np.random.Generator) -> np.ndarray:
+    """The use of many homes, with a mean of one: the hour of the day, more in winter, and chance by day and hour."""
+    times = pd.date_range(YEAR_START, periods=HOURS, freq="h")
+    usual = np.where(
+        times.dayofweek < 5, np.take(HOT_WATER_WEEKDAY, times.hour), np.take(HOT_WATER_WEEKEND, times.hour)
+    )
+    season = 1 + 0.12 * np.cos(2 * np.pi * (np.arange(HOURS) / 24 - 30) / YEAR_DAYS)
+    use = usual * season * np.exp(0.1 * slow_noise(random, 24) + 0.15 * slow_noise(random, 2))
+    return use / use.mean()
+
+
 def main() -> None:
     loads, generation = read_hourly("LoadProfile.csv"), read_hourly("RESProfile.csv")
     year = pd.DataFrame(
@@ -93,6 +107,7 @@ def main() -> None:
     random = np.random.default_rng(SEED)
     year["price"] = modelled_price(year, with_peak_of_one(generation.filter(regex=r"^WP\d")), random).round(2)
     year["temperature"] = modelled_temperature(year["pv"], random).round(1)
+    year["hot_water"] = modelled_hot_water(random).round(3)
     year.to_csv(YEAR_FILE, index=False, lineterminator="\n", compression={"method": "gzip", "mtime": 0})
 
 

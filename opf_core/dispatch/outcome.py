@@ -1,6 +1,6 @@
 """What the network does under a schedule, from the exact AC power flow."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -37,6 +37,7 @@ class Costs:
     generation: float = 0.0  # of dispatched generators
     demand: float = 0.0  # paid for demand that is turned down
     moves: float = 0.0  # of taps and shunts
+    discomfort: float = 0.0  # paid where thermal loads leave a priced band, beyond what their thermostats did
 
     @property
     def total(self) -> float:
@@ -83,6 +84,10 @@ class Outcome:
     outside_limits: np.ndarray  # for each step, whether any limit is broken
     solve: SolveReport
     shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
+    # For each group of water heaters or HVAC:
+    temperature_c: pd.DataFrame = field(default_factory=pd.DataFrame)  # at the end of the step
+    drawn_mw: pd.DataFrame = field(default_factory=pd.DataFrame)  # all that it draws, above zero
+    discomfort_kh: pd.DataFrame = field(default_factory=pd.DataFrame)  # one unit's kelvin-hours outside the band
 
     @property
     def within_limits(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.fleet import Fleet, Schedule
+from opf_core.devices.thermal import missing_load_notes
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Costs, Outcome
 from opf_core.dispatch.prices import ShadowPrices
@@ -33,8 +34,8 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
     def table(columns: dict[str, np.ndarray]) -> pd.DataFrame:
         return pd.DataFrame(columns, index=horizon.times, dtype=float)
 
-    def states(name: str) -> pd.DataFrame:
-        return table({device: np.maximum(op.states[name], 0) for device, op in schedule.items() if name in op.states})
+    def states(name: str, least: float = 0.0) -> pd.DataFrame:
+        return table({key: np.maximum(op.states[name], least) for key, op in schedule.items() if name in op.states})
 
     return Outcome(
         plan=plan,
@@ -53,8 +54,11 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         costs=replace(costs_of(feeder, flow, schedule), moves=solution.positions.cost(horizon)),
         violations=violations,
         outside_limits=outside_limits,
-        solve=solution.report,
+        solve=replace(solution.report, notes=(*solution.report.notes, *missing_load_notes(feeder, fleet.devices))),
         shadow_prices=solution.shadow_prices if schedule else tariff_prices(feeder, flow),
+        temperature_c=states("temperature_c", -np.inf),
+        drawn_mw=states("drawn_mw"),
+        discomfort_kh=states("discomfort_kh"),
     )
 
 
@@ -66,7 +70,7 @@ def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule) -> Costs:
         peak=feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
         **{
             name: sum(operation.costs.get(name, 0.0) for operation in schedule.values())
-            for name in ("wear", "curtailment", "generation", "demand")
+            for name in ("wear", "curtailment", "generation", "demand", "discomfort")
         },
     )
 

@@ -21,10 +21,11 @@ def measure_assets(network: Network, measures: Iterable[Measure], economics: Eco
 
 
 def equipment_assets(plan: Plan, economics: Economics) -> list[Asset]:
-    """One for each generator and shunt that the plan builds."""
+    """One for each generator and shunt that the plan builds, and for each group of thermal loads that it controls."""
     generators = [KW_PER_MW * each.power_mw * each.cost_per_kw for each in plan.generator]
     shunts = [KW_PER_MW * abs(each.rating_mvar) * each.cost_per_kvar for each in plan.shunt]
-    return _grid_assets([*generators, *shunts], economics)
+    controls = [each.count * each.cost_per_unit for each in plan.thermal_loads]
+    return _grid_assets([*generators, *shunts, *controls], economics)
 
 
 def _grid_assets(capitals: Iterable[float], economics: Economics) -> list[Asset]:

@@ -76,13 +76,17 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     }
     by_sites = "pv" if plan.pv else "battery" if plan.battery else "grid"
     losses = bills[-1] - after.energy + before.losses - after.losses
-    by_kind["grid" if plan.measure or plan.generator or plan.shunt else by_sites] += _items(losses=losses)
-    by_kind["grid" if plan.generator else by_sites] += _items(peak=before.peak - after.peak - battery_peak)
+    by_kind["grid" if plan.measure or plan.generator or plan.shunt or plan.thermal_loads else by_sites] += _items(
+        losses=losses
+    )
+    by_kind["grid" if plan.generator or plan.thermal_loads else by_sites] += _items(
+        peak=before.peak - after.peak - battery_peak
+    )
     return Yields({kind: items * outcome.horizon.year_scale for kind, items in by_kind.items()})
 
 
 def _cost_of_flexibility(outcome: "Outcome") -> float:
-    return outcome.costs.generation + outcome.costs.demand + outcome.costs.moves
+    return outcome.costs.generation + outcome.costs.demand + outcome.costs.moves + outcome.costs.discomfort
 
 
 def _power_mw(outcome: "Outcome", sites: "Sequence[Site]") -> np.ndarray:

@@ -90,6 +90,16 @@ def _in_words(value: object, unit: str) -> str:
     return f"{value:,.10g} {unit}".strip()
 
 
+def unused_series(study: Study) -> list[str]:
+    """The bundled series of thermal loads, where nothing in the study follows them."""
+    followers = {"temperature": "hvac", "hot_water": "water_heater"}
+    return [
+        role
+        for role, kind in followers.items()
+        if not (getattr(study.series, role) or any(getattr(plan, kind) for plan in study.plan))
+    ]
+
+
 def inputs_table(result: StudyResult) -> pd.DataFrame:
     feeder, series, limits = result.feeder, result.study.series, result.feeder.limits
     fields = StudySeries.model_fields
@@ -101,7 +111,8 @@ def inputs_table(result: StudyResult) -> pd.DataFrame:
     ]
     switched = {"Opened": result.study.network.open_switches, "Closed": result.study.network.closed_switches}
     rows += [(f"{how} switches", ", ".join(map(str, switches))) for how, switches in switched.items() if switches]
-    rows += [(fields[name].title or name, source) for name, source in feeder.profiles.sources.items()]
+    sources, unused = feeder.profiles.sources, unused_series(result.study)
+    rows += [(fields[name].title or name, source) for name, source in sources.items() if name not in unused]
     scales = {"Load scale": series.load_scale, "Generation scale": series.generation_scale}
     rows += [(title, f"{scale:g}") for title, scale in scales.items() if scale != 1]
     return pd.DataFrame(rows, columns=["Input", "Value or source"])

@@ -44,6 +44,7 @@ def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
         "peak": "Peak charge",
         "wear": "Battery wear",
         "curtailment": "Curtailment",
+        "discomfort": "Discomfort",
         "total": "Total",
     }
     scale, currency = result.baseline.horizon.year_scale, result.study.economics.currency

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from opf_core.series.horizon import Horizon
     from opf_core.study import Plan, Site
 
+_MODELLED = ("prices", "temperature", "hot-water use")  # in the bundled year
+_UNNOTICED_KH = 0.05
 LIMIT_IN_WORDS = {
     "min_vm_pu": "Voltage too low",
     "max_vm_pu": "Voltage too high",
@@ -199,9 +201,16 @@ def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
     parts = [count(len(sites), "site")] if len(sites) > 4 else [describe_site(site, network) for site in sites]
     others = {"generator": outcome.plan.generator, "shunt": outcome.plan.shunt, "grid measure": outcome.plan.measure}
     parts += [count(len(built), thing) for thing, built in others.items() if built]
-    if not parts:
+    deeds = {"builds": parts, "controls": _thermal_parts(outcome.plan)}
+    if not any(deeds.values()):
         return f"{_quoted(outcome.plan.name)} builds nothing, and has controls of its own."
-    return f"{_quoted(outcome.plan.name)} builds {listed(parts)}."
+    done = ", and ".join(f"{verb} {listed(things)}" for verb, things in deeds.items() if things)
+    return f"{_quoted(outcome.plan.name)} {done}."
+
+
+def _thermal_parts(plan: Plan) -> list[str]:
+    kinds = {"water heater": plan.water_heater, "HVAC unit": plan.hvac}
+    return [count(sum(load.count for load in loads), thing) for thing, loads in kinds.items() if loads]
 
 
 def counted_parts(plan: Plan) -> str:
@@ -212,7 +221,8 @@ def counted_parts(plan: Plan) -> str:
         "shunt": len(plan.shunt),
         "grid measure": len(plan.measure),
     }
-    return listed([count(number, thing) for thing, number in numbers.items() if number] or ["nothing"])
+    parts = [count(number, thing) for thing, number in numbers.items() if number]
+    return listed(parts + _thermal_parts(plan) or ["nothing"])
 
 
 def describe_site(site: Site, network: Network) -> str:
@@ -243,7 +253,11 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
         parts.append(f"storage gives back {fed_in(plan.battery)}")
     if plan.generator:
         parts.append(f"new generators feed in {fed_in(plan.generator)}")
-    if others := [name for name in outcome.p_mw if name not in {each.name for each in (*plan.sites, *plan.generator)}]:
+    if plan.thermal_loads:
+        drawn = units.energy(outcome.horizon.hours @ outcome.drawn_mw.sum(axis=1))
+        is_held = outcome.discomfort_kh.to_numpy().sum(axis=0).max(initial=0) < _UNNOTICED_KH
+        parts.append(f"thermal loads draw {drawn} ({'within' if is_held else 'at times outside'} their comfort bands)")
+    if others := [name for name in outcome.p_mw if name not in {each.name for each in plan.equipment}]:
         parts.append(f"{count(len(others), 'element')} of the network {'is' if len(others) == 1 else 'are'} controlled")
     for things, table in (("taps", outcome.tap_pos), ("shunts", outcome.shunt_steps)):
         if len(table.columns):
@@ -367,11 +381,15 @@ def basis(result: StudyResult) -> str:
         given["generation"] = profiles.is_own("generation")
     if any(plan.pv for plan in result.study.plan):
         given["PV output"] = series.pv
+    if any(plan.hvac for plan in result.study.plan):
+        given["temperature"] = series.temperature
+    if any(plan.water_heater for plan in result.study.plan):
+        given["hot-water use"] = series.hot_water
     if result.study.tariff.import_price_per_mwh is None:
         given["prices"] = series.price
     origins = {
         "own data": [name for name, source in given.items() if source],
-        "the bundled year": [name if name != "prices" else "modelled prices" for name in given if not given[name]],
+        "the bundled year": [f"modelled {name}" if name in _MODELLED else name for name in given if not given[name]],
     }
     data = "; ".join(f"{listed(names)} from {origin}" for origin, names in origins.items() if names)
     solvers = sorted({plan.outcome.solve.solver for plan in result.plans} - {""})

@@ -206,6 +206,8 @@ def _series(sheet: _Sheet, result: StudyResult, outcome: Outcome) -> None:
         "reactive power, Mvar": outcome.q_mvar,
         "stored, MWh": outcome.soc_mwh,
         "curtailed, MW": outcome.curtailed_mw,
+        "drawn, MW": outcome.drawn_mw,
+        "temperature, °C": outcome.temperature_c,
     }
     columns += [(f"{site}: {what}", table[site].to_numpy()) for what, table in by_site.items() for site in table]
     sheet.cells.set_column(0, 0, 17, sheet.styles["time"])

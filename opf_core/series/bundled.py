@@ -19,7 +19,9 @@ PLANNED_PV_KWH_PER_KW = 1000
 
 @cache
 def bundled_year() -> pd.DataFrame:
-    """Hourly load and generation with a peak of one, `price` in EUR/MWh and `temperature` in °C. Do not change it."""
+    """Hourly load and generation with a peak of one, `price` in EUR/MWh, `temperature` in °C, and `hot_water` with a
+    mean of one. Do not change it.
+    """
     year = pd.read_csv(YEAR_FILE)
     return year.set_axis(pd.date_range(YEAR_START, periods=len(year), freq=YEAR_STEP))
 

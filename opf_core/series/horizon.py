@@ -1,12 +1,13 @@
 """The steps that are studied, and the series on them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 HOURS_PER_YEAR = 8760
 BUNDLED = "Bundled year:"
+_MEAN_TEMPERATURE_C = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,13 @@ class Profiles:
     export_price_per_mwh: np.ndarray | None
     sources: dict[str, str]  # for each series of the study, where it comes from, in words
     notes: tuple[str, ...] = ()  # what was done to the series that the planner should know
+    temperature_c: np.ndarray = field(default_factory=lambda: np.empty(0))  # outside; constant if left out
+    hot_water_pu: np.ndarray = field(default_factory=lambda: np.empty(0))  # one is the mean use; the same
+
+    def __post_init__(self) -> None:
+        for name, constant in (("temperature_c", _MEAN_TEMPERATURE_C), ("hot_water_pu", 1.0)):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.full(len(self.horizon), constant))
 
     def is_own(self, role: str) -> bool:
         """Whether any of a series comes from the planner's files or network."""
@@ -67,4 +75,6 @@ class Profiles:
             pv_pu=self.pv_pu[steps],
             price_per_mwh=self.price_per_mwh[steps],
             export_price_per_mwh=export_price,
+            temperature_c=self.temperature_c[steps],
+            hot_water_pu=self.hot_water_pu[steps],
         )

@@ -1,5 +1,6 @@
 """The planner's own series, read, converted to the engine's units and with their gaps filled."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,13 +11,24 @@ from opf_core.errors import InputError
 from opf_core.series.gaps import fill_from_like_days, fill_short_gaps, runs
 from opf_core.series.read import Question, ReadSeries, read_series
 from opf_core.series.resample import TimeSeries, period
-from opf_core.series.units import FACTOR_UNITS, POWER_UNITS, PRICE_UNITS, to_factor, to_mw, to_per_mwh
+from opf_core.series.units import (
+    FACTOR_UNITS,
+    POWER_UNITS,
+    PRICE_UNITS,
+    TEMPERATURE_UNITS,
+    VOLUME_UNITS,
+    to_celsius,
+    to_factor,
+    to_mw,
+    to_per_mwh,
+)
 from opf_core.study.series import AssignedSeries, SeriesSource
 
 _PRICES = ("price", "export_price")
-_WEATHER = ("generation", "pv")
+_WEATHER = ("generation", "pv", "temperature")
 # Beyond these a series is more likely in kW or percent than a factor.
 _PLAUSIBLE_FACTOR, _PLAUSIBLE_PV = 5.0, 1.5
+_PLAUSIBLE_AIR_C = 65.0  # either side of zero
 _UNIT_IN_WORDS = {"p.u.": "A factor (p.u.)"} | {unit: f"{unit} in each step" for unit in ("Wh", "kWh", "MWh")}
 
 
@@ -64,6 +76,11 @@ class OwnSeries:
         return self.role in _PRICES
 
     @property
+    def is_amount(self) -> bool:
+        """Whether a factor may restore its yearly mean, when it is moved to another year."""
+        return not self.is_price and self.role != "temperature"
+
+    @property
     def weekly(self) -> bool:
         """People and markets keep to the week; the weather does not."""
         return self.role not in _WEATHER and self.has_year
@@ -77,7 +94,20 @@ def own_series(source: SeriesSource, role: str) -> OwnSeries:
     with blaming(source):
         read = read_series(source)
         label = source.file.name if source.column is None else f'{source.file.name} (column "{read.column}")'
+        if role == "temperature":
+            read = _in_celsius(source, label, read)
         return prepared(source, role, label, {read.column: read})
+
+
+def _in_celsius(source: SeriesSource, label: str, read: ReadSeries) -> ReadSeries:
+    in_heading = re.search(r"°\s?[CF]\b|(?<=[(\[])[CFK](?=[)\]])", read.column)
+    unit = source.unit or read.unit or (in_heading[0] if in_heading else "°C")
+    if (scale := to_celsius(unit)) is None:
+        raise _unit_question(f"{label} is in {unit}, which is no unit for the temperature series.", "temperature")
+    values_c = scale[0] * read.series.values + scale[1]
+    if abs(extreme_c := values_c[np.nanargmax(np.abs(values_c))]) > _PLAUSIBLE_AIR_C:
+        raise _unit_question(f"Read in {unit}, {label} reaches {extreme_c:.0f} °C, as no weather does.", "temperature")
+    return replace(read, series=replace(read.series, values=values_c), unit=unit)
 
 
 def prepared(source: SeriesSource, role: str, label: str, table: dict[str, ReadSeries]) -> OwnSeries:
@@ -126,6 +156,8 @@ def _empty(columns: dict[str, TimeSeries]) -> int:
 
 
 def units_for(role: str) -> tuple[str, ...]:
+    if units := {"temperature": TEMPERATURE_UNITS, "hot_water": VOLUME_UNITS + FACTOR_UNITS}.get(role):
+        return units
     return PRICE_UNITS if role in _PRICES else POWER_UNITS + (() if role == "feeder_head" else FACTOR_UNITS)
 
 
@@ -139,6 +171,10 @@ def _conversion(source: SeriesSource, role: str, label: str, read: ReadSeries) -
     """The factor on the file's numbers, whether it gives MW, and the same in words."""
     unit, step, peak = source.unit or read.unit, read.series.step, float(np.nanmax(read.series.values))
     single = isinstance(source, AssignedSeries) and source.type is None
+    if role == "temperature":
+        return 1.0, False, f"in {unit}"
+    if role == "hot_water":
+        return _hot_water_conversion(label, unit, read)
     if unit is None:
         if role in _PRICES:
             return 1.0, False, ""
@@ -161,6 +197,18 @@ def _conversion(source: SeriesSource, role: str, label: str, read: ReadSeries) -
             raise _unit_question(f"{label} reaches {peak:g} {unit}, far above a plant's rating.", role)
         return factor, False, "" if factor == 1 else f"converted from {unit}"
     raise _unit_question(f"{label} is in {unit}, which is no unit for the {role.replace('_', ' ')} series.", role)
+
+
+def _hot_water_conversion(label: str, unit: str | None, read: ReadSeries) -> tuple[float, bool, str]:
+    """A factor stays one. Anything else gives only the shape, as each heater states its own litres a day."""
+    values = read.series.values
+    if np.nanmin(values) < 0:
+        raise InputError(f"{label} falls to {np.nanmin(values):g}, and hot-water use cannot be negative. Correct it.")
+    if unit and (factor := to_factor(unit, read.series.step)):
+        return factor, False, f"in {unit}"
+    if not (mean := float(np.nanmean(values))):
+        raise InputError(f"{label} is zero throughout, so it gives hot-water use no shape. Choose another column.")
+    return 1 / mean, False, f"divided by its mean of {mean:.4g}"
 
 
 def _most_factor(role: str) -> float:

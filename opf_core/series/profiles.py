@@ -23,6 +23,8 @@ _BUNDLED_SOURCES = {
     "generation": f"{BUNDLED} SimBench generation by type",
     "pv": f"{BUNDLED} SimBench PV, scaled to {PLANNED_PV_KWH_PER_KW:,} kWh per kW",
     "price": f"{BUNDLED} modelled price in EUR/MWh",
+    "temperature": f"{BUNDLED} modelled temperature",
+    "hot_water": f"{BUNDLED} modelled hot-water use",
 }
 
 
@@ -90,6 +92,8 @@ def network_with_profiles(series: StudySeries, horizon: HorizonSettings, network
         export_price_per_mwh=values.get("export_price"),
         sources=sources | {role: one.description for role, one in own.items()},
         notes=tuple(dict.fromkeys(notes)),
+        temperature_c=values["temperature"] if "temperature" in own else timeline.bundled("temperature"),
+        hot_water_pu=values["hot_water"] if "hot_water" in own else timeline.bundled("hot_water"),
     )
     if head := own.get("feeder_head"):
         grid = build_grid(rated)

@@ -48,7 +48,7 @@ class Timeline:
         """A column, or else the first. A long gap within the horizon is refused."""
         series = _on_clock(own.first if column is None else own.columns[column], self.zone)
         if (shift := self.shifts[own]) is None:
-            series = on_other_years(series, self.start, self.end, weekly=own.weekly, keep_mean=not own.is_price)
+            series = on_other_years(series, self.start, self.end, weekly=own.weekly, keep_mean=own.is_amount)
         else:
             series = replace(series, start=series.start + shift)
         empty = np.isnan(series.values)
@@ -128,7 +128,7 @@ def _moved_note(own: OwnSeries, series: TimeSeries, placed: TimeSeries | None) -
     if placed:
         return f"{own.file_label} {covers} and is moved to begin on {placed.start:%Y-%m-%d}, keeping {kept}."
     moved = "its last year is" if series.end - series.start > 367 * DAY else "is"
-    mean = "" if own.is_price or np.nanmin(series.values) < 0 else " Its yearly mean is kept."
+    mean = "" if not own.is_amount or np.nanmin(series.values) < 0 else " Its yearly mean is kept."
     return f"{own.file_label} {covers} and {moved} moved to the study's dates, keeping {kept}.{mean}"
 
 

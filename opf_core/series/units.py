@@ -12,6 +12,8 @@ _HUNDREDTHS |= {"c€", "€ct", "€c", "ct€", "eurct", "eurocent"}
 POWER_UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
 FACTOR_UNITS = ("p.u.", "%")
 PRICE_UNITS = ("per MWh", "per kWh", "ct/kWh")
+TEMPERATURE_UNITS = ("°C", "°F", "K")
+VOLUME_UNITS = ("l", "m³")
 
 
 def to_mw(unit: str, step: pd.Timedelta) -> float | None:
@@ -32,6 +34,12 @@ def to_per_mwh(unit: str) -> float | None:
     if not (found := re.fullmatch(r"(.*?)(?:/|per)([kmg]?)wh", _bare(unit))):
         return None
     return (0.01 if found[1] in _HUNDREDTHS else 1) / _MEGA[found[2]]
+
+
+def to_celsius(unit: str) -> tuple[float, float] | None:
+    """The factor, and what is added after it."""
+    scale = re.sub(r"^(°|deg(rees?)?)", "", _bare(unit))
+    return {"c": (1.0, 0.0), "f": (5 / 9, -160 / 9), "k": (1.0, -273.15)}.get(scale)
 
 
 def _bare(unit: str) -> str:

@@ -10,6 +10,7 @@ from opf_core.study.resources import Generator
 from opf_core.study.series import SeriesSource, StudySeries
 from opf_core.study.site import Site
 from opf_core.study.siting import Siting
+from opf_core.study.thermal import Hvac, WaterHeater
 
 __all__ = [
     "BASELINE",
@@ -19,6 +20,7 @@ __all__ = [
     "Economics",
     "Generator",
     "HorizonSettings",
+    "Hvac",
     "Limits",
     "Measure",
     "Method",
@@ -32,4 +34,5 @@ __all__ = [
     "Study",
     "StudySeries",
     "Tariff",
+    "WaterHeater",
 ]

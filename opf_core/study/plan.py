@@ -11,6 +11,7 @@ from opf_core.study.controls import Controls, Shunt
 from opf_core.study.measures import Measure
 from opf_core.study.resources import Generator
 from opf_core.study.site import Site
+from opf_core.study.thermal import Hvac, WaterHeater
 
 
 class PvBehaviour(Settings):
@@ -92,6 +93,8 @@ class Plan(Settings):
     battery: tuple[Battery, ...] = ()
     generator: tuple[Generator, ...] = ()
     shunt: tuple[Shunt, ...] = ()
+    water_heater: tuple[WaterHeater, ...] = ()
+    hvac: tuple[Hvac, ...] = ()
     measure: tuple[Measure, ...] = ()
     controls: Controls | None = None  # in place of the study's
 
@@ -100,9 +103,18 @@ class Plan(Settings):
         return (*self.pv, *self.battery)
 
     @property
+    def thermal_loads(self) -> tuple[WaterHeater | Hvac, ...]:
+        return (*self.water_heater, *self.hvac)
+
+    @property
+    def equipment(self) -> tuple[Pv | Battery | Generator | Shunt | WaterHeater | Hvac, ...]:
+        """All that has a name and a bus."""
+        return (*self.sites, *self.generator, *self.shunt, *self.thermal_loads)
+
+    @property
     def is_empty(self) -> bool:
         """Whether it neither builds anything nor has controls of its own."""
-        return not (self.sites or self.generator or self.shunt or self.measure or self.controls)
+        return not (self.equipment or self.measure or self.controls)
 
     def reinforced(self, measures: Iterable[Measure]) -> Self:
         """With these measures too, each in the place of the plan's own on the same element."""
@@ -117,7 +129,7 @@ class Plan(Settings):
 
     @model_validator(mode="after")
     def _site_names_differ(self) -> Self:
-        require_unique([site.name for site in (*self.sites, *self.generator, *self.shunt)], "sites")
+        require_unique([site.name for site in self.equipment], "sites")
         return self
 
 

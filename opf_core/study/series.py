@@ -70,6 +70,10 @@ class StudySeries(Settings):
     feeder_head: SeriesSource | None = setting(
         None, "Feeder head", "The measured import. Loads are scaled so that the import with losses matches it."
     )
+    temperature: SeriesSource | None = setting(None, "Temperature", "Of the outside air, for HVAC.")
+    hot_water: SeriesSource | None = setting(
+        None, "Hot-water use", "For water heaters. At its mean, each gives its litres a day."
+    )
     assigned: tuple[AssignedSeries, ...] = setting(
         (), "Series for some elements", "These win over load and generation, and single elements win over a type."
     )
@@ -82,4 +86,4 @@ class StudySeries(Settings):
         return {role: source for role in ROLES if (source := getattr(self, role))}
 
 
-ROLES = ("feeder_head", "load", "price", "export_price", "generation", "pv")
+ROLES = ("feeder_head", "load", "price", "export_price", "generation", "pv", "temperature", "hot_water")

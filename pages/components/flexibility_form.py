@@ -1,4 +1,4 @@
-"""The controls, generators, shunts and demand groups of the study or of one plan."""
+"""The controls, generators, shunts, demand groups and thermal loads of the study or of one plan."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -6,17 +6,19 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from opf_core.network.model import Element
-from opf_core.study import Controls, Generator, Plan, Shunt
+from opf_core.study import Controls, Generator, Hvac, Plan, Shunt, WaterHeater
 from opf_core.study.controls import LimitControls
 from opf_core.study.resources import Capability, DemandGroup
+from opf_core.study.thermal import ThermalLoad
 from pages.components.flexibility_worth import chosen_plan
 from pages.components.forms import bound, choice, settings_form, with_entries
 from pages.components.plan_edits import free_name
 from pages.components.session import Session
 from pages.components.text import plain
 
-Item = TypeVar("Item", Generator, Shunt, DemandGroup)
-_TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand", "Limits")
+Item = TypeVar("Item", Generator, Shunt, DemandGroup, WaterHeater, Hvac)
+_UNITS_PER_MW = 50  # of a bus's rated load, for a new group of thermal loads
+_TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand", "Water heaters", "HVAC", "Limits")
 
 
 def edit_resources(session: Session) -> None:
@@ -35,6 +37,8 @@ def edit_resources(session: Session) -> None:
     if plan is None:
         for tab in ("Shunts", "Generators"):
             tabs[tab].caption(f"To build new {tab.lower()}, choose a plan under “Set for”.")
+        for tab, things in (("Water heaters", "water heaters"), ("HVAC", "heating and cooling")):
+            tabs[tab].caption(f"To control {things}, choose a plan under “Set for”.")
         session.edit(controls=controls)
         return
     edited = with_entries(plan, controls=controls if is_own else None, **_built(session, plan, tabs))
@@ -91,7 +95,7 @@ def _controls(session: Session, controls: Controls, tabs: Mapping[str, Any]) -> 
 
 
 def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, Any]:
-    feeder, taken = session.feeder, (*plan.sites, *plan.generator, *plan.shunt)
+    feeder, taken = session.feeder, plan.equipment
     bus, size = int(feeder.grid.node_of_bus.index[-1]), float(f"{5 * feeder.exchange_unit_mw:.1g}")
 
     def edit_generator(generator: Generator, key: str) -> Generator:
@@ -108,12 +112,32 @@ def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, A
             return generator
         return with_entries(generator, cost_points=points)
 
+    def edit_thermal(load: Any, key: str) -> Any:
+        # What the units are comes before how they are paid for.
+        shared = list(ThermalLoad.model_fields)
+        own = [name for name in type(load).model_fields if name not in shared]
+        cut = shared.index("comfort")
+        return _form(session, load, [*shared[:cut], *own, *shared[cut:]], key)
+
+    # Thermal loads are part of a bus's load, so they start where that is greatest.
+    loads = feeder.network.net.load
+    load_mw = loads.p_mw[loads.bus.isin(feeder.grid.node_of_bus.index)].groupby(loads.bus).sum()
+    busiest = int(load_mw.idxmax()) if len(load_mw) else bus
+    units = max(int(_UNITS_PER_MW * load_mw.get(busiest, 0.0)), 1)
+    with tabs["Water heaters"]:
+        heaters = WaterHeater(name=free_name("Water heaters", taken), bus=busiest, count=units)
+        built: dict[str, Any] = {
+            "water_heater": _listed(plan.water_heater, "group of water heaters", heaters, edit_thermal)
+        }
+    with tabs["HVAC"]:
+        buildings = Hvac(name=free_name("HVAC", taken), bus=busiest, count=units)
+        built["hvac"] = _listed(plan.hvac, "group of buildings", buildings, edit_thermal)
     with tabs["Shunts"]:
         shunt = Shunt(name=free_name("Shunt", taken), bus=bus, rating_mvar=size)
         shunts = _listed(plan.shunt, "shunt", shunt, lambda each, key: _form(session, each, None, key))
     with tabs["Generators"]:
         generator = Generator(name=free_name("Generator", taken), bus=bus, power_mw=size, cost_per_mwh=150)
-        return {"shunt": shunts, "generator": _listed(plan.generator, "generator", generator, edit_generator)}
+        return built | {"shunt": shunts, "generator": _listed(plan.generator, "generator", generator, edit_generator)}
 
 
 def _listed(items: Sequence[Item], kind: str, new: Item, edit: Callable[[Item, str], Item]) -> tuple[Item, ...]:

@@ -83,7 +83,7 @@ def _add_shunt(session: Session, shunt: Shunt) -> None:
     """To the chosen plan, or else to a new one, which is then chosen."""
     study, old = session.study, chosen_plan(session)
     plan = old or Plan(name=free_name("Shunt", study.plan))
-    shunt = shunt.replace(name=free_name(shunt.name, (*plan.sites, *plan.generator, *plan.shunt)))
+    shunt = shunt.replace(name=free_name(shunt.name, plan.equipment))
     plan = plan.replace(shunt=(*plan.shunt, shunt))
     plans = tuple(plan if each is old else each for each in study.plan) if old else (*study.plan, plan)
     session.edit(plan=plans, flexibility=study.flexibility.replace(plan=plan.name))

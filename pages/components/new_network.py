@@ -34,10 +34,7 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
     moved = [_moved(plan, places).replace(measure=_moved_measures(plan, same_branches, network)) for plan in study.plan]
     plans = [new for old, new in zip(study.plan, moved, strict=True) if _builds(new) or not _builds(old)]
     left_out = [
-        f"{each.name} ({plan.name})"
-        for plan in study.plan
-        for each in (*plan.sites, *plan.generator, *plan.shunt)
-        if each.bus not in places
+        f"{each.name} ({plan.name})" for plan in study.plan for each in plan.equipment if each.bus not in places
     ]
     plans = [
         plan.replace(controls=plan.controls and _moved_controls(plan.controls, network, left_out)) for plan in plans
@@ -150,7 +147,9 @@ def _moved(plan: Plan, places: dict[int, int]) -> Plan:
     def kept(kind: str) -> tuple[object, ...]:
         return tuple(each.replace(bus=places[each.bus]) for each in getattr(plan, kind) if each.bus in places)
 
-    return plan.replace(**{kind: kept(kind) for kind in ("pv", "battery", "generator", "shunt")})
+    return plan.replace(
+        **{kind: kept(kind) for kind in ("pv", "battery", "generator", "shunt", "water_heater", "hvac")}
+    )
 
 
 def _moved_controls(controls: Controls, network: Network, left_out: list[str]) -> Controls:

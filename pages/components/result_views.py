@@ -14,6 +14,7 @@ from opf_core.report import tables, wording
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
 from opf_core.report.charts.kinds import distinct
+from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
 from opf_core.report.numbers import moment, units_of
 from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
 from pages.components.canvas import show_network
@@ -98,6 +99,9 @@ def show_schedules(result: StudyResult, outcome: Outcome) -> None:
         show_chart(curves[st.selectbox("Generator", list(curves), width=300)], key="capability", height=380)
     if outcome.plan.sites:
         show_table(tables.site_table(result, outcome))
+    if outcome.plan.thermal_loads:
+        show_table(comfort_table(result.feeder, outcome))
+        st.caption(COMFORT_NOTE)
 
 
 def show_prices(result: StudyResult, outcome: Outcome) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from opf_core.dispatch.feeder import Feeder
 from opf_core.powerflow.injections import injections_of
+from opf_core.report.assumptions import unused_series
 from opf_core.report.charts.kinds import Lines
 from opf_core.report.charts.thinning import over_time, thinning_note
 from opf_core.report.colours import series_colour
@@ -55,4 +56,8 @@ def previews(study: Study, feeder: Feeder, steps: slice) -> dict[str, Lines]:
     if len(feeder.network.net.sgen):
         generation = {"Generation": units.factor * total_mw(feeder, "sgen")}
         add("generation", "Existing generation", units.power_unit, generation)
+    if "temperature" not in unused_series(study):
+        add("temperature", "Temperature outside", "°C", {"Temperature": profiles.temperature_c})
+    if "hot_water" not in unused_series(study):
+        add("hot_water", "Hot-water use", "% of the mean", {"Use": 100 * profiles.hot_water_pu})
     return charts

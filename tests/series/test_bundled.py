@@ -16,7 +16,7 @@ def test_the_price_meets_its_statistics_and_follows_load_and_sun():
 
 def test_shapes_peak_at_one_and_keep_their_calendar():
     year = bundled_year()
-    shapes = year.drop(columns=["price", "temperature"])
+    shapes = year.drop(columns=["price", "temperature", "hot_water"])
     assert shapes.max().eq(1).all()
     assert shapes.min().ge(0).all()
     assert set(year["commercial"].groupby(year.index.dayofweek).mean().nsmallest(2).index) == {5, 6}

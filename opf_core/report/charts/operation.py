@@ -11,6 +11,7 @@ import pandas as pd
 from opf_core.dispatch.feeder import feeder_for
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
+from opf_core.report.charts.thermal import temperature_charts
 from opf_core.report.charts.thinning import EVERY_STEP, duration_curve, over_time, thinning_note
 from opf_core.report.numbers import units_of
 from opf_core.report.outcomes import against_baseline
@@ -85,7 +86,7 @@ def most_loaded(result: StudyResult, outcome: Outcome, most: int = 10) -> Bars:
 
 
 def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> list[Lines]:
-    """The sites' power, their reactive power and state of charge where they have any, taps, shunts and the price."""
+    """The sites' power, any reactive power, state of charge and temperatures, taps, shunts and the price."""
     units, horizon, plan = units_of(result.feeder.network), outcome.horizon, outcome.plan
     colour_of = _site_colours(plan)
     names = (*outcome.p_mw, *outcome.tap_pos, *outcome.shunt_steps, _OTHERS)
@@ -110,9 +111,12 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
     price = (over_time("Price", price_per_mwh, colours.MUTED, horizon, steps),)
     per_mwh = f"{result.study.economics.currency}/MWh"
     signed = f"Feeding in is positive. {note}".strip()
+    shifted = " Thermal loads that exist already show their change from the thermostat."
+    of_power = signed + shifted * any(not load.adds_load for load in plan.thermal_loads)
     charts = (
-        Lines(title="Power of the sites", quantity="Power", unit=units.power_unit, note=signed, lines=power),
+        Lines(title="Power of the sites", quantity="Power", unit=units.power_unit, note=of_power, lines=power),
         Lines(title="State of charge", quantity="Stored", unit="% of capacity", note=note, lines=charge),
+        *temperature_charts(outcome, steps, colour_of),
         Lines(title="Reactive power of the sites", quantity="Q", unit=units.reactive_unit, note=signed, lines=reactive),
         Lines(title="Tap positions", quantity="Position", unit="steps", note=note, lines=taps),
         Lines(title="Shunts", quantity="Switched on", unit="steps", note=note, lines=shunts, shows_zero=True),

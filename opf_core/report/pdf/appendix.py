@@ -51,7 +51,7 @@ def assumptions(result: StudyResult) -> Chapter:
         for site in plan.sites:
             table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
             alike.setdefault(table.to_csv(), (table, []))[1].append(f"{site.name} in “{plan.name}”")
-        for built in (*plan.generator, *plan.shunt):
+        for built in (*plan.generator, *plan.shunt, *plan.thermal_loads):
             table = settings_table(built, currency, ("name",))
             alike.setdefault(table.to_csv(), (table, []))[1].append(f"{built.name} in “{plan.name}”")
     for table, names in alike.values():

@@ -1,0 +1,47 @@
+"""Storage water heaters. A tank is fully mixed, and a valve blends its water down to the tap's temperature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from opf_core.devices.base import Device
+from opf_core.devices.thermal import ThermalDevice, node_of_load
+from opf_core.dispatch.feeder import Feeder
+from opf_core.study import Plan, WaterHeater
+
+_WATER_KWH_PER_LITRE_K = 4.186 / 3600
+
+
+@dataclass(frozen=True, eq=False)
+class WaterHeaterDevice(ThermalDevice):
+    site: WaterHeater
+
+    def _cause(self, step: int, *, is_cold: bool) -> str:
+        site = self.site
+        if is_cold:
+            return (
+                f"Hot-water use and standing loss take more heat than {site.power_kw:g} kW and a tank of "
+                f"{site.tank_litres:g} l can give. Raise power_kw or tank_litres"
+            )
+        return f"It cannot cool, and its room is at {site.room_c:g} °C. Check room_c"
+
+
+def water_heaters_of(plan: Plan, feeder: Feeder) -> list[Device]:
+    return [_device(site, feeder) for site in plan.water_heater]
+
+
+def _device(site: WaterHeater, feeder: Feeder) -> WaterHeaterDevice:
+    profiles, resistance_k_per_kw = feeder.profiles, 1000 / site.loss_w_per_k
+    litres_per_hour = site.litres_per_day / 24 * profiles.hot_water_pu
+    used_kw = litres_per_hour * _WATER_KWH_PER_LITRE_K * (site.tap_c - site.inlet_c)
+    device = WaterHeaterDevice(
+        site.name,
+        node_of_load(feeder, site),
+        site,
+        profiles.horizon,
+        time_constant_hours=resistance_k_per_kw * site.tank_litres * _WATER_KWH_PER_LITRE_K,
+        unpowered_c=site.room_c - resistance_k_per_kw * used_kw,
+        lift_k=np.full(len(used_kw), resistance_k_per_kw * site.power_kw),
+    )
+    device.require_band()
+    return device
