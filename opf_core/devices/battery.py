@@ -1,7 +1,7 @@
 """A battery. Its convex model can charge and discharge at once, so such steps are given one direction."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import cvxpy as cp
 import numpy as np
@@ -18,6 +18,14 @@ _IDLE_PU = 1e-4
 _CHARGE, _FREE, _DISCHARGE = -1, 0, 1
 
 
+class Ends(NamedTuple):
+    """Where a battery stands before and after a horizon that is one period, and part of a longer run."""
+
+    start_soc: float
+    end_soc: float
+    before_mw: float | None = None  # none at midnight, where the other day's schedule is not known
+
+
 @dataclass(frozen=True, eq=False)
 class BatteryDevice(Device):
     site: Battery
@@ -25,6 +33,7 @@ class BatteryDevice(Device):
     paid_to_waste: np.ndarray  # steps at which energy has a negative price
     direction: np.ndarray  # for each step: charge only, free, or discharge only
     existing_solar_mw: np.ndarray | None  # if it charges from PV only: the network's own generation at its node
+    ends: Ends | None = None  # none: each period ends where it began, wherever that is best
 
     def model(self) -> DeviceModel:
         site, horizon, steps = self.site, self.horizon, len(self.horizon)
@@ -33,11 +42,16 @@ class BatteryDevice(Device):
         power, energy = (cp.Variable() if self.sizing else cp.Constant(1.0) for _ in range(2))
         soc = cp.Variable(steps, bounds=None if self.sizing else [site.min_soc, site.max_soc])
         soc_per_step = site.power_mw * horizon.step_hours / site.energy_mwh
-        kept = _kept_per_step(site, horizon) * soc[horizon.previous]
+        before = soc[horizon.previous]
+        if self.ends:
+            before = before + (np.arange(steps) == 0) * (self.ends.start_soc - self.ends.end_soc)
+        kept = _kept_per_step(site, horizon) * before
         stored = soc_per_step * site.charge_efficiency * charge
         drawn = soc_per_step / site.discharge_efficiency * discharge
         p_pu = discharge - charge
         constraints = [soc == kept + stored - drawn]
+        if self.ends:
+            constraints += [soc[-1] == self.ends.end_soc, *self._ramps_at_ends(p_pu, self.ends.before_mw)]
         if self.sizing:
             constraints += [charge + discharge <= power, soc >= site.min_soc * energy, soc <= site.max_soc * energy]
         if site.same_charge_at_midnight and len(day_ends := _last_steps_of_days(horizon)) > 1:
@@ -61,6 +75,20 @@ class BatteryDevice(Device):
             existing_solar_mw=self.existing_solar_mw,
         )
         return self.sizing.applied(model, power, energy) if self.sizing else model
+
+    def _ramps_at_ends(self, p_pu: cp.Expression, before_mw: float | None) -> list[cp.Constraint]:
+        """Two days share the ramp across their midnight, half each, so that any two schedules join."""
+        if self.site.ramp_mw_per_hour is None:
+            return []
+        ramp_pu = self.site.ramp_mw_per_hour * self.horizon.step_hours / self.site.power_mw
+        first_pu = 2 * p_pu[0] if before_mw is None else p_pu[0] - before_mw / self.site.power_mw
+        return [cp.abs(first_pu) <= ramp_pu, cp.abs(2 * p_pu[-1]) <= ramp_pu]
+
+    def can_keep(self, soc: float) -> bool:
+        """Whether its power can put back what self-discharge takes at this state of charge."""
+        site = self.site
+        leak_mwh = (1 - _kept_per_step(site, self.horizon)) * soc * site.energy_mwh
+        return leak_mwh <= site.power_mw * site.charge_efficiency * self.horizon.step_hours
 
     def reach(self) -> Reach:
         most_mva = np.full(len(self.horizon), self.site.power_mw * (1 + 1j * (self.site.reactive == "inverter")))
@@ -102,18 +130,18 @@ def _kept_per_step(site: Battery, horizon: Horizon) -> float:
 
 def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
     horizon = feeder.profiles.horizon
-    for site in plan.battery:
-        leak_mwh = (1 - _kept_per_step(site, horizon)) * site.min_soc * site.energy_mwh
-        if leak_mwh > site.power_mw * site.charge_efficiency * horizon.step_hours:
-            raise InputError(f'"{site.name}" loses more by self-discharge than its power can put back. Raise power_mw.')
     paid_to_waste = np.minimum(feeder.import_price_per_mwh, feeder.export_price_per_mwh) + feeder.site_price_per_mwh < 0
     free = np.full(len(horizon), _FREE)
-    return [
+    batteries = [
         BatteryDevice(
             site.name, feeder.node_of(site), site, horizon, paid_to_waste, free, _existing_solar_mw(plan, feeder, site)
         )
         for site in plan.battery
     ]
+    for each in batteries:
+        if not each.can_keep(each.site.min_soc):
+            raise InputError(f'"{each.name}" loses more by self-discharge than its power can put back. Raise power_mw.')
+    return list(batteries)
 
 
 def _existing_solar_mw(plan: Plan, feeder: Feeder, site: Battery) -> np.ndarray | None:

@@ -1,8 +1,10 @@
 """Operate one plan."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from opf_core.devices import devices_of
+from opf_core.devices.base import Device
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.steppers import steppers_of
 from opf_core.devices.tap_changer import tap_notes
@@ -31,11 +33,13 @@ _METHODS = {
 }
 
 
-def operate(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
+def operate(
+    feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan, Feeder], list[Device]] = devices_of
+) -> Outcome:
     """Run the plan's devices at least cost, and report what the network then does."""
     feeder = feeder_for(feeder, plan)
     aimed = without_reported_limits(steered(feeder, plan.objective))
-    fleet, steppers = Fleet(tuple(devices_of(plan, aimed))), steppers_of(plan, feeder)
+    fleet, steppers = Fleet(tuple(devices(plan, aimed))), steppers_of(plan, feeder)
     firmness = {feeder.controls.voltage_limits, feeder.controls.loading_limits}
     name, notes = method.name, tap_notes(feeder)
     if name != "ac" and (steppers or "soft" in firmness):

@@ -1,0 +1,146 @@
+"""One day's schedule for batteries and thermal loads, at the least expected cost, with the limits in every scenario.
+
+PV sites, generators, flexible demand and taps answer to each scenario, as they can on the day itself.
+The tree forms are those of Grover-Silva 2017, section 4.3.1.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from opf_core.analyses.day_ahead.heat import HeatAccount, ThermalBranch, devices_of_day
+from opf_core.analyses.day_ahead.scenarios import Scenario
+from opf_core.analyses.day_ahead.tree import Branched, stacked
+from opf_core.devices.base import Device
+from opf_core.devices.battery import BatteryDevice, Ends
+from opf_core.devices.thermal import ThermalDevice
+from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.operate import operate
+from opf_core.dispatch.outcome import Outcome
+from opf_core.errors import InputError
+from opf_core.series.horizon import Horizon
+from opf_core.study import Method, Plan
+from opf_core.study.day_ahead import DayAhead
+
+
+@dataclass(frozen=True, eq=False)
+class SetPoints:
+    """What is fixed before the day. Each table has a row for each step."""
+
+    p_mw: pd.DataFrame  # a column for each battery, as in the next two
+    q_mvar: pd.DataFrame
+    soc_mwh: pd.DataFrame
+    drawn_mw: pd.DataFrame  # for each thermal load
+    notes: tuple[str, ...]
+
+
+def schedule_day(
+    feeder: Feeder, plan: Plan, scenarios: Sequence[Scenario], settings: DayAhead, method: Method
+) -> SetPoints:
+    """Solves the tree, keeps its trunk, and goes on from the trunk's end until the day is over."""
+    day = _Day(feeder, plan, scenarios, settings)
+    windows: list[Outcome] = []
+    for first in range(0, len(day.horizon), day.trunk):
+        rest = replace(feeder, profiles=stacked(scenarios, first))
+        devices = partial(day.devices, first, windows[-1] if windows else None)
+        windows.append(operate(rest, plan, method, devices))
+    batteries, loads = ([each.name for each in sites] for sites in (plan.battery, plan.thermal_loads))
+
+    def trunks(table: str, names: list[str]) -> pd.DataFrame:
+        kept = (getattr(each, table)[names].iloc[: len(each.horizon) // len(scenarios)] for each in windows)
+        return pd.concat([each.iloc[: day.trunk] for each in kept])
+
+    notes = tuple(dict.fromkeys(note for each in windows for note in each.solve.notes))
+    return SetPoints(
+        *(trunks(table, batteries) for table in ("p_mw", "q_mvar", "soc_mwh")), trunks("drawn_mw", loads), notes
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Day:
+    feeder: Feeder
+    plan: Plan
+    scenarios: Sequence[Scenario]
+    settings: DayAhead
+
+    @property
+    def horizon(self) -> Horizon:
+        return self.scenarios[0].profiles.horizon
+
+    @property
+    def trunk(self) -> int:
+        """In steps."""
+        if self.settings.tree == "single" or len(self.scenarios) == 1:
+            return len(self.horizon)
+        if self.settings.tree == "first-step":
+            return 1
+        return max(1, round(self.settings.trunk_hours / self.horizon.step_hours))
+
+    @cached_property
+    def accounts(self) -> list[dict[str, HeatAccount]]:
+        """For each scenario, by the load's name."""
+        loads_alone = Plan(name=self.plan.name, water_heater=self.plan.water_heater, hvac=self.plan.hvac)
+        feeders = (replace(self.feeder, profiles=each.profiles) for each in self.scenarios)
+        return [
+            {
+                load.name: HeatAccount(load, feeder)
+                for load in devices_of_day(loads_alone, feeder)
+                if isinstance(load, ThermalDevice)
+            }
+            for feeder in feeders
+        ]
+
+    def devices(self, first: int, before: Outcome | None, plan: Plan, feeder: Feeder) -> list[Device]:
+        """For the scenarios from step `first` on, which begin where the trunk of the window `before` ends."""
+        horizon = Horizon.continuous(self.horizon.times[first:], self.horizon.step_hours)
+
+        def shared(device: Device) -> Device:
+            if isinstance(device, BatteryDevice):
+                return self._battery(device, horizon, before)
+            return self._thermal(device, horizon, before) if isinstance(device, ThermalDevice) else device
+
+        return list(map(shared, devices_of_day(plan, feeder)))
+
+    def _battery(self, battery: BatteryDevice, horizon: Horizon, before: Outcome | None) -> Branched:
+        site, steps = battery.site, len(horizon)
+        midnight_soc = site.min_soc + self.settings.midnight_charge * (site.max_soc - site.min_soc)
+        if not battery.can_keep(midnight_soc):
+            raise InputError(
+                f'"{site.name}" loses more by self-discharge at its charge at midnight than its power can put back. '
+                "Lower midnight_charge, or raise power_mw."
+            )
+        ends = Ends(midnight_soc, midnight_soc)
+        if before is not None:
+            stored_mwh, power_mw = (table[site.name].iloc[self.trunk - 1] for table in (before.soc_mwh, before.p_mw))
+            ends = Ends(stored_mwh / site.energy_mwh, midnight_soc, power_mw)
+        # A trunk that counts on the sun of one branch could leave no way back to the midnight charge that suits all.
+        branches_off = self.trunk < steps and not site.charge_from_pv
+        branches = tuple(
+            replace(
+                battery,
+                horizon=replace(horizon, hours=probability * horizon.hours),
+                paid_to_waste=battery.paid_to_waste[:steps],
+                direction=battery.direction[:steps],
+                ends=ends,
+            )
+            for probability in ([each.probability for each in self.scenarios] if branches_off else [1.0])
+        )
+        set_points = ("charge_pu", "discharge_pu")
+        return Branched(
+            site.name, battery.node, branches, len(self.scenarios), self.trunk, set_points, battery.existing_solar_mw
+        )
+
+    def _thermal(self, load: ThermalDevice, horizon: Horizon, before: Outcome | None) -> Branched:
+        count = len(self.scenarios)
+        starts_c = np.full(count, load.site.target_c)
+        if before is not None:
+            starts_c = before.temperature_c[load.name].to_numpy().reshape(count, -1)[:, self.trunk - 1]
+        is_hard = any(each.name == load.name and each.comfort == "hard" for each in self.plan.thermal_loads)
+        branches = tuple(
+            ThermalBranch.of(accounts[load.name], horizon, float(start_c), scenario.probability, is_hard=is_hard)
+            for scenario, accounts, start_c in zip(self.scenarios, self.accounts, starts_c, strict=True)
+        )
+        return Branched(load.name, load.node, branches, count, self.trunk, ("drawn_mw",))
