@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import commitment, hosting, interaction, operation, power_flow, siting
+from benchmarks import commitment, hosting, interaction, many_runs, operation, power_flow, scenarios, siting
 from benchmarks.measuring import Row
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
@@ -23,6 +23,9 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "mixed-integer": siting.against_mixed_integer,
     "siting": siting.three_batteries,
     "hosting": hosting.against_bisection,
+    "workers": many_runs.two_workers_against_one,
+    "years-memory": many_runs.memory_against_years,
+    "scenarios": scenarios.four_against_one,
 }
 _PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 _BEGIN, _END = "<!-- table begins -->\n", "<!-- table ends -->\n"

@@ -1,6 +1,7 @@
 """Answer a study's [siting] by one or more methods, and set the answers beside the study's own plans."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 
 from opf_core.analyses.run import Progress, StudyResult, check_plans, run, with_later_years
@@ -11,9 +12,17 @@ from opf_core.study import Study
 
 
 def site(
-    study: Study, *, methods: Sequence[str] = (), pictures: bool = False, progress: Progress | None = None
+    study: Study,
+    *,
+    methods: Sequence[str] = (),
+    pictures: bool = False,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> StudyResult:
-    """The plans found, the best first, and then the study's own. `pictures` adds the sweeps around the best."""
+    """The plans found, the best first, and then the study's own. `pictures` adds the sweeps around the best.
+
+    Their points run on `executor`.
+    """
     question = question_of(study)
     check_plans(study, question.feeder)
     chosen = list(dict.fromkeys(methods)) or [question.siting.method]
@@ -25,7 +34,7 @@ def site(
     answers.sort(key=lambda answer: (answer.outcome.hours_outside_limits, float(f"{answer.score_per_year:.6g}")))
     result = with_later_years(with_answers(run(study, progress=next(parts)), answers))
     sites = answers[0].proposal.sites
-    return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts)) for name in names))
+    return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts), executor) for name in names))
 
 
 def _part_of(progress: Progress | None, done: int, stages: int) -> Progress | None:

@@ -3,7 +3,14 @@
 import argparse
 from typing import get_args
 
-from opf_core.commands.output import add_study_arguments, check_outputs, terminal_progress, write_outputs
+from opf_core.commands.output import (
+    add_executor_arguments,
+    add_study_arguments,
+    check_outputs,
+    executor_of,
+    terminal_progress,
+    write_outputs,
+)
 from opf_core.study.file import load_study
 from opf_core.study.siting import SitingMethod
 
@@ -22,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pictures", action="store_true", help="also sweep size, battery price, PV penetration and spread"
     )
+    add_executor_arguments(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
@@ -31,4 +39,6 @@ def execute(args: argparse.Namespace) -> None:
     from opf_core.analyses.site import site
 
     methods = _METHODS if "all" in args.method else args.method
-    write_outputs(site(study, methods=methods, pictures=args.pictures, progress=terminal_progress()), args)
+    with executor_of(args) as executor:
+        result = site(study, methods=methods, pictures=args.pictures, executor=executor, progress=terminal_progress())
+    write_outputs(result, args)

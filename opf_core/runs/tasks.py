@@ -2,6 +2,7 @@
 
 import os
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import partial
@@ -67,6 +68,7 @@ def _here(task: _Task) -> Done:
     try:
         return Done(task.number, task.call(), None)
     except Exception as error:
+        traceback.clear_frames(error.__traceback__)  # or each failure would keep its arrays alive
         return Done(task.number, None, error)
 
 

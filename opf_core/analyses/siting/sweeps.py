@@ -1,13 +1,14 @@
 """How a siting answer moves with size, battery price and PV, and what spreading its storage does.
 
 Each sweep takes the study and the new sites of an answer. Where these lack what it varies, it tries the candidate bus
-at which one more MW is worth most.
+at which one more MW is worth most. Its points are independent tasks.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cached_property
-from typing import TypeVar
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,9 @@ from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import appraise
-from opf_core.errors import InputError
+from opf_core.errors import InputError, SolveError
+from opf_core.runs.portable import Portable
+from opf_core.runs.tasks import run_all
 from opf_core.study import BASELINE, Battery, Method, Pv, Study
 
 _SIZE_FACTORS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
@@ -34,6 +37,7 @@ _ADDED_PV = "added_pv"
 
 T = TypeVar("T")
 Row = dict[str, float | bool]
+Point = tuple[Any, ...]  # a method of `_Days` that gives a row, and its arguments
 
 
 class _Days:
@@ -94,13 +98,40 @@ class _Days:
             "within_limits": outcome.within_limits,
         }
 
-    def sweep(self, name: str, varied: str, rows: dict[T, Row], sites: NewSites) -> Sweep:
+    def at_price(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
+        question = question_of(_with_battery_price(self.question.study, percent / 100), self.question.feeder)
+        return _Days(question, self.feeder).best_batteries(batteries, pv)
+
+    def with_added_pv(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
+        study, feeder = self.question.study, self.question.feeder
+        sunny = _Days(question_of(study, with_customers_pv(feeder, percent / 100))) if percent else self
+        return sunny.best_batteries(batteries, pv)
+
+    def sweep(
+        self,
+        name: str,
+        varied: str,
+        points: dict[T, Point],
+        sites: NewSites,
+        progress: Progress | None,
+        executor: Executor | None,
+    ) -> Sweep:
+        """A point that cannot be solved is left out, and the title says so."""
+        title, labels = SWEEPS[name][0], list(points)
+        days = self if executor is None else Portable.of(self.question.study)
+        tasks = [(days, *point) for point in points.values()]
+        ended = sorted(run_all(_row_at, tasks, executor, progress, label=title), key=lambda done: done.index)
+        rows = {labels[done.index]: done.value for done in ended if done.error is None}
+        errors = {labels[done.index]: done.error for done in ended if done.error is not None}
+        for error in errors.values():
+            if not rows or not isinstance(error, SolveError):
+                raise error
+        if errors:
+            title += f" (not solved: {', '.join(map(str, errors))})"
         horizon = self.feeder.profiles.horizon
         is_whole = len(horizon) == len(self.question.feeder.profiles.horizon)
         table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=varied))
-        return Sweep(
-            name, SWEEPS[name][0], table, sites, 0 if is_whole else round(len(horizon) * horizon.step_hours / 24)
-        )
+        return Sweep(name, title, table, sites, 0 if is_whole else round(len(horizon) * horizon.step_hours / 24))
 
     def _pick(self, site: Pv | Battery) -> sizing.Pick:
         """The site's bus, with the converter class that is nearest to its C-rate."""
@@ -110,40 +141,51 @@ class _Days:
         return sizing.Pick(site.bus, nearest)
 
 
-def npv_by_size(study: Study, sites: NewSites, progress: Progress | None = None) -> Sweep:
+def _row_at(days: _Days | Portable, method: Callable[..., Row], *arguments: Any) -> Row:
+    return method(_days_of(days) if isinstance(days, Portable) else days, *arguments)
+
+
+@lru_cache(maxsize=1)
+def _days_of(portable: Portable) -> _Days:
+    return _Days(question_of(portable.study, portable.feeder))
+
+
+def npv_by_size(
+    study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
+) -> Sweep:
     """The first site from nothing to twice its size, while the others stay as they are."""
     days = _Days(question_of(study))
     chosen, *others = days.new(sites) or (days.trial_site("battery" if days.question.siting.battery else "pv"),)
-    rows = {
-        100 * factor: days.fixed([_scaled(chosen, factor)] if factor else [], tuple(others))
-        for factor in _counted(_SIZE_FACTORS, "size", progress)
+    points = {
+        100 * factor: (_Days.fixed, [_scaled(chosen, factor)] if factor else [], tuple(others))
+        for factor in _SIZE_FACTORS
     }
-    return days.sweep("size", "size_percent", rows, (chosen,))
+    return days.sweep("size", "size_percent", points, (chosen,), progress, executor)
 
 
-def size_by_price(study: Study, sites: NewSites, progress: Progress | None = None) -> Sweep:
+def size_by_price(
+    study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
+) -> Sweep:
     """The best size of the batteries at their buses, with their cost per kW and per kWh scaled alike."""
     days = _Days(question_of(study))
     batteries, pv = days.batteries_and_pv(sites)
-    rows = {}
-    for percent in _counted(_PRICE_PERCENTS, "battery-price", progress):
-        question = question_of(_with_battery_price(study, percent / 100), days.question.feeder)
-        rows[percent] = _Days(question, days.feeder).best_batteries(batteries, pv)
-    return days.sweep("battery-price", "battery_price_percent", rows, batteries)
+    points = {percent: (_Days.at_price, percent, batteries, pv) for percent in _PRICE_PERCENTS}
+    return days.sweep("battery-price", "battery_price_percent", points, batteries, progress, executor)
 
 
-def size_by_penetration(study: Study, sites: NewSites, progress: Progress | None = None) -> Sweep:
+def size_by_penetration(
+    study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
+) -> Sweep:
     """The best size of the batteries at their buses, as customers add PV of some percent of the peak load."""
     days = _Days(question_of(study))
     batteries, pv = days.batteries_and_pv(sites)
-    rows = {}
-    for percent in _counted(_PV_PERCENTS, "pv-penetration", progress):
-        sunny = _Days(question_of(study, with_customers_pv(days.question.feeder, percent / 100))) if percent else days
-        rows[percent] = sunny.best_batteries(batteries, pv)
-    return days.sweep("pv-penetration", "added_pv_percent", rows, batteries)
+    points = {percent: (_Days.with_added_pv, percent, batteries, pv) for percent in _PV_PERCENTS}
+    return days.sweep("pv-penetration", "added_pv_percent", points, batteries, progress, executor)
 
 
-def central_or_spread(study: Study, sites: NewSites, progress: Progress | None = None) -> Sweep:
+def central_or_spread(
+    study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
+) -> Sweep:
     """The same power and energy at the substation, where the answer has them, and shared among the largest loads."""
     days = _Days(question_of(study))
     batteries, pv = days.batteries_and_pv(sites)
@@ -169,11 +211,11 @@ def central_or_spread(study: Study, sites: NewSites, progress: Progress | None =
     for number in _SPREAD_COUNTS:
         if len(largest := loads_mw.nlargest(number)) > 1:
             layouts[f"Spread over the {len(largest)} largest loads"] = shared(largest)
-    rows = {name: days.fixed(layouts[name], pv) for name in _counted(list(layouts), "spread", progress)}
-    return days.sweep("spread", "layout", rows, batteries)
+    points = {name: (_Days.fixed, layout, pv) for name, layout in layouts.items()}
+    return days.sweep("spread", "layout", points, batteries, progress, executor)
 
 
-SWEEPS: dict[str, tuple[str, Callable[[Study, NewSites, Progress | None], Sweep]]] = {
+SWEEPS: dict[str, tuple[str, Callable[..., Sweep]]] = {
     "size": ("NPV against size", npv_by_size),
     "battery-price": ("Optimal size against battery price", size_by_price),
     "pv-penetration": ("Optimal size against PV penetration", size_by_penetration),
@@ -243,10 +285,3 @@ def _with_battery_price(study: Study, share: float) -> Study:
 def _scaled(site: Pv | Battery, factor: float) -> Pv | Battery:
     energy = {"energy_mwh": factor * site.energy_mwh} if isinstance(site, Battery) else {}
     return site.replace(power_mw=factor * site.power_mw, **energy)
-
-
-def _counted(points: Sequence[T], name: str, progress: Progress | None) -> Iterator[T]:
-    for done, point in enumerate(points):
-        if progress:
-            progress(done / len(points), SWEEPS[name][0])
-        yield point

@@ -1,0 +1,112 @@
+"""A batch's table: a row for each study, their order, and what they say together."""
+
+from collections.abc import Callable
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from opf_core.report.numbers import NOTHING, count, money, percent
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+
+Row = dict[str, Any]
+
+_NO_PLAN = "Build nothing"
+_COLUMNS = (
+    *("rank", "file", "study", "status", "plan", "within_limits", "npv", "capital", "currency", "years", "irr"),
+    *("payback_years", "first_breach_year", "outside_limits_percent", "baseline_outside_limits_percent"),
+    *("baseline_first_breach_year", "baseline_min_vm_pu", "baseline_max_vm_pu", "baseline_max_loading_percent"),
+    *("horizon_hours", "headline", "folder"),
+)
+
+
+def row_of(result: "StudyResult") -> Row:
+    """The recommended plan. With none: nothing built if that holds the limits, and else the plan that comes nearest."""
+    from opf_core.report import siting, wording
+
+    baseline, economics = result.baseline, result.study.economics
+    plan = wording.recommended(result) or (None if baseline.within_limits else wording.leading_plan(result))
+    outcome, hours = plan.outcome if plan else baseline, float(baseline.horizon.total_hours)
+    figures = {
+        "npv": plan.appraisal.npv if plan else 0.0,
+        "capital": plan.appraisal.capital if plan else 0.0,
+        "irr": plan and plan.appraisal.irr,
+        "payback_years": plan and plan.appraisal.payback_years,
+        "first_breach_year": plan.appraisal.first_breach_year if plan else result.baseline_first_breach_year,
+        "outside_limits_percent": 100 * outcome.hours_outside_limits / hours,
+        "baseline_outside_limits_percent": 100 * baseline.hours_outside_limits / hours,
+        "baseline_first_breach_year": result.baseline_first_breach_year,
+        "baseline_min_vm_pu": baseline.min_vm_pu,
+        "baseline_max_vm_pu": baseline.max_vm_pu,
+        "baseline_max_loading_percent": baseline.max_loading_percent,
+    }
+    return {name: None if pd.isna(value) else float(value) for name, value in figures.items()} | {  # type: ignore[arg-type]
+        "study": result.study.name,
+        "status": "done",
+        "plan": plan.name if plan else _NO_PLAN,
+        "within_limits": bool(outcome.within_limits),
+        "currency": economics.currency,
+        "years": economics.years,
+        "horizon_hours": hours,
+        "headline": siting.headline(result),
+    }
+
+
+def _by_npv(row: Row) -> tuple[Any, ...]:
+    # To whole money, so that a solver's last digits never decide the order.
+    return not row["within_limits"], row["currency"], -round(row["npv"])
+
+
+def _by_need(row: Row) -> tuple[Any, ...]:
+    return -row["baseline_outside_limits_percent"], row["baseline_first_breach_year"] or inf, *_by_npv(row)
+
+
+RANKINGS: dict[str, Callable[[Row], tuple[Any, ...]]] = {"npv": _by_npv, "need": _by_need}
+
+
+def ranking_table(rows: list[Row], rank_by: str) -> pd.DataFrame:
+    """Studies without a result come last and have no rank. Ties keep the order given."""
+    done = sorted((row for row in rows if row["status"] == "done"), key=RANKINGS[rank_by])
+    ranked = [row | {"rank": rank} for rank, row in enumerate(done, start=1)]
+    return pd.DataFrame([*ranked, *(row for row in rows if row["status"] != "done")], columns=list(_COLUMNS))
+
+
+def ranking_sentence(table: pd.DataFrame) -> str:
+    done = table[table["status"] == "done"]
+    sentences = [f"{len(done)} of {count(len(table), 'study', 'studies')} gave a result."]
+    if done.empty:
+        return sentences[0]
+    holding = done[done["within_limits"].astype(bool)]
+    if breaking := int((done["baseline_outside_limits_percent"] > 0).sum()):
+        mended = int((holding["baseline_outside_limits_percent"] > 0).sum())
+        sentences.append(f"With nothing built, limits are broken in {breaking}; a plan mends that in {mended}.")
+    else:
+        sentences.append("With nothing built, the limits hold in each.")
+    if done["currency"].nunique() > 1:
+        sentences.append(f"NPVs are ranked within each currency ({', '.join(sorted(set(done['currency'])))}).")
+    elif (holding["npv"] > 0).any():
+        best = holding.loc[holding["npv"].idxmax()]
+        worth = money(best["npv"], best["currency"])
+        sentences.append(f"The highest NPV within limits is {worth}, for “{best['plan']}” in {best['file']}.")
+    return " ".join(sentences)
+
+
+def ranking_in_brief(table: pd.DataFrame) -> pd.DataFrame:
+    """The ranked studies as text, for the terminal."""
+    return pd.DataFrame(
+        {
+            "Study": f"{row['rank']:.0f}. {row['file']}",
+            "Plan": row["plan"],
+            "NPV": money(row["npv"], row["currency"]),
+            "Capital": money(row["capital"], row["currency"]) if row["capital"] else NOTHING,
+            "Outside limits: today": _share_of_time(row["baseline_outside_limits_percent"]),
+            "with the plan": _share_of_time(row["outside_limits_percent"]),
+        }
+        for _, row in table[table["status"] == "done"].iterrows()
+    )
+
+
+def _share_of_time(in_percent: float) -> str:
+    return "never" if not in_percent else "< 0.1 %" if in_percent < 0.1 else percent(in_percent / 100)
