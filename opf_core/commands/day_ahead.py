@@ -1,0 +1,47 @@
+"""Schedule batteries and thermal loads a day ahead, and test the schedules against what really happened."""
+
+import argparse
+from dataclasses import replace
+from datetime import date
+
+from pydantic import ValidationError
+
+from opf_core.commands.output import (
+    add_executor_arguments,
+    add_study_arguments,
+    check_outputs,
+    executor_of,
+    terminal_progress,
+    write_outputs,
+)
+from opf_core.study.file import load_study
+from opf_core.study.problems import explain
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_study_arguments(parser)
+    parser.add_argument("--first-day", type=day, metavar="YYYY-MM-DD", help="in place of [day_ahead] first_day")
+    parser.add_argument("--days", type=int, metavar="N", help="in place of [day_ahead] days")
+    add_executor_arguments(parser)
+
+
+def day(text: str) -> date:
+    """argparse names this function when it refuses a value."""
+    return date.fromisoformat(text)
+
+
+def execute(args: argparse.Namespace) -> None:
+    study = load_study(args.study)
+    check_outputs(args)
+    given = {name: value for name in ("first_day", "days") if (value := getattr(args, name)) is not None}
+    try:
+        study = study.replace(day_ahead=study.day_ahead.replace(**given))
+    except ValidationError as error:
+        raise explain(error) from error
+
+    from opf_core.analyses.day_ahead.find import day_ahead
+    from opf_core.analyses.run import run
+
+    with executor_of(args) as executor:
+        found = day_ahead(study, executor=executor, progress=terminal_progress())
+    write_outputs(replace(run(study.replace(plan=())), day_ahead=found), args)

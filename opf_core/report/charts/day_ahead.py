@@ -1,0 +1,118 @@
+"""Charts of day-ahead schedules, their scenarios and their back-test."""
+
+import numpy as np
+import pandas as pd
+
+from opf_core.analyses.day_ahead.findings import DayAheadResult
+from opf_core.report import colours
+from opf_core.report.charts.kinds import Line, Lines
+from opf_core.report.charts.thinning import clock
+from opf_core.report.day_ahead import STRATEGY_IN_WORDS
+from opf_core.report.numbers import Units, day
+
+_STRATEGY_COLOURS = {
+    "perfect": colours.BASELINE_COLOUR,
+    "stochastic": colours.series_colour(0),
+    "deterministic": colours.series_colour(1),
+}
+
+
+def schedule_chart(found: DayAheadResult, units: Units, midnight: pd.Timestamp) -> Lines:
+    test = found.stochastic
+    drawn = _on(midnight, test.p_mw) * -units.factor
+    drawn[test.draw_mw.columns] = _on(midnight, test.draw_mw) * units.factor
+    return Lines(
+        title=f"The stochastic schedule for {day(midnight)}",
+        quantity="Power drawn",
+        unit=units.power_unit,
+        note="A battery charges above zero and discharges below it.",
+        shows_zero=True,
+        lines=tuple(_held(name, drawn[name], colours.series_colour(place)) for place, name in enumerate(drawn)),
+    )
+
+
+def price_chart(found: DayAheadResult, currency: str, midnight: pd.Timestamp) -> Lines:
+    price = _on(midnight, found.stochastic.totals)["price_per_mwh"]
+    return Lines(
+        title=f"The price on {day(midnight)}",
+        quantity="Price",
+        unit=f"{currency}/MWh",
+        lines=(_held("Known the day before", price, colours.INK),),
+    )
+
+
+def temperature_charts(found: DayAheadResult, midnight: pd.Timestamp) -> list[Lines]:
+    """One for each thermal load."""
+    charts = []
+    for load in found.plan.thermal_loads:
+        lines = []
+        for name, test in found.back_tests.items():
+            values = _on(midnight, test.temperature_c)[load.name]
+            ends, colour = _edges(values)[1:], _STRATEGY_COLOURS[name]
+            lines.append(Line(STRATEGY_IN_WORDS[name], ends, values.to_numpy(), colour, dashed=name == "perfect"))
+        title = f"“{load.name}” on {day(midnight)}, as it turned out"
+        band = (load.min_c, load.max_c)
+        charts.append(Lines(title=title, quantity="Temperature", unit="°C", lines=tuple(lines), limits=band))
+    return charts
+
+
+def scenarios_chart(found: DayAheadResult, units: Units) -> Lines:
+    imports = found.scenario_import_mw * units.factor
+    *scenarios, actual = imports.columns
+    lines = [_held(name, imports[name], colours.series_colour(at), dashed=True) for at, name in enumerate(scenarios)]
+    return Lines(
+        title=f"The scenarios for {day(imports.index[0])}, and what happened",
+        quantity="Import",
+        unit=units.power_unit,
+        note="All with the stochastic schedule. The scenarios know only the days before.",
+        lines=(*lines, _held(actual, imports[actual], colours.INK)),
+    )
+
+
+def extra_cost_chart(found: DayAheadResult, currency: str) -> Lines:
+    times = clock(found.days)
+    times, perfect = np.append(times[0], times + np.timedelta64(1, "D")), found.perfect.by_day["cost"]
+    extra = {name: found.back_tests[name].by_day["cost"] - perfect for name in ("stochastic", "deterministic")}
+    return Lines(
+        title="Cost above perfect foresight, summed over the days",
+        quantity="Extra cost",
+        unit=currency,
+        note="The stochastic line ends at the EVPI. The deterministic line ends the VSS above it.",
+        shows_zero=True,
+        lines=tuple(
+            Line(STRATEGY_IN_WORDS[name], times, np.append(0, cost.cumsum()), _STRATEGY_COLOURS[name])
+            for name, cost in extra.items()
+        ),
+    )
+
+
+def comfort_chart(found: DayAheadResult, currency: str) -> Lines | None:
+    if len(found.comfort) < 2:
+        return None
+    points = found.comfort.sort_values("price_per_kh")
+    cost = (points["operating_cost"] - points["operating_cost"].min()).to_numpy()
+    labels = tuple(f"{price:g} {currency}/Kh" for price in points["price_per_kh"])
+    line = Line("Stochastic", points["discomfort_kh"].to_numpy(), cost, _STRATEGY_COLOURS["stochastic"], labels=labels)
+    return Lines(
+        title="Cost against comfort",
+        quantity="Cost above the cheapest",
+        unit=currency,
+        x_title="Discomfort (kelvin-hours outside the band)",
+        note="Each corner is a back-test with another price of discomfort. The cost leaves that price out.",
+        shows_zero=True,
+        lines=(line,),
+    )
+
+
+def _on(midnight: pd.Timestamp, table: pd.DataFrame) -> pd.DataFrame:
+    return table[table.index.date == midnight.date()]
+
+
+def _edges(values: pd.Series) -> np.ndarray:
+    """The start of each step, and the midnight at which the last ends."""
+    times = clock(values.index)
+    return np.append(times, times[-1].astype("datetime64[D]") + np.timedelta64(1, "D"))
+
+
+def _held(name: str, values: pd.Series, colour: str, *, dashed: bool = False) -> Line:
+    return Line(name, _edges(values), np.append(values, values.iloc[-1]), colour, dashed=dashed, stepped=True)
