@@ -39,6 +39,8 @@ with settings, st.container(border=True):
         edited = form.edit_candidates(session, siting)
     else:
         edited = form.edit_kind(session, siting, group.lower())
+    with st.expander("Scenarios"):
+        edited = form.edit_scenarios(session, edited)
     with st.expander("Method"):
         edited = form.edit_method(session, edited)
     if (edited := with_picks(edited, question)) != siting:
@@ -66,6 +68,7 @@ with top:
     else:
         kinds = " and ".join(words for words, kind in (("batteries", siting.battery), ("PV", siting.pv)) if kind)
         among = count(len(question.buses), "candidate bus", "candidate buses")
+        among += f", for {count(siting.scenario_count, 'scenario')}" if siting.scenario_count else ""
         show_answer(f"Where should {kinds} go, and how large? Up to {count(siting.max_sites, 'site')}, among {among}.")
         if job and job.was_started():
             job.show_progress()

@@ -9,7 +9,6 @@ import pandas as pd
 from opf_core.economics.appraisal import Appraisal, appraise, capital_of
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
-from opf_core.report.tables import time_outside
 from opf_core.study import Battery, Pv
 
 if TYPE_CHECKING:
@@ -36,7 +35,12 @@ METHODS_NOTE = (
     "Each method's plan is operated over the full horizon, replayed in the same AC power flow and valued by the same "
     "economics. Behind is measured in the objective, against the best plan that holds the limits if one does."
 )
+SCENARIOS_NOTE = (
+    "The same sites, operated in each scenario over the whole horizon and replayed in AC. Each NPV is against the "
+    "baseline in that scenario, with later years scaled from the first."
+)
 _MOST_SITES_IN_A_SENTENCE = 4
+_MOST_SCENARIOS_IN_A_SENTENCE = 3
 
 
 def siting_of(result: StudyResult) -> Siting:
@@ -73,7 +77,9 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
     siting, outcome, sites = siting_of(result), answer.outcome, answer.proposal.sites
     on_top = f" on top of “{siting.base_plan}”" if siting.base_plan else ""
     what, aim = _sites_in_words(result, sites), OBJECTIVE_IN_WORDS[siting.objective]
-    if not outcome.within_limits:
+    if answer.scenarios:
+        return _sentence_on_scenarios(result, answer, what + on_top)
+    if not answer.holds_limits:
         hours, before = (count(each.hours_outside_limits, "hour") for each in (outcome, result.baseline))
         nearest = f"The nearest builds {what}{on_top}" if sites else f"The nearest builds nothing{on_top}"
         if not outcome.plan.sites:
@@ -90,11 +96,55 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
             "investment": "saves more in losses than it costs",
             "exchange": "lowers the exchange with the upper grid",
         }[siting.objective]
-        return f"Build nothing{on_top}: the network holds its limits, and no allowed site was found that {reason}."
+        limits = "its limits" if outcome.within_limits else "its hard limits"
+        return f"Build nothing{on_top}: the network holds {limits}, and no allowed site was found that {reason}."
     before_hours = count(result.baseline.hours_outside_limits, "hour")
     limits = "holds all limits" if result.baseline.within_limits else f"ends the {before_hours} outside limits"
+    if not outcome.within_limits:
+        limits = f"holds the hard limits, is outside the others for {count(outcome.hours_outside_limits, 'hour')}"
     effects = wording.listed([limits, *_change_in_objective(result, outcome)])
     return f"For {aim}, build {what}{on_top}. The plan {effects}; {_worth(result, answer)}."
+
+
+def _sentence_on_scenarios(result: StudyResult, answer: Answer, what: str) -> str:
+    scenarios, economics, objective = answer.scenarios, result.study.economics, siting_of(result).objective
+    every = f"all {len(scenarios)} scenarios" if len(scenarios) > 1 else "the scenario"
+    lowest, highest = (money(end(each.npv for each in scenarios), economics.currency) for end in (min, max))
+    worth = (
+        f"its expected NPV{' as a whole' if siting_of(result).base_plan else ''} is "
+        f"{money(answer.expected_npv or 0.0, economics.currency)} over {count(economics.years, 'year')}"
+    ) + (f" (from {lowest} to {highest})" if lowest != highest else "")
+    if broken := [f"“{each.name}”" for each in scenarios if not each.holds_hard_limits]:
+        where = wording.listed(broken) if len(broken) <= _MOST_SCENARIOS_IN_A_SENTENCE else f"{len(broken)} of them"
+        return (
+            f"No allowed plan was found that holds the limits in {every}. The nearest builds {what}, and is outside "
+            f"them in {where}" + (f"; {worth}." if answer.outcome.plan.sites else ".")
+        )
+    limits = "the hard limits" if answer.hours_outside_limits else "the limits"
+    if not answer.proposal.sites:
+        return f"Build {what}: the network holds {limits} in {every}, and no site was found that does better."
+    aim = "the highest expected NPV" if objective == "npv" else f"{OBJECTIVE_IN_WORDS[objective]} on average"
+    return f"For {aim}, build {what}. The plan holds {limits} in {every}; {worth}."
+
+
+def _on_scenarios(result: StudyResult, answer: Answer) -> str:
+    """Which figures speak of the scenarios, and where the search is not exact."""
+    if not answer.scenarios:
+        return ""
+    said = [
+        "The runners-up and the sweeps give expected values; the plan's own results are for the study's own series."
+    ]
+    if answer.holds_limits and not (answer.outcome.within_limits or answer.breaks_no_hard_limit):
+        hours = count(answer.outcome.hours_outside_limits, "hour")
+        said.append(
+            f"On those it is outside limits for {hours}: add a scenario with all factors at 1 to hold them too."
+        )
+    if result.study.tariff.peak_charge_per_kw_year and len(answer.scenarios) > 1:
+        said.append(
+            "The search put the peak charge on the highest peak of all scenarios, so other sizes may earn a little "
+            "more. The NPVs by scenario charge each its own peak."
+        )
+    return " ".join(said)
 
 
 def _worth(result: StudyResult, answer: Answer) -> str:
@@ -147,7 +197,7 @@ def bound_sentence(result: StudyResult, answer: Answer) -> str:
 def remarks(result: StudyResult, answer: Answer) -> list[str]:
     """All that goes with the answer: the binding cause, the break-even price, the bound and the method's notes."""
     proposal = answer.proposal
-    sentences = (say(result, answer) for say in (break_even_sentence, _at_greatest_size, bound_sentence))
+    sentences = (say(result, answer) for say in (break_even_sentence, _at_greatest_size, bound_sentence, _on_scenarios))
     return list(filter(None, (proposal.binding_cause, *sentences, *proposal.notes)))
 
 
@@ -160,7 +210,7 @@ def _at_greatest_size(result: StudyResult, answer: Answer) -> str:
         return any(getattr(site, size) >= 0.999 * getattr(options, f"max_{size}") for size in sizes)
 
     names = [f"“{site.name}”" for site in answer.proposal.sites if is_greatest(site)]
-    if not names or not answer.outcome.within_limits:
+    if not names or not answer.holds_limits:
         return ""
     verb = "is" if len(names) == 1 else "are"
     return f"{wording.listed(names)} {verb} at the greatest power or energy allowed, so a wider bound may do better."
@@ -190,6 +240,31 @@ def sites_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
     return table.drop(columns=["Energy", "Duration"]) if (table["Energy"] == NOTHING).all() else table
 
 
+def scenarios_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
+    """The answer in each scenario; empty where there are none."""
+    currency, given = result.study.economics.currency, {each.name: each for each in siting_of(result).scenario}
+
+    def factors(name: str) -> str:
+        return " / ".join(f"{getattr(given[name], f'{of}_factor'):g}" for of in ("load", "generation", "price"))
+
+    return pd.DataFrame(
+        {
+            "Scenario": each.name,
+            "Weight": percent(each.weight),
+            **({"Load / generation / price": factors(each.name)} if given else {}),
+            "NPV": money(each.npv, currency),
+            "Outside limits": _hours_or_never(each.hours_outside_limits),
+            "Baseline outside": _hours_or_never(each.baseline_hours_outside_limits),
+            "Voltage (p.u.)": f"{each.min_vm_pu:.3f} to {each.max_vm_pu:.3f}",
+        }
+        for each in answer.scenarios
+    )
+
+
+def _hours_or_never(hours: float) -> str:
+    return count(hours, "hour") if hours else "Never"
+
+
 def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
     units, currency = units_of(result.feeder.network), result.study.economics.currency
     rows = [
@@ -208,21 +283,24 @@ def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
 def methods_table(result: StudyResult) -> pd.DataFrame:
     """The answers of all methods that were run, side by side."""
     units, currency = units_of(result.feeder.network), result.study.economics.currency
-    holding = [answer for answer in result.answers if answer.outcome.within_limits] or result.answers
+    holding = [answer for answer in result.answers if answer.holds_limits] or result.answers
     best = min((answer.score_per_year for answer in holding), default=0.0)
     rows = [
         (
             METHOD_TITLES[answer.method],
             _sites_in_brief(result, answer.proposal.sites),
-            time_outside(answer.outcome),
-            money(appraisal_of(result, answer).npv, currency),
-            units.energy(answer.outcome.losses_mwh),
+            _hours_or_never(answer.hours_outside_limits),
+            money(appraisal_of(result, answer).npv if answer.expected_npv is None else answer.expected_npv, currency),
+            units.energy(sum(each.weight * each.losses_mwh for each in answer.scenarios) or answer.outcome.losses_mwh),
             _score(result, answer.score_per_year - best) if answer in holding else NOTHING,
             f"{figure(answer.seconds, 2)} s",
         )
         for answer in result.answers
     ]
-    return pd.DataFrame(rows, columns=["Method", "Sites", "Outside limits", "NPV", "Losses", "Behind a year", "Time"])
+    figures = ["Outside limits", "NPV", "Losses"]
+    if siting_of(result).scenario_count:
+        figures = ["Outside limits at worst", "Expected NPV", "Expected losses"]
+    return pd.DataFrame(rows, columns=["Method", "Sites", *figures, "Behind a year", "Time"])
 
 
 def sweep_basis(sweep: Sweep) -> str:

@@ -8,6 +8,8 @@ from opf_core.study.base import Settings, setting
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour, require_unique
 
 SitingMethod = Literal["default", "mixed-integer", "daily", "epso"]
+MOST_SCENARIOS = 20
+_WEIGHT_TOLERANCE = 1.5e-3  # lets three scenarios have 0.333 each
 
 
 class ConverterClass(Settings):
@@ -73,6 +75,18 @@ class BatteryOptions(BatteryBehaviour, _BatteryRange):
         return self
 
 
+class SitingScenario(Settings):
+    """A future that the sites must serve: the study's series and tariff, times some factors."""
+
+    name: str = setting(..., "Name", "Names the scenario in results.", min_length=1)
+    weight: float = setting(..., "Weight", "Its probability. All weights sum to one.", unit="share", gt=0, le=1)
+    load_factor: float = setting(1.0, "Load factor", "On every load's active and reactive power.", ge=0, le=100)
+    generation_factor: float = setting(
+        1.0, "Generation factor", "On the network's own generators, and not on planned PV.", ge=0, le=100
+    )
+    price_factor: float = setting(1.0, "Price factor", "On the price series and all of the tariff.", gt=0, le=100)
+
+
 class Siting(Settings):
     """What `feederplan site` and the Optimise page look for. A kind that is left out is not built."""
 
@@ -99,8 +113,32 @@ class Siting(Settings):
     generations: int = setting(10, "Generations", "Of each EPSO run.", ge=1, le=1000)
     runs: int = setting(3, "Runs", "How often EPSO is repeated, to show its spread.", ge=1, le=100)
     seed: int = setting(0, "Seed", "Of EPSO's random numbers.", ge=0)
+    drawn_years: int = setting(
+        0,
+        "Drawn years",
+        "Takes the first years that [other_years] draws as scenarios of equal weight. Zero for none.",
+        ge=0,
+        le=MOST_SCENARIOS,
+    )
     battery: BatteryOptions | None = None
     pv: PvOptions | None = None
+    scenario: tuple[SitingScenario, ...] = ()
+
+    @property
+    def scenario_count(self) -> int:
+        return self.drawn_years or len(self.scenario)
+
+    @model_validator(mode="after")
+    def _scenarios_are_whole(self) -> Self:
+        require_unique([each.name for each in self.scenario], "scenarios")
+        if self.scenario and self.drawn_years:
+            raise ValueError("give scenarios or drawn_years, and not both")
+        if len(self.scenario) > MOST_SCENARIOS:
+            raise ValueError(f"there are {len(self.scenario)} scenarios: keep at most {MOST_SCENARIOS}")
+        total = sum(each.weight for each in self.scenario)
+        if self.scenario and abs(total - 1) > _WEIGHT_TOLERANCE:
+            raise ValueError(f"the weights of the scenarios sum to {total:g}: make them sum to 1")
+        return self
 
     @model_validator(mode="after")
     def _builds_something(self) -> Self:

@@ -11,8 +11,10 @@ from opf_core.report.siting import (
     METHOD_TITLES,
     METHODS_NOTE,
     RUNNERS_UP_NOTE,
+    SCENARIOS_NOTE,
     methods_table,
     runners_up_table,
+    scenarios_table,
     sites_table,
 )
 from pages.components.background.siting import SETTINGS_OF_METHOD
@@ -39,6 +41,10 @@ def show_details(session: Session, question: Question, result: StudyResult) -> N
     if answer.proposal.sites:
         st.subheader("Sites")
         show_table(sites_table(result, answer))
+    if answer.scenarios:
+        st.subheader("By scenario")
+        show_table(scenarios_table(result, answer))
+        st.caption(SCENARIOS_NOTE)
     if answer.proposal.runners_up:
         _show_runners_up(session, question, result, answer)
     _show_methods(session, result)
@@ -67,7 +73,8 @@ def _show_methods(session: Session, result: StudyResult) -> None:
     show_table(methods_table(result))
     st.caption(METHODS_NOTE)
     for method in SETTINGS_OF_METHOD:
-        if all(answer.method != method for answer in result.answers):
+        is_possible = method != "daily" or not result.answers[0].scenarios
+        if is_possible and all(answer.method != method for answer in result.answers):
             _on_request(search_job(session, method), f"Compare with: {METHOD_TITLES[method]}", key=f"compare.{method}")
     for answer in result.answers:
         for position, chart in enumerate(method_charts(answer, result)):

@@ -10,7 +10,7 @@ from opf_core.report.siting import METHOD_TITLES
 from opf_core.report.wording import KIND_IN_WORDS
 from opf_core.study import Siting
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour
-from opf_core.study.siting import BatteryOptions, ConverterClass, PvOptions
+from opf_core.study.siting import MOST_SCENARIOS, BatteryOptions, ConverterClass, PvOptions, SitingScenario
 from pages.components.background.siting import SETTINGS_OF_METHOD
 from pages.components.forms import S, bound, choice, settings_form, with_entries
 from pages.components.plan_edits import free_name, sensible_power_mw
@@ -29,6 +29,17 @@ _RULES = {
     "loads": "Buses with loads",
     "generation": "Buses with generation",
     "ends": "Ends of feeders",
+}
+_FUTURES = {"own": "The study's own series", "given": "Weighted scenarios", "drawn": "Drawn years"}
+_FIRST_FUTURES: dict[str, dict[str, Any]] = {
+    "own": {},
+    "given": {
+        "scenario": (
+            SitingScenario(name="As studied", weight=0.5),
+            SitingScenario(name="More load", weight=0.5, load_factor=1.2),
+        )
+    },
+    "drawn": {"drawn_years": 4},
 }
 _ROOM = 2  # times the size of a site that is dropped on the canvas
 _LONGEST_HOURS = 4
@@ -96,6 +107,37 @@ def edit_method(session: Session, siting: Siting) -> Siting:
             st.caption(METHOD_TITLES[method])
             siting = _form(session, siting, *names)
     return siting
+
+
+def edit_scenarios(session: Session, siting: Siting) -> Siting:
+    now = "given" if siting.scenario else "drawn" if siting.drawn_years else "own"
+    hint = "With scenarios, the sites hold the limits in each, and do best on average."
+    if (chosen := choice("Site for", now, _FUTURES, key="siting.futures", hint=hint)) != now:
+        return siting.replace(**{"scenario": (), "drawn_years": 0, **_FIRST_FUTURES[chosen]})
+    if now == "drawn":
+        st.caption("The Uncertainty page says how years are drawn. Each one makes the search longer.")
+        return _form(session, siting, "drawn_years", columns=1)
+    return with_entries(siting, scenario=_edit_given(session, siting.scenario)) if siting.scenario else siting
+
+
+def _edit_given(session: Session, scenarios: tuple[SitingScenario, ...]) -> tuple[SitingScenario, ...]:
+    """Adding or removing one keeps the others' weights in proportion."""
+    kept = []
+    for position, each in enumerate(scenarios):
+        key = f"siting.scenario.{position}"
+        with st.container(border=True):
+            edited = _form(session, each, "name", columns=1, key=key)
+            edited = _form(session, edited, "weight", "load_factor", "generation_factor", "price_factor", key=key)
+            if not st.button(plain(f"Remove {each.name}"), f"{key}.remove", icon=":material/delete:", type="tertiary"):
+                kept.append(edited)
+    if st.button("Add a scenario", icon=":material/add:", disabled=len(scenarios) >= MOST_SCENARIOS):
+        names = (f"Scenario {number}" for number in range(len(kept) + 1, 2 * len(kept) + 2))
+        name = next(name for name in names if all(each.name != name for each in kept))
+        kept.append(SitingScenario(name=name, weight=1 / len(scenarios)))
+    if len(kept) == len(scenarios):
+        return tuple(kept)
+    total = sum(each.weight for each in kept)
+    return tuple(each.replace(weight=float(f"{each.weight / total:.4g}")) for each in kept)
 
 
 def _edit_catalogue(session: Session, battery: BatteryOptions) -> BatteryOptions:

@@ -35,11 +35,46 @@ class Proposal:
 
 
 @dataclass(frozen=True, eq=False)
+class InScenario:
+    """What a plan does in one scenario, from the AC power flow of its whole horizon."""
+
+    name: str
+    weight: float
+    npv: float  # against the baseline in the same scenario, from the first year
+    score_per_year: float
+    holds_hard_limits: bool
+    hours_outside_limits: float
+    baseline_hours_outside_limits: float
+    min_vm_pu: float
+    max_vm_pu: float
+    max_loading_percent: float
+    losses_mwh: float
+
+
+@dataclass(frozen=True, eq=False)
 class Answer:
     """A proposal as an ordinary plan, base plan included, operated over the full horizon."""
 
     method: str
     proposal: Proposal
-    outcome: Outcome
-    score_per_year: float  # see `Question.score_per_year`; lower is better
+    outcome: Outcome  # on the study's own series, also where there are scenarios
+    score_per_year: float  # see `Question.score_per_year`; lower is better; expected, where there are scenarios
     seconds: float
+    scenarios: tuple[InScenario, ...] = ()
+    breaks_no_hard_limit: bool = False  # it may still break those that are soft or only reported
+
+    @property
+    def holds_limits(self) -> bool:
+        """Those that must be held: in every scenario, or where there are none on the study's own series."""
+        if self.scenarios:
+            return all(each.holds_hard_limits for each in self.scenarios)
+        return self.outcome.within_limits or self.breaks_no_hard_limit
+
+    @property
+    def expected_npv(self) -> float | None:
+        return sum(each.weight * each.npv for each in self.scenarios) if self.scenarios else None
+
+    @property
+    def hours_outside_limits(self) -> float:
+        """In the worst scenario, where there are any."""
+        return max((each.hours_outside_limits for each in self.scenarios), default=self.outcome.hours_outside_limits)

@@ -3,6 +3,7 @@
 from opf_core.analyses.siting.cone_problem import ConeProblem, cone_problem
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.sizing import Trial
+from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.bound import obstacle_to_bound
 from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import SolveError
@@ -13,6 +14,7 @@ _MOST = 120_000
 
 _SOLVER_TOLERANCE = 1e-4
 _UNSOLVED = "No bound is given, because no solver solved the relaxation accurately."
+_UNDER_CONTROLS = "No bound is given, because the relaxation knows no taps, shunts or limits that may be broken."
 
 
 def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
@@ -20,6 +22,8 @@ def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[floa
     wanted = question.study.method.bound
     if wanted == "never":
         return None, ""
+    if is_under_controls(question):
+        return None, _UNDER_CONTROLS
     parts = len(feeder.grid.branches.elements) + len(question.buses) * len(question.kinds)
     size = parts * len(feeder.profiles.horizon)
     if size > _MOST:
@@ -40,8 +44,17 @@ def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[floa
     return gap, f"The bound comes from a relaxation that {generous}. A gap does not show that a better plan exists."
 
 
+def is_under_controls(question: Question) -> bool:
+    """Whether the trials know something that the cone problem does not."""
+    controls = question.feeder.controls
+    is_firm = controls.voltage_limits == controls.loading_limits == "hard"
+    return not is_firm or bool(steppers_of(question.base, question.feeder))
+
+
 def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float | None, str]:
     """From a bound on the problem's objective to a trial on the same days; or why that would be no true gap."""
+    if is_under_controls(cone.question):
+        return None, _UNDER_CONTROLS
     obstacle = obstacle_to_bound(cone.question.steered(cone.feeder), trial.outcome)
     if not obstacle and not cone.is_relaxation:
         obstacle = "the cone problem only approximates negative prices, and exports that earn more than imports cost"

@@ -13,7 +13,7 @@ from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem,
 from opf_core.analyses.siting.few_days import on_days, steps_by_day
 from opf_core.analyses.siting.question import Question, question_of
 from opf_core.analyses.siting.sizing import Pick, evaluate, greatest_site, size
-from opf_core.errors import SolveError
+from opf_core.errors import InputError, SolveError
 from opf_core.study import Battery, Pv
 
 _SPARE_BUSES = 2
@@ -22,6 +22,8 @@ _UNUSED_SHARE = 1e-3  # of the greatest power
 
 
 def propose(question: Question, progress: Progress) -> Proposal:
+    if question.siting.scenario_count:
+        raise InputError("[siting]: the daily method takes no scenarios. Choose another method, or take them out.")
     siting, days, free = question.siting, question.days(), _without_thresholds(question)
     progress(0.0, "shortlisting buses")
     picks = _shortlist(free)

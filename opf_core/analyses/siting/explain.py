@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from opf_core.analyses.siting.breaches import hard_violations
 from opf_core.analyses.siting.local_search import LocalSearch
 from opf_core.analyses.siting.question import Question, question_of
 from opf_core.analyses.siting.sizing import Trial
@@ -30,7 +31,8 @@ def binding_cause(question: Question, feeder: Feeder, nearest: Trial) -> str:
         return f"No plan that was found holds the limits. It would come nearer with {', or with '.join(helps)}."
     return (
         "No plan that was found holds the limits, and more or larger sites hardly help at "
-        f"{nearest.outcome.violations[0].name}. Allow reactive power or another kind of site, or reinforce the network."
+        f"{hard_violations(feeder, nearest.outcome)[0].name}. "
+        "Allow reactive power or another kind of site, or reinforce the network."
     )
 
 

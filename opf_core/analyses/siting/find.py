@@ -7,16 +7,24 @@ from importlib import import_module
 
 from opf_core.analyses.run import Progress, StudyResult, value_outcomes
 from opf_core.analyses.siting.answer import Answer
-from opf_core.analyses.siting.question import free_name, question_of
+from opf_core.analyses.siting.breaches import hard_violations
+from opf_core.analyses.siting.question import Question, free_name, question_of
+from opf_core.analyses.siting.scenarios import blaming
 from opf_core.analyses.siting.sizing import Pick, can_charge, least_capital, require_affordable
+from opf_core.dispatch.replay import require_solution
 from opf_core.errors import InputError
+from opf_core.powerflow.flow import solve_power_flow
 from opf_core.study import Study
 
 METHODS = {"default": "search", "mixed-integer": "mixed_integer", "daily": "daily", "epso": "epso"}
 
 
 def find_sites(study: Study, method: str | None = None, *, progress: Progress | None = None) -> Answer:
-    question, progress = question_of(study), progress or (lambda _share, _text: None)
+    return answer_to(question_of(study), method, progress=progress)
+
+
+def answer_to(question: Question, method: str | None = None, *, progress: Progress | None = None) -> Answer:
+    progress = progress or (lambda _share, _text: None)
     method = method or question.siting.method
     if method not in METHODS:
         raise InputError(f'There is no siting method "{method}". There are: {", ".join(METHODS)}.')
@@ -27,11 +35,18 @@ def find_sites(study: Study, method: str | None = None, *, progress: Progress | 
             "[siting]: batteries may charge from PV only, and no candidate bus has any. Let PV be built too."
         )
     start = time.perf_counter()
+    for future in question.futures:  # later, the error could name neither the scenario nor its dates
+        with blaming(future):
+            require_solution(future.feeder, solve_power_flow(future.feeder.grid, future.feeder.injections))
     proposal = import_module(f"{__package__}.{METHODS[method]}").propose(question, progress)
     progress(0.95, "operating the full horizon")
     outcome = question.over_full_horizon(proposal.sites)
-    score = question.score_per_year(question.feeder, outcome, proposal.sites)
-    return Answer(method, proposal, outcome, score, time.perf_counter() - start)
+    if scenarios := question.in_scenarios(proposal.sites):
+        score = sum(each.weight * each.score_per_year for each in scenarios)
+    else:
+        score = question.score_per_year(question.feeder, outcome, proposal.sites)
+    is_held = not hard_violations(question.feeder, outcome)
+    return Answer(method, proposal, outcome, score, time.perf_counter() - start, scenarios, is_held)
 
 
 def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.answer import Proposal
-from opf_core.analyses.siting.bound import gap_to
+from opf_core.analyses.siting.bound import gap_to, is_under_controls
 from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem
 from opf_core.analyses.siting.explain import binding_cause
 from opf_core.analyses.siting.few_days import steps_by_day
@@ -36,6 +36,10 @@ def propose(question: Question, progress: Progress) -> Proposal:
             if rounded.rank < best.rank:
                 best = rounded
                 notes.append("The sites shown are those of which the continuous relaxation builds most.")
+    if is_under_controls(question):
+        notes.append(
+            "The buses were chosen as if taps and shunts stood still and all limits were hard; the sizes were not."
+        )
     if few is not days:
         notes.append(
             f"The buses were chosen, and any gap measured, on {len(steps_by_day(few))} weighted days; "

@@ -8,18 +8,22 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from opf_core.analyses.preview import on_typical_days
-from opf_core.analyses.siting.answer import NewSites
+from opf_core.analyses.siting.answer import InScenario, NewSites
+from opf_core.analyses.siting.breaches import broken_steps, soft_cost
+from opf_core.analyses.siting.scenarios import Future, blaming, futures_of, stacked, stacked_times
 from opf_core.dispatch.aims import mean_price_per_mwh, price_of_aim_per_mwh, steered
 from opf_core.dispatch.feeder import Feeder, feeder_for, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
-from opf_core.economics.appraisal import capital_of, present_values
+from opf_core.economics.appraisal import appraise, capital_of, present_values
 from opf_core.errors import InputError
-from opf_core.study import Battery, Plan, Pv, Siting, Study
+from opf_core.study import BASELINE, Battery, Plan, Pv, Siting, Study
 from opf_core.study.plan import Aim
 from opf_core.study.siting import ConverterClass
 
 SEARCH_DAYS = 14
+_FEWEST_DAYS_OF_A_SCENARIO = 8
+_DAYS_ADDED_AT_ONCE = 4  # of each scenario
 _AIM_OF: dict[str, Aim] = {
     "npv": "cost",
     "losses": "losses",
@@ -35,6 +39,11 @@ class Kind(NamedTuple):
     converter: ConverterClass | None = None
 
 
+class _Check(NamedTuple):
+    figures: InScenario
+    broken_steps: list[int]
+
+
 @dataclass(frozen=True, eq=False)
 class Question:
     study: Study
@@ -44,6 +53,12 @@ class Question:
     buses: np.ndarray  # the candidates, one for each node
     _days: dict[tuple[int, ...], Feeder] = field(default_factory=dict, repr=False)
     _outcomes: dict[Plan, Outcome] = field(default_factory=dict, repr=False)
+    _checks: dict[Plan, list[_Check]] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def futures(self) -> tuple[Future, ...]:
+        """The scenarios, if there are any."""
+        return futures_of(self.study, self.feeder)
 
     @cached_property
     def kinds(self) -> tuple[Kind, ...]:
@@ -52,11 +67,41 @@ class Question:
         return (*([Kind("pv")] if self.siting.pv else []), *batteries)
 
     def days(self, include: Iterable[int] = ()) -> Feeder:
-        """The feeder on weighted typical and extreme days, with those of the given steps."""
-        key = tuple(sorted(include))
-        if key not in self._days:
+        """The feeder on weighted typical and extreme days, with those of the given steps.
+
+        With scenarios it has days of each, and steps are counted on from one scenario's horizon into the next.
+        """
+        key, whole = tuple(sorted(include)), self.feeder.profiles.horizon
+        if key not in self._days and self.futures:
+            parts = self.futures_on_days(key)
+            self._days[key] = stacked(parts, whole, keeps_price_series=self.siting.objective == "profit")
+        elif key not in self._days:
             self._days[key] = on_typical_days(self.feeder, SEARCH_DAYS, key)
         return self._days[key]
+
+    def futures_on_days(self, include: Iterable[int] = ()) -> list[Future]:
+        """Each on its own typical days. Many scenarios get fewer each, as their errors average out."""
+        count = int(np.clip(2 * SEARCH_DAYS // len(self.futures), _FEWEST_DAYS_OF_A_SCENARIO, SEARCH_DAYS))
+        owner, step = np.divmod(np.fromiter(include, dtype=int), len(self.feeder.profiles.horizon))
+        return [
+            future._replace(feeder=on_typical_days(future.feeder, count, step[owner == at].tolist()))
+            for at, future in enumerate(self.futures)
+        ]
+
+    def missed_steps(self, sites: NewSites, searched: Feeder) -> list[int]:
+        """For `days`: a step of each of the worst days that break a limit and that the search has not seen."""
+        whole, seen = self.feeder.profiles.horizon, searched.profiles.horizon.times.normalize()
+        if len(seen) == len(whole) * max(len(self.futures), 1):
+            return []
+        if self.futures:
+            broken = [check.broken_steps for check in self._checked(sites)]
+        else:
+            broken = [broken_steps(self.feeder, self.over_full_horizon(sites))]
+        missed: list[int] = []
+        for at, steps in enumerate(np.array(each, dtype=int) for each in broken):
+            is_seen = stacked_times(whole.times[steps], at, whole).normalize().isin(seen)
+            missed += (at * len(whole) + steps[~is_seen][:_DAYS_ADDED_AT_ONCE]).tolist()
+        return missed
 
     def plan_with(self, sites: NewSites) -> Plan:
         pv, battery = ([site for site in sites if isinstance(site, kind)] for kind in (Pv, Battery))
@@ -67,8 +112,43 @@ class Question:
         plan = self.plan_with(sites)
         if plan not in self._outcomes:
             self._outcomes.clear()
-            self._outcomes[plan] = operate(self.feeder, plan, self.study.method.replace(name="ac", bound="never"))
+            self._outcomes[plan] = self.operated(self.feeder, plan)
         return self._outcomes[plan]
+
+    def in_scenarios(self, sites: NewSites) -> tuple[InScenario, ...]:
+        return tuple(check.figures for check in self._checked(sites))
+
+    def operated(self, feeder: Feeder, plan: Plan) -> Outcome:
+        if self.base.controls:  # which the feeder has taken on, and which do not hold for the baseline
+            feeder = replace(feeder, controls=self.study.controls)
+        return operate(feeder, plan, self.study.method.replace(name="ac", bound="never"))
+
+    def _checked(self, sites: NewSites) -> list[_Check]:
+        """Only figures are kept, so that memory does not grow with the number of scenarios."""
+        plan = self.plan_with(sites)
+        if plan not in self._checks:
+            self._checks[plan] = [self._check(future, sites) for future in self.futures]
+        return self._checks[plan]
+
+    def _check(self, future: Future, sites: NewSites) -> _Check:
+        feeder = future.feeder
+        with blaming(future):
+            baseline, outcome = (self.operated(feeder, plan) for plan in (BASELINE, self.plan_with(sites)))
+        broken = broken_steps(feeder, outcome)
+        figures = InScenario(
+            name=future.name,
+            weight=future.weight,
+            npv=appraise(feeder, baseline, outcome, self.study.economics).npv,
+            score_per_year=self.score_per_year(feeder, outcome, sites),
+            holds_hard_limits=not broken,
+            hours_outside_limits=outcome.hours_outside_limits,
+            baseline_hours_outside_limits=baseline.hours_outside_limits,
+            min_vm_pu=outcome.min_vm_pu,
+            max_vm_pu=outcome.max_vm_pu,
+            max_loading_percent=outcome.max_loading_percent,
+            losses_mwh=outcome.losses_mwh,
+        )
+        return _Check(figures, broken)
 
     def with_economics(self, **changes: Any) -> "Question":
         return replace(self, study=self.study.replace(economics=self.study.economics.replace(**changes)))
@@ -104,6 +184,7 @@ class Question:
         sales = aimed.site_price_per_mwh * outcome.p_mw.to_numpy().sum(axis=1)
         cost = float(horizon.hours @ (aimed.price_per_mwh(import_mw) * import_mw - sales))
         cost += costs.wear + costs.curtailment + costs.generation + costs.demand + costs.moves
+        cost += soft_cost(feeder, outcome)
         cost += aimed.tariff.loss_price_per_mwh * outcome.losses_mwh + aimed.peak_charge_per_mw * import_mw.max(
             initial=0
         )

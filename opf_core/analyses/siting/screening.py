@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opf_core.analyses.siting.breaches import hard_violations
 from opf_core.analyses.siting.question import Kind, Question
 from opf_core.analyses.siting.sizing import Pick, Trial, greatest_site, hours_of, site_of
 from opf_core.analyses.siting.values import by_day
@@ -150,7 +151,7 @@ def _with_breaches(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: Shadow
     """A high price on each broken limit at its worst step. The solver has none where its sites cannot reach."""
     grid, horizon, limits = feeder.grid, feeder.profiles.horizon, prices.limits
     weight, import_penalty = _BREACH_WEIGHT * Objective(feeder, 1.0).typical_price_per_mwh, np.zeros(len(horizon))
-    for violation in trial.outcome.violations[:_MOST_VIOLATIONS]:
+    for violation in hard_violations(feeder, trial.outcome)[:_MOST_VIOLATIONS]:
         step, element = horizon.times.get_loc(violation.time), violation.element
         depth = depth_of(feeder, violation)
         per_unit = weight * depth**2 / trial.breach / (violation.value - violation.bound) / horizon.hours[step]

@@ -8,15 +8,13 @@ from opf_core.analyses.siting.bound import gap_per_year
 from opf_core.analyses.siting.explain import binding_cause, break_even_share
 from opf_core.analyses.siting.local_search import LocalSearch
 from opf_core.analyses.siting.question import Question
+from opf_core.analyses.siting.scenarios import Future
 from opf_core.analyses.siting.sizing import Trial, size
 from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import appraise
 from opf_core.study import BASELINE
 
 _MOST_CHECKS = 6
-_DAYS_ADDED_AT_ONCE = 4
 _RUNNERS_UP = 3
 
 
@@ -25,10 +23,9 @@ def propose(question: Question, progress: Progress) -> Proposal:
     search = _search(question, feeder, progress)
     best = final = search.best()
     checked = feeder
-    for _ in range(_MOST_CHECKS if feeder.profiles is not question.feeder.profiles else 0):
+    for _ in range(_MOST_CHECKS):
         progress(0.8, "checking the full horizon")
-        missed = _missed_steps(question.over_full_horizon(final.sites), checked)
-        if final.breach or not missed:
+        if final.breach or not (missed := question.missed_steps(final.sites, checked)):
             break
         included += missed
         checked = question.days(included)
@@ -49,22 +46,22 @@ def _search(question: Question, feeder: Feeder, progress: Progress) -> LocalSear
     return LocalSearch(question, feeder, lambda done: progress(0.8 * done / (done + expected), f"trial {done + 1}"))
 
 
-def _missed_steps(outcome: Outcome, searched: Feeder) -> list[int]:
-    """A step of each of the first days that break a limit and that the search has not seen, the worst days first."""
-    times, seen = outcome.horizon.times, set(searched.profiles.horizon.times.normalize())
-    step_of_day: dict[object, int] = {}
-    for time in (*(violation.time for violation in outcome.violations), *times[outcome.outside_limits]):
-        if time.normalize() not in seen:
-            step_of_day.setdefault(time.normalize(), times.get_loc(time))
-    return list(step_of_day.values())[:_DAYS_ADDED_AT_ONCE]
-
-
 def _runners_up(question: Question, feeder: Feeder, search: LocalSearch, best: Trial) -> tuple[RunnerUp, ...]:
-    baseline = operate(feeder, BASELINE, question.study.method)
+    # Each scenario is valued apart, since each has its own tariff and its own peak.
+    parts = question.futures_on_days() if question.futures else [Future("", 1.0, feeder)]
+    baselines = [question.operated(part.feeder, BASELINE) for part in parts]
+
+    def npv(trial: Trial) -> float:
+        expected = 0.0
+        for part, baseline in zip(parts, baselines, strict=True):
+            outcome = trial.outcome if part.feeder is feeder else question.operated(part.feeder, trial.outcome.plan)
+            expected += part.weight * appraise(part.feeder, baseline, outcome, question.study.economics).npv
+        return expected
+
     return tuple(
         RunnerUp(
             trial.sites,
-            appraise(feeder, baseline, trial.outcome, question.study.economics).npv,
+            npv(trial),
             trial.outcome.losses_mwh * trial.outcome.horizon.year_scale,
             trial.outcome.within_limits,
             trial.score - best.score,

@@ -6,17 +6,21 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from opf_core.analyses.siting.answer import NewSites
+from opf_core.analyses.siting.breaches import hard_violations
 from opf_core.analyses.siting.question import Kind, Question, free_name
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.sizing import Sizing
+from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.commitment import committed
 from opf_core.dispatch.feeder import Feeder
+from opf_core.dispatch.firmness import without_reported_limits
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.prices import ShadowPrices
 from opf_core.dispatch.replay import replay
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
+from opf_core.dispatch.stepping.together import dispatch_with_steppers, positioned
 from opf_core.dispatch.violations import depth_of
 from opf_core.economics.appraisal import capital_of
 from opf_core.errors import InputError
@@ -40,7 +44,7 @@ class Trial:
     sites: NewSites
     outcome: Outcome
     score: float
-    breach: float  # the summed depth of all broken limits
+    breach: float  # the summed depth of all hard limits that are broken
     prices: ShadowPrices | None  # in the steered feeder's money
 
     @property
@@ -189,14 +193,18 @@ def _kind_of(question: Question, site: Pv | Battery) -> Kind:
 
 
 def _dispatched(question: Question, feeder: Feeder, fleet: Fleet) -> Solution:
-    if not fleet.devices:
-        return Solution({}, SolveReport("ac", ""))
-    return committed(dispatch_by_rounds, question.steered(feeder), fleet)
+    """As a plan is operated: with the taps and shunts, which mend what they can before a site is asked to."""
+    aimed, steppers = without_reported_limits(question.steered(feeder)), steppers_of(question.base, feeder)
+    return dispatch_with_steppers(_by_rounds, aimed, fleet, steppers) if steppers else _by_rounds(aimed, fleet)
+
+
+def _by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
+    return committed(dispatch_by_rounds, feeder, fleet) if fleet.devices else Solution({}, SolveReport("ac", ""))
 
 
 def _trial(
     question: Question, feeder: Feeder, picks: tuple[Pick, ...], sites: NewSites, fleet: Fleet, solution: Solution
 ) -> Trial:
-    outcome = replay(feeder, question.plan_with(sites), fleet, solution)
-    breach = sum(depth_of(feeder, violation) for violation in outcome.violations)
+    outcome = replay(positioned(feeder, solution.positions), question.plan_with(sites), fleet, solution)
+    breach = sum(depth_of(feeder, violation) for violation in hard_violations(feeder, outcome))
     return Trial(picks, sites, outcome, question.score_per_year(feeder, outcome, sites), breach, solution.shadow_prices)

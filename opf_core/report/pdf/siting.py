@@ -27,6 +27,8 @@ def where_to_build(result: StudyResult) -> Chapter | None:
             "The bounds and costs are listed under Method and assumptions."
         )
         blocks.append(Table("The new sites", siting.sites_table(result, answer), note))
+    if answer.scenarios:
+        blocks.append(Table("By scenario", siting.scenarios_table(result, answer), siting.SCENARIOS_NOTE))
     if searched := siting.with_runners_up(result):
         title = "Runners-up" if searched is answer else f"Runners-up to “{searched.outcome.plan.name}”"
         blocks.append(Table(title, siting.runners_up_table(result, searched), siting.RUNNERS_UP_NOTE))
