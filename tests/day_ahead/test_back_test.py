@@ -84,9 +84,10 @@ def test_where_all_days_are_alike_knowledge_is_worth_nothing(tmp_path):
     assert "peak charge is left out" in found.notes[0]
 
 
-def test_an_executor_gives_the_same(changeable, result):
+def test_a_day_alone_on_an_executor_gives_the_same(changeable, result):
     with ThreadPoolExecutor(1) as executor:
-        assert day_ahead(changeable[0], executor=executor).costs == result.costs
+        found = day_ahead(changeable[0].replace(day_ahead=DayAhead(days=1)), executor=executor)
+    assert found.costs == {name: test.by_day["cost"].iloc[-1] for name, test in result.back_tests.items()}
 
 
 def test_a_failed_day_is_named_and_left_out(changeable, result, monkeypatch):
@@ -101,6 +102,12 @@ def test_a_failed_day_is_named_and_left_out(changeable, result, monkeypatch):
     found = day_ahead(changeable[0])
     assert found.failed_days == {date(2025, 6, 10): "No luck."}
     assert found.stochastic.cost == result.stochastic.by_day["cost"].iloc[0]
+
+
+def test_a_note_of_many_days_comes_once(changeable):
+    found = day_ahead(changeable[0].replace(method={"name": "dc"}, controls={"voltage_limits": "soft"}))
+    (note,) = found.notes
+    assert note.startswith('On 2025-06-09, the first of 2 such days: The method "dc"')
 
 
 def test_comfort_costs_money(changeable):

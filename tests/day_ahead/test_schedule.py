@@ -17,7 +17,7 @@ from tests.engine.feeders import IEEE33, LOAD, PRICE, SUN, battery, feeder_of, o
 AC = Method(bound="never")
 LOSSLESS = {"charge_efficiency": 1.0, "discharge_efficiency": 1.0, "min_soc": 0.0}
 PRICES = np.array([50.0, 120.0, 60.0, 150.0])
-LOADS = np.array([[0.1, 0.2, 0.9, 0.1], [0.5, 0.9, 0.2, 0.6]])
+LOADS = np.array([[0.8, 0.4, 0.8, 0.8], [0.2, 0.1, 0.1, 0.4]])
 
 
 def scenarios_of(feeder, probabilities, loads=None, **series):
@@ -70,7 +70,7 @@ def test_the_expected_cost_is_that_of_a_linear_program(unpaid_exports, probabili
     assert np.dot(probabilities, costs) == pytest.approx(least_cost(probabilities)[0], abs=0.02)
 
 
-@pytest.mark.parametrize(("settings", "trunk"), [({"tree": "first-step"}, 1), ({"tree": "trunk", "trunk_hours": 3}, 3)])
+@pytest.mark.parametrize(("settings", "trunk"), [({"tree": "first-step"}, 1), ({"tree": "trunk", "trunk_hours": 2}, 2)])
 def test_the_window_slides_as_a_chain_of_linear_programs_does(unpaid_exports, settings, trunk):
     probabilities, powers_mw = (0.35, 0.65), []
     for first in range(0, 4, trunk):
@@ -78,7 +78,7 @@ def test_the_window_slides_as_a_chain_of_linear_programs_does(unpaid_exports, se
     scenarios = scenarios_of(unpaid_exports, probabilities, LOADS)
     set_points = scheduled(unpaid_exports, plan_of(battery(**LOSSLESS)), scenarios, **settings)
     assert set_points.p_mw["Store"].to_numpy() == pytest.approx(powers_mw, abs=1e-3)
-    assert np.abs(least_cost(probabilities)[1] - powers_mw).max() > 0.05 or trunk == 3
+    assert np.abs(least_cost(probabilities)[1] - powers_mw).max() > 0.05
     assert set_points.soc_mwh["Store"].to_numpy() == pytest.approx(1 - np.cumsum(powers_mw), abs=1e-3)
 
 

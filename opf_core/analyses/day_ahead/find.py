@@ -1,5 +1,6 @@
 """Schedule each day from the days before it, and see how that fared. Each day is a task of its own."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -23,6 +24,8 @@ from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
 from opf_core.series.horizon import Horizon, Profiles
 from opf_core.study import Method, Plan, Study
+
+_NOTICED_K = 0.05
 
 
 class _Tested(NamedTuple):
@@ -72,7 +75,7 @@ def day_ahead(
     notes = (
         *_caveats(study, chosen, back_tests),
         *missing_load_notes(on_days, devices_of_day(plan, on_days)),
-        *(note for day in in_order for note in day.notes),
+        *_solvers_notes(tested),
     )
     return DayAheadResult(
         settings=study.day_ahead.replace(plan=chosen.name, first_day=dates[0], days=len(dates)),
@@ -82,7 +85,7 @@ def day_ahead(
         scenarios=tuple(scenarios),
         scenario_import_mw=pd.DataFrame({name: test.totals["import_mw"] for name, test in imports.items()}),
         failed_days={day: cause_of(errors[day]) for day in sorted(errors)},
-        notes=tuple(dict.fromkeys(notes)),
+        notes=notes,
     )
 
 
@@ -143,11 +146,25 @@ def _caveats(study: Study, plan: Plan, back_tests: dict[str, BackTest]) -> Itera
             "The schedules break the network's limits for different lengths of time. A breach is never counted as "
             "money, so read VSS and EVPI together with those hours."
         )
-    hard = [each for each in plan.thermal_loads if each.comfort == "hard"]
-    for load in hard:
-        course_c = np.concatenate([test.temperature_c[load.name] for test in back_tests.values()])
-        if max(load.min_c - course_c.min(), course_c.max() - load.max_c) > 0.05:
+    for load in (each for each in plan.thermal_loads if each.comfort == "hard"):
+        misses = []
+        for name, test in back_tests.items():
+            course_c = test.temperature_c[load.name]
+            if (miss_k := max(load.min_c - course_c.min(), course_c.max() - load.max_c)) > _NOTICED_K:
+                misses.append(f"{miss_k:.1f} K under the {name} schedule")
+        if misses:
             yield (
-                f'"{load.name}" left its hard comfort band under a schedule that was fixed before the day. '
+                f'"{load.name}" left its hard comfort band, by up to {" and ".join(misses)}. '
                 'That is not counted as money; set comfort = "priced" to count it.'
             )
+
+
+def _solvers_notes(tested: dict[date, _Tested]) -> Iterator[str]:
+    """Of notes that differ only in their figures, the first."""
+    alike: dict[str, dict[date, str]] = {}
+    for day in sorted(tested):
+        for note in tested[day].notes:
+            alike.setdefault(re.sub(r"\d+", "", note), {}).setdefault(day, note)
+    for by_day in alike.values():
+        day, note = next(iter(by_day.items()))
+        yield f"On {day}{f', the first of {len(by_day)} such days' * (len(by_day) > 1)}: {note}"
