@@ -111,7 +111,7 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
     price = (over_time("Price", price_per_mwh, colours.MUTED, horizon, steps),)
     per_mwh = f"{result.study.economics.currency}/MWh"
     signed = f"Feeding in is positive. {note}".strip()
-    shifted = " Thermal loads that exist already show their change from the thermostat."
+    shifted = " An existing thermal load is drawn as what it takes less than on its thermostat."
     of_power = signed + shifted * any(not load.adds_load for load in plan.thermal_loads)
     charts = (
         Lines(title="Power of the sites", quantity="Power", unit=units.power_unit, note=of_power, lines=power),

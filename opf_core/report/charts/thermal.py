@@ -37,7 +37,7 @@ def temperature_charts(outcome: Outcome, steps: slice, colour_of: Mapping[str, s
             continue
         bands = {(load.min_c, load.max_c) for load in loads}
         limits = bands.pop() if len(bands) == 1 else ()
-        marked = "The level lines mark the comfort band." if limits else "Bands that differ are not drawn."
+        marked = "The limits are those of the comfort band." if limits else "Bands that differ are not drawn."
         note = f"{marked} {thinning_note(horizon, steps)}".strip()
         charts.append(Lines(title=title, quantity="Temperature", unit="°C", note=note, lines=lines, limits=limits))
     return charts
