@@ -27,7 +27,7 @@ def other_years_sentence(found: OtherYearsResult, currency: str) -> str:
     def in_years(chance: float) -> str:
         return {0: "none", years: "all"}.get(number := round(chance * years), f"{number:,}")
 
-    safest = " No plan holds them more often." if plan.chance_of_breach and len(found.names) > 2 else ""
+    safest = " No plan holds the limits more often." if plan.chance_of_breach and len(found.names) > 2 else ""
     return (
         f"“{plan['name']}” holds the limits in {in_years(1 - plan.chance_of_breach)} of {count(years, 'drawn year')} "
         f"and makes a loss in {in_years(plan.chance_of_loss)}, with an NPV from {money(plan.npv_p10, currency)} (P10) "

@@ -37,7 +37,7 @@ class SeasonWeather(Settings):
     def _sums_to_one(self) -> Self:
         if abs((total := sum(self.probabilities)) - 1) > _ROUNDING + 1e-9:
             raise ValueError(
-                f"the probabilities of the weather in {self.season} sum to {total:.4g} ({100 * total:.4g} %); "
+                f"The probabilities of the weather in {self.season} sum to {total:.4g} ({100 * total:.4g} %); "
                 "change them so that they sum to one"
             )
         return self
