@@ -88,5 +88,5 @@ def _show_back_test(found: DayAheadResult, _units: Units, currency: str) -> None
 
 
 def _show_scenarios(found: DayAheadResult, units: Units, _currency: str) -> None:
-    show_chart(charts.scenarios_chart(found, units), key="day_ahead.scenarios", height=420)
+    show_chart(charts.scenarios_chart(found, units), key="day_ahead.imports", height=420)
     show_table(day_ahead.scenarios_table(found))
