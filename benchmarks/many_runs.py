@@ -10,7 +10,7 @@ from opf_core.runs.local import LocalProcesses
 from opf_core.study import Study
 from opf_core.study.file import load_study
 
-_YEARS, _FEW_YEARS, _MANY_YEARS = 40, 8, 64
+_YEARS, _FEW_YEARS, _MANY_YEARS = 32, 4, 32
 
 
 def two_workers_against_one() -> Iterator[Row]:

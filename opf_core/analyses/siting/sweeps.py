@@ -20,13 +20,12 @@ from opf_core.analyses.siting.question import Question, question_of
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.values import marginal_values
 from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import appraise
 from opf_core.errors import InputError, SolveError
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import run_all
-from opf_core.study import BASELINE, Battery, Method, Pv, Study
+from opf_core.study import BASELINE, Battery, Pv, Study
 
 _SIZE_FACTORS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 _PRICE_PERCENTS = (10, 20, 30, 45, 60, 80, 100, 125)
@@ -48,7 +47,7 @@ class _Days:
 
     @cached_property
     def baseline(self) -> Outcome:
-        return operate(self.feeder, BASELINE, Method(bound="never"))
+        return self.question.operated(self.feeder, BASELINE)
 
     def new(self, sites: NewSites) -> NewSites:
         return tuple(site for site in sites if site not in self.question.base.sites)
