@@ -108,7 +108,7 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
 
 def _sentence_on_scenarios(result: StudyResult, answer: Answer, what: str) -> str:
     scenarios, economics, objective = answer.scenarios, result.study.economics, siting_of(result).objective
-    every = f"all {len(scenarios)} scenarios" if len(scenarios) > 1 else "the scenario"
+    every = {1: "the scenario", 2: "both scenarios"}.get(len(scenarios), f"all {len(scenarios)} scenarios")
     lowest, highest = (money(end(each.npv for each in scenarios), economics.currency) for end in (min, max))
     worth = (
         f"its expected NPV{' as a whole' if siting_of(result).base_plan else ''} is "

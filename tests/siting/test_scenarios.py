@@ -75,7 +75,7 @@ def test_an_unlikely_scenario_sizes_the_battery_that_holds_the_limit():
     assert answer.hours_outside_limits == 0
 
     result = result_of(question, answer)
-    assert "holds the limits in all 2 scenarios; its expected NPV is" in words.headline(result)
+    assert "holds the limits in both scenarios; its expected NPV is" in words.headline(result)
     table = next(block for block in where_to_build(result).blocks if getattr(block, "title", "") == "By scenario")
     assert table.frame["Load / generation / price"].tolist() == ["1 / 1 / 1", "1.2 / 1 / 1"]
 
@@ -156,3 +156,12 @@ def test_what_cannot_be_searched_names_its_cause():
         answer_to(question)
     with pytest.raises(InputError, match="daily method takes no scenarios"):
         answer_to(replace(question, study=study_of(battery=BATTERY, scenario=[scenario("A", 1)])), "daily")
+
+
+def test_the_mixed_integer_method_sites_for_the_scenarios_too():
+    feeder = feeder_of(one_line(), **DAY, max_export_mw=1.0)
+    given = [scenario("A", 0.9), scenario("Idle", 0.1, load=0)]
+    options = {"max_power_mw": 3, "curtailable": False}
+    answer = answer_to(asked(feeder, pv=options, candidates=[1], scenario=given), "mixed-integer")
+    assert answer.proposal.sites[0].power_mw == pytest.approx(1 / DAY["sun"].max(), rel=1e-3)
+    assert answer.holds_limits
