@@ -81,7 +81,9 @@ def ranking_sentence(table: pd.DataFrame) -> str:
     holding = done[done["within_limits"].astype(bool)]
     if breaking := int((done["baseline_outside_limits_percent"] > 0).sum()):
         mended = int((holding["baseline_outside_limits_percent"] > 0).sum())
-        sentences.append(f"With nothing built, limits are broken in {breaking}; a plan mends that in {mended}.")
+        sentences.append(
+            f"With nothing built, limits are broken in {breaking}; a plan mends that in {mended or 'none'}."
+        )
     else:
         sentences.append("With nothing built, the limits hold in each.")
     if done["currency"].nunique() > 1:
