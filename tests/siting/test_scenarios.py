@@ -162,6 +162,8 @@ def test_the_mixed_integer_method_sites_for_the_scenarios_too():
     feeder = feeder_of(one_line(), **DAY, max_export_mw=1.0)
     given = [scenario("A", 0.9), scenario("Idle", 0.1, load=0)]
     options = {"max_power_mw": 3, "curtailable": False}
-    answer = answer_to(asked(feeder, pv=options, candidates=[1], scenario=given), "mixed-integer")
+    answer = answer_to(
+        asked(feeder, pv=options, candidates=[1], scenario=given, time_limit_seconds=0.5), "mixed-integer"
+    )
     assert answer.proposal.sites[0].power_mw == pytest.approx(1 / DAY["sun"].max(), rel=1e-3)
     assert answer.holds_limits
