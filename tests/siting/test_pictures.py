@@ -8,6 +8,7 @@ from opf_core import Battery, InputError, Plan, Pv, Study, run, save_study, site
 from opf_core.analyses.siting import sweeps
 from opf_core.cli import main
 from opf_core.dispatch.feeder import load_feeder
+from opf_core.economics.appraisal import appraise
 from opf_core.report import siting, wording
 from opf_core.report.charts.siting import sweep_chart
 from opf_core.report.pdf.appendix import assumptions
@@ -31,7 +32,9 @@ def study_with(min_vm_pu=0.9, **question):
 
 
 def npv_of(study, *batteries):
-    return run(study.replace(plan=[Plan(name="Check", battery=batteries)])).plans[0].appraisal.npv
+    """From the first year, as in a sweep; a run's own NPV also operates later years."""
+    result = run(study.replace(plan=[Plan(name="Check", battery=batteries)]))
+    return appraise(result.feeder, result.baseline, result.plans[0].outcome, study.economics).npv
 
 
 @pytest.fixture(scope="module")
