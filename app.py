@@ -19,7 +19,7 @@ run_pages(
     {
         "Study": [overview, overview_link, page("network"), page("profiles")],
         "Design": [page("plan"), page("optimise"), page("hosting", title="Hosting capacity")],
-        "Operate": [page("flexibility")],
+        "Operate": [page("flexibility"), page("uncertainty")],
         "Evaluate": [page("results"), page("economics")],
         "Share": [page("report")],
     }

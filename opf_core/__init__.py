@@ -4,26 +4,34 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from opf_core.errors import InputError, SolveError
-from opf_core.study import Battery, Controls, Generator, Measure, Plan, Pv, Shunt, Study
+from opf_core.study import Battery, Controls, Generator, Hvac, Measure, Plan, Pv, Shunt, Study, WaterHeater
 
 if TYPE_CHECKING:
+    from opf_core.analyses.day_ahead.find import day_ahead
     from opf_core.analyses.emergency.find import emergency, outages
     from opf_core.analyses.flexibility.find import flexibility
     from opf_core.analyses.hosting.find import hosting
+    from opf_core.analyses.other_years.find import other_years
     from opf_core.analyses.reinforce import reinforce
     from opf_core.analyses.run import run
     from opf_core.analyses.site import site
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
     from opf_core.report.workbook import write_workbook
+    from opf_core.runs.batch import batch
+    from opf_core.runs.executors import open_executor
     from opf_core.study.file import load_study, save_study
 
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
+    "batch": "opf_core.runs.batch",
+    "day_ahead": "opf_core.analyses.day_ahead.find",
     "emergency": "opf_core.analyses.emergency.find",
     "flexibility": "opf_core.analyses.flexibility.find",
     "hosting": "opf_core.analyses.hosting.find",
     "load_study": "opf_core.study.file",
+    "open_executor": "opf_core.runs.executors",
+    "other_years": "opf_core.analyses.other_years.find",
     "outages": "opf_core.analyses.emergency.find",
     "reinforce": "opf_core.analyses.reinforce",
     "run": "opf_core.analyses.run",
@@ -38,6 +46,7 @@ __all__ = [
     "Battery",
     "Controls",
     "Generator",
+    "Hvac",
     "InputError",
     "Measure",
     "Plan",
@@ -45,10 +54,15 @@ __all__ = [
     "Shunt",
     "SolveError",
     "Study",
+    "WaterHeater",
+    "batch",
+    "day_ahead",
     "emergency",
     "flexibility",
     "hosting",
     "load_study",
+    "open_executor",
+    "other_years",
     "outages",
     "reinforce",
     "run",

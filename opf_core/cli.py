@@ -6,7 +6,20 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from opf_core.commands import dashboard, emergency, flexibility, hosting, inspect, outages, reinforce, run, site
+from opf_core.commands import (
+    batch,
+    dashboard,
+    day_ahead,
+    emergency,
+    flexibility,
+    hosting,
+    inspect,
+    other_years,
+    outages,
+    reinforce,
+    run,
+    site,
+)
 from opf_core.errors import InputError, SolveError
 
 COMMANDS = {
@@ -17,6 +30,9 @@ COMMANDS = {
     "flexibility": flexibility,
     "emergency": emergency,
     "outages": outages,
+    "other-years": other_years,
+    "day-ahead": day_ahead,
+    "batch": batch,
     "inspect": inspect,
 }
 

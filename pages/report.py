@@ -10,10 +10,12 @@ from opf_core.report.pdf import typeset
 from opf_core.report.siting import headline
 from opf_core.report.workbook import workbook_bytes
 from pages.components import jobs
+from pages.components.day_ahead_view import with_day_ahead
 from pages.components.emergency_jobs import with_emergency
 from pages.components.flexibility_worth import with_flexibility
 from pages.components.hosting_job import with_hosting
 from pages.components.optimise_jobs import with_findings
+from pages.components.other_years_view import with_other_years
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
 from pages.components.text import plain
@@ -28,6 +30,7 @@ answer, downloads = st.container(), st.empty()
 with answer:
     result = with_hosting(session, with_findings(session, jobs.require_result(session)))
     result = with_emergency(session, with_flexibility(session, result))
+    result = with_day_ahead(session, with_other_years(session, result))
     show_answer(headline(result))
     made_from, report = st.session_state.get("report.made", (None, None))
     if made_from is not result:

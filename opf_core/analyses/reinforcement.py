@@ -29,7 +29,7 @@ def cheapest_measures(
     """
     plan = plan.replace(measure=plan.measure or feeder.measures)  # a reinforced feeder stays reinforced
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
-    is_operated = bool(plan.sites or plan.generator or plan.shunt) or feeders[0].controls != Controls()
+    is_operated = bool(plan.equipment) or feeders[0].controls != Controls()
     if is_operated and _holds(feeders, plan):
         return ()
     search = MeasureSearch(feeders[0], economics.grid)

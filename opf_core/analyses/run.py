@@ -19,8 +19,10 @@ from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Plan, Study
 
 if TYPE_CHECKING:
+    from opf_core.analyses.day_ahead.findings import DayAheadResult
     from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
     from opf_core.analyses.flexibility.findings import FlexibilityResult
+    from opf_core.analyses.other_years.findings import OtherYearsResult
 
 Progress = Callable[[float, str], None]
 _FIRST_YEAR_SHARE = 0.8  # of the progress bar
@@ -51,6 +53,8 @@ class StudyResult:
     flexibility: "FlexibilityResult | None" = None
     emergency: "EmergencyResult | None" = None
     outages: "OutagesResult | None" = None
+    other_years: "OtherYearsResult | None" = None
+    day_ahead: "DayAheadResult | None" = None
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
     sweeps: tuple[Sweep, ...] = ()  # around the first answer
     outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated

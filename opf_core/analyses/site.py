@@ -31,7 +31,7 @@ def site(
     parts = (_part_of(progress, done, stages) for done in range(stages))
     answers = [find_sites(study, method, progress=next(parts)) for method in chosen]
     # Scores that differ only by the solvers' tolerance keep the order that was asked for.
-    answers.sort(key=lambda answer: (answer.outcome.hours_outside_limits, float(f"{answer.score_per_year:.6g}")))
+    answers.sort(key=lambda one: (not one.holds_limits, one.hours_outside_limits, float(f"{one.score_per_year:.6g}")))
     result = with_later_years(with_answers(run(study, progress=next(parts)), answers))
     sites = answers[0].proposal.sites
     return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts), executor) for name in names))

@@ -96,31 +96,35 @@ def sample_years(study: Study, plan: Plan) -> list[int]:
 
 def feeder_in_year(feeder: Feeder, study: Study, year: int) -> Feeder:
     """The feeder with that year's load, generation and prices."""
-    profiles, level = feeder.profiles, float(price_level(study.economics, np.array(year)))
+    load, generation = ((1 + rate) ** (year - 1) for rate in (study.growth.load_rate, study.growth.generation_rate))
+    return scaled_feeder(feeder, load, generation, float(price_level(study.economics, np.array(year))))
+
+
+def scaled_feeder(feeder: Feeder, load: float = 1.0, generation: float = 1.0, price: float = 1.0) -> Feeder:
+    """The feeder with its own loads, its own generators and all prices multiplied."""
+    profiles = feeder.profiles
     shapes, names, shape_of = [profiles.shapes], list(profiles.shape_names), dict(profiles.shape_of)
     or_constant = np.column_stack([profiles.shapes, np.ones(len(profiles.horizon))])
     known_names, elements = (*names, "constant"), feeder.grid.elements
-    rates = dict.fromkeys(_LOAD_TABLES, study.growth.load_rate)
-    rates |= dict.fromkeys(_GENERATION_TABLES, study.growth.generation_rate)
-    for table, rate in rates.items():
+    for table, factor in (dict.fromkeys(_LOAD_TABLES, load) | dict.fromkeys(_GENERATION_TABLES, generation)).items():
         # A shape may serve loads and generators alike, so those that grow get copies.
-        if rate and year > 1 and (elements.table == table).any():
+        if factor != 1 and (elements.table == table).any():
             ids = feeder.network.net[table].index
             old = shape_of.get(table, pd.Series(dtype=float)).reindex(ids).fillna(len(known_names) - 1)
             used, position = np.unique(old.to_numpy(dtype=int), return_inverse=True)
             shape_of[table] = pd.Series(len(names) + position, ids)
-            shapes.append(or_constant[:, used] * (1 + rate) ** (year - 1))
-            names += [f"{known_names[column]} ({table}, year {year})" for column in used]
+            shapes.append(or_constant[:, used] * factor)
+            names += [f"{known_names[column]} ({table} × {factor:g})" for column in used]
     export_price = profiles.export_price_per_mwh
     profiles = replace(
         profiles,
         shapes=np.hstack(shapes),
         shape_names=tuple(names),
         shape_of=shape_of,
-        price_per_mwh=level * profiles.price_per_mwh,
-        export_price_per_mwh=None if export_price is None else level * export_price,
+        price_per_mwh=price * profiles.price_per_mwh,
+        export_price_per_mwh=None if export_price is None else price * export_price,
     )
-    prices = {name: level * price for name in _TARIFF_PRICES if (price := getattr(feeder.tariff, name))}
+    prices = {name: price * given for name in _TARIFF_PRICES if (given := getattr(feeder.tariff, name))}
     return replace(feeder, profiles=profiles, tariff=feeder.tariff.replace(**prices))
 
 
@@ -189,9 +193,9 @@ def _on_few_days(whole: _Years) -> _Years:
     study, feeder, first = whole.study, whole.feeder, whole.first
     if not (first.nodes or len(first.tap_pos.columns)) or _is_thinned(feeder) or not is_worth_previewing(feeder):
         return whole
-    steps = _tightest_steps(first)
+    steps = tightest_steps(first)
     if study.growth != Growth() and (last := whole.outcome(study.economics.years, BASELINE)):
-        steps += _tightest_steps(last)  # growth can move the worst day, say from a winter evening to a summer noon
+        steps += tightest_steps(last)  # growth can move the worst day, say from a winter evening to a summer noon
     few = _Years(study, on_typical_days(feeder, include=steps), first)
     is_solved = few.outcome(1, first.plan) and few.outcome(1, BASELINE)
     # A battery that holds a limit by carrying energy from day to day cannot do so on single days.
@@ -202,7 +206,7 @@ def _is_thinned(feeder: Feeder) -> bool:
     return bool(feeder.profiles.horizon.hours.max() > feeder.profiles.horizon.step_hours)
 
 
-def _tightest_steps(outcome: Outcome) -> list[int]:
+def tightest_steps(outcome: Outcome) -> list[int]:
     vm_pu, loading = outcome.vm_pu.to_numpy(), outcome.loading_percent.to_numpy()
     tightness = (-np.nanmin(vm_pu, axis=1), np.nanmax(vm_pu, axis=1), loading.max(axis=1, initial=0.0))
     return [int(series.argmax()) for series in tightness]

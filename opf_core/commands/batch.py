@@ -47,10 +47,10 @@ def execute(args: argparse.Namespace) -> None:
         is_bad_input = all(isinstance(error, InputError) for error in result.errors.values())
         raise (InputError if is_bad_input else SolveError)(f"No study in {args.folder} gave a result.")
 
-    from opf_core.commands.summary import _aligned
+    from opf_core.commands.summary import aligned
 
     brief = ranking_in_brief(result.table)
-    print(textwrap.fill(result.headline, 110), _aligned(brief.head(_MOST_PRINTED)), sep="\n\n")
+    print(textwrap.fill(result.headline, 110), aligned(brief.head(_MOST_PRINTED)), sep="\n\n")
     if len(brief) > _MOST_PRINTED:
         print(f"and {len(brief) - _MOST_PRINTED} more")
     if result.kept:

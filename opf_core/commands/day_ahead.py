@@ -1,7 +1,6 @@
 """Schedule batteries and thermal loads a day ahead, and test the schedules against what really happened."""
 
 import argparse
-from dataclasses import replace
 from datetime import date
 
 from pydantic import ValidationError
@@ -40,8 +39,7 @@ def execute(args: argparse.Namespace) -> None:
         raise explain(error) from error
 
     from opf_core.analyses.day_ahead.find import day_ahead
-    from opf_core.analyses.run import run
 
     with executor_of(args) as executor:
-        found = day_ahead(study, executor=executor, progress=terminal_progress())
-    write_outputs(replace(run(study.replace(plan=())), day_ahead=found), args)
+        result = day_ahead(study, executor=executor, progress=terminal_progress())
+    write_outputs(result, args)

@@ -6,7 +6,9 @@ import pandas as pd
 
 from opf_core.analyses.run import StudyResult
 from opf_core.report import emergency, finance, flexibility, hosting, quality, siting, tables, wording
+from opf_core.report.day_ahead import day_ahead_in_brief
 from opf_core.report.files import notes_of
+from opf_core.report.other_years import other_years_in_brief
 
 _WIDTH = 110
 
@@ -50,10 +52,14 @@ def summary_text(result: StudyResult) -> str:
     if outages := result.outages:
         answer = emergency.outages_sentence(result.feeder.network, outages)
         own_tables = [emergency.outages_table(result.feeder.network, outages, currency).head(5)]
+    if result.other_years:
+        answer, own_tables = other_years_in_brief(result)
+    if result.day_ahead:
+        answer, own_tables = day_ahead_in_brief(result)
     paragraphs = (
         f"{result.study.name}\n{textwrap.fill(answer, _WIDTH)}",
-        *map(_aligned, own_tables),
-        _aligned(tables.comparison(result)),
+        *map(aligned, own_tables),
+        aligned(tables.comparison(result)),
         "\n".join(textwrap.fill(remark, _WIDTH, initial_indent="- ", subsequent_indent="  ") for remark in remarks),
         textwrap.fill(wording.basis(result), _WIDTH),
     )
@@ -68,12 +74,14 @@ def _siting_tables(result: StudyResult) -> list[pd.DataFrame]:
         siting.sites_table(result, answer),
         siting.runners_up_table(result, siting.with_runners_up(result) or answer),
     ]
+    if answer.scenarios:
+        found.append(siting.scenarios_table(result, answer))
     if len(result.answers) > 1:
         found.append(siting.methods_table(result))
     return [table for table in found if len(table)]
 
 
-def _aligned(table: pd.DataFrame) -> str:
+def aligned(table: pd.DataFrame) -> str:
     """Labels flush left and figures flush right."""
     rows = [list(table.columns), *table.to_numpy().tolist()]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))

@@ -53,7 +53,7 @@ def swings(result: StudyResult, plan: PlanResult) -> list[Swing]:
     found = (
         by_share("Battery price", lambda share: at_battery_price(alone, share).plans[0].appraisal.npv),
         by_share("PV price", lambda share: npv_with(pv_cost_per_kw=share * economics.pv_cost_per_kw)),
-        by_share("Grid costs", lambda share: npv_with(grid=_with_prices_times(economics.grid, share))),
+        by_share("Grid costs", lambda share: npv_with(grid=with_prices_times(economics.grid, share))),
         by_share("O&M of sites", npv_at_om),
         by_value("Discount rate", "discount_rate", _RATE_SWING, 0.0, 0.99),
         by_value("Capture rate", "capture_rate", _PRICE_SWING, 0.01, 1.0),
@@ -112,7 +112,7 @@ def _npvs(points: Iterable[float], result_at: Callable[[float], StudyResult]) ->
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def _with_prices_times(settings: S, share: float) -> S:
+def with_prices_times(settings: S, share: float) -> S:
     fields = type(settings).model_fields
     prices = [name for name, field in fields.items() if extra_of(field, "unit").startswith("{currency}")]
     return settings.replace(**{name: share * getattr(settings, name) for name in prices if getattr(settings, name)})

@@ -20,9 +20,11 @@ import pyarrow.csv
 
 from opf_core.errors import InputError
 from opf_core.report import finance, siting, wording
+from opf_core.report.day_ahead import day_ahead_entries, day_ahead_tables
 from opf_core.report.emergency import emergency_entries, emergency_tables
 from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
+from opf_core.report.other_years import other_years_entries, other_years_tables
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 
 # The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
 _DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
-_DECIMALS |= {"tap_pos": 0, "shunt_steps": 0}
+_DECIMALS |= {"tap_pos": 0, "shunt_steps": 0, "temperature_c": 6, "drawn_mw": 9, "discomfort_kh": 6}
 _PRICE_DECIMALS = 3
 _LONGEST_SLUG = 40
 # Where a formula would begin: at the start, or after what a spreadsheet in some locales takes for a separator.
@@ -57,9 +59,9 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         for number, case in enumerate(result.flexibility.cases if result.flexibility else ()):
             _write_outcome(result, case.outcome, folder / summary["flexibility"]["cases"][number]["folder"])
         if result.hosting:
-            _write_with_text(result.hosting.by_bus, folder / "hosting.csv")
-        for name, table in emergency_tables(result).items():
-            _write_with_text(table, folder / name)
+            write_with_text(result.hosting.by_bus, folder / "hosting.csv")
+        for name, table in (emergency_tables(result) | other_years_tables(result) | day_ahead_tables(result)).items():
+            write_with_text(table, folder / name)
         (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
     except OSError as error:
         raise InputError(
@@ -112,7 +114,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
             for number, case in enumerate(found.cases, start=1)
         ]
         summary["flexibility"] = flexibility_entry(found, result.study.economics.currency) | {"cases": cases}
-    return _json_values(summary | emergency_entries(result))
+    return _json_values(summary | emergency_entries(result) | other_years_entries(result) | day_ahead_entries(result))
 
 
 def _siting_entry(result: "StudyResult") -> dict[str, Any]:
@@ -141,6 +143,9 @@ def _answer_entry(result: "StudyResult", answer: "Answer") -> dict[str, Any]:
         "sentence": siting.answer_sentence(result, answer),
         "new_sites": _site_entries(proposal.sites),
         "within_limits": answer.outcome.within_limits,
+        "holds_limits": answer.holds_limits,
+        "expected_npv": answer.expected_npv,
+        "scenarios": [vars(each) for each in answer.scenarios],
         "score_per_year": answer.score_per_year,
         "gap_per_year": proposal.gap_per_year,
         "break_even_share": proposal.break_even_share,
@@ -195,6 +200,7 @@ def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:
         "sites": _site_entries(outcome.plan.sites),
         "generators": _site_entries(outcome.plan.generator),
         "shunts": [shunt.model_dump() for shunt in outcome.plan.shunt],
+        "thermal_loads": [{"kind": load.kind, **load.model_dump()} for load in outcome.plan.thermal_loads],
         "controls": outcome.plan.controls and outcome.plan.controls.model_dump(),
         "measures": [measure.model_dump() for measure in outcome.plan.measure],
     }
@@ -237,7 +243,7 @@ def _write_outcome(result: "StudyResult", outcome: "Outcome", folder: Path) -> N
             write_table(prices[position], folder / name, _PRICE_DECIMALS)
 
 
-def _write_with_text(table: pd.DataFrame, path: Path) -> None:
+def write_with_text(table: pd.DataFrame, path: Path) -> None:
     """For a small table that holds names. Its index is written if it has a name."""
     table = table.reset_index(drop=table.index.name is None)
     safe = table.map(lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell)

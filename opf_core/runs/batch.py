@@ -192,7 +192,7 @@ def _forget(folder: Path) -> None:
 
 
 def _write_ranking(rows: dict[Path, Row], rank_by: str, out: Path) -> pd.DataFrame:
-    from opf_core.report.files import _write_with_text
+    from opf_core.report.files import write_with_text
 
     named = [
         row | {"file": file.name, "folder": _folder_name(file) if row["status"] == "done" else None}
@@ -200,5 +200,5 @@ def _write_ranking(rows: dict[Path, Row], rank_by: str, out: Path) -> pd.DataFra
     ]
     table = ranking_table(named, rank_by)
     out.mkdir(parents=True, exist_ok=True)
-    _write_with_text(table, out / "ranking.csv")
+    write_with_text(table, out / "ranking.csv")
     return table

@@ -6,12 +6,14 @@ from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
 from opf_core.study.controls import Controls
+from opf_core.study.day_ahead import DayAhead
 from opf_core.study.emergency import Emergency
 from opf_core.study.flexibility import Flexibility
 from opf_core.study.growth import Growth
 from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
+from opf_core.study.other_years import OtherYears
 from opf_core.study.plan import Plan, require_unique
 from opf_core.study.series import StudySeries
 from opf_core.study.siting import Siting
@@ -51,6 +53,8 @@ class Study(Settings):
     hosting: Hosting = Hosting()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()
+    other_years: OtherYears = OtherYears()
+    day_ahead: DayAhead = DayAhead()
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")

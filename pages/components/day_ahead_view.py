@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from opf_core.analyses.day_ahead.find import day_ahead as find_day_ahead
+from opf_core.analyses.day_ahead.find import find_day_ahead
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.analyses.run import StudyResult
 from opf_core.report import day_ahead

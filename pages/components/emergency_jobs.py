@@ -1,9 +1,5 @@
 """The emergency and the outages as background work."""
 
-from dataclasses import replace
-
-import streamlit as st
-
 from opf_core.analyses.emergency.find import find_emergency, find_outages
 from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
 from opf_core.analyses.run import Progress, StudyResult
@@ -11,6 +7,7 @@ from opf_core.study import Economics, Plan, Study
 from pages.components.background.solving import feeder_of
 from pages.components.background.task import Task
 from pages.components.jobs import Job
+from pages.components.joining import finding_of, joined
 from pages.components.session import Session
 
 
@@ -38,19 +35,10 @@ def solve_outages(study: Study, progress: Progress | None = None) -> OutagesResu
 
 
 def with_emergency(session: Session, result: StudyResult) -> StudyResult:
-    """The result with the emergency and the outages, where those stand. It stays the same object while all do."""
-    emergency, outages = (
-        ((job.was_started() and job.results()) or [None])[0] for job in (emergency_job(session), outages_job(session))
-    )
+    emergency = finding_of(emergency_job(session))
     if emergency and not (emergency.opened or emergency.closed):
         emergency = None  # the view was only looked at
-    if not (emergency or outages):
-        return result
-    before, joined = st.session_state.get("emergency.joined", (None, result))
-    if before is not result or joined.emergency is not emergency or joined.outages is not outages:
-        joined = replace(result, emergency=emergency, outages=outages)
-        st.session_state["emergency.joined"] = (result, joined)
-    return joined
+    return joined(result, emergency=emergency, outages=finding_of(outages_job(session)))
 
 
 def _asked(session: Session) -> Study:

@@ -1,7 +1,5 @@
 """What each resource is worth: the background work, and its view."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from opf_core.analyses.flexibility.find import find_flexibility
@@ -13,6 +11,7 @@ from pages.components.background.task import Task
 from pages.components.charts import show_chart, show_table
 from pages.components.forms import settings_form
 from pages.components.jobs import Job
+from pages.components.joining import finding_of, joined
 from pages.components.plan_edits import free_name
 from pages.components.result_parts import choose, show_answer
 from pages.components.result_views import show_schedules
@@ -34,15 +33,7 @@ def _job(session: Session) -> Job:
 
 
 def with_flexibility(session: Session, result: StudyResult) -> StudyResult:
-    """The result with the worth of the resources, if that stands. It stays the same object while both do."""
-    job = _job(session)
-    if not (job.was_started() and (results := job.results())):
-        return result
-    before, found, joined = st.session_state.get("flexibility.joined", (None, None, result))
-    if before is not result or found is not results[-1]:
-        joined = replace(result, flexibility=results[-1])
-        st.session_state["flexibility.joined"] = (result, results[-1], joined)
-    return joined
+    return joined(result, flexibility=finding_of(_job(session)))
 
 
 def show_worth(session: Session) -> None:

@@ -1,15 +1,12 @@
 """The hosting study as background work."""
 
-from dataclasses import replace
-
-import streamlit as st
-
 from opf_core.analyses.hosting.find import find_hosting
 from opf_core.analyses.run import StudyResult
 from opf_core.study import BASELINE, Economics, Plan
 from pages.components.background.solving import operation_task
 from pages.components.background.task import Task
 from pages.components.jobs import Job
+from pages.components.joining import finding_of, joined
 from pages.components.session import Session
 
 
@@ -31,12 +28,4 @@ def hosting_job(session: Session) -> Job:
 
 
 def with_hosting(session: Session, result: StudyResult) -> StudyResult:
-    """The result with the hosting capacity, if that stands. It stays the same object while both do."""
-    job = hosting_job(session)
-    if not (job.was_started() and (results := job.results())):
-        return result
-    before, found, joined = st.session_state.get("hosting.joined", (None, None, result))
-    if before is not result or found is not results[-1]:
-        joined = replace(result, hosting=results[-1])
-        st.session_state["hosting.joined"] = (result, results[-1], joined)
-    return joined
+    return joined(result, hosting=finding_of(hosting_job(session)))

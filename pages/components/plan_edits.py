@@ -83,7 +83,7 @@ def edit_sites(plan: Plan, edit: Mapping[str, Any], network: Network) -> tuple[P
         return plan, None
     if action == "move":
         return with_site(plan, site.replace(bus=edit["bus"]), instead_of=name), name
-    name = free_name(name, (*plan.sites, *plan.generator, *plan.shunt))
+    name = free_name(name, plan.equipment)
     return with_site(plan, site.replace(name=name, bus=edit["bus"])), name
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from opf_core.analyses.day_ahead import find
 from opf_core.analyses.day_ahead.days import chosen_days
-from opf_core.analyses.day_ahead.find import day_ahead
+from opf_core.analyses.day_ahead.find import find_day_ahead
 from opf_core.errors import InputError, SolveError
 from opf_core.series.horizon import Horizon
 from opf_core.study import Hvac, Plan, Study, WaterHeater
@@ -42,7 +42,7 @@ def changeable(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def result(changeable):
-    return day_ahead(changeable[0])
+    return find_day_ahead(changeable[0])
 
 
 def test_without_settings_the_last_days_with_history_are_tested(result):
@@ -77,7 +77,7 @@ def test_stored_energy_carries_over_from_day_to_day(result):
 
 def test_where_all_days_are_alike_knowledge_is_worth_nothing(tmp_path):
     study = study_in(tmp_path, 0.0)[0]
-    found = day_ahead(
+    found = find_day_ahead(
         study.replace(day_ahead=DayAhead(days=1), tariff=study.tariff.replace(peak_charge_per_kw_year=50))
     )
     assert (found.vss, found.evpi) == pytest.approx((0, 0), abs=0.02)
@@ -86,7 +86,7 @@ def test_where_all_days_are_alike_knowledge_is_worth_nothing(tmp_path):
 
 def test_a_day_alone_on_an_executor_gives_the_same(changeable, result):
     with ThreadPoolExecutor(1) as executor:
-        found = day_ahead(changeable[0].replace(day_ahead=DayAhead(days=1)), executor=executor)
+        found = find_day_ahead(changeable[0].replace(day_ahead=DayAhead(days=1)), executor=executor)
     assert found.costs == {name: test.by_day["cost"].iloc[-1] for name, test in result.back_tests.items()}
 
 
@@ -99,13 +99,13 @@ def test_a_failed_day_is_named_and_left_out(changeable, result, monkeypatch):
         return real(profiles, steps, settings)
 
     monkeypatch.setattr(find, "scenarios_for", failing)
-    found = day_ahead(changeable[0])
+    found = find_day_ahead(changeable[0])
     assert found.failed_days == {date(2025, 6, 10): "No luck."}
     assert found.stochastic.cost == result.stochastic.by_day["cost"].iloc[0]
 
 
 def test_a_note_of_many_days_comes_once(changeable):
-    found = day_ahead(changeable[0].replace(method={"name": "dc"}, controls={"voltage_limits": "soft"}))
+    found = find_day_ahead(changeable[0].replace(method={"name": "dc"}, controls={"voltage_limits": "soft"}))
     (note,) = found.notes
     assert note.startswith('On 2025-06-09, the first of 2 such days: The method "dc"')
 
@@ -113,7 +113,7 @@ def test_a_note_of_many_days_comes_once(changeable):
 def test_comfort_costs_money(changeable):
     plan = Plan(name="Heat", hvac=(Hvac(name="Houses", bus=1, count=20, min_c=21, max_c=22),), water_heater=(TANKS,))
     settings = DayAhead(days=1, scenarios=2, comfort_prices_per_kh=(1.0, 0.0))
-    comfort = day_ahead(changeable[0].replace(plan=(plan,), day_ahead=settings)).comfort.set_index("price_per_kh")
+    comfort = find_day_ahead(changeable[0].replace(plan=(plan,), day_ahead=settings)).comfort.set_index("price_per_kh")
     assert comfort.operating_cost[0.0] < comfort.operating_cost[1.0]
     assert comfort.discomfort_kh[0.0] > comfort.discomfort_kh[1.0]
 
@@ -132,7 +132,7 @@ def test_comfort_costs_money(changeable):
 )
 def test_bad_input_names_its_cause(changeable, changes, cause):
     with pytest.raises(InputError, match=cause):
-        day_ahead(changeable[0].replace(**changes))
+        find_day_ahead(changeable[0].replace(**changes))
 
 
 def test_days_are_whole_also_when_the_clocks_change():

@@ -1,7 +1,7 @@
 """Schedule each day from the days before it, and see how that fared. Each day is a task of its own."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import date
@@ -16,6 +16,7 @@ from opf_core.analyses.day_ahead.findings import STRATEGIES, BackTest, DayAheadR
 from opf_core.analyses.day_ahead.heat import devices_of_day, with_comfort_price
 from opf_core.analyses.day_ahead.scenarios import Scenario, expected, scenarios_for
 from opf_core.analyses.day_ahead.schedule import SetPoints, schedule_day
+from opf_core.analyses.run import Progress, StudyResult, run
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.operate import check_sites
@@ -37,8 +38,14 @@ class _Tested(NamedTuple):
     notes: tuple[str, ...]
 
 
-def day_ahead(
-    study: Study, *, executor: Executor | None = None, progress: Callable[[float, str], None] | None = None
+def day_ahead(study: Study, *, executor: Executor | None = None, progress: Progress | None = None) -> StudyResult:
+    """The baseline, with the schedules and their back-test in the result's `day_ahead`. Plans are not valued."""
+    found = find_day_ahead(study, executor=executor, progress=progress)
+    return replace(run(study.replace(plan=())), day_ahead=found)
+
+
+def find_day_ahead(
+    study: Study, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> DayAheadResult:
     """Back-test the stochastic, the deterministic and the perfect-foresight schedule on the days of `[day_ahead]`."""
     chosen, portable = chosen_plan(study), Portable.of(study)

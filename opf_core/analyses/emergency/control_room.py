@@ -144,7 +144,7 @@ class ControlRoom:
             chosen = tuple(index for index in controls.tap_transformers if str(index) in left)
             controls = controls.replace(taps=bool(tapped & set(left)), tap_transformers=chosen)
             feeder = replace(feeder, controls=controls)
-        plan = self.plan.model_copy(update=there | {"battery": ()})
+        plan = self.plan.model_copy(update=there | {"battery": (), "water_heater": (), "hvac": ()})
         devices = devices_of(plan, feeder)
         for site in there["battery"] if with_batteries else ():
             devices.append(reserve_of(site, feeder, self.stored_mwh[site.name], self.settings.duration_hours))

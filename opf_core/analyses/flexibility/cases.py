@@ -32,6 +32,8 @@ def cases_of(plan: Plan, controls: Controls) -> list[Plan]:
         alone.append(case("Generators", ("generators",), generator=plan.generator))
     if controls.demand:
         alone.append(case("Flexible demand", ("demand",)))
+    if plan.thermal_loads:
+        alone.append(case("Water heaters and HVAC", water_heater=plan.water_heater, hvac=plan.hvac))
     if plan.sites:
         alone.append(case("Batteries and PV", pv=plan.pv, battery=plan.battery))
     together = [plan.replace(name="All together", objective="cost", controls=controls)] if len(alone) > 1 else []

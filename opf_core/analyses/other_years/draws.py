@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import qmc
 
-from opf_core.analyses.years import feeder_in_year
+from opf_core.analyses.years import scaled_feeder
 from opf_core.dispatch.feeder import Feeder
 from opf_core.series.weather import drawn_steps, probabilities_of, sorted_days
 from opf_core.study import Study
@@ -67,7 +67,7 @@ def first_year_of(feeder: Feeder, study: Study, number: int) -> Feeder:
         price_per_mwh=swung(profiles.price_per_mwh),
         export_price_per_mwh=None if export_price is None else swung(export_price),
     )
-    return _scaled(replace(feeder, profiles=profiles), study, price=draw.price_factor)
+    return scaled_feeder(replace(feeder, profiles=profiles), price=draw.price_factor)
 
 
 def drawn_feeder(feeder: Feeder, study: Study, number: int) -> Feeder:
@@ -77,16 +77,8 @@ def drawn_feeder(feeder: Feeder, study: Study, number: int) -> Feeder:
     `feeder` is on its whole horizon.
     """
     drawn, own, years = draw_of(study, number).growth, study.growth, (study.economics.years - 1) / 2
-    return _scaled(
+    return scaled_feeder(
         first_year_of(feeder, study, number),
-        study,
         load=((1 + drawn.load_rate) / (1 + own.load_rate)) ** years,
         generation=((1 + drawn.generation_rate) / (1 + own.generation_rate)) ** years,
     )
-
-
-def _scaled(feeder: Feeder, study: Study, load: float = 1.0, generation: float = 1.0, price: float = 1.0) -> Feeder:
-    """As after one year at these rates, which may lie beyond what a study may state."""
-    growth = Growth.model_construct(load_rate=load - 1, generation_rate=generation - 1)
-    economics = study.economics.model_copy(update={"price_escalation_rate": price - 1})
-    return feeder_in_year(feeder, study.model_copy(update={"growth": growth, "economics": economics}), 2)

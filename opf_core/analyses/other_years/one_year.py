@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, replace
 from opf_core.analyses.other_years.draws import Draw, draw_of, first_year_of
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import StudyResult, revalue, value_outcomes, with_later_years
-from opf_core.analyses.years import _tightest_steps, feeder_in_year
+from opf_core.analyses.years import feeder_in_year, tightest_steps
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.operate import operate
-from opf_core.economics.sensitivity import _with_prices_times, at_battery_price
+from opf_core.economics.sensitivity import at_battery_price, with_prices_times
 from opf_core.errors import InputError
 from opf_core.study import BASELINE, Controls, Study
 from opf_core.study.growth import Growth
@@ -54,7 +54,7 @@ def _hardest_steps(feeder: Feeder, study: Study) -> list[int]:
     feeder, steps = replace(feeder, controls=Controls()), []
     for year in {1, 1 if study.growth == Growth() else study.economics.years}:
         try:
-            steps += _tightest_steps(operate(feeder_in_year(feeder, study, year), BASELINE, study.method))
+            steps += tightest_steps(operate(feeder_in_year(feeder, study, year), BASELINE, study.method))
         except InputError:
             continue  # the network cannot carry that year's power, which the extreme days show as well
     return steps
@@ -64,6 +64,6 @@ def _at_drawn_costs(result: StudyResult, draw: Draw) -> StudyResult:
     economics = result.study.economics
     economics = economics.replace(
         pv_cost_per_kw=draw.pv_cost_factor * economics.pv_cost_per_kw,
-        grid=_with_prices_times(economics.grid, draw.grid_cost_factor),
+        grid=with_prices_times(economics.grid, draw.grid_cost_factor),
     )
     return at_battery_price(revalue(result, economics), draw.battery_cost_factor)

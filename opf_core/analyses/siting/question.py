@@ -183,7 +183,7 @@ class Question:
         import_mw = outcome.totals["import_mw"].to_numpy()
         sales = aimed.site_price_per_mwh * outcome.p_mw.to_numpy().sum(axis=1)
         cost = float(horizon.hours @ (aimed.price_per_mwh(import_mw) * import_mw - sales))
-        cost += costs.wear + costs.curtailment + costs.generation + costs.demand + costs.moves
+        cost += costs.wear + costs.curtailment + costs.generation + costs.demand + costs.moves + costs.discomfort
         cost += soft_cost(feeder, outcome)
         cost += aimed.tariff.loss_price_per_mwh * outcome.losses_mwh + aimed.peak_charge_per_mw * import_mw.max(
             initial=0

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from opf_core.analyses.years import feeder_in_year
+from opf_core.analyses.years import scaled_feeder
 from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
 from opf_core.series.horizon import Horizon, Profiles
 from opf_core.study import Study, Tariff
-from opf_core.study.siting import SitingScenario
 
 
 class Future(NamedTuple):
@@ -31,7 +30,14 @@ def futures_of(study: Study, feeder: Feeder) -> tuple[Future, ...]:
 
         return tuple(Future(f"Drawn year {at}", 1 / drawn, drawn_feeder(feeder, study, at)) for at in range(drawn))
     total = sum(each.weight for each in given)  # one, but for rounding
-    return tuple(Future(each.name, each.weight / total, _scaled(feeder, study, each)) for each in given)
+    return tuple(
+        Future(
+            each.name,
+            each.weight / total,
+            scaled_feeder(feeder, each.load_factor, each.generation_factor, each.price_factor),
+        )
+        for each in given
+    )
 
 
 @contextmanager
@@ -76,16 +82,6 @@ def stacked(futures: Sequence[Future], whole: Horizon, *, keeps_price_series: bo
 def stacked_times(times: pd.DatetimeIndex, position: int, whole: Horizon) -> pd.DatetimeIndex:
     """Each future's steps lie some whole weeks after those of the one before, so that a time names one step."""
     return times + pd.Timedelta(weeks=position * ((whole.times[-1] - whole.times[0]).days // 7 + 2))
-
-
-def _scaled(feeder: Feeder, study: Study, scenario: SitingScenario) -> Feeder:
-    """A factor is a rate that acts for one year. The copies skip the bounds that suit a rate for every year."""
-    rates = {"load_rate": scenario.load_factor - 1, "generation_rate": scenario.generation_factor - 1}
-    changes = {
-        "growth": study.growth.model_copy(update=rates),
-        "economics": study.economics.model_copy(update={"price_escalation_rate": scenario.price_factor - 1}),
-    }
-    return feeder_in_year(feeder, study.model_copy(update=changes), 2)
 
 
 def _mean_tariff(tariffs: list[Tariff], weights: list[float]) -> Tariff:

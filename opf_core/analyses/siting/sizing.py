@@ -79,7 +79,7 @@ def site_of(question: Question, pick: Pick, power_mw: float, energy_mwh: float |
     place, base = network.bus_name(pick.bus), question.base
     if (network.net.bus["name"] == place).sum() > 1:
         place += f" (#{pick.bus})"
-    name = free_name(f"{label} at {place}", (each.name for each in (*base.sites, *base.generator, *base.shunt)))
+    name = free_name(f"{label} at {place}", (each.name for each in base.equipment))
     common = {"name": name, "bus": int(pick.bus), "power_mw": float(power_mw)}
     if pick.kind.name == "pv":
         return Pv(**common, **{key: getattr(siting.pv, key) for key in PvBehaviour.model_fields})  # type: ignore[arg-type]

@@ -25,6 +25,7 @@ _MOST_NEIGHBOURS = 12
 def dispatch_with_steppers(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, steppers: list[Stepper]) -> Solution:
     turns, start = _Turns(dispatch, feeder, fleet), Positions(tuple(steppers), tuple(each.start for each in steppers))
     is_searched = any(stepper.is_free for stepper in steppers)
+    is_long = len(feeder.profiles.horizon) > _MOST_STEPS_FOR_NEIGHBOURS
     if not is_searched and not (feeder.controls.taps and feeder.controls.tap_setpoint_pu):
         return turns.solved(start)
     # About what the devices would do if the taps took care of the voltage, and then the taps that best allow it.
@@ -34,6 +35,8 @@ def dispatch_with_steppers(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, ste
         judge, before = turns.judge(solution), solution.positions
         positions = regulated(judge, before)
         if turn and positions.same_as(before) and (not is_searched or judge.holds(before)):
+            if is_long:
+                return solution  # polishing would move few positions, and take as long as finding them did
             break
         if is_searched:
             positions = best_positions(
@@ -42,7 +45,7 @@ def dispatch_with_steppers(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, ste
         if turn and positions.same_as(before):
             break
         solution = turns.solved(positions)
-    if fleet.devices and len(feeder.profiles.horizon) <= _MOST_STEPS_FOR_NEIGHBOURS:
+    if fleet.devices and not is_long:
         solution = turns.best_neighbour(solution)
     judge = turns.judge(solution)
     positions = regulated(judge, solution.positions)

@@ -78,7 +78,9 @@ def _question_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
         return {}
     methods = {answer.method for answer in result.answers}
     unused = [key for method, keys in _KEYS_OF_METHOD.items() if method not in methods for key in keys]
-    tables = {"The siting question": settings_table(question, currency, ("battery", "pv", "method", *unused))}
+    tables = {
+        "The siting question": settings_table(question, currency, ("battery", "pv", "method", "scenario", *unused))
+    }
     if question.battery:
         behaviour = (*BatteryBehaviour.model_fields, "converter")
         tables["Batteries that may be built"] = settings_table(question.battery, currency, behaviour)

@@ -11,15 +11,18 @@ from opf_core.report import finance, siting, tables, wording
 from opf_core.report.charts import money as money_charts
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
+from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
 from opf_core.report.numbers import count, day, money, units_of
 from opf_core.report.outcomes import builds, critical_step, has_schedules, with_baseline
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
+from opf_core.report.pdf.day_ahead import day_ahead_chapter
 from opf_core.report.pdf.economics import economics
 from opf_core.report.pdf.emergency import emergency_chapter, outages_chapter
 from opf_core.report.pdf.flexibility import flexibility_chapter
 from opf_core.report.pdf.hosting import hosting_capacity
 from opf_core.report.pdf.network_map import network_map
+from opf_core.report.pdf.other_years import other_years_chapter
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.report.pdf.siting import where_to_build
 
@@ -119,6 +122,8 @@ def schedules(result: StudyResult) -> Chapter | None:
     times = shown.horizon.times[steps]
     blocks: list[Block] = [*operation.schedules(result, shown, steps)]
     blocks += list(capability_charts(result.feeder, shown).values())[:2]
+    if shown.plan.thermal_loads:
+        blocks.append(Table("Water heaters and HVAC", comfort_table(result.feeder, shown), COMFORT_NOTE))
     if len(times) < len(shown.horizon):
         blocks.insert(
             0,
@@ -182,6 +187,8 @@ CHAPTERS: tuple[ChapterOf, ...] = (
     nodal_prices,
     reinforcement_chapter,
     economics,
+    other_years_chapter,
+    day_ahead_chapter,
     violations,
     assumptions,
 )
