@@ -16,6 +16,7 @@ from pages.components.network_panels import (
     show_waiting,
     waiting_source,
 )
+from pages.components.network_part import show_part
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
 
@@ -29,6 +30,7 @@ with settings:
     source = waiting or session.study.network
     show_repairs(session, source)
     if not waiting:
+        show_part(session)
         show_limits(session)
         show_switches(session)
 
@@ -48,6 +50,7 @@ with listed:
     marked = show_findings(session, source, findings)
 with graph:
     values = {"vm_pu": flow.vm_pu, "loading_percent": flow.loading_percent} if flow else {}
-    show_network(network if waiting else session.feeder, key="network", highlight=marked, height=460, **values)
+    height = 460 if len(network.net.bus) < 500 else 640
+    show_network(network if waiting else session.feeder, key="network", highlight=marked, height=height, **values)
     if flow:
         st.caption("One AC power flow with every load and generator as it stands in the file, before any profile.")

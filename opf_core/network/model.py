@@ -41,6 +41,8 @@ class Network:
     net: "pandapowerNet"
     source: str  # the file's name, or the bundled network's title
     findings: tuple[Finding, ...] = ()
+    whole: "Network | None" = None  # where this is a part: what it was cut out of, and at which bus
+    part_from_bus: int | None = None
 
     def name_of(self, element: Element) -> str:
         """The name that the planner gave, or else the kind and index."""

@@ -11,6 +11,7 @@ import pandas as pd
 
 from opf_core.errors import InputError
 from opf_core.network.characteristics import at_saved_taps
+from opf_core.network.cut import cut_out
 from opf_core.network.decode import SAVE_ADVICE, decode_entries, decode_table, is_empty, scalar_of, scalars_of
 from opf_core.network.examples import EXAMPLE_NETWORKS, example_path
 from opf_core.network.excel import excel_entries
@@ -42,8 +43,13 @@ _LEFT_OUT_WARNINGS = {
 
 
 def load_network(source: NetworkSource) -> Network:
-    """The network with the study's switches set and repairs made. It is read again only when its file changes."""
-    return _load(source, StampedFile.of(source.file or example_path(str(source.example))))
+    """The network or its chosen part, with switches set and repairs made. A file is read again only if it changes."""
+    file = StampedFile.of(source.file or example_path(str(source.example)))
+    whole = _load(source.replace(part_from_bus=None, set_aside=()), file)
+    return whole if source.part_from_bus is None else _cut_out(whole, source.part_from_bus)
+
+
+_cut_out = lru_cache(maxsize=8)(cut_out)
 
 
 @lru_cache(maxsize=8)

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.plan import Plan
 
 RepairName = Literal[
     "add-external-grid",
@@ -21,7 +22,7 @@ RepairName = Literal[
 
 
 class NetworkSource(Settings):
-    """Where the network comes from, and how it is switched."""
+    """Where the network comes from, how it is switched, and which part of it is studied."""
 
     file: Path | None = setting(None, "File", "pandapower JSON or Excel, or MATPOWER .m or .mat.")
     example: str | None = setting(None, "Bundled network", "The name of a bundled network, in place of a file.")
@@ -29,6 +30,15 @@ class NetworkSource(Settings):
     closed_switches: tuple[int, ...] = setting((), "Closed switches", "Switches to close, by pandapower index.")
     repairs: tuple[RepairName, ...] = setting(
         (), "Repairs", "Repairs that the health check offers, made in this order."
+    )
+    part_from_bus: int | None = setting(
+        None,
+        "Part to study",
+        "Only this bus and all that it supplies: a substation's busbar, or a feeder's first bus. By pandapower index.",
+        ge=0,
+    )
+    set_aside: tuple[Plan, ...] = setting(
+        (), "Set aside", "What plans build outside that part, written as plans are. It counts in no result."
     )
 
     @model_validator(mode="after")

@@ -24,6 +24,7 @@ _DATE_AXIS = {
     ],
 }
 _MOST_ROWS_IN_VIEW = 32
+_MOST_SECTION_LABELS = 32
 _TABLE_STYLE = """<style>
 .feederplan-table { overflow-x: auto; }
 .feederplan-table table { width: 100%; border-collapse: collapse; font-size: 0.93rem; }
@@ -216,6 +217,10 @@ def _heatmap(figure: go.Figure, chart: Heatmap) -> None:
         },
         legend={"itemsizing": "constant", "itemclick": False, "itemdoubleclick": False},
     )
+    if ticks := chart.section_ticks(len(chart.rows) / _MOST_SECTION_LABELS):
+        figure.update_yaxes(tickvals=list(ticks), ticktext=[_text(name) for name in ticks.values()], tickfont_size=11)
+    for section in chart.sections[1:]:
+        figure.add_hline(section.rows.start - 0.5, line={"color": "white", "width": 1})
 
 
 def _time_range(times: np.ndarray) -> list[pd.Timestamp]:

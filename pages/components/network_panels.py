@@ -16,6 +16,7 @@ from pages.components.session import Session
 from pages.components.text import plain
 
 _MARKS = {"error": ":red[:material/error:]", "warning": ":orange[:material/warning:]", "note": ":material/info:"}
+_MARK_OF_CODE = {"repaired": ":material/build:", "part": ":material/content_cut:"}
 _UPLOADS = "network.uploads"
 _WAITING = "network.waiting"
 _SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
@@ -123,7 +124,7 @@ def _span(values: pd.Series) -> str:
 
 def show_switches(session: Session) -> None:
     source = session.study.network
-    saved = load_network(source.replace(open_switches=(), closed_switches=()))
+    saved = load_network(source.replace(open_switches=(), closed_switches=(), part_from_bus=None))
     switches = saved.net.switch
     if switches.empty:
         return
@@ -160,8 +161,8 @@ def show_findings(session: Session, source: NetworkSource, findings: list[Findin
         st.markdown(":green[:material/check_circle:] Nothing in the file was left out or had to be assumed.")
     for position, finding in enumerate(findings):
         repaired = finding.code == "repaired"
-        stands_out = finding.severity != "note" and not repaired and finding.code != "loads-zero"
-        mark = ":material/build:" if repaired else _MARKS[finding.severity]
+        stands_out = finding.severity != "note" and not repaired and finding.code not in ("loads-zero", "part")
+        mark = _MARK_OF_CODE.get(finding.code, _MARKS[finding.severity])
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"{mark} {plain(finding.message)}", width="stretch")
             key = f"finding.{position}.{finding.code}"

@@ -8,6 +8,7 @@ from opf_core.errors import InputError
 from opf_core.network.grid import build_grid
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import Element, Network
+from opf_core.network.part_study import with_part
 from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.series.assign import NOUNS
@@ -25,6 +26,7 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
     same_elements: dict[Element, int] = {}
     same_branches: dict[Element, int] = {}
     with suppress(InputError):  # the old file may be gone, which is a reason to bring a new one
+        study = with_part(study, None)
         before = load_network(study.network)
         same_buses = _same_buses(before, network)
         places = {old: new for old, new in same_buses.items() if new in supplied}
@@ -36,6 +38,7 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
     left_out = [
         f"{each.name} ({plan.name})" for plan in study.plan for each in plan.equipment if each.bus not in places
     ]
+    left_out += [f"what “{plan.name}” builds outside the part that was studied" for plan in study.network.set_aside]
     plans = [
         plan.replace(controls=plan.controls and _moved_controls(plan.controls, network, left_out)) for plan in plans
     ]

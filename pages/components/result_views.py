@@ -44,7 +44,8 @@ def show_voltage(result: StudyResult, outcome: Outcome) -> None:
         show_chart(voltage.along_feeder(result, outcome), key="along", height=440)
     else:
         for position, heatmap in enumerate(heatmaps):
-            height = 90 + max(170, round(1.5 * len(heatmap.rows)))  # no row may be thinner than a pixel
+            row_px = 2 if heatmap.sections else 1.5  # no row may be thinner than a pixel
+            height = 90 + max(170, round(row_px * len(heatmap.rows)))
             note = heatmap.note if heatmap is heatmaps[-1] else ""
             show_chart(replace(heatmap, note=note), key=f"heatmap.{position}", height=height)
     show_table(tables.comparison(result))
@@ -70,7 +71,7 @@ def show_moment(result: StudyResult, outcome: Outcome) -> None:
         vm_pu=state.vm_pu,
         loading_percent=state.loading_percent,
         flow_mw=state.flow_mw,
-        sites=outcome.plan.sites,
+        sites=outcome.plan.equipment,
         measures=outcome.plan.measure,
         height=520,
     )

@@ -38,6 +38,14 @@ class Mark:
     colour: str
 
 
+@dataclass(frozen=True)
+class Section:
+    """Rows of a heatmap that belong together, such as the buses of a substation."""
+
+    name: str
+    rows: range
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Titled:
     title: str
@@ -86,6 +94,16 @@ class Heatmap(_Titled):
     times: np.ndarray  # datetime64: the start of each column
     stops: Stops
     marks: tuple[Mark, ...] = ()
+    sections: tuple[Section, ...] = ()  # they are ruled off, and named on the axis in place of the rows
+
+    def section_ticks(self, rows_per_name: float) -> dict[int, str]:
+        """Names by their section's middle row. Where two would collide, the larger section keeps its name."""
+        ticks: dict[int, str] = {}
+        for section in sorted(self.sections, key=lambda section: -len(section.rows)):
+            middle = section.rows[len(section.rows) // 2]
+            if all(abs(middle - other) >= rows_per_name for other in ticks):
+                ticks[middle] = section.name
+        return dict(sorted(ticks.items()))
 
     def specks(self, mark: Mark) -> tuple[np.ndarray, np.ndarray]:
         """The rows and columns of a mark whose cells are so few and narrow that each needs a dot to be seen."""

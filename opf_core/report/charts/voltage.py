@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from math import ceil
 from typing import TYPE_CHECKING
 
@@ -10,16 +11,19 @@ import pandas as pd
 
 from opf_core.network.layout import layout_of
 from opf_core.network.limits import VM_TOLERANCE_PU
+from opf_core.network.parts import substations_of
 from opf_core.report import colours
 from opf_core.report.charts import thinning
-from opf_core.report.charts.kinds import Heatmap, Line, Lines, Mark, distinct, shortened
+from opf_core.report.charts.kinds import Heatmap, Line, Lines, Mark, Section, distinct, shortened
 from opf_core.report.outcomes import against_baseline, outcomes_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.dispatch.outcome import Outcome
+    from opf_core.network.model import Network
 
 MOST_ROWS = 200
+_MOST_SECTIONS = 24
 FEWEST_HOURS_BY_DAY = 72  # a shorter horizon shows no pattern by day and hour
 _WORST = "the voltage that is outside limits, or else furthest from 1 p.u."
 
@@ -38,13 +42,14 @@ def bus_by_time(result: StudyResult, outcome: Outcome, steps: slice = thinning.E
     columns = outcome.vm_pu.columns.get_indexer(buses)
     vm_pu = outcome.vm_pu.to_numpy()[steps]
     size, group = thinning.steps_per_point(len(vm_pu), horizon.step_hours), ceil(len(buses) / MOST_ROWS)
+    starts, rows, sections = _rows(network, buses, group)
     low, high = thinning.lowest(vm_pu, size)[:, columns], thinning.highest(vm_pu, size)[:, columns]
     floor, ceiling = _bounds(result, buses)
     values, marks = _worst_cells(
-        thinning.lowest(low.T, group),
-        thinning.highest(high.T, group),
-        thinning.highest((low < floor).T, group),
-        thinning.highest((high > ceiling).T, group),
+        np.fmin.reduceat(low.T, starts),
+        np.fmax.reduceat(high.T, starts),
+        np.fmax.reduceat((low < floor).T, starts),
+        np.fmax.reduceat((high > ceiling).T, starts),
     )
     covered = [f"up to {group} buses, named after the first"] if group > 1 else []
     if size > 1:
@@ -56,12 +61,31 @@ def bus_by_time(result: StudyResult, outcome: Outcome, steps: slice = thinning.E
         note="Buses follow the feeder, from its source down."
         + (f" For {' and '.join(covered)}, a cell shows {_WORST}" if covered else ""),
         values=values,
-        rows=distinct(shortened(network.bus_name(bus)) for bus in buses[::group]),
-        row_title="Bus",
+        rows=rows,
+        row_title="Substation" if sections else "Bus",
+        sections=sections,
         times=thinning.clock(horizon.times[steps])[::size],
         stops=shared_scale(result),
         marks=marks,
     )
+
+
+def _rows(network: Network, buses: list[int], group: int) -> tuple[list[int], tuple[str, ...], tuple[Section, ...]]:
+    """The position of each row's first bus, and its name. Where rows hold several buses, substations divide them."""
+    substations = substations_of(network) if group > 1 else []
+    supplier = {bus: part for part in sorted(substations, key=lambda part: -len(part.buses)) for bus in part.buses}
+    # A bus above all substations, such as a transformer's high-voltage side, goes with the one that follows it.
+    owners = pd.Series([supplier[bus].first_bus if bus in supplier else np.nan for bus in buses]).bfill().ffill()
+    firsts = np.flatnonzero(owners.ne(owners.shift())).tolist()
+    starts, sections = list(range(0, len(buses), group)), []
+    if substations and 1 < len(firsts) <= _MOST_SECTIONS:
+        starts = []
+        for first, end in pairwise([*firsts, len(buses)]):
+            own = range(first, end, group)
+            name = shortened(supplier[int(owners[first])].name)
+            sections.append(Section(name, range(len(starts), len(starts) + len(own))))
+            starts += own
+    return starts, distinct(shortened(network.bus_name(buses[start])) for start in starts), tuple(sections)
 
 
 def day_by_hour(result: StudyResult, outcome: Outcome, bus: int | None = None) -> Heatmap:

@@ -23,6 +23,7 @@ from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stac
 
 WIDTH_INCHES = 6.7  # the text's width on the page, so that type is set at its true size
 _MOST_ROW_LABELS = 12
+_MOST_SECTION_LABELS = 32
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "feederplan",
@@ -50,7 +51,7 @@ _NUMBERS = FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.10g}".replace
 Legend = list[tuple[Artist, str]]
 
 
-def svg_of(draw: Callable[[Axes], Legend], height_inches: float) -> str:
+def svg_of(draw: Callable[[Axes], Legend], height_inches: float, dpi: int = 150) -> str:
     """Lets `draw` fill a figure in the report's style, and sets the legend that it returns above."""
     with _STYLE_LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the typesetter sets the text, with its own fall-back
@@ -61,7 +62,7 @@ def svg_of(draw: Callable[[Axes], Legend], height_inches: float) -> str:
             columns = len(labels) if sum(len(label) + 8 for label in labels) < 115 else columns
             figure.legend([handle for handle, _ in legend], labels, loc="outside upper left", ncols=columns)
         text = io.StringIO()
-        figure.savefig(text, format="svg", dpi=150, metadata={"Date": None})
+        figure.savefig(text, format="svg", dpi=dpi, metadata={"Date": None})
     return _NOT_IN_XML.sub(" ", text.getvalue())
 
 
@@ -74,7 +75,7 @@ def chart_svg(chart: Chart) -> str:
         case Stacks():
             return svg_of(lambda axes: _stacks(axes, chart), 2.3)
         case Heatmap():
-            return svg_of(lambda axes: _heatmap(axes, chart), 2.2)
+            return svg_of(lambda axes: _heatmap(axes, chart), 3.6 if chart.sections else 2.2)
 
 
 def colour_bar(axes: Axes, stops: colours.Stops, title: str, shrink: float = 1.0) -> dict[str, Any]:
@@ -168,6 +169,10 @@ def _heatmap(axes: Axes, chart: Heatmap) -> Legend:
         axes.scatter(starts[columns] + width / 2, rows, 7, mark.colour, marker="s", linewidths=0)
     every = ceil(len(chart.rows) / _MOST_ROW_LABELS)
     axes.set_yticks(range(0, len(chart.rows), every), chart.rows[::every])
+    if ticks := chart.section_ticks(len(chart.rows) / _MOST_SECTION_LABELS):
+        axes.set_yticks(list(ticks), list(ticks.values()))
+    for section in chart.sections[1:]:
+        axes.axhline(section.rows.start - 0.5, color="white", linewidth=0.6)
     axes.set_ylabel(chart.row_title)
     _date_axis(axes)
     return [(Patch(color=mark.colour), mark.name) for mark in chart.marks]

@@ -13,18 +13,28 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from opf_core.network.layout import Layout, layout_of
+from opf_core.network.model import Element
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Mark, shortened
 from opf_core.report.charts.voltage import shared_scale, worst_by_bus
 from opf_core.report.pdf.blocks import Picture
 from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
 from opf_core.report.wording import KIND_IN_WORDS
+from opf_core.study import Shunt
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.dispatch.outcome import Outcome
 
-_MARKER_OF_KIND = {"battery": "s", "pv": "D"}
+_MARKER_OF_KIND = {"battery": "s", "pv": "D", "generator": "o", "shunt": "v", "water_heater": "p", "hvac": "h"}
+_KIND_IN_WORDS = KIND_IN_WORDS | {
+    "generator": "Generator",
+    "shunt": "Shunt",
+    "water_heater": "Water heaters",
+    "hvac": "HVAC",
+}
+_MOST_VECTOR_BUSES = 500  # more are drawn larger, and as one image, which keeps the file small
+_MOST_NAMED_SITES = 8  # more labels would hide the network
 
 
 def network_map(result: StudyResult, outcome: Outcome) -> Picture:
@@ -45,10 +55,13 @@ def _map(
 ) -> str:
     layout = layout_of(result.feeder.network)
     width, height = np.ptp(layout.xy[["x", "y"]].to_numpy(), axis=0)
+    is_large = len(layout.xy) > _MOST_VECTOR_BUSES
 
     def draw(axes: Axes) -> Legend:
         axes.set_axis_off()
-        axes.margins(0.07, 0.14)
+        axes.margins(*((0.03, 0.03) if is_large else (0.07, 0.14)))
+        if is_large:
+            axes.set_rasterization_zorder(3.5)
         if layout.geographic:
             axes.set_aspect("equal", adjustable="datalim")
         scale = colour_bar(axes, stops, title, shrink=0.8)
@@ -58,15 +71,20 @@ def _map(
             *_sites(axes, outcome, layout),
         ]
 
-    return svg_of(draw, float(np.clip(6 * height / max(width, 0.1), 2.3, 3.3)))
+    return svg_of(draw, float(np.clip(6 * height / max(width, 0.1), 2.3, 3.9 if is_large else 3.3)), dpi=300)
 
 
 def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence[Mark], layout: Layout) -> Legend:
     x, y = layout.xy.loc[by_bus.index, ["x", "y"]].to_numpy().T
-    area = float(np.clip(2500 / len(by_bus), 2, 36))
+    area = float(np.clip(2500 / len(by_bus), 2.5, 36))
     axes.scatter(x, y, area, by_bus.to_numpy(), edgecolors=colours.MUTED, linewidths=area / 90, zorder=2, **scale)
     sources = layout.xy.loc[list(layout.source_buses)]
-    legend: Legend = [(axes.scatter(sources["x"], sources["y"], 55, colours.INK, marker="^", zorder=4), "Upper grid")]
+    legend: Legend = [
+        (
+            axes.scatter(sources["x"], sources["y"], 55 if area > 5 else 22, colours.INK, marker="^", zorder=4),
+            "Upper grid",
+        )
+    ]
     return legend + [
         (axes.scatter(x[mark.cells], y[mark.cells], area, mark.colour, zorder=3), mark.name) for mark in marks
     ]
@@ -75,32 +93,57 @@ def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence
 def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
     overloaded = {violation.element for violation in outcome.violations}
     styles: dict[str, tuple[str, float, Literal["-", "--"]]] = {
-        "": (colours.BASELINE_COLOUR, 0.9, "-"),
+        "": (colours.BASELINE_COLOUR, 0.9 if len(layout.xy) <= _MOST_VECTOR_BUSES else 0.4, "-"),
         "Open": (colours.UNSUPPLIED, 0.7, "--"),
     }
     styles["Overloaded"] = (colours.OVERLOAD, 2.2, "-")
+    styles["Reinforced"] = (colours.ACCENT, 4.0, "-")
+    reinforced = {Element(*measure.place) for measure in outcome.plan.measure}
     routes = defaultdict(list)
     for edge in layout.edges:
+        if edge.element in reinforced:
+            routes["Reinforced"].append(edge.route)
         routes["Overloaded" if edge.element in overloaded else "" if edge.closed else "Open"].append(edge.route)
     legend: Legend = []
     for state, lines in routes.items():
         colour, width, dash = styles[state]
-        axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, linestyles=dash, zorder=1))
+        zorder = 0.5 if state == "Reinforced" else 1
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, linestyles=dash, zorder=zorder))
+        if state == "Reinforced":
+            _ring_transformers(axes, layout, reinforced)
         if state:
             legend.append((Line2D([], [], color=colour, linewidth=width, linestyle=dash), state))
     return legend
 
 
+def _ring_transformers(axes: Axes, layout: Layout, elements: set[Element]) -> None:
+    """On a map, a transformer has no length to colour."""
+    for edge in layout.edges:
+        if edge.element in elements and edge.element.table == "trafo":
+            x, y = np.mean(edge.route, axis=0)
+            axes.scatter(x, y, 170, "none", edgecolors=colours.ACCENT, linewidths=2, zorder=5)
+
+
 def _sites(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
     """Each site is a label tied to its bus. Labels go above and below in turn, so that neighbours stay apart."""
-    sites = sorted(outcome.plan.sites, key=lambda site: layout.xy.loc[site.bus, "x"])
+    sites = sorted(outcome.plan.equipment, key=lambda site: layout.xy.loc[site.bus, "x"])
     legend = {}
     for position, site in enumerate(sites):
         x, y = layout.xy.loc[site.bus, ["x", "y"]]
-        colour = colours.SITE_COLOURS[site.kind]
-        legend[site.kind] = axes.scatter(
-            x, y, 110, "none", marker=_MARKER_OF_KIND[site.kind], edgecolors=colour, linewidths=1.4, zorder=5
+        kind = "shunt" if isinstance(site, Shunt) else site.kind
+        colour, is_named = colours.SITE_COLOURS.get(kind, colours.INK), len(sites) <= _MOST_NAMED_SITES
+        legend[kind] = axes.scatter(
+            x,
+            y,
+            110 if is_named else 45,
+            "none",
+            marker=_MARKER_OF_KIND[kind],
+            edgecolors=colour,
+            linewidths=1.4,
+            zorder=5,
         )
+        if not is_named:
+            continue
         inwards = -1 if x > layout.xy["x"].mean() else 1
         axes.annotate(
             shortened(site.name),
@@ -113,4 +156,4 @@ def _sites(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
             arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 6},
             zorder=6,
         )
-    return [(artist, KIND_IN_WORDS[kind]) for kind, artist in legend.items()]
+    return [(artist, _KIND_IN_WORDS[kind]) for kind, artist in legend.items()]

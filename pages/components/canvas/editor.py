@@ -53,7 +53,7 @@ def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth:
     data = {
         "graph": graph_of(feeder.network),
         "values": values_of(feeder.network, limits, *tables) | {"measures": measures},
-        "sites": sites_of(feeder.network, plan.sites if plan else ()),
+        "sites": sites_of(feeder.network, plan.equipment if plan else ()),
         "highlight": [str(desk.branch)] if desk.branch else [],
         "height": _HEIGHT,
         "editor": {

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 
 from opf_core.network.limits import GridLimits
 from opf_core.network.model import Element, Network
-from opf_core.study import Site
 from pages.components.canvas.component import Inbox, mount
-from pages.components.canvas.scene import graph_of, measures_of, sites_of, values_of
+from pages.components.canvas.scene import Equipment, graph_of, measures_of, sites_of, values_of
 
 if TYPE_CHECKING:
     from opf_core.dispatch.outcome import Outcome
@@ -21,7 +20,7 @@ def show_switchboard(
     clicks: Inbox,
     outcome: "Outcome | None",
     limits: GridLimits | None,
-    sites: Iterable[Site],
+    sites: Iterable[Equipment],
 ) -> None:
     """The layout stays that of the intact network. A click on a branch arrives in `clicks` with its `element`."""
     graph, switched = graph_of(network), [str(element) for element in (*opened, *closed)]

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from opf_core.network.model import Element, Network
-from opf_core.study import Measure, Site
+from opf_core.study import Measure
 from pages.components.canvas.component import Inbox, mount
-from pages.components.canvas.scene import ByBranch, ByBus, graph_of, measures_of, sites_of, values_of
+from pages.components.canvas.scene import ByBranch, ByBus, Equipment, graph_of, measures_of, sites_of, values_of
 
 if TYPE_CHECKING:
     from opf_core.dispatch.feeder import Feeder
@@ -20,7 +20,7 @@ def show_network(
     loading_percent: ByBranch | None = None,
     flow_mw: ByBranch | None = None,
     shade: dict[str, Any] | None = None,
-    sites: Iterable[Site] = (),
+    sites: Iterable[Equipment] = (),
     measures: Iterable[Measure] = (),
     highlight: Iterable[Element] = (),
     marked_as: str = "Marked",

@@ -6,6 +6,8 @@ const LABEL_HEIGHT_PX = 10;
 const LABEL_SPACING_PX = 4;
 const LONGEST_LABEL = 28;
 const GAP_FOR_ALL_LABELS_PX = 24;
+const MOST_BUSES_LABELLED_CLOSER = 80;
+const LEAST_AREA_PER_BUS_PX2 = 2500; // on a map, where some buses always lie close together
 const MOST_LABELS = 200;
 
 const ruler = document.createElement("canvas").getContext("2d");
@@ -51,9 +53,11 @@ export function drawLabels(layer, first, covered) {
   visible.forEach((i) => taken.take(boxAround(points[i], radius)));
   takeBranches(taken, layer);
 
-  const isRoomy = layer.gap >= GAP_FOR_ALL_LABELS_PX || visible.length <= 80;
+  const isSparse = graph.geographic && visible.length * LEAST_AREA_PER_BUS_PX2 <= view.width * view.height;
+  const isRoomy = layer.gap >= GAP_FOR_ALL_LABELS_PX || visible.length <= MOST_BUSES_LABELLED_CLOSER || isSparse;
   const wanted = new Set([...first.filter((i) => view.contains(points[i])), ...(isRoomy ? visible : [])]);
-  for (const i of [...wanted].slice(0, MOST_LABELS)) {
+  for (const i of wanted) {
+    if (layer.labels.childElementCount >= MOST_LABELS) break;
     const name = graph.names[i];
     const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
     const places = placesAround(points[i], ruler.measureText(text).width, radius + Occupancy.CELL_PX + 3);

@@ -68,7 +68,7 @@ class Canvas {
 
   draw() {
     if (!this.root.isConnected) return;
-    Object.assign(this.view, { width: this.root.clientWidth, height: this.root.clientHeight });
+    this.view.resize(this.root.clientWidth, this.root.clientHeight, this.part("legend").offsetHeight);
     this.network.draw();
     this.showSites();
     if (!this.isPressed) this.pointOut(this.lit);

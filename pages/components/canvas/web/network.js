@@ -5,6 +5,7 @@ import { colourAt } from "./scale.js";
 import { project } from "./view.js";
 
 const OFF_STAGE_PX = 600; // drawn beyond the edge, so that a pan has something to bring in
+const DENSE_BELOW_PX = 2.5; // buses of a smaller radius have no ring, which would hide their neighbours
 
 function pathOf(route) {
   return `M${route.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
@@ -36,6 +37,7 @@ export class NetworkLayer {
     this.buses = graph.buses.map((bus, i) =>
       addSvg(svg, "circle", { class: graph.supplied[i] ? "bus" : "bus dead", "data-bus": bus }),
     );
+    if (graph.buses.length > 500) svg.append(this.sources, this.transformers); // or the buses would bury them
     this.labels = addSvg(svg, "g", { class: "labels" });
     this.indexOf = new Map(graph.buses.map((bus, i) => [bus, i]));
   }
@@ -58,9 +60,11 @@ export class NetworkLayer {
     this.points = graph.x.map((x, i) => project(this.drawn, x, graph.y[i]));
     this.routes = graph.edges.map((edge) => edge.route.map(([x, y]) => project(this.drawn, x, y)));
     this.gap = typicalGap(this.points);
-    this.radius = clamp(this.gap * 0.3, graph.buses.length > 500 ? 2.5 : 3.3, 8);
+    this.radius = clamp(this.gap * 0.3, graph.buses.length > 500 ? 1.5 : 3.3, 8);
+    this.isDense = this.radius < DENSE_BELOW_PX;
+    this.svg.classList.toggle("dense", this.isDense);
     this.svg.style.transform = "";
-    this.svg.style.setProperty("--line", `${clamp(this.radius * 0.45, 1.4, 3.2)}px`);
+    this.svg.style.setProperty("--line", `${clamp(this.radius * 0.45, this.isDense ? 1 : 1.4, 3.2)}px`);
     this.buses.forEach((bus, i) => {
       bus.setAttribute("cx", this.points[i].x.toFixed(1));
       bus.setAttribute("cy", this.points[i].y.toFixed(1));
@@ -78,7 +82,7 @@ export class NetworkLayer {
     const lines = (test) => routes.filter((_, i) => test(i)).map(pathOf);
     const set = (node, parts) => node.setAttribute("d", parts.join(""));
 
-    set(this.rings, rings((i) => voltage?.broken[i], radius * 1.3 + 1.5));
+    set(this.rings, rings((i) => !this.isDense && voltage?.broken[i], radius * 1.3 + 1.5));
     for (const node of [this.measures, this.measureGaps]) set(node, lines((i) => measures?.[i]));
     set(this.overloads, lines((i) => loading?.broken[i]));
     set(this.marked, [

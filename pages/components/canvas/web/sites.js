@@ -37,17 +37,17 @@ export class SiteLayer {
       this.items.delete(name);
     }
     for (const site of sites) {
-      const item = this.items.get(site.name) ?? this.create(site, editable);
+      const item = this.items.get(site.name) ?? this.create(site, editable && !site.fixed);
       item.site = site;
       item.size.textContent = site.size;
       item.node.dataset.atBus = site.bus;
       item.node.setAttribute("aria-label", `${site.name}, ${site.size}`);
-      if (editable) item.node.setAttribute("aria-pressed", site.name === selected);
+      if (editable && !site.fixed) item.node.setAttribute("aria-pressed", site.name === selected);
     }
   }
 
   create(site, editable) {
-    const look = { class: `site badge ${site.kind}`, "data-site": site.name };
+    const look = { class: `site badge ${site.kind}${site.fixed ? " fixed" : ""}`, "data-site": site.name };
     const node = addHtml(this.holder, editable ? "button" : "div", look);
     addIcon(node, site.kind);
     const tag = addHtml(node, "span", { class: "tag" });

@@ -2,6 +2,7 @@
 import { clamp } from "./dom.js";
 
 const FIT_MARGIN_PX = 64;
+const LEGEND_GAP_PX = 24;
 const MAX_SCHEMATIC_STRETCH = 3;
 const MIN_ZOOM = 0.5;
 const MAX_ZOOM = 2000;
@@ -21,6 +22,7 @@ export class View {
     this.storageKey = storageKey;
     this.onChange = onChange;
     this.width = this.height = 0;
+    this.bottomMargin = FIT_MARGIN_PX;
     // Zoom counts from the fitted view, so a stored view suits any size of window.
     this.camera = JSON.parse(sessionStorage.getItem(storageKey)) ?? this.fitted();
   }
@@ -29,14 +31,25 @@ export class View {
     return { x: this.across.middle, y: this.up.middle, zoom: 1 };
   }
 
+  // The fitted network stays clear of the legend. At one width the margin only grows, so that the picture keeps
+  // still when the legend changes during a drag.
+  resize(width, height, legendHeight) {
+    const least = width === this.width ? this.bottomMargin : FIT_MARGIN_PX;
+    Object.assign(this, { width, height, bottomMargin: Math.max(least, legendHeight + LEGEND_GAP_PX) });
+  }
+
+  get middle() {
+    return { x: this.width / 2, y: (this.height + FIT_MARGIN_PX - this.bottomMargin) / 2 };
+  }
+
   // Screen x is x * kx + left; screen y is top - y * ky.
   get projection() {
     const fitX = Math.max(this.width - 2 * FIT_MARGIN_PX, 50) / this.across.span;
-    const fitY = Math.max(this.height - 2 * FIT_MARGIN_PX, 50) / this.up.span;
+    const fitY = Math.max(this.height - FIT_MARGIN_PX - this.bottomMargin, 50) / this.up.span;
     const most = Math.min(fitX, fitY) * (this.geographic ? 1 : MAX_SCHEMATIC_STRETCH);
     const kx = Math.min(fitX, most) * this.camera.zoom;
     const ky = Math.min(fitY, most) * this.camera.zoom;
-    return { kx, ky, left: this.width / 2 - this.camera.x * kx, top: this.height / 2 + this.camera.y * ky };
+    return { kx, ky, left: this.middle.x - this.camera.x * kx, top: this.middle.y + this.camera.y * ky };
   }
 
   contains(point, margin = 0) {
@@ -58,12 +71,12 @@ export class View {
     this.look({ ...this.camera, x: this.camera.x - dx / kx, y: this.camera.y + dy / ky });
   }
 
-  zoomBy(factor, at = { x: this.width / 2, y: this.height / 2 }) {
+  zoomBy(factor, at = this.middle) {
     const { kx, ky } = this.projection;
     const zoom = clamp(this.camera.zoom * factor, MIN_ZOOM, MAX_ZOOM);
     const share = 1 - this.camera.zoom / zoom;
-    const x = this.camera.x + (share * (at.x - this.width / 2)) / kx;
-    const y = this.camera.y - (share * (at.y - this.height / 2)) / ky;
+    const x = this.camera.x + (share * (at.x - this.middle.x)) / kx;
+    const y = this.camera.y - (share * (at.y - this.middle.y)) / ky;
     this.look({ x, y, zoom });
   }
 }
