@@ -102,7 +102,8 @@ def _changer(feeder: Feeder, elements: list[Element], data: dict[Element, _Data]
 @lru_cache(maxsize=8)
 def _tap_data(network: Network, elements: tuple[Element, ...]) -> dict[Element, _Data]:
     """For those whose tap has an effect. A copy for each position stands beside it, so one conversion gives all."""
-    net, copies = copy.copy(network.net), {}
+    net = copy.copy(network.net)
+    copies: dict[Element, tuple[Element, int]] = {}
     for table in _SIDES:
         rows = net[table]
         pairs = [(each, tap) for each in elements if each.table == table for tap in _taps(rows.loc[each.id])]

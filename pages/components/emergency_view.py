@@ -43,7 +43,7 @@ def show_emergency(session: Session) -> None:
         found = _answer(session, opened, closed)
     with figures:
         state = choose("State", _STATES, key="emergency.state")
-        outcome = found and (found.before if state == _STATES[0] else found.after)
+        outcome = None if found is None else found.before if state == _STATES[0] else found.after
         plan, limits = emergency_plan(session), found.limits if found else None
         show_switchboard(network, opened, closed, [*lines, *ties], clicks, outcome, limits, plan.sites if plan else ())
         note = emergency.circumstances_note(found.circumstances) if found else ""

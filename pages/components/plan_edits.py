@@ -3,13 +3,11 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
-from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Shunt, Site, Study
-from opf_core.study.resources import DemandGroup
-from opf_core.study.siting import ConverterClass
+from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Site, Study
 
 FIRST_PLAN_NAME = "Plan 1"
 _MW_PER_KV = 0.1  # about 60 A, which an ordinary line of any level can carry
@@ -34,7 +32,12 @@ def new_site(kind: str, name: str, bus: int, network: Network) -> Site:
     return Pv(name=name, bus=bus, power_mw=power_mw)
 
 
-def free_name(wanted: str, things: Iterable[Site | Shunt | Plan | ConverterClass | DemandGroup]) -> str:
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+def free_name(wanted: str, things: Iterable[_Named]) -> str:
     """The name itself if nothing has it, or else with the first number that makes it new."""
     taken = {thing.name for thing in things}
     stem, name, number = re.sub(r" \d+$", "", wanted), wanted, 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,7 @@ def scenarios_for(profiles: Profiles, steps_of_day: np.ndarray, settings: DayAhe
 def expected(scenarios: Sequence[Scenario]) -> Profiles:
     """The scenarios' mean by probability: the forecast of a deterministic schedule."""
     weights = [scenario.probability for scenario in scenarios]
-    means = {
+    means: dict[str, Any] = {
         name: np.average([getattr(scenario.profiles, name) for scenario in scenarios], axis=0, weights=weights)
         for name in _UNCERTAIN
     }

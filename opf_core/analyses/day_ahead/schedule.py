@@ -54,9 +54,8 @@ def schedule_day(
         return pd.concat([each.iloc[: day.trunk] for each in kept])
 
     notes = tuple(dict.fromkeys(note for each in windows for note in each.solve.notes))
-    return SetPoints(
-        *(trunks(table, batteries) for table in ("p_mw", "q_mvar", "soc_mwh")), trunks("drawn_mw", loads), notes
-    )
+    p_mw, q_mvar, soc_mwh = (trunks(table, batteries) for table in ("p_mw", "q_mvar", "soc_mwh"))
+    return SetPoints(p_mw, q_mvar, soc_mwh, trunks("drawn_mw", loads), notes)
 
 
 @dataclass(frozen=True, eq=False)
