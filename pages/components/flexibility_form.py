@@ -142,7 +142,7 @@ def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, A
 
 def _listed(items: Sequence[Item], kind: str, new: Item, edit: Callable[[Item, str], Item]) -> tuple[Item, ...]:
     """A box for each item, and buttons that remove it or add `new`."""
-    kept: list[S] = []
+    kept: list[Item] = []
     for position, item in enumerate(items):
         with st.container(border=True):
             edited = edit(item, f"{kind}.{position}")
