@@ -15,6 +15,10 @@ from opf_core.network.examples import EXAMPLE_NETWORKS, example_path
 NOT_RATED_KA = 99999.0
 KERBER_SEED = 1
 SETTINGS = ("version", "format_version", "name", "f_hz", "sn_mva")
+EXPORT_COLUMNS = (
+    *("description", "substat", "folder_id", "sernum", "for_name", "chr_name", "equipment"),
+    *("pf_converged", "pf_name", "line_idx", "section_idx"),
+)
 
 
 def matpower_feeder(case: str) -> pp.pandapowerNet:
@@ -54,6 +58,26 @@ def lv_village() -> pp.pandapowerNet:
     return net
 
 
+def european_lv() -> pp.pandapowerNet:
+    """The IEEE European LV feeder at its peak minute, with readable names and without its export's bookkeeping."""
+    net = pn.ieee_european_lv_asymmetric("on_peak_566")
+    for table in ("bus", "line", "trafo", "ext_grid", "asymmetric_load"):
+        net[table] = net[table].drop(columns=list(EXPORT_COLUMNS), errors="ignore")
+    loads = net.asymmetric_load
+    phase = loads[["p_a_mw", "p_b_mw", "p_c_mw"]].to_numpy().argmax(axis=1)
+    loads["name"] = [f"House {number} (phase {'ABC'[at]})" for number, at in enumerate(phase, 1)]
+    loads["profile"] = "residential"
+    net.bus["name"] = "Joint " + net.bus["name"]
+    net.bus.loc[loads["bus"], "name"] = loads["name"].to_numpy()
+    net.bus.loc[[0, 1], "name"] = ["Substation 11 kV", "Substation 0.416 kV"]
+    net.bus["zone"] = None
+    net.line["name"] = [f"Cable {start}–{end}" for start, end in zip(net.line.from_bus, net.line.to_bus, strict=True)]
+    net.line["geo"] = None  # each runs straight from bus to bus
+    net.trafo["name"], net.ext_grid["name"] = "Transformer", "Substation"
+    net.trafo["tap_dependency_table"] = False
+    return net
+
+
 def compact_json(net: pp.pandapowerNet) -> str:
     """pandapower's own format, without results, empty tables and the library of standard types."""
     document = json.loads(pp.to_json(net))
@@ -76,6 +100,7 @@ def main() -> None:
         "cigre-mv": pn.create_cigre_network_mv(with_der="pv_wind"),
         "oberrhein": pn.mv_oberrhein(),
         "lv-village": lv_village(),
+        "european-lv": european_lv(),
     }
     for name, net in networks.items():
         net.name = EXAMPLE_NETWORKS[name]

@@ -11,6 +11,7 @@ EXAMPLE_NETWORKS = {
     "cigre-mv": "CIGRE MV benchmark",
     "oberrhein": "MV Oberrhein",
     "lv-village": "LV village",
+    "european-lv": "IEEE European LV feeder",
 }
 
 
