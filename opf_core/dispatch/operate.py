@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from opf_core.devices import devices_of
 from opf_core.devices.base import Device
@@ -14,6 +15,7 @@ from opf_core.dispatch.commitment import committed
 from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.firmness import without_reported_limits
 from opf_core.dispatch.outcome import Outcome, SolveReport
+from opf_core.dispatch.reduced import dispatch_reduced
 from opf_core.dispatch.relaxation import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
 from opf_core.dispatch.replay import replay
 from opf_core.dispatch.rounds import dispatch_by_rounds
@@ -49,7 +51,11 @@ def operate(
         )
 
     def dispatch(feeder: Feeder, fleet: Fleet) -> Solution:
-        return committed(_METHODS[name], feeder, fleet) if fleet.devices else Solution({}, SolveReport(name, ""))
+        if not fleet.devices:
+            return Solution({}, SolveReport(name, ""))
+        # The DC method sees no voltages, and the same flow all along a chain, so it has nothing to overlook.
+        solved, recheck = partial(committed, _METHODS[name]), name not in ("ac", "dc")
+        return dispatch_reduced(solved, feeder, fleet, method.reduction, recheck=recheck)
 
     solution = dispatch_with_steppers(dispatch, aimed, fleet, steppers) if steppers else dispatch(aimed, fleet)
     report = replace(solution.report, notes=(*solution.report.notes, *notes))

@@ -60,6 +60,7 @@ class SolveReport:
     gap: float | None = None  # `Costs.total` less the bound
     gap_share_of_saving: float | None = None  # of the saving against the baseline, where there is one
     bound_note: str = ""  # why there is no bound, or why it is loose
+    merged_nodes: int = 0  # the passive nodes that were merged away for the optimiser
 
 
 @dataclass(frozen=True, eq=False)

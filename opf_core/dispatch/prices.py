@@ -17,9 +17,11 @@ class BindingLimits(NamedTuple):
     step: np.ndarray
     price: np.ndarray
     is_penalty: np.ndarray  # its price comes from a limit that cannot be held, and is no money
+    origin: np.ndarray | None = None  # from the default method: its place in the feeder's `limit_gauges`
 
     def take(self, rows: np.ndarray) -> "BindingLimits":
-        return BindingLimits(self.gauges.take(rows), self.step[rows], self.price[rows], self.is_penalty[rows])
+        origin = None if self.origin is None else self.origin[rows]
+        return BindingLimits(self.gauges.take(rows), self.step[rows], self.price[rows], self.is_penalty[rows], origin)
 
     def during(self, steps: slice | np.ndarray) -> "BindingLimits":
         """Those at some rising steps, counted along them."""
@@ -28,7 +30,9 @@ class BindingLimits(NamedTuple):
         return inside._replace(step=np.searchsorted(wanted, inside.step))
 
 
-NO_LIMITS = BindingLimits(voltage_gauges(np.empty(0)), np.empty(0, int), np.empty(0, complex), np.empty(0, bool))
+NO_LIMITS = BindingLimits(
+    voltage_gauges(np.empty(0)), np.empty(0, int), np.empty(0, complex), np.empty(0, bool), np.empty(0, int)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,7 @@ class ShadowPrices:
             seed = of_import * import_price[steps]
             if self.losses_per_mwh:
                 seed += of_losses @ voltage
-            gauges, step, price, _ = limits.during(steps)
+            gauges, step, price, *_ = limits.during(steps)
             np.add.at(seed, (gauges.near, step), gauges.near_weight.conj() * price)
             np.add.at(seed, (gauges.far, step), gauges.far_weight.conj() * price)
             return seed

@@ -106,7 +106,7 @@ def _shadow_prices(
     gauges = zones.gauges_at(flow, rows.limit, rows.step)
     direction = zones.slope[rows.limit] * np.exp(1j * np.angle(gauges.phasors(flow.voltage, rows.step)))
     per_hour = prices * direction / objective.weights[rows.step]
-    limits = BindingLimits(gauges, rows.step, per_hour, np.abs(prices) > least_penalty)
+    limits = BindingLimits(gauges, rows.step, per_hour, np.abs(prices) > least_penalty, zones.origin[rows.limit])
     marginal = this_round.exchange.marginal()
     is_penalty = bool(feeder.exchange_limits) & (np.abs(marginal) * feeder.exchange_unit_mw > least_penalty)
     import_price = np.where(is_penalty, feeder.price_per_mwh(flow.import_mw), marginal / objective.weights)

@@ -11,9 +11,10 @@ from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.powerflow.flow import PowerFlow
-from opf_core.powerflow.gauges import Gauges, join, loading_gauges, read_gauge, voltage_gauges
+from opf_core.powerflow.gauges import Gauges, read_gauge
 from opf_core.powerflow.lanes import in_threads, kernel
 
+SLOPE_OF_KIND = np.array([-1 / VM_UNIT_PU, 1 / VM_UNIT_PU, 1 / LOADING_UNIT_PERCENT])
 _LEAST_SWING = 1e-4  # units; a limit that all devices together move by less is beyond their influence
 
 
@@ -28,6 +29,7 @@ class Zones:
     zone: np.ndarray
     swing_per_mw: np.ndarray  # (zones, nodes): about how many units one MVA at each node moves the zone
     kind_of_zone: np.ndarray  # 0 for low voltage, 1 for high voltage, 2 for loading
+    origin: np.ndarray  # each limit's place in the feeder's `limit_gauges`
 
     def gauges_at(self, flow: PowerFlow, limit: np.ndarray, step: np.ndarray) -> Gauges:
         return self.gauges.take(limit).as_set(flow, step)
@@ -48,14 +50,9 @@ class Zones:
 
 
 def zones_of(feeder: Feeder, fleet: Fleet) -> Zones:
-    grid, limits = feeder.grid, feeder.limits
-    lowest, highest = feeder.vm_limits_by_node
-    buses = voltage_gauges(lowest.index.to_numpy())
-    ends, owner = loading_gauges(grid, limits.branches)
-    gauges = join(buses, buses, ends)
-    kind = np.repeat([0, 1, 2], [len(lowest), len(highest), len(owner)])
-    slope = np.array([-1 / VM_UNIT_PU, 1 / VM_UNIT_PU, 1 / LOADING_UNIT_PERCENT])[kind]
-    offset = slope * np.concatenate([lowest, highest, limits.max_loading_percent.to_numpy()[owner]])
+    grid, (gauges, kind, bound) = feeder.grid, feeder.limit_gauges
+    slope = SLOPE_OF_KIND[kind]
+    offset = slope * bound
 
     swing_per_mw = np.abs(slope[:, None] * gauges.combine(grid.impedance_columns(fleet.nodes)))
     swing = swing_per_mw * np.abs(fleet.reach).max(axis=(0, 2))
@@ -66,7 +63,8 @@ def zones_of(feeder: Feeder, fleet: Fleet) -> Zones:
     zone_swing = np.zeros((len(signatures), len(fleet.nodes)))
     np.maximum.at(zone_swing, zone, swing_per_mw)
     is_current, kind_of_zone = kind[movable] == 2, signatures[:, 0].astype(np.int64)
-    return Zones(gauges.take(movable), slope[movable], offset[movable], is_current, zone, zone_swing, kind_of_zone)
+    gauges, slope, offset = gauges.take(movable), slope[movable], offset[movable]
+    return Zones(gauges, slope, offset, is_current, zone, zone_swing, kind_of_zone, movable)
 
 
 @kernel
