@@ -19,6 +19,7 @@ from opf_core.commands import (
     reinforce,
     run,
     site,
+    unbalanced,
 )
 from opf_core.errors import InputError, SolveError
 
@@ -32,6 +33,7 @@ COMMANDS = {
     "outages": outages,
     "other-years": other_years,
     "day-ahead": day_ahead,
+    "unbalanced": unbalanced,
     "batch": batch,
     "inspect": inspect,
 }

@@ -19,6 +19,7 @@ from pages.components.other_years_view import with_other_years
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
 from pages.components.text import plain
+from pages.components.unbalanced_job import with_phases
 
 _PAGES_IN_A_ROW = 3
 _PREVIEW_PPI = 80
@@ -30,7 +31,7 @@ answer, downloads = st.container(), st.empty()
 with answer:
     result = with_hosting(session, with_findings(session, jobs.require_result(session)))
     result = with_emergency(session, with_flexibility(session, result))
-    result = with_day_ahead(session, with_other_years(session, result))
+    result = with_phases(session, with_day_ahead(session, with_other_years(session, result)))
     show_answer(headline(result))
     made_from, report = st.session_state.get("report.made", (None, None))
     if made_from is not result:

@@ -9,6 +9,8 @@ from pages.components.result_parts import choose, choose_plan, show_answer
 from pages.components.result_views import VIEWS
 from pages.components.session import open_page
 from pages.components.text import plain
+from pages.components.unbalanced_job import with_phases
+from pages.components.unbalanced_view import THREE_PHASES, show_three_phases
 
 session = open_page()
 st.title("Results")
@@ -23,14 +25,20 @@ with body:
     result = jobs.require_result(session)
     answer = st.container()
     with st.container(horizontal=True, horizontal_alignment="distribute"):
-        sentence, show_view = VIEWS[choose("View", list(VIEWS), key="results.view")]
+        view = choose("View", [*VIEWS, THREE_PHASES], key="results.view")
         plan = choose_plan(session, result)
-    outcome = plan.outcome if plan else result.baseline
-    with answer:
-        show_answer(sentence(result, outcome))
-        for note in wording.solve_warnings(outcome.solve):
-            st.warning(plain(note))
-    show_view(result, outcome)
+    if view != THREE_PHASES and session.study.unbalanced.tighten:
+        result = with_phases(session, result)
+    outcome = next((each.outcome for each in result.plans if plan and each.name == plan.name), result.baseline)
+    if view == THREE_PHASES:
+        show_three_phases(session, result, outcome, answer)
+    else:
+        sentence, show_view = VIEWS[view]
+        with answer:
+            show_answer(sentence(result, outcome))
+            for note in wording.solve_warnings(outcome.solve):
+                st.warning(plain(note))
+        show_view(result, outcome)
     st.caption(plain(wording.basis(result)))
 
 with solve_report:

@@ -9,6 +9,7 @@ from opf_core.report import emergency, finance, flexibility, hosting, quality, s
 from opf_core.report.day_ahead import day_ahead_in_brief
 from opf_core.report.files import notes_of
 from opf_core.report.other_years import other_years_in_brief
+from opf_core.report.unbalanced import unbalanced_in_brief
 
 _WIDTH = 110
 
@@ -56,6 +57,9 @@ def summary_text(result: StudyResult) -> str:
         answer, own_tables = other_years_in_brief(result)
     if result.day_ahead:
         answer, own_tables = day_ahead_in_brief(result)
+    if result.unbalanced:
+        answer, own_tables, on_phases = unbalanced_in_brief(result)
+        remarks = on_phases + remarks
     paragraphs = (
         f"{result.study.name}\n{textwrap.fill(answer, _WIDTH)}",
         *map(aligned, own_tables),

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import re
+import shutil
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -19,12 +20,13 @@ import pyarrow as pa
 import pyarrow.csv
 
 from opf_core.errors import InputError
-from opf_core.report import finance, siting, wording
+from opf_core.report import finance, siting, unbalanced, wording
 from opf_core.report.day_ahead import day_ahead_entries, day_ahead_tables
 from opf_core.report.emergency import emergency_entries, emergency_tables
 from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
 from opf_core.report.other_years import other_years_entries, other_years_tables
+from opf_core.report.outcomes import outcomes_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 _DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
 _DECIMALS |= {"tap_pos": 0, "shunt_steps": 0, "temperature_c": 6, "drawn_mw": 9, "discomfort_kh": 6}
 _PRICE_DECIMALS = 3
+_PHASE_DECIMALS = 7
 _LONGEST_SLUG = 40
 # Where a formula would begin: at the start, or after what a spreadsheet in some locales takes for a separator.
 _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=['"\s]*[=+\-@])""")
@@ -53,6 +56,7 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         for plan, entry in zip(result.plans, summary["plans"], strict=True):
             _write_outcome(result, plan.outcome, folder / entry["folder"])
             write_table(plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, index_name="year")
+        _write_replays(result, summary, folder)
         for name, table in _siting_tables(result).items():
             (folder / name).parent.mkdir(exist_ok=True)
             write_table(table, folder / name, 6, index_name=str(table.index.name or "row"))
@@ -74,7 +78,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
     """The content of summary.json."""
     profiles, network = result.feeder.profiles, result.feeder.network
     horizon = profiles.horizon
-    summary = {
+    summary: dict[str, Any] = {
         "name": result.study.name,
         "headline": siting.headline(result),
         "basis": wording.basis(result),
@@ -101,6 +105,10 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
             for number, plan in enumerate(result.plans, start=1)
         ],
     }
+    for outcome, entry in zip(outcomes_of(result), (summary["baseline"], *summary["plans"]), strict=True):
+        if replay := result.unbalanced and result.unbalanced.of(outcome):
+            entry["three_phases"] = unbalanced.replay_entry(result, replay)
+    summary |= unbalanced.unbalanced_entries(result)
     if result.plans:
         summary["finance"] = finance.finance_entry(result)
     if result.answers:
@@ -241,6 +249,24 @@ def _write_outcome(result: "StudyResult", outcome: "Outcome", folder: Path) -> N
             (folder / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
         else:
             write_table(prices[position], folder / name, _PRICE_DECIMALS)
+
+
+def _write_replays(result: "StudyResult", summary: dict[str, Any], folder: Path) -> None:
+    """Each into its outcome's folder. The voltages of the first plan, or else the baseline, also into `folder`."""
+    places = [folder / entry["folder"] for entry in (summary["baseline"], *summary["plans"])]
+    for outcome, place in zip(outcomes_of(result), places, strict=True):
+        for name in (*unbalanced.VOLTAGE_FILES.values(), *unbalanced.FURTHER_FILES):
+            (place / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
+        if replay := result.unbalanced and result.unbalanced.of(outcome):
+            for name, table in unbalanced.tables_by_step(replay).items():
+                write_table(table, place / name, _PHASE_DECIMALS)
+            for name, table in unbalanced.small_tables(result, replay).items():
+                write_with_text(table, place / name)
+    written = [place for place in places if (place / unbalanced.VOLTAGE_FILES["a"]).exists()]
+    for name in unbalanced.VOLTAGE_FILES.values():
+        (folder / name).unlink(missing_ok=True)
+        if written:
+            shutil.copyfile(written[:2][-1] / name, folder / name)
 
 
 def write_with_text(table: pd.DataFrame, path: Path) -> None:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from opf_core.errors import InputError
 from opf_core.report.numbers import KILO
-from opf_core.study import Plan, Site
+from opf_core.study import Battery, Plan, Pv, Site
 from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import graph_of, units_at
 from pages.components.forms import bound, settings_form
@@ -14,6 +14,7 @@ from pages.components.session import Session
 from pages.components.text import plain
 
 _SIZES = ("power_mw", "energy_mwh")
+_PHASES = {"abc": "All three phases", "a": "Phase a only", "b": "Phase b only", "c": "Phase c only"}
 
 
 def show_site_row(session: Session) -> None:
@@ -33,7 +34,8 @@ def show_site_row(session: Session) -> None:
         sized = settings_form(site, [size for size in _SIZES if size in fields], key="site", columns=2, kilo=kilo)
     with button_column, st.container(horizontal=True, horizontal_alignment="right"):
         with st.popover("Settings", icon=":material/tune:"), st.container(width=520):
-            rest = [field for field in fields if field not in ("name", "bus", *_SIZES)]
+            connection = _choose_phase(site)
+            rest = [field for field in fields if field not in ("name", "bus", "phase", *_SIZES)]
             currency = session.study.economics.currency
             empty = {"cost_per_kw": "The study's"}
             tuned = settings_form(
@@ -42,7 +44,7 @@ def show_site_row(session: Session) -> None:
         copy = st.button("Copy", icon=":material/content_copy:")
         delete = st.button("Delete", icon=":material/delete:")
 
-    edited = tuned.replace(name=name, bus=bus, **sized.model_dump(include=set(_SIZES)))
+    edited = tuned.replace(name=name, bus=bus, **connection, **sized.model_dump(include=set(_SIZES)))
     try:
         changed = with_site(plan, edited, instead_of=site.name)
     except InputError as error:
@@ -78,6 +80,15 @@ def _choose_bus(session: Session, site: Site) -> int:
             labels[f"{name} (index {bus})" if name in labels else name] = bus
     shown = next(label for label, bus in labels.items() if bus == site.bus)
     return labels[bound(st.selectbox, "Bus", shown, key="site.bus", owner=site, options=list(labels))]
+
+
+def _choose_phase(site: Site) -> dict[str, str]:
+    """The site's `phase` as chosen; nothing for a kind that has none."""
+    if not isinstance(site, Pv | Battery):
+        return {}
+    hint = "Plans are solved with balanced phases. The view Three phases on Results shows what a single phase does."
+    options = {"options": list(_PHASES), "format_func": _PHASES.__getitem__, "help": hint}
+    return {"phase": bound(st.selectbox, "Connected to", site.phase, key="site.phase", owner=site, **options)}
 
 
 def _save(session: Session, plan: Plan, selected: str | None) -> None:

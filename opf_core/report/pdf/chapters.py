@@ -25,6 +25,7 @@ from opf_core.report.pdf.network_map import network_map
 from opf_core.report.pdf.other_years import other_years_chapter
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.report.pdf.siting import where_to_build
+from opf_core.report.pdf.unbalanced import phase_warnings, three_phases
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -40,7 +41,7 @@ def summary(result: StudyResult) -> Chapter:
     problem = wording.operation_sentence(result, baseline)
     if baseline.violations:
         problem += f" {wording.describe_violation(baseline.violations[0])}"
-    blocks: list[Block] = [Text("The network today", "heading"), Text(problem)]
+    blocks: list[Block] = [*phase_warnings(result), Text("The network today", "heading"), Text(problem)]
     if plan:
         role = "The best plan that holds the limits" if plan.outcome.within_limits else "The plan that comes closest"
         blocks += [
@@ -181,6 +182,7 @@ CHAPTERS: tuple[ChapterOf, ...] = (
     voltages,
     losses,
     schedules,
+    three_phases,
     flexibility_chapter,
     emergency_chapter,
     outages_chapter,

@@ -1,0 +1,70 @@
+"""The three-phase replay as background work."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import streamlit as st
+
+from opf_core.analyses.run import Progress, StudyResult
+from opf_core.analyses.unbalanced.find import find_unbalanced, missing_zero_sequence, with_unbalanced
+from opf_core.analyses.unbalanced.findings import UnbalancedResult
+from opf_core.dispatch.outcome import Outcome
+from opf_core.study import BASELINE, Plan, Study
+from pages.components.background.runner import shared_runners
+from pages.components.background.solving import feeder_of, operation_task
+from pages.components.background.store import Store
+from pages.components.background.task import Task
+from pages.components.frame import end_page
+from pages.components.jobs import Job
+from pages.components.joining import finding_of
+from pages.components.session import Session
+
+_JOINED = "joined.unbalanced"
+
+
+def unbalanced_job(session: Session) -> Job:
+    study = session.study
+    asked = operation_task(study, BASELINE).arguments[0].replace(unbalanced=study.unbalanced, plan=study.plan)
+    task = Task("the three phases", replay_study, (asked, shared_runners().full.store.folder))
+    return Job(session, "unbalanced", [task])
+
+
+def replay_study(study: Study, store_folder: Path, progress: Progress | None = None) -> UnbalancedResult:
+    """In the worker. It takes the schedules that the other pages show."""
+
+    def outcome_of(plan: Plan) -> Outcome:
+        task = operation_task(study, plan)
+        try:
+            outcome = Store(store_folder).load(task)
+        except KeyError:
+            outcome = task.function(*task.arguments)
+        return replace(outcome, plan=plan)
+
+    outcomes = [outcome_of(plan) for plan in (BASELINE, *study.plan)]
+    return find_unbalanced(study, feeder_of(study), outcomes, progress=progress)
+
+
+def can_replay(session: Session) -> bool:
+    return session.study.unbalanced.typical_values or not missing_zero_sequence(session.feeder.network)
+
+
+def with_phases(session: Session, result: StudyResult) -> StudyResult:
+    """The result with the replay, if there is one. Tightening changes schedules, so the page waits for that."""
+    job = unbalanced_job(session)
+    if session.study.unbalanced.tighten and can_replay(session) and job.results() is None:
+        is_running = job.is_running
+        job.show_progress()
+        if is_running:
+            end_page()
+        st.caption("These are the schedules under the study's own limits, not under tightened ones.")
+    found = finding_of(job)
+    return result if found is None else joined_phases(result, found)
+
+
+def joined_phases(result: StudyResult, found: UnbalancedResult) -> StudyResult:
+    """As `joining.joined`, but schedules that tightening changed take the place of the first ones."""
+    before, after = st.session_state.get(_JOINED, (None, result))
+    if before is not result or after.unbalanced is not found:
+        after = with_unbalanced(result, found)
+        st.session_state[_JOINED] = (result, after)
+    return after
