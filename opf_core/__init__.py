@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.reinforce import reinforce
     from opf_core.analyses.run import run
     from opf_core.analyses.site import site
+    from opf_core.analyses.unbalanced.find import unbalanced
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
     from opf_core.report.workbook import write_workbook
@@ -37,6 +38,7 @@ _MODULE_OF = {
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
     "site": "opf_core.analyses.site",
+    "unbalanced": "opf_core.analyses.unbalanced.find",
     "write_pdf": "opf_core.report.pdf",
     "write_results": "opf_core.report.files",
     "write_workbook": "opf_core.report.workbook",
@@ -68,6 +70,7 @@ __all__ = [
     "run",
     "save_study",
     "site",
+    "unbalanced",
     "write_pdf",
     "write_results",
     "write_workbook",

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
     from opf_core.analyses.flexibility.findings import FlexibilityResult
     from opf_core.analyses.other_years.findings import OtherYearsResult
+    from opf_core.analyses.unbalanced.findings import UnbalancedResult
 
 Progress = Callable[[float, str], None]
 _FIRST_YEAR_SHARE = 0.8  # of the progress bar
@@ -55,6 +56,7 @@ class StudyResult:
     outages: "OutagesResult | None" = None
     other_years: "OtherYearsResult | None" = None
     day_ahead: "DayAheadResult | None" = None
+    unbalanced: "UnbalancedResult | None" = None
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
     sweeps: tuple[Sweep, ...] = ()  # around the first answer
     outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated

@@ -14,8 +14,14 @@ from opf_core.series.read import Question, read_table
 from opf_core.series.simbench import network_profiles
 from opf_core.study.series import AssignedSeries, StudySeries
 
-ROLE_OF_TABLE = {"load": "load", "sgen": "generation"}
-NOUNS = {"load": "load", "sgen": "generator", "storage": "storage unit"}
+ROLE_OF_TABLE = {"load": "load", "sgen": "generation", "asymmetric_load": "load", "asymmetric_sgen": "generation"}
+NOUNS = {
+    "load": "load",
+    "sgen": "generator",
+    "storage": "storage unit",
+    "asymmetric_load": "asymmetric load",
+    "asymmetric_sgen": "asymmetric generator",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +45,11 @@ def assignments(series: StudySeries, network: Network) -> list[Assignment]:
             own = own_series(source, ROLE_OF_TABLE[source.table])
             with blaming(source):
                 found.append(_to_all(own, source.table, _targets(source, network)))
-    for table, role in ROLE_OF_TABLE.items():
+    for role in dict.fromkeys(ROLE_OF_TABLE.values()):
         if general := getattr(series, role):
-            found.append(_to_all(own_series(general, role), table, network.net[table].index))
-    for table in NOUNS:
+            own = own_series(general, role)
+            found += [_to_all(own, table, network.net[table].index) for table in tables_of(role, network)]
+    for table in ("load", "sgen", "storage"):
         if brought := network_profiles(network, table):
             found.append(Assignment(brought[0], table, brought[1]))
 
@@ -56,6 +63,12 @@ def assignments(series: StudySeries, network: Network) -> list[Assignment]:
     return kept
 
 
+def tables_of(role: str, network: Network) -> list[str]:
+    """Those whose elements follow a role's series. An asymmetric one counts only where it has rows."""
+    tables = [table for table, its_role in ROLE_OF_TABLE.items() if its_role == role]
+    return [table for table in tables if len(network.net[table])] or tables[:1]
+
+
 def types_of(network: Network, table: str) -> dict[str, pd.Index]:
     """The elements of each kind, and of each value in the table's `type` and `profile` columns."""
     elements, stated = network.net[table], stated_kinds(network, table)
@@ -66,21 +79,36 @@ def types_of(network: Network, table: str) -> dict[str, pd.Index]:
 
 def rated_mw(network: Network, table: str) -> pd.Series:
     elements = network.net[table]
-    return elements["p_mw"] * elements["scaling"] * elements["in_service"].astype(bool)
+    return elements[_power_columns(table)[0]].sum(axis=1) * elements["scaling"] * elements["in_service"].astype(bool)
+
+
+def sharing_mw(network: Network, found: list[Assignment], own: OwnSeries, column: str) -> pd.Series:
+    """The ratings of all elements that follow one column, in whichever table."""
+    sharing = (each for each in found if each.own is own)
+    return pd.concat(
+        [rated_mw(network, each.table)[each.column_of.index[each.column_of == column]] for each in sharing]
+    )
+
+
+def _power_columns(table: str) -> tuple[list[str], list[str]]:
+    phases = ("_a", "_b", "_c") if table.startswith("asymmetric") else ("",)
+    return [f"p{phase}_mw" for phase in phases], [f"q{phase}_mvar" for phase in phases]
 
 
 def with_measured_ratings(network: Network, found: list[Assignment]) -> Network:
     """Series are factors on an element's power, so one that has none takes the peak of its measured series."""
     net = network.net
     for assignment in (assignment for assignment in found if assignment.own.in_mw):
-        table, rated = assignment.table, rated_mw(network, assignment.table)
+        table, (active, reactive) = assignment.table, _power_columns(assignment.table)
         for column, elements in assignment.groups().items():
-            if not rated[elements].any():
+            if not (rated := sharing_mw(network, found, assignment.own, column)).any():
                 if net[table] is network.net[table]:
                     net = copy.copy(net)
                     net[table] = net[table].copy()
                 peak_mw = np.nanmax(np.abs(assignment.own.columns[column].values))
-                net[table].loc[elements, ["p_mw", "q_mvar", "scaling"]] = (peak_mw / len(elements), 0.0, 1.0)
+                net[table].loc[elements, active] = peak_mw / len(rated) / len(active)
+                net[table].loc[elements, reactive] = 0.0
+                net[table].loc[elements, "scaling"] = 1.0
     return network if net is network.net else replace(network, net=net)
 
 

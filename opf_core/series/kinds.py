@@ -39,7 +39,7 @@ def stated_kinds(network: Network, table: str) -> pd.Series:
             words = elements[column].astype(str).str.lower().str.replace(r"[\W_]+", " ", regex=True)
             if column == "name":
                 words = words.str.replace(_BARE_CODE, "", regex=True)
-            for kind, pattern in _PATTERNS[table].items():
+            for kind, pattern in _PATTERNS[table.removeprefix("asymmetric_")].items():
                 kinds[kinds.isna() & words.map(re.compile(pattern).search).notna()] = kind
     return kinds
 
@@ -47,7 +47,7 @@ def stated_kinds(network: Network, table: str) -> pd.Series:
 def default_kinds(network: Network, table: str) -> pd.Series:
     """Generators are PV; loads are homes at low voltage, and a mix of customers above it."""
     elements = network.net[table]
-    if table == "sgen":
+    if table.endswith("sgen"):
         return pd.Series("pv", elements.index, dtype=object)
     low_voltage = elements["bus"].map(network.net.bus["vn_kv"]) <= _LOW_VOLTAGE_KV
     return low_voltage.map({True: "residential", False: "mixed"}).astype(object)

@@ -7,7 +7,16 @@ import pandas as pd
 
 from opf_core.network.grid import build_grid
 from opf_core.network.model import Network
-from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, Assignment, assignments, rated_mw, with_measured_ratings
+from opf_core.series.assign import (
+    NOUNS,
+    ROLE_OF_TABLE,
+    Assignment,
+    assignments,
+    rated_mw,
+    sharing_mw,
+    tables_of,
+    with_measured_ratings,
+)
 from opf_core.series.bundled import PLANNED_PV_KWH_PER_KW, YEAR_START, YEAR_STEP, planned_pv_scale
 from opf_core.series.feeder_head import spread
 from opf_core.series.horizon import BUNDLED, Profiles
@@ -36,10 +45,10 @@ class _Shapes:
     names: list[str] = field(default_factory=list)
     tables: list[str] = field(default_factory=list)
     free: list[int] = field(default_factory=list)  # of loads whose power is not measured
-    column_of: dict[str, dict[int, int]] = field(default_factory=lambda: {table: {} for table in ROLE_OF_TABLE})
+    column_of: dict[str, dict[int, int]] = field(default_factory=lambda: {"load": {}, "sgen": {}})
 
     def add(self, name: str, table: str, elements: pd.Index, values: np.ndarray, *, measured: bool = False) -> None:
-        if table == "load" and not measured:
+        if ROLE_OF_TABLE.get(table) == "load" and not measured:
             self.free.append(len(self.values))
         self.column_of.setdefault(table, {}).update(dict.fromkeys(elements, len(self.values)))
         self.values.append(values)
@@ -67,14 +76,17 @@ def network_with_profiles(series: StudySeries, horizon: HorizonSettings, network
 
     shapes, sources = _Shapes(), dict(_BUNDLED_SOURCES)
     for assignment in assigned:
-        _add_assigned(shapes, assignment, rated, timeline)
+        _add_assigned(shapes, assignment, assigned, rated, timeline)
     uses_bundled = not {"pv", "price"} <= own.keys()
-    for table, role in ROLE_OF_TABLE.items():
-        rest = rated.net[table].index.difference(list(shapes.column_of[table]))
-        notes += _add_bundled(shapes, rated, table, rest, timeline) + _idle_notes(rated, table)
-        uses_bundled |= len(rest) > 0
-        if parts := [_source(assignment) for assignment in assigned if assignment.table == table]:
-            sources[role] = "; ".join(parts + ([f"the other {len(rest):,}: {sources[role]}"] if len(rest) else []))
+    for role in dict.fromkeys(ROLE_OF_TABLE.values()):
+        others = 0
+        for table in tables_of(role, rated):
+            rest = rated.net[table].index.difference(list(shapes.column_of.get(table, ())))
+            notes += _add_bundled(shapes, rated, table, rest, timeline) + _idle_notes(rated, table)
+            others += len(rest)
+        uses_bundled |= others > 0
+        if parts := list(dict.fromkeys(_source(each) for each in assigned if ROLE_OF_TABLE.get(each.table) == role)):
+            sources[role] = "; ".join(parts + ([f"the other {others:,}: {sources[role]}"] if others else []))
     if uses_bundled:
         notes += _bundled_notes(timeline)
 
@@ -107,19 +119,22 @@ def _precedence(own: OwnSeries) -> tuple[bool, int]:
 
 
 def _scaled(profiles: Profiles, series: StudySeries, tables: list[str]) -> Profiles:
-    scales = {"load": series.load_scale, "sgen": series.generation_scale}
+    scales = {"load": series.load_scale, "generation": series.generation_scale}
     notes = profiles.notes
     if series.feeder_head and set(scales.values()) != {1}:
         notes += ("The scales apply after the feeder head is matched, so the import differs from the measurement.",)
-    return replace(profiles, shapes=profiles.shapes * [scales.get(table, 1) for table in tables], notes=notes)
+    factors = [scales[ROLE_OF_TABLE[table]] if table in ROLE_OF_TABLE else 1 for table in tables]
+    return replace(profiles, shapes=profiles.shapes * factors, notes=notes)
 
 
-def _add_assigned(shapes: _Shapes, assignment: Assignment, network: Network, timeline: Timeline) -> None:
-    own, rated = assignment.own, rated_mw(network, assignment.table)
+def _add_assigned(
+    shapes: _Shapes, assignment: Assignment, every: list[Assignment], network: Network, timeline: Timeline
+) -> None:
+    own = assignment.own
     for column, elements in assignment.groups().items():
         values = timeline.own(own, column)
         if own.in_mw:
-            values = values / (rated[elements].sum() or np.inf)
+            values = values / (sharing_mw(network, every, own, column).sum() or np.inf)
         shapes.add(column, assignment.table, elements, values, measured=own.in_mw)
 
 
@@ -149,7 +164,7 @@ def _add_bundled(shapes: _Shapes, network: Network, table: str, elements: pd.Ind
 
 def _idle_notes(network: Network, table: str) -> list[str]:
     elements, noun = network.net[table], NOUNS[table].capitalize()
-    if elements.empty or (elements["p_mw"] * elements["scaling"]).any():
+    if elements.empty or not elements["in_service"].any() or rated_mw(network, table).any():
         return []
     return [f"{noun}s all have a p_mw or scaling of zero in the network, so no factor gives them any power."]
 

@@ -15,8 +15,10 @@ from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.other_years import OtherYears
 from opf_core.study.plan import Plan, require_unique
+from opf_core.study.reduction import Reducing, reduction_setting
 from opf_core.study.series import StudySeries
 from opf_core.study.siting import Siting
+from opf_core.study.unbalanced import Unbalanced
 
 FORMAT_VERSION = 1
 
@@ -33,6 +35,7 @@ class Method(Settings):
     bound: Literal["auto", "always", "never"] = setting(
         "auto", "Lower bound", "When to prove how far a schedule can lie from the best; auto does so where it is cheap."
     )
+    reduction: Reducing = reduction_setting()
 
 
 class Study(Settings):
@@ -55,6 +58,7 @@ class Study(Settings):
     emergency: Emergency = Emergency()
     other_years: OtherYears = OtherYears()
     day_ahead: DayAhead = DayAhead()
+    unbalanced: Unbalanced = Unbalanced()
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")

@@ -13,6 +13,9 @@ from opf_core.study.resources import Generator
 from opf_core.study.site import Site
 from opf_core.study.thermal import Hvac, WaterHeater
 
+Phase = Literal["abc", "a", "b", "c"]
+_PHASE = "All three, or the one that it is connected to. Only the three-phase replay tells them apart."
+
 
 class PvBehaviour(Settings):
     """How a PV site runs, whatever its place and size."""
@@ -32,6 +35,8 @@ class Pv(PvBehaviour, Site):
     """A PV site, whose output follows the study's `pv` series."""
 
     kind: ClassVar[str] = "pv"
+
+    phase: Phase = setting("abc", "Phase", _PHASE)
 
 
 class BatteryBehaviour(Settings):
@@ -75,6 +80,7 @@ class Battery(BatteryBehaviour, _Storage):
     cost_per_kw: float | None = setting(
         None, "Converter cost", "For this battery, in place of the study's power cost.", unit="{currency}/kW", ge=0
     )
+    phase: Phase = setting("abc", "Phase", _PHASE)
 
 
 Aim = Literal["cost", "losses", "exchange", "profit"]

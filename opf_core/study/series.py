@@ -44,7 +44,9 @@ class SeriesSource(SeriesReading):
 class AssignedSeries(SeriesSource):
     """A series for some loads or generators: those of a type, single ones, or each with its column of a wide table."""
 
-    table: Literal["load", "sgen"] = setting("load", "Elements", "Loads or existing generators.")
+    table: Literal["load", "sgen", "asymmetric_load", "asymmetric_sgen"] = setting(
+        "load", "Elements", "Loads or existing generators, by their pandapower table."
+    )
     type: str | None = setting(None, "Type", "A kind such as residential, or a value of the network's type column.")
     elements: tuple[int, ...] = setting((), "Single elements", "By pandapower index.")
     wide: bool = setting(False, "Wide table", "Each column goes to the element that its heading names.")
@@ -62,8 +64,10 @@ class AssignedSeries(SeriesSource):
 class StudySeries(Settings):
     """A series left out comes from the network's own profiles, or else from the bundled year, by the element's type."""
 
-    load: SeriesSource | None = setting(None, "Load", "Multiplies the power of every load.")
-    generation: SeriesSource | None = setting(None, "Existing generation", "Multiplies the power of every sgen.")
+    load: SeriesSource | None = setting(None, "Load", "Multiplies the power of every load, also asymmetric ones.")
+    generation: SeriesSource | None = setting(
+        None, "Existing generation", "Multiplies the power of every sgen, also asymmetric ones."
+    )
     pv: SeriesSource | None = setting(None, "PV output", "A planned PV site's output per unit of its rating.")
     price: SeriesSource | None = setting(None, "Price", "Per MWh, for imports and exports alike.")
     export_price: SeriesSource | None = setting(None, "Export price", "Per MWh, where exports earn another price.")

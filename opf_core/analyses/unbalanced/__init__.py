@@ -1,0 +1,1 @@
+"""Replays schedules phase by phase."""

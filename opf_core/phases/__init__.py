@@ -1,0 +1,1 @@
+"""The three-phase power flow, solved by power-grid-model."""
