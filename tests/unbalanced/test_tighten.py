@@ -67,6 +67,17 @@ def test_a_plan_keeps_its_measures_under_tightened_limits():
     assert replay.outcome.p_mw["Field"].max() == pytest.approx(2 * 1.05 * 0.05 * PHASE_KV**2 / LOOP_OHM, rel=0.02)
 
 
+def test_a_limit_that_cannot_be_met_does_not_end_the_tightening_of_another():
+    net = weak_line()
+    other = pp.create_bus(net, 10.0)
+    pp.create_line_from_parameters(net, 0, other, 1.0, 1.0, 0.0, 0.0, 10.0)
+    pp.create_asymmetric_sgen(net, other, p_a_mw=1.2)
+    replay = tightened(net, plan_of(pv(power_mw=2.0, phase="b")))
+    assert replay.tightening.verdict == "cannot"
+    assert [each.element.id for each in replay.violations] == [other]
+    assert replay.vm_pu["b"][1].max() == pytest.approx(1.05, abs=2e-3)
+
+
 def test_a_site_that_may_not_be_curtailed_keeps_its_schedule():
     found = tightened(weak_line(), plan_of(pv(power_mw=2.0, phase="b", curtailable=False))).tightening
     assert (found.verdict, found.limits, found.extra_cost) == ("cannot", (), 0)

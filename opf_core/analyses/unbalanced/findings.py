@@ -46,7 +46,7 @@ class TightenedLimit:
 class Tightening:
     """What came of tightening the balanced model's limits."""
 
-    # "cannot": wherever a phase still breaks a limit, the optimiser already fails to meet the balanced one.
+    # "cannot": wherever a phase still breaks a limit, the optimiser fails the balanced one, and cuts no longer help.
     # "undecided": the rounds ran out. In both cases the schedule that breaks the limits least is kept.
     verdict: Literal["holds", "cannot", "undecided"]
     rounds: int  # how often the plan was solved again

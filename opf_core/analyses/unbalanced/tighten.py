@@ -25,7 +25,7 @@ _LEAST_PROGRESS = 0.01  # of the sum of all breaches
 
 class _Cut(NamedTuple):
     bound: float
-    excess: float  # of the worst phase, which the cut was to remove
+    excess: np.ndarray  # of the worst phase at each step, which the cut was to remove
     depth: float  # how far it moved the balanced limit
 
 
@@ -105,19 +105,21 @@ def _cut_further(limits: GridLimits, replay: PhaseReplay, cuts: _Cuts) -> _Cuts:
 
 
 def _next_cut(replay: PhaseReplay, violation: PhaseViolation, earlier: _Cut | None) -> _Cut | None:
-    """None where the phase breaks its limit only at steps at which the optimiser already fails the balanced one."""
+    """None where the optimiser fails the balanced limit at every step in question, and the last cut did not help."""
     sign, gain = -1 if violation.limit == "min_vm_pu" else 1, _LEAST_GAIN[violation.limit]
     tolerance = LOADING_TOLERANCE_PERCENT if violation.limit == "max_loading_percent" else VM_TOLERANCE_PU
     balanced, worst = (sign * values for values in _series(replay, violation))
     excess, bound = worst - sign * violation.bound, sign * (earlier.bound if earlier else violation.bound)
-    steps = (excess > 0.99 * tolerance) & (balanced <= bound + tolerance)
+    # The optimiser minimises the worst breach, so one limit that it cannot meet lets it miss others that it could.
+    relief = earlier.excess - excess if earlier else np.zeros(len(excess))
+    steps = (excess > 0.99 * tolerance) & ((balanced <= bound + tolerance) | (relief > tolerance))
     if not steps.any():
         return None
-    most = float(excess[steps].max())
     if earlier:
-        gain = float(np.clip(earlier.depth / max(earlier.excess - most, 1e-12), gain, 1))
+        gain = float(np.clip(earlier.depth / max(earlier.excess[steps].max() - excess[steps].max(), 1e-12), gain, 1))
     depth = gain * (excess[steps] + tolerance)
-    return _Cut(sign * float((np.minimum(balanced[steps], bound) - depth).min()), most, float(depth.max()))
+    bound = float((np.minimum(balanced[steps], bound) - depth).min())
+    return _Cut(sign * bound, excess.astype(np.float32), float(depth.max()))
 
 
 def _series(replay: PhaseReplay, violation: PhaseViolation) -> tuple[np.ndarray, np.ndarray]:
@@ -172,4 +174,12 @@ def _reason(feeder: Feeder, verdict: str, rounds: int, best: PhaseReplay) -> str
     firmness = controls.loading_limits if worst.limit == "max_loading_percent" else controls.voltage_limits
     if firmness != "hard":
         return f"The controls let this limit be broken, so tightening it does not help: {left}."
-    return f"Tighter limits cannot mend it, as the plan's devices cannot meet them: after {after}, {left}."
+    reason = f"Tighter limits cannot mend it, as the plan's devices cannot meet them: after {after}, {left}."
+    if worst.limit != "max_loading_percent" and any(
+        site.phase not in ("abc", worst.phase) for site in best.outcome.plan.sites
+    ):
+        reason += (
+            " A site on one phase can move the other two the opposite way, which no balanced limit expresses: try it "
+            "smaller, or on another phase."
+        )
+    return reason
