@@ -24,7 +24,12 @@ _UNBALANCE, _LOADING, _TOTALS = "unbalance_percent.csv", "phase_loading_percent.
 _PEAKS, _ERRORS = "phase_peaks.csv", "estimate_errors.csv"
 FURTHER_FILES = (_UNBALANCE, _LOADING, _TOTALS, _PEAKS, _ERRORS)
 REPLAYS_NOTE = "Voltages are from phase to neutral; loading is that of the most loaded phase."
-TYPICAL_NOTE = "They are rules of thumb. Phase voltages and neutral currents are no surer than they are."
+EVEN_NOTE = (
+    "The study puts the same power on all three phases, so the replay only repeats the balanced model. To see what "
+    "single-phase customers do, give them as asymmetric loads in the network file, or connect a site to one phase."
+)
+_EVEN_PERCENT = 1e-4
+TYPICAL_NOTE = "They are rules of thumb, so phase voltages that rest on them are estimates."
 
 
 def leading_replay(result: StudyResult) -> PhaseReplay | None:
@@ -37,6 +42,11 @@ def leading_replay(result: StudyResult) -> PhaseReplay | None:
 
 def errors_of(result: StudyResult, replay: PhaseReplay) -> EstimateErrors:
     return estimate_errors(result.feeder, replay, result.study.unbalanced)
+
+
+def is_even(replay: PhaseReplay) -> bool:
+    """Whether the phases carry the same, as in a network file that says nothing of them."""
+    return replay.max_unbalance_percent < _EVEN_PERCENT
 
 
 def phases_sentence(result: StudyResult, replay: PhaseReplay) -> str:
@@ -160,7 +170,7 @@ def unbalanced_in_brief(result: StudyResult) -> tuple[str, list[pd.DataFrame], l
     found, shown = result.unbalanced, leading_replay(result)
     assert found
     assert shown
-    remarks = assumed_sentences(found.assumed)
+    remarks = [EVEN_NOTE] * is_even(shown) + assumed_sentences(found.assumed)
     for replay in found.replays:
         remark = tightening_sentences(result, replay.tightening) if replay.tightening else worst_sentence(replay)
         remarks += [f"{replay.name}: {remark}"] if remark else []

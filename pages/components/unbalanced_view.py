@@ -49,6 +49,8 @@ def show_three_phases(session: Session, result: StudyResult, outcome: Outcome, a
             with st.expander("Typical values stand in for missing data", icon=":material/warning:"):
                 show_table(unbalanced.missing_table(found.assumed))
                 st.caption(unbalanced.TYPICAL_NOTE)
+        if unbalanced.is_even(replay):
+            st.info(unbalanced.EVEN_NOTE)
         _show_tightening(session, result, replay)
         _show_replay(result, replay)
 

@@ -65,9 +65,10 @@ def test_phase_voltages_are_laid_out_as_the_balanced_ones(command, tmp_path, cap
     assert not [path for name in PHASE_FILES for path in out.rglob(name)]
 
 
-def test_without_a_plan_the_folder_itself_has_the_baseline(command, tmp_path):
+def test_without_a_plan_the_folder_itself_has_the_baseline(command, tmp_path, capsys):
     assert command("unbalanced", "--typical-values", plans=()) == 0
     assert table(tmp_path / "out/vm_c_pu.csv").equals(table(tmp_path / "out/baseline/vm_c_pu.csv"))
+    assert "The study puts the same power on all three phases" in capsys.readouterr().out
 
 
 def test_tightening_reaches_the_files_and_the_report(command, tmp_path):

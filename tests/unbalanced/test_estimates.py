@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandapower as pp
 import pytest
@@ -6,8 +8,9 @@ from scipy.optimize import fixed_point
 from opf_core.analyses.unbalanced.estimates import CLOSE_ENOUGH_PU, estimate_errors
 from opf_core.analyses.unbalanced.replay import replay_phases
 from opf_core.report.unbalanced import simpler_model_sentences
+from opf_core.study import Controls
 from opf_core.study.unbalanced import Unbalanced
-from tests.engine.feeders import feeder_of, one_line, operated, pv
+from tests.engine.feeders import feeder_of, one_line, operated, pv, random_net
 
 Z1_PU = 0.02 + 0.01j  # 2 + j1 ohm at 10 kV and 1 MVA
 TURNS = np.exp(-2j * np.pi / 3 * np.arange(3))
@@ -68,3 +71,11 @@ def test_points_without_a_solution_stay_empty():
     _, errors = errors_on(load_mw=4.0)
     assert np.isnan(errors.sweep.balanced_pu[1.5, 0.7])
     assert 0 < errors.tolerated_imbalance("balanced") < 0.02
+
+
+def test_the_estimates_have_the_taps_of_the_schedule():
+    feeder = feeder_of(random_net(1, buses=4), [0.2, 1.0], 0.0, [50, 50], limits={"min_vm_pu": 1.025})
+    feeder, settings = replace(feeder, controls=Controls(taps=True)), Unbalanced(typical_values=True)
+    outcome = operated(feeder)
+    assert outcome.tap_pos.to_numpy().all()
+    assert estimate_errors(feeder, replay_phases(feeder, outcome, settings), settings).per_phase_pu < 2e-5

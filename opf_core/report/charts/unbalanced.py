@@ -16,13 +16,14 @@ from opf_core.report.charts import thinning
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
 from opf_core.report.charts.voltage import supplied_buses
 from opf_core.report.numbers import moment, percent
+from opf_core.report.unbalanced import is_even
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.analyses.unbalanced.findings import PhaseReplay
 
 _PHASE_COLOURS = dict(zip("abc", colours.SERIES_COLOURS, strict=False))
-_LOADING_COLOURS = ("#56b4e9", colours.INK, "#d55e00")
+_LOADING_COLOURS = ("#56b4e9", "#009e73", "#d55e00")
 _MOST_DOTS = 250
 _MOST_BRANCHES = 8
 
@@ -75,11 +76,12 @@ def phases_along_feeder(result: StudyResult, replay: PhaseReplay) -> Lines:
 
 def unbalance_factor(result: StudyResult, replay: PhaseReplay) -> Lines:
     place = result.feeder.network.bus_name(replay.unbalance_percent.max().idxmax())
+    where = "" if is_even(replay) else f"; it is highest at {place}"
     return Lines(
         title="Voltage unbalance at the worst bus",
         quantity="Unbalance",
         unit="%",
-        note=f"Negative- over positive-sequence voltage; it is highest at {place}. {_thinning_note(replay)}".strip(),
+        note=f"Negative- over positive-sequence voltage{where}. {_thinning_note(replay)}".strip(),
         lines=tuple(
             _extremes(each.name, np.nanmax(each.unbalance_percent.to_numpy(), axis=1), colour, each)
             for each, colour in _against_baseline(result, replay)
@@ -107,13 +109,14 @@ def loading_by_phase(result: StudyResult, replay: PhaseReplay) -> Bars | None:
     peaks = pd.DataFrame({phase: each.by_branch for phase, each in replay.phase_loading_percent.items()})
     if peaks.empty:
         return None
-    top = peaks.max(axis=1).nlargest(_MOST_BRANCHES).index
+    top = peaks[~peaks.round(1).duplicated()].max(axis=1).nlargest(_MOST_BRANCHES).index
     element_of = {str(element): element for element in replay.outcome.branches}
     bars = [Bar(f"Phase {phase}", peaks[phase][top].to_numpy(), colour) for phase, colour in _PHASE_COLOURS.items()]
     return Bars(
         title="The most loaded branches, by phase",
         quantity="Highest loading",
         unit="%",
+        note="Of branches that are loaded alike, as along a chain of joints, one is shown.",
         categories=distinct(shortened(result.feeder.network.name_of(element_of[label])) for label in top),
         bars=(*bars, Bar("Balanced", replay.outcome.loading_percent[top].max().to_numpy(), colours.BASELINE_COLOUR)),
         limits=_shared(result.feeder.limits.max_loading_percent),

@@ -21,6 +21,8 @@ def three_phases(result: StudyResult) -> Chapter | None:
         return None
     errors = unbalanced.errors_of(result, replay)
     blocks: list[Block] = [Text(worst, "warning")] if (worst := unbalanced.worst_sentence(replay)) else []
+    if unbalanced.is_even(replay):
+        blocks.append(Text(unbalanced.EVEN_NOTE, "note"))
     note = f"{unbalanced.REPLAYS_NOTE} {replay.name}: {unbalanced.losses_sentence(result, replay)}"
     blocks.append(Table("The baseline and the plans in three phases", unbalanced.replays_table(result), note))
     if found.assumed:
@@ -52,10 +54,10 @@ def three_phases(result: StudyResult) -> Chapter | None:
 
 def phase_warnings(result: StudyResult) -> list[Block]:
     """For the summary, whose own figures are balanced and would pass over what a single phase breaks."""
-    replay = unbalanced.leading_replay(result)
-    if replay is None or (replay.within_limits and not replay.hours_above_unbalance_limit):
-        return []
-    return [Text(f"{unbalanced.phases_sentence(result, replay)} See the chapter “Three phases”.", "warning")]
+    replays = result.unbalanced.replays if result.unbalanced else ()
+    failing = [replay for replay in replays if replay.violations or replay.hours_above_unbalance_limit]
+    sentences = [unbalanced.phases_sentence(result, replay) for replay in failing]
+    return [Text(" ".join([*sentences, "See the chapter “Three phases”."]), "warning")] if failing else []
 
 
 def _first_rows(title: str, table: pd.DataFrame) -> Table:
