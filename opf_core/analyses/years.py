@@ -19,13 +19,12 @@ from opf_core.economics.outlook import Outlook, price_levels, scaled
 from opf_core.economics.sites import asset_of, site_assets
 from opf_core.economics.streams import ITEMS, yields_of
 from opf_core.errors import InputError
+from opf_core.network.model import GENERATION_TABLES, LOAD_TABLES
 from opf_core.study import BASELINE, Economics, Measure, Plan, Study
 from opf_core.study.growth import Growth
 
 _MOST_YEARS_APART = 7
 _MOST_YEARS_APART_UNDER_GROWTH = 4
-_LOAD_TABLES = ("load", "asymmetric_load", "motor")
-_GENERATION_TABLES = ("sgen", "asymmetric_sgen", "gen")
 _TARIFF_PRICES = (
     "import_price_per_mwh",
     "export_price_per_mwh",
@@ -106,7 +105,7 @@ def scaled_feeder(feeder: Feeder, load: float = 1.0, generation: float = 1.0, pr
     shapes, names, shape_of = [profiles.shapes], list(profiles.shape_names), dict(profiles.shape_of)
     or_constant = np.column_stack([profiles.shapes, np.ones(len(profiles.horizon))])
     known_names, elements = (*names, "constant"), feeder.grid.elements
-    for table, factor in (dict.fromkeys(_LOAD_TABLES, load) | dict.fromkeys(_GENERATION_TABLES, generation)).items():
+    for table, factor in (dict.fromkeys(LOAD_TABLES, load) | dict.fromkeys(GENERATION_TABLES, generation)).items():
         # A shape may serve loads and generators alike, so those that grow get copies.
         if factor != 1 and (elements.table == table).any():
             ids = feeder.network.net[table].index

@@ -182,7 +182,7 @@ def missing_load_notes(feeder: Feeder, devices: Iterable[Device]) -> list[str]:
     elements, notes = feeder.grid.elements, []
     for node in dict.fromkeys(each.node for each in counted):
         here = [each for each in counted if each.node == node]
-        load_mw = -unchanged_mva(feeder, elements[elements.table == "load"], np.array([node]))[0].real
+        load_mw = -unchanged_mva(feeder, elements[elements.table.str.endswith("load")], np.array([node]))[0].real
         missing_mw = sum(each.counted_mw() for each in here) - load_mw
         if hours := float(feeder.profiles.horizon.hours @ (missing_mw > 1e-6)):
             names = " and ".join(f'"{each.name}"' for each in here)

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
     from opf_core.study.inputs import RepairName
 
+LOAD_TABLES = ("load", "asymmetric_load", "motor")
+GENERATION_TABLES = ("sgen", "asymmetric_sgen", "gen")
 _NAMES_LISTED = 5
 
 

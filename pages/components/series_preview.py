@@ -16,9 +16,11 @@ from opf_core.study import Study
 
 
 def total_mw(feeder: Feeder, table: str) -> np.ndarray:
-    """What a table's supplied elements draw (loads) or feed in (generators) at each step, at nominal voltage."""
+    """What a table and its asymmetric twin draw (loads) or feed in (generators) at each step, at nominal voltage."""
     elements = feeder.grid.elements
-    injections = injections_of(replace(feeder.grid, elements=elements[elements["table"] == table]), feeder.profiles)
+    injections = injections_of(
+        replace(feeder.grid, elements=elements[elements["table"].str.endswith(table)]), feeder.profiles
+    )
     return (-1 if table == "load" else 1) * injections.weights.sum(axis=0).real @ injections.shapes
 
 
@@ -53,7 +55,7 @@ def previews(study: Study, feeder: Feeder, steps: slice) -> dict[str, Lines]:
     prices = {"Price": bought} if np.array_equal(bought, sold) else {"Import price": bought, "Export price": sold}
     remark = "" if np.array_equal(bought, profiles.price_per_mwh) else "The tariff on the Economics page changes it."
     add("price", "Price", f"{study.economics.currency}/MWh", prices, remark)
-    if len(feeder.network.net.sgen):
+    if feeder.grid.elements["table"].str.endswith("sgen").any():
         generation = {"Generation": units.factor * total_mw(feeder, "sgen")}
         add("generation", "Existing generation", units.power_unit, generation)
     if "temperature" not in unused_series(study):

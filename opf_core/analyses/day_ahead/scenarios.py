@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.network.model import GENERATION_TABLES, LOAD_TABLES
 from opf_core.series import forecast
 from opf_core.series.horizon import Horizon, Profiles
 from opf_core.study.day_ahead import LEAST_HISTORY_DAYS, DayAhead
@@ -49,7 +50,7 @@ def scenarios_for(profiles: Profiles, steps_of_day: np.ndarray, settings: DayAhe
         drawn = scale * forecast.drawn_days(history, settings.draws, random)
         return forecast.reduced(drawn, np.ones(1) if weights is None else weights)
 
-    generators, loads = (_elements_by_shape(profiles, tables) for tables in (("sgen", "gen"), ("load",)))
+    generators, loads = (_elements_by_shape(profiles, tables) for tables in (GENERATION_TABLES, LOAD_TABLES))
     generates = generators > 0
     output = np.dstack([profiles.pv_pu[past], profiles.shapes[:, generates][past]])
     solar, scale = forecast.is_solar(output), np.ones(output.shape[1:])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from opf_core.analyses.emergency.findings import Action, Correction
 from opf_core.analyses.emergency.reserve import reserve_of
-from opf_core.analyses.emergency.shedding import drawn_mva, loads_behind, with_shed
+from opf_core.analyses.emergency.shedding import buses_behind, drawn_mva, with_shed
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions, Stepper
@@ -83,10 +83,10 @@ class ControlRoom:
             is_solvable = before is not None and solve_power_flow(feeder.grid, feeder.injections).solved.all()
             after = self._best(feeder, with_batteries) if is_solvable else before
         if after is None or not after.within_limits:
-            loads = loads_behind(feeder, opened, after.violations) if after else feeder.network.net.load.index
-            if len(loads) and (share := self._least_share(feeder, loads, with_batteries)) is not None:
-                after = self._best(with_shed(feeder, loads, np.array([share])), with_batteries)
-                shed_mva = share * drawn_mva(feeder, loads)
+            buses = buses_behind(feeder, opened, after.violations) if after else feeder.network.net.bus.index
+            if drawn_mva(feeder, buses) and (share := self._least_share(feeder, buses, with_batteries)) is not None:
+                after = self._best(with_shed(feeder, buses, np.array([share])), with_batteries)
+                shed_mva = share * drawn_mva(feeder, buses)
         cut_off_mw = max(round(self._load_mw - drawn_mva(feeder).real, 9), 0.0)
         reference = before or self.normal
         actions = _actions(reference, after, self.intact, _LEAST_ACTION_SHARE * self._load_mw) if after else []
@@ -117,15 +117,15 @@ class ControlRoom:
         solution = _solved(feeder, fleet, steppers)
         return replay(positioned(feeder, solution.positions), self.plan, fleet, solution)
 
-    def _least_share(self, feeder: Feeder, loads: pd.Index, with_batteries: bool) -> float | None:
-        """Of these loads, to shed so that all limits hold; None if no share does that."""
+    def _least_share(self, feeder: Feeder, buses: pd.Index, with_batteries: bool) -> float | None:
+        """Of these buses, to shed so that all limits hold; None if no share does that."""
         least, width = None, 1.0
         for _ in range(2):
             shares = (least or 1.0) - width * np.arange(_RUNGS)[::-1] / _RUNGS
-            trial = with_shed(feeder, loads, shares)
+            trial = with_shed(feeder, buses, shares)
             shares = shares[solve_power_flow(trial.grid, trial.injections).solved]
             if len(shares):
-                shares = shares[~self._best(with_shed(feeder, loads, shares), with_batteries).outside_limits]
+                shares = shares[~self._best(with_shed(feeder, buses, shares), with_batteries).outside_limits]
             if not len(shares):
                 break
             least, width = float(shares[0]), width / _RUNGS

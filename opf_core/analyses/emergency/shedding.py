@@ -8,7 +8,7 @@ import pandas as pd
 
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Violation
-from opf_core.network.model import Element
+from opf_core.network.model import LOAD_TABLES, Element
 from opf_core.network.topology import NO_PARENT, links_of, source_buses_of, supply_forest
 from opf_core.powerflow.injections import injections_of
 from opf_core.series.horizon import Horizon
@@ -21,33 +21,35 @@ def repeated(feeder: Feeder, step: int, count: int = 1) -> Feeder:
     return replace(feeder, profiles=feeder.profiles.at(steps, horizon))
 
 
-def with_shed(feeder: Feeder, loads: pd.Index, shares: np.ndarray) -> Feeder:
-    """From a feeder with one step to one with a step for each share that these loads lose."""
+def with_shed(feeder: Feeder, buses: pd.Index, shares: np.ndarray) -> Feeder:
+    """From a feeder with one step to one with a step for each share that the loads at these buses lose."""
     feeder = repeated(feeder, 0, len(shares))
     profiles = feeder.profiles
     whole = np.column_stack([profiles.shapes, np.ones(len(shares))])
-    column = profiles.shape_of.get("load", pd.Series(dtype=float)).reindex(feeder.network.net.load.index)
-    column = column.fillna(whole.shape[1] - 1).astype(int) + whole.shape[1] * column.index.isin(loads)
+    columns = {}
+    for table in LOAD_TABLES:
+        rows = feeder.network.net[table]
+        column = profiles.shape_of.get(table, pd.Series(dtype=float)).reindex(rows.index)
+        columns[table] = column.fillna(whole.shape[1] - 1).astype(int) + whole.shape[1] * rows.bus.isin(buses)
     profiles = replace(
         profiles,
         shapes=np.hstack([whole, whole * (1 - shares[:, None])]),
         shape_names=2 * (*profiles.shape_names, "constant"),
-        shape_of=profiles.shape_of | {"load": column},
+        shape_of=profiles.shape_of | columns,
     )
     return replace(feeder, profiles=profiles)
 
 
-def drawn_mva(feeder: Feeder, loads: pd.Index | None = None) -> complex:
-    """At the first step and nominal voltage: by these loads, or by all that is supplied and consumes."""
+def drawn_mva(feeder: Feeder, buses: pd.Index | None = None) -> complex:
+    """At the first step and nominal voltage: by the loads at these buses, or by all that is supplied and consumes."""
     elements = feeder.grid.elements
-    if loads is None:
-        chosen = elements.table.isin(["load", "motor", "asymmetric_load"])
-    else:
-        chosen = (elements.table == "load") & elements.id.isin(loads)
+    chosen = elements.table.isin(LOAD_TABLES)
+    if buses is not None:
+        chosen &= elements.node.isin(feeder.grid.node_of_bus.reindex(buses))
     return -complex(injections_of(replace(feeder.grid, elements=elements[chosen]), feeder.profiles).dense()[:, 0].sum())
 
 
-def loads_behind(feeder: Feeder, opened: tuple[Element, ...], broken: Iterable[Violation]) -> pd.Index:
+def buses_behind(feeder: Feeder, opened: tuple[Element, ...], broken: Iterable[Violation]) -> pd.Index:
     """Those beyond an overloaded branch, and on the whole outgoing line of a bus whose voltage is low."""
     network = feeder.network
     links = [link for link in links_of(network) if link.element not in opened]
@@ -72,4 +74,4 @@ def loads_behind(feeder: Feeder, opened: tuple[Element, ...], broken: Iterable[V
     for bus, above in parent.items():
         if above in behind:
             behind.add(bus)
-    return network.net.load.index[network.net.load.bus.isin(behind)]
+    return network.net.bus.index[network.net.bus.index.isin(behind)]

@@ -235,7 +235,7 @@ def _candidates(siting: Siting, feeder: Feeder) -> np.ndarray:
         node = node[(degree[node] == 1) & (node < grid.free_nodes)]
     elif siting.candidate_rule != "all":
         table = "load" if siting.candidate_rule == "loads" else "sgen"
-        node = node[node.isin(grid.elements.node[grid.elements.table == table])]
+        node = node[node.isin(grid.elements.node[grid.elements.table.str.endswith(table)])]
     if siting.candidate_kv is not None:
         node = node[np.isclose(net.bus.vn_kv.loc[node.index], siting.candidate_kv, rtol=0.02)]
     if node.empty:

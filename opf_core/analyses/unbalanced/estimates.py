@@ -14,7 +14,7 @@ from scipy import sparse
 
 from opf_core.analyses.unbalanced.findings import PhaseReplay
 from opf_core.analyses.unbalanced.powers import phase_powers
-from opf_core.analyses.unbalanced.replay import _batches, phase_grid_of
+from opf_core.analyses.unbalanced.replay import batches, phase_grid_of
 from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.network.perunit import Grid
 from opf_core.phases.flow import solve_phases
@@ -72,7 +72,7 @@ def _errors(feeder: Feeder, replay: PhaseReplay, settings: Unbalanced) -> Estima
     powers, balanced_pu = phase_powers(feeder, outcome), balanced_error_pu(replay)
     tried, heaviest = np.argsort(-balanced_pu)[:MOST_STEPS], int(replay.losses_mw.argmax())
     per_phase_pu = []
-    for grid, steps in _batches(feeder, outcome):
+    for grid, steps in batches(feeder, outcome):
         if heaviest in steps:
             model = replace(phase_grid_of(feeder, settings), grid=grid)
         if len(steps := np.intersect1d(steps, tried)):

@@ -39,7 +39,7 @@ def replay_phases(
     loading = np.zeros((len(rated), len(times)), dtype=np.float32)
     branch_peaks, step_peaks = np.zeros((4, len(names))), np.zeros((4, len(times)))  # three loadings and the neutral
     losses_mw, done = np.zeros(len(times)), 0
-    for variant, steps in _batches(feeder, outcome):
+    for variant, steps in batches(feeder, outcome):
         flow = solve_phases(replace(model, grid=variant), powers.at(steps), powers.in_delta_at(steps))
         _require_solution(flow, outcome, steps)
         by_bus[:3, supplied, steps] = np.abs(flow.voltage[:, nodes])
@@ -92,7 +92,7 @@ def phase_grid_of(feeder: Feeder, settings: Unbalanced) -> PhaseGrid:
     return phase_grid(network, feeder.grid, typical_values=settings.typical_values)
 
 
-def _batches(feeder: Feeder, outcome: Outcome) -> Iterator[tuple[Grid, np.ndarray]]:
+def batches(feeder: Feeder, outcome: Outcome) -> Iterator[tuple[Grid, np.ndarray]]:
     """Steps at which taps and shunts stand alike, with the grid that they then make."""
     steppers = steppers_of(outcome.plan, feeder)
     rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in steppers)
