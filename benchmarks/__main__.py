@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import commitment, hosting, interaction, many_runs, operation, power_flow, scenarios, siting
+from benchmarks import commitment, hosting, interaction, many_runs, operation, power_flow, reduction, scenarios, siting
 from benchmarks.measuring import Row
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
@@ -17,6 +17,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "operation": operation.speed,
     "canvas": interaction.canvas,
     "scaling": operation.scaling,
+    "reduction": reduction.against_the_full_network,
     "taps": operation.taps,
     "on-off": commitment.against_mixed_integer,
     "runopp": operation.against_runopp,
