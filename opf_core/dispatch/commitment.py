@@ -73,7 +73,7 @@ class _Search:
         if not len(doubtful):
             return is_on
         most = max(2, _MOST_NEIGHBOURS // len(doubtful))
-        states = [self._neighbours(is_on[:, step], step)[: most + 1] for step in doubtful]
+        states = [self._neighbours(is_on[:, step], step)[: most + 1] for step in doubtful.tolist()]
         steps, columns = np.repeat(doubtful, [len(each) for each in states]), np.concatenate(states).T
         feeder, fleet = at_steps(self.feeder, self.fleet, solution.schedule, steps)
         if feeder.peak_charge_per_mw:

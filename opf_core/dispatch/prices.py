@@ -7,7 +7,7 @@ import numpy as np
 
 from opf_core.powerflow.derivatives import gradients, import_seed, loss_matrix
 from opf_core.powerflow.flow import PowerFlow
-from opf_core.powerflow.gauges import Gauges, voltage_gauges
+from opf_core.powerflow.gauges import Gauges, join, voltage_gauges
 
 
 class BindingLimits(NamedTuple):
@@ -22,6 +22,11 @@ class BindingLimits(NamedTuple):
     def take(self, rows: np.ndarray) -> "BindingLimits":
         origin = None if self.origin is None else self.origin[rows]
         return BindingLimits(self.gauges.take(rows), self.step[rows], self.price[rows], self.is_penalty[rows], origin)
+
+    def plus(self, more: "BindingLimits") -> "BindingLimits":
+        origin = None if self.origin is None or more.origin is None else np.r_[self.origin, more.origin]
+        step, price, is_penalty = (np.r_[one, other] for one, other in zip(self[1:4], more[1:4], strict=True))
+        return BindingLimits(join(self.gauges, more.gauges), step, price, is_penalty, origin)
 
     def during(self, steps: slice | np.ndarray) -> "BindingLimits":
         """Those at some rising steps, counted along them."""

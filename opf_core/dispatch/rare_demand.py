@@ -9,11 +9,10 @@ from opf_core.devices.demand import DemandDevice
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import SolveReport
-from opf_core.dispatch.prices import BindingLimits, ShadowPrices
+from opf_core.dispatch.prices import ShadowPrices
 from opf_core.dispatch.replay import require_solution, tariff_prices
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.some_steps import Dispatch, StepCosts, at_steps, cost_per_hour, step_costs, ties_steps
-from opf_core.powerflow.gauges import Gauges
 
 MOST_AT_ONCE = 15_000  # loads times steps
 _HELD_NOTE = "Over a horizon this long, batteries are scheduled first and demand after them; a cheaper mix may exist."
@@ -74,12 +73,11 @@ def _merged(device: Device, whole: Schedule, part: Schedule, steps: np.ndarray, 
 def _merged_prices(whole: ShadowPrices, part: ShadowPrices, steps: np.ndarray) -> ShadowPrices:
     kept = whole.limits.take(np.flatnonzero(~np.isin(whole.limits.step, steps)))
     new = part.limits._replace(step=steps[part.limits.step])
-    gauges = Gauges(*map(np.concatenate, zip(kept.gauges, new.gauges, strict=True)))
     return ShadowPrices(
         _with(whole.import_per_mwh, steps, part.import_per_mwh),
         _with(whole.import_penalty_per_mwh, steps, part.import_penalty_per_mwh),
         whole.losses_per_mwh,
-        BindingLimits(gauges, *map(np.concatenate, zip(kept[1:], new[1:], strict=True))),
+        kept.plus(new),
     )
 
 

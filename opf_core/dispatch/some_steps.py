@@ -85,6 +85,6 @@ def step_costs(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> StepCosts:
     return StepCosts(
         by_step=money + hours * sum(cost_per_hour(device, schedule) for device in fleet.devices),
         total=float(money.sum()) + own + objective.money_unit * objective.peak_value(flow.import_mw),
-        breaks_limits=(np.vstack([point.excess, of_exchange]) > _TOLERATED_EXCESS).any(axis=0),
+        breaks_limits=np.vstack([point.excess, of_exchange]).max(axis=0, initial=0) > _TOLERATED_EXCESS,
         flow=flow,
     )

@@ -111,7 +111,7 @@ def phase_grid(network: Network, grid: Grid, *, typical_values: bool = False) ->
     zero[0, table_of == "impedance"] = links.sn_mva.to_numpy() / (links.rft0_pu + 1j * links.xft0_pu).to_numpy()
     for at in np.flatnonzero(table_of == "trafo"):
         zero[:, at] = _two_windings(tables["trafo"].loc[ids[at]])
-    for at in np.flatnonzero(table_of == "trafo3w"):
+    for at in np.flatnonzero(table_of == "trafo3w").tolist():
         row = tables["trafo3w"].loc[ids[at]]
         zero[:, at] = _one_of_three_windings(row, grid, at)
     for at in np.flatnonzero(~np.isfinite(zero).all(axis=0))[:1]:

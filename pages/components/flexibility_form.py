@@ -16,7 +16,7 @@ from pages.components.plan_edits import free_name
 from pages.components.session import Session
 from pages.components.text import plain
 
-Item = TypeVar("Item", Generator, Shunt, DemandGroup, WaterHeater, Hvac)
+Item = TypeVar("Item")
 _UNITS_PER_MW = 50  # of a bus's rated load, for a new group of thermal loads
 _TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand", "Water heaters", "HVAC", "Limits")
 

@@ -6,7 +6,7 @@ from opf_core.dispatch.outcome import Outcome
 from opf_core.report import quality, wording
 from pages.components.background.comparing import comparison_tasks
 from pages.components.charts import show_table
-from pages.components.forms import bound
+from pages.components.forms import bound, settings_form
 from pages.components.jobs import Job
 from pages.components.session import Session
 from pages.components.text import plain
@@ -36,6 +36,7 @@ def choose_method(session: Session) -> None:
             format_func=_WHEN_TO_BOUND.__getitem__,
             help="It proves how far, at most, the schedule lies from the best one that holds the limits.",
         )
+        method = settings_form(method, ["reduction"], key="results.method")
     session.edit(method=method.replace(name=name, bound=when))
 
 

@@ -50,7 +50,7 @@ def assert_drawable(network):
 @pytest.mark.parametrize("name", EXAMPLE_NETWORKS)
 def test_examples_are_drawable_and_diagrams_are_wide(name):
     layout = assert_drawable(example(name))
-    assert layout.geographic == (name in ("cigre-mv", "oberrhein"))
+    assert layout.geographic == (name in ("cigre-mv", "oberrhein", "european-lv"))
     assert layout.geographic or 0.3 < layout.xy["y"].max() < 0.6
 
 

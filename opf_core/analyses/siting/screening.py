@@ -21,7 +21,7 @@ from opf_core.dispatch.replay import tariff_prices
 from opf_core.dispatch.violations import depth_of
 from opf_core.network.perunit import Grid
 from opf_core.powerflow.flow import PowerFlow, chunks
-from opf_core.powerflow.gauges import join, loading_gauges, voltage_gauges
+from opf_core.powerflow.gauges import loading_gauges, voltage_gauges
 from opf_core.study import Battery
 
 _SWEEPS = 40
@@ -164,6 +164,5 @@ def _with_breaches(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: Shadow
         )
         steps = np.full(len(gauges.near), step)
         price = per_unit / len(steps) * np.exp(1j * np.angle(gauges.phasors(flow.voltage, steps)))
-        added = (steps, price, np.ones(len(steps), dtype=bool))
-        limits = BindingLimits(join(limits.gauges, gauges), *map(np.append, limits[1:], added))
+        limits = limits.plus(BindingLimits(gauges, steps, price, np.ones(len(steps), dtype=bool)))
     return replace(prices, import_penalty_per_mwh=import_penalty, limits=limits)

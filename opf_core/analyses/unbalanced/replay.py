@@ -108,7 +108,7 @@ def _by_element(values: np.ndarray, owner: np.ndarray, owners: int) -> np.ndarra
     if owners == len(owner):
         return values
     highest = np.zeros((len(values), owners, values.shape[2]))
-    np.maximum.at(highest, (slice(None), owner), values)
+    np.maximum.at(highest.swapaxes(0, 1), owner, values.swapaxes(0, 1))
     return highest
 
 
