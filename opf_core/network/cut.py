@@ -37,7 +37,7 @@ def cut_out(whole: Network, first_bus: int) -> Network:
 
     net = copy.deepcopy(whole.net)
     moved = _move_to_anchors(net, anchor_of)
-    _add_charging(net, anchor_of)
+    _add_charging(net, kept, anchor_of)
     _keep_only(net, kept)
     findings = (_finding(whole, part, len(net.bus), moved), *whole.findings)
     return Network(net, f"{whole.source} ({part})", findings, whole, first_bus)
@@ -120,11 +120,12 @@ def _move_to_anchors(net: "pandapowerNet", anchor_of: dict[int, int]) -> tuple[E
     return tuple(Element("bus", bus) for bus in sorted(anchors))
 
 
-def _add_charging(net: "pandapowerNet", anchor_of: dict[int, int]) -> None:
+def _add_charging(net: "pandapowerNet", kept: set[int], anchor_of: dict[int, int]) -> None:
     """The dropped cables' capacitance stays as a ward, which unlike a shunt no control may switch."""
     from pandapower import create_ward
 
-    line = net.line[net.line["in_service"]]
+    line = net.line[net.line["in_service"] & ~net.line[["from_bus", "to_bus"]].isin(kept).all(axis=1)]
+    place = anchor_of | {bus: bus for bus in kept}
     farad = 1e-9 * line["c_nf_per_km"] * line["length_km"] * line["parallel"]
     mvar = 2 * pi * net.f_hz * farad * line["from_bus"].map(net.bus["vn_kv"]) ** 2
     # A line that is open at one end is charged from the other.
@@ -132,9 +133,9 @@ def _add_charging(net: "pandapowerNet", anchor_of: dict[int, int]) -> None:
     open_ends = set(zip(opened["element"], opened["bus"], strict=True))
     by_anchor: dict[int, float] = defaultdict(float)
     for index, *ends in line[["from_bus", "to_bus"]].itertuples():
-        anchors = [anchor_of[bus] for bus in ends if bus in anchor_of and (index, bus) not in open_ends]
-        if anchors:
-            by_anchor[anchors[0]] += mvar[index]
+        closed = [bus for bus in ends if (index, bus) not in open_ends]
+        if closed and all(bus in place for bus in closed):
+            by_anchor[place[closed[0]]] += mvar[index]
     for anchor, total_mvar in sorted(by_anchor.items()):
         if total_mvar >= _LEAST_CHARGING_MVAR:
             create_ward(net, anchor, 0, 0, 0, -total_mvar, name="Charging of the cables that are left out")

@@ -121,7 +121,7 @@ def _line(figure: go.Figure, line: Line, unit: str) -> None:
         marker={"color": line.colour, "size": 5},
         line={
             "color": line.colour,
-            "width": 1.4 if line.band else 2,
+            "width": 0.8 if line.fine else 1.4 if line.band else 2,
             "dash": "5px,3px" if line.dashed else "solid",
             "shape": "hv" if line.stepped else "linear",
         },

@@ -7,7 +7,8 @@ import pytest
 
 from opf_core.network.limits import GridLimits
 from opf_core.network.model import Element, Network
-from pages.components.canvas.scene import graph_of, values_of
+from opf_core.study import Generator, Hvac, Pv, Shunt
+from pages.components.canvas.scene import graph_of, sites_of, values_of
 
 BUSES = [10, 11, 12, 13, 14]
 LINES = tuple(Element("line", index) for index in range(3))
@@ -47,3 +48,18 @@ def test_a_snapshot_without_limits_is_valid_json_in_the_networks_units(network):
     sent = json.loads(json.dumps([graph_of(network), values], allow_nan=False))[1]
     assert sent["flow"] == {"shown": [None, -12, None], "unit": "kW"}
     assert not any(sent["voltage"]["broken"] + sent["loading"]["broken"])
+
+
+def test_all_that_a_plan_builds_is_drawn_and_only_the_palettes_kinds_move(network):
+    built = (
+        Pv(name="Roof", bus=11, power_mw=0.01),
+        Generator(name="CHP", bus=12, power_mw=0.02),
+        Shunt(name="Capacitor", bus=13, rating_mvar=0.03),
+        Hvac(name="Flats", bus=13, count=10, power_kw=4),
+    )
+    assert [(site["kind"], site["size"], site["fixed"]) for site in sites_of(network, built)] == [
+        ("pv", "10 kW", False),
+        ("generator", "20 kW", True),
+        ("shunt", "30 kvar", True),
+        ("hvac", "40 kW", True),
+    ]

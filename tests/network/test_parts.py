@@ -3,6 +3,7 @@ import copy
 import pandapower as pp
 import pytest
 
+from opf_core import run
 from opf_core.errors import InputError
 from opf_core.network.cut import cut_out
 from opf_core.network.health import check_health
@@ -10,7 +11,9 @@ from opf_core.network.model import Network
 from opf_core.network.part_study import with_part
 from opf_core.network.parts import feeders_of, substations_of
 from opf_core.network.read import load_network
-from opf_core.study import Measure, NetworkSource, Plan, Pv, Study
+from opf_core.report.charts import voltage
+from opf_core.report.pdf.network_map import network_map
+from opf_core.study import Measure, NetworkSource, Plan, Pv, Shunt, Study
 from opf_core.study.file import load_study, save_study
 
 CABLE = "NAYY 4x150 SE"
@@ -84,6 +87,7 @@ def test_a_neighbour_that_holds_a_voltage_stays_in_place(town, solved):
 def test_the_charging_of_cables_that_are_left_out_stays(town, solved):
     charged = changed(town)
     charged.net.line.loc[[2, 3], "c_nf_per_km"] = 4e6  # 20 kvar, as medium-voltage cables give
+    charged.net.line.loc[6, "c_nf_per_km"] = 4e6  # the tie is charged from bus 3
     assert error_pu(cut_out(charged, 2), solved) < 2e-4
 
 
@@ -107,3 +111,18 @@ def test_what_lies_outside_is_saved_and_returns(town, tmp_path):
 
     namesake = in_north.replace(plan=(Plan(name="Both", pv=(north.replace(name="PV 2"),)),))
     assert [(pv.name, pv.bus) for pv in with_part(namesake, None).plan[0].pv] == [("PV 2", 3), ("PV 2 (2)", 13)]
+
+
+def test_heatmap_rows_keep_substations_apart_and_the_map_shows_the_whole_plan(town, tmp_path, monkeypatch):
+    pp.to_json(town.net, tmp_path / "town.json")
+    plan = Plan(
+        name="Cable", measure=[Measure(table="line", index=2)], shunt=[Shunt(name="C", bus=5, rating_mvar=0.01)]
+    )
+    result = run(Study(network=NetworkSource(file=tmp_path / "town.json"), horizon={"days": 1}, plan=(plan,)))
+    monkeypatch.setattr(voltage, "MOST_ROWS", 2)
+    heatmap = voltage.bus_by_time(result, result.baseline)
+    lowest = {section.name: heatmap.values[section.rows].min() for section in heatmap.sections}
+    assert lowest == {"North": result.baseline.vm_pu[5].min(), "South": result.baseline.vm_pu[13].min()}
+    svg = network_map(result, result.plans[0].outcome).svg
+    assert "Reinforced" in svg
+    assert "Shunt" in svg

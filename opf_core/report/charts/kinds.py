@@ -20,6 +20,7 @@ class Line:
     band: tuple[np.ndarray, np.ndarray] | None = None  # the lowest and highest values that each point stands for
     labels: tuple[str, ...] = ()  # a name for each point, shown under the pointer
     dots: bool = False  # points that are not joined
+    fine: bool = False  # thin, for many strands that would run into one blot
 
 
 @dataclass(frozen=True, eq=False)

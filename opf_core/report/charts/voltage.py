@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 200
 _MOST_SECTIONS = 24
+_MOST_BUSES_IN_BOLD = 500
 FEWEST_HOURS_BY_DAY = 72  # a shorter horizon shows no pattern by day and hour
 _WORST = "the voltage that is outside limits, or else furthest from 1 p.u."
 
@@ -51,7 +52,7 @@ def bus_by_time(result: StudyResult, outcome: Outcome, steps: slice = thinning.E
         np.fmax.reduceat((low < floor).T, starts),
         np.fmax.reduceat((high > ceiling).T, starts),
     )
-    covered = [f"up to {group} buses, named after the first"] if group > 1 else []
+    covered = [f"up to {group} buses{'' if sections else ', named after the first'}"] if group > 1 else []
     if size > 1:
         covered.insert(0, f"each {thinning.span_in_words(size, horizon.step_hours)}")
     return Heatmap(
@@ -133,8 +134,9 @@ def along_feeder(result: StudyResult, outcome: Outcome) -> Lines:
         path += [bus] if path and path[-1] == parent else [-1, parent, bus]
     x = layout.distance_km.reindex(path).to_numpy()
     labels = tuple(network.bus_name(bus) if bus >= 0 else "" for bus in path)
+    look: dict[str, Any] = {"labels": labels, "fine": len(layout.order) > _MOST_BUSES_IN_BOLD}
     lines = tuple(
-        Line(f"{shown.plan.name}, {side}", x, vm_pu.reindex(path).to_numpy(), colour, side == "highest", labels=labels)
+        Line(f"{shown.plan.name}, {side}", x, vm_pu.reindex(path).to_numpy(), colour, side == "highest", **look)
         for shown, colour in against_baseline(result, outcome)
         for side, vm_pu in (("lowest", shown.vm_pu.min()), ("highest", shown.vm_pu.max()))
     )

@@ -113,7 +113,7 @@ def _line(axes: Axes, line: Line) -> tuple[Artist, str]:
         line.x,
         line.y,
         color=line.colour,
-        linewidth=0.8 if line.band else 1.1,
+        linewidth=0.35 if line.fine else 0.8 if line.band else 1.1,
         linestyle="none" if line.dots else (0, (3, 1.5)) if line.dashed else "-",
         marker="." if line.dots else "none",
         drawstyle="steps-post" if line.stepped else "default",
@@ -175,6 +175,8 @@ def _heatmap(axes: Axes, chart: Heatmap) -> Legend:
         axes.axhline(section.rows.start - 0.5, color="white", linewidth=0.6)
     axes.set_ylabel(chart.row_title)
     _date_axis(axes)
+    if width >= 1 and len(starts) <= _MOST_ROW_LABELS:  # columns of whole days have no hours to mark
+        axes.set_xticks(starts + width / 2, [f"{day:%d %b}" for day in dates.num2date(starts)])
     return [(Patch(color=mark.colour), mark.name) for mark in chart.marks]
 
 

@@ -33,7 +33,7 @@ _KIND_IN_WORDS = KIND_IN_WORDS | {
     "water_heater": "Water heaters",
     "hvac": "HVAC",
 }
-_MOST_VECTOR_BUSES = 500  # more are drawn larger, and as one image, which keeps the file small
+_MOST_VECTOR_BUSES = 500  # more are drawn as one image, which keeps the file small
 _MOST_NAMED_SITES = 8  # more labels would hide the network
 
 
@@ -71,12 +71,12 @@ def _map(
             *_sites(axes, outcome, layout),
         ]
 
-    return svg_of(draw, float(np.clip(6 * height / max(width, 0.1), 2.3, 3.9 if is_large else 3.3)), dpi=300)
+    return svg_of(draw, float(np.clip(6 * height / max(width, 0.1), 2.3, 3.3)), dpi=240 if is_large else 150)
 
 
 def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence[Mark], layout: Layout) -> Legend:
     x, y = layout.xy.loc[by_bus.index, ["x", "y"]].to_numpy().T
-    area = float(np.clip(2500 / len(by_bus), 2.5, 36))
+    area = float(np.clip(2500 / len(by_bus), 1.8, 36))
     axes.scatter(x, y, area, by_bus.to_numpy(), edgecolors=colours.MUTED, linewidths=area / 90, zorder=2, **scale)
     sources = layout.xy.loc[list(layout.source_buses)]
     legend: Legend = [

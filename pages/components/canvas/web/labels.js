@@ -48,25 +48,31 @@ export function drawLabels(layer, first, covered) {
   layer.labels.replaceChildren();
   ruler.font = `11px ${getComputedStyle(layer.svg).fontFamily}`;
   const visible = [...points.keys()].filter((i) => view.contains(points[i]));
-  const taken = new Occupancy();
-  covered.forEach((box) => taken.take(box));
-  visible.forEach((i) => taken.take(boxAround(points[i], radius)));
-  takeBranches(taken, layer);
-
   const isSparse = graph.geographic && visible.length * LEAST_AREA_PER_BUS_PX2 <= view.width * view.height;
   const isRoomy = layer.gap >= GAP_FOR_ALL_LABELS_PX || visible.length <= MOST_BUSES_LABELLED_CLOSER || isSparse;
+  const isCrowded = layer.isLarge && !isRoomy;
+  const taken = new Occupancy();
+  covered.forEach((box) => taken.take(box));
+  // A crowded picture has no free room, so the few names that matter most lie on top of it.
+  if (!isCrowded) {
+    visible.forEach((i) => taken.take(boxAround(points[i], radius)));
+    takeBranches(taken, layer);
+  } else first.forEach((i) => taken.take(boxAround(points[i], radius + 4)));
+
   const wanted = new Set([...first.filter((i) => view.contains(points[i])), ...(isRoomy ? visible : [])]);
   for (const i of wanted) {
     if (layer.labels.childElementCount >= MOST_LABELS) break;
     const name = graph.names[i];
     const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
-    const places = placesAround(points[i], ruler.measureText(text).width, radius + Occupancy.CELL_PX + 3);
+    const places = placesAround(points[i], ruler.measureText(text).width, radius + Occupancy.CELL_PX + (isCrowded ? 7 : 3));
     const isOnStage = (box) => view.contains(box) && view.contains({ x: box.x + box.width, y: box.y + box.height });
     const isClearlyIts = (box) =>
       visible.every((j) => j === i || distanceToBox(points[j], box) > distanceToBox(points[i], box) * 1.2);
     const box = places.find((box) => isOnStage(box) && taken.isFree(box) && (first.includes(i) || isClearlyIts(box)));
     if (!box) continue;
     taken.take({ ...box, x: box.x - LABEL_SPACING_PX, width: box.width + 2 * LABEL_SPACING_PX });
+    const back = { class: "label-backs", x: box.x - 2, y: box.y - 1, width: box.width + 4, height: box.height + 4, rx: 3 };
+    if (isCrowded) addSvg(layer.labels, "rect", back);
     addSvg(layer.labels, "text", { x: box.x, y: box.y + LABEL_HEIGHT_PX - 1 }, text);
   }
 }

@@ -5,6 +5,7 @@ import { colourAt } from "./scale.js";
 import { project } from "./view.js";
 
 const OFF_STAGE_PX = 600; // drawn beyond the edge, so that a pan has something to bring in
+const MOST_BUSES_OF_SMALL = 500;
 const DENSE_BELOW_PX = 2.5; // buses of a smaller radius have no ring, which would hide their neighbours
 
 function pathOf(route) {
@@ -24,6 +25,8 @@ export class NetworkLayer {
   constructor(svg, graph, view) {
     Object.assign(this, { svg, graph, view });
     svg.replaceChildren();
+    svg.style.setProperty("--off-stage", `${OFF_STAGE_PX}px`);
+    this.isLarge = graph.buses.length > MOST_BUSES_OF_SMALL;
     const path = (name) => addSvg(svg, "path", { class: name });
     this.marked = path("marked");
     this.measures = path("measures");
@@ -37,7 +40,7 @@ export class NetworkLayer {
     this.buses = graph.buses.map((bus, i) =>
       addSvg(svg, "circle", { class: graph.supplied[i] ? "bus" : "bus dead", "data-bus": bus }),
     );
-    if (graph.buses.length > 500) svg.append(this.sources, this.transformers); // or the buses would bury them
+    if (this.isLarge) svg.append(this.sources, this.transformers); // or the buses would bury them
     this.labels = addSvg(svg, "g", { class: "labels" });
     this.indexOf = new Map(graph.buses.map((bus, i) => [bus, i]));
   }
@@ -60,17 +63,24 @@ export class NetworkLayer {
     this.points = graph.x.map((x, i) => project(this.drawn, x, graph.y[i]));
     this.routes = graph.edges.map((edge) => edge.route.map(([x, y]) => project(this.drawn, x, y)));
     this.gap = typicalGap(this.points);
-    this.radius = clamp(this.gap * 0.3, graph.buses.length > 500 ? 1.5 : 3.3, 8);
+    this.radius = clamp(this.gap * 0.3, this.isLarge ? 1.5 : 3.3, 8);
     this.isDense = this.radius < DENSE_BELOW_PX;
     this.svg.classList.toggle("dense", this.isDense);
     this.svg.style.transform = "";
+    const size = [this.view.width, this.view.height].map((px) => px + 2 * OFF_STAGE_PX);
+    this.svg.setAttribute("viewBox", [-OFF_STAGE_PX, -OFF_STAGE_PX, ...size].join(" "));
     this.svg.style.setProperty("--line", `${clamp(this.radius * 0.45, this.isDense ? 1 : 1.4, 3.2)}px`);
+    // In a large network, what lies far off the stage is left out, which shortens the redraw.
+    const isDrawn = (node, route) => !node.classList.toggle("far", this.isLarge && !this.view.meets(route, OFF_STAGE_PX));
     this.buses.forEach((bus, i) => {
+      if (!isDrawn(bus, [this.points[i]])) return;
       bus.setAttribute("cx", this.points[i].x.toFixed(1));
       bus.setAttribute("cy", this.points[i].y.toFixed(1));
       bus.setAttribute("r", this.radius.toFixed(1));
     });
-    this.branches.forEach((branch, i) => branch.setAttribute("d", pathOf(this.routes[i])));
+    this.branches.forEach((branch, i) => {
+      if (isDrawn(branch, this.routes[i])) branch.setAttribute("d", pathOf(this.routes[i]));
+    });
     this.drawMarks();
   }
 
@@ -79,7 +89,7 @@ export class NetworkLayer {
     const { voltage, loading, measures } = this.values;
     const near = (point) => this.view.contains(point, OFF_STAGE_PX);
     const rings = (test, r) => points.filter((point, i) => test(i) && near(point)).map((point) => circlePath(point, r));
-    const lines = (test) => routes.filter((_, i) => test(i)).map(pathOf);
+    const lines = (test) => routes.filter((route, i) => test(i) && this.view.meets(route, OFF_STAGE_PX)).map(pathOf);
     const set = (node, parts) => node.setAttribute("d", parts.join(""));
 
     set(this.rings, rings((i) => !this.isDense && voltage?.broken[i], radius * 1.3 + 1.5));
@@ -91,11 +101,12 @@ export class NetworkLayer {
     ]);
     const half = radius + 4;
     const square = ({ x, y }) => `M${x - half} ${y - half}h${2 * half}v${2 * half}h${-2 * half}z`;
-    set(this.sources, graph.sources.map((bus) => square(points[this.indexOf.get(bus)])));
+    set(this.sources, graph.sources.map((bus) => points[this.indexOf.get(bus)]).filter(near).map(square));
     const r = clamp(radius, 3.5, 7);
     const windings = ({ x, y, dx, dy }) =>
       [-0.6, 0.6].map((side) => circlePath({ x: x + side * r * dx, y: y + side * r * dy }, r));
-    set(this.transformers, routes.filter((_, i) => graph.edges[i].transformer).map(middleOf).flatMap(windings));
+    const transformers = routes.filter((_, i) => graph.edges[i].transformer).map(middleOf);
+    set(this.transformers, transformers.filter(near).flatMap(windings));
     set(this.arrows, this.arrowPaths().filter(Boolean));
   }
 
@@ -103,7 +114,7 @@ export class NetworkLayer {
     const flows = this.values.flow?.shown ?? [];
     const largest = flows.reduce((most, flow) => Math.max(most, Math.abs(flow)), 0);
     return flows.map((flow, i) => {
-      if (!flow || !this.graph.edges[i].closed) return null;
+      if (!flow || !this.graph.edges[i].closed || !this.view.meets(this.routes[i], OFF_STAGE_PX)) return null;
       const middle = middleOf(this.routes[i]);
       const size = Math.min(3.5 + 3.5 * Math.sqrt(Math.abs(flow) / largest), middle.length / 2 - this.radius);
       return size < 2.5 ? null : arrowPath(middle, Math.sign(flow) * size);

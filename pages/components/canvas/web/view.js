@@ -56,6 +56,12 @@ export class View {
     return point.x >= -margin && point.y >= -margin && point.x <= this.width + margin && point.y <= this.height + margin;
   }
 
+  // Whether the box around a route reaches the stage.
+  meets(route, margin) {
+    const spans = (axis, size) => route.some((at) => at[axis] >= -margin) && route.some((at) => at[axis] <= size + margin);
+    return spans("x", this.width) && spans("y", this.height);
+  }
+
   look(camera) {
     this.camera = camera;
     sessionStorage.setItem(this.storageKey, JSON.stringify(camera));
