@@ -25,7 +25,7 @@ with st.container():
     if answer and answer.is_preview:
         st.markdown(f":blue-badge[Preview] {plain(answer.basis)}")
 if answer is None:
-    show_network(session.feeder, key="overview-waiting", sites=session.plan.sites if session.plan else ())
+    show_network(session.feeder, key="overview-waiting", sites=session.plan.equipment if session.plan else ())
     end_page()
 
 result = answer.result
@@ -44,7 +44,7 @@ for position, (column, (title, outcome)) in enumerate(zip(st.columns(len(outcome
             key=f"overview-{position}",
             vm_pu=outcome.vm_pu,
             loading_percent=outcome.loading_percent,
-            sites=outcome.plan.sites,
+            sites=outcome.plan.equipment,
             measures=outcome.plan.measure,
             height=GRAPH_HEIGHT,
         )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.network.cut import as_studied
 from opf_core.network.grid import build_grid
 from opf_core.network.limits import GridLimits, resolve_limits
 from opf_core.network.measures import with_measures
@@ -127,7 +128,9 @@ def load_feeder(study: Study) -> Feeder:
 
 def feeder_on(network: Network, study: Study) -> Feeder:
     """The study's limits, series and tariff on a network that is already read."""
-    network, profiles = network_with_profiles(study.series, study.horizon, network)
+    # Series describe the whole network, so a measured sum is shared out before a part is cut from it.
+    whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network)
+    network = as_studied(network, whole)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)
     return Feeder(network, grid, limits, profiles, study.tariff, chosen_limits=study.limits, controls=study.controls)

@@ -126,3 +126,15 @@ def test_heatmap_rows_keep_substations_apart_and_the_map_shows_the_whole_plan(to
     svg = network_map(result, result.plans[0].outcome).svg
     assert "Reinforced" in svg
     assert "Shunt" in svg
+
+
+def test_a_measured_sum_is_shared_out_over_the_whole_network(town, tmp_path):
+    pp.to_json(town.net, tmp_path / "town.json")
+    (tmp_path / "load.csv").write_text(
+        "time,kW\n" + "".join(f"2024-01-01 {hour:02}:00,{40 + hour}\n" for hour in range(24))
+    )
+    series = {"load": {"file": tmp_path / "load.csv", "unit": "kW", "use_as": "power", "time_zone": "UTC"}}
+    study = Study(network=NetworkSource(file=tmp_path / "town.json"), series=series)
+    whole, south = (run(each).baseline.vm_pu for each in (study, with_part(study, 11)))
+    assert list(south) == [10, 11, 12, 13]
+    assert (south - whole).abs().max().max() < 1e-6
