@@ -1,14 +1,12 @@
-"""A siting answer in sentences and tables. They are plain text: whoever shows them escapes them."""
+"""A siting answer in sentences."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from opf_core.economics.appraisal import Appraisal, appraise, capital_of
 from opf_core.report import wording
-from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
+from opf_core.report.numbers import count, money, percent, units_of
+from opf_core.report.siting.question import OBJECTIVE_IN_WORDS, appraisal_of, score_in_words, siting_of
 from opf_core.study import Battery, Pv
 
 if TYPE_CHECKING:
@@ -16,49 +14,9 @@ if TYPE_CHECKING:
     from opf_core.analyses.siting.answer import Answer, NewSites
     from opf_core.analyses.siting.sweep import Sweep
     from opf_core.dispatch.outcome import Outcome
-    from opf_core.study.siting import Siting
 
-METHOD_TITLES = {"default": "Default", "mixed-integer": "Mixed-integer", "daily": "Daily sizes", "epso": "EPSO"}
-OBJECTIVE_IN_WORDS = {
-    "npv": "the highest NPV",
-    "losses": "the least losses",
-    "investment": "the least investment plus cost of losses",
-    "exchange": "the least exchange with the upper grid",
-    "profit": "the most market profit",
-}
-RUNNERS_UP_NOTE = (
-    "For when the best bus has no room. These figures are from the AC power flow of the days that the search used, "
-    "so they can differ from those of the full horizon. Behind is measured in the objective; where it is negative, "
-    "the runner-up does worse on the limits, which come first."
-)
-METHODS_NOTE = (
-    "Each method's plan is operated over the full horizon, replayed in the same AC power flow and valued by the same "
-    "economics. Behind is measured in the objective, against the best plan that holds the limits if one does."
-)
-SCENARIOS_NOTE = (
-    "The same sites, operated in each scenario over the whole horizon and replayed in AC. Each NPV is against the "
-    "baseline in that scenario, with later years scaled from the first."
-)
 _MOST_SITES_IN_A_SENTENCE = 4
 _MOST_SCENARIOS_IN_A_SENTENCE = 3
-
-
-def siting_of(result: StudyResult) -> Siting:
-    assert result.study.siting, "a result with answers has a question"
-    return result.study.siting
-
-
-def appraisal_of(result: StudyResult, answer: Answer) -> Appraisal:
-    """Of the whole plan, with any base plan, against the baseline."""
-    return appraise(result.feeder, result.baseline, answer.outcome, result.study.economics)
-
-
-def scores_energy(result: StudyResult) -> bool:
-    return siting_of(result).objective in ("losses", "exchange")
-
-
-def score_unit(result: StudyResult) -> str:
-    return "MWh" if scores_energy(result) else result.study.economics.currency
 
 
 def headline(result: StudyResult) -> str:
@@ -191,7 +149,7 @@ def bound_sentence(result: StudyResult, answer: Answer) -> str:
     """How far the best allowed plan can lie from this one; empty where no bound was found."""
     if (gap := answer.proposal.gap_per_year) is None:
         return ""
-    return f"On the days searched, no allowed plan is better by more than {_score(result, max(gap, 0))} a year."
+    return f"On the days searched, no allowed plan is better by more than {score_in_words(result, max(gap, 0))} a year."
 
 
 def remarks(result: StudyResult, answer: Answer) -> list[str]:
@@ -216,115 +174,13 @@ def _at_greatest_size(result: StudyResult, answer: Answer) -> str:
     return f"{wording.listed(names)} {verb} at the greatest power or energy allowed, so a wider bound may do better."
 
 
-def with_runners_up(result: StudyResult) -> Answer | None:
-    """The best answer whose method names runners-up."""
-    return next((answer for answer in result.answers if answer.proposal.runners_up), None)
-
-
-def sites_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
-    """The new sites."""
-    network, economics = result.feeder.network, result.study.economics
-    units = units_of(network)
-    rows = [
-        (
-            site.name,
-            network.bus_name(site.bus),
-            units.power(site.power_mw),
-            units.energy(site.energy_mwh) if isinstance(site, Battery) else NOTHING,
-            f"{figure(site.energy_mwh / site.power_mw, 2)} h" if isinstance(site, Battery) else NOTHING,
-            money(capital_of(site, economics), economics.currency),
-        )
-        for site in answer.proposal.sites
-    ]
-    table = pd.DataFrame(rows, columns=["Site", "Bus", "Power", "Energy", "Duration", "Capital"])
-    return table.drop(columns=["Energy", "Duration"]) if (table["Energy"] == NOTHING).all() else table
-
-
-def scenarios_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
-    """The answer in each scenario; empty where there are none."""
-    currency, given = result.study.economics.currency, {each.name: each for each in siting_of(result).scenario}
-
-    def factors(name: str) -> str:
-        return " / ".join(f"{getattr(given[name], f'{of}_factor'):g}" for of in ("load", "generation", "price"))
-
-    return pd.DataFrame(
-        {
-            "Scenario": each.name,
-            "Weight": percent(each.weight),
-            **({"Load / generation / price": factors(each.name)} if given else {}),
-            "NPV": money(each.npv, currency),
-            "Outside limits": _hours_or_never(each.hours_outside_limits),
-            "Baseline outside": _hours_or_never(each.baseline_hours_outside_limits),
-            "Voltage (p.u.)": f"{each.min_vm_pu:.3f} to {each.max_vm_pu:.3f}",
-        }
-        for each in answer.scenarios
-    )
-
-
-def _hours_or_never(hours: float) -> str:
-    return count(hours, "hour") if hours else "Never"
-
-
-def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
-    units, currency = units_of(result.feeder.network), result.study.economics.currency
-    rows = [
-        (
-            _sites_in_brief(result, other.sites),
-            "Yes" if other.within_limits else "No",
-            money(other.npv, currency),
-            units.energy(other.losses_mwh_per_year),
-            _score(result, other.behind_per_year),
-        )
-        for other in answer.proposal.runners_up
-    ]
-    return pd.DataFrame(rows, columns=["Runner-up", "Holds limits", "NPV", "Losses a year", "Behind a year"])
-
-
-def methods_table(result: StudyResult) -> pd.DataFrame:
-    """The answers of all methods that were run, side by side."""
-    units, currency = units_of(result.feeder.network), result.study.economics.currency
-    holding = [answer for answer in result.answers if answer.holds_limits] or result.answers
-    best = min((answer.score_per_year for answer in holding), default=0.0)
-    rows = [
-        (
-            METHOD_TITLES[answer.method],
-            _sites_in_brief(result, answer.proposal.sites),
-            _hours_or_never(answer.hours_outside_limits),
-            money(appraisal_of(result, answer).npv if answer.expected_npv is None else answer.expected_npv, currency),
-            units.energy(sum(each.weight * each.losses_mwh for each in answer.scenarios) or answer.outcome.losses_mwh),
-            _score(result, answer.score_per_year - best) if answer in holding else NOTHING,
-            f"{figure(answer.seconds, 2)} s",
-        )
-        for answer in result.answers
-    ]
-    figures = ["Outside limits", "NPV", "Losses"]
-    if siting_of(result).scenario_count:
-        figures = ["Outside limits at worst", "Expected NPV", "Expected losses"]
-    return pd.DataFrame(rows, columns=["Method", "Sites", *figures, "Behind a year", "Time"])
-
-
 def sweep_basis(sweep: Sweep) -> str:
     if not sweep.typical_days:
         return "From AC replays of the full horizon."
     return f"From AC replays of {count(sweep.typical_days, 'typical or extreme day')}, not of the full horizon."
 
 
-def _score(result: StudyResult, amount: float) -> str:
-    if scores_energy(result):
-        return units_of(result.feeder.network).energy(amount)
-    return money(amount, result.study.economics.currency)
-
-
 def _sites_in_words(result: StudyResult, sites: NewSites) -> str:
     if len(sites) > _MOST_SITES_IN_A_SENTENCE:
         return count(len(sites), "site")
     return wording.listed([wording.describe_site(site, result.feeder.network) for site in sites] or ["nothing"])
-
-
-def _sites_in_brief(result: StudyResult, sites: NewSites) -> str:
-    network, units = result.feeder.network, units_of(result.feeder.network)
-    parts = (
-        f"{wording.KIND_IN_WORDS[site.kind]} {wording.site_size(site, units)} at {network.bus_name(site.bus)}"
-        for site in sites
-    )
-    return "; ".join(parts) or "Build nothing"

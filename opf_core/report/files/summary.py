@@ -1,31 +1,23 @@
-"""The result files: summary.json, and a folder of CSV tables for the baseline and for each plan."""
+"""The content of summary.json."""
 
-import codecs
-import csv
-import io
-import json
 import math
 import re
-import shutil
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.csv
 
-from opf_core.errors import InputError
 from opf_core.report import finance, siting, unbalanced, wording
-from opf_core.report.day_ahead import day_ahead_entries, day_ahead_tables
-from opf_core.report.emergency import emergency_entries, emergency_tables
+from opf_core.report.day_ahead import day_ahead_entries
+from opf_core.report.emergency import emergency_entries
+from opf_core.report.files.csv_tables import spreadsheet_text
 from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
-from opf_core.report.other_years import other_years_entries, other_years_tables
+from opf_core.report.other_years import other_years_entries
 from opf_core.report.outcomes import outcomes_of
 
 if TYPE_CHECKING:
@@ -35,43 +27,7 @@ if TYPE_CHECKING:
     from opf_core.economics.appraisal import Appraisal
     from opf_core.study import Site
 
-# The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
-_DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
-_DECIMALS |= {"tap_pos": 0, "shunt_steps": 0, "temperature_c": 6, "drawn_mw": 9, "discomfort_kh": 6}
-_PRICE_DECIMALS = 3
-_PHASE_DECIMALS = 7
 _LONGEST_SLUG = 40
-# Where a formula would begin: at the start, or after what a spreadsheet in some locales takes for a separator.
-_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=['"\s]*[=+\-@])""")
-
-
-def write_results(result: "StudyResult", folder: str | Path) -> None:
-    """Write all result files into `folder`, which is made if need be."""
-    folder = Path(folder)
-    summary = summary_of(result)
-    try:
-        # The summary goes first and comes back last, so that it never vouches for half-written tables.
-        (folder / "summary.json").unlink(missing_ok=True)
-        _write_outcome(result, result.baseline, folder / summary["baseline"]["folder"])
-        for plan, entry in zip(result.plans, summary["plans"], strict=True):
-            _write_outcome(result, plan.outcome, folder / entry["folder"])
-            write_table(plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, index_name="year")
-        _write_replays(result, summary, folder)
-        for name, table in _siting_tables(result).items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            write_table(table, folder / name, 6, index_name=str(table.index.name or "row"))
-        for number, case in enumerate(result.flexibility.cases if result.flexibility else ()):
-            _write_outcome(result, case.outcome, folder / summary["flexibility"]["cases"][number]["folder"])
-        if result.hosting:
-            write_with_text(result.hosting.by_bus, folder / "hosting.csv")
-        for name, table in (emergency_tables(result) | other_years_tables(result) | day_ahead_tables(result)).items():
-            write_with_text(table, folder / name)
-        (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {error.filename or folder}: {error.strerror or error}. "
-            "Close it if it is open, or choose another folder."
-        ) from error
 
 
 def summary_of(result: "StudyResult") -> dict[str, Any]:
@@ -139,7 +95,7 @@ def _siting_entry(result: "StudyResult") -> dict[str, Any]:
             }
             for sweep in result.sweeps
         },
-        "files": list(_siting_tables(result)),
+        "files": list(siting_tables(result)),
     }
 
 
@@ -164,7 +120,7 @@ def _answer_entry(result: "StudyResult", answer: "Answer") -> dict[str, Any]:
     }
 
 
-def _siting_tables(result: "StudyResult") -> dict[str, pd.DataFrame]:
+def siting_tables(result: "StudyResult") -> dict[str, pd.DataFrame]:
     """The methods' own findings, by their path in the result folder."""
     return {f"siting/{name}.csv": table for answer in result.answers for name, table in answer.proposal.tables.items()}
 
@@ -235,65 +191,3 @@ def _folder_name(number: int, plan_name: str, kind: str = "plan") -> str:
     letters = unicodedata.normalize("NFKD", plan_name).encode("ascii", "ignore").decode().lower()
     slug = "-".join(re.findall(r"[a-z0-9]+", letters))[:_LONGEST_SLUG]
     return f"{kind}-{number}-{slug}".rstrip("-")
-
-
-def _write_outcome(result: "StudyResult", outcome: "Outcome", folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, decimals in _DECIMALS.items():
-        write_table(
-            getattr(outcome, name).set_axis(outcome.horizon.times, copy=False), folder / f"{name}.csv", decimals
-        )
-    prices = result.nodal_prices(outcome)
-    for position, name in enumerate(("price_per_mwh.csv", "price_per_mvarh.csv")):
-        if prices is None:
-            (folder / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
-        else:
-            write_table(prices[position], folder / name, _PRICE_DECIMALS)
-
-
-def _write_replays(result: "StudyResult", summary: dict[str, Any], folder: Path) -> None:
-    """Each into its outcome's folder. The voltages of the first plan, or else the baseline, also into `folder`."""
-    places = [folder / entry["folder"] for entry in (summary["baseline"], *summary["plans"])]
-    for outcome, place in zip(outcomes_of(result), places, strict=True):
-        for name in (*unbalanced.VOLTAGE_FILES.values(), *unbalanced.FURTHER_FILES):
-            (place / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
-        if replay := result.unbalanced and result.unbalanced.of(outcome):
-            for name, table in unbalanced.tables_by_step(replay).items():
-                write_table(table, place / name, _PHASE_DECIMALS)
-            for name, table in unbalanced.small_tables(result, replay).items():
-                write_with_text(table, place / name)
-    written = [place for place in places if (place / unbalanced.VOLTAGE_FILES["a"]).exists()]
-    for name in unbalanced.VOLTAGE_FILES.values():
-        (folder / name).unlink(missing_ok=True)
-        if written:
-            shutil.copyfile(written[:2][-1] / name, folder / name)
-
-
-def write_with_text(table: pd.DataFrame, path: Path) -> None:
-    """For a small table that holds names. Its index is written if it has a name."""
-    table = table.reset_index(drop=table.index.name is None)
-    safe = table.map(lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell)
-    text = safe.to_csv(float_format="%.7g", lineterminator="\n", index=False)
-    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-
-
-def spreadsheet_text(text: str) -> str:
-    """The text, with an apostrophe wherever a spreadsheet would see the start of a formula."""
-    return _FORMULA_START.sub("'", text)
-
-
-def write_table(table: pd.DataFrame, path: Path, decimals: int, index_name: str = "time") -> None:
-    """Write a table of numbers as CSV, with NaN as an empty cell. Arrow does it many times faster than pandas."""
-    headings = [spreadsheet_text(str(column)) for column in table.columns]
-    while index_name in headings:
-        index_name += "_"
-    header = io.StringIO()
-    csv.writer(header).writerow([index_name, *headings])
-    text = header.getvalue().removesuffix("\r\n") + "\n"
-    # Adding zero turns -0.0 into 0.0.
-    columns = [pa.array(values.round(decimals) + 0.0, from_pandas=True) for values in table.to_numpy(dtype=float).T]
-    body = pa.table([pa.array([str(label) for label in table.index]), *columns], names=[index_name, *headings])
-    with path.open("wb") as file:
-        # Excel reads UTF-8 only after a byte order mark; plain tables are spared it.
-        file.write(text.encode() if text.isascii() else codecs.BOM_UTF8 + text.encode())
-        pyarrow.csv.write_csv(body, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))

@@ -1,0 +1,87 @@
+"""What figures rest on: the horizon, the data and the solve."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opf_core.report.numbers import count, day, figure, percent
+from opf_core.report.wording.words import METHOD_TITLES, listed, quoted
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+    from opf_core.dispatch.outcome import SolveReport
+    from opf_core.series.horizon import Horizon
+
+_MODELLED = ("prices", "temperature", "hot-water use")  # in the bundled year
+
+
+def npv_note(result: StudyResult) -> str:
+    economics = result.study.economics
+    return (
+        f"Against the baseline, over {count(economics.years, 'year')} at a discount rate of "
+        f"{percent(economics.discount_rate)}. Plans that hold the limits come first; holding them has no money value "
+        f"beyond any reinforcement that is deferred. Payback leaves out the residual value. "
+        f"{scaling_caveat(result.baseline.horizon)}"
+    ).strip()
+
+
+def describe_horizon(horizon: Horizon) -> str:
+    first, last = day(horizon.times[0]), day(horizon.times[-1])
+    step = f"{figure(60 * horizon.step_hours)} minutes" if horizon.step_hours < 1 else count(horizon.step_hours, "hour")
+    return f"{first if first == last else f'{first} to {last}'} in steps of {step}"
+
+
+def scaling_caveat(horizon: Horizon) -> str:
+    """Empty for a whole year."""
+    if horizon.is_whole_year:
+        return ""
+    return f"Money is scaled from {count(horizon.total_hours, 'hour')} to a year of 8,760."
+
+
+def describe_solve(solve: SolveReport) -> str:
+    if not solve.solver:
+        return "There was nothing to schedule, so this is a plain AC power flow."
+    parts = [
+        f"Scheduled by the method {quoted(METHOD_TITLES[solve.method])} with the solver {solve.solver}, "
+        f"in {count(max(solve.rounds, 1), 'round')}."
+    ]
+    if solve.relaxation_exact is not None:
+        parts.append(f"The relaxation was {'exact' if solve.relaxation_exact else 'not exact'}.")
+    if solve.model_vm_error_pu is not None:
+        parts.append(f"Its voltages differ from the AC power flow by at most {solve.model_vm_error_pu:.5f} p.u.")
+    return " ".join([*parts, *solve_warnings(solve)])
+
+
+def solve_warnings(solve: SolveReport) -> tuple[str, ...]:
+    """What the planner should know before relying on a schedule."""
+    return solve.notes or (() if solve.settled else ("The rounds did not settle, so a better schedule may exist.",))
+
+
+def basis(result: StudyResult) -> str:
+    """What the figures rest on: the horizon, its scaling to a year, whose data, and the solver."""
+    horizon, series = result.baseline.horizon, result.study.series
+    profiles = result.feeder.profiles
+    given: dict[str, object] = {"load": series.feeder_head or profiles.is_own("load")}
+    if len(result.feeder.network.net.sgen):
+        given["generation"] = profiles.is_own("generation")
+    if any(plan.pv for plan in result.study.plan):
+        given["PV output"] = series.pv
+    if any(plan.hvac for plan in result.study.plan):
+        given["temperature"] = series.temperature
+    if any(plan.water_heater for plan in result.study.plan):
+        given["hot-water use"] = series.hot_water
+    if result.study.tariff.import_price_per_mwh is None:
+        given["prices"] = series.price
+    origins = {
+        "own data": [name for name, source in given.items() if source],
+        "the bundled year": [f"modelled {name}" if name in _MODELLED else name for name in given if not given[name]],
+    }
+    data = "; ".join(f"{listed(names)} from {origin}" for origin, names in origins.items() if names)
+    solvers = sorted({plan.outcome.solve.solver for plan in result.plans} - {""})
+    sentences = (
+        f"From an exact AC power flow of {describe_horizon(horizon)}.",
+        scaling_caveat(horizon),
+        f"{data[0].upper()}{data[1:]}.",
+        f"Schedules solved with {listed(solvers)}." if solvers else "",
+    )
+    return " ".join(filter(None, sentences))

@@ -1,0 +1,146 @@
+"""What one plan builds, does and earns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from opf_core.report.numbers import count, money, percent, units_of
+from opf_core.report.outcomes import builds
+from opf_core.report.wording.limits import state_of
+from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, quoted
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import PlanResult, StudyResult
+    from opf_core.dispatch.outcome import Outcome
+    from opf_core.study import Plan, Site
+
+_UNNOTICED_KH = 0.05
+
+
+def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
+    """What one plan does to the limits, and what it is worth."""
+    outcome = plan_result.outcome
+    if not builds(outcome.plan):
+        return f"{quoted(plan_result.name)} has no sites yet, and the network {state_of(outcome)}."
+    npv = money(plan_result.appraisal.npv, result.study.economics.currency)
+    state = state_of(outcome, result.baseline)
+    return (
+        f"With {quoted(plan_result.name)} the network {state}; its NPV is {npv}. {aim_sentence(outcome.plan)}".strip()
+    )
+
+
+def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
+    """What the network does under one plan, or in the baseline."""
+    voltages = f"voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
+    if outcome is result.baseline:
+        return f"Without new sites the network {state_of(outcome)}; {voltages}"
+    return f"With {quoted(outcome.plan.name)} the network {state_of(outcome, result.baseline)}; {voltages}"
+
+
+def loss_sentence(result: StudyResult, outcome: Outcome) -> str:
+    units, before, after = units_of(result.feeder.network), result.baseline.losses_mwh, outcome.losses_mwh
+    if outcome is result.baseline:
+        return f"Without new sites the network loses {units.energy(before)} over the horizon."
+    name = quoted(outcome.plan.name)
+    if before <= 0 or abs(after / before - 1) < 0.0005:
+        return f"With {name} the network loses {units.energy(after)} over the horizon, as it does without."
+    change = f"{'lowers' if after < before else 'raises'} the network's losses by {percent(abs(after / before - 1))}"
+    return f"{name} {change}, from {units.energy(before)} to {units.energy(after)} over the horizon."
+
+
+def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
+    if not outcome.branches:
+        return "No line or transformer of this network has a rating, so loading is not known."
+    peaks = outcome.loading_percent.max().to_numpy()
+    name = result.feeder.network.name_of(outcome.branches[peaks.argmax()])
+    sentence = f"The most loaded branch is {name}, at up to {peaks.max():.1f} % of its rated current"
+    before = result.baseline.loading_percent.get(outcome.loading_percent.columns[peaks.argmax()])
+    if outcome is result.baseline or before is None:  # a measure can give a line its first rating
+        return f"{sentence}."
+    return f"{sentence} (baseline: {before.max():.1f} %)."
+
+
+def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
+    network, sites = result.feeder.network, outcome.plan.sites
+    if not builds(outcome.plan):
+        return "No sites are planned."
+    parts = [count(len(sites), "site")] if len(sites) > 4 else [describe_site(site, network) for site in sites]
+    others = {"generator": outcome.plan.generator, "shunt": outcome.plan.shunt, "grid measure": outcome.plan.measure}
+    parts += [count(len(built), thing) for thing, built in others.items() if built]
+    deeds = {"builds": parts, "controls": _thermal_parts(outcome.plan)}
+    if not any(deeds.values()):
+        return f"{quoted(outcome.plan.name)} builds nothing, and has controls of its own."
+    done = ", and ".join(f"{verb} {listed(things)}" for verb, things in deeds.items() if things)
+    return f"{quoted(outcome.plan.name)} {done}."
+
+
+def _thermal_parts(plan: Plan) -> list[str]:
+    kinds = {"water heater": plan.water_heater, "HVAC unit": plan.hvac}
+    return [count(sum(load.count for load in loads), thing) for thing, loads in kinds.items() if loads]
+
+
+def counted_parts(plan: Plan) -> str:
+    """`2 sites and 1 grid measure`."""
+    numbers = {
+        "site": len(plan.sites),
+        "generator": len(plan.generator),
+        "shunt": len(plan.shunt),
+        "grid measure": len(plan.measure),
+    }
+    parts = [count(number, thing) for thing, number in numbers.items() if number]
+    return listed(parts + _thermal_parts(plan) or ["nothing"])
+
+
+def aim_sentence(plan: Plan) -> str:
+    """Empty for a plan that is operated at least cost."""
+    if plan.objective == "cost" or plan.is_empty:
+        return ""
+    return f"It is operated for {AIM_IN_WORDS[plan.objective]}, not for the least cost."
+
+
+def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
+    """The energy that a plan's sites move."""
+    plan, units = outcome.plan, units_of(result.feeder.network)
+
+    def fed_in(sites: Sequence[Site]) -> str:
+        return units.energy(sum(outcome.horizon.hours @ outcome.p_mw[site.name].clip(lower=0) for site in sites))
+
+    parts = []
+    if plan.pv:
+        curtailed = units.energy(outcome.curtailed_mwh)
+        lost = "nothing" if curtailed == units.energy(0) else f"{curtailed} more"
+        parts.append(f"PV feeds in {fed_in(plan.pv)} ({lost} is curtailed)")
+    if plan.battery:
+        parts.append(f"storage gives back {fed_in(plan.battery)}")
+    if plan.generator:
+        parts.append(f"new generators feed in {fed_in(plan.generator)}")
+    if plan.thermal_loads:
+        drawn = units.energy(outcome.horizon.hours @ outcome.drawn_mw.sum(axis=1))
+        is_held = outcome.discomfort_kh.to_numpy().sum(axis=0).max(initial=0) < _UNNOTICED_KH
+        parts.append(f"thermal loads draw {drawn} ({'within' if is_held else 'at times outside'} their comfort bands)")
+    if others := [name for name in outcome.p_mw if name not in {each.name for each in plan.equipment}]:
+        parts.append(f"{count(len(others), 'element')} of the network {'is' if len(others) == 1 else 'are'} controlled")
+    for things, table in (("taps", outcome.tap_pos), ("shunts", outcome.shunt_steps)):
+        if len(table.columns):
+            parts.append(f"{things} make {count(float(table.diff().abs().sum().sum()), 'move')}")
+    if not parts:
+        return "There are no sites to schedule."
+    return f"With {quoted(plan.name)}, {listed(parts)} over the horizon. {aim_sentence(plan)}".strip()
+
+
+def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
+    """What one plan costs and earns. It never praises a plan without saying that it breaks limits."""
+    appraisal, economics, name = plan_result.appraisal, result.study.economics, quoted(plan_result.name)
+    if not builds(plan_result.outcome.plan):
+        return f"{name} has no sites yet, so it costs and earns nothing."
+    capital, benefit, npv = (
+        money(value, economics.currency) for value in (appraisal.capital, abs(appraisal.yearly_benefit), appraisal.npv)
+    )
+    effect = f"saves {benefit}" if appraisal.yearly_benefit >= 0 else f"adds {benefit} to the cost of operation"
+    caveat = "" if plan_result.outcome.within_limits else " It does not hold the network's limits."
+    return (
+        f"{name} costs {capital} to build and {effect} in the first year, before O&M; its NPV over "
+        f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "
+        f"{aim_sentence(plan_result.outcome.plan)}"
+    ).strip()

@@ -1,0 +1,123 @@
+"""Which plan is recommended, and why."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opf_core.report.numbers import count, money
+from opf_core.report.outcomes import builds
+from opf_core.report.wording.limits import state_of
+from opf_core.report.wording.words import quoted
+from opf_core.study import BASELINE
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import PlanResult, StudyResult
+
+
+def ranked(result: StudyResult) -> list[PlanResult]:
+    """Plans that hold the limits come first, and only then does NPV decide.
+
+    A plan that breaks a limit in a later year ranks with those that never do only where deferral is counted, since
+    its NPV then bears the reinforcement that it needs in that year.
+    """
+
+    def place(plan: PlanResult) -> tuple[bool, bool, float]:
+        breaks_later = plan.appraisal.first_breach_year is not None and not _counts_deferral(result, plan)
+        return not plan.outcome.within_limits, plan.outcome.within_limits and breaks_later, -plan.appraisal.npv
+
+    return sorted(result.plans, key=place)
+
+
+def _counts_deferral(result: StudyResult, plan: PlanResult) -> bool:
+    from opf_core.economics.deferral import deferral_of  # it loads pandapower, which sentences can do without
+
+    outlook, of_baseline = result.outlooks.get(plan.outcome.plan), result.outlooks.get(BASELINE)
+    return deferral_of(result.feeder.network, outlook, of_baseline, result.study.economics).flows is not None
+
+
+def recommended(result: StudyResult) -> PlanResult | None:
+    """The first in rank, if it holds the limits; none where building nothing is as good.
+
+    Where the study was sited for another objective than NPV, it is the plan found, if that holds the limits.
+    """
+    if result.answers and result.study.siting and result.study.siting.objective != "npv":
+        found = _found(result)
+        return found if found and found.outcome.within_limits else None
+    holding = [plan for plan in ranked(result) if plan.outcome.within_limits and builds(plan.outcome.plan)]
+    if result.baseline.within_limits:
+        holding = [plan for plan in holding if plan.appraisal.npv > 0]
+    return holding[0] if holding else None
+
+
+def leading_plan(result: StudyResult) -> PlanResult | None:
+    """The plan to show first: the recommended one, or else the one that is outside limits for the least time."""
+    built = [plan for plan in result.plans if builds(plan.outcome.plan)]
+    nearest = min(built, key=lambda plan: (plan.outcome.hours_outside_limits, -plan.appraisal.npv), default=None)
+    return recommended(result) or _found(result) or nearest
+
+
+def _found(result: StudyResult) -> PlanResult | None:
+    """The plan of the first siting answer, if it has sites."""
+    outcomes = [answer.outcome for answer in result.answers[:1] if answer.outcome.plan.sites]
+    return next((plan for plan in result.plans if plan.outcome in outcomes), None)
+
+
+def headline(result: StudyResult) -> str:
+    """The study's answer. A plan that breaks limits is never recommended, whatever it earns."""
+    plan = recommended(result)
+    if plan:
+        year, subject = plan.appraisal.first_breach_year, "With it"
+    else:
+        year, subject = result.baseline_first_breach_year, "With nothing built"
+    holds_today = plan or result.baseline.within_limits
+    later = f" {subject}, a limit is first broken in year {year}." if holds_today and year else ""
+    return _verdict(result) + later
+
+
+def _verdict(result: StudyResult) -> str:
+    baseline, plan = result.baseline, leading_plan(result)
+    if plan is None:
+        return (
+            f"Without new sites the network {state_of(baseline)}; there is no plan with sites or cables to compare yet."
+        )
+    name, npv, currency = quoted(plan.name), plan.appraisal.npv, result.study.economics.currency
+    years = count(result.study.economics.years, "year")
+    if plan is recommended(result):
+        if baseline.within_limits:
+            holds = "it holds all limits" + (" today" if plan.appraisal.first_breach_year else "")
+            return f"{name} is recommended: {holds} and has an NPV of {money(npv, currency)} over {years}."
+        mends = f"it ends the {count(baseline.hours_outside_limits, 'hour')} outside limits"
+        if npv > 0:
+            return f"{name} is recommended: {mends} and has an NPV of {money(npv, currency)} over {years}."
+        return (
+            f"{name} is the cheapest of the plans that hold the limits: {mends}, but does not pay for itself "
+            f"(NPV {money(npv, currency)} over {years})."
+        )
+    if baseline.within_limits:
+        any_pays = any(other.appraisal.npv > 0 for other in result.plans)
+        reason = "every plan that pays breaks them" if any_pays else f"no plan pays for itself in {years}"
+        for_now = " for now" if result.baseline_first_breach_year else ""
+        return f"Building nothing is best{for_now}: the network holds its limits as it is, and {reason}."
+    before, after = baseline.hours_outside_limits, plan.outcome.hours_outside_limits
+    if after < before:
+        return (
+            f"No plan holds the limits: {name} comes closest, with {count(after, 'hour')} outside them "
+            f"against {count(before, 'hour')} without new sites."
+        )
+    return f"No plan holds the limits, and none shortens the {count(before, 'hour')} outside them."
+
+
+def passed_over(result: StudyResult) -> str:
+    """Why the plan that earns most is not the one recommended; empty where there is nothing to explain."""
+    richest = max(result.plans, key=lambda plan: plan.appraisal.npv, default=None)
+    if richest is None:
+        return ""
+    pays, holds_today = richest.appraisal.npv > 0, richest.outcome.within_limits
+    if pays and not holds_today:
+        flaw = state_of(richest.outcome)
+    elif holds_today and recommended(result) and richest is not ranked(result)[0]:
+        flaw = f"breaks a limit in year {richest.appraisal.first_breach_year}"
+    else:
+        return ""
+    npv = money(richest.appraisal.npv, result.study.economics.currency)
+    return f"{quoted(richest.name)} has the highest NPV, {npv}, but with it the network {flaw}."
