@@ -13,7 +13,7 @@ from benchmarks.cases import oberrhein, oberrhein_study, some_days
 from benchmarks.measuring import seconds_of
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.study import Plan
 
 SAMPLE_DAYS = range(15, 365, 30)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandapower as pp
 
-from opf_core.dispatch.feeder import Feeder, feeder_on, load_feeder
+from opf_core.feeder import Feeder, feeder_on, load_feeder
 from opf_core.network.model import Network
 from opf_core.series.horizon import Horizon
 from opf_core.study import Battery, Limits, Method, NetworkSource, Plan, Pv, Study

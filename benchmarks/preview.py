@@ -1,10 +1,19 @@
 """How far the preview's NPV lies from the full year's."""
 
 from benchmarks.cases import oberrhein_study
-from opf_core.analyses.preview import preview
-from opf_core.analyses.run import run
+from opf_core.analyses.preview import on_typical_days
+from opf_core.analyses.run import StudyResult, run, value_outcomes, with_later_years
+from opf_core.dispatch.operate import operate
 from opf_core.economics.cash_flows import discount_factors
-from opf_core.study import Battery, Limits, NetworkSource, Plan, Pv, Study
+from opf_core.feeder import load_feeder
+from opf_core.study import BASELINE, Battery, Limits, NetworkSource, Plan, Pv, Study
+
+
+def preview(study: Study) -> StudyResult:
+    """The baseline and every plan, all on the same typical days."""
+    feeder = on_typical_days(load_feeder(study))
+    baseline, *outcomes = (operate(feeder, plan, study.method) for plan in (BASELINE, *study.plan))
+    return with_later_years(value_outcomes(study, feeder, baseline, outcomes))
 
 
 def preview_errors() -> list[tuple[str, float]]:

@@ -11,7 +11,7 @@ from benchmarks.measuring import Row, timed
 from opf_core.analyses.siting import mixed_integer, search
 from opf_core.analyses.siting.find import find_sites
 from opf_core.analyses.siting.question import Question, question_of
-from opf_core.dispatch.feeder import load_feeder
+from opf_core.feeder import load_feeder
 from opf_core.series.horizon import Horizon
 from opf_core.study import HorizonSettings, Limits, NetworkSource, Siting, Study
 from opf_core.study.siting import BatteryOptions, PvOptions

@@ -1,30 +1,15 @@
-"""A quick estimate of a study from typical days. It is for exploring, and never for a report."""
+"""A feeder on typical days, for a quick estimate."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder, load_feeder
-from opf_core.dispatch.operate import operate
+from opf_core.feeder import Feeder
 from opf_core.series.typical import Drivers, typical_days
-from opf_core.study import BASELINE, Study
-
-if TYPE_CHECKING:
-    from opf_core.analyses.run import StudyResult
 
 PREVIEW_DAYS = 16
 _PEAK_DAYS = 4
-
-
-def preview(study: Study) -> "StudyResult":
-    """The baseline and every plan, all on the same typical days."""
-    from opf_core.analyses.run import value_outcomes, with_later_years  # which take their typical days from here
-
-    feeder = on_typical_days(load_feeder(study))
-    baseline, *outcomes = (operate(feeder, plan, study.method) for plan in (BASELINE, *study.plan))
-    return with_later_years(value_outcomes(study, feeder, baseline, outcomes))
 
 
 def is_worth_previewing(feeder: Feeder) -> bool:

@@ -1,13 +1,14 @@
 """Find a reinforcement for a study, and set it beside the study's own plans."""
 
-from opf_core.analyses.reinforcement import cheapest_measures
-from opf_core.analyses.run import Progress, StudyResult, check_plans, run
-from opf_core.analyses.siting.question import free_name
-from opf_core.analyses.years import feeder_in_year
-from opf_core.dispatch.feeder import load_feeder
+from opf_core.analyses.reinforcement.cheapest import cheapest_measures
+from opf_core.analyses.run import StudyResult, check_plans, run
+from opf_core.analyses.years.feeders import feeder_in_year
 from opf_core.errors import InputError
+from opf_core.feeder import load_feeder
+from opf_core.progress import Progress
 from opf_core.study import BASELINE, Measure, Plan, Study
 from opf_core.study.growth import Growth
+from opf_core.study.plan import free_name
 
 NONE_NEEDED = "No reinforcement is needed: the limits hold as it is."
 

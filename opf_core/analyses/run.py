@@ -1,20 +1,21 @@
 """Operate the baseline and every plan of a study, and value the plans."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.sweep import Sweep
-from opf_core.analyses.years import needs_outlook, outlook_of
+from opf_core.analyses.years.outlook import needs_outlook, outlook_of
 from opf_core.dispatch.details import NodalPrices, nodal_prices
-from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import Appraisal, appraise_yields
 from opf_core.economics.outlook import Outlook, first_breach_year
 from opf_core.economics.streams import Yields, yields_of
+from opf_core.feeder import Feeder, load_feeder
+from opf_core.progress import Progress
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Plan, Study
 
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from opf_core.analyses.other_years.findings import OtherYearsResult
     from opf_core.analyses.unbalanced.findings import UnbalancedResult
 
-Progress = Callable[[float, str], None]
 _FIRST_YEAR_SHARE = 0.8  # of the progress bar
 
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from opf_core.analyses.run import Progress, StudyResult, check_plans, run, with_later_years
+from opf_core.analyses.run import StudyResult, check_plans, run, with_later_years
 from opf_core.analyses.siting.find import find_sites, with_answers
 from opf_core.analyses.siting.question import question_of
 from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
+from opf_core.progress import Progress, part_of
 from opf_core.study import Study
 
 
@@ -28,14 +29,10 @@ def site(
     chosen = list(dict.fromkeys(methods)) or [question.siting.method]
     names = sweeps_for(study) if pictures else []
     stages = len(chosen) + 1 + len(names)
-    parts = (_part_of(progress, done, stages) for done in range(stages))
+    parts = (part_of(progress, done / stages, (done + 1) / stages) for done in range(stages))
     answers = [find_sites(study, method, progress=next(parts)) for method in chosen]
     # Scores that differ only by the solvers' tolerance keep the order that was asked for.
     answers.sort(key=lambda one: (not one.holds_limits, one.hours_outside_limits, float(f"{one.score_per_year:.6g}")))
     result = with_later_years(with_answers(run(study, progress=next(parts)), answers))
     sites = answers[0].proposal.sites
     return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts), executor) for name in names))
-
-
-def _part_of(progress: Progress | None, done: int, stages: int) -> Progress | None:
-    return None if progress is None else lambda share, task: progress((done + share) / stages, task)

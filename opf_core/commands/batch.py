@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     require_writable(args.out, "--out")
 
-    from opf_core.runs.batch import batch
-    from opf_core.runs.ranking import ranking_in_brief
+    from opf_core.batches.ranking import ranking_in_brief
+    from opf_core.batches.run import batch
     from opf_core.runs.tasks import cause_of
 
     if args.workers is None and args.cluster is None:

@@ -3,8 +3,7 @@
 import argparse
 from datetime import date
 
-from pydantic import ValidationError
-
+from opf_core.commands.flags import with_flags
 from opf_core.commands.output import (
     add_executor_arguments,
     add_study_arguments,
@@ -14,7 +13,6 @@ from opf_core.commands.output import (
     write_outputs,
 )
 from opf_core.study.file import load_study
-from opf_core.study.problems import explain
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +28,8 @@ def day(text: str) -> date:
 
 
 def execute(args: argparse.Namespace) -> None:
-    study = load_study(args.study)
+    study = with_flags(load_study(args.study), "day_ahead", args, "first_day", "days")
     check_outputs(args)
-    given = {name: value for name in ("first_day", "days") if (value := getattr(args, name)) is not None}
-    try:
-        study = study.replace(day_ahead=study.day_ahead.replace(**given))
-    except ValidationError as error:
-        raise explain(error) from error
 
     from opf_core.analyses.day_ahead.find import day_ahead
 

@@ -2,6 +2,7 @@
 
 import argparse
 
+from opf_core.commands.flags import with_flags
 from opf_core.commands.output import add_study_arguments, check_outputs, terminal_progress, write_outputs
 from opf_core.study.file import load_study
 
@@ -12,10 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    study = load_study(args.study)
+    study = with_flags(load_study(args.study), "hosting", args, "kind")
     check_outputs(args)
 
     from opf_core.analyses.hosting.find import hosting
 
-    study = study.replace(hosting=study.hosting.replace(kind=args.kind or study.hosting.kind))
     write_outputs(hosting(study, progress=terminal_progress()), args)

@@ -40,7 +40,7 @@ def execute(args: argparse.Namespace) -> None:
     from opf_core.network.formats import is_network_file
 
     if is_network_file(args.file):
-        from opf_core.network.inspect import inspect_network
+        from opf_core.analyses.inspect import inspect_network
 
         facts = inspect_network(args.file)
     else:

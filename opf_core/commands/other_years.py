@@ -2,8 +2,7 @@
 
 import argparse
 
-from pydantic import ValidationError
-
+from opf_core.commands.flags import with_flags
 from opf_core.commands.output import (
     add_executor_arguments,
     add_study_arguments,
@@ -13,7 +12,6 @@ from opf_core.commands.output import (
     write_outputs,
 )
 from opf_core.study.file import load_study
-from opf_core.study.problems import explain
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,13 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    study = load_study(args.study)
+    study = with_flags(load_study(args.study), "other_years", args, "count", "seed")
     check_outputs(args)
-    given = {name: value for name in ("count", "seed") if (value := getattr(args, name)) is not None}
-    try:
-        study = study.replace(other_years=study.other_years.replace(**given))
-    except ValidationError as error:
-        raise explain(error) from error
 
     from opf_core.analyses.other_years.find import other_years
 

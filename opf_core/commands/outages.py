@@ -2,6 +2,7 @@
 
 import argparse
 
+from opf_core.commands.flags import with_flags
 from opf_core.commands.output import add_study_arguments, check_outputs, terminal_progress, write_outputs
 from opf_core.study.file import load_study
 
@@ -14,10 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    study = load_study(args.study)
+    study = with_flags(load_study(args.study), "emergency", args, "plan")
     check_outputs(args)
 
     from opf_core.analyses.emergency.find import outages
 
-    study = study.replace(emergency=study.emergency.replace(plan=args.plan or study.emergency.plan))
     write_outputs(outages(study, progress=terminal_progress()), args)

@@ -11,7 +11,7 @@ from opf_core.devices.hvac import hvac_of
 from opf_core.devices.own_generators import own_generators_of
 from opf_core.devices.pv import pv_sites_of
 from opf_core.devices.water_heater import water_heaters_of
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.study import Plan
 
 _KINDS = (pv_sites_of, batteries_of, generators_of, water_heaters_of, hvac_of, own_generators_of, demand_of)

@@ -7,9 +7,10 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.base import Device, DeviceModel, Operation, Reach, inverter_circle
-from opf_core.dispatch.feeder import Feeder
+from opf_core.devices.base import Device, Reach, inverter_circle
+from opf_core.devices.model import DeviceModel, Operation
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.powerflow.injections import injections_of
 from opf_core.series.horizon import Horizon
 from opf_core.study import Battery, Plan

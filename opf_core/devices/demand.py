@@ -6,10 +6,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.base import Device, DeviceModel, Reach
+from opf_core.devices.base import Device, Reach
+from opf_core.devices.model import DeviceModel
 from opf_core.devices.stepwise import Stepwise, unchanged_mva
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.study import Plan
 from opf_core.study.resources import DemandGroup
 

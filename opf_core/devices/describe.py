@@ -10,7 +10,7 @@ from opf_core.devices.capability import Region
 from opf_core.devices.demand import DemandDevice
 from opf_core.devices.generator import GeneratorDevice
 from opf_core.devices.reactive import ReactiveDevice
-from opf_core.dispatch.feeder import Feeder, feeder_for
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.study import Plan
 
 

@@ -6,7 +6,8 @@ from functools import cached_property
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Device, DeviceModel, Operation, Reach
+from opf_core.devices.base import Device, Reach
+from opf_core.devices.model import DeviceModel, Operation
 
 Schedule = dict[str, Operation]  # by the device's name
 

@@ -6,10 +6,11 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Device, DeviceModel, Reach
+from opf_core.devices.base import Device, Reach
 from opf_core.devices.capability import Region
+from opf_core.devices.model import DeviceModel
 from opf_core.devices.stepwise import Stepwise
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.study import Plan
 
 _TANGENTS = 9

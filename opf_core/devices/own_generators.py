@@ -11,8 +11,8 @@ from opf_core.devices.capability import Region
 from opf_core.devices.generator import CostCurve, GeneratorDevice
 from opf_core.devices.reactive import ReactiveDevice
 from opf_core.devices.stepwise import unchanged_mva
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.network.model import Element
 from opf_core.study import Plan
 from opf_core.study.resources import cost_curve_fault

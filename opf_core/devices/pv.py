@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Device, DeviceModel, Reach, inverter_circle
-from opf_core.dispatch.feeder import Feeder
+from opf_core.devices.base import Device, Reach, inverter_circle
+from opf_core.devices.model import DeviceModel
+from opf_core.feeder import Feeder
 from opf_core.study import Plan, Pv
 
 

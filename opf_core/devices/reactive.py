@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import DeviceModel, Reach
+from opf_core.devices.base import Reach
 from opf_core.devices.capability import Region
+from opf_core.devices.model import DeviceModel
 from opf_core.devices.stepwise import Stepwise
 
 

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from opf_core.devices.stepper import Stepper
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.network.model import Element
 from opf_core.network.perunit import Grid
 from opf_core.study import Plan

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import cvxpy as cp
 
-from opf_core.devices.base import DeviceModel
+from opf_core.devices.model import DeviceModel
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from opf_core.devices.shunt import shunts_of
 from opf_core.devices.stepper import Stepper
 from opf_core.devices.tap_changer import tap_changers_of
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.study import Plan
 
 

@@ -7,8 +7,9 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.base import Device, DeviceModel, Reach
-from opf_core.dispatch.feeder import Feeder
+from opf_core.devices.base import Device, Reach
+from opf_core.devices.model import DeviceModel
+from opf_core.feeder import Feeder
 from opf_core.powerflow.injections import injections_of
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.stepper import Stepper
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.network.grid import build_grid
 from opf_core.network.model import Element, Network
 from opf_core.network.perunit import Grid

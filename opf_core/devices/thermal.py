@@ -13,10 +13,11 @@ import cvxpy as cp
 import numpy as np
 from scipy.optimize import brentq
 
-from opf_core.devices.base import Device, DeviceModel, Operation, Reach
+from opf_core.devices.base import Device, Reach
+from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.stepwise import unchanged_mva
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon
 from opf_core.study import Site
 from opf_core.study.thermal import ThermalLoad

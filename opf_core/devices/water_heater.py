@@ -6,7 +6,7 @@ import numpy as np
 
 from opf_core.devices.base import Device
 from opf_core.devices.thermal import ThermalDevice, node_of_load
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.study import Plan, WaterHeater
 
 _WATER_KWH_PER_LITRE_K = 4.186 / 3600

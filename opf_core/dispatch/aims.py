@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.study import Tariff
 from opf_core.study.plan import Aim
 

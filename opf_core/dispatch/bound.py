@@ -10,13 +10,13 @@ import numpy as np
 from opf_core.devices.base import Reach
 from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.details import flow_of
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.outcome import Outcome
 from opf_core.dispatch.relaxed_cost import Multipliers, RelaxedCost, cost_at_once, cost_in_pieces, narrowed_reach
 from opf_core.dispatch.replay import costs_of, flow_under, replay
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.errors import SolveError
+from opf_core.feeder import Feeder
+from opf_core.formulations.objective import Objective
 from opf_core.formulations.valid_cuts import has_ranges
 
 # Sizes of problems, in branches times steps.

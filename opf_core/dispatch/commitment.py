@@ -8,11 +8,11 @@ import numpy as np
 
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.generator import GeneratorDevice
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.rare_demand import with_rare_demand
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.some_steps import Dispatch, at_steps, step_costs, ties_steps
+from opf_core.feeder import Feeder
 
 _WHOLE_WITHIN = 1e-3
 _CLOSE_SHARE = 1e-4  # of the relaxed cost: nearer than this, a search is not worth its time

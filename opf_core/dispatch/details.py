@@ -8,8 +8,8 @@ import pandas as pd
 
 from opf_core.devices.stepper import Positions
 from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.outcome import Outcome, Snapshot
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
 from opf_core.powerflow.injections import Injections
 

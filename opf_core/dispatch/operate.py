@@ -12,8 +12,6 @@ from opf_core.devices.tap_changer import tap_notes
 from opf_core.dispatch.aims import steered
 from opf_core.dispatch.bound import with_bound
 from opf_core.dispatch.commitment import committed
-from opf_core.dispatch.feeder import Feeder, feeder_for
-from opf_core.dispatch.firmness import without_reported_limits
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.reduced import dispatch_reduced
 from opf_core.dispatch.relaxation import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
@@ -23,6 +21,8 @@ from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.stepping.together import dispatch_with_steppers, positioned
 from opf_core.dispatch.whole_network import dispatch_by_dc, dispatch_by_distflow
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for
+from opf_core.formulations.firmness import without_reported_limits
 from opf_core.study import Method, Plan
 
 _METHODS = {

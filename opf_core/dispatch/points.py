@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.formulations.zones import Zones
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 

@@ -35,7 +35,7 @@ class BindingLimits(NamedTuple):
         return inside._replace(step=np.searchsorted(wanted, inside.step))
 
 
-NO_LIMITS = BindingLimits(
+_NO_LIMITS = BindingLimits(
     voltage_gauges(np.empty(0)), np.empty(0, int), np.empty(0, complex), np.empty(0, bool), np.empty(0, int)
 )
 
@@ -47,7 +47,7 @@ class ShadowPrices:
     import_per_mwh: np.ndarray  # for each step, with the peak charge where it bites
     import_penalty_per_mwh: np.ndarray  # the part that comes from a limit on exchange that cannot be held
     losses_per_mwh: float
-    limits: BindingLimits = NO_LIMITS
+    limits: BindingLimits = _NO_LIMITS
 
     def without_penalties(self) -> "ShadowPrices":
         limits = self.limits.take(np.flatnonzero(~self.limits.is_penalty))

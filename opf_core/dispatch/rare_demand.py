@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.devices.base import Device, Operation
+from opf_core.devices.base import Device
 from opf_core.devices.demand import DemandDevice
 from opf_core.devices.fleet import Fleet, Schedule
-from opf_core.dispatch.feeder import Feeder
+from opf_core.devices.model import Operation
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.prices import ShadowPrices
 from opf_core.dispatch.replay import require_solution, tariff_prices
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.some_steps import Dispatch, StepCosts, at_steps, cost_per_hour, step_costs, ties_steps
+from opf_core.feeder import Feeder
 
 MOST_AT_ONCE = 15_000  # loads times steps
 _HELD_NOTE = "Over a horizon this long, batteries are scheduled first and demand after them; a cheaper mix may exist."

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch.feeder import Feeder, LimitGauges
 from opf_core.dispatch.prices import ShadowPrices
 from opf_core.dispatch.replay import flow_under
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.some_steps import Dispatch
+from opf_core.feeder import Feeder, LimitGauges
 from opf_core.formulations.zones import SLOPE_OF_KIND
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT
 from opf_core.network.perunit import Branches, Grid

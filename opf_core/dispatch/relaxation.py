@@ -6,11 +6,11 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.whole_network import checked_in_ac, dispatch_once, solve_network
+from opf_core.feeder import Feeder
 from opf_core.formulations.branch_flow import BranchFlow, branch_flow
+from opf_core.formulations.objective import Objective
 
 _MOST_CUT_ROUNDS = 15
 _FIRST_CUT_PRICE, _CUT_PRICE_GROWTH = 0.5, 2.5  # in typical prices

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Device, DeviceModel, Reach
+from opf_core.devices.base import Device, Reach
 from opf_core.devices.fleet import Fleet, FleetModel
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import VM_UNIT_PU, Objective
+from opf_core.devices.model import DeviceModel
 from opf_core.dispatch.solvers import solve
 from opf_core.errors import SolveError
+from opf_core.feeder import Feeder
 from opf_core.formulations.branch_flow import BranchFlow, branch_flow
+from opf_core.formulations.objective import VM_UNIT_PU, Objective
 from opf_core.formulations.valid_cuts import flow_ranges, has_ranges
 from opf_core.series.horizon import Horizon
 

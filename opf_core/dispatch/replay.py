@@ -7,12 +7,12 @@ import pandas as pd
 
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.thermal import missing_load_notes
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Costs, Outcome
 from opf_core.dispatch.prices import ShadowPrices
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.violations import find_violations
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.powerflow.gauges import highest_readings, loading_gauges, voltage_gauges
 from opf_core.study import Plan

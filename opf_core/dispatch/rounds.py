@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.firmness import soft_prices_per_hour
-from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.points import Point, Points
 from opf_core.dispatch.prices import BindingLimits, ShadowPrices
 from opf_core.dispatch.replay import require_solution
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.solvers import solve
+from opf_core.feeder import Feeder
+from opf_core.formulations.firmness import soft_prices_per_hour
+from opf_core.formulations.objective import Objective
 from opf_core.formulations.sensitivity import Round, build_round, linearise
 from opf_core.formulations.zones import Zones, zones_of
 from opf_core.powerflow.flow import PowerFlow

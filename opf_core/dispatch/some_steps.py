@@ -10,11 +10,11 @@ from opf_core.devices.base import Device
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.pv import PvDevice
 from opf_core.devices.stepwise import Held, Stepwise
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.firmness import soft_prices_per_hour
-from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.points import Points
 from opf_core.dispatch.solution import Solution
+from opf_core.feeder import Feeder
+from opf_core.formulations.firmness import soft_prices_per_hour
+from opf_core.formulations.objective import Objective
 from opf_core.formulations.zones import zones_of
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.series.horizon import Horizon

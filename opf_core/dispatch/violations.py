@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.dispatch.outcome import Violation
+from opf_core.feeder import Feeder
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
 from opf_core.network.model import Element
 

@@ -8,15 +8,15 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.fleet import Fleet, FleetModel, Schedule
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.replay import flow_under
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.solvers import solve
+from opf_core.feeder import Feeder
 from opf_core.formulations.branch_flow import BranchFlow, simplified_distflow
 from opf_core.formulations.dc import dc_flow
 from opf_core.formulations.network_model import NetworkModel
+from opf_core.formulations.objective import Objective
 
 Network = TypeVar("Network", bound=NetworkModel)
 # From the network and the cost of operation to what is minimised in the cost's place, and further constraints.

@@ -12,6 +12,8 @@ import pyxirr
 from opf_core.economics.streams import STREAMS
 from opf_core.study import Economics
 
+NO_MONEY = 0.005  # less rounds to nothing
+
 
 @dataclass(frozen=True)
 class Asset:

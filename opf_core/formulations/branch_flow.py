@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from opf_core.devices.fleet import FleetModel
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
 from opf_core.formulations.network_model import NetworkModel, fleet_mw, placement
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
 
 _EXACT_LOSS_SHARE = 1e-3
 

@@ -5,8 +5,8 @@ import numpy as np
 from scipy import sparse
 
 from opf_core.devices.fleet import FleetModel
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, Objective
 from opf_core.formulations.network_model import NetworkModel, fleet_mw, placement
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, Objective
 
 
 def dc_flow(objective: Objective, model: FleetModel) -> NetworkModel:

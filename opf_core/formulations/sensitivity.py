@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from opf_core.devices.fleet import Fleet, FleetModel
-from opf_core.dispatch.firmness import soft_prices_per_hour
-from opf_core.dispatch.objective import Exchange, Objective
+from opf_core.formulations.firmness import soft_prices_per_hour
+from opf_core.formulations.objective import Exchange, Objective
 from opf_core.formulations.zones import Zones
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
 from opf_core.powerflow.flow import PowerFlow

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.base import Reach
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.formulations.branch_flow import BranchFlow
 from opf_core.network.perunit import Grid
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
+from opf_core.feeder import Feeder
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.powerflow.gauges import Gauges, read_gauge
 from opf_core.powerflow.lanes import in_threads, kernel

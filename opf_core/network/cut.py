@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.network.model import Element, Finding, Network
+from opf_core.network.model import BUS_COLUMNS, SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.parts import Part, part_from
 from opf_core.network.topology import NO_PARENT, links_of, source_buses_of
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
-_BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 _MOVED_TABLES = ("load", "sgen", "storage", "motor", "ward", "shunt", "asymmetric_load", "asymmetric_sgen")
 _HOLDING_TABLES = ("gen", "xward", "dcline")  # they hold the voltage of their own bus, so they cannot be moved
-_SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 _LEAST_CHARGING_MVAR = 0.005  # that of low-voltage cables lies far below, and moves no voltage
 
 
@@ -99,7 +97,7 @@ def _kept_and_anchors(
 def _holding_buses(net: "pandapowerNet", near: set[int]) -> set[int]:
     buses = set()
     for name in _HOLDING_TABLES:
-        ends = net[name].loc[net[name]["in_service"].astype(bool)].filter(_BUS_COLUMNS)
+        ends = net[name].loc[net[name]["in_service"].astype(bool)].filter(BUS_COLUMNS)
         buses |= set(ends[ends.isin(near).any(axis=1)].to_numpy().ravel().tolist())
     return buses
 
@@ -144,10 +142,10 @@ def _add_charging(net: "pandapowerNet", kept: set[int], anchor_of: dict[int, int
 def _keep_only(net: "pandapowerNet", buses: set[int]) -> None:
     net["bus"] = net.bus[net.bus.index.isin(buses)]
     for name, table in list(net.items()):
-        if isinstance(table, pd.DataFrame) and name != "bus" and table.columns.isin(_BUS_COLUMNS).any():
-            net[name] = table[table.filter(_BUS_COLUMNS).isin(buses).all(axis=1)]
+        if isinstance(table, pd.DataFrame) and name != "bus" and table.columns.isin(BUS_COLUMNS).any():
+            net[name] = table[table.filter(BUS_COLUMNS).isin(buses).all(axis=1)]
     for name in ("switch", "poly_cost", "pwl_cost"):
-        tables = net[name]["et"].map(lambda kind: _SWITCHED_TABLES.get(kind, kind))
+        tables = net[name]["et"].map(lambda kind: SWITCHED_TABLES.get(kind, kind))
         pairs = zip(tables, net[name]["element"], strict=True)
         net[name] = net[name].loc[[table in net and index in net[table].index for table, index in pairs]]
 

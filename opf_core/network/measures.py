@@ -31,7 +31,7 @@ def with_measures(network: Network, measures: Iterable[Measure]) -> Network:
     net = copy.copy(network.net)
     net["line"], net["trafo"] = net.line.copy(), net.trafo.copy()
     for measure in measures:
-        check_measure(network, measure)
+        _check_measure(network, measure)
         rows = net[measure.table]
         if measure.std_type is None:
             rows.at[measure.index, "parallel"] += measure.count
@@ -45,7 +45,7 @@ def with_measures(network: Network, measures: Iterable[Measure]) -> Network:
     return replace(network, net=net)
 
 
-def check_measure(network: Network, measure: Measure) -> None:
+def _check_measure(network: Network, measure: Measure) -> None:
     element = Element(*measure.place)
     if measure.index not in network.net[measure.table].index:
         raise InputError(f"A measure is on {element}, which {network.source} does not have. Correct its index.")

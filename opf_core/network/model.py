@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 LOAD_TABLES = ("load", "asymmetric_load", "motor")
 GENERATION_TABLES = ("sgen", "asymmetric_sgen", "gen")
+BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
+SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}  # by a switch's `et`
+LOW_VOLTAGE_KV = 1.0  # and below
 _NAMES_LISTED = 5
 
 

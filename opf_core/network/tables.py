@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
-from opf_core.network.model import Element, Finding
+from opf_core.network.model import BUS_COLUMNS, SWITCHED_TABLES, Element, Finding
 
 # pandapower allocates an array as long as the highest bus index.
-MAX_BUS_INDEX = 50_000_000
+_MAX_BUS_INDEX = 50_000_000
 
-_BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
-_SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 _WINDINGS = ("hv", "mv", "lv")
 _WARD = ("ps_mw", "qs_mvar", "pz_mw", "qz_mvar")
 _REQUIRED = {
@@ -54,7 +52,7 @@ def conform(name: str, table: pd.DataFrame, template: pd.DataFrame) -> tuple[pd.
     if len(table) == 0:
         return template, []
     table, findings = table.copy(), []
-    references = [column for column in template if column in _BUS_COLUMNS]
+    references = [column for column in template if column in BUS_COLUMNS]
     required = [*references, *_REQUIRED.get(name, ())]
     if missing := [column for column in required if column not in table]:
         raise InputError(f"the table {name} has no column {', '.join(missing)}. Add it, and save the network again.")
@@ -84,20 +82,20 @@ def check_references(tables: Mapping[str, pd.DataFrame]) -> None:
         raise InputError("the network has no buses.")
     _refuse(
         "bus",
-        pd.Series((buses < 0) | (buses > MAX_BUS_INDEX), buses),
-        f"has an index outside 0 to {MAX_BUS_INDEX:,}. Renumber with pandapower.toolbox.create_continuous_bus_index",
+        pd.Series((buses < 0) | (buses > _MAX_BUS_INDEX), buses),
+        f"has an index outside 0 to {_MAX_BUS_INDEX:,}. Renumber with pandapower.toolbox.create_continuous_bus_index",
     )
     for name, table in tables.items():
-        for column in table.columns.intersection(_BUS_COLUMNS) if name != "bus" else ():
+        for column in table.columns.intersection(BUS_COLUMNS) if name != "bus" else ():
             _check_exists(name, table[column], "bus", buses)
     switches = tables["switch"]
-    _refuse("switch", ~switches["et"].isin(_SWITCHED_TABLE), 'has an unknown et. Use "b", "l", "t" or "t3"')
-    for kind, switched in _SWITCHED_TABLE.items():
+    _refuse("switch", ~switches["et"].isin(SWITCHED_TABLES), 'has an unknown et. Use "b", "l", "t" or "t3"')
+    for kind, switched in SWITCHED_TABLES.items():
         own = switches[switches["et"] == kind]
         _check_exists("switch", own["element"], switched, tables[switched].index)
         if kind != "b":
             branches = tables[switched].loc[own["element"]]
-            ends = branches[branches.columns.intersection(_BUS_COLUMNS)].to_numpy()
+            ends = branches[branches.columns.intersection(BUS_COLUMNS)].to_numpy()
             at_an_end = (ends == own[["bus"]].to_numpy()).any(axis=1)
             _refuse("switch", pd.Series(~at_an_end, own.index), f"is at neither end of its {switched}. Correct its bus")
 

@@ -13,8 +13,8 @@ from opf_core.powerflow.flow import solve_power_flow
 from opf_core.powerflow.injections import Injections
 
 _TURN = np.exp(2j * np.pi / 3)
-TO_PHASES = np.array([[1, 1, 1], [1, _TURN**2, _TURN], [1, _TURN, _TURN**2]])  # symmetric, as is its inverse
-_TO_SEQUENCES = TO_PHASES.conj() / 3
+_TO_PHASES = np.array([[1, 1, 1], [1, _TURN**2, _TURN], [1, _TURN, _TURN**2]])  # symmetric, as is its inverse
+_TO_SEQUENCES = _TO_PHASES.conj() / 3
 # With every node at 1 kV, an ohm is one per unit on the grid's base of 1 MVA.
 _VOLTS, _VOLT_AMPERES = 1e3, 1e6
 _TOLERANCE_PU = 1e-8
@@ -49,7 +49,7 @@ class PhaseFlow:
         """(2 ends, 3 phases, branches, steps): what enters each branch, in p.u."""
         branches, y = self.model.grid.branches, self.model.admittances.transpose(0, 2, 1)[..., None]
         near, far = self.sequences[:, branches.from_node], self.sequences[:, branches.to_node]
-        return np.array([np.tensordot(TO_PHASES, y[end] * near + y[end + 1] * far, 1) for end in (0, 2)])
+        return np.array([np.tensordot(_TO_PHASES, y[end] * near + y[end + 1] * far, 1) for end in (0, 2)])
 
     @property
     def loading_percent(self) -> np.ndarray:

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
-from opf_core.network.model import Element, Network
+from opf_core.network.model import LOW_VOLTAGE_KV, Element, Network
 
-_LOW_VOLTAGE_KV = 1.0
 _WINDING = "(yn|zn|y|z|d)"
 _WINDINGS = {"trafo": 2, "trafo3w": 3}
 _POSITIVE_COLUMN = {
@@ -109,7 +108,7 @@ def _offers(network: Network) -> Iterator[tuple[str, dict[str, object], str]]:
     """Each table's typical values by column, and the same in words. They are rules of thumb, not measurements."""
     net = network.net
     line, trafo = net.line, net.trafo
-    is_low = line.from_bus.map(net.bus.vn_kv) <= _LOW_VOLTAGE_KV
+    is_low = line.from_bus.map(net.bus.vn_kv) <= LOW_VOLTAGE_KV
     # A return conductor like the phase conductors carries three times the zero-sequence current: 1 + 3 = 4.
     times = np.where(is_low, 4.0, 3.0)
     yield (
@@ -148,7 +147,7 @@ def _offers(network: Network) -> Iterator[tuple[str, dict[str, object], str]]:
     yield (
         "ext_grid",
         {
-            "s_sc_max_mva": np.select([kv <= _LOW_VOLTAGE_KV, kv < 50], [10.0, 250.0], 5000.0),
+            "s_sc_max_mva": np.select([kv <= LOW_VOLTAGE_KV, kv < 50], [10.0, 250.0], 5000.0),
             "rx_max": 0.1,
             "x0x_max": 1.0,
             "r0x0_max": 0.1,

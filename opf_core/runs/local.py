@@ -18,7 +18,7 @@ from typing import Any
 from opf_core.errors import SolveError
 
 START_SECONDS = 8.0  # about what a new process needs to load the libraries and a feeder
-TRIES = 3
+_TRIES = 3
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("NUMBA", "OMP", "OPENBLAS", "MKL", "RAYON")}
 
 
@@ -54,7 +54,7 @@ class LocalProcesses(Executor):
             _close(process)
 
     def _run(self, task: bytes) -> Any:
-        for _ in range(TRIES):
+        for _ in range(_TRIES):
             process = self._own_process()
             assert process.stdin and process.stdout
             try:
@@ -69,7 +69,7 @@ class LocalProcesses(Executor):
                 raise error
             return value
         raise SolveError(
-            f"The worker died in each of {TRIES} tries. The usual cause is too little memory: "
+            f"The worker died in each of {_TRIES} tries. The usual cause is too little memory: "
             "use fewer workers, or a shorter horizon."
         )
 

@@ -14,7 +14,7 @@ from opf_core.study.file import store_by_content
 from opf_core.study.paths import files_of
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.feeder import Feeder
+    from opf_core.feeder import Feeder
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,6 @@ def _scratch() -> TemporaryDirectory[str]:
 
 @lru_cache(maxsize=1)
 def _feeder(portable: Portable) -> "Feeder":
-    from opf_core.dispatch.feeder import load_feeder
+    from opf_core.feeder import load_feeder
 
     return load_feeder(portable.study)

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from opf_core.errors import InputError, SolveError
+from opf_core.progress import Progress
 from opf_core.runs.local import START_SECONDS, LocalProcesses
 
 _SENT_PER_WORKER = 2  # one at work and one waiting, so that no worker idles and few results pile up
@@ -27,7 +28,7 @@ def run_all(
     function: Callable[..., Any],
     arguments: Sequence[tuple[Any, ...]],
     executor: Executor | None = None,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
     *,
     label: str = "Runs",
 ) -> Iterator[Done]:

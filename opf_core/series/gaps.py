@@ -9,7 +9,7 @@ from opf_core.series.read import Question
 from opf_core.series.resample import TimeSeries
 from opf_core.study.inputs import HorizonSettings
 
-LONGEST_SHORT_GAP = pd.Timedelta(hours=2)
+_LONGEST_SHORT_GAP = pd.Timedelta(hours=2)
 _LIKE_DAYS_EACH_WAY = 2
 
 
@@ -32,7 +32,7 @@ def fill_short_gaps(series: TimeSeries) -> TimeSeries:
         return series
     line = np.interp(np.arange(len(values)), known, values[known])
     for first, end in runs(missing):
-        if (end - first) * series.step <= LONGEST_SHORT_GAP:
+        if (end - first) * series.step <= _LONGEST_SHORT_GAP:
             values[first:end] = line[first:end]
     return replace(series, values=values)
 

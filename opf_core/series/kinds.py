@@ -4,10 +4,9 @@ import re
 
 import pandas as pd
 
-from opf_core.network.model import Network
+from opf_core.network.model import LOW_VOLTAGE_KV, Network
 
 CONSTANT = "constant"
-_LOW_VOLTAGE_KV = 1.0
 
 # Words in English and German, the codes of the standard load profiles, and CIGRE's "Load R3" and "Load CI3".
 _PATTERNS = {
@@ -49,5 +48,5 @@ def default_kinds(network: Network, table: str) -> pd.Series:
     elements = network.net[table]
     if table.endswith("sgen"):
         return pd.Series("pv", elements.index, dtype=object)
-    low_voltage = elements["bus"].map(network.net.bus["vn_kv"]) <= _LOW_VOLTAGE_KV
+    low_voltage = elements["bus"].map(network.net.bus["vn_kv"]) <= LOW_VOLTAGE_KV
     return low_voltage.map({True: "residential", False: "mixed"}).astype(object)

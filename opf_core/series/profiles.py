@@ -56,11 +56,6 @@ class _Shapes:
         self.tables.append(table)
 
 
-def load_profiles(series: StudySeries, horizon: HorizonSettings, network: Network) -> Profiles:
-    """The series alone, for a network whose elements have their ratings."""
-    return network_with_profiles(series, horizon, network)[1]
-
-
 def network_with_profiles(series: StudySeries, horizon: HorizonSettings, network: Network) -> tuple[Network, Profiles]:
     """The series, and the network that they are factors on: elements without a power get one from a measurement."""
     assigned = assignments(series, network)

@@ -17,8 +17,8 @@ from opf_core.series.years import DAY, covers_a_year, on_other_years, shift_towa
 from opf_core.sizes import MOST_STEPS
 from opf_core.study.inputs import HorizonSettings
 
-SHORTEST_STEP = pd.Timedelta(minutes=15)
-MAX_DAYS = MOST_STEPS * SHORTEST_STEP // DAY
+_SHORTEST_STEP = pd.Timedelta(minutes=15)
+_MAX_DAYS = MOST_STEPS * _SHORTEST_STEP // DAY
 _STAYS = pd.Timedelta(0)
 
 Span = tuple[pd.Timestamp, pd.Timestamp]
@@ -97,7 +97,7 @@ def choose_timeline(own: Sequence[OwnSeries], settings: HorizonSettings) -> tupl
         if shift is not None
     }
     start, end = _span(placed, settings) if placed else wanted
-    own_step = max(min((series.step for series in local.values()), default=YEAR_STEP), SHORTEST_STEP)
+    own_step = max(min((series.step for series in local.values()), default=YEAR_STEP), _SHORTEST_STEP)
     step = pd.Timedelta(minutes=settings.step_minutes) if settings.step_minutes else own_step
     timeline = Timeline(start, step, (end - start) // step, zone, shifts)
     if timeline.count == 0:
@@ -178,8 +178,8 @@ def _is_summer_midnight(time: pd.Timestamp) -> bool:
 
 
 def _check_length(days: int) -> None:
-    if days > MAX_DAYS:
-        raise InputError(f"The horizon has {days:,} days. Set its days to {MAX_DAYS:,} (three years) or fewer.")
+    if days > _MAX_DAYS:
+        raise InputError(f"The horizon has {days:,} days. Set its days to {_MAX_DAYS:,} (three years) or fewer.")
 
 
 def _on_clock(series: TimeSeries, zone: tzinfo | None) -> TimeSeries:

@@ -10,7 +10,7 @@ from opf_core.errors import InputError
 from opf_core.series.horizon import Horizon, Profiles
 from opf_core.study.other_years import SEASONS, WEATHERS, SeasonWeather
 
-LEAST_DAYS = 7
+_LEAST_DAYS = 7
 _CLEAR_SKY_DAYS = 31
 _FITTING_ROUNDS = 200
 
@@ -34,7 +34,7 @@ class Days:
 
 def sorted_days(profiles: Profiles, clear_share: float) -> Days:
     """A clear sky is the most that PV gives at that time of day in the month around."""
-    steps = whole_days(profiles.horizon)
+    steps = _whole_days(profiles.horizon)
     sun, dates = np.maximum(profiles.pv_pu[steps], 0), profiles.horizon.times[steps[:, 0]]
     clear_sky = maximum_filter1d(sun, _CLEAR_SKY_DAYS, axis=0, mode="nearest")
     # Noon halves the clear sky's energy, whatever the clock says.
@@ -48,7 +48,7 @@ def sorted_days(profiles: Profiles, clear_share: float) -> Days:
     return Days(steps, dates.month.to_numpy() % 12 // 3, weather, dates.dayofweek.to_numpy() >= 5)
 
 
-def whole_days(horizon: Horizon) -> np.ndarray:
+def _whole_days(horizon: Horizon) -> np.ndarray:
     """(days, steps of a day), from the first midnight of a continuous horizon."""
     per_day, start = round(24 / horizon.step_hours), horizon.times[0]
     if not np.isclose(per_day * horizon.step_hours, 24):
@@ -58,9 +58,9 @@ def whole_days(horizon: Horizon) -> np.ndarray:
         )
     first = -int((start - start.normalize()) / pd.Timedelta(hours=horizon.step_hours)) % per_day
     days = max(len(horizon) - first, 0) // per_day
-    if days < LEAST_DAYS:
+    if days < _LEAST_DAYS:
         raise InputError(
-            f"There is too little history to draw other years from: that takes at least {LEAST_DAYS} whole days, "
+            f"There is too little history to draw other years from: that takes at least {_LEAST_DAYS} whole days, "
             f"and the horizon has {days}. Use longer series or a longer horizon, at best a year."
         )
     return first + np.arange(days * per_day).reshape(days, per_day)

@@ -145,4 +145,11 @@ def require_unique(names: list[str], things: str) -> None:
             raise ValueError(f'{count} {things} are named "{name}"; give each its own name')
 
 
+def free_name(wanted: str, taken: Iterable[str]) -> str:
+    """The name itself, or else with the first number after it that makes it new."""
+    taken = set(taken)
+    names = (wanted if number == 1 else f"{wanted} {number}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
 BASELINE = Plan(name="Baseline")

@@ -5,8 +5,9 @@ import pandapower as pp
 import pytest
 import pyxirr
 
-from opf_core.analyses import years
 from opf_core.analyses.run import revalue, value_outcomes, with_later_years
+from opf_core.analyses.years import operated
+from opf_core.analyses.years.feeders import feeder_in_year
 from opf_core.dispatch.operate import operate
 from opf_core.economics.streams import STREAMS
 from opf_core.study import BASELINE, Economics, Measure, Method, Plan, Study
@@ -88,7 +89,7 @@ def test_a_plan_that_brings_a_breach_about_pays_for_it():
 def test_a_financial_change_needs_no_solve_and_equals_a_new_run(growing, monkeypatch):
     money = {"discount_rate": 0.08, "tax_rate": 0.3, "battery_cost_per_kwh": 100, "count_deferral": True, **NO_FADE}
     fresh = result_of(line(), growing.study.plan[1], growth=0.03, **money).plans[0].appraisal
-    monkeypatch.delattr(years, "operate")
+    monkeypatch.delattr(operated, "operate")
     assert revalue(growing, Economics(**money)).plans[1].appraisal.npv == pytest.approx(fresh.npv)
     assert revalue(growing, Economics(**NO_FADE)).plans[1].appraisal.deferral_value == 0
 
@@ -138,7 +139,7 @@ def test_loads_and_generators_grow_each_at_their_own_rate():
     net = one_line(load_mw=1.0)
     years_on = Study(network=NetworkSource(file="unread.json"), growth=Growth(load_rate=0.1, generation_rate=0.5))
     pp.create_sgen(net, 1, 0.4)
-    grown = years.feeder_in_year(feeder_of(net), years_on, 3)
+    grown = feeder_in_year(feeder_of(net), years_on, 3)
     assert grown.injections.dense().real.sum(axis=0) == pytest.approx(0.4 * 2.25 * SUN - 1.21 * LOAD)
 
 

@@ -7,8 +7,8 @@ import pandapower as pp
 import pandapower.networks
 import pandas as pd
 
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.operate import operate
+from opf_core.feeder import Feeder
 from opf_core.network.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Network

@@ -4,9 +4,9 @@ import pandapower as pp
 import pytest
 
 from opf_core import run
+from opf_core.analyses.health import check_health
 from opf_core.errors import InputError
 from opf_core.network.cut import cut_out
-from opf_core.network.health import check_health
 from opf_core.network.model import Network
 from opf_core.network.part_study import with_part
 from opf_core.network.parts import feeders_of, substations_of

@@ -9,16 +9,16 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError, Measure, Plan, Study, load_study, reinforce, save_study
-from opf_core.analyses.measure_search import MeasureSearch, options_for
 from opf_core.analyses.reinforce import find_reinforcement
-from opf_core.analyses.reinforcement import cheapest_measures
+from opf_core.analyses.reinforcement.cheapest import cheapest_measures
+from opf_core.analyses.reinforcement.trials import MeasureTrials, options_for
 from opf_core.analyses.siting.question import question_of
-from opf_core.analyses.years import feeder_in_year
+from opf_core.analyses.years.feeders import feeder_in_year
 from opf_core.cli import main
 from opf_core.dispatch.details import snapshot
-from opf_core.dispatch.feeder import feeder_for, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.economics.measures import measure_assets
+from opf_core.feeder import feeder_for, load_feeder
 from opf_core.network.model import Element, Network
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.study import BASELINE, Economics, Method, NetworkSource
@@ -78,14 +78,14 @@ def test_the_search_is_as_cheap_as_brute_force(seed, loops, scale):
     assert not any(holds(feeder, set(found) - {measure}) for measure in found)
 
     # Every cheaper combination must fail.
-    search, elements = MeasureSearch(feeder, ECONOMICS.grid), feeder.grid.branches.elements
-    search._add_options(elements)
+    trials, elements = MeasureTrials(feeder, ECONOMICS.grid), feeder.grid.branches.elements
+    trials.add_options(elements)
     price = {option: capital(network, [option]) for element in elements for option in options_for(network, element)}
     bound = capital(network, found) - 1e-6
     for options in product(*([None, *options_for(network, element)] for element in elements)):
         choice = {element: option for element, option in zip(elements, options, strict=True) if option}
         if sum(map(price.get, choice.values())) < bound:
-            assert search.excess(choice, feeder.injections).max() > 0, choice
+            assert trials.excess(choice, feeder.injections).max() > 0, choice
 
 
 def test_nothing_is_built_where_nothing_is_needed_or_nothing_helps():

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from opf_core import InputError, load_study, run, save_study
+from opf_core.batches.ranking import ranking_sentence, ranking_table
+from opf_core.batches.run import batch
 from opf_core.cli import main
-from opf_core.runs.batch import batch
-from opf_core.runs.ranking import ranking_sentence, ranking_table
 from tests.runs.work import write_study
 
 

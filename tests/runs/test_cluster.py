@@ -12,9 +12,9 @@ from distributed import LocalCluster
 
 from opf_core import Battery, InputError, load_study
 from opf_core.analyses.siting import sweeps
+from opf_core.batches.run import batch
 from opf_core.cli import main
 from opf_core.runs import cluster
-from opf_core.runs.batch import batch
 from opf_core.runs.executors import open_executor
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import run_all

@@ -7,8 +7,8 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from opf_core.dispatch.feeder import feeder_on
 from opf_core.errors import InputError
+from opf_core.feeder import feeder_on
 from opf_core.network.model import Network
 from opf_core.network.read import load_network
 from opf_core.study import NetworkSource, Study, StudySeries

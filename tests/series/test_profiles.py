@@ -10,13 +10,13 @@ from opf_core.network.model import Network
 from opf_core.network.read import load_network
 from opf_core.series.bundled import bundled_year
 from opf_core.series.kinds import stated_kinds
-from opf_core.series.profiles import load_profiles
+from opf_core.series.profiles import network_with_profiles
 from opf_core.study import HorizonSettings, NetworkSource, StudySeries
 
 
 def profiles_of(example="cigre-mv", horizon=None, **series):
     network = load_network(NetworkSource(example=example))
-    return load_profiles(StudySeries(**series), HorizonSettings(**horizon or {}), network)
+    return network_with_profiles(StudySeries(**series), HorizonSettings(**horizon or {}), network)[1]
 
 
 def shape(profiles, table, element=0):
@@ -49,7 +49,7 @@ def test_the_bundled_year_goes_by_type_and_takes_the_scales():
 def test_loads_of_no_type_go_by_their_voltage():
     net = copy.deepcopy(load_network(NetworkSource(example="ieee33")).net)
     net.bus.loc[1, "vn_kv"] = 0.4
-    found = load_profiles(StudySeries(), HorizonSettings(), Network(net, "two levels"))
+    found = network_with_profiles(StudySeries(), HorizonSettings(), Network(net, "two levels"))[1]
     assert [found.shape_names[column] for column in found.shape_of["load"][:2]] == ["residential", "mixed"]
     assert "(31 of 32)" in found.notes[0]
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from opf_core.analyses.preview import PREVIEW_DAYS, is_worth_previewing, on_typical_days, preview
+from benchmarks.preview import preview
+from opf_core.analyses.preview import PREVIEW_DAYS, is_worth_previewing, on_typical_days
 from opf_core.analyses.run import run
-from opf_core.dispatch.feeder import load_feeder
 from opf_core.economics.cash_flows import discount_factors
+from opf_core.feeder import load_feeder
 from opf_core.series.arbitrage import arbitrage_value
 from opf_core.study import Battery, HorizonSettings, Limits, NetworkSource, Plan, Pv, Study, Tariff
 

@@ -7,7 +7,7 @@ import pytest
 from opf_core import InputError, Plan, Pv, Study, load_study, save_study, sizes
 from opf_core.analyses.run import check_plans
 from opf_core.cli import main
-from opf_core.dispatch.feeder import load_feeder
+from opf_core.feeder import load_feeder
 from opf_core.network.examples import example_path
 from opf_core.study.archive import pack_study
 

@@ -16,11 +16,12 @@ from opf_core.analyses.day_ahead.findings import STRATEGIES, BackTest, DayAheadR
 from opf_core.analyses.day_ahead.heat import devices_of_day, with_comfort_price
 from opf_core.analyses.day_ahead.scenarios import Scenario, expected, scenarios_for
 from opf_core.analyses.day_ahead.schedule import SetPoints, schedule_day
-from opf_core.analyses.run import Progress, StudyResult, run
+from opf_core.analyses.run import StudyResult, run
 from opf_core.devices.thermal import missing_load_notes
-from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.operate import check_sites
 from opf_core.errors import InputError, SolveError
+from opf_core.feeder import Feeder, feeder_for
+from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
 from opf_core.series.horizon import Horizon, Profiles

@@ -7,10 +7,11 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices import devices_of
-from opf_core.devices.base import Device, DeviceModel, Reach
+from opf_core.devices.base import Device, Reach
+from opf_core.devices.model import DeviceModel
 from opf_core.devices.thermal import ThermalDevice
 from opf_core.dispatch.aims import mean_price_per_mwh
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon
 from opf_core.study import Plan
 

@@ -8,7 +8,8 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.analyses.day_ahead.scenarios import Scenario
-from opf_core.devices.base import Device, DeviceModel, Operation, Reach
+from opf_core.devices.base import Device, Reach
+from opf_core.devices.model import DeviceModel, Operation
 from opf_core.series.horizon import Horizon, Profiles
 
 

@@ -15,13 +15,13 @@ from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions, Stepper
 from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.commitment import committed
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.replay import replay, require_solution
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.stepping.together import dispatch_with_steppers, positioned
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.network.model import Element
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.study import Plan

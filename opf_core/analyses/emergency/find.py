@@ -18,14 +18,15 @@ from opf_core.analyses.emergency.switching import (
     ties_into,
     without_line,
 )
-from opf_core.analyses.run import Progress, StudyResult, check_plans, run
-from opf_core.dispatch.feeder import Feeder, feeder_for, load_feeder
+from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.dispatch.violations import depth_of
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for, load_feeder
 from opf_core.network.model import Element
 from opf_core.network.topology import links_of, source_buses_of
+from opf_core.progress import Progress
 from opf_core.study import BASELINE, Method, Plan, Study
 from opf_core.study.emergency import Emergency
 

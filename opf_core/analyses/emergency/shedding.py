@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Violation
+from opf_core.feeder import Feeder
 from opf_core.network.model import LOAD_TABLES, Element
 from opf_core.network.topology import NO_PARENT, links_of, source_buses_of, supply_forest
 from opf_core.powerflow.injections import injections_of

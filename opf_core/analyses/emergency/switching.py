@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.network.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Element, Network
@@ -67,7 +67,7 @@ def ties_into(ties: list[Link], lost: set[int], supplied: set[int]) -> list[Link
     return [tie for tie in ties if (ends := {tie.from_bus, tie.to_bus}) & lost and ends & supplied]
 
 
-def switched_network(network: Network, opened: tuple[Element, ...], closed: tuple[Element, ...]) -> Network:
+def _switched_network(network: Network, opened: tuple[Element, ...], closed: tuple[Element, ...]) -> Network:
     net = copy.copy(network.net)
     net.line, net.switch = net.line.copy(), net.switch.copy()
     ties, couplers = ([each.id for each in closed if each.table == table] for table in ("line", "switch"))
@@ -80,7 +80,7 @@ def switched_network(network: Network, opened: tuple[Element, ...], closed: tupl
 
 
 def switched(feeder: Feeder, opened: tuple[Element, ...], closed: tuple[Element, ...]) -> Feeder:
-    network = switched_network(feeder.network, opened, closed)
+    network = _switched_network(feeder.network, opened, closed)
     grid = build_grid(network)
     return replace(feeder, network=network, grid=grid, limits=resolve_limits(network, grid, feeder.chosen_limits))
 

@@ -10,10 +10,11 @@ from opf_core.analyses.flexibility.room import room_mw
 from opf_core.analyses.flexibility.sensitivities import control_effects, limit_effects
 from opf_core.analyses.flexibility.shunt_size import best_shunt
 from opf_core.analyses.hosting.capacity import capacities
-from opf_core.analyses.run import Progress, StudyResult, check_plans, run
-from opf_core.dispatch.feeder import Feeder, feeder_for, load_feeder
+from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for, load_feeder
+from opf_core.progress import Progress, part_of
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Study
 
@@ -28,7 +29,7 @@ def find_flexibility(
     study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None
 ) -> FlexibilityResult:
     settings, feeder = study.flexibility, feeder or load_feeder(study)
-    report, method = progress or (lambda _share, _text: None), study.method.replace(bound="never")
+    report, method = part_of(progress), study.method.replace(bound="never")
     plan = BASELINE if settings.plan is None else next((p for p in study.plan if p.name == settings.plan), None)
     if plan is None:
         raise InputError(f'[flexibility] names the plan "{settings.plan}", which the study does not have.')

@@ -8,9 +8,9 @@ import numpy as np
 from opf_core.analyses.flexibility.findings import ControlEffect, LimitEffect
 from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.details import flow_of
-from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.study import Method
 
 _MOST_DEVICES = 4  # for active and for reactive power: those that are used most

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.analyses.hosting.headroom import TOLERANCE, Headroom, headroom_of
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.powerflow.flow import solve_power_flow
 
 _LEAST_MW, _MOST_MW = 1e-5, 1e4

@@ -7,10 +7,11 @@ import numpy as np
 from opf_core.analyses.hosting.capacity import capacities
 from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.hosting.together import together
-from opf_core.analyses.run import Progress, StudyResult, check_plans, run
-from opf_core.dispatch.feeder import Feeder, load_feeder
+from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, load_feeder
+from opf_core.progress import Progress, part_of
 from opf_core.study import BASELINE, Controls, Study
 
 
@@ -21,7 +22,7 @@ def hosting(study: Study, *, progress: Progress | None = None) -> StudyResult:
 
 
 def find_hosting(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> HostingResult:
-    settings, feeder, report = study.hosting, feeder or load_feeder(study), progress or (lambda _share, _text: None)
+    settings, feeder, report = study.hosting, feeder or load_feeder(study), part_of(progress)
     plan = next((plan for plan in study.plan if plan.name == settings.plan), None)
     if settings.plan is not None and not (plan and plan.pv):
         raise InputError(
@@ -42,5 +43,5 @@ def find_hosting(study: Study, feeder: Feeder | None = None, *, progress: Progre
         feeder, shape, direction_mva, nodes[:, None], np.ones(1), lambda done: report(part * done, "each bus")
     )
     by_bus = by_node.iloc[row].set_axis(node_of_bus.index.rename("bus"))
-    scaled = plan and together(feeder, baseline, plan, settings, lambda done, text: report(part + 0.8 * done, text))
+    scaled = plan and together(feeder, baseline, plan, settings, part_of(progress, part, part + 0.8))
     return HostingResult(settings.kind, by_bus, scaled or None)

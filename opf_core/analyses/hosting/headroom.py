@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
+from opf_core.feeder import Feeder
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.network.model import Element
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
 from opf_core.powerflow.gauges import Gauges, highest_readings, join, loading_gauges, voltage_gauges

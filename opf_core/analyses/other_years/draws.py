@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import qmc
 
-from opf_core.analyses.years import scaled_feeder
-from opf_core.dispatch.feeder import Feeder
+from opf_core.analyses.years.feeders import scaled_feeder
+from opf_core.feeder import Feeder
 from opf_core.series.weather import drawn_steps, probabilities_of, sorted_days
 from opf_core.study import Study
 from opf_core.study.growth import Growth

@@ -7,8 +7,9 @@ import pandas as pd
 
 from opf_core.analyses.other_years.findings import OtherYearsResult
 from opf_core.analyses.other_years.one_year import YearFigures, uses_typical_days, year_figures
-from opf_core.analyses.run import Progress, StudyResult, check_plans, run
+from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.errors import InputError, SolveError
+from opf_core.progress import Progress, part_of
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
 from opf_core.series.weather import probabilities_of, sorted_days
@@ -19,9 +20,8 @@ _DRAWN_SHARE = 0.85  # of the progress bar
 
 def other_years(study: Study, *, executor: Executor | None = None, progress: Progress | None = None) -> StudyResult:
     """What `run` gives for the study's own year, with the drawn years in the result's `other_years`."""
-    report = progress or (lambda _share, _text: None)
-    found = find_other_years(study, executor=executor, progress=lambda done, text: report(_DRAWN_SHARE * done, text))
-    own = run(study, progress=lambda done, text: report(_DRAWN_SHARE + (1 - _DRAWN_SHARE) * done, text))
+    found = find_other_years(study, executor=executor, progress=part_of(progress, end=_DRAWN_SHARE))
+    own = run(study, progress=part_of(progress, start=_DRAWN_SHARE))
     return replace(own, other_years=found)
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-_NO_MONEY = 0.005
+from opf_core.economics.cash_flows import NO_MONEY
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +38,10 @@ class OtherYearsResult:
                 "name": self.names,
                 "npv_mean": self.npv.mean(),
                 **{f"npv_p{part}": self.npv.quantile(part / 100) for part in (10, 50, 90)},
-                "chance_of_loss": (self.npv < -_NO_MONEY).mean(),
+                "chance_of_loss": (self.npv < -NO_MONEY).mean(),
                 "chance_of_breach": self.first_breach_year.notna().mean(),
                 "chance_of_breach_in_first_year": (self.first_breach_year == 1).mean(),
-                "chance_of_being_best": (self.regret <= _NO_MONEY).mean(),
+                "chance_of_being_best": (self.regret <= NO_MONEY).mean(),
                 "regret_mean": self.regret.mean(),
                 "regret_max": self.regret.max(),
             }

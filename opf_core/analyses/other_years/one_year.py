@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass, replace
 from opf_core.analyses.other_years.draws import Draw, draw_of, first_year_of
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import StudyResult, revalue, value_outcomes, with_later_years
-from opf_core.analyses.years import feeder_in_year, tightest_steps
-from opf_core.dispatch.feeder import Feeder
+from opf_core.analyses.sensitivity import at_battery_price, with_prices_times
+from opf_core.analyses.years.feeders import feeder_in_year
+from opf_core.analyses.years.operated import tightest_steps
 from opf_core.dispatch.operate import operate
-from opf_core.economics.sensitivity import at_battery_price, with_prices_times
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.study import BASELINE, Controls, Study
 from opf_core.study.growth import Growth
 

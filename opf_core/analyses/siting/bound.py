@@ -5,8 +5,8 @@ from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.sizing import Trial
 from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.bound import obstacle_to_bound
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import SolveError
+from opf_core.feeder import Feeder
 
 # Sizes of problems: steps times the sum of branches and devices.
 _CHEAP = 2000

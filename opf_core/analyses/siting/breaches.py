@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.firmness import soft_prices_per_hour
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.dispatch.outcome import Outcome, Violation
+from opf_core.feeder import Feeder
+from opf_core.formulations.firmness import soft_prices_per_hour
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 
 
 def hard_violations(feeder: Feeder, outcome: Outcome) -> list[Violation]:

@@ -8,12 +8,12 @@ import numpy as np
 from opf_core.analyses.siting.few_days import few_days, steps_by_day
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.sizing import Pick, can_charge, fleet_of
-from opf_core.devices.base import DeviceModel
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import Objective
+from opf_core.devices.model import DeviceModel
 from opf_core.dispatch.solvers import solve
+from opf_core.feeder import Feeder
 from opf_core.formulations.branch_flow import BranchFlow, branch_flow
 from opf_core.formulations.network_model import placement
+from opf_core.formulations.objective import Objective
 from opf_core.formulations.valid_cuts import flow_ranges, has_ranges
 
 _AFFORDABLE_BRANCH_STEPS = 2500

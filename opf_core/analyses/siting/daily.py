@@ -6,7 +6,6 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.answer import Proposal
 from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem, picks_at
@@ -14,6 +13,7 @@ from opf_core.analyses.siting.few_days import on_days, steps_by_day
 from opf_core.analyses.siting.question import Question, question_of
 from opf_core.analyses.siting.sizing import Pick, evaluate, greatest_site, size
 from opf_core.errors import InputError, SolveError
+from opf_core.progress import Progress, part_of
 from opf_core.study import Battery, Pv
 
 _SPARE_BUSES = 2
@@ -28,7 +28,7 @@ def propose(question: Question, progress: Progress) -> Proposal:
     progress(0.0, "shortlisting buses")
     picks = _shortlist(free)
     every_day = np.arange(len(steps_by_day(question.feeder)))
-    sizes = _daily_sizes(free, picks, every_day, lambda share, text: progress(0.05 + 0.55 * share, text))
+    sizes = _daily_sizes(free, picks, every_day, part_of(progress, 0.05, 0.6))
     if np.isnan(sizes).all():
         raise SolveError("The daily method could size no day. Try the default method.")
     wishes = _at_percentile(question, picks, sizes)

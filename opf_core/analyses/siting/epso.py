@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.answer import NewSites, Proposal
 from opf_core.analyses.siting.few_days import few_days, steps_by_day
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.sizing import Pick, Trial, evaluate
 from opf_core.errors import SolveError
+from opf_core.progress import Progress
 from opf_core.study import Pv
 
 _DAYS = 4

@@ -7,7 +7,7 @@ from opf_core.analyses.siting.breaches import hard_violations
 from opf_core.analyses.siting.local_search import LocalSearch
 from opf_core.analyses.siting.question import Question, question_of
 from opf_core.analyses.siting.sizing import Trial
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.study import Siting
 
 _HELPS_FROM = 0.9  # of the breach

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon
 
 _DAYS_WITH_ROOM_FOR_SUN = 3

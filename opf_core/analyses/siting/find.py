@@ -5,16 +5,18 @@ from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 
-from opf_core.analyses.run import Progress, StudyResult, value_outcomes
+from opf_core.analyses.run import StudyResult, value_outcomes
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.breaches import hard_violations
-from opf_core.analyses.siting.question import Question, free_name, question_of
+from opf_core.analyses.siting.question import Question, question_of
 from opf_core.analyses.siting.scenarios import blaming
 from opf_core.analyses.siting.sizing import Pick, can_charge, least_capital, require_affordable
 from opf_core.dispatch.replay import require_solution
 from opf_core.errors import InputError
 from opf_core.powerflow.flow import solve_power_flow
+from opf_core.progress import Progress, part_of
 from opf_core.study import Study
+from opf_core.study.plan import free_name
 
 METHODS = {"default": "search", "mixed-integer": "mixed_integer", "daily": "daily", "epso": "epso"}
 
@@ -24,7 +26,7 @@ def find_sites(study: Study, method: str | None = None, *, progress: Progress | 
 
 
 def answer_to(question: Question, method: str | None = None, *, progress: Progress | None = None) -> Answer:
-    progress = progress or (lambda _share, _text: None)
+    progress = part_of(progress)
     method = method or question.siting.method
     if method not in METHODS:
         raise InputError(f'There is no siting method "{method}". There are: {", ".join(METHODS)}.')

@@ -8,7 +8,7 @@ import numpy as np
 from opf_core.analyses.siting.question import Kind, Question
 from opf_core.analyses.siting.screening import Screen, own_resistances
 from opf_core.analyses.siting.sizing import Pick, Trial, can_charge, least_capital, size
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 
 Picks = frozenset[Pick]
 

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.answer import Proposal
 from opf_core.analyses.siting.bound import gap_to, is_under_controls
 from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem
@@ -10,9 +9,10 @@ from opf_core.analyses.siting.explain import binding_cause
 from opf_core.analyses.siting.few_days import steps_by_day
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.sizing import Pick, Trial, evaluate, size
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.integer_solvers import solve_integer
 from opf_core.errors import InputError, SolveError
+from opf_core.feeder import Feeder
+from opf_core.progress import Progress
 
 
 def propose(question: Question, progress: Progress) -> Proposal:

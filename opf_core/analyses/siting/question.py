@@ -12,16 +12,16 @@ from opf_core.analyses.siting.answer import InScenario, NewSites
 from opf_core.analyses.siting.breaches import broken_steps, soft_cost
 from opf_core.analyses.siting.scenarios import Future, blaming, futures_of, stacked, stacked_times
 from opf_core.dispatch.aims import mean_price_per_mwh, price_of_aim_per_mwh, steered
-from opf_core.dispatch.feeder import Feeder, feeder_for, load_feeder
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import appraise, capital_of, present_values
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for, load_feeder
 from opf_core.study import BASELINE, Battery, Plan, Pv, Siting, Study
-from opf_core.study.plan import Aim
+from opf_core.study.plan import Aim, free_name
 from opf_core.study.siting import ConverterClass
 
-SEARCH_DAYS = 14
+_SEARCH_DAYS = 14
 _FEWEST_DAYS_OF_A_SCENARIO = 8
 _DAYS_ADDED_AT_ONCE = 4  # of each scenario
 _AIM_OF: dict[str, Aim] = {
@@ -76,12 +76,12 @@ class Question:
             parts = self.futures_on_days(key)
             self._days[key] = stacked(parts, whole, keeps_price_series=self.siting.objective == "profit")
         elif key not in self._days:
-            self._days[key] = on_typical_days(self.feeder, SEARCH_DAYS, key)
+            self._days[key] = on_typical_days(self.feeder, _SEARCH_DAYS, key)
         return self._days[key]
 
     def futures_on_days(self, include: Iterable[int] = ()) -> list[Future]:
         """Each on its own typical days. Many scenarios get fewer each, as their errors average out."""
-        count = int(np.clip(2 * SEARCH_DAYS // len(self.futures), _FEWEST_DAYS_OF_A_SCENARIO, SEARCH_DAYS))
+        count = int(np.clip(2 * _SEARCH_DAYS // len(self.futures), _FEWEST_DAYS_OF_A_SCENARIO, _SEARCH_DAYS))
         owner, step = np.divmod(np.fromiter(include, dtype=int), len(self.feeder.profiles.horizon))
         return [
             future._replace(feeder=on_typical_days(future.feeder, count, step[owner == at].tolist()))
@@ -211,12 +211,6 @@ def question_of(study: Study, feeder: Feeder | None = None) -> Question:
     base = plans.get(siting.base_plan or "", Plan(name=name)).replace(name=name, objective=_AIM_OF[siting.objective])
     check_sites(feeder, base)
     return Question(study, siting, feeder_for(feeder, base), base, _candidates(siting, feeder))
-
-
-def free_name(wanted: str, taken: Iterable[str]) -> str:
-    taken = set(taken)
-    names = (wanted if number == 1 else f"{wanted} {number}" for number in range(1, len(taken) + 2))
-    return next(name for name in names if name not in taken)
 
 
 def _candidates(siting: Siting, feeder: Feeder) -> np.ndarray:

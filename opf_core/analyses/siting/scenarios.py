@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from opf_core.analyses.years import scaled_feeder
-from opf_core.dispatch.feeder import Feeder
+from opf_core.analyses.years.feeders import scaled_feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon, Profiles
 from opf_core.study import Study, Tariff
 

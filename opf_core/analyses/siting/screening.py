@@ -14,11 +14,11 @@ from opf_core.analyses.siting.question import Kind, Question
 from opf_core.analyses.siting.sizing import Pick, Trial, greatest_site, hours_of, site_of
 from opf_core.analyses.siting.values import by_day
 from opf_core.dispatch.details import flow_of
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import Objective
 from opf_core.dispatch.prices import BindingLimits, ShadowPrices
 from opf_core.dispatch.replay import tariff_prices
 from opf_core.dispatch.violations import depth_of
+from opf_core.feeder import Feeder
+from opf_core.formulations.objective import Objective
 from opf_core.network.perunit import Grid
 from opf_core.powerflow.flow import PowerFlow, chunks
 from opf_core.powerflow.gauges import loading_gauges, voltage_gauges

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from opf_core.analyses.run import Progress
 from opf_core.analyses.siting.answer import Proposal, RunnerUp
 from opf_core.analyses.siting.bound import gap_per_year
 from opf_core.analyses.siting.explain import binding_cause, break_even_share
@@ -10,8 +9,9 @@ from opf_core.analyses.siting.local_search import LocalSearch
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.scenarios import Future
 from opf_core.analyses.siting.sizing import Trial, size
-from opf_core.dispatch.feeder import Feeder
 from opf_core.economics.appraisal import appraise
+from opf_core.feeder import Feeder
+from opf_core.progress import Progress
 from opf_core.study import BASELINE
 
 _MOST_CHECKS = 6

@@ -7,14 +7,12 @@ from typing import NamedTuple
 
 from opf_core.analyses.siting.answer import NewSites
 from opf_core.analyses.siting.breaches import hard_violations
-from opf_core.analyses.siting.question import Kind, Question, free_name
+from opf_core.analyses.siting.question import Kind, Question
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.sizing import Sizing
 from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.commitment import committed
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.firmness import without_reported_limits
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.prices import ShadowPrices
 from opf_core.dispatch.replay import replay
@@ -24,8 +22,10 @@ from opf_core.dispatch.stepping.together import dispatch_with_steppers, position
 from opf_core.dispatch.violations import depth_of
 from opf_core.economics.appraisal import capital_of
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
+from opf_core.formulations.firmness import without_reported_limits
 from opf_core.study import Battery, Pv
-from opf_core.study.plan import BatteryBehaviour, PvBehaviour
+from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
 
 _NOTHING_SHARE = 1e-5  # of the greatest size
 _DIGITS = 5

@@ -15,7 +15,7 @@ from scipy import sparse
 from opf_core.analyses.unbalanced.findings import PhaseReplay
 from opf_core.analyses.unbalanced.powers import phase_powers
 from opf_core.analyses.unbalanced.replay import batches, phase_grid_of
-from opf_core.dispatch.feeder import Feeder, feeder_for
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.perunit import Grid
 from opf_core.phases.flow import solve_phases
 from opf_core.phases.grid import PhaseGrid

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from opf_core.analyses.run import Progress, StudyResult, check_plans, value_outcomes, with_later_years
+from opf_core.analyses.run import StudyResult, check_plans, value_outcomes, with_later_years
 from opf_core.analyses.unbalanced.findings import PhaseReplay, UnbalancedResult
 from opf_core.analyses.unbalanced.replay import phase_grid_of, replay_phases
 from opf_core.analyses.unbalanced.tighten import tightened
-from opf_core.dispatch.feeder import Feeder, load_feeder
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
+from opf_core.feeder import Feeder, load_feeder
 from opf_core.phases.zero_sequence import missing_zero_sequence
+from opf_core.progress import Progress, part_of
 from opf_core.study import BASELINE, Study
 
 __all__ = ["find_unbalanced", "missing_zero_sequence", "unbalanced", "with_unbalanced"]
@@ -21,14 +22,14 @@ def unbalanced(study: Study, *, progress: Progress | None = None) -> StudyResult
 
     Where [unbalanced] asks for tightening, the result's schedules and money are those under the tightened limits.
     """
-    feeder, report = load_feeder(study), progress or (lambda _share, _text: None)
+    feeder, report = load_feeder(study), part_of(progress)
     check_plans(study, feeder)
     phase_grid_of(feeder, study.unbalanced)  # refuses missing data before any time is spent
     outcomes = []
     for done, plan in enumerate((BASELINE, *study.plan)):
         report(0.3 * done / (len(study.plan) + 1), plan.name)
         outcomes.append(operate(feeder, plan, study.method))
-    found = find_unbalanced(study, feeder, outcomes, progress=lambda share, text: report(0.3 + 0.5 * share, text))
+    found = find_unbalanced(study, feeder, outcomes, progress=part_of(progress, 0.3, 0.8))
     baseline, *plans = (replay.outcome for replay in found.replays)
     return with_later_years(replace(value_outcomes(study, feeder, baseline, plans), unbalanced=found), progress)
 
@@ -37,7 +38,7 @@ def find_unbalanced(
     study: Study, feeder: Feeder, outcomes: Sequence[Outcome], *, progress: Progress | None = None
 ) -> UnbalancedResult:
     """Replays outcomes that are already solved, and tightens their limits if the study asks for it."""
-    settings, report = study.unbalanced, progress or (lambda _share, _text: None)
+    settings, report = study.unbalanced, part_of(progress)
     part = 0.3 if settings.tighten else 1.0
 
     def replayed(done: int, outcome: Outcome) -> PhaseReplay:

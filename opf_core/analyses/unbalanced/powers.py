@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from opf_core.analyses.unbalanced.findings import PHASES
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Outcome
+from opf_core.feeder import Feeder
 from opf_core.phases.flow import star_equivalent
 from opf_core.powerflow.injections import Injections, injections_of
 

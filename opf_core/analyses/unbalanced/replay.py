@@ -10,10 +10,10 @@ from opf_core.analyses.unbalanced.findings import PHASES, Peaks, PhaseReplay, Ph
 from opf_core.analyses.unbalanced.powers import phase_powers
 from opf_core.devices.stepper import Positions
 from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.outcome import Outcome, Violation
 from opf_core.dispatch.violations import depth_of, find_violations
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.perunit import Grid
 from opf_core.phases.flow import PhaseFlow, solve_phases
 from opf_core.phases.grid import PhaseGrid, approximations, phase_grid

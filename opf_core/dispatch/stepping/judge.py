@@ -7,10 +7,10 @@ import numpy as np
 
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.firmness import soft_prices_per_hour
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
 from opf_core.dispatch.replay import branch_loadings, bus_voltages
+from opf_core.feeder import Feeder
+from opf_core.formulations.firmness import soft_prices_per_hour
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
 from opf_core.powerflow.injections import Injections
 

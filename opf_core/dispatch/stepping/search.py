@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import connected_components
 
 from opf_core.devices.stepper import Positions, Stepper, move_weights
 from opf_core.devices.tap_changer import TapChanger
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.stepping.judge import Judge
+from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon
 
 _SAMPLE_STEPS = 48
@@ -33,7 +33,7 @@ def best_positions(judge: Judge, positions: Positions, *, is_first: bool) -> Pos
         before = best
         for which, span in spans.items():
             table = [judge.scores(best.moved({which: np.full(len(steps), at)}), steps) for at in span]
-            path = cheapest_path(np.array(table).T, best.steppers[which], judge.feeder.profiles.horizon)
+            path = _cheapest_path(np.array(table).T, best.steppers[which], judge.feeder.profiles.horizon)
             best = best.moved({which: span.start + path})
         if best.same_as(before):
             break
@@ -88,7 +88,7 @@ def _moves(steppers: tuple[Stepper, ...], free: list[int], areas: np.ndarray) ->
     return [{which: sign * by for which, by in move.items()} for move in moves for sign in (1, -1)]
 
 
-def cheapest_path(scores: np.ndarray, stepper: Stepper, horizon: Horizon) -> np.ndarray:
+def _cheapest_path(scores: np.ndarray, stepper: Stepper, horizon: Horizon) -> np.ndarray:
     """For scores (steps, positions), by dynamic programming over the position and the moves made that day."""
     steps, count = scores.shape
     scores = scores - scores.min(axis=1, keepdims=True)

@@ -7,14 +7,14 @@ import numpy as np
 
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions, Stepper
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.firmness import with_wider_band
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.some_steps import Dispatch
 from opf_core.dispatch.stepping.judge import Judge, judge_of
 from opf_core.dispatch.stepping.search import best_positions
 from opf_core.dispatch.stepping.setpoint import regulated
+from opf_core.feeder import Feeder
+from opf_core.formulations.firmness import with_wider_band
 
 _REACH_OF_TAPS_PU = 0.1
 _MOST_TURNS = 4

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.fleet import FleetModel
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 
 # Breaches of different limits are compared in these units.
 VM_UNIT_PU = 0.01

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
-from opf_core.dispatch.objective import LOADING_UNIT_PERCENT
+from opf_core.feeder import Feeder
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT
 
 _OUT_OF_REACH_PU = 0.6
 _OUT_OF_REACH_FACTOR = 1e3

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from opf_core.network.health import check_health
+from opf_core.analyses.health import check_health
 from opf_core.network.model import Finding
 from opf_core.network.read import load_network
 from opf_core.study import NetworkSource

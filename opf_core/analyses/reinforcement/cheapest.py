@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg, sparse
 
-from opf_core.analyses.measure_search import Choice, MeasureSearch
+from opf_core.analyses.reinforcement.search import cheapest_choice
+from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials
 from opf_core.dispatch.details import injections_under
-from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.dispatch.operate import operate
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.powerflow.injections import Injections
 from opf_core.study import BASELINE, Controls, Economics, Measure, Method, Plan
 
@@ -32,12 +33,12 @@ def cheapest_measures(
     is_operated = bool(plan.equipment) or feeders[0].controls != Controls()
     if is_operated and _holds(feeders, plan):
         return ()
-    search = MeasureSearch(feeders[0], economics.grid)
+    trials = MeasureTrials(feeders[0], economics.grid)
     measures: tuple[Measure, ...] = ()
     for _ in range(_MOST_SCHEDULES if is_operated else 1):
         so_far = plan.reinforced(measures)
         cases = [_injections_under(each, so_far) if is_operated else each.injections for each in feeders]
-        if (choice := _holding_at_all_steps(search, cases)) is None:
+        if (choice := _holding_at_all_steps(trials, cases)) is None:
             return None
         measures = tuple(choice[element] for element in sorted(choice))
         if _holds(feeders, plan.reinforced(measures)):
@@ -52,18 +53,18 @@ def _injections_under(feeder: Feeder, plan: Plan) -> Injections:
         return feeder.injections
 
 
-def _holding_at_all_steps(search: MeasureSearch, cases: Sequence[Injections]) -> Choice | None:
+def _holding_at_all_steps(trials: MeasureTrials, cases: Sequence[Injections]) -> Choice | None:
     """Search on the worst steps alone, and add those at which the answer fails until there are none."""
     choice: Choice | None = {}
     critical: list[set[int]] = [set() for _ in cases]
     while choice is not None:
-        missed = [search.worst_steps(choice, case) - known for case, known in zip(cases, critical, strict=True)]
+        missed = [trials.worst_steps(choice, case) - known for case, known in zip(cases, critical, strict=True)]
         if not any(missed):
             break
         critical = [known | new for known, new in zip(critical, missed, strict=True)]
         parts = [case.at(np.array(sorted(steps))) for case, steps in zip(cases, critical, strict=True) if steps]
         weights = sparse.hstack([part.weights for part in parts], format="csr")
-        choice = search.cheapest(Injections(weights, linalg.block_diag(*(part.shapes for part in parts))))
+        choice = cheapest_choice(trials, Injections(weights, linalg.block_diag(*(part.shapes for part in parts))))
     return choice
 
 

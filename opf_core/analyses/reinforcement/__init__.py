@@ -1,0 +1,1 @@
+"""The search for cables and transformers that hold the limits."""

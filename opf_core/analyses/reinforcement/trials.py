@@ -1,0 +1,124 @@
+"""The measures that may be tried on a feeder: what each costs, and what a choice of them does in an AC power flow."""
+
+from collections.abc import Iterable
+from dataclasses import fields, replace
+
+import numpy as np
+
+from opf_core.economics.measures import measure_capital
+from opf_core.feeder import Feeder
+from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
+from opf_core.network.grid import build_grid
+from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits, resolve_limits
+from opf_core.network.measures import fitting_types, with_measures
+from opf_core.network.model import Element, Network
+from opf_core.network.perunit import Branches, Grid
+from opf_core.powerflow.flow import chunks, solve_power_flow
+from opf_core.powerflow.injections import Injections
+from opf_core.study.measures import GridCosts, Measure
+
+_MOST_SIDE_BY_SIDE = 3
+COLLAPSED = 100.0  # the excess of every limit at a step without a solution
+_SHARE_OF_TEST_CURRENT = 0.05
+_SAFETY = 0.98  # of the tolerances, since results are checked in single precision
+_ELECTRICAL = [field.name for field in fields(Branches) if field.name.endswith(("impedance", "shunt", "rating"))]
+
+Choice = dict[Element, Measure]
+
+
+def options_for(network: Network, element: Element) -> list[Measure]:
+    """What the search tries. Cables cost the same whatever their size, so of those it tries only the largest."""
+    types = fitting_types(network, element)
+    return [
+        Measure.model_validate({"table": element.table, "index": element.id, "std_type": std_type, "count": count})
+        for count in range(1, _MOST_SIDE_BY_SIDE + 1)
+        for std_type in (None, *(types[-1:] if element.table == "line" else types[-2:]))
+    ]
+
+
+class MeasureTrials:
+    """For one feeder, whose own measures stay unless a choice has another on the same element."""
+
+    def __init__(self, feeder: Feeder, costs: GridCosts) -> None:
+        self._feeder, self._costs = feeder, costs
+        self._network = (feeder.unreinforced or feeder).network
+        self._elements = feeder.grid.branches.elements
+        self.is_meshed = len(self._elements) > feeder.grid.free_nodes
+        self._row_of = {element: row for row, element in enumerate(self._elements)}
+        self.options: dict[Element, list[Measure]] = {}
+        self._built: dict[Measure, Branches] = {}  # branches among which the measure's element has it
+        self.capital: dict[Measure, float] = {}
+        self._loading_limit = np.full(len(self._elements), np.nan)
+        self._learn_limits(feeder.limits)
+        lowest, highest = feeder.vm_limits_by_node
+        self._nodes = lowest.index.to_numpy()
+        self._lowest, self._highest = lowest.to_numpy()[:, None], highest[lowest.index].to_numpy()[:, None]
+
+    def excess(self, choice: Choice, injections: Injections) -> np.ndarray:
+        """(limits, steps), above zero where broken: lowest voltages, highest voltages, then loadings."""
+        grid = self._grid(choice)
+        voltage, branches = solve_power_flow(grid, injections).voltage, grid.branches
+        vm_pu, y = np.abs(voltage[self._nodes]), branches.admittances[:, :, None]
+        start, end = voltage[branches.from_node], voltage[branches.to_node]
+        loading_percent = 100 * np.maximum(
+            np.abs(y[0] * start + y[1] * end) / branches.from_rating[:, None],
+            np.abs(y[2] * start + y[3] * end) / branches.to_rating[:, None],
+        )
+        outside_pu = np.vstack([self._lowest - vm_pu, vm_pu - self._highest]) - _SAFETY * VM_TOLERANCE_PU
+        limit_percent = np.nan_to_num(self._loading_limit, nan=100.0)[:, None]
+        over_percent = loading_percent - limit_percent - _SAFETY * LOADING_TOLERANCE_PERCENT
+        return np.nan_to_num(np.vstack([outside_pu / VM_UNIT_PU, over_percent / LOADING_UNIT_PERCENT]), nan=COLLAPSED)
+
+    def worst_steps(self, choice: Choice, injections: Injections) -> set[int]:
+        """For each limit that is broken, the step at which it is broken most."""
+        worst, steps = [], []
+        for chunk in chunks(injections.steps, self._feeder.grid):
+            excess = self.excess(choice, injections.at(chunk))
+            worst.append(excess.max(axis=1))
+            steps.append(chunk.start + excess.argmax(axis=1))
+        step = np.take_along_axis(np.array(steps), np.argmax(worst, axis=0)[None], axis=0)[0]
+        return set(step[np.max(worst, axis=0) > 0].tolist())
+
+    def worst(self, choice: Choice, injections: Injections) -> np.ndarray:
+        return self.excess(choice, injections).max(axis=1)
+
+    def capital_of(self, choice: Choice) -> float:
+        return sum(self.capital[measure] for measure in choice.values())
+
+    def bearing_on(self, is_broken: np.ndarray) -> list[Element]:
+        """The overloaded branches, and those that would carry a current fed in where a limit is broken."""
+        grid, branches, count = self._feeder.grid, self._feeder.grid.branches, len(self._nodes)
+        overloaded, current = is_broken[2 * count :], np.zeros(grid.nodes, dtype=complex)
+        current[self._nodes[is_broken[:count] | is_broken[count : 2 * count]]] = 1
+        current[np.r_[branches.from_node[overloaded], branches.to_node[overloaded]]] = 1
+        rise = grid.voltage_rise(current * np.exp(1j * np.angle(grid.start_voltage)))
+        carried = np.abs((rise[branches.from_node] / branches.ratio - rise[branches.to_node]) / branches.impedance)
+        bearing = (self._elements[row] for row in np.flatnonzero(overloaded | (carried > _SHARE_OF_TEST_CURRENT)))
+        return [element for element in bearing if element.table in ("line", "trafo")]
+
+    def add_options(self, elements: Iterable[Element]) -> None:
+        new = {element: options_for(self._network, element) for element in elements if element not in self.options}
+        self.options |= new
+        # One conversion gives the electrical data of one option of every element.
+        for position in range(max(map(len, new.values()), default=0)):
+            measures = [options[position] for options in new.values() if position < len(options)]
+            network = with_measures(self._network, measures)
+            grid = build_grid(network)
+            for measure in measures:
+                self._built[measure] = grid.branches
+                self.capital[measure] = measure_capital(self._network, measure, self._costs)
+            self._learn_limits(resolve_limits(network, grid, self._feeder.chosen_limits))
+
+    def _grid(self, choice: Choice) -> Grid:
+        grid = self._feeder.grid
+        columns = {name: getattr(grid.branches, name).copy() for name in _ELECTRICAL}
+        for element, measure in choice.items():
+            row = self._row_of[element]
+            for name, column in columns.items():
+                column[row] = getattr(self._built[measure], name)[row]
+        return replace(grid, branches=replace(grid.branches, **columns))
+
+    def _learn_limits(self, limits: GridLimits) -> None:
+        """Of branches that had none so far: a line without a rating gets one with its new type."""
+        by_branch = limits.max_loading_percent.reindex([str(element) for element in self._elements]).to_numpy()
+        self._loading_limit = np.where(np.isnan(self._loading_limit), by_branch, self._loading_limit)

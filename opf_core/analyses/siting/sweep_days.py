@@ -1,0 +1,109 @@
+"""One point of a sweep: sites sized or replayed on the days that stand for the horizon."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from opf_core.analyses.siting import sizing
+from opf_core.analyses.siting.answer import NewSites
+from opf_core.analyses.siting.customers import with_customers_pv
+from opf_core.analyses.siting.question import Question, question_of
+from opf_core.analyses.siting.values import marginal_values
+from opf_core.dispatch.outcome import Outcome
+from opf_core.economics.appraisal import appraise
+from opf_core.errors import InputError
+from opf_core.feeder import Feeder
+from opf_core.study import BASELINE, Battery, Pv, Study
+
+_TRIAL_HOURS = 2.0
+
+Row = dict[str, float | bool]
+
+
+class SweepDays:
+    """A question on the days that stand for its horizon."""
+
+    def __init__(self, question: Question, feeder: Feeder | None = None) -> None:
+        self.question, self.feeder = question, feeder or question.days()
+
+    @cached_property
+    def baseline(self) -> Outcome:
+        return self.question.operated(self.feeder, BASELINE)
+
+    def new(self, sites: NewSites) -> NewSites:
+        return tuple(site for site in sites if site not in self.question.base.sites)
+
+    def trial_site(self, kind: str) -> Pv | Battery:
+        """Half the greatest size, at the candidate bus where one more MW is worth most."""
+        question, battery, pv = self.question, self.question.siting.battery, self.question.siting.pv
+        outcome = sizing.evaluate(question, self.feeder, ()).outcome
+        values = marginal_values(self.feeder, outcome, question.study.economics)[kind]
+        first_kind = next(each for each in question.kinds if each.name == kind)
+        picks = [sizing.Pick(int(bus), first_kind) for bus in values.loc[question.buses].nlargest(len(values)).index]
+        pick = next((pick for pick in picks if sizing.can_charge(question, pick, [])), picks[0])
+        if kind == "pv" and pv:
+            return sizing.site_of(question, pick, pv.max_power_mw / 2, 0.0)
+        assert battery
+        hours = 1 / first_kind.converter.c_rate if first_kind.converter else np.clip(_TRIAL_HOURS, *battery.hours)
+        power_mw = min(battery.max_power_mw, battery.max_energy_mwh / hours) / 2
+        return sizing.site_of(question, pick, float(power_mw), float(power_mw * hours))
+
+    def batteries_and_pv(self, sites: NewSites) -> tuple[NewSites, NewSites]:
+        if self.question.siting.battery is None:
+            raise InputError("This picture is about batteries. Allow them under [siting], or choose another picture.")
+        batteries: NewSites = tuple(site for site in self.new(sites) if isinstance(site, Battery))
+        return batteries or (self.trial_site("battery"),), tuple(s for s in self.new(sites) if isinstance(s, Pv))
+
+    def best_batteries(self, batteries: NewSites, pv: NewSites) -> Row:
+        """The batteries sized anew at their buses beside the PV, or none where that is better."""
+        others = [self._pick(site) for site in pv if self.question.siting.pv]
+        picks = [self._pick(site) for site in batteries]
+        question, feeder = self.question, self.feeder
+        budget = question.siting.budget or np.inf
+        choices = [each for each in (others, [*others, *picks]) if sizing.least_capital(question, each) <= budget]
+        best = min((sizing.size(question, feeder, each) for each in choices), key=lambda trial: trial.rank)
+        return self.row(best.outcome, [site for site in best.sites if isinstance(site, Battery)])
+
+    def fixed(self, varied: Sequence[Pv | Battery], others: NewSites) -> Row:
+        return self.row(sizing.evaluate(self.question, self.feeder, (*varied, *others)).outcome, varied)
+
+    def row(self, outcome: Outcome, varied: Sequence[Pv | Battery]) -> Row:
+        appraisal = appraise(self.feeder, self.baseline, outcome, self.question.study.economics)
+        return {
+            "power_mw": sum(site.power_mw for site in varied),
+            "energy_mwh": sum(site.energy_mwh for site in varied if isinstance(site, Battery)),
+            "capital": appraisal.capital,
+            "npv": appraisal.npv,
+            "losses_mwh_per_year": outcome.losses_mwh * outcome.horizon.year_scale,
+            "within_limits": outcome.within_limits,
+        }
+
+    def at_price(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
+        question = question_of(_with_battery_price(self.question.study, percent / 100), self.question.feeder)
+        return SweepDays(question, self.feeder).best_batteries(batteries, pv)
+
+    def with_added_pv(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
+        study, feeder = self.question.study, self.question.feeder
+        sunny = SweepDays(question_of(study, with_customers_pv(feeder, percent / 100))) if percent else self
+        return sunny.best_batteries(batteries, pv)
+
+    def _pick(self, site: Pv | Battery) -> sizing.Pick:
+        """The site's bus, with the converter class that is nearest to its C-rate."""
+        kinds = [kind for kind in self.question.kinds if kind.name == site.kind]
+        c_rate = site.power_mw / site.energy_mwh if isinstance(site, Battery) else 0.0
+        nearest = min(kinds, key=lambda kind: abs(kind.converter.c_rate - c_rate) if kind.converter else 0.0)
+        return sizing.Pick(site.bus, nearest)
+
+
+def _with_battery_price(study: Study, share: float) -> Study:
+    economics, siting = study.economics, study.siting
+    assert siting and siting.battery
+    classes = tuple(each.replace(cost_per_kw=share * each.cost_per_kw) for each in siting.battery.converter)
+    return study.replace(
+        economics=economics.replace(
+            battery_cost_per_kw=share * economics.battery_cost_per_kw,
+            battery_cost_per_kwh=share * economics.battery_cost_per_kwh,
+        ),
+        siting=siting.replace(battery=siting.battery.replace(converter=classes)),
+    )

@@ -1,0 +1,1 @@
+"""A folder of studies, run into one ranked table."""

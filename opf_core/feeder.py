@@ -1,0 +1,165 @@
+"""Everything that a plan is operated against."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from opf_core.errors import InputError
+from opf_core.network.cut import as_studied
+from opf_core.network.grid import build_grid
+from opf_core.network.limits import GridLimits, resolve_limits
+from opf_core.network.measures import with_measures
+from opf_core.network.model import Network
+from opf_core.network.perunit import Grid
+from opf_core.network.read import load_network
+from opf_core.powerflow.gauges import Gauges, join, loading_gauges, voltage_gauges
+from opf_core.powerflow.injections import Injections, injections_of
+from opf_core.powerflow.variants import Variants
+from opf_core.series.horizon import Profiles
+from opf_core.series.profiles import network_with_profiles
+from opf_core.study import Controls, Limits, Measure, Plan, Shunt, Site, Study, Tariff
+
+
+class LimitGauges(NamedTuple):
+    """Every limit on voltage and loading, with the gauge that reads it."""
+
+    gauges: Gauges
+    kind: np.ndarray  # 0 for low voltage, 1 for high voltage, 2 for loading
+    bound: np.ndarray  # in p.u. or percent
+
+
+@dataclass(frozen=True, eq=False)
+class Feeder:
+    """A study's network with its limits, series and tariff."""
+
+    network: Network
+    grid: Grid
+    limits: GridLimits  # has min_vm_pu and max_vm_pu by bus, and max_loading_percent by branch
+    profiles: Profiles
+    tariff: Tariff
+    sites_trade: bool = False  # whether the sites' own output is sold at the price series; see `aims.steered`
+    chosen_limits: Limits = field(default_factory=Limits)  # the study's, for a line that only a measure rates
+    measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
+    unreinforced: "Feeder | None" = None  # has the network as it was before them
+    controls: Controls = field(default_factory=Controls)  # the study's, or after `feeder_for` the plan's
+    variants: Variants | None = None  # where taps and shunts stand at each step, once that is settled
+    unreduced_limits: LimitGauges | None = None  # where `grid` is reduced: those of the full one, read on it
+
+    @cached_property
+    def injections(self) -> Injections:
+        """What the network's own loads and generators feed in."""
+        return replace(injections_of(self.grid, self.profiles), variants=self.variants)
+
+    @cached_property
+    def import_price_per_mwh(self) -> np.ndarray:
+        price = _fixed_or(self.tariff.import_price_per_mwh, self.profiles.price_per_mwh)
+        return price + self.tariff.import_surcharge_per_mwh
+
+    @cached_property
+    def export_price_per_mwh(self) -> np.ndarray:
+        series = self.profiles.export_price_per_mwh
+        return _fixed_or(self.tariff.export_price_per_mwh, self.profiles.price_per_mwh if series is None else series)
+
+    @property
+    def site_price_per_mwh(self) -> np.ndarray:
+        return self.profiles.price_per_mwh * self.sites_trade
+
+    def price_per_mwh(self, import_mw: np.ndarray) -> np.ndarray:
+        """The price that holds at each step, given the direction of the exchange."""
+        return np.where(import_mw >= 0, self.import_price_per_mwh, self.export_price_per_mwh)
+
+    @property
+    def exchange_limits(self) -> list[tuple[int, float]]:
+        """Each holds while its sign times the import is at most its MW."""
+        both = ((1, self.tariff.max_import_mw), (-1, self.tariff.max_export_mw))
+        return [(sign, limit_mw) for sign, limit_mw in both if limit_mw is not None]
+
+    @cached_property
+    def exchange_unit_mw(self) -> float:
+        """A breach of an exchange limit by this much weighs as much as 0.01 p.u. of voltage."""
+        return 0.01 * max(float(self.grid.elements.injection_mva.abs().sum()), 0.01)
+
+    @cached_property
+    def vm_limits_by_node(self) -> tuple[pd.Series, pd.Series]:
+        """The lowest and highest voltage of each node that has limits; the tighter ones where buses share it."""
+        node, limits = self.grid.node_of_bus, self.limits
+        lowest, highest = (
+            limits.min_vm_pu[node.index].groupby(node).max(),
+            limits.max_vm_pu[node.index].groupby(node).min(),
+        )
+        return lowest.dropna(), highest.dropna()
+
+    @cached_property
+    def limit_gauges(self) -> LimitGauges:
+        if self.unreduced_limits is not None:
+            return self.unreduced_limits
+        lowest, highest = self.vm_limits_by_node
+        buses, (ends, owner) = voltage_gauges(lowest.index.to_numpy()), loading_gauges(self.grid, self.limits.branches)
+        kind = np.repeat([0, 1, 2], [len(lowest), len(highest), len(owner)])
+        bound = np.concatenate([lowest, highest, self.limits.max_loading_percent.to_numpy()[owner]])
+        return LimitGauges(join(buses, buses, ends), kind, bound)
+
+    def node_of(self, site: Site | Shunt) -> int:
+        if site.bus not in self.network.net.bus.index:
+            raise InputError(f'"{site.name}" is at bus {site.bus}, which {self.network.source} does not have.')
+        if site.bus not in self.grid.node_of_bus.index:
+            raise InputError(
+                f'"{site.name}" is at bus {site.bus} ({self.network.bus_name(site.bus)}), which is not supplied. '
+                "Move the site, or connect the bus."
+            )
+        return int(self.grid.node_of_bus[site.bus])
+
+    @property
+    def peak_charge_per_mw(self) -> float:
+        """The horizon's share of the yearly charge."""
+        return 1000 * self.tariff.peak_charge_per_kw_year / self.profiles.horizon.year_scale
+
+
+def _fixed_or(fixed: float | None, series: np.ndarray) -> np.ndarray:
+    return series if fixed is None else np.full(len(series), fixed)
+
+
+def load_feeder(study: Study) -> Feeder:
+    return feeder_on(load_network(study.network), study)
+
+
+def feeder_on(network: Network, study: Study) -> Feeder:
+    """The study's limits, series and tariff on a network that is already read."""
+    # Series describe the whole network, so a measured sum is shared out before a part is cut from it.
+    whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network)
+    network = as_studied(network, whole)
+    grid = build_grid(network)
+    limits = resolve_limits(network, grid, study.limits)
+    return Feeder(network, grid, limits, profiles, study.tariff, chosen_limits=study.limits, controls=study.controls)
+
+
+def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
+    """The feeder with the plan's controls, and its measures and no others. Nodes, series and tariff stay."""
+    if plan.controls not in (None, feeder.controls):
+        feeder = replace(feeder, controls=plan.controls or feeder.controls)
+    if feeder.measures == plan.measure:
+        return feeder
+    before = feeder.unreinforced or feeder
+    network, grid, limits = before.network, before.grid, before.limits
+    if plan.measure:
+        network, grid = _reinforced(network, plan.measure)
+        rated = resolve_limits(network, grid, before.chosen_limits)
+        loading = limits.max_loading_percent.reindex(rated.max_loading_percent.index).fillna(rated.max_loading_percent)
+        limits = replace(limits, max_loading_percent=loading, branches=rated.branches)
+    return replace(
+        feeder,
+        network=network,
+        grid=replace(feeder.grid, branches=grid.branches),
+        limits=limits,
+        measures=plan.measure,
+        unreinforced=before if plan.measure else None,
+    )
+
+
+@lru_cache(maxsize=16)
+def _reinforced(network: Network, measures: tuple[Measure, ...]) -> tuple[Network, Grid]:
+    changed = with_measures(network, measures)
+    return changed, build_grid(changed)
