@@ -8,7 +8,18 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import commitment, hosting, interaction, many_runs, operation, power_flow, reduction, scenarios, siting
+from benchmarks import (
+    browsers,
+    commitment,
+    hosting,
+    interaction,
+    many_runs,
+    operation,
+    power_flow,
+    reduction,
+    scenarios,
+    siting,
+)
 from benchmarks.measuring import Row
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
@@ -16,6 +27,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "simbench": power_flow.simbench_agreement,
     "operation": operation.speed,
     "canvas": interaction.canvas,
+    "five-browsers": browsers.five_at_once,
     "scaling": operation.scaling,
     "reduction": reduction.against_the_full_network,
     "taps": operation.taps,
