@@ -13,7 +13,7 @@ run: $(VENV)/.requirements
 
 test: lint
 	@sh scripts/get_chromium.sh $(BIN)/python
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.requirements-dev
 	$(BIN)/ruff check .

@@ -3,9 +3,16 @@ import os
 import pytest
 from hypothesis import settings
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on the cores of the other workers
+
 # The same examples on every run, and no verdict that depends on the machine's speed.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The slow ones first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: "browser" not in item.keywords)
 
 
 def skipped_browser_tests(config):
