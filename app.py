@@ -19,8 +19,8 @@ run_pages(
     {
         "Study": [overview, overview_link, page("network"), page("profiles")],
         "Design": [page("plan"), page("optimise"), page("hosting", title="Hosting capacity")],
-        "Operate": [page("flexibility"), page("uncertainty")],
         "Evaluate": [page("results"), page("economics")],
+        "Operate": [page("flexibility"), page("uncertainty")],
         "Share": [page("report")],
     }
 )

@@ -15,6 +15,7 @@ from pages.components.text import plain
 
 _CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
 _LIMIT_LINE = {"color": colours.LIMIT, "width": 1.5, "dash": "dot"}
+_MARK_EDGE = {"color": colours.RULE, "width": 0.5}  # so that its key shows on a dark page
 _DATE_AXIS = {
     "hoverformat": "%a %-d %b %Y, %H:%M",
     "tickformatstops": [
@@ -203,7 +204,7 @@ def _heatmap(figure: go.Figure, chart: Heatmap) -> None:
             x=chart.times[columns] if len(rows) else [None],
             y=[_text(chart.rows[row]) for row in rows] if len(rows) else [None],
             mode="markers",
-            marker={"symbol": "square", "size": 7, "color": mark.colour},
+            marker={"symbol": "square", "size": 7, "color": mark.colour, "line": _MARK_EDGE},
             name=_name(mark.name),
             hoverinfo="skip",
         )

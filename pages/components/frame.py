@@ -25,6 +25,11 @@ _STYLE = """<style>
 [data-testid="stElementContainer"]:has(.feederplan-unseen) { display: none; }
 .stHeading h1 { padding-top: 0; padding-bottom: 0.6rem; overflow-wrap: anywhere; }
 [data-testid="stSidebarNavLink"] { padding-left: 1rem; }
+/* Streamlit's own captions and chosen segments are too faint for a projector. */
+[data-testid="stCaptionContainer"] { opacity: 0.8; }
+[data-testid="stButtonGroup"] button:is([aria-checked="true"], [aria-pressed="true"]) { color: inherit; }
+/* A chart's line in colours.INK takes the theme's own ink, and so shows on a dark page too. */
+.stPlotlyChart path[style*="stroke: rgb(27, 39, 51)"] { stroke: currentColor !important; }
 </style>"""
 
 

@@ -1,5 +1,6 @@
 """Adds the findings of background jobs to a result, for the report."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,9 +17,12 @@ def finding_of(job: Job) -> Any:
 
 def joined(result: StudyResult, **findings: Any) -> StudyResult:
     """The result with these fields. It stays the same object while they do, so the report is not set again."""
-    key = f"joined.{'.'.join(findings)}"
-    before, after = st.session_state.get(key, (None, result))
-    if before is not result or any(getattr(after, name) is not found for name, found in findings.items()):
-        after = replace(result, **findings)
-        st.session_state[key] = (result, after)
-    return after
+    return kept_while_same(".".join(findings), [result, *findings.values()], lambda: replace(result, **findings))
+
+
+def kept_while_same(name: str, parts: Sequence[object], join: Callable[[], StudyResult]) -> StudyResult:
+    """What `join` gave last time, for as long as the parts are the very same objects."""
+    key = f"joined.{name}"
+    if key not in st.session_state or list(map(id, st.session_state[key][0])) != list(map(id, parts)):
+        st.session_state[key] = (parts, join())
+    return st.session_state[key][1]

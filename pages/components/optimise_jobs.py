@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import streamlit as st
-
 from opf_core.analyses.run import StudyResult, value_outcomes
 from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.find import with_answers
@@ -13,6 +11,7 @@ from opf_core.study.siting import SitingMethod
 from pages.components.background.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
 from pages.components.background.solving import operation_task
 from pages.components.jobs import Job
+from pages.components.joining import kept_while_same
 from pages.components.session import Session
 
 
@@ -56,8 +55,4 @@ def with_findings(session: Session, result: StudyResult) -> StudyResult:
     jobs = (sweep_job(session, name, answers[0].proposal.sites) for name in sweeps_for(session.study))
     sweeps = [results[0] for job in jobs if (results := found(job))]
     parts = [result, *answers, *sweeps]
-    before, joined = st.session_state.get("optimise.joined", ([], result))
-    if list(map(id, before)) != list(map(id, parts)):
-        joined = replace(with_answers(result, answers), sweeps=tuple(sweeps))
-        st.session_state["optimise.joined"] = (parts, joined)
-    return joined
+    return kept_while_same("siting", parts, lambda: replace(with_answers(result, answers), sweeps=tuple(sweeps)))

@@ -1,11 +1,15 @@
-"""What the Results, Economics and Report pages share."""
+"""What the pages that show a result share."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import TypeVar
 
+import numpy as np
 import streamlit as st
 
 from opf_core.analyses.run import PlanResult, StudyResult
+from opf_core.dispatch.outcome import Outcome
+from opf_core.report.charts import thinning
 from pages.components.forms import bound
 from pages.components.session import Session
 from pages.components.text import plain
@@ -37,3 +41,12 @@ def choose(label: str, options: Sequence[T], *, key: str, default: T | None = No
     return st.segmented_control(
         label, options, default=first, required=True, key=key, label_visibility="collapsed", persist_state="session"
     )
+
+
+def choose_day(outcome: Outcome, default_step: int) -> np.ndarray:
+    """The steps of the chosen day."""
+    dates = thinning.clock(outcome.horizon.times).astype("datetime64[D]")
+    first, default, last = (dates[step].astype(date) for step in (0, default_step, -1))
+    chosen = st.date_input("Day", default, first, last, format="YYYY-MM-DD", label_visibility="collapsed", width=140)
+    steps = np.flatnonzero(dates == np.datetime64(chosen or default))
+    return steps if len(steps) else np.array([default_step])

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 
-import numpy as np
 import streamlit as st
 
 from opf_core.analyses.run import StudyResult
@@ -19,7 +17,7 @@ from opf_core.report.numbers import moment, units_of
 from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
 from pages.components.canvas import show_network
 from pages.components.charts import show_chart, show_table
-from pages.components.result_parts import choose
+from pages.components.result_parts import choose, choose_day
 from pages.components.text import plain
 
 _DAYS_OF_SPAN = {"Week": 7, "Day": 1}
@@ -150,17 +148,8 @@ def _choose_steps(result: StudyResult, outcome: Outcome, view: str, default: str
         span = choose("Span", spans, key=f"results.span.{view}", default=default if default in spans else None)
         if span == _WHOLE:
             return thinning.EVERY_STEP
-        steps = _choose_day(outcome, critical_step(result, outcome))
+        steps = choose_day(outcome, critical_step(result, outcome))
     return thinning.days_around(horizon, int(steps[0]), _DAYS_OF_SPAN[span])
-
-
-def _choose_day(outcome: Outcome, default_step: int) -> np.ndarray:
-    """The steps of the chosen day."""
-    dates = thinning.clock(outcome.horizon.times).astype("datetime64[D]")
-    first, default, last = (dates[step].astype(date) for step in (0, default_step, -1))
-    chosen = st.date_input("Day", default, first, last, format="YYYY-MM-DD", label_visibility="collapsed", width=140)
-    steps = np.flatnonzero(dates == np.datetime64(chosen or default))
-    return steps if len(steps) else np.array([default_step])
 
 
 def _choose_step(result: StudyResult, outcome: Outcome) -> int:
@@ -172,7 +161,7 @@ def _choose_step(result: StudyResult, outcome: Outcome) -> int:
     what = choose("Time", [*notable, _OTHER_TIME], key="results.moment")
     if what != _OTHER_TIME:
         return notable[what]
-    steps, times = _choose_day(outcome, critical).tolist(), outcome.horizon.times
+    steps, times = choose_day(outcome, critical).tolist(), outcome.horizon.times
     return st.selectbox(
         "Time of day",
         steps,

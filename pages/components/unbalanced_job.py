@@ -16,10 +16,8 @@ from pages.components.background.store import Store
 from pages.components.background.task import Task
 from pages.components.frame import end_page
 from pages.components.jobs import Job
-from pages.components.joining import finding_of
+from pages.components.joining import finding_of, kept_while_same
 from pages.components.session import Session
-
-_JOINED = "joined.unbalanced"
 
 
 def unbalanced_job(session: Session) -> Job:
@@ -63,8 +61,4 @@ def with_phases(session: Session, result: StudyResult) -> StudyResult:
 
 def joined_phases(result: StudyResult, found: UnbalancedResult) -> StudyResult:
     """As `joining.joined`, but schedules that tightening changed take the place of the first ones."""
-    before, after = st.session_state.get(_JOINED, (None, result))
-    if before is not result or after.unbalanced is not found:
-        after = with_unbalanced(result, found)
-        st.session_state[_JOINED] = (result, after)
-    return after
+    return kept_while_same("unbalanced", [result, found], lambda: with_unbalanced(result, found))

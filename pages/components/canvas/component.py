@@ -16,8 +16,9 @@ _WEB = Path(__file__).parent / "web"
 _COLOURS = {
     **colours.SITE_COLOURS,
     "limit": colours.LIMIT,
-    "min_vm_pu": colours.UNDER_VOLTAGE,
-    "max_vm_pu": colours.OVER_VOLTAGE,
+    # On a dark page, a dark bus would look like a gap.
+    "min_vm_pu": f"light-dark({colours.UNDER_VOLTAGE}, #d36bff)",
+    "max_vm_pu": f"light-dark({colours.OVER_VOLTAGE}, #ff4d6d)",
 }
 
 

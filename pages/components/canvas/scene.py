@@ -33,10 +33,10 @@ def graph_of(network: Network) -> dict[str, Any]:
     buses = layout.xy.index
     graph = {
         "buses": buses.tolist(),
-        "x": _listed(layout.xy["x"], 6),
-        "y": _listed(layout.xy["y"], 6),
+        "x": for_json(layout.xy["x"], 6),
+        "y": for_json(layout.xy["y"], 6),
         "names": [network.bus_name(bus) for bus in buses],
-        "kv": _listed(network.net.bus["vn_kv"].reindex(buses), 3),
+        "kv": for_json(network.net.bus["vn_kv"].reindex(buses), 3),
         "supplied": buses.isin(layout.order).tolist(),
         "sources": [int(bus) for bus in layout.source_buses],
         "geographic": bool(layout.geographic),
@@ -61,18 +61,23 @@ def values_of(
     vm_pu: ByBus | None = None,
     loading_percent: ByBranch | None = None,
     flow_mw: ByBranch | None = None,
+    *,
+    is_played: bool = False,
 ) -> dict[str, Any]:
-    """Voltages, loadings and flows in the graph's order. Of many steps, each element shows its worst."""
+    """Voltages, loadings and flows in the graph's order. Of many steps, each element shows its worst.
+
+    Where the steps are played, the worst give only the legend's keys, and the scales are named for a single step.
+    """
     graph = graph_of(network)
     elements = [edge["element"] for edge in graph["edges"]]
     values: dict[str, Any] = {"limit_in_words": LIMIT_IN_WORDS}
     if vm_pu is not None:
-        values["voltage"] = _voltage(vm_pu, graph["buses"], limits)
+        values["voltage"] = _voltage(vm_pu, graph["buses"], limits, is_played)
     if loading_percent is not None:
-        values["loading"] = _loading(loading_percent, elements, limits)
+        values["loading"] = _loading(loading_percent, elements, limits, is_played)
     if flow_mw is not None:
         units = units_of(network)
-        values["flow"] = {"shown": _listed(_by_branch(flow_mw, elements) * units.factor, 5), "unit": units.power_unit}
+        values["flow"] = {"shown": for_json(_by_branch(flow_mw, elements) * units.factor, 5), "unit": units.power_unit}
     return values
 
 
@@ -124,14 +129,14 @@ def shade_of(network: Network, by_bus: pd.Series, stops: Stops, title: str, labe
     ticks = [(tick, figure(tick, 4)) for tick in (stops[0][0], stops[-1][0])]
     scale = {"title": f"{title} ({unit})", "stops": stops, "ticks": ticks}
     return {
-        "shown": _listed(by_bus.reindex(graph_of(network)["buses"]), 3),
+        "shown": for_json(by_bus.reindex(graph_of(network)["buses"]), 3),
         "label": label,
         "unit": unit,
         "scale": scale,
     }
 
 
-def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None) -> dict[str, Any]:
+def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None, is_played: bool) -> dict[str, Any]:
     low, high = (vm_pu.min(), vm_pu.max()) if isinstance(vm_pu, pd.DataFrame) else (vm_pu, vm_pu)
     low, high = low.reindex(buses), high.reindex(buses)
     unlimited = pd.Series(np.nan, index=buses)
@@ -144,25 +149,27 @@ def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None) -> dict[
     # The worse side is the one that breaks its limit, or else the one that lies farther along the scale.
     is_low = np.where(is_broken, under > over, (1 - low) / (1 - first) > (high - 1) / (last - 1))
     ticks = [first, 1.0, last] if 0.2 < (1 - first) / (last - first) < 0.8 else [first, last]
-    title = "Worst voltage" if isinstance(vm_pu, pd.DataFrame) else "Voltage"
+    title = "Worst voltage" if isinstance(vm_pu, pd.DataFrame) and not is_played else "Voltage"
     return {
-        "shown": _listed(low.where(is_low, high), 4),
-        "low": _listed(low, 4),
-        "high": _listed(high, 4),
+        "shown": for_json(low.where(is_low, high), 4),
+        "low": for_json(low, 4),
+        "high": for_json(high, 4),
         "broken": np.where(is_broken, np.where(is_low, "min_vm_pu", "max_vm_pu"), "").tolist(),
         "scale": {"title": f"{title} (p.u.)", "stops": stops, "ticks": [(tick, f"{tick:.4g}") for tick in ticks]},
     }
 
 
-def _loading(loading_percent: ByBranch, elements: list[str], limits: GridLimits | None) -> dict[str, Any]:
-    name = "Highest loading" if isinstance(loading_percent, pd.DataFrame) else "Loading"
+def _loading(
+    loading_percent: ByBranch, elements: list[str], limits: GridLimits | None, is_played: bool
+) -> dict[str, Any]:
+    name = "Highest loading" if isinstance(loading_percent, pd.DataFrame) and not is_played else "Loading"
     worst = _by_branch(loading_percent, elements)
     bound = _by_branch(limits.max_loading_percent if limits else {}, elements)
     top = float(bound.median()) if bound.notna().any() else 100.0
     ticks = [(tick, f"{tick:g}") for tick in (0, top / 2, top)]
     return {
         "name": name,
-        "shown": _listed(worst, 1),
+        "shown": for_json(worst, 1),
         "broken": np.where(worst > bound + LOADING_TOLERANCE_PERCENT, "max_loading_percent", "").tolist(),
         "scale": {"title": f"{name} (%)", "stops": loading_stops(top), "ticks": ticks} if worst.notna().any() else None,
     }
@@ -173,6 +180,7 @@ def _by_branch(values: ByBranch, elements: list[str]) -> pd.Series:
     return pd.Series({str(element): value for element, value in worst.items()}, dtype=float).reindex(elements)
 
 
-def _listed(values: pd.Series, decimals: int) -> list[float | None]:
+def for_json(values: pd.Series | np.ndarray, decimals: int) -> list[float | None]:
     """JSON has no NaN."""
-    return [value if np.isfinite(value) else None for value in values.astype(float).round(decimals).tolist()]
+    rounded = np.asarray(values, dtype=float).round(decimals)
+    return np.where(np.isfinite(rounded), rounded, np.array(None)).tolist()

@@ -24,23 +24,29 @@ def show_network(
     measures: Iterable[Measure] = (),
     highlight: Iterable[Element] = (),
     marked_as: str = "Marked",
-    height: int = 480,
+    height: int | str = 480,
+    heading: tuple[str, str] | None = None,
+    frames: list[dict[str, Any]] | None = None,
     picks: Inbox | None = None,
 ) -> None:
     """Draw a network with a snapshot's values, or with the worst of an outcome's tables.
 
     A feeder brings limits, and what breaks them is marked. A highlighted load, switch or the like marks its bus.
     With `picks`, a click on a bus marks or unmarks it, and arrives there as an edit with its `bus`.
+    `height` is in pixels, or a CSS length. A `heading`, a title and a note, takes the place of the search field.
+    With `day.frames_of` the canvas follows the page's player, and the tables are those of that day.
     """
     network, limits = (source, None) if isinstance(source, Network) else (source.network, source.limits)
     data = {
         "graph": graph_of(network),
-        "values": values_of(network, limits, vm_pu, loading_percent, flow_mw)
+        "values": values_of(network, limits, vm_pu, loading_percent, flow_mw, is_played=bool(frames))
         | {"worth": shade, "measures": measures_of(network, measures)},
         "sites": sites_of(network, sites),
         "highlight": [str(_drawn_for(network, element)) for element in highlight],
         "marked_as": marked_as,
-        "height": f"{height}px",
+        "height": height if isinstance(height, str) else f"{height}px",
+        "heading": heading,
+        "frames": frames,
         "picker": picks and picks.acknowledged,
     }
     mount(key, data, picks)

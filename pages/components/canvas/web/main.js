@@ -2,6 +2,7 @@
 import { addIcon } from "./dom.js";
 import { Editor } from "./editor.js";
 import { wireFinder } from "./finder.js";
+import { frameNow, valuesAt } from "./frames.js";
 import { wireGestures } from "./gestures.js";
 import { drawLabels } from "./labels.js";
 import { NetworkLayer } from "./network.js";
@@ -25,6 +26,7 @@ class Canvas {
     wireGestures(this, (point) => this.click(point));
     wireFinder(this, (index) => this.goTo(index));
     new ResizeObserver(() => this.draw()).observe(root);
+    this.onStep = () => this.data.frames && this.showFrame();
   }
 
   part(name) {
@@ -46,14 +48,35 @@ class Canvas {
     this.network.branches.forEach((branch, i) => branch.classList.toggle("open", !graph.edges[i].closed));
     if (data.editor) this.editor ??= new Editor(this);
     this.root.classList.toggle("picking", Boolean(data.picker));
+    this.root.classList.toggle("headed", Boolean(data.heading));
+    this.root.classList.toggle("played", Boolean(data.frames));
+    [this.part("title").textContent, this.part("note").textContent] = data.heading ?? [];
     this.paint();
+    this.onStep();
+  }
+
+  // Only colours, marks and words change, so that the picture, its names and its legend keep still.
+  showFrame() {
+    const frame = frameNow(this.data.frames);
+    this.painted = null;
+    this.network.paint(this.values, []);
+    if (this.network.points) this.network.drawMarks();
+    this.part("note").textContent = frame.note;
+    this.sites.describe(frame.sites);
+    if (this.lit !== null && !this.isPressed) this.pointOut(this.lit);
   }
 
   // While a site waits for its bus, what it would be worth takes the place of the voltages and loadings.
   get values() {
-    const { values, editor } = this.data;
+    const { values, editor, frames } = this.data;
+    if (frames) return valuesAt(values, frameNow(frames));
     const worth = editor?.worth[this.editor.dragged ?? this.editor.armed];
     return worth ? { worth, limit_in_words: {} } : values;
+  }
+
+  // What tooltips tell, also under the value map.
+  get figures() {
+    return this.data.frames ? this.values : this.data.values;
   }
 
   paint() {
@@ -62,7 +85,7 @@ class Canvas {
     if (painted === this.painted) return this.showSites();
     this.painted = painted;
     this.network.paint(values, highlight);
-    drawLegend(this.part("legend"), graph, values, highlight.length && this.data.marked_as);
+    drawLegend(this.part("legend"), graph, this.data.frames ? this.data.values : values, highlight.length && this.data.marked_as);
     this.draw();
   }
 
@@ -79,6 +102,7 @@ class Canvas {
     const { sites, selected } = this.editor?.present() ?? this.data;
     const placed = sites.filter((site) => network.indexOf.has(site.bus));
     this.sites.show(placed, selected, Boolean(this.editor));
+    if (this.data.frames) this.sites.describe(frameNow(this.data.frames).sites);
     if (!network.points) return;
     const controls = [...this.root.querySelectorAll(".panel")].map((node) => this.boxOf(node));
     const named = [...placed.map((site) => site.bus), ...this.data.graph.sources];
@@ -146,12 +170,12 @@ class Canvas {
     if (bus !== null) return;
     const index = this.branchAt(point);
     if (index === null) return;
-    showTooltip(this.part("tooltip"), this.view, point, branchLines(this.data.graph, this.data.values, index));
+    showTooltip(this.part("tooltip"), this.view, point, branchLines(this.data.graph, this.figures, index));
   }
 
   // Lights up a bus and says what is known about it; null puts the light out.
   pointOut(index) {
-    const { graph, values } = this.data;
+    const [{ graph }, values] = [this.data, this.figures];
     const light = this.part("light");
     this.lit = index;
     light.hidden = this.part("tooltip").hidden = index === null;
@@ -167,4 +191,6 @@ export default function ({ data, parentElement, setStateValue }) {
   const root = parentElement.querySelector(".canvas");
   root.canvas ??= new Canvas(root);
   root.canvas.update(data, setStateValue);
+  window.addEventListener("feederplan-step", root.canvas.onStep);
+  return () => window.removeEventListener("feederplan-step", root.canvas.onStep);
 }

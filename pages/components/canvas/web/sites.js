@@ -46,6 +46,11 @@ export class SiteLayer {
     }
   }
 
+  // Pairs of a site's name and the words that stand in the place of its size.
+  describe(activities) {
+    for (const [name, words] of activities) this.items.get(name)?.size.replaceChildren(words);
+  }
+
   create(site, editable) {
     const look = { class: `site badge ${site.kind}${site.fixed ? " fixed" : ""}`, "data-site": site.name };
     const node = addHtml(this.holder, editable ? "button" : "div", look);
