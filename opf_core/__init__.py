@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import run
     from opf_core.analyses.site import site
     from opf_core.analyses.unbalanced.find import unbalanced
+    from opf_core.report.export import write_network
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
     from opf_core.report.workbook import write_workbook
@@ -39,6 +40,7 @@ _MODULE_OF = {
     "save_study": "opf_core.study.file",
     "site": "opf_core.analyses.site",
     "unbalanced": "opf_core.analyses.unbalanced.find",
+    "write_network": "opf_core.report.export",
     "write_pdf": "opf_core.report.pdf",
     "write_results": "opf_core.report.files",
     "write_workbook": "opf_core.report.workbook",
@@ -71,6 +73,7 @@ __all__ = [
     "save_study",
     "site",
     "unbalanced",
+    "write_network",
     "write_pdf",
     "write_results",
     "write_workbook",

@@ -11,6 +11,7 @@ from opf_core.commands import (
     dashboard,
     day_ahead,
     emergency,
+    export,
     flexibility,
     hosting,
     inspect,
@@ -34,6 +35,7 @@ COMMANDS = {
     "other-years": other_years,
     "day-ahead": day_ahead,
     "unbalanced": unbalanced,
+    "export": export,
     "batch": batch,
     "inspect": inspect,
 }

@@ -3,23 +3,35 @@
 import argparse
 import os
 import sys
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from opf_core.errors import InputError
 from opf_core.runs.executors import open_executor
+from opf_core.sizes import read_limited
+from opf_core.study.file import load_study
+from opf_core.study.paths import files_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import Progress, StudyResult
 
 
-def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+def add_study_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", type=Path, metavar="STUDY", help="the study file (TOML), or a saved study (zip)")
+
+
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    add_study_argument(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the result files")
     parser.add_argument("--pdf", type=Path, metavar="FILE", help="also write the report")
     parser.add_argument("--workbook", type=Path, metavar="FILE", help="also write the Excel workbook")
+    parser.add_argument(
+        "--network", type=Path, metavar="FILE", help="also write the network with the leading plan, as pandapower JSON"
+    )
 
 
 def add_executor_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,13 +56,24 @@ def terminal_progress() -> "Progress | None":
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse a place that cannot be written before the solve, not after it."""
     require_writable(args.out, "--out")
-    for flag, file, example in (("--pdf", args.pdf, "report.pdf"), ("--workbook", args.workbook, "study.xlsx")):
-        if file:
-            if file.is_dir() or file.resolve() in (args.out.resolve(), args.study.resolve()):
-                raise InputError(f"{flag} {file} is a folder or the study itself. Name a file such as {example}.")
-            require_writable(file.parent, flag)
-    if args.pdf and args.workbook and args.pdf.resolve() == args.workbook.resolve():
-        raise InputError(f"--pdf and --workbook both name {args.pdf}. Give each its own file.")
+    study, taken = load_study(args.study), dict[Path, str]()
+    for flag, example in (("--pdf", "report.pdf"), ("--workbook", "study.xlsx"), ("--network", "network.json")):
+        if file := getattr(args, flag.removeprefix("--")):
+            check_file(file, flag, example, [args.out, args.study, *files_of(study)])
+            if (first := taken.setdefault(file.resolve(), flag)) != flag:
+                raise InputError(f"{first} and {flag} both name {file}. Give each its own file.")
+    if args.pdf and (logo := study.report.logo):
+        from opf_core.report.logo import logo_png
+
+        logo_png(read_limited(logo), logo.name)
+
+
+def check_file(file: Path, flag: str, example: str, spared: Sequence[Path]) -> None:
+    if file.is_dir() or file.resolve() in [path.resolve() for path in spared]:
+        raise InputError(
+            f"{flag} {file} is a folder or the study itself, or one of its inputs. Name a file such as {example}."
+        )
+    require_writable(file.parent, flag)
 
 
 def require_writable(folder: Path, flag: str) -> None:
@@ -70,7 +93,9 @@ def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
         from opf_core.report.pdf import write_pdf
 
         args.pdf.parent.mkdir(parents=True, exist_ok=True)
-        write_pdf(result, args.pdf)
+        # An analysis of its own leaves the plans out of its result, and the attached study needs them.
+        asked = result.study.replace(plan=result.study.plan or load_study(args.study).plan)
+        write_pdf(replace(result, study=asked), args.pdf)
         print(f"Report:  {args.pdf}")
     if args.workbook:
         from opf_core.report.workbook import write_workbook
@@ -78,3 +103,7 @@ def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
         args.workbook.parent.mkdir(parents=True, exist_ok=True)
         write_workbook(result, args.workbook)
         print(f"Workbook: {args.workbook}")
+    if args.network:
+        from opf_core.report.export import write_network
+
+        print(f"Network: {args.network}, on {write_network(result, args.network):%Y-%m-%d %H:%M}")

@@ -16,6 +16,7 @@ from opf_core.study.money import Economics, Tariff
 from opf_core.study.other_years import OtherYears
 from opf_core.study.plan import Plan, require_unique
 from opf_core.study.reduction import Reducing, reduction_setting
+from opf_core.study.report import Report
 from opf_core.study.series import StudySeries
 from opf_core.study.siting import Siting
 from opf_core.study.unbalanced import Unbalanced
@@ -59,6 +60,7 @@ class Study(Settings):
     other_years: OtherYears = OtherYears()
     day_ahead: DayAhead = DayAhead()
     unbalanced: Unbalanced = Unbalanced()
+    report: Report = Report()
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")

@@ -31,6 +31,7 @@ def study_result(baseline_hours, **plans):
         baseline=outcome(baseline_hours, ()),
         plans=valued,
         answers=(),
+        unbalanced=None,
         feeder=Fake(network=None),
         baseline_first_breach_year=None,
         outlooks=Fake(get=lambda _: None),
@@ -119,3 +120,15 @@ def test_the_benefit_table_ends_at_the_appraisal_s_benefit(result):
     plan = result.plans[0]
     saving = tables.benefit_table(result, plan)["Saving"].iloc[-1]
     assert int(saving.replace(",", "").replace("−", "-")) == pytest.approx(plan.appraisal.yearly_benefit, abs=1)
+
+
+def test_a_plan_that_a_phase_fails_is_not_recommended():
+    result = study_result(5, Rich=(0, 9e5), Modest=(0, 1e5))
+    rich, modest = result.plans
+    assert wording.recommended(result) is rich
+    failing = Fake(within_limits=False, hours_outside_limits=2)
+    result.unbalanced = Fake(of=lambda outcome: failing if outcome is rich.outcome else None)
+    assert wording.recommended(result) is modest
+    assert wording.passed_over(result).endswith("breaks a limit on a phase.")
+    result.plans = [rich]
+    assert wording.headline(result).startswith("No plan holds the limits: “Rich” comes closest, with 2 hours")

@@ -6,21 +6,26 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.report import quality, wording
+from opf_core.report import wording
 from opf_core.report.assumptions import control_tables, inputs_table, money_tables, settings_table
 from opf_core.report.files import notes_of
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 from opf_core.study import Site
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour
+from opf_core.study.schema import model_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
 
-_METHOD = (
-    "Where no schedule holds the limits, the one that breaks them least is shown. Schedules know load, sun and "
-    "prices in advance, so real operation is likely to earn less. Every voltage, loss and cost comes from an exact "
-    "AC power flow of the final schedule."
-)
+_MOST_NAMES_IN_A_TITLE = 2
+_TITLE_OF_ANALYSIS = {
+    "hosting": "The hosting question",
+    "unbalanced": "The three-phase replay",
+    "flexibility": "The flexibility question",
+    "emergency": "The emergency",
+    "other_years": "The drawn years",
+    "day_ahead": "The day-ahead schedule",
+}
 _KEYS_OF_METHOD = {
     "mixed-integer": ("time_limit_seconds",),
     "daily": ("percentile",),
@@ -30,19 +35,13 @@ _KEYS_OF_METHOD = {
 
 def assumptions(result: StudyResult) -> Chapter:
     study, currency = result.study, result.study.economics.currency
-    blocks: list[Block] = [
-        Text(f"{_aims(result)} {_METHOD}"),
-        *(Text(note, "warning") for note in notes_of(result, minor=False)),
-    ]
+    blocks: list[Block] = [Text(note, "warning") for note in notes_of(result, minor=False)]
     tables = {
         "Network, limits and time series": inputs_table(result),
         **money_tables(study),
         **control_tables(study),
         **_question_tables(result),
-        "How schedules were found, and how good they are": pd.DataFrame(
-            {"Plan": plan.name, "Method": quality.describe_quality(plan.outcome.solve, currency)}
-            for plan in result.plans
-        ),
+        **_analysis_tables(result),
     }
     blocks += [Table(title, table, align_figures=False) for title, table in tables.items() if len(table)]
     # Sites that are set up alike share a table, so that a large plan does not fill pages.
@@ -55,20 +54,21 @@ def assumptions(result: StudyResult) -> Chapter:
             table = settings_table(built, currency, ("name",))
             alike.setdefault(table.to_csv(), (table, []))[1].append(f"{built.name} in “{plan.name}”")
     for table, names in alike.values():
-        blocks.append(Table(f"Settings: {'; '.join(names)}", table, align_figures=False))
-    return Chapter("Method and assumptions", wording.basis(result), blocks)
+        is_short, listed = len(names) <= _MOST_NAMES_IN_A_TITLE, "; ".join(names)
+        title, note = (f"Settings: {listed}", "") if is_short else (f"Settings of {len(names)} sites", f"{listed}.")
+        blocks.append(Table(title, table, note, align_figures=False))
+    return Chapter("Assumptions and sources", wording.basis(result), blocks)
 
 
-def _aims(result: StudyResult) -> str:
-    plans = [plan.outcome.plan for plan in result.plans if not plan.outcome.plan.is_empty]
-    others = [f"“{plan.name}” for {wording.AIM_IN_WORDS[plan.objective]}" for plan in plans if plan.objective != "cost"]
-    if not others:
-        return "Sites are run at the least cost of operation that holds the limits."
-    rest = "; the other plans for the least cost" if len(others) < len(plans) else ""
-    return (
-        f"Within the limits, each plan is run for its objective: {wording.listed(others)}{rest}. "
-        "Whatever the objective, NPV counts what the schedule saves in the cost of operation."
-    )
+def _analysis_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
+    """The settings of the analyses that were run, without their nested groups."""
+    tables = {}
+    for name, title in _TITLE_OF_ANALYSIS.items():
+        if getattr(result, name) or (name == "emergency" and result.outages):
+            settings = getattr(result.study, name)
+            nested = [key for key, field in type(settings).model_fields.items() if model_of(field)]
+            tables[title] = settings_table(settings, result.study.economics.currency, nested)
+    return tables
 
 
 def _question_tables(result: StudyResult) -> dict[str, pd.DataFrame]:

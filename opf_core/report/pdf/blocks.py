@@ -25,6 +25,13 @@ class KeyFigures:
 
 
 @dataclass(frozen=True, eq=False)
+class Findings:
+    """Short paragraphs, each with its title in the margin."""
+
+    texts: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     title: str
     frame: pd.DataFrame  # of formatted text
@@ -40,7 +47,7 @@ class Picture:
     note: str = ""
 
 
-Block = Text | KeyFigures | Table | Picture | Chart
+Block = Text | KeyFigures | Findings | Table | Picture | Chart
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +67,8 @@ def _json(block: Block) -> dict[str, Any]:
             return {"kind": block.style, "text": block.text}
         case KeyFigures():
             return {"kind": "key-figures", "figures": block.figures}
+        case Findings():
+            return {"kind": "findings", "texts": list(block.texts.items())}
         case Table():
             return {
                 "kind": "table",

@@ -3,82 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from opf_core.report import finance, siting, tables, wording
-from opf_core.report.charts import money as money_charts
+from opf_core.report import tables, wording
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
 from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
-from opf_core.report.numbers import count, day, money, units_of
-from opf_core.report.outcomes import builds, critical_step, has_schedules, with_baseline
+from opf_core.report.numbers import count, day
+from opf_core.report.outcomes import builds, critical_step, has_schedules, outcomes_of, with_baseline
 from opf_core.report.pdf.appendix import assumptions
-from opf_core.report.pdf.blocks import Block, Chapter, KeyFigures, Table, Text
+from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+from opf_core.report.pdf.checks import ac_check, provenance
 from opf_core.report.pdf.day_ahead import day_ahead_chapter
 from opf_core.report.pdf.economics import economics
 from opf_core.report.pdf.emergency import emergency_chapter, outages_chapter
 from opf_core.report.pdf.flexibility import flexibility_chapter
 from opf_core.report.pdf.hosting import hosting_capacity
+from opf_core.report.pdf.method import method
 from opf_core.report.pdf.network_map import network_map
 from opf_core.report.pdf.other_years import other_years_chapter
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.report.pdf.siting import where_to_build
-from opf_core.report.pdf.unbalanced import phase_warnings, three_phases
+from opf_core.report.pdf.summary import summary
+from opf_core.report.pdf.unbalanced import three_phases
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.dispatch.outcome import Outcome
+    from opf_core.study.report import ChapterName
 
 ChapterOf = Callable[["StudyResult"], Chapter | None]
 
 _MOST_VIOLATIONS = 8
 
 
-def summary(result: StudyResult) -> Chapter:
-    baseline, plan = result.baseline, wording.leading_plan(result)
-    problem = wording.operation_sentence(result, baseline)
-    if baseline.violations:
-        problem += f" {wording.describe_violation(baseline.violations[0])}"
-    blocks: list[Block] = [*phase_warnings(result), Text("The network today", "heading"), Text(problem)]
-    if plan:
-        role = "The best plan that holds the limits" if plan.outcome.within_limits else "The plan that comes closest"
-        blocks += [
-            Text(f"{role}: {plan.name}", "heading"),
-            _key_figures(result, plan),
-            Text(wording.sites_sentence(result, plan.outcome)),
-            Text(wording.money_sentence(result, plan)),
-        ]
-        if reason := wording.passed_over(result):
-            blocks.append(Text(reason))
-        if cable := finance.cable_sentences(result):
-            blocks.append(Text(" ".join(cable)))
-        if caveat := wording.scaling_caveat(baseline.horizon):
-            blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
-        blocks += [Text(note, "warning") for note in wording.solve_warnings(plan.outcome.solve)]
-    row = _recommended_row(result)
-    stressed = None if row is None else row + 1
-    blocks.append(Table("The plans against the baseline", tables.comparison(result), wording.basis(result), stressed))
-    if result.answers and (break_even := siting.break_even_sentence(result, result.answers[0])):
-        blocks.append(Text(break_even))
-    if plan:
-        blocks.append(money_charts.value_over_time(result))
-    return Chapter("Summary", siting.headline(result), blocks)
+class Choice(NamedTuple):
+    """A chapter that the planner may leave out."""
 
-
-def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
-    currency, units = result.study.economics.currency, units_of(result.feeder.network)
-    before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
-    hours_before, hours_after = (count(outcome.hours_outside_limits, "hour") for outcome in (before, after))
-    return KeyFigures(
-        (
-            ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
-            ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(after.plan)),
-            ("Outside limits", hours_after, f"Baseline: {hours_before}"),
-            ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
-        )
-    )
+    title: str
+    write: ChapterOf
+    has_matter: Callable[[StudyResult], object] = lambda _: True
 
 
 def network(result: StudyResult) -> Chapter:
@@ -169,28 +135,35 @@ def _shown(result: StudyResult) -> Outcome:
     return plan.outcome if plan else result.baseline
 
 
-def _recommended_row(result: StudyResult) -> int | None:
-    plan = wording.recommended(result)
-    return result.plans.index(plan) if plan else None
+CHAPTERS: dict[ChapterName, Choice] = {
+    "siting": Choice("Where, and how large", where_to_build, lambda result: result.answers),
+    "network": Choice("Network and sites", network),
+    "hosting": Choice("Hosting capacity", hosting_capacity, lambda result: result.hosting),
+    "voltage": Choice("Voltage", voltages),
+    "losses": Choice("Losses and loading", losses),
+    "operation": Choice("Operation", schedules, lambda result: has_schedules(_shown(result))),
+    "unbalanced": Choice("Three phases", three_phases, lambda result: result.unbalanced),
+    "flexibility": Choice("What each resource is worth", flexibility_chapter, lambda result: result.flexibility),
+    "emergency": Choice("Emergency", emergency_chapter, lambda result: result.emergency),
+    "outages": Choice("Every single outage", outages_chapter, lambda result: result.outages),
+    "prices": Choice("Nodal prices", nodal_prices, lambda result: _shown(result).shadow_prices),
+    "reinforcement": Choice(
+        "Reinforcement", reinforcement_chapter, lambda result: any(plan.outcome.plan.measure for plan in result.plans)
+    ),
+    "economics": Choice("Economics", economics, wording.leading_plan),
+    "other-years": Choice("Other years", other_years_chapter, lambda result: result.other_years),
+    "day-ahead": Choice("Day-ahead schedule", day_ahead_chapter, lambda result: result.day_ahead),
+    "broken-limits": Choice(
+        "Broken limits", violations, lambda result: any(each.violations for each in outcomes_of(result))
+    ),
+}
 
 
-CHAPTERS: tuple[ChapterOf, ...] = (
-    summary,
-    where_to_build,
-    network,
-    hosting_capacity,
-    voltages,
-    losses,
-    schedules,
-    three_phases,
-    flexibility_chapter,
-    emergency_chapter,
-    outages_chapter,
-    nodal_prices,
-    reinforcement_chapter,
-    economics,
-    other_years_chapter,
-    day_ahead_chapter,
-    violations,
-    assumptions,
-)
+def chapters_offered(result: StudyResult) -> dict[ChapterName, str]:
+    """The titles of those that the planner can pick for this result."""
+    return {name: choice.title for name, choice in CHAPTERS.items() if choice.has_matter(result)}
+
+
+def chapters_picked(result: StudyResult) -> list[ChapterOf]:
+    picked = [CHAPTERS[name].write for name in chapters_offered(result) if name not in result.study.report.leave_out]
+    return [summary, *picked, assumptions, method, ac_check, provenance]

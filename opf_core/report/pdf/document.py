@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, cast
 
 import matplotlib as mpl
@@ -17,32 +18,51 @@ from matplotlib.ft2font import FT2Font
 
 from opf_core.errors import InputError
 from opf_core.report import colours
+from opf_core.report.findings import without_repeated_answers
+from opf_core.report.logo import logo_png
 from opf_core.report.numbers import day
 from opf_core.report.pdf.blocks import chapter_json
-from opf_core.report.pdf.chapters import CHAPTERS, ChapterOf
+from opf_core.report.pdf.chapters import ChapterOf, chapters_picked
+from opf_core.report.pdf.checks import ATTACHMENT
 from opf_core.report.wording import describe_horizon
+from opf_core.sizes import read_limited
+from opf_core.study.archive import pack_study
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
+_LOGO = "logo.png"
+_PAPER = {"A4": "a4", "Letter": "us-letter"}
 _BUNDLED_FONTS = Path(mpl.get_data_path()) / "fonts" / "ttf"
 
 
 @dataclass(frozen=True)
-class Report:
+class Document:
     pdf: bytes
     warning: str  # empty unless some characters are in no font
     pages: list[bytes]  # as PNG, where a preview was asked for
 
 
-def typeset(result: StudyResult, chapters: Sequence[ChapterOf] = CHAPTERS, *, preview_ppi: int = 0) -> Report:
+def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *, preview_ppi: int = 0) -> Document:
+    """By the study's [report], unless other chapters are given. The first is fitted to one page."""
+    result = without_repeated_answers(result)
+    study, settings = result.study, result.study.report
+    files = {_TEMPLATE.name: _TEMPLATE.read_bytes()}
+    if settings.logo:
+        files[_LOGO] = logo_png(read_limited(settings.logo), settings.logo.name)
+    if settings.attach_study:
+        files[ATTACHMENT] = pack_study(study)
     content = {
-        "title": result.study.name,
-        "date": day(pd.Timestamp.now()),
+        "title": settings.title or study.name,
+        "author": settings.author,
+        "date": day(pd.Timestamp(settings.date or "now")),
+        "logo": _LOGO if settings.logo else None,
+        "attachment": ATTACHMENT if settings.attach_study else None,
+        "paper": _PAPER[settings.paper],
         "facts": [("Network", result.feeder.network.source), ("Horizon", describe_horizon(result.baseline.horizon))],
         "colours": {"ink": colours.INK, "muted": colours.MUTED, "rule": colours.RULE, "accent": colours.ACCENT},
-        "chapters": [chapter_json(chapter) for write in chapters if (chapter := write(result))],
+        "chapters": [chapter_json(each) for write in chapters or chapters_picked(result) if (each := write(result))],
     }
     text = json.dumps(content, ensure_ascii=False)
     warning = ""
@@ -51,9 +71,12 @@ def typeset(result: StudyResult, chapters: Sequence[ChapterOf] = CHAPTERS, *, pr
             f"No font on this computer has the characters {' '.join(missing[:12])}{' …' * (len(missing) > 12)}, so "
             "the PDF cannot show them. Install a font that has them, such as one of the Noto family, and start again."
         )
-    compiler = typst.Compiler(_TEMPLATE, font_paths=_fonts(), sys_inputs={"report": text})
-    pages = compiler.compile(format="png", ppi=preview_ppi) if preview_ppi else []
-    return Report(cast(bytes, compiler.compile(format="pdf")), warning, cast(list[bytes], pages))
+    with TemporaryDirectory() as folder:
+        for name, data in files.items():
+            Path(folder, name).write_bytes(data)
+        compiler = typst.Compiler(Path(folder, _TEMPLATE.name), font_paths=_fonts(), sys_inputs={"report": text})
+        pages = compiler.compile(format="png", ppi=preview_ppi) if preview_ppi else []
+        return Document(cast(bytes, compiler.compile(format="pdf")), warning, cast(list[bytes], pages))
 
 
 def pdf_bytes(result: StudyResult) -> bytes:

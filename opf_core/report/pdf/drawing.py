@@ -20,8 +20,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, shortened
+from opf_core.report.pdf.cells import draw_cells
 
 WIDTH_INCHES = 6.7  # the text's width on the page, so that type is set at its true size
+_SHADES = 65  # of a colour scale; odd, so that one lies in its middle
+_LEGEND_ROW_INCHES = 0.146
 _MOST_ROW_LABELS = 12
 _MOST_SECTION_LABELS = 32
 _STYLE: dict[Any, Any] = {
@@ -61,6 +64,7 @@ def svg_of(draw: Callable[[Axes], Legend], height_inches: float, dpi: int = 150)
             columns = max(1, 115 // (max(map(len, labels)) + 8))
             columns = len(labels) if sum(len(label) + 8 for label in labels) < 115 else columns
             figure.legend([handle for handle, _ in legend], labels, loc="outside upper left", ncols=columns)
+            figure.set_figheight(height_inches + _LEGEND_ROW_INCHES * (ceil(len(labels) / columns) - 1))
         text = io.StringIO()
         figure.savefig(text, format="svg", dpi=dpi, metadata={"Date": None})
     return _NOT_IN_XML.sub(" ", text.getvalue())
@@ -81,8 +85,12 @@ def chart_svg(chart: Chart) -> str:
 def colour_bar(axes: Axes, stops: colours.Stops, title: str, shrink: float = 1.0) -> dict[str, Any]:
     """Draws the scale beside the axes, and returns the arguments that colour data by it."""
     norm = Normalize(stops[0][0], stops[-1][0])
-    cmap = LinearSegmentedColormap.from_list("scale", [(float(norm(value)), colour) for value, colour in stops])
+    cmap = LinearSegmentedColormap.from_list(
+        "scale", [(float(norm(value)), colour) for value, colour in stops], _SHADES
+    )
     bar = axes.figure.colorbar(mpl.cm.ScalarMappable(norm, cmap), ax=axes, label=title, pad=0.015, shrink=shrink)
+    if bar.solids:
+        bar.solids.set(rasterized=False, edgecolor="face")
     bar.ax.spines["outline"].set_visible(False)
     return {"cmap": cmap, "norm": norm}
 
@@ -131,7 +139,7 @@ def _bars(axes: Axes, chart: Bars) -> Legend:
     for position, bar in enumerate(chart.bars):
         offset = 0 if chart.share_rows else position * height
         axes.barh(rows - 0.38 + offset, bar.values, height, align="edge", color=bar.colour)
-    axes.set_yticks(rows, chart.categories)
+    axes.set_yticks(rows, [shortened(category, 56) for category in chart.categories])
     axes.set(xlabel=chart.value_title, ylim=(len(rows) - 0.4, -0.6))
     axes.grid(axis="x")
     axes.xaxis.set_major_formatter(_NUMBERS)
@@ -159,10 +167,7 @@ def _heatmap(axes: Axes, chart: Heatmap) -> Legend:
     pixels = scale["cmap"](scale["norm"](chart.values), bytes=True)
     for mark in chart.marks:
         pixels[mark.cells] = tuple(bytes.fromhex(f"{mark.colour[1:]}ff"))
-    # Each cell gets several pixels, because some PDF viewers blur a small image.
-    pixels = pixels.repeat(ceil(300 / len(chart.rows)), axis=0).repeat(ceil(1000 / len(starts)), axis=1)
-    extent = (starts[0], starts[-1] + width, len(chart.rows) - 0.5, -0.5)
-    axes.imshow(pixels, extent=extent, aspect="auto", interpolation="none")
+    draw_cells(axes, pixels, starts[0], width)
     axes.autoscale(False)
     for mark in chart.marks:
         rows, columns = chart.specks(mark)

@@ -33,7 +33,8 @@ _KIND_IN_WORDS = KIND_IN_WORDS | {
     "water_heater": "Water heaters",
     "hvac": "HVAC",
 }
-_MOST_VECTOR_BUSES = 500  # more are drawn as one image, which keeps the file small
+_MOST_BOLD_BUSES = 500  # more are drawn with fine lines
+_MOST_VECTOR_BUSES = 5000  # more are drawn as one image, which keeps the file small
 _MOST_NAMED_SITES = 8  # more labels would hide the network
 
 
@@ -55,12 +56,12 @@ def _map(
 ) -> str:
     layout = layout_of(result.feeder.network)
     width, height = np.ptp(layout.xy[["x", "y"]].to_numpy(), axis=0)
-    is_large = len(layout.xy) > _MOST_VECTOR_BUSES
+    is_large = len(layout.xy) > _MOST_BOLD_BUSES
 
     def draw(axes: Axes) -> Legend:
         axes.set_axis_off()
         axes.margins(*((0.03, 0.03) if is_large else (0.07, 0.14)))
-        if is_large:
+        if len(layout.xy) > _MOST_VECTOR_BUSES:
             axes.set_rasterization_zorder(3.5)
         if layout.geographic:
             axes.set_aspect("equal", adjustable="datalim")
@@ -93,7 +94,7 @@ def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence
 def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
     overloaded = {violation.element for violation in outcome.violations}
     styles: dict[str, tuple[str, float, Literal["-", "--"]]] = {
-        "": (colours.BASELINE_COLOUR, 0.9 if len(layout.xy) <= _MOST_VECTOR_BUSES else 0.4, "-"),
+        "": (colours.BASELINE_COLOUR, 0.9 if len(layout.xy) <= _MOST_BOLD_BUSES else 0.4, "-"),
         "Open": (colours.UNSUPPLIED, 0.7, "--"),
     }
     styles["Overloaded"] = (colours.OVERLOAD, 2.2, "-")

@@ -4,7 +4,11 @@
 #let tint = accent.lighten(93%)
 #let sans = text.with(font: "DejaVu Sans")
 
-#set document(title: report.title)
+#set document(title: report.title, author: if report.author == "" { () } else { report.author })
+#set page(paper: report.paper)
+#if report.attachment != none {
+  pdf.attach(report.attachment, mime-type: "application/zip", description: "The study, with its network and series")
+}
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 11pt, fill: ink, lang: "en", region: "gb")
 #set par(leading: 0.6em, spacing: 1em)
 #set heading(numbering: "1")
@@ -17,6 +21,10 @@
 #show heading.where(level: 2): it => block(
   above: 1.5em, below: 1em, sticky: true, text(size: 13pt, weight: "regular", fill: accent, it.body),
 )
+
+// A name without spaces may break anywhere, or it would run out of its cell.
+#let long-word = regex("\\S{25,}")
+#show long-word: it => it.text.clusters().chunks(4).map(part => box(part.join())).join()
 
 // A number stays on one line with its unit.
 #let prose(body) = {
@@ -84,7 +92,15 @@
   note(item.note)
 })
 
+#let findings(item) = grid(
+  columns: (34mm, 1fr),
+  inset: (y: 5pt, right: 6pt),
+  stroke: (top: 0.4pt + rule),
+  ..item.texts.map(((title, body)) => (text(fill: accent, title), prose(body))).flatten(),
+)
+
 #let layouts = (
+  findings: findings,
   paragraph: item => block(sticky: true, par(prose(item.text))),
   heading: item => heading(level: 2, numbering: none, outlined: false, item.text),
   note: item => note(item.text),
@@ -94,33 +110,40 @@
   picture: picture,
 )
 
-#page(paper: "a4", margin: 0pt, {
-  block(width: 100%, height: 46%, fill: accent.darken(25%), inset: (x: 20mm, y: 22mm), {
+#page(margin: 0pt, {
+  block(width: 100%, height: 40%, fill: accent.darken(25%), inset: (x: 20mm, y: 16mm), {
     set text(fill: white)
     sans(size: 9pt, tracking: 1.5pt)[NETWORK PLANNING STUDY]
+    if report.logo != none {
+      place(top + right, dy: -5mm, block(fill: white, inset: 3mm, radius: 1mm, context {
+        let natural = measure(image(report.logo, height: 14mm))
+        image(report.logo, alt: "Logo", ..if natural.width > 55mm { (width: 55mm) } else { (height: 14mm) })
+      }))
+    }
     align(bottom, {
-      par(leading: 14pt, text(size: if report.title.clusters().len() > 70 { 22pt } else { 32pt }, report.title))
-      v(5mm)
-      sans(size: 9pt, report.date)
+      let length = report.title.clusters().len()
+      par(leading: 0.45em, text(size: if length > 130 { 17pt } else if length > 70 { 22pt } else { 32pt }, report.title))
+      v(3mm)
+      sans(size: 9pt, (report.author, report.date).filter(part => part != "").join(" · "))
     })
   })
-  pad(x: 20mm, y: 12mm, {
+  pad(x: 20mm, top: 8mm, {
     grid(
       columns: (28mm, 1fr),
       row-gutter: 4mm,
       align: horizon,
       ..report.facts.map(((label, value)) => (sans(size: 8pt, fill: muted, label), value)).flatten(),
     )
-    v(10mm)
+    v(6mm)
     show outline.entry: entry => link(entry.element.location(), block(
-      spacing: 0pt, inset: (y: 6pt), stroke: (top: 0.4pt + rule),
+      spacing: 0pt, inset: (y: if report.chapters.len() > 15 { 3.6pt } else { 6pt }), stroke: (top: 0.4pt + rule),
       grid(columns: (28mm, 1fr, auto), text(fill: muted, entry.prefix()), entry.body(), entry.page()),
     ))
     outline(title: none)
   })
 })
 
-#set page(paper: "a4", margin: (x: 20mm, top: 20mm, bottom: 22mm), footer: context {
+#set page(margin: (x: 20mm, top: 20mm, bottom: 22mm), footer: context {
   line(length: 100%, stroke: 0.4pt + rule)
   v(-4pt)
   sans(size: 7pt, fill: muted, grid(
@@ -131,9 +154,23 @@
   ))
 })
 
-#for (position, chapter) in report.chapters.enumerate() {
-  if position == 1 { pagebreak() } // the summary can be handed on alone
-  heading(chapter.title)
+#let content-of(chapter, blocks) = {
   block(width: 100%, fill: tint, inset: 10pt, below: 1.2em, sticky: true, text(size: 12.5pt, prose(chapter.answer)))
-  for item in chapter.blocks { layouts.at(item.kind)(item) }
+  for item in blocks { layouts.at(item.kind)(item) }
+}
+
+// The summary can be handed on alone. To fit its page it shrinks a little, then loses its chart, then shrinks more.
+#let on-one-page(chapter) = block(height: 1fr, width: 100%, layout(room => {
+  let lean = chapter.blocks.filter(item => item.kind != "picture")
+  let tries = (100%, 92%).map(size => (size, chapter.blocks)) + range(100, 30, step: -6).map(size => (size * 1%, lean))
+  let set-out((size, blocks)) = block(width: room.width * (100% / size), content-of(chapter, blocks))
+  let fitting = tries.find(try => measure(set-out(try)).height * try.first() <= room.height)
+  let chosen = if fitting == none { tries.last() } else { fitting }
+  place(top + left, scale(chosen.first(), origin: top + left, reflow: true, set-out(chosen)))
+}))
+
+#for (position, chapter) in report.chapters.enumerate() {
+  if position == 1 { pagebreak() }
+  heading(chapter.title)
+  if position == 0 { on-one-page(chapter) } else { content-of(chapter, chapter.blocks) }
 }

@@ -52,14 +52,6 @@ def three_phases(result: StudyResult) -> Chapter | None:
     return Chapter("Three phases", unbalanced.phases_sentence(result, replay), blocks)
 
 
-def phase_warnings(result: StudyResult) -> list[Block]:
-    """For the summary, whose own figures are balanced and would pass over what a single phase breaks."""
-    replays = result.unbalanced.replays if result.unbalanced else ()
-    failing = [replay for replay in replays if replay.violations or replay.hours_above_unbalance_limit]
-    sentences = [unbalanced.phases_sentence(result, replay) for replay in failing]
-    return [Text(" ".join([*sentences, "See the chapter “Three phases”."]), "warning")] if failing else []
-
-
 def _first_rows(title: str, table: pd.DataFrame) -> Table:
     note = f"The first {_MOST_ROWS} of {len(table):,}; summary.json has all." * (len(table) > _MOST_ROWS)
     return Table(title, table.head(_MOST_ROWS), note)

@@ -8,7 +8,7 @@ from opf_core.report.wording.grounds import (
     scaling_caveat,
     solve_warnings,
 )
-from opf_core.report.wording.limits import describe_violation, violation_figures
+from opf_core.report.wording.limits import describe_violation, holds_limits, hours_outside, violation_figures
 from opf_core.report.wording.plans import (
     aim_sentence,
     counted_parts,
@@ -44,6 +44,8 @@ __all__ = [
     "describe_solve",
     "describe_violation",
     "headline",
+    "holds_limits",
+    "hours_outside",
     "leading_plan",
     "listed",
     "loading_sentence",

@@ -45,6 +45,9 @@ def describe_solve(solve: SolveReport) -> str:
         f"Scheduled by the method {quoted(METHOD_TITLES[solve.method])} with the solver {solve.solver}, "
         f"in {count(max(solve.rounds, 1), 'round')}."
     ]
+    if solve.merged_nodes:
+        merged = count(solve.merged_nodes, "passive node")
+        parts.append(f"The optimiser saw the network with {merged} merged away; the AC power flow has them all.")
     if solve.relaxation_exact is not None:
         parts.append(f"The relaxation was {'exact' if solve.relaxation_exact else 'not exact'}.")
     if solve.model_vm_error_pu is not None:
@@ -78,9 +81,10 @@ def basis(result: StudyResult) -> str:
     }
     data = "; ".join(f"{listed(names)} from {origin}" for origin, names in origins.items() if names)
     solvers = sorted({plan.outcome.solve.solver for plan in result.plans} - {""})
+    unscaled = not result.plans and (result.day_ahead or result.hosting or result.emergency or result.outages)
     sentences = (
         f"From an exact AC power flow of {describe_horizon(horizon)}.",
-        scaling_caveat(horizon),
+        "" if unscaled else scaling_caveat(horizon),
         f"{data[0].upper()}{data[1:]}.",
         f"Schedules solved with {listed(solvers)}." if solvers else "",
     )

@@ -8,7 +8,20 @@ from opf_core.report.numbers import KILO, MEGA, count, moment
 from opf_core.report.wording.words import LIMIT_IN_WORDS
 
 if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
     from opf_core.dispatch.outcome import Outcome, Violation
+
+
+def holds_limits(result: StudyResult, outcome: Outcome) -> bool:
+    """In the balanced model and, where it was replayed in three phases, on each of them."""
+    replay = result.unbalanced and result.unbalanced.of(outcome)
+    return outcome.within_limits and (not replay or replay.within_limits)
+
+
+def hours_outside(result: StudyResult, outcome: Outcome) -> float:
+    """The longer of the balanced model's time and, where it was replayed, the three phases'."""
+    replay = result.unbalanced and result.unbalanced.of(outcome)
+    return max(outcome.hours_outside_limits, replay.hours_outside_limits if replay else 0.0)
 
 
 def state_of(outcome: Outcome, baseline: Outcome | None = None) -> str:

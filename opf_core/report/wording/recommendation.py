@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, money
 from opf_core.report.outcomes import builds
-from opf_core.report.wording.limits import state_of
+from opf_core.report.wording.limits import holds_limits, hours_outside, state_of
 from opf_core.report.wording.words import quoted
 from opf_core.study import BASELINE
 
@@ -23,7 +23,8 @@ def ranked(result: StudyResult) -> list[PlanResult]:
 
     def place(plan: PlanResult) -> tuple[bool, bool, float]:
         breaks_later = plan.appraisal.first_breach_year is not None and not _counts_deferral(result, plan)
-        return not plan.outcome.within_limits, plan.outcome.within_limits and breaks_later, -plan.appraisal.npv
+        holds = holds_limits(result, plan.outcome)
+        return not holds, holds and breaks_later, -plan.appraisal.npv
 
     return sorted(result.plans, key=place)
 
@@ -42,9 +43,9 @@ def recommended(result: StudyResult) -> PlanResult | None:
     """
     if result.answers and result.study.siting and result.study.siting.objective != "npv":
         found = _found(result)
-        return found if found and found.outcome.within_limits else None
-    holding = [plan for plan in ranked(result) if plan.outcome.within_limits and builds(plan.outcome.plan)]
-    if result.baseline.within_limits:
+        return found if found and holds_limits(result, found.outcome) else None
+    holding = [plan for plan in ranked(result) if holds_limits(result, plan.outcome) and builds(plan.outcome.plan)]
+    if holds_limits(result, result.baseline):
         holding = [plan for plan in holding if plan.appraisal.npv > 0]
     return holding[0] if holding else None
 
@@ -52,7 +53,7 @@ def recommended(result: StudyResult) -> PlanResult | None:
 def leading_plan(result: StudyResult) -> PlanResult | None:
     """The plan to show first: the recommended one, or else the one that is outside limits for the least time."""
     built = [plan for plan in result.plans if builds(plan.outcome.plan)]
-    nearest = min(built, key=lambda plan: (plan.outcome.hours_outside_limits, -plan.appraisal.npv), default=None)
+    nearest = min(built, key=lambda plan: (hours_outside(result, plan.outcome), -plan.appraisal.npv), default=None)
     return recommended(result) or _found(result) or nearest
 
 
@@ -69,9 +70,11 @@ def headline(result: StudyResult) -> str:
         year, subject = plan.appraisal.first_breach_year, "With it"
     else:
         year, subject = result.baseline_first_breach_year, "With nothing built"
-    holds_today = plan or result.baseline.within_limits
+    holds_today = plan or holds_limits(result, result.baseline)
     later = f" {subject}, a limit is first broken in year {year}." if holds_today and year else ""
-    return _verdict(result) + later
+    outcomes = (result.baseline, *(each.outcome for each in result.plans))
+    by_phase = result.plans and any(hours_outside(result, each) > each.hours_outside_limits for each in outcomes)
+    return _verdict(result) + later + (" A limit counts as broken where any phase breaks it." if by_phase else "")
 
 
 def _verdict(result: StudyResult) -> str:
@@ -83,22 +86,22 @@ def _verdict(result: StudyResult) -> str:
     name, npv, currency = quoted(plan.name), plan.appraisal.npv, result.study.economics.currency
     years = count(result.study.economics.years, "year")
     if plan is recommended(result):
-        if baseline.within_limits:
+        if holds_limits(result, baseline):
             holds = "it holds all limits" + (" today" if plan.appraisal.first_breach_year else "")
             return f"{name} is recommended: {holds} and has an NPV of {money(npv, currency)} over {years}."
-        mends = f"it ends the {count(baseline.hours_outside_limits, 'hour')} outside limits"
+        mends = f"it ends the {count(hours_outside(result, baseline), 'hour')} outside limits"
         if npv > 0:
             return f"{name} is recommended: {mends} and has an NPV of {money(npv, currency)} over {years}."
         return (
             f"{name} is the cheapest of the plans that hold the limits: {mends}, but does not pay for itself "
             f"(NPV {money(npv, currency)} over {years})."
         )
-    if baseline.within_limits:
+    if holds_limits(result, baseline):
         any_pays = any(other.appraisal.npv > 0 for other in result.plans)
         reason = "every plan that pays breaks them" if any_pays else f"no plan pays for itself in {years}"
         for_now = " for now" if result.baseline_first_breach_year else ""
         return f"Building nothing is best{for_now}: the network holds its limits as it is, and {reason}."
-    before, after = baseline.hours_outside_limits, plan.outcome.hours_outside_limits
+    before, after = hours_outside(result, baseline), hours_outside(result, plan.outcome)
     if after < before:
         return (
             f"No plan holds the limits: {name} comes closest, with {count(after, 'hour')} outside them "
@@ -112,9 +115,9 @@ def passed_over(result: StudyResult) -> str:
     richest = max(result.plans, key=lambda plan: plan.appraisal.npv, default=None)
     if richest is None:
         return ""
-    pays, holds_today = richest.appraisal.npv > 0, richest.outcome.within_limits
+    pays, holds_today = richest.appraisal.npv > 0, holds_limits(result, richest.outcome)
     if pays and not holds_today:
-        flaw = state_of(richest.outcome)
+        flaw = "breaks a limit on a phase" if richest.outcome.within_limits else state_of(richest.outcome)
     elif holds_today and recommended(result) and richest is not ranked(result)[0]:
         flaw = f"breaks a limit in year {richest.appraisal.first_breach_year}"
     else:

@@ -1,0 +1,82 @@
+"""The chapter that says how the figures were found."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from opf_core.report import day_ahead, quality, wording
+from opf_core.report.numbers import count, percent
+from opf_core.report.outcomes import has_schedules, outcomes_of
+from opf_core.report.pdf.blocks import Block, Chapter, Findings, Table, Text
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
+
+_RULE = "Every voltage, loss and cost comes from an exact AC power flow of the final schedule."
+_FORESIGHT = (
+    "Where no schedule holds the limits, the one that breaks them least is shown. These schedules know load, sun and "
+    "prices in advance, so real operation is likely to earn less."
+)
+_OF_ANALYSIS = {
+    "answers": (
+        "Siting",
+        "The sites that a method proposes are operated over the whole horizon, and valued like any other plan.",
+    ),
+    "hosting": (
+        "Hosting capacity",
+        "New PV or load is raised at one bus at a time, until a limit is reached at some step of the horizon.",
+    ),
+    "unbalanced": (
+        "Three phases",
+        "Schedules are found on the balanced model and replayed in a three-phase power flow. A plan under which a "
+        "phase breaks a voltage or loading limit is not recommended. Money rests on the balanced model.",
+    ),
+    "flexibility": (
+        "Flexibility",
+        "Each resource is operated alone, and then all together, knowing load, sun and prices in advance.",
+    ),
+    "emergency": ("Emergency", "One step is studied after the switching, with the cheapest actions that were found."),
+    "outages": ("Every single outage", "Each line is opened in turn, and treated as an emergency."),
+    "other_years": ("Other years", "The plans are operated again in drawn years, each of which is known in advance."),
+}
+
+
+def method(result: StudyResult) -> Chapter:
+    scheduled = [outcome for outcome in outcomes_of(result) if has_schedules(outcome)]
+    economics, parts = result.study.economics, {}
+    if scheduled:
+        parts["Operation of the plans" if result.plans else "The baseline's controls"] = f"{_aims(result)} {_FORESIGHT}"
+    if result.plans:
+        parts["NPV"] = (
+            "A plan's benefit is what it saves against the baseline. Capital is spent now, and each year's cash flow "
+            f"comes at its end, over {count(economics.years, 'year')} at {percent(economics.discount_rate)}. "
+            f"{wording.scaling_caveat(result.baseline.horizon)}"
+        )
+    parts |= dict(texts for field, texts in _OF_ANALYSIS.items() if getattr(result, field))
+    if result.day_ahead:
+        parts["Day-ahead schedule"] = (
+            f"{day_ahead.basis(result.day_ahead)} The stochastic and the deterministic schedule do not know what is "
+            "to come; only the perfect one, their yardstick, does."
+        )
+    blocks: list[Block] = [Findings(parts)]
+    if not parts:
+        blocks = [Text("Nothing is scheduled, so each step is a plain power flow.")]
+    if scheduled:
+        rows = [(each.plan.name, quality.describe_quality(each.solve, economics.currency)) for each in scheduled]
+        table = pd.DataFrame(rows, columns=["Plan", "Method"])
+        blocks.append(Table("How schedules were found, and how good they are", table, align_figures=False))
+    return Chapter("Method", _RULE, blocks)
+
+
+def _aims(result: StudyResult) -> str:
+    plans = [plan.outcome.plan for plan in result.plans if not plan.outcome.plan.is_empty]
+    others = [f"“{plan.name}” for {wording.AIM_IN_WORDS[plan.objective]}" for plan in plans if plan.objective != "cost"]
+    if not others:
+        return "Sites are run at the least cost of operation that holds the limits."
+    rest = "; the other plans for the least cost" if len(others) < len(plans) else ""
+    return (
+        f"Within the limits, each plan is run for its objective: {wording.listed(others)}{rest}. "
+        "Whatever the objective, NPV counts what the schedule saves in the cost of operation."
+    )

@@ -1,0 +1,97 @@
+"""The one page for management."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from opf_core.report import day_ahead, finance, hosting, siting, tables, unbalanced, wording
+from opf_core.report.charts.money import value_over_time
+from opf_core.report.findings import findings_of, main_answer
+from opf_core.report.numbers import count, money, units_of
+from opf_core.report.pdf.blocks import Block, Chapter, Findings, KeyFigures, Table, Text
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import PlanResult, StudyResult
+
+_MOST_PLANS = 6
+
+
+def summary(result: StudyResult) -> Chapter:
+    """A chart at its end is dropped where the page has no room for it."""
+    baseline, plan, answer = result.baseline, wording.leading_plan(result), main_answer(result)
+    problem = [wording.operation_sentence(result, baseline), *map(wording.describe_violation, baseline.violations[:1])]
+    blocks: list[Block] = [Text(warning, "warning") for warning in _warnings(result, answer)]
+    if result.day_ahead and not result.plans:
+        blocks.append(KeyFigures(day_ahead.key_figures(result.day_ahead, result.study.economics.currency)))
+    blocks += [Text("The network today", "heading"), Text(" ".join(problem))]
+    if plan:
+        blocks += _leading(result, plan)
+    blocks.append(_comparison(result))
+    if result.answers and (break_even := siting.break_even_sentence(result, result.answers[0])):
+        blocks.append(Text(break_even))
+    if further := {title: sentence for title, sentence in findings_of(result).items() if sentence != answer}:
+        blocks += [Text("Further findings", "heading"), Findings(further)]
+    if plan:
+        blocks.append(value_over_time(result))
+    return Chapter("Summary", answer, blocks)
+
+
+def _warnings(result: StudyResult, answer: str) -> list[str]:
+    """What the analyses' own sentences, and the balanced figures of this page, would pass over."""
+    warnings = day_ahead.warnings_of(result.day_ahead)[-2:] if result.day_ahead and not result.plans else []
+    if result.hosting and not result.plans:
+        warnings.append(hosting.baseline_warning(result.hosting, result.baseline.hours_outside_limits))
+    replays = result.unbalanced.replays if result.unbalanced else ()
+    failing = [replay for replay in replays if replay.violations or replay.hours_above_unbalance_limit]
+    sentences = [unbalanced.phases_sentence(result, replay) for replay in failing]
+    if others := [sentence for sentence in sentences if sentence not in (answer, findings_of(result)["Three phases"])]:
+        more = f" So it is in {count(len(others) - 2, 'further plan')}." if len(others) > 2 else ""
+        warnings.append(" ".join(others[:2]) + more)
+    return list(filter(None, warnings))
+
+
+def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:
+    holds = wording.holds_limits(result, plan.outcome)
+    role = "The best plan that holds the limits" if holds else "The plan that comes closest"
+    sentences = (
+        wording.sites_sentence(result, plan.outcome),
+        wording.money_sentence(result, plan),
+        wording.passed_over(result),
+    )
+    blocks: list[Block] = [
+        Text(f"{role}: {plan.name}", "heading"),
+        _key_figures(result, plan),
+        Text(" ".join(filter(None, sentences))),
+    ]
+    if cable := finance.cable_sentences(result):
+        blocks.append(Text(" ".join(cable)))
+    if caveat := wording.scaling_caveat(result.baseline.horizon):
+        blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
+    return blocks + [Text(note, "warning") for note in wording.solve_warnings(plan.outcome.solve)]
+
+
+def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
+    currency, units = result.study.economics.currency, units_of(result.feeder.network)
+    before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
+    hours_before, hours_after = (count(wording.hours_outside(result, outcome), "hour") for outcome in (before, after))
+    return KeyFigures(
+        (
+            ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
+            ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(after.plan)),
+            ("Outside limits", hours_after, f"Baseline: {hours_before}"),
+            ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
+        )
+    )
+
+
+def _comparison(result: StudyResult) -> Table:
+    leading, best = wording.leading_plan(result), wording.recommended(result)
+    first = sorted(wording.ranked(result), key=lambda plan: plan is not leading)[:_MOST_PLANS]
+    shown = [plan for plan in result.plans if plan in first]
+    table = tables.comparison(result).iloc[[0, *(1 + result.plans.index(plan) for plan in shown)]]
+    more = f"The first {len(shown)} in rank; “AC check” lists all {len(result.plans)}. " * (
+        len(shown) < len(result.plans)
+    )
+    balanced = "By the balanced model. " * bool(result.unbalanced)
+    title = "The plans against the baseline" if shown else "The network without new sites"
+    return Table(title, table, more + balanced + wording.basis(result), 1 + shown.index(best) if best else None)

@@ -1,0 +1,42 @@
+"""What the PDF looks like, and what is in it."""
+
+import datetime
+from pathlib import Path
+from typing import Literal
+
+from opf_core.study.base import Settings, setting
+
+ChapterName = Literal[
+    "siting",
+    "network",
+    "hosting",
+    "voltage",
+    "losses",
+    "operation",
+    "unbalanced",
+    "flexibility",
+    "emergency",
+    "outages",
+    "prices",
+    "reinforcement",
+    "economics",
+    "other-years",
+    "day-ahead",
+    "broken-limits",
+]
+
+
+class Report(Settings):
+    """The PDF's cover, paper and chapters. Nothing here bears on a figure."""
+
+    title: str = setting("", "Title", "On the cover; if empty, the study's name.", max_length=200)
+    author: str = setting("", "Author", "A person, a team or a company, on the cover.", max_length=200)
+    date: datetime.date | None = setting(None, "Date", "On the cover; if not set, the day on which the PDF is made.")
+    logo: Path | None = setting(None, "Logo", "A PNG or JPEG file, on the cover.")
+    paper: Literal["A4", "Letter"] = setting("A4", "Paper", "The size of the pages.")
+    leave_out: tuple[ChapterName, ...] = setting(
+        (), "Chapters left out", "The summary, the assumptions, the method and the checks are always there."
+    )
+    attach_study: bool = setting(
+        True, "Attach the study", "Whoever has the PDF then has the network and the series, and can run the study."
+    )
