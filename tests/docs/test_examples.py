@@ -1,0 +1,172 @@
+"""The manual's examples, run as they are printed."""
+
+import json
+import re
+import shlex
+import shutil
+import tomllib
+from contextlib import nullcontext
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandapower as pp
+import pytest
+import tomli_w
+from pydantic import create_model
+
+import opf_core as fp
+from opf_core import devices
+from opf_core.analyses.run import StudyResult
+from opf_core.cli import build_parser
+from opf_core.dispatch.operate import operate
+from opf_core.feeder import load_feeder
+from opf_core.report import colours
+from opf_core.report.charts.kinds import Lines
+from opf_core.report.charts.thinning import duration_curve
+from opf_core.report.pdf.blocks import Chapter
+from tests.docs.manual import DOCS, PAGES, ROOT, blocks_of, text_of
+
+TUTORIAL = DOCS / "tutorial.md"
+# What a fragment may take for granted.
+AROUND = {"network": {"example": "ieee33"}, "siting": {"pv": {"max_power_mw": 1.0}}}
+WORST_DAY = {"start": date(2027, 1, 22), "days": 1, "step_minutes": 180}
+PAGES_WITH_PYTHON = {"architecture.md", "many-runs.md", "python.md", "report.md"}
+
+
+def commands_of(page):
+    lines = "".join(blocks_of(page, "sh")).replace("\\\n", "").splitlines()
+    split = (shlex.split(line, comments=True) for line in lines)
+    return [words[1:] for words in split if words and Path(words[0]).name == "feederplan"]
+
+
+def run_python(page, **names):
+    names["__name__"] = __name__  # dataclasses look up their module
+    exec("\n".join(blocks_of(page, "python")), names)
+    return names
+
+
+def tutorials_study():
+    Path("feeder.toml").write_text(blocks_of(TUTORIAL, "toml")[0], encoding="utf-8")
+    return fp.load_study("feeder.toml")
+
+
+def shortened(study, command):
+    """With as little work as the command takes."""
+    if command == "outages":
+        study = study.replace(emergency={}, controls={}, plan=())
+    if command == "day-ahead":
+        day = {"first_day": date(2027, 1, 29), "days": 1, "comfort_prices_per_kh": ()}
+        return study.replace(horizon=WORST_DAY | {"days": 8}, day_ahead=study.day_ahead.replace(**day))
+    if command == "other-years":
+        two_years = {"horizon": WORST_DAY | {"days": 7}, "other_years": study.other_years.replace(count=2)}
+        study = study.replace(plan=study.plan[-1:], **two_years)
+    else:
+        study = study.replace(horizon=WORST_DAY, flexibility=study.flexibility.replace(hosting=False))
+    return study.replace(economics=study.economics.replace(years=1), method=study.method.replace(bound="never"))
+
+
+def save_feeders():
+    Path("feeders").mkdir()
+    study = fp.load_study(ROOT / "data" / "studies" / "ieee33.toml")
+    fp.save_study(shortened(study, "other-years"), "feeders/north.toml")
+
+
+def lay_out_inputs(args, command):
+    """The files that a command names, in the current folder."""
+    if command == "batch":
+        save_feeders()
+    elif command == "inspect":
+        args.file.parent.mkdir(parents=True)
+        shutil.copy(ROOT / args.file, args.file)
+    else:
+        study = tutorials_study() if args.study.name == "feeder.toml" else fp.load_study(ROOT / args.study)
+        args.study.parent.mkdir(parents=True, exist_ok=True)
+        fp.save_study(shortened(study, command), args.study)
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "block", [pytest.param(block, id=page.name) for page in PAGES for block in blocks_of(page, "toml")]
+)
+def test_a_toml_block_is_part_of_a_study(block):
+    part = tomllib.loads(block)
+    whole = AROUND | part | {"siting": AROUND["siting"] | part.get("siting", {})}
+    Path("study.toml").write_text(tomli_w.dumps(whole), encoding="utf-8")
+    assert set(part) <= fp.load_study("study.toml").model_fields_set
+
+
+@pytest.mark.parametrize(
+    "words",
+    [pytest.param(words, id=f"{page.name}-{words[0]}") for page in PAGES for words in commands_of(page)],
+)
+def test_a_command_runs(words, capsys):
+    args = build_parser().parse_args(words)
+    if "--cluster" in words:
+        assert args.cluster.startswith("tcp://127.0.0.1:")  # tests/runs starts a cluster
+        return
+    # Starting workers and setting a PDF take seconds each, and have tests of their own.
+    args.workers, args.pdf = 1, None
+    lay_out_inputs(args, words[0])
+    args.execute(args)
+    assert capsys.readouterr().out
+    written = [getattr(args, name, None) for name in ("out", "workbook", "network")]
+    assert [path for path in written if path and not path.exists()] == []
+
+
+def test_the_tutorials_table_is_what_its_study_gives():
+    study, example = tutorials_study(), fp.load_study(ROOT / "data" / "studies" / "battery-or-cable.toml")
+    assert study.replace(name=example.name, siting=None) == example
+    result = fp.run(study)
+    found = {"Baseline": (result.baseline, 0), **{p.name: (p.outcome, p.appraisal.npv) for p in result.plans}}
+    rows = re.findall(r"^\| (\w+) \| (\d+) \| ([\d.]+) \| ?([−\d,]*) \|$", text_of(TUTORIAL), re.MULTILINE)
+    assert [row[0] for row in rows] == list(found)
+    for (_, hours, vm_pu, npv), (outcome, found_npv) in zip(rows, found.values(), strict=True):
+        assert outcome.hours_outside_limits == int(hours)
+        assert outcome.min_vm_pu == pytest.approx(float(vm_pu), abs=5e-4)
+        assert found_npv == pytest.approx(int(npv.replace("−", "-").replace(",", "") or 0), abs=1000)
+
+
+def test_every_page_with_python_has_a_test_below():
+    assert {page.name for page in PAGES if blocks_of(page, "python")} <= PAGES_WITH_PYTHON
+
+
+def test_the_python_page(capsys):
+    names = run_python(DOCS / "python.md")
+    assert capsys.readouterr().out.startswith("Far end ")
+    assert json.loads(Path("out/summary.json").read_text(encoding="utf-8"))["plans"][0]["name"] == "Far end"
+    assert Path("out/report.pdf").read_bytes().startswith(b"%PDF")
+    assert len(pp.from_json("out/network.json").bus) == 33
+    assert names["gain"] > 2000 * 100  # 100 less for each kWh, and less O&M
+
+
+def test_many_runs_from_python(monkeypatch):
+    monkeypatch.setattr(fp, "open_executor", lambda workers: nullcontext(), raising=False)
+    save_feeders()
+    names = run_python(DOCS / "many-runs.md")
+    assert list(names["ranked"].table["file"]) == ["north.toml"]
+    assert names["years"].other_years
+
+
+def test_the_new_chapter():
+    given = {each.__name__: each for each in (StudyResult, Lines, duration_curve, Chapter)}
+    result = fp.run(fp.Study(network={"example": "ieee33"}, horizon=WORST_DAY))
+    chapter = run_python(DOCS / "report.md", colours=colours, **given)["imports"](result)
+    assert f"{result.baseline.totals['import_mw'].max():.2f} MW" in repr(chapter)
+
+
+def test_the_new_device_charges_in_the_cheapest_hours(monkeypatch):
+    names = run_python(DOCS / "architecture.md")
+    depot = names["Depot"]
+    plan_with_depots = create_model("Plan", __base__=fp.Plan, depot=(tuple[depot, ...], ()))
+    monkeypatch.setattr(devices, "_KINDS", (*devices._KINDS, names["depots_of"]))
+    study = fp.Study(network={"example": "ieee33"}, horizon={"days": 1}, limits={"min_vm_pu": 0.8})
+    plan = plan_with_depots(name="Vans", depot=[{"name": "Depot", "bus": 1, "power_mw": 0.1, "daily_mwh": 0.4}])
+    feeder = load_feeder(study)
+    drawn_mw = -operate(feeder, plan, study.method).p_mw["Depot"].to_numpy()
+    cheapest = np.argsort(feeder.profiles.price_per_mwh)[:4]
+    assert drawn_mw == pytest.approx(0.1 * np.isin(np.arange(24), cheapest), abs=1e-3)
