@@ -109,12 +109,12 @@ def phase_grid(network: Network, grid: Grid, *, typical_values: bool = False) ->
     zero[:, table_of == "line"] = np.array([1 / ohm, half_siemens, half_siemens]) * base_ohm
     links = tables["impedance"].loc[ids[table_of == "impedance"]]
     zero[0, table_of == "impedance"] = links.sn_mva.to_numpy() / (links.rft0_pu + 1j * links.xft0_pu).to_numpy()
-    for at in np.flatnonzero(table_of == "trafo"):
+    for at in np.flatnonzero(table_of == "trafo").tolist():
         zero[:, at] = _two_windings(tables["trafo"].loc[ids[at]])
     for at in np.flatnonzero(table_of == "trafo3w").tolist():
         row = tables["trafo3w"].loc[ids[at]]
         zero[:, at] = _one_of_three_windings(row, grid, at)
-    for at in np.flatnonzero(~np.isfinite(zero).all(axis=0))[:1]:
+    for at in np.flatnonzero(~np.isfinite(zero).all(axis=0))[:1].tolist():
         raise InputError(
             f"{network.source}: the zero-sequence data of {network.name_of(branches.elements[at])} gives no "
             "impedance. It must not be zero, and vkr0_percent must not exceed vk0_percent."
