@@ -8,8 +8,9 @@ from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.report.finance import cable_sentences
 from opf_core.report.numbers import percent
 from opf_core.report.wording import recommended
+from opf_core.resources import DATA_DIR
 from pages.components.background.solving import check_study
-from pages.components.examples import example_studies, worked_example
+from pages.components.examples import example_studies, published_studies, worked_example
 
 
 @pytest.mark.parametrize("network", EXAMPLE_NETWORKS)
@@ -18,6 +19,13 @@ def test_every_bundled_network_has_a_study_whose_plans_fit_it(network):
     check_study(study)
     assert study.network.example == network
     assert study.plan
+
+
+def test_every_study_file_is_offered_once_under_a_name_of_its_own():
+    examples, published = example_studies(), published_studies()
+    assert sorted([*examples, *published]) == sorted(path.stem for path in (DATA_DIR / "studies").glob("*.toml"))
+    assert len({study.name for study in (examples | published).values()}) == len(examples) + len(published)
+    assert all(study.network.example in EXAMPLE_NETWORKS for study in examples.values())
 
 
 def test_in_the_worked_example_only_the_first_plan_mends_the_baseline():
