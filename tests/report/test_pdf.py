@@ -5,6 +5,7 @@ from typing import get_args
 from zipfile import ZipFile
 
 import numpy as np
+import pandas as pd
 import pytest
 import typst
 from matplotlib.figure import Figure
@@ -20,10 +21,11 @@ from opf_core.report.findings import without_repeated_answers
 from opf_core.report.logo import logo_png
 from opf_core.report.numbers import money
 from opf_core.report.pdf import document, pdf_bytes, typeset
-from opf_core.report.pdf.blocks import Chapter, Findings, Text
+from opf_core.report.pdf.blocks import Chapter, Findings, Table, Text
 from opf_core.report.pdf.cells import draw_cells
 from opf_core.report.pdf.chapters import CHAPTERS, chapters_offered
 from opf_core.report.pdf.checks import ac_check, fingerprint
+from opf_core.report.pdf.economics import economics
 from opf_core.report.pdf.method import method
 from opf_core.report.pdf.summary import summary
 from opf_core.study import NetworkSource
@@ -131,6 +133,21 @@ def test_a_long_summary_stays_on_one_page(result):
     heights = []
     page.extract_text(visitor_text=lambda text, matrix, *_: heights.append(matrix[5]) if "The end" in text else None)
     assert min(heights) > 60  # above the footer
+
+
+def test_tall_and_wide_tables_stay_inside_the_margins(result):
+    plan = result.plans[0]
+    names = [f"Variant_with_a_long_unbroken_name_{number}" for number in range(9)]
+    plans = tuple(replace(plan, outcome=replace(plan.outcome, plan=plan.outcome.plan.replace(name=n))) for n in names)
+    wide = [
+        each for each in economics(replace(result, plans=plans)).blocks if "each NPV is" in getattr(each, "title", "")
+    ]
+    assert [name for table in wide for name in table.frame.columns[1:]] == names
+    tall = Table("Tall", pd.DataFrame({"Site": ["A long name " * 40] * 20, "Size": "1 MW"}))
+    chapters = [lambda _: Chapter("Summary", "", []), lambda _: Chapter("Tables", "", [*wide, tall])]
+    for page in typeset(result, chapters, preview_ppi=25).pages[2:]:
+        grey = np.asarray(Image.open(io.BytesIO(page)).convert("L"))
+        assert grey[:, -18:].min() == grey[-8:].min() == 255
 
 
 def test_a_day_ahead_report_answers_its_question_and_claims_no_foresight(result):

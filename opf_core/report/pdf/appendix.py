@@ -45,17 +45,19 @@ def assumptions(result: StudyResult) -> Chapter:
     }
     blocks += [Table(title, table, align_figures=False) for title, table in tables.items() if len(table)]
     # Sites that are set up alike share a table, so that a large plan does not fill pages.
-    alike: dict[str, tuple[pd.DataFrame, list[str]]] = {}
+    alike: dict[str, tuple[pd.DataFrame, dict[str, list[str]]]] = {}
     for plan in study.plan:
         for site in plan.sites:
             table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
-            alike.setdefault(table.to_csv(), (table, []))[1].append(f"{site.name} in “{plan.name}”")
+            alike.setdefault(table.to_csv(), (table, {}))[1].setdefault(plan.name, []).append(site.name)
         for built in (*plan.generator, *plan.shunt, *plan.thermal_loads):
             table = settings_table(built, currency, ("name",))
-            alike.setdefault(table.to_csv(), (table, []))[1].append(f"{built.name} in “{plan.name}”")
-    for table, names in alike.values():
-        is_short, listed = len(names) <= _MOST_NAMES_IN_A_TITLE, "; ".join(names)
-        title, note = (f"Settings: {listed}", "") if is_short else (f"Settings of {len(names)} sites", f"{listed}.")
+            alike.setdefault(table.to_csv(), (table, {}))[1].setdefault(plan.name, []).append(built.name)
+    for table, by_plan in alike.values():
+        listed = "; ".join(f"{wording.listed(names)} in “{plan}”" for plan, names in by_plan.items())
+        number = sum(map(len, by_plan.values()))
+        is_short = number <= _MOST_NAMES_IN_A_TITLE
+        title, note = (f"Settings: {listed}", "") if is_short else (f"Settings of {number} sites", f"{listed}.")
         blocks.append(Table(title, table, note, align_figures=False))
     return Chapter("Assumptions and sources", wording.basis(result), blocks)
 

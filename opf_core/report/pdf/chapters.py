@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-import pandas as pd
-
 from opf_core.report import tables, wording
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
@@ -37,6 +35,7 @@ if TYPE_CHECKING:
 ChapterOf = Callable[["StudyResult"], Chapter | None]
 
 _MOST_VIOLATIONS = 8
+_MOST_NAMES = 3
 
 
 class Choice(NamedTuple):
@@ -50,10 +49,11 @@ class Choice(NamedTuple):
 def network(result: StudyResult) -> Chapter:
     net, shown = result.feeder.network.net, _shown(result)
     blocks: list[Block] = [network_map(result, outcome) for outcome in with_baseline(result, shown)]
-    with_sites = [plan for plan in result.plans if plan.outcome.plan.sites]
-    if sites := {plan.name: tables.site_table(result, plan.outcome) for plan in with_sites}:
-        table = pd.concat(sites, names=["Plan"]).reset_index("Plan")
-        blocks.append(Table("The sites of each plan", table, "Energy and cycles are over the horizon."))
+    note = "Energy and cycles are over the horizon."
+    for plan in result.plans:
+        if plan.outcome.plan.sites:
+            table = tables.without_empty_columns(tables.site_table(result, plan.outcome))
+            blocks.append(Table(f"The sites of “{plan.name}”", table, note))
     parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(len(net.load), "load"))
     answer = f"The network has {wording.listed(parts)}. {wording.sites_sentence(result, shown)}"
     return Chapter("Network and sites", answer, blocks)
@@ -123,6 +123,9 @@ def violations(result: StudyResult) -> Chapter | None:
         table = tables.violation_table(outcome).head(_MOST_VIOLATIONS)
         blocks.append(Table(f"Broken limits: {outcome.plan.name}", table, note))
     names = ["the baseline" if outcome is result.baseline else f"“{outcome.plan.name}”" for outcome in breaking]
+    if len(names) > _MOST_NAMES:
+        plans = count(sum(outcome is not result.baseline for outcome in breaking), "plan")
+        names = [names[0], plans] if result.baseline.violations else [plans]
     return Chapter("Broken limits", f"Limits are broken in {wording.listed(names)}.", blocks)
 
 

@@ -11,7 +11,11 @@ from opf_core.report.outcomes import builds
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from opf_core.analyses.run import StudyResult
+
+_MOST_PLANS_ABREAST = 4
 
 
 def economics(result: StudyResult) -> Chapter | None:
@@ -22,8 +26,8 @@ def economics(result: StudyResult) -> Chapter | None:
     best_row = ranked.index(best) if best else None
     blocks: list[Block] = [
         Table("NPV of each plan", finance.npv_table(result), wording.npv_note(result), best_row),
-        Table("What each NPV is made of", finance.streams_table(result), finance.STREAMS_NOTE),
-        Table("Further figures", finance.indicators_table(result), finance.INDICATORS_NOTE),
+        *_by_plans("What each NPV is made of", finance.streams_table(result), finance.STREAMS_NOTE),
+        *_by_plans("Further figures", finance.indicators_table(result), finance.INDICATORS_NOTE),
         *(Text(caveat, "note") for caveat in finance.caveats(result)),
         money.npv_parts(result, leading),
         money.cash_flows(result, leading),
@@ -37,3 +41,13 @@ def economics(result: StudyResult) -> Chapter | None:
         if builds(plan.outcome.plan):
             blocks.append(Table(f"Cash flow in {currency}: {plan.name}", finance.cash_flow_table(plan)))
     return Chapter("Economics", wording.money_sentence(result, leading), blocks)
+
+
+def _by_plans(title: str, table: pd.DataFrame, note: str) -> list[Table]:
+    """A table with a column for each plan, in as many parts as the page's width needs."""
+    columns = range(1, len(table.columns))
+    parts = [columns[first : first + _MOST_PLANS_ABREAST] for first in range(0, len(columns), _MOST_PLANS_ABREAST)]
+    return [
+        Table(title + " (continued)" * (number > 1), table.iloc[:, [0, *part]], note * (number == len(parts)))
+        for number, part in enumerate(parts, start=1)
+    ]

@@ -23,7 +23,7 @@
 )
 
 // A name without spaces may break anywhere, or it would run out of its cell.
-#let long-word = regex("\\S{25,}")
+#let long-word = regex("\\S{20,}")
 #show long-word: it => it.text.clusters().chunks(4).map(part => box(part.join())).join()
 
 // A number stays on one line with its unit.
@@ -59,7 +59,8 @@
 // Columns share spare room evenly. Where there is none, the widest columns of text wrap, and figures do not.
 #let column-widths(item, room) = {
   let widths = item.header.enumerate().map(((x, title)) => {
-    measure(stack(..title.split(" "), ..item.rows.map(row => row.at(x)))).width + 9.5pt
+    let words = title.split(" ").map(word => if word.contains(long-word) { box(width: 60pt) } else { word })
+    measure(stack(..words, ..item.rows.map(row => row.at(x)))).width + 9.5pt
   })
   let headed = widths.zip(item.header).map(((width, title)) => calc.max(width, measure(title).width + 9.5pt))
   if headed.sum() <= room { widths = headed }
@@ -71,20 +72,27 @@
   })
 }
 
-#let text-table(item) = block(above: 1.7em, breakable: item.rows.len() > 26, {
+#let table-body(item, room) = {
   caption("Table", item.title)
   set text(font: "DejaVu Sans", size: 7.3pt)
-  layout(size => table(
-    columns: column-widths(item, size.width),
+  set table.cell(breakable: false)
+  context table(
+    columns: column-widths(item, room),
     align: (x, y) => (if item.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
     inset: (x: 4.5pt, y: if item.rows.len() > 12 { 3.2pt } else { 4.2pt }),
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.4pt + rule }),
     fill: (_, y) => if y - 1 == item.stressed { tint },
     table.header(..item.header.map(title => text(fill: accent, title))),
     ..item.rows.flatten(),
-  ))
+  )
   note(item.note)
-})
+}
+
+// A short table stays on one page. A tall one runs on, with its header repeated.
+#let text-table(item) = block(above: 1.7em, width: 100%, layout(room => {
+  let body = table-body(item, room.width)
+  block(breakable: measure(body, width: room.width).height > 115mm, body)
+}))
 
 #let picture(item) = block(above: 1.7em, breakable: false, {
   caption("Figure", item.title)

@@ -38,14 +38,18 @@ def summary(result: StudyResult) -> Chapter:
 
 def _warnings(result: StudyResult, answer: str) -> list[str]:
     """What the analyses' own sentences, and the balanced figures of this page, would pass over."""
-    warnings = day_ahead.warnings_of(result.day_ahead)[-2:] if result.day_ahead and not result.plans else []
+    warnings = (
+        day_ahead.warnings_of(result.day_ahead)[len(result.day_ahead.failed_days) :]
+        if result.day_ahead and not result.plans
+        else []
+    )
     if result.hosting and not result.plans:
         warnings.append(hosting.baseline_warning(result.hosting, result.baseline.hours_outside_limits))
     replays = result.unbalanced.replays if result.unbalanced else ()
     failing = [replay for replay in replays if replay.violations or replay.hours_above_unbalance_limit]
     sentences = [unbalanced.phases_sentence(result, replay) for replay in failing]
     if others := [sentence for sentence in sentences if sentence not in (answer, findings_of(result)["Three phases"])]:
-        more = f" So it is in {count(len(others) - 2, 'further plan')}." if len(others) > 2 else ""
+        more = f" The phases also fail in {count(len(others) - 2, 'further plan')}." if len(others) > 2 else ""
         warnings.append(" ".join(others[:2]) + more)
     return list(filter(None, warnings))
 
