@@ -97,7 +97,9 @@ def table(result: StudyResult) -> pd.DataFrame:
     """By the paper's accounting: losses have one price, and PV's own cost and sales are left out."""
     economics, hours = result.study.economics, result.baseline.horizon.hours
     per_year = 8760 / hours.sum()
-    price = pd.read_csv(WEEK_FILE)["price"].to_numpy()[: len(hours)]
+    price = (
+        pd.read_csv(WEEK_FILE, index_col="time", parse_dates=True).loc[result.baseline.totals.index, "price"].to_numpy()
+    )
     annuity = sum((1 + economics.discount_rate) ** -year for year in range(1, economics.years + 1))
     rows = {}
     for outcome in (plan.outcome for plan in result.plans):
