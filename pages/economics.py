@@ -13,6 +13,7 @@ from pages.components.plan_reinforce import show_reinforce_button
 from pages.components.result_parts import choose, choose_plan, show_answer
 from pages.components.session import open_page
 from pages.components.text import plain
+from pages.components.unbalanced_job import with_phases_found
 
 session = open_page()
 study, currency = session.study, session.study.economics.currency
@@ -39,7 +40,7 @@ with settings, st.container(border=True):
         st.caption("Each default has its source under the question mark, and in the view Sources.")
 
 with answer:
-    result = jobs.require_result(session)
+    result = with_phases_found(session, jobs.require_result(session))
     show_answer(wording.headline(result))
     if cable := finance.cable_sentences(result):
         st.markdown(plain(" ".join(cable)))

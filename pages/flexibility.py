@@ -6,13 +6,13 @@ from pages.components.emergency_outages import show_outages
 from pages.components.emergency_view import show_emergency
 from pages.components.flexibility_form import edit_resources
 from pages.components.flexibility_worth import show_worth
-from pages.components.result_parts import choose
+from pages.components.result_parts import choose_view
 from pages.components.session import open_page
 
 _VIEWS = {"Worth": show_worth, "Emergency": show_emergency, "Outages": show_outages}
 
 session = open_page()
-st.title("Flexibility")
+view = choose_view("Flexibility", list(_VIEWS))
 with st.expander("Resources and limits"):
     edit_resources(session)
-_VIEWS[choose("View", list(_VIEWS), key="flexibility.view")](session)
+_VIEWS[view](session)

@@ -9,11 +9,12 @@ from pages.components.canvas import show_network
 from pages.components.frame import end_page
 from pages.components.overview_cards import cards_html
 from pages.components.overview_networks import NETWORK_HEIGHT, show_before_and_after
-from pages.components.plan_answer import best_answer
+from pages.components.plan_answer import Answer, best_answer
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
 from pages.components.study_bar import show_study_bar
 from pages.components.text import plain
+from pages.components.unbalanced_job import with_phases_found
 
 session = open_page()
 st.html(APP_DIR / "pages" / "components" / "overview_page.css")
@@ -34,6 +35,8 @@ if answer is None:
         sites = session.plan.equipment if session.plan else ()
         show_network(session.feeder, key="overview-waiting", sites=sites, height=NETWORK_HEIGHT)
     end_page()
+if not answer.is_preview:
+    answer = Answer(with_phases_found(session, answer.result))
 
 with sentence:
     show_answer(headline(answer.result))

@@ -30,22 +30,28 @@ pictures, settings = st.columns([5, 2], gap="medium")
 with settings:
     show_series_upload(session, series)
     columns = offered_columns(session, series)
-    for role in ("load", "generation", "pv", "price", "export_price", "feeder_head", "temperature", "hot_water"):
+    horizon_form = st.container()
+    st.subheader("Series")
+    for role in ("load", "generation", "pv", "price", "feeder_head"):
         choose_series(session, series, role, columns)
+    with st.expander("Export price, temperature, hot water"):
+        for role in ("export_price", "temperature", "hot_water"):
+            choose_series(session, series, role, columns)
     show_assignment(session, series, columns)
     bundled = StudySeries(load_scale=study.series.load_scale, generation_scale=study.series.generation_scale)
     if st.button("Use the bundled year for all", disabled=series == bundled):
         propose(session, bundled)
     session.edit(series=settings_form(study.series, key="series", columns=2))
 
+    st.subheader("Growth a year", help="The series are the first year. Economics shows when growth breaks a limit.")
+    session.edit(growth=settings_form(study.growth, key="growth", columns=2))
+
+with horizon_form:
     st.subheader("Horizon", help="An empty field takes all that the series cover, in their own step.")
     horizon = session.feeder.profiles.horizon
     in_force = {"days": f"{horizon.total_hours / 24:g}", "step_minutes": f"{60 * horizon.step_hours:g}"}
     first_day = settings_form(study.horizon, ["start"], key="horizon")
     session.edit(horizon=settings_form(first_day, in_force, key="horizon", columns=2, placeholders=in_force))
-
-    st.subheader("Growth a year", help="The series are the first year. Economics shows when growth breaks a limit.")
-    session.edit(growth=settings_form(study.growth, key="growth", columns=2))
 
 with answer:
     show_answer(summary(study, session.feeder))

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, units_of
 from opf_core.report.outcomes import builds
-from opf_core.report.tables import time_outside
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -53,15 +52,16 @@ def story_of(result: StudyResult) -> Story:
     options = [
         Option(
             plan.name,
-            _outside(plan.outcome, plan.appraisal.first_breach_year),
+            _outside(result, plan.outcome, plan.appraisal.first_breach_year),
             money(plan.appraisal.capital, currency),
             money(plan.appraisal.npv, currency),
-            plan.outcome.within_limits,
+            wording.holds_limits(result, plan.outcome),
             plan is best,
         )
         for plan in listed
     ]
-    holds, outside = result.baseline.within_limits, _outside(result.baseline, result.baseline_first_breach_year)
+    holds = wording.holds_limits(result, result.baseline)
+    outside = _outside(result, result.baseline, result.baseline_first_breach_year)
     nothing = Option(_NOTHING_BUILT, outside, NOTHING, NOTHING, holds, holds and bool(built) and best is None)
     # Where it is the best, it stands first.
     in_order = sorted([*options, nothing], key=lambda option: not option.is_recommended)
@@ -71,30 +71,36 @@ def story_of(result: StudyResult) -> Story:
 
 def state_in_brief(result: StudyResult, outcome: Outcome) -> str:
     """One line for a picture of the network, before or after."""
-    hours = count(outcome.hours_outside_limits, "hour")
-    limits = "All limits hold" if outcome.within_limits else f"{hours} outside limits"
+    limits = f"{_outside(result, outcome)} outside limits"
+    if outcome.within_limits:
+        limits = "All limits hold" if wording.holds_limits(result, outcome) else "A phase breaks limits"
     losses = units_of(result.feeder.network).energy(outcome.losses_mwh)
     return f"{limits} · {outcome.min_vm_pu:.3f} to {outcome.max_vm_pu:.3f} p.u. · losses {losses}"
 
 
-def _outside(outcome: Outcome, first_breach_year: int | None) -> str:
-    return f"From year {first_breach_year}" if outcome.within_limits and first_breach_year else time_outside(outcome)
+def _outside(result: StudyResult, outcome: Outcome, first_breach_year: int | None = None) -> str:
+    if wording.holds_limits(result, outcome):
+        return f"From year {first_breach_year}" if first_breach_year else "Never"
+    return count(wording.hours_outside(result, outcome), "hour")
 
 
 def _problem(result: StudyResult) -> Point:
     baseline = result.baseline
-    if baseline.within_limits:
+    if wording.holds_limits(result, baseline):
         loading = f", and loading reaches {baseline.max_loading_percent:.0f} %." if baseline.branches else ""
         text = f"Today voltages lie between {baseline.min_vm_pu:.3f} and {baseline.max_vm_pu:.3f} p.u.{loading}"
         if year := result.baseline_first_breach_year:
             return Point(f"In year {year}", "a limit is first broken, if nothing is built", text, "bad")
         return Point("None", "the network holds its limits as it is", text)
-    horizon, worst = baseline.horizon, baseline.violations[0]
-    span = "a year" if horizon.is_whole_year else f"the {count(horizon.total_hours, 'hour')} studied"
+    horizon, hours = baseline.horizon, _outside(result, baseline)
+    span = " in a year" if horizon.is_whole_year else f", of {count(horizon.total_hours, 'hour')} studied"
+    if baseline.within_limits:
+        text = "The balanced model holds the limits, but a single phase does not. Results shows the three phases."
+        return Point(hours, f"outside limits{span}", text, "bad")
     others = len({violation.element for violation in baseline.violations}) - 1
     elsewhere = f" Limits are broken in {count(others, 'other place')} too." if others else ""
-    text = wording.describe_violation(worst) + elsewhere
-    return Point(count(baseline.hours_outside_limits, "hour"), f"outside limits in {span}", text, "bad")
+    text = wording.describe_violation(baseline.violations[0]) + elsewhere
+    return Point(hours, f"outside limits{span}", text, "bad")
 
 
 def _recommendation(result: StudyResult) -> Point:
@@ -107,7 +113,7 @@ def _recommendation(result: StudyResult) -> Point:
     if plan is wording.recommended(result):
         text = f"{wording.sites_sentence(result, plan.outcome)} {_payback(plan)}".strip()
         return Point(npv, f"NPV over {years}", text, "good" if plan.appraisal.npv > 0 else "neutral")
-    if result.baseline.within_limits:
+    if wording.holds_limits(result, result.baseline):
         richest = max((each for each in result.plans if builds(each.outcome.plan)), key=lambda each: each.appraisal.npv)
         least_loss = (
             f"The best plan, “{richest.name}”, has an NPV of {money(richest.appraisal.npv, economics.currency)}."
@@ -115,7 +121,7 @@ def _recommendation(result: StudyResult) -> Point:
         for_now = " for now" if result.baseline_first_breach_year else ""
         meaning = "every plan that pays breaks limits" if richest.appraisal.npv > 0 else f"no plan pays in {years}"
         return Point(_NOTHING_BUILT + for_now, meaning, wording.passed_over(result) or least_loss)
-    text = f"“{plan.name}” has an NPV of {npv}, but is outside limits for {time_outside(plan.outcome)}."
+    text = f"“{plan.name}” has an NPV of {npv}, but is outside limits for {_outside(result, plan.outcome)}."
     return Point("None yet", "no plan holds the limits", f"{text} Try other sites or sizes, or cables.", "bad")
 
 

@@ -33,7 +33,7 @@ def show_settings(session: Session, plan: Plan) -> None:
     settings = _chosen(settings, "tree", TREE_IN_WORDS)
     if settings.tree == "trunk":
         settings = settings_form(settings, ["trunk_hours"], key=_KEY)
-    with st.expander("Scenarios"):
+    with st.expander("How scenarios are made"):
         # Probabilities belong to one number of scenarios.
         counted = settings_form(settings.replace(probabilities=()), ["scenarios"], key=_KEY)
         settings = settings if counted.scenarios == settings.scenarios else counted

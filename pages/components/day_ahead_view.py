@@ -42,6 +42,7 @@ def show_day_ahead(session: Session) -> None:
     job = _job(session, scheduled_plan(session.study) or plan)
     if (results := job.results()) is None:
         with answer:
+            show_answer("What should run tomorrow, and how did such schedules fare?")
             job.show_progress()
         return
     found, currency, units = results[0], session.study.economics.currency, units_of(session.feeder.network)

@@ -19,6 +19,7 @@ def show_outages(session: Session) -> None:
     job, network = outages_job(session), session.feeder.network
     if (results := job.results()) is None:
         with answer:
+            show_answer("What happens if any one line fails?")
             job.show_progress()
         return
     found = results[0]

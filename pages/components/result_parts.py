@@ -43,6 +43,13 @@ def choose(label: str, options: Sequence[T], *, key: str, default: T | None = No
     )
 
 
+def choose_view(title: str, views: Sequence[str]) -> str:
+    """The page's title with its views beside it, which leaves the answer a row more."""
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.title(title, width="content")
+        return choose("View", views, key=f"{title.lower()}.view")
+
+
 def choose_day(outcome: Outcome, default_step: int) -> np.ndarray:
     """The steps of the chosen day."""
     dates = thinning.clock(outcome.horizon.times).astype("datetime64[D]")

@@ -10,7 +10,7 @@ from opf_core.report.numbers import count
 from opf_core.study import Study
 from opf_core.study.archive import pack_study, unpack_study
 from opf_core.study.paths import safe_file_name
-from pages.components.examples import example_studies
+from pages.components.examples import example_studies, published_studies
 from pages.components.forms import settings_form, uploaded_files
 from pages.components.session import Session
 from pages.components.text import plain
@@ -24,7 +24,7 @@ def show_study_bar(session: Session) -> None:
         st.title(plain(study.name))
         with st.popover("Rename", icon=":material/edit:", key=f"{menu}.rename"):
             session.edit(name=settings_form(study, ["name"], key="study").name)
-        with st.popover("Open", icon=":material/folder_open:", key=f"{menu}.open"), st.container(width=480):
+        with st.popover("Open", icon=":material/folder_open:", key=f"{menu}.open"), st.container(width=900):
             _show_open_menu(session)
         st.download_button(
             "Save",
@@ -43,7 +43,11 @@ def _show_open_menu(session: Session) -> None:
             session.open(unpack_study(files, session.store_upload))
         except InputError as error:
             st.error(plain(error))
-    _offer(session, "Examples", [(_with_network_title(study), study) for study in example_studies().values()])
+    examples, published = st.columns(2)
+    with examples:
+        _offer(session, "Examples", [(_with_network_title(study), study) for study in example_studies().values()])
+    with published:
+        _offer(session, "Published studies", [(study.name, study) for study in published_studies().values()])
     earlier = session.workspace.earlier_studies().items()
     _offer(
         session,

@@ -55,7 +55,12 @@ def with_phases(session: Session, result: StudyResult) -> StudyResult:
         if is_running:
             end_page()
         st.caption("These are the schedules under the study's own limits, not under tightened ones.")
-    found = finding_of(job)
+    return with_phases_found(session, result)
+
+
+def with_phases_found(session: Session, result: StudyResult) -> StudyResult:
+    """The result with the replay, if one has ended, so that no page recommends a plan that a phase fails."""
+    found = finding_of(unbalanced_job(session))
     return result if found is None else joined_phases(result, found)
 
 

@@ -70,8 +70,8 @@ def _show_tightening(session: Session, result: StudyResult, replay: PhaseReplay)
             with st.expander("The tightened limits"):
                 show_table(unbalanced.tightened_table(tightening))
             st.caption(
-                "Results and Report show the schedule under the tightened limits. The other pages show the first "
-                "schedule, and its money."
+                "Overview, Results, Economics and Report show the schedule under the tightened limits. The other pages "
+                "show the first schedule, and its money."
             )
     elif replay.violations:
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -1,6 +1,7 @@
 """The Overview's story is right in every state of a study, and its day is the outcome's."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandapower as pp
@@ -75,6 +76,13 @@ def test_a_healthy_network_builds_only_what_pays(healthy):
     assert recommended_options(dear) == [dear.options[0].name] == [dear.recommendation.lead] == ["Build nothing"]
     assert recommended_options(cheap) == ["Large"]
     assert "pays back" in cheap.recommendation.text
+
+
+def test_a_plan_that_a_phase_fails_is_not_recommended(sagging):
+    failing = SimpleNamespace(within_limits=False, hours_outside_limits=2.0)
+    story = story_of(replace(valued(*sagging), unbalanced=SimpleNamespace(of=lambda outcome: failing)))
+    assert recommended_options(story) == []
+    assert story.options[0][:2] == ("Large", "2 hours")
 
 
 def test_without_plans_nothing_is_recommended(healthy):

@@ -88,7 +88,7 @@ class Runner:
             done = len(tasks) - len(missing)
             if self._running and self._running.key not in wanted and not self._killer:
                 text = "waiting for another calculation"
-            words = f"Calculating {missing[0].label} ({done + 1} of {len(tasks)})"
+            words = f"Calculating {missing[0].label}" + (f" ({done + 1} of {len(tasks)})" if len(tasks) > 1 else "")
             return Status("running", (done + share) / len(tasks), f"{words}: {text}" if text else words)
 
     def close(self) -> None:

@@ -126,7 +126,8 @@ def worth_of(network: Network, npv_per_mw: pd.DataFrame, currency: str) -> dict[
 
 def shade_of(network: Network, by_bus: pd.Series, stops: Stops, title: str, label: str, unit: str) -> dict[str, Any]:
     """A figure that colours the buses in the place of their voltage. The label stands before it in a tooltip."""
-    ticks = [(tick, figure(tick, 4)) for tick in (stops[0][0], stops[-1][0])]
+    low, high = stops[0][0], stops[-1][0]
+    ticks = [(low, figure(low, 4)), (high, f"≥ {figure(high, 4)}" if by_bus.max() > high else figure(high, 4))]
     scale = {"title": f"{title} ({unit})", "stops": stops, "ticks": ticks}
     return {
         "shown": for_json(by_bus.reindex(graph_of(network)["buses"]), 3),
