@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
 _DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
+_DECIMALS |= {"tap_pos": 0, "shunt_steps": 0, "temperature_c": 6, "drawn_mw": 9, "discomfort_kh": 6}
 _PRICE_DECIMALS = 3
 _PHASE_DECIMALS = 7
 

@@ -52,7 +52,10 @@ def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *,
     if settings.logo:
         files[_LOGO] = logo_png(read_limited(settings.logo), settings.logo.name)
     if settings.attach_study:
-        files[ATTACHMENT] = pack_study(study)
+        try:
+            files[ATTACHMENT] = pack_study(study)
+        except InputError as error:
+            raise InputError(f"{error} Or set attach_study = false under [report].") from error
     content = {
         "title": settings.title or study.name,
         "author": settings.author,
