@@ -7,6 +7,7 @@ from opf_core.report.outcomes import builds
 from opf_core.report.reinforcement import COST_CAVEAT
 from opf_core.study import Economics
 from pages.components import jobs
+from pages.components.charts import show_table
 from pages.components.economics_views import VIEWS
 from pages.components.forms import settings_form
 from pages.components.plan_reinforce import show_reinforce_button
@@ -57,5 +58,7 @@ with figures:
         VIEWS[view](result, plan)
     else:
         st.page_link("pages/plan.py", label="Place a battery or a PV site", icon=":material/drag_pan:")
+        if any(builds(other.outcome.plan) for other in result.plans):
+            show_table(finance.npv_table(result))
     for note in (*finance.caveats(result), wording.basis(result)):
         st.caption(plain(note))
