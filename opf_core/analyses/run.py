@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.siting.answer import Answer
@@ -85,6 +85,11 @@ def run(study: Study, *, progress: Progress | None = None) -> StudyResult:
             progress(_FIRST_YEAR_SHARE * done / (len(study.plan) + 1), plan.name)
         outcomes.append(operate(feeder, plan, study.method))
     return with_later_years(value_outcomes(study, feeder, outcomes[0], outcomes[1:]), progress)
+
+
+def baseline_with(study: Study, **findings: Any) -> StudyResult:
+    """The result of an analysis that values no plans. Its study stays whole, as the report attaches it."""
+    return replace(run(study.replace(plan=())), study=study, **findings)
 
 
 def check_plans(study: Study, feeder: Feeder) -> None:

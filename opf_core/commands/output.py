@@ -6,7 +6,6 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -93,9 +92,7 @@ def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
         from opf_core.report.pdf import write_pdf
 
         args.pdf.parent.mkdir(parents=True, exist_ok=True)
-        # An analysis of its own leaves the plans out of its result, and the attached study needs them.
-        asked = result.study.replace(plan=result.study.plan or load_study(args.study).plan)
-        write_pdf(replace(result, study=asked), args.pdf)
+        write_pdf(result, args.pdf)
         print(f"Report:  {args.pdf}")
     if args.workbook:
         from opf_core.report.workbook import write_workbook

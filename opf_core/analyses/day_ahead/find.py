@@ -16,7 +16,7 @@ from opf_core.analyses.day_ahead.findings import STRATEGIES, BackTest, DayAheadR
 from opf_core.analyses.day_ahead.heat import devices_of_day, with_comfort_price
 from opf_core.analyses.day_ahead.scenarios import Scenario, expected, scenarios_for
 from opf_core.analyses.day_ahead.schedule import SetPoints, schedule_day
-from opf_core.analyses.run import StudyResult, run
+from opf_core.analyses.run import StudyResult, baseline_with
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.dispatch.operate import check_sites
 from opf_core.errors import InputError, SolveError
@@ -42,7 +42,7 @@ class _Tested(NamedTuple):
 def day_ahead(study: Study, *, executor: Executor | None = None, progress: Progress | None = None) -> StudyResult:
     """The baseline, with the schedules and their back-test in the result's `day_ahead`. Plans are not valued."""
     found = find_day_ahead(study, executor=executor, progress=progress)
-    return replace(run(study.replace(plan=())), day_ahead=found)
+    return baseline_with(study, day_ahead=found)
 
 
 def find_day_ahead(

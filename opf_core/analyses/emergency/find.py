@@ -18,7 +18,7 @@ from opf_core.analyses.emergency.switching import (
     ties_into,
     without_line,
 )
-from opf_core.analyses.run import StudyResult, check_plans, run
+from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.dispatch.violations import depth_of
@@ -34,13 +34,13 @@ from opf_core.study.emergency import Emergency
 def emergency(study: Study, *, progress: Progress | None = None) -> StudyResult:
     """The baseline, with the answer to the study's [emergency] in the result's `emergency`. Plans are not valued."""
     found = find_emergency(study, progress=progress)
-    return replace(run(study.replace(plan=())), emergency=found)
+    return baseline_with(study, emergency=found)
 
 
 def outages(study: Study, *, progress: Progress | None = None) -> StudyResult:
     """The baseline, with the outage of each line in the result's `outages`. Plans are not valued."""
     found = find_outages(study, progress=progress)
-    return replace(run(study.replace(plan=())), outages=found)
+    return baseline_with(study, outages=found)
 
 
 def find_emergency(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> EmergencyResult:

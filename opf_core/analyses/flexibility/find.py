@@ -1,7 +1,5 @@
 """What each resource of a study, or of one of its plans, is worth."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from opf_core.analyses.flexibility.cases import cases_of
@@ -10,7 +8,7 @@ from opf_core.analyses.flexibility.room import room_mw
 from opf_core.analyses.flexibility.sensitivities import control_effects, limit_effects
 from opf_core.analyses.flexibility.shunt_size import best_shunt
 from opf_core.analyses.hosting.capacity import capacities
-from opf_core.analyses.run import StudyResult, check_plans, run
+from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for, load_feeder
@@ -22,7 +20,7 @@ from opf_core.study import BASELINE, Study
 def flexibility(study: Study, *, progress: Progress | None = None) -> StudyResult:
     """The baseline, with what the study's [flexibility] asks in the result's `flexibility`."""
     found = find_flexibility(study, progress=progress)
-    return replace(run(study.replace(plan=())), flexibility=found)
+    return baseline_with(study, flexibility=found)
 
 
 def find_flexibility(

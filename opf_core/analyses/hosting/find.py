@@ -7,7 +7,7 @@ import numpy as np
 from opf_core.analyses.hosting.capacity import capacities
 from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.hosting.together import together
-from opf_core.analyses.run import StudyResult, check_plans, run
+from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, load_feeder
@@ -18,7 +18,7 @@ from opf_core.study import BASELINE, Controls, Study
 def hosting(study: Study, *, progress: Progress | None = None) -> StudyResult:
     """The baseline, with what the study's [hosting] asks in the result's `hosting`. Plans are not operated."""
     found = find_hosting(study, progress=progress)
-    return replace(run(study.replace(plan=())), hosting=found)
+    return baseline_with(study, hosting=found)
 
 
 def find_hosting(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> HostingResult:

@@ -29,6 +29,8 @@ def siting_of(result: StudyResult) -> Siting:
 
 def appraisal_of(result: StudyResult, answer: Answer) -> Appraisal:
     """Of the whole plan, with any base plan, against the baseline."""
+    if valued := next((plan for plan in result.plans if plan.name == answer.outcome.plan.name), None):
+        return valued.appraisal
     return appraise(result.feeder, result.baseline, answer.outcome, result.study.economics)
 
 
