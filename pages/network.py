@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from opf_core.network.health import check_health
+from opf_core.analyses.health import check_health
 from opf_core.network.read import load_network
 from pages.components.canvas import show_network
 from pages.components.charts import show_table

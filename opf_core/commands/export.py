@@ -22,7 +22,7 @@ def execute(args: argparse.Namespace) -> None:
     check_file(args.out, "--out", "network.json", [args.study, *files_of(study)])
 
     from opf_core.analyses.run import run
-    from opf_core.dispatch.feeder import load_feeder
+    from opf_core.feeder import load_feeder
     from opf_core.report.export import outcome_named, step_at, write_network
     from opf_core.report.numbers import moment
 

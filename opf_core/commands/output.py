@@ -16,7 +16,8 @@ from opf_core.study.file import load_study
 from opf_core.study.paths import files_of
 
 if TYPE_CHECKING:
-    from opf_core.analyses.run import Progress, StudyResult
+    from opf_core.analyses.run import StudyResult
+    from opf_core.progress import Progress
 
 
 def add_study_argument(parser: argparse.ArgumentParser) -> None:

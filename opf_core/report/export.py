@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import pandapower as pp
 import pandas as pd
 
-from opf_core.dispatch.feeder import Feeder, feeder_for
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.wording import describe_horizon, leading_plan

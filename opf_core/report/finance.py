@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from opf_core.economics import sensitivity
+from opf_core.analyses import sensitivity
 from opf_core.economics.cash_flows import discount_factors
 from opf_core.economics.streams import STREAMS
 from opf_core.report import wording

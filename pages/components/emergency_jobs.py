@@ -2,7 +2,8 @@
 
 from opf_core.analyses.emergency.find import find_emergency, find_outages
 from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
-from opf_core.analyses.run import Progress, StudyResult
+from opf_core.analyses.run import StudyResult
+from opf_core.progress import Progress
 from opf_core.study import Economics, Plan, Study
 from pages.components.background.solving import feeder_of
 from pages.components.background.task import Task

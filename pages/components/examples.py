@@ -23,6 +23,10 @@ def published_studies() -> dict[str, Study]:
     return {path.stem: load_study(path) for path in _files() if path.stem.startswith(_PUBLISHED_PREFIXES)}
 
 
+def bundled_studies() -> list[Study]:
+    return [*example_studies().values(), *published_studies().values()]
+
+
 def worked_example() -> Study:
     return example_studies()[_WORKED_EXAMPLE]
 

@@ -8,8 +8,8 @@ from typing import Any
 import streamlit as st
 
 from opf_core.analyses.run import StudyResult, value_outcomes
-from opf_core.analyses.years import needs_outlook
-from opf_core.dispatch.feeder import Feeder
+from opf_core.analyses.years.outlook import needs_outlook
+from opf_core.feeder import Feeder
 from opf_core.study import BASELINE, Plan, Study
 from pages.components.background.runner import Runner, shared_runners
 from pages.components.background.solving import operation_task, outlook_task

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from opf_core.network.health import SavedFlow
+from opf_core.analyses.health import SavedFlow
 from opf_core.network.model import Network
 from opf_core.report.numbers import KILO, NOTHING, count, figure, units_of
 

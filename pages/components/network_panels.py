@@ -3,10 +3,10 @@
 import pandas as pd
 import streamlit as st
 
+from opf_core.analyses.health import check_health
 from opf_core.errors import InputError
 from opf_core.network.examples import EXAMPLE_NETWORKS
-from opf_core.network.health import check_health
-from opf_core.network.model import Element, Finding, Network
+from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
 from opf_core.study import NetworkSource
@@ -19,7 +19,6 @@ _MARKS = {"error": ":red[:material/error:]", "warning": ":orange[:material/warni
 _MARK_OF_CODE = {"repaired": ":material/build:", "part": ":material/content_cut:"}
 _UPLOADS = "network.uploads"
 _WAITING = "network.waiting"
-_SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
 def show_source(session: Session) -> None:
@@ -150,7 +149,7 @@ def show_switches(session: Session) -> None:
 
 def _describe_switch(network: Network, switch: int) -> str:
     bus, kind, element = (network.net.switch.at[switch, column] for column in ("bus", "et", "element"))
-    far_side = network.name_of(Element(_SWITCHED_TABLES[kind], int(element)))
+    far_side = network.name_of(Element(SWITCHED_TABLES[kind], int(element)))
     return f"{network.name_of(Element('switch', switch))}: {network.bus_name(bus)} to {far_side} (#{switch})"
 
 

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from opf_core.analyses.health import check_health
 from opf_core.errors import InputError
-from opf_core.network.health import check_health
 from opf_core.network.model import Network
 from opf_core.network.part_study import with_part
 from opf_core.network.parts import Part, feeders_of, part_from, substations_of

@@ -13,7 +13,7 @@ from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.series.assign import NOUNS
 from opf_core.study import Controls, Measure, NetworkSource, Plan, Siting, Study, StudySeries
-from pages.components.examples import example_studies
+from pages.components.examples import bundled_studies
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
 
@@ -57,7 +57,12 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
 
 def _without_example(study: Study, name: str) -> Study:
     """What an example set, and the user left alone, was tuned for the example's network: it is not carried over."""
-    example = next((e for e in example_studies().values() if e.network.example == study.network.example), None)
+    alike = [
+        e
+        for e in bundled_studies()
+        if (e.network.example, e.network.file) == (study.network.example, study.network.file)
+    ]
+    example = max(alike, key=lambda e: e.name == study.name, default=None)
     if example is None:
         return study
     blank = Study(name=name, network=study.network)

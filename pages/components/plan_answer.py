@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from opf_core.analyses.preview import is_worth_previewing
 from opf_core.analyses.run import StudyResult
-from opf_core.analyses.years import needs_outlook
+from opf_core.analyses.years.outlook import needs_outlook
 from opf_core.report.numbers import count
 from opf_core.report.wording import basis
 from opf_core.study import BASELINE, Plan

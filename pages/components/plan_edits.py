@@ -40,7 +40,7 @@ class _Named(Protocol):
 def free_name(wanted: str, things: Iterable[_Named]) -> str:
     """The name itself if nothing has it, or else with the first number that makes it new."""
     taken = {thing.name for thing in things}
-    stem, name, number = re.sub(r" \d+$", "", wanted), wanted, 1
+    stem, name, number = re.sub(r"(?<![Bb]us) \d+$", "", wanted), wanted, 1
     while name in taken:
         number += 1
         name = f"{stem} {number}"

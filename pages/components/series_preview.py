@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.dispatch.feeder import Feeder
+from opf_core.feeder import Feeder
 from opf_core.powerflow.injections import injections_of
 from opf_core.report.assumptions import unused_series
 from opf_core.report.charts.kinds import Lines

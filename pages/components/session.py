@@ -9,8 +9,8 @@ from typing import Any
 import streamlit as st
 from pydantic import ValidationError
 
-from opf_core.dispatch.feeder import Feeder
 from opf_core.errors import InputError
+from opf_core.feeder import Feeder
 from opf_core.study import Plan, Study
 from opf_core.study.problems import explain
 from pages.components.background.solving import check_study, feeder_of

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import streamlit as st
 
-from opf_core.analyses.run import Progress, StudyResult
+from opf_core.analyses.run import StudyResult
 from opf_core.analyses.unbalanced.find import find_unbalanced, missing_zero_sequence, with_unbalanced
 from opf_core.analyses.unbalanced.findings import UnbalancedResult
 from opf_core.dispatch.outcome import Outcome
+from opf_core.progress import Progress
 from opf_core.study import BASELINE, Plan, Study
 from pages.components.background.runner import shared_runners
 from pages.components.background.solving import feeder_of, operation_task

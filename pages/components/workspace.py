@@ -11,7 +11,7 @@ from opf_core.sizes import require_small
 from opf_core.study import Study
 from opf_core.study.file import load_study, save_study, store_by_content
 from opf_core.study.paths import write_whole
-from pages.components.examples import example_studies, worked_example
+from pages.components.examples import bundled_studies, worked_example
 
 _UNDO_STEPS = 200
 _EARLIER_STUDIES = 30
@@ -62,7 +62,7 @@ class Workspace:
     def set_aside(self, study: Study) -> None:
         """Keep a study that another replaces, unless it is an untouched example."""
         earlier = self.earlier_studies()
-        if study in example_studies().values() or study in earlier.values():
+        if study in bundled_studies() or study in earlier.values():
             return
         folder = self.folder / "earlier"
         folder.mkdir(parents=True, exist_ok=True)

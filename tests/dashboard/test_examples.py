@@ -3,7 +3,7 @@
 import pytest
 
 from opf_core import run
-from opf_core.economics.sensitivity import at_battery_price, tie_battery_price_share
+from opf_core.analyses.sensitivity import at_battery_price, tie_battery_price_share
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.report.finance import cable_sentences
 from opf_core.report.numbers import percent

@@ -31,7 +31,6 @@ LAYERS = [
     ["__init__", "__main__"],
 ]
 ROW_OF = {f"opf_core.{part}": row for row, parts in enumerate(LAYERS) for part in parts}
-FORWARDING = {"opf_core.network.health", "opf_core.economics.sensitivity", "opf_core.runs.batch"}
 SOLVERS = {"cvxpy", "clarabel", "highspy", "mosek", "piqp", "pyscipopt", "qoco", "power_grid_model"}
 
 
@@ -63,7 +62,6 @@ def part_of(name):
 
 def test_the_core_imports_only_from_lower_layers(imports):
     inside = [(module, name) for module, name in imports if top_of(module) == top_of(name) == "opf_core"]
-    inside = [(module, name) for module, name in inside if module not in FORWARDING]
     across = [(module, name) for module, name in inside if part_of(module) != part_of(name)]
     assert across
     assert [(module, name) for module, name in across if ROW_OF[part_of(name)] >= ROW_OF[part_of(module)]] == []

@@ -7,8 +7,8 @@ import pytest
 
 from opf_core import load_study
 from opf_core.analyses.emergency.find import find_emergency
-from opf_core.dispatch.feeder import load_feeder
 from opf_core.dispatch.operate import operate
+from opf_core.feeder import load_feeder
 from opf_core.resources import DATA_DIR
 from opf_core.study import BASELINE
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 import pyxirr
 
+from opf_core.analyses import sensitivity
 from opf_core.analyses.run import revalue
-from opf_core.economics import sensitivity
 from opf_core.report import finance
 from opf_core.report.charts.money import npv_parts
 from opf_core.report.charts.sensitivity import tornado

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.dispatch.feeder import feeder_for
+from opf_core.feeder import feeder_for
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
 from opf_core.report.charts.thermal import temperature_charts

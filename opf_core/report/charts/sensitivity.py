@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from opf_core.economics import sensitivity
+from opf_core.analyses import sensitivity
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines
 from opf_core.report.charts.money import money_unit

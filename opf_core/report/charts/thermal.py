@@ -9,14 +9,14 @@ import pandas as pd
 
 from opf_core.devices import devices_of
 from opf_core.devices.thermal import ThermalDevice
-from opf_core.dispatch.feeder import feeder_for
+from opf_core.feeder import feeder_for
 from opf_core.report.charts.kinds import Lines
 from opf_core.report.charts.thinning import over_time, thinning_note
 from opf_core.report.numbers import figure, units_of
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.feeder import Feeder
     from opf_core.dispatch.outcome import Outcome
+    from opf_core.feeder import Feeder
 
 COMFORT_NOTE = "Over the horizon. Discomfort is one unit's kelvins outside its band, times the hours."
 

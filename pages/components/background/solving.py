@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import check_plans
-from opf_core.analyses.years import bearing_on_outlook, outlook_of
-from opf_core.dispatch.feeder import Feeder, load_feeder
+from opf_core.analyses.years.outlook import bearing_on_outlook, outlook_of
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.outlook import Outlook
+from opf_core.feeder import Feeder, load_feeder
 from opf_core.series.horizon import Profiles
 from opf_core.study import BASELINE, Battery, Method, Plan, Study
 from pages.components.background.store import Store

@@ -37,7 +37,7 @@ class Inbox:
         return {"client": self.client, "number": self.done}
 
     def receive(self, key: str) -> None:
-        if queue := st.session_state[key].get("queue"):
+        if queue := st.session_state.get(key, {}).get("queue"):
             if queue["client"] != self.client:
                 self.client, self.done = queue["client"], 0
             self.edits = queue["edits"]

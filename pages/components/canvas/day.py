@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from opf_core.dispatch.feeder import Feeder
 from opf_core.dispatch.outcome import Outcome
+from opf_core.feeder import Feeder
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
 from opf_core.report import colours
 from opf_core.report.numbers import Units, units_of

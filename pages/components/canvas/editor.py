@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import streamlit as st
 
-from opf_core.dispatch.feeder import feeder_for
+from opf_core.feeder import feeder_for
 from opf_core.network.model import Element
 from opf_core.report.wording import KIND_IN_WORDS
 from pages.components.canvas.component import Inbox, mount
@@ -38,6 +38,7 @@ def apply_edits(session: Session) -> None:
     desk = current_desk()
     before = (session.workspace.revision, desk.selected, desk.branch)
     with desk.lock:
+        desk.receive(_KEY)  # the callback is lost where a newer run cuts its own short
         for edit in desk.take_new():
             _apply(session, desk, edit)
     if before != (session.workspace.revision, desk.selected, desk.branch):

@@ -9,7 +9,7 @@ from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import ByBranch, ByBus, Equipment, graph_of, measures_of, sites_of, values_of
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.feeder import Feeder
+    from opf_core.feeder import Feeder
 
 
 def show_network(
