@@ -5,6 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.steps import open_menu, pick
+
 pytestmark = pytest.mark.browser
 
 STUDY = b"""
@@ -49,7 +51,7 @@ def plan(page, server):
     errors = []
     page.on("pageerror", lambda error: errors.append(error))
     page.goto(server)
-    page.get_by_role("button", name="Open").click()
+    open_menu(page)
     page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
     page.get_by_test_id("stSidebarNav").get_by_role("link", name="Plan").click()
@@ -165,8 +167,7 @@ def test_plans_are_copied_renamed_added_switched_and_deleted(plan, battery):
 
     plan.get_by_role("button", name="New plan").click()
     expect(plan.locator("[data-site]")).to_have_count(0)
-    chosen.click()
-    plan.get_by_role("option", name="Second").click()
+    pick(plan, chosen, "Second")
     expect(battery).to_be_visible()
     plan.get_by_role("button", name="Edit plan").click()
     plan.get_by_role("button", name="Delete plan").click()

@@ -1,6 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.steps import open_menu
+
 pytestmark = pytest.mark.browser
 
 STUDY = b"""
@@ -19,7 +21,7 @@ price_per_mwh = 900
 
 def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
     page.goto(server)
-    page.get_by_role("button", name="Open").click()
+    open_menu(page)
     page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
     page.get_by_test_id("stSidebarNav").get_by_role("link", name="Flexibility").click()

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from opf_core.report.numbers import money
+from tests.browser.steps import open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -60,7 +61,7 @@ def upload(page, files):
 
 
 def open_study(page, files):
-    press(page, "Open")
+    open_menu(page)
     upload(page, files)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Evening sag")
 
@@ -184,8 +185,7 @@ def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
     expect(page.locator("[data-figure=outside] .bad")).to_be_visible()
     ends = [page.locator(f'[data-bus="{bus}"]').bounding_box() for bus in (DAIRY, QUARRY)]
     page.mouse.click(*(sum(end[axis] + end["width"] / 2 for end in ends) / 2 for axis in "xy"))
-    page.locator(".st-key-measure-type input").click()
-    page.get_by_role("option", name="Add the same in parallel").click()
+    pick(page, page.locator(".st-key-measure-type input"), "Add the same in parallel")
     expect(page.locator("#legend")).to_contain_text("Reinforced")
     expect(page.locator(".st-key-plan-site")).to_contain_text("costs 240,000 EUR")  # for 3 km
 

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from opf_core import Battery, Plan, Study, save_study
 from opf_core.network.examples import example_path
+from tests.browser.steps import open_menu
 
 pytestmark = pytest.mark.browser
 
@@ -25,7 +26,7 @@ def test_awkward_names_stay_text_everywhere_and_survive_a_restart(page, start_da
 
     with start_dashboard(tmp_path / "home") as address:
         page.goto(address)
-        page.get_by_role("button", name="Open").click()
+        open_menu(page)
         page.locator("input[type=file]").set_input_files(tmp_path / "north.zip")
         expect(page.get_by_role("heading", level=1)).to_contain_text(AS_TYPED)
     # The server was killed while it calculated. Cookies belong to the host, whatever the port.

@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from tests.browser.steps import open_menu
+
 pytestmark = pytest.mark.browser
 
 
@@ -24,7 +26,7 @@ battery = [{ name = "Store", bus = 6, power_mw = 0.5, energy_mwh = 1.0 }]
 @pytest.fixture
 def opened(page, server):
     page.goto(server)
-    page.get_by_role("button", name="Open").click()
+    open_menu(page)
     page.locator("input[type=file]").set_input_files({"name": "four.toml", "mimeType": "text/plain", "buffer": STUDY})
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Four days")
     return lambda title: page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from opf_core.network.examples import example_path
 from pages.components.examples import worked_example
+from tests.browser.steps import open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -58,10 +59,10 @@ def test_it_opens_on_an_answer_and_a_study_survives_reload_save_and_open(page, s
 
     with page.expect_download() as download:
         press(page, "Save")
-    press(page, "Open")
+    open_menu(page)
     press(page, worked_example().name)
     expect(title).to_have_text(worked_example().name)
-    press(page, "Open")
+    open_menu(page)
     expect(page.get_by_role("button", name="Сеть")).to_be_visible()
     upload(page, download.value.suggested_filename, download.value.path().read_bytes())
     expect(title).to_contain_text("Сеть")
@@ -112,8 +113,7 @@ def test_own_series_are_assigned_and_given_back(page, server):
     expect(answer(page)).to_contain_text("31 Dec")
     upload(page, "day.csv", DAY.encode())
     expect(answer(page)).to_contain_text("15 Jun 2025 in steps of 1 hour; load peaks at 1.86 MW")
-    page.get_by_role("combobox", name=re.compile(r"(^|\. )Price$")).click()
-    page.get_by_role("option", name="tariff · day.csv").click()
+    pick(page, page.get_by_role("combobox", name=re.compile(r"(^|\. )Price$")), "tariff · day.csv")
     expect(answer(page)).to_contain_text("40 EUR/MWh")
     enter(page, "Load scale", "2")
     expect(answer(page)).to_contain_text("load peaks at 3.7")
@@ -134,12 +134,10 @@ def test_a_meter_file_is_asked_about_and_its_reading_corrected(page, server):
     expect(page.get_by_text("has no values from 2025-06-15 08:00")).to_be_visible()
     press(page, "Discard this change")
     expect(page.get_by_text("has no values from")).to_have_count(0)
-    page.get_by_role("combobox", name=re.compile(r"Feeder head$")).click()
-    page.get_by_role("option", name="feeder_head · meter.csv").click()
+    pick(page, page.get_by_role("combobox", name=re.compile(r"Feeder head$")), "feeder_head · meter.csv")
     page.get_by_role("button", name="kW", exact=True).click()
     press(page, "Fill from like days")
     expect(answer(page)).to_contain_text("load peaks at 0.49")
     page.get_by_text("Correct how a series is read").click()
-    page.get_by_role("combobox", name=re.compile(r"Unit$")).click()
-    page.get_by_role("option", name="W", exact=True).click()
+    pick(page, page.get_by_role("combobox", name=re.compile(r"Unit$")), "W")
     expect(answer(page)).not_to_contain_text("load peaks at 0.49")

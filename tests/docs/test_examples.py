@@ -62,7 +62,8 @@ def shortened(study, command):
         two_years = {"horizon": WORST_DAY | {"days": 7}, "other_years": study.other_years.replace(count=2)}
         study = study.replace(plan=study.plan[-1:], **two_years)
     else:
-        study = study.replace(horizon=WORST_DAY, flexibility=study.flexibility.replace(hosting=False))
+        horizon = study.horizon if study.series.load and study.series.price else WORST_DAY  # own series have own dates
+        study = study.replace(horizon=horizon, flexibility=study.flexibility.replace(hosting=False))
     return study.replace(economics=study.economics.replace(years=1), method=study.method.replace(bound="never"))
 
 
