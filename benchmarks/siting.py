@@ -1,6 +1,6 @@
 """The default siting method against the mixed-integer problem, and against the baseline's year."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from benchmarks.baseline import baseline_day_seconds
 from benchmarks.cases import DEFAULT_METHOD, oberrhein_study
 from benchmarks.measuring import Row, timed
 from opf_core.analyses.siting import mixed_integer, search
+from opf_core.analyses.siting.answer import Proposal
 from opf_core.analyses.siting.find import find_sites
 from opf_core.analyses.siting.question import Question, question_of
 from opf_core.feeder import load_feeder
@@ -20,19 +21,20 @@ _TIME_LIMIT_SECONDS = 60
 
 
 def against_mixed_integer() -> Iterator[Row]:
-    search.propose(_at_peak_load("ieee33", 1), _quiet)
+    for method in (search, mixed_integer):
+        method.propose(_at_peak_load("ieee33", 1), _quiet)
     for example in ("ieee33", "ieee69"):
         for sites in (1, 2, 3):
-            question = _at_peak_load(example, sites)
             (ours, our_seconds), (theirs, their_seconds) = (
-                timed(m.propose, question, _quiet) for m in (search, mixed_integer)
+                _median_run(method.propose, example, sites) for method in (search, mixed_integer)
             )
+            question = _at_peak_load(example, sites)
             ours_kw, theirs_kw = (1000 * question.over_full_horizon(each.sites).losses_mwh for each in (ours, theirs))
             stopped = ", stopped at its time limit" if their_seconds >= _TIME_LIMIT_SECONDS else ""
             ratio = their_seconds / our_seconds
             yield Row(
                 f"Least losses with PV at {sites} of the {example[4:]} buses",
-                f"{ours_kw:.2f} kW in {our_seconds:.2f} s; {ratio:.0f} times SCIP ({theirs_kw:.2f} kW{stopped})",
+                f"{ours_kw:.2f} kW in {1000 * our_seconds:.0f} ms; {ratio:.1f} times SCIP ({theirs_kw:.2f} kW{stopped})",
                 "the optimum, 10 times",
                 ratio >= 10 and ours_kw <= theirs_kw + 0.005,
             )
@@ -50,6 +52,12 @@ def three_batteries() -> Iterator[Row]:
         "at most 0.2",
         share <= 0.2,
     )
+
+
+def _median_run(propose: Callable[..., Proposal], example: str, sites: int) -> tuple[Proposal, float]:
+    """Of three, each on a question of its own."""
+    runs = [timed(propose, _at_peak_load(example, sites), _quiet) for _ in range(3)]
+    return sorted(runs, key=lambda run: run[1])[1]
 
 
 def _at_peak_load(example: str, sites: int) -> Question:

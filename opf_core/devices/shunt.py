@@ -33,8 +33,10 @@ def shunts_of(plan: Plan, feeder: Feeder) -> list[Stepper]:
         _switched(feeder, each.name, feeder.node_of(each), 1j * each.rating_mvar / each.steps, each.steps, 0)
         for each in plan.shunt
     ]
+    if feeder.controls.shunts == "fixed":
+        return shunts
     own = network.net.shunt[network.net.shunt.in_service & network.net.shunt.bus.isin(node_of_bus.index)]
-    for index, row in own.iterrows() if feeder.controls.shunts != "fixed" else ():
+    for index, row in own.iterrows():
         name, bus_kv = network.name_of(Element("shunt", int(index))), network.net.bus.vn_kv[row["bus"]]
         if row.get("step_dependency_table") is True:
             raise InputError(

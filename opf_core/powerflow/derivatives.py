@@ -5,6 +5,7 @@ the real part is per MW, the imaginary part per Mvar.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -58,10 +59,12 @@ def loss_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
     return gradients(flow, np.arange(flow.injections.steps), lambda _, voltage: matrix @ voltage, nodes)
 
 
+@lru_cache(maxsize=8)
 def import_seed(grid: Grid) -> np.ndarray:
     return (grid.source_voltage.conj() @ grid.admittance[grid.free_nodes :]).conj()
 
 
+@lru_cache(maxsize=8)
 def loss_matrix(grid: Grid) -> sparse.csr_array:
     """Times the voltages, it gives the seed of the losses."""
     matrix = grid.branches.matrix(grid.nodes, grid.branches.counts_as_loss)

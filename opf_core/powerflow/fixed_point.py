@@ -1,5 +1,7 @@
 """The quick power flow: V = V0 + Z conj(S / V), on one factorisation of the admittance matrix."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from opf_core.network.ordering import Pattern, positions
@@ -13,12 +15,7 @@ _MOST_ITERATIONS = 30
 
 def iterate(grid: Grid, injections: Injections, voltage: np.ndarray) -> np.ndarray:
     """Fill the free nodes of `voltage` (nodes, steps), and say which steps converged. All nodes must be PQ nodes."""
-    entries = grid.admittance.tocoo()
-    position = positions(grid.pattern, entries.row, entries.col)
-    factors = np.zeros(grid.free_nodes + 2 * len(grid.pattern.later), dtype=complex)
-    factors[position[position >= 0]] = entries.data[position >= 0]
-    _factorise(grid.pattern, factors)
-    weights, no_load = injections.weights, grid.no_load_voltage
+    factors, weights, no_load = _factors(grid), injections.weights, grid.no_load_voltage
     sparse_weights = (weights.indptr.astype(np.int64), weights.indices.astype(np.int64), weights.data)
     converged = np.zeros(injections.steps, dtype=np.bool_)
 
@@ -27,6 +24,16 @@ def iterate(grid: Grid, injections: Injections, voltage: np.ndarray) -> np.ndarr
 
     in_threads(work, injections.steps, grid.nodes)
     return converged
+
+
+@lru_cache(maxsize=8)
+def _factors(grid: Grid) -> np.ndarray:
+    entries = grid.admittance.tocoo()
+    position = positions(grid.pattern, entries.row, entries.col)
+    factors = np.zeros(grid.free_nodes + 2 * len(grid.pattern.later), dtype=complex)
+    factors[position[position >= 0]] = entries.data[position >= 0]
+    _factorise(grid.pattern, factors)
+    return factors
 
 
 @inner_kernel

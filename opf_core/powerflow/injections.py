@@ -28,9 +28,11 @@ class Injections:
 
     def plus(self, nodes: np.ndarray, power_mva: np.ndarray) -> "Injections":
         """With a further complex power (given nodes, steps) fed in."""
-        count = len(nodes)
-        place = sparse.csr_array((np.ones(count), (nodes, np.arange(count))), shape=(self.weights.shape[0], count))
-        weights = sparse.hstack([self.weights, place, 1j * place], format="csr")
+        own, count = self.weights.tocsc(), 2 * len(nodes)  # a column for each P and each Q; `hstack` is slow
+        values = np.concatenate([own.data, np.repeat([1, 1j], len(nodes))])
+        starts = np.concatenate([own.indptr, own.nnz + 1 + np.arange(count)])
+        shape = (own.shape[0], own.shape[1] + count)
+        weights = sparse.csc_array((values, np.concatenate([own.indices, nodes, nodes]), starts), shape).tocsr()
         return Injections(weights, np.vstack([self.shapes, power_mva.real, power_mva.imag]), self.variants)
 
     def dense(self, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:

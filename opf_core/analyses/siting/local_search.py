@@ -68,9 +68,10 @@ class LocalSearch:
                 key=lambda trial: trial.rank,
             )[:count]
 
+        gains = {bus: self._screen(best).moving(bus) for bus in sorted(buses) if len(found()) < count}
         for depth in range(1, count + 1):
-            for bus in sorted(buses):
-                for picks in self._moves(best, bus, self._screen(best).moving(bus), depth):
+            for bus in gains:
+                for picks in self._moves(best, bus, gains[bus], depth):
                     if len(found()) < count:
                         self.trial(picks)
         return found()

@@ -54,6 +54,8 @@ class Question:
     _days: dict[tuple[int, ...], Feeder] = field(default_factory=dict, repr=False)
     _outcomes: dict[Plan, Outcome] = field(default_factory=dict, repr=False)
     _checks: dict[Plan, list[_Check]] = field(default_factory=dict, init=False, repr=False)
+    _places: dict[int, str] = field(default_factory=dict, init=False, repr=False)
+    _steered: list[Feeder] = field(default_factory=list, init=False, repr=False)  # the last one, before and after
 
     @cached_property
     def futures(self) -> tuple[Future, ...]:
@@ -102,6 +104,14 @@ class Question:
             is_seen = stacked_times(whole.times[steps], at, whole).normalize().isin(seen)
             missed += (at * len(whole) + steps[~is_seen][:_DAYS_ADDED_AT_ONCE]).tolist()
         return missed
+
+    def place_of(self, bus: int) -> str:
+        """The bus's name, with its index where another bus has that name too."""
+        if bus not in self._places:
+            network = self.feeder.network
+            name = network.bus_name(bus)
+            self._places[bus] = f"{name} (#{bus})" if (network.net.bus["name"] == name).sum() > 1 else name
+        return self._places[bus]
 
     def plan_with(self, sites: NewSites) -> Plan:
         pv, battery = ([site for site in sites if isinstance(site, kind)] for kind in (Pv, Battery))
@@ -155,7 +165,9 @@ class Question:
 
     def steered(self, feeder: Feeder) -> Feeder:
         """The feeder with the tariff that stands for the objective."""
-        return steered(feeder, self.base.objective, self._price_of_aim_per_mwh)
+        if not self._steered or self._steered[0] is not feeder:
+            self._steered[:] = feeder, steered(feeder, self.base.objective, self._price_of_aim_per_mwh)
+        return self._steered[1]
 
     @cached_property
     def yearly_cost_per_capital(self) -> dict[str, float]:

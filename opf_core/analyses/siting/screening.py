@@ -25,6 +25,7 @@ from opf_core.powerflow.gauges import loading_gauges, voltage_gauges
 from opf_core.study import Battery
 
 _SWEEPS = 40
+_SETTLED_SCALE = 1e-5
 _MOST_VIOLATIONS = 100
 _BREACH_WEIGHT = 1e6  # in typical prices
 
@@ -91,11 +92,14 @@ class Screen:
         high.append(new.most_scale)
         change = np.tile(np.minimum(high, 0.0), (count, 1))
         for _ in range(_SWEEPS if standing else 1):
+            before = change.copy()
             for one in reversed(range(len(high))):
                 pull = slope[:, one] - 2 * np.einsum("ck,ck->c", curvature[:, one], change)
                 change[:, one] = np.clip(
                     change[:, one] + pull / np.maximum(2 * curvature[:, one, one], 1e-12), low[one], high[one]
                 )
+            if np.abs(change - before).max() < _SETTLED_SCALE:
+                break
         gains = (slope * change).sum(axis=1) - np.einsum("cj,cjk,ck->c", change, curvature, change)
         # Where nothing gains, the bus that comes nearest is still the one to try.
         return self._question.score_of_cost(self._feeder, 1.0) * (gains + 1e-6 * slope[:, -1] * new.most_scale)

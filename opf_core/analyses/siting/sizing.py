@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from opf_core.analyses.siting.answer import NewSites
 from opf_core.analyses.siting.breaches import hard_violations
+from opf_core.analyses.siting.plain_pv import size_plain_pv
 from opf_core.analyses.siting.question import Kind, Question
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
@@ -58,12 +59,11 @@ def size(question: Question, feeder: Feeder, picks: Sequence[Pick]) -> Trial:
     picks = tuple(picks)
     require_affordable(question, picks)
     fleet = fleet_of(question, feeder, picks)
-    solution = _dispatched(question, feeder, fleet)
-    kept = _built(question, picks, solution.schedule)
-    names = {site.name for site in kept.values()}
-    fleet = Fleet(tuple(device for device in fleet.devices if not device.sizing or device.name in names))
-    solution = replace(solution, schedule={device.name: solution.schedule[device.name] for device in fleet.devices})
-    return _trial(question, feeder, tuple(kept), tuple(kept.values()), fleet, solution)
+    if not steppers_of(question.base, feeder) and (plain := size_plain_pv(question.steered(feeder), fleet)):
+        trial = _trial_of_built(question, feeder, picks, fleet, plain)
+        if trial.outcome.within_limits:
+            return trial
+    return _trial_of_built(question, feeder, picks, fleet, _dispatched(question, feeder, fleet))
 
 
 def evaluate(question: Question, feeder: Feeder, sites: NewSites) -> Trial:
@@ -74,12 +74,9 @@ def evaluate(question: Question, feeder: Feeder, sites: NewSites) -> Trial:
 
 
 def site_of(question: Question, pick: Pick, power_mw: float, energy_mwh: float | None = None) -> Pv | Battery:
-    siting, converter, network = question.siting, pick.kind.converter, question.feeder.network
+    siting, converter = question.siting, pick.kind.converter
     label = "PV" if pick.kind.name == "pv" else f"Battery ({converter.name})" if converter else "Battery"
-    place, base = network.bus_name(pick.bus), question.base
-    if (network.net.bus["name"] == place).sum() > 1:
-        place += f" (#{pick.bus})"
-    name = free_name(f"{label} at {place}", (each.name for each in base.equipment))
+    name = free_name(f"{label} at {question.place_of(pick.bus)}", (each.name for each in question.base.equipment))
     common = {"name": name, "bus": int(pick.bus), "power_mw": float(power_mw)}
     if pick.kind.name == "pv":
         return Pv(**common, **{key: getattr(siting.pv, key) for key in PvBehaviour.model_fields})  # type: ignore[arg-type]
@@ -200,6 +197,16 @@ def _dispatched(question: Question, feeder: Feeder, fleet: Fleet) -> Solution:
 
 def _by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
     return committed(dispatch_by_rounds, feeder, fleet) if fleet.devices else Solution({}, SolveReport("ac", ""))
+
+
+def _trial_of_built(
+    question: Question, feeder: Feeder, picks: Sequence[Pick], fleet: Fleet, solution: Solution
+) -> Trial:
+    kept = _built(question, picks, solution.schedule)
+    names = {site.name for site in kept.values()}
+    fleet = Fleet(tuple(device for device in fleet.devices if not device.sizing or device.name in names))
+    solution = replace(solution, schedule={device.name: solution.schedule[device.name] for device in fleet.devices})
+    return _trial(question, feeder, tuple(kept), tuple(kept.values()), fleet, solution)
 
 
 def _trial(
