@@ -8,17 +8,17 @@ from benchmarks.cases import oberrhein_study
 from benchmarks.dashboard import new_dashboard
 
 TARGET_BUSES = (159, 100, 65, 245, 42)
-# Runs in the page, from the release of the button to the frame after the new figures.
-_STOPWATCH = """() => { window.dropSeconds = new Promise(resolve => addEventListener("pointerup", () => {
+# Runs in the page, from the release of the button to the frame that shows the new figures. Figures that come while the
+# canvas still waits for its edit to be acknowledged belong to the drop before.
+_STOPWATCH = """canvas => { window.dropSeconds = new Promise(resolve => addEventListener("pointerup", () => {
     const strip = () => document.querySelector(".plan-strip");
     const start = performance.now(), before = strip().outerHTML;
-    let hasChanged = false;
-    new MutationObserver((_, observer) => {
-        hasChanged ||= strip()?.outerHTML !== before;
-        if (!hasChanged || !strip()?.matches(".preview, .fresh")) return;
-        observer.disconnect();
-        requestAnimationFrame(() => resolve((performance.now() - start) / 1000));
-    }).observe(document.body, { childList: true, subtree: true });
+    const look = () => {
+        const isNew = strip()?.outerHTML !== before && strip()?.matches(".preview, .fresh");
+        if (isNew && canvas.ariaBusy === "false") resolve((performance.now() - start) / 1000);
+        else requestAnimationFrame(look);
+    };
+    requestAnimationFrame(look);
 }, { once: true, capture: true })); }"""
 
 
@@ -42,7 +42,7 @@ def drop(page: Page, site: str, bus: int) -> None:
     box = page.locator(f'[data-bus="{bus}"]').bounding_box()
     assert box
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=5)
-    page.evaluate(_STOPWATCH)
+    page.locator(".canvas").evaluate(_STOPWATCH)
     page.mouse.up()
 
 

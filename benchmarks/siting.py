@@ -34,7 +34,8 @@ def against_mixed_integer() -> Iterator[Row]:
             ratio = their_seconds / our_seconds
             yield Row(
                 f"Least losses with PV at {sites} of the {example[4:]} buses",
-                f"{ours_kw:.2f} kW in {1000 * our_seconds:.0f} ms; {ratio:.1f} times SCIP ({theirs_kw:.2f} kW{stopped})",
+                f"{ours_kw:.2f} kW in {1000 * our_seconds:.0f} ms; "
+                f"{ratio:.1f} times SCIP ({theirs_kw:.2f} kW{stopped})",
                 "the optimum, 10 times",
                 ratio >= 10 and ours_kw <= theirs_kw + 0.005,
             )

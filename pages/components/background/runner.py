@@ -18,6 +18,7 @@ from pages.components.home import home_folder
 
 ENGINE = "opf_core.analyses.run"  # brings in the libraries that take seconds to load
 _TRIES = 2  # a task that ends the worker this often is given up
+_NICENESS = 8
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,10 @@ class Status:
 class Runner:
     """A task runs only while an owner wants it. One that ignores its cancelling for `grace_seconds` is killed."""
 
-    def __init__(self, store: Store, preload: Sequence[str] = (), grace_seconds: float = 30.0) -> None:
-        self.store = store
+    def __init__(
+        self, store: Store, preload: Sequence[str] = (), grace_seconds: float = 30.0, gives_way: bool = False
+    ) -> None:
+        self.store, self._gives_way = store, gives_way
         self._command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(store.folder), *preload]
         self._grace_seconds = grace_seconds
         self._changed = threading.Condition()
@@ -168,7 +171,11 @@ class Runner:
         path = os.pathsep.join(filter(None, [str(APP_DIR), os.environ.get("PYTHONPATH")]))
         # The matrices are small, and idle BLAS threads spin on the cores that the other worker needs.
         environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path}
-        return subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        worker = subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        if self._gives_way and sys.platform != "win32":
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, worker.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
+        return worker
 
     def _end_worker(self) -> None:
         with suppress(OSError), self._worker:  # leaving closes its pipes and waits for it
@@ -176,7 +183,7 @@ class Runner:
 
 
 class Runners(NamedTuple):
-    """Previews have a worker of their own, so that they never wait behind a year."""
+    """Previews have a worker of their own, so that they never wait behind a year, which also gives way on the cores."""
 
     full: Runner
     preview: Runner
@@ -191,5 +198,5 @@ def shared_runners() -> Runners:
     with _starting:
         if not _shared:
             store = Store(home_folder("results"))
-            _shared.append(Runners(Runner(store, preload=[ENGINE]), Runner(store, preload=[ENGINE])))
+            _shared.append(Runners(Runner(store, preload=[ENGINE], gives_way=True), Runner(store, preload=[ENGINE])))
         return _shared[0]
