@@ -45,7 +45,9 @@ def speed() -> Iterator[Row]:
 
 def taps() -> Iterator[Row]:
     feeder, plan = oberrhein(), oberrhein_study().plan[0]
-    fixed, moving = (seconds_of(_warm(feeder, each), 3) for each in (plan, plan.replace(controls=Controls(taps=True))))
+    works = [_warm(feeder, each) for each in (plan, plan.replace(controls=Controls(taps=True)))]
+    # In turn, so that a drift in the machine's speed hits both.
+    fixed, moving = np.median([[seconds_of(work) for work in works] for _ in range(5)], axis=0)
     measured = f"{moving:.1f} s; {moving / fixed:.1f} times as long as without"
     yield Row("A year's operation with optimal taps", measured, "at most 3 times", moving <= 3 * fixed)
 

@@ -56,9 +56,9 @@ def three_batteries() -> Iterator[Row]:
 
 
 def _median_run(propose: Callable[..., Proposal], example: str, sites: int) -> tuple[Proposal, float]:
-    """Of three, each on a question of its own."""
-    runs = [timed(propose, _at_peak_load(example, sites), _quiet) for _ in range(3)]
-    return sorted(runs, key=lambda run: run[1])[1]
+    """Of five, each on a question of its own."""
+    runs = [timed(propose, _at_peak_load(example, sites), _quiet) for _ in range(5)]
+    return sorted(runs, key=lambda run: run[1])[2]
 
 
 def _at_peak_load(example: str, sites: int) -> Question:

@@ -30,9 +30,10 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
     horizon, limits = feeder.profiles.horizon, feeder.limits
     vm_pu, loading_percent = bus_voltages(feeder, flow), branch_loadings(feeder, flow)
     violations, outside_limits = find_violations(feeder, vm_pu, loading_percent, flow.import_mw)
+    empty = pd.DataFrame({}, index=horizon.times, dtype=float)  # most tables are, and pandas is slow to make one
 
-    def table(columns: dict[str, np.ndarray]) -> pd.DataFrame:
-        return pd.DataFrame(columns, index=horizon.times, dtype=float)
+    def table(columns: dict[str, np.ndarray], dtype: type = float) -> pd.DataFrame:
+        return pd.DataFrame(columns, index=horizon.times, dtype=dtype) if columns else empty
 
     def states(name: str, least: float = 0.0) -> pd.DataFrame:
         return table({key: np.maximum(op.states[name], least) for key, op in schedule.items() if name in op.states})
@@ -48,8 +49,8 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         q_mvar=table({name: operation.power_mva.imag for name, operation in schedule.items()}),
         soc_mwh=states("soc_mwh"),
         curtailed_mw=states("curtailed_mw"),
-        tap_pos=table(solution.positions.columns("tap_pos")).astype(int),
-        shunt_steps=table(solution.positions.columns("shunt_steps")).astype(int),
+        tap_pos=table(solution.positions.columns("tap_pos"), int),
+        shunt_steps=table(solution.positions.columns("shunt_steps"), int),
         nodes={device.name: device.node for device in fleet.devices},
         costs=replace(costs_of(feeder, flow, schedule), moves=solution.positions.cost(horizon)),
         violations=violations,

@@ -90,7 +90,7 @@ def _cost_of_flexibility(outcome: "Outcome") -> float:
 
 
 def _power_mw(outcome: "Outcome", sites: "Sequence[Site]") -> np.ndarray:
-    return outcome.p_mw[[site.name for site in sites]].to_numpy(dtype=float)
+    return outcome.p_mw.to_numpy(dtype=float)[:, [outcome.p_mw.columns.get_loc(site.name) for site in sites]]
 
 
 def _items(**amounts: float) -> np.ndarray:

@@ -1,7 +1,10 @@
 """The per-unit model of a network. The base power is 1 MVA, so that powers read in MW and Mvar."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,8 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from opf_core.network.model import Element, Finding
 from opf_core.network.ordering import Pattern
+
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,14 +100,33 @@ class Grid:
         """What currents fed in at all nodes add to the no-load voltage."""
         rise = np.zeros(current.shape, dtype=complex)
         if self.free_nodes:
-            rise[: self.free_nodes] = self._factorise(self.admittance).solve(current[: self.free_nodes])
+            rise[: self.free_nodes] = _factorised(self).solve(current[: self.free_nodes])
         return rise
-
-    def _factorise(self, matrix: sparse.csr_array) -> SuperLU:
-        return splu(matrix[: self.free_nodes, : self.free_nodes].tocsc())
 
     def _voltage_without_load(self, matrix: sparse.csr_array) -> np.ndarray:
         if not self.free_nodes:
             return self.source_voltage
         from_sources = matrix.tocsr()[: self.free_nodes, self.free_nodes :] @ self.source_voltage
-        return np.concatenate([self._factorise(matrix.tocsr()).solve(-from_sources), self.source_voltage])
+        return np.concatenate([_factorise(self, matrix.tocsr()).solve(-from_sources), self.source_voltage])
+
+
+def kept_with_grid(derive: Callable[[Grid], Derived]) -> Callable[[Grid], Derived]:
+    """Work it out once for each grid. Unlike a cached property, it is not pickled with the grid."""
+    kept: WeakKeyDictionary[Grid, Derived] = WeakKeyDictionary()
+
+    @wraps(derive)
+    def of_grid(grid: Grid) -> Derived:
+        if grid not in kept:
+            kept[grid] = derive(grid)
+        return kept[grid]
+
+    return of_grid
+
+
+@kept_with_grid
+def _factorised(grid: Grid) -> SuperLU:
+    return _factorise(grid, grid.admittance)
+
+
+def _factorise(grid: Grid, matrix: sparse.csr_array) -> SuperLU:
+    return splu(matrix[: grid.free_nodes, : grid.free_nodes].tocsc())

@@ -5,12 +5,11 @@ the real part is per MW, the imaginary part per Mvar.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
-from opf_core.network.perunit import Grid
+from opf_core.network.perunit import Grid, kept_with_grid
 from opf_core.powerflow.flow import PowerFlow, chunks
 from opf_core.powerflow.jacobian import Equations, assemble, equations_of, load_lanes, solve_in_place, store_lanes
 from opf_core.powerflow.lanes import LANES, in_threads, kernel
@@ -21,7 +20,7 @@ Seeds = Callable[[slice, np.ndarray], np.ndarray]
 
 def gradients(flow: PowerFlow, steps: np.ndarray, seeds: Seeds, nodes: np.ndarray) -> np.ndarray:
     """(nodes, columns): the derivatives of one quantity for each entry of `steps`, in a flow without variants."""
-    grid, equations = flow.grid, equations_of(flow.grid, transposed=True)
+    grid, equations = flow.grid, _transposed_equations(flow.grid)
     result = np.empty((len(nodes), len(steps)), dtype=complex)
     depends = grid.voltage_dependence.any()
     for chunk in chunks(len(steps), grid):
@@ -59,16 +58,21 @@ def loss_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
     return gradients(flow, np.arange(flow.injections.steps), lambda _, voltage: matrix @ voltage, nodes)
 
 
-@lru_cache(maxsize=8)
+@kept_with_grid
 def import_seed(grid: Grid) -> np.ndarray:
     return (grid.source_voltage.conj() @ grid.admittance[grid.free_nodes :]).conj()
 
 
-@lru_cache(maxsize=8)
+@kept_with_grid
 def loss_matrix(grid: Grid) -> sparse.csr_array:
     """Times the voltages, it gives the seed of the losses."""
     matrix = grid.branches.matrix(grid.nodes, grid.branches.counts_as_loss)
     return (matrix + matrix.conj().T).tocsr()
+
+
+@kept_with_grid
+def _transposed_equations(grid: Grid) -> Equations:
+    return equations_of(grid, transposed=True)
 
 
 def _solve_transposed(grid: Equations, voltage: np.ndarray, power: np.ndarray, seeds: np.ndarray) -> np.ndarray:

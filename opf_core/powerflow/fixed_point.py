@@ -1,11 +1,9 @@
 """The quick power flow: V = V0 + Z conj(S / V), on one factorisation of the admittance matrix."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from opf_core.network.ordering import Pattern, positions
-from opf_core.network.perunit import Grid
+from opf_core.network.perunit import Grid, kept_with_grid
 from opf_core.powerflow.injections import Injections
 from opf_core.powerflow.lanes import LANES, all_below, clear, in_threads, inner_kernel, kernel
 
@@ -26,7 +24,7 @@ def iterate(grid: Grid, injections: Injections, voltage: np.ndarray) -> np.ndarr
     return converged
 
 
-@lru_cache(maxsize=8)
+@kept_with_grid
 def _factors(grid: Grid) -> np.ndarray:
     entries = grid.admittance.tocoo()
     position = positions(grid.pattern, entries.row, entries.col)

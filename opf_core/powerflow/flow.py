@@ -9,7 +9,7 @@ import numpy as np
 from opf_core.network.perunit import Grid
 from opf_core.powerflow.fixed_point import iterate
 from opf_core.powerflow.injections import Injections
-from opf_core.powerflow.lanes import in_threads, kernel
+from opf_core.powerflow.lanes import each_in_threads, in_threads, kernel
 from opf_core.powerflow.newton import newton
 
 _CHUNK_ENTRIES = 2_000_000  # nodes times steps in a working array
@@ -30,8 +30,10 @@ class PowerFlow:
     def by_part(self, work: Callable[["PowerFlow", np.ndarray], np.ndarray]) -> np.ndarray:
         """Where the grid changes by step: `work` on the steps of each variant, joined along the last axis."""
         assert self.injections.variants
-        joined = None
-        for grid, steps in self.injections.variants.groups():
+        groups, joined = list(self.injections.variants.groups()), None
+        if len(groups) == 1:
+            return work(PowerFlow(groups[0][0], replace(self.injections, variants=None), self.voltage), groups[0][1])
+        for grid, steps in groups:
             injections = replace(self.injections.at(steps), variants=None)
             part = work(PowerFlow(grid, injections, np.take(self.voltage, steps, axis=1)), steps)
             joined = np.empty((*part.shape[:-1], self.injections.steps), part.dtype) if joined is None else joined
@@ -74,9 +76,7 @@ def solve_power_flow(grid: Grid, injections: Injections) -> PowerFlow:
     """By fixed-point iteration where that applies and converges, and by Newton-Raphson elsewhere."""
     voltage = np.empty((grid.nodes, injections.steps), dtype=complex)
     if injections.variants:
-        for variant, steps in injections.variants.groups():
-            voltage[:, steps] = solve_power_flow(variant, replace(injections.at(steps), variants=None)).voltage
-        return PowerFlow(grid, injections, voltage)
+        return _solve_variants(grid, injections, voltage)
     voltage[grid.free_nodes :] = grid.source_voltage[:, None]
     if grid.held_vm_pu.any() or grid.voltage_dependence.any():
         left = np.arange(injections.steps)
@@ -84,6 +84,20 @@ def solve_power_flow(grid: Grid, injections: Injections) -> PowerFlow:
         left = np.flatnonzero(~iterate(grid, injections, voltage))
     for chunk in chunks(len(left), grid):
         voltage[:, left[chunk]] = newton(grid, injections.at(left[chunk]).dense())
+    return PowerFlow(grid, injections, voltage)
+
+
+def _solve_variants(grid: Grid, injections: Injections, voltage: np.ndarray) -> PowerFlow:
+    assert injections.variants
+    groups = list(injections.variants.groups())
+    if len(groups) == 1:
+        return PowerFlow(grid, injections, solve_power_flow(groups[0][0], replace(injections, variants=None)).voltage)
+
+    def solve(group: tuple[Grid, np.ndarray]) -> None:
+        variant, steps = group
+        voltage[:, steps] = solve_power_flow(variant, replace(injections.at(steps), variants=None)).voltage
+
+    each_in_threads(solve, groups, injections.steps * grid.nodes)  # most groups are too short to be split
     return PowerFlow(grid, injections, voltage)
 
 

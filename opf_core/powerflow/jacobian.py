@@ -4,7 +4,6 @@ Unknowns are the real and imaginary voltages (e, f). Equations are the P and Q b
 generator holds the voltage, e² + f² takes the place of Q. So each entry is a 2 by 2 block, in four rows of lanes.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,6 @@ class Equations(NamedTuple):
     voltage_dependence: np.ndarray
 
 
-@lru_cache(maxsize=8)
 def equations_of(grid: Grid, *, transposed: bool = False) -> Equations:
     matrix = grid.admittance
     start, column = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)

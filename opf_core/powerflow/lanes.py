@@ -4,9 +4,12 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from typing import TypeVar
 
 import numba
 import numpy as np
+
+Part = TypeVar("Part")
 
 LANES = 64
 _LEAST_WORK_FOR_A_THREAD = 100_000  # nodes times steps
@@ -49,5 +52,14 @@ def in_threads(work: Callable[[int, int], None], steps: int, nodes: int) -> None
         work(0, steps)
         return
     edges = [min(steps, LANES * (blocks * part // threads)) for part in range(threads + 1)]
+    each_in_threads(lambda span: work(*span), list(pairwise(edges)), steps * nodes)
+
+
+def each_in_threads(work: Callable[[Part], None], parts: list[Part], node_steps: int) -> None:
+    threads = min(thread_count(), len(parts), node_steps // _LEAST_WORK_FOR_A_THREAD)
+    if threads <= 1:
+        for part in parts:
+            work(part)
+        return
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda span: work(*span), pairwise(edges)))
+        list(pool.map(work, parts))

@@ -50,7 +50,8 @@ def browser():
     expect.set_options(timeout=PATIENCE_SECONDS * 1000)
     with sync_playwright() as playwright:
         try:
-            chromium = playwright.chromium.launch(executable_path=on_path, args=["--disable-gpu"])  # emulating one is slower
+            # An emulated GPU is slower than none.
+            chromium = playwright.chromium.launch(executable_path=on_path, args=["--disable-gpu"])
         except Error:
             if os.environ.get("CI"):
                 raise
