@@ -51,4 +51,4 @@ def find_reinforcement(study: Study, plan: Plan) -> tuple[Measure, ...] | str:
 def reinforced_plan(study: Study, base: Plan, measures: tuple[Measure, ...]) -> Plan:
     """Under a name that the study does not have yet."""
     wanted = "Reinforcement" if base == BASELINE else f"{base.name}, reinforced"
-    return base.reinforced(measures).replace(name=free_name(wanted, (plan.name for plan in study.plan)))
+    return base.reinforced(measures).replace(name=free_name(wanted, study.plan))

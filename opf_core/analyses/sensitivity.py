@@ -9,6 +9,7 @@ import pandas as pd
 
 from opf_core.analyses.run import PlanResult, StudyResult, revalue
 from opf_core.economics.cash_flows import NO_MONEY
+from opf_core.economics.streams import OPERATED_STREAMS
 from opf_core.study.base import Settings
 from opf_core.study.schema import extra_of
 
@@ -50,7 +51,13 @@ def swings(result: StudyResult, plan: PlanResult) -> list[Swing]:
         rates = {key: getattr(economics, key) for key in ("om_rate", "battery_om_rate", "pv_om_rate")}
         return npv_with(**{key: min(1.0, share * rate) for key, rate in rates.items() if rate is not None})
 
+    def npv_at_running_prices(share: float) -> float:
+        # Where all prices of operation move together, the best schedules stay as they are.
+        earned = sum(plan.appraisal.stream_values[stream] for stream in OPERATED_STREAMS)
+        return plan.appraisal.npv + (share - 1) * (1 - economics.tax_rate) * earned
+
     found = (
+        by_share("Energy prices", npv_at_running_prices),
         by_share("Battery price", lambda share: at_battery_price(alone, share).plans[0].appraisal.npv),
         by_share("PV price", lambda share: npv_with(pv_cost_per_kw=share * economics.pv_cost_per_kw)),
         by_share("Grid costs", lambda share: npv_with(grid=with_prices_times(economics.grid, share))),

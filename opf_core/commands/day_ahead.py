@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_arguments(parser)
     parser.add_argument("--first-day", type=day, metavar="YYYY-MM-DD", help="in place of [day_ahead] first_day")
     parser.add_argument("--days", type=int, metavar="N", help="in place of [day_ahead] days")
+    parser.add_argument("--plan", metavar="NAME", help="in place of [day_ahead] plan")
     add_executor_arguments(parser)
 
 
@@ -28,7 +29,7 @@ def day(text: str) -> date:
 
 
 def execute(args: argparse.Namespace) -> None:
-    study = with_flags(load_study(args.study), "day_ahead", args, "first_day", "days")
+    study = with_flags(load_study(args.study), "day_ahead", args, "first_day", "days", "plan")
     check_outputs(args)
 
     from opf_core.analyses.day_ahead.find import day_ahead

@@ -1,5 +1,6 @@
 """Plans, and the sites that they hold."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import ClassVar, Literal, Self
@@ -145,11 +146,12 @@ def require_unique(names: list[str], things: str) -> None:
             raise ValueError(f'{count} {things} are named "{name}"; give each its own name')
 
 
-def free_name(wanted: str, taken: Iterable[str]) -> str:
-    """The name itself, or else with the first number after it that makes it new."""
-    taken = set(taken)
-    names = (wanted if number == 1 else f"{wanted} {number}" for number in range(1, len(taken) + 2))
-    return next(name for name in names if name not in taken)
+def free_name(wanted: str, taken: Iterable[object]) -> str:
+    """The name itself, or else with the first number that makes it new. `taken` holds names, or things with one."""
+    names = {getattr(each, "name", each) for each in taken}
+    stem = wanted if " at " in wanted else re.sub(r" \d+$", "", wanted)  # a place's own number must stay
+    numbered = (f"{stem} {number}" for number in range(2, len(names) + 3))
+    return next(name for name in (wanted, *numbered) if name not in names)
 
 
 BASELINE = Plan(name="Baseline")

@@ -8,11 +8,11 @@ import streamlit as st
 from opf_core.network.model import Element
 from opf_core.study import Controls, Generator, Hvac, Plan, Shunt, WaterHeater
 from opf_core.study.controls import LimitControls
+from opf_core.study.plan import free_name
 from opf_core.study.resources import Capability, DemandGroup
 from opf_core.study.thermal import ThermalLoad
 from pages.components.flexibility_worth import chosen_plan
 from pages.components.forms import bound, choice, settings_form, with_entries
-from pages.components.plan_edits import free_name
 from pages.components.session import Session
 from pages.components.text import plain
 

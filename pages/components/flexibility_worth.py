@@ -6,13 +6,13 @@ from opf_core.analyses.flexibility.find import find_flexibility
 from opf_core.analyses.run import StudyResult
 from opf_core.report import flexibility
 from opf_core.study import BASELINE, Economics, Plan, Shunt
+from opf_core.study.plan import free_name
 from pages.components.background.solving import operation_task
 from pages.components.background.task import Task
 from pages.components.charts import show_chart, show_table
 from pages.components.forms import settings_form
 from pages.components.jobs import Job
 from pages.components.joining import finding_of, joined
-from pages.components.plan_edits import free_name
 from pages.components.result_parts import choose, show_answer
 from pages.components.result_views import show_schedules
 from pages.components.session import Session

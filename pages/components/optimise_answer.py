@@ -17,11 +17,12 @@ from opf_core.report.siting import (
     scenarios_table,
     sites_table,
 )
+from opf_core.study.plan import free_name
 from pages.components.background.siting import SETTINGS_OF_METHOD
 from pages.components.charts import show_chart, show_table
 from pages.components.jobs import Job
 from pages.components.optimise_jobs import search_job, sweep_job
-from pages.components.plan_edits import free_name, with_plan
+from pages.components.plan_edits import with_plan
 from pages.components.session import Session
 from pages.components.text import plain
 

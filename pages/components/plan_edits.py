@@ -1,13 +1,13 @@
 """Changes to plans and their sites, as pure functions."""
 
 import math
-import re
-from collections.abc import Iterable, Mapping
-from typing import Any, Protocol
+from collections.abc import Mapping
+from typing import Any
 
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
 from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Site, Study
+from opf_core.study.plan import free_name
 
 FIRST_PLAN_NAME = "Plan 1"
 _MW_PER_KV = 0.1  # about 60 A, which an ordinary line of any level can carry
@@ -30,21 +30,6 @@ def new_site(kind: str, name: str, bus: int, network: Network) -> Site:
     if kind == Battery.kind:
         return Battery(name=name, bus=bus, power_mw=power_mw, energy_mwh=_BATTERY_HOURS * power_mw)
     return Pv(name=name, bus=bus, power_mw=power_mw)
-
-
-class _Named(Protocol):
-    @property
-    def name(self) -> str: ...
-
-
-def free_name(wanted: str, things: Iterable[_Named]) -> str:
-    """The name itself if nothing has it, or else with the first number that makes it new."""
-    taken = {thing.name for thing in things}
-    stem, name, number = re.sub(r"(?<![Bb]us) \d+$", "", wanted), wanted, 1
-    while name in taken:
-        number += 1
-        name = f"{stem} {number}"
-    return name
 
 
 def site_named(plan: Plan | None, name: str | None) -> Site | None:

@@ -4,9 +4,9 @@ import pytest
 from opf_core.errors import InputError
 from opf_core.network.model import Network
 from opf_core.study import Battery, NetworkSource, Plan, Pv, Study
+from opf_core.study.plan import free_name
 from pages.components.plan_edits import (
     edit_sites,
-    free_name,
     plan_named,
     sensible_power_mw,
     with_plan,
@@ -77,6 +77,7 @@ def test_an_edit_that_comes_too_late_changes_nothing(edit):
 def test_free_name_counts_on():
     plans = [Plan(name="Plan 1"), Plan(name="Plan 2")]
     assert [free_name(name, plans) for name in ("Plan 1", "Plan 7", "Other")] == ["Plan 3", "Plan 7", "Other"]
+    assert free_name("PV at Station 15", ["PV at Station 15"]) == "PV at Station 15 2"
 
 
 def test_a_site_cannot_take_anothers_name():

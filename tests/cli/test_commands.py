@@ -74,6 +74,12 @@ def test_any_other_failure_has_exit_code_1_and_a_traceback_only_on_request(monke
         main([*arguments, "--debug"])
 
 
+@pytest.mark.parametrize("command", ["hosting", "reinforce", "flexibility", "emergency", "outages", "day-ahead"])
+def test_a_plan_that_the_study_lacks_is_named(study_file, tmp_path, capsys, command):
+    assert main([command, str(study_file), "--out", str(tmp_path / "out"), "--plan", "Elsewhere"]) == 2
+    assert "Elsewhere" in capsys.readouterr().err
+
+
 def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "opf_core", "run", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 import pyxirr
 
+from opf_core import Study, run
 from opf_core.analyses import sensitivity
 from opf_core.analyses.run import revalue
 from opf_core.report import finance
@@ -65,3 +66,26 @@ def test_the_summary_has_the_streams_and_sensitivities(result):
     assert summary["plans"][0]["stream_values"] == plan.appraisal.stream_values
     by_price = summary["finance"]["npv_by_battery_price"]
     assert by_price["npv"][plan.name][by_price["share"].index(1)] == pytest.approx(plan.appraisal.npv)
+
+
+def test_the_swing_of_energy_prices_is_what_a_new_solve_at_those_prices_gives():
+    def solved(share):
+        sites = {
+            "pv": [{"name": "Field", "bus": 17, "power_mw": 3}],
+            "battery": [{"name": "Store", "bus": 17, "power_mw": 1, "energy_mwh": 2, "wear_cost_per_mwh": 5 * share}],
+        }
+        tariff = {"import_price_per_mwh": 90 * share, "export_price_per_mwh": 30 * share}
+        return run(
+            Study(
+                network={"example": "ieee33"},
+                horizon={"start": "2027-06-01", "days": 1},
+                tariff={**tariff, "peak_charge_per_kw_year": 50 * share},
+                economics={"tax_rate": 0.3, "other_income_per_kw_year": 10},
+                method={"bound": "never"},
+                plan=[{"name": "Both", **sites}],
+            )
+        )
+
+    result = solved(1)
+    (swing,) = (each for each in sensitivity.swings(result, result.plans[0]) if each.figure == "Energy prices")
+    assert swing.npv_at_high == pytest.approx(solved(1.2).plans[0].appraisal.npv, rel=1e-4)

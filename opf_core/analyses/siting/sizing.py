@@ -76,7 +76,7 @@ def evaluate(question: Question, feeder: Feeder, sites: NewSites) -> Trial:
 def site_of(question: Question, pick: Pick, power_mw: float, energy_mwh: float | None = None) -> Pv | Battery:
     siting, converter = question.siting, pick.kind.converter
     label = "PV" if pick.kind.name == "pv" else f"Battery ({converter.name})" if converter else "Battery"
-    name = free_name(f"{label} at {question.place_of(pick.bus)}", (each.name for each in question.base.equipment))
+    name = free_name(f"{label} at {question.place_of(pick.bus)}", question.base.equipment)
     common = {"name": name, "bus": int(pick.bus), "power_mw": float(power_mw)}
     if pick.kind.name == "pv":
         return Pv(**common, **{key: getattr(siting.pv, key) for key in PvBehaviour.model_fields})  # type: ignore[arg-type]
