@@ -10,6 +10,7 @@ from opf_core.formulations.zones import Zones
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 
 _WATCH_MARGIN = 1.5  # units: limits farther than this from their bound are left out until they come nearer
+_VAST_SWING = 50.0  # units: devices that dwarf the network would leap to whichever step is left unwatched
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,5 +60,6 @@ class Points:
     def to_watch(self, point: Point) -> np.ndarray:
         """The worst limit of each zone and step that the devices can bring to its bound, as `limit * steps + step`."""
         freedom_mva = np.abs(self.fleet.reach.high_mva - self.fleet.reach.low_mva)
-        zone, step = np.nonzero(point.excess > -np.minimum(self.zones.swing_per_mw @ freedom_mva, _WATCH_MARGIN))
+        swing = self.zones.swing_per_mw @ freedom_mva
+        zone, step = np.nonzero(point.excess > -np.where(swing > _VAST_SWING, swing, np.minimum(swing, _WATCH_MARGIN)))
         return point.worst_limit[zone, step] * point.excess.shape[1] + step

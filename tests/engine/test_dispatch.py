@@ -84,3 +84,11 @@ def test_sites_at_missing_or_unsupplied_buses_are_named():
     for bus, cause in ((7, "does not have"), (1, "not supplied")):
         with pytest.raises(InputError, match=f'Plan "Plan": "Store" is at bus {bus}.*{cause}'):
             check_sites(feeder_of(net), plan_of(battery(bus)))
+
+
+def test_a_battery_that_dwarfs_the_network_settles_within_the_limits():
+    feeder = feeder_of(IEEE33)
+    modest, vast = (operated(feeder, battery(17, power_mw, 3 * power_mw)) for power_mw in (2, 2000))
+    assert vast.solve.settled
+    assert vast.within_limits
+    assert vast.costs.total <= modest.costs.total + 0.01
