@@ -34,6 +34,9 @@ def emergency_sentence(found: EmergencyResult, currency: str) -> str:
         return f"{state}, all limits hold and no action is needed."
     trouble = "the voltage collapses" if correction.collapses else _breach(correction.broken[0])
     if not correction.cleared:
+        if correction.shed_mw:
+            shed = units_of(network).power(correction.shed_mw)
+            return f"{state}, {trouble}; shedding {shed} mends what too much load causes, but a limit stays broken."
         return f"{state}, {trouble}, and no action clears it."
     cost = f"{figure(correction.cost_per_hour)} {currency}/h"
     if correction.shed_mw:
@@ -52,7 +55,8 @@ def circumstances_note(circumstances: Circumstances) -> str:
 def intact_warning(circumstances: Circumstances) -> str:
     if not circumstances.already_broken:
         return ""
-    return f"Even with nothing switched, {_breach(circumstances.already_broken[0])}; the corrections mend that too."
+    breach = _breach(circumstances.already_broken[0])
+    return f"Even with nothing switched, {breach}; each correction tries to mend that too."
 
 
 def actions_table(found: EmergencyResult) -> pd.DataFrame:
@@ -223,7 +227,9 @@ def _worst(correction: Correction) -> str:
 
 def _summary(correction: Correction, units: Units) -> str:
     if not correction.cleared:
-        return "None clears it"
+        return (
+            f"Shed {units.power(correction.shed_mw)}; a limit stays broken" if correction.shed_mw else "None clears it"
+        )
     deeds = [_named_deed(action, units) for action in correction.actions if action.kind != "shed"]
     if len(deeds) > _ACTIONS_NAMED:
         deeds[_ACTIONS_NAMED:] = [f"{len(deeds) - _ACTIONS_NAMED} more"]

@@ -139,3 +139,14 @@ def test_a_tap_clears_low_voltage_as_in_pandapower():
     pp.runpp(net, numba=False)
     assert found.after.min_vm_pu == pytest.approx(net.res_bus.vm_pu.min(), abs=1e-5)
     assert found.before.min_vm_pu < 0.9 < found.after.min_vm_pu
+
+
+def test_an_overload_is_shed_though_a_high_voltage_cannot_be_mended():
+    net = ring()
+    pp.create_line_from_parameters(net, 0, pp.create_bus(net, 10.0), 1.0, 8.0, 0.001, 0.0, 1.0)
+    pp.create_storage(net, net.bus.index[-1], p_mw=-1.0, max_e_mwh=1.0)
+    found = asked(find_emergency, net, **SWITCHED)
+    assert not found.correction.cleared
+    assert found.correction.shed_mw == pytest.approx(0.68, abs=0.015)
+    assert [violation.limit for violation in found.after.violations] == ["max_vm_pu"]
+    assert "but a limit stays broken" in emergency_sentence(found, "EUR")

@@ -1,7 +1,9 @@
 """What can be done at one moment, in any switching state."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 
 from opf_core.analyses.emergency.findings import Action, Correction
 from opf_core.analyses.emergency.reserve import reserve_of
-from opf_core.analyses.emergency.shedding import buses_behind, drawn_mva, with_shed
+from opf_core.analyses.emergency.shedding import buses_behind, drawn_mva, is_overburdened, with_shed
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions, Stepper
@@ -118,14 +120,22 @@ class ControlRoom:
         return replay(positioned(feeder, solution.positions), self.plan, fleet, solution)
 
     def _least_share(self, feeder: Feeder, buses: pd.Index, with_batteries: bool) -> float | None:
-        """Of these buses, to shed so that all limits hold; None if no share does that."""
+        """Of these buses, to shed so that all limits hold, or else those that too much load breaks."""
+        for is_broken in (attrgetter("outside_limits"), partial(is_overburdened, feeder)):
+            if (share := self._least_share_until(is_broken, feeder, buses, with_batteries)) is not None:
+                return share
+        return None
+
+    def _least_share_until(
+        self, is_broken: Callable[[Outcome], np.ndarray], feeder: Feeder, buses: pd.Index, with_batteries: bool
+    ) -> float | None:
         least, width = None, 1.0
         for _ in range(2):
             shares = (least or 1.0) - width * np.arange(_RUNGS)[::-1] / _RUNGS
             trial = with_shed(feeder, buses, shares)
             shares = shares[solve_power_flow(trial.grid, trial.injections).solved]
             if len(shares):
-                shares = shares[~self._best(with_shed(feeder, buses, shares), with_batteries).outside_limits]
+                shares = shares[~is_broken(self._best(with_shed(feeder, buses, shares), with_batteries))]
             if not len(shares):
                 break
             least, width = float(shares[0]), width / _RUNGS

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from opf_core.dispatch.outcome import Violation
+from opf_core.dispatch.outcome import Outcome, Violation
 from opf_core.feeder import Feeder
+from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
 from opf_core.network.model import LOAD_TABLES, Element
 from opf_core.network.topology import NO_PARENT, links_of, source_buses_of, supply_forest
 from opf_core.powerflow.injections import injections_of
@@ -47,6 +48,17 @@ def drawn_mva(feeder: Feeder, buses: pd.Index | None = None) -> complex:
     if buses is not None:
         chosen &= elements.node.isin(feeder.grid.node_of_bus.reindex(buses))
     return -complex(injections_of(replace(feeder.grid, elements=elements[chosen]), feeder.profiles).dense()[:, 0].sum())
+
+
+def is_overburdened(feeder: Feeder, outcome: Outcome) -> np.ndarray:
+    """For each step: whether a limit is broken that shedding can mend, as a high voltage or an export is not."""
+    limits, most_mw = feeder.limits, feeder.tariff.max_import_mw
+    is_low = outcome.vm_pu.to_numpy() < limits.min_vm_pu.to_numpy() - VM_TOLERANCE_PU
+    is_overloaded = (
+        outcome.loading_percent.to_numpy() > limits.max_loading_percent.to_numpy() + LOADING_TOLERANCE_PERCENT
+    )
+    imports_too_much = outcome.totals.import_mw.to_numpy() > (np.inf if most_mw is None else most_mw)
+    return is_low.any(axis=1) | is_overloaded.any(axis=1) | imports_too_much
 
 
 def buses_behind(feeder: Feeder, opened: tuple[Element, ...], broken: Iterable[Violation]) -> pd.Index:
