@@ -2,8 +2,8 @@
 
 from opf_core.analyses.hosting.find import find_hosting
 from opf_core.analyses.run import StudyResult
-from opf_core.study import BASELINE, Economics, Plan
-from pages.components.background.solving import operation_task
+from opf_core.study import BASELINE, Plan
+from pages.components.background.solving import operation_task, surroundings
 from pages.components.background.task import Task
 from pages.components.jobs import Job
 from pages.components.joining import finding_of, joined
@@ -19,9 +19,7 @@ def hosting_job(session: Session) -> Job:
     """Its results are the baseline's outcome and the `HostingResult`."""
     study, plan = session.study, scaled_plan(session)
     settings = study.hosting.replace(plan=plan and plan.name)
-    asked = study.replace(
-        name="Study", economics=Economics(), siting=None, hosting=settings, plan=(plan,) if plan else ()
-    )
+    asked = surroundings(study).replace(hosting=settings, plan=(plan,) if plan else ())
     return Job(
         session, "hosting", [operation_task(study, BASELINE), Task("the hosting capacity", find_hosting, (asked,))]
     )

@@ -127,11 +127,12 @@ class Job:
 def operation(session: Session, plans: Sequence[Plan]) -> Job:
     """Operating the baseline and these plans, and the study's other plans after them. Its results are for `valued`."""
     study, others = session.study, [plan for plan in session.study.plan if plan not in plans]
-    tasks = _all_years(study, [BASELINE, *selected_first(session, plans)])
-    return Job(session, "operation", tasks, _all_years(study, others))
+    tasks = all_years(study, [BASELINE, *selected_first(session, plans)])
+    return Job(session, "operation", tasks, all_years(study, others))
 
 
-def _all_years(study: Study, plans: Sequence[Plan]) -> list[Task]:
+def all_years(study: Study, plans: Sequence[Plan]) -> list[Task]:
+    """The first year of each, and then the later years of those that change."""
     store = shared_runners().full.store
     later = [outlook_task(study, plan, store) for plan in plans if needs_outlook(study, plan)]
     return [*(operation_task(study, plan) for plan in plans), *later]

@@ -43,14 +43,16 @@ _FIRST_FUTURES: dict[str, dict[str, Any]] = {
 }
 _ROOM = 2  # times the size of a site that is dropped on the canvas
 _LONGEST_HOURS = 4
+_GREATEST_PER_LEAST = 40  # without a least size, a site of a few kW is added for a few EUR
 
 
 def first_siting(network: Network) -> Siting:
     """Up to two sites, of a battery, PV or both, in sizes that suit the network's most common voltage level."""
     levels = network.net.bus["vn_kv"]
     power_mw = _ROOM * sensible_power_mw(network, levels.index[levels == levels.mode()[0]][0])
-    battery = BatteryOptions(max_power_mw=power_mw, max_energy_mwh=_LONGEST_HOURS * power_mw)
-    return Siting(max_sites=2, battery=battery, pv=PvOptions(max_power_mw=power_mw))
+    least_mw = power_mw / _GREATEST_PER_LEAST
+    battery = BatteryOptions(min_power_mw=least_mw, max_power_mw=power_mw, max_energy_mwh=_LONGEST_HOURS * power_mw)
+    return Siting(max_sites=2, battery=battery, pv=PvOptions(min_power_mw=least_mw, max_power_mw=power_mw))
 
 
 def edit_goal(session: Session, siting: Siting) -> Siting:

@@ -2,23 +2,22 @@
 
 from dataclasses import replace
 
-from opf_core.analyses.run import StudyResult, value_outcomes
+from opf_core.analyses.run import StudyResult
 from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.find import with_answers
 from opf_core.analyses.siting.sweeps import sweeps_for
 from opf_core.study import BASELINE
 from opf_core.study.siting import SitingMethod
 from pages.components.background.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
-from pages.components.background.solving import operation_task
-from pages.components.jobs import Job
+from pages.components.jobs import Job, all_years, valued
 from pages.components.joining import kept_while_same
 from pages.components.session import Session
 
 
 def search_job(session: Session, method: SitingMethod) -> Job:
-    """Its results are the outcomes of the baseline and of the base plan, if there is one, and then the answer."""
+    """Its results are all years of the baseline and of the base plan, if there is one, and then the answer."""
     study = session.study
-    before = [operation_task(study, plan) for plan in (BASELINE, *asking(study, method).plan)]
+    before = all_years(study, (BASELINE, *asking(study, method).plan))
     return Job(session, f"siting.{method}", [*before, search_task(study, method)])
 
 
@@ -44,8 +43,8 @@ def siting_result(session: Session, method: SitingMethod) -> StudyResult | None:
     if not (results := found(search_job(session, method))):
         return None
     study = session.study.replace(plan=asking(session.study, method).plan)
-    base = [replace(outcome, plan=plan) for outcome, plan in zip(results[1:-1], study.plan, strict=True)]
-    return with_answers(value_outcomes(study, session.feeder, results[0], base), answers_found(session))
+    before = replace(valued(session, session.feeder, study.plan, results[:-1]), study=study)
+    return with_answers(before, answers_found(session))
 
 
 def with_findings(session: Session, result: StudyResult) -> StudyResult:

@@ -9,8 +9,8 @@ from opf_core.errors import InputError
 from opf_core.report import other_years
 from opf_core.report.charts.other_years import breaches_by_year, npv_distribution
 from opf_core.series.weather import sorted_days
-from opf_core.study import BASELINE, Study
-from pages.components.background.solving import operation_task
+from opf_core.study import Study
+from pages.components.background.solving import surroundings
 from pages.components.background.task import Task
 from pages.components.charts import show_chart, show_table
 from pages.components.jobs import Job
@@ -22,9 +22,7 @@ from pages.components.text import plain
 
 
 def _job(session: Session) -> Job:
-    study = session.study
-    bearing = {name: getattr(study, name) for name in ("growth", "economics", "other_years", "plan")}
-    asked = operation_task(study, BASELINE).arguments[0].replace(**bearing)
+    asked = surroundings(session.study, "growth", "economics", "other_years", "plan")
     return Job(session, "other_years", [Task("the other years", find_other_years, (asked,))])
 
 

@@ -4,7 +4,7 @@ import streamlit as st
 
 from opf_core.analyses.reinforce import NONE_NEEDED, find_reinforcement, reinforced_plan
 from opf_core.study import BASELINE, Economics, Measure, Plan, Study
-from opf_core.study.hosting import Hosting
+from pages.components.background.solving import surroundings
 from pages.components.background.task import Task
 from pages.components.jobs import Job
 from pages.components.session import Session
@@ -15,7 +15,7 @@ _ASKED = "reinforce.asked"  # the plan that is being reinforced
 def reinforcement_task(study: Study, plan: Plan) -> Task:
     """Its result is the further measures, or the reason why there are none that help."""
     economics = Economics(grid=study.economics.grid, years=study.economics.years)
-    asked = study.replace(name="Study", economics=economics, siting=None, hosting=Hosting(), plan=())
+    asked = surroundings(study, "growth").replace(economics=economics)
     return Task("the reinforcement", find_reinforcement, (asked, plan.replace(name=BASELINE.name)))
 
 

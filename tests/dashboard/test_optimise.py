@@ -3,11 +3,13 @@
 import pandapower as pp
 import pytest
 
+from opf_core import run
+from opf_core.analyses.siting.find import with_answers
 from opf_core.network.examples import example_path
 from opf_core.study import NetworkSource, Plan, Pv, Siting, Study, StudySeries
 from opf_core.study.series import AssignedSeries
 from opf_core.study.siting import PvOptions
-from pages.components.background.siting import search_task
+from pages.components.background.siting import search, search_task
 from pages.components.new_network import with_network
 from pages.components.plan_edits import with_plan, without_plan
 
@@ -33,9 +35,22 @@ def test_an_answer_outlasts_only_what_has_no_bearing_on_it():
 
     reseeded = STUDY.replace(name="Other", plan=(BASE, Plan(name="More")), siting=SITING.replace(seed=1, method="epso"))
     assert key(reseeded) == key(STUDY)
+    elsewhere = {"hosting": {"kind": "load"}, "unbalanced": {"tighten": True}, "description": "Why"}
+    assert key(STUDY.replace(**elsewhere)) == key(STUDY)
     assert key(reseeded, "epso") != key(STUDY, "epso")
     assert key(STUDY.replace(plan=(BASE.replace(pv=()),))) != key(STUDY)
     assert key(STUDY.replace(economics=STUDY.economics.replace(pv_cost_per_kw=1))) != key(STUDY)
+
+
+def test_an_answer_has_the_npv_that_it_has_as_a_plan():
+    cheap = {"pv_cost_per_kw": 100, "pv_fade_rate": 0.05}
+    day, tariff = {"start": "2027-04-12", "days": 1}, {"import_price_per_mwh": 100, "export_price_per_mwh": 30}
+    study = STUDY.replace(horizon=day, growth={"load_rate": 0.02}, tariff=tariff, economics=cheap)
+    found = with_answers(run(study.replace(plan=())), [search(study, lambda *_: None)]).plans[0]
+    assert found.outcome.plan.pv[1:]
+    as_plan = run(study.replace(plan=(found.outcome.plan,))).plans[0]
+    assert found.appraisal.npv == pytest.approx(as_plan.appraisal.npv, rel=1e-6)
+    assert found.appraisal.notes == as_plan.appraisal.notes
 
 
 def test_candidates_and_single_series_follow_into_a_renumbered_network(metered, tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from opf_core.dispatch.outcome import Outcome
+from opf_core.economics.outlook import Outlook
 from opf_core.study import Battery, Pv
 
 NewSites = tuple[Pv | Battery, ...]
@@ -62,6 +63,7 @@ class Answer:
     seconds: float
     scenarios: tuple[InScenario, ...] = ()
     breaks_no_hard_limit: bool = False  # it may still break those that are soft or only reported
+    outlook: Outlook | None = None  # where its later years are operated already
 
     @property
     def holds_limits(self) -> bool:

@@ -24,13 +24,13 @@ def binding_cause(question: Question, feeder: Feeder, nearest: Trial) -> str:
             search.best() if bound == _ANYWHERE else search.grown(search.trial(frozenset(nearest.picks)))
         ).breach
     if cures := [bound for bound, breach in breaches.items() if not breach]:
-        return f"No plan that was found holds the limits. They can be held with {', or with '.join(cures)}."
+        return f"The limits can be held with {', or with '.join(cures)}."
     if helps := [
         bound for bound in sorted(breaches, key=breaches.__getitem__) if breaches[bound] < _HELPS_FROM * nearest.breach
     ]:
-        return f"No plan that was found holds the limits. It would come nearer with {', or with '.join(helps)}."
+        return f"A plan would come nearer to the limits with {', or with '.join(helps)}."
     return (
-        "No plan that was found holds the limits, and more or larger sites hardly help at "
+        "More or larger sites hardly help at "
         f"{hard_violations(feeder, nearest.outcome)[0].name}. "
         "Allow reactive power or another kind of site, or reinforce the network."
     )

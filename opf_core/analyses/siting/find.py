@@ -59,5 +59,6 @@ def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:
         named.append(replace(answer, outcome=replace(answer.outcome, plan=answer.outcome.plan.replace(name=taken[-1]))))
     outcomes = [answer.outcome for answer in named] + [plan.outcome for plan in result.plans]
     study = result.study.replace(plan=tuple(outcome.plan for outcome in outcomes))
-    valued = value_outcomes(study, result.feeder, result.baseline, outcomes, result.outlooks)
+    outlooks = {**result.outlooks, **{answer.outcome.plan: answer.outlook for answer in named if answer.outlook}}
+    valued = value_outcomes(study, result.feeder, result.baseline, outcomes, outlooks)
     return replace(valued, answers=tuple(named))

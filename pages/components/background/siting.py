@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import pandas as pd
 
-from opf_core.analyses.siting.answer import NewSites
+from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.find import find_sites
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweeps import SWEEPS
 from opf_core.analyses.siting.values import marginal_values
+from opf_core.analyses.years.outlook import needs_outlook, outlook_of
 from opf_core.progress import Progress
 from opf_core.study import Economics, Plan, Siting, Study
 from opf_core.study.siting import SitingMethod
-from pages.components.background.solving import operation_task, quick_outcome
+from pages.components.background.solving import feeder_of, operation_task, quick_outcome, surroundings
 from pages.components.background.task import Task
 
 SETTINGS_OF_METHOD: dict[SitingMethod, tuple[str, ...]] = {
@@ -24,7 +25,7 @@ SETTINGS_OF_METHOD: dict[SitingMethod, tuple[str, ...]] = {
 
 
 def search_task(study: Study, method: SitingMethod) -> Task:
-    return Task("the best sites", find_sites, (asking(study, method),))
+    return Task("the best sites", search, (asking(study, method),))
 
 
 def sweep_task(study: Study, name: str, sites: NewSites) -> Task:
@@ -36,6 +37,15 @@ def value_map_task(study: Study, plan: Plan) -> Task:
     # Only this method and this objective yield nodal prices that are money.
     task = operation_task(study.replace(method=study.method.replace(name="ac")), plan.replace(objective="cost"))
     return replace(task, function=value_map, arguments=(*task.arguments, study.economics))
+
+
+def search(study: Study, progress: Progress) -> Answer:
+    """With its later years, so that its NPV is the one that it has as a plan."""
+    answer = find_sites(study, progress=progress)
+    if not needs_outlook(study, answer.outcome.plan):
+        return answer
+    progress(0.98, "its later years")
+    return replace(answer, outlook=outlook_of(study, feeder_of(study), answer.outcome))
 
 
 def sweep(study: Study, name: str, sites: NewSites, progress: Progress) -> Sweep:
@@ -52,4 +62,5 @@ def asking(study: Study, method: SitingMethod) -> Study:
     others = (name for other, names in SETTINGS_OF_METHOD.items() if other != method for name in names)
     siting = study.siting.replace(method=method, **{name: Siting.model_fields[name].default for name in others})
     base = tuple(plan for plan in study.plan if plan.name == siting.base_plan)
-    return study.replace(name="Study", siting=siting, plan=base)
+    drawing = ("other_years",) if siting.drawn_years else ()
+    return surroundings(study, "growth", "economics", *drawing).replace(siting=siting, plan=base)

@@ -31,7 +31,7 @@ class Preview(NamedTuple):
 def operation_task(study: Study, plan: Plan) -> Task:
     """Operating one plan. Its key is the same whatever the plan's name, the other plans and the economics."""
     label = "the baseline" if plan is BASELINE else f"“{plan.name}”"
-    return Task(label, operate_plan, (_surroundings(study), plan.replace(name=BASELINE.name)))
+    return Task(label, operate_plan, (surroundings(study), plan.replace(name=BASELINE.name)))
 
 
 def preview_task(study: Study, plan: Plan) -> Task:
@@ -53,7 +53,7 @@ def preview_outlook_task(study: Study, plan: Plan) -> Task:
 
 def warm_up_task(study: Study) -> Task:
     """Makes a worker ready for this study's previews. Its key is new with each server, whose workers start cold."""
-    return Task("the preview", warm_up, (_surroundings(study), _SERVER))
+    return Task("the preview", warm_up, (surroundings(study), _SERVER))
 
 
 def preview_plan(study: Study, plan: Plan) -> Preview:
@@ -82,12 +82,12 @@ def operate_later_years(study: Study, plan: Plan, store_folder: Path) -> Outlook
     try:
         first = Store(store_folder).load(operation_task(study, plan))
     except KeyError:
-        first = operate_plan(_surroundings(study), plan)
+        first = operate_plan(surroundings(study), plan)
     return outlook_of(study, feeder_of(study), first)
 
 
 def preview_later_years(study: Study, plan: Plan) -> Outlook:
-    return outlook_of(study, *quick_outcome(_surroundings(study), plan))
+    return outlook_of(study, *quick_outcome(surroundings(study), plan))
 
 
 def check_study(study: Study) -> None:
@@ -96,7 +96,7 @@ def check_study(study: Study) -> None:
 
 
 def feeder_of(study: Study) -> Feeder:
-    return _feeder(_surroundings(study))
+    return _feeder(surroundings(study))
 
 
 @lru_cache(maxsize=6)
@@ -112,10 +112,13 @@ def _quick_feeder(study: Study) -> Feeder:
 
 
 def _over_years(study: Study) -> Study:
-    return _surroundings(study).replace(growth=study.growth, economics=bearing_on_outlook(study.economics))
+    return surroundings(study).replace(growth=study.growth, economics=bearing_on_outlook(study.economics))
 
 
-def _surroundings(study: Study) -> Study:
-    """The study without what has no bearing on how one plan is operated in the first year."""
-    bearing = ("network", "limits", "series", "horizon", "tariff", "controls", "method")
+def surroundings(study: Study, *further: str) -> Study:
+    """Only what bears on how one plan is operated in the first year, and the `further` tables that a task reads.
+
+    A result then outlasts every other change to the study.
+    """
+    bearing = ("network", "limits", "series", "horizon", "tariff", "controls", "method", *further)
     return Study(**{name: getattr(study, name) for name in bearing})
