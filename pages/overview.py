@@ -39,10 +39,10 @@ if not answer.is_preview:
     answer = Answer(with_phases_found(session, answer.result))
 
 with sentence:
-    show_answer(headline(answer.result))
+    show_answer("Preview: " * answer.is_preview + headline(answer.result))
 cards.html(cards_html(story_of(answer.result), answer.basis if answer.is_preview else ""))
 with networks:
-    after = show_before_and_after(answer)
+    after = show_before_and_after(answer, session.study.description)
 with links:
     if st.button("Change this plan" if after else "Place a battery or PV site", type="primary"):
         if after:

@@ -19,6 +19,8 @@ from pages.components.plan_site import show_site_row
 from pages.components.session import open_page
 
 session = open_page()
+if session.plan:
+    session.select_plan(session.plan.name)  # what is worked on here is what the other pages show
 st.html(APP_DIR / "pages" / "components" / "plan_page.css")
 
 with st.container(gap="xsmall"):

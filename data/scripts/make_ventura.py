@@ -81,6 +81,10 @@ def study(day: pd.DataFrame) -> dict[str, Any]:
     return {
         "format": 1,
         "name": "Ventura 2021: PV, diesel and batteries on a sunny day",
+        "description": (
+            "The thesis operates one sunny day, so NPVs scaled from it mean nothing. "
+            "Compare voltages, losses and schedules on the Results page."
+        ),
         "network": {"file": "ventura/network.json"},
         "limits": {"min_vm_pu": 0.9, "max_vm_pu": 1.1},
         "series": {column: {"file": "ventura/day.csv", "column": column} for column in day},

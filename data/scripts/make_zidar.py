@@ -28,6 +28,10 @@ PV = tuple(Pv(name=f"PV {bus + 1}", bus=bus, power_mw=26 * 0.03 / len(BUSES), cu
 SETTINGS: dict[str, Any] = {
     "format": 1,
     "name": "Zidar et al.: nine business cases for batteries",
+    "description": (
+        "Nine ways to size and run batteries on a sagging feeder, over one week. "
+        "Economics ranks them all; as in the paper, no battery pays."
+    ),
     "network": {"example": "ieee33"},
     "limits": {"min_vm_pu": 0.9, "max_vm_pu": 1.1},
     "series": {

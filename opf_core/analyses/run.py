@@ -138,4 +138,6 @@ def revalue(result: StudyResult, economics: Economics) -> StudyResult:
 def _valued(result: StudyResult, outcome: Outcome, first_year: Yields) -> PlanResult:
     outlook, of_baseline = result.outlooks.get(outcome.plan), result.outlooks.get(BASELINE)
     appraisal = appraise_yields(result.feeder, outcome, first_year, result.study.economics, outlook, of_baseline)
+    if outlook is None and not needs_outlook(result.study, outcome.plan):
+        appraisal = replace(appraisal, notes=("Nothing grows or fades, so every later year is taken as the first.",))
     return PlanResult(outcome, appraisal, first_year)

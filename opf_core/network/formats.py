@@ -37,7 +37,9 @@ def is_network_file(path: Path) -> bool:
 
 def readable_format(content: bytes, path: Path) -> str:
     """One of json, excel, m and mat. What is not recognised is left to the JSON reader to explain."""
-    kind = _format_of(content, path) or ("excel" if content.startswith((b"PK", b"\xd0\xcf")) else "json")
+    if (found := _format_of(content, path)) is None and (elsewhere := _belongs_elsewhere(content, path)):
+        raise InputError(elsewhere)
+    kind = found or ("excel" if content.startswith((b"PK", b"\xd0\xcf")) else "json")
     if kind in _CONVERTED:
         module, call = _CONVERTED[kind]
         line = _TO_JSON.format(module and f"from pandapower.converter.{module}; ", call.format(repr(path.name)))
@@ -56,6 +58,15 @@ def readable_format(content: bytes, path: Path) -> str:
 def text_of(content: bytes) -> str:
     """For formats whose keywords and numbers are ASCII, so that a wrong guess can only garble a comment."""
     return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+
+
+def _belongs_elsewhere(content: bytes, path: Path) -> str:
+    """For the other files that a planner has at hand."""
+    if path.suffix.lower() == ".toml" or (content.startswith(b"PK") and b"study.toml" in content):
+        return "it is a study, not a network. In the dashboard, choose Open on the Overview page."
+    if path.suffix.lower() in (".csv", ".tsv"):
+        return "it is a table, not a network. In the dashboard, series go on the Profiles page."
+    return ""
 
 
 def _format_of(content: bytes, path: Path) -> str | None:

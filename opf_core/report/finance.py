@@ -42,7 +42,7 @@ STREAMS_NOTE = (
 )
 INDICATORS_NOTE = (
     "A levelised cost is what a MWh discharged or generated costs over the years appraised. At the break-even battery "
-    "price the plan's NPV is zero."
+    "price the whole plan's NPV is zero. To see what its batteries add, keep a copy of the plan without them."
 )
 
 
@@ -73,7 +73,7 @@ def npv_table(result: StudyResult) -> pd.DataFrame:
 
 
 def _payback(plan: PlanResult, years: float | None) -> str:
-    if not builds(plan.outcome.plan):
+    if not plan.appraisal.capital:
         return NOTHING
     return "Not reached" if years is None else count(round(years, 1), "year")
 
@@ -102,6 +102,7 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
         appraisal = plan.appraisal
         year, share = appraisal.first_breach_year, appraisal.break_even_battery_price_share
         no_break_even = "Not reached" if plan.outcome.plan.battery else NOTHING
+        carried = ", with the PV's earnings" if plan.outcome.plan.pv else ""
         deferred = money(appraisal.deferral_value, currency) if appraisal.deferral_value else NOTHING
         return pd.Series(
             {
@@ -111,11 +112,22 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
                 "Payback, not discounted": _payback(plan, appraisal.payback_years),
                 "Levelised cost of storage": per_mwh(appraisal.lcos_per_mwh),
                 "Levelised cost of PV": per_mwh(appraisal.lcoe_per_mwh),
-                "Break-even battery price": f"{percent(share)} of the study's" if share else no_break_even,
+                "Break-even battery price": f"{percent(share)} of the study's{carried}" if share else no_break_even,
+                "Batteries add to the NPV below": _own_break_even(result, plan),
             }
         )
 
     return _by_plan(result, "Figure", [column(plan) for plan in _built(result)])
+
+
+def _own_break_even(result: StudyResult, plan: PlanResult) -> str:
+    """Against the plan that is the same but for its batteries, if the study has one."""
+    built = plan.outcome.plan
+    without = (each for each in _built(result) if each.outcome.plan == built.replace(name=each.name, battery=()))
+    if not built.battery or (twin := next(without, None)) is None:
+        return NOTHING
+    share = sensitivity.tie_battery_price_share(result, plan, twin)
+    return "Not reached" if share is None else f"{percent(share)} of the study's price"
 
 
 def _built(result: StudyResult) -> list[PlanResult]:
@@ -154,8 +166,8 @@ def cable_sentences(result: StudyResult) -> list[str]:
     else:
         per_kwh = f"{figure(share * economics.battery_cost_per_kwh)} {economics.currency}/kWh"
         sentences.append(
-            f"“{battery.name}” wins below {percent(share)} of the study's battery prices ({per_kwh}, and the price "
-            "per kW in proportion)."
+            f"“{battery.name}” wins {'up to' if lead > 0 else 'below'} a battery price of {per_kwh}, which is "
+            f"{percent(share)} of the study's, with the price per kW in proportion."
         )
     for plan in pair:
         if (year := plan.appraisal.first_breach_year) is not None:

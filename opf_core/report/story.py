@@ -42,6 +42,7 @@ class Story:
     unlisted_plans: int
     passed_over: str  # why the plan that earns most is not the one recommended
     recommendation: Point
+    currency: str
 
 
 def story_of(result: StudyResult) -> Story:
@@ -66,7 +67,8 @@ def story_of(result: StudyResult) -> Story:
     # Where it is the best, it stands first.
     in_order = sorted([*options, nothing], key=lambda option: not option.is_recommended)
     passed_over = wording.passed_over(result) if best else ""
-    return Story(_problem(result), tuple(in_order), len(built) - len(listed), passed_over, _recommendation(result))
+    unlisted = len(built) - len(listed)
+    return Story(_problem(result), tuple(in_order), unlisted, passed_over, _recommendation(result), currency)
 
 
 def state_in_brief(result: StudyResult, outcome: Outcome) -> str:
@@ -88,7 +90,8 @@ def _problem(result: StudyResult) -> Point:
     baseline = result.baseline
     if wording.holds_limits(result, baseline):
         loading = f", and loading reaches {baseline.max_loading_percent:.0f} %." if baseline.branches else ""
-        text = f"Today voltages lie between {baseline.min_vm_pu:.3f} and {baseline.max_vm_pu:.3f} p.u.{loading}"
+        today = "In the balanced model" if result.unbalanced else "Today"
+        text = f"{today} voltages lie between {baseline.min_vm_pu:.3f} and {baseline.max_vm_pu:.3f} p.u.{loading}"
         if year := result.baseline_first_breach_year:
             return Point(f"In year {year}", "a limit is first broken, if nothing is built", text, "bad")
         return Point("None", "the network holds its limits as it is", text)
@@ -112,7 +115,9 @@ def _recommendation(result: StudyResult) -> Point:
     npv, years = money(plan.appraisal.npv, economics.currency), count(economics.years, "year")
     if plan is wording.recommended(result):
         text = f"{wording.sites_sentence(result, plan.outcome)} {_payback(plan)}".strip()
-        return Point(npv, f"NPV over {years}", text, "good" if plan.appraisal.npv > 0 else "neutral")
+        horizon = result.baseline.horizon
+        scaled = "" if horizon.is_whole_year else f", scaled from {count(horizon.total_hours / 24, 'day')}"
+        return Point(npv, f"NPV over {years}{scaled}", text, "good" if plan.appraisal.npv > 0 else "neutral")
     if wording.holds_limits(result, result.baseline):
         richest = max((each for each in result.plans if builds(each.outcome.plan)), key=lambda each: each.appraisal.npv)
         least_loss = (

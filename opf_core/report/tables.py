@@ -14,24 +14,25 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.dispatch.outcome import Outcome
 
-_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|Not reached"
+_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From year \d+|Not reached"
 
 
 def comparison(result: StudyResult) -> pd.DataFrame:
     """The baseline and every plan: limits, losses and NPV."""
     units, currency = units_of(result.feeder.network), result.study.economics.currency
     npvs = (NOTHING, *(money(plan.appraisal.npv, currency) for plan in result.plans))
+    years = (result.baseline_first_breach_year, *(plan.appraisal.first_breach_year for plan in result.plans))
     table = pd.DataFrame(
         {
             "Plan": outcome.plan.name,
-            "Outside limits": time_outside(outcome),
+            "Outside limits": f"From year {year}" if year and outcome.within_limits else time_outside(outcome),
             "Lowest voltage": f"{outcome.min_vm_pu:.3f} p.u.",
             "Highest voltage": f"{outcome.max_vm_pu:.3f} p.u.",
             "Highest loading": f"{outcome.max_loading_percent:.1f} %" if outcome.branches else NOTHING,
             "Losses": units.energy(outcome.losses_mwh),
             "NPV": npv,
         }
-        for outcome, npv in zip(outcomes_of(result), npvs, strict=True)
+        for outcome, npv, year in zip(outcomes_of(result), npvs, years, strict=True)
     )
     return without_empty_columns(table)
 
@@ -44,6 +45,9 @@ def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
         "peak": "Peak charge",
         "wear": "Battery wear",
         "curtailment": "Curtailment",
+        "generation": "Generators",
+        "demand": "Demand turned down",
+        "moves": "Moves of taps and shunts",
         "discomfort": "Discomfort",
         "total": "Total",
     }
@@ -72,17 +76,17 @@ def violation_table(outcome: Outcome) -> pd.DataFrame:
 
 
 def site_table(result: StudyResult, outcome: Outcome) -> pd.DataFrame:
-    """A plan's sites, and the energy that they move over the horizon."""
+    """A plan's sites and generators, and the energy that they move over the horizon."""
     network, hours = result.feeder.network, outcome.horizon.hours
     units = units_of(network)
     rows = []
-    for site in outcome.plan.sites:
+    for site in (*outcome.plan.sites, *outcome.plan.generator):
         p_mw, curtailed_mw = outcome.p_mw[site.name], outcome.curtailed_mw.get(site.name)
         fed_mwh = hours @ p_mw.clip(lower=0)
         rows.append(
             (
                 site.name,
-                wording.KIND_IN_WORDS[site.kind],
+                wording.KIND_IN_WORDS.get(site.kind, site.kind.capitalize()),
                 network.bus_name(site.bus),
                 wording.site_size(site, units),
                 units.energy(fed_mwh),

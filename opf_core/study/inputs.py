@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from opf_core.study.base import Settings, setting
 from opf_core.study.plan import Plan
@@ -62,6 +62,20 @@ class Limits(Settings):
     max_loading_percent: float | None = setting(
         None, "Highest loading", "Of rated current. If left out: the network file's, or else 100.", unit="%", gt=0
     )
+
+    @field_validator("min_vm_pu", "max_vm_pu", mode="before")
+    @classmethod
+    def _is_no_percentage(cls, value: object) -> object:
+        if isinstance(value, int | float) and 50 <= value <= 150:
+            raise ValueError(f"is in p.u., so write {value:g} % as {value / 100:g}")
+        return value
+
+    @field_validator("max_loading_percent")
+    @classmethod
+    def _is_no_share(cls, value: float | None) -> float | None:
+        if value is not None and value <= 1.5:
+            raise ValueError(f"is in percent, so write a share of {value:g} as {100 * value:g}")
+        return value
 
     @model_validator(mode="after")
     def _band_is_open(self) -> Self:

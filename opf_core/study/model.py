@@ -44,6 +44,7 @@ class Study(Settings):
 
     format: int = setting(FORMAT_VERSION, "Format", "The version of the study file's format.", ge=1, le=FORMAT_VERSION)
     name: str = setting("Untitled study", "Name", "The study's title.", min_length=1)
+    description: str = setting("", "Description", "What the study asks, on Overview and in the PDF.", max_length=300)
     network: NetworkSource
     limits: Limits = Limits()
     series: StudySeries = StudySeries()

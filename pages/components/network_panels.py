@@ -9,7 +9,7 @@ from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
-from opf_core.study import NetworkSource
+from opf_core.study import Economics, NetworkSource, Tariff
 from pages.components.forms import bound, settings_form, uploaded_files
 from pages.components.new_network import with_network
 from pages.components.session import Session
@@ -98,13 +98,15 @@ def show_repairs(session: Session, source: NetworkSource) -> None:
 def _change_network(session: Session, source: NetworkSource) -> None:
     study, left_out = with_network(session.study, source)
     st.session_state.pop(_WAITING, None)
-    notice = ""
+    notices = []
     if left_out:
-        notice = (
-            f"This network has no place for: {'; '.join(left_out)}. "
-            "The study as it was is kept under Open on the Overview page."
-        )
-    session.open(study, notice)
+        notices += [
+            f"This network has no place for: {'; '.join(left_out)}.",
+            "The study as it was is kept under Open on the Overview page.",
+        ]
+    if (study.economics, study.tariff) != (Economics(), Tariff()):
+        notices.insert(0, "Your costs and tariff are carried over.")
+    session.open(study, " ".join(notices))
 
 
 def show_limits(session: Session) -> None:
@@ -138,6 +140,7 @@ def show_switches(session: Session) -> None:
         options=switches.index.tolist(),
         format_func=lambda switch: _describe_switch(saved, switch),
         placeholder="All are closed",
+        wrap=True,
         help="Add a switch to open it; remove one to close it. Type a bus's or a line's name to find its switches.",
     )
     if (source.open_switches or source.closed_switches) and st.button("Set them as in the file"):

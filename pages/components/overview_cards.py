@@ -5,8 +5,6 @@ from html import escape
 from opf_core.report.numbers import count
 from opf_core.report.story import Option, Point, Story
 
-_COLUMNS = ("The options", "Outside limits", "Capital", "NPV")
-
 
 def cards_html(story: Story, preview_basis: str = "") -> str:
     """With what a preview rests on, the cards are marked as one."""
@@ -25,17 +23,21 @@ def _point(name: str, heading_html: str, point: Point) -> str:
 
 
 def _options(story: Story, preview_basis: str) -> str:
-    head = "".join(f"<th>{title}</th>" for title in _COLUMNS)
+    # The currency stands in the heading, which leaves the names more room.
+    titles = ("The options", "Outside limits", f"Capital ({story.currency})", f"NPV ({story.currency})")
+    head = "".join(f"<th>{escape(title)}</th>" for title in titles)
+    rows = "".join(_row(option, f" {story.currency}") for option in story.options)
     more = f"Economics lists {count(story.unlisted_plans, 'more plan')}." if story.unlisted_plans else ""
     note = escape(f"{more} {preview_basis or story.passed_over}".strip())
-    table = f"<table><tr>{head}</tr>{''.join(map(_row, story.options))}</table>"
+    table = f"<table><tr>{head}</tr>{rows}</table>"
     return f'<section data-story="options">{table}<small title="{note}">{note}</small></section>'
 
 
-def _row(option: Option) -> str:
+def _row(option: Option, unit: str) -> str:
+    capital, npv = (escape(amount.removesuffix(unit)) for amount in (option.capital, option.npv))
     return (
         f'<tr class="{"recommended" if option.is_recommended else ""}">'
         f'<td title="{escape(option.name)}">{escape(option.name)}</td>'
         f'<td class="{"" if option.holds_limits else "bad"}">{escape(option.outside)}</td>'
-        f"<td>{escape(option.capital)}</td><td>{escape(option.npv)}</td></tr>"
+        f"<td>{capital}</td><td>{npv}</td></tr>"
     )

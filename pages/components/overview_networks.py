@@ -1,5 +1,7 @@
 """Before and after: the baseline and a plan side by side, at their worst or playing through a day."""
 
+from html import escape
+
 import streamlit as st
 
 from opf_core.analyses.run import StudyResult
@@ -16,7 +18,7 @@ NETWORK_HEIGHT = "max(300px, 100vh - 420px)"  # what the rows of overview_page.c
 _WORST, _PLAY = "At their worst", "Play a day"
 
 
-def show_before_and_after(answer: Answer) -> Outcome | None:
+def show_before_and_after(answer: Answer, description: str) -> Outcome | None:
     """Gives back the outcome that is shown as after."""
     result, steps = answer.result, None
     with st.container(horizontal=True, vertical_alignment="center", key="overview-controls"):
@@ -29,6 +31,8 @@ def show_before_and_after(answer: Answer) -> Outcome | None:
             worst = critical_step(result, result.baseline if result.baseline.violations else after or result.baseline)
             steps = playable_steps(result.baseline, choose_day(result.baseline, worst), worst)
             show_player(shown, steps, worst)
+        elif description:
+            st.container().html('<p class="study-description" title="{0}">{0}</p>'.format(escape(description)))
     for column, (when, outcome) in zip(st.columns(len(shown)), shown.items(), strict=True):
         title = f"{when}: with “{outcome.plan.name}”" if outcome is after else f"{when}: with nothing built"
         with column:

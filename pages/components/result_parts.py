@@ -10,6 +10,7 @@ import streamlit as st
 from opf_core.analyses.run import PlanResult, StudyResult
 from opf_core.dispatch.outcome import Outcome
 from opf_core.report.charts import thinning
+from opf_core.report.wording import leading_plan
 from pages.components.forms import bound
 from pages.components.session import Session
 from pages.components.text import plain
@@ -22,10 +23,15 @@ def show_answer(sentence: str) -> None:
 
 
 def choose_plan(session: Session, result: StudyResult) -> PlanResult | None:
-    """The plan that is selected on all pages, with a way to select another."""
+    """The plan that is selected on all pages, with a way to select another. At first it is the leading one."""
     if session.plan is None:
         return None
-    by_name, name = {plan.name: plan for plan in result.plans}, session.plan.name
+    by_name = {plan.name: plan for plan in result.plans}
+    if session.workspace.plan_name not in by_name and (leading := leading_plan(result)):
+        session.select_plan(leading.name)
+        if session.workspace.plan_name == leading.name:
+            st.rerun()  # the forms that are already drawn belong to the plan before
+    name = session.plan.name
     if len(by_name) > 1:
         options = {"options": list(by_name), "label_visibility": "collapsed", "width": 300}
         name = bound(st.selectbox, "Plan", name, key="results.plan", **options)

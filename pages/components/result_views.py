@@ -96,7 +96,7 @@ def show_schedules(result: StudyResult, outcome: Outcome) -> None:
         show_chart(chart, key=chart.title, height=230)
     if curves := capability_charts(result.feeder, outcome):
         show_chart(curves[st.selectbox("Generator", list(curves), width=300)], key="capability", height=380)
-    if outcome.plan.sites:
+    if outcome.plan.sites or outcome.plan.generator:
         show_table(tables.site_table(result, outcome))
     if outcome.plan.thermal_loads:
         show_table(comfort_table(result.feeder, outcome))

@@ -21,6 +21,7 @@ from pages.components.workspace import Workspace
 
 _COOKIE = "feederplan_workspace"
 _COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; each visit renews it
+_NOTICE_SECONDS = 15  # a toast covers the page, and outlives a switch to another
 _SESSION = "session.open"
 
 
@@ -154,4 +155,4 @@ def _show_sidebar(session: Session) -> None:
                 icon = f":material/{label.lower()}:"
                 st.button(label, f"session.{label}", on_click=step, icon=icon, type="tertiary", disabled=not possible)
     while session.workspace.notices:
-        st.toast(plain(session.workspace.notices.pop(0)), duration="infinite")
+        st.toast(plain(session.workspace.notices.pop(0)), duration=_NOTICE_SECONDS)

@@ -22,8 +22,9 @@ def show_study_bar(session: Session) -> None:
     menu = f"study-menu.{session.workspace.revision}"
     with st.container(horizontal=True, vertical_alignment="center", key="study-bar"):
         st.title(plain(study.name))
-        with st.popover("Rename", icon=":material/edit:", key=f"{menu}.rename"):
-            session.edit(name=settings_form(study, ["name"], key="study").name)
+        with st.popover("Rename", icon=":material/edit:", key=f"{menu}.rename"), st.container(width=520):
+            edited = settings_form(study, ["name", "description"], key="study")
+            session.edit(name=edited.name, description=edited.description)
         with st.popover("Open", icon=":material/folder_open:", key=f"{menu}.open"), st.container(width=900):
             _show_open_menu(session)
         st.download_button(

@@ -47,4 +47,4 @@ def test_the_battery_loses_to_the_cable_at_the_default_price_and_wins_at_half_of
     share = tie_battery_price_share(result, *result.plans)
     battery, cable = at_battery_price(result, share).plans
     assert battery.appraisal.npv == pytest.approx(cable.appraisal.npv)
-    assert f"“Battery” wins below {percent(share)}" in cable_sentences(result)[1]
+    assert f"which is {percent(share)} of the study's" in cable_sentences(result)[1]

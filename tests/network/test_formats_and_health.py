@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
+from opf_core import Study, save_study
 from opf_core.analyses.health import check_health
 from opf_core.analyses.inspect import inspect_network
 from opf_core.errors import InputError
@@ -90,3 +91,11 @@ def test_a_damaged_file_gives_a_result_or_a_clear_error(tmp_path_factory, is_cas
     with contextlib.suppress(InputError):
         facts = inspect_network(path)
         assert facts["min_vm_pu"] is not None or facts["findings"][0]["severity"] == "error"
+
+
+def test_a_study_or_a_series_is_sent_where_it_belongs(tmp_path):
+    save_study(Study(network={"example": "ieee33"}), tmp_path / "saved.zip")
+    (tmp_path / "prices.csv").write_text("time,price\n2027-01-01,50\n")
+    for name, page in (("saved.zip", "Overview"), ("prices.csv", "Profiles")):
+        with pytest.raises(InputError, match=f"not a network.*{page} page"):
+            load_network(NetworkSource(file=tmp_path / name))

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import pytest
 import pyxirr
@@ -10,6 +10,7 @@ from opf_core.report import finance
 from opf_core.report.charts.money import npv_parts
 from opf_core.report.charts.sensitivity import tornado
 from opf_core.report.files import summary_of
+from opf_core.report.tables import benefit_table
 
 ANNUITY = (1 - 1.05**-15) / 0.05
 BATTERY_CAPITAL = 1000 * 290 + 2000 * 250
@@ -89,3 +90,24 @@ def test_the_swing_of_energy_prices_is_what_a_new_solve_at_those_prices_gives():
     result = solved(1)
     (swing,) = (each for each in sensitivity.swings(result, result.plans[0]) if each.figure == "Energy prices")
     assert swing.npv_at_high == pytest.approx(solved(1.2).plans[0].appraisal.npv, rel=1e-4)
+
+
+def test_the_costs_of_operation_have_a_row_each(result):
+    plan, names = result.plans[0], [field.name for field in fields(result.baseline.costs)]
+    costs = replace(plan.outcome.costs, **dict.fromkeys(names, 1000.0))
+    table = benefit_table(result, replace(plan, outcome=replace(plan.outcome, costs=costs)))
+    assert len(table) == len(names) + 1
+
+
+def test_batteries_are_judged_against_the_same_plan_without_them():
+    sun = {"pv": [{"name": "Field", "bus": 5, "power_mw": 2}]}
+    store = {"battery": [{"name": "Store", "bus": 5, "power_mw": 0.2, "energy_mwh": 0.4}]}
+    plans = [{"name": "PV", **sun}, {"name": "Both", **sun, **store}]
+    horizon, method = {"start": "2027-07-05", "days": 2}, {"bound": "never"}
+    tariff = {"import_price_per_mwh": 100, "export_price_per_mwh": 100, "peak_charge_per_kw_year": 100}
+    result = run(Study(network={"example": "ieee33"}, horizon=horizon, method=method, tariff=tariff, plan=plans))
+    figures = finance.indicators_table(result).set_index("Figure")["Both"]
+    assert figures["Break-even battery price"].endswith("with the PV's earnings")
+    share = float(figures["Batteries add to the NPV below"].split()[0]) / 100
+    alone, both = sensitivity.at_battery_price(result, share).plans
+    assert both.appraisal.npv == pytest.approx(alone.appraisal.npv, abs=0.002 * both.appraisal.capital / 10)

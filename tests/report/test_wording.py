@@ -10,10 +10,13 @@ from opf_core.report.assumptions import settings_table
 from opf_core.report.numbers import KILO, MEGA, count, money
 from opf_core.study import Economics
 
+SITES = (Fake(phase="abc"),)
 
-def outcome(hours_outside, sites=("a site",)):
+
+def outcome(hours_outside, sites=SITES):
     plan = Fake(sites=sites, is_empty=not sites, measure=(), objective="cost")
-    return Fake(within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=plan)
+    solve = Fake(settled=True)
+    return Fake(within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=plan, solve=solve)
 
 
 def appraisal(npv, first_breach_year=None):

@@ -78,3 +78,8 @@ def test_an_error_from_one_group_of_settings_is_explained_too():
     with pytest.raises(ValidationError) as error:
         Battery(name="Store", bus=1, power_mw=1, energy_mwh=2).replace(charge_efficiency=95)
     assert str(explain(error.value)) == "charge_efficiency must be at most 1, not 95; write 95 % as 0.95."
+
+
+@pytest.mark.parametrize(("entry", "advice"), [("min_vm_pu = 95", "as 0.95"), ("max_loading_percent = 0.8", "as 80")])
+def test_a_limit_in_the_wrong_unit_is_put_right(entry, advice):
+    assert advice in refusal(f"{NETWORK}\n[limits]\n{entry}")

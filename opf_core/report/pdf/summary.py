@@ -23,6 +23,8 @@ def summary(result: StudyResult) -> Chapter:
     blocks: list[Block] = [Text(warning, "warning") for warning in _warnings(result, answer)]
     if result.day_ahead and not result.plans:
         blocks.append(KeyFigures(day_ahead.key_figures(result.day_ahead, result.study.economics.currency)))
+    if description := result.study.description:
+        blocks += [Text("The study", "heading"), Text(description)]
     blocks += [Text("The network today", "heading"), Text(" ".join(problem))]
     if plan:
         blocks += _leading(result, plan)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from opf_core.report.numbers import count, money, percent, units_of
+from opf_core.report.numbers import Units, count, money, percent, units_of
 from opf_core.report.outcomes import builds
 from opf_core.report.wording.limits import state_of
 from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, quoted
@@ -25,9 +25,19 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
         return f"{quoted(plan_result.name)} has no sites yet, and the network {state_of(outcome)}."
     npv = money(plan_result.appraisal.npv, result.study.economics.currency)
     state = state_of(outcome, result.baseline)
-    return (
-        f"With {quoted(plan_result.name)} the network {state}; its NPV is {npv}. {aim_sentence(outcome.plan)}".strip()
+    sentences = (
+        f"With {quoted(plan_result.name)} the network {state}; its NPV is {npv}.",
+        later_breach_sentence(plan_result),
+        "" if outcome.solve.settled else "Its schedule did not settle, so a better one may exist.",
+        aim_sentence(outcome.plan),
     )
+    return " ".join(filter(None, sentences))
+
+
+def later_breach_sentence(plan_result: PlanResult) -> str:
+    """Empty unless a plan that holds the limits today breaks one later."""
+    year = plan_result.appraisal.first_breach_year
+    return f"A limit is first broken in year {year}." if year and plan_result.outcome.within_limits else ""
 
 
 def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
@@ -62,17 +72,32 @@ def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
 
 
 def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
-    network, sites = result.feeder.network, outcome.plan.sites
-    if not builds(outcome.plan):
+    from opf_core.report.reinforcement import measures_in_brief  # it loads pandapower, which most sentences do without
+
+    network, plan = result.feeder.network, outcome.plan
+    if not builds(plan):
         return "No sites are planned."
-    parts = [count(len(sites), "site")] if len(sites) > 4 else [describe_site(site, network) for site in sites]
-    others = {"generator": outcome.plan.generator, "shunt": outcome.plan.shunt, "grid measure": outcome.plan.measure}
+    parts = _totals(plan, units_of(network)) if len(plan.sites) > 4 else [describe_site(s, network) for s in plan.sites]
+    others = {"generator": plan.generator, "shunt": plan.shunt}
     parts += [count(len(built), thing) for thing, built in others.items() if built]
-    deeds = {"builds": parts, "controls": _thermal_parts(outcome.plan)}
-    if not any(deeds.values()):
-        return f"{quoted(outcome.plan.name)} builds nothing, and has controls of its own."
+    parts += [measures_in_brief(network, plan)] if plan.measure else []
+    deeds = {"builds": parts or ["nothing"], "controls": _thermal_parts(plan) + _controlled_parts(plan)}
     done = ", and ".join(f"{verb} {listed(things)}" for verb, things in deeds.items() if things)
-    return f"{quoted(outcome.plan.name)} {done}."
+    return f"{quoted(plan.name)} {done}."
+
+
+def _totals(plan: Plan, units: Units) -> list[str]:
+    pv_mw, battery_mw = (sum(site.power_mw for site in sites) for sites in (plan.pv, plan.battery))
+    storage = f"{units.power(battery_mw)} / {units.energy(sum(site.energy_mwh for site in plan.battery))} of storage"
+    kinds = ((f"{units.power(pv_mw)} of PV", plan.pv), (storage, plan.battery))
+    return [f"{total} at {count(len(sites), 'site')}" for total, sites in kinds if sites]
+
+
+def _controlled_parts(plan: Plan) -> list[str]:
+    if (controls := plan.controls) is None:
+        return []
+    used = {"the taps": controls.taps, "the shunts": controls.shunts != "fixed", "flexible demand": controls.demand}
+    return [part for part, is_used in used.items() if is_used] or ["the grid by its own settings"]
 
 
 def _thermal_parts(plan: Plan) -> list[str]:

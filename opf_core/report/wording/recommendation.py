@@ -74,7 +74,10 @@ def headline(result: StudyResult) -> str:
     later = f" {subject}, a limit is first broken in year {year}." if holds_today and year else ""
     outcomes = (result.baseline, *(each.outcome for each in result.plans))
     by_phase = result.plans and any(hours_outside(result, each) > each.hours_outside_limits for each in outcomes)
-    return _verdict(result) + later + (" A limit counts as broken where any phase breaks it." if by_phase else "")
+    phases = " A limit counts as broken where any phase breaks it." if by_phase else ""
+    if plan and not result.unbalanced and any(site.phase != "abc" for site in plan.outcome.plan.sites):
+        phases = " Its sites on single phases still need the three-phase check."
+    return _verdict(result) + later + phases
 
 
 def _verdict(result: StudyResult) -> str:
@@ -122,5 +125,8 @@ def passed_over(result: StudyResult) -> str:
         flaw = f"breaks a limit in year {richest.appraisal.first_breach_year}"
     else:
         return ""
-    npv = money(richest.appraisal.npv, result.study.economics.currency)
+    currency, best = result.study.economics.currency, recommended(result)
+    npv = money(richest.appraisal.npv, currency)
+    if best and money(best.appraisal.npv, currency) == npv:
+        return f"{quoted(richest.name)} earns as much, but with it the network {flaw}."
     return f"{quoted(richest.name)} has the highest NPV, {npv}, but with it the network {flaw}."
