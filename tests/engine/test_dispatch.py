@@ -1,11 +1,23 @@
 import numpy as np
+import pandapower.networks
 import pytest
 
 from opf_core import InputError
 from opf_core.dispatch.details import snapshot
 from opf_core.dispatch.operate import check_sites
 from opf_core.network.model import Element
-from tests.engine.feeders import IEEE33, battery, feeder_of, in_pandapower, one_line, operated, plan_of, pv, random_net
+from tests.engine.feeders import (
+    IEEE33,
+    PRICE,
+    battery,
+    feeder_of,
+    in_pandapower,
+    one_line,
+    operated,
+    plan_of,
+    pv,
+    random_net,
+)
 
 HIGH_PV = (pv(17, 4), pv(32, 4, "Roof"), battery(17, 0.5))
 
@@ -87,8 +99,8 @@ def test_sites_at_missing_or_unsupplied_buses_are_named():
 
 
 def test_a_battery_that_dwarfs_the_network_settles_within_the_limits():
-    feeder = feeder_of(IEEE33)
-    modest, vast = (operated(feeder, battery(17, power_mw, 3 * power_mw)) for power_mw in (2, 2000))
+    feeder = feeder_of(pandapower.networks.create_cigre_network_mv(), price=PRICE - 60)
+    modest, vast = (operated(feeder, battery(11, power_mw, 3 * power_mw)) for power_mw in (2, 2000))
     assert vast.solve.settled
     assert vast.within_limits
     assert vast.costs.total <= modest.costs.total + 0.01
