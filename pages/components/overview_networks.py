@@ -14,7 +14,7 @@ from pages.components.canvas.day import frames_of, playable_steps, show_player
 from pages.components.plan_answer import Answer
 from pages.components.result_parts import choose, choose_day
 
-NETWORK_HEIGHT = "max(300px, 100vh - 420px)"  # what the rows of overview_page.css leave
+NETWORK_HEIGHT = "max(400px, 100vh - 420px)"  # what the rows of overview_page.css leave
 _WORST, _PLAY = "At their worst", "Play a day"
 
 
