@@ -11,7 +11,9 @@ import pandas as pd
 
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars
-from opf_core.report.numbers import NOTHING, count, figure, money, units_of
+from opf_core.report.charts.noise import least_difference
+from opf_core.report.numbers import NOTHING, count, figure, money, units_of, whole
+from opf_core.report.tables import time_outside
 from opf_core.report.wording import LIMIT_IN_WORDS
 
 if TYPE_CHECKING:
@@ -20,26 +22,48 @@ if TYPE_CHECKING:
 
 CONTROLS_NOTE = "Each control is moved at all steps while the others stay. The voltage is the largest change anywhere."
 LIMITS_NOTE = "Each kind of limit is eased everywhere, and the resources are operated anew."
+_CENTS_BELOW = 10
 
 
 def _saving(found: FlexibilityResult, case: Case) -> float:
-    return found.cases[0].outcome.costs.total - case.outcome.costs.total
+    cost = found.cases[0].outcome.costs.total
+    saving = cost - case.outcome.costs.total
+    return saving if abs(saving) >= least_difference(cost) else 0.0
+
+
+def _amount(found: FlexibilityResult, value: float, currency: str) -> str:
+    """With all digits, and cents if need be, since the cases may differ by a tiny share of their cost."""
+    if 0 < max(abs(_saving(found, case)) for case in found.cases) < _CENTS_BELOW:
+        return f"{round(value, 2) + 0.0:,.2f}".replace("-", "−") + f" {currency}"
+    return f"{whole(value)} {currency}"
+
+
+def _limits_in_words(hours: float) -> str:
+    return f"the network is outside its limits for {count(hours, 'hour')}" if hours else "the network holds its limits"
 
 
 def worth_sentence(found: FlexibilityResult, currency: str) -> str:
     nothing, last = found.cases[0], found.cases[-1]
-    before, after = (count(case.outcome.hours_outside_limits, "hour") for case in (nothing, last))
+    before, after = (case.outcome.hours_outside_limits for case in (nothing, last))
     if last is nothing:
-        return f"No resource is in use, and the network is outside its limits for {before}."
+        owner = f"“{found.plan_name}” uses" if found.plan_name else "The study's own controls use"
+        return f"{owner} no resource, and {_limits_in_words(before)}."
+    limits = f"time outside limits goes from {count(before, 'hour')} to {count(after, 'hour')}"
+    if before == after:
+        limits = f"{_limits_in_words(after)} either way"
     saving = _saving(found, last)
-    limits = f"stays at {after}" if before == after else f"goes from {before} to {after}"
-    cost = f"{money(abs(saving), currency)} {'less' if saving >= 0 else 'more'}"
+    size = money(abs(saving), currency) if abs(saving) >= _CENTS_BELOW else f"{abs(saving):.2f} {currency}"
+    cost = f"{size} {'less' if saving > 0 else 'more'}" if saving else "the same"
     used = (last.name[0].lower() + last.name[1:]).replace("all together", "all resources together")
-    return f"With {used}, operation costs {cost}, and time outside limits {limits}."
+    return f"With {used}, operation costs {cost}, and {limits}."
 
 
 def worth_note(network: Network, found: FlexibilityResult) -> str:
-    note = "Over the horizon, without capital costs. With nothing, taps and shunts stay as in the network file."
+    whose = f"the resources of “{found.plan_name}”" if found.plan_name else "the study's own controls, and no plan's"
+    note = (
+        f"This compares {whose}. Costs are over the horizon, without capital. With nothing, taps and shunts stay as "
+        "in the network file."
+    )
     if found.hosting_bus is None:
         return f"{note} Room for PV is left out: it is not asked for, or the horizon has no sun."
     note += f" Room for PV is at {network.bus_name(found.hosting_bus)}, never curtailed, to within 1 %."
@@ -56,9 +80,9 @@ def worth_table(network: Network, found: FlexibilityResult, currency: str) -> pd
         (
             case.name,
             units.energy(case.outcome.losses_mwh),
-            money(case.outcome.costs.total, currency),
-            money(_saving(found, case), currency),
-            count(case.outcome.hours_outside_limits, "hour"),
+            _amount(found, case.outcome.costs.total, currency),
+            _amount(found, _saving(found, case), currency),
+            time_outside(case.outcome),
             NOTHING if case.hosting_mw is None or math.isinf(case.hosting_mw) else units.power(case.hosting_mw),
         )
         for case in found.cases
@@ -91,13 +115,12 @@ def worth_charts(network: Network, found: FlexibilityResult, currency: str) -> l
 
 def shunt_sentence(network: Network, found: FlexibilityResult) -> str:
     if (best := found.best_shunt) is None:
-        return "No shunt at the chosen bus lowers the losses."
+        return f"A new shunt was tried at {network.bus_name(found.shunt_bus)}, and no size of it lowers the losses."
     units, mvar = units_of(network), best.shunt.rating_mvar
     return (
         f"At {network.bus_name(best.shunt.bus)}, a {'capacitor' if mvar > 0 else 'reactor'} of "
         f"{figure(abs(mvar) * units.factor)} {units.reactive_unit} gives the least losses. Alone and always on, it "
-        f"saves {units.energy(best.losses_saved_mwh)} and leaves {count(best.hours_outside_limits, 'hour')} "
-        "outside limits."
+        f"saves {units.energy(best.losses_saved_mwh)}, and {_limits_in_words(best.hours_outside_limits)}."
     )
 
 
@@ -136,6 +159,7 @@ def flexibility_entry(found: FlexibilityResult, currency: str) -> dict[str, Any]
     return {
         "headline": worth_sentence(found, currency),
         "hosting_bus": found.hosting_bus,
+        "shunt_bus": found.shunt_bus,
         "best_shunt": best and vars(best) | {"shunt": best.shunt.model_dump()},
         "controls": [asdict(each) for each in found.controls],
         "limits": [asdict(each) for each in found.limits],

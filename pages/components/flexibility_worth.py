@@ -10,7 +10,7 @@ from opf_core.study.plan import free_name
 from pages.components.background.solving import operation_task
 from pages.components.background.task import Task
 from pages.components.charts import show_chart, show_table
-from pages.components.forms import settings_form
+from pages.components.forms import choice, settings_form
 from pages.components.jobs import Job
 from pages.components.joining import finding_of, joined
 from pages.components.result_parts import choose, show_answer
@@ -36,7 +36,18 @@ def with_flexibility(session: Session, result: StudyResult) -> StudyResult:
     return joined(result, flexibility=finding_of(_job(session)))
 
 
+def _choose_plan(session: Session) -> None:
+    study, plan = session.study, chosen_plan(session)
+    titles = {"": "The study, without a plan", **{each.name: f"Plan: {each.name}" for each in study.plan}}
+    with st.container(width=420):
+        name = choice("Compare the resources of", plan.name if plan else "", titles, key="flexibility.compared")
+    if name != (plan.name if plan else ""):
+        session.edit(flexibility=study.flexibility.replace(plan=name or None))
+
+
 def show_worth(session: Session) -> None:
+    if session.study.plan:
+        _choose_plan(session)
     body, study = st.container(), session.study
     with st.expander("Where new PV and a new shunt are tried"):
         fields, empty = ["hosting", "hosting_bus", "shunt_bus"], {"hosting_bus": "Weakest", "shunt_bus": "Lowest"}
@@ -50,7 +61,8 @@ def show_worth(session: Session) -> None:
         (baseline, found), network, currency = results, session.feeder.network, study.economics.currency
         show_answer(flexibility.worth_sentence(found, currency))
         if len(found.cases) == 1:
-            st.info("Switch a resource on under “Resources and limits” to see what it is worth.")
+            first = "Choose a plan above, or switch" if study.plan and not found.plan_name else "Switch"
+            st.info(f"{first} a resource on under “Resources and limits”, to see what each resource is worth.")
         if charts := flexibility.worth_charts(network, found, currency):
             for column, chart in zip(st.columns(len(charts)), charts, strict=True):
                 with column:

@@ -1,11 +1,15 @@
 import json
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pandapower as pp
 import pandas as pd
 import pytest
 
 from opf_core import Controls, Generator, InputError, Plan, Shunt, Study, flexibility, write_pdf, write_results
+from opf_core.report import flexibility as report
 from opf_core.report.charts.capability import capability_charts
+from opf_core.report.charts.operation import schedules
 from opf_core.study.flexibility import Flexibility
 
 LOAD, SUN = [1.0, 0.3, 0.5, 0.9], [0.0, 1.0, 0.6, 0.0]
@@ -15,7 +19,7 @@ def network():
     net = pp.create_empty_network()
     high, low, end = (pp.create_bus(net, kv) for kv in (110, 20, 20))
     pp.create_ext_grid(net, high)
-    pp.create_transformer(net, high, low, "25 MVA 110/20 kV")
+    pp.create_transformer(net, high, low, "25 MVA 110/20 kV", name="Transformer T1")
     pp.create_line_from_parameters(net, low, end, 10, 0.4, 0.3, 0, 1.0)
     pp.create_load(net, end, 4.0, 2.0)
     return net
@@ -57,7 +61,7 @@ def test_taps_mend_the_voltage_and_make_room(result):
     assert cases["Nothing"].outcome.hours_outside_limits > 0
     assert cases["Optimal taps"].outcome.within_limits
     assert cases["Optimal taps"].hosting_mw > 1.2 * cases["Nothing"].hosting_mw > 0
-    assert result.flexibility.controls[0].control == "Tap of transformer 0"
+    assert result.flexibility.controls[0].control == "Tap of Transformer T1"
 
 
 def test_room_ends_where_pandapower_meets_the_limit(result):
@@ -95,3 +99,41 @@ def test_generators_and_demand_are_valued_and_run_inside_the_curve(study):
     assert (result.flexibility.limits[0].limit, result.flexibility.limits[0].cost_saved > 0) == ("min_vm_pu", True)
     curve, points = capability_charts(result.feeder, both)["Engine"].lines
     assert abs(points.x + 1j * points.y).max() == pytest.approx(abs(curve.x + 1j * curve.y).max(), rel=1e-3)
+
+
+def saving(result, amount):
+    """Two cases that hold the limits, and differ in nothing but their cost."""
+    case = result.flexibility.cases[2]
+    first, second = (
+        replace(case, outcome=replace(case.outcome, costs=SimpleNamespace(total=53_312.0 - less)))
+        for less in (0, amount)
+    )
+    return replace(result.flexibility, cases=(first, second))
+
+
+def test_a_saving_that_is_solver_noise_has_no_bar(result):
+    found = saving(result, -25e-6)
+    assert report.worth_charts(result.feeder.network, found, "EUR") == []
+    assert report.worth_sentence(found, "EUR").endswith("costs the same, and the network holds its limits either way.")
+
+
+@pytest.mark.parametrize(
+    ("amount", "costs"), [(40, ["53,312 EUR", "53,272 EUR"]), (0.3, ["53,312.00 EUR", "53,311.70 EUR"])]
+)
+def test_costs_have_the_digits_that_show_the_saving(result, amount, costs):
+    assert report.worth_table(result.feeder.network, saving(result, amount), "EUR")["Cost"].tolist() == costs
+
+
+def test_it_is_said_whose_resources_are_compared_and_where_a_shunt_was_tried(result):
+    network, found = result.feeder.network, result.flexibility
+    assert "the resources of “Both”" in report.worth_note(network, found)
+    bare = replace(found, cases=found.cases[2:3], plan_name=None, best_shunt=None)
+    sentence = report.worth_sentence(bare, "EUR")
+    assert sentence == "The study's own controls use no resource, and the network holds its limits."
+    assert "tried at Bus 2" in report.shunt_sentence(network, bare)
+
+
+def test_schedules_name_the_transformer_and_say_that_a_shunt_is_fixed_on(result):
+    charts = {chart.title: chart for chart in schedules(result, result.flexibility.cases[-1].outcome)}
+    assert charts["Tap positions"].lines[0].name == "Transformer T1"
+    assert charts["Shunts"].note.startswith("“Bank” is fixed on")

@@ -54,6 +54,8 @@ def find_flexibility(
         best_shunt(feeder, nothing, shunt_bus),
         control_effects(feeder, everything),
         limit_effects(feeder, everything, method),
+        shunt_bus,
+        settings.plan,
     )
 
 

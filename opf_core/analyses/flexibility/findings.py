@@ -55,3 +55,5 @@ class FlexibilityResult:
     best_shunt: BestShunt | None
     controls: tuple[ControlEffect, ...]  # the strongest first
     limits: tuple[LimitEffect, ...]
+    shunt_bus: int  # where a new shunt was tried
+    plan_name: str | None  # whose resources are compared; none for the study's own controls

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from opf_core.analyses.flexibility.findings import ControlEffect, LimitEffect
+from opf_core.analyses.flexibility.tap_names import transformer_name
 from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.details import flow_of
 from opf_core.dispatch.operate import operate
@@ -39,7 +40,9 @@ def _moves(feeder: Feeder, outcome: Outcome) -> Iterator[tuple[str, str, Outcome
         highest = stepper.lowest + stepper.count - 1
         step = -1 if (table[column] == highest).mean() > 0.5 else 1
         table[column] = (table[column] + step).clip(stepper.lowest, highest)
-        name = "Tap of transformer " * (stepper.table == "tap_pos") + " and ".join(stepper.columns)
+        name = " and ".join(stepper.columns)
+        if stepper.table == "tap_pos":
+            name = "Tap of " + " and ".join(transformer_name(feeder.network, each) for each in stepper.columns)
         yield name, "One step up" if step > 0 else "One step down", replace(outcome, **{stepper.table: table})
     probe = float(f"{feeder.exchange_unit_mw:.1g}")
     for quantity, unit in (("p_mw", "MW"), ("q_mvar", "Mvar")):

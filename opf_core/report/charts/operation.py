@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from opf_core.analyses.flexibility.tap_names import transformer_name
 from opf_core.feeder import feeder_for
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
+from opf_core.report.charts.noise import LEAST_POWER_MW, without_noise
 from opf_core.report.charts.thermal import temperature_charts
 from opf_core.report.charts.thinning import EVERY_STEP, duration_curve, over_time, thinning_note
 from opf_core.report.numbers import units_of
@@ -21,7 +23,8 @@ if TYPE_CHECKING:
     from opf_core.dispatch.outcome import Outcome
     from opf_core.study import Plan
 
-_NO_POWER_MW = 1e-6
+_NOISE_SHARE = 1e-4  # of the unit in which the solver sees power
+_LEAST_CHARGE_PERCENT = 0.01
 _MOST_LINES = 12
 _OTHERS = "All others together"
 
@@ -98,33 +101,50 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
             over_time(name, table[name].to_numpy(), colour_of[name], horizon, steps, at_end=at_end) for name in table
         )
 
-    is_active = (outcome.p_mw.abs().max() > _NO_POWER_MW) | outcome.p_mw.columns.isin(
-        [site.name for site in plan.sites]
+    least_mw = max(LEAST_POWER_MW, _NOISE_SHARE * result.feeder.exchange_unit_mw)
+    p_mw, q_mvar = _quiet(outcome.p_mw, least_mw), _quiet(outcome.q_mvar, least_mw)
+    is_active = p_mw.any() | p_mw.columns.isin([site.name for site in plan.sites])
+    power = by_site(units.factor * _largest(p_mw.loc[:, is_active]))
+    reactive = by_site(units.factor * _largest(q_mvar.loc[:, q_mvar.any()]))
+    taps = tuple(
+        replace(line, name=transformer_name(result.feeder.network, line.name))
+        for line in by_site(outcome.tap_pos.astype(float))
     )
-    power = by_site(units.factor * _largest(outcome.p_mw.loc[:, is_active]))
-    reactive = by_site(units.factor * _largest(outcome.q_mvar.loc[:, outcome.q_mvar.abs().max() > _NO_POWER_MW]))
-    taps = tuple(replace(line, name=f"Transformer {line.name}") for line in by_site(outcome.tap_pos.astype(float)))
     shunts = by_site(outcome.shunt_steps.astype(float))
     capacity_mwh = pd.Series({battery.name: battery.energy_mwh for battery in plan.battery}, dtype=float)
-    charge = by_site(100 * outcome.soc_mwh / capacity_mwh, at_end=True)
+    charge = by_site(_quiet(100 * outcome.soc_mwh / capacity_mwh, _LEAST_CHARGE_PERCENT), at_end=True)
     price_per_mwh = result.feeder.price_per_mwh(outcome.totals["import_mw"].to_numpy())
     price = (over_time("Price", price_per_mwh, colours.MUTED, horizon, steps),)
     per_mwh = f"{result.study.economics.currency}/MWh"
     signed = f"Feeding in is positive. {note}".strip()
     shifted = " An existing thermal load is drawn as what it takes less than on its thermostat."
     of_power = signed + shifted * any(not load.adds_load for load in plan.thermal_loads)
+    of_shunts = f"{_fixed_shunts_note(result, plan)} {note}".strip()
     charts = (
         Lines(title="Power of the sites", quantity="Power", unit=units.power_unit, note=of_power, lines=power),
-        Lines(title="State of charge", quantity="Stored", unit="% of capacity", note=note, lines=charge),
+        Lines(
+            title="State of charge", quantity="Stored", unit="% of capacity", note=note, lines=charge, shows_zero=True
+        ),
         *temperature_charts(outcome, steps, colour_of),
         Lines(title="Reactive power of the sites", quantity="Q", unit=units.reactive_unit, note=signed, lines=reactive),
         Lines(title="Tap positions", quantity="Position", unit="steps", note=note, lines=taps),
-        Lines(title="Shunts", quantity="Switched on", unit="steps", note=note, lines=shunts, shows_zero=True),
+        Lines(title="Shunts", quantity="Switched on", unit="steps", note=of_shunts, lines=shunts, shows_zero=True),
         Lines(
             title="Price of the exchange with the upper grid", quantity="Price", unit=per_mwh, note=note, lines=price
         ),
     )
     return [chart for chart in charts if chart.lines]
+
+
+def _quiet(table: pd.DataFrame, least: float) -> pd.DataFrame:
+    return pd.DataFrame({name: without_noise(table[name], least) for name in table}, index=table.index)
+
+
+def _fixed_shunts_note(result: StudyResult, plan: Plan) -> str:
+    if not plan.shunt or (plan.controls or result.feeder.controls).shunts != "fixed":
+        return ""
+    subject = f"“{plan.shunt[0].name}” is" if len(plan.shunt) == 1 else "The plan's shunts are"
+    return f"{subject} fixed on at all times, because the control “Shunts” is set to fixed."
 
 
 def _largest(table: pd.DataFrame) -> pd.DataFrame:

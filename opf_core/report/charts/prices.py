@@ -9,6 +9,7 @@ import pandas as pd
 
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Lines
+from opf_core.report.charts.noise import LEAST_MONEY, without_noise
 from opf_core.report.charts.thinning import EVERY_STEP, over_time, thinning_note
 from opf_core.report.numbers import figure
 
@@ -56,7 +57,10 @@ def prices_over_time(
             quantity="Price",
             unit=f"{result.study.economics.currency}/{unit}",
             note=thinning_note(outcome.horizon, steps),
-            lines=tuple(over_time(*each, outcome.horizon, steps) for each in series),
+            lines=tuple(
+                over_time(name, without_noise(price, LEAST_MONEY), colour, outcome.horizon, steps)
+                for name, price, colour in series
+            ),
         )
         charts.append(chart)
     return charts

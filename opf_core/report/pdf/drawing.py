@@ -49,7 +49,7 @@ _STYLE: dict[Any, Any] = {
 }
 _STYLE_LOCK = threading.Lock()  # matplotlib's style is global, and the dashboard serves each visitor in a thread
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_NUMBERS = FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.10g}".replace("-", "−"))
+_NUMBERS = FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.9f}".rstrip("0").rstrip(".").replace("-", "−"))
 
 Legend = list[tuple[Artist, str]]
 
