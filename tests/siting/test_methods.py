@@ -127,7 +127,7 @@ def test_daily_sizes_follow_each_days_load_and_the_percentile_chooses_among_them
     options, shares = {"max_power_mw": 3, "curtailable": False}, []
     question = asked(feeder, objective="losses", candidates=[1], percentile=percentile, pv=options)
     proposal = daily.propose(question, lambda share, _: shares.append(share))
-    assert proposal.tables["daily_sizes"]["PV at bus 1 (MW)"].tolist() == pytest.approx([0.5, 1, 0.6], abs=0.01)
+    assert proposal.tables["daily_sizes"]["PV at Bus 1 (MW)"].tolist() == pytest.approx([0.5, 1, 0.6], abs=0.01)
     assert proposal.sites[0].power_mw == pytest.approx(power_mw, abs=0.01)
     assert shares == sorted(shares)
 

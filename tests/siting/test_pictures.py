@@ -135,3 +135,11 @@ def test_what_cannot_be_asked_is_refused(tmp_path, capsys):
     save_study(study.replace(siting=None), tmp_path / "study.toml")
     assert main(["site", str(tmp_path / "study.toml"), "--out", str(tmp_path)]) == 2
     assert "siting" in capsys.readouterr().err
+
+
+def test_the_methods_table_says_that_the_npv_is_the_base_plans(nothing_pays):
+    base = Plan(name="PV alone", pv=[Pv(name="Field", bus=3, power_mw=0.1)])
+    study = study_with(battery=BATTERY, base_plan=base.name).replace(plan=[base])
+    table = siting.methods_table(replace(nothing_pays, study=study))
+    assert table["Sites"].tolist() == ["Nothing added to “PV alone”"]
+    assert {"NPV with base plan", "Yearly gap to the best"} <= set(table)

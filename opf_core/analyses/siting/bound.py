@@ -14,6 +14,10 @@ _MOST = 120_000
 
 _SOLVER_TOLERANCE = 1e-4
 _UNSOLVED = "No bound is given, because no solver solved the relaxation accurately."
+_SLOW = (
+    "No bound is given, because it takes longer than the search here. To have it, set the lower bound to Always: on "
+    'the Results page under “Method and solver”, or with bound = "always" under [method] in the study file.'
+)
 _UNDER_CONTROLS = "No bound is given, because the relaxation knows no taps, shunts or limits that may be broken."
 
 
@@ -29,7 +33,7 @@ def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[floa
     if size > _MOST:
         return None, "No bound is given, because the relaxation would be too large. Fewer candidates make it smaller."
     if size > _CHEAP and wanted != "always":
-        return None, 'The bound takes longer than the search here. Set bound = "always" under [method] to have it.'
+        return None, _SLOW
     relaxed = cone_problem(question, feeder, to_bound=True)
     try:
         least = relaxed.solve_relaxed()

@@ -1,5 +1,6 @@
 """Size for each day as if all days were like it, take a percentile of those sizes, and keep the best sites."""
 
+from collections import Counter
 from contextlib import suppress
 from itertools import compress
 
@@ -122,9 +123,12 @@ def _size_of(site: Pv | Battery) -> tuple[float, float]:
 
 
 def _table(question: Question, picks: list[Pick], sizes: np.ndarray) -> pd.DataFrame:
+    names = {pick.bus: question.feeder.network.bus_name(pick.bus) for pick in picks}
+    uses = Counter(names.values())
     columns: dict[str, np.ndarray] = {}
     for at, pick in enumerate(picks):
         label, units = ("PV", ["MW"]) if pick.kind.name == "pv" else ("Battery", ["MW", "MWh"])
-        columns |= {f"{label} at bus {pick.bus} ({unit})": sizes[:, at, part] for part, unit in enumerate(units)}
+        place = names[pick.bus] + f" #{pick.bus}" * (uses[names[pick.bus]] > 1)
+        columns |= {f"{label} at {place} ({unit})": sizes[:, at, part] for part, unit in enumerate(units)}
     days = question.feeder.profiles.horizon.times[steps_by_day(question.feeder)[:, 0]]
     return pd.DataFrame(columns, index=days.rename("day"))

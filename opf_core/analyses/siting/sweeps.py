@@ -79,8 +79,8 @@ def central_or_spread(
 
     def shared(weights: pd.Series) -> NewSites:
         return tuple(
-            _scaled(total, share).replace(bus=int(bus), name=f"Share at bus {bus}")
-            for bus, share in zip(weights.index, weights / weights.sum(), strict=True)
+            _scaled(total, share).replace(bus=int(bus), name=f"Share {place} at {days.feeder.network.bus_name(bus)}")
+            for place, (bus, share) in enumerate(zip(weights.index, weights / weights.sum(), strict=True), 1)
         )
 
     loads_mw = load_mw_by_bus(days.feeder)

@@ -9,7 +9,8 @@ import numpy as np
 from opf_core.report import colours, wording
 from opf_core.report.charts.kinds import Bar, Bars, Chart, Line, Lines
 from opf_core.report.charts.money import money_unit
-from opf_core.report.numbers import figure, money, units_of
+from opf_core.report.charts.noise import least_difference, without_noise
+from opf_core.report.numbers import MEGA, Units, count, figure, money, units_of
 from opf_core.report.siting import OBJECTIVE_IN_WORDS, score_unit, scores_energy, siting_of, sweep_basis
 from opf_core.study import Battery
 
@@ -20,33 +21,53 @@ if TYPE_CHECKING:
     from opf_core.analyses.siting.answer import Answer
     from opf_core.analyses.siting.sweep import Sweep
 
+_UNUSED_SHARE = 1e-3  # of the largest size on any day
+_MOST_SITES = 2 * len(colours.SERIES_COLOURS)  # each colour solid, then dashed
+
 
 def method_charts(answer: Answer, result: StudyResult | None = None) -> list[Chart]:
     """The daily method's spread and EPSO's convergence. With the result, scores name their unit."""
     tables = answer.proposal.tables
     charts: list[Chart] = []
     if (sizes := tables.get("daily_sizes")) is not None and not sizes.empty:
-        charts.append(_daily_spread(sizes))
+        charts += _daily_spread(sizes, units_of(result.feeder.network) if result else MEGA)
     if (scores := tables.get("convergence")) is not None and not scores.empty:
         charts.append(_convergence(scores, f"{score_unit(result) if result else 'score'} a year"))
     return charts
 
 
-def _daily_spread(sizes: pd.DataFrame) -> Lines:
+def _daily_spread(sizes: pd.DataFrame, units: Units) -> list[Lines]:
+    """One chart for power and one for energy, in which a site looks the same. Columns end in their unit."""
     days_percent = np.linspace(0, 100, len(sizes) + 1)
-    ordered = np.sort(sizes.to_numpy(dtype=float), axis=0)
-    return Lines(
-        title="Spread of the daily sizes",
-        quantity="Size",
-        unit="as in the legend",
-        note="The best size for each day alone, sorted from the smallest. The percentile is read along the bottom.",
-        lines=tuple(
-            Line(str(name), days_percent, np.append(values, values[-1]), colours.series_colour(position), stepped=True)
-            for position, (name, values) in enumerate(zip(sizes.columns, ordered.T, strict=True))
-        ),
-        x_title="Share of days (%)",
-        shows_zero=True,
-    )
+    peak_mw = {name.removesuffix(" (MW)"): sizes[name].max() for name in sizes if name.endswith(" (MW)")}
+    least_mw = _UNUSED_SHARE * max(peak_mw.values())
+    used = sorted((site for site in peak_mw if peak_mw[site] > least_mw), key=lambda site: -peak_mw[site])
+    note = "The best size for each day alone, sorted from the smallest. The percentile is read along the bottom."
+    note += " Sites with the same sizes share a line." * (len(used) > 1)
+    if unused := len(peak_mw) - len(used):
+        note += f" Left out: {count(unused, 'site')} that no day wants."
+    if len(used) > _MOST_SITES:
+        note += f" Of the {len(used)} sites in use, the {_MOST_SITES} largest are drawn."
+    charts = []
+    for quantity, column_unit, unit in (("Power", "MW", units.power_unit), ("Energy", "MWh", units.energy_unit)):
+        lines = []
+        for position, site in enumerate(used[:_MOST_SITES]):
+            if (column := f"{site} ({column_unit})") in sizes:
+                values = units.factor * np.sort(sizes[column].to_numpy(dtype=float))
+                colour, dashed = colours.series_colour(position), position >= len(colours.SERIES_COLOURS)
+                lines.append(Line(site, days_percent, np.append(values, values[-1]), colour, dashed, stepped=True))
+        charts.append(
+            Lines(
+                title=f"Spread of the daily sizes: {quantity.lower()}",
+                quantity=quantity,
+                unit=unit,
+                note=note,
+                lines=tuple(lines),
+                x_title="Share of days (%)",
+                shows_zero=True,
+            )
+        )
+    return [chart for chart in charts if chart.lines]
 
 
 def _convergence(scores: pd.DataFrame, unit: str) -> Lines:
@@ -55,7 +76,7 @@ def _convergence(scores: pd.DataFrame, unit: str) -> Lines:
     behind = values - np.nanmin(values, initial=np.inf)
     return Lines(
         title="Convergence of EPSO",
-        quantity="Behind the best",
+        quantity="Gap to the best",
         unit=unit,
         note="Each run's best score so far, less the best of all runs. Runs that end apart did not find the same plan.",
         lines=tuple(
@@ -135,7 +156,7 @@ def _best_size(result: StudyResult, sweep: Sweep, x_title: str, meaning: str) ->
 
 def _layouts(result: StudyResult, sweep: Sweep) -> Bars:
     table, units, central = sweep.table, units_of(result.feeder.network), sweep.table.iloc[0]
-    gain = (table["npv"] - central["npv"]).to_numpy()
+    gain = without_noise(table["npv"] - central["npv"], least_difference(central["npv"]))
     size, unit = money_unit(result, np.abs(gain).max())
     return Bars(
         title=sweep.title,

@@ -16,14 +16,16 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.analyses.siting.answer import Answer, NewSites
 
+_GAP = "Yearly gap to the best"
 RUNNERS_UP_NOTE = (
     "For when the best bus has no room. These figures are from the AC power flow of the days that the search used, "
-    "so they can differ from those of the full horizon. Behind is measured in the objective; where it is negative, "
-    "the runner-up does worse on the limits, which come first."
+    "so they can differ from those of the full horizon. The gap is how much worse than the answer a runner-up does in "
+    "the objective; where it is negative, the runner-up does worse on the limits, which come first."
 )
 METHODS_NOTE = (
     "Each method's plan is operated over the full horizon, replayed in the same AC power flow and valued by the same "
-    "economics. Behind is measured in the objective, against the best plan that holds the limits if one does."
+    "economics. The gap is how much worse a plan does in the objective than the best, which holds the limits if any "
+    "plan does."
 )
 SCENARIOS_NOTE = (
     "The same sites, operated in each scenario over the whole horizon and replayed in AC. Each NPV is against the "
@@ -92,7 +94,9 @@ def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
         )
         for other in answer.proposal.runners_up
     ]
-    return pd.DataFrame(rows, columns=["Runner-up", "Holds limits", "NPV", "Losses a year", "Behind a year"])
+    return pd.DataFrame(
+        rows, columns=["Runner-up", "Holds limits", _of_whole_plan(result, "NPV"), "Losses a year", _GAP]
+    )
 
 
 def methods_table(result: StudyResult) -> pd.DataFrame:
@@ -112,10 +116,15 @@ def methods_table(result: StudyResult) -> pd.DataFrame:
         )
         for answer in result.answers
     ]
-    figures = ["Outside limits", "NPV", "Losses"]
+    figures = ["Outside limits", _of_whole_plan(result, "NPV"), "Losses"]
     if siting_of(result).scenario_count:
-        figures = ["Outside limits at worst", "Expected NPV", "Expected losses"]
-    return pd.DataFrame(rows, columns=["Method", "Sites", *figures, "Behind a year", "Time"])
+        figures = ["Outside limits at worst", _of_whole_plan(result, "Expected NPV"), "Expected losses"]
+    return pd.DataFrame(rows, columns=["Method", "Sites", *figures, _GAP, "Time"])
+
+
+def _of_whole_plan(result: StudyResult, heading: str) -> str:
+    """The base plan's worth is in the figure, though only the new sites are listed beside it."""
+    return f"{heading} with base plan" if siting_of(result).base_plan else heading
 
 
 def _sites_in_brief(result: StudyResult, sites: NewSites) -> str:
@@ -124,4 +133,5 @@ def _sites_in_brief(result: StudyResult, sites: NewSites) -> str:
         f"{wording.KIND_IN_WORDS[site.kind]} {wording.site_size(site, units)} at {network.bus_name(site.bus)}"
         for site in sites
     )
-    return "; ".join(parts) or "Build nothing"
+    base = siting_of(result).base_plan
+    return "; ".join(parts) or (f"Nothing added to “{base}”" if base else "Build nothing")
