@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -96,9 +97,15 @@ def key_figures(found: DayAheadResult, currency: str) -> tuple[tuple[str, str, s
     )
 
 
-def strategies_table(found: DayAheadResult, currency: str) -> pd.DataFrame:
+def strategies_title(found: DayAheadResult, midnight: pd.Timestamp | None = None) -> str:
+    return f"The three schedules {span(found) if midnight is None else f'on {day(midnight)}'}"
+
+
+def strategies_table(found: DayAheadResult, currency: str, midnight: pd.Timestamp | None = None) -> pd.DataFrame:
+    """Over all days, or on the one that begins at `midnight`."""
     rows = []
-    for name, test in found.back_tests.items():
+    for name, every_day in found.back_tests.items():
+        test = every_day if midnight is None else replace(every_day, by_day=every_day.by_day.loc[[midnight]])
         row = {"Schedule": STRATEGY_IN_WORDS[name], f"Cost ({currency})": _cents(test.cost)}
         if not test.temperature_c.empty:
             row[f"Of it, discomfort ({currency})"] = _cents(test.by_day["comfort_cost"].sum())

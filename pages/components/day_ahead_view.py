@@ -72,7 +72,8 @@ def _show_schedule(found: DayAheadResult, units: Units, currency: str) -> None:
     show_chart(charts.price_chart(found, currency, midnight), key="day_ahead.price", height=200)
     for position, chart in enumerate(charts.temperature_charts(found, midnight)):
         show_chart(chart, key=f"day_ahead.temperature.{position}", height=260)
-    show_table(day_ahead.strategies_table(found, currency))
+    st.markdown(f"**{day_ahead.strategies_title(found, midnight)}**")
+    show_table(day_ahead.strategies_table(found, currency, midnight))
 
 
 def _show_back_test(found: DayAheadResult, _units: Units, currency: str) -> None:
@@ -80,11 +81,14 @@ def _show_back_test(found: DayAheadResult, _units: Units, currency: str) -> None
     for column, (label, value, meaning) in zip(st.columns(len(key_figures)), key_figures, strict=True):
         column.metric(label, plain(value), help=meaning)
     show_chart(charts.extra_cost_chart(found, currency), key="day_ahead.extra-cost")
+    st.markdown(f"**{day_ahead.strategies_title(found)}**")
     show_table(day_ahead.strategies_table(found, currency))
+    st.markdown("**Cost by day**")
     show_table(day_ahead.days_table(found, currency))
     if chart := charts.comfort_chart(found, currency):
         show_chart(chart, key="day_ahead.comfort")
     if len(found.comfort):
+        st.markdown("**The stochastic schedule by price of discomfort**")
         show_table(day_ahead.comfort_table(found, currency))
 
 

@@ -13,6 +13,9 @@ from opf_core.analyses.day_ahead import find
 from opf_core.analyses.day_ahead.days import chosen_days
 from opf_core.analyses.day_ahead.find import find_day_ahead
 from opf_core.errors import InputError, SolveError
+from opf_core.report.charts.day_ahead import schedule_chart
+from opf_core.report.day_ahead import strategies_table, strategies_title
+from opf_core.report.numbers import MEGA
 from opf_core.series.horizon import Horizon
 from opf_core.study import Hvac, Plan, Study, WaterHeater
 from opf_core.study.day_ahead import DayAhead
@@ -139,3 +142,12 @@ def test_days_are_whole_also_when_the_clocks_change():
     times = pd.date_range("2025-03-21 12:00", "2025-04-01 05:00", freq="h", tz="Europe/Berlin")
     days = chosen_days(Horizon.continuous(times, 1.0), DayAhead())
     assert {day.day: len(steps) for day, steps in days.items()} == {29: 24, 30: 23, 31: 24}
+
+
+def test_a_days_chart_has_feeding_in_positive_and_its_table_that_days_cost(result):
+    last = result.days[-1]
+    line = schedule_chart(result, MEGA, last).lines[0]
+    assert line.y.any() and line.y[:-1] == pytest.approx(result.stochastic.p_mw[line.name][-24:].to_numpy(), abs=1e-5)
+    cost = strategies_table(result, "EUR", last)["Cost (EUR)"][1]
+    assert cost == f"{result.stochastic.by_day['cost'][last]:,.2f}".replace("-", "−")
+    assert strategies_title(result, last).endswith("on 10 Jun 2025") and "over 2 days" in strategies_title(result)

@@ -6,6 +6,7 @@ import pandas as pd
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Line, Lines
+from opf_core.report.charts.noise import LEAST_POWER_MW, least_difference, without_noise
 from opf_core.report.charts.thinning import clock
 from opf_core.report.day_ahead import STRATEGY_IN_WORDS
 from opf_core.report.numbers import Units, day
@@ -19,15 +20,17 @@ _STRATEGY_COLOURS = {
 
 def schedule_chart(found: DayAheadResult, units: Units, midnight: pd.Timestamp) -> Lines:
     test = found.stochastic
-    drawn = _on(midnight, test.p_mw) * -units.factor
-    drawn[test.draw_mw.columns] = _on(midnight, test.draw_mw) * units.factor
+    fed_mw = _on(midnight, test.p_mw).copy()
+    fed_mw[test.draw_mw.columns] = -_on(midnight, test.draw_mw)
+    fed = units.factor * fed_mw.apply(without_noise, least=LEAST_POWER_MW)
     return Lines(
         title=f"The stochastic schedule for {day(midnight)}",
-        quantity="Power drawn",
+        quantity="Power",
         unit=units.power_unit,
-        note="A battery charges above zero and discharges below it.",
+        note="Feeding in is positive: a battery discharges above zero and charges below it."
+        + " A thermal load is drawn below zero, with all that it takes." * bool(len(test.draw_mw.columns)),
         shows_zero=True,
-        lines=tuple(_held(name, drawn[name], colours.series_colour(place)) for place, name in enumerate(drawn)),
+        lines=tuple(_held(name, fed[name], colours.series_colour(place)) for place, name in enumerate(fed)),
     )
 
 
@@ -73,6 +76,7 @@ def extra_cost_chart(found: DayAheadResult, currency: str) -> Lines:
     times = clock(found.days)
     times, perfect = np.append(times[0], times + np.timedelta64(1, "D")), found.perfect.by_day["cost"]
     extra = {name: found.back_tests[name].by_day["cost"] - perfect for name in ("stochastic", "deterministic")}
+    least = least_difference(found.perfect.cost)
     return Lines(
         title="Cost above perfect foresight, summed over the days",
         quantity="Extra cost",
@@ -80,7 +84,12 @@ def extra_cost_chart(found: DayAheadResult, currency: str) -> Lines:
         note="The stochastic line ends at the EVPI. The deterministic line ends the VSS above it.",
         shows_zero=True,
         lines=tuple(
-            Line(STRATEGY_IN_WORDS[name], times, np.append(0, cost.cumsum()), _STRATEGY_COLOURS[name])
+            Line(
+                STRATEGY_IN_WORDS[name],
+                times,
+                without_noise(np.append(0, cost.cumsum()), least),
+                _STRATEGY_COLOURS[name],
+            )
             for name, cost in extra.items()
         ),
     )
@@ -90,7 +99,9 @@ def comfort_chart(found: DayAheadResult, currency: str) -> Lines | None:
     if len(found.comfort) < 2:
         return None
     points = found.comfort.sort_values("price_per_kh")
-    cost = (points["operating_cost"] - points["operating_cost"].min()).to_numpy()
+    cost = without_noise(
+        points["operating_cost"] - points["operating_cost"].min(), least_difference(found.perfect.cost)
+    )
     labels = tuple(f"{price:g} {currency}/Kh" for price in points["price_per_kh"])
     line = Line("Stochastic", points["discomfort_kh"].to_numpy(), cost, _STRATEGY_COLOURS["stochastic"], labels=labels)
     return Lines(

@@ -25,7 +25,7 @@ def day_ahead_chapter(result: StudyResult) -> Chapter | None:
     blocks: list[Block] = [
         KeyFigures(day_ahead.key_figures(found, currency)),
         *(Text(warning, "warning") for warning in day_ahead.warnings_of(found)),
-        Table("The three schedules", day_ahead.strategies_table(found, currency), day_ahead.basis(found)),
+        Table(day_ahead.strategies_title(found), day_ahead.strategies_table(found, currency), day_ahead.basis(found)),
         *(Text(note, "note") for note in found.notes),
         charts.schedule_chart(found, units, last),
         charts.scenarios_chart(found, units),
