@@ -74,7 +74,13 @@ def simpler_model_sentences(replay: PhaseReplay, errors: EstimateErrors) -> str:
     broken = replay.tightening.violations_before if replay.tightening else replay.violations
     off = f"its voltages are up to {errors.balanced_pu:.4f} p.u. off"
     if missed := sum(violation.held_when_balanced for violation in broken):
-        verdict = f"The balanced model alone will not do here: it misses {count(missed, 'broken limit')}, and {off}."
+        misses = f"it misses {count(missed, 'broken limit')}, and {off}"
+        if replay.tightening and replay.tightening.limits:
+            misses = (
+                f"in the first schedule, before any limit was tightened, it missed {count(missed, 'broken limit')}. "
+                f"In the tightened schedule shown here, {off}"
+            )
+        verdict = f"The balanced model alone will not do here: {misses}."
     elif errors.balanced_pu > CLOSE_ENOUGH_PU:
         verdict = f"The balanced model misses no broken limit here, but {off}: use it only with that margin."
     else:

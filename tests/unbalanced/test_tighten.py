@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 import opf_core
+from opf_core.analyses.unbalanced.estimates import estimate_errors
 from opf_core.analyses.unbalanced.find import find_unbalanced, with_unbalanced
 from opf_core.dispatch.operate import operate
+from opf_core.report.unbalanced import simpler_model_sentences
 from opf_core.study import Measure, Method, Plan, Study
 from tests.engine.feeders import SUN, battery, feeder_of, one_line, plan_of, pv
 
@@ -111,3 +113,10 @@ def test_a_study_is_valued_under_its_tightened_schedule(tmp_path):
     assert with_unbalanced(loose, tight.unbalanced).plans[0].appraisal.npv == pytest.approx(
         tight.plans[0].appraisal.npv
     )
+
+
+def test_limits_that_the_balanced_model_missed_are_said_to_be_those_of_the_first_schedule():
+    replay = tightened(weak_line(), plan_of(pv(power_mw=2.0, phase="b")))
+    settings = Study(network={"file": "unread.json"}, unbalanced={"typical_values": True}).unbalanced
+    errors = estimate_errors(feeder_of(weak_line(), load=1, sun=[0, 0.3, 0.8, 1], price=[50.0] * 4), replay, settings)
+    assert "before any limit was tightened, it missed 1 broken limit" in simpler_model_sentences(replay, errors)
