@@ -21,6 +21,8 @@ UNSUPPLIED = "#b8bfc7"
 
 BASELINE_COLOUR = "#8a949e"
 SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")  # Okabe and Ito's palette
+# What stands in on a dark page, so that a plan still stands out more than the baseline.
+ON_DARK = {ACCENT: "#4fc7bd", BASELINE_COLOUR: "#66727f"}
 SITE_COLOURS = {"battery": "#009e73", "pv": "#e69f00"}
 
 _NARROWEST_HALF_BAND_PU = 0.005

@@ -25,6 +25,7 @@ _DATE_AXIS = {
     ],
 }
 _MOST_ROWS_IN_VIEW = 32
+_LONGEST_UNBROKEN_CELL = 16  # a name or a short phrase, which reads badly on two lines
 _MOST_SECTION_LABELS = 32
 _TABLE_STYLE = """<style>
 .feederplan-table { overflow-x: auto; }
@@ -32,16 +33,28 @@ _TABLE_STYLE = """<style>
 .feederplan-table :is(th, td) { padding: 0.35rem 0.5rem; text-align: left; border-bottom: 1px solid #80808030; }
 .feederplan-table th { font-weight: 600; vertical-align: bottom; border-bottom-color: #80808090; }
 .feederplan-table .figure { text-align: right; font-variant-numeric: tabular-nums; }
-.feederplan-table td.figure { white-space: nowrap; }
+.feederplan-table td:is(.figure, .short) { white-space: nowrap; }
 </style>"""
 
 
 def show_chart(chart: Chart, *, key: str, height: int = 330) -> None:
     with st.container(gap=None):
+        st.html(_theme_style())
         st.markdown(f"**{plain(chart.title)}**")
         st.plotly_chart(figure_of(chart), key=key, height=height, config=_CONFIG, alt=chart.title)
         if chart.note:
             st.caption(plain(chart.note))
+
+
+def _theme_style() -> str:
+    """The browser picks the colours, since the theme can change without a run of the page."""
+    rules = (
+        f'.stPlotlyChart path[style*="{part}: rgb{tuple(bytes.fromhex(light[1:]))}"] '
+        f"{{ {part}: light-dark({light}, {dark}) !important; }}"
+        for light, dark in colours.ON_DARK.items()
+        for part in ("stroke", "fill")
+    )
+    return f"<style>{' '.join(rules)}</style>"
 
 
 def show_table(table: pd.DataFrame) -> None:
@@ -53,12 +66,16 @@ def show_table(table: pd.DataFrame) -> None:
         return
 
     def row(tag: str, cells: Iterable[object]) -> str:
-        classes = (' class="figure"' if is_figure else "" for is_figure in figures)
-        tagged = (f"<{tag}{kind}>{escape(str(cell))}</{tag}>" for kind, cell in zip(classes, cells, strict=True))
+        tagged = (_cell(tag, str(cell), is_figure) for is_figure, cell in zip(figures, cells, strict=True))
         return f"<tr>{''.join(tagged)}</tr>"
 
     rows = row("th", table.columns) + "".join(row("td", cells) for cells in table.to_numpy())
     st.html(f'<div class="feederplan-table">{_TABLE_STYLE}<table>{rows}</table></div>')
+
+
+def _cell(tag: str, text: str, is_figure: bool) -> str:
+    kind = ' class="figure"' if is_figure else ' class="short"' if len(text) <= _LONGEST_UNBROKEN_CELL else ""
+    return f"<{tag}{kind}>{escape(text)}</{tag}>"
 
 
 def figure_of(chart: Chart) -> go.Figure:
@@ -152,7 +169,7 @@ def _bars(figure: go.Figure, chart: Bars) -> None:
         figure.add_vline(limit, line=_LIMIT_LINE, name="Limit", showlegend=position == 0)
     figure.update_layout(
         barmode="overlay" if chart.share_rows else "group",
-        xaxis={"title": _text(chart.value_title), "showgrid": True},
+        xaxis={"title": _text(chart.value_title), "showgrid": True, "exponentformat": "none"},
         yaxis={"type": "category", "autorange": "reversed"},
     )
 
