@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -10,6 +11,7 @@ from opf_core.report import wording
 from opf_core.report.assumptions import control_tables, inputs_table, money_tables, settings_table
 from opf_core.report.files import notes_of
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+from opf_core.report.pdf.names import with_names
 from opf_core.study import Site
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour
 from opf_core.study.schema import model_of
@@ -34,14 +36,15 @@ _KEYS_OF_METHOD = {
 
 
 def assumptions(result: StudyResult) -> Chapter:
-    study, currency = result.study, result.study.economics.currency
+    study, currency = with_names(result.study, result.feeder.network), result.study.economics.currency
+    named = replace(result, study=study)
     blocks: list[Block] = [Text(note, "warning") for note in notes_of(result, minor=False)]
     tables = {
-        "Network, limits and time series": inputs_table(result),
+        "Network, limits and time series": inputs_table(named),
         **money_tables(study),
         **control_tables(study),
-        **_question_tables(result),
-        **_analysis_tables(result),
+        **_question_tables(named),
+        **_analysis_tables(named),
     }
     blocks += [Table(title, table, align_figures=False) for title, table in tables.items() if len(table)]
     # Sites that are set up alike share a table, so that a large plan does not fill pages.

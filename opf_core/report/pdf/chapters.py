@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from opf_core.network.model import LOAD_TABLES
 from opf_core.report import tables, wording
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
@@ -54,7 +55,8 @@ def network(result: StudyResult) -> Chapter:
         if plan.outcome.plan.sites:
             table = tables.without_empty_columns(tables.site_table(result, plan.outcome))
             blocks.append(Table(f"The sites of “{plan.name}”", table, note))
-    parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(len(net.load), "load"))
+    loads = sum(len(net[table]) for table in LOAD_TABLES)
+    parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(loads, "load"))
     answer = f"The network has {wording.listed(parts)}. {wording.sites_sentence(result, shown)}"
     return Chapter("Network and sites", answer, blocks)
 

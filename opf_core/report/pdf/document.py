@@ -18,6 +18,7 @@ from matplotlib.ft2font import FT2Font
 
 from opf_core.errors import InputError
 from opf_core.report import colours
+from opf_core.report.charts.kinds import shortened
 from opf_core.report.findings import without_repeated_answers
 from opf_core.report.logo import logo_png
 from opf_core.report.numbers import day
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _LOGO = "logo.png"
+_LONGEST_NETWORK_NAME = 80
 _PAPER = {"A4": "a4", "Letter": "us-letter"}
 _BUNDLED_FONTS = Path(mpl.get_data_path()) / "fonts" / "ttf"
 
@@ -63,7 +65,7 @@ def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *,
         "logo": _LOGO if settings.logo else None,
         "attachment": ATTACHMENT if settings.attach_study else None,
         "paper": _PAPER[settings.paper],
-        "facts": [("Network", result.feeder.network.source), ("Horizon", describe_horizon(result.baseline.horizon))],
+        "facts": [("Network", _network_title(result)), ("Horizon", describe_horizon(result.baseline.horizon))],
         "colours": {"ink": colours.INK, "muted": colours.MUTED, "rule": colours.RULE, "accent": colours.ACCENT},
         "chapters": [chapter_json(each) for write in chapters or chapters_picked(result) if (each := write(result))],
     }
@@ -80,6 +82,15 @@ def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *,
         compiler = typst.Compiler(Path(folder, _TEMPLATE.name), font_paths=_fonts(), sys_inputs={"report": text})
         pages = compiler.compile(format="png", ppi=preview_ppi) if preview_ppi else []
         return Document(cast(bytes, compiler.compile(format="pdf")), warning, cast(list[bytes], pages))
+
+
+def _network_title(result: StudyResult) -> str:
+    """A file's name alone says little, so the name that the file gives its network comes first."""
+    network = result.feeder.network
+    if result.study.network.example:
+        return network.source
+    name = shortened(" ".join(str(network.net.name or "").split()), _LONGEST_NETWORK_NAME)
+    return f"{name} ({network.source})" if name else f"From the file {network.source}"
 
 
 def pdf_bytes(result: StudyResult) -> bytes:

@@ -10,6 +10,7 @@ from opf_core.report.charts import operation, thinning
 from opf_core.report.charts.capability import capability_charts
 from opf_core.report.outcomes import critical_step
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+from opf_core.report.pdf.names import with_names
 from opf_core.study import Controls
 
 if TYPE_CHECKING:
@@ -31,6 +32,6 @@ def flexibility_chapter(result: StudyResult) -> Chapter | None:
         steps = thinning.days_around(last.outcome.horizon, critical_step(result, last.outcome), days=7)
         blocks += [Text(f"Schedules: {last.name}", "heading"), *operation.schedules(result, last.outcome, steps)]
         blocks += list(capability_charts(result.feeder, last.outcome).values())[:2]
-        compared = result.study.replace(plan=(last.outcome.plan,), controls=Controls())
+        compared = with_names(result.study.replace(plan=(last.outcome.plan,), controls=Controls()), network)
         blocks += [Table(title, rows, align_figures=False) for title, rows in control_tables(compared).items()]
     return Chapter("What each resource is worth", flexibility.worth_sentence(found, currency), blocks)

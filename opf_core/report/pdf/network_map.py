@@ -19,6 +19,7 @@ from opf_core.report.charts.kinds import Mark, shortened
 from opf_core.report.charts.voltage import shared_scale, worst_by_bus
 from opf_core.report.pdf.blocks import Picture
 from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
+from opf_core.report.pdf.map_labels import Label, draw_labels
 from opf_core.report.wording import KIND_IN_WORDS
 from opf_core.study import Shunt
 
@@ -92,7 +93,7 @@ def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence
 
 
 def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
-    overloaded = {violation.element for violation in outcome.violations}
+    overloaded = {violation.element for violation in outcome.violations if violation.element}
     styles: dict[str, tuple[str, float, Literal["-", "--"]]] = {
         "": (colours.BASELINE_COLOUR, 0.9 if len(layout.xy) <= _MOST_BOLD_BUSES else 0.4, "-"),
         "Open": (colours.UNSUPPLIED, 0.7, "--"),
@@ -111,25 +112,27 @@ def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
         zorder = 0.5 if state == "Reinforced" else 1
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, linestyles=dash, zorder=zorder))
         if state == "Reinforced":
-            _ring_transformers(axes, layout, reinforced)
+            _ring_transformers(axes, layout, reinforced, colour, 170)
+        if state == "Overloaded":
+            _ring_transformers(axes, layout, overloaded, colour, 300)
         if state:
             legend.append((Line2D([], [], color=colour, linewidth=width, linestyle=dash), state))
     return legend
 
 
-def _ring_transformers(axes: Axes, layout: Layout, elements: set[Element]) -> None:
+def _ring_transformers(axes: Axes, layout: Layout, elements: set[Element], colour: str, area: float) -> None:
     """On a map, a transformer has no length to colour."""
     for edge in layout.edges:
-        if edge.element in elements and edge.element.table == "trafo":
+        if edge.element in elements and edge.element.table.startswith("trafo"):
             x, y = np.mean(edge.route, axis=0)
-            axes.scatter(x, y, 170, "none", edgecolors=colours.ACCENT, linewidths=2, zorder=5)
+            axes.scatter(x, y, area, "none", edgecolors=colour, linewidths=2, zorder=5)
 
 
 def _sites(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
-    """Each site is a label tied to its bus. Labels go above and below in turn, so that neighbours stay apart."""
+    """Each site is a label tied to its bus."""
     sites = sorted(outcome.plan.equipment, key=lambda site: layout.xy.loc[site.bus, "x"])
-    legend = {}
-    for position, site in enumerate(sites):
+    legend, labels = {}, []
+    for site in sites:
         x, y = layout.xy.loc[site.bus, ["x", "y"]]
         kind = "shunt" if isinstance(site, Shunt) else site.kind
         colour, is_named = colours.SITE_COLOURS.get(kind, colours.INK), len(sites) <= _MOST_NAMED_SITES
@@ -143,18 +146,7 @@ def _sites(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
             linewidths=1.4,
             zorder=5,
         )
-        if not is_named:
-            continue
-        inwards = -1 if x > layout.xy["x"].mean() else 1
-        axes.annotate(
-            shortened(site.name),
-            (x, y),
-            (10 * inwards, (-1) ** position * (18 + 13 * (position // 2 % 2))),
-            textcoords="offset points",
-            ha="left" if inwards > 0 else "right",
-            va="center",
-            bbox={"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": colour, "linewidth": 0.8},
-            arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 6},
-            zorder=6,
-        )
+        if is_named:
+            labels.append(Label(shortened(site.name), (x, y), colour))
+    draw_labels(axes, labels, layout.xy[["x", "y"]].to_numpy())
     return [(artist, _KIND_IN_WORDS[kind]) for kind, artist in legend.items()]
