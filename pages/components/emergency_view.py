@@ -45,7 +45,9 @@ def show_emergency(session: Session) -> None:
         state = choose("State", _STATES, key="emergency.state")
         outcome = None if found is None else found.before if state == _STATES[0] else found.after
         plan, limits = emergency_plan(session), found.limits if found else None
-        show_switchboard(network, opened, closed, [*lines, *ties], clicks, outcome, limits, plan.sites if plan else ())
+        show_switchboard(
+            network, opened, closed, [*lines, *ties], clicks, outcome, limits, plan.equipment if plan else ()
+        )
         note = emergency.circumstances_note(found.circumstances) if found else ""
         st.caption(plain(f"Click a line to open it, a dashed tie to close it, and either again to undo that. {note}"))
         if found and found.correction.actions:

@@ -1,6 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from opf_core.resources import DATA_DIR
 from tests.browser.steps import open_menu
 
 pytestmark = pytest.mark.browser
@@ -39,3 +40,16 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
     page.keyboard.press("Enter")
     expect(page.get_by_text("the cheapest way to clear it costs")).to_be_visible()
     expect(page.get_by_text("Customers at").first).to_be_visible()
+
+
+def test_the_map_shows_the_generator_and_marks_a_short_overloaded_line(page, server):
+    page.goto(server)
+    open_menu(page)
+    page.locator("input[type=file]").set_input_files(DATA_DIR / "studies" / "norena-overload.toml")
+    expect(page.get_by_test_id("stSidebar")).to_contain_text("Noreña")
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Flexibility").click()
+    expect(page.get_by_text("Compare the resources of")).to_be_visible()
+    page.get_by_test_id("stMain").get_by_text("Emergency", exact=True).click()
+    expect(page.locator(".labels .overload")).to_contain_text("Line 192")
+    expect(page.locator(".overload-rings")).to_be_visible()
+    expect(page.locator('[data-site="G1"]')).to_be_visible()

@@ -73,6 +73,13 @@ export class Occupancy {
   }
 }
 
+// Small boxes that together cover the line from a to b.
+export function boxesAlong(a, b) {
+  const count = Math.ceil(distance(a, b) / Occupancy.CELL_PX);
+  const at = (share) => ({ x: a.x + share * (b.x - a.x), y: a.y + share * (b.y - a.y) });
+  return Array.from({ length: count }, (_, i) => boxAround(at((i + 1) / count), Occupancy.CELL_PX / 2));
+}
+
 export function boxAround(point, radius) {
   return { x: point.x - radius, y: point.y - radius, width: 2 * radius, height: 2 * radius };
 }

@@ -105,8 +105,11 @@ class Canvas {
     if (this.data.frames) this.sites.describe(frameNow(this.data.frames).sites);
     if (!network.points) return;
     const controls = [...this.root.querySelectorAll(".panel")].map((node) => this.boxOf(node));
-    const named = [...placed.map((site) => site.bus), ...this.data.graph.sources];
-    drawLabels(network, named.map((bus) => network.indexOf.get(bus)), this.sites.arrange(network, controls));
+    const indices = (buses) => buses.map((bus) => network.indexOf.get(bus));
+    const named = { sites: indices(placed.map((site) => site.bus)), sources: indices(this.data.graph.sources) };
+    // While a day is played the names keep still, so they cannot follow its overloads.
+    const overloads = this.data.frames ? [] : network.overloaded();
+    drawLabels(network, { ...named, overloads }, this.sites.arrange(network, controls));
   }
 
   follow() {

@@ -6,6 +6,8 @@ import { project } from "./view.js";
 
 const OFF_STAGE_PX = 600; // drawn beyond the edge, so that a pan has something to bring in
 const MOST_BUSES_OF_SMALL = 500;
+const SHORT_PX = 12; // of a branch, between the rims of its buses
+const MOST_OVERLOAD_RINGS = 12; // more would hide the network
 const DENSE_BELOW_PX = 2.5; // buses of a smaller radius have no ring, which would hide their neighbours
 
 function pathOf(route) {
@@ -41,6 +43,7 @@ export class NetworkLayer {
       addSvg(svg, "circle", { class: graph.supplied[i] ? "bus" : "bus dead", "data-bus": bus }),
     );
     if (this.isLarge) svg.append(this.sources, this.transformers); // or the buses would bury them
+    this.overloadRings = path("overload-rings");
     this.labels = addSvg(svg, "g", { class: "labels" });
     this.indexOf = new Map(graph.buses.map((bus, i) => [bus, i]));
   }
@@ -95,6 +98,14 @@ export class NetworkLayer {
     set(this.rings, rings((i) => !this.isDense && voltage?.broken[i], radius * 1.3 + 1.5));
     for (const node of [this.measures, this.measureGaps]) set(node, lines((i) => measures?.[i]));
     set(this.overloads, lines((i) => loading?.broken[i]));
+    // Buses and windings bury the hatching of a short branch, so it gets a ring on top of them.
+    const buried = this.overloaded().filter(({ index, length }) => graph.edges[index].transformer || length < SHORT_PX + 2 * radius);
+    const ringed = [];
+    for (const middle of buried.filter(near)) {
+      const isApart = ringed.every((other) => distance(middle, other) > 2 * this.overloadRadius);
+      if (isApart && ringed.length < MOST_OVERLOAD_RINGS) ringed.push(middle);
+    }
+    set(this.overloadRings, ringed.map((middle) => circlePath(middle, this.overloadRadius)));
     set(this.marked, [
       ...rings((i) => highlight.has(`bus ${graph.buses[i]}`), radius),
       ...lines((i) => highlight.has(graph.edges[i].element)),
@@ -108,6 +119,17 @@ export class NetworkLayer {
     const transformers = routes.filter((_, i) => graph.edges[i].transformer).map(middleOf);
     set(this.transformers, transformers.filter(near).flatMap(windings));
     set(this.arrows, this.arrowPaths().filter(Boolean));
+  }
+
+  get overloadRadius() {
+    return this.radius + 11;
+  }
+
+  // The middles of the overloaded branches, the worst first.
+  overloaded() {
+    const { shown, broken } = this.values.loading ?? { broken: [] };
+    const indices = [...broken.keys()].filter((index) => broken[index]).sort((a, b) => shown[b] - shown[a]);
+    return indices.map((index) => ({ ...middleOf(this.routes[index]), index, percent: shown[index] }));
   }
 
   arrowPaths() {

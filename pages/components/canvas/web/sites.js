@@ -1,9 +1,10 @@
 // The sites: a badge for each, on a stem from its bus, in the direction where there is most room.
 import { addHtml, addIcon, addSvg } from "./dom.js";
-import { boxAround, distance, leastOf } from "./geometry.js";
+import { boxAround, boxesAlong, distance, distanceToBox, leastOf } from "./geometry.js";
 
 const BADGE_RADIUS_PX = 16;
 const TAG_HEIGHT_PX = 30;
+const CROSSING_COST = 400; // for each piece of a stem that runs through another site
 const STEMS = [40, 72, 104].flatMap((length) =>
   [-90, 90, -45, -135, 45, 135, 0, 180].map((degrees) => ({
     x: length * Math.cos((degrees * Math.PI) / 180),
@@ -21,6 +22,11 @@ function overlap(a, b) {
 function footprint(bus, { stem, tagLeft }, tagWidth) {
   const badge = boxAround({ x: bus.x + stem.x, y: bus.y + stem.y }, Math.max(BADGE_RADIUS_PX, TAG_HEIGHT_PX / 2));
   return { ...badge, x: badge.x - (tagLeft ? tagWidth : 0), width: badge.width + tagWidth };
+}
+
+// Without its foot, which the sites of one bus share.
+function stemBoxes(bus, { stem }) {
+  return boxesAlong(bus, { x: bus.x + stem.x, y: bus.y + stem.y }).slice(3);
 }
 
 export class SiteLayer {
@@ -73,15 +79,18 @@ export class SiteLayer {
       const tagWidth = item.tag.offsetWidth + 4;
       const near = layer.points.filter((point) => distance(point, bus) < 140 + tagWidth);
       const buses = near.map((point) => boxAround(point, layer.radius + 6));
+      const others = covered.filter((box) => distanceToBox(bus, box) < 140 + tagWidth);
+      const badges = others.filter((box) => box.height >= TAG_HEIGHT_PX); // stems may cross each other
       const crowding = (choice) => {
         const box = footprint(bus, choice, tagWidth);
         const hidden = (boxes) => boxes.reduce((sum, other) => sum + overlap(box, other), 0);
         const offStage = box.width * box.height - overlap(box, stage);
-        return hidden(buses) + 4 * (hidden(covered) + offStage) + 3 * Math.round(Math.hypot(choice.stem.x, choice.stem.y));
+        const crossed = stemBoxes(bus, choice).filter((part) => badges.some((other) => overlap(part, other))).length;
+        return hidden(buses) + 4 * (hidden(others) + offStage) + CROSSING_COST * crossed + 3 * Math.round(Math.hypot(choice.stem.x, choice.stem.y));
       };
       item.place = choices[leastOf(choices, (choice) => Math.round(crowding(choice))).index];
       item.node.classList.toggle("tag-left", item.place.tagLeft);
-      covered.push(footprint(bus, item.place, tagWidth));
+      covered.push(footprint(bus, item.place, tagWidth), ...stemBoxes(bus, item.place));
     }
     this.follow(layer);
     return covered;
