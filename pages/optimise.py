@@ -7,7 +7,7 @@ import streamlit as st
 from opf_core.analyses.siting.question import Question, question_of
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
-from opf_core.report.siting import answer_sentence, break_even_sentence, remarks
+from opf_core.report.siting import answer_sentence, break_even_sentence, later_breach_advice, remarks
 from opf_core.report.wording import basis
 from pages.components import optimise_form as form
 from pages.components.optimise_answer import open_as_plan, show_details
@@ -60,9 +60,10 @@ with top:
     elif result:
         answer = result.answers[0]
         show_answer(answer_sentence(result, answer))
-        leading = (answer.proposal.binding_cause, break_even_sentence(result, answer))
+        advice = (say(result, answer) for say in (later_breach_advice, break_even_sentence))
+        leading = (answer.proposal.binding_cause, *advice)
         if any(leading):
-            st.markdown(plain(" ".join(leading).strip()))
+            st.markdown(plain(" ".join(filter(None, leading))))
         if answer.proposal.sites and st.button("Open as a plan", type="primary", icon=":material/drag_pan:"):
             open_as_plan(session, question, answer.proposal.sites, "Optimised")
     else:

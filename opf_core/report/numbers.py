@@ -73,5 +73,7 @@ MEGA = Units(1.0, "MW", "MWh", "Mvar")
 
 def units_of(network: Network) -> Units:
     """kW for a network whose load and generation are both small, else MW."""
-    size_mw = max(network.net[table]["p_mw"].abs().sum() for table in ("load", "sgen", "gen"))
+    tables = (network.net[table] for table in ("load", "sgen", "gen", "asymmetric_load", "asymmetric_sgen"))
+    powers = ("p_mw", "p_a_mw", "p_b_mw", "p_c_mw")
+    size_mw = max(sum(table[power].abs().sum() for power in powers if power in table) for table in tables)
     return KILO if size_mw < _LARGEST_KW_NETWORK_MW else MEGA

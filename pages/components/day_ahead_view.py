@@ -9,6 +9,7 @@ from opf_core.report import day_ahead
 from opf_core.report.charts import day_ahead as charts
 from opf_core.report.numbers import Units, day, units_of
 from opf_core.study import Plan
+from pages.components.background.solving import surroundings
 from pages.components.background.task import Task
 from pages.components.charts import show_chart, show_table
 from pages.components.day_ahead_form import scheduled_plan, show_settings
@@ -21,7 +22,7 @@ from pages.components.text import plain
 
 def _job(session: Session, plan: Plan) -> Job:
     study = session.study
-    asked = study.replace(name="Study", siting=None, plan=(plan,), day_ahead=study.day_ahead.replace(plan=plan.name))
+    asked = surroundings(study, "economics").replace(plan=(plan,), day_ahead=study.day_ahead.replace(plan=plan.name))
     return Job(session, "day_ahead", [Task("the day-ahead schedules", find_day_ahead, (asked,))])
 
 

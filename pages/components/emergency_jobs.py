@@ -4,8 +4,8 @@ from opf_core.analyses.emergency.find import find_emergency, find_outages
 from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
 from opf_core.analyses.run import StudyResult
 from opf_core.progress import Progress
-from opf_core.study import Economics, Plan, Study
-from pages.components.background.solving import feeder_of
+from opf_core.study import Plan, Study
+from pages.components.background.solving import feeder_of, surroundings
 from pages.components.background.task import Task
 from pages.components.jobs import Job
 from pages.components.joining import finding_of, joined
@@ -45,6 +45,4 @@ def with_emergency(session: Session, result: StudyResult) -> StudyResult:
 def _asked(session: Session) -> Study:
     study, plan = session.study, emergency_plan(session)
     settings = study.emergency.replace(plan=plan and plan.name)
-    return study.replace(
-        name="Study", economics=Economics(), siting=None, emergency=settings, plan=(plan,) if plan else ()
-    )
+    return surroundings(study).replace(emergency=settings, plan=(plan,) if plan else ())

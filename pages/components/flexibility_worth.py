@@ -5,9 +5,9 @@ import streamlit as st
 from opf_core.analyses.flexibility.find import find_flexibility
 from opf_core.analyses.run import StudyResult
 from opf_core.report import flexibility
-from opf_core.study import BASELINE, Economics, Plan, Shunt
+from opf_core.study import BASELINE, Plan, Shunt
 from opf_core.study.plan import free_name
-from pages.components.background.solving import operation_task
+from pages.components.background.solving import operation_task, surroundings
 from pages.components.background.task import Task
 from pages.components.charts import show_chart, show_table
 from pages.components.forms import choice, settings_form
@@ -28,7 +28,7 @@ def _job(session: Session) -> Job:
     study, plan = session.study, chosen_plan(session)
     baseline = operation_task(study, BASELINE)
     settings = study.flexibility.replace(plan=plan and plan.name)
-    asked = baseline.arguments[0].replace(economics=Economics(), flexibility=settings, plan=(plan,) if plan else ())
+    asked = surroundings(study).replace(flexibility=settings, plan=(plan,) if plan else ())
     return Job(session, "flexibility", [baseline, Task("the worth of each resource", find_flexibility, (asked,))])
 
 

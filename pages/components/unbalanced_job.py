@@ -12,7 +12,7 @@ from opf_core.dispatch.outcome import Outcome
 from opf_core.progress import Progress
 from opf_core.study import BASELINE, Plan, Study
 from pages.components.background.runner import shared_runners
-from pages.components.background.solving import feeder_of, operation_task
+from pages.components.background.solving import feeder_of, operation_task, surroundings
 from pages.components.background.store import Store
 from pages.components.background.task import Task
 from pages.components.frame import end_page
@@ -23,7 +23,7 @@ from pages.components.session import Session
 
 def unbalanced_job(session: Session) -> Job:
     study = session.study
-    asked = operation_task(study, BASELINE).arguments[0].replace(unbalanced=study.unbalanced, plan=study.plan)
+    asked = surroundings(study, "unbalanced", "plan")
     task = Task("the three phases", replay_study, (asked, shared_runners().full.store.folder))
     return Job(session, "unbalanced", [task])
 

@@ -1,11 +1,15 @@
 """What keeps a study's siting question whole, and when its answer stands."""
 
+import re
+
 import pandapower as pp
 import pytest
 
-from opf_core import run
+from opf_core import load_study, run, site
 from opf_core.analyses.siting.find import with_answers
 from opf_core.network.examples import example_path
+from opf_core.report.siting import later_breach_advice
+from opf_core.resources import DATA_DIR
 from opf_core.study import NetworkSource, Plan, Pv, Siting, Study, StudySeries
 from opf_core.study.series import AssignedSeries
 from opf_core.study.siting import PvOptions
@@ -73,3 +77,16 @@ def test_another_network_names_what_it_cannot_take(metered):
         "siting on top of “Base”",
         "the series meter.csv of 2 loads",
     ]
+
+
+def test_the_extra_energy_that_is_advised_holds_the_limits_in_every_year():
+    study = load_study(DATA_DIR / "studies" / "battery-or-cable.toml").replace(plan=())
+    siting = {"candidates": [11], "battery": {"max_power_mw": 2, "max_energy_mwh": 8}}
+    day, dear = {"start": "2027-01-22", "days": 1}, {"battery_cost_per_kwh": 5000}
+    study = study.replace(horizon=day, method={"bound": "never"}, siting=siting, economics=dear)
+    result = site(study)
+    advice = later_breach_advice(result, result.answers[0])
+    assert "broken again in year 2" in advice
+    plan, more = result.plans[0].outcome.plan, int(re.search(r"(\d+) % more energy", advice)[1]) / 100
+    larger = plan.battery[0].replace(energy_mwh=(1 + more) * plan.battery[0].energy_mwh)
+    assert run(study.replace(plan=[plan.replace(battery=[larger])])).plans[0].appraisal.first_breach_year is None

@@ -20,6 +20,8 @@ class RunnerUp:
     losses_mwh_per_year: float
     within_limits: bool
     behind_per_year: float  # how much worse than the answer, in the unit of the question's score
+    npv_against_answer: float  # these two on the same days, so that the choice of days cancels
+    losses_against_answer_mwh: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,13 +58,12 @@ def _runners_up(question: Question, feeder: Feeder, search: LocalSearch, best: T
             expected += part.weight * appraise(part.feeder, baseline, outcome, question.study.economics).npv
         return expected
 
-    return tuple(
-        RunnerUp(
-            trial.sites,
-            npv(trial),
-            trial.outcome.losses_mwh * trial.outcome.horizon.year_scale,
-            trial.outcome.within_limits,
-            trial.score - best.score,
-        )
-        for trial in search.alternatives(best, _RUNNERS_UP)
-    )
+    def figures(trial: Trial) -> tuple[float, float]:
+        return npv(trial), trial.outcome.losses_mwh * trial.outcome.horizon.year_scale
+
+    (best_npv, best_mwh), runners_up = figures(best), []
+    for trial in search.alternatives(best, _RUNNERS_UP):
+        its_npv, its_mwh = figures(trial)
+        against = (trial.score - best.score, its_npv - best_npv, its_mwh - best_mwh)
+        runners_up.append(RunnerUp(trial.sites, its_npv, its_mwh, trial.outcome.within_limits, *against))
+    return tuple(runners_up)

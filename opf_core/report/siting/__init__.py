@@ -13,6 +13,7 @@ from opf_core.report.siting.sentences import (
     bound_sentence,
     break_even_sentence,
     headline,
+    later_breach_advice,
     remarks,
     sweep_basis,
 )
@@ -38,6 +39,7 @@ __all__ = [
     "bound_sentence",
     "break_even_sentence",
     "headline",
+    "later_breach_advice",
     "methods_table",
     "remarks",
     "runners_up_table",

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from math import ceil
 from typing import TYPE_CHECKING
 
 from opf_core.report import wording
 from opf_core.report.numbers import count, money, percent, units_of
 from opf_core.report.siting.question import OBJECTIVE_IN_WORDS, appraisal_of, score_in_words, siting_of
 from opf_core.study import Battery, Pv
+from opf_core.study.growth import Growth
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -155,8 +157,33 @@ def bound_sentence(result: StudyResult, answer: Answer) -> str:
 def remarks(result: StudyResult, answer: Answer) -> list[str]:
     """All that goes with the answer: the binding cause, the break-even price, the bound and the method's notes."""
     proposal = answer.proposal
-    sentences = (say(result, answer) for say in (break_even_sentence, _at_greatest_size, bound_sentence, _on_scenarios))
+    sayings = (later_breach_advice, break_even_sentence, _at_greatest_size, _at_source, bound_sentence, _on_scenarios)
+    sentences = (say(result, answer) for say in sayings)
     return list(filter(None, (proposal.binding_cause, *sentences, *proposal.notes)))
+
+
+def later_breach_advice(result: StudyResult, answer: Answer) -> str:
+    """The search sizes for the first year, so what is just large enough when new soon falls short."""
+    year, economics = appraisal_of(result, answer).first_breach_year, result.study.economics
+    if not year or not answer.outcome.within_limits:
+        return ""
+    sentences = [f"These sizes hold the limits in the first year; one is broken again in year {year}."]
+    if answer.outcome.plan.battery and economics.battery_fade_rate:
+        left = (1 - economics.battery_fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
+        sentences.append(
+            f"Batteries with {percent(ceil(100 / left - 100) / 100)} more energy make up for their ageing."
+        )
+    if result.study.growth != Growth():
+        sentences.append("To size for growth, add a scenario with a later year's load.")
+    return " ".join(sentences)
+
+
+def _at_source(result: StudyResult, answer: Answer) -> str:
+    grid = result.feeder.grid
+    names = [f"“{site.name}”" for site in answer.proposal.sites if grid.node_of_bus[site.bus] >= grid.free_nodes]
+    if not names:
+        return ""
+    return f"At an external grid's own bus, {wording.listed(names)} can trade, but cannot relieve the network."
 
 
 def _at_greatest_size(result: StudyResult, answer: Answer) -> str:
@@ -171,7 +198,7 @@ def _at_greatest_size(result: StudyResult, answer: Answer) -> str:
     if not names or not answer.holds_limits:
         return ""
     verb = "is" if len(names) == 1 else "are"
-    return f"{wording.listed(names)} {verb} at the greatest power or energy allowed, so a wider bound may do better."
+    return f"{wording.listed(names)} {verb} at the greatest power or energy allowed, so allowing more may do better."
 
 
 def sweep_basis(sweep: Sweep) -> str:

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 _GAP = "Yearly gap to the best"
 RUNNERS_UP_NOTE = (
-    "For when the best bus has no room. These figures are from the AC power flow of the days that the search used, "
-    "so they can differ from those of the full horizon. The gap is how much worse than the answer a runner-up does in "
+    "For when the best bus has no room. Changes are against the answer, from the AC power flow of the days that the "
+    "search used. The gap is how much worse than the answer a runner-up does in "
     "the objective; where it is negative, the runner-up does worse on the limits, which come first."
 )
 METHODS_NOTE = (
@@ -88,15 +88,17 @@ def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
         (
             _sites_in_brief(result, other.sites),
             "Yes" if other.within_limits else "No",
-            money(other.npv, currency),
-            units.energy(other.losses_mwh_per_year),
+            _signed(money(other.npv_against_answer, currency)),
+            _signed(units.energy(other.losses_against_answer_mwh)),
             score_in_words(result, other.behind_per_year),
         )
         for other in answer.proposal.runners_up
     ]
-    return pd.DataFrame(
-        rows, columns=["Runner-up", "Holds limits", _of_whole_plan(result, "NPV"), "Losses a year", _GAP]
-    )
+    return pd.DataFrame(rows, columns=["Runner-up", "Holds limits", "Change in NPV", "Change in yearly losses", _GAP])
+
+
+def _signed(amount: str) -> str:
+    return amount if amount.startswith(("−", "0 ")) else f"+{amount}"
 
 
 def methods_table(result: StudyResult) -> pd.DataFrame:

@@ -148,7 +148,8 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
         parts.append(f"{count(len(others), 'element')} of the network {'is' if len(others) == 1 else 'are'} controlled")
     for things, table in (("taps", outcome.tap_pos), ("shunts", outcome.shunt_steps)):
         if len(table.columns):
-            parts.append(f"{things} make {count(float(table.diff().abs().sum().sum()), 'move')}")
+            moves = float(table.diff().abs().sum().sum())
+            parts.append(f"{things} make {count(moves, 'move')}" if moves else f"{things} keep one position")
     if not parts:
         return "There are no sites to schedule."
     return f"With {quoted(plan.name)}, {listed(parts)} over the horizon. {aim_sentence(plan)}".strip()
