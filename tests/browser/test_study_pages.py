@@ -103,6 +103,7 @@ def test_a_refused_network_changes_nothing_and_a_good_one_can_be_switched(page, 
 
     upload(page, "north.json", example_path("cigre-mv").read_bytes())
     expect(answer(page)).to_contain_text("north.json has 15 buses")
+    page.set_viewport_size({"width": 1440, "height": 1400})  # a list closes when the page scrolls
     page.get_by_role("combobox", name="Open switches").fill("(#7)")
     page.get_by_role("option", name="(#7)").click()
     expect(page.get_by_text("Not supplied, so left out")).to_be_visible()

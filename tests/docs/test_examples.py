@@ -121,7 +121,7 @@ def test_a_command_runs(words, capsys):
 
 def test_the_tutorials_table_is_what_its_study_gives():
     study, example = tutorials_study(), fp.load_study(ROOT / "data" / "studies" / "battery-or-cable.toml")
-    assert study.replace(name=example.name, siting=None) == example
+    assert study.replace(name=example.name, description=example.description, siting=None) == example
     result = fp.run(study)
     found = {"Baseline": (result.baseline, 0), **{p.name: (p.outcome, p.appraisal.npv) for p in result.plans}}
     rows = re.findall(r"^\| (\w+) \| (\d+) \| ([\d.]+) \| ?([−\d,]*) \|$", text_of(TUTORIAL), re.MULTILINE)

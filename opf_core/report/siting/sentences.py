@@ -170,9 +170,7 @@ def later_breach_advice(result: StudyResult, answer: Answer) -> str:
     sentences = [f"These sizes hold the limits in the first year; one is broken again in year {year}."]
     if answer.outcome.plan.battery and economics.battery_fade_rate:
         left = (1 - economics.battery_fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
-        sentences.append(
-            f"Batteries with {percent(ceil(100 / left - 100) / 100)} more energy make up for their ageing."
-        )
+        sentences.append(f"Batteries with {ceil(100 / left - 100)} % more energy make up for their ageing.")
     if result.study.growth != Growth():
         sentences.append("To size for growth, add a scenario with a later year's load.")
     return " ".join(sentences)

@@ -81,7 +81,7 @@ def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
     others = {"generator": plan.generator, "shunt": plan.shunt}
     parts += [count(len(built), thing) for thing, built in others.items() if built]
     parts += [measures_in_brief(network, plan)] if plan.measure else []
-    deeds = {"builds": parts or ["nothing"], "controls": _thermal_parts(plan) + _controlled_parts(plan)}
+    deeds = {"builds": parts, "controls": _thermal_parts(plan) + _controlled_parts(plan)}
     done = ", and ".join(f"{verb} {listed(things)}" for verb, things in deeds.items() if things)
     return f"{quoted(plan.name)} {done}."
 
