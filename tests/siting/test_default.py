@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandapower.networks
 import pytest
 from pydantic import ValidationError
 
@@ -200,3 +201,15 @@ def test_the_value_map_matches_the_npv_of_a_small_site():
         tolerance = 0.002 if site.kind == "pv" else 0.05
         assert values[site.kind][17] == pytest.approx(1000 * appraisal.npv, abs=tolerance * 1000 * appraisal.capital)
     assert values.pv[17] > values.pv[1]
+
+
+@pytest.mark.parametrize("reactive", ["none", "inverter"])
+def test_the_best_bus_is_found_under_negative_prices_and_no_runner_up_is_better(reactive):
+    day, wide = DAY | {"price": [69, 46, 29, 5, -42, 62, 110, 101]}, {"min_vm_pu": 0.8, "max_vm_pu": 1.2}
+    feeder = feeder_of(pandapower.networks.example_multivoltage(), **day, limits=wide)
+    options = {"max_power_mw": 5, "max_energy_mwh": 20, "reactive": reactive}
+    question = asked(feeder, CHEAP, battery=options, candidates=list(range(36, 45)))
+    scores = {bus: size(question, feeder, [Pick(bus, question.kinds[0])]).score for bus in question.buses.tolist()}
+    proposal = proposed(question)
+    assert proposal.sites[0].bus == min(scores, key=scores.get)
+    assert all(other.behind_per_year >= 0 for other in proposal.runners_up)

@@ -14,6 +14,7 @@ Picks = frozenset[Pick]
 
 _TRIED_SMOOTH, _TRIED_WITH_LIMITS, _NEIGHBOURS = 2, 3, 3
 _HOPELESS = 3e-3  # of the gain so far: where no limit binds, a move estimated to lose more is not solved
+_FEW_CANDIDATES = 8  # so few are all tried, whatever their estimates
 _WORTH_IT = 1e-6
 _TRIALS_PER_SITE = 40
 
@@ -76,18 +77,23 @@ class LocalSearch:
                         self.trial(picks)
         return found()
 
+    def beats(self, trial: Trial, best: Trial) -> bool:
+        margin = _WORTH_IT * abs(self.nothing.score - best.score)
+        return (trial.rank[0], trial.score + margin) < best.rank and set(trial.picks) != set(best.picks)
+
     def _better(self, best: Trial, candidates: Iterable[Picks]) -> Trial:
         for picks in list(candidates):
             if picks in self.trials or len(self.trials) < self.most_trials:
-                trial, margin = self.trial(picks), _WORTH_IT * abs(self.nothing.score - best.score)
-                if (trial.rank[0], trial.score + margin) < best.rank and set(trial.picks) != set(best.picks):
-                    best = trial
+                trial = self.trial(picks)
+                best = trial if self.beats(trial, best) else best
         return best
 
     def _changes(self, trial: Trial, bus: int) -> Iterator[Picks]:
         """Move the sites of a bus; put another kind in their place; or do without one."""
         question, screen, picks = self._question, self._screen(trial), frozenset(trial.picks)
         least_gain = -_HOPELESS * abs(self.nothing.score - trial.score) if screen.is_smooth else -np.inf
+        if len(question.buses) <= _FEW_CANDIDATES:
+            yield from self._moves(trial, bus, screen.moving(bus), _FEW_CANDIDATES)
         yield from self._moves(trial, bus, screen.moving(bus), self._tried(trial), least_gain)
         if not screen.is_smooth:
             yield from self._moves(trial, bus, screen.nearness(bus), _NEIGHBOURS)

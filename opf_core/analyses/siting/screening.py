@@ -22,7 +22,7 @@ from opf_core.formulations.objective import Objective
 from opf_core.network.perunit import Grid
 from opf_core.powerflow.flow import PowerFlow, chunks
 from opf_core.powerflow.gauges import loading_gauges, voltage_gauges
-from opf_core.study import Battery
+from opf_core.study import Battery, Pv
 
 _SWEEPS = 40
 _SETTLED_SCALE = 1e-5
@@ -50,7 +50,8 @@ class Screen:
         self._prices = (
             _with_breaches(self._feeder, trial, flow, shadow).at_nodes(flow, nodes) + self._feeder.site_price_per_mwh
         )
-        self._loss_weights = self._horizon.hours * np.maximum(shadow.import_per_mwh + shadow.losses_per_mwh, 0)
+        # Below zero at a negative price. The nodal prices hold that gain too, so clipping would favour a standing site.
+        self._loss_weights = self._horizon.hours * (shadow.import_per_mwh + shadow.losses_per_mwh)
         self._rows = [int(np.flatnonzero(question.buses == pick.bus)[0]) for pick in trial.picks]
         voltage = np.abs(flow.voltage[nodes]).mean(axis=1) * np.exp(1j * np.angle(grid.start_voltage[nodes]))
         impedance = grid.impedance_columns(nodes[self._rows])[nodes]
@@ -60,12 +61,14 @@ class Screen:
 
     def adding(self, kind: Kind, in_place_of: int | None = None) -> np.ndarray:
         """A new site of this kind, perhaps in the place of all at one bus."""
-        return self._gains(self._template(kind), in_place_of)
+        return self._gains(self._template(kind, in_place_of), in_place_of)
 
     def moving(self, bus: int) -> np.ndarray:
         """The sites of this bus at another one."""
         shapes = [shape for pick, shape in zip(self._trial.picks, self._standing, strict=True) if pick.bus == bus]
         power_mva = np.sum([shape.power_mva for shape in shapes], axis=0)
+        if sites := [site for site in self._trial.sites if site.bus == bus and site.reactive != "none"]:
+            power_mva = power_mva.real + 1j * self._best_mvar(sites, power_mva.real, bus)
         return self._gains(_Shape(power_mva, sum(s.cost for s in shapes), min(s.most_scale for s in shapes)), bus)
 
     def nearness(self, bus: int) -> np.ndarray:
@@ -113,7 +116,7 @@ class Screen:
         power_mva = outcome.p_mw[site.name].to_numpy() + 1j * outcome.q_mvar[site.name].to_numpy()
         return _Shape(power_mva, self._question.yearly_capital_cost(site) / self._horizon.year_scale, most_scale)
 
-    def _template(self, kind: Kind) -> _Shape:
+    def _template(self, kind: Kind, in_place_of: int | None) -> _Shape:
         """The greatest site of a kind: PV whenever it pays, or a battery with one cycle a day."""
         question, prices, pick = self._question, self._prices.real, Pick(int(self._question.buses[0]), kind)
         site = greatest_site(question, pick)
@@ -130,7 +133,22 @@ class Screen:
             )
         else:
             power_pu = np.clip(self._feeder.profiles.pv_pu, 0, 1) * ((prices > 0) | (not site.curtailable))
-        return _Shape(site.power_mw * power_pu, question.yearly_capital_cost(site) / self._horizon.year_scale, 1.0)
+        power_mva = site.power_mw * power_pu
+        if site.reactive != "none":
+            power_mva = power_mva + 1j * self._best_mvar([site], power_mva, in_place_of)
+        return _Shape(power_mva, question.yearly_capital_cost(site) / self._horizon.year_scale, 1.0)
+
+    def _best_mvar(self, sites: list[Pv | Battery], p_mw: np.ndarray, without_bus: int | None) -> np.ndarray:
+        """(candidates, steps). Unlike active power, what is wanted differs wholly from bus to bus."""
+        loss_price, price = self._loss_weights / self._horizon.hours, self._prices.imag
+        for column, (pick, shape) in enumerate(zip(self._trial.picks, self._standing, strict=True)):
+            if pick.bus == without_bus:
+                price = price + 2 * self._mutual[:, column, None] * loss_price * shape.power_mva.imag
+        room = np.sqrt(np.maximum(sum(site.power_mw for site in sites) ** 2 - p_mw**2, 0))
+        low, high = -room, room
+        if len(sites) == 1 and isinstance(site := sites[0], Pv) and site.reactive == "band":
+            low, high = np.maximum(low, site.min_q_per_p * abs(p_mw)), np.minimum(high, site.max_q_per_p * abs(p_mw))
+        return np.clip(price / np.maximum(2 * self._own[:, None] * loss_price, 1e-12), low, high)
 
 
 def own_resistances(grid: Grid, nodes: np.ndarray) -> np.ndarray:

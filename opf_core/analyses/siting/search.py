@@ -1,5 +1,6 @@
 """The default method: a local search on typical days, to which every day that breaks a limit is added."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from opf_core.analyses.siting.answer import Proposal, RunnerUp
@@ -8,7 +9,7 @@ from opf_core.analyses.siting.explain import binding_cause, break_even_share
 from opf_core.analyses.siting.local_search import LocalSearch
 from opf_core.analyses.siting.question import Question
 from opf_core.analyses.siting.scenarios import Future
-from opf_core.analyses.siting.sizing import Trial, size
+from opf_core.analyses.siting.sizing import Pick, Trial, size
 from opf_core.economics.appraisal import appraise
 from opf_core.feeder import Feeder
 from opf_core.progress import Progress
@@ -21,7 +22,7 @@ _RUNNERS_UP = 3
 def propose(question: Question, progress: Progress) -> Proposal:
     feeder, included = question.days(), []
     search = _search(question, feeder, progress)
-    best = final = search.best()
+    best = final = _best(search)
     checked = feeder
     for _ in range(_MOST_CHECKS):
         progress(0.8, "checking the full horizon")
@@ -32,7 +33,7 @@ def propose(question: Question, progress: Progress) -> Proposal:
         final = size(question, checked, final.picks)
         if final.breach:  # these places cannot hold the added days
             feeder, search = checked, _search(question, checked, progress)
-            best = final = search.best(final.picks)
+            best = final = _best(search, final.picks)
     progress(0.9, "runners-up and bound")
     gap, note = gap_per_year(question, feeder, best)
     proposal = Proposal(final.sites, _runners_up(question, feeder, search, best), gap, notes=(note,) if note else ())
@@ -44,6 +45,14 @@ def propose(question: Question, progress: Progress) -> Proposal:
 def _search(question: Question, feeder: Feeder, progress: Progress) -> LocalSearch:
     expected = 12 * question.siting.max_sites
     return LocalSearch(question, feeder, lambda done: progress(0.8 * done / (done + expected), f"trial {done + 1}"))
+
+
+def _best(search: LocalSearch, start: Iterable[Pick] = ()) -> Trial:
+    """A runner-up is solved though its estimate is poor, so it can turn out better. The search then goes on from it."""
+    best = search.best(start)
+    while (others := search.alternatives(best, _RUNNERS_UP)) and search.beats(others[0], best):
+        best = min(others[0], search.best(others[0].picks), key=lambda trial: trial.rank)
+    return best
 
 
 def _runners_up(question: Question, feeder: Feeder, search: LocalSearch, best: Trial) -> tuple[RunnerUp, ...]:
