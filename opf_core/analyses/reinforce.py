@@ -40,6 +40,8 @@ def find_reinforcement(study: Study, plan: Plan) -> tuple[Measure, ...] | str:
     if measures is not None:
         return measures
     causes = ["a voltage limit lies too near the voltage of the external grid", "a tap is set wrongly"]
+    if len(feeder.network.net.trafo3w):
+        causes.insert(0, "a three-winding transformer is overloaded, which the search leaves as it is")
     causes += ["the import or export limit is broken, which no cable mends"] if feeder.exchange_limits else []
     causes += [f"the growth up to year {years} is more than this network's layout can take"] if later else []
     return (

@@ -98,14 +98,19 @@ def appraise_assets(
     residual = owned.residual + (deferred.residual if deferred else 0.0)
     cash = column["net"] - (1 - economics.tax_rate) * residual
     stream_values = {key: float(column[key] @ discount) for key in STREAMS}
+    capital = float(sum(asset.capital for asset in assets))
+
+    def payback(flows: np.ndarray) -> float | None:
+        return 0.0 if capital and flows.cumsum().min() >= 0 else payback_years(flows)
+
     return Appraisal(
-        capital=float(sum(asset.capital for asset in assets)),
+        capital=capital,
         yearly_benefit=float(sum(stream[0] for stream in earned.values())),
         yearly_om=float(sum(asset.capital * asset.om_rate for asset in assets)),
         npv=float(column["cumulative_discounted"][-1]),
         irr=internal_rate_of_return(column["net"]),
-        payback_years=payback_years(cash),
-        discounted_payback_years=payback_years(cash * discount),
+        payback_years=payback(cash),
+        discounted_payback_years=payback(cash * discount),
         cash_flows=flows,
         stream_values=stream_values,
         deferral_value=stream_values["deferral"],

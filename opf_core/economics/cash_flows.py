@@ -114,7 +114,9 @@ def price_level(economics: Economics, years: np.ndarray) -> np.ndarray:
 
 
 def internal_rate_of_return(net: np.ndarray) -> float | None:
-    """A discount rate at which the flows are worth nothing, if there is one."""
+    """A discount rate at which the flows are worth nothing, if there is one. Only an outlay has a return."""
+    if not net.any() or net[np.flatnonzero(net)[0]] > 0:
+        return None
     rate = pyxirr.irr(net, silent=True)
     return rate if rate is not None and math.isfinite(rate) and rate > -1 else None
 

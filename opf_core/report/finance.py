@@ -75,7 +75,7 @@ def npv_table(result: StudyResult) -> pd.DataFrame:
 def _payback(plan: PlanResult, years: float | None) -> str:
     if not plan.appraisal.capital:
         return NOTHING
-    return "Not reached" if years is None else count(round(years, 1), "year")
+    return "Not reached" if years is None else count(round(years, 1), "year") if years else "At once"
 
 
 def present_values(result: StudyResult, plan: PlanResult) -> pd.Series:
@@ -102,7 +102,7 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
         appraisal = plan.appraisal
         year, share = appraisal.first_breach_year, appraisal.break_even_battery_price_share
         no_break_even = "Not reached" if plan.outcome.plan.battery else NOTHING
-        carried = ", with the PV's earnings" if plan.outcome.plan.pv else ""
+        carried = " (with the PV's earnings)" if plan.outcome.plan.pv else ""
         deferred = money(appraisal.deferral_value, currency) if appraisal.deferral_value else NOTHING
         return pd.Series(
             {
@@ -146,7 +146,8 @@ def _whole_or_nothing(value: float) -> str:
 
 def cash_flow_table(plan: PlanResult) -> pd.DataFrame:
     """In whole units of the currency, so that rows add up."""
-    flows = plan.appraisal.cash_flows[[item for item in FLOW_TITLES if item not in STREAMS]]
+    flows = plan.appraisal.cash_flows[[item for item in FLOW_TITLES if item not in STREAMS or item == "deferral"]]
+    flows = flows.assign(benefit=flows["benefit"] - flows["deferral"])  # it is capital, and has a column of its own
     table = flows.rename(columns=FLOW_TITLES).map(_whole_or_nothing)
     table.insert(0, "Year", flows.index.astype(str))
     return without_empty_columns(table.reset_index(drop=True))

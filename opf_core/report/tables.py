@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.dispatch.outcome import Outcome
 
-_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From year \d+|Not reached"
+_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From year \d+|Not reached|At once"
 
 
 def comparison(result: StudyResult) -> pd.DataFrame:

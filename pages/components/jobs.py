@@ -101,7 +101,7 @@ class Job:
             if status.state == "failed":
                 st.error(plain(status.text))
             else:
-                st.warning("The calculation is cancelled, so there are no figures for the study as it stands.")
+                st.warning("This calculation is cancelled, so its figures are missing.")
             label = "Try again" if status.state == "failed" else "Resume"
             st.button(label, f"{self._name}.resume", on_click=self.start)
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from opf_core.economics.appraisal import appraise_assets
-from opf_core.economics.cash_flows import Asset
+from opf_core.economics.cash_flows import Asset, Ownership, ownership_of
 from opf_core.study import Economics
 
 # Investment, yearly benefit and NPV in EUR, over 15 years at 5 %: Table VIII of the study cited in docs/economics.md.
@@ -110,3 +110,12 @@ def test_residual_value_pays_nothing_back():
 def test_flows_of_one_sign_have_no_irr_and_no_payback(capital, benefit):
     appraisal = value(capital, benefit)
     assert (appraisal.irr, appraisal.payback_years) == (None, None)
+
+
+def test_a_deferral_that_exceeds_the_capital_pays_back_at_once_and_has_no_irr():
+    economics = Economics(years=10)
+    built, avoided = (Asset(capital, 0, 0.01, 40, 0) for capital in (200, 1000))
+    deferred = Ownership(*np.negative(ownership_of([avoided], economics)))
+    appraisal = appraise_assets([built], {}, economics, deferred)
+    assert appraisal.npv > 0
+    assert (appraisal.irr, appraisal.payback_years, appraisal.discounted_payback_years) == (None, 0, 0)

@@ -107,7 +107,7 @@ def test_batteries_are_judged_against_the_same_plan_without_them():
     tariff = {"import_price_per_mwh": 100, "export_price_per_mwh": 100, "peak_charge_per_kw_year": 100}
     result = run(Study(network={"example": "ieee33"}, horizon=horizon, method=method, tariff=tariff, plan=plans))
     figures = finance.indicators_table(result).set_index("Figure")["Both"]
-    assert figures["Break-even battery price"].endswith("with the PV's earnings")
+    assert figures["Break-even battery price"].endswith("(with the PV's earnings)")
     share = float(figures["Batteries add to the NPV below"].split()[0]) / 100
     alone, both = sensitivity.at_battery_price(result, share).plans
     assert both.appraisal.npv == pytest.approx(alone.appraisal.npv, abs=0.002 * both.appraisal.capital / 10)

@@ -16,7 +16,9 @@ SITES = (Fake(phase="abc"),)
 def outcome(hours_outside, sites=SITES):
     plan = Fake(sites=sites, is_empty=not sites, measure=(), objective="cost")
     solve = Fake(settled=True)
-    return Fake(within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=plan, solve=solve)
+    return Fake(
+        within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=plan, solve=solve, violations=()
+    )
 
 
 def appraisal(npv, first_breach_year=None):

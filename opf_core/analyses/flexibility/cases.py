@@ -35,6 +35,13 @@ def cases_of(plan: Plan, controls: Controls) -> list[Plan]:
     if plan.thermal_loads:
         alone.append(case("Water heaters and HVAC", water_heater=plan.water_heater, hvac=plan.hvac))
     if plan.sites:
-        alone.append(case("Batteries and PV", pv=plan.pv, battery=plan.battery))
+        kinds = " and ".join(words for words, sites in (("Batteries", plan.battery), ("PV", plan.pv)) if sites)
+        alone.append(
+            case(
+                kinds,
+                pv=plan.pv,
+                battery=plan.battery,
+            )
+        )
     together = [plan.replace(name="All together", objective="cost", controls=controls)] if len(alone) > 1 else []
     return [case("Nothing"), *to_compare, *alone, *together]

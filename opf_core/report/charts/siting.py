@@ -121,7 +121,8 @@ def _npv_by_size(result: StudyResult, sweep: Sweep) -> Lines:
         quantity="NPV",
         unit=unit,
         note=f"The whole plan's NPV as {wording.describe_site(site, network)} goes from nothing to twice that"
-        f"{duration}, whatever the bounds on size. {sweep_basis(sweep)}",
+        f"{duration}, whatever the bounds on size. {sweep_basis(sweep)} Later years are scaled from the first, with no "
+        "growth and no deferral, so compare sizes here and take the NPV from the plan.",
         lines=tuple(lines),
         x_title=f"Power ({units.power_unit})",
         shows_zero=True,

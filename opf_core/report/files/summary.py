@@ -15,6 +15,7 @@ from opf_core.report import finance, siting, unbalanced, wording
 from opf_core.report.day_ahead import day_ahead_entries
 from opf_core.report.emergency import emergency_entries
 from opf_core.report.files.csv_tables import spreadsheet_text
+from opf_core.report.findings import main_answer
 from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
 from opf_core.report.other_years import other_years_entries
@@ -36,7 +37,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
     horizon = profiles.horizon
     summary: dict[str, Any] = {
         "name": result.study.name,
-        "headline": siting.headline(result),
+        "headline": main_answer(result),
         "basis": wording.basis(result),
         "feederplan_version": version("feederplan"),
         "currency": result.study.economics.currency,

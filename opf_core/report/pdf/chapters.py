@@ -128,7 +128,7 @@ def violations(result: StudyResult) -> Chapter | None:
     if len(names) > _MOST_NAMES:
         plans = count(sum(outcome is not result.baseline for outcome in breaking), "plan")
         names = [names[0], plans] if result.baseline.violations else [plans]
-    return Chapter("Broken limits", f"Limits are broken in {wording.listed(names)}.", blocks)
+    return Chapter("Broken limits", f"Over the horizon, limits are broken in {wording.listed(names)}.", blocks)
 
 
 def _built(result: StudyResult) -> list[PlanResult]:

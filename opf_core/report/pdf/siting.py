@@ -23,7 +23,8 @@ def where_to_build(result: StudyResult) -> Chapter | None:
     ]
     if answer.proposal.sites:
         note = (
-            f"Siting method: {siting.METHOD_TITLES[answer.method]}, with at most {count(question.max_sites, 'site')}. "
+            f"Siting method: {siting.METHOD_TITLES[answer.method]}, "
+            f"on at most {count(question.max_sites, 'bus', 'buses')}. "
             "The bounds and costs are listed under Assumptions and sources."
         )
         blocks.append(Table("The new sites", siting.sites_table(result, answer), note))

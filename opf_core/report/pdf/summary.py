@@ -59,13 +59,15 @@ def _warnings(result: StudyResult, answer: str) -> list[str]:
 def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:
     holds = wording.holds_limits(result, plan.outcome)
     role = "The best plan that holds the limits" if holds else "The plan that comes closest"
+    later = wording.later_breach_sentence(plan)
     sentences = (
         wording.sites_sentence(result, plan.outcome),
         wording.money_sentence(result, plan),
+        later,
         wording.passed_over(result),
     )
     blocks: list[Block] = [
-        Text(f"{role}: {plan.name}", "heading"),
+        Text(f"{role}{' today' * bool(later)}: {plan.name}", "heading"),
         _key_figures(result, plan),
         Text(" ".join(filter(None, sentences))),
     ]

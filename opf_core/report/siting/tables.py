@@ -94,7 +94,9 @@ def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
         )
         for other in answer.proposal.runners_up
     ]
-    return pd.DataFrame(rows, columns=["Runner-up", "Holds limits", "Change in NPV", "Change in yearly losses", _GAP])
+    return pd.DataFrame(
+        rows, columns=["Runner-up", "Holds in year 1", "Change in NPV", "Change in yearly losses", _GAP]
+    )
 
 
 def _signed(amount: str) -> str:
@@ -110,7 +112,7 @@ def methods_table(result: StudyResult) -> pd.DataFrame:
         (
             METHOD_TITLES[answer.method],
             _sites_in_brief(result, answer.proposal.sites),
-            _hours_or_never(answer.hours_outside_limits),
+            _outside_limits(result, answer),
             money(appraisal_of(result, answer).npv if answer.expected_npv is None else answer.expected_npv, currency),
             units.energy(sum(each.weight * each.losses_mwh for each in answer.scenarios) or answer.outcome.losses_mwh),
             score_in_words(result, answer.score_per_year - best) if answer in holding else NOTHING,
@@ -122,6 +124,12 @@ def methods_table(result: StudyResult) -> pd.DataFrame:
     if siting_of(result).scenario_count:
         figures = ["Outside limits at worst", _of_whole_plan(result, "Expected NPV"), "Expected losses"]
     return pd.DataFrame(rows, columns=["Method", "Sites", *figures, _GAP, "Time"])
+
+
+def _outside_limits(result: StudyResult, answer: Answer) -> str:
+    year = appraisal_of(result, answer).first_breach_year
+    is_later = year and answer.outcome.within_limits and not answer.hours_outside_limits
+    return f"From year {year}" if is_later else _hours_or_never(answer.hours_outside_limits)
 
 
 def _of_whole_plan(result: StudyResult, heading: str) -> str:

@@ -12,6 +12,7 @@ from opf_core.report.wording.limits import describe_violation, holds_limits, hou
 from opf_core.report.wording.plans import (
     aim_sentence,
     counted_parts,
+    later_breach_sentence,
     loading_sentence,
     loss_sentence,
     money_sentence,
@@ -46,6 +47,7 @@ __all__ = [
     "headline",
     "holds_limits",
     "hours_outside",
+    "later_breach_sentence",
     "leading_plan",
     "listed",
     "loading_sentence",

@@ -45,7 +45,8 @@ def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
     voltages = f"voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
     if outcome is result.baseline:
         return f"Without new sites the network {state_of(outcome)}; {voltages}"
-    return f"With {quoted(outcome.plan.name)} the network {state_of(outcome, result.baseline)}; {voltages}"
+    later = "".join(f" {later_breach_sentence(plan)}" for plan in result.plans if plan.outcome is outcome).rstrip()
+    return f"With {quoted(outcome.plan.name)} the network {state_of(outcome, result.baseline)}; {voltages}{later}"
 
 
 def loss_sentence(result: StudyResult, outcome: Outcome) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, money
 from opf_core.report.outcomes import builds
-from opf_core.report.wording.limits import holds_limits, hours_outside, state_of
+from opf_core.report.wording.limits import holds_limits, hours_outside, state_of, violation_figures
 from opf_core.report.wording.words import quoted
 from opf_core.study import BASELINE
 
@@ -110,7 +110,19 @@ def _verdict(result: StudyResult) -> str:
             f"No plan holds the limits: {name} comes closest, with {count(after, 'hour')} outside them "
             f"against {count(before, 'hour')} without new sites."
         )
-    return f"No plan holds the limits, and none shortens the {count(before, 'hour')} outside them."
+    verdict = f"No plan holds the limits, and none shortens the {count(before, 'hour')} outside them."
+    return verdict + _eased(result, plan)
+
+
+def _eased(result: StudyResult, plan: PlanResult) -> str:
+    """Schedules make a breach as shallow as they can, which may spread it over more hours."""
+    before, after = (each.violations[0] if each.violations else None for each in (result.baseline, plan.outcome))
+    if not (before and after and before.limit == after.limit):
+        return ""
+    if abs(after.value - after.bound) > 0.9 * abs(before.value - before.bound):
+        return ""
+    was, now = (violation_figures(each)[0] for each in (before, after))
+    return f" {quoted(plan.name)} eases the worst breach, from {was} to {now}" + "." * (not now.endswith("."))
 
 
 def passed_over(result: StudyResult) -> str:

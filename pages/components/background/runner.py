@@ -90,7 +90,7 @@ class Runner:
             share, text = self.store.progress(missing[0])
             done = len(tasks) - len(missing)
             if self._running and self._running.key not in wanted and not self._killer:
-                text = "waiting for another calculation"
+                text = f"waiting for {self._label_for(owner, self._running)}"
             words = f"Calculating {missing[0].label}" + (f" ({done + 1} of {len(tasks)})" if len(tasks) > 1 else "")
             return Status("running", (done + share) / len(tasks), f"{words}: {text}" if text else words)
 
@@ -110,6 +110,12 @@ class Runner:
             self._killer.daemon = True
             self._killer.start()
         self._changed.notify()
+
+    def _label_for(self, owner: str, task: Task) -> str:
+        """Owners are `browser/job`. A label can hold a plan's name, which other browsers must not see."""
+        browser = owner.partition("/")[0]
+        is_own = any(task in tasks for other, tasks in self._wanted.items() if other.partition("/")[0] == browser)
+        return task.label if is_own else "another calculation"
 
     def _wanted_keys(self) -> set[str]:
         return {task.key for tasks in self._wanted.values() for task in tasks}
