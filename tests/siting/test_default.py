@@ -205,7 +205,8 @@ def test_the_value_map_matches_the_npv_of_a_small_site():
 
 @pytest.mark.parametrize("reactive", ["none", "inverter"])
 def test_the_best_bus_is_found_under_negative_prices_and_no_runner_up_is_better(reactive):
-    day, wide = DAY | {"price": [69, 46, 29, 5, -42, 62, 110, 101]}, {"min_vm_pu": 0.8, "max_vm_pu": 1.2}
+    day = DAY | {"price": [69, 46, 29, 5, -42, 62, 110, 101]}
+    wide = {"min_vm_pu": 0.8, "max_vm_pu": 1.2, "max_loading_percent": 1000}  # limits would come before the score
     feeder = feeder_of(pandapower.networks.example_multivoltage(), **day, limits=wide)
     options = {"max_power_mw": 5, "max_energy_mwh": 20, "reactive": reactive}
     question = asked(feeder, CHEAP, battery=options, candidates=list(range(36, 45)))
