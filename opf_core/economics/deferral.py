@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf_core.economics.cash_flows import Asset, Ownership, ownership_of
+from opf_core.economics.cash_flows import Asset, Ownership, discount_factors, ownership_of
 from opf_core.economics.measures import measure_assets
-from opf_core.economics.outlook import Outlook
+from opf_core.economics.outlook import Outlook, Stages
 from opf_core.network.model import Network
 from opf_core.study import Economics
 
@@ -38,13 +38,18 @@ def deferral_of(
 
 
 def _later_assets(network: Network, outlook: Outlook, economics: Economics) -> list[Asset] | None:
-    year, found = outlook.first_breach_year, outlook.reinforcement
-    if year is None or year > economics.years:
+    """Of the way to reinforce that has the least present cost."""
+    if outlook.first_breach_year is None or outlook.first_breach_year > economics.years:
         return []
-    if found is None:
-        return None
-    assets = measure_assets(network, [measure for _, measure in found], economics)
-    dated = zip(assets, (needed for needed, _ in found), strict=True)
+    ways = (_assets_of(network, stages, economics) for stages in outlook.reinforcements)
+    return max(
+        ways, key=lambda assets: ownership_of(assets, economics).cost @ discount_factors(economics), default=None
+    )
+
+
+def _assets_of(network: Network, stages: Stages, economics: Economics) -> list[Asset]:
+    assets = measure_assets(network, [measure for _, measure in stages], economics)
+    dated = zip(assets, (needed for needed, _ in stages), strict=True)
     return [replace(asset, bought_year=needed - 1) for asset, needed in dated if needed <= economics.years]
 
 

@@ -14,6 +14,8 @@ from opf_core.study.measures import Measure
 if TYPE_CHECKING:
     from opf_core.dispatch.outcome import Outcome
 
+Stages = tuple[tuple[int, Measure], ...]  # each measure with the year by which it is needed
+
 _IS_STREAM = np.isin(ITEMS, OPERATED_STREAMS)
 _IS_MONEY = np.array([not item.endswith("_mwh") for item in ITEMS])
 
@@ -27,7 +29,7 @@ class Outlook:
     faded_by: Mapping[str, Asset] | None  # the ageing that was operated, if no growth had a part in the departures
     on_typical_days: bool
     first_breach_year: int | None
-    reinforcement: tuple[tuple[int, Measure], ...] | None = None  # each by its year; none unless asked for and found
+    reinforcements: tuple[Stages, ...] = ()  # ways to hold the limits in all years; none unless asked for and found
     unsolved_year: int | None = None  # the first sample year in which a power flow has no solution
 
 

@@ -1,5 +1,7 @@
 """Later years on one line of 1 km, which carries 1.73 MW and costs 80,000 to double."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandapower as pp
 import pytest
@@ -70,8 +72,28 @@ def test_each_measure_is_bought_when_it_is_needed():
     pp.create_load(net, second, 1.3)
     result = result_of(feeder_of(net), CABLE, growth=0.03, count_deferral=True)
     overloaded = [1 + np.argmax(mw * LOAD.max() * 1.03 ** np.arange(15) > 3**0.5) for mw in (1.5, 1.3)]
-    assert [year for year, _ in result.outlooks[BASELINE].reinforcement] == overloaded
+    assert [[year for year, _ in way] for way in result.outlooks[BASELINE].reinforcements] == [overloaded] * 2
     assert result.plans[0].appraisal.deferral_value == pytest.approx(cost_of_cable(overloaded[0] - 1))
+
+
+def test_one_large_cable_is_taken_over_two_small_ones_in_turn():
+    result = result_of(line(1.7), CABLE, growth=0.07, count_deferral=True)
+    peak_mw = 1.7 * LOAD.max() * 1.07 ** np.arange(15)
+    first, second = (1 + np.argmax(peak_mw > cables * 3**0.5) for cables in (1, 2))
+    at_once, stepwise = result.outlooks[BASELINE].reinforcements
+    assert [year for year, _ in at_once] == [first]
+    assert [year for year, _ in stepwise] == [first, second]
+    assert result.plans[0].appraisal.deferral_value == pytest.approx(
+        cost_of_cable(first - 1) - cost_of_cable(second - 1)
+    )
+
+
+def test_the_way_with_the_least_present_cost_is_taken_though_it_builds_more(growing):
+    (cable,), outlook = CABLE.measure, growing.outlooks[BASELINE]
+    ways = (((1, cable),), ((13, cable), (14, cable)))
+    result = replace(growing, outlooks=growing.outlooks | {BASELINE: replace(outlook, reinforcements=ways)})
+    deferred = revalue(result, result.study.economics).plans[0].appraisal.deferral_value
+    assert deferred == pytest.approx(cost_of_cable(12) + cost_of_cable(13))
 
 
 def test_the_cable_that_is_needed_anyway_is_counted_once():

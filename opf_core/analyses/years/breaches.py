@@ -5,7 +5,8 @@ import numpy as np
 from opf_core.analyses.years.operated import OperatedYears
 from opf_core.dispatch.violations import depth_of
 from opf_core.economics.measures import measure_capital
-from opf_core.study import Measure
+from opf_core.economics.outlook import Stages
+from opf_core.study import Measure, Plan
 
 
 def breach_year_of(operated: OperatedYears, samples: list[int], broken: int, built: tuple[Measure, ...] = ()) -> int:
@@ -17,9 +18,7 @@ def breach_year_of(operated: OperatedYears, samples: list[int], broken: int, bui
     return broken
 
 
-def staged(
-    operated: OperatedYears, samples: list[int], measures: tuple[Measure, ...], year: int
-) -> tuple[tuple[int, Measure], ...]:
+def staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure, ...], year: int) -> Stages:
     """Each measure with the first year that cannot do without it, from the `year` of the first breach."""
     network, costs = operated.feeder.network, operated.study.economics.grid
     waiting = sorted(measures, key=lambda measure: -measure_capital(network, measure, costs))
@@ -35,8 +34,28 @@ def staged(
         later = (each for each in samples if waiting and each > year and operated.breaks(each, built))
         if broken := next(later, None):
             year = max(breach_year_of(operated, samples, broken, built), year + 1)
-    # One that takes the place of the plan's own counts those of its kind that are built, and paid for, already.
-    own = {(measure.place, measure.std_type): measure.count for measure in operated.plan.measure}
+    return _beyond(operated.plan, needed_in)
+
+
+def step_by_step(operated: OperatedYears, whole: OperatedYears, samples: list[int], year: int) -> Stages | None:
+    """The other way to build: each time the cheapest measures that last until the next sample year."""
+    stages: Stages = ()
+    built: tuple[Measure, ...] = ()
+    while True:
+        until, before = next(each for each in samples if each >= year), operated.plan.reinforced(built)
+        if (more := whole.reinforcement([until], until, built)) is None:
+            return None
+        stages, built = stages + _beyond(before, dict.fromkeys(more, year)), before.reinforced(more).measure
+        if operated.breaks(year, built):  # as it can where later years are easier
+            return None
+        if not (broken := next((each for each in samples if each > until and operated.breaks(each, built)), None)):
+            return stages
+        year = max(breach_year_of(operated, samples, broken, built), until + 1)
+
+
+def _beyond(plan: Plan, needed_in: dict[Measure, int]) -> Stages:
+    """A measure in the place of the plan's own counts those of its kind that are built, and paid for, already."""
+    own = {(measure.place, measure.std_type): measure.count for measure in plan.measure}
     further = {measure: measure.count - own.get((measure.place, measure.std_type), 0) for measure in needed_in}
     return tuple((needed_in[measure], measure.replace(count=count)) for measure, count in further.items() if count > 0)
 

@@ -47,9 +47,11 @@ class OperatedYears:
         alone = self.outcome(year, plan.replace(battery=(), measure=())) if may_avoid_curtailment(plan) else None
         return yields_of(feeder_in_year(self.feeder, self.study, year), baseline, outcome, alone).total
 
-    def reinforcement(self, broken: list[int], worst: int) -> tuple[Measure, ...] | None:
-        """What must be built on top of the plan to hold the limits in the sample years that break them."""
-        plan, study = self.plan, self.study
+    def reinforcement(
+        self, broken: list[int], worst: int, built: tuple[Measure, ...] = ()
+    ) -> tuple[Measure, ...] | None:
+        """What must be added to the plan and to `built`, to hold the limits in the sample years that break them."""
+        plan, study = self.plan.reinforced(built), self.study
         # The search knows one size of the sites, so a plan that has some is mended for its worst year.
         years = [worst] if plan.sites else list(dict.fromkeys([worst, broken[0], broken[-1]]))
         feeder, *others = (feeder_in_year(self.feeder, study, year) for year in years)

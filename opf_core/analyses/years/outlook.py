@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from opf_core.analyses.years.breaches import breach_year_of, staged, worst_year
+from opf_core.analyses.years.breaches import breach_year_of, staged, step_by_step, worst_year
 from opf_core.analyses.years.operated import OperatedYears, is_thinned, may_avoid_curtailment, on_few_days
 from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.outlook import Outlook, price_levels, scaled
@@ -52,14 +52,19 @@ def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
     departures = items / price_levels(economics, np.array(years)) - scaled(first_year, assets, np.array(years))
     broken = [year for year in samples if (operated.breaks(year) if year > 1 else not first.within_limits)]
     breach_year = breach_year_of(operated, samples, broken[0]) if broken else None
-    needed = whole.reinforcement(broken, worst_year(operated, broken)) if broken and economics.count_deferral else None
+    ways = []
+    if breach_year and economics.count_deferral:
+        if (needed := whole.reinforcement(broken, worst_year(operated, broken))) is not None:
+            ways.append(staged(operated, samples, needed, breach_year))
+        if study.growth != Growth() and (steps := step_by_step(operated, whole, samples, breach_year)):
+            ways.append(steps)
     return Outlook(
         years=tuple(years),
         departures=departures,
         faded_by=assets if study.growth == Growth() else None,
         on_typical_days=is_thinned(operated.feeder),
         first_breach_year=breach_year,
-        reinforcement=staged(operated, samples, needed, breach_year) if needed is not None and breach_year else None,
+        reinforcements=tuple(ways),
         unsolved_year=samples[len(years)] if len(years) < len(samples) else None,
     )
 
