@@ -1,6 +1,8 @@
 """Gestures that several browser tests need."""
 
-from playwright.sync_api import TimeoutError
+import re
+
+from playwright.sync_api import TimeoutError, expect
 
 
 def open_menu(page):
@@ -16,5 +18,16 @@ def pick(page, box, option, tries=8):
             return page.get_by_role("option", name=option, exact=True).click(timeout=5000)
         except TimeoutError:
             page.keyboard.press("Escape")
+            if not tries_left:
+                raise
+
+
+def go_to(page, title, tries=12):
+    """By the sidebar. Streamlit drops a click that meets a poll of the page before, so it is made again."""
+    for tries_left in reversed(range(tries)):
+        page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        try:
+            return expect(page).to_have_title(re.compile(f"^{title}"), timeout=10_000)
+        except AssertionError:
             if not tries_left:
                 raise

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import open_menu, pick
+from tests.browser.steps import go_to, open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -54,7 +54,7 @@ def plan(page, server):
     open_menu(page)
     page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
-    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Plan").click()
+    go_to(page, "Plan")
     expect(page.locator('[data-palette="pv"]')).to_be_visible()
     yield page
     assert not errors

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from opf_core.resources import DATA_DIR
-from tests.browser.steps import open_menu
+from tests.browser.steps import go_to, open_menu
 
 pytestmark = pytest.mark.browser
 
@@ -25,7 +25,7 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
     open_menu(page)
     page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
-    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Flexibility").click()
+    go_to(page, "Flexibility")
     page.get_by_test_id("stMain").get_by_text("Emergency", exact=True).click()
     expect(page.get_by_text("With nothing switched")).to_be_visible()
 
@@ -47,7 +47,7 @@ def test_the_map_shows_the_generator_and_marks_a_short_overloaded_line(page, ser
     open_menu(page)
     page.locator("input[type=file]").set_input_files(DATA_DIR / "studies" / "norena-overload.toml")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Noreña")
-    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Flexibility").click()
+    go_to(page, "Flexibility")
     expect(page.get_by_text("Compare the resources of")).to_be_visible()
     page.get_by_test_id("stMain").get_by_text("Emergency", exact=True).click()
     expect(page.locator(".labels .overload")).to_contain_text("Line 192")

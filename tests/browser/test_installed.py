@@ -14,6 +14,7 @@ from pypdf import PdfReader
 
 from opf_core import load_study, save_study
 from opf_core.resources import APP_DIR, DATA_DIR
+from tests.browser.steps import go_to
 
 COMMAND = shutil.which("feederplan", path=os.environ.get("FEEDERPLAN_SCRIPTS") or sysconfig.get_path("scripts"))
 
@@ -49,7 +50,7 @@ def test_every_page_opens_with_the_theme(address, page):
     expect(app).to_have_css("color", f"rgb{tuple(bytes.fromhex(theme['textColor'][1:]))}")
 
     # Results come first: once its charts are there, no other page waits for the solver.
-    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Results").click()
+    go_to(page, "Results")
     expect(page.get_by_test_id("stPlotlyChart").locator("svg").first).to_be_visible()
     links = page.get_by_test_id("stSidebarNavLink").all()
     assert len(links) == len(list((APP_DIR / "pages").glob("[!_]*.py")))

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from opf_core.report.numbers import money
-from tests.browser.steps import open_menu, pick
+from tests.browser.steps import go_to, open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -66,10 +66,6 @@ def open_study(page, files):
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Evening sag")
 
 
-def go(page, title):
-    page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
-
-
 def press(page, name):
     page.get_by_role("button", name=name, exact=False).first.click()
 
@@ -114,11 +110,11 @@ def test_mend_a_pv_overvoltage_on_an_uploaded_network(page, server):
     expect(page.locator(f'[data-bus="{CAKOVEC}"]')).to_be_visible()
     enter(page, "Highest voltage", "1.05")
     expect(page.locator("#legend")).to_contain_text("1.05")
-    go(page, "Profiles")
+    go_to(page, "Profiles")
     expect(answer(page)).to_contain_text("31 Dec")
     upload(page, {"day.csv": DAY})
     expect(answer(page)).to_contain_text("15 Jun 2025")
-    go(page, "Overview")
+    go_to(page, "Overview")
     expect(card(page, "problem")).to_contain_text("Voltage too high at Quarry")
 
     press(page, "Place a battery or PV site")
@@ -129,7 +125,7 @@ def test_mend_a_pv_overvoltage_on_an_uploaded_network(page, server):
     after = fresh_npv(page, "1 MW / 2 MWh", "1.5 MW")
     assert after != before
 
-    go(page, "Overview")
+    go_to(page, "Overview")
     expect(card(page, "recommendation")).to_contain_text(after)
     expect(page.locator("#note")).to_contain_text(["hours outside limits", "All limits hold"])
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollHeight <= main.clientHeight")
@@ -144,7 +140,7 @@ def test_mend_a_pv_overvoltage_on_an_uploaded_network(page, server):
     page.get_by_role("slider", name="Time of day").fill("3")
     expect(quarry_before).not_to_have_attribute("data-outside", "")
 
-    go(page, "Report")
+    go_to(page, "Report")
     text = pdf_text(page)
     for words in ("Battery 1", "Quarry", "PV 1", "Čakovec", "1.5 MW", after):
         assert words in text
@@ -153,7 +149,7 @@ def test_mend_a_pv_overvoltage_on_an_uploaded_network(page, server):
 def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
     page.goto(server)
     open_study(page, {"sag.toml": SAGGING, "valley.json": valley(), "day.csv": DAY})
-    go(page, "Optimise")
+    go_to(page, "Optimise")
     enter(page, "Most sites", "1")
     expect(answer(page)).to_contain_text("Up to 1 site,")
     page.get_by_text("PV", exact=True).click()
@@ -192,7 +188,7 @@ def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
     press(page, "Reinforce the grid")
     expect(page.locator(".plan-strip")).to_contain_text("“Reinforcement”")
     expect(page.locator(".plan-strip.fresh [data-figure=outside] strong")).to_have_text("0 hours")
-    go(page, "Economics")
+    go_to(page, "Economics")
     expect(page.get_by_text("“Reinforcement” is worth")).to_contain_text("more than “Optimised”")
 
 

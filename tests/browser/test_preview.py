@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.steps import go_to
+
 pytestmark = pytest.mark.browser
 
 
@@ -14,14 +16,13 @@ def test_a_preview_stands_in_until_the_year_is_solved_but_not_on_the_results(pag
         expect(page.locator(".plan-strip.preview mark")).to_have_text("Preview")
         expect(page.locator('[data-figure="npv"]')).to_contain_text("EUR")
 
-        navigation = page.get_by_test_id("stSidebarNav")
-        navigation.get_by_role("link", name="Results").click()
+        go_to(page, "Results")
         expect(page.locator(".plan-strip")).to_have_count(0)
         expect(page.get_by_role("button", name="Resume")).to_be_visible()
         expect(page.get_by_test_id("stMain")).not_to_contain_text("p.u.")
 
         page.get_by_role("button", name="Resume").click()
         expect(page.get_by_role("button", name="Resume")).to_have_count(0)
-        navigation.get_by_role("link", name="Plan").click()
+        go_to(page, "Plan")
         expect(page.locator(".plan-strip.fresh")).to_contain_text("EUR")
         expect(page.locator(".plan-strip mark")).to_have_count(0)

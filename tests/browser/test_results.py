@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.steps import open_menu
+from tests.browser.steps import go_to, open_menu
 
 pytestmark = pytest.mark.browser
 
@@ -29,7 +29,7 @@ def opened(page, server):
     open_menu(page)
     page.locator("input[type=file]").set_input_files({"name": "four.toml", "mimeType": "text/plain", "buffer": STUDY})
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Four days")
-    return lambda title: page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+    return lambda title: go_to(page, title)
 
 
 def choose(page, option):
