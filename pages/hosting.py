@@ -5,10 +5,11 @@ import streamlit as st
 from opf_core.report import hosting
 from opf_core.report.numbers import units_of
 from opf_core.report.wording import describe_horizon
+from pages.components.binding import bound
 from pages.components.canvas import show_network
 from pages.components.canvas.scene import shade_of
 from pages.components.charts import show_chart, show_table
-from pages.components.forms import bound, settings_form
+from pages.components.forms import settings_form
 from pages.components.frame import end_page
 from pages.components.hosting_job import hosting_job, scaled_plan
 from pages.components.result_parts import show_answer

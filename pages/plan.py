@@ -9,7 +9,7 @@ from opf_core.resources import APP_DIR
 from opf_core.study import BASELINE
 from pages.components.background.runner import shared_runners
 from pages.components.background.siting import value_map_task
-from pages.components.canvas.editor import apply_edits, show_editor
+from pages.components.canvas.editor import apply_edits, current_desk, show_editor
 from pages.components.jobs import Job
 from pages.components.plan_answer import best_answer
 from pages.components.plan_figures import figures_of, strip_html
@@ -32,7 +32,7 @@ with top:
     st.title("Plan", width="content")
     show_plan_picker(session)
     show_reinforce_button(session)
-with site_row:
+with site_row, current_desk().lock:
     show_site_row(session)
     apply_edits(session)
 

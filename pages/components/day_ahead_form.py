@@ -7,7 +7,8 @@ import streamlit as st
 from opf_core.report.day_ahead import GENERATOR_IN_WORDS, TREE_IN_WORDS
 from opf_core.study import Plan, Study
 from opf_core.study.day_ahead import DayAhead
-from pages.components.forms import bound, choice, settings_form, with_entries
+from pages.components.binding import bound
+from pages.components.forms import choice, settings_form, with_entries
 from pages.components.session import Session
 from pages.components.text import plain
 

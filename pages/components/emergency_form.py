@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from pages.components.binding import bound
 from pages.components.emergency_jobs import emergency_plan
-from pages.components.forms import bound, settings_form
+from pages.components.forms import settings_form
 from pages.components.session import Session
 
 

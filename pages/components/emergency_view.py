@@ -9,12 +9,12 @@ from opf_core.analyses.emergency.switching import check_switching, switchable, s
 from opf_core.errors import InputError
 from opf_core.network.model import Element
 from opf_core.report import emergency
+from pages.components.binding import bound
 from pages.components.canvas.component import Inbox
 from pages.components.canvas.switchboard import show_switchboard
 from pages.components.charts import show_table
 from pages.components.emergency_form import show_circumstances
 from pages.components.emergency_jobs import emergency_job, emergency_plan
-from pages.components.forms import bound
 from pages.components.result_parts import choose, show_answer
 from pages.components.session import Session
 from pages.components.text import plain

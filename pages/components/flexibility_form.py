@@ -11,8 +11,9 @@ from opf_core.study.controls import LimitControls
 from opf_core.study.plan import free_name
 from opf_core.study.resources import Capability, DemandGroup
 from opf_core.study.thermal import ThermalLoad
+from pages.components.binding import bound
 from pages.components.flexibility_worth import chosen_plan
-from pages.components.forms import bound, choice, settings_form, with_entries
+from pages.components.forms import choice, settings_form, with_entries
 from pages.components.session import Session
 from pages.components.text import plain
 

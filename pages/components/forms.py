@@ -1,8 +1,4 @@
-"""Widgets that always show the study, and hand back only what the user has just changed.
-
-Streamlit's widgets remember their last value. Left alone, they would write it back after an undo, a change in
-another tab, or the opening of another study.
-"""
+"""Forms made from the study's settings, with their labels, units and sources."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -17,6 +13,7 @@ from pydantic.fields import FieldInfo
 from opf_core.study.base import Settings
 from opf_core.study.problems import explain
 from opf_core.study.schema import extra_of
+from pages.components.binding import bound
 from pages.components.session import current_session
 from pages.components.text import plain
 
@@ -25,28 +22,6 @@ S = TypeVar("S", bound=Settings)
 _STEP_OF_UNIT = {"p.u.": 0.01, "MW": 0.1, "MWh": 0.1, "MW/h": 0.1, "": 0.05}
 _IN_THOUSANDTHS = {"MW": "kW", "MWh": "kWh", "MW/h": "kW/h"}
 _DATES = {"min_value": date(1970, 1, 1), "max_value": date(2100, 12, 31)}
-
-
-def bound(
-    widget: Callable[..., Any], label: str, value: Any, /, *, key: str, owner: object = None, **options: Any
-) -> Any:
-    """Draw a widget that shows `value`, and return that, or the user's new entry.
-
-    An entry stands until the study changes or the widget shows another `owner`, so it is not lost when a quick
-    second entry cuts a run short, and one that is refused stays to be mended.
-    """
-    workspace, state, mark = current_session().workspace, st.session_state, f"{key}.entered"
-
-    def note_entry() -> None:
-        state[mark] = (workspace.revision, owner)
-
-    if key not in state or state[key] == value or state.get(mark) != (workspace.revision, owner):
-        state.pop(mark, None)
-        state[key] = value
-    # Streamlit sends a value only in the run that sets it, and runs are often cut short. A field that missed its
-    # value would show zero and hand that back as an entry, so every run sets it.
-    state[key] = state[key]
-    return widget(label, key=key, on_change=note_entry, **options)
 
 
 def uploaded_files(label: str, *, key: str, several: bool = False, hint: str | None = None) -> dict[str, bytes]:

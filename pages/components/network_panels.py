@@ -10,7 +10,8 @@ from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
 from opf_core.study import Economics, NetworkSource, Tariff
-from pages.components.forms import bound, settings_form, uploaded_files
+from pages.components.binding import bound
+from pages.components.forms import settings_form, uploaded_files
 from pages.components.new_network import with_network
 from pages.components.session import Session
 from pages.components.text import plain

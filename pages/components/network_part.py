@@ -11,7 +11,7 @@ from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.report.wording import listed
 from opf_core.study import Study
-from pages.components.forms import bound
+from pages.components.binding import bound
 from pages.components.session import Session
 from pages.components.text import plain
 

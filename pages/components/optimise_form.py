@@ -12,7 +12,8 @@ from opf_core.study import Siting
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
 from opf_core.study.siting import MOST_SCENARIOS, BatteryOptions, ConverterClass, PvOptions, SitingScenario
 from pages.components.background.siting import SETTINGS_OF_METHOD
-from pages.components.forms import S, bound, choice, settings_form, with_entries
+from pages.components.binding import bound
+from pages.components.forms import S, choice, settings_form, with_entries
 from pages.components.plan_edits import sensible_power_mw
 from pages.components.session import Session
 from pages.components.text import plain

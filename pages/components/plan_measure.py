@@ -7,8 +7,8 @@ from opf_core.network.measures import fitting_types, standard_types
 from opf_core.network.model import Element
 from opf_core.report.numbers import figure, money
 from opf_core.study import Measure
+from pages.components.binding import bound
 from pages.components.canvas.editor import current_desk
-from pages.components.forms import bound
 from pages.components.plan_edits import plan_named, with_measure, with_plan
 from pages.components.session import Session
 from pages.components.text import plain
@@ -26,21 +26,20 @@ def show_branch_choice(session: Session, is_labelled: bool = True) -> None:
             name = network.name_of(element)
             labels[f"{name} ({element})" if name in labels else name] = element
     shown = next((label for label, element in labels.items() if element == desk.branch), None)
-
-    def select() -> None:
-        desk.branch, desk.selected = labels.get(st.session_state["measure.element"]), None
-
-    st.session_state["measure.element"] = shown
-    st.selectbox(
+    chosen = bound(
+        st.selectbox,
         "Line or transformer",
-        list(labels),
-        index=None,
+        shown,
         key="measure.element",
-        on_change=select,
+        options=list(labels),
+        index=None,
         placeholder="Line or transformer",
         label_visibility="visible" if is_labelled else "collapsed",
         width="stretch" if is_labelled else 240,
     )
+    if chosen != shown:
+        desk.branch, desk.selected = labels.get(chosen), None
+        st.rerun()
 
 
 def selected_branch(session: Session) -> Element | None:

@@ -5,7 +5,8 @@ import streamlit as st
 from opf_core.errors import InputError
 from opf_core.study import Plan
 from opf_core.study.plan import Aim, free_name
-from pages.components.forms import bound, choice
+from pages.components.binding import bound
+from pages.components.forms import choice
 from pages.components.plan_edits import FIRST_PLAN_NAME, with_plan, without_plan
 from pages.components.plan_reinforce import show_reinforce_plan_button
 from pages.components.session import Session

@@ -6,9 +6,10 @@ from opf_core.errors import InputError
 from opf_core.report.numbers import KILO
 from opf_core.study import Battery, Plan, Pv, Site
 from opf_core.study.plan import free_name
+from pages.components.binding import bound
 from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import graph_of, units_at
-from pages.components.forms import bound, settings_form
+from pages.components.forms import settings_form
 from pages.components.plan_edits import site_named, with_plan, with_site, without_site
 from pages.components.plan_measure import selected_branch, show_branch_choice, show_measure_row
 from pages.components.session import Session

@@ -10,7 +10,8 @@ from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.pdf.chapters import chapters_offered
 from opf_core.study.report import Report
-from pages.components.forms import bound, settings_form, uploaded_files
+from pages.components.binding import bound
+from pages.components.forms import settings_form, uploaded_files
 from pages.components.session import Session
 from pages.components.text import plain
 

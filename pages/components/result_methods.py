@@ -5,8 +5,9 @@ import streamlit as st
 from opf_core.dispatch.outcome import Outcome
 from opf_core.report import quality, wording
 from pages.components.background.comparing import comparison_tasks
+from pages.components.binding import bound
 from pages.components.charts import show_table
-from pages.components.forms import bound, settings_form
+from pages.components.forms import settings_form
 from pages.components.jobs import Job
 from pages.components.session import Session
 from pages.components.text import plain

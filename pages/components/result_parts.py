@@ -11,7 +11,7 @@ from opf_core.analyses.run import PlanResult, StudyResult
 from opf_core.dispatch.outcome import Outcome
 from opf_core.report.charts import thinning
 from opf_core.report.wording import leading_plan
-from pages.components.forms import bound
+from pages.components.binding import bound
 from pages.components.session import Session
 from pages.components.text import plain
 

@@ -11,7 +11,8 @@ from opf_core.network.formats import is_network_file
 from opf_core.series.read import Question, series_columns
 from opf_core.study import SeriesSource, StudySeries
 from opf_core.study.series import ROLES, SeriesReading
-from pages.components.forms import bound, uploaded_files
+from pages.components.binding import bound
+from pages.components.forms import uploaded_files
 from pages.components.series_draft import OF_ONE_COLUMN, propose
 from pages.components.session import Session
 from pages.components.text import plain

@@ -15,7 +15,8 @@ from opf_core.series.own import units_for
 from opf_core.series.read import ReadSeries, read_series, read_table
 from opf_core.study import SeriesSource, StudySeries
 from opf_core.study.series import AssignedSeries
-from pages.components.forms import bound, settings_form
+from pages.components.binding import bound
+from pages.components.forms import settings_form
 from pages.components.series_choice import columns_of
 from pages.components.series_draft import exchanged, propose
 from pages.components.session import Session

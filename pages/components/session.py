@@ -69,8 +69,9 @@ class Session:
         """Check and save the study, and say whether it changed. One that is refused shows why, and changes nothing."""
 
         def save() -> None:
-            check_study(study)
-            self.workspace.change(study)
+            with self.workspace.lock:
+                check_study(study)
+                self.workspace.change(study)
 
         return study != self.study and _attempt(save)
 
@@ -107,7 +108,9 @@ def open_page() -> Session:
         st.session_state[_SESSION] = Session(_workspace(_browser_token()))
     session = current_session()
     _remember_browser(session.workspace.folder.name)
-    _show_sidebar(session)
+    # The run that this one cut short may still be checking a change, and the page must build on it.
+    with session.workspace.lock:
+        _show_sidebar(session)
     return session
 
 

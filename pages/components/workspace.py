@@ -27,14 +27,14 @@ class Workspace:
         self.past: deque[Study] = deque(maxlen=_UNDO_STEPS)
         self.future: deque[Study] = deque()
         self.notices: list[str] = []  # for the next page that is drawn
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
         self._study_file = folder / "study.toml"
         self._plan_file = folder / "selected-plan.txt"
         self.plan_name = self._plan_file.read_bytes().decode(errors="replace") if self._plan_file.exists() else ""
         self.study = self._saved_study()
 
     def change(self, study: Study) -> None:
-        with self._lock:
+        with self.lock:
             self._move_to(study, self.past)
             self.future.clear()
 
@@ -81,7 +81,7 @@ class Workspace:
         return studies
 
     def _step(self, source: deque[Study], target: deque[Study]) -> None:
-        with self._lock:
+        with self.lock:
             if source:
                 self._move_to(source[-1], target)
                 source.pop()

@@ -61,8 +61,13 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server(browser, tmp_path_factory):
-    with running_dashboard(tmp_path_factory.mktemp("home")) as address:
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("home")
+
+
+@pytest.fixture(scope="session")
+def server(browser, home):
+    with running_dashboard(home) as address:
         yield address
 
 

@@ -5,57 +5,17 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import go_to, open_menu, pick
+from tests.browser.canvas_steps import bus, carry, centre, enter, open_one_day, saved, site
+from tests.browser.steps import pick
 
 pytestmark = pytest.mark.browser
-
-STUDY = b"""
-name = "One day"
-network = { example = "ieee33" }
-limits = { min_vm_pu = 0.99 }
-horizon = { days = 1 }
-"""
-
-
-def site(page, name):
-    return page.locator(f'[data-site="{name}"]')
-
-
-def bus(page, index):
-    return page.locator(f'[data-bus="{index}"]')
-
-
-def centre(locator):
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def carry(page, locator, to):
-    page.mouse.move(*centre(locator))
-    page.mouse.down()
-    page.mouse.move(*to, steps=3)
-
-
-def saved(page):
-    expect(page.locator(".canvas")).to_have_attribute("aria-busy", "false")
-
-
-def enter(page, label, text):
-    field = page.get_by_label(re.compile(f"^{label}")).and_(page.locator("input"))
-    field.fill(text)
-    field.press("Enter")
 
 
 @pytest.fixture
 def plan(page, server):
     errors = []
     page.on("pageerror", lambda error: errors.append(error))
-    page.goto(server)
-    open_menu(page)
-    page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
-    expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
-    go_to(page, "Plan")
-    expect(page.locator('[data-palette="pv"]')).to_be_visible()
+    open_one_day(page, server)
     yield page
     assert not errors
 

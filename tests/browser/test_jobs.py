@@ -181,7 +181,7 @@ def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
     expect(page.locator("[data-figure=outside] .bad")).to_be_visible()
     ends = [page.locator(f'[data-bus="{bus}"]').bounding_box() for bus in (DAIRY, QUARRY)]
     page.mouse.click(*(sum(end[axis] + end["width"] / 2 for end in ends) / 2 for axis in "xy"))
-    pick(page, page.locator(".st-key-measure-type input"), "Add the same in parallel")
+    pick(page, page.locator('[class*="st-key-measure-type"] input'), "Add the same in parallel")
     expect(page.locator("#legend")).to_contain_text("Reinforced")
     expect(page.locator(".st-key-plan-site")).to_contain_text("costs 240,000 EUR")  # for 3 km
 

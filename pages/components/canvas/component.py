@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from threading import Lock
+from threading import RLock
 from typing import Any
 
 import streamlit as st
@@ -30,7 +30,7 @@ class Inbox:
     edits: list[dict[str, Any]] = field(default_factory=list)
     done: int = 0
     # Streamlit starts the next run while the last still works, and one edit would then overwrite another.
-    lock: Lock = field(default_factory=Lock)
+    lock: RLock = field(default_factory=RLock)
 
     @property
     def acknowledged(self) -> dict[str, Any]:
