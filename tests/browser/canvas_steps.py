@@ -1,7 +1,5 @@
 """Gestures on the Plan page, and a study that is quick to solve."""
 
-import re
-
 from playwright.sync_api import expect
 
 from tests.browser.steps import go_to, open_menu
@@ -35,12 +33,6 @@ def carry(page, locator, to):
 
 def saved(page):
     expect(page.locator(".canvas")).to_have_attribute("aria-busy", "false")
-
-
-def enter(page, label, text):
-    field = page.get_by_label(re.compile(f"^{label}")).and_(page.locator("input"))
-    field.fill(text)
-    field.press("Enter")
 
 
 def open_one_day(page, server):

@@ -5,6 +5,16 @@ import re
 from playwright.sync_api import TimeoutError, expect
 
 
+def field(page, label):
+    """The input whose label begins so. One that was replaced stays in the page, hidden, until the run ends."""
+    return page.locator(f'input[aria-label^="{label}"]:visible')
+
+
+def enter(page, label, text):
+    field(page, label).fill(text)
+    field(page, label).press("Enter")
+
+
 def open_menu(page):
     """The study's menu. The arrow of a list has the same name."""
     page.get_by_test_id("stPopoverButton").filter(has_text="Open").first.click()

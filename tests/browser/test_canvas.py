@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.canvas_steps import bus, carry, centre, enter, open_one_day, saved, site
-from tests.browser.steps import pick
+from tests.browser.canvas_steps import bus, carry, centre, open_one_day, saved, site
+from tests.browser.steps import enter, field, pick
 
 pytestmark = pytest.mark.browser
 
@@ -120,7 +120,7 @@ def test_plans_are_copied_renamed_added_switched_and_deleted(plan, battery):
     original = chosen.input_value()
     plan.get_by_role("button", name="Edit plan").click()
     plan.get_by_role("button", name="Copy plan").click()
-    expect(plan.get_by_label("Name of the plan")).to_have_value(f"{original} (copy)")
+    expect(field(plan, "Name of the plan")).to_have_value(f"{original} (copy)")
     enter(plan, "Name of the plan", "Second")
     expect(chosen).to_have_value("Second")
     plan.keyboard.press("Escape")

@@ -34,7 +34,7 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
     page.mouse.click(*(sum(end[axis] + end["width"] / 2 for end in ends) / 2 for axis in "xy"))
     expect(page.get_by_text("unsupplied. Close a tie")).to_be_visible()
 
-    page.locator('[class*="st-key-emergency-close"] input').click()
+    page.locator('[class*="st-key-emergency-close"]').get_by_role("combobox").click()
     page.keyboard.type("Tie 21")
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")

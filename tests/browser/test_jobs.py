@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from opf_core.report.numbers import money
-from tests.browser.steps import go_to, open_menu, pick
+from tests.browser.steps import enter, go_to, open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -68,12 +68,6 @@ def open_study(page, files):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=False).first.click()
-
-
-def enter(page, label, text):
-    field = page.get_by_role("spinbutton", name=label)
-    field.fill(text)
-    field.press("Enter")
 
 
 def download(page, label):
@@ -181,7 +175,7 @@ def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
     expect(page.locator("[data-figure=outside] .bad")).to_be_visible()
     ends = [page.locator(f'[data-bus="{bus}"]').bounding_box() for bus in (DAIRY, QUARRY)]
     page.mouse.click(*(sum(end[axis] + end["width"] / 2 for end in ends) / 2 for axis in "xy"))
-    pick(page, page.locator('[class*="st-key-measure-type"] input'), "Add the same in parallel")
+    pick(page, page.locator('[class*="st-key-measure-type"]').get_by_role("combobox"), "Add the same in parallel")
     expect(page.locator("#legend")).to_contain_text("Reinforced")
     expect(page.locator(".st-key-plan-site")).to_contain_text("costs 240,000 EUR")  # for 3 km
 

@@ -6,8 +6,9 @@ import pytest
 from playwright.sync_api import expect
 
 from opf_core import load_study
-from tests.browser.canvas_steps import bus, enter, open_one_day, saved, site
+from tests.browser.canvas_steps import bus, open_one_day, saved, site
 from tests.browser.conftest import PATIENCE_SECONDS
+from tests.browser.steps import enter
 
 pytestmark = pytest.mark.browser
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from opf_core.network.examples import example_path
 from pages.components.examples import worked_example
-from tests.browser.steps import open_menu, pick
+from tests.browser.steps import enter, field, open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -18,15 +18,6 @@ DAY = "time,load,tariff\n" + "".join(f"2025-06-15 {hour:02}:00,0.5,40\n" for hou
 
 def answer(page):
     return page.get_by_role("heading", level=3).first
-
-
-def field(page, label):
-    return page.locator(f'input[aria-label^="{label}"]')
-
-
-def enter(page, label, text):
-    field(page, label).fill(text)
-    field(page, label).press("Enter")
 
 
 def upload(page, name, content):
