@@ -37,6 +37,7 @@ def settings_form(
     fields: Iterable[str] | None = None,
     *,
     key: str,
+    owner: object = None,
     currency: str = "EUR",
     columns: int = 1,
     kilo: bool = False,
@@ -45,11 +46,11 @@ def settings_form(
     """A widget for each field, and the settings as edited. Entries that are refused show why, and change nothing.
 
     Without `fields`, all that hold a single value are shown. With `kilo`, MW and MWh read as kW and kWh.
-    `placeholders` says what holds where a field is left empty.
+    `placeholders` says what holds where a field is left empty. Give an `owner` where the settings' name can change.
     """
     known = type(settings).model_fields
     names = list(fields) if fields is not None else [name for name in known if _is_simple(known[name])]
-    owner = (type(settings), getattr(settings, "name", None), current_session().workspace.plan_name)
+    owner = owner or (type(settings), getattr(settings, "name", None), current_session().workspace.plan_name)
     changes = {}
     for position, name in enumerate(names):
         if position % columns == 0:

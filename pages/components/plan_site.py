@@ -28,20 +28,22 @@ def show_site_row(session: Session) -> None:
     name_column, bus_column, size_column, button_column = st.columns([2, 2, 4, 4], vertical_alignment="bottom")
     kilo = units_at(session.feeder.network, site.bus) is KILO
     fields = type(site).model_fields
+    owner = (plan.name, site.kind, plan.sites.index(site))  # the same site after a new name or size
     with name_column:
-        name = bound(st.text_input, "Site", site.name, key="site.name", owner=site).strip() or site.name
+        name = bound(st.text_input, "Site", site.name, key="site.name", owner=owner).strip() or site.name
     with bus_column:
-        bus = _choose_bus(session, site)
+        bus = _choose_bus(session, site, owner)
     with size_column:
-        sized = settings_form(site, [size for size in _SIZES if size in fields], key="site", columns=2, kilo=kilo)
+        sizes = [size for size in _SIZES if size in fields]
+        sized = settings_form(site, sizes, key="site", owner=owner, columns=2, kilo=kilo)
     with button_column, st.container(horizontal=True, horizontal_alignment="right"):
         with st.popover("Settings", icon=":material/tune:"), st.container(width=520):
-            connection = _choose_phase(site)
+            connection = _choose_phase(site, owner)
             rest = [field for field in fields if field not in ("name", "bus", "phase", *_SIZES)]
-            currency = session.study.economics.currency
+            key, currency = f"site.{site.kind}", session.study.economics.currency
             empty = {"cost_per_kw": "The study's"}
             tuned = settings_form(
-                site, rest, key=f"site.{site.kind}", currency=currency, columns=2, kilo=kilo, placeholders=empty
+                site, rest, key=key, owner=owner, currency=currency, columns=2, kilo=kilo, placeholders=empty
             )
         copy = st.button("Copy", icon=":material/content_copy:")
         delete = st.button("Delete", icon=":material/delete:")
@@ -74,23 +76,23 @@ def _show_without_site(session: Session) -> None:
         show_branch_choice(session, is_labelled=False)
 
 
-def _choose_bus(session: Session, site: Site) -> int:
+def _choose_bus(session: Session, site: Site, owner: object) -> int:
     graph = graph_of(session.feeder.network)
     labels: dict[str, int] = {}
     for bus, name, supplied in zip(graph["buses"], graph["names"], graph["supplied"], strict=True):
         if supplied or bus == site.bus:
             labels[f"{name} (index {bus})" if name in labels else name] = bus
     shown = next(label for label, bus in labels.items() if bus == site.bus)
-    return labels[bound(st.selectbox, "Bus", shown, key="site.bus", owner=site, options=list(labels))]
+    return labels[bound(st.selectbox, "Bus", shown, key="site.bus", owner=owner, options=list(labels))]
 
 
-def _choose_phase(site: Site) -> dict[str, str]:
+def _choose_phase(site: Site, owner: object) -> dict[str, str]:
     """The site's `phase` as chosen; nothing for a kind that has none."""
     if not isinstance(site, Pv | Battery):
         return {}
     hint = "Plans are solved with balanced phases. The view Three phases on Results shows what a single phase does."
     options = {"options": list(_PHASES), "format_func": _PHASES.__getitem__, "help": hint}
-    return {"phase": bound(st.selectbox, "Connected to", site.phase, key="site.phase", owner=site, **options)}
+    return {"phase": bound(st.selectbox, "Connected to", site.phase, key="site.phase", owner=owner, **options)}
 
 
 def _save(session: Session, plan: Plan, selected: str | None) -> None:

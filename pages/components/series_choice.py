@@ -101,7 +101,7 @@ def choose_series(session: Session, series: StudySeries, role: str, columns: dic
     offered = {otherwise: None} | {label: column for column, label in columns.items()}
     present = columns[Column(source.file, source.column)] if source else otherwise
     options = {"options": offered, "help": field.description}
-    chosen = bound(st.selectbox, str(field.title), present, key=f"series.{role}", owner=series, **options)
+    chosen = bound(st.selectbox, str(field.title), present, key=f"series.{role}", **options)
     if chosen != present:
         column = offered[chosen]
         propose(session, series.replace(**{role: source_for(series, column) if column else None}))
