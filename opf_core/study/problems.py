@@ -66,7 +66,7 @@ def _keys(location: Location) -> tuple[str, ...]:
 
 def _problem(detail: ErrorDetails, tables: Tables, data: Any) -> str:
     location, keys = detail["loc"], _keys(detail["loc"])
-    if detail["type"] == "value_error" or not keys:  # a rule over several keys of one table
+    if (detail["type"] == "value_error" and keys in tables) or not keys:  # a rule over several keys of one table
         text = str(detail.get("ctx", {}).get("error", detail["msg"]))
     else:
         while isinstance(location[-1], int):
@@ -131,6 +131,8 @@ def _demand(detail: ErrorDetails, tables: Tables) -> str:
         return f"{verb} a table headed {table.heading}, with keys such as {', '.join([*table.model.model_fields][:2])}"
     if kind == "missing":
         return f"is missing. {field.description or ''}".rstrip(". ")
+    if kind == "value_error":
+        return str(context["error"])
     if kind == "string_too_short":
         return "must not be empty"
     if kind == "string_too_long":
