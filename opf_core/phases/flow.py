@@ -21,6 +21,8 @@ _TOLERANCE_PU = 1e-8
 _SOURCE_TOLERANCE_PU = 2e-6
 _DELTA_TOLERANCE = 1e-5  # of the largest power in delta
 _MOST_ROUNDS = 30
+_MOST_ITERATIONS = {CalculationMethod.iterative_current: 200, CalculationMethod.newton_raphson: 50}
+_NEWTON_BAND_PU = 0.25  # around the nominal voltage
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,10 +130,14 @@ def _from_balanced_flow(model: PhaseGrid, power_mva: np.ndarray) -> tuple[np.nda
 
 
 def _solve(solver: PowerGridModel, parts: dict[Any, Any], power_mva: np.ndarray, behind: np.ndarray) -> np.ndarray:
-    """By current injection on one factorisation, and by Newton-Raphson where that does not converge."""
+    """By current injection on one factorisation, and by Newton-Raphson where that does not converge.
+
+    Current injection finds only stable solutions, but fails where the neutral is barely earthed. Past voltage collapse,
+    Newton-Raphson wanders and can end on a root that no network reaches, so it counts only near nominal voltage.
+    """
     voltage = np.full((3, len(parts["node"]), behind.shape[1]), np.nan, dtype=complex)
     left = np.arange(behind.shape[1])
-    for method in (CalculationMethod.iterative_current, CalculationMethod.newton_raphson):
+    for method, iterations in _MOST_ITERATIONS.items():
         sources = initialize_array("update", "source", (len(left), len(behind)))
         sources["id"] = parts["source"]["id"]
         sources["u_ref"], sources["u_ref_angle"] = np.abs(behind[:, left].T), np.angle(behind[:, left].T)
@@ -144,7 +150,7 @@ def _solve(solver: PowerGridModel, parts: dict[Any, Any], power_mva: np.ndarray,
         nodes = solver.calculate_power_flow(
             symmetric=False,
             error_tolerance=_TOLERANCE_PU,
-            max_iterations=50,
+            max_iterations=iterations,
             calculation_method=method,
             update_data=update,
             threading=0,
@@ -153,9 +159,14 @@ def _solve(solver: PowerGridModel, parts: dict[Any, Any], power_mva: np.ndarray,
         )["node"]
         with np.errstate(all="ignore"):  # the rows of failed steps hold anything
             voltage[..., left] = (nodes["u_pu"] * np.exp(1j * nodes["u_angle"])).T
-        if solver.batch_error is None:
+        has_failed = np.zeros(len(left), dtype=bool)
+        if method == CalculationMethod.newton_raphson:
+            has_failed = (np.abs(nodes["u_pu"] - 1) > _NEWTON_BAND_PU).any(axis=(1, 2))
+        if solver.batch_error is not None:
+            has_failed[solver.batch_error.failed_scenarios] = True
+        left = left[has_failed]
+        if not len(left):
             break
-        left = left[solver.batch_error.failed_scenarios]
         voltage[..., left] = np.nan
     return voltage
 

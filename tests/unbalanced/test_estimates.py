@@ -10,16 +10,12 @@ from opf_core.analyses.unbalanced.replay import replay_phases
 from opf_core.report.unbalanced import simpler_model_sentences
 from opf_core.study import Controls
 from opf_core.study.unbalanced import Unbalanced
-from tests.engine.feeders import feeder_of, one_line, operated, pv, random_net
-
-Z1_PU = 0.02 + 0.01j  # 2 + j1 ohm at 10 kV and 1 MVA
-TURNS = np.exp(-2j * np.pi / 3 * np.arange(3))
+from tests.engine.feeders import feeder_of, operated, pv, random_net
+from tests.unbalanced.line import TURNS, impedance_pu, line_with
 
 
 def errors_on(*sites, load_mw=1.0, zero_ratio=4.0):
-    net = one_line(2.0, 1.0, load_mw)
-    net.line[["r0_ohm_per_km", "x0_ohm_per_km", "c0_nf_per_km"]] = 2.0 * zero_ratio, zero_ratio, 0.0
-    net.ext_grid[["s_sc_max_mva", "rx_max", "x0x_max", "r0x0_max"]] = 1e6, 0.1, 1.0, 0.1
+    net = line_with(zero_ratio, load_mw)
     pp.create_bus(net, 10.0)  # not supplied
     feeder = feeder_of(net, load=[0.3, 1.0], sun=[1.0, 0.0], price=[50, 50])
     replay = replay_phases(feeder, operated(feeder, *sites), Unbalanced())
@@ -28,7 +24,7 @@ def errors_on(*sites, load_mw=1.0, zero_ratio=4.0):
 
 def far_end_pu(drawn_mw, zero_ratio):
     """One transposed line, solved in phase coordinates."""
-    impedance = Z1_PU * (np.eye(3) + (zero_ratio - 1) / 3)
+    impedance = impedance_pu(zero_ratio)
     return np.abs(fixed_point(lambda v: TURNS - impedance @ (3 * drawn_mw / v).conj(), TURNS, method="iteration"))
 
 
