@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import go_to, open_menu
+from tests.browser.steps import go_to, upload_study
 
 STUDY = b"""
 name = "One day"
@@ -37,8 +37,7 @@ def saved(page):
 
 def open_one_day(page, server):
     page.goto(server)
-    open_menu(page)
-    page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
+    upload_study(page, STUDY)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
     go_to(page, "Plan")
     expect(page.locator('[data-palette="pv"]')).to_be_visible()

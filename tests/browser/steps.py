@@ -20,6 +20,13 @@ def open_menu(page):
     page.get_by_test_id("stPopoverButton").filter(has_text="Open").first.click()
 
 
+def upload_study(page, content):
+    open_menu(page)
+    page.locator("input[type=file]").set_input_files(
+        {"name": "study.toml", "mimeType": "text/plain", "buffer": content}
+    )
+
+
 def pick(page, box, option, tries=8):
     """Choose from a list. It closes when the page scrolls or shifts, so it is opened again until that has stopped."""
     for tries_left in reversed(range(tries)):

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from opf_core.resources import DATA_DIR
-from tests.browser.steps import go_to, open_menu
+from tests.browser.steps import go_to, open_menu, upload_study
 
 pytestmark = pytest.mark.browser
 
@@ -22,8 +22,7 @@ price_per_mwh = 900
 
 def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
     page.goto(server)
-    open_menu(page)
-    page.locator("input[type=file]").set_input_files({"name": "day.toml", "mimeType": "text/plain", "buffer": STUDY})
+    upload_study(page, STUDY)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
     go_to(page, "Flexibility")
     page.get_by_test_id("stMain").get_by_text("Emergency", exact=True).click()

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.steps import go_to, open_menu
+from tests.browser.steps import go_to, upload_study
 
 pytestmark = pytest.mark.browser
 
@@ -26,8 +26,7 @@ battery = [{ name = "Store", bus = 6, power_mw = 0.5, energy_mwh = 1.0 }]
 @pytest.fixture
 def opened(page, server):
     page.goto(server)
-    open_menu(page)
-    page.locator("input[type=file]").set_input_files({"name": "four.toml", "mimeType": "text/plain", "buffer": STUDY})
+    upload_study(page, STUDY)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Four days")
     return lambda title: go_to(page, title)
 
