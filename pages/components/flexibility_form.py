@@ -50,7 +50,12 @@ def edit_resources(session: Session) -> None:
 
 
 def _form(session: Session, settings: Any, fields: Sequence[str] | None, key: str = "controls") -> Any:
-    return settings_form(settings, fields, key=key, currency=session.study.economics.currency, columns=4)
+    owner, currency = _set_for(session), session.study.economics.currency
+    return settings_form(settings, fields, key=key, owner=owner, currency=currency, columns=4)
+
+
+def _set_for(session: Session) -> tuple[str, str | None]:
+    return "plan", session.study.flexibility.plan
 
 
 def _several(settings: Any, field: str, titles: Mapping[int, str], key: str = "controls") -> Any:
@@ -103,7 +108,7 @@ def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, A
         generator = _form(session, generator, None, key)
         shown = "; ".join(f"{mw:g} {cost:g}" for mw, cost in generator.cost_points)
         hint = "Pairs of output in MW and cost per hour, such as: 0 0; 0.5 40; 1 100"
-        text = bound(st.text_input, "Cost curve", shown, key=f"{key}.curve", owner=generator.name, help=hint)
+        text = bound(st.text_input, "Cost curve", shown, key=f"{key}.curve", owner=_set_for(session), help=hint)
         if text == shown:
             return generator
         try:
@@ -145,8 +150,9 @@ def _listed(items: Sequence[Item], kind: str, new: Item, edit: Callable[[Item, s
     """A box for each item, and buttons that remove it or add `new`."""
     kept: list[Item] = []
     for position, item in enumerate(items):
+        key = f"{kind}.{position}-of-{len(items)}"  # outlasts a new name, but not a removal, which shifts the rest
         with st.container(border=True):
-            edited = edit(item, f"{kind}.{position}")
-            if not st.button("Remove", f"{kind}.{position}.remove", type="tertiary", icon=":material/delete:"):
+            edited = edit(item, key)
+            if not st.button("Remove", f"{key}.remove", type="tertiary", icon=":material/delete:"):
                 kept.append(edited)
     return (*kept, new) if st.button(f"Add a {kind}", icon=":material/add:") else tuple(kept)
