@@ -50,7 +50,8 @@ def show_worth(session: Session) -> None:
         _choose_plan(session)
     body, study = st.container(), session.study
     with st.expander("Where new PV and a new shunt are tried"):
-        fields, empty = ["hosting", "hosting_bus", "shunt_bus"], {"hosting_bus": "Weakest", "shunt_bus": "Lowest"}
+        fields = ["hosting", "hosting_bus", "shunt_bus"]
+        empty = {"hosting_bus": "The weakest bus", "shunt_bus": "The bus with the lowest voltage"}
         settings = settings_form(study.flexibility, fields, key="flexibility", columns=3, placeholders=empty)
         session.edit(flexibility=settings)
     job = _job(session)

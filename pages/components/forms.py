@@ -14,6 +14,7 @@ from opf_core.study.base import Settings
 from opf_core.study.problems import explain
 from opf_core.study.schema import extra_of
 from pages.components.binding import bound
+from pages.components.bus_choice import choose_bus
 from pages.components.session import current_session
 from pages.components.text import plain
 
@@ -58,7 +59,11 @@ def settings_form(
         field = _Field(known[name], currency, kilo, (placeholders or {}).get(name, "Not set"))
         with row[position % columns]:
             shown = field.to_screen(getattr(settings, name))
-            entered = bound(field.widget, field.label, shown, key=f"{key}.{name}", owner=owner, **field.options)
+            if name == "bus" or name.endswith("_bus"):
+                without = field.placeholder if field.optional else None
+                entered = choose_bus(field.label, shown, key=f"{key}.{name}", owner=owner, without=without)
+            else:
+                entered = bound(field.widget, field.label, shown, key=f"{key}.{name}", owner=owner, **field.options)
         if entered != shown:
             changes[name] = field.from_screen(entered)
     return with_entries(settings, **changes)

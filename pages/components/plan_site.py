@@ -8,7 +8,7 @@ from opf_core.study import Battery, Plan, Pv, Site
 from opf_core.study.plan import free_name
 from pages.components.binding import bound
 from pages.components.canvas.editor import current_desk
-from pages.components.canvas.scene import graph_of, units_at
+from pages.components.canvas.scene import units_at
 from pages.components.forms import settings_form
 from pages.components.plan_edits import site_named, with_plan, with_site, without_site
 from pages.components.plan_measure import selected_branch, show_branch_choice, show_measure_row
@@ -32,7 +32,7 @@ def show_site_row(session: Session) -> None:
     with name_column:
         name = bound(st.text_input, "Site", site.name, key="site.name", owner=owner).strip() or site.name
     with bus_column:
-        bus = _choose_bus(session, site, owner)
+        bus = settings_form(site, ["bus"], key="site", owner=owner).bus
     with size_column:
         sizes = [size for size in _SIZES if size in fields]
         sized = settings_form(site, sizes, key="site", owner=owner, columns=2, kilo=kilo)
@@ -74,16 +74,6 @@ def _show_without_site(session: Session) -> None:
             "Click a line or transformer to reinforce it."
         )
         show_branch_choice(session, is_labelled=False)
-
-
-def _choose_bus(session: Session, site: Site, owner: object) -> int:
-    graph = graph_of(session.feeder.network)
-    labels: dict[str, int] = {}
-    for bus, name, supplied in zip(graph["buses"], graph["names"], graph["supplied"], strict=True):
-        if supplied or bus == site.bus:
-            labels[f"{name} (index {bus})" if name in labels else name] = bus
-    shown = next(label for label, bus in labels.items() if bus == site.bus)
-    return labels[bound(st.selectbox, "Bus", shown, key="site.bus", owner=owner, options=list(labels))]
 
 
 def _choose_phase(site: Site, owner: object) -> dict[str, str]:

@@ -31,7 +31,7 @@ def form(form_of):
 
 @pytest.mark.parametrize(
     ("label", "value", "entered"),
-    [("Bus", 4, {"bus": 4}), ("Cost curve", "0 0; 0.5 40", {"cost_points": ((0, 0), (0.5, 40))})],
+    [("Bus", "Bus 5", {"bus": 4}), ("Cost curve", "0 0; 0.5 40", {"cost_points": ((0, 0), (0.5, 40))})],
 )
 def test_an_entry_joins_the_new_name_before_it(form, label, value, entered):
     renamed = DIESEL.replace(name="Standby", cost_per_mwh=0)
@@ -41,10 +41,10 @@ def test_an_entry_joins_the_new_name_before_it(form, label, value, entered):
 
 def test_an_entry_for_a_removed_one_does_not_land_on_the_next(form):
     change_unseen(form, GAS)
-    assert form.enter("Bus", 4).generator == (GAS,)
+    assert form.enter("Bus", "Bus 5").generator == (GAS,)
 
 
 def test_an_entry_for_one_plan_does_not_land_on_another(form):
     change_unseen(form, DIESEL, GAS, set_for="Other")
-    form.enter("Bus", 4)
+    form.enter("Bus", "Bus 5")
     assert form.workspace.study.plan[1].generator == (DIESEL, GAS)
