@@ -20,7 +20,7 @@ def schedulable_plans(study: Study) -> list[Plan]:
 
 
 def scheduled_plan(study: Study) -> Plan | None:
-    """The first that can be scheduled, where the named one has been renamed or has lost its devices."""
+    """The first that can be scheduled, where the named one is missing or has lost its devices."""
     plans = schedulable_plans(study)
     return next((plan for plan in plans if plan.name == study.day_ahead.plan), plans[0] if plans else None)
 

@@ -2,6 +2,7 @@
 
 from opf_core.analyses.emergency.find import find_emergency, find_outages
 from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
+from opf_core.analyses.emergency.switching import with_switching
 from opf_core.analyses.run import StudyResult
 from opf_core.progress import Progress
 from opf_core.study import Plan, Study
@@ -13,7 +14,7 @@ from pages.components.session import Session
 
 
 def emergency_plan(session: Session) -> Plan | None:
-    """None also where the plan has been renamed."""
+    """None also where the study has no such plan."""
     return next((plan for plan in session.study.plan if plan.name == session.study.emergency.plan), None)
 
 
@@ -23,7 +24,7 @@ def emergency_job(session: Session) -> Job:
 
 def outages_job(session: Session) -> Job:
     study = _asked(session)
-    study = study.replace(emergency=study.emergency.replace(open_lines=(), close_lines=(), close_switches=()))
+    study = study.replace(emergency=with_switching(study.emergency, (), ()))
     return Job(session, "outages", [Task("the outages", solve_outages, (study,))])
 
 

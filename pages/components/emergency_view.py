@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from opf_core.analyses.emergency.findings import EmergencyResult
-from opf_core.analyses.emergency.switching import check_switching, switchable, switching_of
+from opf_core.analyses.emergency.switching import check_switching, switchable, switching_of, with_switching
 from opf_core.errors import InputError
 from opf_core.network.model import Element
 from opf_core.report import emergency
@@ -25,7 +25,7 @@ _STATES = ("After switching", "After the actions")
 def show_emergency(session: Session) -> None:
     network, clicks = session.feeder.network, st.session_state.setdefault("emergency.clicks", Inbox())
     lines, ties = ({str(link.element): link.element for link in links} for links in switchable(network))
-    # What another network left in the study cannot be clicked away, so it is dropped.
+    # What this network cannot switch cannot be clicked away, so it is dropped.
     opened, closed = switching_of(session.study.emergency)
     chosen = ({str(each) for each in opened} & set(lines)) | ({str(each) for each in closed} & set(ties))
     for click in clicks.take_new():
@@ -89,11 +89,6 @@ def _listed(session: Session, label: str, options: dict[str, Element], chosen: t
 
 
 def _switch(session: Session, opened: Iterable[Element], closed: Iterable[Element]) -> None:
-    ties = sorted(closed)
-    settings = session.study.emergency.replace(
-        open_lines=tuple(sorted(each.id for each in opened)),
-        close_lines=tuple(each.id for each in ties if each.table == "line"),
-        close_switches=tuple(each.id for each in ties if each.table == "switch"),
-    )
+    settings = with_switching(session.study.emergency, opened, closed)
     if list(map(set, switching_of(settings))) != list(map(set, switching_of(session.study.emergency))):
         session.edit(emergency=settings)

@@ -20,7 +20,7 @@ from pages.components.text import plain
 
 
 def chosen_plan(session: Session) -> Plan | None:
-    """None for the study's own controls, also where the plan has been renamed."""
+    """None for the study's own controls, also where the study has no such plan."""
     return next((plan for plan in session.study.plan if plan.name == session.study.flexibility.plan), None)
 
 

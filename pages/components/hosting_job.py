@@ -11,7 +11,7 @@ from pages.components.session import Session
 
 
 def scaled_plan(session: Session) -> Plan | None:
-    """None also where the plan has been renamed, or has lost its PV sites."""
+    """None also where the study has no such plan, or it has no PV sites."""
     return next((plan for plan in session.study.plan if plan.name == session.study.hosting.plan and plan.pv), None)
 
 

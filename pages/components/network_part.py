@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from opf_core.analyses.emergency.switching import switching_of, with_switching
 from opf_core.analyses.health import check_health
 from opf_core.errors import InputError
 from opf_core.network.model import Network
@@ -72,8 +73,9 @@ def _turn_to(session: Session, first_bus: int | None) -> None:
 
 
 def _without_choices_outside(study: Study) -> tuple[Study, list[str]]:
-    """The buses that a question names must lie in the part."""
-    buses, dropped = load_network(study.network).net.bus.index, []
+    """The buses, lines and ties that a question names must lie in the part."""
+    net = load_network(study.network).net
+    buses, dropped = net.bus.index, []
     if study.siting and (lost := [bus for bus in study.siting.candidates if bus not in buses]):
         inside = tuple(bus for bus in study.siting.candidates if bus in buses)
         study = study.replace(siting=study.siting.replace(candidates=inside))
@@ -82,6 +84,9 @@ def _without_choices_outside(study: Study) -> tuple[Study, list[str]]:
         if (bus := getattr(study.flexibility, key)) is not None and bus not in buses:
             study = study.replace(flexibility=study.flexibility.replace(**{key: None}))
             dropped.append(f"{words} on the Flexibility page")
+    if any(each.id not in net[each.table].index for switched in switching_of(study.emergency) for each in switched):
+        study = study.replace(emergency=with_switching(study.emergency, (), ()))
+        dropped.append("the switching state of the emergency")
     return study, dropped
 
 

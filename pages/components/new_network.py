@@ -4,6 +4,9 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
+
+from opf_core.analyses.emergency.switching import switching_of, with_switching
 from opf_core.errors import InputError
 from opf_core.network.grid import build_grid
 from opf_core.network.measures import fitting_types
@@ -13,9 +16,12 @@ from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.series.assign import NOUNS
 from opf_core.study import Controls, Measure, NetworkSource, Plan, Siting, Study, StudySeries
+from opf_core.study.emergency import Emergency
 from pages.components.examples import bundled_studies
+from pages.components.plan_references import without_lost_plans
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
+_ENDS = {"line": ["from_bus", "to_bus"], "trafo": ["hv_bus", "lv_bus"], "switch": ["bus", "element"]}
 
 
 def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]:
@@ -49,10 +55,13 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
     for old, new in zip(study.plan, moved, strict=True):
         if lost := len(old.measure) - len(new.measure):
             left_out.append(f"{count(lost, 'grid measure')} ({old.name})")
-    siting = study.siting and _moved_siting(study.siting, network, places, plans, left_out)
+    siting = study.siting and _moved_siting(study.siting, network, places, left_out)
+    study, unset = without_lost_plans(study.replace(plan=tuple(plans), siting=siting))
+    left_out += unset
     series = _moved_series(study.series, same_elements, left_out)
-    kept = tuple(plans) or (Plan(name="Plan 1"),)
-    return study.replace(network=source, plan=kept, siting=siting, series=series), left_out
+    emergency = _moved_emergency(study.emergency, same_branches, left_out)
+    kept = study.plan or (Plan(name="Plan 1"),)
+    return study.replace(network=source, plan=kept, series=series, emergency=emergency), left_out
 
 
 def _without_example(study: Study, name: str) -> Study:
@@ -102,18 +111,23 @@ def _same_elements(old: Network, new: Network, same_buses: dict[int, int]) -> di
 
 
 def _same_branches(old: Network, new: Network, same_buses: dict[int, int]) -> dict[Element, int]:
-    """For the old lines and transformers, the new ones between the same buses, where there is no doubt."""
+    """For the old lines, transformers and couplers, the new ones between the same buses, where there is no doubt."""
     same = {}
-    for table, ends in (("line", ["from_bus", "to_bus"]), ("trafo", ["hv_bus", "lv_bus"])):
+    for table in _ENDS:
         between = defaultdict(list)
-        for index, *buses in new.net[table][ends].itertuples():
+        for index, *buses in _ends(new, table).itertuples():
             between[frozenset(buses)].append(int(index))
-        before = {index: frozenset(map(same_buses.get, buses)) for index, *buses in old.net[table][ends].itertuples()}
+        before = {index: frozenset(map(same_buses.get, buses)) for index, *buses in _ends(old, table).itertuples()}
         siblings = Counter(before.values())
         for index, pair in before.items():
             if index in between[pair] or len(between[pair]) == siblings[pair] == 1:
                 same[Element(table, int(index))] = int(index) if index in between[pair] else between[pair][0]
     return same
+
+
+def _ends(network: Network, table: str) -> pd.DataFrame:
+    rows = network.net[table]
+    return (rows[rows["et"] == "b"] if table == "switch" else rows)[_ENDS[table]]
 
 
 def _moved_measures(plan: Plan, same: dict[Element, int], network: Network) -> tuple[Measure, ...]:
@@ -136,18 +150,22 @@ def _moved_series(series: StudySeries, same: dict[Element, int], left_out: list[
     return series.replace(assigned=tuple(assigned))
 
 
-def _moved_siting(
-    siting: Siting, network: Network, places: dict[int, int], plans: list[Plan], left_out: list[str]
-) -> Siting:
+def _moved_emergency(emergency: Emergency, same: dict[Element, int], left_out: list[str]) -> Emergency:
+    """Half of a switching state is another emergency, so it is carried over whole or not at all."""
+    opened, closed = switching_of(emergency)
+    if all(each in same for each in (*opened, *closed)):
+        return with_switching(emergency, *([each._replace(id=same[each]) for each in old] for old in (opened, closed)))
+    left_out.append("the switching state of the emergency")
+    return with_switching(emergency, (), ())
+
+
+def _moved_siting(siting: Siting, network: Network, places: dict[int, int], left_out: list[str]) -> Siting:
     candidates = tuple(places[bus] for bus in siting.candidates if bus in places)
     if lost := len(siting.candidates) - len(candidates):
         left_out.append(count(lost, "candidate bus", "candidate buses"))
     if siting.candidate_kv and siting.candidate_kv not in set(network.net.bus["vn_kv"]):
         left_out.append(f"candidates at {siting.candidate_kv:g} kV")
         siting = siting.replace(candidate_kv=None)
-    if siting.base_plan and siting.base_plan not in [plan.name for plan in plans]:
-        left_out.append(f"siting on top of “{siting.base_plan}”")
-        siting = siting.replace(base_plan=None)
     return siting.replace(candidates=candidates)
 
 

@@ -8,6 +8,7 @@ from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
 from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Site, Study
 from opf_core.study.plan import free_name
+from pages.components.plan_references import following_rename, without_lost_plans
 
 FIRST_PLAN_NAME = "Plan 1"
 _MW_PER_KV = 0.1  # about 60 A, which an ordinary line of any level can carry
@@ -85,19 +86,13 @@ def with_plan(study: Study, plan: Plan, instead_of: str | None = None) -> Study:
     """The study with the plan in the place of its namesake, or of the one that it is renamed from, or else added."""
     if instead_of not in (None, plan.name) and plan.name in [other.name for other in (BASELINE, *study.plan)]:
         raise InputError(f"The name “{plan.name}” is taken. Choose another.")
-    study = _rebased(study, instead_of, plan.name) if instead_of else study
+    study = following_rename(study, instead_of, plan.name) if instead_of else study
     return study.replace(plan=_put(study.plan, plan, instead_of or plan.name))
 
 
-def without_plan(study: Study, name: str) -> Study:
-    return _rebased(study, name, None).replace(plan=tuple(plan for plan in study.plan if plan.name != name))
-
-
-def _rebased(study: Study, old: str, new: str | None) -> Study:
-    """The study whose siting, if it builds on the plan `old`, builds on `new`."""
-    if study.siting and study.siting.base_plan == old:
-        return study.replace(siting=study.siting.replace(base_plan=new))
-    return study
+def without_plan(study: Study, name: str) -> tuple[Study, list[str]]:
+    """The study without that plan, and in words the analyses that were set to it."""
+    return without_lost_plans(study.replace(plan=tuple(plan for plan in study.plan if plan.name != name)))
 
 
 def _put(things: tuple[Any, ...], new: Site | Plan, instead_of: str | None) -> tuple[Any, ...]:

@@ -39,9 +39,7 @@ def show_plan_picker(session: Session) -> None:
             if st.button("Copy plan", icon=":material/content_copy:"):
                 _add(session, plan.replace(name=free_name(f"{plan.name} (copy)", study.plan)))
             if st.button("Delete plan", icon=":material/delete:"):
-                if study.siting and study.siting.base_plan == plan.name:
-                    session.workspace.notices.append(f"Optimise no longer builds on top of “{plan.name}”.")
-                session.edit(**dict(without_plan(study, plan.name)))
+                _delete(session, plan)
 
 
 def _show_choice(session: Session, plan: Plan) -> None:
@@ -62,7 +60,15 @@ def _show_name(session: Session, plan: Plan) -> None:
         st.error(plain(error))
     else:
         session.select_plan(name)
-        session.edit(plan=study.plan, siting=study.siting)
+        session.edit(**dict(study))
+
+
+def _delete(session: Session, plan: Plan) -> None:
+    study, unset = without_plan(session.study, plan.name)
+    if session.update(study):
+        if unset:
+            session.workspace.notices.append(f"Gone with the plan: {'; '.join(unset)}. Undo brings it all back.")
+        st.rerun()
 
 
 def _add(session: Session, plan: Plan) -> None:

@@ -91,7 +91,7 @@ def test_plans_are_added_renamed_in_place_and_deleted():
 
     assert names(with_plan(STUDY, plan_named(STUDY, None))) == ["A", "B", "Plan 1"]
     assert names(with_plan(STUDY, PLAN.replace(name="Z"), instead_of="A")) == ["Z", "B"]
-    assert names(without_plan(STUDY, "A")) == ["B"]
+    assert names(without_plan(STUDY, "A")[0]) == ["B"]
 
 
 @pytest.mark.parametrize("name", ["B", "Baseline"])

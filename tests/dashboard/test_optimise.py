@@ -15,7 +15,6 @@ from opf_core.study.series import AssignedSeries
 from opf_core.study.siting import PvOptions
 from pages.components.background.siting import search, search_task
 from pages.components.new_network import with_network
-from pages.components.plan_edits import with_plan, without_plan
 
 BASE = Plan(name="Base", pv=(Pv(name="Field", bus=17, power_mw=1),))
 SITING = Siting(pv=PvOptions(max_power_mw=1), base_plan="Base", candidates=(5, 17))
@@ -25,12 +24,6 @@ STUDY = Study(network=NetworkSource(example="ieee33"), plan=(BASE,), siting=SITI
 @pytest.fixture
 def metered(tmp_path):
     return STUDY.replace(series=StudySeries(assigned=(AssignedSeries(file=tmp_path / "meter.csv", elements=(3, 4)),)))
-
-
-def test_siting_follows_its_base_plan_through_renaming_and_deleting():
-    assert with_plan(STUDY, BASE.replace(name="New"), instead_of="Base").siting.base_plan == "New"
-    assert without_plan(STUDY, "Base").siting.base_plan is None
-    assert without_plan(with_plan(STUDY, Plan(name="Other")), "Other") == STUDY
 
 
 def test_an_answer_outlasts_only_what_has_no_bearing_on_it():

@@ -35,6 +35,15 @@ def switching_of(settings: Emergency) -> tuple[tuple[Element, ...], tuple[Elemen
     return elements("line", settings.open_lines), closed
 
 
+def with_switching(settings: Emergency, opened: Iterable[Element], closed: Iterable[Element]) -> Emergency:
+    ties = sorted(closed)
+    return settings.replace(
+        open_lines=tuple(sorted(each.id for each in opened)),
+        close_lines=tuple(each.id for each in ties if each.table == "line"),
+        close_switches=tuple(each.id for each in ties if each.table == "switch"),
+    )
+
+
 def check_switching(network: Network, opened: tuple[Element, ...], closed: tuple[Element, ...]) -> None:
     """Refuse what cannot be switched, and a state that leaves buses unsupplied."""
     lines, ties = switchable(network)
