@@ -15,6 +15,7 @@ from pages.components import jobs
 from pages.components.day_ahead_view import with_day_ahead
 from pages.components.emergency_jobs import with_emergency
 from pages.components.flexibility_worth import with_flexibility
+from pages.components.frame import end_page
 from pages.components.hosting_job import with_hosting
 from pages.components.joining import kept_while_same
 from pages.components.optimise_jobs import with_findings
@@ -53,7 +54,7 @@ if made_from is not result:
             report = typeset(result, preview_ppi=_PREVIEW_PPI)
     except InputError as error:
         downloads.error(plain(error))
-        st.stop()
+        end_page()
     st.session_state["report.made"] = (result, report)
 
 with downloads.container():

@@ -2,6 +2,7 @@
 
 import logging
 import runpy
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
@@ -16,6 +17,8 @@ from pages.components.text import plain
 
 _HERE = Path(__file__).parent
 _FRAMED = "frame.drawn"
+_NOTICES = "frame.notices"
+_NOTICE_SECONDS = 15  # a toast covers the page, and outlives a switch to another
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 2.8rem 2rem 2rem; }
 [data-testid="stHeader"] { background: transparent; pointer-events: none; }
@@ -53,6 +56,21 @@ def run_pages(groups: dict[str, list[st.Page]]) -> None:
             "Feederplan could not draw this page. Your study is saved: undo the last change, or go to another page. "
             "The cause is written in the terminal that runs Feederplan."
         )
+    _show_notices()
+
+
+def announce(notices: list[str]) -> None:
+    """Have what is in this list shown, and taken from it, whenever a page has been drawn to its end."""
+    st.session_state[_NOTICES] = notices
+
+
+def _show_notices() -> None:
+    """Last of all, since the browser may never get a toast from a run that starts another."""
+    notices = st.session_state.get(_NOTICES, [])
+    for notice in list(notices):
+        st.toast(plain(notice), duration=_NOTICE_SECONDS)
+        with suppress(ValueError):  # another tab has shown it too
+            notices.remove(notice)
 
 
 @st.cache_resource(show_spinner="Starting Feederplan…")
@@ -69,4 +87,5 @@ def require_frame() -> None:
 
 def end_page() -> NoReturn:
     """Like `st.stop`, which also throws away a click on Cancel that came while the page was being drawn."""
+    _show_notices()
     raise StopException

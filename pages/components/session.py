@@ -14,14 +14,13 @@ from opf_core.feeder import Feeder
 from opf_core.study import Plan, Study
 from opf_core.study.problems import explain
 from pages.components.background.solving import check_study, feeder_of
-from pages.components.frame import require_frame
+from pages.components.frame import announce, require_frame
 from pages.components.home import home_folder
 from pages.components.text import plain
 from pages.components.workspace import Workspace
 
 _COOKIE = "feederplan_workspace"
 _COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; each visit renews it
-_NOTICE_SECONDS = 15  # a toast covers the page, and outlives a switch to another
 _SESSION = "session.open"
 
 
@@ -108,6 +107,7 @@ def open_page() -> Session:
         st.session_state[_SESSION] = Session(_workspace(_browser_token()))
     session = current_session()
     _remember_browser(session.workspace.folder.name)
+    announce(session.workspace.notices)
     # The run that this one cut short may still be checking a change, and the page must build on it.
     with session.workspace.lock:
         _show_sidebar(session)
@@ -157,5 +157,3 @@ def _show_sidebar(session: Session) -> None:
             ):
                 icon = f":material/{label.lower()}:"
                 st.button(label, f"session.{label}", on_click=step, icon=icon, type="tertiary", disabled=not possible)
-    while session.workspace.notices:
-        st.toast(plain(session.workspace.notices.pop(0)), duration=_NOTICE_SECONDS)
