@@ -5,6 +5,7 @@ import sys
 import textwrap
 from pathlib import Path
 
+from opf_core.commands.console import say
 from opf_core.commands.output import add_executor_arguments, executor_of, require_writable, terminal_progress
 from opf_core.errors import InputError, SolveError
 from opf_core.runs.executors import default_workers
@@ -50,9 +51,9 @@ def execute(args: argparse.Namespace) -> None:
     from opf_core.commands.summary import aligned
 
     brief = ranking_in_brief(result.table)
-    print(textwrap.fill(result.headline, 110), aligned(brief.head(_MOST_PRINTED)), sep="\n\n")
+    say(textwrap.fill(result.headline, 110), aligned(brief.head(_MOST_PRINTED)), sep="\n\n")
     if len(brief) > _MOST_PRINTED:
-        print(f"and {len(brief) - _MOST_PRINTED} more")
+        say(f"and {len(brief) - _MOST_PRINTED} more")
     if result.kept:
-        print(f"\nUnchanged since an earlier batch, and not run again: {len(result.kept)}.")
-    print(f"\nResults: {args.out / 'ranking.csv'}")
+        say(f"\nUnchanged since an earlier batch, and not run again: {len(result.kept)}.")
+    say(f"\nResults: {args.out / 'ranking.csv'}")

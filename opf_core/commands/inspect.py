@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from opf_core.commands.console import say
 from opf_core.errors import InputError
 from opf_core.study.series import SeriesReading
 
@@ -45,7 +46,7 @@ def execute(args: argparse.Namespace) -> None:
         facts = inspect_network(args.file)
     else:
         facts = _inspect_series(_reading(args))
-    print(json.dumps(facts, indent=2) if args.json else _as_text(facts))
+    say(json.dumps(facts, indent=2) if args.json else _as_text(facts))
 
 
 def _flag(key: str) -> str:

@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from opf_core.commands.console import say
 from opf_core.errors import InputError
 from opf_core.runs.executors import open_executor
 from opf_core.sizes import read_limited
@@ -88,20 +89,20 @@ def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
     from opf_core.report.files import write_results
 
     write_results(result, args.out)
-    print(summary_text(result), f"\nResults: {args.out}", sep="\n")
+    say(summary_text(result), f"\nResults: {args.out}")
     if args.pdf:
         from opf_core.report.pdf import write_pdf
 
         args.pdf.parent.mkdir(parents=True, exist_ok=True)
         write_pdf(result, args.pdf)
-        print(f"Report:  {args.pdf}")
+        say(f"Report:  {args.pdf}")
     if args.workbook:
         from opf_core.report.workbook import write_workbook
 
         args.workbook.parent.mkdir(parents=True, exist_ok=True)
         write_workbook(result, args.workbook)
-        print(f"Workbook: {args.workbook}")
+        say(f"Workbook: {args.workbook}")
     if args.network:
         from opf_core.report.export import write_network
 
-        print(f"Network: {args.network}, on {write_network(result, args.network):%Y-%m-%d %H:%M}")
+        say(f"Network: {args.network}, on {write_network(result, args.network):%Y-%m-%d %H:%M}")

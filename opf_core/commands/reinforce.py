@@ -2,6 +2,7 @@
 
 import argparse
 
+from opf_core.commands.console import say
 from opf_core.commands.output import add_study_arguments, check_outputs, terminal_progress, write_outputs
 from opf_core.study.file import load_study
 
@@ -20,8 +21,8 @@ def execute(args: argparse.Namespace) -> None:
 
     result = reinforce(study, plan=args.plan, progress=terminal_progress())
     if len(result.plans) == len(study.plan):
-        print(NONE_NEEDED, end="\n\n")
+        say(NONE_NEEDED, end="\n\n")
     else:
         found = result.plans[0]
-        print(measures_sentence(result, found), measures_table(result, found).to_string(index=False), "", sep="\n")
+        say(measures_sentence(result, found), measures_table(result, found).to_string(index=False), "")
     write_outputs(result, args)

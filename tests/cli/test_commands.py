@@ -1,3 +1,4 @@
+import os
 import socket
 import subprocess
 import sys
@@ -78,6 +79,17 @@ def test_any_other_failure_has_exit_code_1_and_a_traceback_only_on_request(monke
 def test_a_plan_that_the_study_lacks_is_named(study_file, tmp_path, capsys, command):
     assert main([command, str(study_file), "--out", str(tmp_path / "out"), "--plan", "Elsewhere"]) == 2
     assert "Elsewhere" in capsys.readouterr().err
+
+
+def test_a_reader_that_leaves_early_costs_no_file(study_file, tmp_path, monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w", buffering=1) as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        assert (
+            main(["run", str(study_file), "--out", str(tmp_path / "out"), "--network", str(tmp_path / "n.json")]) == 0
+        )
+    assert (tmp_path / "n.json").exists()
 
 
 def test_help_loads_no_heavy_library():
