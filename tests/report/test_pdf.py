@@ -119,6 +119,12 @@ def test_the_fingerprint_follows_content_and_settings_but_not_places_or_the_cove
     assert fingerprint(result.study.replace(limits={"min_vm_pu": 0.9})) != fingerprint(result.study)
 
 
+def test_a_report_on_the_baseline_alone_does_not_deny_the_plans(result):
+    assert "without new sites" in CHAPTERS["network"].write(replace(result, plans=())).answer
+    bare = replace(result, study=result.study.replace(plan=()), plans=())
+    assert "No sites are planned" in CHAPTERS["network"].write(bare).answer
+
+
 def test_the_ac_check_notices_wrong_voltages(result):
     wrong = replace(result.baseline, vm_pu=result.baseline.vm_pu + 0.002)
     chapter = ac_check(replace(result, baseline=wrong, plans=()))

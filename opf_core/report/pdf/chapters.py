@@ -57,7 +57,9 @@ def network(result: StudyResult) -> Chapter:
             blocks.append(Table(f"The sites of “{plan.name}”", table, note))
     loads = sum(len(net[table]) for table in LOAD_TABLES)
     parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(loads, "load"))
-    answer = f"The network has {wording.listed(parts)}. {wording.sites_sentence(result, shown)}"
+    is_plan_left_out = shown is result.baseline and any(not plan.is_empty for plan in result.study.plan)
+    sites = "It is shown here without new sites." if is_plan_left_out else wording.sites_sentence(result, shown)
+    answer = f"The network has {wording.listed(parts)}. {sites}"
     return Chapter("Network and sites", answer, blocks)
 
 
