@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from opf_core.network.map_layout import Map, map_of
 from opf_core.network.model import Element, Network
@@ -72,17 +73,22 @@ def layout_of(network: Network) -> Layout:
 
 def _diagram(forest: Forest, links: list[Link]) -> tuple[dict[int, np.ndarray], list[np.ndarray]]:
     positions, bends = tidy_tree(forest)
-    routes = []
+    routes, buses = [], KDTree(list(positions.values()))
     for link in links:
         start, end = positions[link.from_bus], positions[link.to_bus]
         ends = ((link.from_bus, link.to_bus), (link.to_bus, link.from_bus))
         child = next((bus for bus, other in ends if forest.parent[bus] == other), None)
         if child is None:
-            # A tie is curved, or it would hide behind the row of buses that it passes.
-            routes.append(_bowed(np.array([start, end]), _BOW))
+            direction = 1 if link.from_bus < link.to_bus else -1  # so that parallel ties are found to coincide
+            routes.append(_tie_route(np.array([start, end])[::direction], buses)[::direction])
         else:
             routes.append(np.array([start, bends[child], end] if child in bends else [start, end]))
     return {bus: np.array(point) for bus, point in positions.items()}, routes
+
+
+def _tie_route(ends: np.ndarray, buses: KDTree) -> np.ndarray:
+    """Curved, or it would hide behind the row of buses that it passes, and to the side that has more room."""
+    return max((_bowed(ends, _BOW), _bowed(ends, -_BOW)), key=lambda route: buses.query(route[1:-1])[0].prod())
 
 
 def _map_route(link: Link, file_map: Map) -> np.ndarray:

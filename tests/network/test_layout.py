@@ -68,6 +68,22 @@ def test_order_follows_the_trunk_and_then_each_lateral():
     assert sum(not edge.closed for edge in layout.edges) == 5
 
 
+def test_a_tie_bends_away_from_the_row_that_it_joins():
+    layout = layout_of(example("ieee33"))
+    tie = next(edge for edge in layout.edges if {edge.from_bus, edge.to_bus} == {17, 32})
+    middle = np.array(tie.route[len(tie.route) // 2])
+    assert np.linalg.norm(middle - layout.xy.loc[15]) > np.linalg.norm(
+        layout.xy.loc[[17, 32]].mean() - layout.xy.loc[15]
+    )
+
+
+def test_parallel_ties_stay_apart_whichever_way_they_were_entered():
+    network = chain(5)
+    pp.create_lines(network.net, [1, 4], [4, 1], 1.0, "NAYY 4x50 SE", in_service=False)
+    first, second = (edge.route[len(edge.route) // 2] for edge in layout_of(network).edges if not edge.closed)
+    assert pdist([first, second])[0] > 0.05
+
+
 def test_every_kind_of_branch_has_its_edges():
     net = pn.example_multivoltage()
     pp.create_buses(net, 2, 20)
