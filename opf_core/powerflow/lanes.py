@@ -9,6 +9,8 @@ from typing import TypeVar
 import numba
 import numpy as np
 
+from opf_core.powerflow.kernel_cache import cached_njit
+
 Part = TypeVar("Part")
 
 LANES = 64
@@ -16,9 +18,9 @@ _LEAST_WORK_FOR_A_THREAD = 100_000  # nodes times steps
 
 # Fast arithmetic, but with NaN and infinity kept, since they tell of steps that diverge.
 _FAST = {"contract", "arcp", "reassoc", "nsz"}
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+kernel = cached_njit(nogil=True, error_model="numpy", fastmath=_FAST)
 # For kernels that allocate nothing: counting references to their views costs more than their short loops.
-inner_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST, _nrt=False)  # type: ignore[call-overload]
+inner_kernel = cached_njit(nogil=True, error_model="numpy", fastmath=_FAST, _nrt=False)
 
 
 @inner_kernel
