@@ -40,7 +40,7 @@ class Appraisal:
     yearly_om: float
     npv: float
     irr: float | None
-    payback_years: float | None  # not discounted; neither payback counts the residual value
+    payback_years: float | None  # not discounted; neither payback counts the residual value or its write-off
     discounted_payback_years: float | None
     cash_flows: pd.DataFrame  # by year; see `cash_flows_of`
     stream_values: dict[str, float]  # the present value of each of `STREAMS`, before tax
@@ -95,8 +95,8 @@ def appraise_assets(
     owned, discount = ownership_of(assets, economics), discount_factors(economics)
     flows = cash_flows_of(owned, earned, economics, deferred)
     column = dict(zip(flows.columns, flows.to_numpy().T, strict=True))
-    residual = owned.residual + (deferred.residual if deferred else 0.0)
-    cash = column["net"] - (1 - economics.tax_rate) * residual
+    closing = sum(each.closing_value(economics.tax_rate) for each in (owned, deferred) if each)
+    cash = column["net"] - closing
     stream_values = {key: float(column[key] @ discount) for key in STREAMS}
     capital = float(sum(asset.capital for asset in assets))
 

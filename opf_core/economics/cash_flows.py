@@ -45,6 +45,7 @@ class Ownership(NamedTuple):
     replacement: np.ndarray
     residual: np.ndarray
     depreciation: np.ndarray  # no cash: it counts for tax alone
+    write_off: np.ndarray  # the part of the depreciation that is there only because the appraisal ends
 
     @property
     def cost(self) -> np.ndarray:
@@ -54,6 +55,10 @@ class Ownership(NamedTuple):
     @property
     def taxable(self) -> np.ndarray:
         return self.om + self.residual + self.depreciation
+
+    def closing_value(self, tax_rate: float) -> np.ndarray:
+        """What ending the appraisal adds to its last year: the residual value, and the tax that the write-off saves."""
+        return self.residual - tax_rate * (self.residual + self.write_off)
 
 
 def ownership_of(assets: Iterable[Asset], economics: Economics) -> Ownership:
@@ -73,7 +78,10 @@ def ownership_of(assets: Iterable[Asset], economics: Economics) -> Ownership:
             paid = asset.capital * (1 - asset.grant_share * (bought == first))
             end = min(bought + span, bought + life, last)
             owned.depreciation[bought + 1 : end + 1] -= paid / span
-            owned.depreciation[end] -= paid * (1 - (end - bought) / span)  # what is still in the books
+            book_value = paid * (1 - (end - bought) / span)
+            owned.depreciation[end] -= book_value
+            if end < bought + life:
+                owned.write_off[end] -= book_value
     return owned
 
 

@@ -20,7 +20,8 @@ def npv_note(result: StudyResult) -> str:
     return (
         f"Against the baseline, over {count(economics.years, 'year')} at a discount rate of "
         f"{percent(economics.discount_rate)}. Plans that hold the limits come first; holding them has no money value "
-        f"beyond any reinforcement that is deferred. Payback leaves out the residual value. "
+        f"beyond any reinforcement that is deferred. Payback leaves out the residual value and the last "
+        "year's tax write-off. "
         f"{scaling_caveat(result.baseline.horizon)}"
     ).strip()
 
