@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from opf_core.commands.console import say
+from opf_core.commands.console import keeping_clear, say
 from opf_core.commands.output import add_study_argument, check_file, terminal_progress
 from opf_core.errors import InputError
 from opf_core.study import BASELINE
@@ -36,4 +36,5 @@ def execute(args: argparse.Namespace) -> None:
         raise InputError(f'"{study.name}" has no plan "{args.plan}". Choose one of: {names}.')
     result = run(study, progress=terminal_progress())
     time = write_network(result, args.out, plan=args.plan, time=args.time)
-    say(f"“{outcome_named(result, args.plan).plan.name}” on {moment(time)}: {args.out}")
+    with keeping_clear([args.out]):
+        say(f"“{outcome_named(result, args.plan).plan.name}” on {moment(time)}: {args.out}")

@@ -9,10 +9,11 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from opf_core.commands.console import say
+from opf_core.commands.console import keeping_clear, say
 from opf_core.errors import InputError
 from opf_core.runs.executors import open_executor
 from opf_core.sizes import read_limited
+from opf_core.study.drafts import is_stream
 from opf_core.study.file import load_study
 from opf_core.study.paths import files_of
 
@@ -74,7 +75,10 @@ def check_file(file: Path, flag: str, example: str, spared: Sequence[Path]) -> N
         raise InputError(
             f"{flag} {file} is a folder or the study itself, or one of its inputs. Name a file such as {example}."
         )
-    require_writable(file.parent, flag)
+    if file.exists() and not os.access(file, os.W_OK):
+        raise InputError(f"{flag}: {file} is read-only. Allow writing to it, or name another file.")
+    if not is_stream(file):
+        require_writable(file.resolve().parent, flag)
 
 
 def require_writable(folder: Path, flag: str) -> None:
@@ -85,6 +89,11 @@ def require_writable(folder: Path, flag: str) -> None:
 
 
 def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
+    with keeping_clear((args.pdf, args.workbook, args.network)):
+        _write_and_say(result, args)
+
+
+def _write_and_say(result: "StudyResult", args: argparse.Namespace) -> None:
     from opf_core.commands.summary import summary_text
     from opf_core.report.files import write_results
 
@@ -93,13 +102,11 @@ def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
     if args.pdf:
         from opf_core.report.pdf import write_pdf
 
-        args.pdf.parent.mkdir(parents=True, exist_ok=True)
         write_pdf(result, args.pdf)
         say(f"Report:  {args.pdf}")
     if args.workbook:
         from opf_core.report.workbook import write_workbook
 
-        args.workbook.parent.mkdir(parents=True, exist_ok=True)
         write_workbook(result, args.workbook)
         say(f"Workbook: {args.workbook}")
     if args.network:

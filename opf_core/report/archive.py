@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from opf_core.report.files import write_results
+from opf_core.study.drafts import explaining_write_errors
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -15,7 +16,11 @@ if TYPE_CHECKING:
 def results_zip(result: "StudyResult") -> bytes:
     """What `write_results` writes. Compression is light, because a year of a large network is much text."""
     content = io.BytesIO()
-    with TemporaryDirectory() as folder, ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+    with (
+        explaining_write_errors("a temporary folder"),
+        TemporaryDirectory() as folder,
+        ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
         write_results(result, folder)
         for path in sorted(Path(folder).rglob("*.*")):
             archive.write(path, path.relative_to(folder))

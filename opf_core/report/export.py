@@ -16,6 +16,7 @@ from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.wording import describe_horizon, leading_plan
 from opf_core.study import Battery, Generator, Pv
+from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
 
 if TYPE_CHECKING:
@@ -38,10 +39,8 @@ def write_network(
     """
     outcome = outcome_named(result, plan)
     step = critical_step(result, outcome) if time is None else step_at(outcome.horizon, time)
-    try:
+    with explaining_write_errors(path):
         write_whole(Path(path), network_json(result, outcome, step).encode())
-    except OSError as error:
-        raise InputError(f"The network cannot be written to {path}: {error.strerror}. Choose another file.") from error
     return outcome.horizon.times[step]
 
 

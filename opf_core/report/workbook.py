@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import io
+import traceback
 from collections.abc import Iterable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_col_to_name
 
 from opf_core.economics.streams import STREAMS
-from opf_core.errors import InputError
 from opf_core.report import colours, finance, siting, wording
 from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_money
 from opf_core.report.outcomes import outcomes_of
+from opf_core.study.drafts import explaining_write_errors
+from opf_core.study.paths import write_whole
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -41,18 +45,24 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def write_workbook(result: StudyResult, path: str | Path) -> None:
     """Write the result as an Excel workbook."""
-    try:
-        Path(path).write_bytes(workbook_bytes(result))
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Close it if it is open, or choose another file."
-        ) from error
+    with explaining_write_errors(path):
+        write_whole(Path(path), workbook_bytes(result))
 
 
 def workbook_bytes(result: StudyResult) -> bytes:
+    with explaining_write_errors("the workbook's temporary files"), TemporaryDirectory() as scratch:
+        try:
+            return _filled(result, scratch)
+        except FileCreateError as error:
+            cause = error.args[0]  # the system's own error, which XlsxWriter wraps
+            traceback.clear_frames(cause.__traceback__)  # its zip is left open, and must go before the buffer does
+            raise cause from None
+
+
+def _filled(result: StudyResult, scratch: str) -> bytes:
     content = io.BytesIO()
     # Rows go to disk as they are written, so every sheet is filled from the top down.
-    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+    with xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": scratch}) as book:
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
 
         def sheet(name: str) -> _Sheet:

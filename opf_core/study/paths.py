@@ -1,13 +1,12 @@
 """The files that a study names, and writing files safely."""
 
-import os
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 from opf_core.study.base import Settings
+from opf_core.study.drafts import Drafts
 
 
 def files_of(settings: Settings) -> list[Path]:
@@ -33,13 +32,5 @@ def safe_file_name(name: str) -> str:
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write a file so that, whatever goes wrong, it holds either its old content or the new."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.parent / f".{uuid4().hex}.tmp"
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with Drafts() as drafts:
+        drafts.write(path, content)

@@ -72,12 +72,12 @@ def test_a_plan_without_sites_has_no_irr(summary):
     assert {"sites": [], "npv": 0, "irr": None, "payback_years": None}.items() <= summary["plans"][1].items()
 
 
-def test_a_failed_write_leaves_no_summary_to_vouch_for_it(result, tmp_path):
+def test_a_failed_write_leaves_the_earlier_results_as_they_were(result, tmp_path):
     (tmp_path / "summary.json").write_text("{}")
     (tmp_path / "plan-2" / "totals.csv").mkdir(parents=True)
     with pytest.raises(InputError, match=r"Cannot write .*totals\.csv"):
         write_results(result, tmp_path)
-    assert not (tmp_path / "summary.json").exists()
+    assert {path.name: path.read_text() for path in tmp_path.rglob("*") if path.is_file()} == {"summary.json": "{}"}
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+A1", "-A1", "@SUM(A1)", " =1", "'=1"])

@@ -1,20 +1,21 @@
 """Writes the result folder."""
 
 import json
-import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from opf_core.errors import InputError
 from opf_core.report import unbalanced
 from opf_core.report.day_ahead import day_ahead_tables
 from opf_core.report.emergency import emergency_tables
-from opf_core.report.files.csv_tables import write_table, write_with_text
+from opf_core.report.files.csv_tables import csv_with_text, write_numbers
 from opf_core.report.files.summary import siting_tables, summary_of
 from opf_core.report.other_years import other_years_tables
 from opf_core.report.outcomes import outcomes_of
+from opf_core.study.drafts import Drafts, explaining_write_errors
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from opf_core.analyses.run import StudyResult
     from opf_core.dispatch.outcome import Outcome
 
@@ -26,61 +27,60 @@ _PHASE_DECIMALS = 7
 
 
 def write_results(result: "StudyResult", folder: str | Path) -> None:
-    """Write all result files into `folder`, which is made if need be."""
+    """Write all result files into `folder`, which is made if need be. If one cannot be written, none is."""
     folder = Path(folder)
     summary = summary_of(result)
-    try:
-        # The summary goes first and comes back last, so that it never vouches for half-written tables.
-        (folder / "summary.json").unlink(missing_ok=True)
-        _write_outcome(result, result.baseline, folder / summary["baseline"]["folder"])
+    with explaining_write_errors(folder), Drafts() as drafts:
+        _write_outcome(drafts, result, result.baseline, folder / summary["baseline"]["folder"])
         for plan, entry in zip(result.plans, summary["plans"], strict=True):
-            _write_outcome(result, plan.outcome, folder / entry["folder"])
-            write_table(plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, index_name="year")
-        _write_replays(result, summary, folder)
+            _write_outcome(drafts, result, plan.outcome, folder / entry["folder"])
+            _write_table(drafts, plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, "year")
+        _write_replays(drafts, result, summary, folder)
         for name, table in siting_tables(result).items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            write_table(table, folder / name, 6, index_name=str(table.index.name or "row"))
+            _write_table(drafts, table, folder / name, 6, str(table.index.name or "row"))
         for number, case in enumerate(result.flexibility.cases if result.flexibility else ()):
-            _write_outcome(result, case.outcome, folder / summary["flexibility"]["cases"][number]["folder"])
+            _write_outcome(drafts, result, case.outcome, folder / summary["flexibility"]["cases"][number]["folder"])
         if result.hosting:
-            write_with_text(result.hosting.by_bus, folder / "hosting.csv")
+            drafts.write(folder / "hosting.csv", csv_with_text(result.hosting.by_bus))
         for name, table in (emergency_tables(result) | other_years_tables(result) | day_ahead_tables(result)).items():
-            write_with_text(table, folder / name)
-        (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {error.filename or folder}: {error.strerror or error}. "
-            "Close it if it is open, or choose another folder."
-        ) from error
+            drafts.write(folder / name, csv_with_text(table))
+        # Last, so that it never vouches for another run's tables.
+        drafts.write(folder / "summary.json", (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode())
 
 
-def _write_outcome(result: "StudyResult", outcome: "Outcome", folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def _write_table(drafts: Drafts, table: "pd.DataFrame", path: Path, decimals: int, index_name: str = "time") -> None:
+    with drafts.open(path) as file:
+        write_numbers(table, file, decimals, index_name)
+
+
+def _write_outcome(drafts: Drafts, result: "StudyResult", outcome: "Outcome", folder: Path) -> None:
     for name, decimals in _DECIMALS.items():
-        write_table(
-            getattr(outcome, name).set_axis(outcome.horizon.times, copy=False), folder / f"{name}.csv", decimals
-        )
+        table = getattr(outcome, name).set_axis(outcome.horizon.times, copy=False)
+        _write_table(drafts, table, folder / f"{name}.csv", decimals)
     prices = result.nodal_prices(outcome)
     for position, name in enumerate(("price_per_mwh.csv", "price_per_mvarh.csv")):
         if prices is None:
-            (folder / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
+            drafts.remove(folder / name)  # an earlier run's would pass for this one's
         else:
-            write_table(prices[position], folder / name, _PRICE_DECIMALS)
+            _write_table(drafts, prices[position], folder / name, _PRICE_DECIMALS)
 
 
-def _write_replays(result: "StudyResult", summary: dict[str, Any], folder: Path) -> None:
+def _write_replays(drafts: Drafts, result: "StudyResult", summary: dict[str, Any], folder: Path) -> None:
     """Each into its outcome's folder. The voltages of the first plan, or else the baseline, also into `folder`."""
     places = [folder / entry["folder"] for entry in (summary["baseline"], *summary["plans"])]
+    replays = []
     for outcome, place in zip(outcomes_of(result), places, strict=True):
-        for name in (*unbalanced.VOLTAGE_FILES.values(), *unbalanced.FURTHER_FILES):
-            (place / name).unlink(missing_ok=True)  # an earlier run's would pass for this one's
         if replay := result.unbalanced and result.unbalanced.of(outcome):
+            replays.append(replay)
             for name, table in unbalanced.tables_by_step(replay).items():
-                write_table(table, place / name, _PHASE_DECIMALS)
+                _write_table(drafts, table, place / name, _PHASE_DECIMALS)
             for name, table in unbalanced.small_tables(result, replay).items():
-                write_with_text(table, place / name)
-    written = [place for place in places if (place / unbalanced.VOLTAGE_FILES["a"]).exists()]
+                drafts.write(place / name, csv_with_text(table))
+        for name in (*unbalanced.VOLTAGE_FILES.values(), *unbalanced.FURTHER_FILES):
+            drafts.remove(place / name)  # an earlier run's would pass for this one's
+    leading = unbalanced.tables_by_step(replays[:2][-1]) if replays else {}
     for name in unbalanced.VOLTAGE_FILES.values():
-        (folder / name).unlink(missing_ok=True)
-        if written:
-            shutil.copyfile(written[:2][-1] / name, folder / name)
+        if leading:
+            _write_table(drafts, leading[name], folder / name, _PHASE_DECIMALS)
+        else:
+            drafts.remove(folder / name)

@@ -28,6 +28,8 @@ from opf_core.report.pdf.checks import ATTACHMENT
 from opf_core.report.wording import describe_horizon
 from opf_core.sizes import read_limited
 from opf_core.study.archive import pack_study
+from opf_core.study.drafts import explaining_write_errors
+from opf_core.study.paths import write_whole
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -76,7 +78,7 @@ def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *,
             f"No font on this computer has the characters {' '.join(missing[:12])}{' …' * (len(missing) > 12)}, so "
             "the PDF cannot show them. Install a font that has them, such as one of the Noto family, and start again."
         )
-    with TemporaryDirectory() as folder:
+    with explaining_write_errors("the report's temporary files"), TemporaryDirectory() as folder:
         for name, data in files.items():
             Path(folder, name).write_bytes(data)
         compiler = typst.Compiler(Path(folder, _TEMPLATE.name), font_paths=_fonts(), sys_inputs={"report": text})
@@ -103,14 +105,8 @@ def pdf_bytes(result: StudyResult) -> bytes:
 
 def write_pdf(result: StudyResult, path: str | Path) -> None:
     """Write the report on a result to a file, making its folder if need be."""
-    path, pdf = Path(path), pdf_bytes(result)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pdf)
-    except OSError as error:
-        raise InputError(
-            f"The report cannot be written to {path}: {error.strerror}. Close it if it is open, or choose another file."
-        ) from error
+    with explaining_write_errors(path):
+        write_whole(Path(path), pdf_bytes(result))
 
 
 def missing_characters(text: str) -> list[str]:
