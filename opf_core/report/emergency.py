@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 _MOST_BARS = 12
 _ACTIONS_NAMED = 2
-_ACTION_COLUMNS = ["name", "kind", "p_mw", "q_mvar", "steps"]
+_BUSES_NAMED = 3
+_ACTION_COLUMNS = ["name", "kind", "p_mw", "q_mvar", "steps", "bus"]
+_NOT_SERVED_COLUMNS = ["line", "line_name", "bus", "bus_name", "cause", "p_mw", "q_mvar"]
 
 
 def emergency_sentence(found: EmergencyResult, currency: str) -> str:
@@ -35,12 +37,13 @@ def emergency_sentence(found: EmergencyResult, currency: str) -> str:
     trouble = "the voltage collapses" if correction.collapses else _breach(correction.broken[0])
     if not correction.cleared:
         if correction.shed_mw:
-            shed = units_of(network).power(correction.shed_mw)
+            shed = _shed_in_brief(correction, units_of(network))
             return f"{state}, {trouble}; shedding {shed} mends what too much load causes, but a limit stays broken."
         return f"{state}, {trouble}, and no action clears it."
     cost = f"{figure(correction.cost_per_hour)} {currency}/h"
     if correction.shed_mw:
-        return f"{state}, {trouble}; clearing it sheds {units_of(network).power(correction.shed_mw)} and costs {cost}."
+        shed = _shed_in_brief(correction, units_of(network))
+        return f"{state}, {trouble}; clearing it costs {cost} and sheds {shed}."
     return f"{state}, {trouble}; the cheapest way to clear it costs {cost}."
 
 
@@ -121,6 +124,17 @@ def outages_table(network: Network, found: OutagesResult, currency: str) -> pd.D
     return pd.DataFrame(rows)
 
 
+def shed_table(network: Network, found: OutagesResult) -> pd.DataFrame:
+    """A row for each bus at which an outage sheds load; the worst outage first."""
+    units = units_of(network)
+    rows = [
+        (network.name_of(outage.line), action.name, units.power(action.p_mw))
+        for outage in found.outages
+        for action in outage.correction.shed
+    ]
+    return pd.DataFrame(rows, columns=["Line out", "Bus", "Load shed"])
+
+
 def not_served_chart(network: Network, found: OutagesResult) -> Bars | None:
     """None if all load is served in every outage."""
     units = units_of(network)
@@ -143,7 +157,7 @@ def not_served_chart(network: Network, found: OutagesResult) -> Bars | None:
         title="The outages that leave most load not served",
         quantity="Load not served",
         unit=units.power_unit,
-        note="Load that no tie reaches, and load that is shed to hold the limits.",
+        note="Load that stays cut off, and load that is shed to hold the limits.",
         categories=distinct(network.name_of(found.outages[row].line) for row in worst),
         bars=bars,
     )
@@ -176,7 +190,9 @@ def emergency_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
     tables, network = {}, result.feeder.network
     if found := result.emergency:
         actions = [asdict(action) for action in found.correction.actions]
-        tables["emergency.csv"] = pd.DataFrame(actions, columns=_ACTION_COLUMNS).set_index("name")
+        tables["emergency.csv"] = (
+            pd.DataFrame(actions, columns=_ACTION_COLUMNS).astype({"bus": "Int64"}).set_index("name")
+        )
     if result.outages:
         rows = []
         for outage in result.outages.outages:
@@ -190,10 +206,21 @@ def emergency_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
                     **_figures(outage.correction),
                     "actions": "; ".join(_named_deed(each, units_of(network)) for each in outage.correction.actions),
                     **{f"{key}_without_batteries": without[key] for key in _COMPARED if without},
+                    **({"tie_without_batteries": str(outage.tie_without_batteries or "")} if without else {}),
                 }
             )
         tables["outages.csv"] = pd.DataFrame(rows).set_index("line")
+        tables["not_served.csv"] = _not_served_by_bus(network, result.outages)
     return tables
+
+
+def _not_served_by_bus(network: Network, found: OutagesResult) -> pd.DataFrame:
+    rows = [
+        (outage.line.id, network.name_of(outage.line), each.bus, each.name, each.kind, each.p_mw, each.q_mvar)
+        for outage in found.outages
+        for each in (*outage.correction.cut_off, *outage.correction.shed)
+    ]
+    return pd.DataFrame(rows, columns=_NOT_SERVED_COLUMNS).set_index("line")
 
 
 _COMPARED = ("cleared", "not_served_mw", "cost_per_hour")
@@ -226,14 +253,22 @@ def _worst(correction: Correction) -> str:
 
 
 def _summary(correction: Correction, units: Units) -> str:
+    shed = [f"Shed {_shed_in_brief(correction, units)}"] if correction.shed else []
     if not correction.cleared:
-        return (
-            f"Shed {units.power(correction.shed_mw)}; a limit stays broken" if correction.shed_mw else "None clears it"
-        )
+        return f"{shed[0]}; a limit stays broken" if shed else "None clears it"
     deeds = [_named_deed(action, units) for action in correction.actions if action.kind != "shed"]
     if len(deeds) > _ACTIONS_NAMED:
         deeds[_ACTIONS_NAMED:] = [f"{len(deeds) - _ACTIONS_NAMED} more"]
-    return "; ".join(deeds + [f"Shed {units.power(correction.shed_mw)}"] * bool(correction.shed_mw)) or NOTHING
+    return "; ".join(deeds + shed) or NOTHING
+
+
+def _shed_in_brief(correction: Correction, units: Units) -> str:
+    """The sum, and the buses that lose most."""
+    names = [action.name for action in correction.shed]
+    if len(names) > _BUSES_NAMED + 1:
+        names[_BUSES_NAMED:] = [f"{len(names) - _BUSES_NAMED:,} more buses"]
+    buses = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    return f"{units.power(correction.shed_mw)} at {buses}"
 
 
 def _named_deed(action: Action, units: Units) -> str:

@@ -33,3 +33,6 @@ def show_outages(session: Session) -> None:
         st.caption(plain(f"{emergency.circumstances_note(found.circumstances)} Costs include the load not served."))
     with st.container() if chart else figures:
         show_table(emergency.outages_table(network, found, session.study.economics.currency))
+        if len(shed := emergency.shed_table(network, found)):
+            st.markdown("**Load to shed, by bus**")
+            show_table(shed)

@@ -1,18 +1,19 @@
 """What can be done at one moment, in any switching state."""
 
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from operator import attrgetter
-from typing import NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from opf_core.analyses.emergency.findings import Action, Correction
+from opf_core.analyses.emergency.least_shed import RELIEVED_LIMITS, least_shares
 from opf_core.analyses.emergency.reserve import reserve_of
-from opf_core.analyses.emergency.shedding import buses_behind, drawn_mva, is_overburdened, with_shed
+from opf_core.analyses.emergency.shedding import demand_by_bus, with_shed
 from opf_core.devices import devices_of
+from opf_core.devices.demand import DemandDevice
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions, Stepper
 from opf_core.devices.steppers import steppers_of
@@ -21,15 +22,20 @@ from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.replay import replay, require_solution
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
+from opf_core.dispatch.stepping.judge import judge_under
+from opf_core.dispatch.stepping.search import best_positions
 from opf_core.dispatch.stepping.together import dispatch_with_steppers, positioned
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
-from opf_core.powerflow.flow import solve_power_flow
+from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.study import Plan
 from opf_core.study.emergency import Emergency
 
-_RUNGS = 20  # two ladders of shares find the load to shed to within 1/400
+_MOST_TURNS = 4  # of setting the resources and finding the load to shed
+_SHORT_BY = 0.1  # the resources are set for this share less shed than is needed, so that they give all they can
+_MOST_SHARE = 0.999  # some load must be left to show how flexible demand is used
+_LEAST_GAIN = 0.002  # of the load shed; for less, no further turn is made
 _LEAST_ACTION_SHARE = 1e-4  # of the network's load; less is the solver's noise
 
 
@@ -37,6 +43,20 @@ class Response(NamedTuple):
     before: Outcome | None
     after: Outcome | None
     correction: Correction
+
+
+class _State(NamedTuple):
+    """The resources' settings, and what the network does under them: None if it collapses."""
+
+    fleet: Fleet
+    solution: Solution
+    outcome: Outcome | None
+
+
+class _Shedding(NamedTuple):
+    shed_mva: pd.Series  # by bus
+    shed_mw: float
+    outcome: Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +82,9 @@ class ControlRoom:
 
     def unchanged(self, feeder: Feeder) -> Outcome | None:
         """The switched feeder with everything set as in normal operation; None if it collapses."""
+        return self._replayed(feeder, *self._as_in_normal_operation(feeder)).outcome
+
+    def _as_in_normal_operation(self, feeder: Feeder) -> tuple[Fleet, Solution]:
         normal = self._normal_solution
         feeder, fleet, steppers = self._equipped(feeder, with_batteries=False)
         fleet = Fleet(tuple(device for device in fleet.devices if device.name in normal.schedule))
@@ -70,76 +93,85 @@ class ControlRoom:
             each.columns[0]: row for each, row in zip(normal.positions.steppers, normal.positions.rows, strict=True)
         }
         positions = Positions(tuple(steppers), tuple(stood.get(each.columns[0], each.start) for each in steppers))
-        try:
-            solution = Solution(schedule, normal.report, positions=positions)
-            return replay(positioned(feeder, positions), self.plan, fleet, solution)
-        except InputError:  # the power flow has no solution
-            return None
+        return fleet, Solution(schedule, normal.report, positions=positions)
 
-    def respond(
-        self, feeder: Feeder, opened: tuple[Element, ...], before: Outcome | None, *, with_batteries: bool = True
-    ) -> Response:
+    def respond(self, feeder: Feeder, before: Outcome | None, *, with_batteries: bool = True) -> Response:
         """`before` is what `unchanged` gives. Load is shed only where the resources cannot hold the limits."""
-        after, shed_mva = before, 0j
+        after, shed = before, []
         if before is None or not before.within_limits:
-            is_solvable = before is not None and solve_power_flow(feeder.grid, feeder.injections).solved.all()
-            after = self._best(feeder, with_batteries) if is_solvable else before
-        if after is None or not after.within_limits:
-            buses = buses_behind(feeder, opened, after.violations) if after else feeder.network.net.bus.index
-            if drawn_mva(feeder, buses) and (share := self._least_share(feeder, buses, with_batteries)) is not None:
-                after = self._best(with_shed(feeder, buses, np.array([share])), with_batteries)
-                shed_mva = share * drawn_mva(feeder, buses)
-        cut_off_mw = max(round(self._load_mw - drawn_mva(feeder).real, 9), 0.0)
-        reference = before or self.normal
-        actions = _actions(reference, after, self.intact, _LEAST_ACTION_SHARE * self._load_mw) if after else []
-        if shed_mva:
-            actions.append(Action("Load behind the broken limits", "shed", shed_mva.real, shed_mva.imag))
-        cost_per_hour = self.settings.lost_load_price_per_mwh * (cut_off_mw + shed_mva.real)
+            state = self._dispatched(feeder, with_batteries)
+            after = state.outcome or before
+            if _is_overburdened(state.outcome) and (least := self._least_shedding(feeder, state, with_batteries)):
+                after, shed = least.outcome, self._by_bus(least.shed_mva, "shed")
+        cut_off = self._by_bus(self.demand_mva[~self.demand_mva.index.isin(feeder.grid.node_of_bus.index)], "cut off")
+        cut_off_mw, shed_mw = (sum((each.p_mw for each in loads), 0.0) for loads in (cut_off, shed))
+        reference, least_mva = before or self.normal, _LEAST_ACTION_SHARE * self.demand_mva.to_numpy().real.sum()
+        actions = _actions(reference, after, self.intact, least_mva) if after else []
+        cost_per_hour = self.settings.lost_load_price_per_mwh * (cut_off_mw + shed_mw)
         if after:
             # Load that is not served is no saving, so its energy is counted as if it were bought.
-            unbought = shed_mva.real * float(feeder.price_per_mwh(after.totals.import_mw.to_numpy())[0])
+            unbought_mw = shed_mw if before else shed_mw + cut_off_mw
+            unbought = unbought_mw * float(feeder.price_per_mwh(after.totals.import_mw.to_numpy())[0])
             cost_per_hour += after.costs.total + unbought - reference.costs.total
         correction = Correction(
             collapses=before is None,
             broken=before.violations if before else (),
-            actions=tuple(actions),
+            actions=(*actions, *shed),
             cleared=bool(after and after.within_limits),
             cut_off_mw=cut_off_mw,
-            shed_mw=shed_mva.real,
+            shed_mw=shed_mw,
             cost_per_hour=cost_per_hour,
+            cut_off=tuple(cut_off),
         )
         return Response(before, after, correction)
 
     @cached_property
-    def _load_mw(self) -> float:
-        return drawn_mva(self.intact).real
+    def demand_mva(self) -> pd.Series:
+        """By bus, in the intact network."""
+        return demand_by_bus(self.intact)
 
-    def _best(self, feeder: Feeder, with_batteries: bool) -> Outcome:
-        feeder, fleet, steppers = self._equipped(feeder, with_batteries)
-        solution = _solved(feeder, fleet, steppers)
-        return replay(positioned(feeder, solution.positions), self.plan, fleet, solution)
+    def _by_bus(self, lost_mva: pd.Series, kind: Literal["shed", "cut off"]) -> list[Action]:
+        """The largest first."""
+        name_of = self.intact.network.bus_name
+        pairs = zip(lost_mva.index.tolist(), lost_mva.tolist(), strict=True)
+        actions = (Action(name_of(bus), kind, mva.real, mva.imag, bus=bus) for bus, mva in pairs if mva)
+        return sorted(actions, key=lambda action: -action.p_mw)
 
-    def _least_share(self, feeder: Feeder, buses: pd.Index, with_batteries: bool) -> float | None:
-        """Of these buses, to shed so that all limits hold, or else those that too much load breaks."""
-        for is_broken in (attrgetter("outside_limits"), partial(is_overburdened, feeder)):
-            if (share := self._least_share_until(is_broken, feeder, buses, with_batteries)) is not None:
-                return share
-        return None
+    def _dispatched(self, feeder: Feeder, with_batteries: bool) -> _State:
+        """At least cost; or as in normal operation, where the network collapses without the resources."""
+        if solve_power_flow(feeder.grid, feeder.injections).solved.all():
+            equipped, fleet, steppers = self._equipped(feeder, with_batteries)
+            with suppress(InputError):  # it collapses at the taps' first position
+                return self._replayed(equipped, fleet, _solved(equipped, fleet, steppers))
+        return self._replayed(feeder, *self._as_in_normal_operation(feeder))
 
-    def _least_share_until(
-        self, is_broken: Callable[[Outcome], np.ndarray], feeder: Feeder, buses: pd.Index, with_batteries: bool
-    ) -> float | None:
-        least, width = None, 1.0
-        for _ in range(2):
-            shares = (least or 1.0) - width * np.arange(_RUNGS)[::-1] / _RUNGS
-            trial = with_shed(feeder, buses, shares)
-            shares = shares[solve_power_flow(trial.grid, trial.injections).solved]
-            if len(shares):
-                shares = shares[~is_broken(self._best(with_shed(feeder, buses, shares), with_batteries))]
-            if not len(shares):
+    def _replayed(self, feeder: Feeder, fleet: Fleet, solution: Solution) -> _State:
+        try:
+            return _State(fleet, solution, replay(positioned(feeder, solution.positions), self.plan, fleet, solution))
+        except InputError:  # the power flow has no solution
+            return _State(fleet, solution, None)
+
+    def _least_shedding(self, feeder: Feeder, state: _State, with_batteries: bool) -> _Shedding | None:
+        """Finds the load to shed and the resources' settings in turn, each with the other held."""
+        demand_mva, found = demand_by_bus(feeder), []
+        _, fleet, steppers = self._equipped(feeder, with_batteries)
+        too_little, last_mw = pd.Series(0.0, demand_mva.index), np.inf
+        for turn in range(_MOST_TURNS if fleet.devices or steppers else 1):
+            if turn:
+                state = self._dispatched(with_shed(feeder, too_little), with_batteries)
+            shares = _least_shares(feeder, demand_mva, state, too_little)
+            if shares is None or not shares.any():
                 break
-            least, width = float(shares[0]), width / _RUNGS
-        return least
+            shed_mw = float(shares @ demand_mva.to_numpy().real)
+            if abs(shed_mw - last_mw) <= _LEAST_GAIN * shed_mw:
+                break
+            too_little, last_mw = (1 - _SHORT_BY) * shares, shed_mw
+            if outcome := self._dispatched(with_shed(feeder, shares), with_batteries).outcome:
+                found.append(_Shedding(shares * demand_mva, shed_mw, outcome))
+                if "max_vm_pu" in broken_kinds(outcome) or _is_overburdened(outcome):
+                    # The tap that suits a little more load may be too high for this much.
+                    too_little = np.minimum(shares, _MOST_SHARE)
+        return min(found, key=lambda each: (len(broken_kinds(each.outcome)), each.shed_mw), default=None)
 
     def _equipped(self, feeder: Feeder, with_batteries: bool) -> tuple[Feeder, Fleet, list[Stepper]]:
         """What is cut off takes no part."""
@@ -159,6 +191,47 @@ class ControlRoom:
         for site in there["battery"] if with_batteries else ():
             devices.append(reserve_of(site, feeder, self.stored_mwh[site.name], self.settings.duration_hours))
         return feeder, Fleet(tuple(devices)), steppers_of(plan, feeder)
+
+
+def broken_kinds(outcome: Outcome) -> set[str]:
+    return {violation.limit for violation in outcome.violations}
+
+
+def _is_overburdened(outcome: Outcome | None) -> bool:
+    return outcome is None or bool(broken_kinds(outcome) & RELIEVED_LIMITS)
+
+
+def _least_shares(feeder: Feeder, demand_mva: pd.Series, state: _State, shed_in_state: pd.Series) -> pd.Series | None:
+    """By bus, under the state's settings. Flexible demand keeps its share of what is left of its loads."""
+    if demand_mva.empty:
+        return None
+    nodes, load_mw = feeder.grid.node_of_bus[demand_mva.index].to_numpy(), demand_mva.to_numpy().real
+    turned_down_mva, others_mva = np.zeros((2, feeder.grid.nodes), dtype=complex)
+    for device in state.fleet.devices:
+        by_node = turned_down_mva if isinstance(device, DemandDevice) else others_mva
+        by_node[device.node] += state.solution.schedule[device.name].power_mva[0]
+    left_mw = np.bincount(nodes, load_mw * (1 - shed_in_state.to_numpy()))
+    flexible_mva = turned_down_mva[nodes] * load_mw / left_mw[nodes]
+    variants = _positions_below_highest_voltage(with_shed(feeder, shed_in_state), state).variants(feeder.grid)
+
+    def flow_at(shares: np.ndarray) -> PowerFlow:
+        power_mva = others_mva.copy()
+        np.add.at(power_mva, nodes, flexible_mva * (1 - shares))
+        feeding = np.flatnonzero(power_mva)
+        own = with_shed(feeder, pd.Series(shares, demand_mva.index)).injections
+        return solve_power_flow(feeder.grid, replace(own.plus(feeding, power_mva[feeding, None]), variants=variants))
+
+    shares = least_shares(feeder, nodes, load_mw, demand_mva.to_numpy() - flexible_mva, flow_at)
+    return None if shares is None else pd.Series(shares, demand_mva.index)
+
+
+def _positions_below_highest_voltage(feeder: Feeder, state: _State) -> Positions:
+    """Taps trade a low voltage for a high one where both cannot hold. Shedding resolves only the low one."""
+    positions, fleet = state.solution.positions, state.fleet
+    if not positions.steppers or not state.outcome or "max_vm_pu" not in broken_kinds(state.outcome):
+        return positions
+    judge = judge_under(feeder, fleet, state.solution).with_room_for_less_load(positions)
+    return best_positions(judge, positions, is_first=False)
 
 
 def _solved(feeder: Feeder, fleet: Fleet, steppers: list[Stepper]) -> Solution:

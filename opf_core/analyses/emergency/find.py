@@ -8,7 +8,8 @@ import pandas as pd
 
 from opf_core.analyses.emergency.control_room import ControlRoom
 from opf_core.analyses.emergency.findings import Circumstances, EmergencyResult, Outage, OutagesResult
-from opf_core.analyses.emergency.shedding import repeated
+from opf_core.analyses.emergency.restoration import Restoration
+from opf_core.analyses.emergency.shedding import moment_of
 from opf_core.analyses.emergency.switching import (
     check_switching,
     supplied_buses,
@@ -20,11 +21,8 @@ from opf_core.analyses.emergency.switching import (
 )
 from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
-from opf_core.dispatch.violations import depth_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for, load_feeder
-from opf_core.network.model import Element
 from opf_core.network.topology import links_of, source_buses_of
 from opf_core.progress import Progress
 from opf_core.study import BASELINE, Method, Plan, Study
@@ -48,7 +46,7 @@ def find_emergency(study: Study, feeder: Feeder | None = None, *, progress: Prog
     check_switching(feeder.network, opened, closed)
     room = _control_room(study, feeder, progress)
     state = switched(room.intact, opened, closed)
-    response = room.respond(state, (), room.unchanged(state))
+    response = room.respond(state, room.unchanged(state))
     return EmergencyResult(_circumstances(room), opened, closed, state.network, state.limits, *response)
 
 
@@ -61,26 +59,15 @@ def find_outages(study: Study, feeder: Feeder | None = None, *, progress: Progre
     if not lines:
         raise InputError(f"{network.source} has no line in service, so there is no outage to study.")
 
-    @cache
-    def with_tie(tie: Element) -> Feeder:
-        return switched(intact, (), (tie,))
-
+    with_tie = cache(lambda tie: switched(intact, (), (tie,)))
     found = []
     for done, (line, *_) in enumerate(lines):
         if progress:
             progress(done / len(lines), f"the outage of {network.name_of(line)}")
         left = supplied_buses(links, sources, (line,))
-        states: dict[Element | None, Feeder] = {
-            tie.element: without_line(with_tie(tie.element), line) for tie in ties_into(ties, supplied - left, left)
-        }
-        states = states or {None: without_line(intact, line) if left == supplied else switched(intact, (line,), ())}
-        screened = {tie: room.unchanged(state) for tie, state in states.items()}
-        tie = min(screened, key=lambda tie: _severity(intact, screened[tie]))
-        correction = room.respond(states[tie], (line,), screened[tie]).correction
-        without = correction if room.plan.battery else None
-        if without and correction.is_needed:
-            without = room.respond(states[tie], (line,), screened[tie], with_batteries=False).correction
-        found.append(Outage(line, tie, correction, without))
+        lost = supplied - left
+        closed = {tie.element: without_line(with_tie(tie.element), line) for tie in ties_into(ties, lost, left)}
+        found.append(Restoration(room, line, lost, closed).outage())
     found.sort(key=_rank)
     return OutagesResult(_circumstances(room), tuple(found))
 
@@ -88,13 +75,6 @@ def find_outages(study: Study, feeder: Feeder | None = None, *, progress: Progre
 def _rank(outage: Outage) -> tuple[bool, float, bool, float]:
     correction = outage.correction
     return correction.cleared, -correction.not_served_mw, not correction.is_needed, -correction.cost_per_hour
-
-
-def _severity(feeder: Feeder, outcome: Outcome | None) -> tuple[float, float]:
-    """The best tie leaves the shallowest breach, and then the least losses."""
-    if outcome is None:
-        return np.inf, np.inf
-    return depth_of(feeder, outcome.violations[0]) if outcome.violations else 0.0, outcome.losses_mwh
 
 
 def _control_room(study: Study, feeder: Feeder, progress: Progress | None) -> ControlRoom:
@@ -115,7 +95,7 @@ def _control_room(study: Study, feeder: Feeder, progress: Progress | None) -> Co
         voltage_limits="hard", loading_limits="hard", tap_moves_per_day=None, shunt_moves_per_day=None
     )
     feeder = replace(feeder, controls=controls, tariff=feeder.tariff.replace(peak_charge_per_kw_year=0.0))
-    return ControlRoom(repeated(feeder, step), plan, stored_mwh, settings)
+    return ControlRoom(moment_of(feeder, step), plan, stored_mwh, settings)
 
 
 def _step(feeder: Feeder, settings: Emergency) -> int:

@@ -15,10 +15,11 @@ class Action:
     """A change from normal operation. Feeding in more, or drawing less, is positive."""
 
     name: str
-    kind: Literal["power", "tap", "shunt", "shed"]
+    kind: Literal["power", "tap", "shunt", "shed", "cut off"]
     p_mw: float = 0.0
     q_mvar: float = 0.0
     steps: int = 0
+    bus: int | None = None  # of load that is shed or cut off
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,12 @@ class Correction:
     cut_off_mw: float
     shed_mw: float
     cost_per_hour: float  # of the actions and of the load not served
+    cut_off: tuple[Action, ...] = ()  # by bus, the largest first
+
+    @property
+    def shed(self) -> tuple[Action, ...]:
+        """By bus, the largest first."""
+        return tuple(action for action in self.actions if action.kind == "shed")
 
     @property
     def not_served_mw(self) -> float:
@@ -71,9 +78,10 @@ class Outage:
     """One line out, with the best tie closed."""
 
     line: Element
-    tie: Element | None  # none where no bus is cut off, or no tie reaches them
+    tie: Element | None  # none where no bus is cut off, no tie reaches them, or closing one does more harm than good
     correction: Correction
     without_batteries: Correction | None  # none if the plan has no battery
+    tie_without_batteries: Element | None = None
 
 
 @dataclass(frozen=True, eq=False)

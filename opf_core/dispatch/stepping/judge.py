@@ -8,6 +8,7 @@ import numpy as np
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions
 from opf_core.dispatch.replay import branch_loadings, bus_voltages
+from opf_core.dispatch.solution import Solution
 from opf_core.feeder import Feeder
 from opf_core.formulations.firmness import soft_prices_per_hour
 from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
@@ -20,6 +21,7 @@ _GRAIN = 1e-3  # units; coarse enough that rounding in a breach elsewhere does n
 _BREACH_WEIGHT = 100.0
 _MENDABLE_WEIGHT = 0.01
 _COLLAPSE = 1e6  # units
+_HIGH_VOLTAGE = 1  # among the kinds of limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,12 @@ class Judge:
         room += [np.full(excess.shape, _COLLAPSE, dtype=np.float32) for excess in now[2:]]
         for kind in () if where_broken else range(len(room)):
             room[kind][now[kind] > _HELD_WITHIN] = 0
+        return replace(self, room=room)
+
+    def with_room_for_less_load(self, positions: Positions) -> "Judge":
+        """One for which only a high voltage weighs much, as shedding load can resolve all else."""
+        room = [np.full(excess.shape, _COLLAPSE) for excess in self._excess(self.flow(positions))]
+        room[_HIGH_VOLTAGE][:] = 0
         return replace(self, room=room)
 
     def holds(self, positions: Positions) -> bool:
@@ -107,6 +115,9 @@ class Judge:
         return feeder.profiles.horizon.hours[steps] * per_hour + peak
 
 
-def judge_of(feeder: Feeder, injections: Injections, positions: Positions) -> Judge:
+def judge_under(feeder: Feeder, fleet: Fleet, solution: Solution) -> Judge:
+    injections, positions = feeder.injections, solution.positions
+    if solution.schedule:
+        injections = injections.plus(fleet.nodes, fleet.power_mva(solution.schedule))
     judge = Judge(feeder, injections)
     return replace(judge, peak_mw=np.nanmax(judge.flow(positions).import_mw)) if feeder.peak_charge_per_mw else judge

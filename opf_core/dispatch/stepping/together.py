@@ -10,7 +10,7 @@ from opf_core.devices.stepper import Positions, Stepper
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.some_steps import Dispatch
-from opf_core.dispatch.stepping.judge import Judge, judge_of
+from opf_core.dispatch.stepping.judge import Judge, judge_under
 from opf_core.dispatch.stepping.search import best_positions
 from opf_core.dispatch.stepping.setpoint import regulated
 from opf_core.feeder import Feeder
@@ -66,10 +66,7 @@ class _Turns:
         return replace(self.dispatch(positioned(self.feeder, positions), self.fleet), positions=positions)
 
     def judge(self, solution: Solution) -> Judge:
-        injections = self.feeder.injections
-        if solution.schedule:
-            injections = injections.plus(self.fleet.nodes, self.fleet.power_mva(solution.schedule))
-        return judge_of(self.feeder, injections, solution.positions)
+        return judge_under(self.feeder, self.fleet, solution)
 
     def best_neighbour(self, solution: Solution) -> Solution:
         """Where a limit shapes the schedule, only a new solve shows what another position is worth."""

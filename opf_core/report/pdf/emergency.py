@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
 
 _MOST_ROWS = 15
+_MOST_SHED_ROWS = 40
 
 
 def emergency_chapter(result: StudyResult) -> Chapter | None:
@@ -41,6 +42,12 @@ def outages_chapter(result: StudyResult) -> Chapter | None:
     table = emergency.outages_table(network, found, result.study.economics.currency)
     note = f"Costs include the load not served. outages.csv has all {len(table):,} lines."
     blocks.append(Table("The worst outages", table.head(_MOST_ROWS), note))
+    if len(shed := emergency.shed_table(network, found)):
+        note = "not_served.csv has every bus that is shed or cut off, for each outage."
+        title = "Load to shed, by bus" + f" (the first {_MOST_SHED_ROWS} of {len(shed):,})" * (
+            len(shed) > _MOST_SHED_ROWS
+        )
+        blocks.append(Table(title, shed.head(_MOST_SHED_ROWS), note))
     return Chapter("Every single outage", emergency.outages_sentence(network, found), blocks)
 
 
