@@ -34,22 +34,32 @@ _STYLE = """<style>
 /* A chart's line in colours.INK takes the theme's own ink, and so shows on a dark page too. */
 .stPlotlyChart path[style*="stroke: rgb(27, 39, 51)"] { stroke: currentColor !important; }
 </style>"""
+# The second half of a double click would act twice, or on the button that has moved under the pointer meanwhile.
+# Undo and Redo, in the sidebar, are meant to be clicked in a row.
+_SINGLE_CLICKS = """<span class="feederplan-unseen"></span><script>
+window.feederplanSingleClicks ??= (event) => {
+  const isButton = event.target.closest?.(".stButton button") && !event.target.closest(".stSidebar");
+  if (isButton && event.detail > 1) event.stopPropagation();
+};
+window.addEventListener("click", window.feederplanSingleClicks, true);
+</script>"""
 
 
 def run_pages(groups: dict[str, list[st.Page]]) -> None:
     """Draw the navigation and run the chosen page."""
-    shared_runners()  # the workers load their libraries while the first page loads its own
     st.session_state[_FRAMED] = True
     page = st.navigation(groups, expanded=True)
     icon = str(_HERE / "icon.svg")
     st.set_page_config(f"{page.title} · Feederplan", icon, layout="wide", initial_sidebar_state=210)
     st.logo(str(_HERE / "logo.svg"), icon_image=icon, size="large")
     st.html(_STYLE)
+    st.html(_SINGLE_CLICKS, unsafe_allow_javascript=True)
     try:
+        shared_runners()  # the workers load their libraries while the first page loads its own
         _load_engine()
         page.run()
     except (InputError, SolveError) as error:
-        st.error(plain(str(error)))
+        st.error(plain(error))
     except Exception:
         logging.getLogger("feederplan").exception("The page %s failed", page.title)
         st.error(

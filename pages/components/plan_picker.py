@@ -5,13 +5,14 @@ import streamlit as st
 from opf_core.errors import InputError
 from opf_core.study import Plan
 from opf_core.study.plan import Aim, free_name
+from pages.components.actions import action
 from pages.components.binding import bound
-from pages.components.forms import choice
 from pages.components.plan_edits import FIRST_PLAN_NAME, with_plan, without_plan
 from pages.components.plan_reinforce import show_reinforce_plan_button
 from pages.components.session import Session
 from pages.components.text import plain
 
+_DELETED = "plan.deleted"  # counts deleted plans: a new key closes the menu, which would show the next plan
 _AIM_TITLES: dict[Aim, str] = {
     "cost": "Least cost",
     "losses": "Least losses",
@@ -28,17 +29,14 @@ def show_plan_picker(session: Session) -> None:
         _add(session, Plan(name=free_name(f"Plan {len(study.plan) + 1}" if plan else FIRST_PLAN_NAME, study.plan)))
     if plan is None:
         return
-    with st.popover("Edit plan", icon=":material/edit:"):
+    with st.popover("Edit plan", icon=":material/edit:", key=f"plan.menu.{st.session_state.get(_DELETED, 0)}"):
         _show_name(session, plan)
-        hint = Plan.model_fields["objective"].description
-        aim = choice("Operated for", plan.objective, _AIM_TITLES, key="plan.objective", hint=hint)
-        if aim != plan.objective:
-            session.edit(plan=with_plan(study, plan.replace(objective=aim)).plan)
+        _show_aim(session, plan)
         show_reinforce_plan_button(session, plan)
         with st.container(horizontal=True):
-            if st.button("Copy plan", icon=":material/content_copy:"):
+            if action("Copy plan", key="plan.copy", about=plan, owner=session.plan_id, icon=":material/content_copy:"):
                 _add(session, plan.replace(name=free_name(f"{plan.name} (copy)", study.plan)))
-            if st.button("Delete plan", icon=":material/delete:"):
+            if action("Delete plan", key="plan.delete", about=plan, owner=session.plan_id, icon=":material/delete:"):
                 _delete(session, plan)
 
 
@@ -51,7 +49,7 @@ def _show_choice(session: Session, plan: Plan) -> None:
 
 
 def _show_name(session: Session, plan: Plan) -> None:
-    name = bound(st.text_input, "Name of the plan", plan.name, key="plan.name").strip()
+    name = bound(st.text_input, "Name of the plan", plan.name, key="plan.name", owner=session.plan_id).strip()
     if name in ("", plan.name):
         return
     try:
@@ -59,18 +57,27 @@ def _show_name(session: Session, plan: Plan) -> None:
     except InputError as error:
         st.error(plain(error))
     else:
-        session.select_plan(name)
         session.edit(**dict(study))
+
+
+def _show_aim(session: Session, plan: Plan) -> None:
+    hint = Plan.model_fields["objective"].description
+    options = {"options": list(_AIM_TITLES), "format_func": _AIM_TITLES.__getitem__, "help": hint}
+    aim = bound(st.selectbox, "Operated for", plan.objective, key="plan.objective", owner=session.plan_id, **options)
+    if aim != plan.objective:
+        session.edit(plan=with_plan(session.study, plan.replace(objective=aim)).plan)
 
 
 def _delete(session: Session, plan: Plan) -> None:
     study, unset = without_plan(session.study, plan.name)
     if session.update(study):
-        if unset:
-            session.workspace.notices.append(f"Gone with the plan: {'; '.join(unset)}. Undo brings it all back.")
+        gone = f"Gone with the plan: {'; '.join(unset)}. Undo brings it all back."
+        session.workspace.notices.append(gone if unset else f"“{plan.name}” is deleted. Undo brings it back.")
+        st.session_state[_DELETED] = st.session_state.get(_DELETED, 0) + 1
         st.rerun()
 
 
 def _add(session: Session, plan: Plan) -> None:
-    session.select_plan(plan.name)
-    session.edit(plan=(*session.study.plan, plan))
+    if session.update(with_plan(session.study, plan)):
+        session.select_plan(plan.name)
+        st.rerun()

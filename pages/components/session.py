@@ -2,7 +2,8 @@
 
 import re
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +15,25 @@ from opf_core.feeder import Feeder
 from opf_core.study import Plan, Study
 from opf_core.study.problems import explain
 from pages.components.background.solving import check_study, feeder_of
+from pages.components.changes import changed_plans
 from pages.components.frame import announce, require_frame
 from pages.components.home import home_folder
 from pages.components.text import plain
-from pages.components.workspace import Workspace
+from pages.components.workspace import PlanId, Workspace
 
 _COOKIE = "feederplan_workspace"
 _COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; each visit renews it
 _SESSION = "session.open"
+CHANGED_ELSEWHERE = "Nothing was done, because another tab had changed the study. This page shows it as it is."
 
 
 class Session:
-    """Reads and changes the study of the browser that shows the page."""
+    """One tab's view of its browser's study. The tabs share the study, and each has a selected plan of its own."""
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
+        self._selections = workspace.selections  # the latest first
+        self._own_revisions: set[int] = set()
 
     @property
     def study(self) -> Study:
@@ -40,9 +45,20 @@ class Session:
 
     @property
     def plan(self) -> Plan | None:
-        """The selected plan, or else the first."""
-        plans = self.study.plan
-        return next((plan for plan in plans if plan.name == self.workspace.plan_name), plans[0] if plans else None)
+        """The selected plan; if that has gone, the one selected before it; or else the first."""
+        plans, name = self.study.plan, self.plan_name
+        return next((plan for plan in plans if plan.name == name), plans[0] if plans else None)
+
+    @property
+    def plan_name(self) -> str:
+        """Empty while none of the study's plans has been selected."""
+        return self.workspace.name_now(self.plan_id)
+
+    @property
+    def plan_id(self) -> PlanId:
+        """Stands for the selected plan, and stays the same when that is renamed."""
+        names = {plan.name for plan in self.study.plan}
+        return next((each for each in self._selections if self.workspace.name_now(each) in names), PlanId("", 0))
 
     @property
     def can_undo(self) -> bool:
@@ -53,26 +69,37 @@ class Session:
         return bool(self.workspace.future)
 
     def select_plan(self, name: str) -> None:
-        _attempt(lambda: self.workspace.select_plan(name))
+        workspace = self.workspace
+        if name != self.plan_name:
+            others = (each for each in self._selections if workspace.name_now(each) != name)
+            self._selections = (PlanId(name, workspace.revision), *others)
+        workspace.selections = self._selections
+        workspace.select_plan(name)
 
-    def undo(self) -> None:
-        _attempt(self.workspace.undo)
+    def was_changed_elsewhere(self, since: int) -> bool:
+        """Whether another tab has changed the study after that revision."""
+        with self.workspace.lock:
+            return not self._own_revisions.issuperset(range(since + 1, self.workspace.revision + 1))
 
-    def redo(self) -> None:
-        _attempt(self.workspace.redo)
+    def undo(self, drawn_at: int) -> None:
+        """`drawn_at` is the revision that was on screen. A change that this tab has not shown is not taken back."""
+        self._travel(self.workspace.undo, drawn_at)
+
+    def redo(self, drawn_at: int) -> None:
+        self._travel(self.workspace.redo, drawn_at)
 
     def store_upload(self, name: str, data: bytes) -> Path:
         return self.workspace.store_upload(name, data)
 
+    def save(self, study: Study) -> None:
+        """Check and save the study. One that is refused raises an InputError, and changes nothing."""
+        with self._changing():
+            check_study(study)
+            self.workspace.change(study)
+
     def update(self, study: Study) -> bool:
         """Check and save the study, and say whether it changed. One that is refused shows why, and changes nothing."""
-
-        def save() -> None:
-            with self.workspace.lock:
-                check_study(study)
-                self.workspace.change(study)
-
-        return study != self.study and _attempt(save)
+        return study != self.study and _attempt(lambda: self.save(study))
 
     def edit(self, **changes: Any) -> None:
         """Change some of the study's settings and, if that is accepted, draw the page anew."""
@@ -84,24 +111,52 @@ class Session:
         if self.update(study):
             st.rerun()
 
-    def open(self, study: Study, notice: str = "") -> None:
-        """Put another study in the place of this one, which is kept among the earlier studies."""
-
-        def save() -> None:
+    def save_in_place(self, study: Study) -> None:
+        """Like `save`, for another study. This one is kept among the earlier studies."""
+        with self._changing():
             check_study(study)
             self.workspace.set_aside(self.study)
             self.workspace.change(study)
 
+    def open(self, study: Study, notice: str = "") -> None:
+        """Put another study in the place of this one and draw the page anew, or show why not."""
         if study == self.study:
             st.info("That is what is open already.")
-        elif _attempt(save):
+        elif _attempt(lambda: self.save_in_place(study)):
             if notice:
                 self.workspace.notices.append(notice)
             st.rerun()
 
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        with self.workspace.lock:
+            before = self.workspace.revision
+            yield
+            self._own_revisions.update(range(before + 1, self.workspace.revision + 1))
+
+    def _travel(self, step: Callable[[], None], drawn_at: int) -> None:
+        """Undo or redo, and show the plan that this changes."""
+        notices = self.workspace.notices
+        with self._changing():
+            if self.was_changed_elsewhere(since=drawn_at):
+                notices.append(CHANGED_ELSEWHERE)
+                return
+            before = self.study
+            try:
+                step()
+            except InputError as error:
+                notices.append(str(error))
+            changed = changed_plans(before, self.study)
+            if len(changed) == 1 and changed[0] != self.plan:
+                self.select_plan(changed[0].name)
+                notices.append(f"{self.workspace.last_step} “{changed[0].name}” is selected.")
+
 
 def open_page() -> Session:
     """Set the page up, and find this browser's study."""
+    # Imported here because it builds on this module.
+    from pages.components.plan_reinforce import await_reinforcement, take_reinforcement
+
     require_frame()
     if _SESSION not in st.session_state:
         st.session_state[_SESSION] = Session(_workspace(_browser_token()))
@@ -110,7 +165,11 @@ def open_page() -> Session:
     announce(session.workspace.notices)
     # The run that this one cut short may still be checking a change, and the page must build on it.
     with session.workspace.lock:
+        is_reinforcing = take_reinforcement(session)
         _show_sidebar(session)
+    if is_reinforcing:
+        with st.sidebar:
+            await_reinforcement(session)
     return session
 
 
@@ -125,7 +184,7 @@ def _attempt(change: Callable[[], None]) -> bool:
     except InputError as error:
         st.error(plain(error))
     except OSError as error:
-        st.error(plain(f"The change could not be saved, so it was not made: {error}"))
+        st.error(plain(f"The change was not made: {error}"))
     else:
         return True
     return False
@@ -155,5 +214,14 @@ def _show_sidebar(session: Session) -> None:
                 ("Undo", session.undo, session.can_undo),
                 ("Redo", session.redo, session.can_redo),
             ):
-                icon = f":material/{label.lower()}:"
-                st.button(label, f"session.{label}", on_click=step, icon=icon, type="tertiary", disabled=not possible)
+                st.button(
+                    label,
+                    f"session.{label}",
+                    on_click=step,
+                    args=(session.workspace.revision,),
+                    icon=f":material/{label.lower()}:",
+                    type="tertiary",
+                    disabled=not possible,
+                )
+        if session.workspace.last_step:
+            st.caption(plain(session.workspace.last_step))

@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import streamlit as st
 
+from opf_core.errors import InputError
 from opf_core.feeder import feeder_for
 from opf_core.network.model import Element
 from opf_core.report.wording import KIND_IN_WORDS
+from opf_core.study import NetworkSource, Plan
 from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import graph_of, measures_of, sites_of, values_of, worth_of
 from pages.components.plan_edits import edit_sites, plan_named, with_plan
-from pages.components.session import Session
+from pages.components.session import CHANGED_ELSEWHERE, Session
+from pages.components.workspace import PlanId
 
 if TYPE_CHECKING:
     from opf_core.dispatch.outcome import Outcome
@@ -27,6 +30,8 @@ class Desk(Inbox):
 
     selected: str | None = None
     branch: Element | None = None
+    network: NetworkSource | None = None  # the one that was drawn last
+    refusal: tuple[int, str] | None = None  # the revision at which the last edit was refused, and why
 
 
 def current_desk() -> Desk:
@@ -40,7 +45,11 @@ def apply_edits(session: Session) -> None:
     with desk.lock:
         desk.receive(_KEY)  # the callback is lost where a newer run cuts its own short
         for edit in desk.take_new():
-            _apply(session, desk, edit)
+            desk.refusal = None
+            try:
+                _apply(session, desk, edit)
+            except InputError as error:
+                desk.refusal = (session.workspace.revision, str(error))
     if before != (session.workspace.revision, desk.selected, desk.branch):
         st.rerun()
 
@@ -51,6 +60,8 @@ def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth:
     tables = (outcome.vm_pu, outcome.loading_percent) if outcome else ()
     limits = feeder_for(feeder, outcome.plan).limits if outcome else feeder.limits
     measures = measures_of(feeder.network, plan.measure if plan else ())
+    revision = session.workspace.revision
+    desk.network = session.study.network
     data = {
         "graph": graph_of(feeder.network),
         "values": values_of(feeder.network, limits, *tables) | {"measures": measures},
@@ -60,6 +71,8 @@ def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth:
         "editor": {
             "kinds": KIND_IN_WORDS,
             "plan": plan.name if plan else None,
+            "revision": revision,
+            "refusal": desk.refusal[1] if desk.refusal and desk.refusal[0] == revision else "",
             "selected": desk.selected,
             "acknowledged": desk.acknowledged,
             "can_undo": session.can_undo,
@@ -74,17 +87,29 @@ def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth:
 def _apply(session: Session, desk: Desk, edit: dict[str, Any]) -> None:
     match edit["action"]:
         case "undo":
-            session.undo()
+            session.undo(edit["revision"])
         case "redo":
-            session.redo()
+            session.redo(edit["revision"])
         case "select":
             desk.selected, desk.branch = edit["name"], None
         case "select-branch":
             table, index = edit["element"].split()
             desk.selected, desk.branch = None, Element(table, int(index)) if table in ("line", "trafo") else None
         case _:
-            desk.branch = None
-            plan = plan_named(session.study, edit["plan"])
-            edited, desk.selected = edit_sites(plan, edit, session.feeder.network)
+            plan = _plan_drawn(session, desk, edit)
+            edited, selected = edit_sites(plan, edit, session.feeder.network)
             if edited != plan:
-                session.update(with_plan(session.study, edited))
+                session.save(with_plan(session.study, edited))
+            desk.selected, desk.branch = selected, None
+
+
+def _plan_drawn(session: Session, desk: Desk, edit: dict[str, Any]) -> Plan:
+    """The plan that the edit was made on, whatever its name has become."""
+    if desk.network != session.study.network and session.was_changed_elsewhere(since=edit["revision"]):
+        raise InputError(CHANGED_ELSEWHERE)
+    if edit["plan"] is None:
+        return plan_named(session.study, None)
+    plan = plan_named(session.study, session.workspace.name_now(PlanId(edit["plan"], edit["revision"])))
+    if plan not in session.study.plan:
+        raise InputError(f"Nothing was done, because the plan “{plan.name}” has been deleted.")
+    return plan

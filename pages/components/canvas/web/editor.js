@@ -32,11 +32,16 @@ export class Editor {
     this.canvas.root.classList.toggle("stale", editor.stale);
     this.canvas.part("undo").disabled = !editor.can_undo && !isWaiting;
     this.canvas.part("redo").disabled = !editor.can_redo && !isWaiting;
+    const refusal = isWaiting ? "" : editor.refusal;
+    const note = this.canvas.part("refusal");
+    note.hidden = !refusal;
+    if (note.textContent !== refusal) note.textContent = refusal; // each change is read aloud
     return this.state;
   }
 
   send(edit) {
-    this.canvas.setStateValue("queue", this.queue.push({ ...edit, plan: this.canvas.data.editor.plan }));
+    const { plan, revision } = this.canvas.data.editor;
+    this.canvas.setStateValue("queue", this.queue.push({ ...edit, plan, revision }));
     this.canvas.showSites();
   }
 
