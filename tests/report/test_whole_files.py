@@ -7,6 +7,7 @@ import sys
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -25,11 +26,13 @@ resource = pytest.importorskip("resource")
 def room_for(size_bytes):
     """As on a full disk, the system takes the start of a file and refuses the rest."""
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    # The limit binds the whole process, and Python would leave a module's bytecode cut short.
+    with patch.object(sys, "dont_write_bytecode", True):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, before[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def contents(folder):
@@ -41,10 +44,11 @@ def contents(folder):
     [(write_pdf, 50_000), (write_workbook, 2000), (write_workbook, 30_000), (write_network, 2000)],
 )
 def test_a_full_disk_keeps_the_earlier_file(result, tmp_path, write, size_bytes):
-    (tmp_path / "earlier").write_bytes(b"signed")
+    write(result, tmp_path / "earlier")  # which also fills the libraries' caches while there is room
+    earlier = contents(tmp_path)
     with pytest.raises(InputError, match=r"Cannot write .* Make room"), room_for(size_bytes):
         write(result, tmp_path / "earlier")
-    assert contents(tmp_path) == {tmp_path / "earlier": b"signed"}
+    assert contents(tmp_path) == earlier
 
 
 def test_a_disk_that_fills_at_the_last_file_keeps_all_earlier_results(result, tmp_path, monkeypatch):
