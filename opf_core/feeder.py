@@ -41,6 +41,7 @@ class Feeder:
     profiles: Profiles
     tariff: Tariff
     sites_trade: bool = False  # whether the sites' own output is sold at the price series; see `aims.steered`
+    sites_bear_negative_prices: bool = False  # in place of the exchange; see `aims.without_gain_from_losses`
     chosen_limits: Limits = field(default_factory=Limits)  # the study's, for a line that only a measure rates
     measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
     unreinforced: "Feeder | None" = None  # has the network as it was before them
@@ -54,18 +55,31 @@ class Feeder:
         return replace(injections_of(self.grid, self.profiles), variants=self.variants)
 
     @cached_property
+    def _tariff_prices_per_mwh(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of imports and of exports."""
+        tariff, series, export_series = self.tariff, self.profiles.price_per_mwh, self.profiles.export_price_per_mwh
+        return (
+            _fixed_or(tariff.import_price_per_mwh, series) + tariff.import_surcharge_per_mwh,
+            _fixed_or(tariff.export_price_per_mwh, series if export_series is None else export_series),
+        )
+
+    @cached_property
+    def shifted_price_per_mwh(self) -> np.ndarray:
+        """The part of a negative price that applies to the sites' own powers, so that losses earn nothing."""
+        price_of_losses = np.minimum(*self._tariff_prices_per_mwh) + self.tariff.loss_price_per_mwh
+        return np.minimum(price_of_losses, 0) * self.sites_bear_negative_prices
+
+    @cached_property
     def import_price_per_mwh(self) -> np.ndarray:
-        price = _fixed_or(self.tariff.import_price_per_mwh, self.profiles.price_per_mwh)
-        return price + self.tariff.import_surcharge_per_mwh
+        return self._tariff_prices_per_mwh[0] - self.shifted_price_per_mwh
 
     @cached_property
     def export_price_per_mwh(self) -> np.ndarray:
-        series = self.profiles.export_price_per_mwh
-        return _fixed_or(self.tariff.export_price_per_mwh, self.profiles.price_per_mwh if series is None else series)
+        return self._tariff_prices_per_mwh[1] - self.shifted_price_per_mwh
 
     @property
     def site_price_per_mwh(self) -> np.ndarray:
-        return self.profiles.price_per_mwh * self.sites_trade
+        return self.profiles.price_per_mwh * self.sites_trade + self.shifted_price_per_mwh
 
     def price_per_mwh(self, import_mw: np.ndarray) -> np.ndarray:
         """The price that holds at each step, given the direction of the exchange."""

@@ -36,6 +36,10 @@ class Device(ABC):
     def unmanaged_mw(self) -> np.ndarray:
         """What it would feed in if left alone. The search starts from here."""
 
+    def idle(self) -> Operation | None:
+        """Its operation with no control at all; none where it cannot do without."""
+        return None
+
     def is_possible(self, operation: Operation) -> bool:
         """Whether the real device can do what its convex model did."""
         return True

@@ -36,26 +36,35 @@ class BatteryDevice(Device):
     existing_solar_mw: np.ndarray | None  # if it charges from PV only: the network's own generation at its node
     ends: Ends | None = None  # none: each period ends where it began, wherever that is best
 
+    @property
+    def kept_per_step(self) -> float:
+        return (1 - self.site.self_discharge_per_day) ** (self.horizon.step_hours / 24)
+
+    @property
+    def soc_per_pu(self) -> tuple[float, float]:
+        """What a step at full power adds to the state of charge, and what it takes."""
+        lossless = self.site.power_mw * self.horizon.step_hours / self.site.energy_mwh
+        return lossless * self.site.charge_efficiency, lossless / self.site.discharge_efficiency
+
     def model(self) -> DeviceModel:
         site, horizon, steps = self.site, self.horizon, len(self.horizon)
         charge = cp.multiply(self.direction != _DISCHARGE, cp.Variable(steps, bounds=[0, 1]))
         discharge = cp.multiply(self.direction != _CHARGE, cp.Variable(steps, bounds=[0, 1]))
         power, energy = (cp.Variable() if self.sizing else cp.Constant(1.0) for _ in range(2))
         soc = cp.Variable(steps, bounds=None if self.sizing else [site.min_soc, site.max_soc])
-        soc_per_step = site.power_mw * horizon.step_hours / site.energy_mwh
         before = soc[horizon.previous]
         if self.ends:
             before = before + (np.arange(steps) == 0) * (self.ends.start_soc - self.ends.end_soc)
-        kept = _kept_per_step(site, horizon) * before
-        stored = soc_per_step * site.charge_efficiency * charge
-        drawn = soc_per_step / site.discharge_efficiency * discharge
+        kept = self.kept_per_step * before
+        stored = self.soc_per_pu[0] * charge
+        drawn = self.soc_per_pu[1] * discharge
         p_pu = discharge - charge
         constraints = [soc == kept + stored - drawn]
         if self.ends:
             constraints += [soc[-1] == self.ends.end_soc, *self._ramps_at_ends(p_pu, self.ends.before_mw)]
         if self.sizing:
             constraints += [charge + discharge <= power, soc >= site.min_soc * energy, soc <= site.max_soc * energy]
-        if site.same_charge_at_midnight and len(day_ends := _last_steps_of_days(horizon)) > 1:
+        if site.same_charge_at_midnight and len(day_ends := last_steps_of_days(horizon)) > 1:
             constraints.append(soc[day_ends[1:]] == soc[day_ends[0]])
         if len(open_steps := np.flatnonzero(self.paid_to_waste & (self.direction == _FREE))):
             # True of any real schedule; they leave the convex model less room to waste energy.
@@ -88,7 +97,7 @@ class BatteryDevice(Device):
     def can_keep(self, soc: float) -> bool:
         """Whether its power can put back what self-discharge takes at this state of charge."""
         site = self.site
-        leak_mwh = (1 - _kept_per_step(site, self.horizon)) * soc * site.energy_mwh
+        leak_mwh = (1 - self.kept_per_step) * soc * site.energy_mwh
         return leak_mwh <= site.power_mw * site.charge_efficiency * self.horizon.step_hours
 
     def reach(self) -> Reach:
@@ -98,35 +107,46 @@ class BatteryDevice(Device):
     def unmanaged_mw(self) -> np.ndarray:
         return np.zeros(len(self.horizon))
 
+    def idle(self) -> Operation | None:
+        """At its minimum state of charge, where it only puts back what self-discharge takes."""
+        site, ones = self.site, np.ones(len(self.horizon))
+        charge_pu = (1 - self.kept_per_step) * site.min_soc / self.soc_per_pu[0]
+        if self.sizing or self.ends or (charge_pu and site.charge_from_pv):
+            return None
+        soc_mwh = site.min_soc * site.energy_mwh
+        states = {"soc_mwh": soc_mwh * ones, "charge_pu": charge_pu * ones, "discharge_pu": 0 * ones}
+        return Operation(0j - site.power_mw * charge_pu * ones, {"wear": 0.0}, states)
+
     def is_possible(self, operation: Operation) -> bool:
-        return not _does_both(operation).any()
+        return not does_both_at(operation).any()
 
     def revised(self, operation: Operation, *, last_chance: bool) -> Self:
         charge, discharge = operation.states["charge_pu"], operation.states["discharge_pu"]
-        is_idle, does_both = np.maximum(charge, discharge) < _IDLE_PU, _does_both(operation)
+        is_idle, does_both = np.maximum(charge, discharge) < _IDLE_PU, does_both_at(operation)
         # A step that stood idle in its direction loses nothing by trying the other.
         direction = np.where(is_idle, -self.direction, self.direction)
         if does_both.any():
             # Waste would only move to the next steps, so those get a direction too.
-            window = np.ones(2 * round(2 / self.horizon.step_hours) + 1)
-            nearby = np.convolve(does_both, window)[len(window) // 2 :][: len(charge)] > 0
+            nearby = with_neighbours(does_both, self.horizon)
             fills = self.site.charge_efficiency * charge >= discharge / self.site.discharge_efficiency
             to_fix = (direction == _FREE) & (nearby | self.paid_to_waste | last_chance)
             direction = np.where(to_fix, np.where(fills | is_idle, _CHARGE, _DISCHARGE), direction)
         return replace(self, direction=direction)
 
 
-def _does_both(operation: Operation) -> np.ndarray:
+def with_neighbours(chosen: np.ndarray, horizon: Horizon) -> np.ndarray:
+    """The chosen steps, and those within two hours of one."""
+    window = np.ones(2 * round(2 / horizon.step_hours) + 1)
+    return np.convolve(chosen, window)[len(window) // 2 :][: len(chosen)] > 0
+
+
+def does_both_at(operation: Operation) -> np.ndarray:
     return np.minimum(operation.states["charge_pu"], operation.states["discharge_pu"]) > _IDLE_PU
 
 
-def _last_steps_of_days(horizon: Horizon) -> np.ndarray:
+def last_steps_of_days(horizon: Horizon) -> np.ndarray:
     ends = horizon.times + pd.Timedelta(hours=horizon.step_hours)
     return np.flatnonzero(ends.normalize() != horizon.times.normalize())
-
-
-def _kept_per_step(site: Battery, horizon: Horizon) -> float:
-    return (1 - site.self_discharge_per_day) ** (horizon.step_hours / 24)
 
 
 def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
@@ -141,7 +161,9 @@ def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
     ]
     for each in batteries:
         if not each.can_keep(each.site.min_soc):
-            raise InputError(f'"{each.name}" loses more by self-discharge than its power can put back. Raise power_mw.')
+            raise InputError(
+                f'"{each.name}" loses more by self-discharge than its power can put back. Raise its power.'
+            )
     return list(batteries)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from opf_core.devices.base import Device, Reach
 from opf_core.devices.capability import Region
-from opf_core.devices.model import DeviceModel
+from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.stepwise import Stepwise
 from opf_core.feeder import Feeder
 from opf_core.study import Plan
@@ -103,6 +103,15 @@ class GeneratorDevice(Stepwise):
             costs={"generation": self.hours @ cost_per_hour},
             states={"running": running, "cost_per_hour": cost_per_hour},
         )
+
+    def idle(self) -> Operation | None:
+        """A planned generator is off, if it may be."""
+        if self.unchanged_mva.any() or self.unchanged_cost_per_hour.any():
+            return None
+        if self.is_on is not None and (self.least_mw.any() or self.cost.at(self.least_mw).any()):
+            return None
+        zeros = np.zeros(len(self.hours))
+        return Operation(zeros + 0j, {"generation": 0.0}, {"running": zeros, "cost_per_hour": zeros})
 
     def reach(self) -> Reach:
         must, may = (False, True) if self.is_on is None else (self.is_on, self.is_on)

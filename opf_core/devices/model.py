@@ -33,6 +33,9 @@ class DeviceModel:
 
     def operation(self) -> Operation:
         """The values after a solve."""
+        for variable in [] if self.q_mvar is None else self.q_mvar.variables():
+            if variable.value is None:  # reactive power that has no range is in no channel, and so in no problem
+                variable.value = np.zeros(variable.shape)
         q_mvar = 0.0 if self.q_mvar is None else np.asarray(self.q_mvar.value)
         return Operation(
             np.asarray(self.p_mw.value) + 1j * q_mvar,

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.base import Device, Reach, inverter_circle
-from opf_core.devices.model import DeviceModel
+from opf_core.devices.model import DeviceModel, Operation
 from opf_core.feeder import Feeder
 from opf_core.study import Plan, Pv
 
@@ -60,6 +60,11 @@ class PvDevice(Device):
 
     def unmanaged_mw(self) -> np.ndarray:
         return self.site.power_mw * self.sun_pu * (0.5 if self.sizing else 1.0)
+
+    def idle(self) -> Operation | None:
+        if self.sizing:
+            return None
+        return Operation(self.unmanaged_mw() + 0j, {"curtailment": 0.0}, {"curtailed_mw": np.zeros(len(self.hours))})
 
 
 def pv_sites_of(plan: Plan, feeder: Feeder) -> list[Device]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from opf_core.devices.base import Reach
 from opf_core.devices.capability import Region
-from opf_core.devices.model import DeviceModel
+from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.stepwise import Stepwise
 
 
@@ -23,6 +23,10 @@ class ReactiveDevice(Stepwise):
         low, high = (edge.imag for edge in self.reach())
         q_mvar = low + cp.multiply(high - low, cp.Variable(len(low), bounds=[0, 1]))
         return DeviceModel(cp.Constant(np.zeros(len(low))), q_mvar)
+
+    def idle(self) -> Operation:
+        low, high = (edge.imag for edge in self.reach())
+        return Operation(1j * np.clip(0.0, low, high), {}, {})
 
     def reach(self) -> Reach:
         low, high = self.region.q_range_mvar(self.unchanged_mva.real)

@@ -1,9 +1,11 @@
 """Operation for another aim than least cost. Each aim is a tariff, so every method serves every aim."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from opf_core.dispatch.solution import Solution
 from opf_core.feeder import Feeder
 from opf_core.study import Tariff
 from opf_core.study.plan import Aim
@@ -31,7 +33,23 @@ def steered(feeder: Feeder, aim: Aim, price_per_mwh: float | None = None) -> Fee
         import_price_per_mwh=exchange_price,
         export_price_per_mwh=-exchange_price,
         loss_price_per_mwh={"losses": price, "exchange": 0.0, "profit": _TIE_BREAK * mean_price_per_mwh(feeder)}[aim],
+        gain_from_losses=feeder.tariff.gain_from_losses,
         max_import_mw=feeder.tariff.max_import_mw,
         max_export_mw=feeder.tariff.max_export_mw,
     )
     return replace(feeder, tariff=tariff, sites_trade=aim == "profit")
+
+
+def without_gain_from_losses(solved: Callable[[Feeder], Solution], feeder: Feeder) -> Solution:
+    """Unless the tariff allows that gain, a negative price applies to the sites' own powers and not to the exchange.
+
+    Charging and curtailing then pay as before, and whatever the network itself takes earns nothing.
+    """
+    if feeder.tariff.gain_from_losses or feeder.sites_bear_negative_prices:
+        return solved(feeder)
+    shifted = replace(feeder, sites_bear_negative_prices=True)
+    solution = solved(shifted)
+    if (prices := solution.shadow_prices) is None:
+        return solution
+    true_per_mwh = prices.import_per_mwh + shifted.shifted_price_per_mwh
+    return replace(solution, shadow_prices=replace(prices, import_per_mwh=true_per_mwh))

@@ -116,6 +116,8 @@ def _why_loose(feeder: Feeder, outcome: Outcome, relaxed: RelaxedCost, *, on_req
         causes.append("it underrates a tariff whose exports earn more than imports cost")
     if outcome.plan.battery and (feeder.export_price_per_mwh < 0).any():
         causes.append("it lets batteries waste energy at negative prices")
+    if not feeder.tariff.gain_from_losses and (feeder.export_price_per_mwh < 0).any():
+        causes.append("it may raise the losses at negative prices, which this study rules out")
     if len(relaxed.inexact) * len(feeder.grid.branches.elements) > _MOST_AT_ONCE:
         causes.append("a horizon this long is bounded in pieces, which only prices tie together")
     if not causes:

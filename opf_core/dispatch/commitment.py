@@ -8,6 +8,7 @@ import numpy as np
 
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.generator import GeneratorDevice
+from opf_core.dispatch.aims import without_gain_from_losses
 from opf_core.dispatch.rare_demand import with_rare_demand
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
@@ -31,7 +32,8 @@ class _Trial(NamedTuple):
 
 def committed(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
     """The method's solution, with every generator either on or off at each step."""
-    return with_rare_demand(partial(_on_or_off, dispatch), feeder, fleet)
+    on_or_off = partial(_on_or_off, dispatch)
+    return without_gain_from_losses(lambda aimed: with_rare_demand(on_or_off, aimed, fleet), feeder)
 
 
 def _on_or_off(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:

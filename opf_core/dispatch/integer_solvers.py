@@ -42,6 +42,7 @@ def _by_mosek(problem: cp.Problem, seconds: float) -> Search:
     import mosek
 
     settings = {"MSK_DPAR_MIO_MAX_TIME": float(seconds), "MSK_DPAR_MIO_TOL_REL_GAP": _TOLERATED_GAP}
+    settings |= solvers.MOSEK_RETURNS_LICENCE
     data, chain, inverse = problem.get_problem_data(cp.MOSEK)
     raw = chain.solve_via_data(problem, data, solver_opts={"mosek_params": settings})
     task = raw["task"]

@@ -9,9 +9,10 @@ from opf_core.devices.base import Device
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.steppers import steppers_of
 from opf_core.devices.tap_changer import tap_notes
-from opf_core.dispatch.aims import steered
+from opf_core.dispatch.aims import steered, without_gain_from_losses
 from opf_core.dispatch.bound import with_bound
 from opf_core.dispatch.commitment import committed
+from opf_core.dispatch.idle import no_worse_than_idle
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.reduced import dispatch_reduced
 from opf_core.dispatch.relaxation import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
@@ -20,7 +21,7 @@ from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.stepping.together import dispatch_with_steppers, positioned
 from opf_core.dispatch.whole_network import dispatch_by_dc, dispatch_by_distflow
-from opf_core.errors import InputError
+from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.formulations.firmness import without_reported_limits
 from opf_core.study import Method, Plan
@@ -53,11 +54,12 @@ def operate(
     def dispatch(feeder: Feeder, fleet: Fleet) -> Solution:
         if not fleet.devices:
             return Solution({}, SolveReport(name, ""))
-        # The DC method sees no voltages, and the same flow all along a chain, so it has nothing to overlook.
-        solved, recheck = partial(committed, _METHODS[name]), name not in ("ac", "dc")
-        return dispatch_reduced(solved, feeder, fleet, method.reduction, recheck=recheck)
+        return _dispatch(method.replace(name=name), feeder, fleet)
 
-    solution = dispatch_with_steppers(dispatch, aimed, fleet, steppers) if steppers else dispatch(aimed, fleet)
+    def solved(feeder: Feeder) -> Solution:
+        return dispatch_with_steppers(dispatch, feeder, fleet, steppers) if steppers else dispatch(feeder, fleet)
+
+    solution = without_gain_from_losses(solved, aimed)
     report = replace(solution.report, notes=(*solution.report.notes, *notes))
     feeder = positioned(feeder, solution.positions)
     if plan.objective != "cost":
@@ -71,6 +73,21 @@ def operate(
         why = "No lower bound is given, because the relaxation knows no taps, shunts or limits that may be broken."
         return replace(outcome, solve=replace(report, bound_note=why * (method.bound == "always")))
     return with_bound(feeder, fleet, outcome, on_request=method.bound == "always")
+
+
+def _dispatch(method: Method, feeder: Feeder, fleet: Fleet) -> Solution:
+    """By the chosen method, or by the default where no solver manages its problem."""
+    solved = partial(no_worse_than_idle, partial(committed, _METHODS[method.name]))
+    # The DC method sees no voltages, and the same flow all along a chain, so it has nothing to overlook.
+    recheck = method.name not in ("ac", "dc")
+    try:
+        return dispatch_reduced(solved, feeder, fleet, method.reduction, recheck=recheck)
+    except SolveError:
+        if method.name == "ac":
+            raise
+    solution = _dispatch(method.replace(name="ac"), feeder, fleet)
+    note = f'No solver managed the problem of the method "{method.name}", so the default is used.'
+    return replace(solution, report=replace(solution.report, notes=(*solution.report.notes, note)))
 
 
 def check_sites(feeder: Feeder, plan: Plan) -> None:

@@ -1,6 +1,6 @@
 """Runs a schedule through the exact AC power flow. Every figure that a user sees starts here."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,10 @@ from opf_core.feeder import Feeder
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.powerflow.gauges import highest_readings, loading_gauges, voltage_gauges
 from opf_core.study import Plan
+
+_NETWORK_COSTS = ("energy", "losses", "peak", "moves")
+# These shape a schedule and are no cost of operation: a size's capital, and the value of heat left at midnight.
+_STEERING_COSTS = ("capital", "heat")
 
 
 def flow_under(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> PowerFlow:
@@ -69,11 +73,19 @@ def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule) -> Costs:
         energy=float(hours @ (feeder.price_per_mwh(flow.import_mw) * flow.import_mw)),
         losses=feeder.tariff.loss_price_per_mwh * float(hours @ flow.losses_mw),
         peak=feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
-        **{
-            name: sum(operation.costs.get(name, 0.0) for operation in schedule.values())
-            for name in ("wear", "curtailment", "generation", "demand", "discomfort")
-        },
+        **_device_costs(schedule),
     )
+
+
+def _device_costs(schedule: Schedule) -> dict[str, float]:
+    totals = {each.name: 0.0 for each in fields(Costs) if each.name not in _NETWORK_COSTS}
+    for device, operation in schedule.items():
+        for name, cost in operation.costs.items():
+            if name in totals:
+                totals[name] += cost
+            elif name not in _STEERING_COSTS:
+                raise ValueError(f'"{device}" has the cost "{name}", which is none of {", ".join(totals)} in `Costs`.')
+    return totals
 
 
 def bus_voltages(feeder: Feeder, flow: PowerFlow) -> np.ndarray:

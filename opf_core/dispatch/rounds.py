@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from opf_core.devices.fleet import Fleet
+from opf_core.dispatch.directions import revised
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.points import Point, Points
 from opf_core.dispatch.prices import BindingLimits, ShadowPrices
 from opf_core.dispatch.replay import require_solution
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.solvers import solve
+from opf_core.errors import SolveError
 from opf_core.feeder import Feeder
 from opf_core.formulations.firmness import soft_prices_per_hour
 from opf_core.formulations.objective import Objective
@@ -20,6 +22,7 @@ from opf_core.powerflow.flow import PowerFlow
 
 MOST_ROUNDS = 30
 _LAST_CHANCE_ROUND = 6
+_MOST_FAILURES = 3  # of all solvers; each makes the damping ten times firmer
 _SETTLED_EXCESS = 0.003  # units; a limit counts as broken from 0.01
 _SETTLED_SHARE = 2e-4  # of the saving
 _KEEP_WATCHING = -0.15  # units of excess
@@ -47,13 +50,23 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet, most_rounds: int | None = N
     watched, damping, last_move = np.empty(0, dtype=np.int64), np.zeros(steps), np.zeros((1, steps))
     best: tuple[float, Solution] | None = None
     most_rounds = most_rounds or MOST_ROUNDS
+    failures = 0
     for number in range(1, most_rounds + 1):
         at = linearise(
             objective, fleet, zones, point.flow, point.power_mva, np.union1d(watched, points.to_watch(point))
         )
         model = fleet.model()
         this_round = build_round(objective, model, zones, at, marginal, damping)
-        solver = solve(this_round.problem)
+        try:
+            solver = solve(this_round.problem)
+        except SolveError:
+            # A firmer trust region gives a better conditioned problem.
+            failures, damping = failures + 1, np.maximum(10 * damping, _LEAST_DAMPING)
+            if failures < _MOST_FAILURES and number < most_rounds:
+                continue
+            if best is None:
+                raise
+            break
         schedule, move, marginal = model.schedule(), this_round.move(), this_round.exchange.marginal()
         wanted_mva, length = fleet.power_mva(schedule), (move**2).sum(axis=0)
         power_mva = point.power_mva
@@ -84,10 +97,10 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet, most_rounds: int | None = N
         firmer = np.maximum(np.maximum(2 * damping, _LEAST_DAMPING), surprise.value / (length + 1e-6))
         damping, last_move = np.where(swings & matters | fell_short, firmer, 0.7 * damping), move
         watched = (at.rows.limit * steps + at.rows.step)[at.rows.excess_after(move) > _KEEP_WATCHING]
-        fleet = fleet.revised(schedule, last_chance=number >= _LAST_CHANCE_ROUND)
-    note = f"The rounds did not settle in {most_rounds}. This is the best schedule found; a better one may exist."
+        fleet = revised(feeder, fleet, schedule, last_chance=number >= _LAST_CHANCE_ROUND)
+    note = f"The rounds did not settle in {number}. This is the best schedule found; a better one may exist."
     solution = solution if best is None else best[1]
-    return replace(solution, report=replace(solution.report, rounds=most_rounds, settled=False, notes=(note,)))
+    return replace(solution, report=replace(solution.report, rounds=number, settled=False, notes=(note,)))
 
 
 def _soft_and_hard(objective: Objective, zones: Zones, excess: np.ndarray) -> tuple[float, np.ndarray]:
@@ -140,7 +153,7 @@ def _surprise(objective: Objective, zones: Zones, this_round: Round, point: Poin
     waived = objective.weights * objective.feeder.price_per_mwh(import_mw) - marginal
     size += np.maximum(waived, 0) * np.abs(flow.import_mw - import_mw)
 
-    expected_excess, breach = rows.excess_after(move), np.zeros_like(point.excess)
+    expected_excess, breach = this_round.expected_excess(), np.zeros_like(point.excess)
     readings = np.abs(zones.gauges_at(flow, rows.limit, rows.step).phasors(flow.voltage, rows.step))
     unexpected = zones.slope[rows.limit] * readings - zones.offset[rows.limit] - expected_excess
     limit_value = np.abs(this_round.limit_prices()) * unexpected

@@ -8,6 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.fleet import Fleet, FleetModel, Schedule
+from opf_core.dispatch.directions import revised
 from opf_core.dispatch.outcome import SolveReport
 from opf_core.dispatch.replay import flow_under
 from opf_core.dispatch.solution import Solution
@@ -62,7 +63,7 @@ def solve_network(
         schedule, solves = model.schedule(), solves + 1
         if fleet.is_possible(schedule):
             return Solved(fleet, network, schedule, float(np.asarray(cost.value)), solver, solves)
-        fleet = fleet.revised(schedule, last_chance=solves >= _LAST_CHANCE_SOLVE)
+        fleet = revised(feeder, fleet, schedule, last_chance=solves >= _LAST_CHANCE_SOLVE)
 
 
 def checked_in_ac(method: str, objective: Objective, solved: Solved[Network], solves: int) -> Solution:
@@ -101,7 +102,7 @@ def checked_in_ac(method: str, objective: Objective, solved: Solved[Network], so
 def dispatch_once(
     method: str, formulation: Callable[[Objective, FleetModel], NetworkModel], feeder: Feeder, fleet: Fleet
 ) -> Solution:
-    objective = Objective(feeder, fleet.size_mw)
+    objective = Objective(feeder, fleet.size_mw, is_lossless=formulation is dc_flow)
     solved = solve_network(objective, fleet, formulation)
     return checked_in_ac(method, objective, solved, solved.solves)
 

@@ -16,6 +16,7 @@ LOADING_UNIT_PERCENT = 10.0
 
 _PENALTY_PER_UNIT = 1e3  # times what the largest site trades in a step: far above any gain from a breach
 _TIE_BREAK = 3e-4  # of the typical price
+_REACTIVE_TIE_BREAK = 1e-3  # of the typical price, at full reactive power; the losses that it causes are some 1e-2
 
 
 class _Cap(NamedTuple):
@@ -53,6 +54,7 @@ class Objective:
     feeder: Feeder
     size_mw: float
     capital_cost: float = 0.0  # where sizes are chosen: holding a limit must outweigh this too
+    is_lossless: bool = False  # whether the formulation knows no losses
 
     @cached_property
     def typical_price_per_mwh(self) -> float:
@@ -78,13 +80,20 @@ class Objective:
         return _PENALTY_PER_UNIT + 10 * (self.peak_weight * self.size_mw + self.capital_cost / self.money_unit)
 
     def of_devices(self, model: FleetModel) -> cp.Expression:
-        return (
-            self.device_cost(model) + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh
-        ) / self.money_unit
+        cost = self.device_cost(model) + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh
+        return cost / self.money_unit + self._of_needless_reactive_power(model)
+
+    def _of_needless_reactive_power(self, model: FleetModel) -> cp.Expression | float:
+        """Where losses count for nothing, this keeps reactive power at zero until a limit needs it."""
+        steps = np.flatnonzero((self.feeder.shifted_price_per_mwh < 0) | self.is_lossless)
+        if not len(steps) or not len(model.fleet.reactive):
+            return 0.0
+        q_mvar = cp.hstack([channel[steps] for channel in model.channels[len(model.fleet.nodes) :]])
+        return _REACTIVE_TIE_BREAK * cp.sum_squares(q_mvar / self.size_mw)
 
     def device_cost(self, model: FleetModel) -> cp.Expression:
         """In money: the devices' own costs, less their sales where they trade."""
-        if not self.feeder.sites_trade:
+        if not self.feeder.site_price_per_mwh.any():
             return model.cost
         per_mw = self.feeder.profiles.horizon.hours * self.feeder.site_price_per_mwh
         return model.cost - sum(per_mw @ device.p_mw for device in model.models)

@@ -3,7 +3,7 @@
 The variable is the `move` from that point: (channels, steps), per unit of the fleet's size.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -142,6 +142,13 @@ class Round:
 
     def move(self) -> np.ndarray:
         return np.reshape(np.asarray(self._move.value), self.at.point.shape)
+
+    def expected_excess(self) -> np.ndarray:
+        """For each row, the excess as the problem saw it. With active power alone it does not see a current turn."""
+        rows = self.at.rows
+        if not len(self.at.fleet.reactive):
+            rows = replace(rows, across=np.zeros_like(rows.across))
+        return rows.excess_after(self.move())
 
     def limit_prices(self) -> np.ndarray:
         """For each row, what a unit more of its reading adds to the objective: along + j across."""

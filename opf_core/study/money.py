@@ -23,11 +23,20 @@ class Tariff(Settings):
     loss_price_per_mwh: float = setting(
         0.0, "Extra price on losses", "Paid on losses, beyond the energy that they draw.", unit=_PER_MWH, ge=0
     )
+    gain_from_losses: bool = setting(
+        True,
+        "Raise losses at negative prices",
+        "Reactive power, taps and shunts may raise the losses to earn from a negative price. Operators do not.",
+    )
     peak_charge_per_kw_year: float = setting(
         0.0, "Peak charge", "Paid each year on the highest import of the horizon.", unit="{currency}/kW a year", ge=0
     )
     max_import_mw: float | None = setting(None, "Import limit", "The most that may be drawn.", unit="MW", ge=0)
     max_export_mw: float | None = setting(None, "Export limit", "The most that may be fed back.", unit="MW", ge=0)
+
+
+# What a new study starts from. The defaults above are those of a study file that leaves a key out.
+NEW_TARIFF = Tariff(gain_from_losses=False)
 
 
 class Economics(Settings):

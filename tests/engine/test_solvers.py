@@ -70,5 +70,5 @@ def test_an_inaccurate_answer_goes_to_the_next_solver_and_is_the_last_resort(mon
 
 def test_when_all_solvers_fail_each_is_named():
     x = cp.Variable()
-    with pytest.raises(SolveError, match=r"PIQP.*CLARABEL: infeasible"):
+    with pytest.raises(SolveError, match=r"PIQP, CLARABEL.*contradict each other"):
         solvers.solve(cp.Problem(cp.Minimize(x), [x >= 1, x <= 0]))
