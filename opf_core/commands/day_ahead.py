@@ -1,7 +1,6 @@
 """Schedule batteries and thermal loads a day ahead, and test the schedules against what really happened."""
 
 import argparse
-from datetime import date
 
 from opf_core.commands.flags import with_flags
 from opf_core.commands.output import (
@@ -17,15 +16,10 @@ from opf_core.study.file import load_study
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_arguments(parser)
-    parser.add_argument("--first-day", type=day, metavar="YYYY-MM-DD", help="in place of [day_ahead] first_day")
+    parser.add_argument("--first-day", metavar="YYYY-MM-DD", help="in place of [day_ahead] first_day")
     parser.add_argument("--days", type=int, metavar="N", help="in place of [day_ahead] days")
     parser.add_argument("--plan", metavar="NAME", help="in place of [day_ahead] plan")
     add_executor_arguments(parser)
-
-
-def day(text: str) -> date:
-    """argparse names this function when it refuses a value."""
-    return date.fromisoformat(text)
 
 
 def execute(args: argparse.Namespace) -> None:

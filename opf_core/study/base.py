@@ -1,14 +1,29 @@
 """What all parts of a study share."""
 
-from typing import Any, Self
+from datetime import datetime, time
+from typing import Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+
+from opf_core.study.typed import read_time
+
+DATE_KEYS = ("start", "day", "first_day", "date")
 
 
 class Settings(BaseModel):
     """A frozen, hashable group of settings that refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator(*DATE_KEYS, mode="before", check_fields=False)
+    @classmethod
+    def _read_date(cls, value: object, info: ValidationInfo) -> object:
+        """Left to itself, pydantic takes "20270701" for seconds since 1970."""
+        if not isinstance(value, str):
+            return value
+        moment = read_time(value)
+        has_clock = datetime in get_args(cls.model_fields[str(info.field_name)].annotation)
+        return moment if has_clock or moment.time() != time() else moment.date()
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some settings changed, checked as a new one would be."""

@@ -11,8 +11,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from opf_core.errors import InputError
+from pages.components.refusals import note_entry, take_reason
 from pages.components.session import current_session
+from pages.components.text import plain
 
 
 @dataclass(frozen=True)
@@ -20,41 +24,63 @@ class _Drawn:
     """A widget as the last run left it."""
 
     key: str
-    first: Any  # what it began with
     shown: Any
     basis: tuple[int, Any]  # the workspace's revision, and the value that the widget stood for
     subject: tuple[object, list[str]]  # its owner, and its options as the user reads them
+    refusal: str = ""  # why its last entry was not taken
 
 
 def bound(
-    widget: Callable[..., Any], label: str, value: Any, /, *, key: str, owner: object = None, **options: Any
+    widget: Callable[..., Any],
+    label: str,
+    value: Any,
+    /,
+    *,
+    key: str,
+    owner: object = None,
+    read: Callable[[Any], Any] | None = None,
+    waits: bool = False,
+    errors: DeltaGenerator | None = None,
+    **options: Any,
 ) -> Any:
     """Draw a widget that shows `value`, and return that, or the user's new entry.
 
     An entry stands until the study changes or the widget shows another `owner`, so it is not lost when a quick
-    second entry cuts a run short, and one that is refused stays to be mended.
-    With `value=None` or `index=None` among the options, the user can empty the widget.
+    second entry cuts a run short. `read` puts an entry into the form that `value` has, or raises an InputError.
+    An entry that is refused, by `read` or later by `refuse`, gives way to `value`, and the reason stands under the
+    widget or in `errors`. One that `waits` for entries in other fields is spared by `refuse`.
     """
     state, basis = st.session_state, (current_session().workspace.revision, value)
     subject = (owner, [options.get("format_func", str)(option) for option in options.get("options", ())])
-    drawn: _Drawn | None = state.get(key)
-    if drawn is None or not _is_kept(drawn, value, basis, subject):
-        drawn = _Drawn(f"{key}.{secrets.token_hex(4)}", value, value, basis, subject)
-    state[key] = drawn = replace(drawn, shown=state.get(drawn.key, value), basis=basis, subject=subject)
-    default = _default(widget, value, options)
-    if default.keys() & options.keys() and drawn.first is not None:
-        # Only a widget without a default can be emptied. Streamlit sends a value only in the run that sets it, and
-        # runs are often cut short, so every run sets it.
-        state[drawn.key] = drawn.shown
-    return widget(label, key=drawn.key, **default | options)
+    before: _Drawn | None = state.get(key)
+    drawn = _Drawn(f"{key}.{secrets.token_hex(4)}", value, basis, subject, take_reason(key))
+    entry = value
+    if before and not drawn.refusal:
+        drawn, entry = _carried_on(before, drawn, read)
+    state[key] = drawn
+    note_entry(key, drawn.key if entry != value and not waits else None)
+    entered = widget(label, key=drawn.key, **_default(widget, value, options) | options)
+    if drawn.refusal:
+        (errors or st).error(plain(drawn.refusal))
+    return entry if read else entered
 
 
-def _is_kept(drawn: _Drawn, value: Any, basis: tuple[int, Any], subject: tuple[object, list[str]]) -> bool:
-    if drawn.key not in st.session_state or drawn.subject[1] != subject[1]:
-        return False
-    shown = st.session_state[drawn.key]
-    is_entry = drawn.subject == subject and (shown != drawn.shown or drawn.basis == basis)
-    return shown == value or is_entry
+def _carried_on(before: _Drawn, fresh: _Drawn, read: Callable[[Any], Any] | None) -> tuple[_Drawn, Any]:
+    """The widget of the last run and what it holds, or else the fresh one and the study's value."""
+    value = fresh.shown
+    if (before.basis, before.subject) == (fresh.basis, fresh.subject):
+        fresh = replace(fresh, refusal=before.refusal)
+    if before.key not in st.session_state or before.subject[1] != fresh.subject[1]:
+        return fresh, value
+    shown = st.session_state[before.key]
+    is_entry = before.subject == fresh.subject and (shown != before.shown or before.basis == fresh.basis)
+    try:
+        entry = read(shown) if read and shown != value else shown
+    except InputError as error:
+        return replace(fresh, refusal=str(error) if is_entry else ""), value
+    if entry != value and not is_entry:
+        return fresh, value
+    return replace(fresh, key=before.key, shown=shown, refusal=fresh.refusal if shown == before.shown else ""), entry
 
 
 def _default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:

@@ -1,16 +1,20 @@
 """The settings of the day-ahead schedule."""
 
 import re
+from typing import Any
 
 import streamlit as st
 
+from opf_core.errors import InputError
 from opf_core.report.day_ahead import GENERATOR_IN_WORDS, TREE_IN_WORDS
 from opf_core.study import Plan, Study
 from opf_core.study.day_ahead import DayAhead
+from opf_core.study.typed import number_text
 from pages.components.binding import bound
 from pages.components.forms import choice, settings_form, with_entries
 from pages.components.session import Session
 from pages.components.text import plain
+from pages.components.typed_fields import read_numbers
 
 _KEY = "day_ahead"
 
@@ -57,14 +61,17 @@ def _chosen(settings: DayAhead, name: str, titles: dict[str, str]) -> DayAhead:
 
 def _numbers(settings: DayAhead, name: str, unit: str, placeholder: str) -> DayAhead:
     """A list of numbers in one text field."""
-    field, shown = DayAhead.model_fields[name], "; ".join(f"{value:.12g}" for value in getattr(settings, name))
-    label = plain(f"{field.title}{unit}")
-    text = bound(st.text_input, label, shown, key=f"{_KEY}.{name}", placeholder=placeholder, help=field.description)
+    field = DayAhead.model_fields[name]
+    shown = "; ".join(map(number_text, getattr(settings, name)))
+
+    def read(text: str) -> str:
+        numbers = read_numbers(str(field.title), [word for word in re.split(r",?\s+|;", text) if word])
+        if min(numbers, default=0) < 0:
+            raise InputError(f"{field.title} must not be below 0.")
+        return "; ".join(map(number_text, numbers))
+
+    looks: dict[str, Any] = {"placeholder": placeholder, "help": field.description}
+    text = bound(st.text_input, plain(f"{field.title}{unit}"), shown, key=f"{_KEY}.{name}", read=read, **looks)
     if text == shown:
         return settings
-    try:
-        values = tuple(float(word) for word in re.split(r",?\s+|;", text) if word)
-    except ValueError:
-        st.error(f"{label}: write numbers with a decimal point, and a semicolon between them.")
-        return settings
-    return with_entries(settings, **{name: values})
+    return with_entries(settings, **{name: tuple(float(word) for word in text.split(";") if word)})

@@ -26,7 +26,7 @@ def edit_weather(session: Session, days: Days) -> None:
         label.markdown(f"**{season.capitalize()}**  \n:gray[{source}]")
         shown = given.get(season) or SeasonWeather(season=season, **shares.to_dict())
         with fields:
-            entered = settings_form(shown, WEATHERS, key=f"other_years.{season}", columns=len(WEATHERS))
+            entered = settings_form(shown, WEATHERS, key=f"other_years.{season}", columns=len(WEATHERS), together=True)
             if entered != shown and _can_be_drawn(days, entered):
                 session.edit(other_years=settings.replace(weather=tuple((given | {season: entered}).values())))
     if st.button("Use the fitted probabilities", disabled=not given, icon=":material/restart_alt:"):
@@ -38,6 +38,6 @@ def _can_be_drawn(days: Days, weather: SeasonWeather) -> bool:
     try:
         probabilities_of(days, (weather,))
     except InputError as error:
-        st.error(plain(error))
+        st.warning(f"Not saved yet. {plain(error)}")
         return False
     return True

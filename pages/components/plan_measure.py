@@ -14,6 +14,7 @@ from pages.components.session import Session
 from pages.components.text import plain
 
 _AS_IT_IS = "Leave as it is"
+_NO_BRANCH = "(none)"
 _PARALLEL = "Add the same in parallel"
 
 
@@ -31,8 +32,7 @@ def show_branch_choice(session: Session, is_labelled: bool = True) -> None:
         "Line or transformer",
         shown,
         key="measure.element",
-        options=list(labels),
-        index=None,
+        options=[_NO_BRANCH, *labels] if shown else list(labels),
         placeholder="Line or transformer",
         label_visibility="visible" if is_labelled else "collapsed",
         width="stretch" if is_labelled else 240,
@@ -61,8 +61,8 @@ def show_measure_row(session: Session, element: Element) -> None:
     with type_column:
         chosen = bound(st.selectbox, "Measure", shown, key="measure.type", owner=owner, options=[_AS_IT_IS, *options])
     with count_column:
-        bounds = {"min_value": 1, "max_value": Measure.MOST, "disabled": chosen == _AS_IT_IS}
-        number = bound(st.number_input, "Number", old.count if old else 1, key="measure.count", owner=owner, **bounds)
+        counts = {"options": range(1, Measure.MOST + 1), "disabled": chosen == _AS_IT_IS}
+        number = bound(st.selectbox, "Number", old.count if old else 1, key="measure.count", owner=owner, **counts)
     new = None
     if chosen != _AS_IT_IS:
         new = Measure.model_validate(

@@ -12,8 +12,8 @@ from pages.components.canvas.scene import units_at
 from pages.components.forms import settings_form
 from pages.components.plan_edits import site_named, with_plan, with_site, without_site
 from pages.components.plan_measure import selected_branch, show_branch_choice, show_measure_row
+from pages.components.refusals import refuse
 from pages.components.session import Session
-from pages.components.text import plain
 
 _SIZES = ("power_mw", "energy_mwh")
 _PHASES = {"abc": "All three phases", "a": "Phase a only", "b": "Phase b only", "c": "Phase c only"}
@@ -52,7 +52,7 @@ def show_site_row(session: Session) -> None:
     try:
         changed = with_site(plan, edited, instead_of=site.name)
     except InputError as error:
-        name_column.error(plain(error))
+        refuse(error)
         return
     if copy:
         twin = edited.replace(name=free_name(name, changed.sites))

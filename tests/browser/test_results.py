@@ -62,12 +62,12 @@ def test_a_new_cost_reaches_the_pdf_and_the_result_files(opened, page):
     opened("Economics")
     sentence = page.get_by_text("to build and")
     before = sentence.inner_text()
-    cost = page.get_by_role("spinbutton", name="PV cost")
+    cost = page.get_by_role("textbox", name="PV cost")
     cost.fill("777")
     cost.press("Enter")
     expect(sentence).not_to_have_text(before)
     choose(page, "Tariff")
-    expect(page.get_by_role("spinbutton", name="Peak charge")).to_be_visible()
+    expect(page.get_by_role("textbox", name="Peak charge")).to_be_visible()
 
     opened("Report")
     pages = PdfReader(download(page, "Download the PDF")).pages

@@ -16,7 +16,7 @@ class Form:
 
     def enter(self, label, value):
         """The first plan after this entry in the first field of that label."""
-        fields = (*self.app.text_input, *self.app.number_input, *self.app.selectbox)
+        fields = (*self.app.text_input, *self.app.selectbox)
         next(field for field in fields if field.label.startswith(label)).set_value(value).run()
         assert not self.app.exception
         return self.workspace.study.plan[0]

@@ -36,7 +36,7 @@ def row(form_of):
     [
         ({"energy_mwh": 4}, "Site", "East", {"name": "East"}),
         ({"energy_mwh": 4}, "Bus", "Bus 5", {"bus": 4}),
-        ({"name": "East"}, "Power", 0.9, {"power_mw": 0.9}),
+        ({"name": "East"}, "Power", "0.9", {"power_mw": 0.9}),
     ],
 )
 def test_an_entry_joins_the_change_before_it(row, before, label, value, entered):
@@ -45,7 +45,7 @@ def test_an_entry_joins_the_change_before_it(row, before, label, value, entered)
     assert row.enter(label, value).battery == (changed.replace(**entered), SOUTH)
 
 
-@pytest.mark.parametrize(("label", "value"), [("Site", "East"), ("Bus", "Bus 5"), ("Power", 0.9)])
+@pytest.mark.parametrize(("label", "value"), [("Site", "East"), ("Bus", "Bus 5"), ("Power", "0.9")])
 def test_an_entry_for_one_site_does_not_land_on_another(row, label, value):
     change_unseen(row, NORTH, SOUTH, selected="South")
     assert row.enter(label, value).battery == (NORTH, SOUTH)
