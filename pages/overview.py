@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from opf_core.report.description import description_of
 from opf_core.report.story import story_of
 from opf_core.report.wording import headline
 from opf_core.resources import APP_DIR
@@ -42,7 +43,7 @@ with sentence:
     show_answer("Preview: " * answer.is_preview + headline(answer.result))
 cards.html(cards_html(story_of(answer.result), answer.basis if answer.is_preview else ""))
 with networks:
-    after = show_before_and_after(answer, session.study.description)
+    after = show_before_and_after(answer, description_of(session.study))
 with links:
     if st.button("Change this plan" if after else "Place a battery or PV site", type="primary"):
         if after:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from opf_core.analyses.run import StudyResult, check_plans, run, with_later_years
 from opf_core.analyses.siting.find import find_sites, with_answers
+from opf_core.analyses.siting.order import best_first
 from opf_core.analyses.siting.question import question_of
 from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
 from opf_core.progress import Progress, part_of
@@ -31,8 +32,6 @@ def site(
     stages = len(chosen) + 1 + len(names)
     parts = (part_of(progress, done / stages, (done + 1) / stages) for done in range(stages))
     answers = [find_sites(study, method, progress=next(parts)) for method in chosen]
-    # Scores that differ only by the solvers' tolerance keep the order that was asked for.
-    answers.sort(key=lambda one: (not one.holds_limits, one.hours_outside_limits, float(f"{one.score_per_year:.6g}")))
-    result = with_later_years(with_answers(run(study, progress=next(parts)), answers))
-    sites = answers[0].proposal.sites
+    result = best_first(with_later_years(with_answers(run(study, progress=next(parts)), answers)))
+    sites = result.answers[0].proposal.sites
     return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts), executor) for name in names))

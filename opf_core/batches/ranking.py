@@ -79,20 +79,44 @@ def ranking_sentence(table: pd.DataFrame) -> str:
     if done.empty:
         return sentences[0]
     holding = done[done["within_limits"].astype(bool)]
-    if breaking := int((done["baseline_outside_limits_percent"] > 0).sum()):
-        mended = int((holding["baseline_outside_limits_percent"] > 0).sum())
-        sentences.append(
-            f"With nothing built, limits are broken in {breaking}; a plan mends that in {mended or 'none'}."
-        )
-    else:
-        sentences.append("With nothing built, the limits hold in each.")
+    sentences += _limits_sentences(done)
     if done["currency"].nunique() > 1:
         sentences.append(f"NPVs are ranked within each currency ({', '.join(sorted(set(done['currency'])))}).")
     elif (holding["npv"] > 0).any():
         best = holding.loc[holding["npv"].idxmax()]
         worth = money(best["npv"], best["currency"])
-        sentences.append(f"The highest NPV within limits is {worth}, for “{best['plan']}” in {best['file']}.")
+        year = best["first_breach_year"]
+        today, later = ("", "") if pd.isna(year) else (" today", f", which breaks one in year {year:.0f}")
+        sentences.append(
+            f"The highest NPV within limits{today} is {worth}, for “{best['plan']}” in {best['file']}{later}."
+        )
     return " ".join(sentences)
+
+
+def _limits_sentences(done: pd.DataFrame) -> list[str]:
+    """On the limits that are broken today, and on those that are first broken in a later year."""
+    is_broken = done["baseline_outside_limits_percent"] > 0
+    later = done.loc[~is_broken, "baseline_first_breach_year"].dropna()
+    if not is_broken.any() and later.empty:
+        return ["With nothing built, the limits hold in each, in all years appraised."]
+    sentences = ["With nothing built, the limits hold in each today."]
+    if is_broken.any():
+        mended = done[is_broken & done["within_limits"].astype(bool)]
+        again = mended["first_breach_year"].dropna()
+        relapse = f", of which {len(again)} {_break_from(again)}" if len(again) else ""
+        sentences = [
+            f"With nothing built, limits are broken in {is_broken.sum()}; "
+            f"a plan mends that in {len(mended) or 'none'}{relapse}."
+        ]
+    if len(later):
+        sentences.append(f"Of those that hold today, {len(later)} {_break_from(later)} if nothing is built.")
+    return sentences
+
+
+def _break_from(years: pd.Series) -> str:
+    first, last = f"{years.min():.0f}", f"{years.max():.0f}"
+    when = f"year {first}" if first == last else f"years {first} to {last}"
+    return f"{'breaks' if len(years) == 1 else 'break'} a limit in {when}"
 
 
 def ranking_in_brief(table: pd.DataFrame) -> pd.DataFrame:
@@ -103,12 +127,16 @@ def ranking_in_brief(table: pd.DataFrame) -> pd.DataFrame:
             "Plan": row["plan"],
             "NPV": money(row["npv"], row["currency"]),
             "Capital": money(row["capital"], row["currency"]) if row["capital"] else NOTHING,
-            "Outside limits: today": _share_of_time(row["baseline_outside_limits_percent"]),
-            "with the plan": _share_of_time(row["outside_limits_percent"]),
+            "Outside limits: nothing built": _outside(
+                row["baseline_outside_limits_percent"], row["baseline_first_breach_year"]
+            ),
+            "with the plan": _outside(row["outside_limits_percent"], row["first_breach_year"]),
         }
         for _, row in table[table["status"] == "done"].iterrows()
     )
 
 
-def _share_of_time(in_percent: float) -> str:
-    return "never" if not in_percent else "< 0.1 %" if in_percent < 0.1 else percent(in_percent / 100)
+def _outside(in_percent: float, first_breach_year: float | None) -> str:
+    if in_percent:
+        return "< 0.1 %" if in_percent < 0.1 else percent(in_percent / 100)
+    return "never" if pd.isna(first_breach_year) else f"from year {first_breach_year:.0f}"

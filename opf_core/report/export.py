@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -57,7 +58,7 @@ def outcome_named(result: StudyResult, name: str | None) -> Outcome:
 def step_at(horizon: Horizon, time: str | datetime) -> int:
     """The step in which a time falls. A time without a zone is on the horizon's own clock."""
     try:
-        asked = pd.Timestamp(time)
+        asked = pd.Timestamp(_year_first(time) if isinstance(time, str) else time)
     except ValueError:
         asked = pd.NaT
     if pd.isna(asked):
@@ -69,6 +70,19 @@ def step_at(horizon: Horizon, time: str | datetime) -> int:
     if not is_within.any():
         raise InputError(f"{moment(asked)} is outside the horizon. Choose a time on {describe_horizon(horizon)}.")
     return int(is_within.argmax())
+
+
+def _year_first(time: str) -> str:
+    """pandas would take 01.07.2027 for January. With dots the day is first; with other marks it may be either."""
+    if not (match := re.match(r"\s*(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b(.*)", time)):
+        return time
+    first, mark, second, year, clock = match.groups()
+    year = f"20{year}" if len(year) == 2 else year
+    if mark == ".":
+        return f"{year}-{second}-{first}{clock}"
+    if int(first) != int(second) and max(int(first), int(second)) <= 12:
+        raise InputError(f'"{time}" can be read in two ways. Write the year first, as in "{year}-07-31 12:00".')
+    return time
 
 
 def network_json(result: StudyResult, outcome: Outcome, step: int) -> str:

@@ -46,11 +46,11 @@ INDICATORS_NOTE = (
 )
 
 
-def holds_limits(plan: PlanResult) -> str:
-    if not plan.outcome.within_limits:
-        return "No"
-    year = plan.appraisal.first_breach_year
-    return "Yes" if year is None else f"Not from year {year}"
+def holds_limits(result: StudyResult, plan: PlanResult) -> str:
+    """For a column "Holds limits"."""
+    if not wording.holds_limits(result, plan.outcome):
+        return "Not on every phase" if plan.outcome.within_limits else "No"
+    return wording.years_held(result, plan.outcome).strip().capitalize() or "Yes"
 
 
 def npv_table(result: StudyResult) -> pd.DataFrame:
@@ -60,7 +60,7 @@ def npv_table(result: StudyResult) -> pd.DataFrame:
         pd.DataFrame(
             {
                 "Plan": plan.name,
-                "Holds limits": holds_limits(plan),
+                "Holds limits": holds_limits(result, plan),
                 "Capital": money(plan.appraisal.capital, currency),
                 "Benefit, year 1": money(plan.appraisal.yearly_benefit, currency),
                 "NPV": money(plan.appraisal.npv, currency),
@@ -100,13 +100,13 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
 
     def column(plan: PlanResult) -> pd.Series:
         appraisal = plan.appraisal
-        year, share = appraisal.first_breach_year, appraisal.break_even_battery_price_share
+        year, share = wording.breach_year(result, plan.outcome), appraisal.break_even_battery_price_share
         no_break_even = "Not reached" if plan.outcome.plan.battery else NOTHING
         carried = " (with the PV's earnings)" if plan.outcome.plan.pv else ""
         deferred = money(appraisal.deferral_value, currency) if appraisal.deferral_value else NOTHING
         return pd.Series(
             {
-                "First breaks a limit in year": "Never" if year is None else str(year),
+                "First breaks a limit in year": str(year) if year else wording.outside_in_brief(result, plan.outcome),
                 "Reinforcement deferred": deferred,
                 "O&M a year": money(abs(appraisal.yearly_om), currency),
                 "Payback, not discounted": _payback(plan, appraisal.payback_years),
@@ -177,7 +177,7 @@ def cable_sentences(result: StudyResult) -> list[str]:
 
 
 def _battery_and_cable(result: StudyResult) -> tuple[PlanResult, PlanResult] | None:
-    holding = [(plan, plan.outcome.plan) for plan in _built(result) if plan.outcome.within_limits]
+    holding = [(plan, plan.outcome.plan) for plan in _built(result) if wording.holds_limits(result, plan.outcome)]
     battery = next((plan for plan, built in holding if built.battery), None)
     cable = next((plan for plan, built in holding if built.measure and not (built.sites or built.generator)), None)
     return (battery, cable) if battery and cable else None

@@ -19,6 +19,11 @@ def builds(plan: Plan) -> bool:
     return not plan.is_empty
 
 
+def is_same_plan(one: Plan, other: Plan) -> bool:
+    """But for its name."""
+    return one.replace(name=other.name) == other
+
+
 def has_schedules(outcome: Outcome) -> bool:
     return any(len(table.columns) for table in (outcome.p_mw, outcome.tap_pos, outcome.shunt_steps))
 

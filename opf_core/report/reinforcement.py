@@ -6,6 +6,7 @@ import pandas as pd
 
 from opf_core.economics.measures import measure_capital
 from opf_core.network.model import Element, Network
+from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, percent
 from opf_core.study import Measure, Plan
 
@@ -36,9 +37,9 @@ def measures_sentence(result: "StudyResult", plan_result: "PlanResult") -> str:
     outcome, network, economics = plan_result.outcome, result.feeder.network, result.study.economics
     capital = sum(measure_capital(network, measure, economics.grid) for measure in outcome.plan.measure)
     verdict = (
-        "holds the limits"
-        if outcome.within_limits
-        else f"is still outside limits for {count(outcome.hours_outside_limits, 'hour')}"
+        f"holds the limits{wording.years_held(result, outcome)}"
+        if wording.holds_limits(result, outcome)
+        else f"is still outside limits for {wording.time_outside(result, outcome)}"
     )
     return (
         f"“{plan_result.name}” builds {measures_in_brief(network, outcome.plan)} for "

@@ -53,7 +53,7 @@ def story_of(result: StudyResult) -> Story:
     options = [
         Option(
             plan.name,
-            _outside(result, plan.outcome, plan.appraisal.first_breach_year),
+            _outside(result, plan.outcome),
             money(plan.appraisal.capital, currency),
             money(plan.appraisal.npv, currency),
             wording.holds_limits(result, plan.outcome),
@@ -62,7 +62,7 @@ def story_of(result: StudyResult) -> Story:
         for plan in listed
     ]
     holds = wording.holds_limits(result, result.baseline)
-    outside = _outside(result, result.baseline, result.baseline_first_breach_year)
+    outside = _outside(result, result.baseline)
     nothing = Option(_NOTHING_BUILT, outside, NOTHING, NOTHING, holds, holds and bool(built) and best is None)
     # Where it is the best, it stands first.
     in_order = sorted([*options, nothing], key=lambda option: not option.is_recommended)
@@ -73,17 +73,18 @@ def story_of(result: StudyResult) -> Story:
 
 def state_in_brief(result: StudyResult, outcome: Outcome) -> str:
     """One line for a picture of the network, before or after."""
-    limits = f"{_outside(result, outcome)} outside limits"
-    if outcome.within_limits:
-        limits = "All limits hold" if wording.holds_limits(result, outcome) else "A phase breaks limits"
+    limits = f"{count(outcome.hours_outside_limits, 'hour')} outside limits"
+    if wording.holds_limits(result, outcome):
+        limits = f"All limits hold{wording.years_held(result, outcome)}"
+    elif outcome.within_limits:
+        limits = "A phase breaks limits"
     losses = units_of(result.feeder.network).energy(outcome.losses_mwh)
     return f"{limits} · {outcome.min_vm_pu:.3f} to {outcome.max_vm_pu:.3f} p.u. · losses {losses}"
 
 
-def _outside(result: StudyResult, outcome: Outcome, first_breach_year: int | None = None) -> str:
-    if wording.holds_limits(result, outcome):
-        return f"From year {first_breach_year}" if first_breach_year else "Never"
-    return count(wording.hours_outside(result, outcome), "hour")
+def _outside(result: StudyResult, outcome: Outcome) -> str:
+    """Short enough for a card's column."""
+    return wording.outside_in_brief(result, outcome).removesuffix(" on a phase")
 
 
 def _problem(result: StudyResult) -> Point:
@@ -94,7 +95,7 @@ def _problem(result: StudyResult) -> Point:
         text = f"{today} voltages lie between {baseline.min_vm_pu:.3f} and {baseline.max_vm_pu:.3f} p.u.{loading}"
         if year := result.baseline_first_breach_year:
             return Point(f"In year {year}", "a limit is first broken, if nothing is built", text, "bad")
-        return Point("None", "the network holds its limits as it is", text)
+        return Point("None", f"the network holds its limits as it is{wording.years_held(result, baseline)}", text)
     horizon, hours = baseline.horizon, _outside(result, baseline)
     span = " in a year" if horizon.is_whole_year else f", of {count(horizon.total_hours, 'hour')} studied"
     if baseline.within_limits:

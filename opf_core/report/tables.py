@@ -14,25 +14,24 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.dispatch.outcome import Outcome
 
-_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From year \d+|Not reached|At once"
+_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From year \d+|Not in year 1|Not reached|At once"
 
 
 def comparison(result: StudyResult) -> pd.DataFrame:
     """The baseline and every plan: limits, losses and NPV."""
     units, currency = units_of(result.feeder.network), result.study.economics.currency
     npvs = (NOTHING, *(money(plan.appraisal.npv, currency) for plan in result.plans))
-    years = (result.baseline_first_breach_year, *(plan.appraisal.first_breach_year for plan in result.plans))
     table = pd.DataFrame(
         {
             "Plan": outcome.plan.name,
-            "Outside limits": f"From year {year}" if year and outcome.within_limits else time_outside(outcome),
+            "Outside limits": wording.outside_in_brief(result, outcome),
             "Lowest voltage": f"{outcome.min_vm_pu:.3f} p.u.",
             "Highest voltage": f"{outcome.max_vm_pu:.3f} p.u.",
             "Highest loading": f"{outcome.max_loading_percent:.1f} %" if outcome.branches else NOTHING,
             "Losses": units.energy(outcome.losses_mwh),
             "NPV": npv,
         }
-        for outcome, npv, year in zip(outcomes_of(result), npvs, years, strict=True)
+        for outcome, npv in zip(outcomes_of(result), npvs, strict=True)
     )
     return without_empty_columns(table)
 

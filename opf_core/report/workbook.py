@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import traceback
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ from opf_core.economics.streams import STREAMS
 from opf_core.report import colours, finance, siting, wording
 from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_money
 from opf_core.report.outcomes import outcomes_of
+from opf_core.report.pdf.names import with_names
 from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
 
@@ -124,7 +126,7 @@ def _summary(sheet: _Sheet, result: StudyResult) -> None:
         flows = f"Cash flow {number}"
         sheet.add(
             plan.name,
-            finance.holds_limits(plan),
+            finance.holds_limits(result, plan),
             _Formula(f"='{flows}'!{_NPV_CELL}", appraisal.npv, "total"),
             None if appraisal.irr is None else _Formula(f"='{flows}'!{_IRR_CELL}", appraisal.irr, "share"),
             flows,
@@ -136,7 +138,7 @@ def _summary(sheet: _Sheet, result: StudyResult) -> None:
 
 
 def _inputs(sheet: _Sheet, result: StudyResult) -> None:
-    study, currency = result.study, result.study.economics.currency
+    study, currency = with_names(result.study, result.feeder.network), result.study.economics.currency
     sheet.cells.set_column(0, 0, 38)
     sheet.cells.set_column(1, 5, 18)
     sheet.add("Inputs", text="title")
@@ -145,13 +147,13 @@ def _inputs(sheet: _Sheet, result: StudyResult) -> None:
     headings = ("Setting", "Value", "Unit", "Source")
     for title, (settings, left_out) in sources_of_money(study).items():
         sheet.add_table(title, headings, _setting_cells(setting_rows(settings, currency, (*left_out, _RATE))))
-    inputs = inputs_table(result)
+    inputs = inputs_table(replace(result, study=study))
     sheet.add_table("Network, limits and time series", inputs.columns, inputs.to_numpy())
-    for plan in result.plans:
-        for site in plan.outcome.plan.sites:
+    for plan in (with_names(each.outcome.plan, result.feeder.network) for each in result.plans):
+        for site in plan.sites:
             title = f"{wording.KIND_IN_WORDS[site.kind]} in “{plan.name}”"
             sheet.add_table(title, headings, _setting_cells(setting_rows(site, currency)))
-        for measure in plan.outcome.plan.measure:
+        for measure in plan.measure:
             sheet.add_table(f"Grid measure in “{plan.name}”", headings, _setting_cells(setting_rows(measure, currency)))
 
 

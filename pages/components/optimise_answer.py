@@ -16,6 +16,7 @@ from opf_core.report.siting import (
     runners_up_table,
     scenarios_table,
     sites_table,
+    with_runners_up,
 )
 from opf_core.study.plan import free_name
 from pages.components.background.siting import SETTINGS_OF_METHOD
@@ -46,8 +47,8 @@ def show_details(session: Session, question: Question, result: StudyResult) -> N
         st.subheader("By scenario")
         show_table(scenarios_table(result, answer))
         st.caption(SCENARIOS_NOTE)
-    if answer.proposal.runners_up:
-        _show_runners_up(session, question, result, answer)
+    if searched := with_runners_up(result):
+        _show_runners_up(session, question, result, searched)
     _show_methods(session, result)
     st.subheader("What if")
     for name in sweeps_for(session.study):
@@ -57,7 +58,7 @@ def show_details(session: Session, question: Question, result: StudyResult) -> N
 
 
 def _show_runners_up(session: Session, question: Question, result: StudyResult, answer: Answer) -> None:
-    st.subheader("Runners-up")
+    st.subheader("Runners-up" if answer is result.answers[0] else plain(f"Runners-up to “{answer.outcome.plan.name}”"))
     table = runners_up_table(result, answer)
     table.insert(0, "No.", [str(place + 1) for place in range(len(table))])
     show_table(table)

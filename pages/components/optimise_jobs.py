@@ -5,12 +5,13 @@ from dataclasses import replace
 from opf_core.analyses.run import StudyResult
 from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.find import with_answers
+from opf_core.analyses.siting.order import best_first
 from opf_core.analyses.siting.sweeps import sweeps_for
 from opf_core.study import BASELINE
 from opf_core.study.siting import SitingMethod
 from pages.components.background.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
 from pages.components.jobs import Job, all_years, valued
-from pages.components.joining import kept_while_same
+from pages.components.joining import finding_of, kept_while_same
 from pages.components.session import Session
 
 
@@ -35,7 +36,7 @@ def answers_found(session: Session) -> list[Answer]:
     if (siting := session.study.siting) is None:
         return []
     methods = sorted(SETTINGS_OF_METHOD, key=lambda method: method != siting.method)
-    return [results[-1] for method in methods if (results := found(search_job(session, method)))]
+    return [answer for method in methods if (answer := finding_of(search_job(session, method)))]
 
 
 def siting_result(session: Session, method: SitingMethod) -> StudyResult | None:
@@ -44,14 +45,14 @@ def siting_result(session: Session, method: SitingMethod) -> StudyResult | None:
         return None
     study = session.study.replace(plan=asking(session.study, method).plan)
     before = replace(valued(session, session.feeder, study.plan, results[:-1]), study=study)
-    return with_answers(before, answers_found(session))
+    return best_first(with_answers(before, answers_found(session)))
 
 
 def with_findings(session: Session, result: StudyResult) -> StudyResult:
     """The study's result with the answers and sweeps that stand. It stays the same object while they do."""
     if not (answers := answers_found(session)):
         return result
-    jobs = (sweep_job(session, name, answers[0].proposal.sites) for name in sweeps_for(session.study))
-    sweeps = [results[0] for job in jobs if (results := found(job))]
-    parts = [result, *answers, *sweeps]
-    return kept_while_same("siting", parts, lambda: replace(with_answers(result, answers), sweeps=tuple(sweeps)))
+    answered = kept_while_same("siting", [result, *answers], lambda: best_first(with_answers(result, answers)))
+    jobs = (sweep_job(session, name, answered.answers[0].proposal.sites) for name in sweeps_for(session.study))
+    sweeps = tuple(sweep for job in jobs if (sweep := finding_of(job)))
+    return kept_while_same("sweeps", [answered, *sweeps], lambda: replace(answered, sweeps=sweeps))

@@ -123,7 +123,7 @@ def show_violations(result: StudyResult, outcome: Outcome) -> None:
             st.markdown(plain(wording.describe_violation(shown.violations[0])))
             show_table(tables.violation_table(shown))
         else:
-            st.markdown("No limit is broken.")
+            st.markdown(f"The network {wording.state_of(result, shown)}.")
 
 
 Sentence = Callable[[StudyResult, Outcome], str]

@@ -13,7 +13,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from opf_core import InputError, day_ahead, load_study, write_pdf
-from opf_core.analyses.siting.answer import Answer
+from opf_core.analyses.siting.answer import Answer, Proposal
 from opf_core.analyses.siting.find import with_answers
 from opf_core.report import wording
 from opf_core.report.archive import results_zip
@@ -170,7 +170,7 @@ def test_a_day_ahead_report_answers_its_question_and_claims_no_foresight(result)
 
 def test_an_answer_that_was_opened_as_a_plan_stands_once(result):
     own = result.plans[0].outcome
-    once = without_repeated_answers(with_answers(result, [Answer("default", None, own, 0.0, 0.0)]))
+    once = without_repeated_answers(with_answers(result, [Answer("default", Proposal(()), own, 0.0, 0.0)]))
     assert [plan.name for plan in once.plans] == [plan.name for plan in result.plans]
     assert once.answers[0].outcome is own
 

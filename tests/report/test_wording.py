@@ -17,7 +17,12 @@ def outcome(hours_outside, sites=SITES):
     plan = Fake(sites=sites, is_empty=not sites, measure=(), objective="cost")
     solve = Fake(settled=True)
     return Fake(
-        within_limits=not hours_outside, hours_outside_limits=hours_outside, plan=plan, solve=solve, violations=()
+        **dict.fromkeys(("p_mw", "tap_pos", "shunt_steps"), Fake(columns=())),
+        within_limits=not hours_outside,
+        hours_outside_limits=hours_outside,
+        plan=plan,
+        solve=solve,
+        violations=(),
     )
 
 
@@ -39,7 +44,7 @@ def study_result(baseline_hours, **plans):
         unbalanced=None,
         feeder=Fake(network=None),
         baseline_first_breach_year=None,
-        outlooks=Fake(get=lambda _: None),
+        outlooks=Fake(get=lambda _: Fake()),
     )
 
 

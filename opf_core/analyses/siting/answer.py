@@ -35,6 +35,7 @@ class Proposal:
     binding_cause: str = ""  # in words, where no allowed plan holds the limits
     notes: tuple[str, ...] = ()
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # a method's own findings, such as daily sizes
+    is_timed_out: bool = False  # the sites are then only the best that were at hand, and not the method's answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,7 @@ class Answer:
     scenarios: tuple[InScenario, ...] = ()
     breaks_no_hard_limit: bool = False  # it may still break those that are soft or only reported
     outlook: Outlook | None = None  # where its later years are operated already
+    needs_default_method: bool = False  # it holds the limits under that one, but not under the study's method
 
     @property
     def holds_limits(self) -> bool:

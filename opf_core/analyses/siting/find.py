@@ -42,23 +42,33 @@ def answer_to(question: Question, method: str | None = None, *, progress: Progre
             require_solution(future.feeder, solve_power_flow(future.feeder.grid, future.feeder.injections))
     proposal = import_module(f"{__package__}.{METHODS[method]}").propose(question, progress)
     progress(0.95, "operating the full horizon")
-    outcome = question.over_full_horizon(proposal.sites)
+    outcome = searched = question.over_full_horizon(proposal.sites)
+    if question.study.method.name != "ac":  # so that its figures are those that it has as a plan of the study
+        outcome = question.operated(question.feeder, searched.plan, by_study_method=True)
     if scenarios := question.in_scenarios(proposal.sites):
         score = sum(each.weight * each.score_per_year for each in scenarios)
     else:
         score = question.score_per_year(question.feeder, outcome, proposal.sites)
     is_held = not hard_violations(question.feeder, outcome)
-    return Answer(method, proposal, outcome, score, time.perf_counter() - start, scenarios, is_held)
+    needs_default = not is_held and not hard_violations(question.feeder, searched)
+    seconds = time.perf_counter() - start
+    return Answer(method, proposal, outcome, score, seconds, scenarios, is_held, needs_default_method=needs_default)
 
 
 def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:
     """The result with each answer as a further plan, in front of the study's own."""
     named, taken = [], [plan.name for plan in result.plans]
     for answer in (answers := list(answers)):
-        taken.append(free_name("Best sites" if len(answers) == 1 else f"Best sites ({answer.method})", taken))
+        taken.append(free_name(_plan_name(answer, is_alone=len(answers) == 1), taken))
         named.append(replace(answer, outcome=replace(answer.outcome, plan=answer.outcome.plan.replace(name=taken[-1]))))
     outcomes = [answer.outcome for answer in named] + [plan.outcome for plan in result.plans]
     study = result.study.replace(plan=tuple(outcome.plan for outcome in outcomes))
     outlooks = {**result.outlooks, **{answer.outcome.plan: answer.outlook for answer in named if answer.outlook}}
     valued = value_outcomes(study, result.feeder, result.baseline, outcomes, outlooks)
     return replace(valued, answers=tuple(named))
+
+
+def _plan_name(answer: Answer, *, is_alone: bool) -> str:
+    if answer.proposal.is_timed_out:
+        return f"Sites so far ({answer.method}, timed out)"
+    return "Best sites" if is_alone else f"Best sites ({answer.method})"

@@ -52,7 +52,9 @@ def propose(question: Question, progress: Progress) -> Proposal:
     cause = binding_cause(question, days, best) if best.breach and search.proven else ""
     if best.breach and not search.proven:
         notes.append("These sites break limits. As the search was cut short, others may hold them.")
-    return Proposal(best.sites, gap_per_year=gap, binding_cause=cause, notes=tuple(notes))
+    return Proposal(
+        best.sites, gap_per_year=gap, binding_cause=cause, notes=tuple(notes), is_timed_out=not search.proven
+    )
 
 
 def _sized(question: Question, feeder: Feeder, picks: list[Pick]) -> Trial:

@@ -128,10 +128,12 @@ class Question:
     def in_scenarios(self, sites: NewSites) -> tuple[InScenario, ...]:
         return tuple(check.figures for check in self._checked(sites))
 
-    def operated(self, feeder: Feeder, plan: Plan) -> Outcome:
+    def operated(self, feeder: Feeder, plan: Plan, *, by_study_method: bool = False) -> Outcome:
+        """The search needs the default method, whose schedules hold the limits wherever any can."""
         if self.base.controls:  # which the feeder has taken on, and which do not hold for the baseline
             feeder = replace(feeder, controls=self.study.controls)
-        return operate(feeder, plan, self.study.method.replace(name="ac", bound="never"))
+        method = self.study.method.replace(bound="never")
+        return operate(feeder, plan, method if by_study_method else method.replace(name="ac"))
 
     def _checked(self, sites: NewSites) -> list[_Check]:
         """Only figures are kept, so that memory does not grow with the number of scenarios."""

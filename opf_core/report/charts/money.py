@@ -8,6 +8,7 @@ from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, Stacks
 from opf_core.report.finance import FLOW_TITLES, present_values
 from opf_core.report.outcomes import builds
+from opf_core.report.wording import holds_limits
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -87,7 +88,7 @@ def value_over_time(result: StudyResult) -> Lines:
                 values.index.to_numpy(),
                 values.to_numpy() / size,
                 colours.series_colour(position),
-                dashed=not plan.outcome.within_limits,
+                dashed=not holds_limits(result, plan.outcome),
             )
             for position, (plan, values) in enumerate(zip(result.plans, sums, strict=True))
             if builds(plan.outcome.plan)

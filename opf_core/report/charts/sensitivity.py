@@ -13,6 +13,7 @@ from opf_core.report.charts.kinds import Bar, Bars, Line, Lines
 from opf_core.report.charts.money import money_unit
 from opf_core.report.numbers import money, percent
 from opf_core.report.outcomes import builds
+from opf_core.report.wording import holds_limits
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -71,7 +72,7 @@ def _npv_lines(result: StudyResult, npvs: pd.DataFrame, title: str, x_title: str
             100 * npvs.index.to_numpy(),
             npvs[plan.name].to_numpy() / size,
             colours.series_colour(position),
-            dashed=not plan.outcome.within_limits,
+            dashed=not holds_limits(result, plan.outcome),
         )
         for position, plan in enumerate(result.plans)
         if builds(plan.outcome.plan)

@@ -114,7 +114,7 @@ def _npv_by_size(result: StudyResult, sweep: Sweep) -> Lines:
     holds = table["within_limits"].to_numpy()
     lines = [Line("Breaks limits", x, npv, colours.COST, dashed=True)] if not holds.all() else []
     if holds.any():
-        lines.append(Line("Holds limits", x, np.where(holds, npv, np.nan), colours.series_colour(0)))
+        lines.append(Line("Holds limits in year 1", x, np.where(holds, npv, np.nan), colours.series_colour(0)))
     duration = f", keeping its {figure(site.energy_mwh / site.power_mw, 2)} h" if isinstance(site, Battery) else ""
     return Lines(
         title=sweep.title,

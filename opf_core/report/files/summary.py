@@ -109,6 +109,7 @@ def _answer_entry(result: "StudyResult", answer: "Answer") -> dict[str, Any]:
         "new_sites": _site_entries(proposal.sites),
         "within_limits": answer.outcome.within_limits,
         "holds_limits": answer.holds_limits,
+        "timed_out": proposal.is_timed_out,
         "expected_npv": answer.expected_npv,
         "scenarios": [vars(each) for each in answer.scenarios],
         "score_per_year": answer.score_per_year,

@@ -120,7 +120,7 @@ def violations(result: StudyResult) -> Chapter | None:
     breaking = [outcome for outcome in outcomes if outcome.violations]
     if not breaking:
         return None
-    blocks = []
+    blocks: list[Block] = []
     for outcome in breaking:
         total = len(outcome.violations)
         note = f"The worst {_MOST_VIOLATIONS} of {total:,}; the dashboard lists all." * (total > _MOST_VIOLATIONS)
@@ -130,7 +130,20 @@ def violations(result: StudyResult) -> Chapter | None:
     if len(names) > _MOST_NAMES:
         plans = count(sum(outcome is not result.baseline for outcome in breaking), "plan")
         names = [names[0], plans] if result.baseline.violations else [plans]
-    return Chapter("Broken limits", f"Over the horizon, limits are broken in {wording.listed(names)}.", blocks)
+    return Chapter(
+        "Broken limits",
+        f"Over the horizon, limits are broken in {wording.listed(names)}.",
+        blocks + _later_breaches(result),
+    )
+
+
+def _later_breaches(result: StudyResult) -> list[Block]:
+    """The limits that are broken where the first year's balanced model shows none."""
+    return [
+        Text(f"{outcome.plan.name}: the network {wording.state_of(result, outcome)}.")
+        for outcome in outcomes_of(result)
+        if outcome.within_limits and wording.breach_year(result, outcome)
+    ]
 
 
 def _built(result: StudyResult) -> list[PlanResult]:

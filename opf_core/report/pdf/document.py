@@ -25,6 +25,7 @@ from opf_core.report.numbers import day
 from opf_core.report.pdf.blocks import chapter_json
 from opf_core.report.pdf.chapters import ChapterOf, chapters_picked
 from opf_core.report.pdf.checks import ATTACHMENT
+from opf_core.report.pdf.gaps import with_gaps
 from opf_core.report.wording import describe_horizon
 from opf_core.sizes import read_limited
 from opf_core.study.archive import pack_study
@@ -48,8 +49,13 @@ class Document:
     pages: list[bytes]  # as PNG, where a preview was asked for
 
 
-def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *, preview_ppi: int = 0) -> Document:
-    """By the study's [report], unless other chapters are given. The first is fitted to one page."""
+def typeset(
+    result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *, preview_ppi: int = 0, gaps: Sequence[str] = ()
+) -> Document:
+    """By the study's [report], unless other chapters are given. The first is fitted to one page.
+
+    `gaps` are warnings for the summary, on analyses that were asked for and have no result.
+    """
     result = without_repeated_answers(result)
     study, settings = result.study, result.study.report
     files = {_TEMPLATE.name: _TEMPLATE.read_bytes()}
@@ -60,6 +66,9 @@ def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *,
             files[ATTACHMENT] = pack_study(study)
         except InputError as error:
             raise InputError(f"{error} Or set attach_study = false under [report].") from error
+    written = [chapter for write in chapters or chapters_picked(result) if (chapter := write(result))]
+    if not chapters:
+        written[0] = with_gaps(written[0], result, gaps)
     content = {
         "title": settings.title or study.name,
         "author": settings.author,
@@ -69,7 +78,7 @@ def typeset(result: StudyResult, chapters: Sequence[ChapterOf] | None = None, *,
         "paper": _PAPER[settings.paper],
         "facts": [("Network", _network_title(result)), ("Horizon", describe_horizon(result.baseline.horizon))],
         "colours": {"ink": colours.INK, "muted": colours.MUTED, "rule": colours.RULE, "accent": colours.ACCENT},
-        "chapters": [chapter_json(each) for write in chapters or chapters_picked(result) if (each := write(result))],
+        "chapters": [chapter_json(chapter) for chapter in written],
     }
     text = json.dumps(content, ensure_ascii=False)
     warning = ""

@@ -8,7 +8,7 @@ from opf_core.study.base import Settings
 S = TypeVar("S", bound=Settings)
 
 _TABLE_OF_KEY = {
-    **dict.fromkeys(("bus", "hosting_bus", "shunt_bus", "candidates"), "bus"),
+    **dict.fromkeys(("bus", "hosting_bus", "shunt_bus", "candidates", "part_from_bus"), "bus"),
     **dict.fromkeys(("open_lines", "close_lines"), "line"),
     **dict.fromkeys(("open_switches", "closed_switches", "close_switches"), "switch"),
     "tap_transformers": "trafo",
@@ -24,8 +24,9 @@ def with_names(settings: S, network: Network) -> S:
             return with_names(value, network)
         if isinstance(value, tuple):
             return tuple(named(key, each) for each in value)
-        if key in _TABLE_OF_KEY and isinstance(value, int):
-            return network.name_of(Element(_TABLE_OF_KEY[key], value))
+        table = getattr(settings, "table", None) if key in ("index", "elements") else _TABLE_OF_KEY.get(key)
+        if table and isinstance(value, int):
+            return network.name_of(Element(table, value))
         return value
 
     return settings.model_copy(update={key: named(key, value) for key, value in settings})

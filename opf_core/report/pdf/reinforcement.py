@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 from opf_core.report.reinforcement import COST_CAVEAT, measures_sentence, measures_table
+from opf_core.report.wording import holds_limits
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -15,7 +16,7 @@ def reinforcement_chapter(result: StudyResult) -> Chapter | None:
     plans = [plan for plan in result.plans if plan.outcome.plan.measure]
     if not plans:
         return None
-    first = min(plans, key=lambda plan: (not plan.outcome.within_limits, plan.appraisal.capital))
+    first = min(plans, key=lambda plan: (not holds_limits(result, plan.outcome), plan.appraisal.capital))
     blocks: list[Block] = [
         Table(
             f"The measures of “{plan.name}”",

@@ -23,7 +23,7 @@ def where_to_build(result: StudyResult) -> Chapter | None:
     ]
     if answer.proposal.sites:
         note = (
-            f"Siting method: {siting.METHOD_TITLES[answer.method]}, "
+            f"Siting method: {siting.method_title(answer)}, "
             f"on at most {count(question.max_sites, 'bus', 'buses')}. "
             "The bounds and costs are listed under Assumptions and sources."
         )
@@ -37,7 +37,7 @@ def where_to_build(result: StudyResult) -> Chapter | None:
         blocks.append(Table("The methods compared", siting.methods_table(result), siting.METHODS_NOTE, 0))
     for other in result.answers[1:]:
         if said := " ".join(filter(None, (siting.bound_sentence(result, other), *other.proposal.notes))):
-            blocks.append(Text(f"{siting.METHOD_TITLES[other.method]}: {said}", "note"))
+            blocks.append(Text(f"{siting.method_title(other)}: {said}", "note"))
     blocks += [chart for each in result.answers for chart in method_charts(each, result)]
     blocks += [sweep_chart(result, sweep) for sweep in result.sweeps]
     return Chapter("Where, and how large", siting.answer_sentence(result, answer), blocks)

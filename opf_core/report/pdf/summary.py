@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report import day_ahead, finance, hosting, siting, tables, unbalanced, wording
 from opf_core.report.charts.money import value_over_time
+from opf_core.report.description import description_of
 from opf_core.report.findings import findings_of, main_answer
 from opf_core.report.numbers import count, money, units_of
 from opf_core.report.pdf.blocks import Block, Chapter, Findings, KeyFigures, Table, Text
@@ -23,7 +24,7 @@ def summary(result: StudyResult) -> Chapter:
     blocks: list[Block] = [Text(warning, "warning") for warning in _warnings(result, answer)]
     if result.day_ahead and not result.plans:
         blocks.append(KeyFigures(day_ahead.key_figures(result.day_ahead, result.study.economics.currency)))
-    if description := result.study.description:
+    if description := description_of(result.study):
         blocks += [Text("The study", "heading"), Text(description)]
     blocks += [Text("The network today", "heading"), Text(" ".join(problem))]
     if plan:
@@ -57,17 +58,13 @@ def _warnings(result: StudyResult, answer: str) -> list[str]:
 
 
 def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:
-    holds = wording.holds_limits(result, plan.outcome)
-    role = "The best plan that holds the limits" if holds else "The plan that comes closest"
-    later = wording.later_breach_sentence(plan)
     sentences = (
         wording.sites_sentence(result, plan.outcome),
         wording.money_sentence(result, plan),
-        later,
         wording.passed_over(result),
     )
     blocks: list[Block] = [
-        Text(f"{role}{' today' * bool(later)}: {plan.name}", "heading"),
+        Text(f"{_role(result, plan)}: {plan.name}", "heading"),
         _key_figures(result, plan),
         Text(" ".join(filter(None, sentences))),
     ]
@@ -78,15 +75,22 @@ def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:
     return blocks + [Text(note, "warning") for note in wording.solve_warnings(plan.outcome.solve)]
 
 
+def _role(result: StudyResult, plan: PlanResult) -> str:
+    if not wording.holds_limits(result, plan.outcome):
+        return "The plan that comes closest"
+    return "The recommended plan" if plan is wording.recommended(result) else "A plan that is not recommended"
+
+
 def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
     currency, units = result.study.economics.currency, units_of(result.feeder.network)
     before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
     hours_before, hours_after = (count(wording.hours_outside(result, outcome), "hour") for outcome in (before, after))
+    is_broken_later = any(wording.breach_year(result, each) not in (None, 1) for each in (before, after))
     return KeyFigures(
         (
             ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
             ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(after.plan)),
-            ("Outside limits", hours_after, f"Baseline: {hours_before}"),
+            ("Outside limits" + ", year 1" * is_broken_later, hours_after, f"Baseline: {hours_before}"),
             ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
         )
     )
@@ -100,6 +104,6 @@ def _comparison(result: StudyResult) -> Table:
     more = f"The first {len(shown)} in rank; “AC check” lists all {len(result.plans)}. " * (
         len(shown) < len(result.plans)
     )
-    balanced = "By the balanced model. " * bool(result.unbalanced)
+    balanced = "Voltages, loadings and losses are the balanced model's. " * bool(result.unbalanced)
     title = "The plans against the baseline" if shown else "The network without new sites"
     return Table(title, table, more + balanced + wording.basis(result), 1 + shown.index(best) if best else None)

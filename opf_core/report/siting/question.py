@@ -22,6 +22,10 @@ OBJECTIVE_IN_WORDS = {
 }
 
 
+def method_title(answer: Answer) -> str:
+    return METHOD_TITLES[answer.method] + " (timed out)" * answer.proposal.is_timed_out
+
+
 def siting_of(result: StudyResult) -> Siting:
     assert result.study.siting, "a result with answers has a question"
     return result.study.siting

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from opf_core.report import wording
 from opf_core.report.numbers import count, money, percent, units_of
-from opf_core.report.siting.question import OBJECTIVE_IN_WORDS, appraisal_of, score_in_words, siting_of
+from opf_core.report.outcomes import is_same_plan
+from opf_core.report.siting.question import OBJECTIVE_IN_WORDS, appraisal_of, method_title, score_in_words, siting_of
 from opf_core.study import Battery, Pv
 from opf_core.study.growth import Growth
 
@@ -22,23 +23,30 @@ _MOST_SCENARIOS_IN_A_SENTENCE = 3
 
 
 def headline(result: StudyResult) -> str:
-    """The first answer where the study was sited, with any plan of its own that is recommended over the answers."""
+    """The first answer where the study was sited, with any other plan that is recommended over it."""
     if not result.answers:
         return wording.headline(result)
     sentence, best = answer_sentence(result, result.answers[0]), wording.recommended(result)
-    found = [answer.outcome.plan.sites for answer in result.answers]
-    if best is None or best.outcome.plan.sites in found:
+    if best is None or is_same_plan(best.outcome.plan, result.answers[0].outcome.plan):
         return sentence
     return f"{sentence} Of all plans in the study, {wording.headline(result)}"
 
 
 def answer_sentence(result: StudyResult, answer: Answer) -> str:
     """What to build, what that does to the limits and the objective, and what it is worth."""
+    if answer.proposal.is_timed_out:
+        return _sentence_on_time_out(result, answer)
     siting, outcome, sites = siting_of(result), answer.outcome, answer.proposal.sites
     on_top = f" on top of “{siting.base_plan}”" if siting.base_plan else ""
     what, aim = _sites_in_words(result, sites), OBJECTIVE_IN_WORDS[siting.objective]
     if answer.scenarios:
         return _sentence_on_scenarios(result, answer, what + on_top)
+    if answer.needs_default_method:
+        return (
+            f"For {aim}, build {what}{on_top}. It holds the limits if scheduled by the default method; by the study's, "
+            f"{_study_method(result)}, it is outside them for {wording.time_outside(result, outcome)}, and "
+            f"{_worth(result, answer)}."
+        )
     if not answer.holds_limits:
         hours, before = (count(each.hours_outside_limits, "hour") for each in (outcome, result.baseline))
         nearest = f"The nearest builds {what}{on_top}" if sites else f"The nearest builds nothing{on_top}"
@@ -56,14 +64,52 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
             "investment": "saves more in losses than it costs",
             "exchange": "lowers the exchange with the upper grid",
         }[siting.objective]
-        limits = "its limits" if outcome.within_limits else "its hard limits"
-        return f"Build nothing{on_top}: the network holds {limits}, and no allowed site was found that {reason}."
-    before_hours = count(result.baseline.hours_outside_limits, "hour")
-    limits = "holds all limits" if result.baseline.within_limits else f"ends the {before_hours} outside limits"
-    if not outcome.within_limits:
-        limits = f"holds the hard limits, is outside the others for {count(outcome.hours_outside_limits, 'hour')}"
-    effects = wording.listed([limits, *_change_in_objective(result, outcome)])
+        limits = wording.state_of(result, outcome) if outcome.within_limits else "holds its hard limits"
+        return f"Build nothing{on_top}: the network {limits}, and no allowed site was found that {reason}."
+    effects = wording.listed([_effect_on_limits(result, outcome), *_change_in_objective(result, outcome)])
     return f"For {aim}, build {what}{on_top}. The plan {effects}; {_worth(result, answer)}."
+
+
+def _effect_on_limits(result: StudyResult, outcome: Outcome) -> str:
+    if not outcome.within_limits:
+        return f"holds the hard limits, is outside the others for {count(outcome.hours_outside_limits, 'hour')}"
+    if not wording.holds_limits(result, outcome):
+        return f"is outside limits for {wording.time_outside(result, outcome)}"
+    before = count(result.baseline.hours_outside_limits, "hour")
+    effect = "holds all limits" if result.baseline.within_limits else f"ends the {before} outside limits"
+    return effect + wording.condition_of(result, outcome)
+
+
+def _sentence_on_time_out(result: StudyResult, answer: Answer) -> str:
+    """It claims neither that these sites are the best, nor that no others pay or hold the limits."""
+    siting, sites = siting_of(result), answer.proposal.sites
+    stopped = (
+        f"The {answer.method} search timed out after {siting.time_limit_seconds:g} s, so the best sites are not known."
+    )
+    if not sites:
+        return f"{stopped} It had found none to build by then."
+    on_top = f" on top of “{siting.base_plan}”" if siting.base_plan else ""
+    return (
+        f"{stopped} The best plan so far builds {_sites_in_words(result, sites)}{on_top}. With it the network "
+        f"{wording.state_of(result, answer.outcome)}; {_worth(result, answer)}."
+    )
+
+
+def _study_method(result: StudyResult) -> str:
+    return f"“{wording.METHOD_TITLES[result.study.method.name]}”"
+
+
+def _on_methods(result: StudyResult, answer: Answer) -> str:
+    """Whose answer this is, and which figures come from another method of scheduling than the study's."""
+    said = []
+    if len(result.answers) > 1 and answer is result.answers[0]:
+        said.append(f"Of the {len(result.answers)} siting methods compared, “{method_title(answer)}” did best.")
+    if result.study.method.name != "ac":
+        said.append(
+            f"The plan is scheduled by the study's method, {_study_method(result)}. The search, its runners-up, "
+            "scenarios and sweeps use the default method."
+        )
+    return " ".join(said)
 
 
 def _sentence_on_scenarios(result: StudyResult, answer: Answer, what: str) -> str:
@@ -81,6 +127,7 @@ def _sentence_on_scenarios(result: StudyResult, answer: Answer, what: str) -> st
             f"them in {where}" + (f"; {worth}." if answer.outcome.plan.sites else ".")
         )
     limits = "the hard limits" if answer.hours_outside_limits else "the limits"
+    every += ", in the first year" * bool(wording.years_held(result, answer.outcome))
     if not answer.proposal.sites:
         return f"Build {what}: the network holds {limits} in {every}, and no site was found that does better."
     aim = "the highest expected NPV" if objective == "npv" else f"{OBJECTIVE_IN_WORDS[objective]} on average"
@@ -157,7 +204,15 @@ def bound_sentence(result: StudyResult, answer: Answer) -> str:
 def remarks(result: StudyResult, answer: Answer) -> list[str]:
     """All that goes with the answer: the binding cause, the break-even price, the bound and the method's notes."""
     proposal = answer.proposal
-    sayings = (later_breach_advice, break_even_sentence, _at_greatest_size, _at_source, bound_sentence, _on_scenarios)
+    sayings = (
+        later_breach_advice,
+        break_even_sentence,
+        _at_greatest_size,
+        _at_source,
+        bound_sentence,
+        _on_scenarios,
+        _on_methods,
+    )
     sentences = (say(result, answer) for say in sayings)
     return list(filter(None, (proposal.binding_cause, *sentences, *proposal.notes)))
 
@@ -165,9 +220,10 @@ def remarks(result: StudyResult, answer: Answer) -> list[str]:
 def later_breach_advice(result: StudyResult, answer: Answer) -> str:
     """The search sizes for the first year, so what is just large enough when new soon falls short."""
     year, economics = appraisal_of(result, answer).first_breach_year, result.study.economics
-    if not year or not answer.outcome.within_limits:
+    if not year or not wording.holds_limits(result, answer.outcome):
         return ""
-    sentences = [f"These sizes hold the limits in the first year; one is broken again in year {year}."]
+    again = "" if result.baseline.within_limits else " again"
+    sentences = [f"The search looks at the first year alone; a limit is broken{again} in year {year}."]
     if answer.outcome.plan.battery and economics.battery_fade_rate:
         left = (1 - economics.battery_fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
         sentences.append(f"Batteries with {ceil(100 / left - 100)} % more energy make up for their ageing.")

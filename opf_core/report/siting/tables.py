@@ -9,7 +9,7 @@ import pandas as pd
 from opf_core.economics.appraisal import capital_of
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
-from opf_core.report.siting.question import METHOD_TITLES, appraisal_of, score_in_words, siting_of
+from opf_core.report.siting.question import appraisal_of, method_title, score_in_words, siting_of
 from opf_core.study import Battery
 
 if TYPE_CHECKING:
@@ -24,8 +24,8 @@ RUNNERS_UP_NOTE = (
 )
 METHODS_NOTE = (
     "Each method's plan is operated over the full horizon, replayed in the same AC power flow and valued by the same "
-    "economics. The gap is how much worse a plan does in the objective than the best, which holds the limits if any "
-    "plan does."
+    "economics. The best stands first: limits decide, and then the objective. The gap is how much worse than the best "
+    "a plan does in the objective, judged by its first year; it is negative where later years or the limits decide."
 )
 SCENARIOS_NOTE = (
     "The same sites, operated in each scenario over the whole horizon and replayed in AC. Each NPV is against the "
@@ -107,10 +107,10 @@ def methods_table(result: StudyResult) -> pd.DataFrame:
     """The answers of all methods that were run, side by side."""
     units, currency = units_of(result.feeder.network), result.study.economics.currency
     holding = [answer for answer in result.answers if answer.holds_limits] or result.answers
-    best = min((answer.score_per_year for answer in holding), default=0.0)
+    best = holding[0].score_per_year if holding else 0.0
     rows = [
         (
-            METHOD_TITLES[answer.method],
+            method_title(answer),
             _sites_in_brief(result, answer.proposal.sites),
             _outside_limits(result, answer),
             money(appraisal_of(result, answer).npv if answer.expected_npv is None else answer.expected_npv, currency),
@@ -127,9 +127,11 @@ def methods_table(result: StudyResult) -> pd.DataFrame:
 
 
 def _outside_limits(result: StudyResult, answer: Answer) -> str:
-    year = appraisal_of(result, answer).first_breach_year
-    is_later = year and answer.outcome.within_limits and not answer.hours_outside_limits
-    return f"From year {year}" if is_later else _hours_or_never(answer.hours_outside_limits)
+    if answer.scenarios and answer.hours_outside_limits:
+        return count(answer.hours_outside_limits, "hour")
+    if answer.scenarios and not answer.outcome.within_limits:
+        return "Never"  # in a scenario; the remarks tell of the study's own series
+    return wording.outside_in_brief(result, answer.outcome)
 
 
 def _of_whole_plan(result: StudyResult, heading: str) -> str:

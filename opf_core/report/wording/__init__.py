@@ -8,7 +8,18 @@ from opf_core.report.wording.grounds import (
     scaling_caveat,
     solve_warnings,
 )
-from opf_core.report.wording.limits import describe_violation, holds_limits, hours_outside, violation_figures
+from opf_core.report.wording.limits import (
+    breach_year,
+    condition_of,
+    describe_violation,
+    holds_limits,
+    hours_outside,
+    outside_in_brief,
+    state_of,
+    time_outside,
+    violation_figures,
+    years_held,
+)
 from opf_core.report.wording.plans import (
     aim_sentence,
     counted_parts,
@@ -39,6 +50,8 @@ __all__ = [
     "METHOD_TITLES",
     "aim_sentence",
     "basis",
+    "breach_year",
+    "condition_of",
     "counted_parts",
     "describe_horizon",
     "describe_site",
@@ -55,6 +68,7 @@ __all__ = [
     "money_sentence",
     "npv_note",
     "operation_sentence",
+    "outside_in_brief",
     "passed_over",
     "plan_sentence",
     "ranked",
@@ -64,5 +78,8 @@ __all__ = [
     "site_size",
     "sites_sentence",
     "solve_warnings",
+    "state_of",
+    "time_outside",
     "violation_figures",
+    "years_held",
 ]

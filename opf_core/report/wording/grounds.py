@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, day, figure, percent
+from opf_core.report.outcomes import has_schedules, outcomes_of
 from opf_core.report.wording.words import METHOD_TITLES, listed, quoted
 
 if TYPE_CHECKING:
@@ -61,6 +62,14 @@ def solve_warnings(solve: SolveReport) -> tuple[str, ...]:
     return solve.notes or (() if solve.settled else ("The rounds did not settle, so a better schedule may exist.",))
 
 
+def _limits_caveat(result: StudyResult) -> str:
+    """What a verdict on the plans takes for granted."""
+    if not result.plans:
+        return ""
+    is_scheduled = any(map(has_schedules, outcomes_of(result)))
+    return "Plans are checked without outages" + (", and scheduled with perfect foresight." if is_scheduled else ".")
+
+
 def basis(result: StudyResult) -> str:
     """What the figures rest on: the horizon, its scaling to a year, whose data, and the solver."""
     horizon, series = result.baseline.horizon, result.study.series
@@ -87,6 +96,7 @@ def basis(result: StudyResult) -> str:
         f"From an exact AC power flow of {describe_horizon(horizon)}.",
         "" if unscaled else scaling_caveat(horizon),
         f"{data[0].upper()}{data[1:]}.",
+        _limits_caveat(result),
         f"Schedules solved with {listed(solvers)}." if solvers else "",
     )
     return " ".join(filter(None, sentences))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import KILO, MEGA, count, moment
+from opf_core.report.outcomes import has_schedules
 from opf_core.report.wording.words import LIMIT_IN_WORDS
 
 if TYPE_CHECKING:
@@ -24,16 +25,66 @@ def hours_outside(result: StudyResult, outcome: Outcome) -> float:
     return max(outcome.hours_outside_limits, replay.hours_outside_limits if replay else 0.0)
 
 
-def state_of(outcome: Outcome, baseline: Outcome | None = None) -> str:
-    if outcome.within_limits:
-        state = "holds all limits"
-    else:
-        state = f"is outside its limits for {count(outcome.hours_outside_limits, 'hour')}"
-    if baseline is None or (baseline.within_limits and outcome.within_limits):
+def breach_year(result: StudyResult, outcome: Outcome) -> int | None:
+    """The first year in which a limit is known to be broken, on any phase."""
+    if not holds_limits(result, outcome):
+        return 1
+    if outcome is result.baseline:
+        return result.baseline_first_breach_year
+    return next((plan.appraisal.first_breach_year for plan in result.plans if plan.outcome is outcome), None)
+
+
+def years_held(result: StudyResult, outcome: Outcome) -> str:
+    """The words that follow "holds the limits". There are none where it does so in all years appraised."""
+    year = breach_year(result, outcome)
+    if year and year > 2:
+        return f" up to year {year - 1}"
+    return " in the first year" if year or _has_unchecked_years(result, outcome) else ""
+
+
+def condition_of(result: StudyResult, outcome: Outcome) -> str:
+    """The same, and the control that it takes."""
+    return years_held(result, outcome) + " when run as scheduled" * has_schedules(outcome)
+
+
+def _has_unchecked_years(result: StudyResult, outcome: Outcome) -> bool:
+    """As in a preview, whose later years differ from the first but are not operated yet."""
+    from opf_core.analyses.years.outlook import needs_outlook  # it loads the solvers, which sentences can do without
+
+    return result.outlooks.get(outcome.plan) is None and needs_outlook(result.study, outcome.plan)
+
+
+def time_outside(result: StudyResult, outcome: Outcome) -> str:
+    """`12 hours`, or `12 hours on a phase` where the balanced model shows less."""
+    hours = hours_outside(result, outcome)
+    return count(hours, "hour") + " on a phase" * (hours > outcome.hours_outside_limits)
+
+
+def outside_in_brief(result: StudyResult, outcome: Outcome) -> str:
+    """For a column "Outside limits"."""
+    if not holds_limits(result, outcome):
+        return time_outside(result, outcome)
+    if year := breach_year(result, outcome):
+        return f"From year {year}"
+    return "Not in year 1" if _has_unchecked_years(result, outcome) else "Never"
+
+
+def state_of(result: StudyResult, outcome: Outcome) -> str:
+    """What the network does, after "the network"."""
+    if holds_limits(result, outcome):
+        return f"holds all limits{years_held(result, outcome)}"
+    return f"is outside its limits for {time_outside(result, outcome)}"
+
+
+def state_against_baseline(result: StudyResult, outcome: Outcome) -> str:
+    state, baseline = state_of(result, outcome), result.baseline
+    if not holds_limits(result, baseline):
+        return f"{state} (baseline: {count(hours_outside(result, baseline), 'hour')} outside)"
+    if breach_year(result, baseline) == breach_year(result, outcome):
         return state
-    if baseline.within_limits:
-        return f"{state} (baseline: never)"
-    return f"{state} (baseline: {count(baseline.hours_outside_limits, 'hour')} outside)"
+    if holds_limits(result, outcome):
+        return f"{state} (baseline:{years_held(result, baseline) or ' in all years'})"
+    return f"{state} (baseline: {outside_in_brief(result, baseline).lower()})"
 
 
 def violation_figures(violation: Violation) -> tuple[str, str, str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import Units, count, money, percent, units_of
 from opf_core.report.outcomes import builds
-from opf_core.report.wording.limits import state_of
+from opf_core.report.wording.limits import breach_year, holds_limits, state_against_baseline, state_of
 from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, quoted
 
 if TYPE_CHECKING:
@@ -22,31 +22,30 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     """What one plan does to the limits, and what it is worth."""
     outcome = plan_result.outcome
     if not builds(outcome.plan):
-        return f"{quoted(plan_result.name)} has no sites yet, and the network {state_of(outcome)}."
+        return f"{quoted(plan_result.name)} has no sites yet, and the network {state_of(result, outcome)}."
     npv = money(plan_result.appraisal.npv, result.study.economics.currency)
-    state = state_of(outcome, result.baseline)
+    state = state_against_baseline(result, outcome)
     sentences = (
         f"With {quoted(plan_result.name)} the network {state}; its NPV is {npv}.",
-        later_breach_sentence(plan_result),
         "" if outcome.solve.settled else "Its schedule did not settle, so a better one may exist.",
         aim_sentence(outcome.plan),
     )
     return " ".join(filter(None, sentences))
 
 
-def later_breach_sentence(plan_result: PlanResult) -> str:
+def later_breach_sentence(result: StudyResult, outcome: Outcome) -> str:
     """Empty unless a plan that holds the limits today breaks one later."""
-    year = plan_result.appraisal.first_breach_year
-    return f"A limit is first broken in year {year}." if year and plan_result.outcome.within_limits else ""
+    year = breach_year(result, outcome)
+    return f"A limit is first broken in year {year}." if year and holds_limits(result, outcome) else ""
 
 
 def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
     """What the network does under one plan, or in the baseline."""
-    voltages = f"voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
+    when = "today's " if breach_year(result, outcome) not in (None, 1) else ""
+    voltages = f"{when}voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
     if outcome is result.baseline:
-        return f"Without new sites the network {state_of(outcome)}; {voltages}"
-    later = "".join(f" {later_breach_sentence(plan)}" for plan in result.plans if plan.outcome is outcome).rstrip()
-    return f"With {quoted(outcome.plan.name)} the network {state_of(outcome, result.baseline)}; {voltages}{later}"
+        return f"Without new sites the network {state_of(result, outcome)}; {voltages}"
+    return f"With {quoted(outcome.plan.name)} the network {state_against_baseline(result, outcome)}; {voltages}"
 
 
 def loss_sentence(result: StudyResult, outcome: Outcome) -> str:
@@ -165,7 +164,9 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
         money(value, economics.currency) for value in (appraisal.capital, abs(appraisal.yearly_benefit), appraisal.npv)
     )
     effect = f"saves {benefit}" if appraisal.yearly_benefit >= 0 else f"adds {benefit} to the cost of operation"
-    caveat = "" if plan_result.outcome.within_limits else " It does not hold the network's limits."
+    caveat = " It does not hold the network's limits."
+    if holds_limits(result, plan_result.outcome):
+        caveat = f" {later_breach_sentence(result, plan_result.outcome)}".rstrip()
     return (
         f"{name} costs {capital} to build and {effect} in the first year, before O&M; its NPV over "
         f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "

@@ -5,8 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, money
-from opf_core.report.outcomes import builds
-from opf_core.report.wording.limits import holds_limits, hours_outside, state_of, violation_figures
+from opf_core.report.outcomes import builds, is_same_plan
+from opf_core.report.wording.limits import (
+    condition_of,
+    holds_limits,
+    hours_outside,
+    state_of,
+    violation_figures,
+    years_held,
+)
 from opf_core.report.wording.words import quoted
 from opf_core.study import BASELINE
 
@@ -40,11 +47,16 @@ def recommended(result: StudyResult) -> PlanResult | None:
     """The first in rank, if it holds the limits; none where building nothing is as good.
 
     Where the study was sited for another objective than NPV, it is the plan found, if that holds the limits.
+    Of several siting methods' plans, it is never another than the best answer's, unless that breaks limits.
     """
     if result.answers and result.study.siting and result.study.siting.objective != "npv":
         found = _found(result)
         return found if found and holds_limits(result, found.outcome) else None
     holding = [plan for plan in ranked(result) if holds_limits(result, plan.outcome) and builds(plan.outcome.plan)]
+    if result.answers and holds_limits(result, result.answers[0].outcome):
+        best, *others = (answer.outcome.plan for answer in result.answers)
+        beaten = [other for other in others if not is_same_plan(other, best)]
+        holding = [plan for plan in holding if not any(is_same_plan(plan.outcome.plan, other) for other in beaten)]
     if holds_limits(result, result.baseline):
         holding = [plan for plan in holding if plan.appraisal.npv > 0]
     return holding[0] if holding else None
@@ -83,27 +95,26 @@ def headline(result: StudyResult) -> str:
 def _verdict(result: StudyResult) -> str:
     baseline, plan = result.baseline, leading_plan(result)
     if plan is None:
-        return (
-            f"Without new sites the network {state_of(baseline)}; there is no plan with sites or cables to compare yet."
-        )
+        state = state_of(result, baseline)
+        return f"Without new sites the network {state}; there is no plan with sites or cables to compare yet."
     name, npv, currency = quoted(plan.name), plan.appraisal.npv, result.study.economics.currency
     years = count(result.study.economics.years, "year")
     if plan is recommended(result):
-        if holds_limits(result, baseline):
-            holds = "it holds all limits" + (" today" if plan.appraisal.first_breach_year else "")
-            return f"{name} is recommended: {holds} and has an NPV of {money(npv, currency)} over {years}."
-        mends = f"it ends the {count(hours_outside(result, baseline), 'hour')} outside limits"
+        ends = f"ends the {count(hours_outside(result, baseline), 'hour')} outside limits"
+        effect = "it holds all limits" if holds_limits(result, baseline) else f"it {ends}"
+        effect += condition_of(result, plan.outcome)
         if npv > 0:
-            return f"{name} is recommended: {mends} and has an NPV of {money(npv, currency)} over {years}."
+            return f"{name} is recommended: {effect}, and has an NPV of {money(npv, currency)} over {years}."
         return (
-            f"{name} is the cheapest of the plans that hold the limits: {mends}, but does not pay for itself "
+            f"{name} is {_standing(result, plan)}: {effect}, but does not pay for itself "
             f"(NPV {money(npv, currency)} over {years})."
         )
     if holds_limits(result, baseline):
         any_pays = any(other.appraisal.npv > 0 for other in result.plans)
         reason = "every plan that pays breaks them" if any_pays else f"no plan pays for itself in {years}"
         for_now = " for now" if result.baseline_first_breach_year else ""
-        return f"Building nothing is best{for_now}: the network holds its limits as it is, and {reason}."
+        holds = f"holds its limits as it is{years_held(result, baseline)}"
+        return f"Building nothing is best{for_now}: the network {holds}, and {reason}."
     before, after = hours_outside(result, baseline), hours_outside(result, plan.outcome)
     if after < before:
         return (
@@ -112,6 +123,17 @@ def _verdict(result: StudyResult) -> str:
         )
     verdict = f"No plan holds the limits, and none shortens the {count(before, 'hour')} outside them."
     return verdict + _eased(result, plan)
+
+
+def _standing(result: StudyResult, plan: PlanResult) -> str:
+    """Of a recommended plan that does not pay. A cheaper one may hold the limits too, but for fewer years."""
+    holding = (each for each in result.plans if holds_limits(result, each.outcome) and builds(each.outcome.plan))
+    cheaper = [each for each in holding if each.appraisal.npv > plan.appraisal.npv]
+    if not cheaper:
+        return "the cheapest of the plans that hold the limits" + " today" * bool(years_held(result, plan.outcome))
+    if not years_held(result, plan.outcome) and all(each.appraisal.first_breach_year for each in cheaper):
+        return "the cheapest of the plans that hold the limits in all years"
+    return "recommended"
 
 
 def _eased(result: StudyResult, plan: PlanResult) -> str:
@@ -132,8 +154,8 @@ def passed_over(result: StudyResult) -> str:
         return ""
     pays, holds_today = richest.appraisal.npv > 0, holds_limits(result, richest.outcome)
     if pays and not holds_today:
-        flaw = "breaks a limit on a phase" if richest.outcome.within_limits else state_of(richest.outcome)
-    elif holds_today and recommended(result) and richest is not ranked(result)[0]:
+        flaw = "breaks a limit on a phase" if richest.outcome.within_limits else state_of(result, richest.outcome)
+    elif holds_today and recommended(result) not in (None, richest) and richest is not ranked(result)[0]:
         flaw = f"breaks a limit in year {richest.appraisal.first_breach_year}"
     else:
         return ""
