@@ -19,6 +19,7 @@ from opf_core.report.siting import (
     with_runners_up,
 )
 from opf_core.study.plan import free_name
+from pages.components.actions import action
 from pages.components.background.siting import SETTINGS_OF_METHOD
 from pages.components.charts import show_chart, show_table
 from pages.components.jobs import Job
@@ -66,7 +67,7 @@ def _show_runners_up(session: Session, question: Question, result: StudyResult, 
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Open as a plan:", width="content")
         for place, other in enumerate(answer.proposal.runners_up, 1):
-            if st.button(f"Runner-up {place}"):
+            if action(f"Runner-up {place}", key="runner-up", about=other.sites, owner=place):
                 open_as_plan(session, question, other.sites, f"Runner-up {place}")
 
 

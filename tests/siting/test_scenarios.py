@@ -75,7 +75,7 @@ def test_an_unlikely_scenario_sizes_the_battery_that_holds_the_limit():
     assert answer.hours_outside_limits == 0
 
     result = result_of(question, answer)
-    assert "holds the limits in both scenarios; its expected NPV is" in words.headline(result)
+    assert "holds the limits in both scenarios, in the first year; its expected NPV is" in words.headline(result)
     table = next(block for block in where_to_build(result).blocks if getattr(block, "title", "") == "By scenario")
     assert table.frame["Load / generation / price"].tolist() == ["1 / 1 / 1", "1.2 / 1 / 1"]
 
