@@ -9,8 +9,8 @@ from pages.components.actions import action
 from pages.components.binding import bound
 from pages.components.plan_edits import FIRST_PLAN_NAME, with_plan, without_plan
 from pages.components.plan_reinforce import show_reinforce_plan_button
+from pages.components.refusals import refuse
 from pages.components.session import Session
-from pages.components.text import plain
 
 _DELETED = "plan.deleted"  # counts deleted plans: a new key closes the menu, which would show the next plan
 _AIM_TITLES: dict[Aim, str] = {
@@ -55,7 +55,7 @@ def _show_name(session: Session, plan: Plan) -> None:
     try:
         study = with_plan(session.study, plan.replace(name=name), instead_of=plan.name)
     except InputError as error:
-        st.error(plain(error))
+        refuse(error)
     else:
         session.edit(**dict(study))
 

@@ -13,11 +13,11 @@ from pydantic import ValidationError
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.study import Plan, Study
-from opf_core.study.problems import explain
 from pages.components.background.solving import check_study, feeder_of
 from pages.components.changes import changed_plans
 from pages.components.frame import announce, require_frame
 from pages.components.home import home_folder
+from pages.components.refusals import refuse
 from pages.components.text import plain
 from pages.components.workspace import PlanId, Workspace
 
@@ -99,14 +99,14 @@ class Session:
 
     def update(self, study: Study) -> bool:
         """Check and save the study, and say whether it changed. One that is refused shows why, and changes nothing."""
-        return study != self.study and _attempt(lambda: self.save(study))
+        return study != self.study and _attempt(lambda: self.save(study), refuse)
 
     def edit(self, **changes: Any) -> None:
         """Change some of the study's settings and, if that is accepted, draw the page anew."""
         try:
             study = self.study.replace(**changes)
         except ValidationError as error:
-            st.error(plain(explain(error)))
+            refuse(error)
             return
         if self.update(study):
             st.rerun()
@@ -122,7 +122,7 @@ class Session:
         """Put another study in the place of this one and draw the page anew, or show why not."""
         if study == self.study:
             st.info("That is what is open already.")
-        elif _attempt(lambda: self.save_in_place(study)):
+        elif _attempt(lambda: self.save_in_place(study), lambda error: st.error(plain(error))):
             if notice:
                 self.workspace.notices.append(notice)
             st.rerun()
@@ -178,13 +178,13 @@ def current_session() -> Session:
     return st.session_state[_SESSION]
 
 
-def _attempt(change: Callable[[], None]) -> bool:
+def _attempt(change: Callable[[], None], say: Callable[[Exception], object]) -> bool:
     try:
         change()
     except InputError as error:
-        st.error(plain(error))
+        say(error)
     except OSError as error:
-        st.error(plain(f"The change was not made: {error}"))
+        say(InputError(f"The change was not made: {error}"))
     else:
         return True
     return False
