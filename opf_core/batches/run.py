@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -15,10 +14,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from opf_core.batches.ranking import RANKINGS, Row, ranking_sentence, ranking_table, row_of
+from opf_core.code_hash import code_hash
 from opf_core.errors import InputError
 from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
+from opf_core.study.drafts import Drafts
 from opf_core.study.file import load_study
 from opf_core.study.paths import write_whole
 
@@ -115,8 +116,8 @@ def _packed(file: Path) -> Portable | Exception:
 
 
 def _fingerprint(portable: Portable) -> str:
-    """Of every setting and the content of every file, so that neither a comment nor a file's date counts."""
-    return hashlib.sha256(version("feederplan").encode() + portable.archive).hexdigest()
+    """Of the code, every setting and the content of every file, so that neither a comment nor a file's date counts."""
+    return hashlib.sha256(code_hash().encode() + portable.archive).hexdigest()
 
 
 class _Finished(NamedTuple):
@@ -169,27 +170,44 @@ def _finished_row(file: Path, out: Path, extras: frozenset[str]) -> Row | None:
 
 
 def _store(finished: _Finished, folder: Path, extras: frozenset[str]) -> None:
-    _forget(folder)
-    with zipfile.ZipFile(io.BytesIO(finished.files)) as archive:
-        record = {"files": archive.namelist(), "extras": sorted(extras), "row": finished.row}
-        write_whole(folder / _RECORD, json.dumps(record).encode())
-        archive.extractall(folder)
-    write_whole(folder / _RECORD, json.dumps(record | {"fingerprint": finished.fingerprint}).encode())
+    """All files change together, so that a full disk leaves the earlier results as they were."""
+    earlier = _written_earlier(folder)
+    with zipfile.ZipFile(io.BytesIO(finished.files)) as archive, Drafts() as drafts:
+        names = archive.namelist()
+        for path in earlier:
+            drafts.remove(path)
+        for member in archive.infolist():
+            if not member.is_dir():
+                drafts.write(folder / member.filename, archive.read(member))
+        record = {"files": names, "extras": sorted(extras), "row": finished.row, "fingerprint": finished.fingerprint}
+        drafts.write(folder / _RECORD, json.dumps(record).encode())
+    _remove_empty([path for path in earlier if path.is_dir()])
+
+
+def _written_earlier(folder: Path) -> list[Path]:
+    """The files and folders that an earlier batch wrote there, the deepest first."""
+    try:
+        names = {name.rstrip("/") for name in json.loads((folder / _RECORD).read_bytes())["files"]}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return []
+    return [path for path in sorted(folder.rglob("*"), reverse=True) if path.relative_to(folder).as_posix() in names]
+
+
+def _remove_empty(folders: list[Path]) -> None:
+    for folder in folders:
+        if not any(folder.iterdir()):
+            folder.rmdir()
 
 
 def _forget(folder: Path) -> None:
     """Removes what an earlier batch wrote there, which would pass for this one's. Other files stay."""
-    try:
-        names = set(json.loads((folder / _RECORD).read_bytes())["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return
-    for path in sorted(folder.rglob("*"), reverse=True):
-        name = path.relative_to(folder).as_posix()
-        if name in names:
+    earlier = _written_earlier(folder)
+    for path in earlier:
+        if not path.is_dir():
             path.unlink()
-        elif f"{name}/" in names and not any(path.iterdir()):
-            path.rmdir()
-    (folder / _RECORD).unlink()
+    _remove_empty([path for path in earlier if path.is_dir()])
+    if earlier:
+        (folder / _RECORD).unlink()
 
 
 def _write_ranking(rows: dict[Path, Row], rank_by: str, out: Path) -> pd.DataFrame:

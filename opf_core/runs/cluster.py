@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
+from opf_core.code_hash import code_hash
 from opf_core.errors import InputError
 
 CONNECT_SECONDS = 10
@@ -63,8 +63,21 @@ def _require_fit_workers(client: Any, address: str) -> None:
         client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
     except TimeoutError as error:
         raise InputError(f"The cluster at {address} has no workers. Start one with: dask worker {address}") from error
-    ours = version("feederplan")
-    for worker, theirs in client.run(version, "feederplan", on_error="return").items():
-        if theirs != ours and not isinstance(theirs, OSError):  # a worker that has just left is no obstacle
-            has = f"Feederplan {theirs}" if isinstance(theirs, str) else "no Feederplan"
-            raise InputError(f"The worker {worker} has {has}. Install Feederplan {ours} on every worker.")
+    for worker, theirs in client.run(_code_hash_there(), on_error="return").items():
+        if theirs != code_hash() and not isinstance(theirs, OSError):  # a worker that has just left is no obstacle
+            has = f"other Feederplan code ({theirs})" if isinstance(theirs, str) else "no Feederplan, or an older one"
+            raise InputError(
+                f"The worker {worker} has {has}. Install this very Feederplan ({code_hash()}) on every worker, "
+                "and start the workers again."
+            )
+
+
+def _code_hash_there() -> Callable[[], str]:
+    """A nested function is sent by value, so a worker without Feederplan can still unpack it and report its error."""
+
+    def code_hash_of_worker() -> str:
+        from opf_core.code_hash import code_hash
+
+        return code_hash()
+
+    return code_hash_of_worker

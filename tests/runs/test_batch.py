@@ -103,3 +103,10 @@ def test_a_batch_without_any_result_is_bad_input(tmp_path, capsys):
     assert "a.toml failed" in capsys.readouterr().err
     with pytest.raises(InputError, match="npv or need"):
         batch(tmp_path, tmp_path, rank_by="size")
+
+
+def test_results_of_other_code_are_not_kept(folder, tmp_path, monkeypatch):
+    (folder / "b.toml").unlink()
+    batch(folder, tmp_path / "out")
+    monkeypatch.setattr("opf_core.batches.run.code_hash", lambda: "other code")
+    assert batch(folder, tmp_path / "out").kept == ()

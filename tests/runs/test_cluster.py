@@ -102,3 +102,9 @@ def test_a_cluster_that_cannot_serve_is_refused(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="needs Dask"), open_executor(cluster=address):
         pass
+
+
+def test_a_worker_with_other_code_is_refused(running, monkeypatch):
+    monkeypatch.setattr(cluster, "code_hash", lambda: "other code")
+    with pytest.raises(InputError, match="has other Feederplan code"), open_executor(cluster=running[0]):
+        pass

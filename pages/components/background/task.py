@@ -10,8 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-import opf_core
-from opf_core.resources import DATA_DIR
+from opf_core.code_hash import code_hash
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,12 @@ class Task:
         return _digest((_installation(), call))
 
 
+def unexpected(error: Exception) -> str:
+    """What a page says of a task that a fault in the program has ended."""
+    cause = f"The calculation failed ({type(error).__name__})."
+    return f"{cause} The cause is written in the terminal that runs Feederplan."
+
+
 def _described(value: Any) -> Any:
     if isinstance(value, BaseModel):
         # The description, and the report's title and author, bear on no calculation.
@@ -48,9 +53,8 @@ def _described(value: Any) -> Any:
 @cache
 def _installation() -> str:
     """Changes with the code, the bundled data or a library, so that no result outlives what made it."""
-    files = sorted([*Path(opf_core.__file__).parent.rglob("*.py"), *DATA_DIR.rglob("*.*")])
     libraries = sorted(f"{library.name} {library.version}" for library in distributions())
-    return _digest((_described(files), libraries))
+    return _digest((code_hash(), libraries))
 
 
 def _digest(value: Any) -> str:
