@@ -48,7 +48,8 @@ def require_small_archive(content: bytes, name: str) -> None:
 def require_fits_memory(buses: int, steps: int, plans: int) -> None:
     most = int(_MOST_MEMORY_BYTES / (_BYTES_WHILE_SOLVING + _BYTES_KEPT * (plans + 1)))
     if buses * steps > most:
+        planned = {0: "", 1: "with one plan, "}.get(plans, f"with {plans} plans, ")
         raise InputError(
-            f"{buses:,} buses over {steps:,} steps would not fit in 8 GB of memory: with {plans} plans, this network "
+            f"{buses:,} buses over {steps:,} steps would not fit in 8 GB of memory: {planned}this network "
             f"can have {most // buses:,} steps. Choose fewer days or a longer step for the horizon."
         )

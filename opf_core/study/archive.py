@@ -1,6 +1,7 @@
 """A study with its network and series as one zip file, and back."""
 
 import io
+import unicodedata
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,7 @@ from opf_core.study.paths import files_of, safe_file_name, with_files
 from opf_core.study.toml import parse_study, study_to_toml
 
 _PACKAGE = Path("/study-package").resolve()  # no real folder: packed files are named as though they lay in it
+_UTF8_FLAG = 0x800
 
 
 def is_archive(name: str, content: bytes) -> bool:
@@ -43,7 +45,7 @@ def unpack_study(uploads: dict[str, bytes], store: Callable[[str, bytes], Path])
     files: dict[str, bytes] = {}
     for name, data in uploads.items():
         files |= _unzipped(name, data) if is_archive(name, data) else {name: data}
-    studies = [name for name in files if name.lower().endswith(".toml")]
+    studies = [name for name in files if name.lower().endswith(".toml") and not Path(name).name.startswith("._")]
     if len(studies) != 1:
         found = f"several study files ({', '.join(studies)})" if studies else "no study file (.toml)"
         raise InputError(
@@ -61,9 +63,25 @@ def unpack_study(uploads: dict[str, bytes], store: Callable[[str, bytes], Path])
 
 def _match(file: Path, names: list[str]) -> str:
     """The upload at the same place, or else the only one of the same name, since a browser sends no folders."""
-    same_place = [name for name in names if _PACKAGE / name == file]
-    matches = same_place or [name for name in names if safe_file_name(name) == safe_file_name(file.name)]
+    same_place = [name for name in names if _composed(_PACKAGE / name) == _composed(file)]
+    own_name = safe_file_name(_composed(file.name))
+    matches = same_place or [name for name in names if safe_file_name(_composed(name)) == own_name]
     return matches[0] if len(matches) == 1 else ""
+
+
+def _composed(name: str | Path) -> str:
+    """macOS stores "ü" as a "u" and an accent, while an editor writes it as one character."""
+    return unicodedata.normalize("NFC", str(name))
+
+
+def _name_of(member: zipfile.ZipInfo) -> str:
+    """macOS writes names in UTF-8 without saying so, and Python then reads them in the code page of DOS."""
+    if member.flag_bits & _UTF8_FLAG:
+        return member.filename
+    try:
+        return member.filename.encode("cp437").decode("utf-8")
+    except UnicodeError:
+        return member.filename
 
 
 def _unzipped(name: str, data: bytes) -> dict[str, bytes]:
@@ -71,6 +89,6 @@ def _unzipped(name: str, data: bytes) -> dict[str, bytes]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX/")]
-            return {member.filename: archive.read(member) for member in members}
+            return {_name_of(member): archive.read(member) for member in members}
     except Exception as error:  # each compression method has errors of its own
         raise InputError(f"{name} cannot be unpacked: it is damaged, has a password, or is no zip file.") from error

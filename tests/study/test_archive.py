@@ -94,3 +94,22 @@ def test_buses_times_steps_must_fit_in_memory(study, monkeypatch):
     monkeypatch.setattr(sizes, "_MOST_MEMORY_BYTES", 1000)
     with pytest.raises(InputError, match="33 buses over 2 steps"):
         check_plans(study, load_feeder(study))
+
+
+@pytest.mark.parametrize("says_utf8", [True, False])
+def test_a_zip_from_macos_with_accented_names_opens(tmp_path, says_utf8):
+    decomposed = "Su\u0308d.json"
+    members = {
+        "Netz/study.toml": 'format = 1\nnetwork = { file = "S\u00fcd.json" }',
+        "Netz/._study.toml": b"\x00\x05\x16\x07",
+        f"Netz/{decomposed if says_utf8 else 'Su##d.json'}": example_path("ieee33").read_bytes(),
+    }
+    path = zipped(tmp_path / "mac.zip", members)
+    path.write_bytes(path.read_bytes().replace(b"Su##d.json", decomposed.encode()))
+    assert load_study(path).network.file.read_bytes() == example_path("ieee33").read_bytes()
+
+
+@pytest.mark.parametrize(("plans", "words"), [(0, "memory: this network"), (1, "with one plan,"), (3, "with 3 plans,")])
+def test_the_memory_refusal_counts_plans_only_where_there_are_some(plans, words):
+    with pytest.raises(InputError, match=words):
+        sizes.require_fits_memory(20_000, 35_040, plans)
