@@ -150,3 +150,28 @@ def test_a_damaged_result_counts_as_missing(tmp_path):
     with pytest.raises(KeyError):
         store.load(task)
     assert not store.has(task)
+
+
+def test_a_task_that_cannot_be_sent_stops_no_other(runner, chores):
+    status = finish(runner, Task("task", lambda: None))
+    assert status.state == "failed" and "The calculation failed" in status.text
+    assert answer(runner, chores.process_id, 1)
+
+
+def test_a_worker_that_cannot_start_is_tried_again_for_the_next_task(runner, chores, monkeypatch):
+    def no_memory(*_, **__):
+        raise OSError(12, "Cannot allocate memory")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(subprocess, "Popen", no_memory)
+        assert finish(runner, Task("task", chores.die)).state == "failed"
+    assert answer(runner, chores.process_id, 1)
+
+
+def test_a_result_that_cannot_be_kept_says_so(chores, tmp_path):
+    (tmp_path / "file").touch()
+    runner = Runner(Store(tmp_path / "file" / "results"))
+    try:
+        assert "could not be kept" in finish(runner, Task("task", chores.process_id, (1,))).text
+    finally:
+        runner.close()

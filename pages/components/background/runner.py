@@ -1,11 +1,13 @@
 """Hands the tasks that browsers want to one warm worker process, in turn."""
 
+import json
 import logging
 import os
 import pickle
 import subprocess
 import sys
 import threading
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from typing import Literal, NamedTuple
 
 from opf_core.resources import APP_DIR
 from pages.components.background.store import Store
-from pages.components.background.task import Task
+from pages.components.background.task import Task, unexpected
 from pages.components.home import home_folder
 
 ENGINE = "opf_core.analyses.run"  # brings in the libraries that take seconds to load
@@ -45,7 +47,8 @@ class Runner:
         self._running: Task | None = None
         self._killer: threading.Timer | None = None  # set while the running task is being cancelled
         self._closed = False
-        store.forget("error")
+        self._failures: dict[str, str] = {}
+        self._deaths: Counter[str] = Counter()
         self._worker = self._start_worker()
         threading.Thread(target=self._serve, name="feederplan-runner", daemon=True).start()
 
@@ -67,13 +70,18 @@ class Runner:
         with self._changed:
             self._cancelled.pop(owner, None)
             for task in tasks:
-                self.store.forget("error", task.key)
+                self._failures.pop(task.key, None)
+                self._deaths.pop(task.key, None)
             self._set_wanted(owner, tasks)
 
     def asked_keys(self, owner: str) -> set[str]:
         """Of the tasks that the owner wants or has cancelled."""
         with self._changed:
             return {task.key for task in self._wanted.get(owner, ())} | self._cancelled.get(owner, set())
+
+    def failure(self, task: Task) -> str:
+        """Why the task failed, or an empty text."""
+        return self._failures.get(task.key, "")
 
     def status(self, owner: str, tasks: Sequence[Task]) -> Status:
         with self._changed:
@@ -82,7 +90,7 @@ class Runner:
             if any(task.key in self._cancelled.get(owner, ()) for task in missing):
                 return Status("cancelled")
             for task in missing:
-                if message := self.store.error(task):
+                if message := self.failure(task):
                     return Status("failed", text=f"{task.label}: {message}")
             missing = [task for task in missing if task.key in wanted]
             if not missing:
@@ -123,49 +131,61 @@ class Runner:
     def _next_task(self) -> Task | None:
         for owner, tasks in self._wanted.items():
             for task in tasks:
-                if not self.store.has(task) and not self.store.error(task):
+                if not self.store.has(task) and not self.failure(task):
                     self._wanted[owner] = self._wanted.pop(owner)  # to the back of the queue
                     return task
         return None
 
     def _serve(self) -> None:
-        deaths: dict[str, int] = {}
-        while task := self._start_next():
-            assert self._worker.stdout
-            survived = bool(self._worker.stdout.readline())
+        while task := self._take_next():
+            try:
+                failure = self._run(task)
+            except Exception as error:  # this thread serves every browser, so it must outlive any one task
+                logging.getLogger("feederplan").exception("A calculation could not be handed to the worker")
+                failure = unexpected(error)
             with self._changed:
                 if self._killer:
                     self._killer.cancel()
-                elif not survived and not self._closed:
-                    deaths[task.key] = deaths.get(task.key, 0) + 1
-                    if deaths[task.key] >= _TRIES:
-                        self._give_up(task, "The calculation ended without an answer, perhaps for lack of memory.")
-                if not survived:
-                    self._end_worker()
+                if failure:
+                    self._failures[task.key] = failure
                 self._running = self._killer = None
-                self.store.forget("progress", task.key)
+                self.store.forget_progress(task.key)
                 self.store.trim(keep=self._wanted_keys())
 
-    def _start_next(self) -> Task | None:
+    def _take_next(self) -> Task | None:
+        """Wait for a task. None once the runner is closed."""
         with self._changed:
             while not self._closed:
-                if self._worker.poll() is not None:
-                    self._end_worker()
-                    self._worker = self._start_worker()
                 if task := self._next_task():
-                    self._running = task
-                    self._send(task.key, pickle.dumps((task.function, task.arguments)))
                     return task
+                with suppress(OSError):  # the next task tries again, and reports it
+                    self._replace_dead_worker()
                 self._changed.wait()
         return None
 
-    def _give_up(self, task: Task, message: str) -> None:
-        try:
-            self.store.save_error(task.key, message)
-        except OSError:
-            logging.getLogger("feederplan").exception("Results cannot be written to %s", self.store.folder)
-            for owner in list(self._wanted):
-                self.cancel(owner)
+    def _run(self, task: Task) -> str:
+        """Have the worker do a task. Gives the reason why it failed, or an empty text."""
+        call = pickle.dumps((task.function, task.arguments))
+        with self._changed:
+            if self._closed or task.key not in self._wanted_keys():
+                return ""
+            self._replace_dead_worker()
+            self._running = task
+            self._send(task.key, call)
+        assert self._worker.stdout
+        if reply := self._worker.stdout.readline():
+            return json.loads(reply)
+        with self._changed:
+            self._end_worker()
+            if not self._killer and not self._closed:
+                self._deaths[task.key] += 1
+            is_hopeless = self._deaths[task.key] >= _TRIES
+        return "The calculation ended without an answer, perhaps for lack of memory." if is_hopeless else ""
+
+    def _replace_dead_worker(self) -> None:
+        if self._worker.poll() is not None:
+            self._end_worker()
+            self._worker = self._start_worker()
 
     def _send(self, key: str, call: bytes | None) -> None:
         assert self._worker.stdin

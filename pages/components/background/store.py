@@ -1,4 +1,4 @@
-"""Results, errors and progress on disk, where the server and the worker both find them."""
+"""Results and progress on disk, where the server and the worker both find them."""
 
 import json
 import os
@@ -21,7 +21,10 @@ class Store:
         self._max_bytes = max_bytes
 
     def has(self, task: Task) -> bool:
-        return self._path(task.key, "result").exists()
+        try:
+            return self._path(task.key, "result").exists()
+        except OSError:
+            return False
 
     def load(self, task: Task) -> Any:
         """The task's result; a KeyError where there is none, or none that can be read."""
@@ -38,12 +41,6 @@ class Store:
     def save(self, key: str, result: Any) -> None:
         self._write(key, "result", pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
 
-    def error(self, task: Task) -> str | None:
-        return self._read(task.key, "error")
-
-    def save_error(self, key: str, message: str) -> None:
-        self._write(key, "error", json.dumps(message).encode())
-
     def progress(self, task: Task) -> tuple[float, str]:
         share, text = self._read(task.key, "progress") or (0.0, "")
         return share, text
@@ -52,11 +49,9 @@ class Store:
         with suppress(OSError):  # Windows refuses to replace a file while it is being read
             self._write(key, "progress", json.dumps([min(max(float(share), 0.0), 1.0), text]).encode())
 
-    def forget(self, kind: str, key: str = "*") -> None:
-        """Remove the `error` or the `progress` of one task, or of all."""
-        for path in self.folder.glob(f"{key}.{kind}"):
-            with suppress(OSError):
-                path.unlink()
+    def forget_progress(self, key: str) -> None:
+        with suppress(OSError):
+            self._path(key, "progress").unlink()
 
     def trim(self, keep: set[str]) -> None:
         """Remove files until the rest fit, but none with a key in `keep`."""

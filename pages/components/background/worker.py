@@ -1,11 +1,13 @@
 """The worker process: `python -m pages.components.background.worker FOLDER [MODULE ...]`.
 
 It imports the modules, then reads pickled orders from standard input: `(key, call)` runs a task and `(key, None)`
-cancels it. It writes a line when a task has ended, and exits when its input closes, as it does when the server ends.
+cancels it. When a task has ended it writes a line of JSON: why the task failed, or an empty text. That needs no room on
+the disk. It exits when its input closes, as it does when the server ends.
 """
 
 import _thread
 import inspect
+import json
 import logging
 import os
 import pickle
@@ -21,6 +23,7 @@ from typing import BinaryIO
 
 from opf_core.errors import InputError, SolveError
 from pages.components.background.store import Store
+from pages.components.background.task import unexpected
 
 
 class Cancelled(BaseException):
@@ -49,18 +52,25 @@ class Worker:
 
     def work(self, replies: BinaryIO) -> None:
         while True:
-            key, call = self._orders.get()
+            failure = self._attempt(*self._orders.get())
+            replies.write(json.dumps(failure).encode() + b"\n")
+
+    def _attempt(self, key: str, call: bytes) -> str:
+        """Run a task and store its result. Gives the reason why that failed, or an empty text."""
+        try:
+            result = self._call(key, call)
             try:
-                self._store.save(key, self._call(key, call))
-            except Cancelled:
-                pass
-            except (InputError, SolveError) as error:
-                self._store.save_error(key, str(error))
-            except Exception as error:
-                logging.exception("A calculation failed")
-                cause = f"The calculation failed ({type(error).__name__})."
-                self._store.save_error(key, f"{cause} The cause is written in the terminal that runs Feederplan.")
-            replies.write(b"\n")
+                self._store.save(key, result)
+            except OSError as error:
+                return f"The result could not be kept in {self._store.folder}: {error.strerror or error}."
+        except Cancelled:
+            pass
+        except (InputError, SolveError) as error:
+            return str(error) or type(error).__name__
+        except Exception as error:
+            logging.exception("A calculation failed")
+            return unexpected(error)
+        return ""
 
     def on_interrupt(self, _signal: int, _frame: FrameType | None) -> None:
         if self._cancelled.is_set() and self._task_package:
