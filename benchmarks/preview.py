@@ -11,7 +11,8 @@ from opf_core.study import BASELINE, Battery, Limits, NetworkSource, Plan, Pv, S
 
 def preview(study: Study) -> StudyResult:
     """The baseline and every plan, all on the same typical days."""
-    feeder = on_typical_days(load_feeder(study))
+    whole = load_feeder(study)
+    feeder = on_typical_days(whole, outside_limits=operate(whole, BASELINE, study.method).outside_limits)
     baseline, *outcomes = (operate(feeder, plan, study.method) for plan in (BASELINE, *study.plan))
     return with_later_years(value_outcomes(study, feeder, baseline, outcomes))
 

@@ -16,8 +16,13 @@ def is_worth_previewing(feeder: Feeder) -> bool:
     return feeder.profiles.horizon.total_hours > 2 * 24 * PREVIEW_DAYS
 
 
-def on_typical_days(feeder: Feeder, count: int = PREVIEW_DAYS, include: Iterable[int] = ()) -> Feeder:
-    """The feeder on about `count` days, with those of the steps in `include`. They depend on no plan."""
+def on_typical_days(
+    feeder: Feeder, count: int = PREVIEW_DAYS, include: Iterable[int] = (), outside_limits: np.ndarray | None = None
+) -> Feeder:
+    """The feeder on about `count` days, with those of the steps in `include`. They depend on no plan.
+
+    With the steps at which the baseline is `outside_limits`, the days are also weighted to give its hours of violation.
+    """
     profiles, injections = feeder.profiles, feeder.injections
     net_load_mw = -injections.weights.sum(axis=0).real @ injections.shapes
     drivers = Drivers(
@@ -25,7 +30,7 @@ def on_typical_days(feeder: Feeder, count: int = PREVIEW_DAYS, include: Iterable
     )
     if feeder.peak_charge_per_mw:
         include = [*include, *_peak_steps(net_load_mw, round(24 / profiles.horizon.step_hours))]
-    return replace(feeder, profiles=typical_days(profiles, drivers, count, include))
+    return replace(feeder, profiles=typical_days(profiles, drivers, count, include, outside_limits))
 
 
 def _peak_steps(net_load_mw: np.ndarray, per_day: int) -> list[int]:

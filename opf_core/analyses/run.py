@@ -60,6 +60,7 @@ class StudyResult:
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
     sweeps: tuple[Sweep, ...] = ()  # around the first answer
     outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated
+    unsolved: Mapping[str, str] = field(default_factory=dict)  # why a plan of the study is not among `plans`, by name
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
 
     @property

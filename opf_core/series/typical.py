@@ -14,6 +14,7 @@ _PV_CAPS = (0.15, 0.3, 0.5, 0.75)  # of the highest output: where curtailment mi
 _LOAD_QUANTILES = (0.1, 0.5, 0.75, 0.9, 0.97)
 _DAYS_AHEAD = 3
 _EVENNESS = 0.03  # the price on a large weight, which would multiply whatever is peculiar to its day
+_MARKED_WEIGHT = 0.5  # as much as a sum of energy
 _PASSES = 3
 _TRIALS = 30
 
@@ -28,11 +29,14 @@ class Drivers:
     export_price_per_mwh: np.ndarray
 
 
-def typical_days(profiles: Profiles, drivers: Drivers, count: int, include: Iterable[int] = ()) -> Profiles:
+def typical_days(
+    profiles: Profiles, drivers: Drivers, count: int, include: Iterable[int] = (), marked: np.ndarray | None = None
+) -> Profiles:
     """The series on `count` days of a continuous horizon, in each of which storage ends where it began.
 
     Among them are the extreme days and the days of the steps in `include`; if those leave less than half of `count`
     to choose freely, there are more. The hours sum to the horizon's. A horizon that is short enough is returned whole.
+    If some steps are `marked`, the days are also chosen to give the time that those take.
     """
     horizon = profiles.horizon
     per_day = round(24 / horizon.step_hours)
@@ -45,7 +49,12 @@ def typical_days(profiles: Profiles, drivers: Drivers, count: int, include: Iter
     count = max(count, len(required) + (count + 1) // 2)
     if days <= count:
         return profiles
-    chosen, weights = _choose(*_measures(by_day, horizon.step_hours), required, count)
+    measures, target = _measures(by_day, horizon.step_hours)
+    if marked is not None and marked[steps].any():
+        marked_by_day = marked[steps].sum(axis=1)
+        measures = np.vstack([measures, _MARKED_WEIGHT * marked_by_day / marked_by_day.mean()])
+        target = np.append(target, _MARKED_WEIGHT)
+    chosen, weights = _choose(measures, target, required, count)
     order = np.argsort(chosen)
     kept = steps[np.array(chosen)[order]].ravel()
     hours = np.repeat(weights[order], per_day)

@@ -15,6 +15,7 @@ from pages.components.background.runner import Runner, shared_runners
 from pages.components.background.solving import operation_task, outlook_task
 from pages.components.background.task import Task
 from pages.components.frame import end_page
+from pages.components.page_words import in_page_words
 from pages.components.session import Session
 from pages.components.text import plain
 
@@ -36,6 +37,7 @@ class Job:
         later: Sequence[Task] = (),
         runner: Runner | None = None,
     ) -> None:
+        self.name = name
         self._name = f"jobs.{name}"
         self._owner = f"{session.workspace.folder.name}/{name}"
         self._tasks, self._later = tuple(tasks), tuple(later)
@@ -48,6 +50,11 @@ class Job:
     @property
     def has_failed(self) -> bool:
         return self._runner.status(self._owner, self._tasks).state == "failed"
+
+    @property
+    def was_asked(self) -> bool:
+        """Whether this tab has wanted work under this name, with these inputs or with earlier ones."""
+        return self._name in st.session_state
 
     def start(self) -> None:
         self._runner.resume(self._owner, self._tasks)
@@ -99,7 +106,7 @@ class Job:
             if sooner:
                 sooner.follow_unseen()
             if status.state == "failed":
-                st.error(plain(status.text))
+                st.error(plain(in_page_words(status.text)))
             else:
                 st.warning("This calculation is cancelled, so its figures are missing.")
             label = "Try again" if status.state == "failed" else "Resume"
@@ -138,6 +145,28 @@ def all_years(study: Study, plans: Sequence[Plan]) -> list[Task]:
     return [*(operation_task(study, plan) for plan in plans), *later]
 
 
+def unsolved(session: Session, plans: Sequence[Plan]) -> dict[str, str]:
+    """Why each plan failed that is to be passed over, by its name. None is, where no other plan would be left."""
+    runner = shared_runners().full
+    failures = {
+        plan.name: next(filter(None, map(runner.failure, all_years(session.study, [plan]))), "") for plan in plans
+    }
+    return {} if all(failures.values()) else {name: why for name, why in failures.items() if why}
+
+
+def show_unsolved(session: Session, result: StudyResult) -> None:
+    if not result.unsolved:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        reasons = (f"“{name}” is left out, as it could not be solved. {why}" for name, why in result.unsolved.items())
+        st.warning(plain(in_page_words(" ".join(reasons))))
+        st.button("Try again", "jobs.unsolved", on_click=_try_again, args=(session,))
+
+
+def _try_again(session: Session) -> None:
+    operation(session, session.study.plan).start()
+
+
 def selected_first(session: Session, plans: Sequence[Plan]) -> list[Plan]:
     return sorted(plans, key=lambda plan: plan != session.plan)
 
@@ -153,12 +182,14 @@ def valued(session: Session, feeder: Feeder, plans: Sequence[Plan], solved: Sequ
 
 def current_result(session: Session) -> StudyResult | None:
     """The result of the study as it stands, or None while it is being worked out. It is never a preview."""
-    study = session.study
-    outcomes = operation(session, study.plan).results()
+    study, feeder, left_out = session.study, session.feeder, unsolved(session, session.study.plan)
+    plans = [plan for plan in study.plan if plan.name not in left_out]
+    outcomes = operation(session, plans).results()
     if outcomes is None:
         return None
-    if _RESULT not in st.session_state or st.session_state[_RESULT].study != study:
-        st.session_state[_RESULT] = valued(session, session.feeder, study.plan, outcomes)
+    last: StudyResult | None = st.session_state.get(_RESULT)
+    if last is None or (last.study, last.feeder, last.unsolved) != (study, feeder, left_out):
+        st.session_state[_RESULT] = replace(valued(session, feeder, plans, outcomes), unsolved=left_out)
     return st.session_state[_RESULT]
 
 
@@ -166,6 +197,8 @@ def require_result(session: Session) -> StudyResult:
     """The result of the study as it stands. Until there is one, the page ends here with the progress."""
     result = current_result(session)
     if result is None:
-        operation(session, session.study.plan).show_progress()
+        left_out = unsolved(session, session.study.plan)
+        operation(session, [plan for plan in session.study.plan if plan.name not in left_out]).show_progress()
         end_page()
+    show_unsolved(session, result)
     return result

@@ -11,7 +11,7 @@ from opf_core.report.wording import basis
 from opf_core.study import BASELINE, Plan
 from pages.components.background.runner import shared_runners
 from pages.components.background.solving import preview_outlook_task, preview_task, warm_up_task
-from pages.components.jobs import Job, operation, selected_first, valued
+from pages.components.jobs import Job, operation, selected_first, show_unsolved, unsolved, valued
 from pages.components.session import Session
 
 # Most previews come within this, and drawing the page once more would take the browser about as long.
@@ -29,15 +29,17 @@ class Answer:
     def basis(self) -> str:
         if not self.is_preview:
             return basis(self.result)
-        horizon = self.result.baseline.horizon
+        horizon = (self.result.plans[0].outcome if self.result.plans else self.result.baseline).horizon
         if horizon.hours.max() <= horizon.step_hours:
             return "From the whole first year; later years are scaled from it until they are operated."
         days = count(round(len(horizon) * horizon.step_hours / 24), "day")
-        return f"From {days}, typical and extreme; the others are not checked yet."
+        return f"Plans are estimated from {days}, typical and extreme; the baseline is exact."
 
 
 def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
     """The full horizon's answer, or else the preview. Until it is the first, this draws the progress."""
+    left_out = unsolved(session, plans)
+    plans = [plan for plan in plans if plan.name not in left_out]
     full = operation(session, plans)
     outcomes = full.results()
     quick = _preview(session, plans, is_needed=outcomes is None)
@@ -45,7 +47,9 @@ def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
     ahead = _preview_years(session, plans, is_needed=outcomes is None and bool(previews))
     outlooks = ahead.results()
     if outcomes:
-        return Answer(valued(session, session.feeder, plans, outcomes))
+        result = replace(valued(session, session.feeder, plans, outcomes), unsolved=left_out)
+        show_unsolved(session, result)
+        return Answer(result)
     # A preview that fails is passed over: the full run meets the same fault, and reports it.
     awaited = quick if previews is None else ahead if outlooks is None else None
     full.show_progress(sooner=awaited if awaited and not awaited.has_failed else None)
@@ -53,7 +57,9 @@ def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
         return None
     feeder = replace(session.feeder, profiles=previews[0].profiles)
     solved = [preview.outcome for preview in previews] + (outlooks or [])
-    return Answer(valued(session, feeder, plans, solved), is_preview=True)
+    # A plan is valued against the baseline on the same days, but the baseline's own figures need no estimate.
+    result = replace(valued(session, feeder, plans, solved), baseline=previews[0].exact, unsolved=left_out)
+    return Answer(result, is_preview=True)
 
 
 def _preview_years(session: Session, plans: Sequence[Plan], is_needed: bool) -> Job:

@@ -27,11 +27,11 @@ def choose_plan(session: Session, result: StudyResult) -> PlanResult | None:
     if session.plan is None:
         return None
     by_name = {plan.name: plan for plan in result.plans}
-    if session.workspace.plan_name not in by_name and (leading := leading_plan(result)):
+    if session.plan_name not in by_name and (leading := leading_plan(result)):
         session.select_plan(leading.name)
-        if session.workspace.plan_name == leading.name:
+        if session.plan_name == leading.name:
             st.rerun()  # the forms that are already drawn belong to the plan before
-    name = session.plan.name
+    name = session.plan.name if session.plan.name in by_name else next(iter(by_name))  # the plan may be unsolved
     if len(by_name) > 1:
         options = {"options": list(by_name), "label_visibility": "collapsed", "width": 300}
         name = bound(st.selectbox, "Plan", name, key="results.plan", **options)
@@ -59,7 +59,7 @@ def choose_view(title: str, views: Sequence[str]) -> str:
 def choose_day(outcome: Outcome, default_step: int) -> np.ndarray:
     """The steps of the chosen day."""
     dates = thinning.clock(outcome.horizon.times).astype("datetime64[D]")
-    first, default, last = (dates[step].astype(date) for step in (0, default_step, -1))
-    chosen = st.date_input("Day", default, first, last, format="YYYY-MM-DD", label_visibility="collapsed", width=140)
-    steps = np.flatnonzero(dates == np.datetime64(chosen or default))
-    return steps if len(steps) else np.array([default_step])
+    days = [day.astype(date) for day in np.unique(dates)]
+    default = days.index(dates[default_step].astype(date))
+    chosen = st.selectbox("Day", days, default, "{0:%a} {0}".format, label_visibility="collapsed", width=170)
+    return np.flatnonzero(dates == np.datetime64(chosen))

@@ -14,7 +14,9 @@ from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.outlook import Outlook
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.series.horizon import Profiles
+from opf_core.stamp import StampedFile
 from opf_core.study import BASELINE, Battery, Method, Plan, Study
+from opf_core.study.paths import files_of
 from pages.components.background.store import Store
 from pages.components.background.task import Task
 
@@ -26,6 +28,7 @@ class Preview(NamedTuple):
 
     outcome: Outcome
     profiles: Profiles
+    exact: Outcome | None = None  # over the whole horizon; for the baseline, which is quick enough for that
 
 
 def operation_task(study: Study, plan: Plan) -> Task:
@@ -58,18 +61,28 @@ def warm_up_task(study: Study) -> Task:
 
 def preview_plan(study: Study, plan: Plan) -> Preview:
     feeder, outcome = quick_outcome(study, plan)
-    return Preview(outcome, feeder.profiles)
+    exact = _exact_baseline(feeder_of(study), study.method) if plan == BASELINE else None
+    return Preview(outcome, feeder.profiles, exact)
+
+
+def quick_outcome(study: Study, plan: Plan) -> tuple[Feeder, Outcome]:
+    feeder = _quick_feeder(feeder_of(study), study.method)
+    return feeder, _operated(feeder, plan, study.method)
 
 
 @lru_cache(maxsize=2)  # the value map follows the preview, and needs the same
-def quick_outcome(study: Study, plan: Plan) -> tuple[Feeder, Outcome]:
-    feeder = _quick_feeder(study)
-    return feeder, operate(feeder, plan, study.method.replace(bound="never"))
+def _operated(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
+    return operate(feeder, plan, method.replace(bound="never"))
+
+
+@lru_cache(maxsize=1)
+def _exact_baseline(feeder: Feeder, method: Method) -> Outcome:
+    return operate(feeder, BASELINE, method.replace(bound="never"))
 
 
 def warm_up(study: Study, _server: str) -> None:
     """Choose the typical days, and load the kernels and the solver by using them."""
-    feeder = _quick_feeder(study)
+    feeder = _quick_feeder(feeder_of(study), study.method)
     battery = Battery(name="Trial", bus=int(feeder.grid.node_of_bus.index[-1]), power_mw=0.001, energy_mwh=0.002)
     operate(feeder, Plan(name="Trial", battery=(battery,)), Method(bound="never"))
 
@@ -96,19 +109,22 @@ def check_study(study: Study) -> None:
 
 
 def feeder_of(study: Study) -> Feeder:
-    return _feeder(surroundings(study))
+    """The same object for as long as the settings and the files that it rests on stay the same."""
+    study = surroundings(study)
+    return _feeder(study, tuple(StampedFile.of(file) for file in files_of(study) if file.is_file()))
 
 
 @lru_cache(maxsize=6)
-def _feeder(study: Study) -> Feeder:
+def _feeder(study: Study, _stamps: tuple[StampedFile, ...]) -> Feeder:
     return load_feeder(study)
 
 
 @lru_cache(maxsize=6)
-def _quick_feeder(study: Study) -> Feeder:
+def _quick_feeder(feeder: Feeder, method: Method) -> Feeder:
     """On typical days, unless the horizon is short."""
-    feeder = _feeder(study)
-    return on_typical_days(feeder) if is_worth_previewing(feeder) else feeder
+    if not is_worth_previewing(feeder):
+        return feeder
+    return on_typical_days(feeder, outside_limits=_exact_baseline(feeder, method).outside_limits)
 
 
 def _over_years(study: Study) -> Study:
