@@ -39,7 +39,9 @@ def _amount(found: FlexibilityResult, value: float, currency: str) -> str:
 
 
 def _limits_in_words(hours: float) -> str:
-    return f"the network is outside its limits for {count(hours, 'hour')}" if hours else "the network holds its limits"
+    if hours:
+        return f"the network is outside its limits for {count(hours, 'hour')}"
+    return "the network holds its limits in the first year"
 
 
 def worth_sentence(found: FlexibilityResult, currency: str) -> str:
@@ -83,7 +85,7 @@ def worth_table(network: Network, found: FlexibilityResult, currency: str) -> pd
             _amount(found, case.outcome.costs.total, currency),
             _amount(found, _saving(found, case), currency),
             time_outside(case.outcome),
-            NOTHING if case.hosting_mw is None or math.isinf(case.hosting_mw) else units.power(case.hosting_mw),
+            NOTHING if case.hosting_mw is None or math.isinf(case.hosting_mw) else units.capacity(case.hosting_mw),
         )
         for case in found.cases
     ]
@@ -97,7 +99,7 @@ def worth_charts(network: Network, found: FlexibilityResult, currency: str) -> l
     measures = (
         ("Saving in operation", currency, [_saving(found, case) for case in cases]),
         ("Time outside limits", "hours", [case.outcome.hours_outside_limits for case in cases]),
-        ("Room for PV", units.power_unit, [units.factor * (case.hosting_mw or 0.0) for case in cases]),
+        ("Room for PV", units.power_unit, [units.at_most(case.hosting_mw or 0.0) for case in cases]),
     )
     names = tuple(case.name for case in cases)
     return [

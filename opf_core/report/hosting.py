@@ -13,7 +13,7 @@ from opf_core.report.numbers import NOTHING, count, moment, percent, units_of
 from opf_core.report.wording import LIMIT_IN_WORDS
 
 KIND_IN_WORDS = {"pv": "PV", "load": "new load"}
-ALONE = "Each figure is for one bus alone, on the network without any plan; they do not add up."
+ALONE = "Each figure is rounded down, and is for one bus alone on the network without any plan; they do not add up."
 _STOP_IN_WORDS = LIMIT_IN_WORDS | {"no_solution": "The voltage collapses", "none": "Nothing in this network"}
 
 
@@ -23,8 +23,8 @@ def hosting_sentence(network: Network, found: HostingResult) -> str:
         return f"No limit of this network stops {KIND_IN_WORDS[found.kind]} at any bus."
     capacity, usual = bounded.capacity_mw, bounded.limit.mode()[0]
     return (
-        f"A single bus can take between {units.power(capacity.min())} ({network.bus_name(capacity.idxmin())}) and "
-        f"{units.power(capacity.max())} ({network.bus_name(capacity.idxmax())}) of {KIND_IN_WORDS[found.kind]}. "
+        f"A single bus can take between {units.capacity(capacity.min())} ({network.bus_name(capacity.idxmin())}) and "
+        f"{units.capacity(capacity.max())} ({network.bus_name(capacity.idxmax())}) of {KIND_IN_WORDS[found.kind]}. "
         f"What stops it most often: {_STOP_IN_WORDS[usual].lower()}."
     )
 
@@ -45,26 +45,35 @@ def capacity_table(network: Network, found: HostingResult) -> pd.DataFrame:
     rows = [
         (
             network.bus_name(bus),
-            units.power(row.capacity_mw) if np.isfinite(row.capacity_mw) else NOTHING,
+            units.capacity(row.capacity_mw) if np.isfinite(row.capacity_mw) else NOTHING,
             _STOP_IN_WORDS[row.limit] + (", already in the baseline" if row.already_broken else ""),
             row.element_name or NOTHING,
             NOTHING if pd.isna(row.time) else moment(row.time),
         )
         for bus, row in found.by_bus.sort_values("capacity_mw", kind="stable").iterrows()
     ]
-    return pd.DataFrame(rows, columns=["Bus", "Capacity", "Stopped by", "Where", "When"])
+    return pd.DataFrame(rows, columns=["Bus", f"Room for {KIND_IN_WORDS[found.kind]}", "Stopped by", "Where", "When"])
+
+
+def printed_capacities(network: Network, found: HostingResult) -> pd.Series:
+    """By bus, in the network's units, as the table prints them."""
+    return found.by_bus.capacity_mw.map(units_of(network).at_most)
+
+
+def together_title(found: Together) -> str:
+    return f"The PV sites of “{found.plan_name}”, scaled together"
 
 
 def together_table(network: Network, found: Together) -> pd.DataFrame:
     units = units_of(network)
-    storage = f"{units.power(found.storage_power_mw)} / {units.energy(found.storage_energy_mwh)}"
+    storage = f"{units.need(found.storage_power_mw)} / {units.energy_need(found.storage_energy_mwh)}"
     options = {
         "No storage": found.firm_mw,
         f"{storage} of storage at the sites": found.with_storage_at_sites_mw,
         "The same storage at the substation": found.with_storage_at_substation_mw,
     }
-    rows = [(name, units.power(mw), percent(mw / found.firm_mw - 1)) for name, mw in options.items()]
-    return pd.DataFrame(rows, columns=["With no curtailment", "Capacity", "Gain"])
+    rows = [(name, units.capacity(mw), percent(mw / found.firm_mw - 1)) for name, mw in options.items()]
+    return pd.DataFrame(rows, columns=[f"PV sites of “{found.plan_name}”, never curtailed", "Room for PV", "Gain"])
 
 
 def flexible_chart(network: Network, found: Together) -> Lines:
@@ -74,12 +83,12 @@ def flexible_chart(network: Network, found: Together) -> Lines:
         quantity="Energy curtailed",
         unit="%",
         note="The sites are scaled together, and curtailed only as far as the limits require.",
-        x_title=f"Capacity of all sites ({units.power_unit})",
+        x_title=f"Rating of all PV sites ({units.power_unit})",
         shows_zero=True,
         lines=tuple(
             Line(
                 f"{name.capitalize()} reactive power",
-                units.factor * shares.index.to_numpy(),
+                shares.index.map(units.at_most).to_numpy(),
                 100 * shares[name].to_numpy(),
                 colours.series_colour(position),
             )

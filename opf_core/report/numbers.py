@@ -6,17 +6,19 @@ from math import floor, log10
 import pandas as pd
 
 from opf_core.network.model import Network
+from opf_core.rounding import rounded_down, rounded_up
 
 NOTHING = "–"
 _LARGEST_KW_NETWORK_MW = 1.5
+_MOST_DECIMALS = 3
 
 
 def figure(value: float, digits: int = 3) -> str:
     """A number to some significant digits, with no exponent and no more than three decimals."""
-    rounded = round(float(f"{value:.{digits}g}"), 3)
+    rounded = round(float(f"{value:.{digits}g}"), _MOST_DECIMALS)
     if rounded == 0:
         return "0"
-    decimals = min(3, max(0, digits - 1 - floor(log10(abs(rounded)))))
+    decimals = min(_MOST_DECIMALS, max(0, digits - 1 - floor(log10(abs(rounded)))))
     text = f"{rounded:,.{decimals}f}".replace("-", "−")
     return text.rstrip("0").rstrip(".") if decimals else text
 
@@ -65,6 +67,24 @@ class Units:
 
     def energy(self, mwh: float) -> str:
         return f"{figure(mwh * self.factor)} {self.energy_unit}"
+
+    def at_most(self, mw: float) -> float:
+        """In these units, and rounded down to the digits that are printed."""
+        return rounded_down(mw * self.factor, most_decimals=_MOST_DECIMALS)
+
+    def capacity(self, mw: float) -> str:
+        """Rounded down, so that what is printed fits."""
+        return f"{figure(self.at_most(mw))} {self.power_unit}"
+
+    def need(self, mw: float) -> str:
+        """Rounded up, so that what is printed is enough."""
+        return f"{figure(self._at_least(mw))} {self.power_unit}"
+
+    def energy_need(self, mwh: float) -> str:
+        return f"{figure(self._at_least(mwh))} {self.energy_unit}"
+
+    def _at_least(self, mega: float) -> float:
+        return rounded_up(mega * self.factor, most_decimals=_MOST_DECIMALS)
 
 
 KILO = Units(1000.0, "kW", "kWh", "kvar")

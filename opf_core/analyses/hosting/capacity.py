@@ -1,84 +1,25 @@
 """The most of an addition that breaks no limit at any step, by exact power flows for many additions at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from opf_core.analyses.hosting.headroom import TOLERANCE, Headroom, headroom_of
+from opf_core.analyses.hosting.headroom import headroom_of
+from opf_core.analyses.hosting.screening import Screen
+from opf_core.analyses.hosting.search import Sizes, largest_sizes
+from opf_core.analyses.hosting.trials import Trials
 from opf_core.feeder import Feeder
-from opf_core.powerflow.flow import solve_power_flow
+from opf_core.rounding import rounded_down
 
-_LEAST_MW, _MOST_MW = 1e-5, 1e4
-_GROWTH = 1.6  # small enough not to step over a range in which the voltage is too high
-_HALVINGS = 10
-_ENTRIES_AT_ONCE = 1_000_000  # nodes times columns
-_ADDITIONS_AT_ONCE = 256
-
-
-@dataclass(frozen=True, eq=False)
-class _Trials:
-    """Additions, each a pattern over some nodes, tried at the critical steps."""
-
-    headroom: Headroom
-    steps: np.ndarray
-    unit_mva: np.ndarray  # for each of those steps: what one MW of capacity feeds in
-    allowed: np.ndarray
-    nodes: np.ndarray  # (additions, nodes of each)
-    shares: np.ndarray  # (nodes of each)
-
-    def worst(self, which: np.ndarray, size_mw: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each column: the greatest excess over what is allowed, and its limit; -1 if there is no solution."""
-        feeder, excess, limit = self.headroom.feeder, np.empty(len(which)), np.empty(len(which), dtype=np.int64)
-        width = max(64, _ENTRIES_AT_ONCE // feeder.grid.nodes)
-        for part in (slice(first, first + width) for first in range(0, len(which), width)):
-            nodes, row = np.unique(self.nodes[which[part]], return_inverse=True)
-            power_mva = np.zeros((len(nodes), len(row)), dtype=complex)
-            fed_mva = np.outer(size_mw[part] * self.unit_mva[step[part]], self.shares)
-            np.add.at(power_mva, (row, np.arange(len(row))[:, None]), fed_mva)
-            flow = solve_power_flow(feeder.grid, feeder.injections.at(self.steps[step[part]]).plus(nodes, power_mva))
-            beyond = self.headroom.excess(flow) - self.allowed[:, step[part]]
-            excess[part] = np.where(flow.solved, beyond.max(axis=0, initial=-1), np.inf)
-            limit[part] = np.where(flow.solved, beyond.argmax(axis=0) if len(beyond) else 0, -1)
-        return excess, limit
-
-    def bracket(self, which: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A size that holds and one just above it that does not, each addition at its own step."""
-        low, high = np.zeros(len(which)), np.full(len(which), np.inf)
-        size_mw = _LEAST_MW
-        while size_mw < _MOST_MW and len(left := np.flatnonzero(np.isinf(high))):
-            breaks = self.worst(which[left], np.full(len(left), size_mw), step[left])[0] > 0
-            low[left[~breaks]], high[left[breaks]] = size_mw, size_mw
-            size_mw *= _GROWTH
-        bounded = np.flatnonzero(np.isfinite(high))
-        for _ in range(_HALVINGS):
-            middle = (low[bounded] + high[bounded]) / 2
-            breaks = self.worst(which[bounded], middle, step[bounded])[0] > 0
-            low[bounded[~breaks]], high[bounded[breaks]] = middle[~breaks], middle[breaks]
-        return low, high
-
-    def capacities(self, which: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """What holds, what does not, and the step that decides. A size is lowered until it holds at all steps."""
-        count = len(self.steps)
-        step = np.full(len(which), np.abs(self.unit_mva).argmax())
-        low, high, left = np.full(len(which), np.inf), np.full(len(which), np.inf), np.arange(len(which))
-        while len(left):
-            lower, higher = self.bracket(which[left], step[left])
-            has_fallen = lower < low[left]
-            left, low[left[has_fallen]], high[left[has_fallen]] = (
-                left[has_fallen],
-                lower[has_fallen],
-                higher[has_fallen],
-            )
-            excess, _ = self.worst(
-                which[left].repeat(count), low[left].repeat(count), np.tile(np.arange(count), len(left))
-            )
-            excess = excess.reshape(len(left), count)
-            breaks = excess.max(axis=1) > 0
-            left = left[breaks]
-            step[left] = (excess[breaks] / np.abs(self.unit_mva)).argmax(axis=1)
-        return low, high, step
+_PRECISION = 6e-4
+_ROUGH_PRECISION = 0.1  # enough to rank the steps
+_PROBE_MW = 1e-3  # so small that any network answers it linearly
+_DIGITS = 6  # one fewer than the result files have, so that they round nothing up
+_MOST_NODE_STEPS_UNRANKED = 2e7  # about a second of power flows: a year of all buses of a feeder with 45 nodes
+_RANKED_STEPS_TRIED = 5
+_FEW_ADDITIONS = 4  # ranking the steps would cost as much as trying them all
+_USUAL_TRIALS = 9  # for each addition, beside the check of its steps; only for the progress bar
 
 
 def capacities(
@@ -90,27 +31,76 @@ def capacities(
     on_share_done: Callable[[float], object] = lambda _: None,
 ) -> pd.DataFrame:
     """A row for each row of `nodes`, over which `shares` spreads a power of `capacity * shape * direction_mva`."""
-    headroom = headroom_of(feeder)
-    steps = headroom.critical_steps(shape, direction_mva / abs(direction_mva))
-    baseline = solve_power_flow(feeder.grid, feeder.injections.at(steps))
-    trials = _Trials(headroom, steps, shape[steps] * direction_mva, headroom.allowed(baseline), nodes, shares)
-    rows: list[tuple[object, ...]] = []
-    for first in range(0, len(nodes), _ADDITIONS_AT_ONCE):
-        on_share_done(first / len(nodes))
-        which = np.arange(first, min(first + _ADDITIONS_AT_ONCE, len(nodes)))
-        low, high, step = trials.capacities(which)
-        _, limit = trials.worst(which, np.where(np.isinf(high), 0, high), step)
-        rows += [_row(trials, *each) for each in zip(low, high, step, limit, strict=True)]
+    steps = _likely_hardest_first(feeder, shape, direction_mva)
+    is_large = len(nodes) > _FEW_ADDITIONS and len(nodes) * feeder.grid.nodes * len(steps) > _MOST_NODE_STEPS_UNRANKED
+    checked = min(len(steps), _RANKED_STEPS_TRIED) if is_large and len(shares) == 1 else len(steps)
+    on_solved = _counter(len(nodes) * (_USUAL_TRIALS + checked), on_share_done)
+    trials = Trials(headroom_of(feeder), shape * complex(direction_mva), nodes, shares, on_solved)
+    screen = Screen(trials, steps) if checked < len(steps) else None
+    sizes = _first_sizes(trials, steps[0], screen)
+    left = np.arange(len(nodes))
+    while len(left := _bounded(sizes, left)):
+        if screen:
+            suspects, _ = screen.hardest(left, sizes.mw[left], sizes.step[left], checked)
+        else:
+            suspects = np.broadcast_to(steps, (len(left), checked))
+        left = _lower_where_broken(trials, sizes, left, suspects)
+    rows = [_row(trials, *each) for each in zip(*sizes, strict=True)]
     return pd.DataFrame(rows, columns=["capacity_mw", "limit", "element", "element_name", "time", "already_broken"])
 
 
-def _row(trials: _Trials, low_mw: float, high_mw: float, step: int, limit: int) -> tuple[object, ...]:
-    if np.isinf(high_mw):
+def _likely_hardest_first(feeder: Feeder, shape: np.ndarray, direction_mva: complex) -> np.ndarray:
+    """The steps with any addition: the largest first, and then those at which the network's own power adds to it."""
+    own_mw = feeder.injections.weights.sum(axis=0).real @ feeder.injections.shapes
+    order = np.lexsort((-own_mw * direction_mva.real, -shape))
+    return order[shape[order] > 0]
+
+
+def _counter(expected: int, on_share_done: Callable[[float], object]) -> Callable[[int], None]:
+    solved = 0
+
+    def on_solved(trials: int) -> None:
+        nonlocal solved
+        solved += trials
+        on_share_done(min(solved / expected, 1.0))
+
+    return on_solved
+
+
+def _bounded(sizes: Sizes, which: np.ndarray) -> np.ndarray:
+    return which[(sizes.mw[which] > 0) & np.isfinite(sizes.mw[which])]
+
+
+def _first_sizes(trials: Trials, first_step: int, screen: Screen | None) -> Sizes:
+    """At the given step; with a screen, at the step that it ranks hardest for each addition."""
+    count = len(trials.nodes)
+    precision = _ROUGH_PRECISION if screen else _PRECISION
+    sizes = largest_sizes(trials, np.arange(count), np.full(count, first_step), np.full(count, _PROBE_MW), precision)
+    if screen and len(which := _bounded(sizes, np.arange(count))):
+        step, usage = screen.hardest(which, sizes.mw[which], sizes.step[which], 1)
+        start_mw = sizes.mw[which] / np.clip(usage[:, 0], 1 - _ROUGH_PRECISION, 1 / _ROUGH_PRECISION)
+        sizes.update(which, largest_sizes(trials, which, step[:, 0], start_mw, _PRECISION))
+    return sizes
+
+
+def _lower_where_broken(trials: Trials, sizes: Sizes, which: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Tries each addition at its row of `steps`, and lowers it to suit the worst. Returns those that were lowered."""
+    count = steps.shape[1]
+    usage = trials.tried(which.repeat(count), sizes.mw[which].repeat(count), steps.ravel()).usage.reshape(steps.shape)
+    broken = np.flatnonzero(usage.max(axis=1) > 1)
+    worst, which = usage[broken].argmax(axis=1), which[broken]
+    too_much_mw = sizes.mw[which]
+    sizes.update(which, largest_sizes(trials, which, steps[broken, worst], too_much_mw, _PRECISION))
+    return which[sizes.mw[which] < too_much_mw]
+
+
+def _row(trials: Trials, size_mw: float, step: int, limit: int, already_broken: bool) -> tuple[object, ...]:
+    if np.isinf(size_mw):
         return np.inf, "none", "", "", pd.NaT, False
-    feeder = trials.headroom.feeder
-    time = feeder.profiles.horizon.times[trials.steps[step]]
+    feeder, capacity_mw = trials.headroom.feeder, rounded_down(size_mw, _DIGITS)
+    time = feeder.profiles.horizon.times[step]
     if limit < 0:
-        return low_mw, "no_solution", "", "", time, False
+        return capacity_mw, "no_solution", "", "", time, False
     name, element = trials.headroom.limits[limit]
     place = "The external grid" if element is None else feeder.network.name_of(element)
-    return low_mw, name, str(element or ""), place, time, bool(trials.allowed[limit, step] > TOLERANCE)
+    return capacity_mw, name, str(element or ""), place, time, bool(already_broken)

@@ -1,19 +1,32 @@
 """How far each limit is from being broken, or from being broken further than the baseline breaks it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from opf_core.feeder import Feeder
 from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.network.model import Element
-from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
-from opf_core.powerflow.gauges import Gauges, highest_readings, join, loading_gauges, voltage_gauges
+from opf_core.powerflow.flow import PowerFlow
+from opf_core.powerflow.gauges import Gauges, join, loading_gauges, read_gauge, voltage_gauges
+from opf_core.powerflow.lanes import in_threads, kernel
 
 TOLERANCE = 0.01  # units: where a limit counts as broken, here as in every result
 _JUST_INSIDE = 0.97 * TOLERANCE
-_STEPS_PER_LIMIT = 2
-_FEW_STEPS = 48
+_LEAST_ROOM = 1e-4 * TOLERANCE  # above the power flow's own error, so that noise stops no addition
+
+
+class Margins(NamedTuple):
+    """Of the baseline, as (limits, steps)."""
+
+    excess: np.ndarray
+    room: np.ndarray  # by how much an addition may raise the excess
+
+
+def room_at(excess: np.ndarray) -> np.ndarray:
+    """Where the baseline breaks a limit, only making it worse counts."""
+    return np.where(excess > TOLERANCE, _JUST_INSIDE, np.maximum(_JUST_INSIDE - excess, _LEAST_ROOM))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,53 +40,33 @@ class Headroom:
     limits: list[tuple[str, Element | None]]
     own_node: np.ndarray  # where each gauge reads
 
-    def excess(self, flow: PowerFlow) -> np.ndarray:
-        """(limits, steps)"""
-        count, feeder = len(self.slope), self.feeder
-        excess = highest_readings(flow, self.gauges, np.arange(count), count)
-        excess *= self.slope[:, None]
-        excess -= self.offset[:, None]
-        exchange = [
-            (sign * flow.import_mw - limit_mw) / feeder.exchange_unit_mw for sign, limit_mw in feeder.exchange_limits
-        ]
-        return np.vstack([excess, *exchange], dtype=np.float32) if exchange else excess
+    def exchange_excess(self, flow: PowerFlow) -> np.ndarray:
+        """(limits on exchange, steps)"""
+        rows = [sign * flow.import_mw - limit_mw for sign, limit_mw in self.feeder.exchange_limits]
+        return np.reshape(rows, (len(rows), flow.injections.steps)) / self.feeder.exchange_unit_mw
 
-    def allowed(self, baseline: PowerFlow) -> np.ndarray:
-        """The excess that an addition may lead to. Where the baseline breaks a limit, only making it worse counts."""
-        excess = self.excess(baseline)
-        return np.where(excess > TOLERANCE, excess + _JUST_INSIDE, np.maximum(excess, _JUST_INSIDE))
+    def margins(self, baseline: PowerFlow) -> Margins:
+        excess = np.empty((len(self.limits), baseline.injections.steps))
+        _read_excess(self.gauges, self.slope, self.offset, baseline.voltage, excess)
+        excess[len(self.slope) :] = self.exchange_excess(baseline)
+        return Margins(excess, room_at(excess))
 
-    def critical_steps(self, shape: np.ndarray, direction_mva: complex) -> np.ndarray:
-        """For each limit, the steps with the least room for each unit of `shape`, whichever way an addition pushes it.
+    def usage(self, flow: PowerFlow, margins: Margins, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each column: the greatest share of any limit's room that it uses, and that limit.
 
-        To first order that does not depend on the bus, so a few dozen steps decide the capacity of all buses.
+        `step` gives each column's place in `margins`. A column with no solution has infinite usage, and the limit -1.
         """
-        feeder, active = self.feeder, np.flatnonzero(shape > 0)
-        if len(active) <= _FEW_STEPS:
-            return active
-        best = []
-        for chunk in chunks(len(active), feeder.grid):
-            steps = active[chunk]
-            room = self._room(solve_power_flow(feeder.grid, feeder.injections.at(steps)), direction_mva) / shape[steps]
-            least = np.argpartition(room, min(_STEPS_PER_LIMIT, len(steps) - 1), axis=1)[:, :_STEPS_PER_LIMIT]
-            best.append((np.take_along_axis(room, least, axis=1), steps[least]))
-        rooms, steps = (np.hstack(part) for part in zip(*best, strict=True))
-        return np.union1d(
-            np.take_along_axis(steps, rooms.argsort(axis=1)[:, :_STEPS_PER_LIMIT], axis=1), shape.argmax()
-        )
+        usage, limit = np.full(len(step), -np.inf), np.zeros(len(step), dtype=np.int64)
 
-    def _room(self, baseline: PowerFlow, direction_mva: complex) -> np.ndarray:
-        """A row for each limit; then two for each current, which may be pushed along the added power or against it."""
-        excess = self.excess(baseline)
-        room = self.allowed(baseline) - excess
-        rows = np.flatnonzero([limit == "max_loading_percent" for limit, _ in self.limits])
-        ends = self.gauges.take(rows)
-        at_end = baseline.voltage[self.own_node[rows]]
-        phasor = (
-            self.slope[rows, None] * ends.combine(baseline.voltage) * (at_end.conj() / np.abs(at_end)) * direction_mva
-        )
-        reach = np.sqrt(np.maximum((np.abs(phasor) + room[rows]) ** 2 - phasor.imag**2, 0))
-        return np.vstack([room, reach - phasor.real, reach + phasor.real], dtype=np.float32)
+        def work(first: int, stop: int) -> None:
+            _most_used(self.gauges, self.slope, self.offset, margins, flow.voltage, step, first, stop, usage, limit)
+
+        in_threads(work, len(step), len(self.slope))
+        for row, excess in enumerate(self.exchange_excess(flow), start=len(self.slope)):
+            used = (excess - margins.excess[row, step]) / margins.room[row, step]
+            limit[used > usage] = row
+            usage = np.maximum(usage, used)
+        return np.where(flow.solved, usage, np.inf), np.where(flow.solved, limit, -1)
 
 
 def headroom_of(feeder: Feeder) -> Headroom:
@@ -93,3 +86,38 @@ def headroom_of(feeder: Feeder) -> Headroom:
         *(("max_import_mw" if sign > 0 else "max_export_mw", None) for sign, _ in feeder.exchange_limits),
     ]
     return Headroom(feeder, join(buses, buses, ends), slope, offset, names, np.r_[buses.near, buses.near, end_node])
+
+
+@kernel
+def _read_excess(
+    gauges: Gauges, slope: np.ndarray, offset: np.ndarray, voltage: np.ndarray, excess: np.ndarray
+) -> None:
+    for gauge in range(len(slope)):
+        row = excess[gauge]
+        read_gauge(gauges, gauge, voltage, 0, row)
+        for step in range(len(row)):
+            row[step] = slope[gauge] * row[step] - offset[gauge]
+
+
+@kernel
+def _most_used(
+    gauges: Gauges,
+    slope: np.ndarray,
+    offset: np.ndarray,
+    margins: Margins,
+    voltage: np.ndarray,
+    step: np.ndarray,
+    first: int,
+    stop: int,
+    usage: np.ndarray,
+    limit: np.ndarray,
+) -> None:
+    readings = np.empty(stop - first)
+    for gauge in range(len(slope)):
+        read_gauge(gauges, gauge, voltage, first, readings)
+        before, room = margins.excess[gauge], margins.room[gauge]
+        for column in range(first, stop):
+            rise = slope[gauge] * readings[column - first] - offset[gauge] - before[step[column]]
+            if rise > usage[column] * room[step[column]]:
+                usage[column] = rise / room[step[column]]
+                limit[column] = gauge

@@ -31,7 +31,7 @@ def together(feeder: Feeder, baseline: Outcome, plan: Plan, settings: Hosting, p
     firm_mw = float(capacities(feeder, sun, 1, nodes, ratings_mw / ratings_mw.sum()).capacity_mw.iloc[0])
     if not 0 < firm_mw < np.inf:
         cause = "No limit stops" if firm_mw else "There is no room at all for"
-        raise InputError(f'[hosting]: {cause} the PV sites of "{plan.name}", so they cannot be scaled. Move them.')
+        raise InputError(f'{cause} the PV sites of "{plan.name}", so they cannot be scaled. Move them.')
     power_mw = sum(site.power_mw for site in plan.battery) or settings.storage_share * firm_mw
     energy_mwh = sum(site.energy_mwh for site in plan.battery) or settings.storage_hours * power_mw
     template = (plan.battery or (Battery(name="Storage", bus=0, power_mw=1, energy_mwh=1),))[0]

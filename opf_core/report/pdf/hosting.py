@@ -19,7 +19,7 @@ def hosting_capacity(result: StudyResult) -> Chapter | None:
     if (found := result.hosting) is None:
         return None
     network, units = result.feeder.network, units_of(result.feeder.network)
-    capacity, table = found.by_bus.capacity_mw * units.factor, hosting.capacity_table(network, found)
+    capacity, table = hosting.printed_capacities(network, found), hosting.capacity_table(network, found)
     picture = shaded_map(result, capacity, hosting.capacity_stops(capacity), f"Capacity ({units.power_unit})")
     warning = hosting.baseline_warning(found, result.baseline.hours_outside_limits)
     blocks: list[Block] = [Text(warning, "warning")] if warning else []
@@ -29,9 +29,7 @@ def hosting_capacity(result: StudyResult) -> Chapter | None:
     ]
     if together := found.together:
         blocks += [
-            Table(
-                f"The PV sites of “{together.plan_name}”, scaled together", hosting.together_table(network, together)
-            ),
+            Table(hosting.together_title(together), hosting.together_table(network, together)),
             hosting.flexible_chart(network, together),
         ]
     return Chapter("Hosting capacity", hosting.hosting_sentence(network, found), blocks)
