@@ -142,10 +142,9 @@ def _wide(source: AssignedSeries, network: Network) -> Assignment:
     )
     matches = {"name": by_name if len(by_name) else by_spoken, "index": by_index}
     if source.headings is None and len(by_name) and len(by_index) and not by_name.equals(by_index):
-        message = (
-            f'The headings of {name} fit both the names and the indices of {noun}s. Set headings to "name" or "index".'
-        )
-        raise Question(message, "headings", {"name": "Names", "index": "pandapower indices"})
+        finding = f"The headings of {name} fit both the names and the indices of {noun}s."
+        options = {"name": "Names", "index": "pandapower indices"}
+        raise Question(finding, "headings", options, 'Set headings to "name" or "index".')
     column_of = matches[source.headings] if source.headings else max(matches.values(), key=len)
     if column_of.empty:
         raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from opf_core.errors import InputError
 from opf_core.series.gaps import fill_from_like_days, fill_short_gaps, runs
+from opf_core.series.prices import PRICE_ROLES, price_conversion
 from opf_core.series.read import Question, ReadSeries, read_series
 from opf_core.series.resample import TimeSeries, period
 from opf_core.series.units import (
@@ -20,11 +21,9 @@ from opf_core.series.units import (
     to_celsius,
     to_factor,
     to_mw,
-    to_per_mwh,
 )
 from opf_core.study.series import AssignedSeries, SeriesSource
 
-_PRICES = ("price", "export_price")
 _WEATHER = ("generation", "pv", "temperature")
 # Beyond these a series is more likely in kW or percent than a factor.
 _PLAUSIBLE_FACTOR, _PLAUSIBLE_PV = 5.0, 1.5
@@ -73,7 +72,7 @@ class OwnSeries:
 
     @property
     def is_price(self) -> bool:
-        return self.role in _PRICES
+        return self.role in PRICE_ROLES
 
     @property
     def is_amount(self) -> bool:
@@ -90,13 +89,19 @@ class OwnSeries:
         return ", ".join(filter(None, (self.label, self.conversion)))
 
 
-def own_series(source: SeriesSource, role: str) -> OwnSeries:
+def own_series(source: SeriesSource, role: str, currency: str = "EUR") -> OwnSeries:
+    """`currency` is the study's, to which prices are converted."""
     with blaming(source):
         read = read_series(source)
         label = source.file.name if source.column is None else f'{source.file.name} (column "{read.column}")'
         if role == "temperature":
             read = _in_celsius(source, label, read)
-        return prepared(source, role, label, {read.column: read})
+        if role not in PRICE_ROLES:
+            return prepared(source, role, label, {read.column: read})
+        factor, words, notes = price_conversion(source, label, read, currency)
+        read = replace(read, series=replace(read.series, values=factor * read.series.values))
+        own = prepared(source, role, label, {read.column: read})
+        return replace(own, conversion=words, notes=own.notes + notes)
 
 
 def _in_celsius(source: SeriesSource, label: str, read: ReadSeries) -> ReadSeries:
@@ -158,13 +163,13 @@ def _empty(columns: dict[str, TimeSeries]) -> int:
 def units_for(role: str) -> tuple[str, ...]:
     if units := {"temperature": TEMPERATURE_UNITS, "hot_water": VOLUME_UNITS + FACTOR_UNITS}.get(role):
         return units
-    return PRICE_UNITS if role in _PRICES else POWER_UNITS + (() if role == "feeder_head" else FACTOR_UNITS)
+    return PRICE_UNITS if role in PRICE_ROLES else POWER_UNITS + (() if role == "feeder_head" else FACTOR_UNITS)
 
 
 def _unit_question(why: str, role: str) -> Question:
     units = units_for(role)
     options = {unit: _UNIT_IN_WORDS.get(unit, unit) for unit in units}
-    return Question(f"{why} Choose another column, or set its unit: {', '.join(units)}.", "unit", options)
+    return Question(why, "unit", options, f"Choose another column, or set its unit: {', '.join(units)}.")
 
 
 def _conversion(source: SeriesSource, role: str, label: str, read: ReadSeries) -> tuple[float, bool, str]:
@@ -173,18 +178,15 @@ def _conversion(source: SeriesSource, role: str, label: str, read: ReadSeries) -
     single = isinstance(source, AssignedSeries) and source.type is None
     if role == "temperature":
         return 1.0, False, f"in {unit}"
+    if role in PRICE_ROLES:
+        return 1.0, False, ""
     if role == "hot_water":
         return _hot_water_conversion(label, unit, read)
     if unit is None:
-        if role in _PRICES:
-            return 1.0, False, ""
         if single or role == "feeder_head" or source.use_as or source.rating_kw or peak > _most_factor(role):
             raise _unit_question(f"{label} reaches {peak:g} and states no unit.", role)
         return 1.0, False, ""
-    if role in _PRICES:
-        if factor := to_per_mwh(unit):
-            return factor, False, f"in {unit}" if factor == 1 else f"converted from {unit} to a price per MWh"
-    elif factor := to_mw(unit, step):
+    if factor := to_mw(unit, step):
         if role == "feeder_head":
             return factor, True, f"in {unit}"
         rating_kw = source.rating_kw or (read.rating_kw if role in _WEATHER else None)
@@ -219,8 +221,8 @@ def _per_unit(role: str, label: str, peak_kw: float, rating_kw: float | None) ->
     """The factor on kW, and the same in words."""
     if role == "pv" and (rating_kw is None or peak_kw > _PLAUSIBLE_PV * rating_kw):
         stated = f"far above its rating of {rating_kw:g} kW" if rating_kw else "and states no rating"
-        message = f"{label} reaches {peak_kw:,.6g} kW, {stated}. Set rating_kw to the rating of its plant."
-        raise Question(message, "rating_kw", {})
+        finding = f"{label} reaches {peak_kw:,.6g} kW, {stated}."
+        raise Question(finding, "rating_kw", {}, "Set rating_kw to the rating of its plant.")
     if rating_kw:
         return 1 / rating_kw, f"divided by the plant's rating of {rating_kw:,.6g} kW"
     if peak_kw <= 0:

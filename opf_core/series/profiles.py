@@ -56,11 +56,15 @@ class _Shapes:
         self.tables.append(table)
 
 
-def network_with_profiles(series: StudySeries, horizon: HorizonSettings, network: Network) -> tuple[Network, Profiles]:
+def network_with_profiles(
+    series: StudySeries, horizon: HorizonSettings, network: Network, currency: str = "EUR"
+) -> tuple[Network, Profiles]:
     """The series, and the network that they are factors on: elements without a power get one from a measurement."""
     assigned = assignments(series, network)
     own = {
-        role: own_series(source, role) for role, source in series.by_role.items() if role not in ROLE_OF_TABLE.values()
+        role: own_series(source, role, currency)
+        for role, source in series.by_role.items()
+        if role not in ROLE_OF_TABLE.values()
     }
     every = sorted([*own.values(), *(assignment.own for assignment in assigned)], key=_precedence)
     timeline, notes = choose_timeline(every, horizon)

@@ -10,7 +10,7 @@ from unicodedata import normalize
 import numpy as np
 
 from opf_core.errors import InputError
-from opf_core.series.reading import labels, numbers
+from opf_core.series.reading import labels, money, numbers
 from opf_core.series.reading.axis import Axis, build_axis
 from opf_core.series.reading.layout import Column, Table, find_table
 from opf_core.series.reading.reshape import from_day_blocks, from_day_rows, from_labelled_rows, from_omie_report
@@ -20,6 +20,7 @@ from opf_core.series.reading.times import Times, counts_rows, read_times
 from opf_core.series.reading.workbook import is_workbook, workbook_sheets
 from opf_core.series.reading.zones import HOUR
 from opf_core.series.resample import TimeSeries
+from opf_core.series.units import to_per_mwh
 from opf_core.sizes import read_limited
 from opf_core.stamp import StampedFile
 from opf_core.study.series import SeriesReading
@@ -137,7 +138,7 @@ def _chosen_column(file: _File, wanted: str | None) -> Column:
     if wanted is None:
         evident = [column for column in columns if len(columns) == 1 or re.match(file.export.main_column, column)]
         if not evident:
-            raise Question(f"{name} has several columns: {listed}. Set column to the one to use.", "column", options)
+            raise Question(f"{name} has several columns: {listed}.", "column", options, "Set column to the one to use.")
         return columns[evident[0]]
     if wanted in columns:
         return columns[wanted]
@@ -163,19 +164,53 @@ def _decimal_mark(file: _File, column: Column) -> str:
         return "."
     raise Question(
         f'{table.name}, row {table.lines[row]}: in "{column.cells[row]}" the mark may stand before decimals or '
-        'group thousands. Set decimal to "." or ",".',
+        "group thousands.",
         "decimal",
         DECIMAL_MARKS,
+        'Set decimal to "." or ",".',
     )
 
 
+def _constant_cells(table: Table) -> list[str]:
+    """The text of the columns that say the same in every row, such as a unit."""
+    texts = (column for column in table.columns if not numbers.is_number(column.first))
+    return [column.first for column in texts if len(set(column.cells) - {""}) == 1]
+
+
 def _unit(file: _File, column: Column) -> str | None:
-    beside = [other.first for other in file.table.columns if labels.is_unit(other.first) and len(set(other.cells)) == 1]
-    texts = [column.unit_text, column.name, numbers.unit_beside(column.first), *(beside if len(beside) == 1 else ())]
-    stated = next(filter(None, map(labels.unit_in, texts)), None) or labels.unit_around(column.name, file.table.around)
-    if stated is None and (file.export.name, column.name) == ("PVGIS", "P"):
-        return "W"
-    return stated or file.export.unit
+    if known := file.export.unit_of(column.name):
+        return known
+    beside = [cell for cell in _constant_cells(file.table) if labels.is_unit(cell) and labels.unit_in(cell)]
+    own = list(filter(None, map(labels.unit_in, (column.unit_text, column.name, numbers.unit_beside(column.first)))))
+    if len({to_per_mwh(unit) for unit in own} - {None}) > 1:
+        return " or ".join(own)
+    if own:
+        return own[0]
+    if len(beside) == 1:
+        return labels.unit_in(beside[0])
+    return labels.unit_around(column.name, file.table.titles) or _unit_in_title(file, column)
+
+
+def _unit_in_title(file: _File, column: Column) -> str | None:
+    """A title's unit of price is for the columns that are prices, and its other unit for the others."""
+    units = labels.units_in_titles(file.table.titles)
+    prices = [unit for unit in units if money.price_unit_in(unit)]
+    if money.names_price(column.name) or not (any(map(money.names_price, file.columns)) or len(prices) < len(units)):
+        return " or ".join(prices) or None
+    others = [unit for unit in units if unit not in prices]
+    return (
+        others[0] if len(others) == 1 and len(file.columns) - sum(map(money.names_price, file.columns)) == 1 else None
+    )
+
+
+def _currency(file: _File, column: Column) -> str | None:
+    beside = [cell for cell in _constant_cells(file.table) if money.is_money(cell)]
+    texts = [column.name, column.unit_text, re.sub(r"[\d.,]", "", column.first), *beside]
+    found = [name for name in map(money.currency_in, texts) if name]
+    if not found:
+        in_titles = {money.currency_in(line) for line in file.table.titles.splitlines()} - {None}
+        return in_titles.pop() if len(in_titles) == 1 else None
+    return found[0]
 
 
 def _series(file: _File, column: Column, reading: SeriesReading) -> ReadSeries:
@@ -190,7 +225,7 @@ def _series(file: _File, column: Column, reading: SeriesReading) -> ReadSeries:
         if not np.array_equal(read[first], read[second], equal_nan=True):
             raise InputError(
                 f"{table.name}, row {table.lines[second]} has the time of row {table.lines[first]}, but another value. "
-                "Remove one of them, or set time_zone if the clocks changed there."
+                "Remove one of them, or set the time zone if the clocks changed there."
             )
     if len(axis.repeats):
         notes.append(f"Rows that repeat an earlier one ({len(axis.repeats):,}) are left out.")
@@ -210,6 +245,7 @@ def _series(file: _File, column: Column, reading: SeriesReading) -> ReadSeries:
         count=int((~np.isnan(counted)).sum()),
         mean=float(np.nanmean(counted)),
         unit=unit,
+        currency=_currency(file, column),
         rating_kw=labels.rating_kw(table.around),
         time_zone=axis.time_zone,
         stamps=axis.stamps,

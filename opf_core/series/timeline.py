@@ -68,9 +68,9 @@ class Timeline:
             cut += f" (start = {day:%Y-%m-%d} and days = {days} is the longest stretch without a gap)"
         found = f"{own.label} has no values from {long_gaps(own.columns)}."
         if own.source is None or own.source.fill_long_gaps:
-            return InputError(f"{found} It has no like days to fill them from. {cut}, or complete the file.")
-        message = f"{found} {cut}, or set fill_long_gaps = true to fill them from like days."
-        question = LongGap(message, "fill_long_gaps", {True: "Fill from like days"})
+            return InputError(f"{found} It has no like days to fill them from. Cut the horizon, or complete the file.")
+        advice = f"{cut}, or set fill_long_gaps = true to fill them from like days."
+        question = LongGap(found, "fill_long_gaps", {True: "Fill from like days"}, advice)
         question.without_gap = HorizonSettings(start=day.date(), days=days) if days > 0 else None
         return question
 

@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
+from opf_core.series.reading.money import is_hundredth, is_known, price_unit_in
+
 _MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 _FACTORS = {"p.u.": 1.0, "pu": 1.0, "1": 1.0, "%": 0.01}
-_HUNDREDTHS = {"ct", "c", "cent", "cents", "¢", "p", "pence", "rp", "rp.", "öre", "øre", "ore", "gr", "snt"}
-_HUNDREDTHS |= {"c€", "€ct", "€c", "ct€", "eurct", "eurocent"}
 
 POWER_UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
 FACTOR_UNITS = ("p.u.", "%")
@@ -31,9 +31,11 @@ def to_factor(unit: str, step: pd.Timedelta) -> float | None:
 
 
 def to_per_mwh(unit: str) -> float | None:
-    if not (found := re.fullmatch(r"(.*?)(?:/|per)([kmg]?)wh", _bare(unit))):
+    """Whatever the currency. None also for money that is not known, which may be a hundredth."""
+    found = re.fullmatch(r"(?:(.+)/|per )([kMG]?)Wh", price_unit_in(unit) or "")
+    if not found or " or " in unit or (found[1] and not is_known(found[1])):
         return None
-    return (0.01 if found[1] in _HUNDREDTHS else 1) / _MEGA[found[2]]
+    return (0.01 if is_hundredth(found[1] or "") else 1) / _MEGA[found[2].lower()]
 
 
 def to_celsius(unit: str) -> tuple[float, float] | None:

@@ -12,7 +12,7 @@ from opf_core.study.base import Settings, setting
 class SeriesReading(Settings):
     """One column of a file. All else is found from the file, and needs setting only to correct or to answer."""
 
-    file: Path = setting(..., "File", "A table in CSV, text or Excel.")
+    file: Path = setting(..., "File", "A table in CSV, text, Excel or JSON.")
     column: str | None = setting(None, "Column", "Its heading; may be left out where one column is the evident one.")
     sheet: str | None = setting(None, "Sheet", "Of a workbook. If left out: the first that holds a series.")
     unit: str | None = setting(None, "Unit", "Of the file's numbers, such as kW, kWh or ct/kWh.")
@@ -20,7 +20,9 @@ class SeriesReading(Settings):
     day_first: bool | None = setting(None, "Day first", "Whether 01/02/2024 is the first of February.")
     decimal: Literal[".", ","] | None = setting(None, "Decimal mark", "The other mark then groups thousands.")
     encoding: str | None = setting(None, "Encoding", "Of a text file, such as cp1250 or cp1251.")
-    stamps: Literal["start", "end"] | None = setting(None, "Times mark", "The start or the end of their interval.")
+    stamps: Literal["start", "middle", "end"] | None = setting(
+        None, "Times mark", "The start, the middle or the end of their interval."
+    )
     step_minutes: float | None = setting(None, "Step", "For rows without times.", unit="min", ge=1 / 60, le=180)
     start: datetime | None = setting(None, "Start", "When the first row begins, in a file without dates.")
     year: int | None = setting(None, "Year", "For dates without a year.", ge=1900, le=2200)
@@ -38,6 +40,12 @@ class SeriesSource(SeriesReading):
         "Use as",
         "A measured power is either a shape, whose peak is each element's own power, or the elements' power in sum. "
         "If left out: power for single elements and wide tables, else a shape.",
+    )
+    currency: str | None = setting(
+        None, "Currency of the prices", "If left out: the one that the file states, or else the study's.", max_length=8
+    )
+    exchange_rate: float | None = setting(
+        None, "Exchange rate", "What one unit of the prices' currency is worth in the study's currency.", gt=0
     )
 
 

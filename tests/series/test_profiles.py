@@ -16,6 +16,8 @@ from opf_core.study import HorizonSettings, NetworkSource, StudySeries
 
 def profiles_of(example="cigre-mv", horizon=None, **series):
     network = load_network(NetworkSource(example=example))
+    for role in {"price", "export_price"} & series.keys():  # these tests' small numbers could be cents
+        series[role] = series[role].replace(unit=series[role].unit or "EUR/MWh")
     return network_with_profiles(StudySeries(**series), HorizonSettings(**horizon or {}), network)[1]
 
 
@@ -136,7 +138,7 @@ def test_generators_that_the_file_switches_off_are_noticed():
 
 
 @pytest.mark.parametrize(
-    ("unit", "expected"), [("EUR/MWh", 2), ("$/kWh", 2000), ("ct/kWh", 20), ("p/kWh", 20), ("per kWh", 2000)]
+    ("unit", "expected"), [("EUR/MWh", 2), ("€/kWh", 2000), ("ct/kWh", 20), ("c€/kWh", 20), ("per kWh", 2000)]
 )
 def test_prices_become_prices_per_mwh(own, unit, expected):
     assert profiles_of(price=own([2, 2], unit=unit)).price_per_mwh == pytest.approx([expected] * 2)

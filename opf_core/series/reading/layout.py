@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from opf_core.errors import InputError
-from opf_core.series.reading.labels import is_unit
+from opf_core.series.reading.labels import is_unit, unit_in
 from opf_core.series.reading.numbers import is_number
 from opf_core.series.reading.stamps import parse_stamp
 from opf_core.series.reading.text import SPACES, Sheet, sample
@@ -34,6 +34,7 @@ class Table:
     stamp_count: int  # the first columns, which hold dates or times of day
     around: str  # the text above and below, with the headings
     separator: str
+    titles: str = ""  # that text without the headings, and with a line such as "Unit: W" for each fact of a small table
 
 
 def find_table(sheet: Sheet, name: str) -> Table:
@@ -60,14 +61,14 @@ def find_table(sheet: Sheet, name: str) -> Table:
     by_column = list(zip_longest(*data.values(), fillvalue=""))
     stamps = keys if stamped else ()
     filled = [position for position, column in enumerate(by_column) if any(column) and position not in stamps]
-    headings, units = _headings(above, filled, len(by_column), sheet.separator)
+    headings, units, heading_rows = _headings(above, filled, len(by_column), sheet.separator)
     if sheet.separator == "," and any(headings):
         _require_no_extra_cells(name, data, len(headings))
     names = _unique_names(headings, len(by_column))
     units += [""] * len(by_column)
     columns = [Column(names[position], by_column[position], units[position]) for position in (*stamps, *filled)]
     around = "\n".join("\t".join(other[line]).strip() for line in sorted(other)[:200])
-    return Table(name, tuple(data), columns, len(stamps), around, sheet.separator)
+    return Table(name, tuple(data), columns, len(stamps), around, sheet.separator, _titles(other, heading_rows))
 
 
 def _key_columns(sheet: Sheet, name: str) -> tuple[tuple[int, ...], bool]:
@@ -110,28 +111,52 @@ def _require_no_values(name: str, line: int, cells: list[str], key: int, stamped
         raise InputError(f'{name}, row {line}: "{label[:40]}" is not {advice}.')
 
 
-def _headings(above: list[list[str]], filled: list[int], width: int, separator: str) -> tuple[list[str], list[str]]:
+def _headings(
+    above: list[list[str]], filled: list[int], width: int, separator: str
+) -> tuple[list[str], list[str], list[list[str]]]:
+    """The names, the units, and the rows that they are from."""
     units: list[str] = []
     nearest: list[str] = []
-    for cells in reversed(above[-4:]):
-        if separator == SPACES:  # one heading may stand over both date and time
-            cells = ([""] * width + cells)[-width:]
-        over_values = [cells[position] for position in filled if position < len(cells) and cells[position]]
+    used: list[list[str]] = []
+    rows = above[-4:]
+    for row, higher in reversed(list(zip(rows, [[], *rows], strict=False))):
+        # One heading may stand over both date and time.
+        cells = ([""] * width + row)[-width:] if separator == SPACES else row
+        over_values = _over(cells, filled)
         if not over_values or all(re.fullmatch(r"[-=_: ]+", cell) for cell in over_values):
             continue
-        if (
-            not units
-            and 2 * sum(map(is_unit, over_values)) >= len(over_values)
-            and all(is_unit(cell) or len(cell) < 7 for cell in over_values)
-        ):
+        are_units = 2 * sum(map(is_unit, over_values)) >= len(over_values) and all(
+            is_unit(cell) or len(cell) < 7 for cell in over_values
+        )
+        # Below the names, and with no name for the times, a row such as ",Power (MW),Price (EUR/MWh)" gives units.
+        names_units = not row[0] and any(higher[:1]) and len(set(_over(higher, filled))) == len(filled)
+        if not (units or nearest) and (are_units or (names_units and any(map(unit_in, over_values)))):
             units = list(cells)
+            used.append(row)
         elif 2 * len(over_values) >= len(filled) and not cells[0].endswith(":"):
             names = [" ".join(cell.split()) for cell in cells]
+            if units and not nearest and len(over_values) < len(filled) and any(units[:1]):
+                break  # a title above headings that are units
             # A row that says the same of every column, such as "Active power", may have their names above it.
             if len(set(over_values)) == len(filled):
-                return names, units
+                return names, units or nearest, [*used, row]
+            used += [] if nearest else [row]
             nearest = nearest or names
-    return nearest or list(units), units
+    return nearest or list(units), units, used
+
+
+def _over(cells: list[str], filled: list[int]) -> list[str]:
+    return [cells[position] for position in filled if position < len(cells) and cells[position]]
+
+
+def _titles(other: dict[int, list[str]], heading_rows: list[list[str]]) -> str:
+    rows = {line: other[line] for line in sorted(other)[:200] if other[line] not in heading_rows}
+    lines = ["\t".join(cells).strip() for cells in rows.values()]
+    for line, names in rows.items():
+        values = rows.get(line + 1, [])
+        if sum(map(bool, names)) > 1 and sum(map(bool, values)) > 1 and not any(map(is_number, names)):
+            lines += [f"{name}: {value}" for name, value in zip(names, values, strict=False) if name and value]
+    return "\n".join(lines)
 
 
 def _require_no_extra_cells(name: str, data: dict[int, list[str]], width: int) -> None:

@@ -15,15 +15,18 @@ class Question(InputError):
     """The file can be read in several ways, and `setting`, a field of SeriesReading, decides.
 
     `options` has the values that it may take, each with its label. It is empty where the answer must be typed.
+    `finding` says what is open without citing a key of the study file, as a page must; `advice` names the key.
     """
 
-    def __init__(self, message: str, setting: str, options: Mapping[Any, str]) -> None:
-        super().__init__(message)
+    def __init__(self, finding: str, setting: str, options: Mapping[Any, str], advice: str = "") -> None:
+        super().__init__(f"{finding} {advice}".strip())
+        self.finding = finding
         self.setting = setting
         self.options = dict(options)
+        self.advice = advice
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.setting, self.options)
+        return type(self), (self.finding, self.setting, self.options, self.advice)
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,10 @@ class ReadSeries:
     count: int  # of the numbers in the file
     mean: float  # of those numbers
     unit: str | None = None  # such as "kW", "MWh", "EUR/MWh", "ct/kWh", "%" or "p.u."
+    currency: str | None = None  # that the file states for the column, such as "NOK" or "$"
     rating_kw: float | None = None  # of the plant, where the file states it
     time_zone: str | None = None  # of the file's times
-    stamps: Literal["start", "end"] = "start"
+    stamps: Literal["start", "middle", "end"] = "start"
     dated: bool = True  # False where the file has no dates, so that the start is only a placeholder
     has_year: bool = True  # False where the year is only a placeholder, and the weekdays mean nothing
     empty_at_ends: int = 0  # steps without a number before the first or after the last, which are cut off

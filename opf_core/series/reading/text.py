@@ -125,7 +125,8 @@ def _comma_in_numbers(lines: list[str], reading: SeriesReading) -> str:
         return ","
     example = next(line for line in lines if "," in line)
     raise Question(
-        f'{reading.file.name}: "{example}" may be one number or two. Set decimal to "," or ".".',
+        f'{reading.file.name}: "{example}" may be one number or two.',
         "decimal",
         DECIMAL_MARKS,
+        'Set decimal to "," or ".".',
     )

@@ -30,8 +30,8 @@ def find_zone(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError) as error:
-        message = f'"{name}" is not a time zone. Set time_zone to a name such as Europe/Berlin, or to +01:00.'
-        raise Question(message, "time_zone", ZONE_OPTIONS) from error
+        advice = "Set time_zone to a name such as Europe/Berlin, or to +01:00."
+        raise Question(f'"{name}" is not a time zone.', "time_zone", ZONE_OPTIONS, advice) from error
 
 
 def standard_time(zone: tzinfo, year: int) -> timezone:
