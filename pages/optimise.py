@@ -10,9 +10,11 @@ from opf_core.report.numbers import count
 from opf_core.report.siting import answer_sentence, break_even_sentence, later_breach_advice, remarks
 from opf_core.report.wording import basis
 from pages.components import optimise_form as form
+from pages.components.actions import action
 from pages.components.optimise_answer import open_as_plan, show_details
 from pages.components.optimise_graph import show_graph, with_picks
 from pages.components.optimise_jobs import search_job, siting_result
+from pages.components.page_words import in_page_words
 from pages.components.result_parts import choose, show_answer
 from pages.components.session import open_page
 from pages.components.text import plain
@@ -29,7 +31,7 @@ question: Question | None
 try:
     question, fault = question_of(session.study.replace(siting=siting), session.feeder), ""
 except InputError as error:
-    question, fault = None, str(error)
+    question, fault = None, in_page_words(error)
 
 with settings, st.container(border=True):
     group = choose("Settings", ["Goal", "Battery", "PV", "Buses"], key="optimise.group")
@@ -63,9 +65,10 @@ with top:
         advice = (say(result, answer) for say in (later_breach_advice, break_even_sentence))
         leading = (answer.proposal.binding_cause, *advice)
         if any(leading):
-            st.markdown(plain(" ".join(filter(None, leading))))
-        if answer.proposal.sites and st.button("Open as a plan", type="primary", icon=":material/drag_pan:"):
-            open_as_plan(session, question, answer.proposal.sites, "Optimised")
+            st.markdown(plain(in_page_words(" ".join(filter(None, leading)))))
+        sites, looks = answer.proposal.sites, {"type": "primary", "icon": ":material/drag_pan:"}
+        if sites and action("Open as a plan", key="optimise.open", about=sites, owner="proposal", **looks):
+            open_as_plan(session, question, sites, "Optimised")
     else:
         kinds = " and ".join(words for words, kind in (("batteries", siting.battery), ("PV", siting.pv)) if kind)
         among = count(len(question.buses), "candidate bus", "candidate buses")
@@ -80,5 +83,6 @@ with top:
 with figures:
     show_graph(session, siting, question, result.answers[0].outcome if result else None, is_picking=group == "Buses")
     if result and question:
-        st.caption(plain(" ".join([basis(result), *(each for each in remarks(result, answer) if each not in leading)])))
+        further = (each for each in remarks(result, answer) if each not in leading)
+        st.caption(plain(in_page_words(" ".join([basis(result), *further]))))
         show_details(session, question, result)

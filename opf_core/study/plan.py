@@ -104,6 +104,9 @@ class Plan(Settings):
     hvac: tuple[Hvac, ...] = ()
     measure: tuple[Measure, ...] = ()
     controls: Controls | None = None  # in place of the study's
+    unused_controls: Controls | None = setting(
+        None, "Unused controls", "Its own controls while they are switched off. They count in no result."
+    )
 
     @property
     def sites(self) -> tuple[Pv | Battery, ...]:

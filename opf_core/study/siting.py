@@ -9,7 +9,7 @@ from opf_core.study.plan import BatteryBehaviour, PvBehaviour, require_unique
 
 SitingMethod = Literal["default", "mixed-integer", "daily", "epso"]
 MOST_SCENARIOS = 20
-_WEIGHT_TOLERANCE = 1.5e-3  # lets three scenarios have 0.333 each
+WEIGHT_TOLERANCE = 1.5e-3  # lets three scenarios have 0.333 each
 
 
 class ConverterClass(Settings):
@@ -136,7 +136,7 @@ class Siting(Settings):
         if len(self.scenario) > MOST_SCENARIOS:
             raise ValueError(f"there are {len(self.scenario)} scenarios: keep at most {MOST_SCENARIOS}")
         total = sum(each.weight for each in self.scenario)
-        if self.scenario and abs(total - 1) > _WEIGHT_TOLERANCE:
+        if self.scenario and abs(total - 1) > WEIGHT_TOLERANCE:
             raise ValueError(f"the weights of the scenarios sum to {total:g}: make them sum to 1")
         return self
 

@@ -65,6 +65,12 @@ def bound(
     return entry if read else entered
 
 
+def refused_fields(form_key: str) -> set[str]:
+    """The form's widgets that show a refusal. Each refusal makes a new widget, so a fresh one adds to the set."""
+    drawn = (each for key, each in st.session_state.items() if str(key).startswith(f"{form_key}."))
+    return {each.key for each in drawn if isinstance(each, _Drawn) and each.refusal}
+
+
 def _carried_on(before: _Drawn, fresh: _Drawn, read: Callable[[Any], Any] | None) -> tuple[_Drawn, Any]:
     """The widget of the last run and what it holds, or else the fresh one and the study's value."""
     value = fresh.shown

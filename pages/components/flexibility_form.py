@@ -5,20 +5,25 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from opf_core.errors import InputError
 from opf_core.network.model import Element
+from opf_core.report.numbers import count
 from opf_core.study import Controls, Generator, Hvac, Plan, Shunt, WaterHeater
 from opf_core.study.controls import LimitControls
 from opf_core.study.plan import free_name
 from opf_core.study.resources import Capability, DemandGroup
 from opf_core.study.thermal import ThermalLoad
+from opf_core.study.typed import number_text
 from pages.components.binding import bound
 from pages.components.flexibility_worth import chosen_plan
 from pages.components.forms import choice, settings_form, with_entries
-from pages.components.session import Session
-from pages.components.text import plain
+from pages.components.item_lists import edit_items
+from pages.components.session import Session, current_session
+from pages.components.typed_fields import read_numbers
 
 Item = TypeVar("Item")
 _UNITS_PER_MW = 50  # of a bus's rated load, for a new group of thermal loads
+_CURVE_HINT = "Pairs of output in MW and cost per hour, such as: 0 0; 0.5 40; 1 100"
 _TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand", "Water heaters", "HVAC", "Limits")
 
 
@@ -31,8 +36,8 @@ def edit_resources(session: Session) -> None:
     is_own = plan is not None and bound(
         st.toggle, "This plan has controls of its own", plan.controls is not None, key="controls.own", owner=plan.name
     )
-    if plan and not is_own:
-        st.caption("The controls below are the study's, and hold for the baseline too.")
+    if plan:
+        st.caption(_whose_controls(plan))
     tabs = dict(zip(_TABS, st.tabs(_TABS), strict=True))
     controls = _controls(session, (plan and plan.controls) or study.controls, tabs)
     if plan is None:
@@ -42,11 +47,25 @@ def edit_resources(session: Session) -> None:
             tabs[tab].caption(f"To control {things}, choose a plan under “Set for”.")
         session.edit(controls=controls)
         return
-    edited = with_entries(plan, controls=controls if is_own else None, **_built(session, plan, tabs))
+    edited = with_entries(plan, controls=plan.controls and controls, **_built(session, plan, tabs))
+    if is_own and not plan.controls:
+        edited = edited.replace(controls=plan.unused_controls or controls, unused_controls=None)
+    elif plan.controls and not is_own:
+        edited = edited.replace(controls=None, unused_controls=None if controls == study.controls else controls)
     session.edit(
         plan=tuple(edited if each is plan else each for each in study.plan),
         controls=study.controls if plan.controls else controls,
     )
+
+
+def _whose_controls(plan: Plan) -> str:
+    if plan.controls:
+        return "The controls below hold for this plan alone."
+    words = "The controls below are the study's, and hold for the baseline too."
+    if unused := plan.unused_controls:
+        groups = f", with {count(len(unused.demand), 'demand group')}," if unused.demand else ""
+        words += f" The plan's own controls{groups} are kept, and return when you switch them on."
+    return words
 
 
 def _form(session: Session, settings: Any, fields: Sequence[str] | None, key: str = "controls") -> Any:
@@ -60,8 +79,12 @@ def _set_for(session: Session) -> tuple[str, str | None]:
 
 def _several(settings: Any, field: str, titles: Mapping[int, str], key: str = "controls") -> Any:
     info, value = type(settings).model_fields[field], list(getattr(settings, field))
-    options = {"options": list(dict.fromkeys([*titles, *value])), "format_func": lambda at: titles.get(at, str(at))}
-    entered = bound(st.multiselect, info.title, value, key=f"{key}.{field}", help=info.description, **options)
+    options: dict[str, Any] = {
+        "options": list(dict.fromkeys([*titles, *value])),
+        "format_func": lambda at: titles.get(at, str(at)),
+    }
+    options |= {"owner": _set_for(current_session()), "help": info.description}
+    entered = bound(st.multiselect, info.title, value, key=f"{key}.{field}", **options)
     return with_entries(settings, **{field: tuple(entered)})
 
 
@@ -106,16 +129,12 @@ def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, A
 
     def edit_generator(generator: Generator, key: str) -> Generator:
         generator = _form(session, generator, None, key)
-        shown = "; ".join(f"{mw:g} {cost:g}" for mw, cost in generator.cost_points)
-        hint = "Pairs of output in MW and cost per hour, such as: 0 0; 0.5 40; 1 100"
-        text = bound(st.text_input, "Cost curve", shown, key=f"{key}.curve", owner=_set_for(session), help=hint)
+        shown = _curve_text(generator.cost_points)
+        binding: dict[str, Any] = {"key": f"{key}.curve", "owner": _set_for(session), "help": _CURVE_HINT}
+        text = bound(st.text_input, "Cost curve", shown, read=lambda text: _curve_text(_curve(text)), **binding)
         if text == shown:
             return generator
-        try:
-            points = tuple((float(mw), float(cost)) for mw, cost in map(str.split, filter(str.strip, text.split(";"))))
-        except ValueError:
-            st.error(plain(f"The cost curve cannot be read. {hint}"))
-            return generator
+        points = tuple(tuple(map(float, pair.split())) for pair in text.split(";") if pair)
         return with_entries(generator, cost_points=points)
 
     def edit_thermal(load: Any, key: str) -> Any:
@@ -146,13 +165,19 @@ def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, A
         return built | {"shunt": shunts, "generator": _listed(plan.generator, "generator", generator, edit_generator)}
 
 
+def _curve(text: str) -> list[tuple[float, ...]]:
+    pairs = [pair.split() for pair in text.split(";") if pair.strip()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"The cost curve cannot be read. {_CURVE_HINT}")
+    return [read_numbers("Cost curve", pair) for pair in pairs]
+
+
+def _curve_text(points: Sequence[Sequence[float]]) -> str:
+    return "; ".join(" ".join(map(number_text, point)) for point in points)
+
+
 def _listed(items: Sequence[Item], kind: str, new: Item, edit: Callable[[Item, str], Item]) -> tuple[Item, ...]:
     """A box for each item, and buttons that remove it or add `new`."""
-    kept: list[Item] = []
-    for position, item in enumerate(items):
-        key = f"{kind}.{position}-of-{len(items)}"  # outlasts a new name, but not a removal, which shifts the rest
-        with st.container(border=True):
-            edited = edit(item, key)
-            if not st.button("Remove", f"{key}.remove", type="tertiary", icon=":material/delete:"):
-                kept.append(edited)
+    with st.container():
+        kept = edit_items(items, edit, key=kind, owner=_set_for(current_session()))
     return (*kept, new) if st.button(f"Add a {kind}", icon=":material/add:") else tuple(kept)

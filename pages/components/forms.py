@@ -48,7 +48,7 @@ def settings_form(
     """
     known = {name: FormField(info, currency, kilo) for name, info in type(settings).model_fields.items()}
     names = list(fields) if fields is not None else [name for name in known if known[name].is_simple]
-    owner = owner or (type(settings), getattr(settings, "name", None), current_session().workspace.plan_name)
+    owner = owner or (type(settings), getattr(settings, "name", None), current_session().plan_id)
     edited = settings
     for position, name in enumerate(names):
         if position % columns == 0:

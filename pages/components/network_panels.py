@@ -10,9 +10,12 @@ from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
 from opf_core.study import Economics, NetworkSource, Tariff
+from opf_core.study.money import NEW_TARIFF
+from pages.components.actions import action
 from pages.components.binding import bound
 from pages.components.forms import settings_form, uploaded_files
-from pages.components.new_network import with_network
+from pages.components.new_network import with_edits_of, with_network
+from pages.components.refusals import refuse
 from pages.components.session import Session
 from pages.components.text import plain
 
@@ -44,9 +47,10 @@ def show_source(session: Session) -> None:
             if example and example != present:
                 _change_network(session, NetworkSource(example=example))
             for name, data in files.items():
-                _offer(session, NetworkSource(file=session.store_upload(name, data)))
+                uploaded = NetworkSource(file=session.store_upload(name, data))
+                _offer(session, with_edits_of(session.study.network, uploaded))
         except InputError as error:
-            st.error(plain(f"{error}\nThe study is as it was."))
+            refuse(f"{error}\nThe study is as it was.")
 
 
 def waiting_source() -> NetworkSource | None:
@@ -92,7 +96,7 @@ def show_repairs(session: Session, source: NetworkSource) -> None:
     if source.repairs:
         st.subheader("Repairs", help="They are saved in the study and listed in its report. Your file is not changed.")
     for name in dict.fromkeys(source.repairs):
-        if st.button(f"Take back: {REPAIRS[name].label}", f"unrepair.{name}", icon=":material/undo:"):
+        if action(f"Take back: {REPAIRS[name].label}", key=f"unrepair.{name}", about=source, icon=":material/undo:"):
             _set_repairs(session, source, tuple(other for other in source.repairs if other != name))
 
 
@@ -100,13 +104,19 @@ def _change_network(session: Session, source: NetworkSource) -> None:
     study, left_out = with_network(session.study, source)
     st.session_state.pop(_WAITING, None)
     notices = []
+    carried = {
+        "switch settings": study.network.open_switches or study.network.closed_switches,
+        "repairs": set(study.network.repairs) & set(session.study.network.repairs),
+        "the part to study": study.network.part_from_bus is not None,
+        "your costs and tariff": study.economics != Economics() or study.tariff not in (Tariff(), NEW_TARIFF),
+    }
+    if kept := [words for words, is_carried in carried.items() if is_carried]:
+        notices.append(f"Carried over: {'; '.join(kept)}.")
     if left_out:
         notices += [
             f"This network has no place for: {'; '.join(left_out)}.",
-            "The study as it was is kept under Open on the Overview page.",
+            "Undo brings the study back as it was. It is also kept under Open on the Overview page.",
         ]
-    if (study.economics, study.tariff) != (Economics(), Tariff()):
-        notices.insert(0, "Your costs and tariff are carried over.")
     session.open(study, " ".join(notices))
 
 
@@ -144,7 +154,9 @@ def show_switches(session: Session) -> None:
         wrap=True,
         help="Add a switch to open it; remove one to close it. Type a bus's or a line's name to find its switches.",
     )
-    if (source.open_switches or source.closed_switches) and st.button("Set them as in the file"):
+    if (source.open_switches or source.closed_switches) and action(
+        "Set them as in the file", key="switches.reset", about=source
+    ):
         chosen = open_in_file
     if set(chosen) != set(open_now):
         opened, closed = tuple(sorted(set(chosen) - open_in_file)), tuple(sorted(open_in_file - set(chosen)))
@@ -172,6 +184,10 @@ def show_findings(session: Session, source: NetworkSource, findings: list[Findin
             if finding.elements and st.toggle("Mark on the graph", stands_out, key):
                 marked += finding.elements
             repair = finding.repair
-            if repair and repair not in source.repairs and st.button(REPAIRS[repair].label, f"repair.{key}"):
+            if (
+                repair
+                and repair not in source.repairs
+                and action(REPAIRS[repair].label, key=f"repair.{key}", about=source)
+            ):
                 _set_repairs(session, source, (*source.repairs, repair))
     return marked

@@ -13,9 +13,16 @@ from opf_core.report.numbers import count
 from opf_core.report.wording import listed
 from opf_core.study import Study
 from pages.components.binding import bound
+from pages.components.optimise_form import first_siting
+from pages.components.refusals import refuse
 from pages.components.session import Session
+from pages.components.siting_bounds import with_suitable_bounds
 from pages.components.text import plain
 
+TRIED_BUSES = {
+    "hosting_bus": "the bus for more PV on the Flexibility page",
+    "shunt_bus": "the bus for a shunt on the Flexibility page",
+}
 _WHOLE = -1  # no bus has this index
 _MOST_NAMES = 6
 
@@ -61,18 +68,17 @@ def _turn_to(session: Session, first_bus: int | None) -> None:
     try:
         study = with_part(session.study, first_bus)
     except InputError as error:
-        st.error(plain(error))
+        refuse(error)
         return
-    study, dropped = _without_choices_outside(study)
+    study = with_suitable_bounds(study, [first_siting(session.feeder.network)], load_network(study.network))
+    study, dropped = without_choices_outside(study)
     if dropped:
-        session.open(
-            study, f"Outside this part: {listed(dropped)}. The study as it was is kept under Open on the Overview page."
-        )
+        session.open(study, f"Outside this part: {listed(dropped)}. Undo brings the study back as it was.")
     elif session.update(study):
         st.rerun()
 
 
-def _without_choices_outside(study: Study) -> tuple[Study, list[str]]:
+def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
     """The buses, lines and ties that a question names must lie in the part."""
     net = load_network(study.network).net
     buses, dropped = net.bus.index, []
@@ -80,10 +86,10 @@ def _without_choices_outside(study: Study) -> tuple[Study, list[str]]:
         inside = tuple(bus for bus in study.siting.candidates if bus in buses)
         study = study.replace(siting=study.siting.replace(candidates=inside))
         dropped.append(count(len(lost), "candidate bus", "candidate buses"))
-    for key, words in (("hosting_bus", "the bus for more PV"), ("shunt_bus", "the bus for a shunt")):
+    for key, words in TRIED_BUSES.items():
         if (bus := getattr(study.flexibility, key)) is not None and bus not in buses:
             study = study.replace(flexibility=study.flexibility.replace(**{key: None}))
-            dropped.append(f"{words} on the Flexibility page")
+            dropped.append(words)
     if any(each.id not in net[each.table].index for switched in switching_of(study.emergency) for each in switched):
         study = study.replace(emergency=with_switching(study.emergency, (), ()))
         dropped.append("the switching state of the emergency")

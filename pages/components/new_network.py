@@ -1,24 +1,38 @@
 """Carries a study over to another network."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from opf_core.analyses.emergency.switching import switching_of, with_switching
+from opf_core.analyses.health import check_health
 from opf_core.errors import InputError
 from opf_core.network.grid import build_grid
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import Element, Network
 from opf_core.network.part_study import with_part
+from opf_core.network.parts import part_from
 from opf_core.network.read import load_network
+from opf_core.network.repairs import REPAIRS
 from opf_core.report.numbers import count
-from opf_core.series.assign import NOUNS
+from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, assignments, types_of
 from opf_core.study import Controls, Measure, NetworkSource, Plan, Siting, Study, StudySeries
 from opf_core.study.emergency import Emergency
+from opf_core.study.inputs import RepairName
+from opf_core.study.money import NEW_TARIFF
+from opf_core.study.resources import DemandGroup
+from opf_core.study.series import AssignedSeries
+from pages.components.background.solving import check_study
 from pages.components.examples import bundled_studies
+from pages.components.network_part import TRIED_BUSES, without_choices_outside
+from pages.components.optimise_form import first_siting
 from pages.components.plan_references import without_lost_plans
+from pages.components.siting_bounds import with_suitable_bounds
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
 _ENDS = {"line": ["from_bus", "to_bus"], "trafo": ["hv_bus", "lv_bus"], "switch": ["bus", "element"]}
@@ -26,12 +40,71 @@ _ENDS = {"line": ["from_bus", "to_bus"], "trafo": ["hv_bus", "lv_bus"], "switch"
 
 def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]:
     """The study on another network, and in words what of the user's has no place there."""
+    old = study.network
+    source = with_edits_of(old, source)
+    proposed = [example.siting for example in _examples_on(old) if example.siting]
+    first_bus, lost_switches = None, len(old.open_switches) + len(old.closed_switches)
+    with suppress(InputError):  # the old file may be gone, which is a reason to bring a new one
+        before, network = load_network(old), load_network(source)
+        whole = before.whole or before
+        proposed += [first_siting(before), first_siting(whole)]
+        same_buses = _same_buses(whole, network)
+        same = _same_switches(whole, network, same_buses)
+        still_set = {*source.open_switches, *source.closed_switches}
+        lost_switches = sum(same.get(switch) not in still_set for switch in (*old.open_switches, *old.closed_switches))
+        if old.part_from_bus in same_buses:
+            first_bus = part_from(network, same_buses[old.part_from_bus]).first_bus
+    moved, left_out = _on_whole_network(study, source)
+    if lost_switches:
+        left_out.append(f"the setting of {count(lost_switches, 'switch', 'switches')}")
+    left_out += [f"the repair “{REPAIRS[name].label}”" for name in old.repairs if name not in source.repairs]
+    if first_bus is not None:
+        moved, outside = without_choices_outside(with_part(moved, first_bus))
+        left_out += outside
+    elif old.part_from_bus is not None:
+        left_out.append("the part that was studied")
+    suited = with_suitable_bounds(moved, proposed, load_network(moved.network))
+    if suited != moved:
+        left_out.append("the sizes that Optimise proposed for the old network")
+    return suited, left_out
+
+
+def with_edits_of(old: NetworkSource, new: NetworkSource) -> NetworkSource:
+    """The whole of `new`. A version of `old` without edits of its own takes its switch settings and repairs."""
+    new = new.replace(part_from_bus=None, set_aside=())
+    if new.repairs or new.open_switches or new.closed_switches:
+        return new
+    with suppress(InputError, OSError):
+        if old.file and new.file and old.file.read_bytes() == new.file.read_bytes():
+            return old.replace(file=new.file, part_from_bus=None, set_aside=())
+        # Buses are known again by their repaired voltages, while islands depend on the switches.
+        repaired = _with_needed_repairs(new, [name for name in old.repairs if name != "drop-islands"])
+        before, network = load_network(old.replace(part_from_bus=None)), load_network(repaired)
+        if same_buses := _same_buses(before, network):
+            same = _same_switches(before, network, same_buses)
+            switched = repaired.replace(
+                open_switches=tuple(same[each] for each in old.open_switches if each in same),
+                closed_switches=tuple(same[each] for each in old.closed_switches if each in same),
+            )
+            return _with_needed_repairs(switched, old.repairs)
+    return new
+
+
+def _with_needed_repairs(source: NetworkSource, repairs: Sequence[RepairName]) -> NetworkSource:
+    """Only those that the health check offers again: a file that is corrected already must not be scaled twice."""
+    for name in repairs:
+        if name not in source.repairs and name in {each.repair for each in check_health(load_network(source)).findings}:
+            source = source.replace(repairs=(*source.repairs, name))
+    return source
+
+
+def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]:
     network = load_network(source)
     supplied = set(build_grid(network).node_of_bus.index)
     places: dict[int, int] = {}
     same_elements: dict[Element, int] = {}
     same_branches: dict[Element, int] = {}
-    with suppress(InputError):  # the old file may be gone, which is a reason to bring a new one
+    with suppress(InputError):
         study = with_part(study, None)
         before = load_network(study.network)
         same_buses = _same_buses(before, network)
@@ -45,36 +118,39 @@ def with_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]
         f"{each.name} ({plan.name})" for plan in study.plan for each in plan.equipment if each.bus not in places
     ]
     left_out += [f"what “{plan.name}” builds outside the part that was studied" for plan in study.network.set_aside]
+    carry = partial(_moved_controls, source=source, same=same_elements | same_branches, left_out=left_out)
     plans = [
-        plan.replace(controls=plan.controls and _moved_controls(plan.controls, network, left_out)) for plan in plans
+        plan.replace(**{key: carry(own) for key in ("controls", "unused_controls") if (own := getattr(plan, key))})
+        for plan in plans
     ]
-    buses = {key: places.get(getattr(study.flexibility, key)) for key in ("hosting_bus", "shunt_bus")}
-    study = study.replace(
-        controls=_moved_controls(study.controls, network, left_out), flexibility=study.flexibility.replace(**buses)
-    )
+    flexibility = study.flexibility
+    for key, words in TRIED_BUSES.items():
+        if (bus := getattr(flexibility, key)) is not None:
+            flexibility = flexibility.replace(**{key: places.get(bus)})
+            left_out += [] if bus in places else [words]
+    study = study.replace(controls=carry(study.controls), flexibility=flexibility)
     for old, new in zip(study.plan, moved, strict=True):
         if lost := len(old.measure) - len(new.measure):
             left_out.append(f"{count(lost, 'grid measure')} ({old.name})")
     siting = study.siting and _moved_siting(study.siting, network, places, left_out)
     study, unset = without_lost_plans(study.replace(plan=tuple(plans), siting=siting))
     left_out += unset
-    series = _moved_series(study.series, same_elements, left_out)
+    series = _moved_series(study.series, network, same_elements, left_out)
     emergency = _moved_emergency(study.emergency, same_branches, left_out)
     kept = study.plan or (Plan(name="Plan 1"),)
     return study.replace(network=source, plan=kept, series=series, emergency=emergency), left_out
 
 
+def _examples_on(source: NetworkSource) -> list[Study]:
+    return [e for e in bundled_studies() if (e.network.example, e.network.file) == (source.example, source.file)]
+
+
 def _without_example(study: Study, name: str) -> Study:
     """What an example set, and the user left alone, was tuned for the example's network: it is not carried over."""
-    alike = [
-        e
-        for e in bundled_studies()
-        if (e.network.example, e.network.file) == (study.network.example, study.network.file)
-    ]
-    example = max(alike, key=lambda e: e.name == study.name, default=None)
+    example = max(_examples_on(study.network), key=lambda e: e.name == study.name, default=None)
     if example is None:
         return study
-    blank = Study(name=name, network=study.network)
+    blank = Study(name=name, network=study.network, tariff=NEW_TARIFF)
     untouched = {field: getattr(blank, field) for field, value in example if value == getattr(study, field)}
     return study.replace(**untouched | {"plan": tuple(plan for plan in study.plan if plan not in example.plan)})
 
@@ -98,7 +174,7 @@ def _same_buses(old: Network, new: Network) -> dict[int, int]:
 def _same_elements(old: Network, new: Network, same_buses: dict[int, int]) -> dict[Element, int]:
     """For the old loads and generators, the new ones at the same bus: the only one there, or else the namesake."""
     same = {}
-    for table in ("load", "sgen"):
+    for table in ROLE_OF_TABLE:
         before, after = (network.net[table].groupby("bus").groups for network in (old, new))
         for bus, elements in before.items():
             there = after.get(same_buses.get(bus), [])
@@ -125,6 +201,31 @@ def _same_branches(old: Network, new: Network, same_buses: dict[int, int]) -> di
     return same
 
 
+def _same_switches(old: Network, new: Network, same_buses: dict[int, int]) -> dict[int, int]:
+    """For the old switches, the new ones at the same bus and towards the same buses, where there is no doubt."""
+    there = defaultdict(list)
+    for index, place in _switch_places(new, {bus: bus for bus in new.net.bus.index}).items():
+        there[place].append(index)
+    before = _switch_places(old, same_buses)
+    siblings = Counter(before.values())
+    return {
+        index: index if index in there[place] else there[place][0]
+        for index, place in before.items()
+        if index in there[place] or len(there[place]) == siblings[place] == 1
+    }
+
+
+def _switch_places(network: Network, buses: dict[int, int]) -> dict[int, tuple[object, ...]]:
+    """Each switch's kind, its bus and the buses of what it switches, with the numbers that `buses` gives them."""
+    ends = {"l": _ends(network, "line"), "t": _ends(network, "trafo")}
+    ends_of = {(kind, index): pair for kind, rows in ends.items() for index, *pair in rows.itertuples()}
+    places: dict[int, tuple[object, ...]] = {}
+    for index, bus, kind, element in network.net.switch[["bus", "et", "element"]].itertuples():
+        far_side = [element] if kind == "b" else ends_of.get((kind, element), [])
+        places[int(index)] = (kind, buses.get(bus), frozenset(map(buses.get, far_side)))
+    return places
+
+
 def _ends(network: Network, table: str) -> pd.DataFrame:
     rows = network.net[table]
     return (rows[rows["et"] == "b"] if table == "switch" else rows)[_ENDS[table]]
@@ -139,15 +240,28 @@ def _builds(plan: Plan) -> bool:
     return not plan.is_empty
 
 
-def _moved_series(series: StudySeries, same: dict[Element, int], left_out: list[str]) -> StudySeries:
+def _moved_series(series: StudySeries, network: Network, same: dict[Element, int], left_out: list[str]) -> StudySeries:
     assigned = []
     for source in series.assigned:
         kept = tuple(same[element] for index in source.elements if (element := Element(source.table, index)) in same)
         if lost := len(source.elements) - len(kept):
             left_out.append(f"the series {source.file.name} of {count(lost, NOUNS[source.table])}")
-        if kept or not source.elements:
+        if kept or (not source.elements and _finds_elements(source, network)):
             assigned.append(source.replace(elements=kept))
+        elif not source.elements:
+            which = f"of the type “{source.type}”" if source.type else "that its columns name"
+            left_out.append(f"the series {source.file.name} of the {NOUNS[source.table]}s {which}")
     return series.replace(assigned=tuple(assigned))
+
+
+def _finds_elements(source: AssignedSeries, network: Network) -> bool:
+    if source.type:
+        return source.type in types_of(network, source.table)
+    try:
+        assignments(StudySeries(assigned=(source,)), network)
+    except InputError:
+        return False
+    return True
 
 
 def _moved_emergency(emergency: Emergency, same: dict[Element, int], left_out: list[str]) -> Emergency:
@@ -178,13 +292,37 @@ def _moved(plan: Plan, places: dict[int, int]) -> Plan:
     )
 
 
-def _moved_controls(controls: Controls, network: Network, left_out: list[str]) -> Controls:
-    """Without what names elements by index, which may mean others now, or needs a tap changer that is not there."""
-    trafos = network.net.trafo
-    if controls.taps and (controls.tap_transformers or not (trafos.in_service & trafos.tap_max.notna()).any()):
+def _moved_controls(
+    controls: Controls, *, source: NetworkSource, same: dict[Element, int], left_out: list[str]
+) -> Controls:
+    """With transformers and loads under their new indices, and without what the network has nothing for."""
+
+    def found(table: str, indices: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(same[element] for index in indices if (element := Element(table, index)) in same)
+
+    trafos = found("trafo", controls.tap_transformers)
+    are_all_found = len(trafos) == len(controls.tap_transformers)
+    if controls.taps and not (are_all_found and _can_control(source, taps=True, tap_transformers=trafos)):
         left_out.append("the control of taps")
         controls = controls.replace(taps=False)
-    types = {None, *network.net.load["type"]}
-    lost = [group for group in controls.demand if group.loads or group.load_type not in types]
-    left_out += [f"the demand group “{group.name}”" for group in lost]
-    return controls.replace(tap_transformers=(), demand=tuple(each for each in controls.demand if each not in lost))
+    if controls.generators and not _can_control(source, generators=True):
+        left_out.append("the dispatch of generators")
+        controls = controls.replace(generators=False)
+    groups: list[DemandGroup] = []
+    for group in controls.demand:
+        moved = group.replace(loads=found("load", group.loads))
+        if (group.loads and not moved.loads) or not _can_control(source, demand=(*groups, moved)):
+            left_out.append(f"the demand group “{group.name}”")
+            continue
+        groups.append(moved)
+        if lost := len(group.loads) - len(moved.loads):
+            left_out.append(f"{count(lost, 'load')} of the demand group “{group.name}”")
+    return controls.replace(tap_transformers=trafos, demand=tuple(groups))
+
+
+def _can_control(source: NetworkSource, **controls: Any) -> bool:
+    try:
+        check_study(Study(network=source, plan=(Plan(name="Trial", controls=Controls(**controls)),)))
+    except InputError:
+        return False
+    return True

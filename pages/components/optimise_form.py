@@ -10,13 +10,21 @@ from opf_core.report.siting import METHOD_TITLES
 from opf_core.report.wording import KIND_IN_WORDS
 from opf_core.study import Siting
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
-from opf_core.study.siting import MOST_SCENARIOS, BatteryOptions, ConverterClass, PvOptions, SitingScenario
+from opf_core.study.siting import (
+    MOST_SCENARIOS,
+    WEIGHT_TOLERANCE,
+    BatteryOptions,
+    ConverterClass,
+    PvOptions,
+    SitingScenario,
+)
+from pages.components.actions import action
 from pages.components.background.siting import SETTINGS_OF_METHOD
 from pages.components.binding import bound
 from pages.components.forms import S, choice, settings_form, with_entries
+from pages.components.item_lists import edit_items
 from pages.components.plan_edits import sensible_power_mw
 from pages.components.session import Session
-from pages.components.text import plain
 
 _OBJECTIVES = {
     "npv": "Highest NPV",
@@ -62,7 +70,8 @@ def edit_goal(session: Session, siting: Siting) -> Siting:
     # A list reads None as no choice, so the empty name stands for no plan.
     plans = {"": "The network as it is"} | {name: name for name in names}
     base_plan = choice("On top of", siting.base_plan or "", plans, key="siting.base_plan", hint=_hint("base_plan"))
-    siting = _form(session, siting.replace(objective=objective, base_plan=base_plan or None), "max_sites", "budget")
+    siting = siting.replace(objective=objective, base_plan=base_plan or None)
+    siting = _form(session, siting, "max_sites", "budget", columns=1)
     economics = session.study.economics
     if (edited := _form(session, economics, "fixed_cost_per_site", columns=1)) != economics:
         session.edit(economics=edited)
@@ -74,12 +83,13 @@ def edit_kind(session: Session, siting: Siting, kind: str) -> Siting:
     is_only = options is not None and None in (siting.battery, siting.pv)
     hint = "One kind at least must stay." if is_only else None
     label = f"{KIND_IN_WORDS[kind]} may be built"
+    suitable = getattr(first_siting(session.feeder.network), kind)
+    last = f"{key}.last.{suitable.max_power_mw}"  # sizes for a network of another scale do not return
     if not bound(st.toggle, label, options is not None, key=key, disabled=is_only, help=hint):
-        st.session_state[f"{key}.last"] = options or st.session_state.get(f"{key}.last")
+        st.session_state[last] = options or st.session_state.get(last)
         return with_entries(siting, **{kind: None})
     if options is None:
-        options = st.session_state.get(f"{key}.last") or getattr(first_siting(session.feeder.network), kind)
-        return siting.replace(**{kind: options})
+        return siting.replace(**{kind: st.session_state.get(last) or suitable})
     bounds = [f"{end}_{size}" for size in ("power_mw", "energy_mwh", "hours") for end in ("min", "max")]
     options = _form(session, options, *(name for name in bounds if name in type(options).model_fields))
     if isinstance(options, BatteryOptions):
@@ -98,7 +108,9 @@ def edit_candidates(session: Session, siting: Siting) -> Siting:
     kv = choice("Voltage level", siting.candidate_kv or 0.0, titles, key="siting.candidate_kv")
     st.caption("Or click buses on the graph, to add them or take them out.")
     picked = count(len(siting.candidates), "picked bus", "picked buses")
-    if siting.candidates and st.button(f"Clear {picked}", "siting.clear", icon=":material/close:"):
+    if siting.candidates and action(
+        f"Clear {picked}", key="siting.clear", about=siting.candidates, icon=":material/close:"
+    ):
         siting = siting.replace(candidates=())
     return siting.replace(candidate_rule=rule, candidate_kv=kv or None)
 
@@ -125,34 +137,41 @@ def edit_scenarios(session: Session, siting: Siting) -> Siting:
 
 def _edit_given(session: Session, scenarios: tuple[SitingScenario, ...]) -> tuple[SitingScenario, ...]:
     """Adding or removing one keeps the others' weights in proportion."""
-    kept = []
-    for position, each in enumerate(scenarios):
-        key = f"siting.scenario.{position}"
-        with st.container(border=True):
-            edited = _form(session, each, "name", columns=1, key=key)
-            edited = _form(session, edited, "weight", "load_factor", "generation_factor", "price_factor", key=key)
-            if not st.button(plain(f"Remove {each.name}"), f"{key}.remove", icon=":material/delete:", type="tertiary"):
-                kept.append(edited)
+
+    reminders = []
+
+    def edit(each: SitingScenario, key: str) -> SitingScenario:
+        each = _form(session, each, "name", columns=1, key=key)
+        weighted = settings_form(each, ["weight"], key=key, owner=key, together=True)
+        under_weight = st.empty()
+        if weighted != each:
+            reminders.append(under_weight)
+        return _form(session, weighted, "load_factor", "generation_factor", "price_factor", key=key)
+
+    with st.container():
+        kept = edit_items(scenarios, edit, key="siting.scenario")
     if st.button("Add a scenario", icon=":material/add:", disabled=len(scenarios) >= MOST_SCENARIOS):
         names = (f"Scenario {number}" for number in range(len(kept) + 1, 2 * len(kept) + 2))
         name = next(name for name in names if all(each.name != name for each in kept))
         kept.append(SitingScenario(name=name, weight=1 / len(scenarios)))
-    if len(kept) == len(scenarios):
-        return tuple(kept)
     total = sum(each.weight for each in kept)
+    if len(kept) == len(scenarios):
+        if abs(total - 1) <= WEIGHT_TOLERANCE:
+            return tuple(kept)
+        for place in reminders:
+            place.warning(f"Not saved yet: the weights sum to {100 * total:g} %. Make them sum to 100 %.")
+        return tuple(new.replace(weight=old.weight) for old, new in zip(scenarios, kept, strict=True))
     return tuple(each.replace(weight=float(f"{each.weight / total:.4g}")) for each in kept)
 
 
 def _edit_catalogue(session: Session, battery: BatteryOptions) -> BatteryOptions:
     st.caption("Each battery takes one class, whose C-rate ties its energy to its power.")
-    classes = []
-    for position, each in enumerate(battery.converter):
-        key = f"siting.converter.{position}"
-        with st.container(border=True):
-            edited = _form(session, each, "name", columns=1, key=key)
-            edited = _form(session, edited, "c_rate", "cost_per_kw", key=key)
-            if not st.button(plain(f"Remove {each.name}"), f"{key}.remove", icon=":material/delete:", type="tertiary"):
-                classes.append(edited)
+
+    def edit(each: ConverterClass, key: str) -> ConverterClass:
+        return _form(session, _form(session, each, "name", columns=1, key=key), "c_rate", "cost_per_kw", key=key)
+
+    with st.container():
+        classes = edit_items(battery.converter, edit, key="siting.converter")
     if st.button("Add a class", icon=":material/add:"):
         shortest, longest = battery.hours
         c_rate = 1 / min(max(2.0 ** len(classes), shortest), longest)
@@ -166,6 +185,7 @@ def _form(session: Session, settings: S, *names: str, columns: int = 2, key: str
         settings,
         names,
         key=key or f"siting.{type(settings).__name__}",
+        owner=key or None,
         currency=session.study.economics.currency,
         columns=columns,
         kilo=units_of(session.feeder.network) is KILO,

@@ -6,6 +6,7 @@ from opf_core.errors import InputError
 from opf_core.report.numbers import KILO
 from opf_core.study import Battery, Plan, Pv, Site
 from opf_core.study.plan import free_name
+from pages.components.actions import action
 from pages.components.binding import bound
 from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import units_at
@@ -45,8 +46,9 @@ def show_site_row(session: Session) -> None:
             tuned = settings_form(
                 site, rest, key=key, owner=owner, currency=currency, columns=2, kilo=kilo, placeholders=empty
             )
-        copy = st.button("Copy", icon=":material/content_copy:")
-        delete = st.button("Delete", icon=":material/delete:")
+        identity = (session.plan_id, site.name)
+        copy = action("Copy", key="site.copy", about=site, owner=identity, icon=":material/content_copy:")
+        delete = action("Delete", key="site.delete", about=site, owner=identity, icon=":material/delete:")
 
     edited = tuned.replace(name=name, bus=bus, **connection, **sized.model_dump(include=set(_SIZES)))
     try:
