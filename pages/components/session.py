@@ -70,10 +70,9 @@ class Session:
 
     def select_plan(self, name: str) -> None:
         workspace = self.workspace
-        if name != self.plan_name:
-            others = (each for each in self._selections if workspace.name_now(each) != name)
-            self._selections = (PlanId(name, workspace.revision), *others)
-        workspace.selections = self._selections
+        chosen = self.plan_id if name == self.plan_name else PlanId(name, workspace.revision)
+        others = [each for each in self._selections if workspace.name_now(each) != name]
+        self._selections = workspace.selections = (chosen, *others)
         workspace.select_plan(name)
 
     def was_changed_elsewhere(self, since: int) -> bool:
