@@ -15,6 +15,7 @@ from opf_core.feeder import Feeder
 from opf_core.network.grid import build_grid
 from opf_core.network.model import Element, Network
 from opf_core.network.perunit import Grid
+from opf_core.network.step_tables import listed_taps
 
 _MOVED_BY_A_TAP = ("ratio", "impedance", "reverse_impedance", "from_shunt", "to_shunt")
 _MOST_POSITIONS = 100
@@ -76,7 +77,7 @@ def _wanted(feeder: Feeder) -> tuple[Element, ...]:
 def _lack_of_taps(network: Network, elements: tuple[Element, ...]) -> str:
     return (
         f"No tap can move on {network.names_of(elements)}: a tap changer needs tap_min below tap_max, tap_neutral, "
-        'tap_side, tap_step_percent, and a tap_changer_type such as "Ratio".'
+        'tap_side, tap_step_percent, and a tap_changer_type such as "Ratio", which the repair "ratio-taps" sets.'
     )
 
 
@@ -106,7 +107,7 @@ def _tap_data(network: Network, elements: tuple[Element, ...]) -> dict[Element, 
     copies: dict[Element, tuple[Element, int]] = {}
     for table in _SIDES:
         rows = net[table]
-        pairs = [(each, tap) for each in elements if each.table == table for tap in _taps(rows.loc[each.id])]
+        pairs = [(each, tap) for each in elements if each.table == table for tap in _taps(network, each)]
         if pairs:
             index = rows.index.max() + 1 + np.arange(len(pairs))
             added = rows.loc[[each.id for each, _ in pairs]].set_axis(index).assign(tap_pos=[tap for _, tap in pairs])
@@ -120,8 +121,11 @@ def _tap_data(network: Network, elements: tuple[Element, ...]) -> dict[Element, 
     return {element: by_tap for element, by_tap in data.items() if np.ptp(list(by_tap.values()), axis=0)[0].any()}
 
 
-def _taps(row: pd.Series) -> range:
+def _taps(network: Network, element: Element) -> range:
+    row, listed = network.net[element.table].loc[element.id], listed_taps(network, element)
     low, high = (pd.to_numeric(row.get(key), errors="coerce") for key in ("tap_min", "tap_max"))
+    if len(listed):
+        low, high = np.fmax(low, listed.min()), np.fmin(high, listed.max())
     return range(int(np.ceil(low)), int(np.floor(high)) + 1) if 0 < high - low < _MOST_POSITIONS else range(0)
 
 

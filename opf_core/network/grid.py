@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,26 +13,22 @@ from pandapower.pd2ppc import _pd2ppc
 from pandapower.pypower import idx_brch, idx_bus, idx_gen
 
 from opf_core.errors import InputError
+from opf_core.network.explicit import NOT_MODELLED_TABLES, make_explicit
 from opf_core.network.faults import NOT_RATED_KA, elements_of, lines_without_impedance
-from opf_core.network.model import Element, Finding, Network
+from opf_core.network.model import Element, Network
 from opf_core.network.ordering import minimum_degree_order
 from opf_core.network.perunit import Branches, Grid
+from opf_core.network.switch_ratings import with_switch_ratings
 
-_NOT_MODELLED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc")
-_MODEL_OPTIONS = (
-    "trafo_model",
-    "trafo3w_losses",
-    "switch_rx_ratio",
-    "voltage_depend_loads",
-    "calculate_voltage_angles",
-)
-_OPTIONS_NOT_MODELLED = ("enforce_q_lims", "enforce_p_lims", "distributed_slack", "tdpf")
+_NO_LIMIT_MVAR = 1e8  # pandapower writes 1e9 where the file states none
 
 
 def build_grid(network: Network) -> Grid:
     """The per-unit model, in which switches, taps and iron losses mean what they mean in pandapower."""
     net = copy.deepcopy(network.net)
-    findings = _switch_off_what_is_not_modelled(net, network)
+    findings = make_explicit(replace(network, net=net))
+    for table in NOT_MODELLED_TABLES:
+        net[table] = net[table].iloc[:0]
     if not (net.ext_grid.in_service.any() or (net.gen.slack & net.gen.in_service).any()):
         raise InputError(
             f"{network.source} has no external grid in service. Add one at the bus that supplies it, "
@@ -60,11 +57,12 @@ def build_grid(network: Network) -> Grid:
     set_vm_pu[gen_node] = gen[:, idx_gen.VG]
     is_reference = np.isin(np.arange(len(gen)), live["internal"]["ref_gens"])
     np.add.at(generator_mw, gen_node[~is_reference], gen[~is_reference, idx_gen.PG])
-    dependence = bus[:, [idx_bus.CID_P, idx_bus.CID_Q, idx_bus.CZD_P, idx_bus.CZD_Q]].T * ~is_source
+    limits_mvar = np.array([np.bincount(gen_node, gen[:, side], len(bus)) for side in (idx_gen.QMIN, idx_gen.QMAX)])
+    limits_mvar = np.where(np.abs(limits_mvar) < _NO_LIMIT_MVAR, limits_mvar, [[-np.inf], [np.inf]])
 
     branches = _branches(net, case, live, node_of_row)
     _require_finite(network, branches)
-    return Grid(
+    grid = Grid(
         node_of_bus=node_of_bus,
         source_voltage=(set_vm_pu * np.exp(1j * np.deg2rad(bus[:, idx_bus.VA])))[is_source],
         branches=branches,
@@ -73,32 +71,39 @@ def build_grid(network: Network) -> Grid:
         elements=_injecting_elements(net, network, node_of_bus),
         held_vm_pu=np.where(bus[:, idx_bus.BUS_TYPE] == idx_bus.PV, set_vm_pu, 0.0),
         generator_mw=generator_mw,
-        voltage_dependence=np.ascontiguousarray(dependence),
-        findings=findings,
+        generator_mvar_limits=limits_mvar,
+        voltage_laws=_voltage_laws(net, node_of_bus),
+        findings=tuple(findings),
     )
+    return with_switch_ratings(network, _with_iron_losses_at_stars(net, grid, node_of_row))
 
 
-def _switch_off_what_is_not_modelled(net: pandapowerNet, network: Network) -> tuple[Finding, ...]:
-    findings = []
-    for table in _NOT_MODELLED:
-        if table in net and len(net[table]) and net[table].in_service.any():
-            elements = tuple(Element(table, int(index)) for index in net[table].index[net[table].in_service])
-            names = ", ".join(network.name_of(element) for element in elements[:5])
-            message = f"Elements of the table {table} are not modelled, and count as switched off: {names}."
-            findings.append(Finding("not-modelled", "warning", message, elements))
-        if table in net:
-            net[table] = net[table].iloc[:0]
-    for option in _OPTIONS_NOT_MODELLED:
-        if net.user_pf_options.get(option):
-            findings.append(
-                Finding("not-modelled", "warning", f"The file's power flow option {option} is not applied.")
-            )
-    return tuple(findings)
+def _voltage_laws(net: pandapowerNet, node_of_bus: pd.Series) -> pd.DataFrame:
+    columns = {f"const_{law}_{power}_percent": f"{law}_{power}" for law in "iz" for power in "pq"}
+    shares = net.load[list(columns)].rename(columns=columns).astype(float).fillna(0) / 100
+    is_used = net.load.in_service & net.load.bus.isin(node_of_bus.index) & shares.any(axis=1)
+    return shares[is_used & bool(net.user_pf_options.get("voltage_depend_loads", True))]
+
+
+def _with_iron_losses_at_stars(net: pandapowerNet, grid: Grid, node_of_row: np.ndarray) -> Grid:
+    """pandapower puts them in a shunt at the star point, where they would not count as the transformer's losses."""
+    if net.user_pf_options.get("trafo3w_losses") != "star" or net.trafo3w.empty:
+        return grid
+    branches, shunt = grid.branches, grid.shunt.copy()
+    from_shunt, to_shunt = branches.from_shunt.copy(), branches.to_shunt.copy()
+    rows = net._pd2ppc_lookups["bus"][net._pd2ppc_lookups["aux"]["trafo3w"]]
+    for star in node_of_row[rows[rows < grid.nodes]]:
+        if len(arriving := np.flatnonzero(branches.to_node == star)):
+            to_shunt[arriving[0]] += shunt[star]
+        else:
+            leaving = np.flatnonzero(branches.from_node == star)[0]
+            from_shunt[leaving] += shunt[star] * abs(branches.ratio[leaving]) ** 2
+        shunt[star] = 0
+    return replace(grid, shunt=shunt, branches=replace(branches, from_shunt=from_shunt, to_shunt=to_shunt))
 
 
 def _run_conversion(net: pandapowerNet, source: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """pandapower's case with all elements, and the one with only those that are supplied."""
-    net.user_pf_options = {key: value for key, value in net.user_pf_options.items() if key in _MODEL_OPTIONS}
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
@@ -114,7 +119,7 @@ def _run_conversion(net: pandapowerNet, source: str) -> tuple[dict[str, Any], di
                 enforce_p_lims=False,
                 enforce_q_lims=False,
                 check_connectivity=True,
-                voltage_depend_loads=True,
+                voltage_depend_loads=False,  # its mean law for each bus is not used
                 passed_parameters={},
                 numba=False,  # compiling pandapower's kernels takes longer than they save
                 lightsim2grid=False,
@@ -155,7 +160,7 @@ def _branches(net: pandapowerNet, case: dict[str, Any], live: dict[str, Any], no
         to_shunt=(charging + pair(idx_brch.BR_G_ASYM, idx_brch.BR_B_ASYM)) * base_mva / 2,
         from_rating=rating[:, 0],
         to_rating=rating[:, 1],
-        counts_as_loss=np.array([element.table not in ("xward", "switch") for element in used], dtype=bool),
+        counts_as_loss=np.array([element.table != "xward" for element in used], dtype=bool),
     )
 
 
@@ -184,7 +189,11 @@ def _require_finite(network: Network, branches: Branches) -> None:
     with np.errstate(all="ignore"):
         faulty = np.flatnonzero(~np.isfinite(branches.admittances).all(axis=0))
     if len(faulty):
-        name = network.name_of(branches.elements[faulty[0]])
+        element = branches.elements[faulty[0]]
+        name, row = network.name_of(element), network.net[element.table].loc[element.id]
+        for real in row.filter(regex=r"^vkr(_.v)?_percent$").index:
+            if row[real] > abs(row[size := real.replace("vkr", "vk")]):
+                raise InputError(f"{network.source}: the {real} of {name} is above its {size}. Correct them.")
         raise InputError(f"{network.source}: {name} has no impedance. Give it a length and all its electrical data.")
 
 

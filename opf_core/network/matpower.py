@@ -90,12 +90,15 @@ def _at_buses(bus: pd.DataFrame, gen: pd.DataFrame) -> dict[str, pd.DataFrame]:
     on, kind = gen.status > 0, gen.bus.map(bus.kind)
     leads = on & ~gen.bus.where(on).duplicated()
     is_source, holds = leads & (kind == _REFERENCE), leads & (kind == _HOLDS_VOLTAGE)
+    # The first generator at a bus holds the voltage for all, so it has what the others have left of their ranges.
+    spare = gen[["qmin", "qmax"]].sub(gen.qg.where(~leads, 0), axis=0)[on].groupby(gen.bus).transform("sum")
+    reactive = {"min_q_mvar": spare.qmin.reindex(gen.index), "max_q_mvar": spare.qmax.reindex(gen.index)}
     limits = {"min_vm_pu": bus.vmin, "max_vm_pu": bus.vmax}
     return {
         "bus": _table(bus.kv > 0, name=bus["name"], vn_kv=bus.kv, in_service=bus.kind != _ISOLATED, **limits),
         "load": _table((bus.pd != 0) | (bus.qd != 0), bus=bus.bus, p_mw=bus.pd, q_mvar=bus.qd, scaling=1.0),
         "ext_grid": _table(is_source, bus=gen.bus, vm_pu=gen.vg, va_degree=gen.bus.map(bus.va)),
-        "gen": _table(holds, bus=gen.bus, p_mw=gen.pg, vm_pu=gen.vg, scaling=1.0),
+        "gen": _table(holds, bus=gen.bus, p_mw=gen.pg, vm_pu=gen.vg, scaling=1.0, **reactive),
         "sgen": _table(~is_source & ~holds, bus=gen.bus, p_mw=gen.pg, q_mvar=gen.qg, scaling=1.0, in_service=on),
     }
 

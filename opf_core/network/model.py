@@ -1,5 +1,6 @@
 """A network as it was read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -17,6 +18,8 @@ SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}  # by
 LOW_VOLTAGE_KV = 1.0  # and below
 _NAMES_LISTED = 5
 
+Severity = Literal["error", "warning", "note"]
+
 
 class Element(NamedTuple):
     """A row of a pandapower table. As text, such as `line 3`, it heads a branch's column in results."""
@@ -33,7 +36,7 @@ class Finding:
     """Something about a network that the planner should know."""
 
     code: str
-    severity: Literal["error", "warning", "note"]
+    severity: Severity
     message: str
     elements: tuple[Element, ...] = ()
     repair: "RepairName | None" = None  # the usual one
@@ -66,3 +69,25 @@ class Network:
 
 
 _KIND_IN_WORDS = {"trafo": "Transformer", "trafo3w": "Transformer", "ext_grid": "External grid", "sgen": "Generator"}
+
+
+def finding_on(
+    network: Network,
+    code: str,
+    table: str,
+    rows: pd.Series | Iterable[int],
+    message: str,
+    severity: Severity = "warning",
+    repair: "RepairName | None" = None,
+) -> list[Finding]:
+    """One finding, or none if `rows`, which are flags or indices, name no element. Their names stand in for `{}`."""
+    indices = rows.index[rows.to_numpy(dtype=bool)] if isinstance(rows, pd.Series) else rows
+    elements = tuple(dict.fromkeys(Element(table, int(index)) for index in indices))
+    return [Finding(code, severity, message.format(network.names_of(elements)), elements, repair)] if elements else []
+
+
+def numbers_in(rows: pd.DataFrame, column: str) -> pd.Series:
+    """An optional column as floats, with flags as 0 and 1. NaN where the column or a number is missing."""
+    if column not in rows:
+        return pd.Series(float("nan"), rows.index)
+    return pd.to_numeric(rows[column], errors="coerce").astype(float)

@@ -62,7 +62,9 @@ class Grid:
     elements: pd.DataFrame  # loads, sgens and the like: table, id, node and injection_mva, with feeding in positive
     held_vm_pu: np.ndarray  # by node: the voltage that a generator holds there, or zero
     generator_mw: np.ndarray  # by node: the active power of such generators
-    voltage_dependence: np.ndarray  # (4, nodes): shares of constant current in P and Q, then of constant impedance
+    generator_mvar_limits: np.ndarray  # (2, nodes): the least and the most that they feed in; infinite if not stated
+    # By load that depends on voltage: i_p, i_q, z_p and z_q, its shares of constant current and impedance in P and Q.
+    voltage_laws: pd.DataFrame
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -72,6 +74,26 @@ class Grid:
     @property
     def free_nodes(self) -> int:
         return self.nodes - len(self.source_voltage)
+
+    @property
+    def has_voltage_laws(self) -> bool:
+        return not self.voltage_laws.empty
+
+    @property
+    def voltage_dependence(self) -> np.ndarray:
+        """(4, nodes): the shares of `voltage_laws` as a mean over each node's loads."""
+        loads = self.elements[self.elements.table == "load"]
+        shares = self.voltage_laws.reindex(loads.id, fill_value=0.0).groupby(loads.node.to_numpy()).mean()
+        return shares.reindex(range(self.nodes), fill_value=0.0).to_numpy(dtype=float).T
+
+    @cached_property
+    def held_nodes(self) -> np.ndarray:
+        return np.flatnonzero(self.held_vm_pu)
+
+    @property
+    def has_reactive_limits(self) -> bool:
+        """Whether a generator may have to let go of the voltage that it holds."""
+        return bool(np.isfinite(self.generator_mvar_limits[:, self.held_nodes]).any())
 
     @cached_property
     def admittance(self) -> sparse.csr_array:

@@ -2,8 +2,6 @@
 
 import copy
 import math
-import re
-import warnings
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +10,7 @@ import pandas as pd
 from opf_core.errors import InputError
 from opf_core.network.characteristics import at_saved_taps
 from opf_core.network.cut import cut_out
-from opf_core.network.decode import SAVE_ADVICE, decode_entries, decode_table, is_empty, scalar_of, scalars_of
+from opf_core.network.decode import decode_entries, decode_table, is_empty, scalar_of, scalars_of
 from opf_core.network.examples import EXAMPLE_NETWORKS, example_path
 from opf_core.network.excel import excel_entries
 from opf_core.network.faults import doubtful_figures
@@ -22,6 +20,7 @@ from opf_core.network.matpower import m_entries, mat_entries
 from opf_core.network.model import Finding, Network
 from opf_core.network.repairs import apply_repairs
 from opf_core.network.tables import check_references, conform
+from opf_core.network.versions import update_format, with_parameters_unpacked
 from opf_core.sizes import MOST_BUSES, read_limited
 from opf_core.stamp import StampedFile
 from opf_core.study.inputs import NetworkSource
@@ -57,7 +56,7 @@ def _load(source: NetworkSource, file: StampedFile) -> Network:
     title = EXAMPLE_NETWORKS[source.example] if source.example else file.path.name
     content = read_limited(file.path)
     try:
-        net, findings = _build(_READERS[readable_format(content, file.path)](content))
+        net, findings = _build(with_parameters_unpacked(_READERS[readable_format(content, file.path)](content)))
         _set_switches(net, source)
     except InputError as error:
         raise InputError(f"{title}: {error}") from error
@@ -100,7 +99,7 @@ def _build(entries: dict[str, Any]) -> tuple["pandapowerNet", list[Finding]]:
     if isinstance(profiles := entries.get("profiles"), dict):  # SimBench's
         net["profiles"] = {name: _without_objects(decode_table(name, table)) for name, table in profiles.items()}
     _copy_settings(entries, net)
-    findings += _update_format(entries, net)
+    findings += update_format(entries, net)
 
     for name, column in geo.items():
         net[name]["geo"] = column
@@ -146,33 +145,6 @@ def _copy_settings(entries: dict[str, Any], net: "pandapowerNet") -> None:
     for kind, library in libraries.items() if isinstance(libraries, dict) else ():
         if kind in net.std_types and isinstance(library, dict):
             net.std_types[kind].update({name: scalars_of(figures) for name, figures in library.items()})
-
-
-def _update_format(entries: dict[str, Any], net: "pandapowerNet") -> list[Finding]:
-    """Lets pandapower rename and rescale the columns of an older file, which by now is plain data."""
-    from pandapower.convert_format import convert_format
-
-    stated = [_version(entries.get(name)) for name in ("version", "format_version")]
-    current = _version(net.format_version)
-    saved = min((version for version in stated if version), default=current)
-    text = ".".join(map(str, saved))
-    if saved > current:
-        message = f"The file's format ({text}) is newer than the installed pandapower's. What is new in it is ignored."
-        return [Finding("newer-format", "warning", message)]
-    if saved < current:
-        net["version"] = net["format_version"] = text
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                convert_format(net, drop_invalid_geodata=True)
-        except Exception as error:  # pandapower raises whatever an incomplete table happens to cause
-            raise InputError(f"its format, of pandapower {text}, cannot be updated ({error}). {SAVE_ADVICE}") from error
-    return []
-
-
-def _version(value: Any) -> tuple[int, ...]:
-    numbers = [int(number) for number in re.findall(r"\d{1,6}", str(scalar_of(value)))]
-    return (*numbers, 0, 0)[:3] if numbers else ()
 
 
 def _set_switches(net: "pandapowerNet", source: NetworkSource) -> None:

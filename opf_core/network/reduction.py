@@ -46,7 +46,7 @@ class Reduction:
             elements=grid.elements.assign(node=self.near[grid.elements.node.to_numpy(dtype=np.int64)]),
             held_vm_pu=grid.held_vm_pu[self.kept],
             generator_mw=grid.generator_mw[self.kept],
-            voltage_dependence=np.ascontiguousarray(grid.voltage_dependence[:, self.kept]),
+            generator_mvar_limits=grid.generator_mvar_limits[:, self.kept],
         )
 
 

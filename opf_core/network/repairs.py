@@ -8,12 +8,18 @@ import pandas as pd
 
 from opf_core.network import faults
 from opf_core.network.model import Element, Finding, Network
+from opf_core.network.taps import TAP_CHANGERS, lacks_only_a_type
 from opf_core.network.topology import source_buses_of
 from opf_core.study.inputs import RepairName
 
 _SHORTEST_KM, _LEAST_OHM_PER_KM = 0.001, 0.1
 _DIVERSITY_OF_MANY = 0.07  # the share of their ratings that very many households draw at once
 _POWER_COLUMNS = ("p_mw", "q_mvar", "sn_mva", "min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar")
+_RATED_VOLTAGES = (
+    ("shunt", "vn_kv", "bus"),
+    *(("trafo", f"vn_{side}_kv", f"{side}_bus") for side in ("hv", "lv")),
+    *(("trafo3w", f"vn_{side}_kv", f"{side}_bus") for side in ("hv", "mv", "lv")),
+)
 _Done = tuple[str, tuple[Element, ...]]  # in words, and to which elements: none where there was nothing to do
 
 
@@ -89,6 +95,29 @@ def _loads_from_ratings(network: Network) -> _Done:
     return words, faults.elements_of("load", ratings_mw.index)
 
 
+def _ratio_taps(network: Network) -> _Done:
+    elements: tuple[Element, ...] = ()
+    for table, tap in TAP_CHANGERS:
+        rows = network.net[table]
+        if (untyped := lacks_only_a_type(rows, table, tap)).any():
+            rows.loc[untyped, f"{tap}_changer_type"] = "Ratio"
+            elements += faults.elements_of(table, rows.index[untyped])
+    return f"tap changers without a type change the ratio: {network.names_of(elements)}", elements
+
+
+def _volts(network: Network) -> _Done:
+    """A transformer or shunt may be in kV already, as those from a standard type are. Its bus tells."""
+    net = network.net
+    net.bus["vn_kv"] /= 1000
+    elements = faults.elements_of("bus", net.bus.index)
+    for table, column, bus in _RATED_VOLTAGES:
+        rows = net[table]
+        is_in_volts = rows[column] > np.sqrt(1000) * rows[bus].map(net.bus.vn_kv)
+        rows.loc[is_in_volts, column] /= 1000
+        elements += faults.elements_of(table, rows.index[is_in_volts])
+    return "rated voltages are read as V", tuple(dict.fromkeys(elements))
+
+
 def _in_thousandths(words: str, columns_by_table: Mapping[str, tuple[str, ...]]) -> Callable[[Network], _Done]:
     def apply(network: Network) -> _Done:
         elements: tuple[Element, ...] = ()
@@ -102,8 +131,9 @@ def _in_thousandths(words: str, columns_by_table: Mapping[str, tuple[str, ...]])
     return apply
 
 
+_BY_PHASE = ("sn_mva", *(column for phase in "abc" for column in (f"p_{phase}_mw", f"q_{phase}_mvar")))
 _POWERS = dict.fromkeys(("load", "sgen", "gen", "storage"), _POWER_COLUMNS)
-_VOLTAGES = dict.fromkeys(("bus", "trafo", "trafo3w", "shunt"), ("vn_kv", "vn_hv_kv", "vn_mv_kv", "vn_lv_kv"))
+_POWERS |= {"asymmetric_load": _BY_PHASE, "asymmetric_sgen": _BY_PHASE, "motor": ("pn_mech_mw",)}
 REPAIRS: dict[RepairName, Repair] = {
     "add-external-grid": Repair("Add an external grid", _add_external_grid),
     "drop-islands": Repair("Take them out of service", _drop_islands),
@@ -112,5 +142,6 @@ REPAIRS: dict[RepairName, Repair] = {
     "loads-from-ratings": Repair("Use the loads' ratings", _loads_from_ratings),
     "kilowatts": Repair("Read powers as kW", _in_thousandths("loads, generators and storage are read as kW", _POWERS)),
     "metres": Repair("Read lengths as m", _in_thousandths("line lengths are read as m", {"line": ("length_km",)})),
-    "volts": Repair("Read voltages as V", _in_thousandths("rated voltages are read as V", _VOLTAGES)),
+    "volts": Repair("Read voltages as V", _volts),
+    "ratio-taps": Repair("Apply the taps", _ratio_taps),
 }

@@ -111,6 +111,10 @@ def _check_ranges(name: str, table: pd.DataFrame, columns: list[str]) -> None:
     for column in columns:
         if column.startswith(_POSITIVE):
             _refuse(name, (table[column] <= 0) & _in_service(name, table), f"needs a {column} above zero. Correct it")
+    for power in "pq" if name == "load" else ():
+        shares = [f"const_{law}_{power}_percent" for law in "zi"]
+        too_much = (table[shares].sum(axis=1) > 100 + 1e-6) & table["in_service"]
+        _refuse(name, too_much, f"has more than 100 in {' and '.join(shares)} together. Correct them")
     if name == "line":
         _refuse(name, (table["length_km"] < 0) & table["in_service"], "has a negative length_km. Correct it")
 

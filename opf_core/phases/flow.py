@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from power_grid_model import CalculationMethod, LoadGenType, PowerGridModel, WindingType, initialize_array
-from scipy import sparse
 
 from opf_core.phases.grid import PhaseGrid
 from opf_core.powerflow.flow import solve_power_flow
-from opf_core.powerflow.injections import Injections
+from opf_core.powerflow.injections import injections_from_dense
 
 _TURN = np.exp(2j * np.pi / 3)
 _TO_PHASES = np.array([[1, 1, 1], [1, _TURN**2, _TURN], [1, _TURN, _TURN**2]])  # symmetric, as is its inverse
@@ -79,13 +78,16 @@ def star_equivalent(delta_mva: np.ndarray, voltage: np.ndarray | None = None) ->
     return share * delta_mva + np.roll((1 - share) * delta_mva, 1, axis=0)
 
 
-def solve_phases(model: PhaseGrid, power_mva: np.ndarray, delta_mva: np.ndarray | None = None) -> PhaseFlow:
+def solve_phases(
+    model: PhaseGrid, power_mva: np.ndarray, delta_mva: np.ndarray | None = None, laws_mva: np.ndarray | None = None
+) -> PhaseFlow:
     """`power_mva` is (3 phases, nodes, steps): what is fed in on each phase.
 
     `delta_mva`, laid out alike, is what of it stands between two phases; `power_mva` includes its `star_equivalent`.
+    `laws_mva` is what of it depends on voltage, over all phases, as `Injections.dense_laws` gives it.
     """
     grid, steps = model.grid, power_mva.shape[2]
-    power_mva, behind = _from_balanced_flow(model, power_mva)
+    power_mva, behind = _from_balanced_flow(model, power_mva, laws_mva)
     fed = np.flatnonzero(power_mva.any(axis=(0, 2)))
     fed_mva = power_mva[:, fed].astype(complex)
     in_delta = np.zeros_like(fed_mva) if delta_mva is None else delta_mva[:, fed]
@@ -113,18 +115,20 @@ def solve_phases(model: PhaseGrid, power_mva: np.ndarray, delta_mva: np.ndarray 
     return PhaseFlow(model, voltage)
 
 
-def _from_balanced_flow(model: PhaseGrid, power_mva: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _from_balanced_flow(
+    model: PhaseGrid, power_mva: np.ndarray, laws_mva: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
     """The powers with those that depend on voltage added, and a first guess of the voltage behind each source."""
     grid, total = model.grid, power_mva.sum(axis=0)
-    fed = np.flatnonzero(total.any(axis=1))
-    nothing = Injections(sparse.csr_array((grid.nodes, 1), dtype=complex), np.zeros((1, total.shape[1])))
-    voltage = solve_power_flow(grid, nothing.plus(fed, total[fed])).voltage
+    injections = injections_from_dense(total, laws_mva)
+    voltage = solve_power_flow(grid, injections).voltage
     voltage = np.where(np.isnan(voltage), grid.start_voltage[:, None], voltage)
     sources = slice(grid.free_nodes, None)
-    follows = np.flatnonzero(((grid.held_vm_pu > 0) | grid.voltage_dependence.any(axis=0))[: grid.free_nodes])
-    if len(follows):
-        power_mva = power_mva.astype(complex)
-        power_mva[:, follows] += (voltage[follows] * (grid.admittance[follows] @ voltage).conj() - total[follows]) / 3
+    if len(held := grid.held_nodes) or injections.law_weights is not None:
+        true_mva = injections.at_voltage(voltage)
+        true_mva[held] = voltage[held] * (grid.admittance[held] @ voltage).conj()
+        power_mva = power_mva + (true_mva - total) / 3
+        total = true_mva
     current = grid.admittance[sources] @ voltage - (total[sources] / voltage[sources]).conj()
     return power_mva, voltage[sources] + model.source_impedance[1][:, None] * current
 

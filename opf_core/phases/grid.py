@@ -133,7 +133,7 @@ def approximations(model: PhaseGrid) -> tuple[str, ...]:
             f"No star point earths {network.names_of(buses)}. No neutral current flows there, and phase voltages are "
             "those against the centre of the three."
         )
-    if grid.held_vm_pu.any() or grid.voltage_dependence.any():
+    if grid.held_vm_pu.any() or grid.has_voltage_laws:
         notes.append(
             "Generators that hold a voltage, and the part of a load that depends on voltage, keep the power that they "
             "have in the balanced power flow, a third on each phase."

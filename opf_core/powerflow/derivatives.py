@@ -11,8 +11,20 @@ from scipy import sparse
 
 from opf_core.network.perunit import Grid, kept_with_grid
 from opf_core.powerflow.flow import PowerFlow, chunks
-from opf_core.powerflow.jacobian import Equations, assemble, equations_of, load_lanes, solve_in_place, store_lanes
+from opf_core.powerflow.jacobian import (
+    Conditions,
+    Equations,
+    assemble,
+    conditions_of,
+    equations_of,
+    lanes_for,
+    load_conditions,
+    load_lanes,
+    solve_in_place,
+    store_lanes,
+)
 from opf_core.powerflow.lanes import LANES, in_threads, kernel
+from opf_core.powerflow.reactive_limits import at_reactive_limit
 
 # Given a range of columns and the voltages at their steps: the c for which each quantity moves by Re(conj(c) · dV).
 Seeds = Callable[[slice, np.ndarray], np.ndarray]
@@ -22,19 +34,17 @@ def gradients(flow: PowerFlow, steps: np.ndarray, seeds: Seeds, nodes: np.ndarra
     """(nodes, columns): the derivatives of one quantity for each entry of `steps`, in a flow without variants."""
     grid, equations = flow.grid, _transposed_equations(flow.grid)
     result = np.empty((len(nodes), len(steps)), dtype=complex)
-    depends = grid.voltage_dependence.any()
+    held_row = np.searchsorted(grid.held_nodes, nodes)
+    is_held = grid.held_vm_pu[nodes] > 0
     for chunk in chunks(len(steps), grid):
         voltage = np.take(flow.voltage, steps[chunk], axis=1)
-        # The Jacobian holds the injections only where they depend on voltage.
-        power = flow.injections.at(steps[chunk]).dense() if depends else voltage[:0]
-        adjoint = _solve_transposed(equations, voltage, power, seeds(chunk, voltage))
+        released = at_reactive_limit(grid, voltage)
+        # The Jacobian holds only those injections that depend on voltage.
+        conditions = conditions_of(voltage[:0], flow.injections.dense_laws(steps[chunk]), released)
+        adjoint = _solve_transposed(equations, voltage, conditions, seeds(chunk, voltage))
         adjoint[grid.free_nodes :] = 0
         part = adjoint[nodes]
-        part.imag *= (grid.held_vm_pu[nodes] == 0)[:, None]
-        if depends:
-            vm, shares = np.abs(voltage[nodes]), grid.voltage_dependence[:, nodes, None]
-            part.real *= 1 + shares[0] * (vm - 1) + shares[2] * (vm**2 - 1)
-            part.imag *= 1 + shares[1] * (vm - 1) + shares[3] * (vm**2 - 1)
+        part.imag[is_held] *= released[held_row[is_held]]  # a generator that holds the voltage cancels any Q
         result[:, chunk] = part
     return result
 
@@ -75,23 +85,22 @@ def _transposed_equations(grid: Grid) -> Equations:
     return equations_of(grid, transposed=True)
 
 
-def _solve_transposed(grid: Equations, voltage: np.ndarray, power: np.ndarray, seeds: np.ndarray) -> np.ndarray:
-    in_threads(lambda first, stop: _adjoint(grid, voltage, power, first, stop, seeds), seeds.shape[1], len(seeds))
+def _solve_transposed(grid: Equations, voltage: np.ndarray, given: Conditions, seeds: np.ndarray) -> np.ndarray:
+    in_threads(lambda first, stop: _adjoint(grid, voltage, given, first, stop, seeds), seeds.shape[1], len(seeds))
     return seeds
 
 
 @kernel
 def _adjoint(
-    grid: Equations, voltages: np.ndarray, powers: np.ndarray, first: int, stop: int, seeds: np.ndarray
+    grid: Equations, voltages: np.ndarray, conditions: Conditions, first: int, stop: int, seeds: np.ndarray
 ) -> None:
     size = len(grid.pattern.start) - 1
-    voltage, power = np.empty((len(voltages), 2, LANES)), np.zeros((size, 2, LANES))
+    voltage, given = np.empty((len(voltages), 2, LANES)), lanes_for(conditions, size)
     blocks, sides = np.empty((size + 2 * len(grid.pattern.later), 4, LANES)), np.empty((size, 2, LANES))
     for begin in range(first, stop, LANES):
         load_lanes(voltages, begin, stop, voltage)
-        if len(powers):
-            load_lanes(powers, begin, stop, power)
-        assemble(grid, voltage, power, blocks, sides)
+        load_conditions(conditions, begin, stop, given)
+        assemble(grid, voltage, given, blocks, sides)
         load_lanes(seeds, begin, stop, sides)
         solve_in_place(grid.pattern, blocks, sides)
         store_lanes(sides, begin, stop, seeds)

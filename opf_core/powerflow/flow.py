@@ -10,7 +10,7 @@ from opf_core.network.perunit import Grid
 from opf_core.powerflow.fixed_point import iterate
 from opf_core.powerflow.injections import Injections
 from opf_core.powerflow.lanes import each_in_threads, in_threads, kernel
-from opf_core.powerflow.newton import newton
+from opf_core.powerflow.reactive_limits import solve_within_limits
 
 _CHUNK_ENTRIES = 2_000_000  # nodes times steps in a working array
 
@@ -48,11 +48,12 @@ class PowerFlow:
             return self.by_part(lambda part, _: part.import_mw)
         grid, sources = self.grid, slice(self.grid.free_nodes, None)
         into_grid = grid.source_voltage.conj() @ (grid.admittance[sources] @ self.voltage)
-        return (into_grid - self.injections.dense(sources).sum(axis=0)).real - grid.generator_mw[sources].sum()
+        fed_mva = self.injections.at_voltage(self.voltage, sources).sum(axis=0)
+        return (into_grid - fed_mva).real - grid.generator_mw[sources].sum()
 
     @cached_property
     def losses_mw(self) -> np.ndarray:
-        """In lines, transformers and impedances."""
+        """In lines, transformers, impedances and switches."""
         if self.injections.variants:
             return self.by_part(lambda part, _: part.losses_mw)
         branches, losses = self.grid.branches, np.zeros(self.injections.steps)
@@ -78,12 +79,12 @@ def solve_power_flow(grid: Grid, injections: Injections) -> PowerFlow:
     if injections.variants:
         return _solve_variants(grid, injections, voltage)
     voltage[grid.free_nodes :] = grid.source_voltage[:, None]
-    if grid.held_vm_pu.any() or grid.voltage_dependence.any():
+    if grid.held_vm_pu.any() or injections.law_weights is not None:
         left = np.arange(injections.steps)
     else:
         left = np.flatnonzero(~iterate(grid, injections, voltage))
     for chunk in chunks(len(left), grid):
-        voltage[:, left[chunk]] = newton(grid, injections.at(left[chunk]).dense())
+        voltage[:, left[chunk]] = solve_within_limits(grid, injections.at(left[chunk]))
     return PowerFlow(grid, injections, voltage)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from opf_core.network.ordering import Pattern, positions
 from opf_core.network.perunit import Grid
-from opf_core.powerflow.lanes import LANES, clear, inner_kernel
+from opf_core.powerflow.lanes import LANES, clear, inner_kernel, kernel
 
 
 class Equations(NamedTuple):
@@ -24,7 +24,19 @@ class Equations(NamedTuple):
     transposed: bool
     held_vm_pu: np.ndarray
     generator_mw: np.ndarray
-    voltage_dependence: np.ndarray
+
+
+class Conditions(NamedTuple):
+    """What differs from step to step. Each is complex with a column for each step, or else a block of lanes."""
+
+    power: np.ndarray  # by node, at nominal voltage
+    laws: np.ndarray  # as `Injections.dense_laws`, with its first two axes as one
+    released: np.ndarray  # by held node: 1 where its generators are at a limit, and do not hold the voltage
+
+
+def conditions_of(power_mva: np.ndarray, laws_mva: np.ndarray, released: np.ndarray) -> Conditions:
+    laws_mva = laws_mva.reshape(len(laws_mva) * laws_mva.shape[1], laws_mva.shape[2])
+    return Conditions(*(np.ascontiguousarray(each, dtype=complex) for each in (power_mva, laws_mva, released)))
 
 
 def equations_of(grid: Grid, *, transposed: bool = False) -> Equations:
@@ -32,17 +44,7 @@ def equations_of(grid: Grid, *, transposed: bool = False) -> Equations:
     start, column = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
     row = np.repeat(np.arange(grid.nodes), np.diff(start))
     position = positions(grid.pattern, column, row) if transposed else positions(grid.pattern, row, column)
-    return Equations(
-        grid.pattern,
-        start,
-        column,
-        matrix.data,
-        position,
-        transposed,
-        grid.held_vm_pu,
-        grid.generator_mw,
-        grid.voltage_dependence,
-    )
+    return Equations(grid.pattern, start, column, matrix.data, position, transposed, grid.held_vm_pu, grid.generator_mw)
 
 
 @inner_kernel
@@ -54,6 +56,20 @@ def load_lanes(values: np.ndarray, begin: int, stop: int, lanes: np.ndarray) -> 
             lanes[row, 0, lane], lanes[row, 1, lane] = value.real, value.imag
 
 
+@kernel
+def lanes_for(conditions: Conditions, nodes: int) -> Conditions:
+    laws, released = np.empty((len(conditions.laws), 2, LANES)), np.empty((len(conditions.released), 2, LANES))
+    return Conditions(np.zeros((nodes, 2, LANES)), laws, released)
+
+
+@inner_kernel
+def load_conditions(conditions: Conditions, begin: int, stop: int, lanes: Conditions) -> None:
+    if len(conditions.power):
+        load_lanes(conditions.power, begin, stop, lanes.power)
+    load_lanes(conditions.laws, begin, stop, lanes.laws)
+    load_lanes(conditions.released, begin, stop, lanes.released)
+
+
 @inner_kernel
 def store_lanes(lanes: np.ndarray, begin: int, stop: int, values: np.ndarray) -> None:
     for row in range(len(lanes)):
@@ -62,13 +78,13 @@ def store_lanes(lanes: np.ndarray, begin: int, stop: int, values: np.ndarray) ->
 
 
 @inner_kernel
-def assemble(grid: Equations, voltage: np.ndarray, power: np.ndarray, blocks: np.ndarray, mismatch: np.ndarray) -> None:
+def assemble(grid: Equations, voltage: np.ndarray, given: Conditions, blocks: np.ndarray, mismatch: np.ndarray) -> None:
     """The Jacobian, and by how much each equation falls short, at the given voltages and nominal injections."""
     upper, lower = (2, 1) if grid.transposed else (1, 2)
+    power, laws, held_count = given.power, given.laws, 0
     clear(blocks)
     for node in range(len(mismatch)):
         e, f, held = voltage[node, 0], voltage[node, 1], grid.held_vm_pu[node]
-        has_q = 0.0 if held else 1.0
         current = mismatch[node]  # its place holds the node's current until the mismatch is known
         clear(current)
         for entry in range(grid.row_start[node], grid.row_start[node + 1]):
@@ -80,7 +96,7 @@ def assemble(grid: Equations, voltage: np.ndarray, power: np.ndarray, blocks: np
                 a, b, c, d = blocks[position, 0], blocks[position, upper], blocks[position, lower], blocks[position, 3]
                 for lane in range(LANES):
                     real, imaginary = e[lane] * y.real + f[lane] * y.imag, f[lane] * y.real - e[lane] * y.imag
-                    a[lane], b[lane], c[lane], d[lane] = real, imaginary, has_q * imaginary, -has_q * real
+                    a[lane], b[lane], c[lane], d[lane] = real, imaginary, imaginary, -real
         a, b, c, d = blocks[node, 0], blocks[node, upper], blocks[node, lower], blocks[node, 3]
         for lane in range(LANES):
             a[lane] += current[0, lane]
@@ -92,20 +108,27 @@ def assemble(grid: Equations, voltage: np.ndarray, power: np.ndarray, blocks: np
             q = f[lane] * current[0, lane] - e[lane] * current[1, lane]
             mismatch[node, 0, lane] = power[node, 0, lane] + grid.generator_mw[node] - p
             mismatch[node, 1, lane] = power[node, 1, lane] - q
-        for part in range(2):
-            linear, square = grid.voltage_dependence[part, node], grid.voltage_dependence[2 + part, node]
-            if linear or square:
-                by_e, by_f = (c, d) if part else (a, b)
-                for lane in range(LANES):
-                    vm, nominal = np.sqrt(e[lane] ** 2 + f[lane] ** 2), power[node, part, lane]
-                    mismatch[node, part, lane] += nominal * (linear * (vm - 1) + square * (vm * vm - 1))
-                    slope = nominal * (linear / vm + 2 * square)
-                    by_e[lane] -= slope * e[lane]
-                    by_f[lane] -= slope * f[lane]
-        if held:
+        for part in range(2 if len(laws) else 0):
+            linear, square = laws[node, part], laws[len(voltage) + node, part]
+            by_e, by_f = (c, d) if part else (a, b)
             for lane in range(LANES):
-                c[lane], d[lane] = 2 * e[lane], 2 * f[lane]
-                mismatch[node, 1, lane] = held**2 - e[lane] ** 2 - f[lane] ** 2
+                vm = np.sqrt(e[lane] ** 2 + f[lane] ** 2)
+                mismatch[node, part, lane] += linear[lane] * (vm - 1) + square[lane] * (vm * vm - 1)
+                slope = linear[lane] / vm + 2 * square[lane]
+                by_e[lane] -= slope * e[lane]
+                by_f[lane] -= slope * f[lane]
+        if held:
+            released = given.released[held_count, 0]
+            held_count += 1
+            for entry in range(grid.row_start[node], grid.row_start[node + 1]):
+                if grid.position[entry] >= 0:
+                    for lane in range(LANES):
+                        blocks[grid.position[entry], lower, lane] *= released[lane]
+                        blocks[grid.position[entry], 3, lane] *= released[lane]
+            for lane in range(LANES):
+                if not released[lane]:
+                    c[lane], d[lane] = 2 * e[lane], 2 * f[lane]
+                    mismatch[node, 1, lane] = held**2 - e[lane] ** 2 - f[lane] ** 2
 
 
 @inner_kernel

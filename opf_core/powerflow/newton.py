@@ -3,7 +3,18 @@
 import numpy as np
 
 from opf_core.network.perunit import Grid
-from opf_core.powerflow.jacobian import Equations, assemble, equations_of, load_lanes, solve_in_place, store_lanes
+from opf_core.powerflow.jacobian import (
+    Conditions,
+    Equations,
+    assemble,
+    conditions_of,
+    equations_of,
+    lanes_for,
+    load_conditions,
+    load_lanes,
+    solve_in_place,
+    store_lanes,
+)
 from opf_core.powerflow.lanes import LANES, all_below, clear, in_threads, kernel
 
 _TOLERANCE_PU = 1e-8  # of the last step; what remains after it is about its square
@@ -11,26 +22,27 @@ _MOST_ITERATIONS = 30
 _LONGEST_STEP_PU = 0.3  # longer ones can land on the unphysical low-voltage solution
 
 
-def newton(grid: Grid, power_mva: np.ndarray) -> np.ndarray:
-    """The voltages (nodes, steps) for the given injections; NaN at steps without a solution."""
+def newton(grid: Grid, power_mva: np.ndarray, laws_mva: np.ndarray, released: np.ndarray) -> np.ndarray:
+    """The voltages (nodes, steps) under the given `Conditions`; NaN at steps without a solution."""
     steps = power_mva.shape[1]
+    conditions = conditions_of(power_mva, laws_mva, released)
     start = grid.start_voltage * np.where(grid.held_vm_pu > 0, grid.held_vm_pu / np.abs(grid.start_voltage), 1)
     voltage, equations = np.repeat(start[:, None], steps, axis=1), equations_of(grid)
-    in_threads(lambda first, stop: _newton(equations, power_mva, first, stop, voltage), steps, grid.nodes)
+    in_threads(lambda first, stop: _newton(equations, conditions, first, stop, voltage), steps, grid.nodes)
     return voltage
 
 
 @kernel
-def _newton(grid: Equations, power_mva: np.ndarray, first: int, stop: int, voltages: np.ndarray) -> None:
+def _newton(grid: Equations, conditions: Conditions, first: int, stop: int, voltages: np.ndarray) -> None:
     size = len(grid.pattern.start) - 1
-    voltage, power = np.empty((len(voltages), 2, LANES)), np.empty((size, 2, LANES))
+    voltage, given = np.empty((len(voltages), 2, LANES)), lanes_for(conditions, size)
     blocks, step = np.empty((size + 2 * len(grid.pattern.later), 4, LANES)), np.empty((size, 2, LANES))
     length, total, share = np.empty(LANES), np.empty(LANES), np.empty(LANES)
     for begin in range(first, stop, LANES):
         load_lanes(voltages, begin, stop, voltage)
-        load_lanes(power_mva, begin, stop, power)
+        load_conditions(conditions, begin, stop, given)
         for _ in range(_MOST_ITERATIONS):
-            assemble(grid, voltage, power, blocks, step)
+            assemble(grid, voltage, given, blocks, step)
             solve_in_place(grid.pattern, blocks, step)
             clear(length)
             clear(total)

@@ -18,6 +18,7 @@ RepairName = Literal[
     "kilowatts",
     "metres",
     "volts",
+    "ratio-taps",
 ]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from opf_core.dispatch.operate import operate
 from opf_core.feeder import Feeder
+from opf_core.network.for_runpp import restate_for_runpp
 from opf_core.network.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Network
@@ -97,5 +98,6 @@ def in_pandapower(feeder, outcome, step):
     net.sgen.scaling *= feeder.profiles.shapes[step, 1]
     for site in outcome.plan.sites:
         pp.create_sgen(net, site.bus, outcome.p_mw[site.name].iloc[step], outcome.q_mvar[site.name].iloc[step])
+    restate_for_runpp(feeder.network, net)
     pp.runpp(net, numba=False, tolerance_mva=1e-9, max_iteration=30)
     return net

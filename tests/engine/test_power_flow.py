@@ -5,6 +5,7 @@ import pandapower as pp
 import pandapower.networks as networks
 import pytest
 
+from opf_core.network.for_runpp import restate_for_runpp
 from opf_core.network.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Network
@@ -21,10 +22,13 @@ def require_agreement(net):
     grid = build_grid(network)
     flow = solve_power_flow(grid, injections_of(grid))
     net = copy.deepcopy(net)
+    buses = net.bus.index
+    restate_for_runpp(network, net)
     pp.runpp(net, numba=False, tolerance_mva=1e-9, max_iteration=50)
     vm_pu = dict(zip(grid.node_of_bus.index, np.abs(flow.voltage[grid.node_of_bus, 0]), strict=True))
-    assert vm_pu == pytest.approx(net.res_bus.vm_pu.dropna().to_dict(), abs=1e-6)
+    assert vm_pu == pytest.approx(net.res_bus.vm_pu[buses].dropna().to_dict(), abs=1e-6)
     losses_mw = sum(net[f"res_{table}"].pl_mw.sum() for table in ("line", "trafo", "trafo3w", "impedance"))
+    losses_mw += net.res_switch.filter(["p_from_mw", "p_to_mw"])[net.switch.z_ohm > 0].sum().sum()
     assert flow.losses_mw[0] == pytest.approx(losses_mw, rel=1e-5, abs=1e-8)
     import_mw = net.res_ext_grid.p_mw.sum() + net.res_gen.p_mw[net.gen.slack].sum()
     assert flow.import_mw[0] == pytest.approx(import_mw, abs=1e-6)
@@ -126,14 +130,14 @@ def test_plans_run_on_such_networks(seed):
     outcome = operated(feeder, pv(bus, 10, reactive="band"), battery(int(net.load.bus[9])))
     assert outcome.solve.settled
     assert outcome.costs.total < operated(feeder).costs.total
-    expected = in_pandapower(feeder, outcome, 12).res_bus.vm_pu
+    expected = in_pandapower(feeder, outcome, 12).res_bus.vm_pu[net.bus.index]
     assert outcome.vm_pu.iloc[12].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-6, nan_ok=True)
 
 
 def test_what_is_not_modelled_is_named():
     net = random_net(1)
     pp.create_svc(net, net.bus.index[3], 1, -10, 1.0, 90, name="Compensator")
-    net.user_pf_options = {"enforce_q_lims": True}
+    net.user_pf_options = {"distributed_slack": True}
     first, second = build_grid(Network(net, "test")).findings
     assert "Compensator" in first.message
-    assert "enforce_q_lims" in second.message
+    assert "distributed_slack" in second.message

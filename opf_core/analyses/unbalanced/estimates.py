@@ -10,7 +10,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from opf_core.analyses.unbalanced.findings import PhaseReplay
 from opf_core.analyses.unbalanced.powers import phase_powers
@@ -20,7 +19,7 @@ from opf_core.network.perunit import Grid
 from opf_core.phases.flow import solve_phases
 from opf_core.phases.grid import PhaseGrid
 from opf_core.powerflow.flow import solve_power_flow
-from opf_core.powerflow.injections import Injections
+from opf_core.powerflow.injections import injections_from_dense
 from opf_core.study.unbalanced import Unbalanced
 
 Model = Literal["balanced", "per_phase"]
@@ -77,31 +76,35 @@ def _errors(feeder: Feeder, replay: PhaseReplay, settings: Unbalanced) -> Estima
             model = replace(phase_grid_of(feeder, settings), grid=grid)
         if len(steps := np.intersect1d(steps, tried)):
             exact = np.array([table.iloc[steps][nodes.index].to_numpy().T for table in replay.vm_pu.values()])
-            per_phase_pu.append(np.abs(_per_phase(grid, powers.at(steps)) - exact).max())
-    sweep = _sweep(model, powers.at(np.array([heaviest])).sum(axis=0))
+            per_phase_pu.append(np.abs(_per_phase(grid, powers.at(steps), powers.laws_at(steps)) - exact).max())
+    step = np.array([heaviest])
+    sweep = _sweep(model, powers.at(step).sum(axis=0), powers.laws_at(step))
     return EstimateErrors(float(balanced_pu.max()), float(np.max(per_phase_pu)), outcome.horizon.times[heaviest], sweep)
 
 
-def _sweep(model: PhaseGrid, power_mva: np.ndarray) -> pd.DataFrame:
+def _sweep(model: PhaseGrid, power_mva: np.ndarray, laws_mva: np.ndarray) -> pd.DataFrame:
     """`power_mva` is (nodes, 1), over all phases."""
     points = pd.MultiIndex.from_product([_LOADINGS, _IMBALANCES], names=["loading", "imbalance"])
     loading, imbalance = points.to_frame().to_numpy().T
     shares = (1 - imbalance) / 3 + np.outer([1, 0, 0], imbalance)
     total, grid = power_mva * loading, model.grid
     by_phase = shares[:, None] * total
-    exact = np.abs(solve_phases(model, by_phase).voltage[:, grid.node_of_bus.to_numpy()])
-    errors = {"balanced": _vm_pu(grid, total) - exact, "per_phase": _per_phase(grid, by_phase) - exact}
+    laws_mva = laws_mva * loading
+    exact = np.abs(solve_phases(model, by_phase, laws_mva=laws_mva).voltage[:, grid.node_of_bus.to_numpy()])
+    errors = {
+        "balanced": _vm_pu(grid, total, laws_mva) - exact,
+        "per_phase": _per_phase(grid, by_phase, laws_mva) - exact,
+    }
     largest = {f"{name}_pu": np.abs(error).max(axis=(0, 1)) for name, error in errors.items()}
     rms = {f"{name}_rms_pu": np.sqrt((error**2).mean(axis=(0, 1))) for name, error in errors.items()}
     return pd.DataFrame(largest | rms, points)
 
 
-def _per_phase(grid: Grid, power_mva: np.ndarray) -> np.ndarray:
-    return np.array([_vm_pu(grid, 3 * phase) for phase in power_mva])
+def _per_phase(grid: Grid, power_mva: np.ndarray, laws_mva: np.ndarray) -> np.ndarray:
+    return np.array([_vm_pu(grid, 3 * phase, laws_mva) for phase in power_mva])
 
 
-def _vm_pu(grid: Grid, power_mva: np.ndarray) -> np.ndarray:
+def _vm_pu(grid: Grid, power_mva: np.ndarray, laws_mva: np.ndarray) -> np.ndarray:
     """(supplied buses, steps), from the balanced power flow."""
-    fed = np.flatnonzero(power_mva.any(axis=1))
-    nothing = Injections(sparse.csr_array((grid.nodes, 1), dtype=complex), np.zeros((1, power_mva.shape[1])))
-    return np.abs(solve_power_flow(grid, nothing.plus(fed, power_mva[fed])).voltage[grid.node_of_bus.to_numpy()])
+    flow = solve_power_flow(grid, injections_from_dense(power_mva, laws_mva))
+    return np.abs(flow.voltage[grid.node_of_bus.to_numpy()])

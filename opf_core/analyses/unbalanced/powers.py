@@ -22,6 +22,10 @@ class PhasePowers:
         """(3 phases, nodes, steps) in MVA, as `solve_phases` takes it. Feeding in is positive."""
         return np.array([phase.at(steps).dense() for phase in self.by_phase])
 
+    def laws_at(self, steps: np.ndarray | slice) -> np.ndarray:
+        """What of it depends on voltage, over all phases. Such loads have a third on each."""
+        return 3 * self.by_phase[0].dense_laws(steps)
+
     def in_delta_at(self, steps: np.ndarray | slice) -> np.ndarray | None:
         return np.array([pair.at(steps).dense() for pair in self.in_delta]) if self.in_delta else None
 
@@ -39,6 +43,10 @@ def phase_powers(feeder: Feeder, outcome: Outcome) -> PhasePowers:
         is_delta = (rows["type"] == "delta").to_numpy(dtype=bool, na_value=False)
         own_mva[:, chosen] = np.where(is_delta, star_equivalent(power), power)
         delta_mva[:, chosen] = is_delta * power
+    for table in ("load", "sgen"):
+        in_delta = network.net[table].index[network.net[table]["type"].isin(["delta"])]
+        chosen = ((elements.table == table) & elements.id.isin(in_delta)).to_numpy()
+        delta_mva[:, chosen] = own_mva[:, chosen]
 
     def following_series(power_mva: np.ndarray) -> Injections:
         return injections_of(replace(feeder.grid, elements=elements.assign(injection_mva=power_mva)), feeder.profiles)

@@ -40,7 +40,9 @@ def replay_phases(
     branch_peaks, step_peaks = np.zeros((4, len(names))), np.zeros((4, len(times)))  # three loadings and the neutral
     losses_mw, done = np.zeros(len(times)), 0
     for variant, steps in batches(feeder, outcome):
-        flow = solve_phases(replace(model, grid=variant), powers.at(steps), powers.in_delta_at(steps))
+        flow = solve_phases(
+            replace(model, grid=variant), powers.at(steps), powers.in_delta_at(steps), powers.laws_at(steps)
+        )
         _require_solution(flow, outcome, steps)
         by_bus[:3, supplied, steps] = np.abs(flow.voltage[:, nodes])
         by_bus[3, supplied, steps] = flow.unbalance_percent[nodes]
