@@ -10,7 +10,9 @@ import streamlit as st
 
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, shortened
+from opf_core.report.numbers import NOTHING
 from opf_core.report.tables import is_numeric
+from pages.components.sortable import sortable
 from pages.components.text import plain
 
 _CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
@@ -58,12 +60,12 @@ def _theme_style() -> str:
 
 
 def show_table(table: pd.DataFrame) -> None:
-    """A short table in full; a long one in a grid that scrolls and can be searched. Neither reads Markdown."""
-    figures = [is_numeric(table, name) for name in table]
+    """A short table in full; a long one in a grid that scrolls, sorts and searches. Neither reads Markdown."""
     if len(table) > _MOST_ROWS_IN_VIEW:
-        right = st.column_config.TextColumn(alignment="right")
-        st.dataframe(table, hide_index=True, column_config=dict.fromkeys(table.columns[figures], right))
+        grid = sortable(table)
+        st.dataframe(grid.table, hide_index=True, column_config=grid.column_config, placeholder=NOTHING)
         return
+    figures = [is_numeric(table, name) for name in table]
 
     def row(tag: str, cells: Iterable[object]) -> str:
         tagged = (_cell(tag, str(cell), is_figure) for is_figure, cell in zip(figures, cells, strict=True))
