@@ -23,12 +23,19 @@ if TYPE_CHECKING:
 CONTROLS_NOTE = "Each control is moved at all steps while the others stay. The voltage is the largest change anywhere."
 LIMITS_NOTE = "Each kind of limit is eased everywhere, and the resources are operated anew."
 _CENTS_BELOW = 10
+_ADDED = "Added to the rest"
 
 
 def _saving(found: FlexibilityResult, case: Case) -> float:
-    cost = found.cases[0].outcome.costs.total
-    saving = cost - case.outcome.costs.total
-    return saving if abs(saving) >= least_difference(cost) else 0.0
+    return _above_noise(found, found.cases[0].outcome.costs.total - case.outcome.costs.total)
+
+
+def _added(found: FlexibilityResult, case: Case) -> float | None:
+    return None if case.saving_added is None else _above_noise(found, case.saving_added)
+
+
+def _above_noise(found: FlexibilityResult, saving: float) -> float:
+    return saving if abs(saving) >= least_difference(found.cases[0].outcome.costs.total) else 0.0
 
 
 def _amount(found: FlexibilityResult, value: float, currency: str) -> str:
@@ -60,15 +67,46 @@ def worth_sentence(found: FlexibilityResult, currency: str) -> str:
     return f"With {used}, operation costs {cost}, and {limits}."
 
 
+def low_saving_sentences(found: FlexibilityResult, currency: str) -> list[str]:
+    """One for each resource that saves little or nothing alone."""
+    sentences = []
+    for case in found.cases:
+        if (low := case.low_saving) is None:
+            continue
+        if low.is_held_back and low.saving_without_limits > least_difference(case.outcome.costs.total):
+            amount = _amount(found, low.saving_without_limits, currency)
+            reason = f"the network's limits come before cost. If they could be broken, the saving would be {amount}"
+        elif low.is_held_back:
+            reason = "the network's limits come before cost, and working for them costs money"
+        elif low.price_per_mwh is not None and low.price_per_mwh >= low.highest_price_per_mwh:
+            reason = (
+                f"the cost of {figure(low.price_per_mwh)} {currency}/MWh is never below the price of energy, "
+                f"which reaches {figure(low.highest_price_per_mwh)} {currency}/MWh"
+            )
+        else:
+            reason = "at these prices there is no more to save, even if the network's limits could be broken"
+        sentence = f"{case.name} alone: a saving of {_amount(found, _saving(found, case), currency)}, because {reason}."
+        if (added := _added(found, case)) and added > max(0.0, _saving(found, case)):
+            sentence += f" Added to the other resources, the saving is {_amount(found, added, currency)}."
+        sentences.append(sentence)
+    return sentences
+
+
 def worth_note(network: Network, found: FlexibilityResult) -> str:
     whose = f"the resources of “{found.plan_name}”" if found.plan_name else "the study's own controls, and no plan's"
     note = (
         f"This compares {whose}. Costs are over the horizon, without capital. With nothing, taps and shunts stay as "
         "in the network file."
     )
+    if any(case.saving_added is not None for case in found.cases):
+        note += f" “{_ADDED}” is what is lost if only that resource is left out; the limits may then break for longer."
+    if found.plan_name:
+        scale = found.cases[0].outcome.horizon.year_scale
+        yearly = "" if round(scale, 2) == 1 else f", and multiplies its saving by {figure(scale)} to make a year"
+        note += f" Economics values the whole plan against the baseline, which has the study's own controls{yearly}."
     if found.hosting_bus is None:
         return f"{note} Room for PV is left out: it is not asked for, or the horizon has no sun."
-    note += f" Room for PV is at {network.bus_name(found.hosting_bus)}, never curtailed, to within 1 %."
+    note += f" Room for PV is at {network.bus_name(found.hosting_bus)}, never curtailed, rounded down by up to 2 %."
     if all(case.outcome.within_limits for case in found.cases):
         return note
     return (
@@ -84,12 +122,17 @@ def worth_table(network: Network, found: FlexibilityResult, currency: str) -> pd
             units.energy(case.outcome.losses_mwh),
             _amount(found, case.outcome.costs.total, currency),
             _amount(found, _saving(found, case), currency),
+            NOTHING if (added := _added(found, case)) is None else _amount(found, added, currency),
             time_outside(case.outcome),
             NOTHING if case.hosting_mw is None or math.isinf(case.hosting_mw) else units.capacity(case.hosting_mw),
         )
         for case in found.cases
     ]
-    table = pd.DataFrame(rows, columns=["Resource", "Losses", "Cost", "Saving", "Outside limits", "Room for PV"])
+    table = pd.DataFrame(
+        rows, columns=["Resource", "Losses", "Cost", "Saving", _ADDED, "Outside limits", "Room for PV"]
+    )
+    if (table[_ADDED] == NOTHING).all():
+        table = table.drop(columns=_ADDED)
     return table.drop(columns="Room for PV") if found.hosting_bus is None else table
 
 
@@ -160,6 +203,8 @@ def flexibility_entry(found: FlexibilityResult, currency: str) -> dict[str, Any]
     best = found.best_shunt
     return {
         "headline": worth_sentence(found, currency),
+        "savings_added": {case.name: case.saving_added for case in found.cases if case.saving_added is not None},
+        "notes": low_saving_sentences(found, currency),
         "hosting_bus": found.hosting_bus,
         "shunt_bus": found.shunt_bus,
         "best_shunt": best and vars(best) | {"shunt": best.shunt.model_dump()},

@@ -7,6 +7,7 @@ from opf_core.analyses.run import StudyResult
 from opf_core.report import flexibility
 from opf_core.study import BASELINE, Plan, Shunt
 from opf_core.study.plan import free_name
+from pages.components.actions import action
 from pages.components.background.solving import operation_task, surroundings
 from pages.components.background.task import Task
 from pages.components.charts import show_chart, show_table
@@ -69,9 +70,16 @@ def show_worth(session: Session) -> None:
                 with column:
                     show_chart(chart, key=chart.title, height=120 + 30 * len(found.cases))
         show_table(flexibility.worth_table(network, found, currency))
+        if reasons := flexibility.low_saving_sentences(found, currency):
+            st.markdown("\n".join(f"- {plain(reason)}" for reason in reasons))
         st.caption(plain(flexibility.worth_note(network, found)))
         st.markdown(plain(flexibility.shunt_sentence(network, found)))
-        if found.best_shunt and st.button("Add this shunt to a plan", icon=":material/add:"):
+        if found.best_shunt and action(
+            "Add this shunt to a plan",
+            key="flexibility.add-shunt",
+            about=(found.best_shunt.shunt, found.plan_name),
+            icon=":material/add:",
+        ):
             _add_shunt(session, found.best_shunt.shunt)
         for title, table, note in flexibility.sensitivity_tables(network, found, currency):
             st.markdown(f"**{title}**")

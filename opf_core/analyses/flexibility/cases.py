@@ -1,6 +1,7 @@
-"""The plans that are compared: nothing, each resource alone, and all together."""
+"""The plans that are compared: nothing, each resource alone, all together, and all but one."""
 
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 from opf_core.study import Controls, Plan
 from opf_core.study.controls import LimitControls, ShuntControls, TapControls
@@ -9,39 +10,61 @@ from opf_core.study.resources import Capability
 _USUAL_SETPOINT_PU = 1.0
 
 
+class _Resource(NamedTuple):
+    name: str
+    controls: tuple[str, ...] = ()  # its fields of `Controls`
+    equipment: tuple[str, ...] = ()  # its fields of `Plan`
+
+
 def cases_of(plan: Plan, controls: Controls) -> list[Plan]:
     """All keep the plan's grid measures and the firmness of the limits, and are operated at least cost."""
-
-    def case(name: str, keys: Any = (), changes: dict[str, Any] | None = None, **parts: Any) -> Plan:
-        kept = {key: getattr(controls, key) for key in (*LimitControls.model_fields, *keys)}
-        return Plan(name=name, measure=plan.measure, controls=Controls(**kept | (changes or {})), **parts)
-
-    alone, to_compare = [], []
+    resources = list(_resources(plan, controls))
+    alone = [_case(each.name, plan, controls, [each]) for each in resources]
+    to_compare = []
     if controls.taps:
-        setpoint_pu = controls.tap_setpoint_pu or _USUAL_SETPOINT_PU
-        following = case(f"Taps at {setpoint_pu:g} p.u.", TapControls.model_fields, {"tap_setpoint_pu": setpoint_pu})
-        optimal = case("Optimal taps", TapControls.model_fields, {"tap_setpoint_pu": None})
-        other, chosen = (following, optimal) if controls.tap_setpoint_pu is None else (optimal, following)
-        to_compare.append(other)
-        alone.append(chosen)
+        other = controls.replace(tap_setpoint_pu=None if controls.tap_setpoint_pu else _USUAL_SETPOINT_PU)
+        to_compare.append(_case(_taps(other).name, plan, other, [_taps(other)]))
+    together = [plan.replace(name="All together", objective="cost", controls=controls)] if len(alone) > 1 else []
+    return [_case("Nothing", plan, controls, []), *to_compare, *alone, *together]
+
+
+def all_but_one(plan: Plan, controls: Controls) -> dict[str, Plan]:
+    """By the name of the case that is left out. Of two resources, each is the other's case alone."""
+    resources = list(_resources(plan, controls))
+    plans = {}
+    for left_out in resources if len(resources) > 1 else ():
+        others = [each for each in resources if each is not left_out]
+        plans[left_out.name] = _case(", ".join(each.name for each in others), plan, controls, others)
+    return plans
+
+
+def _resources(plan: Plan, controls: Controls) -> Iterator[_Resource]:
+    if controls.taps:
+        yield _taps(controls)
     if plan.shunt or controls.shunts != "fixed":
-        alone.append(case("Shunts", ShuntControls.model_fields, shunt=plan.shunt))
+        yield _Resource("Shunts", tuple(ShuntControls.model_fields), ("shunt",))
     if controls.reactive != "fixed":
-        alone.append(case("Reactive power", ("reactive", *Capability.model_fields)))
+        yield _Resource("Reactive power", ("reactive", *Capability.model_fields))
     if plan.generator or controls.generators:
-        alone.append(case("Generators", ("generators",), generator=plan.generator))
+        yield _Resource("Generators", ("generators",), ("generator",))
     if controls.demand:
-        alone.append(case("Flexible demand", ("demand",)))
+        yield _Resource("Flexible demand", ("demand",))
     if plan.thermal_loads:
-        alone.append(case("Water heaters and HVAC", water_heater=plan.water_heater, hvac=plan.hvac))
+        yield _Resource("Water heaters and HVAC", equipment=("water_heater", "hvac"))
     if plan.sites:
         kinds = " and ".join(words for words, sites in (("Batteries", plan.battery), ("PV", plan.pv)) if sites)
-        alone.append(
-            case(
-                kinds,
-                pv=plan.pv,
-                battery=plan.battery,
-            )
-        )
-    together = [plan.replace(name="All together", objective="cost", controls=controls)] if len(alone) > 1 else []
-    return [case("Nothing"), *to_compare, *alone, *together]
+        yield _Resource(kinds, equipment=("pv", "battery"))
+
+
+def _taps(controls: Controls) -> _Resource:
+    name = f"Taps at {controls.tap_setpoint_pu:g} p.u." if controls.tap_setpoint_pu else "Optimal taps"
+    return _Resource(name, tuple(TapControls.model_fields))
+
+
+def _case(name: str, plan: Plan, controls: Controls, resources: Iterable[_Resource]) -> Plan:
+    kept = {key: getattr(controls, key) for key in LimitControls.model_fields}
+    equipment: dict[str, Any] = {}
+    for resource in resources:
+        kept |= {key: getattr(controls, key) for key in resource.controls}
+        equipment |= {key: getattr(plan, key) for key in resource.equipment}
+    return Plan(name=name, measure=plan.measure, controls=Controls(**kept), **equipment)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from opf_core.analyses.flexibility.cases import cases_of
+from opf_core.analyses.flexibility.cases import all_but_one, cases_of
 from opf_core.analyses.flexibility.findings import Case, FlexibilityResult
+from opf_core.analyses.flexibility.reasons import with_reasons
 from opf_core.analyses.flexibility.room import room_mw
 from opf_core.analyses.flexibility.sensitivities import control_effects, limit_effects
 from opf_core.analyses.flexibility.shunt_size import best_shunt
@@ -35,17 +36,20 @@ def find_flexibility(
         if (bus := getattr(settings, key)) is not None and bus not in feeder.grid.node_of_bus.index:
             raise InputError(f"[flexibility] {key} is {bus}, which is no supplied bus. Choose another.")
     check_plans(study, feeder)
-    plans = cases_of(plan, plan.controls or study.controls)
+    controls = plan.controls or study.controls
+    plans = cases_of(plan, controls)
     require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(plans))
     hosting_bus, guess_mw = None, 0.0
     if settings.hosting and feeder.profiles.pv_pu.any():
         hosting_bus, guess_mw = _weakest(feeder_for(feeder, plans[0]), settings.hosting_bus)
     cases = []
     for done, each in enumerate(plans):
-        report(0.8 * done / len(plans), each.name)
+        report(0.7 * done / len(plans), each.name)
         outcome = operate(feeder, each, method)
         cases.append(Case(outcome, None if hosting_bus is None else room_mw(feeder, outcome, hosting_bus, guess_mw)))
-    report(0.8, "the best shunt and the sensitivities")
+    report(0.7, "what each resource adds to the others")
+    cases = with_reasons(feeder, cases, all_but_one(plan, controls), method)
+    report(0.85, "the best shunt and the sensitivities")
     nothing, everything = cases[0].outcome, cases[-1].outcome
     shunt_bus = int(nothing.vm_pu.min().idxmin()) if settings.shunt_bus is None else settings.shunt_bus
     return FlexibilityResult(

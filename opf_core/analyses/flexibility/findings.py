@@ -6,12 +6,24 @@ from opf_core.dispatch.outcome import Outcome
 from opf_core.study import Shunt
 
 
+@dataclass(frozen=True)
+class LowSaving:
+    """Why a resource saves little or nothing alone."""
+
+    saving_without_limits: float  # if the network's limits could be broken
+    is_held_back: bool  # whether that is more than it saves with them
+    price_per_mwh: float | None  # of its cheapest generator or demand group
+    highest_price_per_mwh: float  # of the exchange with the upstream grid
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """The network operated with some of its resources."""
 
     outcome: Outcome
     hosting_mw: float | None  # none if not asked for, and infinite if no limit stops it
+    saving_added: float | None = None  # for one of several resources: the cost with all others, less that with all
+    low_saving: LowSaving | None = None
 
     @property
     def name(self) -> str:

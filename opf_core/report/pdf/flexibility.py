@@ -24,6 +24,7 @@ def flexibility_chapter(result: StudyResult) -> Chapter | None:
     table, note = flexibility.worth_table(network, found, currency), flexibility.worth_note(network, found)
     blocks: list[Block] = [
         Table("Each resource alone, and all together", table, note),
+        *map(Text, flexibility.low_saving_sentences(found, currency)),
         *flexibility.worth_charts(network, found, currency),
         Text(flexibility.shunt_sentence(network, found)),
         *(Table(*each) for each in flexibility.sensitivity_tables(network, found, currency)),
