@@ -21,6 +21,10 @@ TREE_IN_WORDS = {
     "first-step": "Common first step, sliding",
 }
 _DISCOMFORT = " Discomfort is in kelvin-hours outside the band for one unit of each group, and is paid for every unit."
+_FOLLOWERS = (
+    " Only batteries and thermal loads are fixed the day before. The schedule counts on all else being set for the day "
+    "as it turns out, and shows what that did."
+)
 _LEAST_MONEY = 0.005
 
 
@@ -78,12 +82,19 @@ def basis(found: DayAheadResult) -> str:
         if settings.generator == "quantiles"
         else f"{settings.draws:,} draws from a multivariate normal (seed {settings.seed})"
     )
-    return (
+    text = (
         f"“{found.plan.name}” is scheduled for {count(settings.scenarios, 'scenario')} a day, made of {source}, from "
         f"up to {settings.history_days} days before it. {TREE_IN_WORDS[settings.tree]}. Prices are known the day "
         "before. Figures are from exact AC power flows of what the study's series then did, and are not scaled to a "
         "year."
-    ) + (_DISCOMFORT if found.plan.thermal_loads else "")
+    )
+    return text + _FOLLOWERS * _has_followers(found) + _DISCOMFORT * bool(found.plan.thermal_loads)
+
+
+def _has_followers(found: DayAheadResult) -> bool:
+    """Whether the schedules count on anything that is not fixed before the day."""
+    test, fixed = found.stochastic, len(found.plan.battery) + len(found.plan.thermal_loads)
+    return len(test.p_mw.columns) + len(test.tap_pos.columns) + len(test.shunt_steps.columns) > fixed
 
 
 def key_figures(found: DayAheadResult, currency: str) -> tuple[tuple[str, str, str], ...]:
@@ -154,9 +165,19 @@ def scenarios_table(found: DayAheadResult) -> pd.DataFrame:
 
 
 def schedule_table(found: DayAheadResult, strategy: str = "stochastic") -> pd.DataFrame:
-    """A row for each step: the set points, then the states that they led to."""
+    """A row for each step: what every device did, then the states that this led to."""
     test = found.back_tests[strategy]
-    parts = ("p_mw", "q_mvar", "draw_mw", "soc_mwh", "temperature_c")
+    parts = (
+        "p_mw",
+        "q_mvar",
+        "draw_mw",
+        "output_mw",
+        "curtailed_mw",
+        "tap_pos",
+        "shunt_steps",
+        "soc_mwh",
+        "temperature_c",
+    )
     # The quantity comes first, so no device's name can start a spreadsheet formula.
     table = pd.concat([*(getattr(test, part).add_prefix(f"{part}:") for part in parts), test.totals], axis=1)
     return (table.astype(float).round(9) + 0.0).rename(columns=_heading).rename_axis("time")

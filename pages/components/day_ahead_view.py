@@ -5,9 +5,10 @@ import streamlit as st
 from opf_core.analyses.day_ahead.find import find_day_ahead
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.analyses.run import StudyResult
+from opf_core.network.model import Network
 from opf_core.report import day_ahead
 from opf_core.report.charts import day_ahead as charts
-from opf_core.report.numbers import Units, day, units_of
+from opf_core.report.numbers import day, units_of
 from opf_core.study import Plan
 from pages.components.background.solving import surroundings
 from pages.components.background.task import Task
@@ -15,6 +16,7 @@ from pages.components.charts import show_chart, show_table
 from pages.components.day_ahead_form import scheduled_plan, show_settings
 from pages.components.jobs import Job
 from pages.components.joining import finding_of, joined
+from pages.components.page_words import in_page_words
 from pages.components.result_parts import choose, show_answer
 from pages.components.session import Session
 from pages.components.text import plain
@@ -46,18 +48,18 @@ def show_day_ahead(session: Session) -> None:
             show_answer("What should run tomorrow, and how did such schedules fare?")
             job.show_progress()
         return
-    found, currency, units = results[0], session.study.economics.currency, units_of(session.feeder.network)
+    found, currency = results[0], session.study.economics.currency
     with answer:
         show_answer(day_ahead.day_ahead_sentence(found, currency))
         for warning in day_ahead.warnings_of(found):
-            st.warning(plain(warning))
+            st.warning(plain(in_page_words(warning)))
     with figures:
         views = {"Schedule": _show_schedule, "Back-test": _show_back_test, "Scenarios": _show_scenarios}
-        views[choose("Show", list(views), key="day_ahead.view")](found, units, currency)
-        st.caption(plain(" ".join([day_ahead.basis(found), *found.notes])))
+        views[choose("Show", list(views), key="day_ahead.view")](found, session.feeder.network, currency)
+        st.caption(plain(" ".join([day_ahead.basis(found), *map(in_page_words, found.notes)])))
 
 
-def _show_schedule(found: DayAheadResult, units: Units, currency: str) -> None:
+def _show_schedule(found: DayAheadResult, network: Network, currency: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         days = {f"{time:%a} {day(time)}": time for time in found.days[::-1]}
         midnight = days[st.selectbox("Day", list(days), label_visibility="collapsed", width=200)]
@@ -69,7 +71,9 @@ def _show_schedule(found: DayAheadResult, units: Units, currency: str) -> None:
             help="The stochastic schedule of all days, as CSV.",
             on_click="ignore",
         )
-    show_chart(charts.schedule_chart(found, units, midnight), key="day_ahead.schedule")
+    show_chart(charts.schedule_chart(found, units_of(network), midnight), key="day_ahead.schedule")
+    for position, chart in enumerate(charts.control_charts(found, network, midnight)):
+        show_chart(chart, key=f"day_ahead.controls.{position}", height=240)
     show_chart(charts.price_chart(found, currency, midnight), key="day_ahead.price", height=200)
     for position, chart in enumerate(charts.temperature_charts(found, midnight)):
         show_chart(chart, key=f"day_ahead.temperature.{position}", height=260)
@@ -77,7 +81,7 @@ def _show_schedule(found: DayAheadResult, units: Units, currency: str) -> None:
     show_table(day_ahead.strategies_table(found, currency, midnight))
 
 
-def _show_back_test(found: DayAheadResult, _units: Units, currency: str) -> None:
+def _show_back_test(found: DayAheadResult, _network: Network, currency: str) -> None:
     key_figures = day_ahead.key_figures(found, currency)
     for column, (label, value, meaning) in zip(st.columns(len(key_figures)), key_figures, strict=True):
         column.metric(label, plain(value), help=meaning)
@@ -93,6 +97,6 @@ def _show_back_test(found: DayAheadResult, _units: Units, currency: str) -> None
         show_table(day_ahead.comfort_table(found, currency))
 
 
-def _show_scenarios(found: DayAheadResult, units: Units, _currency: str) -> None:
-    show_chart(charts.scenarios_chart(found, units), key="day_ahead.imports", height=420)
+def _show_scenarios(found: DayAheadResult, network: Network, _currency: str) -> None:
+    show_chart(charts.scenarios_chart(found, units_of(network)), key="day_ahead.imports", height=420)
     show_table(day_ahead.scenarios_table(found))

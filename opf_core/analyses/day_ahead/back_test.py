@@ -10,6 +10,7 @@ import pandas as pd
 from opf_core.analyses.day_ahead.findings import BackTest
 from opf_core.analyses.day_ahead.heat import HeatAccount, devices_of_day
 from opf_core.analyses.day_ahead.schedule import SetPoints
+from opf_core.devices.describe import resources_of
 from opf_core.devices.stepwise import Held
 from opf_core.devices.thermal import ThermalDevice
 from opf_core.dispatch.operate import operate
@@ -57,10 +58,20 @@ def back_test(feeder: Feeder, plan: Plan, day: Profiles, set_points: SetPoints, 
         "losses_mwh": outcome.losses_mwh,
     }
     midnight = pd.DatetimeIndex([horizon.times[0].date()], name="day")
+    devices = [*held_mva, *(name for name in outcome.p_mw if name not in held_mva)]
+    output_mw = {
+        name: outcome.p_mw[name] + each.unchanged_mva.real
+        for name, each in resources_of(feeder, plan).items()
+        if each.kind == "generator"
+    }
     return BackTest(
         by_day=pd.DataFrame(figures, midnight, dtype=float),
-        p_mw=outcome.p_mw[list(held_mva)],
-        q_mvar=outcome.q_mvar[list(held_mva)],
+        p_mw=outcome.p_mw[devices],
+        q_mvar=outcome.q_mvar[devices],
+        output_mw=pd.DataFrame(output_mw, horizon.times, dtype=float),
+        curtailed_mw=outcome.curtailed_mw,
+        tap_pos=outcome.tap_pos,
+        shunt_steps=outcome.shunt_steps,
         draw_mw=states("drawn_mw"),
         soc_mwh=set_points.soc_mwh,
         temperature_c=temperature_c,
@@ -73,4 +84,6 @@ def back_test(feeder: Feeder, plan: Plan, day: Profiles, set_points: SetPoints, 
 
 
 def joined(days: Sequence[BackTest]) -> BackTest:
-    return BackTest(*(pd.concat([getattr(day, field.name) for day in days]) for field in fields(BackTest)))
+    test = BackTest(*(pd.concat([getattr(day, field.name) for day in days]) for field in fields(BackTest)))
+    # A day on which a load or an inverter has nothing to offer has no device for it.
+    return replace(test, p_mw=test.p_mw.fillna(0.0), q_mvar=test.q_mvar.fillna(0.0))

@@ -25,8 +25,13 @@ class BackTest:
     # `hours_outside_limits`, `min_vm_pu`, `max_vm_pu`, `max_loading_percent`, `losses_mwh`.
     by_day: pd.DataFrame
     # The rest have a row for each step of all days.
-    p_mw: pd.DataFrame  # the schedule: a column for each battery and thermal load
+    # A column for each device. Batteries and thermal loads keep their set points; the others follow the real day.
+    p_mw: pd.DataFrame
     q_mvar: pd.DataFrame
+    output_mw: pd.DataFrame  # for each generator; `p_mw` of one of the network's own is the change from its series
+    curtailed_mw: pd.DataFrame  # for each PV site
+    tap_pos: pd.DataFrame
+    shunt_steps: pd.DataFrame
     draw_mw: pd.DataFrame  # for each thermal load, all that it draws; `p_mw` may be the change from its thermostat
     soc_mwh: pd.DataFrame  # for each battery, at the end of the step
     temperature_c: pd.DataFrame  # for each thermal load, as it really was

@@ -1,16 +1,22 @@
 """Charts of day-ahead schedules, their scenarios and their back-test."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from opf_core.analyses.day_ahead.findings import DayAheadResult
+from opf_core.analyses.flexibility.tap_names import transformer_name
+from opf_core.network.model import Network
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Line, Lines
 from opf_core.report.charts.noise import LEAST_POWER_MW, least_difference, without_noise
 from opf_core.report.charts.thinning import clock
 from opf_core.report.day_ahead import STRATEGY_IN_WORDS
-from opf_core.report.numbers import Units, day
+from opf_core.report.numbers import Units, day, units_of
 
+_FOLLOWS = " Dashed lines are not fixed before the day, and show what was done as it turned out."
+_MOST_FOLLOWERS = 6  # lines in a chart
 _STRATEGY_COLOURS = {
     "perfect": colours.BASELINE_COLOUR,
     "stochastic": colours.series_colour(0),
@@ -22,16 +28,54 @@ def schedule_chart(found: DayAheadResult, units: Units, midnight: pd.Timestamp) 
     test = found.stochastic
     fed_mw = _on(midnight, test.p_mw).copy()
     fed_mw[test.draw_mw.columns] = -_on(midnight, test.draw_mw)
-    fed = units.factor * fed_mw.apply(without_noise, least=LEAST_POWER_MW)
+    fed_mw[test.output_mw.columns] = _on(midnight, test.output_mw)
+    built = [each.name for each in found.plan.equipment]
+    lines = _device_lines(found, fed_mw, units, also_idle=[*built, *test.output_mw])
     return Lines(
         title=f"The stochastic schedule for {day(midnight)}",
         quantity="Power",
         unit=units.power_unit,
         note="Feeding in is positive: a battery discharges above zero and charges below it."
-        + " A thermal load is drawn below zero, with all that it takes." * bool(len(test.draw_mw.columns)),
+        + " A thermal load is drawn below zero, with all that it takes." * bool(len(test.draw_mw.columns))
+        + _FOLLOWS * any(line.dashed for line in lines),
         shows_zero=True,
-        lines=tuple(_held(name, fed[name], colours.series_colour(place)) for place, name in enumerate(fed)),
+        lines=lines,
     )
+
+
+def control_charts(found: DayAheadResult, network: Network, midnight: pd.Timestamp) -> list[Lines]:
+    """Reactive power, taps and shunts under the stochastic schedule, where it uses them."""
+    test, units, on = found.stochastic, units_of(network), f"on {day(midnight)}"
+    reactive = _device_lines(found, _on(midnight, test.q_mvar), units)
+    taps = _on(midnight, test.tap_pos).rename(columns=lambda name: f"Tap of {transformer_name(network, name)}")
+    positions = tuple(
+        _held(str(name), values.astype(float), colours.series_colour(place))
+        for place, (name, values) in enumerate([*taps.items(), *_on(midnight, test.shunt_steps).items()])
+    )
+    note = "Feeding in is positive." + _FOLLOWS * any(line.dashed for line in reactive)
+    charts = (
+        Lines(title=f"Reactive power {on}", quantity="Q", unit=units.reactive_unit, note=note, lines=reactive),
+        Lines(title=f"Taps and shunts {on}, as it turned out", quantity="Position", unit="steps", lines=positions),
+    )
+    return [chart for chart in charts if chart.lines]
+
+
+def _device_lines(
+    found: DayAheadResult, powers: pd.DataFrame, units: Units, also_idle: Sequence[str] = ()
+) -> tuple[Line, ...]:
+    """Those that are fixed before the day are solid. Of many others, the least used are drawn as their sum."""
+    fixed = [each.name for each in (*found.plan.battery, *found.plan.thermal_loads)]
+    colour_of = {name: colours.series_colour(place) for place, name in enumerate(powers)}
+    powers = units.factor * powers.apply(without_noise, least=LEAST_POWER_MW)
+    powers = powers.loc[:, powers.any() | powers.columns.isin(also_idle)]
+    use = powers.drop(columns=fixed, errors="ignore").abs().sum().sort_values(ascending=False, kind="stable")
+    summed = use.index[_MOST_FOLLOWERS - 1 :] if len(use) > _MOST_FOLLOWERS else use.index[:0]
+    lines = [
+        _held(name, powers[name], colour_of[name], dashed=name not in fixed) for name in powers.columns.drop(summed)
+    ]
+    if len(summed):
+        lines.append(_held(f"{len(summed)} others", powers[summed].sum(axis=1), colours.MUTED, dashed=True))
+    return tuple(lines)
 
 
 def price_chart(found: DayAheadResult, currency: str, midnight: pd.Timestamp) -> Lines:

@@ -28,6 +28,7 @@ def day_ahead_chapter(result: StudyResult) -> Chapter | None:
         Table(day_ahead.strategies_title(found), day_ahead.strategies_table(found, currency), day_ahead.basis(found)),
         *(Text(note, "note") for note in found.notes),
         charts.schedule_chart(found, units, last),
+        *charts.control_charts(found, result.feeder.network, last),
         charts.scenarios_chart(found, units),
         *charts.temperature_charts(found, last)[:_MOST_THERMAL_LOADS],
     ]
