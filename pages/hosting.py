@@ -11,7 +11,7 @@ from pages.components.canvas.scene import shade_of
 from pages.components.charts import show_chart, show_table
 from pages.components.forms import settings_form
 from pages.components.frame import end_page
-from pages.components.hosting_job import hosting_job, scaled_plan
+from pages.components.hosting_job import hosting_job, scaled_plan, together_job
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
 from pages.components.text import plain
@@ -55,12 +55,17 @@ with answer:
 
 with figures:
     units = units_of(network)
-    capacity = found.by_bus.capacity_mw * units.factor
+    capacity = hosting.printed_capacities(network, found)
     label = f"Room for {hosting.KIND_IN_WORDS[found.kind]}"
     shade = shade_of(network, capacity, hosting.capacity_stops(capacity), label, label, units.power_unit)
     show_network(network, key="hosting.graph", shade=shade, sites=plan.pv if plan else ())
     st.caption(plain(f"{hosting.ALONE} From exact AC power flows, over {describe_horizon(baseline.horizon)}."))
-    if found.together:
-        show_table(hosting.together_table(network, found.together))
-        show_chart(hosting.flexible_chart(network, found.together), key="flexible")
+    if (scaling := together_job(session)) and plan:
+        st.markdown(f"**{plain(hosting.together_title(plan.name))}**")
+        if (scaled := scaling.results()) is None:
+            scaling.show_progress()
+        else:
+            show_table(hosting.together_table(network, scaled[0]))
+            show_chart(hosting.flexible_chart(network, scaled[0]), key="flexible")
+    st.markdown(f"**{label} at each bus**")
     show_table(hosting.capacity_table(network, found))

@@ -60,8 +60,8 @@ def printed_capacities(network: Network, found: HostingResult) -> pd.Series:
     return found.by_bus.capacity_mw.map(units_of(network).at_most)
 
 
-def together_title(found: Together) -> str:
-    return f"The PV sites of “{found.plan_name}”, scaled together"
+def together_title(plan_name: str) -> str:
+    return f"The PV sites of “{plan_name}”, scaled together"
 
 
 def together_table(network: Network, found: Together) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 from opf_core.analyses.hosting.capacity import capacities
 from opf_core.analyses.hosting.findings import HostingResult, Together
 from opf_core.analyses.hosting.together import together
-from opf_core.analyses.run import StudyResult, baseline_with, check_plans
+from opf_core.analyses.run import StudyResult, baseline_with
 from opf_core.dispatch.operate import check_sites, operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.errors import InputError
@@ -26,7 +26,8 @@ def hosting(study: Study, *, progress: Progress | None = None) -> StudyResult:
 
 def find_hosting(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> HostingResult:
     settings, feeder = study.hosting, feeder or load_feeder(study)
-    check_plans(study, feeder)
+    for plan in study.plan:
+        check_sites(feeder, plan)
     if settings.plan is None:
         scaled, report = None, part_of(progress)
         _without_controls(feeder, study)  # refuses a baseline that has no power flow

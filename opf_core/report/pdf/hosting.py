@@ -29,7 +29,7 @@ def hosting_capacity(result: StudyResult) -> Chapter | None:
     ]
     if together := found.together:
         blocks += [
-            Table(hosting.together_title(together), hosting.together_table(network, together)),
+            Table(hosting.together_title(together.plan_name), hosting.together_table(network, together)),
             hosting.flexible_chart(network, together),
         ]
     return Chapter("Hosting capacity", hosting.hosting_sentence(network, found), blocks)
