@@ -68,7 +68,9 @@ def obstacle_to_bound(feeder: Feeder, outcome: Outcome) -> str:
     grid = feeder.grid
     if not outcome.within_limits:
         return "this schedule breaks limits, and the bound speaks only of schedules that hold them"
-    if grid.voltage_dependence.any():
+    if grid.has_reactive_limits:
+        return "the relaxation lets generators hold their voltage beyond their limits of reactive power"
+    if grid.has_voltage_laws:
         return "the relaxation only approximates loads that depend on voltage"
     if not np.allclose(grid.branches.impedance, grid.branches.reverse_impedance, rtol=1e-9, atol=0):
         return "the relaxation cannot describe an impedance that differs by direction"

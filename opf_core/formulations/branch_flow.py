@@ -87,17 +87,18 @@ def branch_flow(objective: Objective, model: FleetModel, *, lossless: bool = Fal
     leaves_mva, enters_mva = leaves @ sparse.diags_array(base_mva), enters @ sparse.diags_array(base_mva)
 
     # Loads that depend on voltage: constant current is taken as halfway between constant power and impedance.
-    by_v = grid.voltage_dependence[:2, :, None] / 2 + grid.voltage_dependence[2:, :, None]
+    laws_mva = feeder.injections.dense_laws()
+    by_v_mva = laws_mva[0] / 2 + laws_mva[1] if len(laws_mva) else np.zeros_like(injection_mva)
     active = len(fleet.nodes)
-    fed_mw = injection_mva.real * (1 - by_v[0]) + grid.generator_mw[:, None]
+    fed_mw = (injection_mva - by_v_mva).real + grid.generator_mw[:, None]
     fed_mw = fed_mw + fleet_mw(model, grid.nodes)
-    fed_mvar = injection_mva.imag * (1 - by_v[1])
+    fed_mvar = (injection_mva - by_v_mva).imag
     if len(fleet.reactive):
         fed_mvar = fed_mvar + placement(fleet.nodes[fleet.reactive], grid.nodes) @ cp.vstack(model.channels[active:])
     short_mw = leaves_mva @ p_from + enters_mva @ p_to - fed_mw
-    short_mw += cp.multiply(grid.shunt.real[:, None] - injection_mva.real * by_v[0], v)
+    short_mw += cp.multiply(grid.shunt.real[:, None] - by_v_mva.real, v)
     short_mvar = leaves_mva @ q_from + enters_mva @ q_to - fed_mvar
-    short_mvar -= cp.multiply(grid.shunt.imag[:, None] + injection_mva.imag * by_v[1], v)
+    short_mvar -= cp.multiply(grid.shunt.imag[:, None] + by_v_mva.imag, v)
     per_node = sparse.diags_array(1 / np.maximum((leaves_mva + enters_mva).sum(axis=1), base_mva.min())).tocsr()
     held, floating = np.flatnonzero(grid.held_vm_pu), np.flatnonzero(grid.held_vm_pu[:free] == 0)
     constraints += [per_node[:free] @ short_mw == 0, per_node[floating] @ short_mvar == 0]

@@ -13,6 +13,7 @@ from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.sizing import Sizing
 from opf_core.devices.steppers import steppers_of
+from opf_core.dispatch.aims import without_gain_from_losses
 from opf_core.dispatch.commitment import committed
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.prices import ShadowPrices
@@ -192,7 +193,9 @@ def _kind_of(question: Question, site: Pv | Battery) -> Kind:
 def _dispatched(question: Question, feeder: Feeder, fleet: Fleet) -> Solution:
     """As a plan is operated: with the taps and shunts, which mend what they can before a site is asked to."""
     aimed, steppers = without_reported_limits(question.steered(feeder)), steppers_of(question.base, feeder)
-    return dispatch_with_steppers(_by_rounds, aimed, fleet, steppers) if steppers else _by_rounds(aimed, fleet)
+    if not steppers:
+        return _by_rounds(aimed, fleet)
+    return without_gain_from_losses(lambda each: dispatch_with_steppers(_by_rounds, each, fleet, steppers), aimed)
 
 
 def _by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
