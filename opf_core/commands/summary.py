@@ -46,6 +46,7 @@ def summary_text(result: StudyResult) -> str:
             [flexibility.worth_table(network, worth, currency)],
         )
         own_tables += [table for _, table, _ in flexibility.sensitivity_tables(network, worth, currency)]
+        remarks += flexibility.low_saving_sentences(worth, currency)
         remarks += [flexibility.worth_note(network, worth), flexibility.shunt_sentence(network, worth)]
     if state := result.emergency:
         answer = emergency.emergency_sentence(state, currency)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.network.for_runpp import restate_for_runpp
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.wording import describe_horizon, leading_plan
@@ -26,9 +27,6 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.dispatch.outcome import Outcome
     from opf_core.series.horizon import Horizon
-
-# Of a file's options, those that say what the network is. The others would make `runpp` solve another problem.
-_KEPT_OPTIONS = ("trafo_model", "trafo3w_losses", "switch_rx_ratio", "voltage_depend_loads", "calculate_voltage_angles")
 
 
 def write_network(
@@ -94,10 +92,6 @@ def network_at(feeder: Feeder, outcome: Outcome, step: int) -> pp.pandapowerNet:
     feeder = feeder_for(feeder, outcome.plan)
     net = copy.deepcopy(feeder.network.net)
     net.name = f"{outcome.plan.name}, {moment(outcome.horizon.times[step])}"
-    net.user_pf_options = {key: value for key, value in net.user_pf_options.items() if key in _KEPT_OPTIONS}
-    for finding in feeder.grid.findings:
-        for table, index in finding.elements if finding.code == "not-modelled" else ():
-            net[table].at[index, "in_service"] = False
     for table, shape_of in feeder.profiles.shape_of.items():
         factors = pd.Series(feeder.profiles.shapes[step, shape_of.to_numpy(dtype=int)], shape_of.index, dtype=float)
         net[table]["scaling"] = net[table]["scaling"] * factors.reindex(net[table].index, fill_value=1.0)
@@ -108,6 +102,7 @@ def network_at(feeder: Feeder, outcome: Outcome, step: int) -> pp.pandapowerNet:
         warnings.simplefilter("ignore", FutureWarning)  # pandas, on how pandapower adds rows
         _set_shunts(net, feeder, outcome, step)
         _add_devices(net, feeder, outcome, step)
+        restate_for_runpp(feeder.network, net)
     return net
 
 
@@ -122,7 +117,7 @@ def _set_shunts(net: pp.pandapowerNet, feeder: Feeder, outcome: Outcome, step: i
 
 
 def _add_devices(net: pp.pandapowerNet, feeder: Feeder, outcome: Outcome, step: int) -> None:
-    """None becomes a load, since a further load would change how its bus's demand follows the voltage."""
+    """A change of demand is an sgen at constant power."""
     built, node_of_bus = {each.name: each for each in outcome.plan.equipment}, feeder.grid.node_of_bus
     for name, node in outcome.nodes.items():
         p_mw, q_mvar = float(outcome.p_mw[name].iloc[step]), float(outcome.q_mvar[name].iloc[step])

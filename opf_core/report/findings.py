@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from opf_core.analyses.siting.order import study_with
 from opf_core.report import day_ahead, emergency, flexibility, hosting, other_years, siting, unbalanced
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def without_repeated_answers(result: StudyResult) -> StudyResult:
     plans = tuple(plan for plan in result.plans if plan.outcome not in twins)
     return replace(
         result,
-        study=result.study.replace(plan=tuple(plan.outcome.plan for plan in plans)),
+        study=study_with(result, (plan.outcome.plan for plan in plans)),
         plans=plans,
         answers=tuple(replace(each, outcome=twins.get(each.outcome, each.outcome)) for each in result.answers),
     )

@@ -133,7 +133,8 @@ def _summary(sheet: _Sheet, result: StudyResult) -> None:
             f"Series {number}",
         )
     sheet.add()
-    for note in (wording.npv_note(result), *finance.caveats(result), wording.basis(result)):
+    caveats = (*wording.unsolved_sentences(result), wording.npv_note(result), *finance.caveats(result))
+    for note in (*caveats, wording.basis(result)):
         sheet.add(note)
 
 

@@ -11,11 +11,15 @@ from openpyxl import load_workbook
 
 from opf_core import Plan, Pv, Study, run
 from opf_core.analyses.run import value_outcomes
+from opf_core.analyses.siting.answer import Answer, Proposal
+from opf_core.analyses.siting.find import with_answers
 from opf_core.batches.ranking import ranking_in_brief, ranking_sentence, ranking_table, row_of
 from opf_core.errors import InputError
 from opf_core.report import finance, tables, wording
 from opf_core.report.description import description_of
 from opf_core.report.export import step_at
+from opf_core.report.files import summary_of
+from opf_core.report.findings import without_repeated_answers
 from opf_core.report.pdf.blocks import Text
 from opf_core.report.pdf.gaps import with_gaps
 from opf_core.report.pdf.summary import summary
@@ -130,3 +134,14 @@ def test_the_time_of_an_export_is_never_read_month_first():
         assert horizon.times[step_at(horizon, time)] == pd.Timestamp(2027, 7, 1, 12)
     with pytest.raises(InputError, match="two ways"):
         step_at(horizon, "01/07/2027 12:00")
+
+
+def test_a_plan_that_could_not_be_solved_is_named_beside_the_recommendation(growing):
+    cable, sunny = growing.plans
+    answer = Answer("default", Proposal(sunny.outcome.plan.pv), sunny.outcome, 0.0, 0.0)
+    result = replace(growing, plans=(sunny,), unsolved={"Cable": "No solution."})
+    assert wording.headline(result).endswith("This leaves out “Cable”, which could not be solved.")
+    assert summary(result).blocks[0] == Text("“Cable” could not be solved, and is left out. No solution.", "warning")
+    assert summary_of(result)["unsolved"] == {"Cable": "No solution."}
+    sited = without_repeated_answers(with_answers(result, [answer]))
+    assert (sited.study.plan, sited.unsolved) == ((sunny.outcome.plan, cable.outcome.plan), result.unsolved)

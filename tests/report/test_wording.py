@@ -41,6 +41,7 @@ def study_result(baseline_hours, **plans):
         baseline=outcome(baseline_hours, ()),
         plans=valued,
         answers=(),
+        unsolved={},
         unbalanced=None,
         feeder=Fake(network=None),
         baseline_first_breach_year=None,

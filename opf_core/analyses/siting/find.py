@@ -8,6 +8,7 @@ from importlib import import_module
 from opf_core.analyses.run import StudyResult, value_outcomes
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.breaches import hard_violations
+from opf_core.analyses.siting.order import study_with
 from opf_core.analyses.siting.question import Question, question_of
 from opf_core.analyses.siting.scenarios import blaming
 from opf_core.analyses.siting.sizing import Pick, can_charge, least_capital, require_affordable
@@ -57,15 +58,15 @@ def answer_to(question: Question, method: str | None = None, *, progress: Progre
 
 def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:
     """The result with each answer as a further plan, in front of the study's own."""
-    named, taken = [], [plan.name for plan in result.plans]
+    named, taken = [], [*(plan.name for plan in result.plans), *result.unsolved]
     for answer in (answers := list(answers)):
         taken.append(free_name(_plan_name(answer, is_alone=len(answers) == 1), taken))
         named.append(replace(answer, outcome=replace(answer.outcome, plan=answer.outcome.plan.replace(name=taken[-1]))))
     outcomes = [answer.outcome for answer in named] + [plan.outcome for plan in result.plans]
-    study = result.study.replace(plan=tuple(outcome.plan for outcome in outcomes))
+    study = study_with(result, (outcome.plan for outcome in outcomes))
     outlooks = {**result.outlooks, **{answer.outcome.plan: answer.outlook for answer in named if answer.outlook}}
     valued = value_outcomes(study, result.feeder, result.baseline, outcomes, outlooks)
-    return replace(valued, answers=tuple(named))
+    return replace(valued, answers=tuple(named), unsolved=result.unsolved)
 
 
 def _plan_name(answer: Answer, *, is_alone: bool) -> str:

@@ -1,9 +1,11 @@
 """The order of several methods' answers. The first is the answer on every page and in every report."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from opf_core.analyses.run import StudyResult
 from opf_core.analyses.siting.answer import Answer
+from opf_core.study import Plan, Study
 
 _LEAD_OF_A_TIMED_OUT_SEARCH = 1e-4  # with less, it has found the plan of a finished search, sized a little otherwise
 
@@ -13,8 +15,13 @@ def best_first(result: StudyResult) -> StudyResult:
     answers = sorted(result.answers, key=lambda answer: _place(result, answer))
     position = {answer.outcome: number for number, answer in enumerate(answers)}
     plans = tuple(sorted(result.plans, key=lambda plan: position.get(plan.outcome, len(answers))))
-    study = result.study.replace(plan=tuple(plan.outcome.plan for plan in plans))
+    study = study_with(result, (plan.outcome.plan for plan in plans))
     return replace(result, study=study, plans=plans, answers=tuple(answers))
+
+
+def study_with(result: StudyResult, solved: Iterable[Plan]) -> Study:
+    """The result's study with these plans in this order, and then its own that could not be solved."""
+    return result.study.replace(plan=(*solved, *(plan for plan in result.study.plan if plan.name in result.unsolved)))
 
 
 def _place(result: StudyResult, answer: Answer) -> tuple[float, ...]:

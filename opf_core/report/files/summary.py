@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from opf_core.analyses.health import study_findings
 from opf_core.report import finance, siting, unbalanced, wording
 from opf_core.report.day_ahead import day_ahead_entries
 from opf_core.report.emergency import emergency_entries
@@ -66,6 +67,8 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         if replay := result.unbalanced and result.unbalanced.of(outcome):
             entry["three_phases"] = unbalanced.replay_entry(result, replay)
     summary |= unbalanced.unbalanced_entries(result)
+    if result.unsolved:
+        summary["unsolved"] = dict(result.unsolved)
     if result.plans:
         summary["finance"] = finance.finance_entry(result)
     if result.answers:
@@ -130,7 +133,7 @@ def siting_tables(result: "StudyResult") -> dict[str, pd.DataFrame]:
 def notes_of(result: "StudyResult", *, minor: bool = True) -> list[str]:
     """What the planner should know about the network and the series; `minor` includes findings that are only notes."""
     feeder = result.feeder
-    findings = (*feeder.network.findings, *feeder.grid.findings)
+    findings = study_findings(feeder, result.baseline)
     messages = [finding.message for finding in findings if minor or finding.severity != "note"]
     return list(dict.fromkeys([*messages, *feeder.profiles.notes]))
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
+from opf_core.network.for_runpp import runpp_differences
 from opf_core.report import tables
 from opf_core.report.export import network_at
 from opf_core.report.numbers import moment
@@ -53,6 +54,7 @@ def ac_check(result: StudyResult) -> Chapter:
         answer = "pandapower does not confirm the voltages of every case. Find the cause before relying on them."
     blocks: list[Block] = [
         Table("Voltages against a second power flow", table, note),
+        *(Text(why, "note") for why in runpp_differences(result.feeder.network, result.feeder.grid)),
         Table("Limits over all steps, from the AC power flow", tables.comparison(result)),
     ]
     return Chapter("AC check", answer, blocks)

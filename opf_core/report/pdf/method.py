@@ -26,7 +26,8 @@ _OF_ANALYSIS = {
     ),
     "hosting": (
         "Hosting capacity",
-        "New PV or load is raised at one bus at a time, until a limit is reached at some step of the horizon.",
+        "New PV or load is raised at one bus at a time, until a limit is reached at some step of the horizon. On a "
+        "large network, an estimate ranks all steps and the hardest are solved exactly. Capacities are rounded down.",
     ),
     "unbalanced": (
         "Three phases",

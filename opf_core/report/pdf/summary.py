@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from opf_core.analyses.health import study_findings
 from opf_core.report import day_ahead, finance, hosting, siting, tables, unbalanced, wording
 from opf_core.report.charts.money import value_over_time
 from opf_core.report.description import description_of
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
 
 _MOST_PLANS = 6
+_CODES_THAT_DOUBT_ALL_FIGURES = ("absurd", "balance", "units")
 
 
 def summary(result: StudyResult) -> Chapter:
@@ -54,7 +56,9 @@ def _warnings(result: StudyResult, answer: str) -> list[str]:
     if others := [sentence for sentence in sentences if sentence not in (answer, findings_of(result)["Three phases"])]:
         more = f" The phases also fail in {count(len(others) - 2, 'further plan')}." if len(others) > 2 else ""
         warnings.append(" ".join(others[:2]) + more)
-    return list(filter(None, warnings))
+    findings = study_findings(result.feeder, result.baseline)
+    doubts = [finding.message for finding in findings if finding.code.startswith(_CODES_THAT_DOUBT_ALL_FIGURES)]
+    return list(filter(None, (*doubts, *wording.unsolved_sentences(result), *warnings)))
 
 
 def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:

@@ -28,7 +28,7 @@ def headline(result: StudyResult) -> str:
         return wording.headline(result)
     sentence, best = answer_sentence(result, result.answers[0]), wording.recommended(result)
     if best is None or is_same_plan(best.outcome.plan, result.answers[0].outcome.plan):
-        return sentence
+        return sentence + wording.not_compared(result)
     return f"{sentence} Of all plans in the study, {wording.headline(result)}"
 
 

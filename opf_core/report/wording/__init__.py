@@ -32,7 +32,15 @@ from opf_core.report.wording.plans import (
     schedule_sentence,
     sites_sentence,
 )
-from opf_core.report.wording.recommendation import headline, leading_plan, passed_over, ranked, recommended
+from opf_core.report.wording.recommendation import (
+    headline,
+    leading_plan,
+    not_compared,
+    passed_over,
+    ranked,
+    recommended,
+    unsolved_sentences,
+)
 from opf_core.report.wording.words import (
     AIM_IN_WORDS,
     KIND_IN_WORDS,
@@ -66,6 +74,7 @@ __all__ = [
     "loading_sentence",
     "loss_sentence",
     "money_sentence",
+    "not_compared",
     "npv_note",
     "operation_sentence",
     "outside_in_brief",
@@ -80,6 +89,7 @@ __all__ = [
     "solve_warnings",
     "state_of",
     "time_outside",
+    "unsolved_sentences",
     "violation_figures",
     "years_held",
 ]

@@ -14,7 +14,7 @@ from opf_core.report.wording.limits import (
     violation_figures,
     years_held,
 )
-from opf_core.report.wording.words import quoted
+from opf_core.report.wording.words import listed, quoted
 from opf_core.study import BASELINE
 
 if TYPE_CHECKING:
@@ -89,7 +89,17 @@ def headline(result: StudyResult) -> str:
     phases = " A limit counts as broken where any phase breaks it." if by_phase else ""
     if plan and not result.unbalanced and any(site.phase != "abc" for site in plan.outcome.plan.sites):
         phases = " Its sites on single phases still need the three-phase check."
-    return _verdict(result) + later + phases
+    return _verdict(result) + later + phases + not_compared(result)
+
+
+def not_compared(result: StudyResult) -> str:
+    """What follows a recommendation where a plan could not be solved."""
+    names = [quoted(name) for name in result.unsolved]
+    return f" This leaves out {listed(names)}, which could not be solved." if names else ""
+
+
+def unsolved_sentences(result: StudyResult) -> list[str]:
+    return [f"{quoted(name)} could not be solved, and is left out. {why}" for name, why in result.unsolved.items()]
 
 
 def _verdict(result: StudyResult) -> str:
