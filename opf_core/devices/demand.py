@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.base import Device, Reach
-from opf_core.devices.model import DeviceModel
+from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.stepwise import Stepwise, unchanged_mva
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -39,6 +39,15 @@ class DemandDevice(Stepwise):
             states={"cost_per_hour": self.group.price_per_mwh * p_mw},
             needless_mwh=turned_down_mwh,
         )
+
+    def operation(self, used: np.ndarray) -> Operation:
+        """With these shares of its flexible power turned down."""
+        power_mva = used * self.flexible_mva
+        cost_per_hour = self.group.price_per_mwh * power_mva.real
+        return Operation(power_mva, {"demand": float(self.hours @ cost_per_hour)}, {"cost_per_hour": cost_per_hour})
+
+    def idle(self) -> Operation:
+        return self.operation(np.zeros(len(self.hours)))
 
     def reach(self) -> Reach:
         most = self.flexible_mva

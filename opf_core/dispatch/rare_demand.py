@@ -25,9 +25,8 @@ def with_rare_demand(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Soluti
         return dispatch(feeder, fleet)
     others = Fleet(tuple(each for each in fleet.devices if not isinstance(each, DemandDevice)))
     first = dispatch(feeder, others) if others.devices else Solution({}, SolveReport("ac", ""))
-    zeros = np.zeros(len(hours))
-    idle = Operation(zeros + 0j, {"demand": 0.0}, {"cost_per_hour": zeros})
-    schedule = {each.name: first.schedule.get(each.name, idle) for each in fleet.devices}
+    found = first.schedule | {load.name: load.idle() for load in loads}
+    schedule = {each.name: found[each.name] for each in fleet.devices}
     costs = step_costs(feeder, fleet, schedule)
     require_solution(feeder, costs.flow)
     prices = first.shadow_prices or tariff_prices(feeder, costs.flow)
@@ -47,7 +46,8 @@ def _steps_in_need(feeder: Feeder, loads: list[DemandDevice], costs: StepCosts, 
     at_nodes = prices.at_nodes(costs.flow, np.array([each.node for each in loads]))
     needed = costs.breaks_limits.copy()
     for load, price in zip(loads, at_nodes, strict=True):
-        needed |= ((price.conj() - load.group.price_per_mwh) * load.flexible_mva).real > 0
+        margin_per_mwh = feeder.site_price_per_mwh - load.group.price_per_mwh
+        needed |= (price.conj() * load.flexible_mva).real + margin_per_mwh * load.flexible_mva.real > 0
     if feeder.peak_charge_per_mw:
         import_mw, cheapest = costs.flow.import_mw, min(each.group.price_per_mwh for each in loads)
         highest = np.argsort(-import_mw)
