@@ -19,6 +19,11 @@ class SwitchedShunt(Stepper):
 
     admittance_per_step: complex
     steps_in_grid: float  # those that the grid holds already
+    fixed_steps: int  # those that are on where it is not switched
+
+    @property
+    def fixed(self) -> np.ndarray:
+        return np.full(len(self.start), self.fixed_steps)
 
     def applied(self, grid: Grid, position: int) -> Grid:
         shunt = grid.shunt.copy()
@@ -30,7 +35,7 @@ def shunts_of(plan: Plan, feeder: Feeder) -> list[Stepper]:
     """Those that the plan builds, and the network's own if they are switched."""
     network, node_of_bus = feeder.network, feeder.grid.node_of_bus
     shunts = [
-        _switched(feeder, each.name, feeder.node_of(each), 1j * each.rating_mvar / each.steps, each.steps, 0)
+        _switched(feeder, each.name, feeder.node_of(each), 1j * each.rating_mvar / each.steps, each.steps, None)
         for each in plan.shunt
     ]
     if feeder.controls.shunts == "fixed":
@@ -50,7 +55,8 @@ def shunts_of(plan: Plan, feeder: Feeder) -> list[Stepper]:
     return shunts
 
 
-def _switched(feeder: Feeder, name: str, node: int, per_step: complex, steps: int, in_grid: float) -> Stepper:
+def _switched(feeder: Feeder, name: str, node: int, per_step: complex, steps: int, in_grid: float | None) -> Stepper:
+    """`in_grid` is None for one that a plan builds."""
     controls, hour = feeder.controls, feeder.profiles.horizon.times.hour
     is_on = hour.isin(controls.shunt_hours) if controls.shunts == "schedule" else controls.shunts == "fixed"
     return SwitchedShunt(
@@ -62,5 +68,6 @@ def _switched(feeder: Feeder, name: str, node: int, per_step: complex, steps: in
         moves_per_day=controls.shunt_moves_per_day,
         node=node,
         admittance_per_step=per_step,
-        steps_in_grid=in_grid,
+        steps_in_grid=in_grid or 0,
+        fixed_steps=steps if in_grid is None else round(in_grid),
     )

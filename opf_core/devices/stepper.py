@@ -28,6 +28,15 @@ class Stepper(ABC):
     cost_per_move: float  # of one element
     moves_per_day: int | None
 
+    @property
+    def fixed(self) -> np.ndarray:
+        """Its position at each step where nothing moves it."""
+        return self.start
+
+    @property
+    def ties_steps(self) -> bool:
+        return bool(self.cost_per_move) or self.moves_per_day is not None
+
     @abstractmethod
     def applied(self, grid: Grid, position: int) -> Grid: ...
 
@@ -49,8 +58,17 @@ class Positions:
     def variants(self, grid: Grid, steps: np.ndarray | slice = slice(None)) -> Variants | None:
         if not self.steppers:
             return None
-        settings, of_step = np.unique(np.array(self.rows, dtype=np.int64).T[steps], axis=0, return_inverse=True)
-        return Variants(tuple(self._grid(grid, setting) for setting in settings), of_step.ravel())
+        settings, of_step = self.settings(steps)
+        return Variants(tuple(self.grid_at(grid, setting) for setting in settings), of_step)
+
+    def settings(self, steps: np.ndarray | slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct settings (settings, steppers) at these steps, and which of them each step has."""
+        by_step = np.ascontiguousarray(np.array([row[steps] for row in self.rows], dtype=np.int16).T)
+        # As one item for each step, which sorts far quicker than rows do.
+        _, first, of_step = np.unique(
+            by_step.view(f"V{2 * len(self.rows)}").ravel(), return_index=True, return_inverse=True
+        )
+        return by_step[first], of_step
 
     def columns(self, table: str) -> dict[str, np.ndarray]:
         pairs = zip(self.steppers, self.rows, strict=True)
@@ -63,7 +81,7 @@ class Positions:
         )
         return float(sum(move_weights(horizon) @ costs for costs in per_step))
 
-    def _grid(self, base: Grid, setting: np.ndarray) -> Grid:
+    def grid_at(self, base: Grid, setting: np.ndarray) -> Grid:
         if (key := (base, setting.tobytes())) not in self._grids:
             if len(self._grids) * base.nodes > _MOST_NODES_KEPT:
                 self._grids.clear()

@@ -17,6 +17,7 @@ from opf_core.devices.demand import DemandDevice
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions, Stepper
 from opf_core.devices.steppers import steppers_of
+from opf_core.dispatch.aims import without_gain_from_losses
 from opf_core.dispatch.commitment import committed
 from opf_core.dispatch.outcome import Outcome, SolveReport
 from opf_core.dispatch.replay import replay, require_solution
@@ -235,7 +236,9 @@ def _positions_below_highest_voltage(feeder: Feeder, state: _State) -> Positions
 
 
 def _solved(feeder: Feeder, fleet: Fleet, steppers: list[Stepper]) -> Solution:
-    return dispatch_with_steppers(_dispatch, feeder, fleet, steppers) if steppers else _dispatch(feeder, fleet)
+    if not steppers:
+        return _dispatch(feeder, fleet)
+    return without_gain_from_losses(lambda aimed: dispatch_with_steppers(_dispatch, aimed, fleet, steppers), feeder)
 
 
 def _dispatch(feeder: Feeder, fleet: Fleet) -> Solution:

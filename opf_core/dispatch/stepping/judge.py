@@ -7,12 +7,12 @@ import numpy as np
 
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.stepper import Positions
-from opf_core.dispatch.replay import branch_loadings, bus_voltages
 from opf_core.dispatch.solution import Solution
 from opf_core.feeder import Feeder
 from opf_core.formulations.firmness import soft_prices_per_hour
 from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
+from opf_core.powerflow.gauges import Gauges, highest_readings, join, loading_gauges, voltage_gauges
 from opf_core.powerflow.injections import Injections
 
 _HELD_WITHIN = 0.009  # units; a limit counts as broken from 0.01
@@ -21,6 +21,8 @@ _GRAIN = 1e-3  # units; coarse enough that rounding in a breach elsewhere does n
 _BREACH_WEIGHT = 100.0
 _MENDABLE_WEIGHT = 0.01
 _COLLAPSE = 1e6  # units
+_ROUNDING = 1e-7  # of what the whole load costs
+_MOST_STEPS_KEPT = 200  # up to here a power flow takes less time than setting it up
 _HIGH_VOLTAGE = 1  # among the kinds of limit
 
 
@@ -37,8 +39,42 @@ class Judge:
 
     def scores(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
         """In money, with a penalty on breaches."""
-        parts = [steps[chunk] for chunk in chunks(len(steps), self.feeder.grid)]
-        return np.concatenate([np.empty(0), *(self._scores(self.flow(positions, part), part) for part in parts)])
+        money, penalty, _ = self._parts(positions, steps)
+        return money + np.where(np.isfinite(penalty), penalty, _COLLAPSE**2 * self.scale_per_hour)
+
+    def penalties(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
+        """The part of the scores that is for breaches, hard or soft; infinite where the network collapses."""
+        return self._parts(positions, steps)[1]
+
+    def beyond_room(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
+        """The breaches of hard limits that the devices could not mend, in units."""
+        return self._parts(positions, steps)[2]
+
+    @property
+    def rounding(self) -> float:
+        """Totals that differ by less are the same but for the solver's tolerance."""
+        return _ROUNDING * self.scale_per_hour * float(self.feeder.profiles.horizon.hours.sum())
+
+    def _parts(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
+        """(3, steps): money, penalty and the breach beyond the room."""
+        if not len(steps):
+            return np.empty((3, 0))
+        if self.injections.steps > _MOST_STEPS_KEPT:
+            chunked = (steps[chunk] for chunk in chunks(len(steps), self.feeder.grid))
+            return np.hstack([self._scored(self.flow(positions, part), part) for part in chunked])
+        settings, of_step = positions.settings(steps)
+        return np.array([self._of_setting(positions, setting) for setting in settings])[of_step, :, steps].T
+
+    def _of_setting(self, positions: Positions, setting: np.ndarray) -> np.ndarray:
+        """At all steps. A few steps take as long as one, and the search comes back to most settings."""
+        if (key := setting.tobytes()) not in self._known:
+            flow = solve_power_flow(positions.grid_at(self.feeder.grid, setting), self.injections)
+            self._known[key] = self._scored(flow, np.arange(self.injections.steps))
+        return self._known[key]
+
+    @cached_property
+    def _known(self) -> dict[bytes, np.ndarray]:
+        return {}
 
     def with_room(self, fleet: Fleet, positions: Positions, *, where_broken: bool) -> "Judge":
         """One that lets a breach weigh little as far as the devices, at the edge of their reach, could mend it.
@@ -61,9 +97,8 @@ class Judge:
         return replace(self, room=room)
 
     def holds(self, positions: Positions) -> bool:
-        """Whether no hard limit is broken."""
-        by_kind = zip(self._excess(self.flow(positions)), self._soft_per_hour, strict=True)
-        return not any((excess > _HELD_WITHIN).any() for excess, price in by_kind if not price)
+        """Whether no hard limit is broken by more than its room."""
+        return not self.beyond_room(positions, np.arange(self.injections.steps)).any()
 
     @cached_property
     def scale_per_hour(self) -> float:
@@ -80,43 +115,57 @@ class Judge:
     def _soft_per_hour(self) -> np.ndarray:
         return np.append(soft_prices_per_hour(self.feeder), 0.0)
 
+    @cached_property
+    def _limits(self) -> tuple[Gauges, np.ndarray, list[np.ndarray]]:
+        """The gauges of the buses and rated branches, the row that each belongs to, and the three kinds of bound."""
+        limits, grid = self.feeder.limits, self.feeder.grid
+        buses = limits.min_vm_pu.dropna().index.intersection(grid.node_of_bus.index)
+        ends, owner = loading_gauges(grid, limits.branches)
+        gauges = join(voltage_gauges(grid.node_of_bus[buses].to_numpy()), ends)
+        bounds = (limits.min_vm_pu[buses], limits.max_vm_pu[buses], limits.max_loading_percent)
+        return (
+            gauges,
+            np.r_[np.arange(len(buses)), len(buses) + owner],
+            [each.to_numpy(np.float32)[:, None] for each in bounds],
+        )
+
     def _excess(self, flow: PowerFlow) -> list[np.ndarray]:
         """Of low voltage, high voltage, loading and exchange: (limits, steps), in units."""
-        limits, vm_pu = self.feeder.limits, bus_voltages(self.feeder, flow)
-        checked = limits.min_vm_pu.notna().to_numpy()
-        lowest, highest = (each.to_numpy(np.float32)[checked, None] for each in (limits.min_vm_pu, limits.max_vm_pu))
-        overload = branch_loadings(self.feeder, flow) - limits.max_loading_percent.to_numpy(np.float32)[:, None]
-        vm_pu = np.where(flow.solved, vm_pu[checked], np.nan)
+        gauges, owner, (lowest, highest, most_percent) = self._limits
+        gauges = gauges if flow.grid is self.feeder.grid else gauges.on(flow.grid)
+        readings = highest_readings(flow, gauges, owner, len(lowest) + len(most_percent))
+        vm_pu = np.where(flow.solved, readings[: len(lowest)], np.nan)
         return [
             (lowest - vm_pu) / VM_UNIT_PU,
             (vm_pu - highest) / VM_UNIT_PU,
-            overload / LOADING_UNIT_PERCENT,
+            (readings[len(lowest) :] - most_percent) / LOADING_UNIT_PERCENT,
             self._objective.exchange_excess(flow.import_mw),
         ]
 
-    def _scores(self, flow: PowerFlow, steps: np.ndarray) -> np.ndarray:
-        feeder, import_mw, breach = self.feeder, flow.import_mw, np.zeros(len(steps))
+    def _scored(self, flow: PowerFlow, steps: np.ndarray) -> np.ndarray:
+        feeder, import_mw, hours = self.feeder, flow.import_mw, self.feeder.profiles.horizon.hours[steps]
         price = np.where(import_mw >= 0, feeder.import_price_per_mwh[steps], feeder.export_price_per_mwh[steps])
         per_hour = price * import_mw
         if feeder.tariff.loss_price_per_mwh:
             per_hour += feeder.tariff.loss_price_per_mwh * flow.losses_mw
+        soft_per_hour, mendable, beyond_room = np.zeros((3, len(steps)))
         for kind, excess in enumerate(self._excess(flow)):
             if self._soft_per_hour[kind]:
-                per_hour += self._soft_per_hour[kind] * excess.max(axis=0, initial=0)
+                soft_per_hour += self._soft_per_hour[kind] * excess.max(axis=0, initial=0)
                 continue
             limit, step = np.nonzero(excess > _HELD_WITHIN)
             beyond = _GRAIN * np.ceil((excess[limit, step] - _HELD_WITHIN) / _GRAIN)
-            mendable = np.minimum(beyond, self.room[kind][limit, steps[step]]) if self.room else 0.0
-            np.add.at(breach, step, _BREACH_WEIGHT * (beyond - mendable) + _MENDABLE_WEIGHT * mendable)
-        per_hour = np.where(flow.solved, per_hour, 0) + self.scale_per_hour * np.where(
-            flow.solved, breach, _COLLAPSE**2
-        )
-        peak = feeder.peak_charge_per_mw * np.nan_to_num(import_mw - self.peak_mw, neginf=0).clip(min=0)
-        return feeder.profiles.horizon.hours[steps] * per_hour + peak
+            within_room = np.minimum(beyond, self.room[kind][limit, steps[step]]) if self.room else 0 * beyond
+            mendable += np.bincount(step, within_room, len(steps))
+            beyond_room += np.bincount(step, beyond - within_room, len(steps))
+        breach = _BREACH_WEIGHT * beyond_room + _MENDABLE_WEIGHT * mendable
+        peak = feeder.peak_charge_per_mw * np.maximum(import_mw - self.peak_mw, 0)
+        parts = [hours * per_hour + peak, hours * (soft_per_hour + self.scale_per_hour * breach), beyond_room]
+        return np.where(flow.solved, parts, [[0], [np.inf], [np.inf]])
 
 
 def judge_under(feeder: Feeder, fleet: Fleet, solution: Solution) -> Judge:
-    injections, positions = feeder.injections, solution.positions
+    injections, positions = replace(feeder.injections, variants=None), solution.positions
     if solution.schedule:
         injections = injections.plus(fleet.nodes, fleet.power_mva(solution.schedule))
     judge = Judge(feeder, injections)

@@ -24,25 +24,27 @@ def best_positions(judge: Judge, positions: Positions, *, is_first: bool) -> Pos
     steps = np.arange(judge.injections.steps)
     if is_first and len(steps) > 4 * _SAMPLE_STEPS:
         sample = np.random.default_rng(0).choice(steps, _SAMPLE_STEPS, replace=False)
-        found = _descended(judge, positions, free, np.sort(sample))
+        found = descended(judge, positions, free, np.sort(sample))
         positions = positions.moved({w: np.full(len(steps), int(np.median(found.rows[w][sample]))) for w in free})
-    best = _descended(judge, positions, free, steps)
-    slow = [w for w in free if positions.steppers[w].cost_per_move or positions.steppers[w].moves_per_day is not None]
+    best = descended(judge, positions, free, steps)
+    slow = [which for which in free if positions.steppers[which].ties_steps]
     spans = {which: range(best.rows[which].min(), best.rows[which].max() + 1) for which in slow}
     for _ in range(_MOST_SWEEPS_OVER_TIME if len(free) > 1 else 1):
         before = best
         for which, span in spans.items():
-            table = [judge.scores(best.moved({which: np.full(len(steps), at)}), steps) for at in span]
-            path = _cheapest_path(np.array(table).T, best.steppers[which], judge.feeder.profiles.horizon)
+            table = np.array([judge.scores(best.moved({which: np.full(len(steps), at)}), steps) for at in span]).T
+            # Of positions that cost the same, as at a price of zero, the one that it has stays.
+            table += _LEAST_GAIN * judge.scale_per_hour * np.abs(np.array(span) - best.rows[which][:, None])
+            path = _cheapest_path(table, best.steppers[which], judge.feeder.profiles.horizon)
             best = best.moved({which: span.start + path})
         if best.same_as(before):
             break
         if quick := [which for which in free if which not in slow]:
-            best = _descended(judge, best, quick, steps)
+            best = descended(judge, best, quick, steps)
     return best
 
 
-def _descended(judge: Judge, positions: Positions, free: list[int], steps: np.ndarray) -> Positions:
+def descended(judge: Judge, positions: Positions, free: list[int], steps: np.ndarray) -> Positions:
     """At each of these steps, move for as long as a move pays."""
     hours, areas = judge.feeder.profiles.horizon.hours, _areas(judge.feeder, positions.steppers)
     moves = _moves(positions.steppers, free, areas)
@@ -52,17 +54,19 @@ def _descended(judge: Judge, positions: Positions, free: list[int], steps: np.nd
     untried = np.zeros((len(moves), len(hours)), dtype=bool)
     untried[:, steps] = True
     while untried.any():
-        for number, move in enumerate(moves):
-            rows = {which: positions.rows[which] + by for which, by in move.items()}
-            in_range = [(row >= 0) & (row < positions.steppers[which].count) for which, row in rows.items()]
-            tried = np.flatnonzero(untried[number] & np.all(in_range, axis=0))
-            untried[number] = False
-            trial = judge.scores(positions.moved(rows), tried) if len(tried) else np.empty(0)
-            pays = trial < scores[tried] - _LEAST_GAIN * judge.scale_per_hour * hours[tried]
-            scores[tried[pays]], is_taken = trial[pays], np.isin(np.arange(len(hours)), tried[pays])
-            positions = positions.moved({w: np.where(is_taken, row, positions.rows[w]) for w, row in rows.items()})
-            untried[np.ix_(area_of_move == area_of_move[number], is_taken)] = True
-            untried[number ^ 1, is_taken] = False  # that is the way back
+        number = int(untried.any(axis=1).argmax())  # single moves come first, so that pairs are tried only at the end
+        rows = {which: positions.rows[which] + by for which, by in moves[number].items()}
+        in_range = [(row >= 0) & (row < positions.steppers[which].count) for which, row in rows.items()]
+        tried = np.flatnonzero(untried[number] & np.all(in_range, axis=0))
+        untried[number] = False
+        trial = judge.scores(positions.moved(rows), tried)
+        pays = trial < scores[tried] - _LEAST_GAIN * judge.scale_per_hour * hours[tried]
+        scores[tried[pays]] = trial[pays]
+        is_taken = np.zeros(len(hours), dtype=bool)
+        is_taken[tried[pays]] = True
+        positions = positions.moved({w: np.where(is_taken, row, positions.rows[w]) for w, row in rows.items()})
+        untried[np.ix_(area_of_move == area_of_move[number], is_taken)] = True
+        untried[number ^ 1, is_taken] = False  # that is the way back
     return positions
 
 

@@ -1,6 +1,6 @@
 """Finds positions and schedule in turn, each with the other held."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,93 +10,117 @@ from opf_core.devices.stepper import Positions, Stepper
 from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.dispatch.solution import Solution
 from opf_core.dispatch.some_steps import Dispatch
-from opf_core.dispatch.stepping.judge import Judge, judge_under
-from opf_core.dispatch.stepping.search import best_positions
-from opf_core.dispatch.stepping.setpoint import regulated
+from opf_core.dispatch.stepping.neighbours import best_neighbour, may_gain_at
+from opf_core.dispatch.stepping.search import best_positions, descended
+from opf_core.dispatch.stepping.trials import Trial, best_of, positioned, trial_of
 from opf_core.feeder import Feeder
 from opf_core.formulations.firmness import with_wider_band
 
+__all__ = ["dispatch_with_steppers", "positioned"]
+
 _REACH_OF_TAPS_PU = 0.1
 _MOST_TURNS = 4
-_MOST_STEPS_FOR_NEIGHBOURS = 168  # each neighbour takes two more solves
-_MOST_NEIGHBOURS = 12
+_LEAST_GAIN = 0.05  # of a total that consists mostly of the penalty on violations
+_MOST_STEPS_FOR_NEIGHBOURS = 168  # they take up to four more solves
+_REACH_IN_LOSSES = 0.3  # a tap's whole range moves the voltage by about 15 %, and the losses by twice that
+_IDLE_NOTE = "The devices are left idle, because no schedule was found that does better with the taps and shunts."
 
 
 def dispatch_with_steppers(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, steppers: list[Stepper]) -> Solution:
-    turns, start = _Turns(dispatch, feeder, fleet), Positions(tuple(steppers), tuple(each.start for each in steppers))
+    """Never worse than with the taps and shunts fixed, or with the devices idle."""
+    start = Positions(tuple(steppers), tuple(each.start for each in steppers))
+    fixed = start.moved({which: each.fixed for which, each in enumerate(steppers) if each.is_free})
     is_searched = any(stepper.is_free for stepper in steppers)
-    is_long = len(feeder.profiles.horizon) > _MOST_STEPS_FOR_NEIGHBOURS
     if not is_searched and not (feeder.controls.taps and feeder.controls.tap_setpoint_pu):
-        return turns.solved(start)
-    # About what the devices would do if the taps took care of the voltage, and then the taps that best allow it.
-    roughly = partial(dispatch_by_rounds, most_rounds=1) if fleet.devices else dispatch
-    solution = _Turns(roughly, with_wider_band(feeder, _REACH_OF_TAPS_PU), fleet).solved(start)
-    for turn in range(_MOST_TURNS if fleet.devices else 0):
-        judge, before = turns.judge(solution), solution.positions
-        positions = regulated(judge, before)
-        if turn and positions.same_as(before) and (not is_searched or judge.holds(before)):
-            if is_long:
-                return solution  # polishing would move few positions, and take as long as finding them did
+        return trial_of(dispatch, feeder, fleet, start).solution
+    if not fleet.devices:
+        alone = trial_of(dispatch, feeder, fleet, start)
+        best = alone.polished(is_first=True)
+        return (best_of(best, alone.at(fixed).regulated()) if is_searched else best).solution
+    # About what the devices would do if the taps took care of the voltage.
+    roughly = partial(dispatch_by_rounds, most_rounds=1)
+    rough = trial_of(roughly, with_wider_band(feeder, _REACH_OF_TAPS_PU), fleet, fixed)
+    best = _in_turns(dispatch, replace(rough, feeder=feeder))
+    # The rough schedule has looser limits, so none under the fixed positions costs less.
+    if is_searched and best.total > rough.total_without_penalty() and may_gain_at(best, fixed):
+        best = min(best, trial_of(dispatch, feeder, fleet, fixed), key=_regulated_total)
+    if not _is_long(feeder):
+        best = min(best, best_neighbour(dispatch, best), key=_regulated_total).polished()
+    elif not (best := best.regulated()).judge.holds(best.positions):
+        best = best.polished()  # where the limits hold, it would move few positions and take as long as finding them
+    return _no_worse_than_idle(dispatch, best, start).solution
+
+
+def _is_long(feeder: Feeder) -> bool:
+    return len(feeder.profiles.horizon) > _MOST_STEPS_FOR_NEIGHBOURS
+
+
+def _regulated_total(trial: Trial) -> float:
+    return trial.regulated().total
+
+
+def _in_turns(dispatch: Dispatch, rough: Trial) -> Trial:
+    """The positions that suit the last schedule, and the schedule for those, until the limits hold."""
+    trials = [trial_of(dispatch, rough.feeder, rough.fleet, _next_positions(rough, is_first=True))]
+    while len(trials) < _MOST_TURNS:
+        positions = _next_positions(last := trials[-1], is_first=False)
+        if any(positions.same_as(each.positions) for each in trials):
             break
-        if is_searched:
-            positions = best_positions(
-                judge.with_room(fleet, before, where_broken=not turn), positions, is_first=not turn
-            )
-        if turn and positions.same_as(before):
-            break
-        solution = turns.solved(positions)
-    if fleet.devices and not is_long:
-        solution = turns.best_neighbour(solution)
-    judge = turns.judge(solution)
-    positions = regulated(judge, solution.positions)
-    return replace(solution, positions=best_positions(judge, positions, is_first=not fleet.devices))
+        trials.append(trial_of(dispatch, rough.feeder, rough.fleet, positions))
+        if last.regulated() is last and trials[-1].total > last.total - _LEAST_GAIN * abs(last.total):
+            break  # the limits stay about as broken as they were
+    return min(trials, key=_regulated_total)
 
 
-def positioned(feeder: Feeder, positions: Positions) -> Feeder:
-    return replace(feeder, variants=positions.variants(feeder.grid)) if positions.steppers else feeder
+def _next_positions(trial: Trial, *, is_first: bool) -> Positions:
+    judge, positions = trial.judge, trial.regulated().positions
+    free = [which for which, each in enumerate(positions.steppers) if each.is_free]
+    is_settled = not is_first and positions.same_as(trial.positions)
+    if not free or (is_settled and judge.holds(positions)):
+        return positions
+    with_room = judge.with_room(trial.fleet, trial.positions, where_broken=is_first)
+    if is_settled and not any(positions.steppers[which].ties_steps for which in free):
+        # Where the limits hold, the devices may have no room left for another position.
+        broken = np.flatnonzero(judge.beyond_room(positions, np.arange(len(trial.by_step))))
+        return descended(with_room, positions, free, broken)
+    return best_positions(with_room, positions, is_first=is_first)
 
 
-@dataclass(frozen=True, eq=False)
-class _Turns:
-    dispatch: Dispatch
-    feeder: Feeder
-    fleet: Fleet
+def _no_worse_than_idle(dispatch: Dispatch, best: Trial, start: Positions) -> Trial:
+    """Idle devices have best positions of their own. A device that cannot stand idle keeps its schedule."""
+    feeder, fleet, solution = best.feeder, best.fleet, best.solution
+    standing = {device.name: operation for device in fleet.devices if (operation := device.idle()) is not None}
+    report = replace(solution.report, notes=(_IDLE_NOTE,))
+    idle = replace(best, solution=replace(solution, schedule=solution.schedule | standing, report=report))
+    if not standing or best.total <= _least_at_any_positions(idle):
+        return best
+    idle = idle.at(start).polished(is_first=True)
+    if best.total <= idle.total + best.judge.rounding:
+        return best
+    operated = trial_of(dispatch, feeder, fleet, idle.positions).polished()
+    return operated if operated.total <= idle.total + best.judge.rounding else idle
 
-    def solved(self, positions: Positions) -> Solution:
-        return replace(self.dispatch(positioned(self.feeder, positions), self.fleet), positions=positions)
 
-    def judge(self, solution: Solution) -> Judge:
-        return judge_under(self.feeder, self.fleet, solution)
+def _least_at_any_positions(trial: Trial) -> float:
+    """Its total is no less, since no positions resolve more at its worst step than those found for that step alone."""
+    judge, positions = trial.judge, trial.positions
+    worst = np.array([judge.penalties(positions, np.arange(len(trial.by_step))).argmax()])
+    free = [which for which, each in enumerate(positions.steppers) if each.is_free]
+    left = judge.penalties(descended(judge, positions, free, worst), worst)[0] if free else 0.0
+    if not np.isfinite(left) or len(free) < len(positions.steppers):
+        left = 0.0  # a regulator's answer is not known yet
+    return trial.total_without_penalty() - _most_saved_by_positions(trial) + left
 
-    def best_neighbour(self, solution: Solution) -> Solution:
-        """Where a limit shapes the schedule, only a new solve shows what another position is worth."""
-        steppers = solution.positions.steppers
-        moves = [
-            (w, by) for w, each in enumerate(steppers) if each.is_free and each.moves_per_day is None for by in (1, -1)
-        ]
-        scores, total = self._scored(solution)
-        for _ in range(_MOST_NEIGHBOURS):
-            prices = solution.shadow_prices
-            if not moves or prices is None or not len(prices.limits.step):
-                break
-            (which, by), positions = moves[0], solution.positions
-            row, is_bound = positions.rows[which], np.isin(np.arange(len(scores)), prices.limits.step)
-            shifted = np.clip(row + by * is_bound, 0, steppers[which].count - 1)
-            pays = is_bound & (self._scored(self.solved(positions.moved({which: shifted})))[0] < scores)
-            if (shifted != row)[pays].any():
-                trial = self.solved(positions.moved({which: np.where(pays, shifted, row)}))
-                if (scored := self._scored(trial))[1] < total:
-                    solution, (scores, total) = trial, scored
-                    continue
-            moves.pop(0)
-        return solution
 
-    def _scored(self, solution: Solution) -> tuple[np.ndarray, float]:
-        """By step, and in all, with what is paid for the horizon as a whole."""
-        feeder, judge, positions = self.feeder, self.judge(solution), solution.positions
-        horizon, operations = feeder.profiles.horizon, solution.schedule.values()
-        sales = horizon.hours * feeder.site_price_per_mwh * sum(each.power_mva.real for each in operations)
-        scores = judge.scores(positions, np.arange(len(horizon))) - sales
-        peak = feeder.peak_charge_per_mw * max(judge.peak_mw, 0) if feeder.peak_charge_per_mw else 0.0
-        own = sum(sum(each.costs.values()) for each in operations)
-        return scores, float(scores.sum()) + peak + own + positions.cost(horizon)
+def _most_saved_by_positions(trial: Trial) -> float:
+    """A generous estimate, which spares the search wherever the devices earn far more than taps and shunts can."""
+    feeder, horizon = trial.feeder, trial.feeder.profiles.horizon
+    is_tap = all(each.table == "tap_pos" for each in trial.positions.steppers)
+    if feeder.grid.voltage_dependence.any() or feeder.grid.shunt.real.any():
+        return np.inf
+    flow = trial.judge.flow(trial.positions)
+    per_mwh = np.abs(feeder.price_per_mwh(flow.import_mw)) + feeder.tariff.loss_price_per_mwh
+    losses = (horizon.hours * per_mwh) @ flow.losses_mw + feeder.peak_charge_per_mw * flow.losses_mw.max()
+    return float(np.nan_to_num(losses, nan=np.inf)) * (_REACH_IN_LOSSES if is_tap else 1) + trial.positions.cost(
+        horizon
+    )
