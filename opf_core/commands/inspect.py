@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +19,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "day_first": {"action": argparse.BooleanOptionalAction},
     "decimal": {"choices": [".", ","], "metavar": "MARK"},
     "encoding": {},
-    "stamps": {"choices": ["start", "end"]},
+    "stamps": {"choices": ["start", "middle", "end"]},
     "step_minutes": {"type": float, "metavar": "N"},
-    "start": {"type": datetime.fromisoformat, "metavar": "TIME"},
+    "start": {"metavar": "TIME"},
     "year": {"type": int},
 }
 _MOST_LISTED = 20
@@ -39,8 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from opf_core.network.formats import is_network_file
+    from opf_core.series.read import is_json_series
 
-    if is_network_file(args.file):
+    if is_network_file(args.file) and not is_json_series(args.file):
         from opf_core.analyses.inspect import inspect_network
 
         facts = inspect_network(args.file)
@@ -80,6 +80,7 @@ def _inspect_series(reading: SeriesReading) -> dict[str, Any]:
     return {
         "column": found.column,
         "unit": found.unit,
+        "currency": found.currency,
         "rating_kw": found.rating_kw,
         "step_minutes": int(found.step_minutes) if found.step_minutes.is_integer() else found.step_minutes,
         "start": found.series.start.isoformat() if found.dated else None,

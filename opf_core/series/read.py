@@ -1,34 +1,37 @@
-"""Reads series from CSV, text and Excel files as they come. The steps are in the package `reading`."""
+"""Reads series from CSV, text, Excel and JSON files as they come. The steps are in the package `reading`."""
 
 import re
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from itertools import chain
+from pathlib import Path
 from unicodedata import normalize
 
 import numpy as np
 
 from opf_core.errors import InputError
-from opf_core.series.reading import labels, money, numbers
+from opf_core.series.reading import labels, money, numbers, reshape
 from opf_core.series.reading.axis import Axis, build_axis
+from opf_core.series.reading.html_rows import html_sheet, is_html
+from opf_core.series.reading.json_rows import is_json, json_sheet
 from opf_core.series.reading.layout import Column, Table, find_table
-from opf_core.series.reading.reshape import from_day_blocks, from_day_rows, from_labelled_rows, from_omie_report
 from opf_core.series.reading.result import Gap, Question, ReadSeries
-from opf_core.series.reading.text import DECIMAL_MARKS, Sheet, sample, text_sheet
+from opf_core.series.reading.stated_zones import stated_zones, zones_in
+from opf_core.series.reading.text import DECIMAL_MARKS, Sheet, decode, sample, split_text
 from opf_core.series.reading.times import Times, counts_rows, read_times
 from opf_core.series.reading.workbook import is_workbook, workbook_sheets
-from opf_core.series.reading.zones import HOUR
 from opf_core.series.resample import TimeSeries
 from opf_core.series.units import to_per_mwh
 from opf_core.sizes import read_limited
 from opf_core.stamp import StampedFile
 from opf_core.study.series import SeriesReading
 
-__all__ = ["Gap", "Question", "ReadSeries", "read_series", "read_table", "series_columns"]
+__all__ = ["Gap", "Question", "ReadSeries", "is_json_series", "read_series", "read_table", "series_columns"]
 
 _SETTINGS_OF_CELLS = {"file", "sheet", "encoding", "decimal"}
 _SETTINGS_OF_FILE = SeriesReading.model_fields.keys() - {"column", "unit", "fill_long_gaps"}
+_DRAWN = r": (afname|offtake|prélèvement|bezug|import|consumption)"
 _NO_VALUE_CODES = (-999, -9999, -99999)
 
 
@@ -48,6 +51,15 @@ class _File:
         return mark or self.export.decimal
 
 
+def is_json_series(path: Path) -> bool:
+    """Tells a series from a network, which a JSON file more often is."""
+    content = read_limited(path)
+    if b"pandapower" in content or b'"bus"' in content:
+        return False
+    text = content.decode("utf-8-sig", errors="replace")
+    return is_json(text) and json_sheet(text) is not None
+
+
 def series_columns(reading: SeriesReading) -> list[str]:
     """The names of the columns that hold numbers, without those that tell the time."""
     return list(_open(reading).columns)
@@ -58,8 +70,12 @@ def read_series(reading: SeriesReading) -> ReadSeries:
     file = _open(reading)
     found = _series(file, _chosen_column(file, reading.column), reading)
     if reading.column is None and len(file.columns) > 1:
-        note = f'Column "{found.column}" is read, as the main one of this {file.export.name} export.'
-        found = replace(found, notes=(note, *found.notes))
+        export = f"{file.export.name} export" if file.export.name else "file"
+        found = replace(
+            found, notes=(f'Column "{found.column}" is read, as the main one of this {export}.', *found.notes)
+        )
+    elif reading.column is not None and found.column.startswith(f"{reading.column}: "):
+        found = replace(found, notes=(f'Of the rows of "{reading.column}", "{found.column}" is read.', *found.notes))
     return _without_empty_ends([found])[0]
 
 
@@ -80,14 +96,31 @@ def _only(reading: SeriesReading, settings: set[str]) -> SeriesReading:
 
 
 def _table(sheet: Sheet, name: str) -> Table:
-    return from_labelled_rows(from_day_rows(find_table(from_day_blocks(from_omie_report(sheet)), name)))
+    table = find_table(reshape.from_day_blocks(reshape.from_omie_report(sheet)), name)
+    for step in (reshape.with_clock_columns, reshape.with_stated_zeros, reshape.from_day_rows):
+        table = step(table)
+    return reshape.from_labelled_rows(table)
+
+
+def _text_sheet(content: bytes, reading: SeriesReading) -> Sheet:
+    text, notes = decode(content, reading)
+    text = text.removeprefix("\ufeff")
+    if is_html(text):
+        return html_sheet(text)
+    if not is_json(text):
+        return split_text(text, reading, notes)
+    if (sheet := json_sheet(text)) is None:
+        raise InputError(
+            f"{reading.file.name} is JSON that is damaged or holds no values with times. Use its CSV export."
+        )
+    return sheet
 
 
 @lru_cache(maxsize=6)
 def _find_table(file: StampedFile, reading: SeriesReading) -> tuple[Table, tuple[str, ...]]:
     content, name = read_limited(file.path), file.path.name
     if not is_workbook(content):
-        sheet = text_sheet(content, reading)
+        sheet = _text_sheet(content, reading)
         return _table(sheet, name), sheet.notes
     errors, tables = [], []
     for sheet in workbook_sheets(content, reading):
@@ -109,8 +142,6 @@ def _read_file(file: StampedFile, reading: SeriesReading) -> _File:
     if reading.day_first is None:
         reading = reading.replace(day_first=export.day_first)
     times = read_times(table, reading)
-    if export.name == "PVGIS":  # its stamps are the minute of the satellite's image within the hour
-        times = replace(times, clock=times.clock // HOUR * HOUR, are_starts=True)
     columns = [column for column in table.columns if column not in times.columns and _holds_numbers(column)]
     if len(columns) > 1 and counts_rows(columns[0]):
         del columns[0]
@@ -118,11 +149,22 @@ def _read_file(file: StampedFile, reading: SeriesReading) -> _File:
         raise InputError(f"{table.name} has times but no column of numbers beside them.")
     if len(columns) == len(export.last_columns):
         columns = [replace(column, name=name) for column, name in zip(columns, export.last_columns, strict=True)]
-    zones = labels.stated_zones(
-        times.columns[0].name + " " + times.columns[0].unit_text if times.columns else "", table.around
-    )
-    axis = build_axis(table, times, reading, zones or ((export.time_zone,) if export.time_zone else ()))
+    columns.sort(key=lambda column: labels.names_identifier(column.name))
+    axis = build_axis(table, times, reading, _zones(table, times, export), export)
     return _File(table, export, times, axis, {c.name: c for c in columns}, notes + times.notes + axis.notes)
+
+
+def _zones(table: Table, times: Times, export: labels.Export) -> tuple[str, ...]:
+    """Those that the times may be in, by their heading, a column of zones, a title, or the publisher's habit."""
+    first = times.columns[0] if times.columns else Column("", ())
+    in_cells = (
+        zones_in(column.first)
+        for column in table.columns
+        if re.search(r"time ?zone|zeitzone|^tz$", money.spaced(column.name), re.IGNORECASE)
+        and len(set(column.cells)) == 1
+    )
+    stated = zones_in(first.unit_text) or zones_in(first.name) or next(in_cells, ())
+    return stated or stated_zones(first.name, table.titles) or ((export.time_zone,) if export.time_zone else ())
 
 
 def _holds_numbers(column: Column) -> bool:
@@ -136,7 +178,9 @@ def _chosen_column(file: _File, wanted: str | None) -> Column:
     listed = ", ".join(list(columns)[:20]) + (", …" if len(columns) > 20 else "")
     options = {column: column for column in columns}
     if wanted is None:
-        evident = [column for column in columns if len(columns) == 1 or re.match(file.export.main_column, column)]
+        measured = [column for column in columns if not labels.names_identifier(column)] or list(columns)
+        evident = [column for column in measured if len(measured) == 1 or re.match(file.export.main_column, column)]
+        evident = evident or (_drawn(measured) if file.export.name == "Fluvius" else [])
         if not evident:
             raise Question(f"{name} has several columns: {listed}.", "column", options, "Set column to the one to use.")
         return columns[evident[0]]
@@ -144,11 +188,19 @@ def _chosen_column(file: _File, wanted: str | None) -> Column:
         return columns[wanted]
     alike = [column for column in columns if _plain(column) == _plain(wanted)]
     alike = alike or [column for column in columns if _plain(re.sub(r" ?[\[(].*", "", column)) == _plain(wanted)]
+    alike = alike or [name for name, column in columns.items() if column.unit_text == wanted]
+    alike = alike or _drawn([column for column in columns if column.startswith(f"{wanted}: ")])
     if len(alike) == 1:
         return columns[alike[0]]
     nearest = "".join(f' Did you mean "{column}"?' for column in alike[:1] or get_close_matches(wanted, columns, n=1))
     message = f'{name} has no column of numbers "{wanted}".{nearest} Its columns are: {listed}.'
     raise Question(message, "column", options)
+
+
+def _drawn(columns: list[str]) -> list[str]:
+    """Of a meter's registers, the one that counts all energy drawn, if there is one."""
+    drawn = [column for column in columns if re.search(_DRAWN, column, re.IGNORECASE)]
+    return drawn[:1] if drawn and all(column.startswith(drawn[0]) for column in drawn) else []
 
 
 def _plain(name: str) -> str:
@@ -245,7 +297,7 @@ def _series(file: _File, column: Column, reading: SeriesReading) -> ReadSeries:
         count=int((~np.isnan(counted)).sum()),
         mean=float(np.nanmean(counted)),
         unit=unit,
-        currency=_currency(file, column),
+        currency=_currency(file, column) if unit is None or money.price_unit_in(unit) else None,
         rating_kw=labels.rating_kw(table.around),
         time_zone=axis.time_zone,
         stamps=axis.stamps,

@@ -1,6 +1,6 @@
 """Puts a table's rows on equal steps, counted from the start of each interval and through changes of the clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 from typing import Literal
 
@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.series.reading.labels import Export
 from opf_core.series.reading.layout import Table
 from opf_core.series.reading.numbers import is_missing
 from opf_core.series.reading.result import Question
+from opf_core.series.reading.slips import without_stray_offsets
 from opf_core.series.reading.times import Times, says_end
 from opf_core.series.reading.zones import (
     CLOCK_RULES,
@@ -26,6 +28,7 @@ from opf_core.series.reading.zones import (
 from opf_core.sizes import MOST_STEPS
 from opf_core.study.series import SeriesReading
 
+_Mark = Literal["start", "middle", "end"]
 _LONGEST_STEP = 3 * HOUR
 _STEADY_ROWS = 12  # so many equal distances in a row are a step of their own, not gaps
 _MOST_FINE_STEPS = 15 * MOST_STEPS  # as many minutes as the longest horizon has
@@ -39,11 +42,13 @@ class Axis:
     spans: np.ndarray  # for each step, how many steps share its row
     repeats: np.ndarray  # pairs of rows that have the same time
     time_zone: str | None
-    stamps: Literal["start", "end"]
+    stamps: _Mark
     notes: tuple[str, ...]
 
 
-def build_axis(table: Table, times: Times, reading: SeriesReading, stated_zones: tuple[str, ...]) -> Axis:
+def build_axis(
+    table: Table, times: Times, reading: SeriesReading, stated_zones: tuple[str, ...], export: Export
+) -> Axis:
     seconds = times.days + times.clock
     order = np.arange(len(seconds))
     if np.sign(np.diff(seconds)).sum() < 0:
@@ -61,15 +66,18 @@ def build_axis(table: Table, times: Times, reading: SeriesReading, stated_zones:
             f"{table.name} has steps of {step / HOUR:g} hours. Use a series with steps of 3 hours or less."
         )
 
-    notes = []
-    stamps = reading.stamps or ("end" if _marks_ends(times, seconds, step) else "start")
-    shift = step if stamps == "end" and not times.are_periods else 0
-    if shift and not reading.stamps:
-        notes.append("Times are read as the ends of their intervals.")
-    elif not (reading.stamps or times.are_starts) and seconds.min() % DAY == step:
-        notes.append('The first time is one step after midnight. If times mark ends, set stamps to "end".')
+    if export.stamps == "within" and not reading.stamps:
+        seconds, times = seconds // step * step, replace(times, are_starts=True)
+    stamps, notes = _stamps_mark(times, seconds, step, reading.stamps or ("end" if export.stamps == "end" else None))
+    shift = 0 if times.are_periods else {"start": 0, "middle": step // 2, "end": step}[stamps]
     if offsets is not None:
-        instants, zone = seconds - offsets - shift, reading.time_zone
+        offsets, strays = without_stray_offsets(seconds, offsets, step)
+        if strays:
+            notes.append(
+                f"{_row(table, times, order[strays[0]])} has an offset that does not fit the rows around it. "
+                f"Such rows ({len(strays):,}) are read with their neighbours' offset."
+            )
+        instants, zone = seconds - offsets - shift, reading.time_zone or times.zone
         fixed = timezone(timedelta(seconds=int(offsets.min())))
     else:
         zones = (reading.time_zone,) if reading.time_zone else stated_zones
@@ -89,9 +97,11 @@ def build_axis(table: Table, times: Times, reading: SeriesReading, stated_zones:
     fixed = standard_time(find_zone(zone), start.year) if zone else fixed
     if fixed is not None:
         start = start.tz_localize("UTC").tz_convert(fixed)
-    if zone in CLOCK_RULES and not (reading.time_zone or stated_zones):
+    if zone in CLOCK_RULES and not (reading.time_zone or times.zone or stated_zones):
         start, zone, fixed = start.tz_localize(None), None, None
     rows, spans, repeats = _place(table, times, instants[exists], order[exists], step)
+    if (np.diff(instants[exists]) < -HOUR).any():
+        notes.append("The rows are not in the order of their times, and are sorted.")
     if spans.max() > 1:
         notes.append(f"The step changes within the file. Longer steps are divided into {step / 60:g} minutes.")
     zone = zone or (str(fixed) if fixed else None)
@@ -100,6 +110,8 @@ def build_axis(table: Table, times: Times, reading: SeriesReading, stated_zones:
 
 def _steady(distances: np.ndarray) -> np.ndarray:
     """Whether each distance is one of a long run of equal ones."""
+    if not len(distances):
+        return np.zeros(0, dtype=bool)
     runs = np.cumsum(np.diff(distances, prepend=distances[:1]) != 0)
     return np.bincount(runs)[runs] >= _STEADY_ROWS
 
@@ -110,6 +122,21 @@ def _step(seconds: np.ndarray) -> int:
         return 60
     lengths, counts = np.unique(distances, return_counts=True)
     return int(distances[_steady(distances)].min(initial=lengths[counts.argmax()]))
+
+
+def _stamps_mark(times: Times, seconds: np.ndarray, step: int, known: _Mark | None) -> tuple[_Mark, list[str]]:
+    """Which moment of its interval a time stands for, and notes where that is a guess."""
+    if known:
+        return known, []
+    if _marks_ends(times, seconds, step):
+        return "end", [] if times.are_periods else ["Times are read as the ends of their intervals."]
+    if not times.are_starts and seconds.min() % DAY == step:
+        return "start", [
+            "The first time is one step after midnight. If times mark the ends of intervals, correct that."
+        ]
+    if not times.are_starts and 2 * (seconds.min() % step) == step:
+        return "start", ["The times lie half a step off the clock. If they mark the middle of intervals, correct that."]
+    return "start", []
 
 
 def _marks_ends(times: Times, seconds: np.ndarray, step: int) -> bool:
@@ -133,7 +160,9 @@ def _on_clock(
 
     def faults(instants: np.ndarray) -> int:
         distances = np.diff(np.sort(instants[instants != NO_SUCH_TIME]))
-        return int(np.abs(distances - step).sum()) // step + len(with_values(instants))
+        # A gap counts once whatever its length, or one that merely covers a change of the clocks would tell a zone.
+        regular = np.isin(distances, [step, *np.unique(distances[_steady(distances)])]) & (distances > 0)
+        return int((~regular).sum()) + len(with_values(instants))
 
     def placings(zone: str) -> list[np.ndarray]:
         found = [to_utc(seconds - shift, zone)]
@@ -152,11 +181,15 @@ def _on_clock(
     candidates += [(instants, zone) for zone in zones for instants in placings(zone)]
     instants, zone = min(candidates, key=lambda candidate: faults(candidate[0]))
     if rows := with_values(instants):
+        standard = str(standard_time(find_zone(str(zone)), pd.Timestamp(seconds[0], unit="s").year))
         raise Question(
-            f"{_row(table, times, rows[0])} does not exist in {zone}, where the clocks skip that hour. "
-            "If the file keeps standard time all year, set time_zone to its offset, such as +01:00.",
+            f"{_row(table, times, rows[0])} does not exist in {zone}, where the clocks skip that hour.",
             "time_zone",
-            ZONE_OPTIONS,
+            {
+                standard: f"Standard time all year ({standard})",
+                **{z: text for z, text in ZONE_OPTIONS.items() if z != zone},
+            },
+            f"Set time_zone to the zone of its times: {standard} if they keep standard time all year.",
         )
     return instants, zone
 

@@ -1,4 +1,4 @@
-"""What headings and titles say: units, the plant's rating, the time zone, and whose export a file is."""
+"""What headings and titles say: units, the plant's rating, and whose export a file is."""
 
 import re
 from collections.abc import Mapping
@@ -18,12 +18,6 @@ _RATING = re.compile(
     r"(?:Nominal power of the PV system|DC System Size)[^\n\d]*\(kWp?\):?\s*(\d+(?:[.,]\d+)?)|"
     r"(?:Renewables\.ninja(?s:.*?)capacity|peak_power)\W+(\d+(?:\.\d+)?)"
 )
-_ZONES = {
-    "CET|CEST|MEZ|MESZ": ("Europe/Berlin", "+01:00"),
-    "EET|EEST": ("Europe/Helsinki", "+02:00"),
-    "WET|WEST|BST": ("Europe/London", "UTC"),
-    "UTC|GMT": ("UTC",),
-}
 
 
 @dataclass(frozen=True)
@@ -130,6 +124,14 @@ def unit_in(text: str) -> str | None:
     return None
 
 
+def names_identifier(heading: str) -> bool:
+    """Whether a column's numbers name a meter, station or node, and measure nothing."""
+    pattern = (
+        r"(\w+ )?(id|ptid|ean|ean-code|prm|mpan|mprn|cups|nmi|stn)|(meter|zähler) ?(no\.?|n[ur]\w*|serial.*)|identifi.*"
+    )
+    return re.fullmatch(pattern, money.spaced(heading).lstrip("# "), re.IGNORECASE) is not None
+
+
 def is_unit(cell: str) -> bool:
     cell = cell.removeprefix("in ")
     if _UNIT.fullmatch(cell) or re.fullmatch(r"[\[(].*[\])]|°[CF]|W/m.{1,2}|m/s", cell) or money.is_money(cell):
@@ -167,17 +169,3 @@ def units_in_titles(titles: str) -> list[str]:
 def rating_kw(text: str) -> float | None:
     match = _RATING.search(text)
     return (float((match[1] or match[2]).replace(",", ".")) or None) if match else None
-
-
-def stated_zones(heading: str, text: str) -> tuple[str, ...]:
-    """The zones that the time's heading or a title may mean: "CET" is written both with and without summer time."""
-    line = re.search(r"(?:time ?zone|zeitzone|times? (?:are )?in)\W+(.*)", text, re.IGNORECASE)
-    for statement in (heading, line[1] if line else ""):
-        if match := re.search(r"(?:Europe|America|Asia|Africa|Australia|Pacific)/\w+", statement):
-            return (match[0],)
-        if match := re.search(r"(?:UTC|GMT) ?([-+]\d\d?(?::\d\d)?)", statement):
-            return (match[1],)
-        for names, zones in _ZONES.items():
-            if re.search(rf"(?<![a-z])({names})(?![a-z])", statement, re.IGNORECASE):
-                return zones
-    return ()

@@ -1,9 +1,11 @@
 """Finds the table in a sheet: its rows of values, their headings and units, and the text around them."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
+from math import inf
 
 from opf_core.errors import InputError
 from opf_core.series.reading.labels import is_unit, unit_in
@@ -48,12 +50,16 @@ def find_table(sheet: Sheet, name: str) -> Table:
     data = {line: cells for line, cells in sheet.rows.items() if is_data(cells)}
     other = {line: cells for line, cells in sheet.rows.items() if line not in data}
     _move_out_titles(data, other, len(keys) + stamped)
+    if stamped:
+        _move_out_other_tables(data, other, keys)
     if len(data) < 2:
         raise InputError(f"{name} has fewer than two rows of values. {_SHAPE}")
     first = min(data)
     above = [other[line] for line in sorted(other) if line < first]
+    # A row above the headings, such as a site's latitude, is no value with a faulty time.
+    top = max((line for line, cells in other.items() if line < first and _is_headings(cells, keys[-1])), default=-inf)
     for line, cells in other.items():
-        if line > first or stamped:
+        if line > first or (stamped and line > top):
             _require_no_values(name, line, cells, keys[0], stamped, within=first < line < next(reversed(data)))
 
     if len(data) * max(map(len, data.values())) > 20 * sum(map(len, data.values())):
@@ -97,6 +103,30 @@ def _move_out_titles(data: dict[int, list[str]], other: dict[int, list[str]], wi
     for line in before:
         if usual[0][0] and line == next(iter(data)) and any(line < heading < line + 10 for heading in headings):
             other[line] = data.pop(line)
+
+
+def _is_headings(cells: list[str], key: int) -> bool:
+    named = sum(map(bool, cells)) > 1 and len(cells) > key
+    return named and not any(is_number(cell) or parse_stamp(cell) for cell in cells)
+
+
+def _move_out_other_tables(data: dict[int, list[str]], other: dict[int, list[str]], keys: tuple[int, ...]) -> None:
+    """Under headings of their own, a row of facts with a date may stand above the table, and daily values below."""
+    starts = [line for line in sorted(other) if _is_headings(other[line], keys[-1])]
+    blocks: dict[tuple[str, ...], list[int]] = {}
+    for line in data if starts else ():
+        position = bisect(starts, line)
+        blocks.setdefault(tuple(other[starts[position - 1]]) if position else (), []).append(line)
+    main = max(blocks.values(), key=len, default=[])
+    for lines in blocks.values():
+        if lines is main:
+            continue
+        stamps = [parse_stamp(cell) for line in lines for cell in data[line][: keys[-1] + 1]]
+        if len(lines) == 1 and lines[0] < main[0]:
+            other[lines[0]] = data.pop(lines[0])
+        elif lines[0] > main[-1] and not any(stamp and stamp.clock for stamp in stamps):
+            for line in lines:
+                del data[line]
 
 
 def _require_no_values(name: str, line: int, cells: list[str], key: int, stamped: bool, *, within: bool) -> None:

@@ -2,14 +2,22 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
+from opf_core.series.reading.labels import is_unit, names_identifier
 from opf_core.series.reading.layout import Column, Table
 from opf_core.series.reading.numbers import is_number
-from opf_core.series.reading.stamps import parse_stamp
+from opf_core.series.reading.stamps import OFFSET_HOURS, parse_stamp
 from opf_core.series.reading.text import Sheet
+from opf_core.series.reading.times import part_columns
 
 _MOST_LABELS = 2000
+_HOUR_RANGE = re.compile(r"H?([01]?\d|2[0-3])[AB]?\W{0,2}[-–]\W{0,2}([01]?\d|2[0-4])[AB]? ?h?")
+_TARIFF_TIME = re.compile(
+    r"\b(dag|nacht|day|night|tag|jour|nuit|[hn]t|h[pc]|t[12]|(off|on)?[- ]?peak|piek|dal|normaal|hoog|laag)\b",
+    re.IGNORECASE,
+)
 
 
 def from_omie_report(sheet: Sheet) -> Sheet:
@@ -81,29 +89,94 @@ def from_day_rows(table: Table) -> Table:
     return replace(table, lines=lines, columns=columns, stamp_count=stamp_count)
 
 
+def with_clock_columns(table: Table) -> Table:
+    """Hours such as "00 - 01" are times of day, and a column of offsets or zones belongs to the times."""
+    stamps, others = table.columns[: table.stamp_count], table.columns[table.stamp_count :]
+    for column in others[:10]:
+        distinct = set(column.cells)
+        if len(distinct) > 25:
+            continue
+        hours = {cell: _HOUR_RANGE.fullmatch(cell) for cell in distinct}
+        clocks = {cell: f"{found[1]}:00 - {found[2]}:00" for cell, found in hours.items() if found}
+        if len(clocks) == len(distinct) > 1:
+            stamps = [*stamps, replace(column, cells=tuple(map(clocks.__getitem__, column.cells)))]
+            others = [other for other in others if other is not column]
+        elif all(cell in OFFSET_HOURS or re.fullmatch(r"(UTC)?[-+]\d\d:\d\d", cell) for cell in distinct):
+            # Beside its only zone, "CET" may as well stand for the clock time.
+            timed = [each for each in stamps if (stamp := parse_stamp(f"{each.first} {column.first}")) and stamp.clock]
+            if len(timed) == 1 and (len(distinct) > 1 or ":" in column.first):
+                joined = tuple(map(" ".join, zip(timed[0].cells, column.cells, strict=True)))
+                stamps = [replace(each, cells=joined) if each is timed[0] else each for each in stamps]
+    return replace(table, columns=[*stamps, *others], stamp_count=len(stamps))
+
+
 def from_labelled_rows(table: Table) -> Table:
     """Where times repeat under several labels, such as meters, areas or auctions, each label gets its columns."""
-    stamps, others = table.columns[: table.stamp_count], table.columns[table.stamp_count :]
-    times = list(zip(*(column.cells for column in stamps), strict=True))
-    if not times or len(set(times)) > 0.9 * len(times):
-        return table
-    for labels in others:
-        distinct = dict.fromkeys(labels.cells)
-        if not 1 < len(distinct) <= _MOST_LABELS or any(map(is_number, distinct)):
-            continue
-        if len(set(zip(times, labels.cells, strict=True))) > 0.99 * len(times):
-            break
-    else:
+    stamps = table.columns[: table.stamp_count]
+    timing = [*stamps, *(part_columns(table).values() if stamps else ())]
+    others = [column for column in table.columns if column not in timing]
+    times = list(zip(*(column.cells for column in timing), strict=True))
+    if not times or len(set(times)) > 0.9 * len(times) or (labels := _labels(times, others)) is None:
         return table
     seen: Counter[tuple] = Counter()
     rows: dict[tuple, dict[str, int]] = {}
-    for row, (time, label) in enumerate(zip(times, labels.cells, strict=True)):
+    for row, (time, label) in enumerate(zip(times, labels, strict=True)):
         seen[time, label] += 1  # the hour that autumn repeats
         rows.setdefault((time, seen[time, label]), {})[label] = row
     firsts = [min(found.values()) for found in rows.values()]
-    columns = [replace(column, cells=tuple(column.cells[row] for row in firsts)) for column in stamps]
-    for column in others:
-        for label in distinct if is_number(column.first) else ():
-            cells = tuple(column.cells[found[label]] if label in found else "" for found in rows.values())
-            columns.append(Column(f"{column.name}: {label}", cells, column.unit_text))
+    values = [column for column in others if is_number(column.first) and not names_identifier(column.name)]
+    constants = [column for column in others if column not in values and len(set(column.cells)) == 1]
+    units = next((column for column in others if column not in constants and is_unit(column.first)), None)
+    columns = [replace(one, cells=tuple(one.cells[row] for row in firsts)) for one in (*timing, *constants)]
+    first_row = dict(zip(reversed(labels), reversed(range(len(labels))), strict=True))
+    for column in values:
+        by_label = {
+            label: tuple(column.cells[found[label]] if label in found else "" for found in rows.values())
+            for label in dict.fromkeys(labels)
+        }
+        for label, cells in (_joined_registers(by_label) | by_label).items():
+            row = next(row for name, row in first_row.items() if label in (name, _without_tariff(name)))
+            columns.append(Column(f"{column.name}: {label}", cells, units.cells[row] if units else column.unit_text))
     return replace(table, lines=tuple(table.lines[row] for row in firsts), columns=columns)
+
+
+def _labels(times: list[tuple], others: list[Column]) -> Sequence[str] | None:
+    """Each row's label: from the column that best tells the rows of a time apart, or else from several."""
+    varying = [column for column in others if 1 < len(set(column.cells)) <= _MOST_LABELS]
+    texts = [column.cells for column in varying if not any(map(is_number, set(column.cells))) and all(column.cells)]
+    numbered = [column.cells for column in varying if names_identifier(column.name) and is_number(column.first)]
+    combined = [tuple(map(" ".join, zip(*texts, strict=True)))] if len(texts) > 1 else []
+    for labels in (*texts, *numbered, *combined):
+        # One hour of a day may come twice.
+        if len(set(zip(times, labels, strict=True))) > 0.95 * len(times) and len(set(labels)) <= _MOST_LABELS:
+            return labels
+    return None
+
+
+def _without_tariff(label: str) -> str:
+    return " ".join(_TARIFF_TIME.sub("", label).split())
+
+
+def _joined_registers(by_label: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    """A meter's registers for day and night take turns, and are one series."""
+    joined = {}
+    for stem in dict.fromkeys(map(_without_tariff, by_label)):
+        registers = [cells for label, cells in by_label.items() if _without_tariff(label) == stem]
+        if stem and stem not in by_label and len(registers) > 1:
+            counting = [
+                [cell for cell in row if re.search("[1-9]", cell)] or [max(row)] for row in zip(*registers, strict=True)
+            ]
+            if all(len(cells) == 1 for cells in counting):
+                joined[stem] = tuple(cells[0] for cells in counting)
+    return joined
+
+
+def with_stated_zeros(table: Table) -> Table:
+    """Fluvius leaves the volume empty where a row's status says that nothing was used."""
+    status = next((column for column in table.columns if column.name == "Validatiestatus"), None)
+    volume = next((column for column in table.columns if column.name == "Volume"), None)
+    if status is None or volume is None:
+        return table
+    pairs = zip(volume.cells, status.cells, strict=True)
+    cells = tuple("0" if not cell and said == "Geen verbruik" else cell for cell, said in pairs)
+    return replace(table, columns=[replace(one, cells=cells) if one is volume else one for one in table.columns])

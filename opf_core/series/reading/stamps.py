@@ -27,7 +27,7 @@ _SECONDS = r"(?P<second>\d\d(?:[.,]\d+)?)"
 _AFTER_CLOCK = (
     r"\s?(?:(?P<half>[AaPp])\.? ?[Mm]\.?|Uhr|h)?"
     r" ?(?:(?:UTC|GMT)?(?P<sign>[-+])(?P<hours>[01]\d|\d)(?::?(?P<minutes>[0-5]\d))?(?![\d:./-]))?"
-    r" ?\(?(?P<zone>Z|UTC|GMT|BST|[CEW]ES?T|MES?Z|[ECMP][SD]T|[AB])?\)?"
+    r" ?\(?(?P<zone>Z|UTC|GMT|BST|[CEW]ES?T|MES?Z|[ECMP][SD]T|AE[SD]T|[AB])?\)?"
     r"(?P<until> ?(?:[-–—/]|to|bis) ?\w.*)?"
 )
 _CLOCK = re.compile(rf"(?P<hour>\d\d?)[AB]?[:h](?P<minute>[0-5]\d)(?::{_SECONDS})?{_AFTER_CLOCK}")
@@ -35,6 +35,7 @@ _CLOCK_AFTER_DATE = re.compile(rf"(?P<hour>\d\d?)(?:[.-]?(?P<minute>[0-5]\d)(?:\
 OFFSET_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
     **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+    **{"AEST": 10, "AEDT": 11},
 }
 
 
@@ -61,6 +62,7 @@ def parse_stamp(cell: str) -> Stamp | None:
     """Of an interval, its start."""
     if not 3 <= len(cell) <= 80:
         return None
+    cell = cell.replace("\xa0", " ").replace("\u202f", " ").removesuffix(" DST")
     if weekday := _WEEKDAY.match(cell):
         cell = cell[weekday.end() :]
     for form in _DATES:

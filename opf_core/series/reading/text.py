@@ -37,11 +37,6 @@ def sample(items: Sequence, count: int = 200) -> Sequence:
     return items if len(items) <= 2 * count else items[:: len(items) // count // 6 * 6 + 1]
 
 
-def text_sheet(content: bytes, reading: SeriesReading) -> Sheet:
-    text, notes = _decode(content, reading)
-    return split_text(text, reading, notes)
-
-
 def split_text(text: str, reading: SeriesReading, notes: tuple[str, ...] = ()) -> Sheet:
     lines = io.StringIO(text.translate(_INVISIBLE), newline=None).read().split("\n")
     filled = [line for line in lines if line.strip()]
@@ -56,7 +51,7 @@ def split_text(text: str, reading: SeriesReading, notes: tuple[str, ...] = ()) -
     return Sheet(rows, separator, notes)
 
 
-def _decode(content: bytes, reading: SeriesReading) -> tuple[str, tuple[str, ...]]:
+def decode(content: bytes, reading: SeriesReading) -> tuple[str, tuple[str, ...]]:
     name = reading.file.name
     encoding = reading.encoding or next((code for mark, code in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
@@ -112,6 +107,8 @@ def _is_row(line: str, separator: str) -> bool:
         return False
     if any(map(parse_stamp, cells[:8])):
         return any(is_number(cell) or is_missing(cell) for cell in cells)
+    if is_number(cells[0]) and is_number(cells[-1]) and separator in "\t;|":
+        return True
     return all(is_number(cell) or is_missing(cell) for cell in cells) or sum(map(is_number, cells)) >= 3
 
 

@@ -9,9 +9,12 @@ import pandas as pd
 
 from opf_core.errors import InputError
 from opf_core.series.reading.layout import Column, Table
+from opf_core.series.reading.money import spaced
 from opf_core.series.reading.numbers import is_number
 from opf_core.series.reading.result import Question
+from opf_core.series.reading.slips import midnights_that_end_days
 from opf_core.series.reading.stamps import OFFSET_HOURS, Clock, Date, Stamp, parse_stamp
+from opf_core.series.reading.stated_zones import stated_zones
 from opf_core.series.reading.zones import DAY, HOUR
 from opf_core.study.series import SeriesReading
 
@@ -19,11 +22,16 @@ _PARTS = {
     "year": r"year|yr|yyyy|jahr|año|ano|anno|année|jaar|rok",
     "month": r"month|mo|monat|mes|mês|mese|mois|maand",
     "day": r"day|dy|tag|d[ií]a|giorno|jour|dag",
-    "hour": r"hours?( ?(ending|beginning|of (the )?(day|year)))?|he|hr|h|stunde|hora|ora|heure|uur|godzina",
+    "hour": r"(hours?|hr)( ?(end(ing)?|beginning|of (the )?(day|year)))?|he|hh?|stunde|hora|ora|heure|uur|godzina",
     "minute": r"minutes?|min|minuto",
-    "period": r"(settlement|trading)? ?(per[ií]od[eo]?|intervall?)|sp|viertelstunde|quarter|slot|isp|ptu",
+    "period": r"per[ií]od[eo]?|intervall?|sp|viertelstunde|quarter|slot|isp|ptu",
 }
-_TIME_HEADING = re.compile(r"time|date|datum|zeit|fecha|epoch|unix|^(data|day|tag|ts|column 1)$", re.IGNORECASE)
+_OF_MARKET = r"(?:(?:settlement|trading|delivery|opr) ?)?"
+_TIME_HEADING = re.compile(
+    r"time|date|dato|datum|zeit|fecha|epoch|unix|yyyymmdd|^(data|day|tag|ts|start|end|column 1)$", re.IGNORECASE
+)
+_OF_THE_RECORD = re.compile(r"publish|creat|updat|modif|erstellt|revis|lastchanged", re.IGNORECASE)
+_WESTMOST_OFFSET = -10 * HOUR
 _INDEX_HEADING = re.compile(r"column 1|(time)? ?(step)?|t|index|n[or]?\.?|#|zeit(schritt)?|unnamed: 0", re.IGNORECASE)
 _STEP_OF_COUNT = {24: 60, 8760: 60, 8784: 60, 17520: 30, 17568: 30, 35040: 15, 35136: 15}
 _STEPS = {15: "15 minutes", 30: "30 minutes", 60: "1 hour"}
@@ -36,6 +44,7 @@ class Times:
     clock: np.ndarray  # seconds after it
     columns: tuple[Column, ...]  # that they were read from
     offsets: np.ndarray | None = None  # seconds ahead of UTC
+    zone: str | None = None  # that the offsets are of, where the file names it
     are_starts: bool = False  # for certain, as of intervals and periods
     are_periods: bool = False  # counted from midnight, so that a day may have more or fewer
     dated: bool = True
@@ -44,11 +53,22 @@ class Times:
 
 
 def read_times(table: Table, reading: SeriesReading) -> Times:
-    parts = _part_columns(table)
-    stamps = {column: _stamps(table, column) for column in _stamp_columns(table)}
-    if not stamps and (coded := _coded_stamps(table.columns[0])) and len(table.columns) > 1:
-        stamps = {table.columns[0]: coded}
-    dated = next((column for column, found in stamps.items() if found[0].date), None)
+    parts = part_columns(table)
+    stamps = {column: _stamps(table, column) for column in table.columns[: table.stamp_count]}
+    if not any(found[0].date for found in stamps.values()):
+        coded = {
+            column: found for column in table.columns[:10] if column not in stamps and (found := _coded_stamps(column))
+        }
+        stamps |= coded if len(stamps) + len(coded) < len(table.columns) else {}
+    stamps = dict(sorted(stamps.items(), key=lambda item: _rank(table, *item)))
+    clocked = [column for column, found in stamps.items() if _tells_time_of_day(found)]
+    if "hour" in parts or "period" in parts:
+        clocked = [column for column in clocked if not _OF_THE_RECORD.search(column.name)]
+    candidates = [
+        *clocked[:1],
+        *(column for column in stamps if len(set(column.cells)) > 1 and not says_end(column.name)),
+    ]
+    dated = next((column for column in (*candidates, *stamps) if stamps[column][0].date), None)
     if dated is not None:
         dates = [stamp.date for stamp in stamps[dated]]
     elif "month" in parts and "day" in parts:
@@ -60,21 +80,53 @@ def read_times(table: Table, reading: SeriesReading) -> Times:
     used = (*stamps, *(column for column in parts.values() if column not in stamps))
     days, has_year, notes = _days(table, reading, dates, dated or parts["day"])
     times = Times(days, np.zeros_like(days), used, has_year=has_year, notes=notes)
-    for column, found in stamps.items():
-        if len({stamp.clock.seconds if stamp.clock else 0 for stamp in found}) > 1:
-            return _with_clocks(times, table, column, found)
-    return _with_periods(times, table, reading, parts)
+    if not clocked:
+        return _with_periods(times, table, reading, parts)
+    times = _with_clocks(times, table, clocked[0], stamps[clocked[0]])
+    if (ends := midnights_that_end_days(times.days, times.clock)).any():
+        note = "0:00 follows the evening of its own date, and is read as 24:00."
+        times = replace(times, clock=times.clock + DAY * ends, notes=(*times.notes, note))
+    return _on_local_clock(times, table, {column: stamps[column] for column in clocked})
 
 
-def _stamp_columns(table: Table) -> list[Column]:
-    """Those that mark ends come last."""
-    return sorted(table.columns[: table.stamp_count], key=lambda column: says_end(column.name))
+def _tells_time_of_day(stamps: list[Stamp]) -> bool:
+    return len({stamp.clock.seconds if stamp.clock else 0 for stamp in stamps}) > 1
+
+
+def _rank(table: Table, column: Column, stamps: list[Stamp]) -> tuple[bool, ...]:
+    """A row's own time comes before that of its publication, a start before an end, and UTC before a local time."""
+    return bool(_OF_THE_RECORD.search(column.name)), says_end(column.name), not _is_utc(table, column, stamps)
+
+
+def _is_utc(table: Table, column: Column, stamps: list[Stamp]) -> bool:
+    if (clock := stamps[0].clock) and clock.offset_seconds is not None:
+        return all(stamp.clock and stamp.clock.offset_seconds == 0 for stamp in stamps)
+    return stated_zones(column.name, table.titles) == ("UTC",)
+
+
+def _on_local_clock(times: Times, table: Table, clocked: dict[Column, list[Stamp]]) -> Times:
+    """Where a file has both UTC and the local time, their difference is each row's offset."""
+    main, *others = clocked
+    alike = (other for other in others if says_end(other.name) == says_end(main.name))
+    local = next((other for other in alike if not _is_utc(table, other, clocked[other])), None)
+    if local is None or not _is_utc(table, main, clocked[main]):
+        return times
+    clock = np.array([stamp.clock.seconds if stamp.clock else 0 for stamp in clocked[local]])
+    offsets = (clock - times.clock - _WESTMOST_OFFSET) % DAY + _WESTMOST_OFFSET
+    if np.ptp(offsets) > HOUR or (offsets % 900).any():
+        return times
+    zone = next((zone for zone in stated_zones(local.name, table.titles) if "/" in zone), None)
+    days, clock = np.divmod(times.days + times.clock + offsets, DAY)
+    return replace(times, days=days * DAY, clock=clock, offsets=offsets, zone=zone, are_starts=not says_end(main.name))
 
 
 def says_end(heading: str) -> bool:
-    return bool(re.search(r"(?<![a-z])(end(e|ing)?|bis|to|until|fin)(?![a-z])|endzeit", heading, re.IGNORECASE)) and (
-        not re.search(r"start|von|from|begin", heading, re.IGNORECASE)
-    )
+    ends = r"(?<![a-z])(end(e|ing)?|eind|stop|slut|bis|to|tot|till?|until|fine?|hasta)(?![a-z])|end(zeit|time)"
+    return bool(re.search(ends, spaced(heading), re.IGNORECASE)) and not _says_start(heading)
+
+
+def _says_start(heading: str) -> bool:
+    return bool(re.search(r"start|von|from|begin|anfang|\bvan\b", heading, re.IGNORECASE))
 
 
 def _stamps(table: Table, column: Column) -> list[Stamp]:
@@ -99,13 +151,13 @@ def counts_rows(column: Column) -> bool:
     return bool(numbers) and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
-def _part_columns(table: Table) -> dict[str, Column]:
+def part_columns(table: Table) -> dict[str, Column]:
     others = table.columns[table.stamp_count :]
     parts: dict[str, Column] = {}
     for column in others[:10]:
-        heading = re.sub(r"\s*[\[(].*", "", column.name).replace("_", " ")
+        heading = spaced(re.sub(r"\s*[\[(].*", "", column.name))
         for part, pattern in _PARTS.items():
-            if re.fullmatch(pattern, heading, re.IGNORECASE) and _integers(column):
+            if re.fullmatch(f"{_OF_MARKET}(?:{pattern})", heading, re.IGNORECASE) and _integers(column):
                 parts.setdefault(part, column)
     if not parts and not table.stamp_count and len(others) > 4:
         ranges = {"year": (1900, 2200), "month": (1, 12), "day": (1, 31), "period": (0, 100)}
@@ -116,12 +168,13 @@ def _part_columns(table: Table) -> dict[str, Column]:
 
 
 def _coded_stamps(column: Column) -> list[Stamp]:
-    """Times written as one number: 202401311200, seconds or milliseconds since 1970, or a spreadsheet's days."""
+    """Times written as one number: 2024013112, seconds or milliseconds since 1970, or a spreadsheet's days."""
     if not _TIME_HEADING.search(column.name):
         return []
-    if all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6}|(?<=^20\d{6})\d\d)?", cell) for cell in column.cells):
+    if all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}", cell) for cell in column.cells):
         found = [parse_stamp(f"{cell[:8]} {cell[8:] or '00'}") for cell in column.cells]
-        return [stamp for stamp in found if stamp] if all(found) else []
+        if all(found):
+            return [stamp for stamp in found if stamp]
     numbers = pd.to_numeric(pd.Series(column.cells).str.replace(",", "."), errors="coerce").to_numpy(float)
     for low, high, scale, shift in ((3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0), (3e4, 7e4, DAY, 25569)):
         if ((low < numbers) & (numbers < high)).all() and (not shift or np.median(np.abs(np.diff(numbers))) < 1):
@@ -147,12 +200,17 @@ def _days(table: Table, reading: SeriesReading, dates: list, column: Column) -> 
     typical = len(distinct) in (365, 366) and len(set(years)) > 2
     has_year = None not in years and not typical
     marks = {found.mark for found in distinct} - {""}
-    orders = [True, False] if reading.day_first is None and marks else [reading.day_first is not False]
+    day_first = reading.day_first
+    if day_first is None and (spelled := re.search(r"(?:(dd).mm|mm.dd).yy", column.name, re.IGNORECASE)):
+        day_first = bool(spelled[1])
+    orders = [True, False] if day_first is None and marks else [day_first is not False]
     readings = {order: _ordinals(distinct, order, has_year, reading.year) for order in orders}
     valid = {order: days for order, days in readings.items() if all(days)}
     if not valid:
         faulty = min(readings.values(), key=lambda days: days.count(0)).index(0)
-        raise InputError(f"{place(distinct[faulty])} is not a date of the calendar. Correct it, or check day_first.")
+        raise InputError(
+            f"{place(distinct[faulty])} is not a date of the calendar. Correct it, or check if the day is first."
+        )
     notes: tuple[str, ...] = ()
     if len(valid) == 2 and valid[True] != valid[False]:
         unbroken = [order for order, days in valid.items() if max(days) - min(days) < len(set(days))]
@@ -162,9 +220,10 @@ def _days(table: Table, reading: SeriesReading, dates: list, column: Column) -> 
         elif marks != {"."}:  # nobody writes the month first with points
             example = next(found for found in distinct if found.day != found.month)
             raise Question(
-                f"{place(example)} may have the day or the month first. Set day_first to true or false.",
+                f"{place(example)} may have the day or the month first.",
                 "day_first",
                 {True: "Day first: 01/02 is 1 February", False: "Month first: 01/02 is 2 January"},
+                "Set day_first to true or false.",
             )
     ordinal_of = dict(zip(distinct, next(iter(valid.values())), strict=True))
     days = (np.array([ordinal_of[found] for found in dates]) - date(1970, 1, 1).toordinal()) * DAY
@@ -208,12 +267,13 @@ def _with_clocks(times: Times, table: Table, column: Column, stamps: list[Stamp]
     elif None in offsets and len(set(offsets)) > 1:
         line = next(n for n, o in zip(table.lines, offsets, strict=True) if (o is None) != (offsets[0] is None))
         raise InputError(f"{table.name}, row {line}: give an offset such as +01:00 on every time, or on none.")
+    has_ends = any(says_end(other.name) and len(set(other.cells)) > 1 for other in times.columns)
     return replace(
         times,
         clock=np.array([clock.seconds for clock in clocks]),
         columns=(column, *(other for other in times.columns if other is not column)),
         offsets=None if None in offsets else np.array(offsets),
-        are_starts=is_interval or (not says_end(column.name) and any(says_end(c.name) for c in times.columns)),
+        are_starts=is_interval or _says_start(column.name) or (has_ends and not says_end(column.name)),
     )
 
 
@@ -229,16 +289,19 @@ def _with_periods(times: Times, table: Table, reading: SeriesReading, parts: dic
     numbers = np.array(_integers(column))
     if "minute" in parts:
         return replace(times, clock=numbers * HOUR + np.array(_integers(parts["minute"])) * 60)
+    if "hour" in parts and "period" not in parts:
+        numbers = numbers + 24 * midnights_that_end_days(times.days, numbers * HOUR)
     first = int(numbers.min() > 0)
-    if "hour" in parts and "period" in parts and max(quarters := _integers(parts["period"])) == 4:
-        return replace(times, clock=(numbers - first) * HOUR + (np.array(quarters) - 1) * 900, are_starts=True)
+    if "hour" in parts and "period" in parts and (per_hour := max(slots := _integers(parts["period"]))) in (2, 4, 12):
+        within = (np.array(slots) - 1) * (HOUR // per_hour)
+        return replace(times, clock=(numbers - first) * HOUR + within, are_starts=True)
     count = numbers.max() + 1 - first
     minutes = reading.step_minutes or next((m for m in (60, 30, 15, 5) if 23 * 60 <= count * m <= 25 * 60), None)
     if minutes is None and "hour" in parts and count <= 25:
         minutes = 60
     if minutes is None:
-        message = f'{table.name}: how long is a period of column "{column.name}"? Set step_minutes.'
-        raise Question(message, "step_minutes", _STEPS)
+        message = f'{table.name}: how long is a period of column "{column.name}"?'
+        raise Question(message, "step_minutes", _STEPS, "Set step_minutes.")
     clock = (numbers - first) * round(minutes * 60)
     return replace(times, clock=clock, are_starts=True, are_periods=True)
 
@@ -273,8 +336,8 @@ def _undated(table: Table, reading: SeriesReading, stamps: dict[Column, list[Sta
         hourly = "hour" in parts and (np.diff(_integers(parts["hour"])) != 0).all()
         minutes = 60 if hourly else _STEP_OF_COUNT.get(int(positions[-1]) + 1)
         if minutes is None:
-            message = f"{table.name} has {count:,} rows without times. Set step_minutes to the length of a row."
-            raise Question(message, "step_minutes", _STEPS)
+            message = f"{table.name} has {count:,} rows without times."
+            raise Question(message, "step_minutes", _STEPS, "Set step_minutes to the length of a row.")
         notes += (f"The rows have no times and are taken as steps of {minutes} minutes.",)
     return replace(
         times, clock=seconds % DAY + positions * round(minutes * 60), are_starts=True, are_periods=True, notes=notes
