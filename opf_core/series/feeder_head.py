@@ -72,7 +72,7 @@ def _match(
     for _ in range(_ROUNDS):
         shapes = np.ascontiguousarray(injections.shapes[:, left])
         shapes[free] *= factor[left]
-        miss = import_mw[left] - solve_power_flow(grid, Injections(injections.weights, shapes)).import_mw
+        miss = import_mw[left] - solve_power_flow(grid, replace(injections, shapes=shapes)).import_mw
         secant = (miss_mw[left] - miss) / (factor[left] - tried[left])
         slope[left] = np.where(secant > 0, secant, slope[left])
         tried[left], miss_mw[left] = factor[left], miss

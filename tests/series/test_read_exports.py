@@ -25,53 +25,87 @@ NINJA = "# Renewables.ninja\n# Units: time in UTC, local_time in {}, electricity
 # The text, the column asked for, the start and the unit. The values are the rows' hours.
 EXPORTS = {
     "Nord Pool, old": (
-        rows("Elspot Prices in DKK/MWh;;;\nUpdated 31-12-2018;;;\n;Hours;SYS;SE1", "02-01-2019;{h:02}\xa0-\xa0{n:02};{h},00;9"),
-        "SYS", "2019-01-02T00:00+01:00", "DKK/MWh",
+        rows(
+            "Elspot Prices in DKK/MWh;;;\nUpdated 31-12-2018;;;\n;Hours;SYS;SE1",
+            "02-01-2019;{h:02}\xa0-\xa0{n:02};{h},00;9",
+        ),
+        "SYS",
+        "2019-01-02T00:00+01:00",
+        "DKK/MWh",
     ),
     "Nord Pool, HTML": (
         rows(
             "<html><table><tr><td colspan=3>Elspot Prices in EUR/MWh</td></tr><tr><td></td><td>Hours</td><td>SYS</td>",
             "<tr><td>02-01-2019</td><td>{h:02}&nbsp;-&nbsp;{n:02}</td><td>{h},00</td></tr>",
         ),
-        None, "2019-01-02T00:00+01:00", "EUR/MWh",
+        None,
+        "2019-01-02T00:00+01:00",
+        "EUR/MWh",
     ),
     "Nord Pool, new": (
-        rows("Delivery Start (CET);Delivery End (CET);NO1 Price (NOK)", "02.01.2025 {h:02}:00:00;02.01.2025 {n:02}:00:00;{h}"),
-        None, "2025-01-02T00:00+01:00", "NOK/MWh",
+        rows(
+            "Delivery Start (CET);Delivery End (CET);NO1 Price (NOK)",
+            "02.01.2025 {h:02}:00:00;02.01.2025 {n:02}:00:00;{h}",
+        ),
+        None,
+        "2025-01-02T00:00+01:00",
+        "NOK/MWh",
     ),
     "Energinet": (
         rows(
             "HourUTC;HourDK;PriceArea;SpotPriceDKK;SpotPriceEUR",
-            "2024-06-02 {h:02}:00;2024-06-02 {t:02}:00;DK1;7;{h},00", "2024-06-02 {h:02}:00;2024-06-02 {t:02}:00;DK2;7;9",
+            "2024-06-02 {h:02}:00;2024-06-02 {t:02}:00;DK1;7;{h},00",
+            "2024-06-02 {h:02}:00;2024-06-02 {t:02}:00;DK2;7;9",
             hours=range(3, -1, -1),
         ),
-        "SpotPriceEUR: DK1", "2024-06-02T02:00+02:00", "EUR/MWh",
+        "SpotPriceEUR: DK1",
+        "2024-06-02T02:00+02:00",
+        "EUR/MWh",
     ),
     "Energy-Charts": (
-        rows("Date (GMT+1),Solar,Wind,Auction\n,Power (MW),Power (MW),Price (EUR/MWh)", "2023-02-26T{h:02}:00+01:00,1,2,{h}"),
-        "Auction", "2023-02-26T00:00+01:00", "EUR/MWh",
+        rows(
+            "Date (GMT+1),Solar,Wind,Auction\n,Power (MW),Power (MW),Price (EUR/MWh)",
+            "2023-02-26T{h:02}:00+01:00,1,2,{h}",
+        ),
+        "Auction",
+        "2023-02-26T00:00+01:00",
+        "EUR/MWh",
     ),
     "Energy-Charts, JSON": (
         json.dumps({"unix_seconds": [JUNE + 3600 * h for h in range(4)], "price": [0, 1, 2, 3], "unit": "EUR / MWh"}),
-        None, "2023-06-01T00:00+00:00", "EUR/MWh",
+        None,
+        "2023-06-01T00:00+00:00",
+        "EUR/MWh",
     ),
     "aWATTar": (
-        json.dumps({"data": records(
-            start_timestamp=lambda h: 1000 * (JUNE + 3600 * h), end_timestamp=lambda h: 1000 * (JUNE + 3600 * h + 3600),
-            marketprice=float, unit=lambda h: "Eur/MWh",
-        )}),
-        None, "2023-06-01T00:00+00:00", "EUR/MWh",
+        json.dumps(
+            {
+                "data": records(
+                    start_timestamp=lambda h: 1000 * (JUNE + 3600 * h),
+                    end_timestamp=lambda h: 1000 * (JUNE + 3600 * h + 3600),
+                    marketprice=float,
+                    unit=lambda h: "Eur/MWh",
+                )
+            }
+        ),
+        None,
+        "2023-06-01T00:00+00:00",
+        "EUR/MWh",
     ),
     "Elexon": (
         rows(
             "PublishTime,SettlementDate,SettlementPeriod,StartTime,SystemSellPrice",
             "2024-06-03T{t:02}:44:00Z,2024-06-02,{n},2024-06-01T{h:02}:00:00Z,{h}",
         ),
-        None, "2024-06-01T00:00+00:00", "GBP/MWh",
+        None,
+        "2024-06-01T00:00+00:00",
+        "GBP/MWh",
     ),
     "AEMO": (
         rows("REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE", "NSW1,2024/01/02 {n:02}:00:00,6500.5,{h},TRADE"),
-        "RRP", "2024-01-02T00:00+10:00", "AUD/MWh",
+        "RRP",
+        "2024-01-02T00:00+10:00",
+        "AUD/MWh",
     ),
     "CAISO": (
         rows(
@@ -80,118 +114,195 @@ EXPORTS = {
             "2024-01-02T{h:02}:00:00-00:00,2024-01-02T{n:02}:00:00-00:00,2024-01-01,{n},0,NP15,LMP,0,{h},1",
             hours=(2, 0, 3, 1),
         ),
-        None, "2024-01-02T00:00+00:00", "USD/MWh",
+        None,
+        "2024-01-02T00:00+00:00",
+        "USD/MWh",
     ),
     "PJM": (
         "datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da,congestion_price_da\n"
         + "".join(f"1/2/2024 {h + 6}:00:00 AM,1/2/2024 {h + 1}:00:00 AM,1,PJM-RTO,{h},0.5\n" for h in range(4)),
-        None, "2024-01-02T01:00-05:00", "USD/MWh",
+        None,
+        "2024-01-02T01:00-05:00",
+        "USD/MWh",
     ),
     "NYISO": (
-        rows("Time Stamp,Name,PTID,LBMP ($/MWHr)", "01/02/2024 {h:02}:00,WEST,61752,{h}", "01/02/2024 {h:02}:00,NORTH,61755,9"),
-        "LBMP ($/MWHr): WEST", "2024-01-02T00:00-05:00", "$/MWh",
+        rows(
+            "Time Stamp,Name,PTID,LBMP ($/MWHr)",
+            "01/02/2024 {h:02}:00,WEST,61752,{h}",
+            "01/02/2024 {h:02}:00,NORTH,61755,9",
+        ),
+        "LBMP ($/MWHr): WEST",
+        "2024-01-02T00:00-05:00",
+        "$/MWh",
     ),
     "ERCOT, day-ahead": (
         rows(
             "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag",
-            "01/02/2024,{n:02}:00,HB_WEST,{h},N", "01/02/2024,{n:02}:00,HB_NORTH,9,N",
+            "01/02/2024,{n:02}:00,HB_WEST,{h},N",
+            "01/02/2024,{n:02}:00,HB_NORTH,9,N",
         ),
-        "SettlementPointPrice: HB_WEST", "2024-01-02T00:00-06:00", "USD/MWh",
+        "SettlementPointPrice: HB_WEST",
+        "2024-01-02T00:00-06:00",
+        "USD/MWh",
     ),
     "hours as numbers, under labels": (
         rows("Delivery Date,Delivery Hour,Hub,$/MWh", "2024-01-02,{n},West,{h}", "2024-01-02,{n},North,9"),
-        "$/MWh: West", "2024-01-02T00:00", "$/MWh",
+        "$/MWh: West",
+        "2024-01-02T00:00",
+        "$/MWh",
     ),
     "Fluvius": (
         "Van (datum);Van (tijdstip);Tot (datum);Tot (tijdstip);EAN-code;Register;Volume;Eenheid;Validatiestatus\n"
         + "".join(
             f'02-01-2024;{h:02}:00:00;02-01-2024;{h + 1:02}:00:00;="5414";{way} {"Dag" if h > 1 else "Nacht"};'
             + (f"{h},000;kWh;Uitgelezen\n" if h and way == "Afname" else ";kWh;Geen verbruik\n")
-            for h in range(4) for way in ("Injectie", "Afname")
+            for h in range(4)
+            for way in ("Injectie", "Afname")
         ),
-        "Volume", "2024-01-02T00:00+01:00", "kWh",
+        "Volume",
+        "2024-01-02T00:00+01:00",
+        "kWh",
     ),
     "Enedis, old": (
         rows(
-            "Identifiant PRM;Type de donnees;Date de debut;Date de fin;Unite\n0123;Courbe;01/01/2024;03/01/2024;W\nHorodate;Valeur",
+            "Identifiant PRM;Type de donnees;Date de debut;Date de fin;Unite\n"
+            "0123;Courbe;01/01/2024;03/01/2024;W\nHorodate;Valeur",
             "2024-01-02T{t:02}:00:00+01:00;{h}",
         ),
-        None, "2024-01-02T01:00+01:00", "W",
+        None,
+        "2024-01-02T01:00+01:00",
+        "W",
     ),
     "Enedis, new": (
         rows(
             "Identifiant PRM;Date de début;Date de fin;Unité;Horodate;Valeur;Pas",
             "0123;2024-01-01 00:00:00;2024-01-03 00:00:00;W;2024-01-02 {t:02}:00:00;{h};PT60M",
         ),
-        None, "2024-01-02T01:00+01:00", "W",
+        None,
+        "2024-01-02T01:00+01:00",
+        "W",
     ),
     "Green Button": (
         rows(
             "Name,A B\nAccount Number,123\n\nTYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST,NOTES",
             "Electric usage,1/2/2024,{h:02}:00,{h:02}:59,{h},kWh,$0.08,",
         ),
-        None, "2024-01-02T00:00", "kWh",
+        None,
+        "2024-01-02T00:00",
+        "kWh",
     ),
     "DWD": (
         rows("STATIONS_ID;MESS_DATUM;QN_9;TT_TU;RF_TU;eor", "   99;19990701{h:02};  3;  {h}.0; 80.0;eor"),
-        None, "1999-07-01T00:00+00:00", None,
+        None,
+        "1999-07-01T00:00+00:00",
+        None,
     ),
     "Open-Meteo": (
         rows(
             "latitude,longitude,utc_offset_seconds,timezone\n52.5,13.4,7200,Europe/Berlin\n\ntime,temperature_2m (°C)",
-            "2023-01-02T{h:02}:00,{h}", foot="\ntime,temperature_2m_max (°C)\n2023-01-02,9\n",
+            "2023-01-02T{h:02}:00,{h}",
+            foot="\ntime,temperature_2m_max (°C)\n2023-01-02,9\n",
         ),
-        None, "2023-01-02T00:00+02:00", None,
+        None,
+        "2023-01-02T00:00+02:00",
+        None,
     ),
     "Open-Meteo, JSON": (
-        json.dumps({
-            "utc_offset_seconds": 3600, "hourly": {"time": [f"2023-01-02T0{h}:00" for h in range(4)], "t": [0, 1, 2, 3]}
-        }),
-        None, "2023-01-02T00:00+01:00", None,
+        json.dumps(
+            {
+                "utc_offset_seconds": 3600,
+                "hourly": {"time": [f"2023-01-02T0{h}:00" for h in range(4)], "t": [0, 1, 2, 3]},
+            }
+        ),
+        None,
+        "2023-01-02T00:00+01:00",
+        None,
     ),
     "NSRDB": (
-        rows("Source,Time Zone,Local Time Zone\nNSRDB,0,-7\nYear,Month,Day,Hour,Minute,Temperature", "2023,6,1,{h},30,{h}"),
-        None, "2023-06-01T00:00+00:00", None,
+        rows(
+            "Source,Time Zone,Local Time Zone\nNSRDB,0,-7\nYear,Month,Day,Hour,Minute,Temperature",
+            "2023,6,1,{h},30,{h}",
+        ),
+        None,
+        "2023-06-01T00:00+00:00",
+        None,
     ),
     "NASA POWER": (
         rows(
-            "-BEGIN HEADER-\nDates (month/day/year): 06/01/2023 through 06/01/2023 in UTC\n-END HEADER-\nYEAR,MO,DY,HR,T2M",
+            "-BEGIN HEADER-\nDates: 06/01/2023 through 06/01/2023 in UTC\n-END HEADER-\nYEAR,MO,DY,HR,T2M",
             "2023,6,1,{h},{h}",
         ),
-        None, "2023-06-01T00:00+00:00", None,
+        None,
+        "2023-06-01T00:00+00:00",
+        None,
     ),
     "Renewables.ninja": (
         rows(NINJA.format("Europe/Berlin"), "2023-06-01 {h:02}:00,2023-06-01 {t:02}:00,{h},9"),
-        None, "2023-06-01T01:00+01:00", "kW",
+        None,
+        "2023-06-01T01:00+01:00",
+        "kW",
     ),
     "Renewables.ninja, as London's clocks change": (
         NINJA.format("Europe/London")
         + "".join(f"\n2023-03-26 0{h}:00,2023-03-26 0{h + (h > 0)}:00,{h},9" for h in range(4)),
-        None, "2023-03-26T00:00+00:00", "kW",
+        None,
+        "2023-03-26T00:00+00:00",
+        "kW",
     ),
     "PVGIS, JSON": (
-        json.dumps({
-            "inputs": {"pv_module": {"peak_power": 1.0}},
-            "outputs": {"hourly": records(time=lambda h: f"20230601:0{h}10", P=float, T2m=lambda h: 9)},
-        }),
-        None, "2023-06-01T00:00+00:00", "W",
+        json.dumps(
+            {
+                "inputs": {"pv_module": {"peak_power": 1.0}},
+                "outputs": {"hourly": records(time=lambda h: f"20230601:0{h}10", P=float, T2m=lambda h: 9)},
+            }
+        ),
+        None,
+        "2023-06-01T00:00+00:00",
+        "W",
     ),
     "a spreadsheet's days beside times": (
-        rows("Date,Time,Price (EUR/MWh)", "45457,{h:02}:00,{h}"), None, "2024-06-14T00:00", "EUR/MWh",
+        rows("Date,Time,Price (EUR/MWh)", "45457,{h:02}:00,{h}"),
+        None,
+        "2024-06-14T00:00",
+        "EUR/MWh",
     ),
-    "a column of offsets": (rows("time,offset,kW", "2024-06-14 {h:02}:00,+02:00,{h}"), None, "2024-06-14T00:00+02:00", "kW"),
-    "a column of zones": (rows("time,Time zone,kW", "2024-06-14 {h:02}:00,UTC,{h}"), None, "2024-06-14T00:00+00:00", "kW"),
-    "a zone in the title": (rows("All times UTC\ntime,kW", "2024-06-14 {h:02}:00,{h}"), None, "2024-06-14T00:00+00:00", "kW"),
+    "a column of offsets": (
+        rows("time,offset,kW", "2024-06-14 {h:02}:00,+02:00,{h}"),
+        None,
+        "2024-06-14T00:00+02:00",
+        "kW",
+    ),
+    "a column of zones": (
+        rows("time,Time zone,kW", "2024-06-14 {h:02}:00,UTC,{h}"),
+        None,
+        "2024-06-14T00:00+00:00",
+        "kW",
+    ),
+    "a zone in the title": (
+        rows("All times UTC\ntime,kW", "2024-06-14 {h:02}:00,{h}"),
+        None,
+        "2024-06-14T00:00+00:00",
+        "kW",
+    ),
     "the zone of the export's own time": (
-        rows("Created 2024-07-01 10:00 UTC\ntime,kW", "2024-06-14 {h:02}:00,{h}"), None, "2024-06-14T00:00", "kW",
+        rows("Created 2024-07-01 10:00 UTC\ntime,kW", "2024-06-14 {h:02}:00,{h}"),
+        None,
+        "2024-06-14T00:00",
+        "kW",
     ),
     "the order of the date in its heading": (
-        rows("Date (MM/DD/YYYY),Time,kW", "01/02/2024,{h:02}:00,{h}"), None, "2024-01-02T00:00", "kW",
+        rows("Date (MM/DD/YYYY),Time,kW", "01/02/2024,{h:02}:00,{h}"),
+        None,
+        "2024-01-02T00:00",
+        "kW",
     ),
     "a stray offset": (
-        "time,kW" + "".join(f"\n2023-02-26T0{h}:00+0{int(h != 2)}:00,{h}" for h in range(4)), None, "2023-02-26T00:00+01:00", "kW",
+        "time,kW" + "".join(f"\n2023-02-26T0{h}:00+0{int(h != 2)}:00,{h}" for h in range(4)),
+        None,
+        "2023-02-26T00:00+01:00",
+        "kW",
     ),
-}  # fmt: skip
+}
 
 
 @pytest.fixture
