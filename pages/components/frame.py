@@ -28,6 +28,10 @@ _STYLE = """<style>
 [data-testid="stElementContainer"]:has(.feederplan-unseen) { display: none; }
 .stHeading h1 { padding-top: 0; padding-bottom: 0.6rem; overflow-wrap: anywhere; }
 [data-testid="stSidebarNavLink"] { padding-left: 1rem; }
+/* The last change is named under Undo, and must fit on a screen of 720 pixels. */
+[data-testid="stSidebarUserContent"] { padding-top: 0; padding-bottom: 0.5rem; }
+.st-key-history [data-testid="stCaptionContainer"] { margin-bottom: 0; overflow-wrap: anywhere; }
+.st-key-history [data-testid="stCaptionContainer"] p { margin-bottom: 0; line-height: 1.25; }
 /* Streamlit's own captions and chosen segments are too faint for a projector. */
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 [data-testid="stButtonGroup"] button:is([aria-checked="true"], [aria-pressed="true"]) { color: inherit; }
@@ -60,6 +64,9 @@ def run_pages(groups: dict[str, list[st.Page]]) -> None:
         page.run()
     except (InputError, SolveError) as error:
         st.error(plain(error))
+        # A SeriesError, known by its attribute since its module takes seconds to load.
+        if getattr(error, "source", None) and page.title != "Profiles":
+            st.page_link("pages/profiles.py", label="Resolve this on the Profiles page")
     except Exception:
         logging.getLogger("feederplan").exception("The page %s failed", page.title)
         st.error(

@@ -12,6 +12,8 @@ from pydantic import ValidationError
 
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.series.own import SeriesError
+from opf_core.series.read import Question
 from opf_core.study import Plan, Study
 from pages.components.background.solving import check_study, feeder_of
 from pages.components.changes import changed_plans
@@ -113,7 +115,11 @@ class Session:
     def save_in_place(self, study: Study) -> None:
         """Like `save`, for another study. This one is kept among the earlier studies."""
         with self._changing():
-            check_study(study)
+            try:
+                check_study(study)
+            except SeriesError as error:
+                if not isinstance(error.__cause__, Question):  # which the Profiles page asks, once the study is open
+                    raise
             self.workspace.set_aside(self.study)
             self.workspace.change(study)
 
@@ -206,7 +212,7 @@ def _remember_browser(token: str) -> None:
 
 
 def _show_sidebar(session: Session) -> None:
-    with st.sidebar:
+    with st.sidebar, st.container(gap=None, key="history"):
         st.caption(plain(session.study.name))
         with st.container(horizontal=True, gap="small"):
             for label, step, possible in (

@@ -58,7 +58,7 @@ def _show_upload(session: Session) -> None:
             raise InputError("That is what is open already.")
         session.save_in_place(study)
     except InputError as error:
-        refusal = f"Nothing was opened. {plain(error)}"
+        refusal = plain(f"Nothing was opened. {error}")  # with its keys, since it is the file that needs mending
         if _may_lack_files(files):
             message.error(refusal)
             return

@@ -13,6 +13,7 @@ from opf_core.report.charts.kinds import Chart
 from opf_core.report.outcomes import has_schedules
 from pages.components.charts import show_chart, show_table
 from pages.components.forms import settings_form
+from pages.components.page_words import in_page_words
 from pages.components.result_parts import show_answer
 from pages.components.session import Session
 from pages.components.text import plain
@@ -65,7 +66,7 @@ def _offer_typical_values(session: Session) -> None:
 def _show_tightening(session: Session, result: StudyResult, replay: PhaseReplay) -> None:
     if tightening := replay.tightening:
         notice = st.success if tightening.verdict == "holds" else st.warning
-        notice(plain(unbalanced.tightening_sentences(result, tightening)))
+        notice(plain(in_page_words(unbalanced.tightening_sentences(result, tightening))))
         if tightening.limits:
             with st.expander("The tightened limits"):
                 show_table(unbalanced.tightened_table(tightening))
@@ -86,7 +87,8 @@ def _show_replay(result: StudyResult, replay: PhaseReplay) -> None:
     _side_by_side(charts.unbalance_factor(result, replay), charts.neutral_current(result, replay))
     _side_by_side(charts.phases_along_feeder(result, replay), charts.loading_by_phase(result, replay), height=380)
     show_table(unbalanced.replays_table(result))
-    st.caption(plain(" ".join([unbalanced.REPLAYS_NOTE, unbalanced.losses_sentence(result, replay), *replay.notes])))
+    notes = [unbalanced.REPLAYS_NOTE, unbalanced.losses_sentence(result, replay), *map(in_page_words, replay.notes)]
+    st.caption(plain(" ".join(notes)))
     if replay.violations:
         with st.expander(f"Limits that a phase breaks ({len(replay.violations):,})"):
             show_table(unbalanced.violation_table(replay))

@@ -3,7 +3,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from opf_core import Battery, Plan, Study
+from opf_core import Battery, InputError, Plan, Study
 from pages.components.canvas.editor import Desk
 from pages.components.changes import change_in_words
 from pages.components.session import CHANGED_ELSEWHERE, Session
@@ -168,3 +168,17 @@ def test_undo_brings_the_plan_that_it_changes_on_screen(workspace):
 )
 def test_a_change_is_put_in_words(changes, words):
     assert change_in_words(STUDY, STUDY.replace(**changes)) == words
+
+
+def test_a_study_with_an_open_question_about_a_series_is_opened_but_an_unreadable_one_is_not(workspace):
+    def with_price(content):
+        return STUDY.replace(series={"price": {"file": workspace.store_upload("price.csv", content.encode())}})
+
+    asking = with_price("time,day-ahead,intraday\n" + "".join(f"2025-06-15 {hour:02}:00,1,2\n" for hour in range(24)))
+    session = Session(workspace)
+    with pytest.raises(InputError, match="several columns"):
+        session.save(asking)
+    session.save_in_place(asking)
+    with pytest.raises(InputError, match=r"price\.csv"):
+        session.save_in_place(with_price(""))
+    assert workspace.study == asking
