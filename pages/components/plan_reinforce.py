@@ -52,7 +52,7 @@ def take_reinforcement(session: Session) -> bool:
         return True
     elif results := job.results():
         workspace.notices.append(_take(session, asked, results[0]))
-    elif error := shared_runners().full.store.error(reinforcement_task(session.study, asked.plan)):
+    elif error := shared_runners().full.failure(reinforcement_task(session.study, asked.plan)):
         workspace.notices.append(f"No reinforcement was found. {error}")
     workspace.reinforcing = None
     return False

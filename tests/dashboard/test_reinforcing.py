@@ -1,11 +1,13 @@
 """A search for a reinforcement belongs to the workspace, so that any tab or page ends it, and only once."""
 
 from types import SimpleNamespace
+from unittest.mock import create_autospec
 
 import pytest
 
 from opf_core.study import BASELINE, Measure
 from pages.components import plan_reinforce
+from pages.components.background.runner import Runner, Runners
 from pages.components.session import Session
 from pages.components.workspace import Reinforcing, Workspace
 from tests.dashboard.test_tabs import STUDY
@@ -40,3 +42,12 @@ def test_it_never_lands_in_another_network(workspace):
     plan_reinforce.take_reinforcement(Session(workspace))
     assert (workspace.study, workspace.reinforcing) == (other, None)
     assert "called off" in workspace.notices[0]
+
+
+def test_a_search_that_failed_says_why_and_frees_the_button(workspace, monkeypatch):
+    runner = create_autospec(Runner, instance=True)
+    runner.failure.return_value = "Out of memory."
+    monkeypatch.setattr(plan_reinforce, "shared_runners", lambda: Runners(runner, runner))
+    plan_reinforce._job(None, BASELINE).results = lambda: None
+    plan_reinforce.take_reinforcement(Session(workspace))
+    assert (workspace.reinforcing, workspace.notices) == (None, ["No reinforcement was found. Out of memory."])
