@@ -17,10 +17,12 @@ from pages.components.emergency_jobs import with_emergency
 from pages.components.flexibility_worth import with_flexibility
 from pages.components.frame import end_page
 from pages.components.hosting_job import with_hosting
-from pages.components.joining import kept_while_same
+from pages.components.joining import kept_while_same, unanswered_jobs
 from pages.components.optimise_jobs import with_findings
 from pages.components.other_years_view import with_other_years
-from pages.components.report_options import edit_report, offer_network
+from pages.components.report_download import drop_requests, is_requested, request_button, serve
+from pages.components.report_gaps import gaps_of, is_pending
+from pages.components.report_options import chosen_network, edit_contents, edit_cover, offer_network
 from pages.components.result_parts import show_answer
 from pages.components.session import open_page
 from pages.components.text import plain
@@ -28,64 +30,57 @@ from pages.components.unbalanced_job import with_phases
 
 _PAGES_IN_A_ROW = 3
 _PREVIEW_PPI = 80
+_WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 session = open_page()
 st.title("Report")
-# Emptied first: Streamlit would leave the last result's buttons on the page while it waits.
-answer, downloads, options, preview = st.container(), st.empty(), st.container(), st.empty()
-with answer:
+# The buttons stand first and are drawn in every state, so that nothing moves them between press and release.
+with st.container(horizontal=True):
+    request_button("Download the PDF", "pdf", type="primary", icon=":material/picture_as_pdf:")
+    hint = "For Excel: inputs, cash flows and time series. Each NPV is a live formula."
+    request_button("Download the workbook", "workbook", help=hint, icon=":material/table:")
+    hint = "A zip of summary.json and, for the baseline and each plan, CSV tables with a row for each step."
+    request_button("Download the result files", "results", help=hint, icon=":material/folder_zip:")
+answer = st.container()
+contents = st.expander("Cover and chapters", icon=":material/tune:")
+network = st.expander("The network with a plan built, for pandapower", icon=":material/hub:")
+downloads, preview = st.container(), st.empty()
+with contents:
+    edit_cover(session)
+
+with answer, unanswered_jobs() as unanswered:
+    if is_requested() and jobs.current_result(session) is None:
+        st.info("The study has changed. The download starts as soon as it is calculated.")
     result = with_hosting(session, with_findings(session, jobs.require_result(session)))
     result = with_emergency(session, with_flexibility(session, result))
     result = with_phases(session, with_day_ahead(session, with_other_years(session, result)))
     result = kept_while_same("once", [result], partial(without_repeated_answers, result))
     show_answer(main_answer(result))
+    missing = gaps_of(result, unanswered)
+    gaps = [sentence for chapter, sentence in missing.items() if chapter not in result.study.report.leave_out]
+    if gaps:
+        st.warning(plain(f"{' '.join(gaps)} The PDF says so, unless you leave that out under “Cover and chapters”."))
+with contents:
+    edit_contents(session, result, missing)
+with network:
+    offer_network(result)
 
 name = "-".join(re.findall(r"\w+", result.study.name))[:60] or "study"
-with options:
-    with st.expander("Cover and chapters", icon=":material/tune:"):
-        edit_report(session, result)
-    with st.expander("The network with a plan built, for pandapower", icon=":material/hub:"):
-        offer_network(result, name)
-
-made_from, report = st.session_state.get("report.made", (None, None))
-if made_from is not result:
-    try:
-        with downloads, st.spinner("Writing the report"):
-            report = typeset(result, preview_ppi=_PREVIEW_PPI)
-    except InputError as error:
-        downloads.error(plain(error))
-        end_page()
-    st.session_state["report.made"] = (result, report)
-
-with downloads.container():
-    with st.container(horizontal=True):
-        st.download_button(
-            "Download the PDF",
-            report.pdf,
-            f"{name}.pdf",
-            "application/pdf",
-            on_click="ignore",
-            type="primary",
-            icon=":material/picture_as_pdf:",
-        )
-        st.download_button(
-            "Download the workbook",
-            lambda: workbook_bytes(result),
-            f"{name}.xlsx",
-            "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-            help="For Excel: inputs, cash flows and time series. Each NPV is a live formula.",
-            on_click="ignore",
-            icon=":material/table:",
-        )
-        st.download_button(
-            "Download the result files",
-            lambda: results_zip(result),
-            f"{name}-results.zip",
-            "application/zip",
-            help="A zip of summary.json and, for the baseline and each plan, CSV tables with a row for each step.",
-            on_click="ignore",
-            icon=":material/folder_zip:",
-        )
+with downloads:
+    serve("workbook", lambda _: workbook_bytes(result), f"{name}.xlsx", _WORKBOOK_TYPE)
+    serve("results", lambda _: results_zip(result), f"{name}-results.zip", "application/zip")
+    serve("network", partial(chosen_network, result), f"{name}-network.json", "application/json")
+    made_from, with_gaps, report = st.session_state.get("report.made", (None, None, None))
+    if made_from is not result or with_gaps != gaps:
+        try:
+            with st.spinner("Writing the report"):
+                report = typeset(result, preview_ppi=_PREVIEW_PPI, gaps=gaps)
+        except InputError as error:
+            drop_requests("pdf")
+            st.error(plain(error))
+            end_page()
+        st.session_state["report.made"] = (result, gaps, report)
+    serve("pdf", lambda _: report.pdf, f"{name}.pdf", "application/pdf")
     if report.warning:
         st.warning(plain(report.warning))
 with preview.container():
@@ -94,3 +89,5 @@ with preview.container():
         if number % _PAGES_IN_A_ROW == 0:
             row = st.columns(_PAGES_IN_A_ROW, border=True)
         row[number % _PAGES_IN_A_ROW].image(page, width="stretch")
+for job in filter(is_pending, unanswered):
+    job.follow_unseen()

@@ -1,6 +1,8 @@
 """Adds the findings of background jobs to a result, for the report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +11,26 @@ import streamlit as st
 from opf_core.analyses.run import StudyResult
 from pages.components.jobs import Job
 
+_unanswered: ContextVar[list[Job] | None] = ContextVar("unanswered", default=None)
+
 
 def finding_of(job: Job) -> Any:
     """What the job's last task returned, if it was asked for and has ended. It starts nothing."""
-    return ((job.was_started() and job.results()) or [None])[-1]
+    finding = ((job.was_started() and job.results()) or [None])[-1]
+    if finding is None and (unanswered := _unanswered.get()) is not None:
+        unanswered.append(job)
+    return finding
+
+
+@contextmanager
+def unanswered_jobs() -> Iterator[list[Job]]:
+    """Collects the jobs of which `finding_of` finds nothing meanwhile, so that none is dropped without a word."""
+    jobs: list[Job] = []
+    token = _unanswered.set(jobs)
+    try:
+        yield jobs
+    finally:
+        _unanswered.reset(token)
 
 
 def joined(result: StudyResult, **findings: Any) -> StudyResult:
