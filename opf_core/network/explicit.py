@@ -46,6 +46,13 @@ def make_explicit(network: Network) -> list[Finding]:
     return findings + _keep_model_options(network.net)
 
 
+def warming_of(net: "pandapowerNet") -> pd.Series:
+    """For each line: the factor by which its temperature raises its resistance, 1 + alpha (T - 20 °C)."""
+    kelvin = (numbers_in(net.line, "temperature_degree_celsius") - _REFERENCE_CELSIUS).fillna(0)
+    is_applied = bool(net.user_pf_options.get("consider_line_temperature"))
+    return 1 + is_applied * numbers_in(net.line, "alpha").fillna(_USUAL_ALPHA) * kelvin
+
+
 def _switch_off_what_is_not_modelled(network: Network) -> list[Finding]:
     findings = []
     for table in NOT_MODELLED_TABLES:

@@ -39,6 +39,7 @@ def build_grid(network: Network) -> Grid:
             f"{network.source}: {network.names_of(lines)} has no impedance. Give it a length and all its electrical "
             'data, or add "lengthen-lines" to repairs under [network].'
         )
+    _require_short_circuit_voltages(network)
     case, live = _run_conversion(net, network.source)
     bus, gen = live["bus"], live["gen"]
     is_source = bus[:, idx_bus.BUS_TYPE] == idx_bus.REF
@@ -185,15 +186,24 @@ def _ids_and_ratings(net: pandapowerNet, table: str) -> tuple[np.ndarray, np.nda
     return ids.to_numpy(), np.zeros((len(ids), 2))
 
 
+def _require_short_circuit_voltages(network: Network) -> None:
+    """pandapower's own error names neither the transformer nor the column."""
+    for table, side in (("trafo", ""), ("trafo3w", "_hv"), ("trafo3w", "_mv"), ("trafo3w", "_lv")):
+        rows, size, real = network.net[table], f"vk{side}_percent", f"vkr{side}_percent"
+        faults = {
+            f"the {size} of {{}} is zero": rows[size] == 0,
+            f"the {real} of {{}} is above its {size}": rows[real].abs() > rows[size].abs(),
+        }
+        for fault, is_faulty in faults.items():
+            if elements := elements_of(table, rows.index[is_faulty & rows.in_service]):
+                raise InputError(f"{network.source}: {fault.format(network.names_of(elements))}. Correct it.")
+
+
 def _require_finite(network: Network, branches: Branches) -> None:
     with np.errstate(all="ignore"):
         faulty = np.flatnonzero(~np.isfinite(branches.admittances).all(axis=0))
     if len(faulty):
-        element = branches.elements[faulty[0]]
-        name, row = network.name_of(element), network.net[element.table].loc[element.id]
-        for real in row.filter(regex=r"^vkr(_.v)?_percent$").index:
-            if row[real] > abs(row[size := real.replace("vkr", "vk")]):
-                raise InputError(f"{network.source}: the {real} of {name} is above its {size}. Correct them.")
+        name = network.name_of(branches.elements[faulty[0]])
         raise InputError(f"{network.source}: {name} has no impedance. Give it a length and all its electrical data.")
 
 

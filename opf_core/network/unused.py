@@ -33,8 +33,11 @@ def unused_data(network: Network) -> list[Finding]:
     findings += finding_on(network, "storage-constant", "storage", storage.p_mw * storage.scaling != 0, message)
     message = "Generators that hold a voltage feed in their saved power at every step, and follow no series: {}."
     findings += finding_on(network, "generator-constant", "gen", net.gen.in_service & ~net.gen.slack, message, "note")
-    if len(net.poly_cost) or len(net.pwl_cost):
-        message = "The file's cost functions are not used: the study's prices and costs count."
+    has_impedance = (net.switch.et != "b") & net.switch.closed & (net.switch.z_ohm > 0)
+    message = "Only a switch between two buses can have an impedance, so the z_ohm of {} is ignored."
+    findings += finding_on(network, "not-modelled-column", "switch", has_impedance, message)
+    if priced := sorted({*map(str, net.poly_cost.et), *map(str, net.pwl_cost.et)} - {"sgen"}):
+        message = f"The file's cost functions for {', '.join(priced)} are not used: the study's prices count."
         findings.append(Finding("costs-not-used", "note", message))
     for table in _WINDINGS:
         rows = net[table]

@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from opf_core.errors import InputError
-from opf_core.network.model import Element, Network
+from opf_core.network.explicit import warming_of
+from opf_core.network.model import Element, Network, numbers_in
 from opf_core.network.perunit import Grid
 from opf_core.phases.zero_sequence import completed_tables, require_zero_sequence, windings_of
 
@@ -104,8 +105,15 @@ def phase_grid(network: Network, grid: Grid, *, typical_values: bool = False) ->
     zero[0] = 1 / branches.impedance  # switches and the branch inside an extended ward
     lines = tables["line"].loc[ids[table_of == "line"]]
     base_ohm = net.bus.vn_kv[lines.from_bus].to_numpy() ** 2
-    ohm = (lines.r0_ohm_per_km + 1j * lines.x0_ohm_per_km) * lines.length_km / lines.parallel
-    half_siemens = 1j * np.pi * net.f_hz * 1e-9 * lines.c0_nf_per_km * lines.length_km * lines.parallel
+    ohm = (
+        (lines.r0_ohm_per_km * warming_of(net)[lines.index] + 1j * lines.x0_ohm_per_km)
+        * lines.length_km
+        / lines.parallel
+    )
+    siemens_per_km = (
+        1e-6 * numbers_in(lines, "g0_us_per_km").fillna(0) + 2j * np.pi * net.f_hz * 1e-9 * lines.c0_nf_per_km
+    )
+    half_siemens = siemens_per_km * lines.length_km * lines.parallel / 2
     zero[:, table_of == "line"] = np.array([1 / ohm, half_siemens, half_siemens]) * base_ohm
     links = tables["impedance"].loc[ids[table_of == "impedance"]]
     zero[0, table_of == "impedance"] = links.sn_mva.to_numpy() / (links.rft0_pu + 1j * links.xft0_pu).to_numpy()
