@@ -71,7 +71,7 @@ def study_findings(feeder: "Feeder", baseline: "Outcome") -> list[Finding]:
     if saved.solved[0]:
         findings += plausibility.balance_findings(plausibility.balance_of(network, saved))
         findings += plausibility.sources_beyond_ratings(network, saved)
-    peaks = dict(zip(baseline.branches, baseline.loading_percent.max().tolist(), strict=True))
+    peaks = dict(zip(baseline.branches, baseline.loading_percent.to_numpy().max(axis=0).tolist(), strict=True))
     hours = baseline.horizon.hours / baseline.horizon.hours.sum()
     losses_mw = float(hours @ baseline.totals["losses_mw"].to_numpy())
     is_own = grid.elements.table.str.endswith("sgen").to_numpy(dtype=bool)

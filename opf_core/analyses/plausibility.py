@@ -98,7 +98,8 @@ def iron_losses_mw(grid: Grid) -> float:
 
 def absurd_voltages(network: Network, vm_pu: pd.DataFrame, when: str) -> list[Finding]:
     """`vm_pu` has a column for each bus."""
-    lowest, highest = vm_pu.min(), vm_pu.max()
+    # pandas would copy a year's voltages to skip the blanks.
+    lowest, highest = (pd.Series(pick.reduce(vm_pu.to_numpy()), vm_pu.columns) for pick in (np.fmin, np.fmax))
     is_low, is_high = lowest < _PLAUSIBLE_VM_PU[0], highest > _PLAUSIBLE_VM_PU[1]
     low = f"{when}, the voltage falls to {lowest.min():.2f} p.u., at which no network runs: {{}}. {_ADVICE}"
     high = (

@@ -132,7 +132,7 @@ def _in_thousandths(words: str, columns_by_table: Mapping[str, tuple[str, ...]])
 
 
 _BY_PHASE = ("sn_mva", *(column for phase in "abc" for column in (f"p_{phase}_mw", f"q_{phase}_mvar")))
-_POWERS = dict.fromkeys(("load", "sgen", "gen", "storage"), _POWER_COLUMNS)
+_POWERS: dict[str, tuple[str, ...]] = dict.fromkeys(("load", "sgen", "gen", "storage"), _POWER_COLUMNS)
 _POWERS |= {"asymmetric_load": _BY_PHASE, "asymmetric_sgen": _BY_PHASE, "motor": ("pn_mech_mw",)}
 REPAIRS: dict[RepairName, Repair] = {
     "add-external-grid": Repair("Add an external grid", _add_external_grid),

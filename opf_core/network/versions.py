@@ -24,7 +24,7 @@ def with_parameters_unpacked(entries: dict[str, Any]) -> dict[str, Any]:
     unpacked = scalars_of(parameters["parameter"])
     for name, entry in entries.items():
         if name.endswith("_std_types") and isinstance(entry, dict):
-            types = unpacked.setdefault("std_types", {})[name.removesuffix("_std_types")] = {}
+            types = unpacked.setdefault("std_types", {}).setdefault(name.removesuffix("_std_types"), {})
             for column, cells in entry.items():
                 for label, value in scalars_of(cells).items():
                     types.setdefault(label, {})[column] = value
