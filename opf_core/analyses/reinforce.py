@@ -40,6 +40,11 @@ def find_reinforcement(study: Study, plan: Plan) -> tuple[Measure, ...] | str:
     if measures is not None:
         return measures
     causes = ["a voltage limit lies too near the voltage of the external grid", "a tap is set wrongly"]
+    controls = plan.controls or study.controls
+    if controls.taps and controls.tap_setpoint_pu:
+        causes[1] = "the taps' set-point and dead band lie too near a voltage limit"
+    if any(element.table == "switch" for element in feeder.limits.branches):
+        causes.append("a bus coupler is overloaded, which no cable relieves")
     if len(feeder.network.net.trafo3w):
         causes.insert(0, "a three-winding transformer is overloaded, which the search leaves as it is")
     causes += ["the import or export limit is broken, which no cable mends"] if feeder.exchange_limits else []

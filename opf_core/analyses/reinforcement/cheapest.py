@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg, sparse
 
 from opf_core.analyses.reinforcement.search import cheapest_choice
-from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials
+from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials, joined, measures_of
+from opf_core.analyses.reinforcement.under_controls import METHOD, measures_under_controls
+from opf_core.devices.steppers import steppers_of
 from opf_core.dispatch.details import injections_under
 from opf_core.dispatch.operate import operate
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.powerflow.injections import Injections
-from opf_core.study import BASELINE, Controls, Economics, Measure, Method, Plan
+from opf_core.study import BASELINE, Controls, Economics, Measure, Plan
 
-_METHOD = Method(bound="never")
 _MOST_SCHEDULES = 3
 
 
@@ -30,25 +30,37 @@ def cheapest_measures(
     """
     plan = plan.replace(measure=plan.measure or feeder.measures)  # a reinforced feeder stays reinforced
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
-    is_operated = bool(plan.equipment) or feeders[0].controls != Controls()
-    if is_operated and _holds(feeders, plan):
-        return ()
     trials = MeasureTrials(feeders[0], economics.grid)
+    if not plan.equipment and not steppers_of(plan, feeders[0]) and feeders[0].controls == Controls():
+        choice = _holding_at_all_steps(trials, [each.injections for each in feeders])
+        return (
+            measures_of(choice)
+            if choice is not None and _holds(feeders, plan.reinforced(measures_of(choice)))
+            else None
+        )
+    measures = None if steppers_of(plan, feeders[0]) else _under_held_schedules(trials, feeders, plan)
+    if measures is None:
+        measures = measures_under_controls(trials, feeders, plan)
+    return measures and _needed(feeders, plan, measures, economics)
+
+
+def _under_held_schedules(trials: MeasureTrials, feeders: Sequence[Feeder], plan: Plan) -> tuple[Measure, ...] | None:
+    """Takes few operations, and suffices where the sites hold the limits whenever they can."""
+    if _holds(feeders, plan):
+        return ()
     measures: tuple[Measure, ...] = ()
-    for _ in range(_MOST_SCHEDULES if is_operated else 1):
-        so_far = plan.reinforced(measures)
-        cases = [_injections_under(each, so_far) if is_operated else each.injections for each in feeders]
+    for _ in range(_MOST_SCHEDULES):
+        cases = [_injections_under(each, plan.reinforced(measures)) for each in feeders]
         if (choice := _holding_at_all_steps(trials, cases)) is None:
             return None
-        measures = tuple(choice[element] for element in sorted(choice))
-        if _holds(feeders, plan.reinforced(measures)):
-            return _needed(feeders, plan, measures, economics) if is_operated else measures
+        if _holds(feeders, plan.reinforced(measures := measures_of(choice))):
+            return measures
     return None
 
 
 def _injections_under(feeder: Feeder, plan: Plan) -> Injections:
     try:
-        return injections_under(feeder, operate(feeder, plan, _METHOD))
+        return injections_under(feeder, operate(feeder, plan, METHOD))
     except InputError:  # the network collapses, so begin with the sites idle
         return feeder.injections
 
@@ -63,14 +75,13 @@ def _holding_at_all_steps(trials: MeasureTrials, cases: Sequence[Injections]) ->
             break
         critical = [known | new for known, new in zip(critical, missed, strict=True)]
         parts = [case.at(np.array(sorted(steps))) for case, steps in zip(cases, critical, strict=True) if steps]
-        weights = sparse.hstack([part.weights for part in parts], format="csr")
-        choice = cheapest_choice(trials, Injections(weights, linalg.block_diag(*(part.shapes for part in parts))))
+        choice = cheapest_choice(trials, joined(parts))
     return choice
 
 
 def _holds(feeders: Sequence[Feeder], plan: Plan) -> bool:
     try:
-        return all(operate(feeder, plan, _METHOD).within_limits for feeder in feeders)
+        return all(operate(feeder, plan, METHOD).within_limits for feeder in feeders)
     except InputError:  # the network collapses
         return False
 

@@ -1,6 +1,6 @@
 """The measures that may be tried on a feeder: what each costs, and what a choice of them does in an AC power flow."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -14,7 +14,8 @@ from opf_core.network.measures import fitting_types, with_measures
 from opf_core.network.model import Element, Network
 from opf_core.network.perunit import Branches, Grid
 from opf_core.powerflow.flow import chunks, solve_power_flow
-from opf_core.powerflow.injections import Injections
+from opf_core.powerflow.injections import Injections, end_to_end
+from opf_core.powerflow.variants import Variants
 from opf_core.study.measures import GridCosts, Measure
 
 _MOST_SIDE_BY_SIDE = 3
@@ -24,6 +25,18 @@ _SAFETY = 0.98  # of the tolerances, since results are checked in single precisi
 _ELECTRICAL = [field.name for field in fields(Branches) if field.name.endswith(("impedance", "shunt", "rating"))]
 
 Choice = dict[Element, Measure]
+
+
+def measures_of(choice: Choice) -> tuple[Measure, ...]:
+    return tuple(choice[element] for element in sorted(choice))
+
+
+def joined(parts: Sequence[Injections]) -> Injections:
+    """End to end, each step with its positions of taps and shunts."""
+    by_step = [part.variants.grids[each] for part in parts if part.variants for each in part.variants.of_step]
+    grids = tuple(dict.fromkeys(by_step))
+    variants = Variants(grids, np.array([grids.index(grid) for grid in by_step])) if grids else None
+    return replace(end_to_end(parts), variants=variants)
 
 
 def options_for(network: Network, element: Element) -> list[Measure]:
@@ -56,7 +69,14 @@ class MeasureTrials:
 
     def excess(self, choice: Choice, injections: Injections) -> np.ndarray:
         """(limits, steps), above zero where broken: lowest voltages, highest voltages, then loadings."""
-        grid = self._grid(choice)
+        if injections.variants is None:
+            return self._excess(self._grid(choice, self._feeder.grid), injections)
+        excess = np.empty((2 * len(self._nodes) + len(self._elements), injections.steps))
+        for variant, steps in injections.variants.groups():
+            excess[:, steps] = self._excess(self._grid(choice, variant), replace(injections.at(steps), variants=None))
+        return excess
+
+    def _excess(self, grid: Grid, injections: Injections) -> np.ndarray:
         voltage, branches = solve_power_flow(grid, injections).voltage, grid.branches
         vm_pu, y = np.abs(voltage[self._nodes]), branches.admittances[:, :, None]
         start, end = voltage[branches.from_node], voltage[branches.to_node]
@@ -109,13 +129,15 @@ class MeasureTrials:
                 self.capital[measure] = measure_capital(self._network, measure, self._costs)
             self._learn_limits(resolve_limits(network, grid, self._feeder.chosen_limits))
 
-    def _grid(self, choice: Choice) -> Grid:
-        grid = self._feeder.grid
+    def _grid(self, choice: Choice, grid: Grid) -> Grid:
+        """`grid` is the feeder's, or one with other positions. A tap scales a new transformer as it does the old."""
         columns = {name: getattr(grid.branches, name).copy() for name in _ELECTRICAL}
         for element, measure in choice.items():
             row = self._row_of[element]
             for name, column in columns.items():
-                column[row] = getattr(self._built[measure], name)[row]
+                as_filed = getattr(self._feeder.grid.branches, name)[row]
+                by_tap = column[row] / as_filed if as_filed and column[row] != as_filed else 1
+                column[row] = getattr(self._built[measure], name)[row] * by_tap
         return replace(grid, branches=replace(grid.branches, **columns))
 
     def _learn_limits(self, limits: GridLimits) -> None:

@@ -1,0 +1,151 @@
+"""The search for measures where the plan answers them: taps and shunts move, and sites use the room that they gain.
+
+It takes the worst steps from the plan's true operation, with the powers and positions there. What holds the limits at
+those steps is then operated in turn, and adds the steps at which it fails.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from opf_core.analyses.reinforcement.search import cheapest_choice
+from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials, joined, measures_of
+from opf_core.devices.stepper import Positions, Stepper
+from opf_core.devices.steppers import steppers_of
+from opf_core.dispatch.details import injections_under
+from opf_core.dispatch.operate import operate
+from opf_core.dispatch.stepping.judge import Judge
+from opf_core.dispatch.stepping.search import descended
+from opf_core.errors import InputError
+from opf_core.feeder import Feeder
+from opf_core.network.perunit import Grid
+from opf_core.powerflow.injections import Injections
+from opf_core.study import Measure, Method, Plan
+
+METHOD = Method(bound="never")
+
+_MOST_TURNS = 10
+_STRONGER_BY = 4.0  # the most that measures divide an impedance by: three more of the same
+_FIRST_ON_STRONG_GRID = 1e3  # a violation that measures cannot resolve outweighs one that they can by this much
+_COLLAPSE = 1e6  # units of violation
+
+
+class _Case(NamedTuple):
+    """Steps at which the plan broke a limit."""
+
+    as_operated: Injections
+    with_other_positions: tuple[Injections, ...]  # those that leave to the measures what they can resolve
+
+
+def measures_under_controls(trials: MeasureTrials, feeders: Sequence[Feeder], plan: Plan) -> tuple[Measure, ...] | None:
+    """Measures with which the plan's true operation holds the limits; it may be able to do without some."""
+    cases: list[_Case] = []
+    tried: list[Choice] = []
+    choice: Choice | None = {}
+    while choice is not None and len(tried) < _MOST_TURNS:
+        tried.append(choice)
+        if not (new := _failures(trials, feeders, plan, choice)):
+            return measures_of(choice)
+        cases += new
+        choice = _next_choice(trials, cases, new, tried)
+    # Where the first search finds nothing, no measure bears on the violation.
+    strongest = {element: options[-1] for element, options in trials.options.items()}
+    return (
+        None
+        if len(tried) == 1 or strongest in tried or _failures(trials, feeders, plan, strongest)
+        else measures_of(strongest)
+    )
+
+
+def _next_choice(trials: MeasureTrials, cases: list[_Case], new: list[_Case], tried: list[Choice]) -> Choice | None:
+    """The cheapest that is not tried yet. Positions of earlier turns may contradict the latest, and then give way."""
+    others = zip(*(case.with_other_positions for case in cases), strict=True)
+    for alternatives in ([[case.as_operated for case in cases], *others], [[case.as_operated for case in new]]):
+        distinct = {_key(each): each for each in map(joined, alternatives)}
+        choices = (cheapest_choice(trials, injections) for injections in distinct.values())
+        if untried := [choice for choice in choices if choice is not None and choice not in tried]:
+            return min(untried, key=trials.capital_of)
+    return None
+
+
+def _key(injections: Injections) -> tuple[object, ...]:
+    """Tells apart the positions of the same steps."""
+    variants = injections.variants
+    return () if variants is None else tuple(variants.grids[each] for each in variants.of_step)
+
+
+def _failures(trials: MeasureTrials, feeders: Sequence[Feeder], plan: Plan, choice: Choice) -> list[_Case]:
+    cases = (_failure(trials, feeder, plan, choice) for feeder in feeders)
+    return [case for case in cases if case is not None]
+
+
+def _failure(trials: MeasureTrials, feeder: Feeder, plan: Plan, choice: Choice) -> _Case | None:
+    steppers = tuple(steppers_of(plan, feeder))
+    try:
+        outcome = operate(feeder, plan.reinforced(measures_of(choice)), METHOD)
+    except InputError:  # the network collapses, so begin with the sites idle
+        injections, positions = feeder.injections, Positions(steppers, tuple(each.fixed for each in steppers))
+    else:
+        if outcome.within_limits:
+            return None
+        rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in steppers)
+        injections, positions = injections_under(feeder, outcome), Positions(steppers, tuple(rows))
+    worst = trials.worst_steps(choice, replace(injections, variants=positions.variants(feeder.grid)))
+    steps = np.array(sorted(worst) or [0])  # none is found where only the exchange is over its limit
+
+    def at_steps(positions: Positions) -> Injections:
+        return replace(injections.at(steps), variants=positions.variants(feeder.grid, steps))
+
+    if not (free := [which for which, each in enumerate(steppers) if each.is_free]):
+        return _Case(at_steps(positions), ())
+    hard = replace(feeder, controls=feeder.controls.replace(voltage_limits="hard", loading_limits="hard"))
+    judges = (
+        _Foresight(hard, injections, strong=Judge(hard, injections), stronger=_with_stronger(positions, tables))
+        for tables in (("line",), ("line", "trafo"))
+    )
+    return _Case(at_steps(positions), tuple(at_steps(descended(judge, positions, free, steps)) for judge in judges))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Foresight(Judge):
+    """Scores positions first by the violations that would remain in a far stronger grid, and then by today's.
+
+    Left alone, a tap breaks the upper limit at the busbar to lift the far ends, and no cable resolves that.
+    """
+
+    strong: Judge
+    stronger: Positions  # of the same steppers, and a last one that strengthens the grid
+
+    def scores(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
+        left = self.strong.beyond_room(self.stronger.moved(dict(enumerate(positions.rows))), steps)
+        violation = _FIRST_ON_STRONG_GRID * left + np.minimum(self.beyond_room(positions, steps), _COLLAPSE)
+        return self.scale_per_hour * violation
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Strengthening(Stepper):
+    """Acts after the taps, whose data would overwrite a stronger transformer."""
+
+    tables: tuple[str, ...]
+
+    def applied(self, grid: Grid, position: int) -> Grid:
+        branches = grid.branches
+        factor = np.where([element.table in self.tables for element in branches.elements], _STRONGER_BY, 1.0)
+        stronger = replace(
+            branches,
+            impedance=branches.impedance / factor,
+            reverse_impedance=branches.reverse_impedance / factor,
+            from_rating=branches.from_rating * factor,
+            to_rating=branches.to_rating * factor,
+        )
+        return replace(grid, branches=stronger)
+
+
+def _with_stronger(positions: Positions, tables: tuple[str, ...]) -> Positions:
+    row = 0 * positions.rows[0]
+    last = _Strengthening(
+        columns=(), node=0, count=1, start=row, is_free=False, cost_per_move=0.0, moves_per_day=None, tables=tables
+    )
+    return Positions((*positions.steppers, last), (*positions.rows, row))
