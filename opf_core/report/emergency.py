@@ -100,7 +100,7 @@ def outages_sentence(network: Network, found: OutagesResult) -> str:
     parts = [f"{number:,} {words}" for place, (words, number) in enumerate(groups.items()) if number or not place]
     sentence = f"Of {count(len(corrections), 'line outage')}, {', '.join(parts)}."
     if lost_mw := worst.correction.not_served_mw:
-        sentence += f" The worst is {network.name_of(worst.line)}, with {units_of(network).power(lost_mw)} not served."
+        sentence += f" The worst is {network.name_of(worst.line)}, with {units_of(network).need(lost_mw)} not served."
     return sentence
 
 
@@ -115,11 +115,11 @@ def outages_table(network: Network, found: OutagesResult, currency: str) -> pd.D
             "Worst limit broken": _worst(correction),
             "Correction": _summary(correction, units),
             f"Cost ({currency}/h)": figure(correction.cost_per_hour),
-            "Not served": units.power(correction.not_served_mw),
+            "Not served": units.need(correction.not_served_mw),
         }
         if without := outage.without_batteries:
             row["Cost, no batteries"] = figure(without.cost_per_hour)
-            row["Not served, no batteries"] = units.power(without.not_served_mw)
+            row["Not served, no batteries"] = units.need(without.not_served_mw)
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -128,7 +128,7 @@ def shed_table(network: Network, found: OutagesResult) -> pd.DataFrame:
     """A row for each bus at which an outage sheds load; the worst outage first."""
     units = units_of(network)
     rows = [
-        (network.name_of(outage.line), action.name, units.power(action.p_mw))
+        (network.name_of(outage.line), action.name, units.need(action.p_mw))
         for outage in found.outages
         for action in outage.correction.shed
     ]
@@ -268,7 +268,7 @@ def _shed_in_brief(correction: Correction, units: Units) -> str:
     if len(names) > _BUSES_NAMED + 1:
         names[_BUSES_NAMED:] = [f"{len(names) - _BUSES_NAMED:,} more buses"]
     buses = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
-    return f"{units.power(correction.shed_mw)} at {buses}"
+    return f"{units.need(correction.shed_mw)} at {buses}"
 
 
 def _named_deed(action: Action, units: Units) -> str:
@@ -282,7 +282,7 @@ def _deed(action: Action, units: Units) -> str:
     if action.kind == "shunt":
         return f"Switch {steps} {'on' if action.steps > 0 else 'off'}"
     if action.kind == "shed":
-        return f"Shed {units.power(action.p_mw)}"
+        return f"Shed {units.need(action.p_mw)}"
     changes = ((action.p_mw, units.power_unit), (action.q_mvar, units.reactive_unit))
     return ", ".join(f"{'+' * (value > 0)}{figure(value * units.factor)} {unit}" for value, unit in changes if value)
 
