@@ -1,6 +1,7 @@
 """Optimal operation: against the baseline, as it scales, and against pandapower's own OPF."""
 
 import copy
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -22,7 +23,8 @@ from benchmarks.measuring import Row, footprint_of, seconds_of
 from opf_core.dispatch.operate import operate
 from opf_core.dispatch.outcome import Outcome
 from opf_core.feeder import Feeder, load_feeder
-from opf_core.study import BASELINE, Controls, Limits, NetworkSource, Plan, Pv
+from opf_core.study import BASELINE, Controls, Limits, NetworkSource, Plan, Pv, Shunt
+from opf_core.study.resources import DemandGroup
 
 _SUMMER_DAY = 180
 
@@ -52,15 +54,38 @@ def taps() -> Iterator[Row]:
     yield Row("A year's operation with optimal taps", measured, "at most 3 times", moving <= 3 * fixed)
 
 
+def controls() -> Iterator[Row]:
+    """Over two days, where setting up each solve and each power flow weighs most."""
+    feeder, plan = some_days(oberrhein(), _SUMMER_DAY, 2), oberrhein_study().plan[0]
+    banks = tuple(Shunt(name=f"Bank {site.name}", bus=site.bus, rating_mvar=1.0, steps=4) for site in plan.pv[:2])
+    demand = (DemandGroup(name="All", share=0.1, price_per_mwh=300),)
+    for what, without, controls in (
+        ("optimal taps", plan, Controls(taps=True)),
+        ("two optimal shunts", plan.replace(shunt=banks), Controls(shunts="optimal")),
+        ("flexible demand at every load", plan, Controls(demand=demand)),
+    ):
+        works = [_warm(feeder, each) for each in (without, without.replace(controls=controls))]
+        fixed, moving = np.median([[_cpu_seconds_of(work) for work in works] for _ in range(3)], axis=0)
+        yield Row(
+            f"Two days' operation with {what}", f"{moving:.1f} s of CPU; {moving / fixed:.1f} times as long as without"
+        )
+
+
+def _cpu_seconds_of(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
 def scaling() -> Iterator[Row]:
     year = footprint_of(_oberrhein_work, 360, 1)
     for work, small, large in (
         ("Ten times the steps (36 and 360 days)", footprint_of(_oberrhein_work, 36, 1), year),
         ("Ten times the buses (every line cut in ten, 360 days)", year, footprint_of(_oberrhein_work, 360, 10)),
     ):
-        time, memory = large.seconds / small.seconds, large.added_mb / small.added_mb
-        measured = f"{time:.1f} times the time, {memory:.1f} times the memory"
-        yield Row(work, measured, "at most 15 and 12", time <= 15 and memory <= 12)
+        longer, memory = large.seconds / small.seconds, large.added_mb / small.added_mb
+        measured = f"{longer:.1f} times the time, {memory:.1f} times the memory"
+        yield Row(work, measured, "at most 15 and 12", longer <= 15 and memory <= 12)
     town = footprint_of(_schutterwald_work)
     work = "A year of `lv_schutterwald` (2,940 buses): the baseline, and two PV sites with two batteries"
     yield Row(

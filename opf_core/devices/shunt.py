@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from opf_core.devices.stepper import Stepper
 from opf_core.errors import InputError
@@ -43,7 +44,7 @@ def shunts_of(plan: Plan, feeder: Feeder) -> list[Stepper]:
     own = network.net.shunt[network.net.shunt.in_service & network.net.shunt.bus.isin(node_of_bus.index)]
     for index, row in own.iterrows():
         name, bus_kv = network.name_of(Element("shunt", int(index))), network.net.bus.vn_kv[row["bus"]]
-        if row.get("step_dependency_table") is True:
+        if pd.notna(has_table := row.get("step_dependency_table")) and has_table:
             raise InputError(
                 f"{name} takes its power from a table by step, and cannot be switched. Give it equal steps."
             )

@@ -116,7 +116,7 @@ def _most_saved_by_positions(trial: Trial) -> float:
     """A generous estimate, which spares the search wherever the devices earn far more than taps and shunts can."""
     feeder, horizon = trial.feeder, trial.feeder.profiles.horizon
     is_tap = all(each.table == "tap_pos" for each in trial.positions.steppers)
-    if feeder.grid.voltage_dependence.any() or feeder.grid.shunt.real.any():
+    if feeder.grid.has_voltage_laws or feeder.grid.shunt.real.any():
         return np.inf
     flow = trial.judge.flow(trial.positions)
     per_mwh = np.abs(feeder.price_per_mwh(flow.import_mw)) + feeder.tariff.loss_price_per_mwh
