@@ -2,7 +2,7 @@
 VENV := .venv
 BIN := $(VENV)/bin
 IS_NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
-# Every pinned package has a wheel for the first three.
+# The first three have wheels on every system; docs/install.md has the others.
 PYTHON ?= $(shell for python in python3.13 python3.12 python3.11 python3; do \
 	$$python -c '$(IS_NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
 
@@ -27,9 +27,11 @@ docs: $(VENV)/.requirements
 # Pins what pyproject.toml asks for, for every platform and Python, at the versions that .venv has.
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --no-annotate --constraints $(VENV)/installed.txt \
 	--custom-compile-command "make requirements"
+NOT_INTEL_MAC := sys_platform != 'darwin' or platform_machine != 'x86_64'
 requirements: $(BIN)/pip
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/python -m pip freeze --exclude-editable > $(VENV)/installed.txt
+	$(BIN)/python -m pip freeze --exclude-editable \
+		| sed -E "s/^(llvmlite|numba|numpy|scs)==.*/& ; $(NOT_INTEL_MAC)/" > $(VENV)/installed.txt
 	$(PIN) --output-file requirements.txt
 	$(PIN) --output-file requirements-dev.txt --extra dev --constraints requirements.txt
 

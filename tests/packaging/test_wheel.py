@@ -24,10 +24,14 @@ def test_the_wheel_holds_the_dashboard_and_its_data_in_one_package(tmp_path):
     assert packed == files("opf_core") | {f"opf_core/_app/{name}" for name in app}
 
 
+def applies(requirement):
+    return not requirement.marker or requirement.marker.evaluate()
+
+
 def pins(file):
     lines = (ROOT / file).read_text(encoding="utf-8").splitlines()
     requirements = [Requirement(line) for line in lines if not line.startswith("#")]
-    return {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in requirements}
+    return {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in requirements if applies(pin)}
 
 
 @pytest.mark.parametrize(
@@ -36,7 +40,7 @@ def pins(file):
 )
 def test_every_dependency_is_pinned_within_its_range(file, wanted):
     pinned = pins(file)
-    for requirement in map(Requirement, wanted):
+    for requirement in filter(applies, map(Requirement, wanted)):
         name = canonicalize_name(requirement.name)
         assert name in pinned and pinned[name] in requirement.specifier, f"{name}: run `make requirements`."
 
