@@ -13,7 +13,14 @@ import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
 ROOT = Path(__file__).parents[2]
-PATIENCE_SECONDS = 120
+# Only a failing test waits this long. The worker gives way on the cores, so on a busy machine it gets a tenth of one.
+PATIENCE_SECONDS = 300
+WARM_UP = """
+from opf_core import Battery, Plan, Study, emergency, run
+plan = Plan(name="Trial", battery=[Battery(name="Trial", bus=17, power_mw=0.5, energy_mwh=1)])
+study = Study(network={"example": "ieee33"}, horizon={"days": 1}, limits={"min_vm_pu": 0.96}, plan=[plan])
+run(study), emergency(study)
+"""
 
 
 @contextmanager
@@ -44,7 +51,13 @@ def _wait_for(port, process):
 
 
 @pytest.fixture(scope="session")
-def browser():
+def compiled_kernels():
+    """On a fresh install, a worker would else spend a test's patience on compiling."""
+    subprocess.run([sys.executable, "-c", WARM_UP], cwd=ROOT, check=True)
+
+
+@pytest.fixture(scope="session")
+def browser(compiled_kernels):
     """Chromium from the PATH, or else the one that Playwright installed."""
     on_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     expect.set_options(timeout=PATIENCE_SECONDS * 1000)

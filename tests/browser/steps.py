@@ -39,7 +39,19 @@ def pick(page, box, option, tries=8):
                 raise
 
 
-def go_to(page, title, tries=12):
+def until_drawn(page):
+    """Until the page's script has run to its end. A click before that may meet an element that is about to go."""
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def choose_view(page, title):
+    until_drawn(page)
+    view = page.get_by_test_id("stMain").get_by_test_id("stButtonGroup").get_by_role("radio", name=title, exact=True)
+    view.click()
+    expect(view).to_be_checked()
+
+
+def go_to(page, title, tries=30):
     """By the sidebar. Streamlit drops a click that meets a poll of the page before, so it is made again."""
     for tries_left in reversed(range(tries)):
         page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
