@@ -4,6 +4,7 @@ import streamlit as st
 
 from opf_core.report import wording
 from pages.components import jobs
+from pages.components.page_words import in_page_words
 from pages.components.result_methods import choose_method, show_quality
 from pages.components.result_parts import choose, choose_plan, show_answer
 from pages.components.result_views import VIEWS
@@ -37,7 +38,7 @@ with body:
         with answer:
             show_answer(sentence(result, outcome))
             for note in wording.solve_warnings(outcome.solve):
-                st.warning(plain(note))
+                st.warning(plain(in_page_words(note)))
         show_view(result, outcome)
     st.caption(plain(wording.basis(result)))
 

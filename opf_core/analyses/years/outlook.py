@@ -28,6 +28,7 @@ def bearing_on_outlook(economics: Economics) -> Economics:
     """The economics with every figure at its default that cannot change an outlook."""
     names = ["years", "price_escalation_rate", "battery_cycle_fade_rate", "count_deferral"]
     names += [f"{kind}_{key}" for kind in ("battery", "pv") for key in ("life_years", "fade_rate")]
+    names += ["currency"]  # a price series is checked against it
     names += ["grid"] if economics.count_deferral else []
     return Economics(**{name: getattr(economics, name) for name in names})
 

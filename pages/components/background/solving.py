@@ -15,7 +15,7 @@ from opf_core.economics.outlook import Outlook
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.series.horizon import Profiles
 from opf_core.stamp import StampedFile
-from opf_core.study import BASELINE, Battery, Method, Plan, Study
+from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study
 from opf_core.study.paths import files_of
 from pages.components.background.store import Store
 from pages.components.background.task import Task
@@ -137,4 +137,7 @@ def surroundings(study: Study, *further: str) -> Study:
     A result then outlasts every other change to the study.
     """
     bearing = ("network", "limits", "series", "horizon", "tariff", "controls", "method", *further)
-    return Study(**{name: getattr(study, name) for name in bearing})
+    kept = {name: getattr(study, name) for name in bearing}
+    if study.series.price or study.series.export_price:  # own prices are converted to the study's currency
+        kept.setdefault("economics", Economics(currency=study.economics.currency))
+    return Study(**kept)
