@@ -7,6 +7,7 @@ from outside is replaced by a new one, and what the browser still says of the ol
 
 import secrets
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,9 +15,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from opf_core.errors import InputError
-from pages.components.refusals import note_entry, take_reason
+from pages.components.refusals import note_entry, show_refusal, take_reason
 from pages.components.session import current_session
-from pages.components.text import plain
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,8 @@ def bound(
     note_entry(key, drawn.key if entry != value and not waits else None)
     entered = widget(label, key=drawn.key, **_default(widget, value, options) | options)
     if drawn.refusal:
-        (errors or st).error(plain(drawn.refusal))
+        with errors or nullcontext():
+            show_refusal(drawn.refusal, drawn.key.rpartition(".")[2])
     return entry if read else entered
 
 

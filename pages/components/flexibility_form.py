@@ -120,7 +120,11 @@ def _controls(session: Session, controls: Controls, tabs: Mapping[str, Any]) -> 
 
     with tabs["Demand"]:
         new = DemandGroup(name=free_name("Flexible demand", controls.demand))
-        return with_entries(controls, demand=_listed(controls.demand, "demand group", new, edit_group))
+        has_all = any(not (group.loads or group.load_type) for group in controls.demand)
+        groups = _listed(controls.demand, "demand group", None if has_all else new, edit_group)
+        if has_all:
+            st.caption("Every load is in a group. To add another, give the last one a type or some loads.")
+        return with_entries(controls, demand=groups)
 
 
 def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, Any]:
@@ -176,8 +180,9 @@ def _curve_text(points: Sequence[Sequence[float]]) -> str:
     return "; ".join(" ".join(map(number_text, point)) for point in points)
 
 
-def _listed(items: Sequence[Item], kind: str, new: Item, edit: Callable[[Item, str], Item]) -> tuple[Item, ...]:
-    """A box for each item, and buttons that remove it or add `new`."""
+def _listed(items: Sequence[Item], kind: str, new: Item | None, edit: Callable[[Item, str], Item]) -> tuple[Item, ...]:
+    """A box for each item, and buttons that remove it or add `new`, if there is room for one."""
     with st.container():
         kept = edit_items(items, edit, key=kind, owner=_set_for(current_session()))
-    return (*kept, new) if st.button(f"Add a {kind}", icon=":material/add:") else tuple(kept)
+    is_added = st.button(f"Add a {kind}", icon=":material/add:", disabled=new is None)
+    return (*kept, new) if is_added and new else tuple(kept)

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, get_args
 
 import streamlit as st
 from pydantic import ValidationError
+from streamlit.delta_generator import DeltaGenerator
 
 from opf_core.errors import InputError
 from opf_core.study.base import Settings
@@ -39,12 +40,14 @@ def settings_form(
     kilo: bool = False,
     placeholders: dict[str, str] | None = None,
     together: bool = False,
+    errors: DeltaGenerator | None = None,
 ) -> S:
     """A widget for each field, and the settings as edited. An entry that is refused is taken back, with the reason.
 
     Without `fields`, all that hold a single value are shown. With `kilo`, MW and MWh read as kW and kWh.
     `placeholders` says what holds where a field is left empty. Give an `owner` where the settings' name can change.
     Fields that can only change `together`, as shares of a whole do, keep their entries until those fit each other.
+    Reasons stand under their row, or in `errors`.
     """
     known = {name: FormField(info, currency, kilo) for name, info in type(settings).model_fields.items()}
     names = list(fields) if fields is not None else [name for name in known if known[name].is_simple]
@@ -55,7 +58,7 @@ def settings_form(
             row = st.container()  # it also holds the row's errors, which so shift no field that is being typed in
             cells = row.columns(columns, vertical_alignment="bottom")
         placeholder = (placeholders or {}).get(name, "")
-        options = {"key": f"{key}.{name}", "owner": owner, "errors": row, "waits": together}
+        options = {"key": f"{key}.{name}", "owner": owner, "errors": errors or row, "waits": together}
         with cells[position % columns]:
             value = _entry(edited, name, known[name], placeholder, options)
         edited = edited.model_copy(update={name: value})

@@ -15,6 +15,7 @@ from pages.components.actions import action
 from pages.components.binding import bound
 from pages.components.forms import settings_form, uploaded_files
 from pages.components.new_network import with_edits_of, with_network
+from pages.components.page_words import in_page_words
 from pages.components.refusals import refuse
 from pages.components.session import Session
 from pages.components.text import plain
@@ -22,6 +23,7 @@ from pages.components.text import plain
 _MARKS = {"error": ":red[:material/error:]", "warning": ":orange[:material/warning:]", "note": ":material/info:"}
 _MARK_OF_CODE = {"repaired": ":material/build:", "part": ":material/content_cut:"}
 _UPLOADS = "network.uploads"
+_REFUSED = "network.refused"  # the revision at which an upload was refused, and why
 _WAITING = "network.waiting"
 
 
@@ -46,11 +48,28 @@ def show_source(session: Session) -> None:
         try:
             if example and example != present:
                 _change_network(session, NetworkSource(example=example))
-            for name, data in files.items():
-                uploaded = NetworkSource(file=session.store_upload(name, data))
-                _offer(session, with_edits_of(session.study.network, uploaded))
         except InputError as error:
-            refuse(f"{error}\nThe study is as it was.")
+            refuse(error)
+        for name, data in files.items():
+            _take_upload(session, name, data)
+        revision, reason = st.session_state.get(_REFUSED, (None, ""))
+        if revision == session.workspace.revision:
+            st.error(plain(f"{reason}\nThe study is as it was."))
+
+
+def _take_upload(session: Session, name: str, data: bytes) -> None:
+    st.session_state.pop(_REFUSED, None)
+    try:
+        uploaded = NetworkSource(file=session.store_upload(name, data))
+        _offer(session, with_edits_of(session.study.network, uploaded))
+    except InputError as error:
+        st.session_state[_REFUSED] = (session.workspace.revision, in_page_words(error))
+        _empty_the_upload_field()  # left there, the file would look accepted
+
+
+def _empty_the_upload_field() -> None:
+    st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
+    st.rerun()
 
 
 def waiting_source() -> NetworkSource | None:
@@ -77,8 +96,7 @@ def _offer(session: Session, source: NetworkSource) -> None:
         _change_network(session, source)
     else:
         st.session_state[_WAITING] = source
-        st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1  # empties the field
-        st.rerun()
+        _empty_the_upload_field()
 
 
 def _set_repairs(session: Session, source: NetworkSource, repairs: tuple[str, ...]) -> None:
@@ -101,6 +119,7 @@ def show_repairs(session: Session, source: NetworkSource) -> None:
 
 
 def _change_network(session: Session, source: NetworkSource) -> None:
+    """Raises an InputError if the study cannot run on it."""
     study, left_out = with_network(session.study, source)
     st.session_state.pop(_WAITING, None)
     notices = []
@@ -117,7 +136,13 @@ def _change_network(session: Session, source: NetworkSource) -> None:
             f"This network has no place for: {'; '.join(left_out)}.",
             "Undo brings the study back as it was. It is also kept under Open on the Overview page.",
         ]
-    session.open(study, " ".join(notices))
+    if study == session.study:
+        st.info("That is what is open already.")
+        return
+    session.save_in_place(study)
+    if notices:
+        session.workspace.notices.append(" ".join(notices))
+    st.rerun()
 
 
 def show_limits(session: Session) -> None:

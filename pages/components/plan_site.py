@@ -7,7 +7,7 @@ from opf_core.report.numbers import KILO
 from opf_core.study import Battery, Plan, Pv, Site
 from opf_core.study.plan import free_name
 from pages.components.actions import action
-from pages.components.binding import bound
+from pages.components.binding import bound, refused_fields
 from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import units_at
 from pages.components.forms import settings_form
@@ -26,17 +26,18 @@ def show_site_row(session: Session) -> None:
     if plan is None or site is None:
         _show_without_site(session)
         return
-    name_column, bus_column, size_column, button_column = st.columns([2, 2, 4, 4], vertical_alignment="bottom")
+    row = st.container()
+    name_column, bus_column, size_column, button_column = row.columns([2, 2, 4, 4], vertical_alignment="bottom")
     kilo = units_at(session.feeder.network, site.bus) is KILO
     fields = type(site).model_fields
     owner = (plan.name, site.kind, plan.sites.index(site))  # the same site after a new name or size
     with name_column:
-        name = bound(st.text_input, "Site", site.name, key="site.name", owner=owner).strip() or site.name
+        name = bound(st.text_input, "Site", site.name, key="site.name", owner=owner, errors=row).strip() or site.name
     with bus_column:
-        bus = settings_form(site, ["bus"], key="site", owner=owner).bus
+        bus = settings_form(site, ["bus"], key="site", owner=owner, errors=row).bus
     with size_column:
         sizes = [size for size in _SIZES if size in fields]
-        sized = settings_form(site, sizes, key="site", owner=owner, columns=2, kilo=kilo)
+        sized = settings_form(site, sizes, key="site", owner=owner, columns=2, kilo=kilo, errors=row)
     with button_column, st.container(horizontal=True, horizontal_alignment="right"):
         with st.popover("Settings", icon=":material/tune:"), st.container(width=520):
             connection = _choose_phase(site, owner)
@@ -50,6 +51,8 @@ def show_site_row(session: Session) -> None:
         copy = action("Copy", key="site.copy", about=site, owner=identity, icon=":material/content_copy:")
         delete = action("Delete", key="site.delete", about=site, owner=identity, icon=":material/delete:")
 
+    if refused_fields(key):  # the click that ends an entry may also close the popover
+        row.warning("An entry under Settings was not taken. The reason stands there.")
     edited = tuned.replace(name=name, bus=bus, **connection, **sized.model_dump(include=set(_SIZES)))
     try:
         changed = with_site(plan, edited, instead_of=site.name)

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from opf_core.network.examples import example_path
 from opf_core.study import Battery, Controls, Generator, NetworkSource, Plan, Siting, Study
 from opf_core.study.resources import DemandGroup
 from opf_core.study.siting import PvOptions, SitingScenario
@@ -34,6 +35,13 @@ def horizon():
 
     session = current_session()
     session.edit(horizon=settings_form(session.study.horizon, key="horizon"))
+
+
+def network_source():
+    from pages.components.network_panels import show_source
+    from pages.components.session import current_session
+
+    show_source(current_session())
 
 
 def siting():
@@ -154,3 +162,12 @@ def test_weights_wait_for_each_other_and_hold_up_nothing_else(opened):
     form.enter("Weight", "10")
     form.enter("Budget", "2 500 000")
     assert form.workspace.study.siting.budget == 2.5e6
+
+
+def test_a_refused_network_leaves_the_upload_field_and_the_next_is_taken(opened):
+    form = opened(network_source)
+    form.app.file_uploader[0].set_value(("broken.json", b"{", "text/plain")).run()
+    assert "The study is as it was" in errors(form)[0]
+    assert not form.app.file_uploader[0].value
+    form.app.file_uploader[0].set_value(("mine.json", example_path("ieee69").read_bytes(), "text/plain")).run()
+    assert (form.workspace.study.network.file.name, errors(form)) == ("mine.json", [])
