@@ -5,14 +5,19 @@ import streamlit as st
 from opf_core.report.charts.thinning import EVERY_STEP, days_around
 from opf_core.report.numbers import day
 from opf_core.report.wording import scaling_caveat
+from opf_core.series.own import SeriesError
 from opf_core.study import StudySeries
+from pages.components.actions import action
 from pages.components.charts import show_chart
 from pages.components.forms import settings_form
+from pages.components.frame import end_page
+from pages.components.page_words import in_page_words
 from pages.components.result_parts import show_answer
 from pages.components.series_assignment import show_assignment
 from pages.components.series_choice import choose_series, offered_columns, show_series_upload
-from pages.components.series_draft import propose, settle_draft
+from pages.components.series_draft import draft_of, exchanged, propose, settle_draft
 from pages.components.series_preview import previews, summary
+from pages.components.series_question import ask_about_draft, show_problem
 from pages.components.series_reading import show_readings
 from pages.components.session import open_page
 from pages.components.text import plain
@@ -23,7 +28,17 @@ session = open_page()
 study = session.study
 st.title("Profiles")
 answer = st.container()
-series = settle_draft(session)
+series = study.series
+held = settle_draft(session)
+try:
+    horizon = session.feeder.profiles.horizon
+except SeriesError as error:  # a study that was saved with a question open
+    show_problem(session, *held or (draft_of(session, series), error))
+    if error.source and st.button("Do without this series"):
+        propose(session, exchanged(series, error.source, None))
+    end_page()
+if held:
+    ask_about_draft(session, *held)
 show_readings(session, series)
 pictures, settings = st.columns([5, 2], gap="medium")
 
@@ -39,7 +54,7 @@ with settings:
             choose_series(session, series, role, columns)
     show_assignment(session, series, columns)
     bundled = StudySeries(load_scale=study.series.load_scale, generation_scale=study.series.generation_scale)
-    if st.button("Use the bundled year for all", disabled=series == bundled):
+    if action("Use the bundled year for all", key="series.bundled", about=series, disabled=series == bundled):
         propose(session, bundled)
     session.edit(series=settings_form(study.series, key="series", columns=2))
 
@@ -48,7 +63,6 @@ with settings:
 
 with horizon_form:
     st.subheader("Horizon", help="An empty field takes all that the series cover, in their own step.")
-    horizon = session.feeder.profiles.horizon
     in_force = {"days": f"{horizon.total_hours / 24:g}", "step_minutes": f"{60 * horizon.step_hours:g}"}
     first_day = settings_form(study.horizon, ["start"], key="horizon")
     session.edit(horizon=settings_form(first_day, in_force, key="horizon", columns=2, placeholders=in_force))
@@ -56,7 +70,9 @@ with horizon_form:
 with answer:
     show_answer(summary(study, session.feeder))
 with pictures:
-    if notes := [plain(note) for note in (scaling_caveat(horizon), *session.feeder.profiles.notes) if note]:
+    if notes := [
+        plain(in_page_words(note)) for note in (scaling_caveat(horizon), *session.feeder.profiles.notes) if note
+    ]:
         st.info(notes[0] if len(notes) == 1 else "\n".join(f"- {note}" for note in notes))
     week = round(DAYS_IN_DETAIL * 24 / horizon.step_hours)
     steps = EVERY_STEP

@@ -97,5 +97,10 @@ class StudySeries(Settings):
         """The series that are set, but for the assigned ones, in the order in which they decide the dates."""
         return {role: source for role in ROLES if (source := getattr(self, role))}
 
+    @property
+    def sources(self) -> tuple[SeriesSource, ...]:
+        """All the series that are set, the assigned ones last."""
+        return (*self.by_role.values(), *self.assigned)
+
 
 ROLES = ("feeder_head", "load", "price", "export_price", "generation", "pv", "temperature", "hot_water")

@@ -8,6 +8,7 @@ from opf_core.network.model import Element
 from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, types_of
 from opf_core.study import StudySeries
 from opf_core.study.series import AssignedSeries
+from pages.components.actions import action
 from pages.components.series_choice import Column, source_for
 from pages.components.series_draft import propose
 from pages.components.session import Session
@@ -37,6 +38,7 @@ def show_assignment(session: Session, series: StudySeries, columns: dict[Column,
             offered = {label: column for column, label in columns.items()}
         hint = "A column for each element, headed by its name or index." if way == _WIDE else None
         chosen = st.selectbox("Takes", offered, None, help=hint)
-        if st.button("Assign", disabled=not (chosen and all(target.values()))) and chosen:
+        is_ready = bool(chosen and all(target.values()))
+        if action("Assign", key="series.assign", about=session.study.network, disabled=not is_ready) and chosen:
             new = AssignedSeries.model_validate(dict(source_for(series, offered[chosen]), table=table, **target))
-            propose(session, series.replace(assigned=(*series.assigned, new)))
+            propose(session, series.replace(assigned=(*(old for old in series.assigned if old != new), new)))

@@ -8,19 +8,20 @@ import streamlit as st
 
 from opf_core.errors import InputError
 from opf_core.network.formats import is_network_file
-from opf_core.series.read import Question, series_columns
+from opf_core.series.read import Question, is_json_series, series_columns
+from opf_core.series.replacing import with_corrected_file
 from opf_core.study import SeriesSource, StudySeries
 from opf_core.study.series import ROLES, SeriesReading
 from pages.components.binding import bound
 from pages.components.forms import uploaded_files
-from pages.components.series_draft import OF_ONE_COLUMN, propose
+from pages.components.series_draft import OF_ONE_COLUMN, held_count, propose
 from pages.components.session import Session
 from pages.components.text import plain
 
 _FILES_OFFERED = 8
 _FORMAT = (
-    "CSV, text or Excel, as it comes from a meter, ENTSO-E, SMARD, OMIE, PVGIS or PVWatts. Units, steps, time zones "
-    f"and years are converted. Columns headed {', '.join(ROLES)} are used at once."
+    "As it comes from a meter, a market or a weather service. Units, steps, time zones and years are converted. "
+    f"Columns headed {', '.join(ROLES)} are used at once, and a file replaces an earlier one of the same name."
 )
 _OTHERWISE = {"export_price": "The same as the price", "feeder_head": "Not measured"}
 
@@ -31,30 +32,32 @@ class Column(NamedTuple):
 
 
 def show_series_upload(session: Session, series: StudySeries) -> None:
-    for name, data in uploaded_files("Your series, as CSV or Excel", key="series-upload", hint=_FORMAT).items():
+    key = f"series-upload.{held_count()}"
+    for name, data in uploaded_files("Your series, as CSV, Excel or JSON", key=key, hint=_FORMAT).items():
         try:
             file = session.store_upload(name, data)
-            columns = series_columns(SeriesSource(file=file))
+            changed = with_corrected_file(series, file)
+            columns = series_columns(source_for(changed, Column(file, None)))
         except Question:
             columns = []
-        except InputError as error:
-            st.error(plain(f"{error}\nThe study is as it was."))
+        except (InputError, OSError) as error:
+            st.error(f"{plain(error)}  \nThe study is as it was.")
             return
-        taken = {role: source for role in ROLES if (source := _meant(role, getattr(series, role), file, columns))}
-        # The field keeps its file while a question is open, and must not undo the answers or the discarding.
-        upload = (file, session.workspace.revision)
-        if taken and st.session_state.get("series.uploaded") != upload:
-            st.session_state["series.uploaded"] = upload
-            propose(session, series.replace(**taken))
-        st.success(plain(f"Choose below which series takes {file.name}."))
-
-
-def _meant(role: str, present: SeriesSource | None, file: Path, columns: list[str]) -> SeriesSource | None:
-    """The column that the series takes from an older file of the same name, or else the one that bears its role."""
-    if present and present.file.name == file.name and (present.column in columns or not columns):
-        return present.replace(file=file, fill_long_gaps=False)
-    named = (column for column in columns if column.lower().replace(" ", "_") == role)
-    return next((SeriesSource(file=file, column=column) for column in named), None)
+        notice = f"{file.name} has replaced the earlier file of that name." if changed != series else ""
+        for column in columns:
+            role = column.lower().replace(" ", "_")
+            if role in ROLES and not ((present := getattr(changed, role)) and present.file == file):
+                changed = changed.replace(**{role: source_for(changed, Column(file, column))})
+        if changed != series:
+            propose(session, changed, notice)
+        is_used = any(source.file == file for source in series.sources)
+        st.info(
+            plain(
+                f"The study has this {file.name} already."
+                if is_used
+                else f"Choose below which series takes {file.name}."
+            )
+        )
 
 
 def columns_of(source: SeriesSource) -> list[str]:
@@ -66,7 +69,7 @@ def columns_of(source: SeriesSource) -> list[str]:
 
 def source_for(series: StudySeries, column: Column) -> SeriesSource:
     """With the corrections that the study already has for the same file."""
-    known = next((one for one in (*series.by_role.values(), *series.assigned) if one.file == column.file), None)
+    known = next((one for one in series.sources if one.file == column.file), None)
     shared = {name: getattr(known, name) for name in SeriesReading.model_fields if known and name not in OF_ONE_COLUMN}
     return SeriesSource(file=column.file).replace(**shared, column=column.heading)
 
@@ -74,9 +77,10 @@ def source_for(series: StudySeries, column: Column) -> SeriesSource:
 def offered_columns(session: Session, series: StudySeries) -> dict[Column, str]:
     """The columns of the study's files and of the latest uploads, each with a label of its own."""
     used = [Column(source.file, source.column) for source in series.by_role.values()]
-    uploads = [file for file in session.workspace.uploads()[:_FILES_OFFERED] if not is_network_file(file)]
+    latest = session.workspace.uploads()[:_FILES_OFFERED]
+    uploads = [file for file in latest if not is_network_file(file) or is_json_series(file)]
     columns = list(used)
-    for file in dict.fromkeys([*uploads, *(source.file for source in (*series.by_role.values(), *series.assigned))]):
+    for file in dict.fromkeys([*uploads, *(source.file for source in series.sources)]):
         try:
             columns += [Column(file, name) for name in series_columns(source_for(series, Column(file, None)))]
         except Question:
@@ -101,7 +105,7 @@ def choose_series(session: Session, series: StudySeries, role: str, columns: dic
     offered = {otherwise: None} | {label: column for column, label in columns.items()}
     present = columns[Column(source.file, source.column)] if source else otherwise
     options = {"options": offered, "help": field.description}
-    chosen = bound(st.selectbox, str(field.title), present, key=f"series.{role}", **options)
+    chosen = bound(st.selectbox, str(field.title), present, key=f"series.{role}", owner=held_count(), **options)
     if chosen != present:
         column = offered[chosen]
         propose(session, series.replace(**{role: source_for(series, column) if column else None}))

@@ -1,6 +1,5 @@
 """What was understood of each series' file, and the form that corrects it."""
 
-from datetime import datetime
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
@@ -12,13 +11,15 @@ from opf_core.errors import InputError
 from opf_core.report.numbers import count, day, figure
 from opf_core.series.assign import NOUNS, ROLE_OF_TABLE
 from opf_core.series.own import units_for
+from opf_core.series.prices import PRICE_ROLES
 from opf_core.series.read import ReadSeries, read_series, read_table
 from opf_core.study import SeriesSource, StudySeries
 from opf_core.study.series import AssignedSeries
+from pages.components.actions import action
 from pages.components.binding import bound
 from pages.components.forms import settings_form
 from pages.components.series_choice import columns_of
-from pages.components.series_draft import exchanged, propose
+from pages.components.series_draft import exchanged, held_count, propose
 from pages.components.session import Session
 from pages.components.text import plain
 
@@ -39,8 +40,8 @@ def show_readings(session: Session, series: StudySeries) -> None:
         with st.expander("Correct how a series is read"):
             title = st.radio("Series to correct", used, horizontal=True, format_func=plain)
             role, source = used[title]
-            corrected: SeriesSource | None = _correct(source, role)
-            if st.button("Remove this series"):
+            corrected: SeriesSource | None = correct_reading(source, role, key="series.reading")
+            if action("Remove this series", key="series.remove", about=source):
                 corrected = None
     if corrected != source:
         assigned_one = isinstance(source, AssignedSeries)
@@ -67,7 +68,7 @@ def _facts(source: SeriesSource) -> dict[str, str]:
     covers = f"{day(read.series.start)} to {day(read.series.end - read.series.step)}"
     return {
         "Column": read.column if len(columns) == 1 else count(len(columns), "column"),
-        "Unit": source.unit or read.unit or "Not stated",
+        "Unit": _unit(source, read),
         "Mean": figure(sum(column.mean for column in columns) / len(columns)),
         "Step": f"{read.step_minutes:g} min",
         "Time zone": read.time_zone or "Not stated",
@@ -76,17 +77,23 @@ def _facts(source: SeriesSource) -> dict[str, str]:
     }
 
 
+def _unit(source: SeriesSource, read: ReadSeries) -> str:
+    currency = source.currency or read.currency
+    unit = read.unit or "Not stated"
+    return f"{unit} ({currency})" if currency and currency not in unit else unit
+
+
 @cache
-def _time_zones() -> list[str]:
+def time_zones() -> list[str]:
     return ["UTC", *(f"{hours:+03}:00" for hours in range(-12, 15) if hours), *sorted(available_timezones() - {"UTC"})]
 
 
 def _choices(source: SeriesSource, role: str) -> dict[str, dict[Any, str]]:
     """For each setting that is chosen from a list, its values with their labels."""
-    lists = {"column": columns_of(source), "unit": units_for(role), "time_zone": _time_zones()}
+    lists = {"column": columns_of(source), "unit": units_for(role), "time_zone": time_zones()}
     choices: dict[str, dict[Any, str]] = {name: {value: value for value in values} for name, values in lists.items()}
     choices |= {
-        "stamps": {"start": "The interval's start", "end": "The interval's end"},
+        "stamps": {"start": "The interval's start", "middle": "The interval's middle", "end": "The interval's end"},
         "day_first": {True: "Yes: day, then month", False: "No: month, then day"},
         "decimal": {".": "Point", ",": "Comma"},
     }
@@ -98,10 +105,14 @@ def _choices(source: SeriesSource, role: str) -> dict[str, dict[Any, str]]:
     return choices
 
 
-def _correct(source: SeriesSource, role: str) -> SeriesSource:
-    key, fields = f"series.reading.{hash(source)}", type(source).model_fields
+def correct_reading(source: SeriesSource, role: str, *, key: str) -> SeriesSource:
+    """The form for all that can be said of a file, and the source as edited."""
+    key, fields = f"{key}.{hash(source)}.{held_count()}", type(source).model_fields
     choices = _choices(source, role)
-    typed = ["step_minutes", "year", "sheet", "encoding", *(["rating_kw"] if role in ("pv", "generation") else [])]
+    typed = ["step_minutes", "year", "sheet", "encoding"]
+    typed += (
+        ["rating_kw"] if role in ("pv", "generation") else ["currency", "exchange_rate"] if role in PRICE_ROLES else []
+    )
     names = [*choices, "start", *typed, "fill_long_gaps"]
     changes = {}
     for position, name in enumerate(names):
@@ -114,9 +125,6 @@ def _correct(source: SeriesSource, role: str) -> SeriesSource:
                 labels = {None: _AS_FOUND} | ({} if present is None else {present: str(present)}) | choices[name]
                 values = {label: value for value, label in labels.items()}
                 changes[name] = values[bound(st.selectbox, title, labels[present], options=values, **shared)]
-            elif name == "start":
-                dates: dict[str, Any] = {"min_value": datetime(1970, 1, 1), "max_value": datetime(2100, 12, 31)}
-                changes[name] = bound(st.datetime_input, title, present, value=None, **dates, **shared)
             else:
                 entered = getattr(settings_form(source, [name], key=key, placeholders={name: _AS_FOUND}), name)
                 changes[name] = None if entered == "" else entered

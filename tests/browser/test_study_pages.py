@@ -106,6 +106,7 @@ def test_own_series_are_assigned_and_given_back(page, server):
     upload(page, "day.csv", DAY.encode())
     expect(answer(page)).to_contain_text("15 Jun 2025 in steps of 1 hour; load peaks at 1.86 MW")
     pick(page, page.get_by_role("combobox", name=re.compile(r"(^|\. )Price$")), "tariff · day.csv")
+    press(page, "Per MWh")
     expect(answer(page)).to_contain_text("40 EUR/MWh")
     enter(page, "Load scale", "2")
     expect(answer(page)).to_contain_text("load peaks at 3.7")
