@@ -96,7 +96,7 @@ def _only(reading: SeriesReading, settings: set[str]) -> SeriesReading:
 
 
 def _table(sheet: Sheet, name: str) -> Table:
-    table = find_table(reshape.from_day_blocks(reshape.from_omie_report(sheet)), name)
+    table = find_table(reshape.from_day_blocks(reshape.from_nem12(reshape.from_omie_report(sheet))), name)
     for step in (reshape.with_clock_columns, reshape.with_stated_zeros, reshape.from_day_rows):
         table = step(table)
     return reshape.from_labelled_rows(table)

@@ -1,17 +1,23 @@
 """On the Profiles page, what is open about a series is asked at once, and a refused one is not shown as taken."""
 
+import io
 import re
+import zipfile
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import enter, pick
+from tests.browser.steps import enter, open_menu, pick
 
 pytestmark = pytest.mark.browser
 
 
+def day(head, value, zone=""):
+    return f"time,{head}\n" + "".join(f"2025-06-15 {hour:02}:00{zone},{value}\n" for hour in range(24))
+
+
 def upload(page, name, head, value, zone=""):
-    text = f"time,{head}\n" + "".join(f"2025-06-15 {hour:02}:00{zone},{value}\n" for hour in range(24))
+    text = day(head, value, zone)
     page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
 
 
@@ -58,7 +64,7 @@ def test_a_saved_study_opens_with_its_question_and_a_corrected_file_reaches_sing
     page.locator("input[type=file]").set_input_files(
         {"name": "saved.zip", "mimeType": "application/zip", "buffer": content.getvalue()}
     )
-    page.get_by_role("link", name="on the Profiles page").first.click()
+    page.get_by_role("link", name="Resolve this on the Profiles page").first.click()
     page.get_by_role("button", name="Per kWh", exact=True).click()
     answer = page.get_by_role("heading", level=3).first
     expect(answer).to_contain_text("90 EUR/MWh")

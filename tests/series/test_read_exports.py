@@ -296,6 +296,8 @@ EXPORTS = {
         "2024-01-02T00:00",
         "kW",
     ),
+    "times as four digits": (rows("Date,Time,kW", "2024-06-14,{h:02}00,{h}"), None, "2024-06-14T00:00", "kW"),
+    "Nordic hours": (rows("Dato;kW", "2024-06-14 Kl. {h:02}-{n:02};{h}"), None, "2024-06-14T00:00", "kW"),
     "a stray offset": (
         "time,kW" + "".join(f"\n2023-02-26T0{h}:00+0{int(h != 2)}:00,{h}" for h in range(4)),
         None,
@@ -320,6 +322,23 @@ def test_an_export_needs_no_correction(read, export):
     found = read(text, column=column)
     assert (found.series.start.isoformat(timespec="minutes"), found.step_minutes, found.unit) == (start, 60, unit)
     assert found.series.values.tolist() == [0, 1, 2, 3]
+
+
+def test_a_row_for_each_day_and_register(read):
+    head = "Register,Date," + ",".join(f"Hour {hour + 1}" for hour in range(24))
+    lines = [
+        f"{register},2024-01-0{day + 1}," + ",".join(str(sign * (24 * day + hour)) for hour in range(24))
+        for day in range(2)
+        for register, sign in (("Export", -1), ("Import", 1))
+    ]
+    assert read("\n".join([head, *lines]), column="value: Import").series.values.tolist() == list(range(48))
+
+
+def test_an_australian_meter_file(read):
+    days = [f"300,2024010{day + 1}," + ",".join(str(48 * day + slot) for slot in range(48)) + ",A" for day in range(2)]
+    found = read("\n".join(["100,NEM12,202401030000,A,B", "200,6001,E1,1,E1,N1,12,kWh,30,", *days, "900"]))
+    assert (found.series.start.isoformat(), found.unit) == ("2024-01-01T00:00:00+10:00", "kWh")
+    assert found.series.values.tolist() == list(range(96))
 
 
 def test_a_gap_that_covers_a_change_of_the_clocks_tells_no_zone(read):

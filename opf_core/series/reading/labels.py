@@ -47,6 +47,7 @@ _SMARD_MAIN = r"Deutschland/Lux|Germany/Lux|Netzlast \[|Gesamt|Total|[Gg]rid loa
 _IBERIA = ("Portugal", "Spain")
 _EXPORTS = (
     Export("ENTSO-E", r"\bMTU\b|Time \((CET|UTC|EET|WET)\S*\)\t.*Load", "Day-ahead Price|Actual Total", day_first=True),
+    Export("ENTSO-E", r"^DateTime\tResolutionCode\t", time_zone="UTC", units={"^Price": "per MWh"}),
     Export("SMARD", r"(Original|Berechnete )[aA]ufl|Datum\tAnfang\tEnde", _SMARD_MAIN, _CET, decimal=","),
     Export("SMARD", r"(Original|Calculated) resolutions", _SMARD_MAIN, _CET, decimal="."),
     Export("OMIE", r"^MARGINALP[DI]BCPT", "Portugal", "Europe/Madrid", units={"": "EUR/MWh"}, last_columns=_IBERIA),
@@ -91,6 +92,7 @@ _EXPORTS = (
         units={"^RRP": "AUD/MWh", "^TOTALDEMAND": "MW"},
         stamps="end",
     ),
+    Export("NEM12", r"^NEM12", "value: E1$", "+10:00"),
     Export("CAISO", r"INTERVALSTARTTIME_GMT.*LMP_TYPE", "(MW|VALUE)(: LMP)?$", units={"^(MW|VALUE)": "USD/MWh"}),
     Export("PJM", r"datetime_beginning_utc", "total_lmp_(da|rt)$", day_first=False, units={"lmp|_price_": "USD/MWh"}),
     Export("NYISO", r"Time Stamp\t.*\bPTID\b", "LBMP[^:]*$", _US_EAST, day_first=False),
@@ -127,7 +129,8 @@ def unit_in(text: str) -> str | None:
 def names_identifier(heading: str) -> bool:
     """Whether a column's numbers name a meter, station or node, and measure nothing."""
     pattern = (
-        r"(\w+ )?(id|ptid|ean|ean-code|prm|mpan|mprn|cups|nmi|stn)|(meter|zähler) ?(no\.?|n[ur]\w*|serial.*)|identifi.*"
+        r"(\w+ )?(id|geoid|ptid|ean|ean-code|prm|mpan|mprn|cups|nmi|stn)|"
+        r"(meter|zähler) ?(no\.?|n[ur]\w*|serial.*)|identifi.*"
     )
     return re.fullmatch(pattern, money.spaced(heading).lstrip("# "), re.IGNORECASE) is not None
 

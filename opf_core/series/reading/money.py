@@ -60,7 +60,7 @@ _PRICE_WORD = re.compile(
 )
 _PER_ENERGY = re.compile(
     r"(?:(?P<per>/|(?-i:Per)|(?<![^\W_])(?:per|pro|je|pr\.?|par|por|za))[ _(]*|(?<![^\W_])|(?<=EUR))"
-    r"(?P<prefix>[kmg]|kilo|mega|к|м)?[ -]?(?:w(?:att)?[ ·.-]?(?:hours?|hr?|u)|вт[ ·*.]?ч)(?![^\W_])",
+    r"(?P<prefix>[kmg]|kilo|mega|к|м)?[ -]?(?:w(?:att)?[ ·.-]?(?:hours?|h[re]?|u)|вт[ ·*.]?ч)(?![^\W_])",
     re.IGNORECASE,
 )
 _PREFIXES = {"": "", "k": "k", "kilo": "k", "к": "k", "m": "M", "mega": "M", "м": "M", "g": "G"}

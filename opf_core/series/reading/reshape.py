@@ -13,7 +13,10 @@ from opf_core.series.reading.text import Sheet
 from opf_core.series.reading.times import part_columns
 
 _MOST_LABELS = 2000
-_HOUR_RANGE = re.compile(r"H?([01]?\d|2[0-3])[AB]?\W{0,2}[-–]\W{0,2}([01]?\d|2[0-4])[AB]? ?h?")
+_MOST_CLOCKS = 24 * 60 + 1
+_HOUR_RANGE = re.compile(r"H?([01]?\d|2[0-3])[AB]?\D{0,2}[-–]\D{0,2}([01]?\d|2[0-4])[AB]? ?h?")
+_BARE_CLOCK = re.compile(r"(?P<hour>[0-2]?\d)(?:\.?(?P<minute>[0-5]\d))?(?P<half> ?[AaPp][Mm])?")
+_CLOCK_HEADING = re.compile(r"(start[ _]?)?time|hour|(uhr)?zeit|tijd|tid|klokke.*|heure|hora|ora|hhmm", re.IGNORECASE)
 _TARIFF_TIME = re.compile(
     r"\b(dag|nacht|day|night|tag|jour|nuit|[hn]t|h[pc]|t[12]|(off|on)?[- ]?peak|piek|dal|normaal|hoog|laag)\b",
     re.IGNORECASE,
@@ -30,6 +33,22 @@ def from_omie_report(sheet: Sheet) -> Sheet:
     periods = [[days[0], str(number), *cells] for number, cells in enumerate(zip(*series, strict=False))]
     periods[0][:2] = "date", "period"
     return replace(sheet, rows=dict(enumerate([title[:1], *(row for row in periods if any(row[2:]))], start=1)))
+
+
+def from_nem12(sheet: Sheet) -> Sheet:
+    """Australia's meter files have a record 200 for each register, and then a record 300 for each of its days."""
+    if next(iter(sheet.rows.values()), [])[:2] != ["100", "NEM12"]:
+        return sheet
+    rows = [["NEM12"], ["time", "register", "value", "unit"]]
+    register, unit, minutes = "", "", 0
+    for cells in sheet.rows.values():
+        if cells[0] == "200" and len(cells) > 8 and cells[8] in ("5", "15", "30"):
+            register, unit, minutes = cells[4], cells[7], int(cells[8])
+        elif cells[0] == "300" and minutes:
+            for slot, value in enumerate(cells[2 : 2 + 24 * 60 // minutes]):
+                hour, minute = divmod(slot * minutes, 60)
+                rows.append([f"{cells[1]} {hour:02}:{minute:02}", register, value, unit])
+    return replace(sheet, rows=dict(enumerate(rows, start=1)))
 
 
 def from_day_blocks(sheet: Sheet) -> Sheet:
@@ -64,7 +83,7 @@ def _is_clock(cell: str) -> bool:
 def from_day_rows(table: Table) -> Table:
     """Meters often give a row for each day, with a column for each time of day or period."""
     days = table.columns[0].cells
-    if table.stamp_count != 1 or len(table.columns) < 24 or len(set(days)) < len(days):
+    if table.stamp_count != 1 or len(table.columns) < 24:
         return table
     stamps = [parse_stamp(day) for day in days]
     if any(stamp is None or stamp.date is None or (stamp.clock and stamp.clock.seconds) for stamp in stamps):
@@ -73,20 +92,28 @@ def from_day_rows(table: Table) -> Table:
     slots = {column: clock for column, clock in clocks.items() if parse_stamp(clock)}
     stamp_count = 2 if slots else 1
     if not slots:
-        numbered = {column: re.fullmatch(r"\D{0,8}(\d{1,3})", column.name) for column in table.columns[1:]}
+        numbered = {column: re.fullmatch(r"\D{0,8}(\d{1,3})[ABab]?", column.name) for column in table.columns[1:]}
         slots = {column: match[1] for column, match in numbered.items() if match and "column" not in column.name}
-    if len(slots) < 23:
+    if len(slots) < 23 or not any(is_number(column.first) for column in slots):
         return table
-    rows = [
-        (line, day, slot, column.cells[row])
-        for row, (line, day) in enumerate(zip(table.lines, days, strict=True))
-        for column, slot in slots.items()
-        if column.cells[row]
-    ]
-    lines, *cells = zip(*rows, strict=True)
-    names = (table.columns[0].name, "time" if stamp_count == 2 else "period", "value")
-    columns = [Column(name, column) for name, column in zip(names, cells, strict=True)]
-    return replace(table, lines=lines, columns=columns, stamp_count=stamp_count)
+    rows, names, values = zip(
+        *(
+            (row, slot, cell)
+            for row in range(len(days))
+            for column, slot in slots.items()
+            if (cell := column.cells[row])
+        ),
+        strict=True,
+    )
+    # What is not a value, such as a meter's name or the unit, holds for the whole day.
+    daily = [one for one in table.columns[1:] if not is_number(one.first) or names_identifier(one.name)]
+    day, *labels = (
+        replace(one, cells=tuple(one.cells[row] for row in rows))
+        for one in (table.columns[0], *daily)
+        if one not in slots
+    )
+    columns = [day, Column("time" if stamp_count == 2 else "period", names), *labels, Column("value", values)]
+    return replace(table, lines=tuple(table.lines[row] for row in rows), columns=columns, stamp_count=stamp_count)
 
 
 def with_clock_columns(table: Table) -> Table:
@@ -94,13 +121,15 @@ def with_clock_columns(table: Table) -> Table:
     stamps, others = table.columns[: table.stamp_count], table.columns[table.stamp_count :]
     for column in others[:10]:
         distinct = set(column.cells)
-        if len(distinct) > 25:
+        if len(distinct) > _MOST_CLOCKS:
             continue
-        hours = {cell: _HOUR_RANGE.fullmatch(cell) for cell in distinct}
-        clocks = {cell: f"{found[1]}:00 - {found[2]}:00" for cell, found in hours.items() if found}
-        if len(clocks) == len(distinct) > 1:
+        has_clock = any((stamp := parse_stamp(each.first)) and stamp.clock and stamp.clock.seconds for each in stamps)
+        if not has_clock and (clocks := _clocks(column.name, distinct)):
             stamps = [*stamps, replace(column, cells=tuple(map(clocks.__getitem__, column.cells)))]
             others = [other for other in others if other is not column]
+        elif len(distinct) >= 23 and all(re.fullmatch(r"\d\d?[ABX]?", cell) for cell in distinct):
+            hours = replace(column, cells=tuple(cell.rstrip("ABX") for cell in column.cells))  # the one that repeats
+            others = [hours if other is column else other for other in others]
         elif all(cell in OFFSET_HOURS or re.fullmatch(r"(UTC)?[-+]\d\d:\d\d", cell) for cell in distinct):
             # Beside its only zone, "CET" may as well stand for the clock time.
             timed = [each for each in stamps if (stamp := parse_stamp(f"{each.first} {column.first}")) and stamp.clock]
@@ -108,6 +137,23 @@ def with_clock_columns(table: Table) -> Table:
                 joined = tuple(map(" ".join, zip(timed[0].cells, column.cells, strict=True)))
                 stamps = [replace(each, cells=joined) if each is timed[0] else each for each in stamps]
     return replace(table, columns=[*stamps, *others], stamp_count=len(stamps))
+
+
+def _clocks(heading: str, cells: set[str]) -> dict[str, str]:
+    """Each as a time of day, if all are like "00 - 01", or under a heading of time "0030", "00.30" or "1 AM"."""
+    ranges = {cell: f"{found[1]}:00 - {found[2]}:00" for cell in cells if (found := _HOUR_RANGE.fullmatch(cell))}
+    bare = {
+        cell: found for cell in cells if (found := _BARE_CLOCK.fullmatch(cell)) and (found["minute"] or found["half"])
+    }
+    if len(ranges) == len(cells) > 1:
+        return ranges
+    if len(bare) < len(cells) or not _CLOCK_HEADING.fullmatch(heading):
+        return {}
+    # Hours in decimals, such as 0.25 and 0.50, look alike but are in no equal steps as minutes.
+    minutes = sorted({int(found["minute"] or 0) for found in bare.values()})
+    if minutes != list(range(0, 60, 60 // len(minutes))) or max(int(found["hour"]) for found in bare.values()) > 24:
+        return {}
+    return {cell: f"{found['hour']}:{found['minute'] or '00'}{found['half'] or ''}" for cell, found in bare.items()}
 
 
 def from_labelled_rows(table: Table) -> Table:

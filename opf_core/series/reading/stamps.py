@@ -11,6 +11,7 @@ _MONTH_NAMES = (
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split("|"), start=1) for name in names.split()}
 _WORD = r"[^\W\d_]{3,10}"
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? +", re.IGNORECASE)
+_NORDIC_HOURS = re.compile(r" klo?\.? ?(\d\d) ?- ?(\d\d)$", re.IGNORECASE)
 _NAMED_YEAR = r"(?:,?[ /-](?P<year>\d{4}|\d\d)(?![\d:]))?"
 _DATES = [
     re.compile(pattern)
@@ -63,6 +64,8 @@ def parse_stamp(cell: str) -> Stamp | None:
     if not 3 <= len(cell) <= 80:
         return None
     cell = cell.replace("\xa0", " ").replace("\u202f", " ").removesuffix(" DST")
+    if "kl" in cell.lower():
+        cell = _NORDIC_HOURS.sub(r" \1:00 - \2:00", cell)
     if weekday := _WEEKDAY.match(cell):
         cell = cell[weekday.end() :]
     for form in _DATES:

@@ -169,12 +169,15 @@ def part_columns(table: Table) -> dict[str, Column]:
 
 def _coded_stamps(column: Column) -> list[Stamp]:
     """Times written as one number: 2024013112, seconds or milliseconds since 1970, or a spreadsheet's days."""
-    if not _TIME_HEADING.search(column.name):
+    is_named = _TIME_HEADING.search(column.name)
+    if not (is_named or re.fullmatch(r"column \d+", column.name)):
         return []
     if all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}", cell) for cell in column.cells):
         found = [parse_stamp(f"{cell[:8]} {cell[8:] or '00'}") for cell in column.cells]
         if all(found):
             return [stamp for stamp in found if stamp]
+    if not is_named:
+        return []
     numbers = pd.to_numeric(pd.Series(column.cells).str.replace(",", "."), errors="coerce").to_numpy(float)
     for low, high, scale, shift in ((3e8, 4e9, 1, 0), (3e11, 4e12, 1e-3, 0), (3e4, 7e4, DAY, 25569)):
         if ((low < numbers) & (numbers < high)).all() and (not shift or np.median(np.abs(np.diff(numbers))) < 1):
