@@ -113,6 +113,11 @@ class FleetModel:
         reactive = [[model.q_mvar for model in at[row] if model.q_mvar is not None] for row in fleet.reactive]
         return [sum(powers[1:], powers[0]) for powers in active + reactive]
 
+    @cached_property
+    def flat_channels(self) -> cp.Expression:
+        """The channels end to end."""
+        return cp.hstack(self.channels)
+
     def schedule(self) -> Schedule:
         """The values after a solve."""
         return {device.name: model.operation() for device, model in zip(self.fleet.devices, self.models, strict=True)}

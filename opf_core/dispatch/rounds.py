@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from opf_core.devices.demand_pool import pooled_model
 from opf_core.devices.fleet import Fleet
 from opf_core.dispatch.directions import revised
 from opf_core.dispatch.outcome import SolveReport
@@ -55,7 +56,7 @@ def dispatch_by_rounds(feeder: Feeder, fleet: Fleet, most_rounds: int | None = N
         at = linearise(
             objective, fleet, zones, point.flow, point.power_mva, np.union1d(watched, points.to_watch(point))
         )
-        model = fleet.model()
+        model = pooled_model(fleet)
         this_round = build_round(objective, model, zones, at, marginal, damping)
         try:
             solver = solve(this_round.problem)

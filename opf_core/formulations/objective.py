@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.fleet import FleetModel
+from opf_core.devices.demand_pool import AnyModel
 from opf_core.feeder import Feeder
 
 # Breaches of different limits are compared in these units.
@@ -79,24 +79,26 @@ class Objective:
     def penalty_per_unit(self) -> float:
         return _PENALTY_PER_UNIT + 10 * (self.peak_weight * self.size_mw + self.capital_cost / self.money_unit)
 
-    def of_devices(self, model: FleetModel) -> cp.Expression:
+    def of_devices(self, model: AnyModel) -> cp.Expression:
         cost = self.device_cost(model) + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh
         return cost / self.money_unit + self._of_needless_reactive_power(model)
 
-    def _of_needless_reactive_power(self, model: FleetModel) -> cp.Expression | float:
+    def _of_needless_reactive_power(self, model: AnyModel) -> cp.Expression | float:
         """Where losses count for nothing, this keeps reactive power at zero until a limit needs it."""
         steps = np.flatnonzero((self.feeder.shifted_price_per_mwh < 0) | self.is_lossless)
         if not len(steps) or not len(model.fleet.reactive):
             return 0.0
-        q_mvar = cp.hstack([channel[steps] for channel in model.channels[len(model.fleet.nodes) :]])
+        channels = len(model.fleet.nodes) + np.arange(len(model.fleet.reactive))
+        q_mvar = model.flat_channels[(channels[:, None] * len(self.weights) + steps).ravel()]
         return _REACTIVE_TIE_BREAK * cp.sum_squares(q_mvar / self.size_mw)
 
-    def device_cost(self, model: FleetModel) -> cp.Expression:
+    def device_cost(self, model: AnyModel) -> cp.Expression:
         """In money: the devices' own costs, less their sales where they trade."""
         if not self.feeder.site_price_per_mwh.any():
             return model.cost
         per_mw = self.feeder.profiles.horizon.hours * self.feeder.site_price_per_mwh
-        return model.cost - sum(per_mw @ device.p_mw for device in model.models)
+        is_active = np.repeat([1, 0], [len(model.fleet.nodes), len(model.fleet.reactive)])
+        return model.cost - np.kron(is_active, per_mw) @ model.flat_channels
 
     def of_exchange(
         self, import_mw: cp.Expression, losses_mw: cp.Expression | None, expected_import_mw: np.ndarray

@@ -10,7 +10,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from opf_core.devices.fleet import Fleet, FleetModel
+from opf_core.devices.demand_pool import AnyModel
+from opf_core.devices.fleet import Fleet
 from opf_core.formulations.firmness import soft_prices_per_hour
 from opf_core.formulations.objective import Exchange, Objective
 from opf_core.formulations.zones import Zones
@@ -162,7 +163,7 @@ class Round:
 
 
 def build_round(
-    objective: Objective, model: FleetModel, zones: Zones, at: Linearisation, marginal: np.ndarray, damping: np.ndarray
+    objective: Objective, model: AnyModel, zones: Zones, at: Linearisation, marginal: np.ndarray, damping: np.ndarray
 ) -> Round:
     """`marginal` is what a MW of import at each step is expected to add to the objective.
 
@@ -170,7 +171,7 @@ def build_round(
     """
     channels, steps = at.point.shape
     move = cp.Variable(channels * steps)
-    constraints = [*model.constraints, move == cp.hstack(model.channels) / at.fleet.size_mw - at.point.ravel()]
+    constraints = [*model.constraints, move == model.flat_channels / at.fleet.size_mw - at.point.ravel()]
 
     def linear(at_point: np.ndarray, slope: np.ndarray) -> cp.Expression:
         return at_point + _rows_matrix(slope, np.arange(steps), steps) @ move
