@@ -143,7 +143,8 @@ def load_feeder(study: Study) -> Feeder:
 def feeder_on(network: Network, study: Study) -> Feeder:
     """The study's limits, series and tariff on a network that is already read."""
     # Series describe the whole network, so a measured sum is shared out before a part is cut from it.
-    whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network)
+    currency = study.economics.currency
+    whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network, currency)
     network = as_studied(network, whole)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)
