@@ -29,7 +29,7 @@ _STYLE = """<style>
 .stHeading h1 { padding-top: 0; padding-bottom: 0.6rem; overflow-wrap: anywhere; }
 [data-testid="stSidebarNavLink"] { padding-left: 1rem; }
 /* The last change is named under Undo, and must fit on a screen of 720 pixels. */
-[data-testid="stSidebarUserContent"] { padding-top: 0; padding-bottom: 0.5rem; }
+[data-testid="stSidebarUserContent"] { padding-top: 0.5rem; padding-bottom: 0.5rem; }
 .st-key-history [data-testid="stCaptionContainer"] { margin-bottom: 0; overflow-wrap: anywhere; }
 .st-key-history [data-testid="stCaptionContainer"] p { margin-bottom: 0; line-height: 1.25; }
 /* Streamlit's own captions and chosen segments are too faint for a projector. */

@@ -1,5 +1,7 @@
 """The row in which plans are chosen, added, copied, renamed and deleted."""
 
+from typing import Any
+
 import streamlit as st
 
 from opf_core.errors import InputError
@@ -62,7 +64,7 @@ def _show_name(session: Session, plan: Plan) -> None:
 
 def _show_aim(session: Session, plan: Plan) -> None:
     hint = Plan.model_fields["objective"].description
-    options = {"options": list(_AIM_TITLES), "format_func": _AIM_TITLES.__getitem__, "help": hint}
+    options: dict[str, Any] = {"options": list(_AIM_TITLES), "format_func": _AIM_TITLES.__getitem__, "help": hint}
     aim = bound(st.selectbox, "Operated for", plan.objective, key="plan.objective", owner=session.plan_id, **options)
     if aim != plan.objective:
         session.edit(plan=with_plan(session.study, plan.replace(objective=aim)).plan)
