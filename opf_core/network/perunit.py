@@ -79,13 +79,6 @@ class Grid:
     def has_voltage_laws(self) -> bool:
         return not self.voltage_laws.empty
 
-    @property
-    def voltage_dependence(self) -> np.ndarray:
-        """(4, nodes): the shares of `voltage_laws` as a mean over each node's loads."""
-        loads = self.elements[self.elements.table == "load"]
-        shares = self.voltage_laws.reindex(loads.id, fill_value=0.0).groupby(loads.node.to_numpy()).mean()
-        return shares.reindex(range(self.nodes), fill_value=0.0).to_numpy(dtype=float).T
-
     @cached_property
     def held_nodes(self) -> np.ndarray:
         return np.flatnonzero(self.held_vm_pu)
