@@ -92,7 +92,7 @@ def _entry(settings: Settings, name: str, field: FormField, placeholder: str, op
         return field.text_of(entered)
 
     placeholder = placeholder or field.pattern or ("Not set" if field.is_optional else "")
-    looks = {"help": field.hint, "placeholder": placeholder, "autocomplete": "off"}
+    looks: dict[str, Any] = {"help": field.hint, "placeholder": placeholder, "autocomplete": "off"}
     return values[bound(st.text_input, field.label, shown, read=read, **looks, **options)]
 
 

@@ -23,7 +23,7 @@ from opf_core.report.numbers import count
 from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, assignments, types_of
 from opf_core.study import Controls, Measure, NetworkSource, Plan, Siting, Study, StudySeries
 from opf_core.study.emergency import Emergency
-from opf_core.study.inputs import RepairName
+from opf_core.study.inputs import HorizonSettings, RepairName
 from opf_core.study.money import NEW_TARIFF
 from opf_core.study.resources import DemandGroup
 from opf_core.study.series import AssignedSeries
@@ -321,8 +321,9 @@ def _moved_controls(
 
 
 def _can_control(source: NetworkSource, **controls: Any) -> bool:
+    trial = Plan(name="Trial", controls=Controls(**controls))
     try:
-        check_study(Study(network=source, plan=(Plan(name="Trial", controls=Controls(**controls)),)))
+        check_study(Study(network=source, horizon=HorizonSettings(days=1), plan=(trial,)))
     except InputError:
         return False
     return True

@@ -1,5 +1,7 @@
 """The row under the canvas that holds the selected site's settings."""
 
+from typing import Any
+
 import streamlit as st
 
 from opf_core.errors import InputError
@@ -86,7 +88,7 @@ def _choose_phase(site: Site, owner: object) -> dict[str, str]:
     if not isinstance(site, Pv | Battery):
         return {}
     hint = "Plans are solved with balanced phases. The view Three phases on Results shows what a single phase does."
-    options = {"options": list(_PHASES), "format_func": _PHASES.__getitem__, "help": hint}
+    options: dict[str, Any] = {"options": list(_PHASES), "format_func": _PHASES.__getitem__, "help": hint}
     return {"phase": bound(st.selectbox, "Connected to", site.phase, key="site.phase", owner=owner, **options)}
 
 
