@@ -31,17 +31,7 @@ class _Drawn:
 
 
 def bound(
-    widget: Callable[..., Any],
-    label: str,
-    value: Any,
-    /,
-    *,
-    key: str,
-    owner: object = None,
-    read: Callable[[Any], Any] | None = None,
-    waits: bool = False,
-    errors: DeltaGenerator | None = None,
-    **options: Any,
+    widget: Callable[..., Any], label: str, value: Any, /, *, key: str, owner: object = None, **options: Any
 ) -> Any:
     """Draw a widget that shows `value`, and return that, or the user's new entry.
 
@@ -49,7 +39,11 @@ def bound(
     second entry cuts a run short. `read` puts an entry into the form that `value` has, or raises an InputError.
     An entry that is refused, by `read` or later by `refuse`, gives way to `value`, and the reason stands under the
     widget or in `errors`. One that `waits` for entries in other fields is spared by `refuse`.
+    These three are given among the `options`, and the rest goes to the widget.
     """
+    read: Callable[[Any], Any] | None = options.pop("read", None)
+    waits: bool = options.pop("waits", False)
+    errors: DeltaGenerator | None = options.pop("errors", None)
     state, basis = st.session_state, (current_session().workspace.revision, value)
     subject = (owner, [options.get("format_func", str)(option) for option in options.get("options", ())])
     before: _Drawn | None = state.get(key)
