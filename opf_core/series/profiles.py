@@ -22,6 +22,7 @@ from opf_core.series.feeder_head import spread
 from opf_core.series.horizon import BUNDLED, Profiles
 from opf_core.series.kinds import CONSTANT, default_kinds, stated_kinds
 from opf_core.series.own import OwnSeries, blaming, own_series
+from opf_core.series.reading.money import may_be_same
 from opf_core.series.timeline import Timeline, choose_timeline
 from opf_core.sizes import require_fits_memory
 from opf_core.study.inputs import HorizonSettings
@@ -88,6 +89,10 @@ def network_with_profiles(
             sources[role] = "; ".join(parts + ([f"the other {others:,}: {sources[role]}"] if others else []))
     if uses_bundled:
         notes += _bundled_notes(timeline)
+    if "price" not in own and not may_be_same("EUR", currency):
+        notes.append(
+            f"The bundled price is in EUR, and counts as {currency} one for one. Use a price series in {currency}."
+        )
 
     values = {role: timeline.own(one) for role, one in own.items()}
     profiles = Profiles(

@@ -265,10 +265,17 @@ def _currency(file: _File, column: Column) -> str | None:
     return found[0]
 
 
+def _require_one_unit(table: Table, column: Column) -> None:
+    beside = (numbers.unit_beside(cell) for cell in set(column.cells) if cell[-1:].isalpha())
+    if len(units := sorted(set(filter(None, map(labels.unit_in, beside))))) > 1:
+        raise InputError(f'{table.name}, column "{column.name}" mixes {" and ".join(units)}. Write it in one unit.')
+
+
 def _series(file: _File, column: Column, reading: SeriesReading) -> ReadSeries:
     table, axis, notes = file.table, file.axis, list(file.notes)
     mark = reading.decimal or _decimal_mark(file, column)
     read = numbers.parse_numbers(column.cells, mark, table.lines, table.name, column.name)
+    _require_one_unit(table, column)
     coded = np.isin(read, _NO_VALUE_CODES)
     if coded.any() and (read[~coded] > -500).any() and not (read[~coded] <= -500).any():
         notes.append(f"{read[coded][0]:g} is taken to mean no value ({coded.sum():,} rows).")

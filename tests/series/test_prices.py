@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from opf_core.errors import InputError
+from opf_core.feeder import load_feeder
 from opf_core.series.own import SeriesError, own_series
 from opf_core.series.read import read_series
-from opf_core.study import SeriesSource
+from opf_core.study import SeriesSource, Study
 
 
 @pytest.fixture
@@ -99,6 +101,19 @@ def test_a_foreign_currency_needs_a_rate(prices, head):
     assert per_mwh(source) == pytest.approx(68)
     assert "at 0.085 EUR per" in own_series(source, "price").description
     assert per_mwh(source, "NOK") == 800
+
+
+def test_a_study_converts_to_its_own_currency(prices):
+    study = Study(network={"example": "ieee33"}, economics={"currency": "USD"}, horizon={"days": 1})
+    assert any("bundled price is in EUR" in note for note in load_feeder(study).profiles.notes)
+    own = study.replace(series={"price": prices("time;$/MWh", 40)}, horizon={})
+    assert load_feeder(own).import_price_per_mwh.tolist() == [40, 40]
+
+
+def test_numbers_with_different_units_are_refused(tmp_path):
+    (tmp_path / "mixed.csv").write_text("time;P\n2024-01-15 00:00;900 kW\n2024-01-15 01:00;1.1 MW\n")
+    with pytest.raises(InputError, match="mixes MW and kW"):
+        read_series(SeriesSource(file=tmp_path / "mixed.csv"))
 
 
 def test_a_hundredth_or_a_setting_tells_the_currency(prices):

@@ -73,8 +73,19 @@ _EXPORTS = (
         day_first=True,
         units=_per_mwh(r"Price \({}\)", "EUR", "NOK", "SEK", "DKK", "PLN", "GBP"),
     ),
-    Export("Energinet", r"(Hour|Time)UTC\t", "(Spot|DayAhead)PriceEUR$", units=_per_mwh("Price{}", "EUR", "DKK")),
-    Export("Fluvius", r"\tRegister\tVolume\t", time_zone="Europe/Brussels", day_first=True, decimal=","),
+    Export(
+        "Energinet",
+        r"(?i)\b(Hour|Time) ?DK\b",
+        "(Spot|DayAhead)PriceEUR$",
+        units=_per_mwh("(?i)Price ?{}", "EUR", "DKK"),
+    ),
+    Export(
+        "Fluvius",
+        r"(?i)\t(Register\tVolume|Volume\tRegister)\t",
+        time_zone="Europe/Brussels",
+        day_first=True,
+        decimal=",",
+    ),
     Export("Enedis", r"(?s)\bPRM\b.*Horodate", "Valeur$", "Europe/Paris", day_first=True, stamps="end"),
     Export("Green Button", r"TYPE\tDATE\tSTART TIME\tEND TIME", "USAGE|IMPORT", day_first=False, decimal="."),
     Export(

@@ -1,11 +1,11 @@
 """Brings other shapes of table to one row for each time and one column for each series."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from opf_core.series.reading.labels import is_unit, names_identifier
+from opf_core.series.reading.labels import is_unit, names_identifier, unit_in
 from opf_core.series.reading.layout import Column, Table
 from opf_core.series.reading.numbers import is_number
 from opf_core.series.reading.stamps import OFFSET_HOURS, parse_stamp
@@ -172,17 +172,20 @@ def from_labelled_rows(table: Table) -> Table:
     firsts = [min(found.values()) for found in rows.values()]
     values = [column for column in others if is_number(column.first) and not names_identifier(column.name)]
     constants = [column for column in others if column not in values and len(set(column.cells)) == 1]
-    units = next((column for column in others if column not in constants and is_unit(column.first)), None)
+    units = next((one for one in others if one not in constants and any(map(is_unit, set(one.cells[:9])))), None)
     columns = [replace(one, cells=tuple(one.cells[row] for row in firsts)) for one in (*timing, *constants)]
-    first_row = dict(zip(reversed(labels), reversed(range(len(labels))), strict=True))
+    units_of: defaultdict[str, set[str]] = defaultdict(set)
+    for label, unit in set(zip(labels, units.cells, strict=True)) if units else ():
+        for name in (label, _without_tariff(label)):
+            units_of[name] |= {unit_in(unit) or ""} - {""}
     for column in values:
         by_label = {
             label: tuple(column.cells[found[label]] if label in found else "" for found in rows.values())
             for label in dict.fromkeys(labels)
         }
         for label, cells in (_joined_registers(by_label) | by_label).items():
-            row = next(row for name, row in first_row.items() if label in (name, _without_tariff(name)))
-            columns.append(Column(f"{column.name}: {label}", cells, units.cells[row] if units else column.unit_text))
+            unit = next(iter(units_of[label])) if len(units_of[label]) == 1 else column.unit_text
+            columns.append(Column(f"{column.name}: {label}", cells, unit))
     return replace(table, lines=tuple(table.lines[row] for row in firsts), columns=columns)
 
 
@@ -195,7 +198,7 @@ def _labels(times: list[tuple], others: list[Column]) -> Sequence[str] | None:
     for labels in (*texts, *numbered, *combined):
         # One hour of a day may come twice.
         if len(set(zip(times, labels, strict=True))) > 0.95 * len(times) and len(set(labels)) <= _MOST_LABELS:
-            return labels
+            return [" ".join(label.split()) for label in labels]
     return None
 
 

@@ -28,7 +28,7 @@ _PARTS = {
 }
 _OF_MARKET = r"(?:(?:settlement|trading|delivery|opr) ?)?"
 _TIME_HEADING = re.compile(
-    r"time|date|dato|datum|zeit|fecha|epoch|unix|yyyymmdd|^(data|day|tag|ts|start|end|column 1)$", re.IGNORECASE
+    r"time|date|dato|datum|zeit|fecha|epoch|unix|utc|yyyymmdd|^(data|day|tag|ts|start|end|column 1)$", re.IGNORECASE
 )
 _OF_THE_RECORD = re.compile(r"publish|creat|updat|modif|erstellt|revis|lastchanged", re.IGNORECASE)
 _WESTMOST_OFFSET = -10 * HOUR
