@@ -161,7 +161,7 @@ class Judge:
         breach = _BREACH_WEIGHT * beyond_room + _MENDABLE_WEIGHT * mendable
         peak = feeder.peak_charge_per_mw * np.maximum(import_mw - self.peak_mw, 0)
         parts = [hours * per_hour + peak, hours * (soft_per_hour + self.scale_per_hour * breach), beyond_room]
-        return np.where(flow.solved, parts, [[0], [np.inf], [np.inf]])
+        return np.where(flow.solved, parts, np.array([[0.0], [np.inf], [np.inf]]))
 
 
 def judge_under(feeder: Feeder, fleet: Fleet, solution: Solution) -> Judge:
