@@ -54,7 +54,7 @@ def _tables(node: Any, depth: int) -> Iterator[_Table]:
         by_time = {
             name: item for name, item in node.items() if _is_by_time(item) and all(map(_is_plain, item.values()))
         }
-        times = next(iter(by_time.values()), {})
+        times: dict[str, Any] = next(iter(by_time.values()), {})
         yield [{"time": time, **{name: item.get(time) for name, item in by_time.items()}} for time in times]
     children = node.values() if isinstance(node, dict) else node[:3] if isinstance(node, list) else ()
     for child in children if depth else ():

@@ -28,7 +28,8 @@ def without_stray_offsets(seconds: np.ndarray, offsets: np.ndarray, step: int) -
 
     An offset is stray if it holds for less than a day, and the rows fit between their neighbours only under theirs.
     """
-    offsets, corrected = offsets.copy(), []
+    offsets = offsets.copy()
+    corrected: list[int] = []
     changes = np.flatnonzero(np.diff(offsets)) + 1
     for first, end in pairwise(changes):
         around = slice(first - 1, end + 1)
