@@ -42,6 +42,7 @@ def test_dc_divides_flow_by_reactance_and_misses_the_losses():
     ("method", "most_at_once"), [("cone-cuts", 9), ("cone-bisection", 9), ("distflow", 0), ("dc", 0)]
 )
 def test_each_method_and_each_bound_compiles_for_mosek(monkeypatch, method, most_at_once):
+    pytest.importorskip("mosek")  # it has no wheel for Intel Macs
     compiled, real_solve = [], cp.Problem.solve
 
     def solve(problem, solver, **options):
