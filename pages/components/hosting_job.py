@@ -36,7 +36,7 @@ def together_job(session: Session) -> Job | None:
         return None
     settings = study.hosting.replace(kind="pv", power_factor=Hosting().power_factor)
     asked = surroundings(study).replace(hosting=settings, plan=(plan,))
-    return Job(session, name, [Task(f"the PV sites of “{plan.name}”", find_together, (asked,))])
+    return Job(session, name, [Task("the sites together", find_together, (asked,))])
 
 
 def with_hosting(session: Session, result: StudyResult) -> StudyResult:
