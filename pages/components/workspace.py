@@ -55,7 +55,8 @@ class Workspace:
         self._study_file = folder / "study.toml"
         self._plan_file = folder / "selected-plan.txt"
         self.plan_name = self._plan_file.read_bytes().decode(errors="replace") if self._plan_file.exists() else ""
-        self.selections = (PlanId(self.plan_name, 0),)  # of the tab that chose last, for a tab that opens or reloads
+        # Of the tab that chose last, for a tab that opens or reloads.
+        self.selections: tuple[PlanId, ...] = (PlanId(self.plan_name, 0),)
         self.study = self._saved_study()
 
     def change(self, study: Study) -> None:
