@@ -14,7 +14,7 @@ from playwright.sync_api import Error, expect, sync_playwright
 
 ROOT = Path(__file__).parents[2]
 # Only a failing test waits this long. The worker gives way on the cores, so on a busy machine it gets a tenth of one.
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = int(os.environ.get("FEEDERPLAN_TEST_PATIENCE", "300"))
 WARM_UP = """
 from opf_core import Battery, Plan, Study, emergency, run
 plan = Plan(name="Trial", battery=[Battery(name="Trial", bus=17, power_mw=0.5, energy_mwh=1)])
@@ -91,7 +91,7 @@ def start_dashboard():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request, tmp_path):
     """A tab of a new browser profile, so with a study of its own. It fails the test if it asks another host."""
     context = browser.new_context(viewport={"width": 1440, "height": 900})
     context.set_default_timeout(PATIENCE_SECONDS * 1000)
@@ -102,6 +102,10 @@ def page(browser):
         route.abort()
 
     context.route(lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"), refuse)
-    yield context.new_page()
+    failures_before = request.session.testsfailed
+    yield (page := context.new_page())
+    if request.session.testsfailed > failures_before and not page.is_closed():
+        page.screenshot(path=tmp_path / "failure.png")
+        print(f"The page as the test left it: {tmp_path / 'failure.png'}")
     context.close()
     assert not outside

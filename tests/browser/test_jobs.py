@@ -107,6 +107,7 @@ def test_mend_a_pv_overvoltage_on_an_uploaded_network(page, server):
     go_to(page, "Profiles")
     expect(answer(page)).to_contain_text("31 Dec")
     upload(page, {"day.csv": DAY})
+    press(page, "Per MWh")
     expect(answer(page)).to_contain_text("15 Jun 2025")
     go_to(page, "Overview")
     expect(card(page, "problem")).to_contain_text("Voltage too high at Quarry")

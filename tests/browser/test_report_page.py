@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.steps import enter, field, go_to, upload_study
+from tests.browser.steps import enter, field, go_to, until_drawn, upload_study
 
 pytestmark = pytest.mark.browser
 
@@ -37,9 +37,11 @@ def test_a_download_has_the_last_entry_and_another_tab_s_change(page, server, tm
     upload_study(page, STUDY)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
     go_to(page, "Hosting capacity")
-    expect(page.locator("[data-bus]").first).to_be_attached()
+    # Its end would else move the Report page's buttons, between a press and its release.
+    expect(page.get_by_text("Room for PV (MW)")).to_be_visible()
     go_to(page, "Report")
     expect(page.get_by_test_id("stImage").first).to_be_visible()
+    until_drawn(page)
 
     page.get_by_text("The network with a plan built").click()
     field(page, "Time").fill("15.06.2027 03:00")
