@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import cvxpy as cp
 import numpy as np
@@ -21,6 +21,8 @@ class Reach(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Device(ABC):
     """Something at one node whose power the optimiser sets."""
+
+    is_convex: ClassVar[bool] = True  # whether it can do whatever lies between two of its operations
 
     name: str
     node: int

@@ -50,6 +50,8 @@ def _highest(lines: list[cp.Expression]) -> cp.Expression:
 class GeneratorDevice(Stepwise):
     """For one of the network's own, power and cost count from those of `unchanged_mva`."""
 
+    is_convex = False  # it is on or off
+
     bus: int
     least_mw: np.ndarray
     most_mw: np.ndarray

@@ -77,11 +77,14 @@ def operate(
 
 def _dispatch(method: Method, feeder: Feeder, fleet: Fleet) -> Solution:
     """By the chosen method, or by the default where no solver manages its problem."""
-    solved = partial(no_worse_than_idle, partial(committed, _METHODS[method.name]))
+    solved = partial(committed, _METHODS[method.name])
     # The DC method sees no voltages, and the same flow all along a chain, so it has nothing to overlook.
     recheck = method.name not in ("ac", "dc")
     try:
-        return dispatch_reduced(solved, feeder, fleet, method.reduction, recheck=recheck)
+        if not recheck:
+            return dispatch_reduced(partial(no_worse_than_idle, solved), feeder, fleet, method.reduction, recheck=False)
+        # The recheck must see the method's own schedule, to find the limits that it overlooked.
+        return no_worse_than_idle(partial(dispatch_reduced, solved, when=method.reduction, recheck=True), feeder, fleet)
     except SolveError:
         if method.name == "ac":
             raise
