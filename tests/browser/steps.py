@@ -44,6 +44,14 @@ def until_drawn(page):
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
 
+def unfold(page, label):
+    """Open an expander, and wait until it has stopped growing: until then, what is in it may slide under the mouse."""
+    details = page.locator("details").filter(has=page.get_by_text(label))
+    details.get_by_text(label).click()
+    is_still = "box => box.open && !box.getAnimations().length && box.scrollHeight <= box.clientHeight + 1"
+    page.wait_for_function(is_still, arg=details.element_handle())
+
+
 def choose_view(page, title):
     until_drawn(page)
     view = page.get_by_test_id("stMain").get_by_test_id("stButtonGroup").get_by_role("radio", name=title, exact=True)

@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.steps import enter, field, go_to, until_drawn, upload_study
+from tests.browser.steps import enter, field, go_to, unfold, until_drawn, upload_study
 
 pytestmark = pytest.mark.browser
 
@@ -43,11 +43,11 @@ def test_a_download_has_the_last_entry_and_another_tab_s_change(page, server, tm
     expect(page.get_by_test_id("stImage").first).to_be_visible()
     until_drawn(page)
 
-    page.get_by_text("The network with a plan built").click()
+    unfold(page, "The network with a plan built")
     field(page, "Time").fill("15.06.2027 03:00")
     assert pp.from_json(str(download(page, "Download the network", tmp_path))).name.endswith("03:00")
 
-    page.get_by_text("Cover and chapters").click()
+    unfold(page, "Cover and chapters")
     downloads = []
     page.on("download", lambda each: downloads.append(each.suggested_filename))
     field(page, "Title").fill("Too long. " * 30)
