@@ -3,7 +3,7 @@
 import streamlit as st
 
 from opf_core.resources import APP_DIR
-from pages.components.frame import run_pages
+from pages.components.shell.frame import run_pages
 
 
 def page(name: str, url_path: str | None = None, title: str = "") -> st.Page:

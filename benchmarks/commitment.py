@@ -10,11 +10,11 @@ from benchmarks.measuring import Row, timed
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, FleetModel
 from opf_core.devices.generator import GeneratorDevice
-from opf_core.dispatch.integer_solvers import Search, solve_integer
-from opf_core.dispatch.operate import operate
 from opf_core.feeder import Feeder
-from opf_core.formulations.branch_flow import branch_flow
-from opf_core.formulations.objective import Objective
+from opf_core.opf.formulations.branch_flow import branch_flow
+from opf_core.opf.formulations.objective import Objective
+from opf_core.opf.integer_solvers import Search, solve_integer
+from opf_core.opf.solve import operate
 from opf_core.study import Generator, Limits, Plan
 
 _BUSES = (7, 12, 15, 17, 24, 29, 32)

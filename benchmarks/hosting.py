@@ -8,10 +8,10 @@ import pandapower as pp
 
 from benchmarks.cases import DEFAULT_METHOD, oberrhein, oberrhein_study
 from benchmarks.measuring import Row, seconds_of, timed
-from opf_core.analyses.hosting.find import find_hosting
-from opf_core.dispatch.operate import operate
+from opf_core.analyses.hosting.by_bus import find_hosting
 from opf_core.feeder import Feeder, feeder_on
 from opf_core.network.model import Network
+from opf_core.opf.solve import operate
 from opf_core.study import Limits, Plan, Pv
 
 _SAMPLE = 12  # buses that are bisected, and checked at every step

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from benchmarks.measuring import Row, footprint_of, timed
-from opf_core.analyses.other_years.find import find_other_years
+from opf_core.analyses.monte_carlo.simulation import find_other_years
 from opf_core.resources import DATA_DIR
 from opf_core.runs.local import LocalProcesses
 from opf_core.study import Study

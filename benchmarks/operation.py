@@ -20,9 +20,9 @@ from benchmarks.cases import (
     spread_sites,
 )
 from benchmarks.measuring import Row, footprint_of, seconds_of
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.feeder import Feeder, load_feeder
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
 from opf_core.study import BASELINE, Controls, Limits, NetworkSource, Plan, Pv, Shunt
 from opf_core.study.resources import DemandGroup
 

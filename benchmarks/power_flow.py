@@ -12,10 +12,10 @@ from power_grid_model import PowerGridModel, initialize_array
 
 from benchmarks.cases import oberrhein
 from benchmarks.measuring import Row, seconds_of
-from opf_core.dispatch.replay import bus_voltages
-from opf_core.network.grid import build_grid
+from opf_core.network.conversion.grid import build_grid
 from opf_core.network.model import Network
 from opf_core.network.perunit import Grid
+from opf_core.opf.replay import bus_voltages
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.powerflow.injections import injections_of
 from opf_core.powerflow.lanes import thread_count

@@ -3,9 +3,9 @@
 from benchmarks.cases import oberrhein_study
 from opf_core.analyses.preview import on_typical_days
 from opf_core.analyses.run import StudyResult, run, value_outcomes, with_later_years
-from opf_core.dispatch.operate import operate
 from opf_core.economics.cash_flows import discount_factors
 from opf_core.feeder import load_feeder
+from opf_core.opf.solve import operate
 from opf_core.study import BASELINE, Battery, Limits, NetworkSource, Plan, Pv, Study
 
 

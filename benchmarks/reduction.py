@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from benchmarks.cases import some_days
 from benchmarks.measuring import Row
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.feeder import Feeder, load_feeder
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
 from opf_core.study import Battery, Limits, Method, NetworkSource, Plan, Pv, Study
 
 _PLAN = Plan(

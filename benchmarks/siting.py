@@ -10,8 +10,8 @@ from benchmarks.cases import DEFAULT_METHOD, oberrhein_study
 from benchmarks.measuring import Row, timed
 from opf_core.analyses.siting import mixed_integer, search
 from opf_core.analyses.siting.answer import Proposal
-from opf_core.analyses.siting.find import find_sites
-from opf_core.analyses.siting.question import Question, question_of
+from opf_core.analyses.siting.methods import find_sites
+from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
 from opf_core.feeder import load_feeder
 from opf_core.series.horizon import Horizon
 from opf_core.study import HorizonSettings, Limits, NetworkSource, Siting, Study
@@ -61,7 +61,7 @@ def _median_run(propose: Callable[..., Proposal], example: str, sites: int) -> t
     return sorted(runs, key=lambda run: run[1])[2]
 
 
-def _at_peak_load(example: str, sites: int) -> Question:
+def _at_peak_load(example: str, sites: int) -> SitingProblem:
     """One hour at full load and full sun."""
     siting = Siting(
         objective="losses", max_sites=sites, pv=PvOptions(max_power_mw=3), time_limit_seconds=_TIME_LIMIT_SECONDS
@@ -76,7 +76,7 @@ def _at_peak_load(example: str, sites: int) -> Question:
     feeder = load_feeder(study)
     hour = feeder.profiles.at(np.array([12]), Horizon.continuous(feeder.profiles.horizon.times[12:13], 1.0))
     profiles = replace(hour, shapes=np.ones_like(hour.shapes), pv_pu=np.ones(1), price_per_mwh=np.full(1, 50.0))
-    return question_of(study, replace(feeder, profiles=profiles))
+    return siting_problem_of(study, replace(feeder, profiles=profiles))
 
 
 def _quiet(_share: float, _text: str) -> None:

@@ -7,15 +7,15 @@ from opf_core.errors import InputError, SolveError
 from opf_core.study import Battery, Controls, Generator, Hvac, Measure, Plan, Pv, Shunt, Study, WaterHeater
 
 if TYPE_CHECKING:
-    from opf_core.analyses.day_ahead.find import day_ahead
-    from opf_core.analyses.emergency.find import emergency, outages
-    from opf_core.analyses.flexibility.find import flexibility
-    from opf_core.analyses.hosting.find import hosting
-    from opf_core.analyses.other_years.find import other_years
-    from opf_core.analyses.reinforce import reinforce
+    from opf_core.analyses.contingency.n_minus_1 import emergency, outages
+    from opf_core.analyses.day_ahead.daily_run import day_ahead
+    from opf_core.analyses.flexibility.valuation import flexibility
+    from opf_core.analyses.hosting.by_bus import hosting
+    from opf_core.analyses.monte_carlo.simulation import other_years
+    from opf_core.analyses.reinforcement.reinforce import reinforce
     from opf_core.analyses.run import run
-    from opf_core.analyses.site import site
-    from opf_core.analyses.unbalanced.find import unbalanced
+    from opf_core.analyses.siting.comparison import site
+    from opf_core.analyses.unbalanced.three_phase_check import unbalanced
     from opf_core.batches.run import batch
     from opf_core.report.export import write_network
     from opf_core.report.files import write_results
@@ -27,19 +27,19 @@ if TYPE_CHECKING:
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
     "batch": "opf_core.batches.run",
-    "day_ahead": "opf_core.analyses.day_ahead.find",
-    "emergency": "opf_core.analyses.emergency.find",
-    "flexibility": "opf_core.analyses.flexibility.find",
-    "hosting": "opf_core.analyses.hosting.find",
+    "day_ahead": "opf_core.analyses.day_ahead.daily_run",
+    "emergency": "opf_core.analyses.contingency.n_minus_1",
+    "flexibility": "opf_core.analyses.flexibility.valuation",
+    "hosting": "opf_core.analyses.hosting.by_bus",
     "load_study": "opf_core.study.file",
     "open_executor": "opf_core.runs.executors",
-    "other_years": "opf_core.analyses.other_years.find",
-    "outages": "opf_core.analyses.emergency.find",
-    "reinforce": "opf_core.analyses.reinforce",
+    "other_years": "opf_core.analyses.monte_carlo.simulation",
+    "outages": "opf_core.analyses.contingency.n_minus_1",
+    "reinforce": "opf_core.analyses.reinforcement.reinforce",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
-    "site": "opf_core.analyses.site",
-    "unbalanced": "opf_core.analyses.unbalanced.find",
+    "site": "opf_core.analyses.siting.comparison",
+    "unbalanced": "opf_core.analyses.unbalanced.three_phase_check",
     "write_network": "opf_core.report.export",
     "write_pdf": "opf_core.report.pdf",
     "write_results": "opf_core.report.files",

@@ -15,13 +15,13 @@ from opf_core.commands import (
     flexibility,
     hosting,
     inspect,
-    other_years,
-    outages,
     reinforce,
     run,
     site,
     unbalanced,
 )
+from opf_core.commands import monte_carlo as other_years
+from opf_core.commands import n_minus_1 as outages
 from opf_core.errors import InputError, SolveError
 
 COMMANDS = {

@@ -8,25 +8,25 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.network.conversion.grid import build_grid
 from opf_core.network.cut import as_studied
-from opf_core.network.grid import build_grid
 from opf_core.network.limits import GridLimits, resolve_limits
 from opf_core.network.measures import with_measures
 from opf_core.network.model import Network
 from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
-from opf_core.powerflow.gauges import Gauges, join, loading_gauges, voltage_gauges
 from opf_core.powerflow.injections import Injections, injections_of
+from opf_core.powerflow.monitored import MonitoredQuantities, join, loading_gauges, voltage_gauges
 from opf_core.powerflow.variants import Variants
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
 from opf_core.study import Controls, Limits, Measure, Plan, Shunt, Site, Study, Tariff
 
 
-class LimitGauges(NamedTuple):
+class MonitoredLimits(NamedTuple):
     """Every limit on voltage and loading, with the gauge that reads it."""
 
-    gauges: Gauges
+    gauges: MonitoredQuantities
     kind: np.ndarray  # 0 for low voltage, 1 for high voltage, 2 for loading
     bound: np.ndarray  # in p.u. or percent
 
@@ -47,7 +47,7 @@ class Feeder:
     unreinforced: "Feeder | None" = None  # has the network as it was before them
     controls: Controls = field(default_factory=Controls)  # the study's, or after `feeder_for` the plan's
     variants: Variants | None = None  # where taps and shunts stand at each step, once that is settled
-    unreduced_limits: LimitGauges | None = None  # where `grid` is reduced: those of the full one, read on it
+    unreduced_limits: MonitoredLimits | None = None  # where `grid` is reduced: those of the full one, read on it
 
     @cached_property
     def injections(self) -> Injections:
@@ -107,14 +107,14 @@ class Feeder:
         return lowest.dropna(), highest.dropna()
 
     @cached_property
-    def limit_gauges(self) -> LimitGauges:
+    def limit_gauges(self) -> MonitoredLimits:
         if self.unreduced_limits is not None:
             return self.unreduced_limits
         lowest, highest = self.vm_limits_by_node
         buses, (ends, owner) = voltage_gauges(lowest.index.to_numpy()), loading_gauges(self.grid, self.limits.branches)
         kind = np.repeat([0, 1, 2], [len(lowest), len(highest), len(owner)])
         bound = np.concatenate([lowest, highest, self.limits.max_loading_percent.to_numpy()[owner]])
-        return LimitGauges(join(buses, buses, ends), kind, bound)
+        return MonitoredLimits(join(buses, buses, ends), kind, bound)
 
     def node_of(self, site: Site | Shunt) -> int:
         if site.bus not in self.network.net.bus.index:

@@ -6,15 +6,15 @@ from opf_core.report import finance, wording
 from opf_core.report.outcomes import builds
 from opf_core.report.reinforcement import COST_CAVEAT
 from opf_core.study import Economics
-from pages.components import jobs
-from pages.components.charts import show_table
-from pages.components.economics_views import VIEWS
-from pages.components.forms import settings_form
-from pages.components.plan_reinforce import show_reinforce_button
-from pages.components.result_parts import choose, choose_plan, show_answer
-from pages.components.session import open_page
-from pages.components.text import plain
-from pages.components.unbalanced_job import with_phases_found
+from pages.components.economics.views import VIEWS
+from pages.components.plan.reinforce import show_reinforce_button
+from pages.components.results.three_phase_job import with_phases_found
+from pages.components.shell import jobs
+from pages.components.shell.session import open_page
+from pages.components.widgets.charts import show_table
+from pages.components.widgets.forms import settings_form
+from pages.components.widgets.result_parts import choose, choose_plan, show_answer
+from pages.components.widgets.text import plain
 
 session = open_page()
 study, currency = session.study, session.study.economics.currency

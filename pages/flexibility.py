@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from pages.components.emergency_outages import show_outages
-from pages.components.emergency_view import show_emergency
-from pages.components.flexibility_form import edit_resources
-from pages.components.flexibility_worth import show_worth
-from pages.components.result_parts import choose_view
-from pages.components.session import open_page
+from pages.components.flexibility.corrective_action import show_emergency
+from pages.components.flexibility.form import edit_resources
+from pages.components.flexibility.n_minus_1 import show_outages
+from pages.components.flexibility.value import show_worth
+from pages.components.shell.session import open_page
+from pages.components.widgets.result_parts import choose_view
 
 _VIEWS = {"Worth": show_worth, "Emergency": show_emergency, "Outages": show_outages}
 

@@ -5,16 +5,16 @@ import streamlit as st
 from opf_core.report import hosting
 from opf_core.report.numbers import units_of
 from opf_core.report.wording import describe_horizon
-from pages.components.binding import bound
 from pages.components.canvas import show_network
 from pages.components.canvas.scene import shade_of
-from pages.components.charts import show_chart, show_table
-from pages.components.forms import settings_form
-from pages.components.frame import end_page
-from pages.components.hosting_job import hosting_job, scaled_plan, together_job
-from pages.components.result_parts import show_answer
-from pages.components.session import open_page
-from pages.components.text import plain
+from pages.components.hosting.job import hosting_job, scaled_plan, together_job
+from pages.components.shell.frame import end_page
+from pages.components.shell.session import open_page
+from pages.components.widgets.binding import bound
+from pages.components.widgets.charts import show_chart, show_table
+from pages.components.widgets.forms import settings_form
+from pages.components.widgets.result_parts import show_answer
+from pages.components.widgets.text import plain
 
 session = open_page()
 st.title("Hosting capacity")

@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-from opf_core.analyses.health import check_health
+from opf_core.analyses.health.check import check_health
 from opf_core.network.read import load_network
 from pages.components.canvas import show_network
-from pages.components.charts import show_table
-from pages.components.network_facts import contents, summary
-from pages.components.network_panels import (
+from pages.components.network.facts import contents, summary
+from pages.components.network.panels import (
     show_findings,
     show_limits,
     show_repairs,
@@ -16,9 +15,10 @@ from pages.components.network_panels import (
     show_waiting,
     waiting_source,
 )
-from pages.components.network_part import show_part
-from pages.components.result_parts import show_answer
-from pages.components.session import open_page
+from pages.components.network.part import show_part
+from pages.components.shell.session import open_page
+from pages.components.widgets.charts import show_table
+from pages.components.widgets.result_parts import show_answer
 
 session = open_page()
 st.title("Network")

@@ -4,20 +4,20 @@ from functools import partial
 
 import streamlit as st
 
-from opf_core.analyses.siting.question import Question, question_of
+from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
 from opf_core.report.siting import answer_sentence, break_even_sentence, later_breach_advice, remarks
 from opf_core.report.wording import basis
-from pages.components import optimise_form as form
-from pages.components.actions import action
-from pages.components.optimise_answer import open_as_plan, show_details
-from pages.components.optimise_graph import show_graph, with_picks
-from pages.components.optimise_jobs import search_job, siting_result
-from pages.components.page_words import in_page_words
-from pages.components.result_parts import choose, show_answer
-from pages.components.session import open_page
-from pages.components.text import plain
+from pages.components.optimise import form
+from pages.components.optimise.answer import open_as_plan, show_details
+from pages.components.optimise.graph import show_graph, with_picks
+from pages.components.optimise.jobs import search_job, siting_result
+from pages.components.shell.session import open_page
+from pages.components.widgets.actions import action
+from pages.components.widgets.page_words import in_page_words
+from pages.components.widgets.result_parts import choose, show_answer
+from pages.components.widgets.text import plain
 
 _START = "optimise.start"
 
@@ -27,9 +27,9 @@ top = st.container()
 figures, settings = st.columns([2, 1], gap="medium")
 
 siting = session.study.siting or form.first_siting(session.feeder.network)
-question: Question | None
+question: SitingProblem | None
 try:
-    question, fault = question_of(session.study.replace(siting=siting), session.feeder), ""
+    question, fault = siting_problem_of(session.study.replace(siting=siting), session.feeder), ""
 except InputError as error:
     question, fault = None, in_page_words(error)
 

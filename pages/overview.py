@@ -7,18 +7,18 @@ from opf_core.report.story import story_of
 from opf_core.report.wording import headline
 from opf_core.resources import APP_DIR
 from pages.components.canvas import show_network
-from pages.components.frame import end_page
-from pages.components.overview_cards import cards_html
-from pages.components.overview_networks import NETWORK_HEIGHT, show_before_and_after
-from pages.components.plan_answer import Answer, best_answer
-from pages.components.result_parts import show_answer
-from pages.components.session import open_page
-from pages.components.study_bar import show_study_bar
-from pages.components.text import plain
-from pages.components.unbalanced_job import with_phases_found
+from pages.components.overview.cards import cards_html
+from pages.components.overview.networks import NETWORK_HEIGHT, show_before_and_after
+from pages.components.plan.answer import Answer, best_answer
+from pages.components.results.three_phase_job import with_phases_found
+from pages.components.shell.frame import end_page
+from pages.components.shell.session import open_page
+from pages.components.shell.study_bar import show_study_bar
+from pages.components.widgets.result_parts import show_answer
+from pages.components.widgets.text import plain
 
 session = open_page()
-st.html(APP_DIR / "pages" / "components" / "overview_page.css")
+st.html(APP_DIR / "pages" / "components" / "overview" / "page.css")
 
 # The same rows in every state, so that nothing moves when the full result takes the preview's place.
 with st.container(gap="xsmall"):

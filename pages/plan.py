@@ -10,18 +10,18 @@ from opf_core.study import BASELINE
 from pages.components.background.runner import shared_runners
 from pages.components.background.siting import value_map_task
 from pages.components.canvas.editor import apply_edits, current_desk, show_editor
-from pages.components.jobs import Job
-from pages.components.plan_answer import best_answer
-from pages.components.plan_figures import figures_of, strip_html
-from pages.components.plan_picker import show_plan_picker
-from pages.components.plan_reinforce import show_reinforce_button
-from pages.components.plan_site import show_site_row
-from pages.components.session import open_page
+from pages.components.plan.answer import best_answer
+from pages.components.plan.figures import figures_of, strip_html
+from pages.components.plan.picker import show_plan_picker
+from pages.components.plan.reinforce import show_reinforce_button
+from pages.components.plan.site import show_site_row
+from pages.components.shell.jobs import Job
+from pages.components.shell.session import open_page
 
 session = open_page()
 if session.plan:
     session.select_plan(session.plan.name)  # what is worked on here is what the other pages show
-st.html(APP_DIR / "pages" / "components" / "plan_page.css")
+st.html(APP_DIR / "pages" / "components" / "plan" / "page.css")
 
 with st.container(gap="xsmall"):
     top = st.container(horizontal=True, vertical_alignment="center", key="plan-top")

@@ -7,20 +7,20 @@ from opf_core.report.numbers import day
 from opf_core.report.wording import scaling_caveat
 from opf_core.series.own import SeriesError
 from opf_core.study import StudySeries
-from pages.components.actions import action
-from pages.components.charts import show_chart
-from pages.components.forms import settings_form
-from pages.components.frame import end_page
-from pages.components.page_words import in_page_words
-from pages.components.result_parts import show_answer
-from pages.components.series_assignment import show_assignment
-from pages.components.series_choice import choose_series, offered_columns, show_series_upload
-from pages.components.series_draft import draft_of, exchanged, propose, settle_draft
-from pages.components.series_preview import previews, summary
-from pages.components.series_question import ask_about_draft, show_problem
-from pages.components.series_reading import show_readings
-from pages.components.session import open_page
-from pages.components.text import plain
+from pages.components.profiles.assignment import show_assignment
+from pages.components.profiles.choice import choose_series, offered_columns, show_series_upload
+from pages.components.profiles.draft import draft_of, exchanged, propose, settle_draft
+from pages.components.profiles.preview import previews, summary
+from pages.components.profiles.question import ask_about_draft, show_problem
+from pages.components.profiles.reading import show_readings
+from pages.components.shell.frame import end_page
+from pages.components.shell.session import open_page
+from pages.components.widgets.actions import action
+from pages.components.widgets.charts import show_chart
+from pages.components.widgets.forms import settings_form
+from pages.components.widgets.page_words import in_page_words
+from pages.components.widgets.result_parts import show_answer
+from pages.components.widgets.text import plain
 
 DAYS_IN_DETAIL = 7
 

@@ -11,22 +11,22 @@ from opf_core.report.archive import results_zip
 from opf_core.report.findings import main_answer, without_repeated_answers
 from opf_core.report.pdf import typeset
 from opf_core.report.workbook import workbook_bytes
-from pages.components import jobs
-from pages.components.day_ahead_view import with_day_ahead
-from pages.components.emergency_jobs import with_emergency
-from pages.components.flexibility_worth import with_flexibility
-from pages.components.frame import end_page
-from pages.components.hosting_job import with_hosting
-from pages.components.joining import kept_while_same, unanswered_jobs
-from pages.components.optimise_jobs import with_findings
-from pages.components.other_years_view import with_other_years
-from pages.components.report_download import drop_requests, is_requested, request_button, serve
-from pages.components.report_gaps import gaps_of, is_pending
-from pages.components.report_options import chosen_network, edit_contents, edit_cover, offer_network
-from pages.components.result_parts import show_answer
-from pages.components.session import open_page
-from pages.components.text import plain
-from pages.components.unbalanced_job import with_phases
+from pages.components.flexibility.contingency_jobs import with_emergency
+from pages.components.flexibility.value import with_flexibility
+from pages.components.hosting.job import with_hosting
+from pages.components.optimise.jobs import with_findings
+from pages.components.report.download import drop_requests, is_requested, request_button, serve
+from pages.components.report.gaps import gaps_of, is_pending
+from pages.components.report.options import chosen_network, edit_contents, edit_cover, offer_network
+from pages.components.results.three_phase_job import with_phases
+from pages.components.shell import jobs
+from pages.components.shell.frame import end_page
+from pages.components.shell.joining import kept_while_same, unanswered_jobs
+from pages.components.shell.session import open_page
+from pages.components.uncertainty.day_ahead_view import with_day_ahead
+from pages.components.uncertainty.monte_carlo_view import with_other_years
+from pages.components.widgets.result_parts import show_answer
+from pages.components.widgets.text import plain
 
 _PAGES_IN_A_ROW = 3
 _PREVIEW_PPI = 80

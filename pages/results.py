@@ -3,15 +3,15 @@
 import streamlit as st
 
 from opf_core.report import wording
-from pages.components import jobs
-from pages.components.page_words import in_page_words
-from pages.components.result_methods import choose_method, show_quality
-from pages.components.result_parts import choose, choose_plan, show_answer
-from pages.components.result_views import VIEWS
-from pages.components.session import open_page
-from pages.components.text import plain
-from pages.components.unbalanced_job import with_phases
-from pages.components.unbalanced_view import THREE_PHASES, show_three_phases
+from pages.components.results.methods import choose_method, show_quality
+from pages.components.results.three_phase_job import with_phases
+from pages.components.results.three_phases import THREE_PHASES, show_three_phases
+from pages.components.results.views import VIEWS
+from pages.components.shell import jobs
+from pages.components.shell.session import open_page
+from pages.components.widgets.page_words import in_page_words
+from pages.components.widgets.result_parts import choose, choose_plan, show_answer
+from pages.components.widgets.text import plain
 
 session = open_page()
 st.title("Results")

@@ -1,9 +1,9 @@
 """Uncertainty: does the plan hold in another year, and what should run tomorrow?"""
 
-from pages.components.day_ahead_view import show_day_ahead
-from pages.components.other_years_view import show_other_years
-from pages.components.result_parts import choose_view
-from pages.components.session import open_page
+from pages.components.shell.session import open_page
+from pages.components.uncertainty.day_ahead_view import show_day_ahead
+from pages.components.uncertainty.monte_carlo_view import show_other_years
+from pages.components.widgets.result_parts import choose_view
 
 _VIEWS = {"Other years": show_other_years, "Day ahead": show_day_ahead}
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandapower as pp
 import pandapower.networks as pn
 
-from opf_core.network.decode import is_empty
 from opf_core.network.examples import EXAMPLE_NETWORKS, example_path
+from opf_core.network.formats.pandapower_json import is_empty
 
 NOT_RATED_KA = 99999.0
 KERBER_SEED = 1

@@ -11,7 +11,7 @@ import tomli_w
 
 from opf_core import Battery, Plan, Pv, Study, load_study, run
 from opf_core.analyses.run import StudyResult
-from opf_core.analyses.siting.find import find_sites
+from opf_core.analyses.siting.methods import find_sites
 from opf_core.resources import DATA_DIR
 from opf_core.series.bundled import YEAR_START, bundled_year, planned_pv_scale
 

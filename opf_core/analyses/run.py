@@ -5,25 +5,25 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from opf_core.analyses.hosting.findings import HostingResult
+from opf_core.analyses.later_years.outlook import needs_outlook, outlook_of
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.sweep import Sweep
-from opf_core.analyses.years.outlook import needs_outlook, outlook_of
-from opf_core.dispatch.details import NodalPrices, nodal_prices
-from opf_core.dispatch.operate import check_sites, operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import Appraisal, appraise_yields
 from opf_core.economics.outlook import Outlook, first_breach_year
 from opf_core.economics.streams import Yields, yields_of
 from opf_core.feeder import Feeder, load_feeder
+from opf_core.opf.details import NodalPrices, nodal_prices
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import check_sites, operate
 from opf_core.progress import Progress
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Plan, Study
 
 if TYPE_CHECKING:
+    from opf_core.analyses.contingency.findings import EmergencyResult, NMinus1Result
     from opf_core.analyses.day_ahead.findings import DayAheadResult
-    from opf_core.analyses.emergency.findings import EmergencyResult, OutagesResult
     from opf_core.analyses.flexibility.findings import FlexibilityResult
-    from opf_core.analyses.other_years.findings import OtherYearsResult
+    from opf_core.analyses.monte_carlo.findings import MonteCarloResult
     from opf_core.analyses.unbalanced.findings import UnbalancedResult
 
 _FIRST_YEAR_SHARE = 0.8  # of the progress bar
@@ -53,8 +53,8 @@ class StudyResult:
     hosting: HostingResult | None = None
     flexibility: "FlexibilityResult | None" = None
     emergency: "EmergencyResult | None" = None
-    outages: "OutagesResult | None" = None
-    other_years: "OtherYearsResult | None" = None
+    outages: "NMinus1Result | None" = None
+    other_years: "MonteCarloResult | None" = None
     day_ahead: "DayAheadResult | None" = None
     unbalanced: "UnbalancedResult | None" = None
     answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run

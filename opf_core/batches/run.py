@@ -131,7 +131,7 @@ def _run_study(portable: Portable | Exception, extras: frozenset[str]) -> _Finis
         raise portable
     # Imported here, so that a caller that only hands out tasks is spared the solvers.
     from opf_core.analyses.run import run
-    from opf_core.analyses.site import site
+    from opf_core.analyses.siting.comparison import site
     from opf_core.report.files import summary_of, write_results
 
     study = portable.study

@@ -26,7 +26,7 @@ def execute(args: argparse.Namespace) -> None:
     study = with_flags(load_study(args.study), "day_ahead", args, "first_day", "days", "plan")
     check_outputs(args)
 
-    from opf_core.analyses.day_ahead.find import day_ahead
+    from opf_core.analyses.day_ahead.daily_run import day_ahead
 
     with executor_of(args) as executor:
         result = day_ahead(study, executor=executor, progress=terminal_progress())

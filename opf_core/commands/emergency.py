@@ -18,6 +18,6 @@ def execute(args: argparse.Namespace) -> None:
     study = with_flags(load_study(args.study), "emergency", args, "plan")
     check_outputs(args)
 
-    from opf_core.analyses.emergency.find import emergency
+    from opf_core.analyses.contingency.n_minus_1 import emergency
 
     write_outputs(emergency(study, progress=terminal_progress()), args)

@@ -16,6 +16,6 @@ def execute(args: argparse.Namespace) -> None:
     study = with_flags(load_study(args.study), "flexibility", args, "plan")
     check_outputs(args)
 
-    from opf_core.analyses.flexibility.find import flexibility
+    from opf_core.analyses.flexibility.valuation import flexibility
 
     write_outputs(flexibility(study, progress=terminal_progress()), args)

@@ -17,6 +17,6 @@ def execute(args: argparse.Namespace) -> None:
     study = with_flags(load_study(args.study), "hosting", args, "kind", "plan")
     check_outputs(args)
 
-    from opf_core.analyses.hosting.find import hosting
+    from opf_core.analyses.hosting.by_bus import hosting
 
     write_outputs(hosting(study, progress=terminal_progress()), args)

@@ -37,11 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from opf_core.network.formats import is_network_file
+    from opf_core.network.formats.detect import is_network_file
     from opf_core.series.read import is_json_series
 
     if is_network_file(args.file) and not is_json_series(args.file):
-        from opf_core.analyses.inspect import inspect_network
+        from opf_core.analyses.health.inspect import inspect_network
 
         facts = inspect_network(args.file)
     else:

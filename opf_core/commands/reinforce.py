@@ -16,7 +16,7 @@ def execute(args: argparse.Namespace) -> None:
     study = load_study(args.study)
     check_outputs(args)
 
-    from opf_core.analyses.reinforce import NONE_NEEDED, reinforce
+    from opf_core.analyses.reinforcement.reinforce import NONE_NEEDED, reinforce
     from opf_core.report.reinforcement import measures_sentence, measures_table
 
     result = reinforce(study, plan=args.plan, progress=terminal_progress())

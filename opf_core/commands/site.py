@@ -36,7 +36,7 @@ def execute(args: argparse.Namespace) -> None:
     study = load_study(args.study)
     check_outputs(args)
 
-    from opf_core.analyses.site import site
+    from opf_core.analyses.siting.comparison import site
 
     methods = _METHODS if "all" in args.method else args.method
     with executor_of(args) as executor:

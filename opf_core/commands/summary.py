@@ -5,10 +5,11 @@ import textwrap
 import pandas as pd
 
 from opf_core.analyses.run import StudyResult
-from opf_core.report import emergency, finance, flexibility, hosting, quality, siting, tables, wording
+from opf_core.report import contingency as emergency
+from opf_core.report import finance, flexibility, hosting, quality, siting, tables, wording
 from opf_core.report.day_ahead import day_ahead_in_brief
 from opf_core.report.files import notes_of
-from opf_core.report.other_years import other_years_in_brief
+from opf_core.report.monte_carlo import other_years_in_brief
 from opf_core.report.unbalanced import unbalanced_in_brief
 
 _WIDTH = 110

@@ -27,6 +27,6 @@ def execute(args: argparse.Namespace) -> None:
     study = with_flags(load_study(args.study), "unbalanced", args, "typical_values", "tighten")
     check_outputs(args)
 
-    from opf_core.analyses.unbalanced.find import unbalanced
+    from opf_core.analyses.unbalanced.three_phase_check import unbalanced
 
     write_outputs(unbalanced(study, progress=terminal_progress()), args)

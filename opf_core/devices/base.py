@@ -11,11 +11,14 @@ from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.sizing import Sizing
 
 
-class Reach(NamedTuple):
+class PowerBounds(NamedTuple):
     """The least and the most that a device can feed in at each step, as P + jQ."""
 
     low_mva: np.ndarray
     high_mva: np.ndarray
+
+
+Reach = PowerBounds  # its name in the first release
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class Device(ABC):
     def model(self) -> DeviceModel: ...
 
     @abstractmethod
-    def reach(self) -> Reach: ...
+    def reach(self) -> PowerBounds: ...
 
     @abstractmethod
     def unmanaged_mw(self) -> np.ndarray:

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.base import Device, Reach, inverter_circle
+from opf_core.devices.base import Device, PowerBounds, inverter_circle
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -100,9 +100,9 @@ class BatteryDevice(Device):
         leak_mwh = (1 - self.kept_per_step) * soc * site.energy_mwh
         return leak_mwh <= site.power_mw * site.charge_efficiency * self.horizon.step_hours
 
-    def reach(self) -> Reach:
+    def reach(self) -> PowerBounds:
         most_mva = np.full(len(self.horizon), self.site.power_mw * (1 + 1j * (self.site.reactive == "inverter")))
-        return Reach(-most_mva, most_mva)
+        return PowerBounds(-most_mva, most_mva)
 
     def unmanaged_mw(self) -> np.ndarray:
         return np.zeros(len(self.horizon))

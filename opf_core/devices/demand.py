@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.base import Device, Reach
+from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.model import DeviceModel, Operation
-from opf_core.devices.stepwise import Stepwise, unchanged_mva
+from opf_core.devices.separable import Separable, unchanged_mva
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.study import Plan
@@ -16,7 +16,7 @@ from opf_core.study.resources import DemandGroup
 
 
 @dataclass(frozen=True, eq=False)
-class DemandDevice(Stepwise):
+class DemandDevice(Separable):
     """It feeds in what its loads do not draw."""
 
     bus: int
@@ -49,9 +49,9 @@ class DemandDevice(Stepwise):
     def idle(self) -> Operation:
         return self.operation(np.zeros(len(self.hours)))
 
-    def reach(self) -> Reach:
+    def reach(self) -> PowerBounds:
         most = self.flexible_mva
-        return Reach(1j * np.minimum(most.imag, 0), most.real + 1j * np.maximum(most.imag, 0))
+        return PowerBounds(1j * np.minimum(most.imag, 0), most.real + 1j * np.maximum(most.imag, 0))
 
 
 def demand_of(plan: Plan, feeder: Feeder) -> list[Device]:

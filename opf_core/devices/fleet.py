@@ -6,7 +6,7 @@ from functools import cached_property
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Device, Reach
+from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.model import DeviceModel, Operation
 
 Schedule = dict[str, Operation]  # by the device's name
@@ -29,10 +29,10 @@ class Fleet:
         return np.unique([device.node for device in self.devices]).astype(np.int64)
 
     @cached_property
-    def reach(self) -> Reach:
+    def reach(self) -> PowerBounds:
         """(nodes, steps)"""
         reaches = [device.reach() for device in self.devices]
-        return Reach(
+        return PowerBounds(
             self.by_node([each.low_mva for each in reaches]), self.by_node([each.high_mva for each in reaches])
         )
 

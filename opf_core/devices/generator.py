@@ -6,10 +6,10 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Device, Reach
+from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.capability import Region
 from opf_core.devices.model import DeviceModel, Operation
-from opf_core.devices.stepwise import Stepwise
+from opf_core.devices.separable import Separable
 from opf_core.feeder import Feeder
 from opf_core.study import Plan
 
@@ -47,7 +47,7 @@ def _highest(lines: list[cp.Expression]) -> cp.Expression:
 
 
 @dataclass(frozen=True, eq=False)
-class GeneratorDevice(Stepwise):
+class GeneratorDevice(Separable):
     """For one of the network's own, power and cost count from those of `unchanged_mva`."""
 
     is_convex = False  # it is on or off
@@ -115,13 +115,15 @@ class GeneratorDevice(Stepwise):
         zeros = np.zeros(len(self.hours))
         return Operation(zeros + 0j, {"generation": 0.0}, {"running": zeros, "cost_per_hour": zeros})
 
-    def reach(self) -> Reach:
+    def reach(self) -> PowerBounds:
         must, may = (False, True) if self.is_on is None else (self.is_on, self.is_on)
         low, high = self.least_mw * must - self.unchanged_mva.real, self.most_mw * may - self.unchanged_mva.real
         if not self.region:
-            return Reach(low + 0j, high + 0j)
+            return PowerBounds(low + 0j, high + 0j)
         q_mvar = self.region.rating_mva
-        return Reach(low - 1j * (q_mvar + self.unchanged_mva.imag), high + 1j * (q_mvar - self.unchanged_mva.imag))
+        return PowerBounds(
+            low - 1j * (q_mvar + self.unchanged_mva.imag), high + 1j * (q_mvar - self.unchanged_mva.imag)
+        )
 
 
 def generators_of(plan: Plan, feeder: Feeder) -> list[Device]:

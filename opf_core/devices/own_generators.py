@@ -10,7 +10,7 @@ from opf_core.devices.base import Device
 from opf_core.devices.capability import Region
 from opf_core.devices.generator import CostCurve, GeneratorDevice
 from opf_core.devices.reactive import ReactiveDevice
-from opf_core.devices.stepwise import unchanged_mva
+from opf_core.devices.separable import unchanged_mva
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Device, Reach, inverter_circle
+from opf_core.devices.base import Device, PowerBounds, inverter_circle
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.feeder import Feeder
 from opf_core.study import Plan, Pv
@@ -46,14 +46,14 @@ class PvDevice(Device):
         )
         return self.sizing.applied(model, size) if self.sizing else model
 
-    def reach(self) -> Reach:
+    def reach(self) -> PowerBounds:
         site, most_mw = self.site, self.site.power_mw * self.sun_pu
         low_mvar, high_mvar = {
             "none": (0.0, 0.0),
             "band": (site.min_q_per_p * most_mw, site.max_q_per_p * most_mw),
             "inverter": (-site.power_mw, site.power_mw),
         }[site.reactive]
-        return Reach(
+        return PowerBounds(
             most_mw * (not site.curtailable and not self.sizing) + 1j * np.asarray(low_mvar),
             most_mw + 1j * np.asarray(high_mvar),
         )

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from opf_core.devices.base import Reach
+from opf_core.devices.base import PowerBounds
 from opf_core.devices.capability import Region
 from opf_core.devices.model import DeviceModel, Operation
-from opf_core.devices.stepwise import Stepwise
+from opf_core.devices.separable import Separable
 
 
 @dataclass(frozen=True, eq=False)
-class ReactiveDevice(Stepwise):
+class ReactiveDevice(Separable):
     """Its power is the change from `unchanged_mva`."""
 
     bus: int
@@ -28,6 +28,6 @@ class ReactiveDevice(Stepwise):
         low, high = (edge.imag for edge in self.reach())
         return Operation(1j * np.clip(0.0, low, high), {}, {})
 
-    def reach(self) -> Reach:
+    def reach(self) -> PowerBounds:
         low, high = self.region.q_range_mvar(self.unchanged_mva.real)
-        return Reach(1j * (low - self.unchanged_mva.imag), 1j * (high - self.unchanged_mva.imag))
+        return PowerBounds(1j * (low - self.unchanged_mva.imag), 1j * (high - self.unchanged_mva.imag))

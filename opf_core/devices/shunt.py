@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.stepper import Stepper
+from opf_core.devices.discrete_control import DiscreteControl
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
@@ -15,7 +15,7 @@ from opf_core.study import Plan
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SwitchedShunt(Stepper):
+class SwitchedShunt(DiscreteControl):
     table: ClassVar[str] = "shunt_steps"
 
     admittance_per_step: complex
@@ -32,7 +32,7 @@ class SwitchedShunt(Stepper):
         return replace(grid, shunt=shunt)
 
 
-def shunts_of(plan: Plan, feeder: Feeder) -> list[Stepper]:
+def shunts_of(plan: Plan, feeder: Feeder) -> list[DiscreteControl]:
     """Those that the plan builds, and the network's own if they are switched."""
     network, node_of_bus = feeder.network, feeder.grid.node_of_bus
     shunts = [
@@ -56,7 +56,9 @@ def shunts_of(plan: Plan, feeder: Feeder) -> list[Stepper]:
     return shunts
 
 
-def _switched(feeder: Feeder, name: str, node: int, per_step: complex, steps: int, in_grid: float | None) -> Stepper:
+def _switched(
+    feeder: Feeder, name: str, node: int, per_step: complex, steps: int, in_grid: float | None
+) -> DiscreteControl:
     """`in_grid` is None for one that a plan builds."""
     controls, hour = feeder.controls, feeder.profiles.horizon.times.hour
     is_on = hour.isin(controls.shunt_hours) if controls.shunts == "schedule" else controls.shunts == "fixed"

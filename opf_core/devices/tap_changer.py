@@ -9,13 +9,13 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.stepper import Stepper
+from opf_core.devices.discrete_control import DiscreteControl
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
-from opf_core.network.grid import build_grid
+from opf_core.network.conversion.grid import build_grid
+from opf_core.network.conversion.step_tables import listed_taps
 from opf_core.network.model import Element, Network
 from opf_core.network.perunit import Grid
-from opf_core.network.step_tables import listed_taps
 
 _MOVED_BY_A_TAP = ("ratio", "impedance", "reverse_impedance", "from_shunt", "to_shunt")
 _MOST_POSITIONS = 100
@@ -25,7 +25,7 @@ _Data = dict[int, np.ndarray]  # by tap position: (`_MOVED_BY_A_TAP`, the transf
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TapChanger(Stepper):
+class TapChanger(DiscreteControl):
     """One transformer, or several in parallel."""
 
     table: ClassVar[str] = "tap_pos"
@@ -40,7 +40,7 @@ class TapChanger(Stepper):
         return replace(grid, branches=replace(grid.branches, **columns))
 
 
-def tap_changers_of(feeder: Feeder) -> list[Stepper]:
+def tap_changers_of(feeder: Feeder) -> list[DiscreteControl]:
     if not feeder.controls.taps:
         return []
     network, node_of_bus = feeder.network, feeder.grid.node_of_bus

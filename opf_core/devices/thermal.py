@@ -13,9 +13,9 @@ import cvxpy as cp
 import numpy as np
 from scipy.optimize import brentq
 
-from opf_core.devices.base import Device, Reach
+from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.model import DeviceModel, Operation
-from opf_core.devices.stepwise import unchanged_mva
+from opf_core.devices.separable import unchanged_mva
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon
@@ -63,8 +63,8 @@ class ThermalDevice(Device):
             needless_mwh=self.horizon.hours @ drawn_mw,
         )
 
-    def reach(self) -> Reach:
-        return Reach(self.counted_mw() - self.site.power_mw + 0j, self.counted_mw() + 0j)
+    def reach(self) -> PowerBounds:
+        return PowerBounds(self.counted_mw() - self.site.power_mw + 0j, self.counted_mw() + 0j)
 
     def unmanaged_mw(self) -> np.ndarray:
         return self.counted_mw() - self.thermostat_mw()

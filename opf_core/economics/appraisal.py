@@ -25,8 +25,8 @@ from opf_core.economics.streams import OPERATED_STREAMS, STREAMS, Yields, yields
 from opf_core.study import Economics
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.outcome import Outcome
     from opf_core.feeder import Feeder
+    from opf_core.opf.outcome import Outcome
 
 __all__ = ["Appraisal", "appraise", "appraise_assets", "appraise_yields", "capital_of", "present_values"]
 

@@ -12,7 +12,7 @@ from opf_core.study import Economics
 from opf_core.study.measures import Measure
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 Stages = tuple[tuple[int, Measure], ...]  # each measure with the year by which it is needed
 

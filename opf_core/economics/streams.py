@@ -8,8 +8,8 @@ import numpy as np
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from opf_core.dispatch.outcome import Outcome
     from opf_core.feeder import Feeder
+    from opf_core.opf.outcome import Outcome
     from opf_core.study import Site
 
 STREAMS = {

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from opf_core.errors import InputError
-from opf_core.network.characteristics import at_saved_taps
 from opf_core.network.cut import cut_out
-from opf_core.network.decode import decode_entries, decode_table, is_empty, scalar_of, scalars_of
 from opf_core.network.examples import EXAMPLE_NETWORKS, example_path
-from opf_core.network.excel import excel_entries
 from opf_core.network.faults import doubtful_figures
-from opf_core.network.formats import readable_format
+from opf_core.network.formats.characteristics import at_saved_taps
+from opf_core.network.formats.detect import readable_format
+from opf_core.network.formats.excel import excel_entries
+from opf_core.network.formats.matpower import m_entries, mat_entries
+from opf_core.network.formats.pandapower_json import decode_entries, decode_table, is_empty, scalar_of, scalars_of
+from opf_core.network.formats.tables import check_references, conform
+from opf_core.network.formats.versions import update_format, with_parameters_unpacked
 from opf_core.network.geodata import geo_column
-from opf_core.network.matpower import m_entries, mat_entries
 from opf_core.network.model import Finding, Network
 from opf_core.network.repairs import apply_repairs
-from opf_core.network.tables import check_references, conform
-from opf_core.network.versions import update_format, with_parameters_unpacked
 from opf_core.sizes import MOST_BUSES, read_limited
 from opf_core.stamp import StampedFile
 from opf_core.study.inputs import NetworkSource

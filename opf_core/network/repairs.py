@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from opf_core.network import faults
+from opf_core.network.conversion.taps import TAP_CHANGERS, lacks_only_a_type
 from opf_core.network.model import Element, Finding, Network
-from opf_core.network.taps import TAP_CHANGERS, lacks_only_a_type
 from opf_core.network.topology import source_buses_of
 from opf_core.study.inputs import RepairName
 

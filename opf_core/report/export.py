@@ -13,7 +13,7 @@ import pandas as pd
 
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
-from opf_core.network.for_runpp import restate_for_runpp
+from opf_core.network.conversion.for_runpp import restate_for_runpp
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.wording import describe_horizon, leading_plan
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from datetime import datetime
 
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
     from opf_core.series.horizon import Horizon
 
 

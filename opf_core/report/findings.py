@@ -6,7 +6,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from opf_core.analyses.siting.order import study_with
-from opf_core.report import day_ahead, emergency, flexibility, hosting, other_years, siting, unbalanced
+from opf_core.report import contingency as emergency
+from opf_core.report import day_ahead, flexibility, hosting, siting, unbalanced
+from opf_core.report import monte_carlo as other_years
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult

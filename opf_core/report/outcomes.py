@@ -10,7 +10,7 @@ from opf_core.report.colours import BASELINE_COLOUR, series_colour
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
     from opf_core.study import Plan
 
 

@@ -12,7 +12,7 @@ from opf_core.report.numbers import NOTHING, figure, percent
 from opf_core.report.tables import time_outside
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.outcome import Outcome, SolveReport
+    from opf_core.opf.outcome import Outcome, SolveReport
 
 METHODS_NOTE = (
     "Cost is that of operation over the horizon, from the AC power flow of each method's schedule; it may be low "

@@ -12,7 +12,7 @@ from opf_core.study import Measure, Plan
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 COST_CAVEAT = "The default prices of cables and transformers are from 2012, which favours them over batteries."
 

@@ -11,7 +11,7 @@ from opf_core.report.outcomes import builds
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 _MOST_PLANS_LISTED = 4
 _NOTHING_BUILT = "Build nothing"

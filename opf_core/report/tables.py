@@ -12,7 +12,7 @@ from opf_core.report.outcomes import outcomes_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 _FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From year \d+|Not in year 1|Not reached|At once"
 

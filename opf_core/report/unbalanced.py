@@ -17,7 +17,7 @@ from opf_core.report.numbers import NOTHING, count, figure, money, percent, unit
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.analyses.unbalanced.findings import PhaseReplay, Tightening
-    from opf_core.phases.zero_sequence import Missing
+    from opf_core.powerflow.phases.zero_sequence import Missing
 
 VOLTAGE_FILES = {phase: f"vm_{phase}_pu.csv" for phase in "abc"}
 _UNBALANCE, _LOADING, _TOTALS = "unbalance_percent.csv", "phase_loading_percent.csv", "phase_totals.csv"

@@ -26,7 +26,7 @@ from opf_core.study.paths import write_whole
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 _RATE = "discount_rate"  # the name of the one input cell that formulas read
 _NPV_CELL, _IRR_CELL = "B2", "B3"

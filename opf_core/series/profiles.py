@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from opf_core.network.grid import build_grid
+from opf_core.network.conversion.grid import build_grid
 from opf_core.network.model import Network
 from opf_core.series.assign import (
     NOUNS,

@@ -9,11 +9,11 @@ import pandas as pd
 
 from opf_core.errors import InputError
 from opf_core.series.bundled import YEAR_DAYS, YEAR_START, YEAR_STEP, YEAR_UTC_OFFSET, bundled_series
+from opf_core.series.calendar_shift import DAY, covers_a_year, on_other_years, shift_towards
 from opf_core.series.gaps import LongGap, runs
 from opf_core.series.horizon import Horizon
 from opf_core.series.own import OwnSeries, blaming, long_gaps
 from opf_core.series.resample import TimeSeries, period, resample
-from opf_core.series.years import DAY, covers_a_year, on_other_years, shift_towards
 from opf_core.sizes import MOST_STEPS
 from opf_core.study.inputs import HorizonSettings
 

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from opf_core.errors import InputError
 from opf_core.series.horizon import Horizon, Profiles
-from opf_core.study.other_years import SEASONS, WEATHERS, SeasonWeather
+from opf_core.study.monte_carlo import SEASONS, WEATHERS, SeasonWeather
 
 _LEAST_DAYS = 7
 _CLEAR_SKY_DAYS = 31

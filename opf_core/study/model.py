@@ -13,7 +13,7 @@ from opf_core.study.growth import Growth
 from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
-from opf_core.study.other_years import OtherYears
+from opf_core.study.monte_carlo import MonteCarlo
 from opf_core.study.plan import Plan, require_unique
 from opf_core.study.reduction import Reducing, reduction_setting
 from opf_core.study.report import Report
@@ -58,7 +58,7 @@ class Study(Settings):
     hosting: Hosting = Hosting()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()
-    other_years: OtherYears = OtherYears()
+    other_years: MonteCarlo = MonteCarlo()
     day_ahead: DayAhead = DayAhead()
     unbalanced: Unbalanced = Unbalanced()
     report: Report = Report()

@@ -5,7 +5,7 @@ from opf_core.errors import InputError
 from opf_core.network.model import Network
 from opf_core.study import Battery, NetworkSource, Plan, Pv, Study
 from opf_core.study.plan import free_name
-from pages.components.plan_edits import (
+from pages.components.plan.edits import (
     edit_sites,
     plan_named,
     sensible_power_mw,

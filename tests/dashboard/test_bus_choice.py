@@ -4,8 +4,8 @@ import pytest
 
 
 def page():
-    from pages.components.forms import settings_form
-    from pages.components.session import current_session
+    from pages.components.shell.session import current_session
+    from pages.components.widgets.forms import settings_form
 
     session = current_session()
     chosen = settings_form(session.study.flexibility, ["hosting_bus"], key="form", placeholders={"hosting_bus": "Any"})

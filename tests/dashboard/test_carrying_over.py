@@ -9,8 +9,8 @@ from opf_core.study import Battery, Controls, NetworkSource, Plan, Study, StudyS
 from opf_core.study.resources import DemandGroup
 from opf_core.study.series import AssignedSeries
 from pages.components.background.solving import check_study
-from pages.components.new_network import with_network
-from pages.components.optimise_form import first_siting
+from pages.components.network.new_network import with_network
+from pages.components.optimise.form import first_siting
 
 STORE = Battery(name="Store", bus=9, power_mw=0.5, energy_mwh=1)
 OTHER = NetworkSource(example="ieee33")

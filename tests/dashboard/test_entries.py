@@ -16,37 +16,37 @@ GAS = DIESEL.replace(name="Gas", bus=9)
 
 
 def site_row():
-    from pages.components.plan_site import show_site_row
-    from pages.components.session import current_session
+    from pages.components.plan.site import show_site_row
+    from pages.components.shell.session import current_session
 
     show_site_row(current_session())
 
 
 def resources():
-    from pages.components.flexibility_form import edit_resources
-    from pages.components.session import current_session
+    from pages.components.flexibility.form import edit_resources
+    from pages.components.shell.session import current_session
 
     edit_resources(current_session())
 
 
 def horizon():
-    from pages.components.forms import settings_form
-    from pages.components.session import current_session
+    from pages.components.shell.session import current_session
+    from pages.components.widgets.forms import settings_form
 
     session = current_session()
     session.edit(horizon=settings_form(session.study.horizon, key="horizon"))
 
 
 def network_source():
-    from pages.components.network_panels import show_source
-    from pages.components.session import current_session
+    from pages.components.network.panels import show_source
+    from pages.components.shell.session import current_session
 
     show_source(current_session())
 
 
 def siting():
-    from pages.components import optimise_form
-    from pages.components.session import current_session
+    from pages.components.optimise import form as optimise_form
+    from pages.components.shell.session import current_session
 
     session = current_session()
     edited = optimise_form.edit_goal(session, session.study.siting)

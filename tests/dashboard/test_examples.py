@@ -10,7 +10,7 @@ from opf_core.report.numbers import percent
 from opf_core.report.wording import recommended
 from opf_core.resources import DATA_DIR
 from pages.components.background.solving import check_study
-from pages.components.examples import example_studies, published_studies, worked_example
+from pages.components.shell.examples import example_studies, published_studies, worked_example
 
 
 @pytest.mark.parametrize("network", EXAMPLE_NETWORKS)

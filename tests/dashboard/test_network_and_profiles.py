@@ -4,12 +4,12 @@ import pandapower as pp
 import pytest
 
 from opf_core import Study
-from opf_core.analyses.health import check_health
+from opf_core.analyses.health.check import check_health
 from opf_core.feeder import load_feeder
 from opf_core.network.examples import example_path
 from opf_core.network.model import Element
 from opf_core.study import NetworkSource, SeriesSource, StudySeries
-from pages.components.series_preview import total_mw
+from pages.components.profiles.preview import total_mw
 
 CIGRE = NetworkSource(example="cigre-mv")
 

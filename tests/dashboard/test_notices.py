@@ -1,8 +1,8 @@
 def page_that_redraws_itself():
     import streamlit as st
 
-    from pages.components.frame import announce, end_page
-    from pages.components.session import current_session
+    from pages.components.shell.frame import announce, end_page
+    from pages.components.shell.session import current_session
 
     announce(current_session().workspace.notices)
     if "redrawn" not in st.session_state:

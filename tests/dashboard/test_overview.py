@@ -8,12 +8,12 @@ import pandapower as pp
 import pytest
 
 from opf_core.analyses.run import value_outcomes
-from opf_core.dispatch.operate import operate
+from opf_core.opf.solve import operate
 from opf_core.report.numbers import money
 from opf_core.report.story import story_of
 from opf_core.study import BASELINE, Economics, Method, Plan, Study
 from pages.components.canvas import day
-from pages.components.overview_cards import cards_html
+from pages.components.overview.cards import cards_html
 from tests.engine.feeders import LOAD, battery, feeder_of, one_line
 
 SMALL, LARGE = (

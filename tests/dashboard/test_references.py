@@ -3,14 +3,14 @@
 import pandapower as pp
 import pytest
 
-from opf_core.analyses.emergency.find import find_emergency
+from opf_core.analyses.contingency.n_minus_1 import find_emergency
 from opf_core.feeder import load_feeder
 from opf_core.network.examples import example_path
 from opf_core.network.part_study import with_part
 from opf_core.study import NetworkSource, Plan, Pv, Study
 from opf_core.study.base import Settings
-from pages.components.new_network import with_network
-from pages.components.plan_edits import with_plan, without_plan
+from pages.components.network.new_network import with_network
+from pages.components.plan.edits import with_plan, without_plan
 
 BASE = Plan(name="Base", pv=(Pv(name="Field", bus=17, power_mw=1), Pv(name="Roof", bus=30, power_mw=0.2)))
 STUDY = Study(
@@ -36,15 +36,15 @@ def switching_in(study):
 
 
 def picker_page():
-    from pages.components.plan_picker import show_plan_picker
-    from pages.components.session import current_session
+    from pages.components.plan.picker import show_plan_picker
+    from pages.components.shell.session import current_session
 
     show_plan_picker(current_session())
 
 
 def part_page():
-    from pages.components.network_part import _turn_to
-    from pages.components.session import current_session
+    from pages.components.network.part import _turn_to
+    from pages.components.shell.session import current_session
 
     if current_session().study.network.part_from_bus is None:
         _turn_to(current_session(), 25)

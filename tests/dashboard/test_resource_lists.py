@@ -9,8 +9,8 @@ GAS = DIESEL.replace(name="Gas", bus=9)
 
 
 def page():
-    from pages.components.flexibility_form import edit_resources
-    from pages.components.session import current_session
+    from pages.components.flexibility.form import edit_resources
+    from pages.components.shell.session import current_session
 
     edit_resources(current_session())
 

@@ -10,8 +10,8 @@ SOUTH = NORTH.replace(name="South", bus=9)
 
 
 def page():
-    from pages.components.plan_site import show_site_row
-    from pages.components.session import current_session
+    from pages.components.plan.site import show_site_row
+    from pages.components.shell.session import current_session
 
     show_site_row(current_session())
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from opf_core.report.numbers import MEGA, NOTHING, count, moment, money
-from pages.components.sortable import sortable
+from pages.components.widgets.sortable import sortable
 
 
 def column_of(cells):

@@ -5,8 +5,8 @@ from streamlit.testing.v1 import AppTest
 
 from opf_core import Battery, InputError, Plan, Study
 from pages.components.canvas.editor import Desk
-from pages.components.changes import change_in_words
-from pages.components.session import CHANGED_ELSEWHERE, Session
+from pages.components.shell.changes import change_in_words
+from pages.components.shell.session import CHANGED_ELSEWHERE, Session
 
 STORE = Battery(name="Store", bus=17, power_mw=0.5, energy_mwh=1)
 A, B, C = (Plan(name=name, battery=(STORE,)) for name in "ABC")
@@ -15,9 +15,9 @@ STUDY = Study(network={"example": "ieee33"}, horizon={"days": 1}, plan=(A, B, C)
 
 def page():
     from pages.components.canvas.editor import apply_edits, current_desk
-    from pages.components.plan_picker import show_plan_picker
-    from pages.components.plan_site import show_site_row
-    from pages.components.session import _show_sidebar, current_session
+    from pages.components.plan.picker import show_plan_picker
+    from pages.components.plan.site import show_site_row
+    from pages.components.shell.session import _show_sidebar, current_session
 
     session = current_session()
     _show_sidebar(session)

@@ -11,9 +11,9 @@ from opf_core.network.examples import example_path
 from opf_core.study import BASELINE, Limits, NetworkSource, SeriesSource, StudySeries, Tariff
 from opf_core.study.archive import pack_study, unpack_study
 from pages.components.background.solving import operation_task
-from pages.components.examples import worked_example
-from pages.components.new_network import with_network
-from pages.components.workspace import Workspace
+from pages.components.network.new_network import with_network
+from pages.components.shell.examples import worked_example
+from pages.components.shell.workspace import Workspace
 
 MINE = Plan(name="Mine", battery=(Battery(name="Store", bus=17, power_mw=0.5, energy_mwh=1),))
 

@@ -9,9 +9,9 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from opf_core.analyses.day_ahead import find
+from opf_core.analyses.day_ahead import daily_run as find
+from opf_core.analyses.day_ahead.daily_run import find_day_ahead
 from opf_core.analyses.day_ahead.days import chosen_days
-from opf_core.analyses.day_ahead.find import find_day_ahead
 from opf_core.errors import InputError, SolveError
 from opf_core.report.charts.day_ahead import schedule_chart
 from opf_core.report.day_ahead import strategies_table, strategies_title

@@ -4,7 +4,7 @@ import pandapower as pp
 import pytest
 
 from opf_core import Controls, Generator, Shunt
-from opf_core.analyses.day_ahead.find import find_day_ahead
+from opf_core.analyses.day_ahead.daily_run import find_day_ahead
 from opf_core.network.read import load_network
 from opf_core.report.charts.day_ahead import control_charts, schedule_chart
 from opf_core.report.day_ahead import schedule_table

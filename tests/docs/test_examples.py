@@ -19,8 +19,8 @@ import opf_core as fp
 from opf_core import devices
 from opf_core.analyses.run import StudyResult
 from opf_core.cli import build_parser
-from opf_core.dispatch.operate import operate
 from opf_core.feeder import load_feeder
+from opf_core.opf.solve import operate
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Lines
 from opf_core.report.charts.thinning import duration_curve

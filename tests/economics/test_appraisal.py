@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from opf_core import Battery, Plan, Pv
-from opf_core.dispatch.outcome import Costs
 from opf_core.economics.appraisal import appraise, present_values
 from opf_core.economics.streams import STREAMS
+from opf_core.opf.outcome import Costs
 from opf_core.series.horizon import Horizon
 from opf_core.study import Economics
 

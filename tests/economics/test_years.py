@@ -7,11 +7,11 @@ import pandapower as pp
 import pytest
 import pyxirr
 
+from opf_core.analyses.later_years import operated
+from opf_core.analyses.later_years.feeders import feeder_in_year
 from opf_core.analyses.run import revalue, value_outcomes, with_later_years
-from opf_core.analyses.years import operated
-from opf_core.analyses.years.feeders import feeder_in_year
-from opf_core.dispatch.operate import operate
 from opf_core.economics.streams import STREAMS
+from opf_core.opf.solve import operate
 from opf_core.study import BASELINE, Economics, Measure, Method, Plan, Study
 from opf_core.study.growth import Growth
 from opf_core.study.inputs import NetworkSource

@@ -9,9 +9,9 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from opf_core.analyses.emergency.find import find_emergency, find_outages
+from opf_core.analyses.contingency.n_minus_1 import find_emergency, find_outages
 from opf_core.cli import main
-from opf_core.report.emergency import emergency_sentence, outages_table, shed_table
+from opf_core.report.contingency import emergency_sentence, outages_table, shed_table
 from opf_core.study import Controls, Plan
 from opf_core.study.resources import DemandGroup, Generator
 from tests.emergency.test_switching_states import SWITCHED, asked, ring

@@ -5,10 +5,10 @@ from datetime import date
 import pandapower as pp
 import pytest
 
-from opf_core.analyses.emergency.find import find_emergency, find_outages
+from opf_core.analyses.contingency.n_minus_1 import find_emergency, find_outages
 from opf_core.errors import InputError
 from opf_core.network.model import Element
-from opf_core.report.emergency import emergency_sentence, outages_sentence
+from opf_core.report.contingency import emergency_sentence, outages_sentence
 from opf_core.study import Controls, Limits, Plan, Shunt, Study
 from opf_core.study.emergency import Emergency
 from opf_core.study.resources import DemandGroup, Generator

@@ -7,12 +7,12 @@ import pandapower as pp
 import pandapower.networks
 import pandas as pd
 
-from opf_core.dispatch.operate import operate
 from opf_core.feeder import Feeder
-from opf_core.network.for_runpp import restate_for_runpp
-from opf_core.network.grid import build_grid
+from opf_core.network.conversion.for_runpp import restate_for_runpp
+from opf_core.network.conversion.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Network
+from opf_core.opf.solve import operate
 from opf_core.series.horizon import Horizon, Profiles
 from opf_core.study import Battery, Limits, Method, Plan, Pv, Tariff
 

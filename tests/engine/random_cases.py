@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandapower as pp
 
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
-from opf_core.dispatch.violations import depth_of
 from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
+from opf_core.opf.violations import depth_of
 from opf_core.study import Controls, Method, Plan
 from tests.engine.feeders import LOAD, SUN, battery, feeder_of, plan_of, pv, random_net
 

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch import bound, relaxed_cost
-from opf_core.formulations.valid_cuts import flow_ranges
+from opf_core.opf.bound import lower_bound as bound
+from opf_core.opf.bound import relaxed_cost
+from opf_core.opf.formulations.valid_cuts import flow_ranges
 from opf_core.powerflow.flow import solve_power_flow
 from tests.engine.feeders import IEEE33, LOAD, SUN, battery, feeder_of, one_line, operated, plan_of, pv, random_net
 

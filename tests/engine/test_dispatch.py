@@ -3,9 +3,9 @@ import pandapower.networks
 import pytest
 
 from opf_core import InputError
-from opf_core.dispatch.details import snapshot
-from opf_core.dispatch.operate import check_sites
 from opf_core.network.model import Element
+from opf_core.opf.details import snapshot
+from opf_core.opf.solve import check_sites
 from tests.engine.feeders import (
     IEEE33,
     PRICE,

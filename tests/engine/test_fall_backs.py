@@ -8,8 +8,9 @@ import pytest
 
 from opf_core import SolveError
 from opf_core.devices.pv import PvDevice
-from opf_core.dispatch import rounds, solvers, whole_network
-from opf_core.dispatch.operate import operate
+from opf_core.opf import sequential as rounds
+from opf_core.opf import solvers, whole_network
+from opf_core.opf.solve import operate
 from opf_core.study import Controls, Method
 from tests.engine.feeders import battery, feeder_of, one_line, operated, plan_of, pv
 

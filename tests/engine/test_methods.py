@@ -3,7 +3,8 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from opf_core.dispatch import bound, solvers
+from opf_core.opf import solvers
+from opf_core.opf.bound import lower_bound as bound
 from tests.engine.feeders import IEEE33, battery, feeder_of, one_line, operated, pv
 
 SITES = (pv(17, 4), battery(17, 0.5, 1.0))
@@ -55,7 +56,7 @@ def test_each_method_and_each_bound_compiles_for_mosek(monkeypatch, method, most
     monkeypatch.setattr(solvers, "mosek_is_licensed", lambda: True)
     monkeypatch.setattr(cp.Problem, "solve", solve)
     monkeypatch.setattr(bound, "_MOST_AT_ONCE", most_at_once)
-    monkeypatch.setattr("opf_core.dispatch.relaxation._HALVINGS", 1)
+    monkeypatch.setattr("opf_core.opf.socp._HALVINGS", 1)
     net = one_line() if method == "dc" else one_line(5, 2)  # DC would not hold the voltage on a weak line
     feeder = feeder_of(net, 1, [0, 1], [90, 40], peak_charge_per_kw_year=10, max_export_mw=5)
     outcome = operated(feeder, pv(1, 4), battery(1, 0.1), method=method, bound="always")

@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from opf_core import load_study
-from opf_core.dispatch.details import nodal_prices
-from opf_core.dispatch.operate import operate
+from opf_core.opf.details import nodal_prices
+from opf_core.opf.solve import operate
 from opf_core.resources import DATA_DIR
 from opf_core.study import Controls, Method, Tariff
 from tests.engine.feeders import battery, feeder_of, one_line, operated, plan_of, pv, random_net

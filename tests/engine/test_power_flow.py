@@ -5,14 +5,14 @@ import pandapower as pp
 import pandapower.networks as networks
 import pytest
 
-from opf_core.network.for_runpp import restate_for_runpp
-from opf_core.network.grid import build_grid
+from opf_core.network.conversion.for_runpp import restate_for_runpp
+from opf_core.network.conversion.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Network
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
 from opf_core.powerflow.flow import solve_power_flow
-from opf_core.powerflow.gauges import highest_readings, loading_gauges
 from opf_core.powerflow.injections import Injections, injections_of
+from opf_core.powerflow.monitored import highest_readings, loading_gauges
 from opf_core.study import Limits
 from tests.engine.feeders import IEEE33, battery, feeder_of, in_pandapower, operated, pv, random_net
 

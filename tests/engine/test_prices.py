@@ -4,8 +4,8 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from opf_core.dispatch import rounds
-from opf_core.dispatch.details import nodal_prices
+from opf_core.opf import sequential as rounds
+from opf_core.opf.details import nodal_prices
 from tests.engine.feeders import LOAD, PRICE, SUN, battery, feeder_of, operated, pv, random_net
 
 NET = random_net(5, buses=8, loops=1)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opf_core.dispatch import rounds
+from opf_core.opf import sequential as rounds
 from tests.engine.feeders import IEEE33, LOAD, SUN, battery, feeder_of, operated, pv, random_net
 
 STEP_HOURS = 3.0

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opf_core.dispatch.details import nodal_prices, snapshot
-from opf_core.dispatch.operate import operate
 from opf_core.feeder import load_feeder
 from opf_core.network.read import load_network
 from opf_core.network.reduction import mergeable_nodes, reduction_of
+from opf_core.opf.details import nodal_prices, snapshot
+from opf_core.opf.solve import operate
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.powerflow.injections import injections_of
 from opf_core.study import Controls, HorizonSettings, Method, NetworkSource, Shunt, Study

@@ -3,7 +3,7 @@ import mosek
 import pytest
 
 from opf_core import SolveError
-from opf_core.dispatch import solvers
+from opf_core.opf import solvers
 from tests.engine.feeders import IEEE33, battery, feeder_of, operated, pv
 
 

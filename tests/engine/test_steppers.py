@@ -8,9 +8,9 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from opf_core.dispatch.details import flow_of, nodal_prices
-from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError
+from opf_core.opf.details import flow_of, nodal_prices
+from opf_core.opf.solve import operate
 from opf_core.study import BASELINE, Controls, Method, Plan, Shunt
 from tests.engine.feeders import IEEE33, battery, feeder_of, in_pandapower, one_line, plan_of, pv, random_net
 

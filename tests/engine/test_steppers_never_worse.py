@@ -7,10 +7,10 @@ import pytest
 
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
-from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.rounds import dispatch_by_rounds
-from opf_core.dispatch.stepping.together import dispatch_with_steppers
+from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.opf.discrete.alternation import dispatch_with_steppers
+from opf_core.opf.sequential import dispatch_by_rounds
+from opf_core.opf.solve import operate
 from opf_core.study import BASELINE, Controls, Method, Shunt
 from tests.engine.feeders import battery, feeder_of, plan_of, pv, random_net
 

@@ -1,9 +1,9 @@
 import pytest
 
 from opf_core import Controls, Generator, Plan, Study
-from opf_core.analyses.flexibility.find import find_flexibility
-from opf_core.dispatch.operate import operate
+from opf_core.analyses.flexibility.valuation import find_flexibility
 from opf_core.economics.appraisal import appraise
+from opf_core.opf.solve import operate
 from opf_core.report import flexibility as report
 from opf_core.study import BASELINE
 from tests.engine.feeders import feeder_of

@@ -8,7 +8,7 @@ import pytest
 from pypdf import PdfReader
 
 from opf_core import InputError, Study, save_study
-from opf_core.analyses.hosting.find import find_hosting
+from opf_core.analyses.hosting.by_bus import find_hosting
 from opf_core.cli import main
 from tests.engine.feeders import LOAD, SUN, battery, feeder_of, one_line, operated, plan_of, pv, random_net
 

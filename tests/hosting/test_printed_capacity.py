@@ -4,7 +4,7 @@ import pytest
 
 from opf_core import Study
 from opf_core.analyses.hosting import capacity
-from opf_core.analyses.hosting.find import find_hosting
+from opf_core.analyses.hosting.by_bus import find_hosting
 from opf_core.feeder import load_feeder
 from opf_core.report import hosting
 from opf_core.report.files.csv_tables import write_with_text

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from opf_core import Study, save_study
-from opf_core.analyses.health import check_health
-from opf_core.analyses.inspect import inspect_network
+from opf_core.analyses.health.check import check_health
+from opf_core.analyses.health.inspect import inspect_network
 from opf_core.errors import InputError
 from opf_core.network.examples import example_path
-from opf_core.network.matlab import case_of
+from opf_core.network.formats.matlab import case_of
 from opf_core.network.read import load_network
 from opf_core.study import NetworkSource
 

@@ -12,10 +12,10 @@ from pandapower.topology import calc_distance_to_bus, unsupplied_buses
 from scipy.spatial.distance import pdist
 
 from opf_core.network.examples import EXAMPLE_NETWORKS
-from opf_core.network.layout import layout_of
+from opf_core.network.layout.drawing import layout_of
+from opf_core.network.layout.tidy_tree import tidy_tree
 from opf_core.network.model import Network
 from opf_core.network.read import load_network
-from opf_core.network.tidy_tree import tidy_tree
 from opf_core.network.topology import Forest
 from opf_core.study.inputs import NetworkSource
 

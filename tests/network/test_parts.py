@@ -4,7 +4,7 @@ import pandapower as pp
 import pytest
 
 from opf_core import run
-from opf_core.analyses.health import check_health
+from opf_core.analyses.health.check import check_health
 from opf_core.errors import InputError
 from opf_core.network.cut import cut_out
 from opf_core.network.model import Network

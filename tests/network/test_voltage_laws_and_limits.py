@@ -5,11 +5,11 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from opf_core.analyses.health import study_findings
+from opf_core.analyses.health.check import study_findings
 from opf_core.analyses.unbalanced.replay import replay_phases
-from opf_core.dispatch.operate import operate
-from opf_core.network.grid import build_grid
+from opf_core.network.conversion.grid import build_grid
 from opf_core.network.model import Network
+from opf_core.opf.solve import operate
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.powerflow.injections import end_to_end, injections_of

@@ -8,11 +8,11 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from opf_core.analyses.health import check_health
-from opf_core.analyses.inspect import inspect_network
+from opf_core.analyses.health.check import check_health
+from opf_core.analyses.health.inspect import inspect_network
 from opf_core.devices.tap_changer import tap_changers_of
 from opf_core.errors import InputError
-from opf_core.network.for_runpp import restate_for_runpp
+from opf_core.network.conversion.for_runpp import restate_for_runpp
 from opf_core.network.model import Element, Network
 from opf_core.network.read import load_network
 from opf_core.network.repairs import apply_repairs

@@ -10,18 +10,18 @@ from pydantic import ValidationError
 from pypdf import PdfReader
 
 from opf_core import InputError, Study, load_study, run, save_study
-from opf_core.analyses.other_years import find
-from opf_core.analyses.other_years.draws import draw_of, drawn_feeder, first_year_of
-from opf_core.analyses.other_years.find import find_other_years
-from opf_core.analyses.other_years.one_year import year_figures
+from opf_core.analyses.monte_carlo import simulation as find
+from opf_core.analyses.monte_carlo.draws import draw_of, drawn_feeder, first_year_of
+from opf_core.analyses.monte_carlo.one_year import year_figures
+from opf_core.analyses.monte_carlo.simulation import find_other_years
 from opf_core.cli import main
 from opf_core.errors import SolveError
 from opf_core.network.limits import VM_TOLERANCE_PU
-from opf_core.report.other_years import other_years_sentence, warnings_of
+from opf_core.report.monte_carlo import other_years_sentence, warnings_of
 from opf_core.series.horizon import Horizon
 from opf_core.series.weather import probabilities_of, sorted_days
 from opf_core.study import Plan
-from opf_core.study.other_years import SPREADS, OtherYears
+from opf_core.study.monte_carlo import SPREADS, MonteCarlo
 from tests.engine.feeders import HOUR, LOAD, PRICE, SUN, battery, feeder_of, one_line, plan_of, pv
 
 SKIES = np.array([np.ones(24), np.where(HOUR < 13, 0.2, 1), np.where(HOUR < 13, 1, 0.2), np.full(24, 0.2)])
@@ -202,9 +202,9 @@ def test_a_failed_year_is_named_and_the_rest_are_the_same_on_an_executor(on_file
 
 def test_bad_input_names_its_cause(on_file):
     with pytest.raises(ValidationError, match=r"in summer sum to 0\.9 "):
-        OtherYears(weather=[{"season": "summer", "clear": 0.5, "cloudy": 0.4}])
+        MonteCarlo(weather=[{"season": "summer", "clear": 0.5, "cloudy": 0.4}])
     with pytest.raises(ValidationError, match="summer is given more than once"):
-        OtherYears(weather=SUNNY * 2)
+        MonteCarlo(weather=SUNNY * 2)
     for change, cause in (
         ({"horizon": {"days": 3}}, "too little history.* has 3"),
         ({"plan": ()}, "no plan"),

@@ -17,11 +17,10 @@ LAYERS = [
     ["study"],
     ["network", "series.horizon"],  # the power flow takes the steps, while reading a series may need a power flow
     ["powerflow"],
-    ["series", "phases"],
+    ["series"],
     ["feeder"],
     ["devices", "runs"],
-    ["formulations"],
-    ["dispatch"],
+    ["opf"],
     ["economics"],
     ["analyses"],
     ["report"],

@@ -3,7 +3,7 @@
 import pytest
 
 from opf_core import load_study, run
-from opf_core.analyses.siting.find import find_sites
+from opf_core.analyses.siting.methods import find_sites
 from opf_core.resources import DATA_DIR
 
 HOSTING, SIZING = (

@@ -5,8 +5,8 @@ from functools import cache
 import pytest
 
 from opf_core import load_study
-from opf_core.dispatch.operate import operate
 from opf_core.feeder import load_feeder
+from opf_core.opf.solve import operate
 from opf_core.resources import DATA_DIR
 from opf_core.study import BASELINE, Method
 

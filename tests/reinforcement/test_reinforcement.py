@@ -9,20 +9,20 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError, Measure, Plan, Study, load_study, reinforce, save_study
-from opf_core.analyses.reinforce import find_reinforcement
+from opf_core.analyses.later_years.feeders import feeder_in_year
 from opf_core.analyses.reinforcement.cheapest import cheapest_measures
+from opf_core.analyses.reinforcement.reinforce import find_reinforcement
 from opf_core.analyses.reinforcement.trials import MeasureTrials, options_for
-from opf_core.analyses.siting.question import question_of
-from opf_core.analyses.years.feeders import feeder_in_year
+from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.cli import main
-from opf_core.dispatch.details import snapshot
-from opf_core.dispatch.operate import check_sites, operate
 from opf_core.economics.measures import measure_assets
 from opf_core.feeder import feeder_for, load_feeder
 from opf_core.network.model import Element, Network
+from opf_core.opf.details import snapshot
+from opf_core.opf.solve import check_sites, operate
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.study import BASELINE, Economics, Method, NetworkSource
-from pages.components.new_network import with_network
+from pages.components.network.new_network import with_network
 from tests.engine.feeders import battery, feeder_of, in_pandapower, one_line, plan_of, random_net
 
 CABLE = "NA2XS2Y 1x240 RM/25 12/20 kV"
@@ -166,7 +166,7 @@ def test_the_command_names_the_measures_and_refuses_an_unknown_plan(tmp_path, ca
 def test_siting_builds_on_the_base_plans_measures():
     base = Plan(name="Cable", measure=(line(1, std_type=CABLE),))
     siting = {"base_plan": "Cable", "battery": {"max_power_mw": 1, "max_energy_mwh": 2}}
-    question = question_of(Study(**ONE_DAY, plan=(base,), siting=siting))
+    question = siting_problem_of(Study(**ONE_DAY, plan=(base,), siting=siting))
     assert question.days().network.net.line.std_type[1] == CABLE
     assert operate(question.days(), BASELINE, METHOD).min_vm_pu < question.over_full_horizon(()).min_vm_pu - 1e-3
 

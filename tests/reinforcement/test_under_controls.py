@@ -8,10 +8,10 @@ import pandapower as pp
 import pytest
 
 from opf_core import Plan, Study
+from opf_core.analyses.later_years.outlook import outlook_of
 from opf_core.analyses.reinforcement.cheapest import cheapest_measures
-from opf_core.analyses.years.outlook import outlook_of
-from opf_core.dispatch.operate import operate
 from opf_core.feeder import feeder_for, load_feeder
+from opf_core.opf.solve import operate
 from opf_core.study import Controls, Shunt
 from tests.engine.feeders import feeder_of, in_pandapower, plan_of, pv
 from tests.reinforcement.test_reinforcement import ECONOMICS, METHOD, capital, holds, line

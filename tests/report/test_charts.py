@@ -10,7 +10,7 @@ from opf_core.report import colours
 from opf_core.report.charts import money, operation, thinning, voltage
 from opf_core.report.charts.kinds import distinct
 from opf_core.series.horizon import Horizon
-from pages.components.charts import figure_of
+from pages.components.widgets.charts import figure_of
 
 YEAR = Horizon.continuous(pd.date_range("2023-01-01", periods=35_040, freq="15min", tz="Europe/Berlin"), 0.25)
 

@@ -16,7 +16,7 @@ from opf_core import (
     write_network,
 )
 from opf_core.cli import main
-from opf_core.dispatch.operate import operate
+from opf_core.opf.solve import operate
 from opf_core.report.export import network_at
 from opf_core.study import Method, WaterHeater
 from tests.engine.feeders import LOAD, PRICE, SUN, feeder_of, random_net

@@ -2,7 +2,7 @@ from types import SimpleNamespace as Fake
 
 import pytest
 
-from pages.components.report_gaps import gaps_of
+from pages.components.report.gaps import gaps_of
 
 
 def job(name, state):

@@ -23,7 +23,7 @@ from opf_core.report.pdf.drawing import chart_svg
 from opf_core.report.pdf.map_labels import Label, draw_labels
 from opf_core.study import NetworkSource
 from opf_core.study.emergency import Emergency
-from pages.components import charts
+from pages.components.widgets import charts
 
 
 def with_net(result, change, **fields):

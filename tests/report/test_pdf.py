@@ -14,7 +14,7 @@ from pypdf import PdfReader
 
 from opf_core import InputError, day_ahead, load_study, write_pdf
 from opf_core.analyses.siting.answer import Answer, Proposal
-from opf_core.analyses.siting.find import with_answers
+from opf_core.analyses.siting.methods import with_answers
 from opf_core.report import wording
 from opf_core.report.archive import results_zip
 from opf_core.report.findings import without_repeated_answers

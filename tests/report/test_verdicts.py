@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 from opf_core import Plan, Pv, Study, run
 from opf_core.analyses.run import value_outcomes
 from opf_core.analyses.siting.answer import Answer, Proposal
-from opf_core.analyses.siting.find import with_answers
+from opf_core.analyses.siting.methods import with_answers
 from opf_core.batches.ranking import ranking_in_brief, ranking_sentence, ranking_table, row_of
 from opf_core.errors import InputError
 from opf_core.report import finance, tables, wording

@@ -3,8 +3,8 @@ from types import SimpleNamespace as Fake
 import pandas as pd
 import pytest
 
-from opf_core.dispatch.outcome import Violation
 from opf_core.network.model import Element
+from opf_core.opf.outcome import Violation
 from opf_core.report import tables, wording
 from opf_core.report.assumptions import settings_table
 from opf_core.report.numbers import KILO, MEGA, count, money

@@ -8,18 +8,18 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from opf_core.analyses.siting.question import Kind, question_of
-from opf_core.analyses.siting.sizing import Pick, size
+from opf_core.analyses.siting.problem import Kind, siting_problem_of
+from opf_core.analyses.siting.sizing import Candidate, size
 from opf_core.devices import devices_of
 from opf_core.devices.capability import Region, curve_of
 from opf_core.devices.describe import resources_of
 from opf_core.devices.fleet import Fleet
-from opf_core.dispatch import rare_demand
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.replay import replay
-from opf_core.dispatch.rounds import dispatch_by_rounds
 from opf_core.economics.appraisal import appraise
 from opf_core.errors import InputError
+from opf_core.opf import rare_demand
+from opf_core.opf.replay import replay
+from opf_core.opf.sequential import dispatch_by_rounds
+from opf_core.opf.solve import operate
 from opf_core.study import BASELINE, Controls, Economics, Generator, Method, Plan, Shunt, Siting, Study
 from opf_core.study.resources import Capability, DemandGroup
 from tests.engine.feeders import battery, feeder_of, one_line, pv, random_net
@@ -186,8 +186,8 @@ def test_siting_keeps_the_devices_that_are_no_sites():
     base = Plan(name="Base", generator=(generator(power_mw=0.3, cost_per_mwh=70, on_off=True, min_power_mw=0.2),))
     siting = Siting(base_plan="Base", pv={"max_power_mw": 0.5})
     feeder = controlled(feeder_of(one_line(1, 1)), demand=demand)
-    question = question_of(Study(network={"example": "ieee33"}, plan=(base,), siting=siting), feeder)
-    trial = size(question, feeder, [Pick(1, Kind("pv"))])
+    question = siting_problem_of(Study(network={"example": "ieee33"}, plan=(base,), siting=siting), feeder)
+    trial = size(question, feeder, [Candidate(1, Kind("pv"))])
     operated = question.over_full_horizon(trial.sites)
     capital = sum(map(question.yearly_capital_cost, trial.sites))
     assert min(trial.outcome.costs.generation, trial.outcome.costs.demand) > 0

@@ -6,10 +6,10 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError, Study
-from opf_core.analyses.siting import find
-from opf_core.analyses.siting.question import question_of
+from opf_core.analyses.siting import methods as find
+from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.analyses.siting.search import propose
-from opf_core.analyses.siting.sizing import Pick, evaluate, site_of, size
+from opf_core.analyses.siting.sizing import Candidate, evaluate, site_of, size
 from opf_core.analyses.siting.values import marginal_values
 from opf_core.economics.appraisal import appraise, capital_of
 from opf_core.network.read import load_network
@@ -39,7 +39,7 @@ def study_of(economics=None, plan=(), **siting):
 
 
 def asked(feeder, economics=None, plan=(), **siting):
-    return question_of(study_of(economics, plan, **siting), feeder)
+    return siting_problem_of(study_of(economics, plan, **siting), feeder)
 
 
 def proposed(question):
@@ -80,7 +80,8 @@ def test_it_finds_what_trying_every_pair_finds(seed):
     question = asked(feeder, max_sites=2, **({"battery": BATTERY} if seed < 2 else {"pv": {"max_power_mw": 8}}))
     pairs = itertools.combinations(question.buses.tolist(), 2)
     best = min(
-        (size(question, feeder, [Pick(bus, question.kinds[0]) for bus in pair]) for pair in pairs), key=lambda t: t.rank
+        (size(question, feeder, [Candidate(bus, question.kinds[0]) for bus in pair]) for pair in pairs),
+        key=lambda t: t.rank,
     )
     found = evaluate(question, feeder, proposed(question).sites)
     assert found.outcome.within_limits
@@ -92,7 +93,7 @@ def test_no_size_on_a_grid_has_a_higher_npv():
         feeder_of(one_line(6, 3), **DAY, limits={"min_vm_pu": 0.8}), CHEAP, candidates=[1], battery=BATTERY
     )
     (found,) = proposed(question).sites
-    pick, npv = Pick(1, question.kinds[0]), npv_of(question, [found])
+    pick, npv = Candidate(1, question.kinds[0]), npv_of(question, [found])
     for power, energy in itertools.product([0.8, 1, 1.2], repeat=2):
         other = site_of(question, pick, min(found.power_mw * power, 2), min(found.energy_mwh * energy, 8))
         assert npv_of(question, [other]) <= npv * (1 + 1e-4)
@@ -187,7 +188,7 @@ def test_a_day_that_the_typical_ones_miss_is_added():
     price = np.tile(PRICE[::3], 60)
     feeder = feeder_of(one_line(4, 4), load.ravel(), 0, price, step_hours=3, limits={"min_vm_pu": 0.955})
     question = asked(feeder, objective="investment", candidates=[1], battery=BATTERY)
-    first = size(question, question.days(), [Pick(1, question.kinds[0])])
+    first = size(question, question.days(), [Candidate(1, question.kinds[0])])
     assert not question.over_full_horizon(first.sites).within_limits
     assert question.over_full_horizon(proposed(question).sites).within_limits
 
@@ -210,7 +211,7 @@ def test_the_best_bus_is_found_under_negative_prices_and_no_runner_up_is_better(
     feeder = feeder_of(pandapower.networks.example_multivoltage(), **day, limits=wide)
     options = {"max_power_mw": 5, "max_energy_mwh": 20, "reactive": reactive}
     question = asked(feeder, CHEAP, battery=options, candidates=list(range(36, 45)))
-    scores = {bus: size(question, feeder, [Pick(bus, question.kinds[0])]).score for bus in question.buses.tolist()}
+    scores = {bus: size(question, feeder, [Candidate(bus, question.kinds[0])]).score for bus in question.buses.tolist()}
     proposal = proposed(question)
     assert proposal.sites[0].bus == min(scores, key=scores.get)
     assert all(other.behind_per_year >= 0 for other in proposal.runners_up)

@@ -9,11 +9,11 @@ from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.bound import gap_per_year
 from opf_core.analyses.siting.cone_problem import cone_problem
 from opf_core.analyses.siting.few_days import few_days
-from opf_core.analyses.siting.question import question_of
-from opf_core.analyses.siting.sizing import Pick, evaluate, size
-from opf_core.dispatch import solvers
-from opf_core.dispatch.integer_solvers import solve_integer
+from opf_core.analyses.siting.problem import siting_problem_of
+from opf_core.analyses.siting.sizing import Candidate, evaluate, size
 from opf_core.economics.appraisal import capital_of
+from opf_core.opf import solvers
+from opf_core.opf.integer_solvers import solve_integer
 from opf_core.study import Study
 from tests.engine.feeders import feeder_of, one_line, random_net
 
@@ -27,7 +27,7 @@ METHODS = pytest.mark.parametrize("method", [mixed_integer, daily, epso])
 
 
 def asked(feeder, study=None, **siting):
-    return question_of(Study(network={"file": "unused.json"}, siting=siting, **(study or {})), feeder)
+    return siting_problem_of(Study(network={"file": "unused.json"}, siting=siting, **(study or {})), feeder)
 
 
 def proposed(method, question):
@@ -40,7 +40,9 @@ def score(question, proposal):
 
 def brute_force(question):
     choices = combinations(question.buses.tolist(), question.siting.max_sites)
-    trials = (size(question, question.feeder, [Pick(bus, question.kinds[0]) for bus in buses]) for buses in choices)
+    trials = (
+        size(question, question.feeder, [Candidate(bus, question.kinds[0]) for bus in buses]) for buses in choices
+    )
     return min(trials, key=lambda trial: trial.rank)
 
 
@@ -155,7 +157,8 @@ def test_wishes_are_brought_within_the_bounds_and_the_last_give_way_to_the_budge
     battery = {"max_power_mw": 2, "min_power_mw": 0.5, "max_energy_mwh": 3, "min_hours": 2}
     question = asked(TRADE, max_sites=2, battery=battery)
     wishes = [
-        Wish(Pick(int(bus), question.kinds[0]), mw, 0.1) for bus, mw in zip(question.buses[:2], (5, 0.1), strict=True)
+        Wish(Candidate(int(bus), question.kinds[0]), mw, 0.1)
+        for bus, mw in zip(question.buses[:2], (5, 0.1), strict=True)
     ]
     assert [(site.power_mw, site.energy_mwh) for site in allowed_sites(question, wishes)] == [(1.5, 3), (0.5, 1)]
     (site,) = allowed_sites(asked(TRADE, max_sites=2, battery=battery, budget=500_000), wishes)

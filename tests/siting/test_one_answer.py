@@ -8,10 +8,10 @@ from opf_core import Pv, Study, run, site
 from opf_core.analyses.run import with_later_years
 from opf_core.analyses.siting import mixed_integer
 from opf_core.analyses.siting.answer import Answer, Proposal
-from opf_core.analyses.siting.find import with_answers
+from opf_core.analyses.siting.methods import with_answers
 from opf_core.analyses.siting.order import best_first
-from opf_core.analyses.siting.question import question_of
-from opf_core.dispatch.integer_solvers import Search
+from opf_core.analyses.siting.problem import siting_problem_of
+from opf_core.opf.integer_solvers import Search
 from opf_core.report import siting, wording
 from opf_core.report.files import summary_of
 
@@ -28,7 +28,7 @@ STUDY = Study(
 
 def compared(study, **answers):
     """Each method's answer is a PV size, its score, and whether it timed out."""
-    question, found = question_of(study), []
+    question, found = siting_problem_of(study), []
     for method, (power_mw, score, is_timed_out) in answers.items():
         sites = (Pv(name="PV", bus=17, power_mw=power_mw),)
         proposal = Proposal(sites, is_timed_out=is_timed_out)

@@ -5,7 +5,7 @@ import pandapower as pp
 import pytest
 
 from opf_core import InputError
-from opf_core.dispatch.operate import operate
+from opf_core.opf.solve import operate
 from opf_core.study import Method
 from tests.engine.feeders import PRICE, battery, feeder_of, one_line, operated, plan_of, pv
 

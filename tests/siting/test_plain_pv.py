@@ -3,7 +3,7 @@ import pytest
 
 from opf_core.analyses.siting import sizing
 from opf_core.analyses.siting.plain_pv import size_plain_pv
-from opf_core.analyses.siting.sizing import Pick, fleet_of, size
+from opf_core.analyses.siting.sizing import Candidate, fleet_of, size
 from tests.engine.feeders import IEEE33, PRICE, feeder_of, random_net
 from tests.siting.test_default import asked
 
@@ -11,12 +11,12 @@ FREE_PV = {"pv_cost_per_kw": 1}
 
 
 def picks_at(question, *buses):
-    return [Pick(bus, question.kinds[0]) for bus in buses]
+    return [Candidate(bus, question.kinds[0]) for bus in buses]
 
 
 def by_newton(question, *buses):
     feeder = question.feeder
-    return size_plain_pv(question.steered(feeder), fleet_of(question, feeder, picks_at(question, *buses)))
+    return size_plain_pv(question.with_objective(feeder), fleet_of(question, feeder, picks_at(question, *buses)))
 
 
 def assert_as_the_rounds(monkeypatch, question, *buses):

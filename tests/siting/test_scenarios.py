@@ -7,10 +7,10 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError
-from opf_core.analyses.other_years.draws import drawn_feeder
+from opf_core.analyses.monte_carlo.draws import drawn_feeder
 from opf_core.analyses.run import value_outcomes
-from opf_core.analyses.siting.find import answer_to, with_answers
-from opf_core.analyses.siting.sizing import Pick, evaluate, site_of
+from opf_core.analyses.siting.methods import answer_to, with_answers
+from opf_core.analyses.siting.sizing import Candidate, evaluate, site_of
 from opf_core.economics.appraisal import appraise
 from opf_core.report import siting as words
 from opf_core.report.pdf.siting import where_to_build
@@ -54,7 +54,7 @@ def test_no_bus_and_size_on_a_grid_has_a_higher_expected_npv():
 
     answer = answer_to(question)
     grid = itertools.product(buses, np.linspace(1.5, 12, 8))
-    values = [expected_npv(site_of(question, Pick(bus, question.kinds[0]), power_mw)) for bus, power_mw in grid]
+    values = [expected_npv(site_of(question, Candidate(bus, question.kinds[0]), power_mw)) for bus, power_mw in grid]
     assert min(values) == -np.inf
     assert answer.expected_npv == pytest.approx(expected_npv(*answer.proposal.sites), rel=1e-4)
     assert answer.expected_npv >= max(values) > 0
@@ -105,7 +105,7 @@ def test_a_trial_scores_the_weighted_mean_of_the_scenarios_alone(objective):
     given = [scenario("A", 0.25, load=0.5, price=2), scenario("B", 0.75, generation=3)]
     asks = {"economics": CHEAP, "battery": BATTERY, "objective": objective}
     question = asked(feeder_of(net, **DAY, **tariff), scenario=given, **asks)
-    sites = (site_of(question, Pick(int(question.buses[-1]), question.kinds[0]), 0.5, 2.0),)
+    sites = (site_of(question, Candidate(int(question.buses[-1]), question.kinds[0]), 0.5, 2.0),)
     alone = [asked(built_apart(net, each, **tariff), **asks) for each in given]
     scores = [evaluate(each, each.feeder, sites).score for each in alone]
     assert evaluate(question, question.days(), sites).score == pytest.approx(np.dot([0.25, 0.75], scores), rel=1e-3)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from opf_core.analyses.siting.find import answer_to
+from opf_core.analyses.siting.methods import answer_to
 from opf_core.report.siting import headline
 from opf_core.study import Controls, Plan, Shunt
 from tests.engine.feeders import feeder_of, one_line, operated, random_net

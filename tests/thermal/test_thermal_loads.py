@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import linprog
 
 from opf_core.devices import devices_of
-from opf_core.dispatch.operate import operate
 from opf_core.economics.appraisal import appraise
 from opf_core.errors import InputError
+from opf_core.opf.solve import operate
 from opf_core.series.horizon import Horizon
 from opf_core.study import BASELINE, Economics, Hvac, Method, Plan, WaterHeater
 from tests.engine.feeders import HOUR, PRICE, feeder_of, one_line

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from opf_core.analyses.unbalanced.replay import phase_grid_of
-from opf_core.phases.flow import solve_phases
+from opf_core.powerflow.phases.flow import solve_phases
 from opf_core.study.unbalanced import Unbalanced
 from tests.engine.feeders import feeder_of
 from tests.unbalanced.line import TURNS, impedance_pu, line_with

@@ -8,11 +8,11 @@ import pytest
 
 from opf_core.analyses.unbalanced import replay as replay_module
 from opf_core.analyses.unbalanced.replay import replay_phases
-from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError
 from opf_core.feeder import feeder_on
 from opf_core.network.model import Network
-from opf_core.phases.zero_sequence import missing_zero_sequence
+from opf_core.opf.solve import operate
+from opf_core.powerflow.phases.zero_sequence import missing_zero_sequence
 from opf_core.study import BASELINE, Controls, Measure, Method, Plan, Shunt, Study
 from opf_core.study.unbalanced import Unbalanced
 from tests.engine.feeders import battery, feeder_of, one_line, plan_of, pv, random_net

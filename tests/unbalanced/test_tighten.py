@@ -5,8 +5,8 @@ import pytest
 
 import opf_core
 from opf_core.analyses.unbalanced.estimates import estimate_errors
-from opf_core.analyses.unbalanced.find import find_unbalanced, with_unbalanced
-from opf_core.dispatch.operate import operate
+from opf_core.analyses.unbalanced.three_phase_check import find_unbalanced, with_unbalanced
+from opf_core.opf.solve import operate
 from opf_core.report.unbalanced import simpler_model_sentences
 from opf_core.study import Measure, Method, Plan, Study
 from tests.engine.feeders import SUN, battery, feeder_of, one_line, plan_of, pv

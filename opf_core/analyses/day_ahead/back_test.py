@@ -11,10 +11,10 @@ from opf_core.analyses.day_ahead.findings import BackTest
 from opf_core.analyses.day_ahead.heat import HeatAccount, devices_of_day
 from opf_core.analyses.day_ahead.schedule import SetPoints
 from opf_core.devices.describe import resources_of
-from opf_core.devices.stepwise import Held
+from opf_core.devices.separable import Held
 from opf_core.devices.thermal import ThermalDevice
-from opf_core.dispatch.operate import operate
 from opf_core.feeder import Feeder
+from opf_core.opf.solve import operate
 from opf_core.series.horizon import Profiles
 from opf_core.study import Method, Plan
 

@@ -7,11 +7,11 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices import devices_of
-from opf_core.devices.base import Device, Reach
+from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.model import DeviceModel
 from opf_core.devices.thermal import ThermalDevice
-from opf_core.dispatch.aims import mean_price_per_mwh
 from opf_core.feeder import Feeder
+from opf_core.opf.objectives import mean_price_per_mwh
 from opf_core.series.horizon import Horizon
 from opf_core.study import Plan
 
@@ -101,8 +101,8 @@ class ThermalBranch(Device):
         heat = self.probability * self.account.cost(model.states["temperature_c"][-1])
         return replace(model, p_mw=model.p_mw + self.counted_mw, costs={**model.costs, "heat": heat})
 
-    def reach(self) -> Reach:
-        return Reach(*(edge + self.counted_mw for edge in self.rest.reach()))
+    def reach(self) -> PowerBounds:
+        return PowerBounds(*(edge + self.counted_mw for edge in self.rest.reach()))
 
     def unmanaged_mw(self) -> np.ndarray:
         return self.rest.unmanaged_mw() + self.counted_mw

@@ -17,10 +17,10 @@ from opf_core.analyses.day_ahead.tree import Branched, stacked
 from opf_core.devices.base import Device
 from opf_core.devices.battery import BatteryDevice, Ends
 from opf_core.devices.thermal import ThermalDevice
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
 from opf_core.series.horizon import Horizon
 from opf_core.study import Method, Plan
 from opf_core.study.day_ahead import DayAhead

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.analyses.day_ahead.scenarios import Scenario
-from opf_core.devices.base import Device, Reach
+from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.series.horizon import Horizon, Profiles
 
@@ -64,8 +64,8 @@ class Branched(Device):
             existing_solar_mw=self.existing_solar_mw,
         )
 
-    def reach(self) -> Reach:
-        return Reach(*np.tile(np.hstack([branch.reach() for branch in self.branches]), self._repeats))
+    def reach(self) -> PowerBounds:
+        return PowerBounds(*np.tile(np.hstack([branch.reach() for branch in self.branches]), self._repeats))
 
     def unmanaged_mw(self) -> np.ndarray:
         return np.tile(np.concatenate([branch.unmanaged_mw() for branch in self.branches]), self._repeats)

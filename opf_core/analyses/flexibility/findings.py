@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from opf_core.dispatch.outcome import Outcome
+from opf_core.opf.outcome import Outcome
 from opf_core.study import Shunt
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from opf_core.analyses.flexibility.findings import Case, LowSaving
 from opf_core.devices.describe import resources_of
-from opf_core.dispatch.operate import operate
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder
+from opf_core.opf.solve import operate
 from opf_core.study import Method, Plan
 
 _NOISE_SHARE = 1e-6  # of the cost of operation

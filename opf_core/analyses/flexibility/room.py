@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome, Violation
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Outcome, Violation
+from opf_core.opf.solve import operate
 from opf_core.series.horizon import Horizon
 from opf_core.study import Method, Plan, Pv
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from opf_core.analyses.flexibility.findings import ControlEffect, LimitEffect
 from opf_core.analyses.flexibility.tap_names import transformer_name
-from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.details import flow_of
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
+from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.opf.details import flow_of
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
 from opf_core.study import Method
 
 _MOST_DEVICES = 4  # for active and for reactive power: those that are used most

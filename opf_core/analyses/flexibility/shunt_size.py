@@ -5,10 +5,10 @@ from functools import cache
 from scipy.optimize import minimize_scalar
 
 from opf_core.analyses.flexibility.findings import BestShunt
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
 from opf_core.study import Method, Shunt
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from opf_core.feeder import Feeder
-from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.network.model import Element
+from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.powerflow.flow import PowerFlow
-from opf_core.powerflow.gauges import Gauges, join, loading_gauges, read_gauge, voltage_gauges
 from opf_core.powerflow.lanes import in_threads, kernel
+from opf_core.powerflow.monitored import MonitoredQuantities, join, loading_gauges, read_gauge, voltage_gauges
 
 TOLERANCE = 0.01  # units: where a limit counts as broken, here as in every result
 _JUST_INSIDE = 0.97 * TOLERANCE
@@ -34,7 +34,7 @@ class Headroom:
     """All limits as rows, those on exchange last. A row's excess is `slope * reading - offset`, in units."""
 
     feeder: Feeder
-    gauges: Gauges
+    gauges: MonitoredQuantities
     slope: np.ndarray
     offset: np.ndarray
     limits: list[tuple[str, Element | None]]
@@ -90,7 +90,7 @@ def headroom_of(feeder: Feeder) -> Headroom:
 
 @kernel
 def _read_excess(
-    gauges: Gauges, slope: np.ndarray, offset: np.ndarray, voltage: np.ndarray, excess: np.ndarray
+    gauges: MonitoredQuantities, slope: np.ndarray, offset: np.ndarray, voltage: np.ndarray, excess: np.ndarray
 ) -> None:
     for gauge in range(len(slope)):
         row = excess[gauge]
@@ -101,7 +101,7 @@ def _read_excess(
 
 @kernel
 def _most_used(
-    gauges: Gauges,
+    gauges: MonitoredQuantities,
     slope: np.ndarray,
     offset: np.ndarray,
     margins: Margins,

@@ -13,8 +13,8 @@ import numpy as np
 from opf_core.analyses.hosting.headroom import room_at
 from opf_core.analyses.hosting.trials import Block, Trials
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
-from opf_core.powerflow.gauges import Gauges
 from opf_core.powerflow.lanes import in_threads, kernel
+from opf_core.powerflow.monitored import MonitoredQuantities
 
 _WATCHED_LIMITS = 6  # for each bus; no two of them are tightest at the same step, as neighbouring lines would be
 
@@ -174,7 +174,7 @@ def _current(open_voltage: np.ndarray, impedance: np.ndarray, fed_mva: np.ndarra
 
 @kernel
 def _least_reach(
-    gauges: Gauges,
+    gauges: MonitoredQuantities,
     own_node: np.ndarray,
     slope: np.ndarray,
     gauge_of_row: np.ndarray,
@@ -209,7 +209,7 @@ def _least_reach(
 
 @kernel
 def _most_used_by_group(
-    gauges: Gauges,
+    gauges: MonitoredQuantities,
     own_node: np.ndarray,
     tightest: _Tightest,
     rise: np.ndarray,

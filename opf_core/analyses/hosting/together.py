@@ -7,12 +7,12 @@ import pandas as pd
 
 from opf_core.analyses.hosting.capacity import capacities
 from opf_core.analyses.hosting.findings import Together
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
-from opf_core.network.layout import layout_of
+from opf_core.network.layout.drawing import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
 from opf_core.progress import Progress
 from opf_core.series.horizon import Horizon
 from opf_core.study import Battery, Method, Plan, Pv, Tariff

@@ -7,12 +7,12 @@ import numpy as np
 from opf_core.analyses.reinforcement.search import cheapest_choice
 from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials, joined, measures_of
 from opf_core.analyses.reinforcement.under_controls import METHOD, measures_under_controls
-from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.details import injections_under
-from opf_core.dispatch.operate import operate
+from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.opf.details import injections_under
+from opf_core.opf.solve import operate
 from opf_core.powerflow.injections import Injections
 from opf_core.study import BASELINE, Controls, Economics, Measure, Plan
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from opf_core.economics.measures import measure_capital
 from opf_core.feeder import Feeder
-from opf_core.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
-from opf_core.network.grid import build_grid
+from opf_core.network.conversion.grid import build_grid
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits, resolve_limits
 from opf_core.network.measures import fitting_types, with_measures
 from opf_core.network.model import Element, Network
 from opf_core.network.perunit import Branches, Grid
+from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.powerflow.flow import chunks, solve_power_flow
 from opf_core.powerflow.injections import Injections, end_to_end
 from opf_core.powerflow.variants import Variants

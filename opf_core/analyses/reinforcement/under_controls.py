@@ -12,15 +12,15 @@ import numpy as np
 
 from opf_core.analyses.reinforcement.search import cheapest_choice
 from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials, joined, measures_of
-from opf_core.devices.stepper import Positions, Stepper
-from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.details import injections_under
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.stepping.judge import Judge
-from opf_core.dispatch.stepping.search import descended
+from opf_core.devices.discrete_control import DiscreteControl, Positions
+from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.perunit import Grid
+from opf_core.opf.details import injections_under
+from opf_core.opf.discrete.evaluator import PositionEvaluator
+from opf_core.opf.discrete.search import descended
+from opf_core.opf.solve import operate
 from opf_core.powerflow.injections import Injections
 from opf_core.study import Measure, Method, Plan
 
@@ -102,20 +102,22 @@ def _failure(trials: MeasureTrials, feeder: Feeder, plan: Plan, choice: Choice) 
         return _Case(at_steps(positions), ())
     hard = replace(feeder, controls=feeder.controls.replace(voltage_limits="hard", loading_limits="hard"))
     judges = (
-        _Foresight(hard, injections, strong=Judge(hard, injections), stronger=_with_stronger(positions, tables))
+        _Foresight(
+            hard, injections, strong=PositionEvaluator(hard, injections), stronger=_with_stronger(positions, tables)
+        )
         for tables in (("line",), ("line", "trafo"))
     )
     return _Case(at_steps(positions), tuple(at_steps(descended(judge, positions, free, steps)) for judge in judges))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Foresight(Judge):
+class _Foresight(PositionEvaluator):
     """Scores positions first by the violations that would remain in a far stronger grid, and then by today's.
 
     Left alone, a tap breaks the upper limit at the busbar to lift the far ends, and no cable resolves that.
     """
 
-    strong: Judge
+    strong: PositionEvaluator
     stronger: Positions  # of the same steppers, and a last one that strengthens the grid
 
     def scores(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
@@ -125,7 +127,7 @@ class _Foresight(Judge):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Strengthening(Stepper):
+class _Strengthening(DiscreteControl):
     """Acts after the taps, whose data would overwrite a stronger transformer."""
 
     tables: tuple[str, ...]

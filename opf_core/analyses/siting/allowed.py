@@ -6,20 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from opf_core.analyses.siting.answer import NewSites
-from opf_core.analyses.siting.question import Question
-from opf_core.analyses.siting.sizing import Pick, can_charge, hours_of, site_of
+from opf_core.analyses.siting.problem import SitingProblem
+from opf_core.analyses.siting.sizing import Candidate, can_charge, hours_of, site_of
 from opf_core.economics.appraisal import capital_of
 
 _SMALLEST_SHARE = 1e-3  # of the greatest power
 
 
 class Wish(NamedTuple):
-    pick: Pick
+    pick: Candidate
     power_mw: float
     energy_mwh: float = 0.0
 
 
-def allowed_sites(question: Question, wishes: Sequence[Wish]) -> NewSites:
+def allowed_sites(question: SitingProblem, wishes: Sequence[Wish]) -> NewSites:
     """Over the budget, all shrink towards their least sizes; if even those cost too much, the last are left out."""
     picks = [wish.pick for wish in wishes]
     wanted = [_within_bounds(question, wish) for wish in wishes if can_charge(question, wish.pick, picks)]
@@ -39,7 +39,7 @@ def allowed_sites(question: Question, wishes: Sequence[Wish]) -> NewSites:
     return allowed_sites(question, wishes[:-1]) if low > budget else sites((budget - low) / (high - low))
 
 
-def _within_bounds(question: Question, wish: Wish) -> Wish:
+def _within_bounds(question: SitingProblem, wish: Wish) -> Wish:
     kind, pv, battery = wish.pick.kind, question.siting.pv, question.siting.battery
     options = pv if kind.name == "pv" else battery
     assert options is not None

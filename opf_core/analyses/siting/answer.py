@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.outlook import Outlook
+from opf_core.opf.outcome import Outcome
 from opf_core.study import Battery, Pv
 
 NewSites = tuple[Pv | Battery, ...]

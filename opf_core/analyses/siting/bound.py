@@ -1,12 +1,12 @@
 """How much better than a trial any allowed plan could be, from the cone relaxation over all candidates."""
 
 from opf_core.analyses.siting.cone_problem import ConeProblem, cone_problem
-from opf_core.analyses.siting.question import Question
+from opf_core.analyses.siting.problem import SitingProblem
 from opf_core.analyses.siting.sizing import Trial
-from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.bound import obstacle_to_bound
+from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import SolveError
 from opf_core.feeder import Feeder
+from opf_core.opf.bound.lower_bound import obstacle_to_bound
 
 # Sizes of problems: steps times the sum of branches and devices.
 _CHEAP = 2000
@@ -21,7 +21,7 @@ _SLOW = (
 _UNDER_CONTROLS = "No bound is given, because the relaxation knows no taps, shunts or limits that may be broken."
 
 
-def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
+def gap_per_year(question: SitingProblem, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
     """In the unit of the score, on the feeder's days; with what the planner should know about it."""
     wanted = question.study.method.bound
     if wanted == "never":
@@ -48,7 +48,7 @@ def gap_per_year(question: Question, feeder: Feeder, trial: Trial) -> tuple[floa
     return gap, f"The bound comes from a relaxation that {generous}. A gap does not show that a better plan exists."
 
 
-def is_under_controls(question: Question) -> bool:
+def is_under_controls(question: SitingProblem) -> bool:
     """Whether the trials know something that the cone problem does not."""
     controls = question.feeder.controls
     is_firm = controls.voltage_limits == controls.loading_limits == "hard"
@@ -59,7 +59,7 @@ def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float |
     """From a bound on the problem's objective to a trial on the same days; or why that would be no true gap."""
     if is_under_controls(cone.question):
         return None, _UNDER_CONTROLS
-    obstacle = obstacle_to_bound(cone.question.steered(cone.feeder), trial.outcome)
+    obstacle = obstacle_to_bound(cone.question.with_objective(cone.feeder), trial.outcome)
     if not obstacle and not cone.is_relaxation:
         obstacle = "the cone problem only approximates negative prices, and exports that earn more than imports cost"
     if obstacle:

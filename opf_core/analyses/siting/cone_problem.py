@@ -6,15 +6,15 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.analyses.siting.few_days import few_days, steps_by_day
-from opf_core.analyses.siting.question import Question
-from opf_core.analyses.siting.sizing import Pick, can_charge, fleet_of
+from opf_core.analyses.siting.problem import SitingProblem
+from opf_core.analyses.siting.sizing import Candidate, can_charge, fleet_of
 from opf_core.devices.model import DeviceModel
-from opf_core.dispatch.solvers import solve
 from opf_core.feeder import Feeder
-from opf_core.formulations.branch_flow import BranchFlow, branch_flow
-from opf_core.formulations.network_model import placement
-from opf_core.formulations.objective import Objective
-from opf_core.formulations.valid_cuts import flow_ranges, has_ranges
+from opf_core.opf.formulations.branch_flow import BranchFlow, branch_flow
+from opf_core.opf.formulations.network_model import placement
+from opf_core.opf.formulations.objective import Objective
+from opf_core.opf.formulations.valid_cuts import flow_ranges, has_ranges
+from opf_core.opf.solvers import solve
 
 _AFFORDABLE_BRANCH_STEPS = 2500
 _FEWEST_DAYS = 2
@@ -25,11 +25,11 @@ _VM_MARGIN_PU = 2e-4
 
 @dataclass(frozen=True, eq=False)
 class ConeProblem:
-    question: Question
+    question: SitingProblem
     feeder: Feeder
     problem: cp.Problem
     network: BranchFlow
-    models: dict[Pick, DeviceModel]
+    models: dict[Candidate, DeviceModel]
     money_unit: float
     is_relaxation: bool  # whether every plan that holds the limits is in it, at its true cost
 
@@ -41,22 +41,22 @@ class ConeProblem:
         solve(self.problem)
         return float(np.asarray(self.problem.value)) if self.problem.status == cp.OPTIMAL else None
 
-    def most_used(self, sites: int) -> list[Pick]:
+    def most_used(self, sites: int) -> list[Candidate]:
         """After a solve: the picks at the buses that feed in or draw the most, with one converter class at each."""
         used = {pick: float(np.abs(model.operation().power_mva).max()) for pick, model in self.models.items()}
-        by_bus: dict[int, dict[str, Pick]] = {}
+        by_bus: dict[int, dict[str, Candidate]] = {}
         for pick in sorted(used, key=lambda each: -used[each]):
             if used[pick] > _UNUSED_SHARE * self._greatest_mw(pick):
                 by_bus.setdefault(pick.bus, {}).setdefault(pick.kind.name, pick)
         return [pick for kinds in list(by_bus.values())[:sites] for pick in kinds.values()]
 
-    def _greatest_mw(self, pick: Pick) -> float:
+    def _greatest_mw(self, pick: Candidate) -> float:
         return getattr(self.question.siting, pick.kind.name).max_power_mw
 
 
-def picks_at(question: Question, buses: list[int]) -> list[Pick]:
+def picks_at(question: SitingProblem, buses: list[int]) -> list[Candidate]:
     """All that can be built at these buses."""
-    by_bus = ([Pick(bus, kind) for kind in question.kinds] for bus in buses)
+    by_bus = ([Candidate(bus, kind) for kind in question.kinds] for bus in buses)
     return [pick for picks in by_bus for pick in picks if can_charge(question, pick, picks)]
 
 
@@ -66,14 +66,19 @@ def affordable_days(feeder: Feeder) -> Feeder:
     return few_days(feeder, max(_AFFORDABLE_BRANCH_STEPS // cones_a_day, _FEWEST_DAYS))
 
 
-def cone_problem(question: Question, feeder: Feeder, *, integer: bool = False, to_bound: bool = False) -> ConeProblem:
+def cone_problem(
+    question: SitingProblem, feeder: Feeder, *, integer: bool = False, to_bound: bool = False
+) -> ConeProblem:
     """Limits are elastic, so that there is always a nearest plan.
 
     At a negative price the cone would earn from invented losses. That is taken from it, unless it is `to_bound`.
     """
     picks = picks_at(question, question.buses.tolist())
-    fleet, steered = fleet_of(question, feeder, picks, optional=True, integer=integer), question.steered(feeder)
-    objective, model = Objective(steered, fleet.size_mw, fleet.capital_cost), fleet.model()
+    fleet, with_objective = (
+        fleet_of(question, feeder, picks, optional=True, integer=integer),
+        question.with_objective(feeder),
+    )
+    objective, model = Objective(with_objective, fleet.size_mw, fleet.capital_cost), fleet.model()
     network, models = branch_flow(objective, model), dict(zip(picks, model.models[-len(picks) :], strict=True))
     expected_mw = -feeder.injections.dense().real.sum(axis=0)
     exchange = objective.of_exchange(network.import_mw, network.losses_mw, expected_mw)
@@ -81,11 +86,11 @@ def cone_problem(question: Question, feeder: Feeder, *, integer: bool = False, t
     goal += objective.penalty_per_unit * cp.sum(network.breach)
     constraints = model.constraints + network.constraints + exchange.constraints + _choices(question, models, integer)
 
-    buying, selling = steered.import_price_per_mwh, steered.export_price_per_mwh
-    loss_price = np.minimum(buying, selling) + steered.tariff.loss_price_per_mwh
+    buying, selling = with_objective.import_price_per_mwh, with_objective.export_price_per_mwh
+    loss_price = np.minimum(buying, selling) + with_objective.tariff.loss_price_per_mwh
     is_relaxation = bool((buying >= selling).all())
     if to_bound and has_ranges(feeder.grid):
-        constraints += flow_ranges(steered, fleet.nodes, fleet.reach, _VM_MARGIN_PU).cuts(network)
+        constraints += flow_ranges(with_objective, fleet.nodes, fleet.reach, _VM_MARGIN_PU).cuts(network)
     elif not to_bound and (loss_price < 0).any():
         charge = np.where(loss_price < 0, _LEAST_LOSS_PRICE * objective.typical_price_per_mwh - loss_price, 0)
         goal += (objective.weights * charge) @ network.losses_mw
@@ -94,7 +99,7 @@ def cone_problem(question: Question, feeder: Feeder, *, integer: bool = False, t
     return ConeProblem(question, feeder, problem, network, models, objective.money_unit, is_relaxation)
 
 
-def _choices(question: Question, models: dict[Pick, DeviceModel], integer: bool) -> list[cp.Constraint]:
+def _choices(question: SitingProblem, models: dict[Candidate, DeviceModel], integer: bool) -> list[cp.Constraint]:
     """No more buses than allowed, and at each at most one PV site and one battery."""
     count = len(question.buses)
     is_site = cp.Variable(count, boolean=True) if integer else cp.Variable(count, bounds=[0, 1])

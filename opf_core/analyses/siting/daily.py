@@ -11,8 +11,8 @@ from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.answer import Proposal
 from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem, picks_at
 from opf_core.analyses.siting.few_days import on_days, steps_by_day
-from opf_core.analyses.siting.question import Question, question_of
-from opf_core.analyses.siting.sizing import Pick, evaluate, greatest_site, size
+from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
+from opf_core.analyses.siting.sizing import Candidate, evaluate, greatest_site, size
 from opf_core.errors import InputError, SolveError
 from opf_core.progress import Progress, part_of
 from opf_core.study import Battery, Pv
@@ -22,7 +22,7 @@ _FULL_SHARE = 0.999
 _UNUSED_SHARE = 1e-3  # of the greatest power
 
 
-def propose(question: Question, progress: Progress) -> Proposal:
+def propose(question: SitingProblem, progress: Progress) -> Proposal:
     if question.siting.scenario_count:
         raise InputError("[siting]: the daily method takes no scenarios. Choose another method, or take them out.")
     siting, days, free = question.siting, question.days(), _without_thresholds(question)
@@ -60,16 +60,16 @@ def propose(question: Question, progress: Progress) -> Proposal:
     return Proposal(best.sites, notes=tuple(notes), tables={"daily_sizes": _table(question, picks, sizes)})
 
 
-def _without_thresholds(question: Question) -> Question:
+def _without_thresholds(question: SitingProblem) -> SitingProblem:
     """A day may want none of a site, so least sizes and the fixed cost apply only to the percentile."""
     siting, study = question.siting, question.study
     least = {"pv": {"min_power_mw": 0.0}, "battery": {"min_power_mw": 0.0, "min_energy_mwh": 0.0}}
     kinds = {name: options.replace(**least[name]) for name in least if (options := getattr(siting, name))}
-    free = question_of(study.replace(siting=siting.replace(**kinds)), question.feeder)
+    free = siting_problem_of(study.replace(siting=siting.replace(**kinds)), question.feeder)
     return free.with_economics(fixed_cost_per_site=0.0)
 
 
-def _shortlist(question: Question) -> list[Pick]:
+def _shortlist(question: SitingProblem) -> list[Candidate]:
     """Each kind at a few more buses than may be built on. A battery has the class that the relaxation prefers."""
     count, few = question.siting.max_sites + _SPARE_BUSES, affordable_days(question.days())
     relaxed = cone_problem(question, few)
@@ -83,12 +83,14 @@ def _shortlist(question: Question) -> list[Pick]:
     picks = {(pick.bus, pick.kind.name): pick for pick in used}
     for kind in [*(pick.kind for pick in used), *cheapest_first]:
         for bus in buses:
-            if Pick(bus, kind) in possible:
-                picks.setdefault((bus, kind.name), Pick(bus, kind))
+            if Candidate(bus, kind) in possible:
+                picks.setdefault((bus, kind.name), Candidate(bus, kind))
     return list(picks.values())
 
 
-def _daily_sizes(question: Question, picks: list[Pick], wanted_days: np.ndarray, progress: Progress) -> np.ndarray:
+def _daily_sizes(
+    question: SitingProblem, picks: list[Candidate], wanted_days: np.ndarray, progress: Progress
+) -> np.ndarray:
     """(days, picks, MW and MWh); NaN on a day that could not be solved."""
     days = steps_by_day(question.feeder)[wanted_days]
     sizes = np.zeros((len(days), len(picks), 2))
@@ -105,7 +107,7 @@ def _daily_sizes(question: Question, picks: list[Pick], wanted_days: np.ndarray,
     return sizes
 
 
-def _at_percentile(question: Question, picks: list[Pick], sizes: np.ndarray) -> list[Wish]:
+def _at_percentile(question: SitingProblem, picks: list[Candidate], sizes: np.ndarray) -> list[Wish]:
     """The largest first, each as a share of what its kind may be."""
     chosen = np.nanpercentile(sizes, question.siting.percentile, axis=0)
     shares = chosen[:, 0] / _greatest(question, picks)[:, 0]
@@ -113,7 +115,7 @@ def _at_percentile(question: Question, picks: list[Pick], sizes: np.ndarray) -> 
     return [Wish(picks[at], *chosen[at].tolist()) for at in order if shares[at] > _UNUSED_SHARE]
 
 
-def _greatest(question: Question, picks: list[Pick]) -> np.ndarray:
+def _greatest(question: SitingProblem, picks: list[Candidate]) -> np.ndarray:
     """(picks, MW and MWh)"""
     return np.array([_size_of(greatest_site(question, pick)) for pick in picks])
 
@@ -122,7 +124,7 @@ def _size_of(site: Pv | Battery) -> tuple[float, float]:
     return site.power_mw, getattr(site, "energy_mwh", 0.0)
 
 
-def _table(question: Question, picks: list[Pick], sizes: np.ndarray) -> pd.DataFrame:
+def _table(question: SitingProblem, picks: list[Candidate], sizes: np.ndarray) -> pd.DataFrame:
     names = {pick.bus: question.feeder.network.bus_name(pick.bus) for pick in picks}
     uses = Counter(names.values())
     columns: dict[str, np.ndarray] = {}

@@ -10,8 +10,8 @@ import pandas as pd
 from opf_core.analyses.siting.allowed import Wish, allowed_sites
 from opf_core.analyses.siting.answer import NewSites, Proposal
 from opf_core.analyses.siting.few_days import few_days, steps_by_day
-from opf_core.analyses.siting.question import Question
-from opf_core.analyses.siting.sizing import Pick, Trial, evaluate
+from opf_core.analyses.siting.problem import SitingProblem
+from opf_core.analyses.siting.sizing import Candidate, Trial, evaluate
 from opf_core.errors import SolveError
 from opf_core.progress import Progress
 from opf_core.study import Pv
@@ -32,7 +32,7 @@ class _Scored(NamedTuple):
     sites: NewSites
 
 
-def propose(question: Question, progress: Progress) -> Proposal:
+def propose(question: SitingProblem, progress: Progress) -> Proposal:
     siting, days = question.siting, question.days()
     few = few_days(days, _DAYS)
     nothing = evaluate(question, few, ())
@@ -73,7 +73,7 @@ def propose(question: Question, progress: Progress) -> Proposal:
     return Proposal(answer.sites, notes=tuple(notes), tables={"convergence": convergence})
 
 
-def _trimmed(question: Question, trial: Trial) -> Trial:
+def _trimmed(question: SitingProblem, trial: Trial) -> Trial:
     """Without the capacity that is never used, which a swarm leaves where capital only decides ties."""
     outcome, wishes = trial.outcome, []
     for pick, site in zip(trial.picks, trial.sites, strict=True):
@@ -115,7 +115,7 @@ def _swarm(
             velocity[at], place[at] = genes - place[at], genes
 
 
-def _wishes(question: Question, genes: np.ndarray) -> tuple[Wish, ...]:
+def _wishes(question: SitingProblem, genes: np.ndarray) -> tuple[Wish, ...]:
     """What a particle stands for. Of two sites at one bus, the first counts."""
     pv, battery = question.siting.pv, question.siting.battery
     kinds = {name: [kind for kind in question.kinds if kind.name == name] for name in ("pv", "battery")}
@@ -123,11 +123,11 @@ def _wishes(question: Question, genes: np.ndarray) -> tuple[Wish, ...]:
     for place, pv_gene, power_gene, energy_gene in genes.tolist():
         bus, wishes = int(question.buses[_one_of(place, len(question.buses))]), []
         if pv and (power_mw := _size(pv_gene, pv.max_power_mw)):
-            wishes.append(Wish(Pick(bus, kinds["pv"][0]), power_mw))
+            wishes.append(Wish(Candidate(bus, kinds["pv"][0]), power_mw))
         if battery and (power_mw := _size(power_gene, battery.max_power_mw)):
             kind = kinds["battery"][_one_of(energy_gene, len(kinds["battery"]))]
             energy_mwh = 0.0 if kind.converter else battery.max_energy_mwh * (_one_of(energy_gene, _SIZE_STEPS) + 1)
-            wishes.append(Wish(Pick(bus, kind), power_mw, energy_mwh / _SIZE_STEPS))
+            wishes.append(Wish(Candidate(bus, kind), power_mw, energy_mwh / _SIZE_STEPS))
         by_bus[bus] = by_bus.get(bus) or wishes
     return tuple(wish for bus in sorted(by_bus) for wish in by_bus[bus])
 

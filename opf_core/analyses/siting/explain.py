@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from opf_core.analyses.siting.breaches import hard_violations
+from opf_core.analyses.siting.hard_limits import hard_violations
 from opf_core.analyses.siting.local_search import LocalSearch
-from opf_core.analyses.siting.question import Question, question_of
+from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
 from opf_core.analyses.siting.sizing import Trial
 from opf_core.feeder import Feeder
 from opf_core.study import Siting
@@ -15,11 +15,11 @@ _HALVINGS = 9
 _ANYWHERE = "other candidate buses"
 
 
-def binding_cause(question: Question, feeder: Feeder, nearest: Trial) -> str:
+def binding_cause(question: SitingProblem, feeder: Feeder, nearest: Trial) -> str:
     """Lifts each of the question's bounds in turn, and names those whose lifting helps."""
     breaches = {}
     for bound, siting in _loosened(question.siting):
-        search = LocalSearch(question_of(question.study.replace(siting=siting), question.feeder), feeder)
+        search = LocalSearch(siting_problem_of(question.study.replace(siting=siting), question.feeder), feeder)
         breaches[bound] = (
             search.best() if bound == _ANYWHERE else search.grown(search.trial(frozenset(nearest.picks)))
         ).breach
@@ -54,7 +54,7 @@ def _loosened(siting: Siting) -> Iterator[tuple[str, Siting]]:
         yield "a longer duration (max_hours)", siting.replace(battery=siting.battery.replace(max_hours=None))
 
 
-def break_even_share(question: Question, feeder: Feeder, best: Trial) -> float | None:
+def break_even_share(question: SitingProblem, feeder: Feeder, best: Trial) -> float | None:
     """Where no battery is built: the share of its costs per kW and per kWh below which one would be.
 
     Zero if not even a free one would be. None where a battery is built, or its price has no bearing on the objective.

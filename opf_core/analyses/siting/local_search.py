@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from opf_core.analyses.siting.question import Kind, Question
+from opf_core.analyses.siting.problem import Kind, SitingProblem
 from opf_core.analyses.siting.screening import Screen, own_resistances
-from opf_core.analyses.siting.sizing import Pick, Trial, can_charge, least_capital, size
+from opf_core.analyses.siting.sizing import Candidate, Trial, can_charge, least_capital, size
 from opf_core.feeder import Feeder
 
-Picks = frozenset[Pick]
+Picks = frozenset[Candidate]
 
 _TRIED_SMOOTH, _TRIED_WITH_LIMITS, _NEIGHBOURS = 2, 3, 3
 _HOPELESS = 3e-3  # of the gain so far: where no limit binds, a move estimated to lose more is not solved
@@ -22,7 +22,9 @@ _TRIALS_PER_SITE = 40
 class LocalSearch:
     """Remembers every trial, so that none is solved twice and the others can be runners-up."""
 
-    def __init__(self, question: Question, feeder: Feeder, on_trial: Callable[[int], object] = lambda _: None) -> None:
+    def __init__(
+        self, question: SitingProblem, feeder: Feeder, on_trial: Callable[[int], object] = lambda _: None
+    ) -> None:
         self._question, self._feeder, self._on_trial = question, feeder, on_trial
         self._own_resistance = own_resistances(feeder.grid, feeder.grid.node_of_bus[question.buses].to_numpy())
         self.most_trials = _TRIALS_PER_SITE * question.siting.max_sites * min(len(question.kinds), 2)
@@ -37,7 +39,7 @@ class LocalSearch:
             self.trials[picks] = size(self._question, self._feeder, ordered)
         return self.trials[picks]
 
-    def best(self, start: Iterable[Pick] = ()) -> Trial:
+    def best(self, start: Iterable[Candidate] = ()) -> Trial:
         best = self._better(self.nothing, [frozenset(start)])
         while len(self.trials) < self.most_trials:
             before = best
@@ -100,7 +102,7 @@ class LocalSearch:
         if len(question.kinds) > 1 or not screen.is_smooth:
             yield from self._additions(trial, bus, 1)
         for pick in (pick for pick in trial.picks if pick.bus == bus):
-            others = [picks - {pick} | {Pick(bus, kind)} for kind in question.kinds if kind.name == pick.kind.name]
+            others = [picks - {pick} | {Candidate(bus, kind)} for kind in question.kinds if kind.name == pick.kind.name]
             if least_capital(question, [pick]) > 1e-3:  # otherwise the sizing itself would have dropped it
                 others.append(picks - {pick})
             yield from filter(self._is_allowed, others)
@@ -150,9 +152,9 @@ class LocalSearch:
         return self._screened[1]
 
 
-def _moved(picks: Iterable[Pick], old_bus: int, new_bus: int) -> Picks:
-    return frozenset(Pick(new_bus, pick.kind) if pick.bus == old_bus else pick for pick in picks)
+def _moved(picks: Iterable[Candidate], old_bus: int, new_bus: int) -> Picks:
+    return frozenset(Candidate(new_bus, pick.kind) if pick.bus == old_bus else pick for pick in picks)
 
 
 def _added(picks: Picks, kind: Kind, bus: int) -> Picks:
-    return picks | {Pick(bus, kind)}
+    return picks | {Candidate(bus, kind)}

@@ -7,15 +7,15 @@ from opf_core.analyses.siting.bound import gap_to, is_under_controls
 from opf_core.analyses.siting.cone_problem import affordable_days, cone_problem
 from opf_core.analyses.siting.explain import binding_cause
 from opf_core.analyses.siting.few_days import steps_by_day
-from opf_core.analyses.siting.question import Question
-from opf_core.analyses.siting.sizing import Pick, Trial, evaluate, size
-from opf_core.dispatch.integer_solvers import solve_integer
+from opf_core.analyses.siting.problem import SitingProblem
+from opf_core.analyses.siting.sizing import Candidate, Trial, evaluate, size
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder
+from opf_core.opf.integer_solvers import solve_integer
 from opf_core.progress import Progress
 
 
-def propose(question: Question, progress: Progress) -> Proposal:
+def propose(question: SitingProblem, progress: Progress) -> Proposal:
     siting, days = question.siting, question.days()
     few, limit = affordable_days(days), f"{siting.time_limit_seconds:g} s"
     progress(0.05, f"solving the mixed-integer problem, for at most {limit}")
@@ -57,7 +57,7 @@ def propose(question: Question, progress: Progress) -> Proposal:
     )
 
 
-def _sized(question: Question, feeder: Feeder, picks: list[Pick]) -> Trial:
+def _sized(question: SitingProblem, feeder: Feeder, picks: list[Candidate]) -> Trial:
     """The picks, or as many of the first as pay for their fixed cost and fit the budget."""
     trials = [evaluate(question, feeder, ())]
     for count in range(len(picks), 0, -1):

@@ -9,10 +9,10 @@ from scipy.optimize import lsq_linear
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.model import Operation
 from opf_core.devices.pv import PvDevice
-from opf_core.dispatch.outcome import SolveReport
-from opf_core.dispatch.replay import tariff_prices
-from opf_core.dispatch.solution import Solution
 from opf_core.feeder import Feeder
+from opf_core.opf.outcome import SolveReport
+from opf_core.opf.replay import tariff_prices
+from opf_core.opf.solution import Solution
 from opf_core.powerflow.flow import solve_power_flow
 
 _MOST_STEPS = 7

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from opf_core.analyses.years.feeders import scaled_feeder
+from opf_core.analyses.later_years.feeders import scaled_feeder
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon, Profiles
@@ -26,7 +26,7 @@ def futures_of(study: Study, feeder: Feeder) -> tuple[Future, ...]:
     assert study.siting
     given, drawn = study.siting.scenario, study.siting.drawn_years
     if drawn:
-        from opf_core.analyses.other_years.draws import drawn_feeder  # it loads scipy.stats, which is slow
+        from opf_core.analyses.monte_carlo.draws import drawn_feeder  # it loads scipy.stats, which is slow
 
         return tuple(Future(f"Drawn year {at}", 1 / drawn, drawn_feeder(feeder, study, at)) for at in range(drawn))
     total = sum(each.weight for each in given)  # one, but for rounding

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf_core.analyses.siting.breaches import hard_violations
-from opf_core.analyses.siting.question import Kind, Question
-from opf_core.analyses.siting.sizing import Pick, Trial, greatest_site, hours_of, site_of
+from opf_core.analyses.siting.hard_limits import hard_violations
+from opf_core.analyses.siting.problem import Kind, SitingProblem
+from opf_core.analyses.siting.sizing import Candidate, Trial, greatest_site, hours_of, site_of
 from opf_core.analyses.siting.values import by_day
-from opf_core.dispatch.details import flow_of
-from opf_core.dispatch.prices import BindingLimits, ShadowPrices
-from opf_core.dispatch.replay import tariff_prices
-from opf_core.dispatch.violations import depth_of
 from opf_core.feeder import Feeder
-from opf_core.formulations.objective import Objective
 from opf_core.network.perunit import Grid
+from opf_core.opf.details import flow_of
+from opf_core.opf.formulations.objective import Objective
+from opf_core.opf.prices import BindingLimits, ShadowPrices
+from opf_core.opf.replay import tariff_prices
+from opf_core.opf.violations import depth_of
 from opf_core.powerflow.flow import PowerFlow, chunks
-from opf_core.powerflow.gauges import loading_gauges, voltage_gauges
+from opf_core.powerflow.monitored import loading_gauges, voltage_gauges
 from opf_core.study import Battery, Pv
 
 _SWEEPS = 40
@@ -41,8 +41,8 @@ class _Shape(NamedTuple):
 class Screen:
     """The estimates around one trial. Gains are scores per year, by position in `question.buses`."""
 
-    def __init__(self, question: Question, feeder: Feeder, trial: Trial, own_resistance: np.ndarray) -> None:
-        self._question, self._trial, self._feeder = question, trial, question.steered(feeder)
+    def __init__(self, question: SitingProblem, feeder: Feeder, trial: Trial, own_resistance: np.ndarray) -> None:
+        self._question, self._trial, self._feeder = question, trial, question.with_objective(feeder)
         grid, self._horizon = feeder.grid, feeder.profiles.horizon
         flow, nodes = flow_of(feeder, trial.outcome), grid.node_of_bus[question.buses].to_numpy()
         shadow = (trial.prices or tariff_prices(self._feeder, flow)).without_penalties()
@@ -118,7 +118,7 @@ class Screen:
 
     def _template(self, kind: Kind, in_place_of: int | None) -> _Shape:
         """The greatest site of a kind: PV whenever it pays, or a battery with one cycle a day."""
-        question, prices, pick = self._question, self._prices.real, Pick(int(self._question.buses[0]), kind)
+        question, prices, pick = self._question, self._prices.real, Candidate(int(self._question.buses[0]), kind)
         site = greatest_site(question, pick)
         if isinstance(site, Battery):
             hours = float(np.clip(2.0, *hours_of(question, kind)))

@@ -7,9 +7,9 @@ from opf_core.analyses.siting.answer import Proposal, RunnerUp
 from opf_core.analyses.siting.bound import gap_per_year
 from opf_core.analyses.siting.explain import binding_cause, break_even_share
 from opf_core.analyses.siting.local_search import LocalSearch
-from opf_core.analyses.siting.question import Question
+from opf_core.analyses.siting.problem import SitingProblem
 from opf_core.analyses.siting.scenarios import Future
-from opf_core.analyses.siting.sizing import Pick, Trial, size
+from opf_core.analyses.siting.sizing import Candidate, Trial, size
 from opf_core.economics.appraisal import appraise
 from opf_core.feeder import Feeder
 from opf_core.progress import Progress
@@ -19,7 +19,7 @@ _MOST_CHECKS = 6
 _RUNNERS_UP = 3
 
 
-def propose(question: Question, progress: Progress) -> Proposal:
+def propose(question: SitingProblem, progress: Progress) -> Proposal:
     feeder, included = question.days(), []
     search = _search(question, feeder, progress)
     best = final = _best(search)
@@ -42,12 +42,12 @@ def propose(question: Question, progress: Progress) -> Proposal:
     return replace(proposal, break_even_share=break_even_share(question, feeder, best))
 
 
-def _search(question: Question, feeder: Feeder, progress: Progress) -> LocalSearch:
+def _search(question: SitingProblem, feeder: Feeder, progress: Progress) -> LocalSearch:
     expected = 12 * question.siting.max_sites
     return LocalSearch(question, feeder, lambda done: progress(0.8 * done / (done + expected), f"trial {done + 1}"))
 
 
-def _best(search: LocalSearch, start: Iterable[Pick] = ()) -> Trial:
+def _best(search: LocalSearch, start: Iterable[Candidate] = ()) -> Trial:
     """A runner-up is solved though its estimate is poor, so it can turn out better. The search then goes on from it."""
     best = search.best(start)
     while (others := search.alternatives(best, _RUNNERS_UP)) and search.beats(others[0], best):
@@ -55,7 +55,7 @@ def _best(search: LocalSearch, start: Iterable[Pick] = ()) -> Trial:
     return best
 
 
-def _runners_up(question: Question, feeder: Feeder, search: LocalSearch, best: Trial) -> tuple[RunnerUp, ...]:
+def _runners_up(question: SitingProblem, feeder: Feeder, search: LocalSearch, best: Trial) -> tuple[RunnerUp, ...]:
     # Each scenario is valued apart, since each has its own tariff and its own peak.
     parts = question.futures_on_days() if question.futures else [Future("", 1.0, feeder)]
     baselines = [question.operated(part.feeder, BASELINE) for part in parts]

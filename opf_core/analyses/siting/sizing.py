@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from opf_core.analyses.siting.answer import NewSites
-from opf_core.analyses.siting.breaches import hard_violations
+from opf_core.analyses.siting.hard_limits import hard_violations
 from opf_core.analyses.siting.plain_pv import size_plain_pv
-from opf_core.analyses.siting.question import Kind, Question
+from opf_core.analyses.siting.problem import Kind, SitingProblem
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.sizing import Sizing
-from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.aims import without_gain_from_losses
-from opf_core.dispatch.commitment import committed
-from opf_core.dispatch.outcome import Outcome, SolveReport
-from opf_core.dispatch.prices import ShadowPrices
-from opf_core.dispatch.replay import replay
-from opf_core.dispatch.rounds import dispatch_by_rounds
-from opf_core.dispatch.solution import Solution
-from opf_core.dispatch.stepping.together import dispatch_with_steppers, positioned
-from opf_core.dispatch.violations import depth_of
+from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.economics.appraisal import capital_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
-from opf_core.formulations.firmness import without_reported_limits
+from opf_core.opf.discrete.alternation import dispatch_with_steppers, with_tap_positions
+from opf_core.opf.discrete.unit_commitment import committed
+from opf_core.opf.formulations.firmness import without_reported_limits
+from opf_core.opf.objectives import without_gain_from_losses
+from opf_core.opf.outcome import Outcome, SolveReport
+from opf_core.opf.prices import ShadowPrices
+from opf_core.opf.replay import replay
+from opf_core.opf.sequential import dispatch_by_rounds
+from opf_core.opf.solution import Solution
+from opf_core.opf.violations import depth_of
 from opf_core.study import Battery, Pv
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
 
@@ -33,7 +33,7 @@ _NOTHING_SHARE = 1e-5  # of the greatest size
 _DIGITS = 5
 
 
-class Pick(NamedTuple):
+class Candidate(NamedTuple):
     bus: int
     kind: Kind
 
@@ -42,7 +42,7 @@ class Pick(NamedTuple):
 class Trial:
     """Some new sites in operation, replayed in AC."""
 
-    picks: tuple[Pick, ...]  # of the sites, in their order
+    picks: tuple[Candidate, ...]  # of the sites, in their order
     sites: NewSites
     outcome: Outcome
     score: float
@@ -55,26 +55,26 @@ class Trial:
         return math.ceil(50 * math.log1p(100 * self.breach)), self.score
 
 
-def size(question: Question, feeder: Feeder, picks: Sequence[Pick]) -> Trial:
+def size(question: SitingProblem, feeder: Feeder, picks: Sequence[Candidate]) -> Trial:
     """Size the picks jointly. Those that come out as nothing are left out."""
     picks = tuple(picks)
     require_affordable(question, picks)
     fleet = fleet_of(question, feeder, picks)
-    if not steppers_of(question.base, feeder) and (plain := size_plain_pv(question.steered(feeder), fleet)):
+    if not steppers_of(question.base, feeder) and (plain := size_plain_pv(question.with_objective(feeder), fleet)):
         trial = _trial_of_built(question, feeder, picks, fleet, plain)
         if trial.outcome.within_limits:
             return trial
     return _trial_of_built(question, feeder, picks, fleet, _dispatched(question, feeder, fleet))
 
 
-def evaluate(question: Question, feeder: Feeder, sites: NewSites) -> Trial:
+def evaluate(question: SitingProblem, feeder: Feeder, sites: NewSites) -> Trial:
     """Operate sites whose sizes are given."""
-    fleet = Fleet(tuple(devices_of(question.plan_with(sites), question.steered(feeder))))
-    picks = tuple(Pick(site.bus, _kind_of(question, site)) for site in sites)
+    fleet = Fleet(tuple(devices_of(question.plan_with(sites), question.with_objective(feeder))))
+    picks = tuple(Candidate(site.bus, _kind_of(question, site)) for site in sites)
     return _trial(question, feeder, picks, sites, fleet, _dispatched(question, feeder, fleet))
 
 
-def site_of(question: Question, pick: Pick, power_mw: float, energy_mwh: float | None = None) -> Pv | Battery:
+def site_of(question: SitingProblem, pick: Candidate, power_mw: float, energy_mwh: float | None = None) -> Pv | Battery:
     siting, converter = question.siting, pick.kind.converter
     label = "PV" if pick.kind.name == "pv" else f"Battery ({converter.name})" if converter else "Battery"
     name = free_name(f"{label} at {question.place_of(pick.bus)}", question.base.equipment)
@@ -85,18 +85,18 @@ def site_of(question: Question, pick: Pick, power_mw: float, energy_mwh: float |
     return Battery(**common, **settings, energy_mwh=energy_mwh, cost_per_kw=converter and converter.cost_per_kw)  # type: ignore[arg-type]
 
 
-def greatest_site(question: Question, pick: Pick) -> Pv | Battery:
+def greatest_site(question: SitingProblem, pick: Candidate) -> Pv | Battery:
     options = getattr(question.siting, pick.kind.name)
     return site_of(question, pick, options.max_power_mw, getattr(options, "max_energy_mwh", None))
 
 
-def hours_of(question: Question, kind: Kind) -> tuple[float, float]:
+def hours_of(question: SitingProblem, kind: Kind) -> tuple[float, float]:
     """A battery's shortest and longest duration."""
     assert question.siting.battery
     return (1 / kind.converter.c_rate,) * 2 if kind.converter else question.siting.battery.hours
 
 
-def least_capital(question: Question, picks: Sequence[Pick]) -> float:
+def least_capital(question: SitingProblem, picks: Sequence[Candidate]) -> float:
     total = 0.0
     for pick in picks:
         options, tiny = getattr(question.siting, pick.kind.name), 1e-12
@@ -109,7 +109,7 @@ def least_capital(question: Question, picks: Sequence[Pick]) -> float:
     return total
 
 
-def require_affordable(question: Question, picks: Sequence[Pick]) -> None:
+def require_affordable(question: SitingProblem, picks: Sequence[Candidate]) -> None:
     budget, currency = question.siting.budget, question.study.economics.currency
     if budget is not None and (least := least_capital(question, picks)) > budget:
         raise InputError(
@@ -119,11 +119,13 @@ def require_affordable(question: Question, picks: Sequence[Pick]) -> None:
 
 
 def fleet_of(
-    question: Question, feeder: Feeder, picks: Sequence[Pick], optional: bool = False, integer: bool = False
+    question: SitingProblem, feeder: Feeder, picks: Sequence[Candidate], optional: bool = False, integer: bool = False
 ) -> Fleet:
     """The base plan's devices, then one of free size for each pick."""
     greatest = tuple(greatest_site(question, pick) for pick in picks)
-    devices = {device.name: device for device in devices_of(question.plan_with(greatest), question.steered(feeder))}
+    devices = {
+        device.name: device for device in devices_of(question.plan_with(greatest), question.with_objective(feeder))
+    }
     sizable = [
         replace(
             devices[site.name],
@@ -138,11 +140,11 @@ def fleet_of(
     return Fleet((*(device for name, device in devices.items() if name not in new), *sizable), budget)
 
 
-def sites_of(question: Question, picks: Sequence[Pick], schedule: Schedule) -> NewSites:
+def sites_of(question: SitingProblem, picks: Sequence[Candidate], schedule: Schedule) -> NewSites:
     return tuple(_built(question, picks, schedule).values())
 
 
-def _sizing(question: Question, feeder: Feeder, pick: Pick, greatest: Pv | Battery) -> Sizing:
+def _sizing(question: SitingProblem, feeder: Feeder, pick: Candidate, greatest: Pv | Battery) -> Sizing:
     economics, options = question.study.economics, getattr(question.siting, pick.kind.name)
     fixed, least_power = economics.fixed_cost_per_site, options.min_power_mw / options.max_power_mw
     by_size = capital_of(greatest, economics) - fixed
@@ -155,7 +157,7 @@ def _sizing(question: Question, feeder: Feeder, pick: Pick, greatest: Pv | Batte
     return Sizing(least, (shortest, longest), fixed, (by_size - of_energy, of_energy), cost_per_capital)
 
 
-def _built(question: Question, picks: Sequence[Pick], schedule: Schedule) -> dict[Pick, Pv | Battery]:
+def _built(question: SitingProblem, picks: Sequence[Candidate], schedule: Schedule) -> dict[Candidate, Pv | Battery]:
     def rounded(share: float, least: float, most: float) -> float:
         return min(max(float(f"{max(share, _NOTHING_SHARE) * most:.{_DIGITS}g}"), least), most)
 
@@ -171,7 +173,7 @@ def _built(question: Question, picks: Sequence[Pick], schedule: Schedule) -> dic
     return {pick: site for pick, site in sites.items() if can_charge(question, pick, tuple(sites))}
 
 
-def can_charge(question: Question, pick: Pick, picks: Sequence[Pick]) -> bool:
+def can_charge(question: SitingProblem, pick: Candidate, picks: Sequence[Candidate]) -> bool:
     """False for a battery that may charge from PV only, at a bus that has none."""
     if pick.kind.name == "pv" or not (question.siting.battery and question.siting.battery.charge_from_pv):
         return True
@@ -180,7 +182,7 @@ def can_charge(question: Question, pick: Pick, picks: Sequence[Pick]) -> bool:
     return grid.node_of_bus[pick.bus] in {*grid.node_of_bus[buses], *grid.elements.node[grid.elements.table == "sgen"]}
 
 
-def _kind_of(question: Question, site: Pv | Battery) -> Kind:
+def _kind_of(question: SitingProblem, site: Pv | Battery) -> Kind:
     if isinstance(site, Pv):
         return Kind("pv")
     return min(
@@ -190,9 +192,9 @@ def _kind_of(question: Question, site: Pv | Battery) -> Kind:
     )
 
 
-def _dispatched(question: Question, feeder: Feeder, fleet: Fleet) -> Solution:
+def _dispatched(question: SitingProblem, feeder: Feeder, fleet: Fleet) -> Solution:
     """As a plan is operated: with the taps and shunts, which mend what they can before a site is asked to."""
-    aimed, steppers = without_reported_limits(question.steered(feeder)), steppers_of(question.base, feeder)
+    aimed, steppers = without_reported_limits(question.with_objective(feeder)), steppers_of(question.base, feeder)
     if not steppers:
         return _by_rounds(aimed, fleet)
     return without_gain_from_losses(lambda each: dispatch_with_steppers(_by_rounds, each, fleet, steppers), aimed)
@@ -203,7 +205,7 @@ def _by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
 
 
 def _trial_of_built(
-    question: Question, feeder: Feeder, picks: Sequence[Pick], fleet: Fleet, solution: Solution
+    question: SitingProblem, feeder: Feeder, picks: Sequence[Candidate], fleet: Fleet, solution: Solution
 ) -> Trial:
     kept = _built(question, picks, solution.schedule)
     names = {site.name for site in kept.values()}
@@ -213,8 +215,13 @@ def _trial_of_built(
 
 
 def _trial(
-    question: Question, feeder: Feeder, picks: tuple[Pick, ...], sites: NewSites, fleet: Fleet, solution: Solution
+    question: SitingProblem,
+    feeder: Feeder,
+    picks: tuple[Candidate, ...],
+    sites: NewSites,
+    fleet: Fleet,
+    solution: Solution,
 ) -> Trial:
-    outcome = replay(positioned(feeder, solution.positions), question.plan_with(sites), fleet, solution)
+    outcome = replay(with_tap_positions(feeder, solution.positions), question.plan_with(sites), fleet, solution)
     breach = sum(depth_of(feeder, violation) for violation in hard_violations(feeder, outcome))
     return Trial(picks, sites, outcome, question.score_per_year(feeder, outcome, sites), breach, solution.shadow_prices)

@@ -8,12 +8,12 @@ import numpy as np
 from opf_core.analyses.siting import sizing
 from opf_core.analyses.siting.answer import NewSites
 from opf_core.analyses.siting.customers import with_customers_pv
-from opf_core.analyses.siting.question import Question, question_of
+from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
 from opf_core.analyses.siting.values import marginal_values
-from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.appraisal import appraise
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Outcome
 from opf_core.study import BASELINE, Battery, Pv, Study
 
 _TRIAL_HOURS = 2.0
@@ -24,7 +24,7 @@ Row = dict[str, float | bool]
 class SweepDays:
     """A question on the days that stand for its horizon."""
 
-    def __init__(self, question: Question, feeder: Feeder | None = None) -> None:
+    def __init__(self, question: SitingProblem, feeder: Feeder | None = None) -> None:
         self.question, self.feeder = question, feeder or question.days()
 
     @cached_property
@@ -40,7 +40,9 @@ class SweepDays:
         outcome = sizing.evaluate(question, self.feeder, ()).outcome
         values = marginal_values(self.feeder, outcome, question.study.economics)[kind]
         first_kind = next(each for each in question.kinds if each.name == kind)
-        picks = [sizing.Pick(int(bus), first_kind) for bus in values.loc[question.buses].nlargest(len(values)).index]
+        picks = [
+            sizing.Candidate(int(bus), first_kind) for bus in values.loc[question.buses].nlargest(len(values)).index
+        ]
         pick = next((pick for pick in picks if sizing.can_charge(question, pick, [])), picks[0])
         if kind == "pv" and pv:
             return sizing.site_of(question, pick, pv.max_power_mw / 2, 0.0)
@@ -80,20 +82,20 @@ class SweepDays:
         }
 
     def at_price(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
-        question = question_of(_with_battery_price(self.question.study, percent / 100), self.question.feeder)
+        question = siting_problem_of(_with_battery_price(self.question.study, percent / 100), self.question.feeder)
         return SweepDays(question, self.feeder).best_batteries(batteries, pv)
 
     def with_added_pv(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
         study, feeder = self.question.study, self.question.feeder
-        sunny = SweepDays(question_of(study, with_customers_pv(feeder, percent / 100))) if percent else self
+        sunny = SweepDays(siting_problem_of(study, with_customers_pv(feeder, percent / 100))) if percent else self
         return sunny.best_batteries(batteries, pv)
 
-    def _pick(self, site: Pv | Battery) -> sizing.Pick:
+    def _pick(self, site: Pv | Battery) -> sizing.Candidate:
         """The site's bus, with the converter class that is nearest to its C-rate."""
         kinds = [kind for kind in self.question.kinds if kind.name == site.kind]
         c_rate = site.power_mw / site.energy_mwh if isinstance(site, Battery) else 0.0
         nearest = min(kinds, key=lambda kind: abs(kind.converter.c_rate - c_rate) if kind.converter else 0.0)
-        return sizing.Pick(site.bus, nearest)
+        return sizing.Candidate(site.bus, nearest)
 
 
 def _with_battery_price(study: Study, share: float) -> Study:

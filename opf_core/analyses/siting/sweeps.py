@@ -13,7 +13,7 @@ import pandas as pd
 
 from opf_core.analyses.siting.answer import NewSites
 from opf_core.analyses.siting.customers import load_mw_by_bus
-from opf_core.analyses.siting.question import question_of
+from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweep_days import Row, SweepDays
 from opf_core.errors import SolveError
@@ -36,7 +36,7 @@ def npv_by_size(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The first site from nothing to twice its size, while the others stay as they are."""
-    days = SweepDays(question_of(study))
+    days = SweepDays(siting_problem_of(study))
     chosen, *others = days.new(sites) or (days.trial_site("battery" if days.question.siting.battery else "pv"),)
     points = {
         100 * factor: (SweepDays.fixed, [_scaled(chosen, factor)] if factor else [], tuple(others))
@@ -49,7 +49,7 @@ def size_by_price(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The best size of the batteries at their buses, with their cost per kW and per kWh scaled alike."""
-    days = SweepDays(question_of(study))
+    days = SweepDays(siting_problem_of(study))
     batteries, pv = days.batteries_and_pv(sites)
     points = {percent: (SweepDays.at_price, percent, batteries, pv) for percent in _PRICE_PERCENTS}
     return _swept(days, "battery-price", "battery_price_percent", points, batteries, progress, executor)
@@ -59,7 +59,7 @@ def size_by_penetration(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The best size of the batteries at their buses, as customers add PV of some percent of the peak load."""
-    days = SweepDays(question_of(study))
+    days = SweepDays(siting_problem_of(study))
     batteries, pv = days.batteries_and_pv(sites)
     points = {percent: (SweepDays.with_added_pv, percent, batteries, pv) for percent in _PV_PERCENTS}
     return _swept(days, "pv-penetration", "added_pv_percent", points, batteries, progress, executor)
@@ -69,7 +69,7 @@ def central_or_spread(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The same power and energy at the substation, where the answer has them, and shared among the largest loads."""
-    days = SweepDays(question_of(study))
+    days = SweepDays(siting_problem_of(study))
     batteries, pv = days.batteries_and_pv(sites)
     # Away from its PV, a battery that may charge from nothing else would stand idle.
     stores = [site.replace(charge_from_pv=False) for site in batteries if isinstance(site, Battery)]
@@ -143,7 +143,7 @@ def _row_at(days: SweepDays | Portable, method: Callable[..., Row], *arguments: 
 
 @lru_cache(maxsize=1)
 def _days_of(portable: Portable) -> SweepDays:
-    return SweepDays(question_of(portable.study, portable.feeder))
+    return SweepDays(siting_problem_of(portable.study, portable.feeder))
 
 
 def _substation_bus(feeder: Feeder) -> int:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from opf_core.dispatch.details import flow_of
-from opf_core.dispatch.outcome import Outcome
-from opf_core.dispatch.replay import tariff_prices
 from opf_core.economics.appraisal import capital_of, present_values
 from opf_core.feeder import Feeder
+from opf_core.opf.details import flow_of
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.replay import tariff_prices
 from opf_core.series.arbitrage import arbitrage_value
 from opf_core.study import Battery, Economics, Pv
 

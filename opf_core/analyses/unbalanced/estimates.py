@@ -16,10 +16,10 @@ from opf_core.analyses.unbalanced.powers import phase_powers
 from opf_core.analyses.unbalanced.replay import batches, phase_grid_of
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.perunit import Grid
-from opf_core.phases.flow import solve_phases
-from opf_core.phases.grid import PhaseGrid
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.powerflow.injections import injections_from_dense
+from opf_core.powerflow.phases.flow import solve_phases
+from opf_core.powerflow.phases.grid import PhaseGrid
 from opf_core.study.unbalanced import Unbalanced
 
 Model = Literal["balanced", "per_phase"]

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from opf_core.dispatch.outcome import Outcome, Violation
 from opf_core.network.model import Element
-from opf_core.phases.zero_sequence import Missing
+from opf_core.opf.outcome import Outcome, Violation
+from opf_core.powerflow.phases.zero_sequence import Missing
 
 PHASES = ("a", "b", "c")
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from opf_core.analyses.unbalanced.findings import PHASES
-from opf_core.dispatch.outcome import Outcome
 from opf_core.feeder import Feeder
-from opf_core.phases.flow import star_equivalent
+from opf_core.opf.outcome import Outcome
 from opf_core.powerflow.injections import Injections, injections_of
+from opf_core.powerflow.phases.flow import star_equivalent
 
 _ASYMMETRIC = {"asymmetric_load": -1, "asymmetric_sgen": 1}
 

@@ -8,16 +8,16 @@ import pandas as pd
 
 from opf_core.analyses.unbalanced.findings import PHASES, Peaks, PhaseReplay, PhaseViolation
 from opf_core.analyses.unbalanced.powers import phase_powers
-from opf_core.devices.stepper import Positions
-from opf_core.devices.steppers import steppers_of
-from opf_core.dispatch.outcome import Outcome, Violation
-from opf_core.dispatch.violations import depth_of, find_violations
+from opf_core.devices.discrete_control import Positions
+from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.perunit import Grid
-from opf_core.phases.flow import PhaseFlow, solve_phases
-from opf_core.phases.grid import PhaseGrid, approximations, phase_grid
-from opf_core.phases.zero_sequence import with_zero_sequence_scaled
+from opf_core.opf.outcome import Outcome, Violation
+from opf_core.opf.violations import depth_of, find_violations
+from opf_core.powerflow.phases.flow import PhaseFlow, solve_phases
+from opf_core.powerflow.phases.grid import PhaseGrid, approximations, phase_grid
+from opf_core.powerflow.phases.zero_sequence import with_zero_sequence_scaled
 from opf_core.study.unbalanced import Unbalanced
 
 _CHUNK_ENTRIES = 150_000  # nodes times steps; the working arrays hold some forty complex numbers for each

@@ -8,12 +8,12 @@ import numpy as np
 
 from opf_core.analyses.unbalanced.findings import PhaseReplay, PhaseViolation, TightenedLimit, Tightening
 from opf_core.analyses.unbalanced.replay import replay_phases
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
-from opf_core.dispatch.violations import depth_of, find_violations
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.model import Element
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
+from opf_core.opf.violations import depth_of, find_violations
 from opf_core.study import Study
 
 # A site on one phase moves that phase's voltage up to six times as far as the balanced one, and its current three

@@ -4,8 +4,8 @@ import numpy as np
 
 from opf_core.devices.capability import curve_of
 from opf_core.devices.describe import resources_of
-from opf_core.dispatch.outcome import Outcome
 from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Outcome
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Line, Lines
 from opf_core.report.numbers import units_of

@@ -20,7 +20,7 @@ from opf_core.report.outcomes import against_baseline
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
     from opf_core.study import Plan
 
 _NOISE_SHARE = 1e-4  # of the unit in which the solver sees power

@@ -15,8 +15,8 @@ from opf_core.report.numbers import figure
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.details import NodalPrices
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.details import NodalPrices
+    from opf_core.opf.outcome import Outcome
 
 NO_PRICES = "Nodal prices come with the default method only."
 MEANING = (

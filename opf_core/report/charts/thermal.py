@@ -15,8 +15,8 @@ from opf_core.report.charts.thinning import over_time, thinning_note
 from opf_core.report.numbers import figure, units_of
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.outcome import Outcome
     from opf_core.feeder import Feeder
+    from opf_core.opf.outcome import Outcome
 
 COMFORT_NOTE = "Over the horizon. Discomfort is one unit's kelvins outside its band, times the hours."
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.analyses.unbalanced.estimates import CLOSE_ENOUGH_PU, EstimateErrors, balanced_error_pu
-from opf_core.network.layout import layout_of
+from opf_core.network.layout.drawing import layout_of
 from opf_core.report import colours
 from opf_core.report.charts import thinning
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened

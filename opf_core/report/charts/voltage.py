@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from opf_core.network.layout import layout_of
+from opf_core.network.layout.drawing import layout_of
 from opf_core.network.limits import VM_TOLERANCE_PU
 from opf_core.network.parts import substations_of
 from opf_core.report import colours
@@ -19,8 +19,8 @@ from opf_core.report.outcomes import against_baseline, outcomes_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome
     from opf_core.network.model import Network
+    from opf_core.opf.outcome import Outcome
 
 MOST_ROWS = 200
 _MOST_SECTIONS = 24

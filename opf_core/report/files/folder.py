@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from opf_core.report import unbalanced
+from opf_core.report.contingency import emergency_tables
 from opf_core.report.day_ahead import day_ahead_tables
-from opf_core.report.emergency import emergency_tables
 from opf_core.report.files.csv_tables import csv_with_text, write_numbers
 from opf_core.report.files.summary import siting_tables, summary_of
-from opf_core.report.other_years import other_years_tables
+from opf_core.report.monte_carlo import other_years_tables
 from opf_core.report.outcomes import outcomes_of
 from opf_core.study.drafts import Drafts, explaining_write_errors
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 # The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
 _DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}

@@ -11,22 +11,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from opf_core.analyses.health import study_findings
+from opf_core.analyses.health.check import study_findings
 from opf_core.report import finance, siting, unbalanced, wording
+from opf_core.report.contingency import emergency_entries
 from opf_core.report.day_ahead import day_ahead_entries
-from opf_core.report.emergency import emergency_entries
 from opf_core.report.files.csv_tables import spreadsheet_text
 from opf_core.report.findings import main_answer
 from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
-from opf_core.report.other_years import other_years_entries
+from opf_core.report.monte_carlo import other_years_entries
 from opf_core.report.outcomes import outcomes_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.analyses.siting.answer import Answer
-    from opf_core.dispatch.outcome import Outcome, Violation
     from opf_core.economics.appraisal import Appraisal
+    from opf_core.opf.outcome import Outcome, Violation
     from opf_core.study import Site
 
 _LONGEST_SLUG = 40

@@ -15,14 +15,14 @@ from opf_core.report.outcomes import builds, critical_step, has_schedules, outco
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 from opf_core.report.pdf.checks import ac_check, provenance
+from opf_core.report.pdf.contingency import emergency_chapter, outages_chapter
 from opf_core.report.pdf.day_ahead import day_ahead_chapter
 from opf_core.report.pdf.economics import economics
-from opf_core.report.pdf.emergency import emergency_chapter, outages_chapter
 from opf_core.report.pdf.flexibility import flexibility_chapter
 from opf_core.report.pdf.hosting import hosting_capacity
 from opf_core.report.pdf.method import method
+from opf_core.report.pdf.monte_carlo import other_years_chapter
 from opf_core.report.pdf.network_map import network_map
-from opf_core.report.pdf.other_years import other_years_chapter
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.report.pdf.siting import where_to_build
 from opf_core.report.pdf.summary import summary
@@ -30,7 +30,7 @@ from opf_core.report.pdf.unbalanced import three_phases
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
     from opf_core.study.report import ChapterName
 
 ChapterOf = Callable[["StudyResult"], Chapter | None]

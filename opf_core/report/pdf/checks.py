@@ -12,7 +12,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from opf_core.network.for_runpp import runpp_differences
+from opf_core.network.conversion.for_runpp import runpp_differences
 from opf_core.report import tables
 from opf_core.report.export import network_at
 from opf_core.report.numbers import moment
@@ -24,7 +24,7 @@ from opf_core.study.report import Report
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
     from opf_core.study import Study
 
 ATTACHMENT = "study.zip"

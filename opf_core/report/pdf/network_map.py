@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from opf_core.network.layout import Layout, layout_of
+from opf_core.network.layout.drawing import Layout, layout_of
 from opf_core.network.model import Element
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Mark, shortened
@@ -25,7 +25,7 @@ from opf_core.study import Shunt
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 _MARKER_OF_KIND = {"battery": "s", "pv": "D", "generator": "o", "shunt": "v", "water_heater": "p", "hvac": "h"}
 _KIND_IN_WORDS = KIND_IN_WORDS | {

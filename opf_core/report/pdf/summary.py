@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from opf_core.analyses.health import study_findings
+from opf_core.analyses.health.check import study_findings
 from opf_core.report import day_ahead, finance, hosting, siting, tables, unbalanced, wording
 from opf_core.report.charts.money import value_over_time
 from opf_core.report.description import description_of

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.analyses.siting.answer import Answer, NewSites
     from opf_core.analyses.siting.sweep import Sweep
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 _MOST_SITES_IN_A_SENTENCE = 4
 _MOST_SCENARIOS_IN_A_SENTENCE = 3

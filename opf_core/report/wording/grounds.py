@@ -10,7 +10,7 @@ from opf_core.report.wording.words import METHOD_TITLES, listed, quoted
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import SolveReport
+    from opf_core.opf.outcome import SolveReport
     from opf_core.series.horizon import Horizon
 
 _MODELLED = ("prices", "temperature", "hot-water use")  # in the bundled year

@@ -10,7 +10,7 @@ from opf_core.report.wording.words import LIMIT_IN_WORDS
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
-    from opf_core.dispatch.outcome import Outcome, Violation
+    from opf_core.opf.outcome import Outcome, Violation
 
 
 def holds_limits(result: StudyResult, outcome: Outcome) -> bool:
@@ -49,7 +49,9 @@ def condition_of(result: StudyResult, outcome: Outcome) -> str:
 
 def _has_unchecked_years(result: StudyResult, outcome: Outcome) -> bool:
     """As in a preview, whose later years differ from the first but are not operated yet."""
-    from opf_core.analyses.years.outlook import needs_outlook  # it loads the solvers, which sentences can do without
+    from opf_core.analyses.later_years.outlook import (
+        needs_outlook,  # it loads the solvers, which sentences can do without
+    )
 
     return result.outlooks.get(outcome.plan) is None and needs_outlook(result.study, outcome.plan)
 

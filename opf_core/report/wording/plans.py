@@ -12,7 +12,7 @@ from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, q
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
     from opf_core.study import Plan, Site
 
 _UNNOTICED_KH = 0.05

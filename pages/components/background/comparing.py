@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from opf_core.dispatch.outcome import Outcome
 from opf_core.errors import InputError, SolveError
+from opf_core.opf.outcome import Outcome
 from opf_core.report.wording import METHOD_TITLES
 from opf_core.study import Method, Plan, Study
 from pages.components.background.solving import operate_plan, operation_task

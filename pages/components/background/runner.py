@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 from opf_core.resources import APP_DIR
 from pages.components.background.store import Store
 from pages.components.background.task import Task, unexpected
-from pages.components.home import home_folder
+from pages.components.shell.home import home_folder
 
 ENGINE = "opf_core.analyses.run"  # brings in the libraries that take seconds to load
 _TRIES = 2  # a task that ends the worker this often is given up

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from opf_core.analyses.later_years.outlook import needs_outlook, outlook_of
 from opf_core.analyses.siting.answer import Answer, NewSites
-from opf_core.analyses.siting.find import find_sites
+from opf_core.analyses.siting.methods import find_sites
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweeps import SWEEPS
 from opf_core.analyses.siting.values import marginal_values
-from opf_core.analyses.years.outlook import needs_outlook, outlook_of
 from opf_core.progress import Progress
 from opf_core.study import Economics, Plan, Siting, Study
 from opf_core.study.siting import SitingMethod

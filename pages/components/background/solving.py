@@ -6,13 +6,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from opf_core.analyses.later_years.outlook import bearing_on_outlook, outlook_of
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import check_plans
-from opf_core.analyses.years.outlook import bearing_on_outlook, outlook_of
-from opf_core.dispatch.operate import operate
-from opf_core.dispatch.outcome import Outcome
 from opf_core.economics.outlook import Outlook
 from opf_core.feeder import Feeder, load_feeder
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
 from opf_core.series.horizon import Profiles
 from opf_core.stamp import StampedFile
 from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study

@@ -13,12 +13,12 @@ from opf_core.report.wording import KIND_IN_WORDS
 from opf_core.study import NetworkSource, Plan
 from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import graph_of, measures_of, sites_of, values_of, worth_of
-from pages.components.plan_edits import edit_sites, plan_named, with_plan
-from pages.components.session import CHANGED_ELSEWHERE, Session
-from pages.components.workspace import PlanId
+from pages.components.plan.edits import edit_sites, plan_named, with_plan
+from pages.components.shell.session import CHANGED_ELSEWHERE, Session
+from pages.components.shell.workspace import PlanId
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 _KEY = "plan-canvas"
 _HEIGHT = "max(380px, 100vh - 240px)"  # what the rest of the Plan page leaves

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from opf_core.network.layout import layout_of
+from opf_core.network.layout.drawing import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.model import Element, Network
 from opf_core.report.colours import MORE_IS_BETTER, Stops, loading_stops, voltage_stops

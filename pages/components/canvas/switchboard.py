@@ -9,7 +9,7 @@ from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import Equipment, graph_of, measures_of, sites_of, values_of
 
 if TYPE_CHECKING:
-    from opf_core.dispatch.outcome import Outcome
+    from opf_core.opf.outcome import Outcome
 
 
 def show_switchboard(

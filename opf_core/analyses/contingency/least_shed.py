@@ -1,0 +1,145 @@
+"""The least load to shed, bus by bus, while all resources keep their settings.
+
+Kelley's cutting planes: a linear programme on the AC power flow's derivatives, which gains the tangents of the worst
+limits at each of its answers. Voltages are about concave in the loads and currents convex, so it ends at the optimum.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import linprog
+
+from opf_core.feeder import Feeder
+from opf_core.opf.formulations.zones import SLOPE_OF_KIND
+from opf_core.powerflow.derivatives import import_gradient
+from opf_core.powerflow.flow import PowerFlow
+from opf_core.powerflow.monitored import gauge_gradients
+
+RELIEVED_LIMITS = frozenset({"min_vm_pu", "max_loading_percent", "max_import_mw"})  # those that too much load breaks
+
+_HIGH_VOLTAGE, _LOADING = 1, 2  # among the kinds of `MonitoredLimits`
+_MOST_ROUNDS = 40
+_CUTS_AT_ONCE = 10
+_MARGIN = 0.002  # units inside each limit: tangents close in from outside, and would never quite get there
+# Of the strongest effect on a current. Loads with less only lift the voltage, which is no cure for a line full of PV.
+_LEAST_BEARING = 0.1
+_LEAST_SHARE = 1e-9  # less is the solver's noise
+_MOST_HALVINGS = 20
+
+
+def least_shares(
+    feeder: Feeder,
+    nodes: np.ndarray,
+    load_mw: np.ndarray,
+    relief_mva: np.ndarray,
+    flow_at: Callable[[np.ndarray], PowerFlow],
+) -> np.ndarray | None:
+    """For each load, the share to shed so that low voltages, overloads and too much import are resolved.
+
+    `relief_mva` is what its node draws less if all of it is shed, and `flow_at` gives the one step under such shares.
+    A limit that no shedding can hold is left broken. None if the network collapses even without any load.
+    """
+    cuts, solvable = _Cuts(feeder, nodes, relief_mva), np.ones(len(nodes))
+    wanted = np.zeros(len(nodes))
+    held: list[np.ndarray] = []
+    for _ in range(_MOST_ROUNDS):
+        shares, flow = _solved_towards(wanted, solvable, flow_at)
+        if flow is None:
+            return None
+        solvable, given_up = shares, len(cuts.hopeless)
+        if cuts.add(flow, shares):
+            held.append(shares)
+            if shares is wanted and len(cuts.hopeless) == given_up:
+                break
+        wanted = cuts.least(load_mw)
+    return min(held, key=lambda shares: load_mw @ shares, default=solvable)
+
+
+def _solved_towards(
+    wanted: np.ndarray, solvable: np.ndarray, flow_at: Callable[[np.ndarray], PowerFlow]
+) -> tuple[np.ndarray, PowerFlow | None]:
+    """The wanted shares; or, where the network collapses under them, some on the way from `solvable`."""
+    shares = wanted
+    for _ in range(_MOST_HALVINGS):
+        if (flow := flow_at(shares)).solved.all():
+            return shares, flow
+        shares = (shares + solvable) / 2
+    flow = flow_at(solvable)
+    return solvable, flow if flow.solved.all() else None
+
+
+@dataclass(eq=False)
+class _Cuts:
+    """Each says of one limit that `effect @ shares <= most`. The limit on import comes after the feeder's gauges."""
+
+    feeder: Feeder
+    nodes: np.ndarray
+    relief_mva: np.ndarray
+    limits: list[int] = field(default_factory=list)
+    effects: list[np.ndarray] = field(default_factory=list)
+    most: list[float] = field(default_factory=list)
+    hopeless: set[int] = field(default_factory=set)
+
+    def add(self, flow: PowerFlow, shares: np.ndarray) -> bool:
+        """Take the tangents of the worst limits, and say whether all hold that shedding can hold."""
+        excess = self._excess(flow)
+        while True:
+            excess[list(self.hopeless)] = -np.inf
+            worst = np.argsort(-excess)[:_CUTS_AT_ONCE]
+            worst = worst[np.isfinite(excess[worst])]
+            given_up = len(self.hopeless)
+            for limit, gradient in zip(worst.tolist(), self._gradients(flow, worst).T, strict=True):
+                self._add_tangent(limit, excess[limit], gradient, shares)
+            if len(self.hopeless) == given_up:
+                return bool(excess.max() <= 0)
+
+    def least(self, load_mw: np.ndarray) -> np.ndarray:
+        kept = [row for row, limit in enumerate(self.limits) if limit not in self.hopeless]
+        while kept:
+            effects, most = np.array(self.effects)[kept], np.array(self.most)[kept]
+            found = linprog(load_mw / load_mw.sum(), effects, most, bounds=(0, 1))
+            if found.success:
+                return np.where(found.x > _LEAST_SHARE, np.minimum(found.x, 1), 0)
+            # Resolving one limit breaks another, as where less load means more export. The newest gives way.
+            self.hopeless.add(self.limits[kept[-1]])
+            kept = [row for row in kept if self.limits[row] not in self.hopeless]
+        return np.zeros(len(load_mw))
+
+    def _add_tangent(self, limit: int, excess: float, gradient: np.ndarray, shares: np.ndarray) -> None:
+        effect = (gradient[self.nodes].conj() * self.relief_mva).real
+        unshed = excess - effect @ shares
+        kind = self.feeder.limit_gauges.kind
+        is_current = limit < len(kind) and kind[limit] == _LOADING
+        bears = np.abs(gradient[self.nodes]) >= is_current * _LEAST_BEARING * np.abs(gradient).max()
+        if excess > 0 and unshed + np.minimum(effect[bears], 0).sum() > 0:
+            self.hopeless.add(limit)
+            return
+        self.limits.append(limit)
+        self.effects.append(effect)
+        # The margin is never more than the limit has, or than half of what shedding can give it.
+        room = -excess if excess <= 0 else (-unshed - np.minimum(effect, 0).sum()) / 2
+        self.most.append(-unshed - min(_MARGIN, room))
+
+    def _excess(self, flow: PowerFlow) -> np.ndarray:
+        """In units; minus infinity for the limits that shedding is not for."""
+        feeder, (gauges, kind, bound) = self.feeder, self.feeder.limit_gauges
+        steps = np.zeros(len(kind), dtype=np.int64)
+        readings = np.abs(gauges.as_set(flow, steps).phasors(flow.voltage, steps))
+        excess = np.where(kind == _HIGH_VOLTAGE, -np.inf, SLOPE_OF_KIND[kind] * (readings - bound))
+        most_mw = np.inf if feeder.tariff.max_import_mw is None else feeder.tariff.max_import_mw
+        return np.append(excess, (flow.import_mw[0] - most_mw) / feeder.exchange_unit_mw)
+
+    def _gradients(self, flow: PowerFlow, limits: np.ndarray) -> np.ndarray:
+        """(all nodes, limits): of the excess, per MW and Mvar fed in."""
+        gauges, kind, _ = self.feeder.limit_gauges
+        nodes, is_gauge = np.arange(flow.grid.nodes), limits < len(kind)
+        gradients = np.empty((len(nodes), len(limits)), dtype=complex)
+        if not is_gauge.all():
+            gradients[:, ~is_gauge] = import_gradient(flow, nodes) / self.feeder.exchange_unit_mw
+        rows = limits[is_gauge]
+        steps = np.zeros(len(rows), dtype=np.int64)
+        gauges = gauges.take(rows).as_set(flow, steps)
+        direction = SLOPE_OF_KIND[kind[rows]] * np.exp(1j * np.angle(gauges.phasors(flow.voltage, steps)))
+        gradients[:, is_gauge] = gauge_gradients(flow, gauges, steps, direction, nodes)
+        return gradients

@@ -1,0 +1,178 @@
+"""Schedule each day from the days before it, and see how that fared. Each day is a task of its own."""
+
+import re
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from opf_core.analyses.day_ahead.back_test import back_test, joined
+from opf_core.analyses.day_ahead.days import chosen_days, chosen_plan
+from opf_core.analyses.day_ahead.findings import STRATEGIES, BackTest, DayAheadResult
+from opf_core.analyses.day_ahead.heat import devices_of_day, with_comfort_price
+from opf_core.analyses.day_ahead.scenarios import Scenario, expected, scenarios_for
+from opf_core.analyses.day_ahead.schedule import SetPoints, schedule_day
+from opf_core.analyses.run import StudyResult, baseline_with
+from opf_core.devices.thermal import missing_load_notes
+from opf_core.errors import InputError, SolveError
+from opf_core.feeder import Feeder, feeder_for
+from opf_core.opf.solve import check_sites
+from opf_core.progress import Progress
+from opf_core.runs.portable import Portable
+from opf_core.runs.tasks import cause_of, run_all
+from opf_core.series.horizon import Horizon, Profiles
+from opf_core.study import Method, Plan, Study
+
+_NOTICED_K = 0.05
+
+
+class _Tested(NamedTuple):
+    """One day."""
+
+    by_strategy: dict[str, BackTest]
+    by_comfort_price: list[tuple[float, float]]  # cost without comfort, and discomfort
+    stochastic: SetPoints
+    notes: tuple[str, ...]
+
+
+def day_ahead(study: Study, *, executor: Executor | None = None, progress: Progress | None = None) -> StudyResult:
+    """The baseline, with the schedules and their back-test in the result's `day_ahead`. Plans are not valued."""
+    found = find_day_ahead(study, executor=executor, progress=progress)
+    return baseline_with(study, day_ahead=found)
+
+
+def find_day_ahead(
+    study: Study, *, executor: Executor | None = None, progress: Progress | None = None
+) -> DayAheadResult:
+    """Back-test the stochastic, the deterministic and the perfect-foresight schedule on the days of `[day_ahead]`."""
+    chosen, portable = chosen_plan(study), Portable.of(study)
+    feeder, plan, method = _operated(portable.feeder, study)
+    days = chosen_days(feeder.profiles.horizon, study.day_ahead)
+    on_days = replace(feeder, profiles=_part(feeder.profiles, np.concatenate(list(days.values()))))
+    check_sites(on_days, plan)
+
+    tested: dict[date, _Tested] = {}
+    errors: dict[date, BaseException] = {}
+    dates = list(days)
+    for done in run_all(_tested, [(portable, steps) for steps in days.values()], executor, progress, label="Days"):
+        if done.error is None:
+            tested[dates[done.index]] = done.value
+        else:
+            errors[dates[done.index]] = done.error
+    if not tested:
+        error = errors[dates[0]]
+        if not isinstance(error, InputError | SolveError):
+            raise error
+        raise type(error)(f"No day could be scheduled. On {dates[0]}: {error}")
+
+    in_order, last = [tested[day] for day in sorted(tested)], max(tested)
+    back_tests = {name: joined([day.by_strategy[name] for day in in_order]) for name in STRATEGIES}
+    scenarios = scenarios_for(feeder.profiles, days[last], study.day_ahead)
+    imports = {
+        each.name: back_test(feeder, plan, each.profiles, tested[last].stochastic, method) for each in scenarios
+    } | {"Actual": tested[last].by_strategy["stochastic"]}
+    comfort = pd.DataFrame(
+        np.reshape(np.sum([day.by_comfort_price for day in in_order], axis=0), (-1, 2)),
+        columns=["operating_cost", "discomfort_kh"],
+    )
+    comfort.insert(0, "price_per_kh", np.array(_comfort_prices(study, plan), dtype=float))
+    notes = (
+        *_caveats(study, chosen, back_tests),
+        *missing_load_notes(on_days, devices_of_day(plan, on_days)),
+        *_solvers_notes(tested),
+    )
+    return DayAheadResult(
+        settings=study.day_ahead.replace(plan=chosen.name, first_day=dates[0], days=len(dates)),
+        plan=chosen,
+        **back_tests,
+        comfort=comfort,
+        scenarios=tuple(scenarios),
+        scenario_import_mw=pd.DataFrame({name: test.totals["import_mw"] for name, test in imports.items()}),
+        failed_days={day: cause_of(errors[day]) for day in sorted(errors)},
+        notes=notes,
+    )
+
+
+def _operated(feeder: Feeder, study: Study) -> tuple[Feeder, Plan, Method]:
+    """For least cost, and without the peak charge, of which no single day can know its share."""
+    plan = chosen_plan(study).replace(objective="cost")
+    feeder = replace(feeder_for(feeder, plan), tariff=feeder.tariff.replace(peak_charge_per_kw_year=0.0))
+    return feeder, plan, study.method.replace(bound="never")
+
+
+def _tested(portable: Portable, steps: np.ndarray) -> _Tested:
+    study = portable.study
+    feeder, plan, method = _operated(portable.feeder, study)
+    actual, scenarios = _part(feeder.profiles, steps), scenarios_for(feeder.profiles, steps, study.day_ahead)
+    forecasts: dict[str, Sequence[Scenario]] = {
+        "perfect": [Scenario("Actual", 1.0, actual)],
+        "stochastic": scenarios,
+        "deterministic": [Scenario("Mean", 1.0, expected(scenarios))],
+    }
+    schedules = {name: schedule_day(feeder, plan, each, study.day_ahead, method) for name, each in forecasts.items()}
+    by_comfort_price = []
+    for price_per_kh in _comfort_prices(study, plan):
+        priced = with_comfort_price(plan, price_per_kh)
+        test = back_test(
+            feeder, priced, actual, schedule_day(feeder, priced, scenarios, study.day_ahead, method), method
+        )
+        by_comfort_price.append((test.operating_cost + test.by_day["heat_cost"].sum(), test.discomfort_kh))
+    return _Tested(
+        {name: back_test(feeder, plan, actual, each, method) for name, each in schedules.items()},
+        by_comfort_price,
+        schedules["stochastic"],
+        tuple(note for each in schedules.values() for note in each.notes),
+    )
+
+
+def _comfort_prices(study: Study, plan: Plan) -> list[float]:
+    return sorted(set(study.day_ahead.comfort_prices_per_kh)) if plan.thermal_loads else []
+
+
+def _part(profiles: Profiles, steps: np.ndarray) -> Profiles:
+    return profiles.at(steps, Horizon.continuous(profiles.horizon.times[steps], profiles.horizon.step_hours))
+
+
+def _caveats(study: Study, plan: Plan, back_tests: dict[str, BackTest]) -> Iterator[str]:
+    if plan.objective != "cost":
+        yield f'"{plan.name}" is scheduled for least cost here, though it is otherwise operated for {plan.objective}.'
+    if study.tariff.peak_charge_per_kw_year:
+        yield "The yearly peak charge is left out, as no single day decides it. An import limit keeps the peak down."
+    if any(each.charge_from_pv for each in plan.battery):
+        yield (
+            "A battery that charges from PV only does so in every scenario. On a day with less sun than any of them, "
+            "it keeps its schedule and takes the rest from the grid."
+        )
+    if study.day_ahead.comfort_prices_per_kh and not plan.thermal_loads:
+        yield f'No prices of discomfort are compared, since "{plan.name}" has no water heater or HVAC.'
+    if len({test.hours_outside_limits for test in back_tests.values()}) > 1:
+        yield (
+            "The schedules break the network's limits for different lengths of time. A breach is never counted as "
+            "money, so read VSS and EVPI together with those hours."
+        )
+    for load in (each for each in plan.thermal_loads if each.comfort == "hard"):
+        misses = []
+        for name, test in back_tests.items():
+            course_c = test.temperature_c[load.name]
+            if (miss_k := max(load.min_c - course_c.min(), course_c.max() - load.max_c)) > _NOTICED_K:
+                misses.append(f"{miss_k:.1f} K under the {name} schedule")
+        if misses:
+            yield (
+                f'"{load.name}" left its hard comfort band, by up to {" and ".join(misses)}. '
+                'That is not counted as money; set comfort = "priced" to count it.'
+            )
+
+
+def _solvers_notes(tested: dict[date, _Tested]) -> Iterator[str]:
+    """Of notes that differ only in their figures, the first."""
+    alike: dict[str, dict[date, str]] = {}
+    for day in sorted(tested):
+        for note in tested[day].notes:
+            alike.setdefault(re.sub(r"\d+", "", note), {}).setdefault(day, note)
+    for by_day in alike.values():
+        day, note = next(iter(by_day.items()))
+        yield f"On {day}{f', the first of {len(by_day)} such days' * (len(by_day) > 1)}: {note}"

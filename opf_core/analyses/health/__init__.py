@@ -1,0 +1,1 @@
+"""Whether a network was read correctly, and whether its state is plausible."""

@@ -1,0 +1,70 @@
+"""Operates and values every plan in one drawn year."""
+
+from dataclasses import asdict, dataclass, replace
+
+from opf_core.analyses.later_years.feeders import feeder_in_year
+from opf_core.analyses.later_years.operated import tightest_steps
+from opf_core.analyses.monte_carlo.draws import Draw, draw_of, first_year_of
+from opf_core.analyses.preview import is_worth_previewing, on_typical_days
+from opf_core.analyses.run import StudyResult, revalue, value_outcomes, with_later_years
+from opf_core.analyses.sensitivity import at_battery_price, with_prices_times
+from opf_core.errors import InputError
+from opf_core.feeder import Feeder
+from opf_core.opf.solve import operate
+from opf_core.study import BASELINE, Controls, Study
+from opf_core.study.growth import Growth
+
+
+@dataclass(frozen=True)
+class YearFigures:
+    """All that is kept of a drawn year. Each tuple has the baseline first, then the plans."""
+
+    drawn: dict[str, float]
+    npv: tuple[float, ...]
+    first_breach_year: tuple[int | None, ...]
+    hours_outside_limits: tuple[float, ...]
+
+
+def uses_typical_days(feeder: Feeder, study: Study) -> bool:
+    return study.other_years.days == "typical" and is_worth_previewing(feeder)
+
+
+def year_figures(feeder: Feeder, study: Study, number: int) -> YearFigures:
+    """The appraisal that `run` makes, later years included, of a study whose inputs are those drawn."""
+    draw, feeder = draw_of(study, number), first_year_of(feeder, study, number)
+    horizon = feeder.profiles.horizon
+    pv_kwh_per_kw = float(horizon.year_scale * horizon.hours @ feeder.profiles.pv_pu)
+    study = study.replace(growth=draw.growth, method=study.method.replace(bound="never"))
+    if uses_typical_days(feeder, study):
+        feeder = on_typical_days(feeder, include=_hardest_steps(feeder, study))
+    baseline, *outcomes = (operate(feeder, plan, study.method) for plan in (BASELINE, *study.plan))
+    result = _at_drawn_costs(with_later_years(value_outcomes(study, feeder, baseline, outcomes)), draw)
+    return YearFigures(
+        drawn=asdict(draw) | {"pv_kwh_per_kw": pv_kwh_per_kw},
+        npv=(0.0, *(plan.appraisal.npv for plan in result.plans)),
+        first_breach_year=(
+            result.baseline_first_breach_year,
+            *(plan.appraisal.first_breach_year for plan in result.plans),
+        ),
+        hours_outside_limits=tuple(outcome.hours_outside_limits for outcome in (baseline, *outcomes)),
+    )
+
+
+def _hardest_steps(feeder: Feeder, study: Study) -> list[int]:
+    """Where the network, left alone, comes nearest to its limits: now, and after all growth."""
+    feeder, steps = replace(feeder, controls=Controls()), []
+    for year in {1, 1 if study.growth == Growth() else study.economics.years}:
+        try:
+            steps += tightest_steps(operate(feeder_in_year(feeder, study, year), BASELINE, study.method))
+        except InputError:
+            continue  # the network cannot carry that year's power, which the extreme days show as well
+    return steps
+
+
+def _at_drawn_costs(result: StudyResult, draw: Draw) -> StudyResult:
+    economics = result.study.economics
+    economics = economics.replace(
+        pv_cost_per_kw=draw.pv_cost_factor * economics.pv_cost_per_kw,
+        grid=with_prices_times(economics.grid, draw.grid_cost_factor),
+    )
+    return at_battery_price(revalue(result, economics), draw.battery_cost_factor)

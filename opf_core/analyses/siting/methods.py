@@ -1,0 +1,75 @@
+"""Answers a study's [siting]. Every method's sites are scored by the same AC replay and the same economics."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib import import_module
+
+from opf_core.analyses.run import StudyResult, value_outcomes
+from opf_core.analyses.siting.answer import Answer
+from opf_core.analyses.siting.hard_limits import hard_violations
+from opf_core.analyses.siting.order import study_with
+from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
+from opf_core.analyses.siting.scenarios import blaming
+from opf_core.analyses.siting.sizing import Candidate, can_charge, least_capital, require_affordable
+from opf_core.errors import InputError
+from opf_core.opf.replay import require_solution
+from opf_core.powerflow.flow import solve_power_flow
+from opf_core.progress import Progress, part_of
+from opf_core.study import Study
+from opf_core.study.plan import free_name
+
+METHODS = {"default": "search", "mixed-integer": "mixed_integer", "daily": "daily", "epso": "epso"}
+
+
+def find_sites(study: Study, method: str | None = None, *, progress: Progress | None = None) -> Answer:
+    return answer_to(siting_problem_of(study), method, progress=progress)
+
+
+def answer_to(question: SitingProblem, method: str | None = None, *, progress: Progress | None = None) -> Answer:
+    progress = part_of(progress)
+    method = method or question.siting.method
+    if method not in METHODS:
+        raise InputError(f'There is no siting method "{method}". There are: {", ".join(METHODS)}.')
+    picks = [Candidate(int(question.buses[0]), kind) for kind in question.kinds]
+    require_affordable(question, [min(picks, key=lambda pick: least_capital(question, [pick]))])
+    if not any(can_charge(question, Candidate(int(bus), question.kinds[0]), []) for bus in question.buses):
+        raise InputError(
+            "[siting]: batteries may charge from PV only, and no candidate bus has any. Let PV be built too."
+        )
+    start = time.perf_counter()
+    for future in question.futures:  # later, the error could name neither the scenario nor its dates
+        with blaming(future):
+            require_solution(future.feeder, solve_power_flow(future.feeder.grid, future.feeder.injections))
+    proposal = import_module(f"{__package__}.{METHODS[method]}").propose(question, progress)
+    progress(0.95, "operating the full horizon")
+    outcome = searched = question.over_full_horizon(proposal.sites)
+    if question.study.method.name != "ac":  # so that its figures are those that it has as a plan of the study
+        outcome = question.operated(question.feeder, searched.plan, by_study_method=True)
+    if scenarios := question.in_scenarios(proposal.sites):
+        score = sum(each.weight * each.score_per_year for each in scenarios)
+    else:
+        score = question.score_per_year(question.feeder, outcome, proposal.sites)
+    is_held = not hard_violations(question.feeder, outcome)
+    needs_default = not is_held and not hard_violations(question.feeder, searched)
+    seconds = time.perf_counter() - start
+    return Answer(method, proposal, outcome, score, seconds, scenarios, is_held, needs_default_method=needs_default)
+
+
+def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:
+    """The result with each answer as a further plan, in front of the study's own."""
+    named, taken = [], [*(plan.name for plan in result.plans), *result.unsolved]
+    for answer in (answers := list(answers)):
+        taken.append(free_name(_plan_name(answer, is_alone=len(answers) == 1), taken))
+        named.append(replace(answer, outcome=replace(answer.outcome, plan=answer.outcome.plan.replace(name=taken[-1]))))
+    outcomes = [answer.outcome for answer in named] + [plan.outcome for plan in result.plans]
+    study = study_with(result, (outcome.plan for outcome in outcomes))
+    outlooks = {**result.outlooks, **{answer.outcome.plan: answer.outlook for answer in named if answer.outlook}}
+    valued = value_outcomes(study, result.feeder, result.baseline, outcomes, outlooks)
+    return replace(valued, answers=tuple(named), unsolved=result.unsolved)
+
+
+def _plan_name(answer: Answer, *, is_alone: bool) -> str:
+    if answer.proposal.is_timed_out:
+        return f"Sites so far ({answer.method}, timed out)"
+    return "Best sites" if is_alone else f"Best sites ({answer.method})"

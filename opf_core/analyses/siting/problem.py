@@ -1,0 +1,254 @@
+"""A study's [siting], made ready for the methods: where sites may go, and how a plan is scored."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from opf_core.analyses.preview import on_typical_days
+from opf_core.analyses.siting.answer import InScenario, NewSites
+from opf_core.analyses.siting.hard_limits import broken_steps, soft_cost
+from opf_core.analyses.siting.scenarios import Future, blaming, futures_of, stacked, stacked_times
+from opf_core.economics.appraisal import appraise, capital_of, present_values
+from opf_core.errors import InputError
+from opf_core.feeder import Feeder, feeder_for, load_feeder
+from opf_core.opf.objectives import mean_price_per_mwh, price_of_aim_per_mwh, with_objective
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import check_sites, operate
+from opf_core.study import BASELINE, Battery, Plan, Pv, Siting, Study
+from opf_core.study.plan import Aim, free_name
+from opf_core.study.siting import ConverterClass
+
+_SEARCH_DAYS = 14
+_FEWEST_DAYS_OF_A_SCENARIO = 8
+_DAYS_ADDED_AT_ONCE = 4  # of each scenario
+_AIM_OF: dict[str, Aim] = {
+    "npv": "cost",
+    "losses": "losses",
+    "investment": "losses",
+    "exchange": "exchange",
+    "profit": "profit",
+}
+_TIE_BREAK = 1e-3
+
+
+class Kind(NamedTuple):
+    name: Literal["pv", "battery"]
+    converter: ConverterClass | None = None
+
+
+class _Check(NamedTuple):
+    figures: InScenario
+    broken_steps: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class SitingProblem:
+    study: Study
+    siting: Siting
+    feeder: Feeder  # over the full horizon, with the base plan's measures
+    base: Plan  # the sites that stay, under the answer's name and operated for the objective
+    buses: np.ndarray  # the candidates, one for each node
+    _days: dict[tuple[int, ...], Feeder] = field(default_factory=dict, repr=False)
+    _outcomes: dict[Plan, Outcome] = field(default_factory=dict, repr=False)
+    _checks: dict[Plan, list[_Check]] = field(default_factory=dict, init=False, repr=False)
+    _places: dict[int, str] = field(default_factory=dict, init=False, repr=False)
+    _steered: list[Feeder] = field(default_factory=list, init=False, repr=False)  # the last one, before and after
+
+    @cached_property
+    def futures(self) -> tuple[Future, ...]:
+        """The scenarios, if there are any."""
+        return futures_of(self.study, self.feeder)
+
+    @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        battery = self.siting.battery
+        batteries = [Kind("battery", each) for each in battery.converter or (None,)] if battery else []
+        return (*([Kind("pv")] if self.siting.pv else []), *batteries)
+
+    def days(self, include: Iterable[int] = ()) -> Feeder:
+        """The feeder on weighted typical and extreme days, with those of the given steps.
+
+        With scenarios it has days of each, and steps are counted on from one scenario's horizon into the next.
+        """
+        key, whole = tuple(sorted(include)), self.feeder.profiles.horizon
+        if key not in self._days and self.futures:
+            parts = self.futures_on_days(key)
+            self._days[key] = stacked(parts, whole, keeps_price_series=self.siting.objective == "profit")
+        elif key not in self._days:
+            self._days[key] = on_typical_days(self.feeder, _SEARCH_DAYS, key)
+        return self._days[key]
+
+    def futures_on_days(self, include: Iterable[int] = ()) -> list[Future]:
+        """Each on its own typical days. Many scenarios get fewer each, as their errors average out."""
+        count = int(np.clip(2 * _SEARCH_DAYS // len(self.futures), _FEWEST_DAYS_OF_A_SCENARIO, _SEARCH_DAYS))
+        owner, step = np.divmod(np.fromiter(include, dtype=int), len(self.feeder.profiles.horizon))
+        return [
+            future._replace(feeder=on_typical_days(future.feeder, count, step[owner == at].tolist()))
+            for at, future in enumerate(self.futures)
+        ]
+
+    def missed_steps(self, sites: NewSites, searched: Feeder) -> list[int]:
+        """For `days`: a step of each of the worst days that break a limit and that the search has not seen."""
+        whole, seen = self.feeder.profiles.horizon, searched.profiles.horizon.times.normalize()
+        if len(seen) == len(whole) * max(len(self.futures), 1):
+            return []
+        if self.futures:
+            broken = [check.broken_steps for check in self._checked(sites)]
+        else:
+            broken = [broken_steps(self.feeder, self.over_full_horizon(sites))]
+        missed: list[int] = []
+        for at, steps in enumerate(np.array(each, dtype=int) for each in broken):
+            is_seen = stacked_times(whole.times[steps], at, whole).normalize().isin(seen)
+            missed += (at * len(whole) + steps[~is_seen][:_DAYS_ADDED_AT_ONCE]).tolist()
+        return missed
+
+    def place_of(self, bus: int) -> str:
+        """The bus's name, with its index where another bus has that name too."""
+        if bus not in self._places:
+            network = self.feeder.network
+            name = network.bus_name(bus)
+            self._places[bus] = f"{name} (#{bus})" if (network.net.bus["name"] == name).sum() > 1 else name
+        return self._places[bus]
+
+    def plan_with(self, sites: NewSites) -> Plan:
+        pv, battery = ([site for site in sites if isinstance(site, kind)] for kind in (Pv, Battery))
+        return self.base.replace(pv=(*self.base.pv, *pv), battery=(*self.base.battery, *battery))
+
+    def over_full_horizon(self, sites: NewSites) -> Outcome:
+        """The last one is kept, as the search's own check is also the answer."""
+        plan = self.plan_with(sites)
+        if plan not in self._outcomes:
+            self._outcomes.clear()
+            self._outcomes[plan] = self.operated(self.feeder, plan)
+        return self._outcomes[plan]
+
+    def in_scenarios(self, sites: NewSites) -> tuple[InScenario, ...]:
+        return tuple(check.figures for check in self._checked(sites))
+
+    def operated(self, feeder: Feeder, plan: Plan, *, by_study_method: bool = False) -> Outcome:
+        """The search needs the default method, whose schedules hold the limits wherever any can."""
+        if self.base.controls:  # which the feeder has taken on, and which do not hold for the baseline
+            feeder = replace(feeder, controls=self.study.controls)
+        method = self.study.method.replace(bound="never")
+        return operate(feeder, plan, method if by_study_method else method.replace(name="ac"))
+
+    def _checked(self, sites: NewSites) -> list[_Check]:
+        """Only figures are kept, so that memory does not grow with the number of scenarios."""
+        plan = self.plan_with(sites)
+        if plan not in self._checks:
+            self._checks[plan] = [self._check(future, sites) for future in self.futures]
+        return self._checks[plan]
+
+    def _check(self, future: Future, sites: NewSites) -> _Check:
+        feeder = future.feeder
+        with blaming(future):
+            baseline, outcome = (self.operated(feeder, plan) for plan in (BASELINE, self.plan_with(sites)))
+        broken = broken_steps(feeder, outcome)
+        figures = InScenario(
+            name=future.name,
+            weight=future.weight,
+            npv=appraise(feeder, baseline, outcome, self.study.economics).npv,
+            score_per_year=self.score_per_year(feeder, outcome, sites),
+            holds_hard_limits=not broken,
+            hours_outside_limits=outcome.hours_outside_limits,
+            baseline_hours_outside_limits=baseline.hours_outside_limits,
+            min_vm_pu=outcome.min_vm_pu,
+            max_vm_pu=outcome.max_vm_pu,
+            max_loading_percent=outcome.max_loading_percent,
+            losses_mwh=outcome.losses_mwh,
+        )
+        return _Check(figures, broken)
+
+    def with_economics(self, **changes: Any) -> "SitingProblem":
+        return replace(self, study=self.study.replace(economics=self.study.economics.replace(**changes)))
+
+    def with_objective(self, feeder: Feeder) -> Feeder:
+        """The feeder with the tariff that stands for the objective."""
+        if not self._steered or self._steered[0] is not feeder:
+            self._steered[:] = feeder, with_objective(feeder, self.base.objective, self._price_of_aim_per_mwh)
+        return self._steered[1]
+
+    @cached_property
+    def yearly_cost_per_capital(self) -> dict[str, float]:
+        """By kind: the first-year benefit that just pays for a capital of one, with O&M, fade and replacement."""
+        weight = _TIE_BREAK if self.siting.objective == "profit" else 1.0
+        values = {kind: present_values(kind, self.study.economics) for kind in ("pv", "battery")}
+        return {kind: weight * cost / benefit for kind, (benefit, cost) in values.items()}
+
+    def yearly_capital_cost(self, site: Pv | Battery) -> float:
+        return self.yearly_cost_per_capital[site.kind] * capital_of(site, self.study.economics)
+
+    @property
+    def score_unit(self) -> str:
+        return "MWh" if self.siting.objective in ("losses", "exchange") else self.study.economics.currency
+
+    def score_of_cost(self, feeder: Feeder, cost: float) -> float:
+        """From a cost over the horizon, on the steered feeder, to a score per year."""
+        return (
+            cost * feeder.profiles.horizon.year_scale / (self._price_of_aim_per_mwh if self.score_unit == "MWh" else 1)
+        )
+
+    def score_per_year(self, feeder: Feeder, outcome: Outcome, sites: NewSites) -> float:
+        """What the objective minimises: operation, plus the yearly cost of the new sites' capital where it counts."""
+        aimed, horizon, costs = self.with_objective(feeder), outcome.horizon, outcome.costs
+        import_mw = outcome.totals["import_mw"].to_numpy()
+        sales = aimed.site_price_per_mwh * outcome.p_mw.to_numpy().sum(axis=1)
+        cost = float(horizon.hours @ (aimed.price_per_mwh(import_mw) * import_mw - sales))
+        cost += costs.wear + costs.curtailment + costs.generation + costs.demand + costs.moves + costs.discomfort
+        cost += soft_cost(feeder, outcome)
+        cost += aimed.tariff.loss_price_per_mwh * outcome.losses_mwh + aimed.peak_charge_per_mw * import_mw.max(
+            initial=0
+        )
+        return self.score_of_cost(feeder, cost + sum(map(self.yearly_capital_cost, sites)) / horizon.year_scale)
+
+    @cached_property
+    def _price_of_aim_per_mwh(self) -> float:
+        if self.siting.objective == "investment":
+            return self.feeder.tariff.loss_price_per_mwh or mean_price_per_mwh(self.feeder)
+        return price_of_aim_per_mwh(self.feeder)
+
+
+def siting_problem_of(study: Study, feeder: Feeder | None = None) -> SitingProblem:
+    siting = study.siting
+    if siting is None:
+        raise InputError(
+            f'"{study.name}" has no [siting]. Add one, for example with '
+            "battery = { max_power_mw = 2, max_energy_mwh = 8 }."
+        )
+    feeder, plans = feeder or load_feeder(study), {plan.name: plan for plan in study.plan}
+    if siting.base_plan is not None and siting.base_plan not in plans:
+        raise InputError(f'[siting] is on top of the plan "{siting.base_plan}", which the study does not have.')
+    name = free_name("Best sites", plans)
+    base = plans.get(siting.base_plan or "", Plan(name=name)).replace(name=name, objective=_AIM_OF[siting.objective])
+    check_sites(feeder, base)
+    return SitingProblem(study, siting, feeder_for(feeder, base), base, _candidates(siting, feeder))
+
+
+def _candidates(siting: Siting, feeder: Feeder) -> np.ndarray:
+    net, grid = feeder.network.net, feeder.grid
+    for bus in siting.candidates:
+        if bus not in grid.node_of_bus.index:
+            cause = "is not supplied" if bus in net.bus.index else f"is no bus of {feeder.network.source}"
+            raise InputError(f"[siting]: the candidate {bus} {cause}. Take it out of candidates.")
+    node = grid.node_of_bus.loc[list(siting.candidates)] if siting.candidates else grid.node_of_bus
+    if siting.candidate_rule == "ends":
+        branches, is_bus = grid.branches, np.isin(np.arange(grid.nodes), grid.node_of_bus)
+        degree = np.bincount(np.r_[branches.from_node, branches.to_node], minlength=grid.nodes)
+        leads_on = is_bus | (degree > 1)  # a line that is open at its far end leads nowhere
+        live = leads_on[branches.from_node] & leads_on[branches.to_node]
+        degree = np.bincount(np.r_[branches.from_node[live], branches.to_node[live]], minlength=grid.nodes)
+        node = node[(degree[node] == 1) & (node < grid.free_nodes)]
+    elif siting.candidate_rule != "all":
+        table = "load" if siting.candidate_rule == "loads" else "sgen"
+        node = node[node.isin(grid.elements.node[grid.elements.table.str.endswith(table)])]
+    if siting.candidate_kv is not None:
+        node = node[np.isclose(net.bus.vn_kv.loc[node.index], siting.candidate_kv, rtol=0.02)]
+    if node.empty:
+        levels = ", ".join(f"{kv:g}" for kv in sorted(net.bus.vn_kv.unique()))
+        raise InputError(
+            f"[siting]: no bus meets candidates, candidate_rule and candidate_kv together. The network has {levels} kV."
+        )
+    return node.drop_duplicates().index.to_numpy()

@@ -1,0 +1,67 @@
+"""Replays the baseline and the plans of a study in three phases."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from opf_core.analyses.run import StudyResult, check_plans, value_outcomes, with_later_years
+from opf_core.analyses.unbalanced.findings import PhaseReplay, UnbalancedResult
+from opf_core.analyses.unbalanced.replay import phase_grid_of, replay_phases
+from opf_core.analyses.unbalanced.tighten import tightened
+from opf_core.feeder import Feeder, load_feeder
+from opf_core.opf.outcome import Outcome
+from opf_core.opf.solve import operate
+from opf_core.powerflow.phases.zero_sequence import missing_zero_sequence
+from opf_core.progress import Progress, part_of
+from opf_core.study import BASELINE, Study
+
+__all__ = ["find_unbalanced", "missing_zero_sequence", "unbalanced", "with_unbalanced"]
+
+
+def unbalanced(study: Study, *, progress: Progress | None = None) -> StudyResult:
+    """The baseline and every plan, with their three-phase replays in the result's `unbalanced`.
+
+    Where [unbalanced] asks for tightening, the result's schedules and money are those under the tightened limits.
+    """
+    feeder, report = load_feeder(study), part_of(progress)
+    check_plans(study, feeder)
+    phase_grid_of(feeder, study.unbalanced)  # refuses missing data before any time is spent
+    outcomes = []
+    for done, plan in enumerate((BASELINE, *study.plan)):
+        report(0.3 * done / (len(study.plan) + 1), plan.name)
+        outcomes.append(operate(feeder, plan, study.method))
+    found = find_unbalanced(study, feeder, outcomes, progress=part_of(progress, 0.3, 0.8))
+    baseline, *plans = (replay.outcome for replay in found.replays)
+    return with_later_years(replace(value_outcomes(study, feeder, baseline, plans), unbalanced=found), progress)
+
+
+def find_unbalanced(
+    study: Study, feeder: Feeder, outcomes: Sequence[Outcome], *, progress: Progress | None = None
+) -> UnbalancedResult:
+    """Replays outcomes that are already solved, and tightens their limits if the study asks for it."""
+    settings, report = study.unbalanced, part_of(progress)
+    part = 0.3 if settings.tighten else 1.0
+
+    def replayed(done: int, outcome: Outcome) -> PhaseReplay:
+        def tell(share: float, task: str) -> None:
+            report((done + share) / len(outcomes), f"{outcome.plan.name}, {task}")
+
+        def tell_round(number: int) -> None:
+            tell(part + (1 - part) * (number - 1) / settings.max_rounds, f"tighter limits, round {number}")
+
+        first = replay_phases(feeder, outcome, settings, lambda share: tell(part * share, "three phases"))
+        return tightened(study, feeder, first, tell_round) if settings.tighten and first.violations else first
+
+    replays = tuple(replayed(done, outcome) for done, outcome in enumerate(outcomes))
+    return UnbalancedResult(replays, missing_zero_sequence(feeder.network))
+
+
+def with_unbalanced(result: StudyResult, found: UnbalancedResult) -> StudyResult:
+    """The result with these replays, and with the schedules that tightening changed, valued again."""
+
+    def current(outcome: Outcome) -> Outcome:
+        replay = found.of(outcome)
+        return replay.outcome if replay and replay.tightening and replay.tightening.limits else outcome
+
+    baseline, plans = current(result.baseline), [current(plan.outcome) for plan in result.plans]
+    valued = value_outcomes(result.study, result.feeder, baseline, plans, result.outlooks)
+    return replace(result, baseline=baseline, plans=valued.plans, unbalanced=found)

@@ -1,0 +1,11 @@
+"""All taps and shunts that a plan moves."""
+
+from opf_core.devices.discrete_control import DiscreteControl
+from opf_core.devices.shunt import shunts_of
+from opf_core.devices.tap_changer import tap_changers_of
+from opf_core.feeder import Feeder
+from opf_core.study import Plan
+
+
+def steppers_of(plan: Plan, feeder: Feeder) -> list[DiscreteControl]:
+    return [*tap_changers_of(feeder), *shunts_of(plan, feeder)]

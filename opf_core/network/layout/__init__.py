@@ -1,0 +1,1 @@
+"""Where each bus and branch is drawn."""

@@ -1,0 +1,1 @@
+"""The SOCP lower bound on the cost of operation."""

@@ -1,0 +1,143 @@
+"""The least cost that the cone relaxation allows: in one problem, or in pieces for a long horizon.
+
+These problems hold the true costs alone, with no tie-break and no penalty, and their limits are hard.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from opf_core.devices.base import Device, PowerBounds
+from opf_core.devices.fleet import Fleet, FleetModel
+from opf_core.devices.model import DeviceModel
+from opf_core.errors import SolveError
+from opf_core.feeder import Feeder
+from opf_core.opf.formulations.branch_flow import BranchFlow, branch_flow
+from opf_core.opf.formulations.objective import VM_UNIT_PU, Objective
+from opf_core.opf.formulations.valid_cuts import flow_ranges, has_ranges
+from opf_core.opf.solvers import solve
+from opf_core.series.horizon import Horizon
+
+_TOLERATED_BREACH = 0.0101  # units: a schedule counts as holding its limits up to 0.01
+_BRANCH_STEPS_OF_A_PIECE = 2500
+_REACH_MARGIN = 1e-3  # of the fleet's size, for the solver's tolerance
+
+
+class RelaxedCost(NamedTuple):
+    cost: float
+    inexact: np.ndarray  # for each step, whether the relaxation invents losses
+
+
+class Multipliers(NamedTuple):
+    """Prices on what ties the steps together. Any values give a true bound; those of the optimum give the best."""
+
+    per_mvah: np.ndarray  # (the fleet's nodes, steps): of active + j reactive energy
+    peak_per_mw: np.ndarray  # each step's part of the peak charge: none negative, and in sum no more than the charge
+
+
+@dataclass(frozen=True, eq=False)
+class _AnyPower(Device):
+    """Stands for a node's devices, with nothing but their reach to hold it."""
+
+    within: PowerBounds
+
+    def model(self) -> DeviceModel:
+        low, span = self.within.low_mva, self.within.high_mva - self.within.low_mva
+        p, q = (cp.Variable(len(low), bounds=[0, 1]) for _ in range(2))
+        return DeviceModel(low.real + cp.multiply(span.real, p), low.imag + cp.multiply(span.imag, q))
+
+    def reach(self) -> PowerBounds:
+        return self.within
+
+    def unmanaged_mw(self) -> np.ndarray:
+        return self.within.high_mva.real
+
+
+class _Relaxation(NamedTuple):
+    network: BranchFlow
+    cost: cp.Expression  # of energy and losses
+    constraints: list[cp.Constraint]
+    money_unit: float
+
+
+def cost_at_once(feeder: Feeder, fleet: Fleet, reach: PowerBounds) -> RelaxedCost:
+    model = fleet.model()
+    network, cost, constraints, unit = _relaxation(feeder, model, reach)
+    cost += model.cost
+    if feeder.peak_charge_per_mw:
+        cost += feeder.peak_charge_per_mw * cp.pos(cp.max(network.import_mw))
+    return RelaxedCost(_least(cost, constraints + model.constraints, unit), network.inexact_steps())
+
+
+def cost_in_pieces(feeder: Feeder, fleet: Fleet, reach: PowerBounds, prices: Multipliers) -> RelaxedCost:
+    """Lagrangian relaxation: the devices sell at the given prices, and each piece of the network buys at them."""
+    hours, devices = feeder.profiles.horizon.hours, fleet.model()
+    per_mva, unit = prices.per_mvah * hours, Objective(feeder, fleet.size_mw).money_unit
+    total = _least(devices.cost - _worth(devices, per_mva), devices.constraints, unit)
+    inexact = np.zeros(len(hours), dtype=bool)
+    for steps, model, piece in _pieces(feeder, fleet, reach, np.arange(len(hours))):
+        cost = piece.cost + _worth(model, per_mva[:, steps]) + prices.peak_per_mw[steps] @ piece.network.import_mw
+        total += _least(cost, piece.constraints, piece.money_unit)
+        inexact[steps] = piece.network.inexact_steps()
+    return RelaxedCost(total, inexact)
+
+
+def narrowed_reach(feeder: Feeder, fleet: Fleet, reach: PowerBounds, at_steps: np.ndarray) -> PowerBounds:
+    """The reach without the infeed that not even the relaxation can take. Narrower ranges make the cuts deeper."""
+    high_mva = reach.high_mva.copy()
+    for steps, model, piece in _pieces(feeder, fleet, reach, at_steps):
+        for row, power_mw in enumerate(model.channels[: len(fleet.nodes)]):
+            _least(-cp.sum(power_mw), piece.constraints, fleet.size_mw)
+            most_mw = np.asarray(power_mw.value) + _REACH_MARGIN * fleet.size_mw
+            high_mva.real[row, steps] = np.minimum(high_mva.real[row, steps], most_mw)
+    return PowerBounds(reach.low_mva, high_mva)
+
+
+def _pieces(
+    feeder: Feeder, fleet: Fleet, reach: PowerBounds, at_steps: np.ndarray
+) -> Iterator[tuple[np.ndarray, FleetModel, _Relaxation]]:
+    """The network at a few steps at a time, which nothing ties together."""
+    whole, width = feeder.profiles.horizon, max(6, _BRANCH_STEPS_OF_A_PIECE // feeder.grid.nodes)
+    for first in range(0, len(at_steps), width):
+        steps = at_steps[first : first + width]
+        horizon = Horizon(whole.times[steps], whole.step_hours, whole.hours[steps], np.arange(len(steps)))
+        within = PowerBounds(reach.low_mva[:, steps], reach.high_mva[:, steps])
+        by_node = zip(fleet.nodes, *within, strict=True)
+        model = Fleet(tuple(_AnyPower(str(node), node, PowerBounds(low, high)) for node, low, high in by_node)).model()
+        yield steps, model, _relaxation(replace(feeder, profiles=feeder.profiles.at(steps, horizon)), model, within)
+
+
+def _relaxation(feeder: Feeder, model: FleetModel, reach: PowerBounds) -> _Relaxation:
+    objective, hours = Objective(feeder, model.fleet.size_mw), feeder.profiles.horizon.hours
+    network = branch_flow(objective, model)
+    constraints = [*network.constraints, network.breach <= _TOLERATED_BREACH]
+    for sign, limit_mw in feeder.exchange_limits:
+        constraints.append((sign * network.import_mw - limit_mw) / feeder.exchange_unit_mw <= _TOLERATED_BREACH)
+    spread = feeder.import_price_per_mwh - feeder.export_price_per_mwh
+    cost = (hours * feeder.export_price_per_mwh) @ network.import_mw
+    cost += (hours * feeder.tariff.loss_price_per_mwh) @ network.losses_mw
+    if len(dearer := np.flatnonzero(spread > 0)):
+        cost += (hours * spread)[dearer] @ cp.pos(network.import_mw[dearer])
+    if has_ranges(feeder.grid):
+        ranges = flow_ranges(feeder, model.fleet.nodes, reach, _TOLERATED_BREACH * VM_UNIT_PU)
+        constraints += ranges.cuts(network)
+        # Where exports earn more than imports cost the tariff is concave, and its chord lies below it.
+        low, high = ranges.import_mw[0], ranges.import_mw[1] + 1e-9
+        slope = (np.maximum(high, 0) - np.maximum(low, 0)) / (high - low)
+        cost += (hours * np.minimum(spread, 0)) @ (np.maximum(low, 0) + cp.multiply(slope, network.import_mw - low))
+    return _Relaxation(network, cost, constraints, objective.money_unit)
+
+
+def _worth(model: FleetModel, per_mva: np.ndarray) -> cp.Expression:
+    return cp.sum(cp.multiply(model.fleet.channels(per_mva), cp.vstack(model.channels)))
+
+
+def _least(cost: cp.Expression, constraints: list[cp.Constraint], unit: float) -> float:
+    problem = cp.Problem(cp.Minimize(cost / unit), constraints)
+    solve(problem)
+    if problem.status != cp.OPTIMAL:
+        raise SolveError("The relaxation was solved only roughly.")
+    return unit * float(np.asarray(problem.value))

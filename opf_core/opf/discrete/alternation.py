@@ -1,0 +1,128 @@
+"""Finds positions and schedule in turn, each with the other held."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from opf_core.devices.discrete_control import DiscreteControl, Positions
+from opf_core.devices.fleet import Fleet
+from opf_core.feeder import Feeder
+from opf_core.opf.discrete.neighbours import best_neighbour, may_gain_at
+from opf_core.opf.discrete.search import best_positions, descended
+from opf_core.opf.discrete.trials import Trial, best_of, trial_of, with_tap_positions
+from opf_core.opf.formulations.firmness import with_wider_band
+from opf_core.opf.sequential import dispatch_by_rounds
+from opf_core.opf.solution import Solution
+from opf_core.opf.some_steps import Dispatch
+
+__all__ = ["dispatch_with_steppers", "with_tap_positions"]
+
+_REACH_OF_TAPS_PU = 0.1
+_MOST_TURNS = 4
+_LEAST_GAIN = 0.05  # of a total that consists mostly of the penalty on violations
+_MOST_STEPS_FOR_NEIGHBOURS = 168  # they take up to four more solves
+_REACH_IN_LOSSES = 0.3  # a tap's whole range moves the voltage by about 15 %, and the losses by twice that
+_IDLE_NOTE = "The devices are left idle, because no schedule was found that does better with the taps and shunts."
+
+
+def dispatch_with_steppers(
+    dispatch: Dispatch, feeder: Feeder, fleet: Fleet, steppers: list[DiscreteControl]
+) -> Solution:
+    """Never worse than with the taps and shunts fixed, or with the devices idle."""
+    start = Positions(tuple(steppers), tuple(each.start for each in steppers))
+    fixed = start.moved({which: each.fixed for which, each in enumerate(steppers) if each.is_free})
+    is_searched = any(stepper.is_free for stepper in steppers)
+    if not is_searched and not (feeder.controls.taps and feeder.controls.tap_setpoint_pu):
+        return trial_of(dispatch, feeder, fleet, start).solution
+    if not fleet.devices:
+        alone = trial_of(dispatch, feeder, fleet, start)
+        best = alone.polished(is_first=True)
+        return (best_of(best, alone.at(fixed).regulated()) if is_searched else best).solution
+    # About what the devices would do if the taps took care of the voltage.
+    roughly = partial(dispatch_by_rounds, most_rounds=1)
+    rough = trial_of(roughly, with_wider_band(feeder, _REACH_OF_TAPS_PU), fleet, fixed)
+    best = _in_turns(dispatch, replace(rough, feeder=feeder))
+    # The rough schedule has looser limits, so none under the fixed positions costs less.
+    if is_searched and best.total > rough.total_without_penalty() and may_gain_at(best, fixed):
+        best = min(best, trial_of(dispatch, feeder, fleet, fixed), key=_regulated_total)
+    if not _is_long(feeder):
+        best = min(best, best_neighbour(dispatch, best), key=_regulated_total).polished()
+    elif not (best := best.regulated()).evaluator.holds(best.positions):
+        best = best.polished()  # where the limits hold, it would move few positions and take as long as finding them
+    return _no_worse_than_idle(dispatch, best, start).solution
+
+
+def _is_long(feeder: Feeder) -> bool:
+    return len(feeder.profiles.horizon) > _MOST_STEPS_FOR_NEIGHBOURS
+
+
+def _regulated_total(trial: Trial) -> float:
+    return trial.regulated().total
+
+
+def _in_turns(dispatch: Dispatch, rough: Trial) -> Trial:
+    """The positions that suit the last schedule, and the schedule for those, until the limits hold."""
+    trials = [trial_of(dispatch, rough.feeder, rough.fleet, _next_positions(rough, is_first=True))]
+    while len(trials) < _MOST_TURNS:
+        positions = _next_positions(last := trials[-1], is_first=False)
+        if any(positions.same_as(each.positions) for each in trials):
+            break
+        trials.append(trial_of(dispatch, rough.feeder, rough.fleet, positions))
+        if last.regulated() is last and trials[-1].total > last.total - _LEAST_GAIN * abs(last.total):
+            break  # the limits stay about as broken as they were
+    return min(trials, key=_regulated_total)
+
+
+def _next_positions(trial: Trial, *, is_first: bool) -> Positions:
+    evaluator, positions = trial.evaluator, trial.regulated().positions
+    free = [which for which, each in enumerate(positions.steppers) if each.is_free]
+    is_settled = not is_first and positions.same_as(trial.positions)
+    if not free or (is_settled and evaluator.holds(positions)):
+        return positions
+    with_room = evaluator.with_room(trial.fleet, trial.positions, where_broken=is_first)
+    if is_settled and not any(positions.steppers[which].ties_steps for which in free):
+        # Where the limits hold, the devices may have no room left for another position.
+        broken = np.flatnonzero(evaluator.beyond_room(positions, np.arange(len(trial.by_step))))
+        return descended(with_room, positions, free, broken)
+    return best_positions(with_room, positions, is_first=is_first)
+
+
+def _no_worse_than_idle(dispatch: Dispatch, best: Trial, start: Positions) -> Trial:
+    """Idle devices have best positions of their own. A device that cannot stand idle keeps its schedule."""
+    feeder, fleet, solution = best.feeder, best.fleet, best.solution
+    standing = {device.name: operation for device in fleet.devices if (operation := device.idle()) is not None}
+    report = replace(solution.report, notes=(_IDLE_NOTE,))
+    idle = replace(best, solution=replace(solution, schedule=solution.schedule | standing, report=report))
+    if not standing or best.total <= _least_at_any_positions(idle):
+        return best
+    idle = idle.at(start).polished(is_first=True)
+    if best.total <= idle.total + best.evaluator.rounding:
+        return best
+    operated = trial_of(dispatch, feeder, fleet, idle.positions).polished()
+    return operated if operated.total <= idle.total + best.evaluator.rounding else idle
+
+
+def _least_at_any_positions(trial: Trial) -> float:
+    """Its total is no less, since no positions resolve more at its worst step than those found for that step alone."""
+    evaluator, positions = trial.evaluator, trial.positions
+    worst = np.array([evaluator.penalties(positions, np.arange(len(trial.by_step))).argmax()])
+    free = [which for which, each in enumerate(positions.steppers) if each.is_free]
+    left = evaluator.penalties(descended(evaluator, positions, free, worst), worst)[0] if free else 0.0
+    if not np.isfinite(left) or len(free) < len(positions.steppers):
+        left = 0.0  # a regulator's answer is not known yet
+    return trial.total_without_penalty() - _most_saved_by_positions(trial) + left
+
+
+def _most_saved_by_positions(trial: Trial) -> float:
+    """A generous estimate, which spares the search wherever the devices earn far more than taps and shunts can."""
+    feeder, horizon = trial.feeder, trial.feeder.profiles.horizon
+    is_tap = all(each.table == "tap_pos" for each in trial.positions.steppers)
+    if feeder.grid.has_voltage_laws or feeder.grid.shunt.real.any():
+        return np.inf
+    flow = trial.evaluator.flow(trial.positions)
+    per_mwh = np.abs(feeder.price_per_mwh(flow.import_mw)) + feeder.tariff.loss_price_per_mwh
+    losses = (horizon.hours * per_mwh) @ flow.losses_mw + feeder.peak_charge_per_mw * flow.losses_mw.max()
+    return float(np.nan_to_num(losses, nan=np.inf)) * (_REACH_IN_LOSSES if is_tap else 1) + trial.positions.cost(
+        horizon
+    )

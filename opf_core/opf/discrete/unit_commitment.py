@@ -1,0 +1,132 @@
+"""Generators that are on or off: relax, round, solve again, and search the neighbours."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from opf_core.devices.fleet import Fleet
+from opf_core.devices.generator import GeneratorDevice
+from opf_core.feeder import Feeder
+from opf_core.opf.objectives import without_gain_from_losses
+from opf_core.opf.rare_demand import with_rare_demand
+from opf_core.opf.sequential import dispatch_by_rounds
+from opf_core.opf.solution import Solution
+from opf_core.opf.some_steps import Dispatch, at_steps, step_costs, ties_steps
+
+_WHOLE_WITHIN = 1e-3
+_CLOSE_SHARE = 1e-4  # of the relaxed cost: nearer than this, a search is not worth its time
+_MOST_SWEEPS = 4
+_MOST_NEIGHBOURS = 2000  # in one sweep, but for two at each step
+_MOST_SINGLE_FLIPS = 8
+_MOST_STEPS_FOR_SINGLE_FLIPS = 200
+_ROUNDS_OF_A_SWEEP = 5
+
+
+class _Trial(NamedTuple):
+    is_on: np.ndarray  # (undecided generators, steps)
+    solution: Solution
+    cost: float
+
+
+def committed(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
+    """The method's solution, with every generator either on or off at each step."""
+    on_or_off = partial(_on_or_off, dispatch)
+    return without_gain_from_losses(lambda aimed: with_rare_demand(on_or_off, aimed, fleet), feeder)
+
+
+def _on_or_off(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
+    names = [each.name for each in fleet.devices if isinstance(each, GeneratorDevice) and each.is_on is None]
+    relaxed = dispatch(feeder, fleet)
+    if not names:
+        return relaxed
+    running = np.array([relaxed.schedule[name].states["running"] for name in names])
+    search, least = _Search(dispatch, feeder, fleet, names, running), step_costs(feeder, fleet, relaxed.schedule).total
+    enough = least + _CLOSE_SHARE * abs(least)
+    # Held batteries make a generator look needed where they could stand in, so plain rounding is a second start.
+    rounded = running > 0.5
+    starts = {each.tobytes(): each for each in (rounded, search.best_neighbours(rounded, relaxed))}
+    best = search.swept(min(map(search.solved, starts.values()), key=lambda trial: trial.cost), enough)
+    flipped = search.flipped(best, enough)
+    return (best if flipped is best else search.swept(flipped, enough)).solution
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    dispatch: Dispatch
+    feeder: Feeder
+    fleet: Fleet
+    names: list[str]
+    running: np.ndarray  # in the relaxation, from 0 to 1
+
+    @cached_property
+    def doubt(self) -> np.ndarray:
+        return np.minimum(self.running, 1 - self.running)
+
+    def solved(self, is_on: np.ndarray) -> _Trial:
+        fleet = self._decided(self.fleet, is_on)
+        solution = self.dispatch(self.feeder, fleet)
+        return _Trial(is_on, solution, step_costs(self.feeder, fleet, solution.schedule).total)
+
+    def best_neighbours(self, is_on: np.ndarray, solution: Solution) -> np.ndarray:
+        """At each step in doubt, the cheapest state nearby. All are solved side by side, as steps of one problem."""
+        doubtful = np.flatnonzero(self.doubt.max(axis=0) > _WHOLE_WITHIN)
+        if not len(doubtful):
+            return is_on
+        most = max(2, _MOST_NEIGHBOURS // len(doubtful))
+        states = [self._neighbours(is_on[:, step], step)[: most + 1] for step in doubtful.tolist()]
+        steps, columns = np.repeat(doubtful, [len(each) for each in states]), np.concatenate(states).T
+        feeder, fleet = at_steps(self.feeder, self.fleet, solution.schedule, steps)
+        if feeder.peak_charge_per_mw:
+            # No state may raise the peak; single flips try that.
+            peak_mw = step_costs(self.feeder, self.fleet, solution.schedule).flow.import_mw.max()
+            cap_mw = min(max(float(peak_mw), 1e-9), feeder.tariff.max_import_mw or np.inf)
+            feeder = replace(feeder, tariff=feeder.tariff.replace(peak_charge_per_kw_year=0.0, max_import_mw=cap_mw))
+        fleet = self._decided(fleet, columns)
+        costs = step_costs(feeder, fleet, dispatch_by_rounds(feeder, fleet, _ROUNDS_OF_A_SWEEP).schedule).by_step
+        best = is_on.copy()
+        best[:, doubtful] = columns[:, np.lexsort((costs, steps))[np.searchsorted(steps, doubtful)]]
+        return best
+
+    def swept(self, best: _Trial, enough: float) -> _Trial:
+        """Move to the best neighbours for as long as that pays."""
+        for _ in range(_MOST_SWEEPS):
+            if best.cost <= enough:
+                break
+            is_on = self.best_neighbours(best.is_on, best.solution)
+            if np.array_equal(is_on, best.is_on) or (trial := self.solved(is_on)).cost >= best.cost:
+                break
+            best = trial
+        return best
+
+    def flipped(self, best: _Trial, enough: float) -> _Trial:
+        """Flip the decisions farthest from the relaxation one by one, and let batteries and the peak answer."""
+        is_tied = self.feeder.peak_charge_per_mw or any(map(ties_steps, self.fleet.devices))
+        if not is_tied or self.running.shape[1] > _MOST_STEPS_FOR_SINGLE_FLIPS:
+            return best
+        distance = np.abs(best.is_on - self.running)
+        for at in np.argsort(-distance, axis=None)[:_MOST_SINGLE_FLIPS]:
+            if best.cost <= enough or distance.flat[at] <= _WHOLE_WITHIN:
+                break
+            is_on = best.is_on.copy()
+            is_on.flat[at] ^= True
+            best = min(best, self.solved(is_on), key=lambda trial: trial.cost)
+        return best
+
+    def _neighbours(self, state: np.ndarray, step: int) -> list[np.ndarray]:
+        """The state itself, all in doubt on, each generator flipped, and each in doubt swapped with another."""
+        doubt = self.doubt[:, step]
+        flips = np.eye(len(state), dtype=bool)[np.argsort(-doubt)]
+        in_doubt = flips[: np.count_nonzero(doubt > _WHOLE_WITHIN)]
+        swaps = [state ^ one ^ other for one in in_doubt for other in flips if state[one] != state[other]]
+        found = [state, self.running[:, step] > _WHOLE_WITHIN, *(state ^ flips), *swaps]
+        return list({each.tobytes(): each for each in found}.values())
+
+    def _decided(self, fleet: Fleet, is_on: np.ndarray) -> Fleet:
+        rows = dict(zip(self.names, is_on, strict=True))
+        devices = (
+            replace(each, is_on=rows[each.name]) if isinstance(each, GeneratorDevice) and each.name in rows else each
+            for each in fleet.devices
+        )
+        return replace(fleet, devices=tuple(devices))

@@ -1,0 +1,129 @@
+"""What the network does under a schedule, from the exact AC power flow."""
+
+from dataclasses import astuple, dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from opf_core.network.model import Element
+from opf_core.opf.prices import ShadowPrices
+from opf_core.series.horizon import Horizon
+from opf_core.study import Plan
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One limit that is broken at one place, with its worst step."""
+
+    limit: Literal["min_vm_pu", "max_vm_pu", "max_loading_percent", "max_import_mw", "max_export_mw"]
+    element: Element | None  # none for the exchange with the upper grid
+    name: str  # the element's name for people
+    time: pd.Timestamp
+    value: float  # in the limit's unit, as is `bound`
+    bound: float
+    hours: float  # how long the limit is broken, over the horizon
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The cost of operation over the horizon. It holds no penalties."""
+
+    energy: float  # imports bought, less exports sold
+    losses: float  # the extra price on losses
+    peak: float  # the horizon's share of the yearly peak charge
+    wear: float
+    curtailment: float
+    generation: float = 0.0  # of dispatched generators
+    demand: float = 0.0  # paid for demand that is turned down
+    moves: float = 0.0  # of taps and shunts
+    discomfort: float = 0.0  # paid where thermal loads leave a priced band, beyond what their thermostats did
+
+    @property
+    def total(self) -> float:
+        return sum(astuple(self))
+
+
+@dataclass(frozen=True)
+class SolveReport:
+    """How a schedule was found."""
+
+    method: str  # a name from the study's [method]
+    solver: str  # empty where there was nothing to decide
+    rounds: int = 0
+    settled: bool = True
+    relaxation_exact: bool | None = None  # for the cone methods: whether the relaxation's flows were physical
+    model_vm_error_pu: float | None = None  # for methods other than the default: their worst error against the replay
+    notes: tuple[str, ...] = ()  # what the planner should know, in plain words
+    model_cost_error: float | None = None  # for methods other than the default: their own cost less the replay's
+    lower_bound: float | None = None  # no schedule that holds the limits has a lower `Costs.total`
+    gap: float | None = None  # `Costs.total` less the bound
+    gap_share_of_saving: float | None = None  # of the saving against the baseline, where there is one
+    bound_note: str = ""  # why there is no bound, or why it is loose
+    merged_nodes: int = 0  # the passive nodes that were merged away for the optimiser
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A plan in operation. Every table has a row for each step, and feeding in is positive."""
+
+    plan: Plan
+    horizon: Horizon
+    vm_pu: pd.DataFrame  # a column for each bus, by index; NaN where it is not supplied
+    loading_percent: pd.DataFrame  # a column for each rated branch, in the order of `branches`, such as "line 3"
+    branches: tuple[Element, ...]
+    totals: pd.DataFrame  # import_mw, losses_mw
+    p_mw: pd.DataFrame  # a column for each device, by name
+    q_mvar: pd.DataFrame
+    soc_mwh: pd.DataFrame  # for each battery, the energy stored at the end of the step
+    curtailed_mw: pd.DataFrame  # for each PV site
+    tap_pos: pd.DataFrame  # for each controlled transformer: its index as text, or such as "trafo3w 0"
+    shunt_steps: pd.DataFrame  # the steps that are on, for each shunt that is switched or that the plan builds
+    nodes: dict[str, int]  # where each device feeds in
+    costs: Costs
+    violations: tuple[Violation, ...]  # the worst first
+    outside_limits: np.ndarray  # for each step, whether any limit is broken
+    solve: SolveReport
+    shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
+    # For each group of water heaters or HVAC:
+    temperature_c: pd.DataFrame = field(default_factory=pd.DataFrame)  # at the end of the step
+    drawn_mw: pd.DataFrame = field(default_factory=pd.DataFrame)  # all that it draws, above zero
+    discomfort_kh: pd.DataFrame = field(default_factory=pd.DataFrame)  # one unit's kelvin-hours outside the band
+
+    @property
+    def within_limits(self) -> bool:
+        return not self.violations
+
+    @property
+    def hours_outside_limits(self) -> float:
+        return float(self.horizon.hours @ self.outside_limits)
+
+    @property
+    def losses_mwh(self) -> float:
+        return float(self.horizon.hours @ self.totals["losses_mw"].to_numpy())
+
+    @property
+    def curtailed_mwh(self) -> float:
+        return float(self.horizon.hours @ self.curtailed_mw.to_numpy().sum(axis=1))
+
+    @property
+    def min_vm_pu(self) -> float:
+        return float(np.nanmin(self.vm_pu.to_numpy()))
+
+    @property
+    def max_vm_pu(self) -> float:
+        return float(np.nanmax(self.vm_pu.to_numpy()))
+
+    @property
+    def max_loading_percent(self) -> float:
+        return float(self.loading_percent.to_numpy().max(initial=0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The network at one step."""
+
+    time: pd.Timestamp
+    vm_pu: pd.Series  # by bus
+    loading_percent: dict[Element, float]  # of rated branches
+    flow_mw: dict[Element, float]  # into each branch at its from-bus or high-voltage side

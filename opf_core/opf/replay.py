@@ -1,0 +1,126 @@
+"""Runs a schedule through the exact AC power flow. Every figure that a user sees starts here."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from opf_core.devices.fleet import Fleet, Schedule
+from opf_core.devices.thermal import missing_load_notes
+from opf_core.errors import InputError
+from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Costs, Outcome
+from opf_core.opf.prices import ShadowPrices
+from opf_core.opf.solution import Solution
+from opf_core.opf.violations import find_violations
+from opf_core.powerflow.flow import PowerFlow, solve_power_flow
+from opf_core.powerflow.monitored import highest_readings, loading_gauges, voltage_gauges
+from opf_core.study import Plan
+
+_NETWORK_COSTS = ("energy", "losses", "peak", "moves")
+# These shape a schedule and are no cost of operation: a size's capital, and the value of heat left at midnight.
+_STEERING_COSTS = ("capital", "heat")
+
+
+def flow_under(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> PowerFlow:
+    injections = feeder.injections.plus(fleet.nodes, fleet.power_mva(schedule)) if schedule else feeder.injections
+    return solve_power_flow(feeder.grid, injections)
+
+
+def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outcome:
+    schedule = solution.schedule
+    flow = flow_under(feeder, fleet, schedule)
+    require_solution(feeder, flow, plan if schedule else None)
+    horizon, limits = feeder.profiles.horizon, feeder.limits
+    vm_pu, loading_percent = bus_voltages(feeder, flow), branch_loadings(feeder, flow)
+    violations, outside_limits = find_violations(feeder, vm_pu, loading_percent, flow.import_mw)
+    empty = pd.DataFrame({}, index=horizon.times, dtype=float)  # most tables are, and pandas is slow to make one
+
+    def table(columns: dict[str, np.ndarray], dtype: type = float) -> pd.DataFrame:
+        return pd.DataFrame(columns, index=horizon.times, dtype=dtype) if columns else empty
+
+    def states(name: str, least: float = 0.0) -> pd.DataFrame:
+        return table({key: np.maximum(op.states[name], least) for key, op in schedule.items() if name in op.states})
+
+    return Outcome(
+        plan=plan,
+        horizon=horizon,
+        vm_pu=pd.DataFrame(vm_pu.T, horizon.times, feeder.network.net.bus.index, copy=False),
+        loading_percent=pd.DataFrame(loading_percent.T, horizon.times, limits.max_loading_percent.index, copy=False),
+        branches=limits.branches,
+        totals=table({"import_mw": flow.import_mw, "losses_mw": flow.losses_mw}),
+        p_mw=table({name: operation.power_mva.real for name, operation in schedule.items()}),
+        q_mvar=table({name: operation.power_mva.imag for name, operation in schedule.items()}),
+        soc_mwh=states("soc_mwh"),
+        curtailed_mw=states("curtailed_mw"),
+        tap_pos=table(solution.positions.columns("tap_pos"), int),
+        shunt_steps=table(solution.positions.columns("shunt_steps"), int),
+        nodes={device.name: device.node for device in fleet.devices},
+        costs=replace(costs_of(feeder, flow, schedule), moves=solution.positions.cost(horizon)),
+        violations=violations,
+        outside_limits=outside_limits,
+        solve=replace(solution.report, notes=(*solution.report.notes, *missing_load_notes(feeder, fleet.devices))),
+        shadow_prices=solution.shadow_prices if schedule else tariff_prices(feeder, flow),
+        temperature_c=states("temperature_c", -np.inf),
+        drawn_mw=states("drawn_mw"),
+        discomfort_kh=states("discomfort_kh"),
+    )
+
+
+def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule) -> Costs:
+    hours = feeder.profiles.horizon.hours
+    return Costs(
+        energy=float(hours @ (feeder.price_per_mwh(flow.import_mw) * flow.import_mw)),
+        losses=feeder.tariff.loss_price_per_mwh * float(hours @ flow.losses_mw),
+        peak=feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
+        **_device_costs(schedule),
+    )
+
+
+def _device_costs(schedule: Schedule) -> dict[str, float]:
+    totals = {each.name: 0.0 for each in fields(Costs) if each.name not in _NETWORK_COSTS}
+    for device, operation in schedule.items():
+        for name, cost in operation.costs.items():
+            if name in totals:
+                totals[name] += cost
+            elif name not in _STEERING_COSTS:
+                raise ValueError(f'"{device}" has the cost "{name}", which is none of {", ".join(totals)} in `Costs`.')
+    return totals
+
+
+def bus_voltages(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
+    """(buses, steps), in the order of the bus table; NaN where a bus is not supplied."""
+    buses, node_of_bus = feeder.network.net.bus.index, feeder.grid.node_of_bus
+    vm_pu = highest_readings(
+        flow, voltage_gauges(node_of_bus.to_numpy()), buses.get_indexer(node_of_bus.index), len(buses)
+    )
+    vm_pu[~buses.isin(node_of_bus.index)] = np.nan
+    return vm_pu
+
+
+def branch_loadings(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
+    """(rated branches, steps), in percent."""
+    rated = feeder.limits.branches
+    return highest_readings(flow, *loading_gauges(feeder.grid, rated), len(rated))
+
+
+def require_solution(feeder: Feeder, flow: PowerFlow, plan: Plan | None = None) -> None:
+    times = feeder.profiles.horizon.times[~flow.solved]
+    if len(times):
+        named = ", ".join(f"{time:%Y-%m-%d %H:%M}" for time in times[:3]) + (", ..." if len(times) > 3 else "")
+        advice = (
+            "Check the units of the loads and of their series, which multiplies them."
+            if plan is None
+            else f'Make the sites of "{plan.name}" smaller, let them be curtailed, or use the default method.'
+        )
+        raise InputError(
+            f"The power flow has no solution at {len(times)} of {len(flow.solved)} steps ({named}): "
+            f"{feeder.network.source} cannot carry that much power. {advice}"
+        )
+
+
+def tariff_prices(feeder: Feeder, flow: PowerFlow) -> ShadowPrices:
+    """Where nothing is controlled no limit has a price, and the peak charge falls on the one highest step."""
+    price, peak = feeder.price_per_mwh(flow.import_mw), flow.import_mw.argmax()
+    price[peak] += feeder.peak_charge_per_mw / feeder.profiles.horizon.hours[peak] * (flow.import_mw[peak] > 0)
+    return ShadowPrices(price, np.zeros(len(price)), feeder.tariff.loss_price_per_mwh)

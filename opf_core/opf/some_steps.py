@@ -1,0 +1,90 @@
+"""A dispatch problem at chosen steps alone, and what each step of a schedule costs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from opf_core.devices.base import Device
+from opf_core.devices.fleet import Fleet, Schedule
+from opf_core.devices.pv import PvDevice
+from opf_core.devices.separable import Held, Separable
+from opf_core.feeder import Feeder
+from opf_core.opf.formulations.firmness import soft_prices_per_hour
+from opf_core.opf.formulations.objective import Objective
+from opf_core.opf.formulations.zones import zones_of
+from opf_core.opf.operating_points import OperatingPoints
+from opf_core.opf.solution import Solution
+from opf_core.powerflow.flow import PowerFlow
+from opf_core.series.horizon import Horizon
+
+Dispatch = Callable[[Feeder, Fleet], Solution]
+
+_TOLERATED_EXCESS = 0.006  # units; a limit counts as broken from 0.01
+
+
+class StepCosts(NamedTuple):
+    """From the exact power flow, in money, with the penalty on broken limits."""
+
+    by_step: np.ndarray  # without what ties steps together: the peak charge, wear and capital
+    total: float
+    breaks_limits: np.ndarray  # hard or soft
+    flow: PowerFlow
+
+
+def ties_steps(device: Device) -> bool:
+    return device.sizing is not None or not isinstance(device, Separable | PvDevice)
+
+
+def at_steps(feeder: Feeder, fleet: Fleet, schedule: Schedule, steps: np.ndarray) -> tuple[Feeder, Fleet]:
+    """Steps may repeat. Devices that tie steps together keep their schedule; the peak charge keeps its price."""
+    whole = feeder.profiles.horizon
+    horizon = Horizon(whole.times[steps], whole.step_hours, whole.hours[steps], np.arange(len(steps)))
+    charge = feeder.tariff.peak_charge_per_kw_year * horizon.year_scale / whole.year_scale
+
+    def part_of(device: Device) -> Device:
+        if isinstance(device, Separable):
+            return device.at(steps)
+        if isinstance(device, PvDevice) and not ties_steps(device):
+            return replace(device, sun_pu=device.sun_pu[steps], hours=horizon.hours)
+        return Held(device.name, device.node, schedule[device.name].power_mva[steps])
+
+    part = replace(
+        feeder,
+        profiles=feeder.profiles.at(steps, horizon),
+        tariff=feeder.tariff.replace(peak_charge_per_kw_year=charge),
+        variants=feeder.variants.at(steps) if feeder.variants else None,
+    )
+    return part, Fleet(tuple(map(part_of, fleet.devices)))
+
+
+def cost_per_hour(device: Device, schedule: Schedule) -> np.ndarray:
+    """The device's own cost at each step, where it does not tie steps together."""
+    operation = schedule[device.name]
+    if isinstance(device, PvDevice):
+        return device.site.curtailment_cost_per_mwh * operation.states["curtailed_mw"]
+    return operation.states.get("cost_per_hour", np.zeros(len(operation.power_mva)))
+
+
+def step_costs(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> StepCosts:
+    objective, zones = Objective(feeder, fleet.size_mw, fleet.capital_cost), zones_of(feeder, fleet)
+    hours, power_mva = feeder.profiles.horizon.hours, fleet.power_mva(schedule)
+    point = OperatingPoints(feeder, fleet, zones).at(power_mva)
+    flow, soft_prices = point.flow, soft_prices_per_hour(feeder)
+    of_exchange = objective.exchange_excess(flow.import_mw)
+    hard = np.vstack([point.excess[soft_prices[zones.kind_of_zone] == 0], of_exchange])
+    breach = np.maximum(hard - _TOLERATED_EXCESS, 0)
+    value = objective.step_values(flow.import_mw, flow.losses_mw)
+    value += objective.penalty_per_unit * (breach + 0.5 * breach**2).sum(axis=0)
+    money = objective.money_unit * value - hours * feeder.site_price_per_mwh * power_mva.real.sum(axis=0)
+    for kind, price in enumerate(soft_prices):
+        money += hours * price * point.excess[zones.kind_of_zone == kind].max(axis=0, initial=0)
+    money = np.where(flow.solved, money, np.inf)
+    own = sum(sum(operation.costs.values()) for operation in schedule.values())
+    return StepCosts(
+        by_step=money + hours * sum(cost_per_hour(device, schedule) for device in fleet.devices),
+        total=float(money.sum()) + own + objective.money_unit * objective.peak_value(flow.import_mw),
+        breaks_limits=np.vstack([point.excess, of_exchange]).max(axis=0, initial=0) > _TOLERATED_EXCESS,
+        flow=flow,
+    )

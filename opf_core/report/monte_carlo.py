@@ -1,0 +1,151 @@
+"""The drawn years in sentences and tables."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from opf_core.report.numbers import NOTHING, count, figure, money, percent, whole
+from opf_core.study.monte_carlo import SPREADS, WEATHERS, MonteCarlo
+
+if TYPE_CHECKING:
+    from opf_core.analyses.monte_carlo.findings import MonteCarloResult
+    from opf_core.analyses.run import StudyResult
+    from opf_core.study import Study
+
+TABLE_NOTE = (
+    "A tenth of the drawn years lie below P10, half below P50, and a tenth above P90. A limit counts as broken if that "
+    "happens at any step of any year appraised. Regret is how much more the best option for a drawn year is worth, "
+    "building nothing included; it counts money alone, not limits."
+)
+
+
+def other_years_sentence(found: MonteCarloResult, currency: str) -> str:
+    plan, years = found.by_option.loc[found.safest_plan], len(found.npv)
+
+    def in_years(chance: float) -> str:
+        return {0: "none", years: "all"}.get(number := round(chance * years), f"{number:,}")
+
+    safest = " No plan holds the limits more often." if plan.chance_of_breach and len(found.names) > 2 else ""
+    return (
+        f"“{plan['name']}” holds the limits in {in_years(1 - plan.chance_of_breach)} of {count(years, 'drawn year')} "
+        f"and makes a loss in {in_years(plan.chance_of_loss)}, with an NPV from {money(plan.npv_p10, currency)} (P10) "
+        f"to {money(plan.npv_p90, currency)} (P90).{safest}"
+    )
+
+
+def warnings_of(found: MonteCarloResult, settings: MonteCarlo) -> list[str]:
+    """What makes the figures look surer than they are."""
+    warnings = []
+    if found.failures:
+        number, cause = next(iter(found.failures.items()))
+        warnings.append(
+            f"{count(len(found.failures), 'drawn year')} of {settings.count:,} could not be solved. The figures leave "
+            f"them out, and may understate the risk. Number {number}: {cause}"
+        )
+    if not any(getattr(settings, name) for name in SPREADS):
+        warnings.append("Only the weather varies. Set ranges for prices, growth and costs, which usually matter more.")
+    if (days := int(found.day_counts.to_numpy().sum())) < 364:
+        warnings.append(f"The series have only {count(days, 'whole day')} to draw from, which stand for a whole year.")
+    return warnings
+
+
+def other_years_basis(found: MonteCarloResult, study: Study) -> str:
+    days = "its typical and extreme days" if found.on_typical_days else "all of its days"
+    return (
+        f"From {count(len(found.npv), 'year')} drawn with seed {study.other_years.seed}, each operated on {days} in "
+        f"exact AC power flows and appraised over {count(study.economics.years, 'year')}, under the same weather. "
+        "Days come whole from the study's own series, so no weather is more extreme than they have seen. Chances are "
+        "shares of the drawn years: a rarer event may not show."
+    )
+
+
+def options_table(found: MonteCarloResult, currency: str) -> pd.DataFrame:
+    options = found.by_option
+
+    def amounts(column: str) -> pd.Series:
+        return options[column].map(lambda value: whole(float(f"{value:.3g}")))
+
+    table = pd.DataFrame(
+        {
+            "Plan": options["name"],
+            **{f"NPV P{part} ({currency})": amounts(f"npv_p{part}") for part in (10, 50, 90)},
+            "Chance of a loss": options.chance_of_loss.map(percent),
+            "Chance of breaking a limit": options.chance_of_breach.map(percent),
+            f"Mean regret ({currency})": amounts("regret_mean"),
+            f"Worst regret ({currency})": amounts("regret_max"),
+        }
+    )
+    table.iloc[0, 1:5] = NOTHING  # the baseline is what NPVs are measured against
+    return table
+
+
+def weather_table(found: MonteCarloResult) -> pd.DataFrame:
+    table = found.probabilities.map(percent).set_axis(
+        [each.replace("_", " ").capitalize() for each in WEATHERS], axis=1
+    )
+    days = found.day_counts.sum(axis=1)
+    is_fitted = (found.day_counts.div(days, axis=0) - found.probabilities).abs().max(axis=1) < 1e-9
+    table.insert(0, "Season", table.index.str.capitalize())
+    table["Days in the series"] = days.map(whole)
+    table["Source"] = is_fitted.map({True: "Fitted", False: "Set in the study"})
+    return table.reset_index(drop=True)
+
+
+def ranges_table(study: Study) -> pd.DataFrame:
+    """Of the figures that vary."""
+    rows = []
+    for name in SPREADS:
+        if spread := getattr(study.other_years, name):
+            is_rate = name.endswith("growth_spread")
+            middle = getattr(study.growth, name.replace("growth_spread", "rate")) if is_rate else 1.0
+            ends = (f"{figure(100 * (middle + sign * spread))} %" for sign in (-1, 1))
+            title = str(MonteCarlo.model_fields[name].title).removesuffix(" ±")
+            rows.append((f"{title}, {'a year' if is_rate else 'against the study'}", *ends))
+    return pd.DataFrame(rows, columns=["Figure", "From", "To"])
+
+
+def other_years_entries(result: StudyResult) -> dict[str, Any]:
+    """For summary.json."""
+    if (found := result.other_years) is None:
+        return {}
+    study = result.study
+    baseline, *plans = found.by_option.to_dict("records")
+    entry = {
+        "headline": other_years_sentence(found, study.economics.currency),
+        "basis": other_years_basis(found, study),
+        "warnings": warnings_of(found, study.other_years),
+        "settings": study.other_years.model_dump(),
+        "on_typical_days": found.on_typical_days,
+        "probabilities": found.probabilities.to_dict("index"),
+        "solved": len(found.npv),
+        "failures": [{"drawn_year": number, "cause": cause} for number, cause in found.failures.items()],
+        "baseline": baseline,
+        "plans": plans,
+    }
+    return {"other_years": entry}
+
+
+def other_years_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
+    """A row for each drawn year and option, with what was drawn."""
+    if (found := result.other_years) is None:
+        return {}
+    figures = ("npv", "regret", "first_breach_year", "hours_outside_limits")
+    by_option = [
+        pd.DataFrame({"plan": name, **{each: getattr(found, each)[position] for each in figures}}).join(found.draws)
+        for position, name in enumerate(found.names)
+    ]
+    return {"other_years.csv": pd.concat(by_option).sort_index(kind="stable")}
+
+
+def other_years_in_brief(result: StudyResult) -> tuple[str, list[pd.DataFrame]]:
+    """For the terminal."""
+    found, study = result.other_years, result.study
+    assert found
+    currency = study.economics.currency
+    sentences = [other_years_sentence(found, currency), *warnings_of(found, study.other_years)]
+    short = {"Chance of a loss": "Loss", "Chance of breaking a limit": "Limit broken"}
+    table = options_table(found, currency)
+    table = table.rename(columns=lambda title: short.get(title, title.removesuffix(f" ({currency})")))
+    return " ".join([*sentences, other_years_basis(found, study)]), [table]

@@ -1,0 +1,116 @@
+"""Picks one substation or feeder for study."""
+
+import streamlit as st
+
+from opf_core.analyses.contingency.switching import switching_of, with_switching
+from opf_core.analyses.health.check import check_health
+from opf_core.errors import InputError
+from opf_core.network.model import Network
+from opf_core.network.part_study import with_part
+from opf_core.network.parts import Part, feeders_of, part_from, substations_of
+from opf_core.network.read import load_network
+from opf_core.report.numbers import count
+from opf_core.report.wording import listed
+from opf_core.study import Study
+from pages.components.optimise.bounds import with_suitable_bounds
+from pages.components.optimise.form import first_siting
+from pages.components.shell.session import Session
+from pages.components.widgets.binding import bound
+from pages.components.widgets.refusals import refuse
+from pages.components.widgets.text import plain
+
+TRIED_BUSES = {
+    "hosting_bus": "the bus for more PV on the Flexibility page",
+    "shunt_bus": "the bus for a shunt on the Flexibility page",
+}
+_WHOLE = -1  # no bus has this index
+_MOST_NAMES = 6
+
+
+def show_part(session: Session) -> None:
+    source = session.study.network
+    network = load_network(source)
+    whole, present = network.whole or network, _WHOLE if source.part_from_bus is None else source.part_from_bus
+    substations = substations_of(whole)
+    around = [part for part in substations if present in part.buses]
+    if len(substations) == 1:
+        around, substations = substations, substations if present == substations[0].first_bus else []
+    substation = min(around, key=lambda part: len(part.buses), default=None)
+    feeders = feeders_of(whole, substation) if substation else []
+    if not (substations or feeders or network.whole):
+        return
+    if network.whole and present not in [part.first_bus for part in (*substations, *feeders)]:
+        feeders.append(part_from(whole, present))  # a study file may begin at any bus
+
+    st.subheader("Part to study", help="Every page, result and report then covers this part alone, and is quicker.")
+    above = substation.first_bus if substation and substations else _WHOLE
+    chosen = _choose(whole, "Substation", substations, above, _WHOLE, "The whole network") if substations else above
+    if chosen == above:
+        chosen = _choose(whole, "Feeder", feeders, present, above, "All feeders") if feeders else present
+    if chosen != present:
+        _turn_to(session, None if chosen == _WHOLE else chosen)
+    if agreement := _agreement(network):
+        st.caption(agreement)
+    if source.set_aside:
+        st.info(plain(_set_aside_in_words(session.study)))
+
+
+def _choose(whole: Network, label: str, parts: list[Part], present: int, everything: int, in_words: str) -> int:
+    names = {everything: in_words}
+    for part in parts:
+        size = count(len(part.buses), "bus", "buses")
+        names[part.first_bus] = f"{part.name} ({size}, from {whole.bus_name(part.first_bus)})"
+    key = f"network-part.{label}"
+    return bound(st.selectbox, label, present, key=key, owner=everything, options=list(names), format_func=names.get)
+
+
+def _turn_to(session: Session, first_bus: int | None) -> None:
+    try:
+        study = with_part(session.study, first_bus)
+    except InputError as error:
+        refuse(error)
+        return
+    study = with_suitable_bounds(study, [first_siting(session.feeder.network)], load_network(study.network))
+    study, dropped = without_choices_outside(study)
+    if dropped:
+        session.open(study, f"Outside this part: {listed(dropped)}. Undo brings the study back as it was.")
+    elif session.update(study):
+        st.rerun()
+
+
+def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
+    """The buses, lines and ties that a question names must lie in the part."""
+    net = load_network(study.network).net
+    buses, dropped = net.bus.index, []
+    if study.siting and (lost := [bus for bus in study.siting.candidates if bus not in buses]):
+        inside = tuple(bus for bus in study.siting.candidates if bus in buses)
+        study = study.replace(siting=study.siting.replace(candidates=inside))
+        dropped.append(count(len(lost), "candidate bus", "candidate buses"))
+    for key, words in TRIED_BUSES.items():
+        if (bus := getattr(study.flexibility, key)) is not None and bus not in buses:
+            study = study.replace(flexibility=study.flexibility.replace(**{key: None}))
+            dropped.append(words)
+    if any(each.id not in net[each.table].index for switched in switching_of(study.emergency) for each in switched):
+        study = study.replace(emergency=with_switching(study.emergency, (), ()))
+        dropped.append("the switching state of the emergency")
+    return study, dropped
+
+
+def _agreement(network: Network) -> str:
+    if not (network.whole and (own := check_health(network).flow) and (full := check_health(network.whole).flow)):
+        return ""
+    error_pu = (own.vm_pu - full.vm_pu).abs().max()
+    if error_pu < 1e-6:
+        return "With the file's loads, its voltages are those that it has in the whole network."
+    return f"With the file's loads, its voltages differ from those in the whole network by up to {error_pu:.6f} p.u."
+
+
+def _set_aside_in_words(study: Study) -> str:
+    names = []
+    for plan in study.network.set_aside:
+        names += [f"{each.name} ({plan.name})" for each in plan.equipment]
+        if plan.measure:
+            names.append(f"{count(len(plan.measure), 'grid measure')} ({plan.name})")
+    if len(names) > _MOST_NAMES:
+        names[_MOST_NAMES - 1 :] = [f"{len(names) - _MOST_NAMES + 1:,} more"]
+    return f"Outside this part, and in no result: {listed(names)}. What is set aside returns with its part."

@@ -1,0 +1,53 @@
+"""The graph of the Optimise page: the candidates, which can be clicked, and the answer."""
+
+import streamlit as st
+
+from opf_core.analyses.siting.problem import SitingProblem
+from opf_core.network.model import Element
+from opf_core.opf.outcome import Outcome
+from opf_core.study import Siting
+from pages.components.canvas import show_network
+from pages.components.canvas.component import Inbox
+from pages.components.shell.session import Session
+
+_HEIGHT = 440
+
+
+def with_picks(siting: Siting, question: SitingProblem | None) -> Siting:
+    """The siting after the clicks on the graph. The first click turns a rule into the buses that it keeps."""
+    marked = set(_marked(siting, question))
+    picked = marked.copy()
+    for edit in _picks().take_new():
+        picked ^= {edit["bus"]}
+    if picked == marked:
+        return siting
+    return siting.replace(candidates=tuple(sorted(picked)), candidate_rule="all", candidate_kv=None)
+
+
+def show_graph(
+    session: Session, siting: Siting, question: SitingProblem | None, outcome: Outcome | None, is_picking: bool
+) -> None:
+    plan = outcome.plan if outcome else question.base if question else None
+    show_network(
+        session.feeder,
+        key="optimise-graph",
+        vm_pu=outcome.vm_pu if outcome else None,
+        loading_percent=outcome.loading_percent if outcome else None,
+        sites=plan.sites if plan else (),
+        measures=plan.measure if plan else (),
+        highlight=[Element("bus", bus) for bus in _marked(siting, question)],
+        marked_as="Candidate",
+        height=_HEIGHT,
+        picks=_picks() if is_picking else None,
+    )
+
+
+def _marked(siting: Siting, question: SitingProblem | None) -> list[int]:
+    """The candidates; none where every bus is one."""
+    if question and (siting.candidate_rule != "all" or siting.candidate_kv):
+        return [int(bus) for bus in question.buses]
+    return list(siting.candidates)
+
+
+def _picks() -> Inbox:
+    return st.session_state.setdefault("optimise.picks", Inbox())

@@ -1,0 +1,58 @@
+"""Searches and sweeps run on request. What was found stands for as long as the study asks the same."""
+
+from dataclasses import replace
+
+from opf_core.analyses.run import StudyResult
+from opf_core.analyses.siting.answer import Answer, NewSites
+from opf_core.analyses.siting.methods import with_answers
+from opf_core.analyses.siting.order import best_first
+from opf_core.analyses.siting.sweeps import sweeps_for
+from opf_core.study import BASELINE
+from opf_core.study.siting import SitingMethod
+from pages.components.background.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
+from pages.components.shell.jobs import Job, all_years, valued
+from pages.components.shell.joining import finding_of, kept_while_same
+from pages.components.shell.session import Session
+
+
+def search_job(session: Session, method: SitingMethod) -> Job:
+    """Its results are all years of the baseline and of the base plan, if there is one, and then the answer."""
+    study = session.study
+    before = all_years(study, (BASELINE, *asking(study, method).plan))
+    return Job(session, f"siting.{method}", [*before, search_task(study, method)])
+
+
+def sweep_job(session: Session, name: str, sites: NewSites) -> Job:
+    return Job(session, f"sweep.{name}", [sweep_task(session.study, name, sites)])
+
+
+def found(job: Job) -> list | None:
+    """The results of a job that was started and has ended."""
+    return job.results() if job.was_started() else None
+
+
+def answers_found(session: Session) -> list[Answer]:
+    """By each method that has run, the study's own first."""
+    if (siting := session.study.siting) is None:
+        return []
+    methods = sorted(SETTINGS_OF_METHOD, key=lambda method: method != siting.method)
+    return [answer for method in methods if (answer := finding_of(search_job(session, method)))]
+
+
+def siting_result(session: Session, method: SitingMethod) -> StudyResult | None:
+    """The answers beside the baseline and the base plan, once this method's is there."""
+    if not (results := found(search_job(session, method))):
+        return None
+    study = session.study.replace(plan=asking(session.study, method).plan)
+    before = replace(valued(session, session.feeder, study.plan, results[:-1]), study=study)
+    return best_first(with_answers(before, answers_found(session)))
+
+
+def with_findings(session: Session, result: StudyResult) -> StudyResult:
+    """The study's result with the answers and sweeps that stand. It stays the same object while they do."""
+    if not (answers := answers_found(session)):
+        return result
+    answered = kept_while_same("siting", [result, *answers], lambda: best_first(with_answers(result, answers)))
+    jobs = (sweep_job(session, name, answered.answers[0].proposal.sites) for name in sweeps_for(session.study))
+    sweeps = tuple(sweep for job in jobs if (sweep := finding_of(job)))
+    return kept_while_same("sweeps", [answered, *sweeps], lambda: replace(answered, sweeps=sweeps))

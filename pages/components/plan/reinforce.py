@@ -1,0 +1,95 @@
+"""One click that adds a plan of cables and transformers."""
+
+import streamlit as st
+
+from opf_core.analyses.reinforcement.reinforce import NONE_NEEDED, find_reinforcement, reinforced_plan
+from opf_core.errors import InputError
+from opf_core.study import BASELINE, Economics, Measure, Plan, Study
+from pages.components.background.runner import shared_runners
+from pages.components.background.solving import surroundings
+from pages.components.background.task import Task
+from pages.components.shell.jobs import Job
+from pages.components.shell.session import Session
+from pages.components.shell.workspace import Reinforcing
+from pages.components.widgets.actions import action
+
+_ICON = ":material/cable:"
+
+
+def reinforcement_task(study: Study, plan: Plan) -> Task:
+    """Its result is the further measures, or the reason why there are none that help."""
+    economics = Economics(grid=study.economics.grid, years=study.economics.years)
+    asked = surroundings(study, "growth").replace(economics=economics)
+    return Task("the reinforcement", find_reinforcement, (asked, plan.replace(name=BASELINE.name)))
+
+
+def show_reinforce_button(session: Session) -> None:
+    """For the baseline. While any search runs, its progress takes the button's place."""
+    if asked := session.workspace.reinforcing:
+        _job(session, asked.plan).show_progress()
+        return
+    hint = "Adds a plan of cheap cables and transformers that hold the limits without any site."
+    if action("Reinforce the grid", key="reinforce.baseline", about=session.study.network, help=hint, icon=_ICON):
+        _ask(session, BASELINE)
+
+
+def show_reinforce_plan_button(session: Session, plan: Plan) -> None:
+    hint = "Adds a copy of this plan with the cables and transformers that it needs to hold the limits."
+    if action("Reinforce this plan", key="reinforce.plan", about=plan, owner=session.plan_id, help=hint, icon=_ICON):
+        _ask(session, plan)
+
+
+def take_reinforcement(session: Session) -> bool:
+    """End a search that is over, on whichever page or tab comes first, and say whether one is still under way."""
+    workspace = session.workspace
+    if (asked := workspace.reinforcing) is None:
+        return False
+    job = _job(session, asked.plan)
+    if asked.network != session.study.network:
+        job.drop_outdated()
+        workspace.notices.append("The search for a reinforcement was called off, because the network has changed.")
+    elif job.results() is None and job.is_running:
+        return True
+    elif results := job.results():
+        workspace.notices.append(_take(session, asked, results[0]))
+    elif error := shared_runners().full.failure(reinforcement_task(session.study, asked.plan)):
+        workspace.notices.append(f"No reinforcement was found. {error}")
+    workspace.reinforcing = None
+    return False
+
+
+def await_reinforcement(session: Session) -> None:
+    """Draw the page anew when the search is over."""
+    if asked := session.workspace.reinforcing:
+        st.caption("Searching for a reinforcement…")
+        _job(session, asked.plan).follow_unseen()
+
+
+def _job(session: Session, plan: Plan) -> Job:
+    return Job(session, "reinforce", [reinforcement_task(session.study, plan)])
+
+
+def _ask(session: Session, plan: Plan) -> None:
+    with session.workspace.lock:
+        session.workspace.reinforcing = Reinforcing(plan, session.study.network, session.plan_name)
+        _job(session, plan).start()
+    st.rerun()
+
+
+def _take(session: Session, asked: Reinforcing, found: tuple[Measure, ...] | str) -> str:
+    """Add the answer as a plan and say so, or say why there is none to add."""
+    if isinstance(found, str):
+        return found
+    if not found:
+        return NONE_NEEDED
+    study = session.study
+    plan = reinforced_plan(study, asked.plan, found)
+    same = next((other for other in study.plan if other.replace(name=plan.name) == plan), None)
+    if same is None:
+        try:
+            session.save(study.replace(plan=(*study.plan, plan)))
+        except InputError as error:
+            return f"The reinforcement could not be added. {error}"
+    if session.plan_name == asked.selected:  # whoever has turned to another plan stays there
+        session.select_plan((same or plan).name)
+    return f"“{same.name}” is that reinforcement already." if same else f"“{plan.name}” is added to the plans."

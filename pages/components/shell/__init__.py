@@ -1,0 +1,1 @@
+"""What surrounds every page: the frame, the open study and its background jobs."""

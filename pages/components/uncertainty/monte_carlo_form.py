@@ -1,0 +1,43 @@
+"""What varies between the drawn years."""
+
+import streamlit as st
+
+from opf_core.errors import InputError
+from opf_core.series.weather import Days, probabilities_of
+from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
+from pages.components.shell.session import Session
+from pages.components.widgets.forms import settings_form
+from pages.components.widgets.text import plain
+
+
+def edit_ranges(session: Session) -> None:
+    st.caption("Each figure is drawn evenly from this far below to this far above the study's own.")
+    settings = settings_form(session.study.other_years, SPREADS, key="other_years", columns=4)
+    session.edit(other_years=settings_form(settings, ["count", "seed", "days"], key="other_years", columns=4))
+
+
+def edit_weather(session: Session, days: Days) -> None:
+    settings, fitted = session.study.other_years, probabilities_of(days).round(3)
+    given = {each.season: each for each in settings.weather}
+    st.caption("Fitted from the study's PV series. A change takes effect once its season sums to 100 % again.")
+    for season, shares in fitted.iterrows():
+        label, fields = st.columns([1, 5], vertical_alignment="center")
+        source = "Set by you" if season in given else f"Fitted from {days.counts.loc[season].sum():,} days"
+        label.markdown(f"**{season.capitalize()}**  \n:gray[{source}]")
+        shown = given.get(season) or SeasonWeather(season=season, **shares.to_dict())
+        with fields:
+            entered = settings_form(shown, WEATHERS, key=f"other_years.{season}", columns=len(WEATHERS), together=True)
+            if entered != shown and _can_be_drawn(days, entered):
+                session.edit(other_years=settings.replace(weather=tuple((given | {season: entered}).values())))
+    if st.button("Use the fitted probabilities", disabled=not given, icon=":material/restart_alt:"):
+        session.edit(other_years=settings.replace(weather=()))
+    session.edit(other_years=settings_form(settings, ["clear_share"], key="other_years", columns=4))
+
+
+def _can_be_drawn(days: Days, weather: SeasonWeather) -> bool:
+    try:
+        probabilities_of(days, (weather,))
+    except InputError as error:
+        st.warning(f"Not saved yet. {plain(error)}")
+        return False
+    return True

@@ -1,0 +1,70 @@
+"""Other years: the background work, and its view."""
+
+import streamlit as st
+
+from opf_core.analyses.monte_carlo.findings import MonteCarloResult
+from opf_core.analyses.monte_carlo.simulation import find_other_years
+from opf_core.analyses.run import StudyResult
+from opf_core.errors import InputError
+from opf_core.report import monte_carlo as other_years
+from opf_core.report.charts.monte_carlo import breaches_by_year, npv_distribution
+from opf_core.series.weather import sorted_days
+from opf_core.study import Study
+from pages.components.background.solving import surroundings
+from pages.components.background.task import Task
+from pages.components.shell.jobs import Job
+from pages.components.shell.joining import finding_of, joined
+from pages.components.shell.session import Session
+from pages.components.uncertainty.monte_carlo_form import edit_ranges, edit_weather
+from pages.components.widgets.charts import show_chart, show_table
+from pages.components.widgets.result_parts import show_answer
+from pages.components.widgets.text import plain
+
+
+def _job(session: Session) -> Job:
+    asked = surroundings(session.study, "growth", "economics", "other_years", "plan")
+    return Job(session, "other_years", [Task("the other years", find_other_years, (asked,))])
+
+
+def with_other_years(session: Session, result: StudyResult) -> StudyResult:
+    return joined(result, other_years=finding_of(_job(session)))
+
+
+def show_other_years(session: Session) -> None:
+    study = session.study
+    if not study.plan:
+        st.info("There is no plan to try in other years yet. Make one on the Plan or the Optimise page.")
+        return
+    try:
+        days = sorted_days(session.feeder.profiles, study.other_years.clear_share)
+    except InputError as error:
+        st.info(plain(error))
+        return
+    body = st.container()
+    with st.expander("Ranges of prices, growth and costs", expanded=True):
+        edit_ranges(session)
+    with st.expander("Probabilities of the weather"):
+        edit_weather(session, days)
+    job = _job(session)
+    with body:
+        if not job.was_started():
+            show_answer("Do the plans hold if weather, prices, growth and costs turn out differently?")
+            label = f"Try the plans in {study.other_years.count:,} drawn years"
+            st.button(label, "other_years.start", type="primary", icon=":material/play_arrow:", on_click=job.start)
+        elif (results := job.results()) is None:
+            job.show_progress()
+        else:
+            _show_findings(results[-1], study)
+
+
+def _show_findings(found: MonteCarloResult, study: Study) -> None:
+    currency = study.economics.currency
+    show_answer(other_years.other_years_sentence(found, currency))
+    for warning in other_years.warnings_of(found, study.other_years):
+        st.warning(plain(warning))
+    charts = list(filter(None, [npv_distribution(found, currency), breaches_by_year(found, study.economics.years)]))
+    for column, chart in zip(st.columns(len(charts), gap="medium"), charts, strict=True):
+        with column:
+            show_chart(chart, key=chart.title)
+    show_table(other_years.options_table(found, currency))
+    st.caption(plain(f"{other_years.TABLE_NOTE} {other_years.other_years_basis(found, study)}"))

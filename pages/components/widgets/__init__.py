@@ -1,0 +1,1 @@
+"""Fields, buttons, charts and tables that several pages share."""
