@@ -39,6 +39,10 @@ class _StampedByCallees:
     def get_source_stamp(self) -> str:
         return self._stamp
 
+    def get_disambiguator(self) -> str:
+        """Part of the file names, as numba fails on an old index with moved types before it compares the stamp."""
+        return f"{super().get_disambiguator()}-{self._stamp[:12]}"  # type: ignore[misc]
+
 
 class ChosenFolder(_StampedByCallees, caching.UserProvidedCacheLocator):
     """Under NUMBA_CACHE_DIR, if that is set."""
