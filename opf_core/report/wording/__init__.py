@@ -32,13 +32,11 @@ from opf_core.report.wording.plans import (
     schedule_sentence,
     sites_sentence,
 )
+from opf_core.report.wording.ranking import leading_plan, ranked, recommended
 from opf_core.report.wording.recommendation import (
     headline,
-    leading_plan,
     not_compared,
     passed_over,
-    ranked,
-    recommended,
     unsolved_sentences,
 )
 from opf_core.report.wording.words import (

@@ -1,11 +1,11 @@
-"""Which plan is recommended, and why."""
+"""The recommendation in sentences."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, money
-from opf_core.report.outcomes import builds, is_same_plan
+from opf_core.report.outcomes import builds
 from opf_core.report.wording.limits import (
     condition_of,
     holds_limits,
@@ -14,65 +14,11 @@ from opf_core.report.wording.limits import (
     violation_figures,
     years_held,
 )
+from opf_core.report.wording.ranking import leading_plan, ranked, recommended
 from opf_core.report.wording.words import listed, quoted
-from opf_core.study import BASELINE
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
-
-
-def ranked(result: StudyResult) -> list[PlanResult]:
-    """Plans that hold the limits come first, and only then does NPV decide.
-
-    A plan that breaks a limit in a later year ranks with those that never do only where deferral is counted, since
-    its NPV then bears the reinforcement that it needs in that year.
-    """
-
-    def place(plan: PlanResult) -> tuple[bool, bool, float]:
-        breaks_later = plan.appraisal.first_breach_year is not None and not _counts_deferral(result, plan)
-        holds = holds_limits(result, plan.outcome)
-        return not holds, holds and breaks_later, -plan.appraisal.npv
-
-    return sorted(result.plans, key=place)
-
-
-def _counts_deferral(result: StudyResult, plan: PlanResult) -> bool:
-    from opf_core.economics.deferral import deferral_of  # it loads pandapower, which sentences can do without
-
-    outlook, of_baseline = result.outlooks.get(plan.outcome.plan), result.outlooks.get(BASELINE)
-    return deferral_of(result.feeder.network, outlook, of_baseline, result.study.economics).flows is not None
-
-
-def recommended(result: StudyResult) -> PlanResult | None:
-    """The first in rank, if it holds the limits; none where building nothing is as good.
-
-    Where the study was sited for another objective than NPV, it is the plan found, if that holds the limits.
-    Of several siting methods' plans, it is never another than the best answer's, unless that breaks limits.
-    """
-    if result.answers and result.study.siting and result.study.siting.objective != "npv":
-        found = _found(result)
-        return found if found and holds_limits(result, found.outcome) else None
-    holding = [plan for plan in ranked(result) if holds_limits(result, plan.outcome) and builds(plan.outcome.plan)]
-    if result.answers and holds_limits(result, result.answers[0].outcome):
-        best, *others = (answer.outcome.plan for answer in result.answers)
-        beaten = [other for other in others if not is_same_plan(other, best)]
-        holding = [plan for plan in holding if not any(is_same_plan(plan.outcome.plan, other) for other in beaten)]
-    if holds_limits(result, result.baseline):
-        holding = [plan for plan in holding if plan.appraisal.npv > 0]
-    return holding[0] if holding else None
-
-
-def leading_plan(result: StudyResult) -> PlanResult | None:
-    """The plan to show first: the recommended one, or else the one that is outside limits for the least time."""
-    built = [plan for plan in result.plans if builds(plan.outcome.plan)]
-    nearest = min(built, key=lambda plan: (hours_outside(result, plan.outcome), -plan.appraisal.npv), default=None)
-    return recommended(result) or _found(result) or nearest
-
-
-def _found(result: StudyResult) -> PlanResult | None:
-    """The plan of the first siting answer, if it has sites."""
-    outcomes = [answer.outcome for answer in result.answers[:1] if answer.outcome.plan.sites]
-    return next((plan for plan in result.plans if plan.outcome in outcomes), None)
 
 
 def headline(result: StudyResult) -> str:
