@@ -1,6 +1,6 @@
 """Hands the files in web/ to Streamlit as one component, with no build step."""
 
-import re
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -9,10 +9,13 @@ from threading import RLock
 from typing import Any
 
 import streamlit as st
+from streamlit.components.v1 import declare_component
 
 from opf_core.report import colours
 
 _WEB = Path(__file__).parent / "web"
+# An inline script runs from a blob, so the address is resolved against the page, which also suits a base path.
+_LOADER = 'export default (await import(new URL("{address}", document.baseURI))).default;'
 _COLOURS = {
     **colours.SITE_COLOURS,
     "limit": colours.LIMIT,
@@ -51,9 +54,13 @@ class Inbox:
 
 @cache
 def _sources() -> tuple[str, str, str]:
-    # An inline component is a single module, so the scripts are joined and their imports of each other dropped.
-    scripts = "\n".join(path.read_text("utf-8") for path in sorted(_WEB.glob("*.js")))
-    js = re.sub(r"^import .*$", "", scripts, flags=re.MULTILINE)
+    """Streamlit serves the folder, and the browser loads the scripts as the ES modules that they are.
+
+    Browsers keep these files, so their address has a hash of their content.
+    """
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_WEB.glob("*.js")))).hexdigest()[:12]
+    served = declare_component(f"web_{digest}", path=_WEB)
+    js = _LOADER.format(address=f"component/{served.name}/main.js")
     return (_WEB / "canvas.html").read_text("utf-8"), (_WEB / "canvas.css").read_text("utf-8"), js
 
 
