@@ -1,5 +1,7 @@
+import re
 import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[2]
+DISTRIBUTIONS = packages_distributions()
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 
@@ -47,3 +50,12 @@ def test_every_dependency_is_pinned_within_its_range(file, wanted):
 
 def test_the_tests_run_on_the_versions_that_users_get():
     assert pins("requirements.txt").items() <= pins("requirements-dev.txt").items()
+
+
+def test_every_dependency_is_used():
+    by_name_alone = {"clarabel", "piqp", "qoco", "scs", "tzdata"}  # cvxpy's solvers, and the zones for zoneinfo
+    sources = "\n".join(file.read_text("utf-8") for top in ("opf_core", "pages") for file in (ROOT / top).rglob("*.py"))
+    imported = set(re.findall(r"^\s*(?:from|import) (\w+)", sources, re.MULTILINE))
+    used = {canonicalize_name(name) for module in imported for name in DISTRIBUTIONS.get(module, ())}
+    declared = {canonicalize_name(each.name) for each in filter(applies, map(Requirement, PROJECT["dependencies"]))}
+    assert declared - used - by_name_alone == set()
