@@ -86,7 +86,8 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
 
 
 def _cost_of_flexibility(outcome: "Outcome") -> float:
-    return outcome.costs.generation + outcome.costs.demand + outcome.costs.moves + outcome.costs.discomfort
+    costs = outcome.costs
+    return costs.of(part for part in costs.parts if part.stream == "flexibility" and part.name != "energy")
 
 
 def _power_mw(outcome: "Outcome", sites: "Sequence[Site]") -> np.ndarray:

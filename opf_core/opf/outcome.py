@@ -1,6 +1,6 @@
 """What the network does under a schedule, from the exact AC power flow."""
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from opf_core.network.model import Element
 from opf_core.opf.prices import ShadowPrices
 from opf_core.series.horizon import Horizon
 from opf_core.study import Plan
+from opf_core.tariffs.costs import Costs
 
 
 @dataclass(frozen=True)
@@ -23,25 +24,6 @@ class Violation:
     value: float  # in the limit's unit, as is `bound`
     bound: float
     hours: float  # how long the limit is broken, over the horizon
-
-
-@dataclass(frozen=True)
-class Costs:
-    """The cost of operation over the horizon. It holds no penalties."""
-
-    energy: float  # imports bought, less exports sold
-    losses: float  # the extra price on losses
-    peak: float  # the horizon's share of the yearly peak charge
-    wear: float
-    curtailment: float
-    generation: float = 0.0  # of dispatched generators
-    demand: float = 0.0  # paid for demand that is turned down
-    moves: float = 0.0  # of taps and shunts
-    discomfort: float = 0.0  # paid where thermal loads leave a priced band, beyond what their thermostats did
-
-    @property
-    def total(self) -> float:
-        return sum(astuple(self))
 
 
 @dataclass(frozen=True)

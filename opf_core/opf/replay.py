@@ -1,23 +1,24 @@
 """Runs a schedule through the exact AC power flow. Every figure that a user sees starts here."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from opf_core.devices.costs import DEVICE_COSTS, MOVES
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
-from opf_core.opf.outcome import Costs, Outcome
+from opf_core.opf.outcome import Outcome
 from opf_core.opf.prices import ShadowPrices
 from opf_core.opf.solution import Solution
 from opf_core.opf.violations import find_violations
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.powerflow.monitored import highest_readings, loading_gauges, voltage_gauges
 from opf_core.study import Plan
+from opf_core.tariffs.costs import CostPart, Costs
 
-_NETWORK_COSTS = ("energy", "losses", "peak", "moves")
 # These shape a schedule and are no cost of operation: a size's capital, and the value of heat left at midnight.
 _STEERING_COSTS = ("capital", "heat")
 
@@ -56,7 +57,7 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         tap_pos=table(solution.positions.columns("tap_pos"), int),
         shunt_steps=table(solution.positions.columns("shunt_steps"), int),
         nodes={device.name: device.node for device in fleet.devices},
-        costs=replace(costs_of(feeder, flow, schedule), moves=solution.positions.cost(horizon)),
+        costs=costs_of(feeder, flow, schedule, solution.positions.cost(horizon)),
         violations=violations,
         outside_limits=outside_limits,
         solve=replace(solution.report, notes=(*solution.report.notes, *missing_load_notes(feeder, fleet.devices))),
@@ -67,24 +68,28 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
     )
 
 
-def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule) -> Costs:
+def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule, cost_of_moves: float = 0.0) -> Costs:
     hours = feeder.profiles.horizon.hours
-    return Costs(
-        energy=float(hours @ (feeder.price_per_mwh(flow.import_mw) * flow.import_mw)),
-        losses=feeder.tariff.loss_price_per_mwh * float(hours @ flow.losses_mw),
-        peak=feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
-        **_device_costs(schedule),
-    )
+    tariff = {
+        CostPart("energy", "Energy bought, less energy sold"): float(
+            hours @ (feeder.price_per_mwh(flow.import_mw) * flow.import_mw)
+        ),
+        CostPart("losses", "Extra price on losses", "losses"): feeder.tariff.loss_price_per_mwh
+        * float(hours @ flow.losses_mw),
+        CostPart("peak", "Peak charge", "peak"): feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
+    }
+    return Costs(tariff | _device_costs(schedule) | {MOVES: cost_of_moves})
 
 
-def _device_costs(schedule: Schedule) -> dict[str, float]:
-    totals = {each.name: 0.0 for each in fields(Costs) if each.name not in _NETWORK_COSTS}
+def _device_costs(schedule: Schedule) -> dict[CostPart, float]:
+    declared = {part.name: part for part in DEVICE_COSTS}
+    totals = dict.fromkeys(DEVICE_COSTS, 0.0)
     for device, operation in schedule.items():
         for name, cost in operation.costs.items():
-            if name in totals:
-                totals[name] += cost
+            if name in declared:
+                totals[declared[name]] += cost
             elif name not in _STEERING_COSTS:
-                raise ValueError(f'"{device}" has the cost "{name}", which is none of {", ".join(totals)} in `Costs`.')
+                raise ValueError(f'"{device}" has the cost "{name}", which is none of {", ".join(declared)}.')
     return totals
 
 

@@ -38,22 +38,11 @@ def comparison(result: StudyResult) -> pd.DataFrame:
 
 def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
     """Where the yearly benefit comes from: each cost of operation, without and with the plan."""
-    titles = {
-        "energy": "Energy bought, less energy sold",
-        "losses": "Extra price on losses",
-        "peak": "Peak charge",
-        "wear": "Battery wear",
-        "curtailment": "Curtailment",
-        "generation": "Generators",
-        "demand": "Demand turned down",
-        "moves": "Moves of taps and shunts",
-        "discomfort": "Discomfort",
-        "total": "Total",
-    }
     scale, currency = result.baseline.horizon.year_scale, result.study.economics.currency
+    titles = {part.name: part.label for part in plan.outcome.costs.parts} | {"total": "Total"}
     rows = []
-    for part, title in titles.items():
-        before, after = (scale * getattr(outcome.costs, part) for outcome in (result.baseline, plan.outcome))
+    for name, title in titles.items():
+        before, after = (scale * getattr(outcome.costs, name) for outcome in (result.baseline, plan.outcome))
         if before or after:
             rows.append((title, whole(before), whole(after), whole(before - after)))
     return pd.DataFrame(rows, columns=[f"Cost of operation, {currency} a year", "Baseline", "With the plan", "Saving"])

@@ -9,9 +9,9 @@ import pytest
 from opf_core import Battery, Plan, Pv
 from opf_core.economics.appraisal import appraise, present_values
 from opf_core.economics.streams import STREAMS
-from opf_core.opf.outcome import Costs
 from opf_core.series.horizon import Horizon
 from opf_core.study import Economics
+from opf_core.tariffs.costs import CostPart, Costs
 
 PRICE_PER_MWH = np.array([20.0, 100.0])
 HORIZON = Horizon.continuous(pd.date_range("2025-06-01", periods=2, freq="h"), 1.0)
@@ -26,7 +26,14 @@ def appraisal_of(pv=(FIELD,), battery=(STORE,), wear=0.0, peak_charge_per_mw=0.0
     def outcome(plan, wear):
         p_mw = pd.DataFrame({site.name: P_MW[site.name] for site in plan.sites}, index=[0, 1], dtype=float)
         import_mw = 2 - p_mw.sum(axis=1)
-        costs = Costs(PRICE_PER_MWH @ import_mw, 0, peak_charge_per_mw * import_mw.max(), wear, 0)
+        amounts = {
+            "energy": PRICE_PER_MWH @ import_mw,
+            "losses": 0,
+            "peak": peak_charge_per_mw * import_mw.max(),
+            "wear": wear,
+            "curtailment": 0,
+        }
+        costs = Costs({CostPart(name, name, "losses"): cost for name, cost in amounts.items()})
         totals = import_mw.to_frame("import_mw")
         return SimpleNamespace(plan=plan, horizon=HORIZON, p_mw=p_mw, totals=totals, costs=costs, within_limits=True)
 

@@ -18,6 +18,7 @@ LAYERS = [
     ["network", "series.horizon"],  # the power flow takes the steps, while reading a series may need a power flow
     ["powerflow"],
     ["series"],
+    ["tariffs"],
     ["feeder"],
     ["devices", "runs"],
     ["opf"],

@@ -1,4 +1,4 @@
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import pytest
 import pyxirr
@@ -93,8 +93,8 @@ def test_the_swing_of_energy_prices_is_what_a_new_solve_at_those_prices_gives():
 
 
 def test_the_costs_of_operation_have_a_row_each(result):
-    plan, names = result.plans[0], [field.name for field in fields(result.baseline.costs)]
-    costs = replace(plan.outcome.costs, **dict.fromkeys(names, 1000.0))
+    plan, names = result.plans[0], list(result.baseline.costs.parts)
+    costs = replace(plan.outcome.costs, parts=dict.fromkeys(names, 1000.0))
     table = benefit_table(result, replace(plan, outcome=replace(plan.outcome, costs=costs)))
     assert len(table) == len(names) + 1
 

@@ -150,7 +150,7 @@ def _outcome_entry(outcome: "Outcome", folder: str) -> dict[str, Any]:
         "max_vm_pu": outcome.max_vm_pu,
         "max_loading_percent": outcome.max_loading_percent,
         "hours_outside_limits": outcome.hours_outside_limits,
-        "costs": asdict(outcome.costs) | {"total": outcome.costs.total},
+        "costs": outcome.costs.by_name() | {"total": outcome.costs.total},
         **asdict(outcome.solve),
         "violations": [_violation_entry(violation) for violation in outcome.violations],
     }

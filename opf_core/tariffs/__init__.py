@@ -1,0 +1,1 @@
+"""The terms of the tariff and of the other objectives, a file for each."""
