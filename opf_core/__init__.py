@@ -16,17 +16,17 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import run
     from opf_core.analyses.siting.comparison import site
     from opf_core.analyses.unbalanced.three_phase_check import unbalanced
-    from opf_core.batches.run import batch
     from opf_core.report.export import write_network
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
     from opf_core.report.workbook import write_workbook
     from opf_core.runs.executors import open_executor
+    from opf_core.service.batches.run import batch
     from opf_core.study.file import load_study, save_study
 
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
-    "batch": "opf_core.batches.run",
+    "batch": "opf_core.service.batches.run",
     "day_ahead": "opf_core.analyses.day_ahead.daily_run",
     "emergency": "opf_core.analyses.contingency.n_minus_1",
     "flexibility": "opf_core.analyses.flexibility.valuation",

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
+from opf_core.edits.siting_bounds import first_siting
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
 from opf_core.report.siting import answer_sentence, break_even_sentence, later_breach_advice, remarks
@@ -26,7 +27,7 @@ st.title("Optimise")
 top = st.container()
 figures, settings = st.columns([2, 1], gap="medium")
 
-siting = session.study.siting or form.first_siting(session.feeder.network)
+siting = session.study.siting or first_siting(session.feeder.network)
 question: SitingProblem | None
 try:
     question, fault = siting_problem_of(session.study.replace(siting=siting), session.feeder), ""

@@ -6,9 +6,9 @@ import streamlit as st
 
 from opf_core.report.wording import operation_sentence, plan_sentence
 from opf_core.resources import APP_DIR
+from opf_core.service.runner import shared_runners
+from opf_core.service.siting import value_map_task
 from opf_core.study import BASELINE
-from pages.components.background.runner import shared_runners
-from pages.components.background.siting import value_map_task
 from pages.components.canvas.editor import apply_edits, current_desk, show_editor
 from pages.components.plan.answer import best_answer
 from pages.components.plan.figures import figures_of, strip_html

@@ -31,9 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     require_writable(args.out, "--out")
 
-    from opf_core.batches.ranking import ranking_in_brief
-    from opf_core.batches.run import batch
     from opf_core.runs.tasks import cause_of
+    from opf_core.service.batches.ranking import ranking_in_brief
+    from opf_core.service.batches.run import batch
 
     if args.workers is None and args.cluster is None:
         args.workers = default_workers()  # from the start, so that a study that runs out of memory ends no other

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from opf_core.network.examples import example_path
-from pages.components.shell.examples import worked_example
+from opf_core.study.examples import worked_example
 from tests.browser.steps import enter, field, open_menu, pick
 
 pytestmark = pytest.mark.browser

@@ -3,8 +3,8 @@ import sys
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from opf_core.service.workspace import Workspace
 from pages.components.shell.session import Session
-from pages.components.shell.workspace import Workspace
 
 
 class Form:

@@ -3,14 +3,14 @@
 import pandapower as pp
 import pytest
 
+from opf_core.edits.new_network import with_network
+from opf_core.edits.siting_bounds import first_siting
 from opf_core.network.examples import example_path
 from opf_core.network.read import load_network
+from opf_core.service.solving import check_study
 from opf_core.study import Battery, Controls, NetworkSource, Plan, Study, StudySeries
 from opf_core.study.resources import DemandGroup
 from opf_core.study.series import AssignedSeries
-from pages.components.background.solving import check_study
-from pages.components.network.new_network import with_network
-from pages.components.optimise.form import first_siting
 
 STORE = Battery(name="Store", bus=9, power_mw=0.5, energy_mwh=1)
 OTHER = NetworkSource(example="ieee33")

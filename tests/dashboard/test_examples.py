@@ -9,8 +9,8 @@ from opf_core.report.finance import cable_sentences
 from opf_core.report.numbers import percent
 from opf_core.report.wording import recommended
 from opf_core.resources import DATA_DIR
-from pages.components.background.solving import check_study
-from pages.components.shell.examples import example_studies, published_studies, worked_example
+from opf_core.service.solving import check_study
+from opf_core.study.examples import example_studies, published_studies, worked_example
 
 
 @pytest.mark.parametrize("network", EXAMPLE_NETWORKS)

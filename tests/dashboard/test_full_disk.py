@@ -6,8 +6,8 @@ import os
 import pytest
 
 from opf_core import InputError
-from pages.components.shell.home import home_folder
-from pages.components.shell.workspace import Workspace
+from opf_core.service.home import home_folder
+from opf_core.service.workspace import Workspace
 from tests.dashboard.test_tabs import STUDY, B, Tab, page
 
 

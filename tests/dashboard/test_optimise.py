@@ -7,14 +7,14 @@ import pytest
 
 from opf_core import load_study, run, site
 from opf_core.analyses.siting.methods import with_answers
+from opf_core.edits.new_network import with_network
 from opf_core.network.examples import example_path
 from opf_core.report.siting import later_breach_advice
 from opf_core.resources import DATA_DIR
+from opf_core.service.siting import search, search_task
 from opf_core.study import NetworkSource, Plan, Pv, Siting, Study, StudySeries
 from opf_core.study.series import AssignedSeries
 from opf_core.study.siting import PvOptions
-from pages.components.background.siting import search, search_task
-from pages.components.network.new_network import with_network
 
 BASE = Plan(name="Base", pv=(Pv(name="Field", bus=17, power_mw=1),))
 SITING = Siting(pv=PvOptions(max_power_mw=1), base_plan="Base", candidates=(5, 17))

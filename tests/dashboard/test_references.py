@@ -4,13 +4,13 @@ import pandapower as pp
 import pytest
 
 from opf_core.analyses.contingency.n_minus_1 import find_emergency
+from opf_core.edits.new_network import with_network
+from opf_core.edits.part import with_part
+from opf_core.edits.plans import with_plan, without_plan
 from opf_core.feeder import load_feeder
 from opf_core.network.examples import example_path
-from opf_core.network.part_study import with_part
 from opf_core.study import NetworkSource, Plan, Pv, Study
 from opf_core.study.base import Settings
-from pages.components.network.new_network import with_network
-from pages.components.plan.edits import with_plan, without_plan
 
 BASE = Plan(name="Base", pv=(Pv(name="Field", bus=17, power_mw=1), Pv(name="Roof", bus=30, power_mw=0.2)))
 STUDY = Study(

@@ -5,11 +5,11 @@ from unittest.mock import create_autospec
 
 import pytest
 
+from opf_core.service.runner import Runner, Runners
+from opf_core.service.workspace import Reinforcing, Workspace
 from opf_core.study import BASELINE, Measure
-from pages.components.background.runner import Runner, Runners
 from pages.components.plan import reinforce as plan_reinforce
 from pages.components.shell.session import Session
-from pages.components.shell.workspace import Reinforcing, Workspace
 from tests.dashboard.test_tabs import STUDY
 
 CABLE = Measure(table="line", index=3)

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from pages.components.background.runner import Runner
-from pages.components.background.store import Store
-from pages.components.background.task import Task
+from opf_core.service.runner import Runner
+from opf_core.service.store import Store
+from opf_core.service.task import Task
 
 HERE = Path(__file__).parent
 
@@ -112,7 +112,7 @@ def test_a_failure_is_put_in_words_and_the_next_task_runs(runner, chores, chore,
 def test_the_worker_ends_with_the_server_even_in_a_task(chores, tmp_path):
     script = """
 import chores, os, pathlib, sys, time
-from pages.components.background.runner import Runner, Store, Task
+from opf_core.service.runner import Runner, Store, Task
 runner, task = Runner(Store(pathlib.Path(sys.argv[1]))), Task("", chores.deaf)
 runner.want("a", [task])
 while runner.status("a", [task]).share < 0.5:

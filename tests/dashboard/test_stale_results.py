@@ -5,8 +5,8 @@ import pytest
 from opf_core import load_study
 from opf_core.code_hash import hash_of_folders
 from opf_core.resources import DATA_DIR
+from opf_core.service.solving import feeder_of, operate_plan, preview_plan
 from opf_core.study import BASELINE
-from pages.components.background.solving import feeder_of, operate_plan, preview_plan
 from tests.runs.work import write_study
 
 

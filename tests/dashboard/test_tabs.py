@@ -4,8 +4,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from opf_core import Battery, InputError, Plan, Study
+from opf_core.edits.changes import change_in_words
 from pages.components.canvas.editor import Desk
-from pages.components.shell.changes import change_in_words
 from pages.components.shell.session import CHANGED_ELSEWHERE, Session
 
 STORE = Battery(name="Store", bus=17, power_mw=0.5, energy_mwh=1)

@@ -7,13 +7,13 @@ import pandapower as pp
 import pytest
 
 from opf_core import Battery, InputError, Plan, Study, load_study
+from opf_core.edits.new_network import with_network
 from opf_core.network.examples import example_path
+from opf_core.service.solving import operation_task
+from opf_core.service.workspace import Workspace
 from opf_core.study import BASELINE, Limits, NetworkSource, SeriesSource, StudySeries, Tariff
 from opf_core.study.archive import pack_study, unpack_study
-from pages.components.background.solving import operation_task
-from pages.components.network.new_network import with_network
-from pages.components.shell.examples import worked_example
-from pages.components.shell.workspace import Workspace
+from opf_core.study.examples import worked_example
 
 MINE = Plan(name="Mine", battery=(Battery(name="Store", bus=17, power_mw=0.5, energy_mwh=1),))
 

@@ -1,8 +1,8 @@
 from opf_core import Battery, Plan, Study
+from opf_core.service.solving import operation_task, outlook_task
+from opf_core.service.store import Store
 from opf_core.study import Economics, NetworkSource
 from opf_core.study.growth import Growth
-from pages.components.background.solving import operation_task, outlook_task
-from pages.components.background.store import Store
 
 PLAN = Plan(name="A", battery=(Battery(name="Store", bus=17, power_mw=0.5, energy_mwh=2),))
 STUDY = Study(network=NetworkSource(example="ieee33"), plan=(PLAN,))

@@ -16,13 +16,13 @@ from opf_core.analyses.reinforcement.trials import MeasureTrials, options_for
 from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.cli import main
 from opf_core.economics.measures import measure_assets
+from opf_core.edits.new_network import with_network
 from opf_core.feeder import feeder_for, load_feeder
 from opf_core.network.model import Element, Network
 from opf_core.opf.details import snapshot
 from opf_core.opf.solve import check_sites, operate
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
 from opf_core.study import BASELINE, Economics, Method, NetworkSource
-from pages.components.network.new_network import with_network
 from tests.engine.feeders import battery, feeder_of, in_pandapower, one_line, plan_of, random_net
 
 CABLE = "NA2XS2Y 1x240 RM/25 12/20 kV"

@@ -13,7 +13,6 @@ from opf_core import Plan, Pv, Study, run
 from opf_core.analyses.run import value_outcomes
 from opf_core.analyses.siting.answer import Answer, Proposal
 from opf_core.analyses.siting.methods import with_answers
-from opf_core.batches.ranking import ranking_in_brief, ranking_sentence, ranking_table, row_of
 from opf_core.errors import InputError
 from opf_core.report import finance, tables, wording
 from opf_core.report.description import description_of
@@ -27,6 +26,7 @@ from opf_core.report.reinforcement import measures_sentence
 from opf_core.report.story import state_in_brief, story_of
 from opf_core.report.workbook import workbook_bytes
 from opf_core.resources import DATA_DIR
+from opf_core.service.batches.ranking import ranking_in_brief, ranking_sentence, ranking_table, row_of
 from opf_core.study.file import load_study, save_study
 
 

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from opf_core import InputError, load_study, run, save_study
-from opf_core.batches.ranking import ranking_sentence, ranking_table
-from opf_core.batches.run import batch
 from opf_core.cli import main
+from opf_core.service.batches.ranking import ranking_sentence, ranking_table
+from opf_core.service.batches.run import batch
 from tests.runs.work import write_study
 
 
@@ -108,5 +108,5 @@ def test_a_batch_without_any_result_is_bad_input(tmp_path, capsys):
 def test_results_of_other_code_are_not_kept(folder, tmp_path, monkeypatch):
     (folder / "b.toml").unlink()
     batch(folder, tmp_path / "out")
-    monkeypatch.setattr("opf_core.batches.run.code_hash", lambda: "other code")
+    monkeypatch.setattr("opf_core.service.batches.run.code_hash", lambda: "other code")
     assert batch(folder, tmp_path / "out").kept == ()

@@ -12,12 +12,12 @@ from distributed import LocalCluster
 
 from opf_core import Battery, InputError, load_study
 from opf_core.analyses.siting import sweeps
-from opf_core.batches.run import batch
 from opf_core.cli import main
 from opf_core.runs import cluster
 from opf_core.runs.executors import open_executor
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import run_all
+from opf_core.service.batches.run import batch
 from tests.runs import work
 
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}

@@ -5,9 +5,9 @@ from opf_core.analyses.contingency.n_minus_1 import find_emergency, find_outages
 from opf_core.analyses.contingency.switching import with_switching
 from opf_core.analyses.run import StudyResult
 from opf_core.progress import Progress
+from opf_core.service.solving import feeder_of, surroundings
+from opf_core.service.task import Task
 from opf_core.study import Plan, Study
-from pages.components.background.solving import feeder_of, surroundings
-from pages.components.background.task import Task
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
 from pages.components.shell.session import Session

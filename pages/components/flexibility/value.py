@@ -5,10 +5,10 @@ import streamlit as st
 from opf_core.analyses.flexibility.valuation import find_flexibility
 from opf_core.analyses.run import StudyResult
 from opf_core.report import flexibility
+from opf_core.service.solving import operation_task, surroundings
+from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan, Shunt
 from opf_core.study.plan import free_name
-from pages.components.background.solving import operation_task, surroundings
-from pages.components.background.task import Task
 from pages.components.results.views import show_schedules
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined

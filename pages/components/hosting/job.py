@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from opf_core.analyses.hosting.by_bus import find_hosting, find_together
 from opf_core.analyses.run import StudyResult
+from opf_core.service.solving import operation_task, surroundings
+from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan
 from opf_core.study.hosting import Hosting
-from pages.components.background.solving import operation_task, surroundings
-from pages.components.background.task import Task
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined, kept_while_same
 from pages.components.shell.session import Session

@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from opf_core.analyses.health.check import check_health
+from opf_core.edits.new_network import with_edits_of, with_network
 from opf_core.errors import InputError
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
@@ -11,7 +12,6 @@ from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
 from opf_core.study import Economics, NetworkSource, Tariff
 from opf_core.study.money import NEW_TARIFF
-from pages.components.network.new_network import with_edits_of, with_network
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 from pages.components.widgets.binding import bound

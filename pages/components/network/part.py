@@ -2,27 +2,21 @@
 
 import streamlit as st
 
-from opf_core.analyses.contingency.switching import switching_of, with_switching
 from opf_core.analyses.health.check import check_health
+from opf_core.edits.part import with_part, without_choices_outside
+from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
 from opf_core.errors import InputError
 from opf_core.network.model import Network
-from opf_core.network.part_study import with_part
 from opf_core.network.parts import Part, feeders_of, part_from, substations_of
 from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.report.wording import listed
 from opf_core.study import Study
-from pages.components.optimise.bounds import with_suitable_bounds
-from pages.components.optimise.form import first_siting
 from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
 from pages.components.widgets.refusals import refuse
 from pages.components.widgets.text import plain
 
-TRIED_BUSES = {
-    "hosting_bus": "the bus for more PV on the Flexibility page",
-    "shunt_bus": "the bus for a shunt on the Flexibility page",
-}
 _WHOLE = -1  # no bus has this index
 _MOST_NAMES = 6
 
@@ -76,24 +70,6 @@ def _turn_to(session: Session, first_bus: int | None) -> None:
         session.open(study, f"Outside this part: {listed(dropped)}. Undo brings the study back as it was.")
     elif session.update(study):
         st.rerun()
-
-
-def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
-    """The buses, lines and ties that a question names must lie in the part."""
-    net = load_network(study.network).net
-    buses, dropped = net.bus.index, []
-    if study.siting and (lost := [bus for bus in study.siting.candidates if bus not in buses]):
-        inside = tuple(bus for bus in study.siting.candidates if bus in buses)
-        study = study.replace(siting=study.siting.replace(candidates=inside))
-        dropped.append(count(len(lost), "candidate bus", "candidate buses"))
-    for key, words in TRIED_BUSES.items():
-        if (bus := getattr(study.flexibility, key)) is not None and bus not in buses:
-            study = study.replace(flexibility=study.flexibility.replace(**{key: None}))
-            dropped.append(words)
-    if any(each.id not in net[each.table].index for switched in switching_of(study.emergency) for each in switched):
-        study = study.replace(emergency=with_switching(study.emergency, (), ()))
-        dropped.append("the switching state of the emergency")
-    return study, dropped
 
 
 def _agreement(network: Network) -> str:

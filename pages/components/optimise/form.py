@@ -4,10 +4,11 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.network.model import Network
+from opf_core.edits.siting_bounds import first_siting
 from opf_core.report.numbers import KILO, count, units_of
 from opf_core.report.siting import METHOD_TITLES
 from opf_core.report.wording import KIND_IN_WORDS
+from opf_core.service.siting import SETTINGS_OF_METHOD
 from opf_core.study import Siting
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
 from opf_core.study.siting import (
@@ -15,11 +16,8 @@ from opf_core.study.siting import (
     WEIGHT_TOLERANCE,
     BatteryOptions,
     ConverterClass,
-    PvOptions,
     SitingScenario,
 )
-from pages.components.background.siting import SETTINGS_OF_METHOD
-from pages.components.plan.edits import sensible_power_mw
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 from pages.components.widgets.binding import bound
@@ -50,18 +48,6 @@ _FIRST_FUTURES: dict[str, dict[str, Any]] = {
     },
     "drawn": {"drawn_years": 4},
 }
-_ROOM = 2  # times the size of a site that is dropped on the canvas
-_LONGEST_HOURS = 4
-_GREATEST_PER_LEAST = 40  # without a least size, a site of a few kW is added for a few EUR
-
-
-def first_siting(network: Network) -> Siting:
-    """Up to two sites, of a battery, PV or both, in sizes that suit the network's most common voltage level."""
-    levels = network.net.bus["vn_kv"]
-    power_mw = _ROOM * sensible_power_mw(network, levels.index[levels == levels.mode()[0]][0])
-    least_mw = power_mw / _GREATEST_PER_LEAST
-    battery = BatteryOptions(min_power_mw=least_mw, max_power_mw=power_mw, max_energy_mwh=_LONGEST_HOURS * power_mw)
-    return Siting(max_sites=2, battery=battery, pv=PvOptions(min_power_mw=least_mw, max_power_mw=power_mw))
 
 
 def edit_goal(session: Session, siting: Siting) -> Siting:

@@ -7,9 +7,9 @@ from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.methods import with_answers
 from opf_core.analyses.siting.order import best_first
 from opf_core.analyses.siting.sweeps import sweeps_for
+from opf_core.service.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
 from opf_core.study import BASELINE
 from opf_core.study.siting import SitingMethod
-from pages.components.background.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
 from pages.components.shell.jobs import Job, all_years, valued
 from pages.components.shell.joining import finding_of, kept_while_same
 from pages.components.shell.session import Session

@@ -8,9 +8,9 @@ from opf_core.analyses.preview import is_worth_previewing
 from opf_core.analyses.run import StudyResult
 from opf_core.report.numbers import count
 from opf_core.report.wording import basis
+from opf_core.service.runner import shared_runners
+from opf_core.service.solving import preview_outlook_task, preview_task, warm_up_task
 from opf_core.study import BASELINE, Plan
-from pages.components.background.runner import shared_runners
-from pages.components.background.solving import preview_outlook_task, preview_task, warm_up_task
 from pages.components.shell.jobs import Job, operation, selected_first, show_unsolved, unsolved, valued
 from pages.components.shell.session import Session
 

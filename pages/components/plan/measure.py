@@ -3,12 +3,12 @@
 import streamlit as st
 
 from opf_core.economics.measures import measure_capital
+from opf_core.edits.plans import plan_named, with_measure, with_plan
 from opf_core.network.measures import fitting_types, standard_types
 from opf_core.network.model import Element
 from opf_core.report.numbers import figure, money
 from opf_core.study import Measure
 from pages.components.canvas.editor import current_desk
-from pages.components.plan.edits import plan_named, with_measure, with_plan
 from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
 from pages.components.widgets.text import plain

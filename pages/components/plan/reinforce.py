@@ -4,13 +4,13 @@ import streamlit as st
 
 from opf_core.analyses.reinforcement.reinforce import NONE_NEEDED, find_reinforcement, reinforced_plan
 from opf_core.errors import InputError
+from opf_core.service.runner import shared_runners
+from opf_core.service.solving import surroundings
+from opf_core.service.task import Task
+from opf_core.service.workspace import Reinforcing
 from opf_core.study import BASELINE, Economics, Measure, Plan, Study
-from pages.components.background.runner import shared_runners
-from pages.components.background.solving import surroundings
-from pages.components.background.task import Task
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session
-from pages.components.shell.workspace import Reinforcing
 from pages.components.widgets.actions import action
 
 _ICON = ":material/cable:"

@@ -10,11 +10,11 @@ from opf_core.analyses.unbalanced.findings import UnbalancedResult
 from opf_core.analyses.unbalanced.three_phase_check import find_unbalanced, missing_zero_sequence, with_unbalanced
 from opf_core.opf.outcome import Outcome
 from opf_core.progress import Progress
+from opf_core.service.runner import shared_runners
+from opf_core.service.solving import feeder_of, operation_task, surroundings
+from opf_core.service.store import Store
+from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan, Study
-from pages.components.background.runner import shared_runners
-from pages.components.background.solving import feeder_of, operation_task, surroundings
-from pages.components.background.store import Store
-from pages.components.background.task import Task
 from pages.components.shell.frame import end_page
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, kept_while_same

@@ -12,7 +12,7 @@ from streamlit.runtime.scriptrunner import StopException
 
 from opf_core.errors import InputError, SolveError
 from opf_core.resources import APP_DIR
-from pages.components.background.runner import ENGINE, shared_runners
+from opf_core.service.runner import ENGINE, shared_runners
 from pages.components.widgets.text import plain
 
 _HERE = Path(__file__).parent

@@ -10,10 +10,10 @@ import streamlit as st
 from opf_core.analyses.later_years.outlook import needs_outlook
 from opf_core.analyses.run import StudyResult, value_outcomes
 from opf_core.feeder import Feeder
+from opf_core.service.runner import Runner, shared_runners
+from opf_core.service.solving import operation_task, outlook_task
+from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan, Study
-from pages.components.background.runner import Runner, shared_runners
-from pages.components.background.solving import operation_task, outlook_task
-from pages.components.background.task import Task
 from pages.components.shell.frame import end_page
 from pages.components.shell.session import Session
 from pages.components.widgets.page_words import in_page_words

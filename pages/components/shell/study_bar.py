@@ -9,10 +9,10 @@ from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.report.numbers import count
 from opf_core.study import Study
 from opf_core.study.archive import is_archive, pack_study, unpack_study
+from opf_core.study.examples import example_studies, published_studies
 from opf_core.study.paths import files_of, safe_file_name
 from opf_core.study.toml import parse_study
 from pages.components.report.download import request_button, serve
-from pages.components.shell.examples import example_studies, published_studies
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 from pages.components.widgets.forms import settings_form, uploaded_files

@@ -9,9 +9,9 @@ from opf_core.network.model import Network
 from opf_core.report import day_ahead
 from opf_core.report.charts import day_ahead as charts
 from opf_core.report.numbers import day, units_of
+from opf_core.service.solving import surroundings
+from opf_core.service.task import Task
 from opf_core.study import Plan
-from pages.components.background.solving import surroundings
-from pages.components.background.task import Task
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
 from pages.components.shell.session import Session

@@ -9,9 +9,9 @@ from opf_core.errors import InputError
 from opf_core.report import monte_carlo as other_years
 from opf_core.report.charts.monte_carlo import breaches_by_year, npv_distribution
 from opf_core.series.weather import sorted_days
+from opf_core.service.solving import surroundings
+from opf_core.service.task import Task
 from opf_core.study import Study
-from pages.components.background.solving import surroundings
-from pages.components.background.task import Task
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
 from pages.components.shell.session import Session

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from opf_core.batches.ranking import RANKINGS, Row, ranking_sentence, ranking_table, row_of
 from opf_core.code_hash import code_hash
 from opf_core.errors import InputError
 from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
+from opf_core.service.batches.ranking import RANKINGS, Row, ranking_sentence, ranking_table, row_of
 from opf_core.study.drafts import Drafts
 from opf_core.study.file import load_study
 from opf_core.study.paths import write_whole

@@ -5,9 +5,9 @@ from dataclasses import replace
 from opf_core.errors import InputError, SolveError
 from opf_core.opf.outcome import Outcome
 from opf_core.report.wording import METHOD_TITLES
+from opf_core.service.solving import operate_plan, operation_task
+from opf_core.service.task import Task
 from opf_core.study import Method, Plan, Study
-from pages.components.background.solving import operate_plan, operation_task
-from pages.components.background.task import Task
 
 
 def comparison_tasks(study: Study, plan: Plan) -> list[Task]:

@@ -11,10 +11,10 @@ from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweeps import SWEEPS
 from opf_core.analyses.siting.values import marginal_values
 from opf_core.progress import Progress
+from opf_core.service.solving import feeder_of, operation_task, quick_outcome, surroundings
+from opf_core.service.task import Task
 from opf_core.study import Economics, Plan, Siting, Study
 from opf_core.study.siting import SitingMethod
-from pages.components.background.solving import feeder_of, operation_task, quick_outcome, surroundings
-from pages.components.background.task import Task
 
 SETTINGS_OF_METHOD: dict[SitingMethod, tuple[str, ...]] = {
     "default": (),

@@ -10,13 +10,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from opf_core.edits.changes import change_in_words, renamed_plan
 from opf_core.errors import InputError
 from opf_core.sizes import require_small
 from opf_core.study import NetworkSource, Plan, Study
+from opf_core.study.examples import bundled_studies, worked_example
 from opf_core.study.file import load_study, save_study, store_by_content
 from opf_core.study.paths import write_whole
-from pages.components.shell.changes import change_in_words, renamed_plan
-from pages.components.shell.examples import bundled_studies, worked_example
 
 _UNDO_STEPS = 200
 _EARLIER_STUDIES = 30

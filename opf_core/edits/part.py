@@ -2,11 +2,17 @@
 
 from typing import Any
 
+from opf_core.analyses.contingency.switching import switching_of, with_switching
 from opf_core.network.model import Network
 from opf_core.network.read import load_network
+from opf_core.report.numbers import count
 from opf_core.study import Plan, Study
 
 _AT_BUSES = ("pv", "battery", "generator", "shunt", "water_heater", "hvac")
+TRIED_BUSES = {
+    "hosting_bus": "the bus for more PV on the Flexibility page",
+    "shunt_bus": "the bus for a shunt on the Flexibility page",
+}
 
 
 def with_part(study: Study, first_bus: int | None) -> Study:
@@ -31,6 +37,24 @@ def with_part(study: Study, first_bus: int | None) -> Study:
     return study.replace(
         network=source.replace(set_aside=tuple(outside.values())), plan=tuple(inside for inside, _ in halves)
     )
+
+
+def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
+    """The buses, lines and ties that a question names must lie in the part."""
+    net = load_network(study.network).net
+    buses, dropped = net.bus.index, []
+    if study.siting and (lost := [bus for bus in study.siting.candidates if bus not in buses]):
+        inside = tuple(bus for bus in study.siting.candidates if bus in buses)
+        study = study.replace(siting=study.siting.replace(candidates=inside))
+        dropped.append(count(len(lost), "candidate bus", "candidate buses"))
+    for key, words in TRIED_BUSES.items():
+        if (bus := getattr(study.flexibility, key)) is not None and bus not in buses:
+            study = study.replace(flexibility=study.flexibility.replace(**{key: None}))
+            dropped.append(words)
+    if any(each.id not in net[each.table].index for switched in switching_of(study.emergency) for each in switched):
+        study = study.replace(emergency=with_switching(study.emergency, (), ()))
+        dropped.append("the switching state of the emergency")
+    return study, dropped
 
 
 def _split(plan: Plan, network: Network) -> tuple[Plan, Plan]:

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from opf_core.resources import APP_DIR
-from pages.components.background.store import Store
-from pages.components.background.task import Task, unexpected
-from pages.components.shell.home import home_folder
+from opf_core.service.home import home_folder
+from opf_core.service.store import Store
+from opf_core.service.task import Task, unexpected
 
 ENGINE = "opf_core.analyses.run"  # brings in the libraries that take seconds to load
 _TRIES = 2  # a task that ends the worker this often is given up

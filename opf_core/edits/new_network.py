@@ -11,11 +11,15 @@ import pandas as pd
 
 from opf_core.analyses.contingency.switching import switching_of, with_switching
 from opf_core.analyses.health.check import check_health
+from opf_core.analyses.run import check_plans
+from opf_core.edits.part import TRIED_BUSES, with_part, without_choices_outside
+from opf_core.edits.references import without_lost_plans
+from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
 from opf_core.errors import InputError
+from opf_core.feeder import load_feeder
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import Element, Network
-from opf_core.network.part_study import with_part
 from opf_core.network.parts import part_from
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
@@ -23,16 +27,11 @@ from opf_core.report.numbers import count
 from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, assignments, types_of
 from opf_core.study import Controls, Measure, NetworkSource, Plan, Siting, Study, StudySeries
 from opf_core.study.emergency import Emergency
+from opf_core.study.examples import bundled_studies
 from opf_core.study.inputs import HorizonSettings, RepairName
 from opf_core.study.money import NEW_TARIFF
 from opf_core.study.resources import DemandGroup
 from opf_core.study.series import AssignedSeries
-from pages.components.background.solving import check_study
-from pages.components.network.part import TRIED_BUSES, without_choices_outside
-from pages.components.optimise.bounds import with_suitable_bounds
-from pages.components.optimise.form import first_siting
-from pages.components.plan.references import without_lost_plans
-from pages.components.shell.examples import bundled_studies
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
 _ENDS = {"line": ["from_bus", "to_bus"], "trafo": ["hv_bus", "lv_bus"], "switch": ["bus", "element"]}
@@ -322,8 +321,9 @@ def _moved_controls(
 
 def _can_control(source: NetworkSource, **controls: Any) -> bool:
     trial = Plan(name="Trial", controls=Controls(**controls))
+    study = Study(network=source, horizon=HorizonSettings(days=1), plan=(trial,))
     try:
-        check_study(Study(network=source, horizon=HorizonSettings(days=1), plan=(trial,)))
+        check_plans(study, load_feeder(study))
     except InputError:
         return False
     return True

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from opf_core.service.task import Task
 from opf_core.study.paths import write_whole
-from pages.components.background.task import Task
 
 MAX_BYTES = 2 * 1024**3
 

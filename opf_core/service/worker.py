@@ -1,4 +1,4 @@
-"""The worker process: `python -m pages.components.background.worker FOLDER [MODULE ...]`.
+"""The worker process: `python -m opf_core.service.worker FOLDER [MODULE ...]`.
 
 It imports the modules, then reads pickled orders from standard input: `(key, call)` runs a task and `(key, None)`
 cancels it. When a task has ended it writes a line of JSON: why the task failed, or an empty text. That needs no room on
@@ -22,8 +22,8 @@ from types import FrameType
 from typing import BinaryIO
 
 from opf_core.errors import InputError, SolveError
-from pages.components.background.store import Store
-from pages.components.background.task import unexpected
+from opf_core.service.store import Store
+from opf_core.service.task import unexpected
 
 
 class Cancelled(BaseException):

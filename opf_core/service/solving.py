@@ -14,11 +14,11 @@ from opf_core.feeder import Feeder, load_feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.series.horizon import Profiles
+from opf_core.service.store import Store
+from opf_core.service.task import Task
 from opf_core.stamp import StampedFile
 from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study
 from opf_core.study.paths import files_of
-from pages.components.background.store import Store
-from pages.components.background.task import Task
 
 _SERVER = uuid.uuid4().hex
 

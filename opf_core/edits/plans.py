@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from opf_core.edits.references import following_rename, without_lost_plans
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
 from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Site, Study
 from opf_core.study.plan import free_name
-from pages.components.plan.references import following_rename, without_lost_plans
 
 FIRST_PLAN_NAME = "Plan 1"
 _MW_PER_KV = 0.1  # about 60 A, which an ordinary line of any level can carry

@@ -1,0 +1,1 @@
+"""Jobs, the store of their results, and workspaces: all that a front end needs, without Streamlit."""
