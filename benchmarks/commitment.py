@@ -1,4 +1,4 @@
-"""On/off generators on the 33-bus day, against branch and bound on the cone relaxation."""
+"""On/off generators on the 33-bus day, against branch and bound on the SOCP relaxation."""
 
 from collections.abc import Iterator
 

@@ -24,7 +24,7 @@ def two_workers_against_one() -> Iterator[Row]:
         npv[workers] = found.npv
     ratio, is_same = seconds[1] / seconds[2], npv[1].equals(npv[2]) and len(npv[1]) == _YEARS
     yield Row(
-        f"{_YEARS} drawn years of PV and a battery on 33 buses, on two single-threaded workers against one",
+        f"{_YEARS} Monte Carlo years of PV and a battery on 33 buses, on two single-threaded workers against one",
         f"{ratio:.2f} times ({seconds[2]:.1f} s against {seconds[1]:.1f} s), after {start_seconds[2]:.1f} s to start; "
         f"the NPVs {'are identical' if is_same else 'differ'}",
         "1.6 times",
@@ -35,7 +35,7 @@ def two_workers_against_one() -> Iterator[Row]:
 def memory_against_years() -> Iterator[Row]:
     few, many = (footprint_of(_drawing, years) for years in (_FEW_YEARS, _MANY_YEARS))
     yield Row(
-        f"Peak memory of {_MANY_YEARS} drawn years against {_FEW_YEARS}, in one process",
+        f"Peak memory of {_MANY_YEARS} Monte Carlo years against {_FEW_YEARS}, in one process",
         f"{many.peak_mb:.0f} MB against {few.peak_mb:.0f} MB",
         "within 5 %",
         many.peak_mb <= 1.05 * few.peak_mb,

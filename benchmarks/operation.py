@@ -31,7 +31,7 @@ _SUMMER_DAY = 180
 
 def speed() -> Iterator[Row]:
     feeder, plan, day_seconds = oberrhein(), oberrhein_study().plan[0], baseline_day_seconds()
-    yield Row("The baseline: a day's cone problem", f"{day_seconds:.2f} s (mean of {len(SAMPLE_DAYS)} days)")
+    yield Row("The baseline: a day's SOCP", f"{day_seconds:.2f} s (mean of {len(SAMPLE_DAYS)} days)")
     year_seconds = seconds_of(_warm(feeder, plan), 3)
     ratio = 365 * day_seconds / year_seconds
     work = "A year's operation, storage coupled across days, replayed in AC"

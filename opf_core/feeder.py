@@ -93,7 +93,7 @@ class Feeder:
 
     @cached_property
     def exchange_unit_mw(self) -> float:
-        """A breach of an exchange limit by this much weighs as much as 0.01 p.u. of voltage."""
+        """A violation of an exchange limit by this much weighs as much as 0.01 p.u. of voltage."""
         return 0.01 * max(float(self.grid.elements.injection_mva.abs().sum()), 0.01)
 
     @cached_property

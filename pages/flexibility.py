@@ -9,7 +9,7 @@ from pages.components.flexibility.value import show_worth
 from pages.components.shell.session import open_page
 from pages.components.widgets.result_parts import choose_view
 
-_VIEWS = {"Worth": show_worth, "Emergency": show_emergency, "Outages": show_outages}
+_VIEWS = {"Value": show_worth, "Corrective action": show_emergency, "N-1": show_outages}
 
 session = open_page()
 view = choose_view("Flexibility", list(_VIEWS))

@@ -58,7 +58,7 @@ with settings:
         propose(session, bundled)
     session.edit(series=settings_form(study.series, key="series", columns=2))
 
-    st.subheader("Growth a year", help="The series are the first year. Economics shows when growth breaks a limit.")
+    st.subheader("Growth a year", help="The series are the first year. Economics shows when growth violates a limit.")
     session.edit(growth=settings_form(study.growth, key="growth", columns=2))
 
 with horizon_form:

@@ -1,4 +1,4 @@
-"""Open lines and close ties, and find the cheapest actions that hold the limits."""
+"""Open lines and close ties, and find the cheapest corrective action that holds the limits."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""Find what taps, shunts, generators and flexible demand are worth, alone and together."""
+"""Find the value of OLTCs, shunts, generators and flexible demand, alone and together."""
 
 import argparse
 

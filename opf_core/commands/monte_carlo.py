@@ -1,4 +1,4 @@
-"""Try the plans in many drawn years: the spread of NPV, the chance of a loss or a broken limit, and regret."""
+"""Monte Carlo simulation of the plans: the spread of NPV, the chance of a loss or a violation, and regret."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""Take out each line in turn: the best tie, the cheapest correction and the load not served."""
+"""N-1 contingency analysis: each line outage's best tie, cheapest corrective action and load not served."""
 
 import argparse
 

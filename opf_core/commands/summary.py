@@ -16,7 +16,7 @@ _WIDTH = 110
 
 
 def summary_text(result: StudyResult) -> str:
-    """The answer, the comparison, the worst broken limit of each plan, and what the figures rest on."""
+    """The answer, the comparison, the worst violation of each plan, and what the figures rest on."""
     remarks, currency = notes_of(result, minor=False), result.study.economics.currency
     if result.answers:
         remarks += siting.remarks(result, result.answers[0])

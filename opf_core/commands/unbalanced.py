@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tighten",
         action="store_true",
         default=None,
-        help="where a phase breaks a limit, tighten it there and solve again",
+        help="where a phase violates a limit, tighten it there and solve again",
     )
 
 

@@ -28,7 +28,7 @@ def deferral_of(
     needed, avoided = (_later_assets(network, each, economics) for each in (outlook, of_baseline))
     if needed is None or avoided is None:
         whose = "the baseline" if avoided is None else "this plan"
-        return Deferral(None, f"No deferral is counted: no cables or transformers were found that mend {whose}.")
+        return Deferral(None, f"No deferral is counted: no cables or transformers were found that resolve {whose}.")
     flows = Ownership(*np.subtract(ownership_of(needed, economics), ownership_of(avoided, economics)))
     note = (
         f"Deferral: the baseline needs {_in_words(avoided, economics)}; "

@@ -268,7 +268,7 @@ def _moved_emergency(emergency: Emergency, same: dict[Element, int], left_out: l
     opened, closed = switching_of(emergency)
     if all(each in same for each in (*opened, *closed)):
         return with_switching(emergency, *([each._replace(id=same[each]) for each in old] for old in (opened, closed)))
-    left_out.append("the switching state of the emergency")
+    left_out.append("the switching state of the contingency")
     return with_switching(emergency, (), ())
 
 

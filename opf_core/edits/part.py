@@ -53,7 +53,7 @@ def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
             dropped.append(words)
     if any(each.id not in net[each.table].index for switched in switching_of(study.emergency) for each in switched):
         study = study.replace(emergency=with_switching(study.emergency, (), ()))
-        dropped.append("the switching state of the emergency")
+        dropped.append("the switching state of the contingency")
     return study, dropped
 
 

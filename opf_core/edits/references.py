@@ -8,8 +8,8 @@ from opf_core.study import Study
 _REFERENCES = {
     "siting": ("base_plan", "siting on top of"),
     "hosting": ("plan", "the hosting capacity at the sites of"),
-    "flexibility": ("plan", "the worth of the resources of"),
-    "emergency": ("plan", "the emergency with"),
+    "flexibility": ("plan", "the value of the resources of"),
+    "emergency": ("plan", "the contingency with"),
     "day_ahead": ("plan", "the day-ahead schedule of"),
 }
 

@@ -118,7 +118,7 @@ class _Network:
     def choices(
         self, battery: BatteryDevice, row: int, steps: np.ndarray, power_mva: np.ndarray, relaxed_mw: np.ndarray
     ) -> _Choices:
-        """It may go as far as it breaks no limit further than the relaxed schedule does."""
+        """It may go as far as it violates no limit further than the relaxed schedule does."""
 
         def tried(own_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             changed_mva = power_mva.copy()

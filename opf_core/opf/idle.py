@@ -14,7 +14,9 @@ from opf_core.opf.some_steps import Dispatch, step_costs
 
 _SOLVER_TOLERANCE = 1e-6  # of what the largest site trades over the horizon
 _SHARES = (0.995, 0.98, 0.95, 0.9, 0.8, 0.6, 0.3)  # dense near one, as a rough model mostly misses a limit by little
-_IDLE_NOTE = "The devices are left idle, because the method's schedule cost more than that or broke the limits further."
+_IDLE_NOTE = (
+    "The devices are left idle, because the method's schedule cost more than that or violated the limits further."
+)
 _SCALED_NOTE = "The method's schedule is scaled back to {:g} %, because in full it was worse than idle devices."
 _ADVICE = " The default method will probably find a better schedule."
 

@@ -46,7 +46,7 @@ class OperatingPoints:
         return self.at(power_mva)
 
     def first(self, idle_excess: np.ndarray) -> Point:
-        """The devices left alone, scaled back to about where they would break a limit."""
+        """The devices left alone, scaled back to about where they would violate a limit."""
         unmanaged_mva = self.fleet.by_node([device.unmanaged_mw() for device in self.fleet.devices])
         alone = self.towards(0 * unmanaged_mva, unmanaged_mva)
         worsens = alone.excess > np.maximum(idle_excess, 0) + 1e-3

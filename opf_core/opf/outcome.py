@@ -18,12 +18,12 @@ class Violation:
     """One limit that is broken at one place, with its worst step."""
 
     limit: Literal["min_vm_pu", "max_vm_pu", "max_loading_percent", "max_import_mw", "max_export_mw"]
-    element: Element | None  # none for the exchange with the upper grid
+    element: Element | None  # none for the exchange with the upstream grid
     name: str  # the element's name for people
     time: pd.Timestamp
     value: float  # in the limit's unit, as is `bound`
     bound: float
-    hours: float  # how long the limit is broken, over the horizon
+    hours: float  # how long the limit is violated, over the horizon
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Outcome:
     nodes: dict[str, int]  # where each device feeds in
     costs: Costs
     violations: tuple[Violation, ...]  # the worst first
-    outside_limits: np.ndarray  # for each step, whether any limit is broken
+    outside_limits: np.ndarray  # for each step, whether any limit is violated
     solve: SolveReport
     shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
     # For each group of water heaters or HVAC:

@@ -42,7 +42,7 @@ def with_rare_demand(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Soluti
 
 
 def _steps_in_need(feeder: Feeder, loads: list[DemandDevice], costs: StepCosts, prices: ShadowPrices) -> np.ndarray:
-    """Where a limit is broken, where less demand is worth its price, and where it may lower the peak."""
+    """Where a limit is violated, where less demand is worth its price, and where it may lower the peak."""
     at_nodes = prices.at_nodes(costs.flow, np.array([each.node for each in loads]))
     needed = costs.breaks_limits.copy()
     for load, price in zip(loads, at_nodes, strict=True):

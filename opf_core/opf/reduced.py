@@ -23,7 +23,7 @@ _LEAST_NODES = 100
 _LEAST_SHARE = 0.25
 
 _MOST_ATTEMPTS = 3
-_OVERLOOKED_EXCESS = 0.002  # units; a limit counts as broken from 0.01
+_OVERLOOKED_EXCESS = 0.002  # units; a limit counts as violated from 0.01
 _NEARLY_FULL_EXCESS = -0.5
 
 

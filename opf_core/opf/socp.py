@@ -1,4 +1,4 @@
-"""Schedules from the cone relaxation: as it is, or restored to exactness by linear cuts or by bisection on cost."""
+"""Schedules from the SOCP relaxation: as it is, or restored to exactness by linear cuts or by bisection on cost."""
 
 from functools import partial
 

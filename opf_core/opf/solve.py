@@ -70,7 +70,9 @@ def operate(
     if method.bound == "never" or not fleet.devices:
         return outcome
     if steppers or firmness != {"hard"}:
-        why = "No lower bound is given, because the relaxation knows no taps, shunts or limits that may be broken."
+        why = (
+            "No lower bound is given, because the SOCP relaxation knows no taps, shunts or limits that may be violated."
+        )
         return replace(outcome, solve=replace(report, bound_note=why * (method.bound == "always")))
     return with_bound(feeder, fleet, outcome, on_request=method.bound == "always")
 

@@ -26,8 +26,8 @@ _CONTRADICTORY = (
     "PV only, or the temperature band of a thermal load."
 )
 _ILL_CONDITIONED = (
-    "This happens where sizes or prices lie very far apart, or where limits are broken by far. Remove sites that are "
-    "tiny beside the others, make very large ones smaller, or ease the limits that the baseline breaks."
+    "This happens where sizes or prices lie very far apart, or where limits are violated by far. Remove sites that are "
+    "tiny beside the others, make very large ones smaller, or ease the limits that the baseline violates."
 )
 
 

@@ -21,11 +21,11 @@ from opf_core.series.horizon import Horizon
 
 Dispatch = Callable[[Feeder, Fleet], Solution]
 
-_TOLERATED_EXCESS = 0.006  # units; a limit counts as broken from 0.01
+_TOLERATED_EXCESS = 0.006  # units; a limit counts as violated from 0.01
 
 
 class StepCosts(NamedTuple):
-    """From the exact power flow, in money, with the penalty on broken limits."""
+    """From the exact power flow, in money, with the penalty on violations."""
 
     by_step: np.ndarray  # without what ties steps together: the peak charge, wear and capital
     total: float

@@ -1,4 +1,4 @@
-"""Where, when and by how much a solved network breaks its limits."""
+"""Where, when and by how much a solved network violates its limits."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

@@ -84,7 +84,7 @@ def checked_in_ac(method: str, objective: Objective, solved: Solved[Network], so
         exact = not inexact.any()
         if not exact:
             notes.append(
-                f"The cone relaxation is not exact at {inexact.sum()} of {len(inexact)} steps: its flows there cannot "
+                f"The SOCP relaxation is not exact at {inexact.sum()} of {len(inexact)} steps: its flows there cannot "
                 "occur. The figures are true for its schedule, but the default method will probably find a better one."
             )
     report = SolveReport(

@@ -38,7 +38,7 @@ def emergency_sentence(found: EmergencyResult, currency: str) -> str:
     if not correction.cleared:
         if correction.shed_mw:
             shed = _shed_in_brief(correction, units_of(network))
-            return f"{state}, {trouble}; shedding {shed} mends what too much load causes, but a limit stays broken."
+            return f"{state}, {trouble}; shedding {shed} resolves what too much load causes, but a violation remains."
         return f"{state}, {trouble}, and no action clears it."
     cost = f"{figure(correction.cost_per_hour)} {currency}/h"
     if correction.shed_mw:
@@ -59,7 +59,7 @@ def intact_warning(circumstances: Circumstances) -> str:
     if not circumstances.already_broken:
         return ""
     breach = _breach(circumstances.already_broken[0])
-    return f"Even with nothing switched, {breach}; each correction tries to mend that too."
+    return f"Even with nothing switched, {breach}; each corrective action tries to resolve that too."
 
 
 def actions_table(found: EmergencyResult) -> pd.DataFrame:
@@ -82,7 +82,7 @@ def states_table(found: EmergencyResult) -> pd.DataFrame:
             str(len(outcome.violations)),
         ]
 
-    names = ["Highest loading", "Lowest voltage", "Highest voltage", "Import", "Losses", "Limits broken"]
+    names = ["Highest loading", "Lowest voltage", "Highest voltage", "Import", "Losses", "Violations"]
     return pd.DataFrame(
         {"Figure": names, "After switching": column(found.before), "After the actions": column(found.after)}
     )
@@ -93,7 +93,7 @@ def outages_sentence(network: Network, found: NMinus1Result) -> str:
     served = [each for each in corrections if each.cleared and not each.not_served_mw]
     groups = {
         "can be met by switching alone": sum(not each.is_needed for each in served),
-        "only with a correction": sum(each.is_needed for each in served),
+        "only with corrective action": sum(each.is_needed for each in served),
         "only with load not served": sum(each.cleared for each in corrections) - len(served),
         "not within the limits": sum(not each.cleared for each in corrections),
     }
@@ -112,8 +112,8 @@ def outages_table(network: Network, found: NMinus1Result, currency: str) -> pd.D
         row = {
             "Line out": network.name_of(outage.line),
             "Tie to close": network.name_of(outage.tie) if outage.tie else NOTHING,
-            "Worst limit broken": _worst(correction),
-            "Correction": _summary(correction, units),
+            "Worst violation": _worst(correction),
+            "Corrective action": _summary(correction, units),
             f"Cost ({currency}/h)": figure(correction.cost_per_hour),
             "Not served": units.need(correction.not_served_mw),
         }
@@ -242,7 +242,7 @@ def _breach(violation: Violation) -> str:
         return f"{violation.name} is loaded to {value}"
     if violation.element:
         return f"{violation.name} is at {value} against a limit of {bound}"
-    return f"the exchange with the upper grid is {value} against a limit of {bound}"
+    return f"the exchange with the upstream grid is {value} against a limit of {bound}"
 
 
 def _worst(correction: Correction) -> str:
@@ -255,7 +255,7 @@ def _worst(correction: Correction) -> str:
 def _summary(correction: Correction, units: Units) -> str:
     shed = [f"Shed {_shed_in_brief(correction, units)}"] if correction.shed else []
     if not correction.cleared:
-        return f"{shed[0]}; a limit stays broken" if shed else "None clears it"
+        return f"{shed[0]}; a violation remains" if shed else "None clears it"
     deeds = [_named_deed(action, units) for action in correction.actions if action.kind != "shed"]
     if len(deeds) > _ACTIONS_NAMED:
         deeds[_ACTIONS_NAMED:] = [f"{len(deeds) - _ACTIONS_NAMED} more"]

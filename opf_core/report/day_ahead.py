@@ -70,7 +70,7 @@ def warnings_of(found: DayAheadResult) -> list[str]:
     if found.evpi <= -_LEAST_MONEY:
         warnings.append(
             "Perfect foresight cost more than the stochastic schedule. That can happen where it pays to hold a limit "
-            "or a comfort band that the other breaks, or because each day is planned on its own."
+            "or a comfort band that the other violates, or because each day is planned on its own."
         )
     return warnings
 

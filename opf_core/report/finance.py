@@ -106,7 +106,7 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
         deferred = money(appraisal.deferral_value, currency) if appraisal.deferral_value else NOTHING
         return pd.Series(
             {
-                "First breaks a limit in year": str(year) if year else wording.outside_in_brief(result, plan.outcome),
+                "First violates a limit in year": str(year) if year else wording.outside_in_brief(result, plan.outcome),
                 "Reinforcement deferred": deferred,
                 "O&M a year": money(abs(appraisal.yearly_om), currency),
                 "Payback, not discounted": _payback(plan, appraisal.payback_years),
@@ -172,7 +172,7 @@ def cable_sentences(result: StudyResult) -> list[str]:
         )
     for plan in pair:
         if (year := plan.appraisal.first_breach_year) is not None:
-            sentences.append(f"With “{plan.name}” a limit is first broken in year {year}.")
+            sentences.append(f"With “{plan.name}” a limit is first violated in year {year}.")
     return sentences
 
 

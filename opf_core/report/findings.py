@@ -25,9 +25,9 @@ def findings_of(result: StudyResult) -> dict[str, str]:
         "Hosting capacity": result.hosting and hosting.hosting_sentence(network, result.hosting),
         "Three phases": replay and unbalanced.phases_sentence(result, replay),
         "Flexibility": result.flexibility and flexibility.worth_sentence(result.flexibility, currency),
-        "Emergency": result.emergency and emergency.emergency_sentence(result.emergency, currency),
-        "Every single outage": result.outages and emergency.outages_sentence(network, result.outages),
-        "Other years": result.other_years and other_years.other_years_sentence(result.other_years, currency),
+        "Corrective action": result.emergency and emergency.emergency_sentence(result.emergency, currency),
+        "N-1 contingency analysis": result.outages and emergency.outages_sentence(network, result.outages),
+        "Monte Carlo": result.other_years and other_years.other_years_sentence(result.other_years, currency),
         "Day-ahead schedule": result.day_ahead and day_ahead.day_ahead_sentence(result.day_ahead, currency),
     }
     return {title: sentence for title, sentence in sentences.items() if sentence}

@@ -75,7 +75,7 @@ def low_saving_sentences(found: FlexibilityResult, currency: str) -> list[str]:
             continue
         if low.is_held_back and low.saving_without_limits > least_difference(case.outcome.costs.total):
             amount = _amount(found, low.saving_without_limits, currency)
-            reason = f"the network's limits come before cost. If they could be broken, the saving would be {amount}"
+            reason = f"the network's limits come before cost. If they could be violated, the saving would be {amount}"
         elif low.is_held_back:
             reason = "the network's limits come before cost, and working for them costs money"
         elif low.price_per_mwh is not None and low.price_per_mwh >= low.highest_price_per_mwh:
@@ -84,7 +84,7 @@ def low_saving_sentences(found: FlexibilityResult, currency: str) -> list[str]:
                 f"which reaches {figure(low.highest_price_per_mwh)} {currency}/MWh"
             )
         else:
-            reason = "at these prices there is no more to save, even if the network's limits could be broken"
+            reason = "at these prices there is no more to save, even if the network's limits could be violated"
         sentence = f"{case.name} alone: a saving of {_amount(found, _saving(found, case), currency)}, because {reason}."
         if (added := _added(found, case)) and added > max(0.0, _saving(found, case)):
             sentence += f" Added to the other resources, the saving is {_amount(found, added, currency)}."
@@ -99,7 +99,10 @@ def worth_note(network: Network, found: FlexibilityResult) -> str:
         "in the network file."
     )
     if any(case.saving_added is not None for case in found.cases):
-        note += f" “{_ADDED}” is what is lost if only that resource is left out; the limits may then break for longer."
+        note += (
+            f" “{_ADDED}” is what is lost if only that resource is left out; the limits may then be violated for "
+            "longer."
+        )
     if found.plan_name:
         scale = found.cases[0].outcome.horizon.year_scale
         yearly = "" if round(scale, 2) == 1 else f", and multiplies its saving by {figure(scale)} to make a year"
@@ -110,7 +113,7 @@ def worth_note(network: Network, found: FlexibilityResult) -> str:
     if all(case.outcome.within_limits for case in found.cases):
         return note
     return (
-        f"{note} A case that is outside limits may keep its breaches, so its room can exceed that of one within them."
+        f"{note} A case that is outside limits may keep its violations, so its room can exceed that of one within them."
     )
 
 
@@ -192,7 +195,7 @@ def sensitivity_tables(
             )
             for each in found.limits
         ],
-        columns=["Limit", "Tightest at", "Eased by", "Saves", "Mends"],
+        columns=["Limit", "Tightest at", "Eased by", "Saves", "Resolves"],
     )
     both = (("The strongest controls", controls, CONTROLS_NOTE), ("The limits that bind", limits, LIMITS_NOTE))
     return [each for each in both if len(each[1])]

@@ -1,4 +1,4 @@
-"""The drawn years in sentences and tables."""
+"""The Monte Carlo years in sentences and tables."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from opf_core.study import Study
 
 TABLE_NOTE = (
-    "A tenth of the drawn years lie below P10, half below P50, and a tenth above P90. A limit counts as broken if that "
-    "happens at any step of any year appraised. Regret is how much more the best option for a drawn year is worth, "
-    "building nothing included; it counts money alone, not limits."
+    "A tenth of the Monte Carlo years lie below P10, half below P50, and a tenth above P90. A limit counts as "
+    "violated if that happens at any step of any year appraised. Regret is how much more the best option for a Monte "
+    "Carlo year is worth, building nothing included; it counts money alone, not limits."
 )
 
 
@@ -29,9 +29,9 @@ def other_years_sentence(found: MonteCarloResult, currency: str) -> str:
 
     safest = " No plan holds the limits more often." if plan.chance_of_breach and len(found.names) > 2 else ""
     return (
-        f"“{plan['name']}” holds the limits in {in_years(1 - plan.chance_of_breach)} of {count(years, 'drawn year')} "
-        f"and makes a loss in {in_years(plan.chance_of_loss)}, with an NPV from {money(plan.npv_p10, currency)} (P10) "
-        f"to {money(plan.npv_p90, currency)} (P90).{safest}"
+        f"“{plan['name']}” holds the limits in {in_years(1 - plan.chance_of_breach)} of "
+        f"{count(years, 'Monte Carlo year')} and makes a loss in {in_years(plan.chance_of_loss)}, with an NPV from "
+        f"{money(plan.npv_p10, currency)} (P10) to {money(plan.npv_p90, currency)} (P90).{safest}"
     )
 
 
@@ -41,8 +41,8 @@ def warnings_of(found: MonteCarloResult, settings: MonteCarlo) -> list[str]:
     if found.failures:
         number, cause = next(iter(found.failures.items()))
         warnings.append(
-            f"{count(len(found.failures), 'drawn year')} of {settings.count:,} could not be solved. The figures leave "
-            f"them out, and may understate the risk. Number {number}: {cause}"
+            f"{count(len(found.failures), 'Monte Carlo year')} of {settings.count:,} could not be solved. The figures "
+            f"leave them out, and may understate the risk. Number {number}: {cause}"
         )
     if not any(getattr(settings, name) for name in SPREADS):
         warnings.append("Only the weather varies. Set ranges for prices, growth and costs, which usually matter more.")
@@ -54,10 +54,10 @@ def warnings_of(found: MonteCarloResult, settings: MonteCarlo) -> list[str]:
 def other_years_basis(found: MonteCarloResult, study: Study) -> str:
     days = "its typical and extreme days" if found.on_typical_days else "all of its days"
     return (
-        f"From {count(len(found.npv), 'year')} drawn with seed {study.other_years.seed}, each operated on {days} in "
-        f"exact AC power flows and appraised over {count(study.economics.years, 'year')}, under the same weather. "
-        "Days come whole from the study's own series, so no weather is more extreme than they have seen. Chances are "
-        "shares of the drawn years: a rarer event may not show."
+        f"From {count(len(found.npv), 'Monte Carlo year')} drawn with seed {study.other_years.seed}, each operated on "
+        f"{days} in exact AC power flows and appraised over {count(study.economics.years, 'year')}, under the same "
+        "weather. Days come whole from the study's own series, so no weather is more extreme than they have seen. "
+        "Chances are shares of the Monte Carlo years: a rarer event may not show."
     )
 
 
@@ -72,7 +72,7 @@ def options_table(found: MonteCarloResult, currency: str) -> pd.DataFrame:
             "Plan": options["name"],
             **{f"NPV P{part} ({currency})": amounts(f"npv_p{part}") for part in (10, 50, 90)},
             "Chance of a loss": options.chance_of_loss.map(percent),
-            "Chance of breaking a limit": options.chance_of_breach.map(percent),
+            "Chance of a violation": options.chance_of_breach.map(percent),
             f"Mean regret ({currency})": amounts("regret_mean"),
             f"Worst regret ({currency})": amounts("regret_max"),
         }
@@ -128,7 +128,7 @@ def other_years_entries(result: StudyResult) -> dict[str, Any]:
 
 
 def other_years_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
-    """A row for each drawn year and option, with what was drawn."""
+    """A row for each Monte Carlo year and option, with what was drawn."""
     if (found := result.other_years) is None:
         return {}
     figures = ("npv", "regret", "first_breach_year", "hours_outside_limits")
@@ -145,7 +145,7 @@ def other_years_in_brief(result: StudyResult) -> tuple[str, list[pd.DataFrame]]:
     assert found
     currency = study.economics.currency
     sentences = [other_years_sentence(found, currency), *warnings_of(found, study.other_years)]
-    short = {"Chance of a loss": "Loss", "Chance of breaking a limit": "Limit broken"}
+    short = {"Chance of a loss": "Loss", "Chance of a violation": "Violation"}
     table = options_table(found, currency)
     table = table.rename(columns=lambda title: short.get(title, title.removesuffix(f" ({currency})")))
     return " ".join([*sentences, other_years_basis(found, study)]), [table]

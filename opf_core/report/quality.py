@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 METHODS_NOTE = (
     "Cost is that of operation over the horizon, from the AC power flow of each method's schedule; it may be low "
-    "because limits are broken. An error is what the method's own model says, less what the AC power flow finds."
+    "because limits are violated. An error is what the method's own model says, less what the AC power flow finds."
 )
 
 

@@ -77,7 +77,7 @@ def state_in_brief(result: StudyResult, outcome: Outcome) -> str:
     if wording.holds_limits(result, outcome):
         limits = f"All limits hold{wording.years_held(result, outcome)}"
     elif outcome.within_limits:
-        limits = "A phase breaks limits"
+        limits = "A phase violates limits"
     losses = units_of(result.feeder.network).energy(outcome.losses_mwh)
     return f"{limits} · {outcome.min_vm_pu:.3f} to {outcome.max_vm_pu:.3f} p.u. · losses {losses}"
 
@@ -94,7 +94,7 @@ def _problem(result: StudyResult) -> Point:
         today = "In the balanced model" if result.unbalanced else "Today"
         text = f"{today} voltages lie between {baseline.min_vm_pu:.3f} and {baseline.max_vm_pu:.3f} p.u.{loading}"
         if year := result.baseline_first_breach_year:
-            return Point(f"In year {year}", "a limit is first broken, if nothing is built", text, "bad")
+            return Point(f"In year {year}", "a limit is first violated, if nothing is built", text, "bad")
         return Point("None", f"the network holds its limits as it is{wording.years_held(result, baseline)}", text)
     horizon, hours = baseline.horizon, _outside(result, baseline)
     span = " in a year" if horizon.is_whole_year else f", of {count(horizon.total_hours, 'hour')} studied"
@@ -102,7 +102,7 @@ def _problem(result: StudyResult) -> Point:
         text = "The balanced model holds the limits, but a single phase does not. Results shows the three phases."
         return Point(hours, f"outside limits{span}", text, "bad")
     others = len({violation.element for violation in baseline.violations}) - 1
-    elsewhere = f" Limits are broken in {count(others, 'other place')} too." if others else ""
+    elsewhere = f" Limits are violated in {count(others, 'other place')} too." if others else ""
     text = wording.describe_violation(baseline.violations[0]) + elsewhere
     return Point(hours, f"outside limits{span}", text, "bad")
 
@@ -125,7 +125,7 @@ def _recommendation(result: StudyResult) -> Point:
             f"The best plan, “{richest.name}”, has an NPV of {money(richest.appraisal.npv, economics.currency)}."
         )
         for_now = " for now" if result.baseline_first_breach_year else ""
-        meaning = "every plan that pays breaks limits" if richest.appraisal.npv > 0 else f"no plan pays in {years}"
+        meaning = "every plan that pays violates limits" if richest.appraisal.npv > 0 else f"no plan pays in {years}"
         return Point(_NOTHING_BUILT + for_now, meaning, wording.passed_over(result) or least_loss)
     text = f"“{plan.name}” has an NPV of {npv}, but is outside limits for {_outside(result, plan.outcome)}."
     return Point("None yet", "no plan holds the limits", f"{text} Try other sites or sizes, or cables.", "bad")

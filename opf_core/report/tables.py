@@ -49,7 +49,7 @@ def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
 
 
 def violation_table(outcome: Outcome) -> pd.DataFrame:
-    """Where, when and by how much limits are broken; the worst first."""
+    """Where, when and by how much limits are violated; the worst first."""
     rows = [
         (
             violation.name,

@@ -74,17 +74,17 @@ def simpler_model_sentences(replay: PhaseReplay, errors: EstimateErrors) -> str:
     broken = replay.tightening.violations_before if replay.tightening else replay.violations
     off = f"its voltages are up to {errors.balanced_pu:.4f} p.u. off"
     if missed := sum(violation.held_when_balanced for violation in broken):
-        misses = f"it misses {count(missed, 'broken limit')}, and {off}"
+        misses = f"it misses {count(missed, 'violation')}, and {off}"
         if replay.tightening and replay.tightening.limits:
             misses = (
-                f"in the first schedule, before any limit was tightened, it missed {count(missed, 'broken limit')}. "
+                f"in the first schedule, before any limit was tightened, it missed {count(missed, 'violation')}. "
                 f"In the tightened schedule shown here, {off}"
             )
         verdict = f"The balanced model alone will not do here: {misses}."
     elif errors.balanced_pu > CLOSE_ENOUGH_PU:
-        verdict = f"The balanced model misses no broken limit here, but {off}: use it only with that margin."
+        verdict = f"The balanced model misses no violation here, but {off}: use it only with that margin."
     else:
-        verdict = f"The balanced model will do here: it misses no broken limit, and {off}."
+        verdict = f"The balanced model will do here: it misses no violation, and {off}."
     where = f" in the {MOST_STEPS} most uneven steps" if len(replay.outcome.horizon) > MOST_STEPS else ""
     per_phase = "finds no solution" if isnan(errors.per_phase_pu) else f"is up to {errors.per_phase_pu:.4f} p.u. off"
 
@@ -153,7 +153,7 @@ def losses_sentence(result: StudyResult, replay: PhaseReplay) -> str:
 def violation_table(replay: PhaseReplay) -> pd.DataFrame:
     table = tables.violation_table(replace(replay.outcome, violations=replay.violations)).drop(columns="Beyond by")
     table.insert(1, "Phase", [violation.phase for violation in replay.violations])
-    table["When balanced"] = ["Held" if violation.held_when_balanced else "Broken" for violation in replay.violations]
+    table["When balanced"] = ["Held" if violation.held_when_balanced else "Violated" for violation in replay.violations]
     return table
 
 

@@ -14,7 +14,7 @@ def arbitrage_value(price: np.ndarray, ahead: np.ndarray, steps_to_fill: int) ->
     rows, steps = price.shape
     prices = np.hstack([price, ahead]).T
     buying, selling = prices / _EFFICIENCY, np.minimum(prices * _EFFICIENCY, prices / _EFFICIENCY)
-    # Backwards in time: the worth of each stored unit, between a unit that cannot be sold and one that has no room.
+    # Backwards in time: the value of each stored unit, between a unit that cannot be sold and one that has no room.
     worth = np.zeros((steps_to_fill + 2, rows))
     worth[0], worth[-1] = np.inf, -np.inf
     value = np.zeros(rows)

@@ -21,7 +21,7 @@ _TRIALS = 30
 
 @dataclass(frozen=True, eq=False)
 class Drivers:
-    """What decides the worth of a site, at each step."""
+    """What decides the value of a site, at each step."""
 
     net_load_mw: np.ndarray  # the network's own load less its own generation
     pv_pu: np.ndarray

@@ -53,15 +53,15 @@ def _whole_days(horizon: Horizon) -> np.ndarray:
     per_day, start = round(24 / horizon.step_hours), horizon.times[0]
     if not np.isclose(per_day * horizon.step_hours, 24):
         raise InputError(
-            f"Other years are drawn day by day, and steps of {60 * horizon.step_hours:g} minutes do not fill a day. "
-            "Set step_minutes under [horizon] to 15, 30 or 60."
+            f"Monte Carlo years are drawn day by day, and steps of {60 * horizon.step_hours:g} minutes do not fill a "
+            "day. Set step_minutes under [horizon] to 15, 30 or 60."
         )
     first = -int((start - start.normalize()) / pd.Timedelta(hours=horizon.step_hours)) % per_day
     days = max(len(horizon) - first, 0) // per_day
     if days < _LEAST_DAYS:
         raise InputError(
-            f"There is too little history to draw other years from: that takes at least {_LEAST_DAYS} whole days, "
-            f"and the horizon has {days}. Use longer series or a longer horizon, at best a year."
+            f"There is too little history to draw Monte Carlo years from: that takes at least {_LEAST_DAYS} whole "
+            f"days, and the horizon has {days}. Use longer series or a longer horizon, at best a year."
         )
     return first + np.arange(days * per_day).reshape(days, per_day)
 

@@ -9,13 +9,15 @@ from opf_core.study.resources import ResourceControls
 
 Hour = Annotated[int, Field(ge=0, le=23)]
 Firmness = Literal["hard", "soft", "report"]
-_FIRMNESS = "Held at any cost, broken where that saves more than their price, or only reported."
+_FIRMNESS = "Held at any cost, violated where that saves more than their price, or only reported."
 
 
 class TapControls(Settings):
-    taps: bool = setting(False, "Move the taps", "Transformers that have a tap changer move it, in whole steps.")
+    taps: bool = setting(
+        False, "Move the taps (OLTC)", "Transformers that have an on-load tap changer (OLTC) move it, in whole steps."
+    )
     tap_transformers: tuple[int, ...] = setting(
-        (), "Transformers", "Those whose taps move, by pandapower index. If left out: all that have a tap changer."
+        (), "Transformers", "Those whose taps move, by pandapower index. If left out: all that have an OLTC."
     )
     tap_setpoint_pu: float | None = setting(
         None,
@@ -54,7 +56,7 @@ class ShuntControls(Settings):
 class LimitControls(Settings):
     voltage_limits: Firmness = setting("hard", "Voltage limits", _FIRMNESS)
     voltage_price_per_hour: float = setting(
-        100.0, "Price of a soft voltage limit", "For each 0.01 p.u. of the worst breach.", unit="{currency}/h", gt=0
+        100.0, "Price of a soft voltage limit", "For each 0.01 p.u. of the worst violation.", unit="{currency}/h", gt=0
     )
     loading_limits: Firmness = setting("hard", "Loading limits", _FIRMNESS)
     loading_price_per_hour: float = setting(

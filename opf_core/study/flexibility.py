@@ -1,10 +1,10 @@
-"""What the worth of the resources is worked out for."""
+"""What the value of the resources is worked out for."""
 
 from opf_core.study.base import Settings, setting
 
 
 class Flexibility(Settings):
-    """What the worth of the resources is worked out for."""
+    """What the value of the resources is worked out for."""
 
     plan: str | None = setting(None, "Plan", "Whose resources are compared. If left out: the study's controls.")
     hosting: bool = setting(True, "Find the hosting capacity", "For each case. It takes most of the time.")

@@ -30,8 +30,8 @@ class Method(Settings):
     name: Literal["ac", "cone", "cone-cuts", "cone-bisection", "distflow", "dc"] = setting(
         "ac",
         "Method",
-        "Rounds of AC sensitivities; the cone relaxation as it is, or made exact by cuts or by bisection; "
-        "simplified DistFlow; or the DC power flow.",
+        "The optimal power flow (OPF): sequential convex AC OPF; the second-order cone (SOCP) relaxation as it is, or "
+        "made exact by cuts or by bisection; LinDistFlow, which leaves out losses; or the DC power flow.",
     )
     bound: Literal["auto", "always", "never"] = setting(
         "auto", "Lower bound", "When to prove how far a schedule can lie from the best; auto does so where it is cheap."

@@ -9,7 +9,7 @@ _REOPT = "NREL REopt 0.56"
 
 
 class Tariff(Settings):
-    """What is paid for the exchange with the upper grid, summed over all external grids."""
+    """What is paid for the exchange with the upstream grid, summed over all external grids."""
 
     import_price_per_mwh: float | None = setting(
         None, "Fixed import price", "Replaces the price series for imports.", unit=_PER_MWH

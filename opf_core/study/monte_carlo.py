@@ -46,10 +46,12 @@ class SeasonWeather(Settings):
 class MonteCarlo(Settings):
     """Which other years the plans are tried in. Each range reaches equally far below and above the study's figure."""
 
-    count: int = setting(20, "Years drawn", "More give steadier figures, and take longer.", ge=2, le=10_000)
+    count: int = setting(20, "Monte Carlo years", "More give steadier figures, and take longer.", ge=2, le=10_000)
     seed: int = setting(1, "Seed", "The same seed draws the same years.", ge=0, le=2**32 - 1)
     days: Literal["typical", "all"] = setting(
-        "typical", "Days operated", "The typical and extreme days of each drawn year, or all of them, which is slower."
+        "typical",
+        "Days operated",
+        "The typical and extreme days of each Monte Carlo year, or all of them, which is slower.",
     )
     clear_share: float = setting(
         0.6,

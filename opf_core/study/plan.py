@@ -24,8 +24,10 @@ class PvBehaviour(Settings):
     reactive: Literal["none", "band", "inverter"] = setting(
         "none", "Reactive power", "None, a band in proportion to output, or the inverter's circle by day and night."
     )
-    min_q_per_p: float = setting(-0.35, "Least Q per P", "The band's lower edge; below zero absorbs.", le=0)
-    max_q_per_p: float = setting(0.4, "Most Q per P", "The band's upper edge.", ge=0)
+    min_q_per_p: float = setting(
+        -0.35, "Minimum tan φ", "The band's lower edge, as Q over P; below zero absorbs.", le=0
+    )
+    max_q_per_p: float = setting(0.4, "Maximum tan φ", "The band's upper edge, as Q over P.", ge=0)
     curtailable: bool = setting(True, "May be curtailed", "Whether output may fall below what the sun gives.")
     curtailment_cost_per_mwh: float = setting(
         0.0, "Cost of curtailment", "Paid on curtailed energy, beyond the lost sale.", unit="{currency}/MWh", ge=0
@@ -49,8 +51,10 @@ class BatteryBehaviour(Settings):
     discharge_efficiency: float = setting(
         0.95, "Discharging efficiency", "From store to grid.", unit="share", source="NREL REopt 0.56", gt=0, le=1
     )
-    min_soc: float = setting(0.1, "Lowest charge", "The bottom of the usable range.", unit="share", ge=0, lt=1)
-    max_soc: float = setting(1.0, "Highest charge", "The top of the usable range.", unit="share", gt=0, le=1)
+    min_soc: float = setting(
+        0.1, "Minimum state of charge", "The bottom of the usable range.", unit="share", ge=0, lt=1
+    )
+    max_soc: float = setting(1.0, "Maximum state of charge", "The top of the usable range.", unit="share", gt=0, le=1)
     self_discharge_per_day: float = setting(
         0.0, "Self-discharge a day", "The part of the stored energy lost in a day.", unit="share", ge=0, lt=1
     )
@@ -94,7 +98,8 @@ class Plan(Settings):
     objective: Aim = setting(
         "cost",
         "Operated for",
-        "Least cost, least losses, least exchange with the upper grid, or the sites' own profit at the price series.",
+        "Least cost, least losses, least exchange with the upstream grid, or the sites' own profit at the price "
+        "series.",
     )
     pv: tuple[Pv, ...] = ()
     battery: tuple[Battery, ...] = ()

@@ -27,7 +27,7 @@ class Capability(Settings):
     )
     min_q_pu: float = setting(
         -0.3,
-        "Least Q of a machine",
+        "Minimum Q of a machine",
         "Its limit when under-excited, on its MVA rating.",
         unit="p.u.",
         source="Assumption",

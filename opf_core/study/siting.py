@@ -93,7 +93,7 @@ class Siting(Settings):
     objective: Literal["npv", "losses", "investment", "exchange", "profit"] = setting(
         "npv",
         "Objective",
-        "Highest NPV; least losses; least investment plus cost of losses; least exchange with the upper grid; "
+        "Highest NPV; least losses; least investment plus cost of losses; least exchange with the upstream grid; "
         "or most market profit. Holding the limits comes before each.",
     )
     max_sites: int = setting(1, "Most sites", "Counts buses; a battery and PV at one bus are one site.", ge=1, le=100)
@@ -115,7 +115,7 @@ class Siting(Settings):
     seed: int = setting(0, "Seed", "Of EPSO's random numbers.", ge=0)
     drawn_years: int = setting(
         0,
-        "Drawn years",
+        "Monte Carlo years",
         "Takes the first years that [other_years] draws as scenarios of equal weight. Zero for none.",
         ge=0,
         le=MOST_SCENARIOS,

@@ -13,6 +13,6 @@ class Unbalanced(Settings):
         2.0, "Unbalance limit", "Negative- over positive-sequence voltage.", unit="%", source="EN 50160", gt=0, le=100
     )
     tighten: bool = setting(
-        False, "Tighten the limits", "Where a phase breaks a limit, tighten it there and solve the plan again."
+        False, "Tighten the limits", "Where a phase violates a limit, tighten it there and solve the plan again."
     )
     max_rounds: int = setting(10, "Rounds of tightening", "The most times that a plan is solved again.", ge=1, le=50)

@@ -25,7 +25,7 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
     upload_study(page, STUDY)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
     go_to(page, "Flexibility")
-    choose_view(page, "Emergency")
+    choose_view(page, "Corrective action")
     expect(page.get_by_text("With nothing switched")).to_be_visible()
 
     page.locator('[data-bus="3"]').scroll_into_view_if_needed()
@@ -48,7 +48,7 @@ def test_the_map_shows_the_generator_and_marks_a_short_overloaded_line(page, ser
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Noreña")
     go_to(page, "Flexibility")
     expect(page.get_by_text("Compare the resources of")).to_be_visible()
-    choose_view(page, "Emergency")
+    choose_view(page, "Corrective action")
     expect(page.locator(".labels .overload")).to_contain_text("Line 192")
     expect(page.locator(".overload-rings")).to_be_visible()
     expect(page.locator('[data-site="G1"]')).to_be_visible()

@@ -51,7 +51,7 @@ def test_every_view_of_the_results_is_drawn(opened, page):
         ("Losses", "Loss duration curve"),
         ("Loading", "The most loaded branches"),
         ("Schedules", "State of charge"),
-        ("Broken limits", "Beyond by"),
+        ("Violations", "Beyond by"),
     ):
         choose(page, option)
         expect(page.get_by_text(words).first).to_be_visible()

@@ -5,7 +5,7 @@ from opf_core import Battery, Plan, Pv, Study, save_study
 
 @pytest.fixture(scope="session")
 def study():
-    """Two days, with names that are awkward in files and a voltage limit that the baseline breaks."""
+    """Two days, with names that are awkward in files and a voltage limit that the baseline violates."""
     sites = {
         "pv": [Pv(name="=1+1", bus=17, power_mw=1), Pv(name='Сеть, "Čakovec"', bus=32, power_mw=0.5)],
         "battery": [Battery(name="Store", bus=17, power_mw=0.5, energy_mwh=2)],

@@ -116,8 +116,8 @@ def test_a_day_is_read_asked_about_and_emptied(opened):
 
 def test_a_toggle_that_the_engine_refuses_goes_back_and_blocks_no_other_tab(opened):
     form = opened(resources, generator=[DIESEL])
-    labelled(form.app.toggle, "Move the taps")[0].set_value(True).run()
-    assert labelled(form.app.toggle, "Move the taps")[0].value is False
+    labelled(form.app.toggle, "Move the taps (OLTC)")[0].set_value(True).run()
+    assert labelled(form.app.toggle, "Move the taps (OLTC)")[0].value is False
     (error,) = labelled(form.app.tabs, "Taps")[0].error
     assert "no transformer" in error.value
     assert "controls" not in error.value

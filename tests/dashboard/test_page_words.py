@@ -17,9 +17,9 @@ from pages.components.widgets.text import plain
 @pytest.mark.parametrize(
     ("message", "on_page"),
     [
-        ("Set taps = false under [controls].", "Switch off “Move the taps” on the Flexibility page."),
+        ("Set taps = false under [controls].", "Switch off “Move the taps (OLTC)” on the Flexibility page."),
         ("[siting]: the budget is too low.", "The budget is too low."),
-        ("[emergency] lists line 3.", "The emergency lists line 3."),
+        ("[emergency] lists line 3.", "The contingency lists line 3."),
         ("Set step_minutes under [horizon] to 15.", "Set “Step” on the Profiles page to 15."),
         ('Set decimal to "," or ".".', 'Set “Decimal mark” to "," or ".".'),
         ("Lower midnight_charge (0.9).", "Lower “Charge at midnight” (90 %)."),

@@ -93,14 +93,14 @@ def test_sites_that_are_set_aside_return_to_their_renamed_plan():
 def test_a_switching_state_outside_the_part_is_unset_and_named(opened):
     workspace = opened(part_page).workspace
     assert switching_in(workspace.study) == ((), (), ())
-    assert "the switching state of the emergency" in workspace.notices[0]
+    assert "the switching state of the contingency" in workspace.notices[0]
 
 
 def test_another_network_takes_neither_the_lines_of_an_emergency_nor_the_name_of_a_lost_plan():
     moved, left_out = with_network(STUDY, NetworkSource(example="ieee69"))
     assert switching_in(moved) == ((), (), ())
     assert set(plans_named_in(moved)) == {None}
-    assert {"the switching state of the emergency", "the emergency with “Base”"} < set(left_out)
+    assert {"the switching state of the contingency", "the contingency with “Base”"} < set(left_out)
 
 
 def test_a_switching_state_follows_into_a_renumbered_network(tmp_path):

@@ -149,4 +149,4 @@ def test_an_overload_is_shed_though_a_high_voltage_cannot_be_mended():
     assert not found.correction.cleared
     assert found.correction.shed_mw == pytest.approx(0.68, abs=0.015)
     assert [violation.limit for violation in found.after.violations] == ["max_vm_pu"]
-    assert "but a limit stays broken" in emergency_sentence(found, "EUR")
+    assert "but a violation remains" in emergency_sentence(found, "EUR")

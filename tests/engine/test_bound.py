@@ -82,7 +82,7 @@ def test_there_is_no_bound_where_it_would_not_be_true():
     net.load["const_z_p_percent"] = 50.0
     approximate = operated(feeder_of(net), battery(), bound="always").solve
     assert too_low.lower_bound is approximate.lower_bound is None
-    assert "breaks limits" in too_low.bound_note
+    assert "violates limits" in too_low.bound_note
     assert "depend on voltage" in approximate.bound_note
 
 

@@ -1,4 +1,4 @@
-"""Taps, shunts and limits that may be broken, against enumeration in pandapower."""
+"""Taps, shunts and limits that may be violated, against enumeration in pandapower."""
 
 import copy
 from dataclasses import replace

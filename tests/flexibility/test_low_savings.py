@@ -26,7 +26,7 @@ def test_a_generator_that_the_limits_stop_is_explained_and_agrees_with_economics
     row = report.worth_table(feeder.network, found, "EUR").set_index("Resource").loc["Generators"]
     assert (row["Saving"], row["Added to the rest"]) == ("0 EUR", "48 EUR")  # 2 h × 0.3 MW × 80 EUR/MWh
     sentence = next(each for each in report.low_saving_sentences(found, "EUR") if each.startswith("Generators"))
-    assert "limits come before cost. If they could be broken, the saving would be 48 EUR." in sentence
+    assert "limits come before cost. If they could be violated, the saving would be 48 EUR." in sentence
     baseline, outcome = (
         operate(feeder, plan, study.method) for plan in (BASELINE.replace(controls=Controls(taps=True)), *study.plan)
     )

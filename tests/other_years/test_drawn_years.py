@@ -197,7 +197,9 @@ def test_a_failed_year_is_named_and_the_rest_are_the_same_on_an_executor(on_file
     assert by_hand.regret.to_numpy().tolist() == [[10, 0, 15], [0, 20, 5], [40, 10, 0]]
     cheap = by_hand.by_option.loc[1, ["npv_p10", "npv_p50", "npv_p90", "chance_of_loss", "regret_mean", "regret_max"]]
     assert cheap.tolist() == pytest.approx([-14, 10, 26, 1 / 3, 10, 20])
-    assert other_years_sentence(by_hand, "EUR").startswith("“Safe” holds the limits in all of 3 drawn years and makes")
+    assert other_years_sentence(by_hand, "EUR").startswith(
+        "“Safe” holds the limits in all of 3 Monte Carlo years and makes"
+    )
 
 
 def test_bad_input_names_its_cause(on_file):

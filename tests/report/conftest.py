@@ -6,7 +6,7 @@ from opf_core.study import HorizonSettings, Limits, NetworkSource
 
 @pytest.fixture(scope="package")
 def result():
-    """Four winter days on which the baseline breaks its lower voltage limit. The names look like markup."""
+    """Four winter days on which the baseline violates its lower voltage limit. The names look like markup."""
     battery = Battery(name="_Store $5 and $6", bus=17, power_mw=1.0, energy_mwh=2.0, reactive="inverter")
     plans = (
         Plan(name="<b>x</b> *a* #let", battery=(battery,), pv=(Pv(name="%{y} & Čakovec", bus=32, power_mw=0.5),)),

@@ -59,7 +59,7 @@ def test_the_report_has_every_chapter_and_the_result_s_figures(result, text):
         "Loss duration curve",
         "State of charge",
         "NPV of each plan",
-        "Broken limits: Baseline",
+        "Violations: Baseline",
         "PyPSA technology-data, 2025",
         "Study a whole year",
         "Page 2 of",
@@ -97,7 +97,7 @@ def test_the_planner_sets_cover_paper_and_chapters_also_without_plans(result, tm
     assert {(page.mediabox.width, page.mediabox.height) for page in reader.pages} == {(612, 792)}
     assert len(reader.pages[0].images) == 1
     assert not reader.attachments
-    for words in ("For the board", "Grid #planning · 3 Feb 2031", "no plan with sites", "Broken limits: Baseline"):
+    for words in ("For the board", "Grid #planning · 3 Feb 2031", "no plan with sites", "Violations: Baseline"):
         assert words in text
     assert "Voltage by bus and time" not in text
     assert tuple(CHAPTERS) == get_args(ChapterName)

@@ -65,7 +65,7 @@ def test_every_verdict_names_the_years_in_which_the_limits_hold(growing):
     ):
         assert "up to year 7" in sentence
     assert finance.holds_limits(growing, cable) == "Up to year 7"
-    assert "first broken in year 8" in wording.money_sentence(growing, cable)
+    assert "first violated in year 8" in wording.money_sentence(growing, cable)
     assert "holds all limits up to year 3" in wording.operation_sentence(growing, growing.baseline)
     assert "“Sun” is recommended: it holds all limits up to year 3 when run as scheduled" in wording.headline(growing)
     assert list(tables.comparison(growing)["Outside limits"]) == ["From year 4", "From year 8", "From year 4"]
@@ -95,13 +95,13 @@ def test_a_limit_broken_on_a_phase_is_broken_in_every_verdict(growing):
 def test_a_batch_tells_of_limits_that_break_later(growing):
     row = row_of(growing) | {"file": "a.toml"}
     table = ranking_table([row], "npv")
-    assert "the limits hold in each today. Of those that hold today, 1 breaks a limit in year 4" in ranking_sentence(
+    assert "the limits hold in each today. Of those that hold today, 1 violates a limit in year 4" in ranking_sentence(
         table
     )
-    assert ranking_sentence(table).endswith("which breaks one in year 4.")
+    assert ranking_sentence(table).endswith("which violates one in year 4.")
     assert list(ranking_in_brief(table).iloc[0, -2:]) == ["from year 4"] * 2
     mended = row | {"baseline_outside_limits_percent": 5.0, "baseline_first_breach_year": 1}
-    assert "mends that in 1, of which 1 breaks a limit in year 4" in ranking_sentence(ranking_table([mended], "npv"))
+    assert "mends that in 1, of which 1 violates a limit in year 4" in ranking_sentence(ranking_table([mended], "npv"))
     lasting = row | {"first_breach_year": None, "baseline_first_breach_year": None}
     assert "hold in each, in all years appraised" in ranking_sentence(ranking_table([lasting], "npv"))
 

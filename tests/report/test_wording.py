@@ -56,13 +56,13 @@ def study_result(baseline_hours, **plans):
         (study_result(5), None, "outside its limits for 5 hours; there is no plan"),
         (study_result(0, A=(0, 1e3), B=(0, 2e3)), "B", "“B” is recommended: it holds all limits"),
         (study_result(0, A=(0, -1e3)), None, "no plan pays for itself"),
-        (study_result(0, A=(0, -1e3), B=(2, 9e6)), None, "every plan that pays breaks them"),
+        (study_result(0, A=(0, -1e3), B=(2, 9e6)), None, "every plan that pays violates them"),
         (study_result(5, A=(0, 1e3), B=(1, 9e6)), "A", "“A” is recommended: it ends the 5 hours"),
         (study_result(5, A=(0, -1e3), B=(0, -2e3), C=(1, 9e6)), "A", "does not pay for itself (NPV −1,000 EUR"),
         (study_result(5, A=(1, -1e3), B=(3, 9e6)), None, "No plan holds the limits: “A” comes closest, with 1 hour "),
         (study_result(5, A=(7, 9e6)), None, "none shortens the 5 hours"),
         (study_result(5, A=(0, -1e3), B=(0, 9e6, 3)), "A", "“A” is the cheapest"),
-        (study_result(5, A=(1, 9e6), B=(0, 2e3, 9)), "B", "With it, a limit is first broken in year 9."),
+        (study_result(5, A=(1, 9e6), B=(0, 2e3, 9)), "B", "With it, a limit is first violated in year 9."),
     ],
 )
 def test_only_a_plan_that_holds_the_limits_is_recommended(result, chosen, words):
@@ -73,7 +73,7 @@ def test_only_a_plan_that_holds_the_limits_is_recommended(result, chosen, words)
 def test_a_later_breach_lowers_the_rank_unless_its_reinforcement_is_priced(monkeypatch):
     result = study_result(5, Now=(1, 9e3, 1), Later=(0, 2e4, 9), Never=(0, 1e3))
     assert [plan.name for plan in wording.ranked(result)] == ["Never", "Later", "Now"]
-    assert wording.passed_over(result).endswith("breaks a limit in year 9.")
+    assert wording.passed_over(result).endswith("violates a limit in year 9.")
     monkeypatch.setattr("opf_core.economics.deferral.deferral_of", lambda *_: Fake(flows=()))
     assert [plan.name for plan in wording.ranked(result)] == ["Later", "Never", "Now"]
 
@@ -140,6 +140,6 @@ def test_a_plan_that_a_phase_fails_is_not_recommended():
     failing = Fake(within_limits=False, hours_outside_limits=2)
     result.unbalanced = Fake(of=lambda outcome: failing if outcome is rich.outcome else None)
     assert wording.recommended(result) is modest
-    assert wording.passed_over(result).endswith("breaks a limit on a phase.")
+    assert wording.passed_over(result).endswith("violates a limit on a phase.")
     result.plans = [rich]
     assert wording.headline(result).startswith("No plan holds the limits: “Rich” comes closest, with 2 hours")

@@ -52,9 +52,7 @@ def test_the_schedule_s_own_errors_are_those_of_its_single_phase_site():
         expected_errors_pu(np.array([0.1, -0.1, 0.1])), abs=2e-5
     )
     assert "only with that margin" in simpler_model_sentences(replay, errors)
-    assert "will not do here: it misses 1 broken limit" in simpler_model_sentences(
-        *errors_on(pv(power_mw=0.7, phase="b"))
-    )
+    assert "will not do here: it misses 1 violation" in simpler_model_sentences(*errors_on(pv(power_mw=0.7, phase="b")))
 
 
 def test_the_per_phase_estimate_is_exact_where_the_phases_are_not_coupled():

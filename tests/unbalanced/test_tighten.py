@@ -119,4 +119,4 @@ def test_limits_that_the_balanced_model_missed_are_said_to_be_those_of_the_first
     replay = tightened(weak_line(), plan_of(pv(power_mw=2.0, phase="b")))
     settings = Study(network={"file": "unread.json"}, unbalanced={"typical_values": True}).unbalanced
     errors = estimate_errors(feeder_of(weak_line(), load=1, sun=[0, 0.3, 0.8, 1], price=[50.0] * 4), replay, settings)
-    assert "before any limit was tightened, it missed 1 broken limit" in simpler_model_sentences(replay, errors)
+    assert "before any limit was tightened, it missed 1 violation" in simpler_model_sentences(replay, errors)

@@ -109,7 +109,7 @@ def _step(feeder: Feeder, settings: Emergency) -> int:
         allowed &= (times.hour <= settings.hour) & (ends > settings.hour)
     if not allowed.any():
         raise InputError(
-            f"The emergency's day and hour lie outside the horizon, which runs from {times[0]:%Y-%m-%d %H:%M} to "
+            f"The contingency's day and hour lie outside the horizon, which runs from {times[0]:%Y-%m-%d %H:%M} to "
             f"{times[-1]:%Y-%m-%d %H:%M}. Choose a time within it, or leave them out."
         )
     return int(np.where(allowed, injections.weights.sum(axis=0).real @ injections.shapes, np.inf).argmin())

@@ -151,7 +151,7 @@ def _caveats(study: Study, plan: Plan, back_tests: dict[str, BackTest]) -> Itera
         yield f'No prices of discomfort are compared, since "{plan.name}" has no water heater or HVAC.'
     if len({test.hours_outside_limits for test in back_tests.values()}) > 1:
         yield (
-            "The schedules break the network's limits for different lengths of time. A breach is never counted as "
+            "The schedules violate the network's limits for different lengths of time. A violation is never counted as "
             "money, so read VSS and EVPI together with those hours."
         )
     for load in (each for each in plan.thermal_loads if each.comfort == "hard"):

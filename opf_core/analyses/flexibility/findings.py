@@ -10,7 +10,7 @@ from opf_core.study import Shunt
 class LowSaving:
     """Why a resource saves little or nothing alone."""
 
-    saving_without_limits: float  # if the network's limits could be broken
+    saving_without_limits: float  # if the network's limits could be violated
     is_held_back: bool  # whether that is more than it saves with them
     price_per_mwh: float | None  # of its cheapest generator or demand group
     highest_price_per_mwh: float  # of the exchange with the upstream grid

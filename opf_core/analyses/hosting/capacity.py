@@ -1,4 +1,4 @@
-"""The most of an addition that breaks no limit at any step, by exact power flows for many additions at once."""
+"""The most of an addition that violates no limit at any step, by exact power flows for many additions at once."""
 
 from collections.abc import Callable
 

@@ -144,7 +144,7 @@ def _with_storage(feeder: Feeder, plan: Plan, batteries: tuple[Battery, ...], fi
 
 
 def _curtailed_shares(feeder: Feeder, plan: Plan, total_mw: float) -> list[float]:
-    """Without and with reactive power. Steps are independent, so only those that would break a limit are solved."""
+    """Without and with reactive power. Steps are independent, so only those that would violate a limit are solved."""
     steps = np.sort(_broken_steps(feeder, _scaled(plan, total_mw)))
     if not len(steps):
         return [0.0, 0.0]

@@ -1,4 +1,4 @@
-"""What a drawn year is made of. It depends on the seed and its number alone, not on how many are drawn, or where."""
+"""What a Monte Carlo year is made of. It depends on the seed and its number alone, not on how many are drawn, or where."""
 
 from dataclasses import dataclass, replace
 
@@ -50,7 +50,7 @@ def draw_of(study: Study, number: int) -> Draw:
 
 
 def first_year_of(feeder: Feeder, study: Study, number: int) -> Feeder:
-    """The feeder under the weather and prices of drawn year `number`, before anything has grown."""
+    """The feeder under the weather and prices of Monte Carlo year `number`, before anything has grown."""
     settings, profiles, draw = study.other_years, feeder.profiles, draw_of(study, number)
     days, random = sorted_days(profiles, settings.clear_share), np.random.default_rng([settings.seed, number])
     steps = drawn_steps(days, probabilities_of(days, settings.weather), len(profiles.horizon), random)
@@ -71,7 +71,7 @@ def first_year_of(feeder: Feeder, study: Study, number: int) -> Feeder:
 
 
 def drawn_feeder(feeder: Feeder, study: Study, number: int) -> Feeder:
-    """One year that stands for all of drawn year `number`'s future, for analyses that operate a single year.
+    """One year that stands for all of Monte Carlo year `number`'s future, for analyses that operate a single year.
 
     Load and generation lie as far from the study's as the drawn growth takes them by the middle of the appraisal.
     `feeder` is on its whole horizon.

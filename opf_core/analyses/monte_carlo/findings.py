@@ -1,4 +1,4 @@
-"""What the plans did in the drawn years, and the figures that sum it up."""
+"""What the plans did in the Monte Carlo years, and the figures that sum it up."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,29 +10,32 @@ from opf_core.economics.cash_flows import NO_MONEY
 
 @dataclass(frozen=True, eq=False)
 class MonteCarloResult:
-    """Tables by drawn year have a row for each that was solved. The options are the baseline, then the plans.
+    """Tables by Monte Carlo year have a row for each that was solved. The options are the baseline, then the plans.
 
     Options go by position, since a plan may be named as the baseline is.
     """
 
     names: tuple[str, ...]  # of the options
-    draws: pd.DataFrame  # by drawn year: the fields of `Draw`, and pv_kwh_per_kw
-    npv: pd.DataFrame  # by drawn year and option; the baseline's is zero
+    draws: pd.DataFrame  # by Monte Carlo year: the fields of `Draw`, and pv_kwh_per_kw
+    npv: pd.DataFrame  # by Monte Carlo year and option; the baseline's is zero
     first_breach_year: pd.DataFrame  # the same; NaN where the limits hold in all years appraised
     hours_outside_limits: pd.DataFrame  # the same, over the horizon of the first year
     day_counts: pd.DataFrame  # of the study's series, by season and weather
     probabilities: pd.DataFrame  # with which days were drawn, by season and weather
     on_typical_days: bool
-    failures: dict[int, str]  # the cause, for each drawn year that could not be solved
+    failures: dict[int, str]  # the cause, for each Monte Carlo year that could not be solved
 
     @cached_property
     def regret(self) -> pd.DataFrame:
-        """By drawn year and option: how much more the best option for that year is worth. Limits have no part in it."""
+        """By Monte Carlo year and option: how much more the best option for that year is worth.
+
+        Limits have no part in it.
+        """
         return self.npv.rsub(self.npv.max(axis=1), axis=0)
 
     @cached_property
     def by_option(self) -> pd.DataFrame:
-        """A tenth of the drawn years lie below P10."""
+        """A tenth of the Monte Carlo years lie below P10."""
         return pd.DataFrame(
             {
                 "name": self.names,
@@ -49,6 +52,6 @@ class MonteCarloResult:
 
     @property
     def safest_plan(self) -> int:
-        """The position of the plan that breaks a limit least often; of equals, the one with the highest mean NPV."""
+        """The position of the plan that violates a limit least often; of equals, the one with the highest mean NPV."""
         order = ["chance_of_breach", "chance_of_breach_in_first_year", "npv_mean"]
         return int(self.by_option.iloc[1:].sort_values(order, ascending=[True, True, False]).index[0])

@@ -1,4 +1,4 @@
-"""Operates and values every plan in one drawn year."""
+"""Operates and values every plan in one Monte Carlo year."""
 
 from dataclasses import asdict, dataclass, replace
 
@@ -17,7 +17,7 @@ from opf_core.study.growth import Growth
 
 @dataclass(frozen=True)
 class YearFigures:
-    """All that is kept of a drawn year. Each tuple has the baseline first, then the plans."""
+    """All that is kept of a Monte Carlo year. Each tuple has the baseline first, then the plans."""
 
     drawn: dict[str, float]
     npv: tuple[float, ...]

@@ -1,4 +1,4 @@
-"""Tries a study's plans in many drawn years."""
+"""Tries a study's plans in many Monte Carlo years."""
 
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -19,7 +19,7 @@ _DRAWN_SHARE = 0.85  # of the progress bar
 
 
 def other_years(study: Study, *, executor: Executor | None = None, progress: Progress | None = None) -> StudyResult:
-    """What `run` gives for the study's own year, with the drawn years in the result's `other_years`."""
+    """What `run` gives for the study's own year, with the Monte Carlo years in the result's `other_years`."""
     found = find_other_years(study, executor=executor, progress=part_of(progress, end=_DRAWN_SHARE))
     own = run(study, progress=part_of(progress, start=_DRAWN_SHARE))
     return replace(own, other_years=found)
@@ -28,9 +28,11 @@ def other_years(study: Study, *, executor: Executor | None = None, progress: Pro
 def find_other_years(
     study: Study, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> MonteCarloResult:
-    """The drawn years alone. One that cannot be solved is named, and stops no other."""
+    """The Monte Carlo years alone. One that cannot be solved is named, and stops no other."""
     if not study.plan:
-        raise InputError("The study has no plan to try in other years. Add one on the Plan page, or as a [[plan]].")
+        raise InputError(
+            "The study has no plan for a Monte Carlo simulation. Add one on the Plan page, or as a [[plan]]."
+        )
     settings, portable = study.other_years, Portable.of(study)
     feeder = portable.feeder
     check_plans(study, feeder)
@@ -40,13 +42,13 @@ def find_other_years(
     solved: dict[int, YearFigures] = {}
     failures: dict[int, str] = {}
     tasks = [(portable, number) for number in range(settings.count)]
-    for done in run_all(_year_task, tasks, executor, progress, label="Drawn years"):
+    for done in run_all(_year_task, tasks, executor, progress, label="Monte Carlo years"):
         if done.error is None:
             solved[done.index] = done.value
         else:
             failures[done.index] = cause_of(done.error)
     if not solved:
-        raise SolveError(f"None of the {settings.count} drawn years could be solved. The first: {failures[0]}")
+        raise SolveError(f"None of the {settings.count} Monte Carlo years could be solved. The first: {failures[0]}")
 
     numbers = pd.Index(sorted(solved), name="drawn_year")
 

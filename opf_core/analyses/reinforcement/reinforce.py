@@ -47,7 +47,7 @@ def find_reinforcement(study: Study, plan: Plan) -> tuple[Measure, ...] | str:
         causes.append("a bus coupler is overloaded, which no cable relieves")
     if len(feeder.network.net.trafo3w):
         causes.insert(0, "a three-winding transformer is overloaded, which the search leaves as it is")
-    causes += ["the import or export limit is broken, which no cable mends"] if feeder.exchange_limits else []
+    causes += ["the import or export limit is violated, which no cable resolves"] if feeder.exchange_limits else []
     causes += [f"the growth up to year {years} is more than this network's layout can take"] if later else []
     return (
         "No set of larger or parallel cables and transformers was found that holds the limits. "

@@ -106,7 +106,7 @@ class MeasureTrials:
         return sum(self.capital[measure] for measure in choice.values())
 
     def bearing_on(self, is_broken: np.ndarray) -> list[Element]:
-        """The overloaded branches, and those that would carry a current fed in where a limit is broken."""
+        """The overloaded branches, and those that would carry a current fed in where a limit is violated."""
         grid, branches, count = self._feeder.grid, self._feeder.grid.branches, len(self._nodes)
         overloaded, current = is_broken[2 * count :], np.zeros(grid.nodes, dtype=complex)
         current[self._nodes[is_broken[:count] | is_broken[count : 2 * count]]] = 1

@@ -1,4 +1,4 @@
-"""How much better than a trial any allowed plan could be, from the cone relaxation over all candidates."""
+"""How much better than a trial any allowed plan could be, from the SOCP relaxation over all candidates."""
 
 from opf_core.analyses.siting.cone_problem import ConeProblem, cone_problem
 from opf_core.analyses.siting.problem import SitingProblem
@@ -13,12 +13,12 @@ _CHEAP = 2000
 _MOST = 120_000
 
 _SOLVER_TOLERANCE = 1e-4
-_UNSOLVED = "No bound is given, because no solver solved the relaxation accurately."
+_UNSOLVED = "No bound is given, because no solver solved the SOCP relaxation accurately."
 _SLOW = (
     "No bound is given, because it takes longer than the search here. To have it, set the lower bound to Always: on "
     'the Results page under “Method and solver”, or with bound = "always" under [method] in the study file.'
 )
-_UNDER_CONTROLS = "No bound is given, because the relaxation knows no taps, shunts or limits that may be broken."
+_UNDER_CONTROLS = "No bound is given, because the SOCP relaxation knows no taps, shunts or limits that may be violated."
 
 
 def gap_per_year(question: SitingProblem, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
@@ -49,7 +49,7 @@ def gap_per_year(question: SitingProblem, feeder: Feeder, trial: Trial) -> tuple
 
 
 def is_under_controls(question: SitingProblem) -> bool:
-    """Whether the trials know something that the cone problem does not."""
+    """Whether the trials know something that the SOCP relaxation does not."""
     controls = question.feeder.controls
     is_firm = controls.voltage_limits == controls.loading_limits == "hard"
     return not is_firm or bool(steppers_of(question.base, question.feeder))
@@ -61,7 +61,7 @@ def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float |
         return None, _UNDER_CONTROLS
     obstacle = obstacle_to_bound(cone.question.with_objective(cone.feeder), trial.outcome)
     if not obstacle and not cone.is_relaxation:
-        obstacle = "the cone problem only approximates negative prices, and exports that earn more than imports cost"
+        obstacle = "the SOCP relaxation only approximates negative prices, and exports that earn more than imports cost"
     if obstacle:
         return None, f"No bound is given, because {obstacle}."
     gap = trial.score - cone.score_per_year(lower_bound)

@@ -1,4 +1,4 @@
-"""Which broken limits a site must mend: the hard ones. Soft ones have a price, and reported ones have none."""
+"""Which violations a site must mend: the hard ones. Soft ones have a price, and reported ones have none."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def hard_violations(feeder: Feeder, outcome: Outcome) -> list[Violation]:
 
 
 def soft_cost(feeder: Feeder, outcome: Outcome) -> float:
-    """Over the horizon: the price of each step's worst breach of each kind, as the optimiser counts it."""
+    """Over the horizon: the price of each step's worst violation of each kind, as the optimiser counts it."""
     prices, limits = soft_prices_per_hour(feeder), feeder.limits
     if not prices.any():
         return 0.0
@@ -31,7 +31,7 @@ def soft_cost(feeder: Feeder, outcome: Outcome) -> float:
 
 
 def broken_steps(feeder: Feeder, outcome: Outcome) -> list[int]:
-    """If a hard limit is broken: a step of each day outside limits, the worst days first."""
+    """If a hard limit is violated: a step of each day outside limits, the worst days first."""
     times, step_of_day = outcome.horizon.times, {}
     if violations := hard_violations(feeder, outcome):
         for time in (*(violation.time for violation in violations), *times[outcome.outside_limits]):

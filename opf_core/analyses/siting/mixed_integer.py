@@ -1,4 +1,4 @@
-"""Branch and bound on the cone problem chooses the buses and classes; the AC rounds then give the sizes."""
+"""Branch and bound on the SOCP relaxation chooses the buses and classes; the AC rounds then give the sizes."""
 
 from contextlib import suppress
 
@@ -51,7 +51,7 @@ def propose(question: SitingProblem, progress: Progress) -> Proposal:
         notes += [why_none] if why_none else []
     cause = binding_cause(question, days, best) if best.breach and search.proven else ""
     if best.breach and not search.proven:
-        notes.append("These sites break limits. As the search was cut short, others may hold them.")
+        notes.append("These sites violate limits. As the search was cut short, others may hold them.")
     return Proposal(
         best.sites, gap_per_year=gap, binding_cause=cause, notes=tuple(notes), is_timed_out=not search.proven
     )

@@ -91,7 +91,7 @@ class SitingProblem:
         ]
 
     def missed_steps(self, sites: NewSites, searched: Feeder) -> list[int]:
-        """For `days`: a step of each of the worst days that break a limit and that the search has not seen."""
+        """For `days`: a step of each of the worst days that violate a limit and that the search has not seen."""
         whole, seen = self.feeder.profiles.horizon, searched.profiles.horizon.times.normalize()
         if len(seen) == len(whole) * max(len(self.futures), 1):
             return []

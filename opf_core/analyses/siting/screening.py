@@ -170,7 +170,7 @@ def _one_cycle(prices: np.ndarray, step_hours: float, usable_hours: float, round
 
 
 def _with_breaches(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: ShadowPrices) -> ShadowPrices:
-    """A high price on each broken limit at its worst step. The solver has none where its sites cannot reach."""
+    """A high price on each violation at its worst step. The solver has none where its sites cannot reach."""
     grid, horizon, limits = feeder.grid, feeder.profiles.horizon, prices.limits
     weight, import_penalty = _BREACH_WEIGHT * Objective(feeder, 1.0).typical_price_per_mwh, np.zeros(len(horizon))
     for violation in hard_violations(feeder, trial.outcome)[:_MOST_VIOLATIONS]:

@@ -1,4 +1,4 @@
-"""The default method: a local search on typical days, to which every day that breaks a limit is added."""
+"""The default method: a local search on typical days, to which every day that violates a limit is added."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -193,7 +193,7 @@ def _kind_of(question: SitingProblem, site: Pv | Battery) -> Kind:
 
 
 def _dispatched(question: SitingProblem, feeder: Feeder, fleet: Fleet) -> Solution:
-    """As a plan is operated: with the taps and shunts, which mend what they can before a site is asked to."""
+    """As a plan is operated: with the taps and shunts, which resolve what they can before a site is asked to."""
     aimed, steppers = without_reported_limits(question.with_objective(feeder)), steppers_of(question.base, feeder)
     if not steppers:
         return _by_rounds(aimed, fleet)

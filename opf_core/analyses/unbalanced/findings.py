@@ -27,7 +27,7 @@ class Peaks:
 
 @dataclass(frozen=True)
 class PhaseViolation(Violation):
-    """A voltage or loading limit that some phase breaks. `hours` counts the steps at which any phase does."""
+    """A voltage or loading limit that some phase violates. `hours` counts the steps at which any phase does."""
 
     phase: str  # the worst
     held_when_balanced: bool  # whether the balanced model holds this limit at this place
@@ -46,8 +46,8 @@ class TightenedLimit:
 class Tightening:
     """What came of tightening the balanced model's limits."""
 
-    # "cannot": wherever a phase still breaks a limit, the optimiser fails the balanced one, and cuts no longer help.
-    # "undecided": the rounds ran out. In both cases the schedule that breaks the limits least is kept.
+    # "cannot": wherever a phase still violates a limit, the optimiser fails the balanced one, and cuts no longer help.
+    # "undecided": the rounds ran out. In both cases the schedule that violates the limits least is kept.
     verdict: Literal["holds", "cannot", "undecided"]
     rounds: int  # how often the plan was solved again
     limits: tuple[TightenedLimit, ...]  # under which the kept schedule was found; none if it is the first
@@ -69,7 +69,7 @@ class PhaseReplay:
     neutral_a: Peaks  # the sum of the phase currents, which returns by neutral and earth; also of unrated branches
     losses_mw: pd.Series
     violations: tuple[PhaseViolation, ...]  # the worst first
-    outside_limits: np.ndarray  # for each step, whether any phase breaks a voltage or loading limit
+    outside_limits: np.ndarray  # for each step, whether any phase violates a voltage or loading limit
     unbalance_limit_percent: float
     notes: tuple[str, ...] = ()  # what is modelled only approximately
     tightening: Tightening | None = None  # where it was asked for and a phase broke a limit

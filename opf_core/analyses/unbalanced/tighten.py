@@ -1,4 +1,4 @@
-"""Tightens the balanced model's limits where a phase breaks them, and solves the plan again."""
+"""Tightens the balanced model's limits where a phase violates them, and solves the plan again."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -110,7 +110,7 @@ def _next_cut(replay: PhaseReplay, violation: PhaseViolation, earlier: _Cut | No
     tolerance = LOADING_TOLERANCE_PERCENT if violation.limit == "max_loading_percent" else VM_TOLERANCE_PU
     balanced, worst = (sign * values for values in _series(replay, violation))
     excess, bound = worst - sign * violation.bound, sign * (earlier.bound if earlier else violation.bound)
-    # The optimiser minimises the worst breach, so one limit that it cannot meet lets it miss others that it could.
+    # The optimiser minimises the worst violation, so one limit that it cannot meet lets it miss others that it could.
     relief = earlier.excess - excess if earlier else np.zeros(len(excess))
     steps = (excess > 0.99 * tolerance) & ((balanced <= bound + tolerance) | (relief > tolerance))
     if not steps.any():
@@ -166,15 +166,15 @@ def _reason(feeder: Feeder, verdict: str, rounds: int, best: PhaseReplay) -> str
     value = f"{worst.value:.1f} %" if worst.limit == "max_loading_percent" else f"{worst.value:.4f} p.u."
     left = f"phase {worst.phase} of {worst.name} still reaches {value} on {worst.time:%Y-%m-%d at %H:%M}"
     if verdict == "undecided":
-        return f"After {after}, {left}; more rounds (max_rounds) may mend it."
+        return f"After {after}, {left}; more rounds (max_rounds) may resolve it."
     if not rounds:
         why = "The balanced model already fails there" if _has_choices(best.outcome) else "Nothing is controlled"
         return f"{why}, so tighter limits change nothing: {left}."
     controls = feeder.controls
     firmness = controls.loading_limits if worst.limit == "max_loading_percent" else controls.voltage_limits
     if firmness != "hard":
-        return f"The controls let this limit be broken, so tightening it does not help: {left}."
-    reason = f"Tighter limits cannot mend it, as the plan's devices cannot meet them: after {after}, {left}."
+        return f"The controls let this limit be violated, so tightening it does not help: {left}."
+    reason = f"Tighter limits cannot resolve it, as the plan's devices cannot meet them: after {after}, {left}."
     if worst.limit != "max_loading_percent" and any(
         site.phase not in ("abc", worst.phase) for site in best.outcome.plan.sites
     ):

@@ -27,7 +27,7 @@ _MOST_TO_NARROW = 100_000
 _NARROWINGS = 4
 _TIGHT_SHARE = 0.01  # of the saving
 _SOLVER_TOLERANCE = 1e-5
-_UNSOLVED = "No lower bound is given, because no solver solved the relaxation accurately."
+_UNSOLVED = "No lower bound is given, because no solver solved the SOCP relaxation accurately."
 
 
 def with_bound(feeder: Feeder, fleet: Fleet, outcome: Outcome, *, on_request: bool) -> Outcome:
@@ -67,7 +67,7 @@ def obstacle_to_bound(feeder: Feeder, outcome: Outcome) -> str:
     """Why the relaxation would be no true bound on this outcome; empty where it is one."""
     grid = feeder.grid
     if not outcome.within_limits:
-        return "this schedule breaks limits, and the bound speaks only of schedules that hold them"
+        return "this schedule violates limits, and the bound speaks only of schedules that hold them"
     if grid.has_reactive_limits:
         return "the relaxation lets generators hold their voltage beyond their limits of reactive power"
     if grid.has_voltage_laws:

@@ -1,4 +1,4 @@
-"""The least cost that the cone relaxation allows: in one problem, or in pieces for a long horizon.
+"""The least cost that the SOCP relaxation allows: in one problem, or in pieces for a long horizon.
 
 These problems hold the true costs alone, with no tie-break and no penalty, and their limits are hard.
 """

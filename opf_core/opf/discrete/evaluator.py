@@ -15,7 +15,7 @@ from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
 from opf_core.powerflow.injections import Injections
 from opf_core.powerflow.monitored import MonitoredQuantities, highest_readings, join, loading_gauges, voltage_gauges
 
-_HELD_WITHIN = 0.009  # units; a limit counts as broken from 0.01
+_HELD_WITHIN = 0.009  # units; a limit counts as violated from 0.01
 _GRAIN = 1e-3  # units; coarse enough that rounding in a breach elsewhere does not choose the position
 # The weight of a unit of breach, as a share of what the whole load costs. A tap moves that cost by about 1e-4.
 _BREACH_WEIGHT = 100.0
@@ -77,7 +77,7 @@ class PositionEvaluator:
         return {}
 
     def with_room(self, fleet: Fleet, positions: Positions, *, where_broken: bool) -> "PositionEvaluator":
-        """One that lets a breach weigh little as far as the devices, at the edge of their reach, could mend it.
+        """One that lets a breach weigh little as far as the devices, at the edge of their reach, could resolve it.
 
         Without `where_broken`, a limit that the schedule breaks is taken as proof that they cannot.
         """
@@ -97,7 +97,7 @@ class PositionEvaluator:
         return replace(self, room=room)
 
     def holds(self, positions: Positions) -> bool:
-        """Whether no hard limit is broken by more than its room."""
+        """Whether no hard limit is violated by more than its room."""
         return not self.beyond_room(positions, np.arange(self.injections.steps)).any()
 
     @cached_property

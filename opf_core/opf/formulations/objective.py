@@ -1,4 +1,4 @@
-"""What every formulation minimises: the tariff, the devices' own costs, and a penalty on broken limits."""
+"""What every formulation minimises: the tariff, the devices' own costs, and a penalty on violations."""
 
 from dataclasses import dataclass
 from functools import cached_property

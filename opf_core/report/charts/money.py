@@ -81,7 +81,7 @@ def value_over_time(result: StudyResult) -> Lines:
         quantity="Value",
         unit=unit,
         note="Summed discounted cash flows, ending at the NPV; any residual value comes in the last year. "
-        "Plans that break limits are dashed.",
+        "Plans that violate limits are dashed.",
         lines=tuple(
             Line(
                 plan.name,

@@ -1,4 +1,4 @@
-"""Charts of the drawn years."""
+"""Charts of the Monte Carlo years."""
 
 import numpy as np
 
@@ -11,11 +11,11 @@ def npv_distribution(found: MonteCarloResult, currency: str) -> Lines:
     """Each plan's quantiles, so that P10, P50 and P90 can be read off as the table has them."""
     shares = np.linspace(0, 100, len(found.npv))
     return Lines(
-        title="NPV over the drawn years",
+        title="NPV over the Monte Carlo years",
         quantity="NPV",
         unit=currency,
-        x_title="Drawn years, from each plan's worst to its best (%)",
-        note="The flatter a line, the surer the plan's worth. Where it lies below zero, the plan makes a loss.",
+        x_title="Monte Carlo years, from each plan's worst to its best (%)",
+        note="The flatter a line, the surer the plan's value. Where it lies below zero, the plan makes a loss.",
         shows_zero=True,
         lines=tuple(
             Line(name, shares, np.sort(found.npv[position + 1].to_numpy()), colours.series_colour(position))
@@ -25,13 +25,13 @@ def npv_distribution(found: MonteCarloResult, currency: str) -> Lines:
 
 
 def breaches_by_year(found: MonteCarloResult, years: int) -> Lines | None:
-    """None where no option ever breaks a limit."""
+    """None where no option ever violates a limit."""
     if found.first_breach_year.isna().all(axis=None):
         return None
     appraised = np.arange(1, years + 1)
     return Lines(
-        title="Chance that a limit has been broken",
-        quantity="Share of drawn years",
+        title="Chance that a limit has been violated",
+        quantity="Share of Monte Carlo years",
         unit="%",
         x_title="Year of the appraisal",
         note="Options with the same chances lie on top of each other.",

@@ -34,7 +34,7 @@ def losses_over_time(result: StudyResult, outcome: Outcome, steps: slice = EVERY
 
 
 def exchange(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> Lines:
-    return _total_over_time(result, outcome, steps, "import_mw", "Exchange with the upper grid", "Import")
+    return _total_over_time(result, outcome, steps, "import_mw", "Exchange with the upstream grid", "Import")
 
 
 def _total_over_time(
@@ -130,7 +130,7 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
         Lines(title="Tap positions", quantity="Position", unit="steps", note=note, lines=taps),
         Lines(title="Shunts", quantity="Switched on", unit="steps", note=of_shunts, lines=shunts, shows_zero=True),
         Lines(
-            title="Price of the exchange with the upper grid", quantity="Price", unit=per_mwh, note=note, lines=price
+            title="Price of the exchange with the upstream grid", quantity="Price", unit=per_mwh, note=note, lines=price
         ),
     )
     return [chart for chart in charts if chart.lines]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 NO_PRICES = "Nodal prices come with the default method only."
 MEANING = (
     "A nodal price is what one more MWh or Mvarh of demand at a bus would add to the cost of operation: the price of "
-    "the exchange, plus losses and binding limits on the way. Broken limits add nothing to it."
+    "the exchange, plus losses and binding limits on the way. Violations add nothing to it."
 )
 
 

@@ -78,5 +78,5 @@ def _npv_lines(result: StudyResult, npvs: pd.DataFrame, title: str, x_title: str
         if builds(plan.outcome.plan)
     )
     if any(line.dashed for line in lines):
-        note += " Plans that break limits are dashed."
+        note += " Plans that violate limits are dashed."
     return Lines(title=title, quantity="NPV", unit=unit, note=note, lines=lines, x_title=x_title, shows_zero=True)

@@ -112,7 +112,7 @@ def _npv_by_size(result: StudyResult, sweep: Sweep) -> Lines:
     units, (size, unit) = units_of(network), money_unit(result, table["npv"].abs().max())
     x, npv = units.factor * table["power_mw"].to_numpy(), table["npv"].to_numpy() / size
     holds = table["within_limits"].to_numpy()
-    lines = [Line("Breaks limits", x, npv, colours.COST, dashed=True)] if not holds.all() else []
+    lines = [Line("Violates limits", x, npv, colours.COST, dashed=True)] if not holds.all() else []
     if holds.any():
         lines.append(Line("Holds limits in year 1", x, np.where(holds, npv, np.nan), colours.series_colour(0)))
     duration = f", keeping its {figure(site.energy_mwh / site.power_mw, 2)} h" if isinstance(site, Battery) else ""
@@ -167,7 +167,7 @@ def _layouts(result: StudyResult, sweep: Sweep) -> Bars:
         f"whatever the candidate buses, and may charge from the grid. With central storage the NPV is "
         f"{money(central['npv'], result.study.economics.currency)}. {sweep_basis(sweep)}",
         categories=tuple(
-            f"{name}{'' if holds else ' (breaks limits)'}" for name, holds in table["within_limits"].items()
+            f"{name}{'' if holds else ' (violates limits)'}" for name, holds in table["within_limits"].items()
         ),
         bars=(Bar("NPV beyond central storage", gain / size, colours.series_colour(0)),),
     )

@@ -24,8 +24,8 @@ _TITLE_OF_ANALYSIS = {
     "hosting": "The hosting question",
     "unbalanced": "The three-phase replay",
     "flexibility": "The flexibility question",
-    "emergency": "The emergency",
-    "other_years": "The drawn years",
+    "emergency": "The contingency",
+    "other_years": "Monte Carlo",
     "day_ahead": "The day-ahead schedule",
 }
 _KEYS_OF_METHOD = {

@@ -78,7 +78,7 @@ def losses(result: StudyResult) -> Chapter:
     blocks: list[Block] = [
         operation.losses_over_time(result, shown),
         operation.loss_duration(result, *(plan.outcome for plan in _built(result))),
-        Table("Losses, and the exchange with the upper grid", tables.loss_table(result)),
+        Table("Losses, and the exchange with the upstream grid", tables.loss_table(result)),
     ]
     if shown.branches:
         blocks.append(operation.most_loaded(result, shown))
@@ -125,14 +125,14 @@ def violations(result: StudyResult) -> Chapter | None:
         total = len(outcome.violations)
         note = f"The worst {_MOST_VIOLATIONS} of {total:,}; the dashboard lists all." * (total > _MOST_VIOLATIONS)
         table = tables.violation_table(outcome).head(_MOST_VIOLATIONS)
-        blocks.append(Table(f"Broken limits: {outcome.plan.name}", table, note))
+        blocks.append(Table(f"Violations: {outcome.plan.name}", table, note))
     names = ["the baseline" if outcome is result.baseline else f"“{outcome.plan.name}”" for outcome in breaking]
     if len(names) > _MOST_NAMES:
         plans = count(sum(outcome is not result.baseline for outcome in breaking), "plan")
         names = [names[0], plans] if result.baseline.violations else [plans]
     return Chapter(
-        "Broken limits",
-        f"Over the horizon, limits are broken in {wording.listed(names)}.",
+        "Violations",
+        f"Over the horizon, limits are violated in {wording.listed(names)}.",
         blocks + _later_breaches(result),
     )
 
@@ -163,18 +163,18 @@ CHAPTERS: dict[ChapterName, Choice] = {
     "losses": Choice("Losses and loading", losses),
     "operation": Choice("Operation", schedules, lambda result: has_schedules(_shown(result))),
     "unbalanced": Choice("Three phases", three_phases, lambda result: result.unbalanced),
-    "flexibility": Choice("What each resource is worth", flexibility_chapter, lambda result: result.flexibility),
-    "emergency": Choice("Emergency", emergency_chapter, lambda result: result.emergency),
-    "outages": Choice("Every single outage", outages_chapter, lambda result: result.outages),
+    "flexibility": Choice("The value of each resource", flexibility_chapter, lambda result: result.flexibility),
+    "emergency": Choice("Corrective action", emergency_chapter, lambda result: result.emergency),
+    "outages": Choice("N-1 contingency analysis", outages_chapter, lambda result: result.outages),
     "prices": Choice("Nodal prices", nodal_prices, lambda result: _shown(result).shadow_prices),
     "reinforcement": Choice(
         "Reinforcement", reinforcement_chapter, lambda result: any(plan.outcome.plan.measure for plan in result.plans)
     ),
     "economics": Choice("Economics", economics, wording.leading_plan),
-    "other-years": Choice("Other years", other_years_chapter, lambda result: result.other_years),
+    "other-years": Choice("Monte Carlo", other_years_chapter, lambda result: result.other_years),
     "day-ahead": Choice("Day-ahead schedule", day_ahead_chapter, lambda result: result.day_ahead),
     "broken-limits": Choice(
-        "Broken limits", violations, lambda result: any(each.violations for each in outcomes_of(result))
+        "Violations", violations, lambda result: any(each.violations for each in outcomes_of(result))
     ),
 }
 

@@ -42,7 +42,7 @@ def ac_check(result: StudyResult) -> Chapter:
     )
     note = (
         f"The exported network, solved by runpp of pandapower {version('pandapower')} and compared at every bus. The "
-        "step is the plan's worst broken limit, or else the baseline's, or else that of the highest losses."
+        "step is the plan's worst violation, or else the baseline's, or else that of the highest losses."
     )
     checked = "the baseline and each plan" if result.plans else "the baseline"
     if all(gap_pu < _AGREES_PU for gap_pu in gaps_pu):

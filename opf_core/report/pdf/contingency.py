@@ -31,7 +31,7 @@ def emergency_chapter(result: StudyResult) -> Chapter | None:
         more = f" emergency.csv has all {len(actions):,}." * (len(actions) > _MOST_ROWS)
         blocks.append(Table("The actions", actions.head(_MOST_ROWS), emergency.SIGNS + more))
     blocks.append(Table("Before and after", emergency.states_table(found)))
-    return Chapter("Emergency", emergency.emergency_sentence(found, result.study.economics.currency), blocks)
+    return Chapter("Corrective action", emergency.emergency_sentence(found, result.study.economics.currency), blocks)
 
 
 def outages_chapter(result: StudyResult) -> Chapter | None:
@@ -49,7 +49,7 @@ def outages_chapter(result: StudyResult) -> Chapter | None:
             len(shed) > _MOST_SHED_ROWS
         )
         blocks.append(Table(title, shed.head(_MOST_SHED_ROWS), note))
-    return Chapter("Every single outage", emergency.outages_sentence(network, found), blocks)
+    return Chapter("N-1 contingency analysis", emergency.outages_sentence(network, found), blocks)
 
 
 def _opening(circumstances: Circumstances) -> list[Block]:

@@ -35,4 +35,4 @@ def flexibility_chapter(result: StudyResult) -> Chapter | None:
         blocks += list(capability_charts(result.feeder, last.outcome).values())[:2]
         compared = with_names(result.study.replace(plan=(last.outcome.plan,), controls=Controls()), network)
         blocks += [Table(title, rows, align_figures=False) for title, rows in control_tables(compared).items()]
-    return Chapter("What each resource is worth", flexibility.worth_sentence(found, currency), blocks)
+    return Chapter("The value of each resource", flexibility.worth_sentence(found, currency), blocks)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _RULE = "Every voltage, loss and cost comes from an exact AC power flow of the final schedule."
 _FORESIGHT = (
-    "Where no schedule holds the limits, the one that breaks them least is shown. These schedules know load, sun and "
+    "Where no schedule holds the limits, the one that violates them least is shown. These schedules know load, sun and "
     "prices in advance, so real operation is likely to earn less."
 )
 _OF_ANALYSIS = {
@@ -32,15 +32,24 @@ _OF_ANALYSIS = {
     "unbalanced": (
         "Three phases",
         "Schedules are found on the balanced model and replayed in a three-phase power flow. A plan under which a "
-        "phase breaks a voltage or loading limit is not recommended. Money rests on the balanced model.",
+        "phase violates a voltage or loading limit is not recommended. Money rests on the balanced model.",
     ),
     "flexibility": (
         "Flexibility",
         "Each resource is operated alone, and then all together, knowing load, sun and prices in advance.",
     ),
-    "emergency": ("Emergency", "One step is studied after the switching, with the cheapest actions that were found."),
-    "outages": ("Every single outage", "Each line is opened in turn, and treated as an emergency."),
-    "other_years": ("Other years", "The plans are operated again in drawn years, each of which is known in advance."),
+    "emergency": (
+        "Corrective action",
+        "One step is studied after the switching, with the cheapest actions that were found.",
+    ),
+    "outages": (
+        "N-1 contingency analysis",
+        "Each line is opened in turn, and its cheapest corrective action is sought.",
+    ),
+    "other_years": (
+        "Monte Carlo",
+        "The plans are operated again in Monte Carlo years, each of which is known in advance.",
+    ),
 }
 
 

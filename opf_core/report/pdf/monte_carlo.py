@@ -20,7 +20,9 @@ def other_years_chapter(result: StudyResult) -> Chapter | None:
     blocks += [
         Text(other_years.other_years_basis(found, study)),
         npv_distribution(found, currency),
-        Table("The plans over the drawn years", other_years.options_table(found, currency), other_years.TABLE_NOTE),
+        Table(
+            "The plans over the Monte Carlo years", other_years.options_table(found, currency), other_years.TABLE_NOTE
+        ),
     ]
     if breaches := breaches_by_year(found, study.economics.years):
         blocks.append(breaches)
@@ -30,4 +32,4 @@ def other_years_chapter(result: StudyResult) -> Chapter | None:
         f"Half a day is clear if PV gives at least {100 * study.other_years.clear_share:g} % of a clear sky's output."
     )
     blocks.append(Table("Probabilities of the weather", other_years.weather_table(found), clear))
-    return Chapter("Other years", other_years.other_years_sentence(found, currency), blocks)
+    return Chapter("Monte Carlo", other_years.other_years_sentence(found, currency), blocks)

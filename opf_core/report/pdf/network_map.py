@@ -84,7 +84,7 @@ def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence
     legend: Legend = [
         (
             axes.scatter(sources["x"], sources["y"], 55 if area > 5 else 22, colours.INK, marker="^", zorder=4),
-            "Upper grid",
+            "Upstream grid",
         )
     ]
     return legend + [

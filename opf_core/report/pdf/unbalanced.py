@@ -37,7 +37,7 @@ def three_phases(result: StudyResult) -> Chapter | None:
         *filter(None, [charts.loading_by_phase(result, replay)]),
     ]
     if replay.violations:
-        blocks.append(_first_rows(f"Limits that a phase breaks: {replay.name}", unbalanced.violation_table(replay)))
+        blocks.append(_first_rows(f"Limits that a phase violates: {replay.name}", unbalanced.violation_table(replay)))
     if tightenings := {each.name: each.tightening for each in found.replays if each.tightening}:
         blocks.append(Text("Tightened limits", "heading"))
     for name, tightening in tightenings.items():

@@ -17,7 +17,7 @@ OBJECTIVE_IN_WORDS = {
     "npv": "the highest NPV",
     "losses": "the least losses",
     "investment": "the least investment plus cost of losses",
-    "exchange": "the least exchange with the upper grid",
+    "exchange": "the least exchange with the upstream grid",
     "profit": "the most market profit",
 }
 

@@ -62,7 +62,7 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
             "profit": "makes a profit",
             "losses": "lowers the losses",
             "investment": "saves more in losses than it costs",
-            "exchange": "lowers the exchange with the upper grid",
+            "exchange": "lowers the exchange with the upstream grid",
         }[siting.objective]
         limits = wording.state_of(result, outcome) if outcome.within_limits else "holds its hard limits"
         return f"Build nothing{on_top}: the network {limits}, and no allowed site was found that {reason}."
@@ -223,7 +223,7 @@ def later_breach_advice(result: StudyResult, answer: Answer) -> str:
     if not year or not wording.holds_limits(result, answer.outcome):
         return ""
     again = "" if result.baseline.within_limits else " again"
-    sentences = [f"The search looks at the first year alone; a limit is broken{again} in year {year}."]
+    sentences = [f"The search looks at the first year alone; a limit is violated{again} in year {year}."]
     if answer.outcome.plan.battery and economics.battery_fade_rate:
         left = (1 - economics.battery_fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
         sentences.append(f"Batteries with {ceil(100 / left - 100)} % more energy make up for their ageing.")

@@ -135,7 +135,7 @@ def _outside_limits(result: StudyResult, answer: Answer) -> str:
 
 
 def _of_whole_plan(result: StudyResult, heading: str) -> str:
-    """The base plan's worth is in the figure, though only the new sites are listed beside it."""
+    """The base plan's value is in the figure, though only the new sites are listed beside it."""
     return f"{heading} with base plan" if siting_of(result).base_plan else heading
 
 

@@ -51,7 +51,7 @@ def describe_solve(solve: SolveReport) -> str:
         merged = count(solve.merged_nodes, "passive node")
         parts.append(f"The optimiser saw the network with {merged} merged away; the AC power flow has them all.")
     if solve.relaxation_exact is not None:
-        parts.append(f"The relaxation was {'exact' if solve.relaxation_exact else 'not exact'}.")
+        parts.append(f"The SOCP relaxation was {'exact' if solve.relaxation_exact else 'not exact'}.")
     if solve.model_vm_error_pu is not None:
         parts.append(f"Its voltages differ from the AC power flow by at most {solve.model_vm_error_pu:.5f} p.u.")
     return " ".join([*parts, *solve_warnings(solve)])
@@ -59,7 +59,9 @@ def describe_solve(solve: SolveReport) -> str:
 
 def solve_warnings(solve: SolveReport) -> tuple[str, ...]:
     """What the planner should know before relying on a schedule."""
-    return solve.notes or (() if solve.settled else ("The rounds did not settle, so a better schedule may exist.",))
+    return solve.notes or (
+        () if solve.settled else ("The sequential OPF did not settle, so a better schedule may exist.",)
+    )
 
 
 def _limits_caveat(result: StudyResult) -> str:

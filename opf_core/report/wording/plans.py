@@ -36,7 +36,7 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
 def later_breach_sentence(result: StudyResult, outcome: Outcome) -> str:
     """Empty unless a plan that holds the limits today breaks one later."""
     year = breach_year(result, outcome)
-    return f"A limit is first broken in year {year}." if year and holds_limits(result, outcome) else ""
+    return f"A limit is first violated in year {year}." if year and holds_limits(result, outcome) else ""
 
 
 def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
@@ -156,7 +156,7 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
 
 
 def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
-    """What one plan costs and earns. It never praises a plan without saying that it breaks limits."""
+    """What one plan costs and earns. It never praises a plan without saying that it violates limits."""
     appraisal, economics, name = plan_result.appraisal, result.study.economics, quoted(plan_result.name)
     if not builds(plan_result.outcome.plan):
         return f"{name} has no sites yet, so it costs and earns nothing."

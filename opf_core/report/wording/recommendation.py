@@ -22,17 +22,17 @@ if TYPE_CHECKING:
 
 
 def headline(result: StudyResult) -> str:
-    """The study's answer. A plan that breaks limits is never recommended, whatever it earns."""
+    """The study's answer. A plan that violates limits is never recommended, whatever it earns."""
     plan = recommended(result)
     if plan:
         year, subject = plan.appraisal.first_breach_year, "With it"
     else:
         year, subject = result.baseline_first_breach_year, "With nothing built"
     holds_today = plan or holds_limits(result, result.baseline)
-    later = f" {subject}, a limit is first broken in year {year}." if holds_today and year else ""
+    later = f" {subject}, a limit is first violated in year {year}." if holds_today and year else ""
     outcomes = (result.baseline, *(each.outcome for each in result.plans))
     by_phase = result.plans and any(hours_outside(result, each) > each.hours_outside_limits for each in outcomes)
-    phases = " A limit counts as broken where any phase breaks it." if by_phase else ""
+    phases = " A limit counts as violated where any phase violates it." if by_phase else ""
     if plan and not result.unbalanced and any(site.phase != "abc" for site in plan.outcome.plan.sites):
         phases = " Its sites on single phases still need the three-phase check."
     return _verdict(result) + later + phases + not_compared(result)
@@ -67,7 +67,7 @@ def _verdict(result: StudyResult) -> str:
         )
     if holds_limits(result, baseline):
         any_pays = any(other.appraisal.npv > 0 for other in result.plans)
-        reason = "every plan that pays breaks them" if any_pays else f"no plan pays for itself in {years}"
+        reason = "every plan that pays violates them" if any_pays else f"no plan pays for itself in {years}"
         for_now = " for now" if result.baseline_first_breach_year else ""
         holds = f"holds its limits as it is{years_held(result, baseline)}"
         return f"Building nothing is best{for_now}: the network {holds}, and {reason}."
@@ -100,7 +100,7 @@ def _eased(result: StudyResult, plan: PlanResult) -> str:
     if abs(after.value - after.bound) > 0.9 * abs(before.value - before.bound):
         return ""
     was, now = (violation_figures(each)[0] for each in (before, after))
-    return f" {quoted(plan.name)} eases the worst breach, from {was} to {now}" + "." * (not now.endswith("."))
+    return f" {quoted(plan.name)} eases the worst violation, from {was} to {now}" + "." * (not now.endswith("."))
 
 
 def passed_over(result: StudyResult) -> str:
@@ -110,9 +110,9 @@ def passed_over(result: StudyResult) -> str:
         return ""
     pays, holds_today = richest.appraisal.npv > 0, holds_limits(result, richest.outcome)
     if pays and not holds_today:
-        flaw = "breaks a limit on a phase" if richest.outcome.within_limits else state_of(result, richest.outcome)
+        flaw = "violates a limit on a phase" if richest.outcome.within_limits else state_of(result, richest.outcome)
     elif holds_today and recommended(result) not in (None, richest) and richest is not ranked(result)[0]:
-        flaw = f"breaks a limit in year {richest.appraisal.first_breach_year}"
+        flaw = f"violates a limit in year {richest.appraisal.first_breach_year}"
     else:
         return ""
     currency, best = result.study.economics.currency, recommended(result)

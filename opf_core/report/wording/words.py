@@ -20,18 +20,18 @@ LIMIT_IN_WORDS = {
     "max_export_mw": "Export too high",
 }
 METHOD_TITLES = {
-    "ac": "AC sensitivities (default)",
-    "cone": "Cone relaxation",
-    "cone-cuts": "Cone relaxation with linear cuts",
-    "cone-bisection": "Cone relaxation with bisection on cost",
-    "distflow": "Simplified DistFlow",
+    "ac": "Sequential convex AC OPF (default)",
+    "cone": "SOCP relaxation",
+    "cone-cuts": "SOCP relaxation with linear cuts",
+    "cone-bisection": "SOCP relaxation with bisection on cost",
+    "distflow": "LinDistFlow",
     "dc": "DC power flow",
 }
 KIND_IN_WORDS = {"battery": "Battery", "pv": "PV"}
 AIM_IN_WORDS = {
     "cost": "the least cost",
     "losses": "the least losses",
-    "exchange": "the least exchange with the upper grid",
+    "exchange": "the least exchange with the upstream grid",
     "profit": "its sites' own profit",
 }
 

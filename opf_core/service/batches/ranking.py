@@ -86,7 +86,7 @@ def ranking_sentence(table: pd.DataFrame) -> str:
         best = holding.loc[holding["npv"].idxmax()]
         worth = money(best["npv"], best["currency"])
         year = best["first_breach_year"]
-        today, later = ("", "") if pd.isna(year) else (" today", f", which breaks one in year {year:.0f}")
+        today, later = ("", "") if pd.isna(year) else (" today", f", which violates one in year {year:.0f}")
         sentences.append(
             f"The highest NPV within limits{today} is {worth}, for “{best['plan']}” in {best['file']}{later}."
         )
@@ -94,7 +94,7 @@ def ranking_sentence(table: pd.DataFrame) -> str:
 
 
 def _limits_sentences(done: pd.DataFrame) -> list[str]:
-    """On the limits that are broken today, and on those that are first broken in a later year."""
+    """On the limits that are broken today, and on those that are first violated in a later year."""
     is_broken = done["baseline_outside_limits_percent"] > 0
     later = done.loc[~is_broken, "baseline_first_breach_year"].dropna()
     if not is_broken.any() and later.empty:
@@ -105,8 +105,8 @@ def _limits_sentences(done: pd.DataFrame) -> list[str]:
         again = mended["first_breach_year"].dropna()
         relapse = f", of which {len(again)} {_break_from(again)}" if len(again) else ""
         sentences = [
-            f"With nothing built, limits are broken in {is_broken.sum()}; "
-            f"a plan mends that in {len(mended) or 'none'}{relapse}."
+            f"With nothing built, limits are violated in {is_broken.sum()}; "
+            f"a plan resolves that in {len(mended) or 'none'}{relapse}."
         ]
     if len(later):
         sentences.append(f"Of those that hold today, {len(later)} {_break_from(later)} if nothing is built.")
@@ -116,7 +116,7 @@ def _limits_sentences(done: pd.DataFrame) -> list[str]:
 def _break_from(years: pd.Series) -> str:
     first, last = f"{years.min():.0f}", f"{years.max():.0f}"
     when = f"year {first}" if first == last else f"years {first} to {last}"
-    return f"{'breaks' if len(years) == 1 else 'break'} a limit in {when}"
+    return f"{'violates' if len(years) == 1 else 'violate'} a limit in {when}"
 
 
 def ranking_in_brief(table: pd.DataFrame) -> pd.DataFrame:

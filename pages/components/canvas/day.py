@@ -28,7 +28,7 @@ def playable_steps(outcome: Outcome, day: np.ndarray, kept: int) -> np.ndarray:
 
 
 def frames_of(feeder: Feeder, outcome: Outcome, steps: np.ndarray) -> list[dict[str, Any]]:
-    """For each step: values in the graph's order, the positions that break a limit, and what to write."""
+    """For each step: values in the graph's order, the positions that violate a limit, and what to write."""
     graph, limits = graph_of(feeder.network), feeder.limits
     buses, elements = graph["buses"], [edge["element"] for edge in graph["edges"]]
     vm_pu = outcome.vm_pu.iloc[steps].reindex(columns=buses).to_numpy(float)

@@ -147,7 +147,7 @@ def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None, is_playe
     is_broken = np.maximum(under, over) > VM_TOLERANCE_PU
     stops = voltage_stops(floor.min(), ceiling.max()) if floor.notna().any() else voltage_stops()
     first, last = stops[0][0], stops[-1][0]
-    # The worse side is the one that breaks its limit, or else the one that lies farther along the scale.
+    # The worse side is the one that violates its limit, or else the one that lies farther along the scale.
     is_low = np.where(is_broken, under > over, (1 - low) / (1 - first) > (high - 1) / (last - 1))
     ticks = [first, 1.0, last] if 0.2 < (1 - first) / (last - first) < 0.8 else [first, last]
     title = "Worst voltage" if isinstance(vm_pu, pd.DataFrame) and not is_played else "Voltage"

@@ -31,7 +31,7 @@ def show_network(
 ) -> None:
     """Draw a network with a snapshot's values, or with the worst of an outcome's tables.
 
-    A feeder brings limits, and what breaks them is marked. A highlighted load, switch or the like marks its bus.
+    A feeder brings limits, and what violates them is marked. A highlighted load, switch or the like marks its bus.
     With `picks`, a click on a bus marks or unmarks it, and arrives there as an edit with its `bus`.
     `height` is in pixels, or a CSS length. A `heading`, a title and a note, takes the place of the search field.
     With `day.frames_of` the canvas follows the page's player, and the tables are those of that day.

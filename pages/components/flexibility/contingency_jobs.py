@@ -19,13 +19,13 @@ def emergency_plan(session: Session) -> Plan | None:
 
 
 def emergency_job(session: Session) -> Job:
-    return Job(session, "emergency", [Task("the emergency", solve_emergency, (_asked(session),))])
+    return Job(session, "emergency", [Task("the corrective action", solve_emergency, (_asked(session),))])
 
 
 def outages_job(session: Session) -> Job:
     study = _asked(session)
     study = study.replace(emergency=with_switching(study.emergency, (), ()))
-    return Job(session, "outages", [Task("the outages", solve_outages, (study,))])
+    return Job(session, "outages", [Task("the N-1 analysis", solve_outages, (study,))])
 
 
 def solve_emergency(study: Study, progress: Progress | None = None) -> EmergencyResult:

@@ -30,7 +30,7 @@ def _job(session: Session) -> Job:
     baseline = operation_task(study, BASELINE)
     settings = study.flexibility.replace(plan=plan and plan.name)
     asked = surroundings(study).replace(flexibility=settings, plan=(plan,) if plan else ())
-    return Job(session, "flexibility", [baseline, Task("the worth of each resource", find_flexibility, (asked,))])
+    return Job(session, "flexibility", [baseline, Task("the value of each resource", find_flexibility, (asked,))])
 
 
 def with_flexibility(session: Session, result: StudyResult) -> StudyResult:
@@ -64,7 +64,7 @@ def show_worth(session: Session) -> None:
         show_answer(flexibility.worth_sentence(found, currency))
         if len(found.cases) == 1:
             first = "Choose a plan above, or switch" if study.plan and not found.plan_name else "Switch"
-            st.info(f"{first} a resource on under “Resources and limits”, to see what each resource is worth.")
+            st.info(f"{first} a resource on under “Resources and limits”, to see the value of each resource.")
         if charts := flexibility.worth_charts(network, found, currency):
             for column, chart in zip(st.columns(len(charts)), charts, strict=True):
                 with column:

@@ -28,7 +28,7 @@ _OBJECTIVES = {
     "npv": "Highest NPV",
     "losses": "Least losses",
     "investment": "Least investment plus cost of losses",
-    "exchange": "Least exchange with the upper grid",
+    "exchange": "Least exchange with the upstream grid",
     "profit": "Most market profit",
 }
 _RULES = {
@@ -37,7 +37,7 @@ _RULES = {
     "generation": "Buses with generation",
     "ends": "Ends of feeders",
 }
-_FUTURES = {"own": "The study's own series", "given": "Weighted scenarios", "drawn": "Drawn years"}
+_FUTURES = {"own": "The study's own series", "given": "Weighted scenarios", "drawn": "Monte Carlo years"}
 _FIRST_FUTURES: dict[str, dict[str, Any]] = {
     "own": {},
     "given": {
@@ -116,7 +116,7 @@ def edit_scenarios(session: Session, siting: Siting) -> Siting:
     if (chosen := choice("Site for", now, _FUTURES, key="siting.futures", hint=hint)) != now:
         return siting.replace(**{"scenario": (), "drawn_years": 0, **_FIRST_FUTURES[chosen]})
     if now == "drawn":
-        st.caption("The Uncertainty page says how years are drawn. Each one makes the search longer.")
+        st.caption("The Uncertainty page says how Monte Carlo years are drawn. Each one makes the search longer.")
         return _form(session, siting, "drawn_years", columns=1)
     return with_entries(siting, scenario=_edit_given(session, siting.scenario)) if siting.scenario else siting
 

@@ -18,7 +18,7 @@ _DELETED = "plan.deleted"  # counts deleted plans: a new key closes the menu, wh
 _AIM_TITLES: dict[Aim, str] = {
     "cost": "Least cost",
     "losses": "Least losses",
-    "exchange": "Least exchange with the upper grid",
+    "exchange": "Least exchange with the upstream grid",
     "profit": "Most market profit",
 }
 

@@ -77,7 +77,7 @@ def _show_tightening(session: Session, result: StudyResult, replay: PhaseReplay)
     elif replay.violations:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(plain(unbalanced.worst_sentence(replay)))
-            hint = "Tightens the balanced model's limits where a phase breaks them, until all phases hold or cannot."
+            hint = "Tightens the balanced model's limits where a phase violates them, until all phases hold or cannot."
             if has_schedules(replay.outcome) and st.button("Tighten and solve again", type="primary", help=hint):
                 session.edit(unbalanced=session.study.unbalanced.replace(tighten=True))
 
@@ -90,7 +90,7 @@ def _show_replay(result: StudyResult, replay: PhaseReplay) -> None:
     notes = [unbalanced.REPLAYS_NOTE, unbalanced.losses_sentence(result, replay), *map(in_page_words, replay.notes)]
     st.caption(plain(" ".join(notes)))
     if replay.violations:
-        with st.expander(f"Limits that a phase breaks ({len(replay.violations):,})"):
+        with st.expander(f"Limits that a phase violates ({len(replay.violations):,})"):
             show_table(unbalanced.violation_table(replay))
     st.markdown("#### When a simpler model will do")
     with st.spinner("Trying the simpler models"):

@@ -134,7 +134,7 @@ VIEWS: dict[str, tuple[Sentence, Callable[[StudyResult, Outcome], None]]] = {
     "Loading": (wording.loading_sentence, show_loading),
     "Schedules": (wording.schedule_sentence, show_schedules),
     "Prices": (prices.price_sentence, show_prices),
-    "Broken limits": (wording.operation_sentence, show_violations),
+    "Violations": (wording.operation_sentence, show_violations),
 }
 
 

@@ -1,4 +1,4 @@
-"""What varies between the drawn years."""
+"""What varies between the Monte Carlo years."""
 
 import streamlit as st
 

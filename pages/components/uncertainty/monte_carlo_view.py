@@ -23,7 +23,7 @@ from pages.components.widgets.text import plain
 
 def _job(session: Session) -> Job:
     asked = surroundings(session.study, "growth", "economics", "other_years", "plan")
-    return Job(session, "other_years", [Task("the other years", find_other_years, (asked,))])
+    return Job(session, "other_years", [Task("the Monte Carlo years", find_other_years, (asked,))])
 
 
 def with_other_years(session: Session, result: StudyResult) -> StudyResult:
@@ -33,7 +33,7 @@ def with_other_years(session: Session, result: StudyResult) -> StudyResult:
 def show_other_years(session: Session) -> None:
     study = session.study
     if not study.plan:
-        st.info("There is no plan to try in other years yet. Make one on the Plan or the Optimise page.")
+        st.info("There is no plan for a Monte Carlo simulation yet. Make one on the Plan or the Optimise page.")
         return
     try:
         days = sorted_days(session.feeder.profiles, study.other_years.clear_share)
@@ -49,7 +49,7 @@ def show_other_years(session: Session) -> None:
     with body:
         if not job.was_started():
             show_answer("Do the plans hold if weather, prices, growth and costs turn out differently?")
-            label = f"Try the plans in {study.other_years.count:,} drawn years"
+            label = f"Try the plans in {study.other_years.count:,} Monte Carlo years"
             st.button(label, "other_years.start", type="primary", icon=":material/play_arrow:", on_click=job.start)
         elif (results := job.results()) is None:
             job.show_progress()
