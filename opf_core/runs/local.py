@@ -5,17 +5,15 @@ runs the caller's main script again.
 """
 
 import os
-import pickle
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from opf_core.errors import SolveError
+from opf_core.runs.process import WorkerDiedError, WorkerProcess, order_for
 
 START_SECONDS = 8.0  # about what a new process needs to load the libraries and a feeder
 _TRIES = 3
@@ -31,7 +29,7 @@ class LocalProcesses(Executor):
     def __init__(self, workers: int, *, only_if_it_pays: bool = False) -> None:
         self.workers, self._only_if_it_pays = workers, only_if_it_pays
         self._threads = ThreadPoolExecutor(workers)  # each waits on a process of its own
-        self._process_of_thread: dict[int, subprocess.Popen[bytes]] = {}
+        self._process_of_thread: dict[int, WorkerProcess] = {}
         self._lock = threading.Lock()
         self._is_stopped = False
 
@@ -40,7 +38,7 @@ class LocalProcesses(Executor):
         return self._only_if_it_pays and not self._process_of_thread
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return self._threads.submit(self._run, pickle.dumps(partial(fn, *args, **kwargs)))
+        return self._threads.submit(self._run, order_for(partial(fn, *args, **kwargs)))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Without `wait`, running tasks are ended too."""
@@ -51,47 +49,29 @@ class LocalProcesses(Executor):
                 process.kill()
         self._threads.shutdown()
         for process in self._process_of_thread.values():
-            _close(process)
+            process.close()
 
-    def _run(self, task: bytes) -> Any:
+    def _run(self, order: bytes) -> Any:
         for _ in range(_TRIES):
             process = self._own_process()
-            assert process.stdin and process.stdout
+            process.start(order)
             try:
-                pickle.dump(task, process.stdin)
-                process.stdin.flush()
-                answer = pickle.load(process.stdout)
-            except (EOFError, OSError, pickle.UnpicklingError):
-                _close(process)
-                continue
-            value, error = pickle.loads(answer)
-            if error is not None:
-                raise error
-            return value
+                return process.result()
+            except WorkerDiedError:
+                process.close()
         raise SolveError(
             f"The worker died in each of {_TRIES} tries. The usual cause is too little memory: "
             "use fewer workers, or a shorter horizon."
         )
 
-    def _own_process(self) -> subprocess.Popen[bytes]:
+    def _own_process(self) -> WorkerProcess:
         with self._lock:
             if self._is_stopped:
                 raise SolveError("The run was cancelled.")
             process = self._process_of_thread.get(threading.get_ident())
-            if process is None or process.returncode is not None:
-                process = self._process_of_thread[threading.get_ident()] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "opf_core.runs.worker"],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                    start_new_session=True,  # Ctrl+C is for the caller, which then ends the workers
-                )
+            if process is None or not process.is_alive:
+                if process:
+                    process.close()
+                environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
+                process = self._process_of_thread[threading.get_ident()] = WorkerProcess(environment)
             return process
-
-
-def _close(process: subprocess.Popen[bytes]) -> None:
-    process.kill()
-    process.wait()
-    for pipe in filter(None, (process.stdin, process.stdout)):
-        with suppress(OSError):  # what is still buffered has no reader
-            pipe.close()

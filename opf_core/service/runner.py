@@ -1,19 +1,19 @@
 """Hands the tasks that browsers want to one warm worker process, in turn."""
 
-import json
+import inspect
 import logging
 import os
-import pickle
-import subprocess
-import sys
 import threading
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
+from opf_core.errors import InputError, SolveError
 from opf_core.resources import APP_DIR
+from opf_core.runs.process import WorkerDiedError, WorkerProcess, order_for
 from opf_core.service.home import home_folder
 from opf_core.service.store import Store
 from opf_core.service.task import Task, unexpected
@@ -21,6 +21,7 @@ from opf_core.service.task import Task, unexpected
 ENGINE = "opf_core.analyses.run"  # brings in the libraries that take seconds to load
 _TRIES = 2  # a task that ends the worker this often is given up
 _NICENESS = 8
+_NO_PROGRESS = (0.0, "")
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,13 @@ class Runner:
         self, store: Store, preload: Sequence[str] = (), grace_seconds: float = 30.0, gives_way: bool = False
     ) -> None:
         self.store, self._gives_way = store, gives_way
-        self._command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(store.folder), *preload]
+        self._preload = preload
         self._grace_seconds = grace_seconds
         self._changed = threading.Condition()
         self._wanted: dict[str, list[Task]] = {}
         self._cancelled: dict[str, set[str]] = {}
         self._running: Task | None = None
+        self._progress = _NO_PROGRESS  # of the running task
         self._killer: threading.Timer | None = None  # set while the running task is being cancelled
         self._closed = False
         self._failures: dict[str, str] = {}
@@ -95,7 +97,8 @@ class Runner:
             missing = [task for task in missing if task.key in wanted]
             if not missing:
                 return Status("done", 1.0)
-            share, text = self.store.progress(missing[0])
+            is_running = self._running and self._running.key == missing[0].key
+            share, text = self._progress if is_running else _NO_PROGRESS
             done = len(tasks) - len(missing)
             if self._running and self._running.key not in wanted and not self._killer:
                 text = f"waiting for {self._label_for(owner, self._running)}"
@@ -106,14 +109,14 @@ class Runner:
         with self._changed:
             self._closed = True
             self._changed.notify()
-            self._end_worker()
+            self._worker.close()
 
     def _set_wanted(self, owner: str, tasks: Sequence[Task]) -> None:
         self._wanted[owner] = list(tasks)
         if not tasks:
             del self._wanted[owner]
         if self._running and not self._killer and self._running.key not in self._wanted_keys():
-            self._send(self._running.key, None)
+            self._worker.cancel()
             self._killer = threading.Timer(self._grace_seconds, self._worker.kill)
             self._killer.daemon = True
             self._killer.start()
@@ -141,7 +144,7 @@ class Runner:
             try:
                 failure = self._run(task)
             except Exception as error:  # this thread serves every browser, so it must outlive any one task
-                logging.getLogger("feederplan").exception("A calculation could not be handed to the worker")
+                logging.getLogger("feederplan").exception("A calculation failed")
                 failure = unexpected(error)
             with self._changed:
                 if self._killer:
@@ -149,7 +152,7 @@ class Runner:
                 if failure:
                     self._failures[task.key] = failure
                 self._running = self._killer = None
-                self.store.forget_progress(task.key)
+                self._progress = _NO_PROGRESS
                 self.store.trim(keep=self._wanted_keys())
 
     def _take_next(self) -> Task | None:
@@ -164,48 +167,50 @@ class Runner:
         return None
 
     def _run(self, task: Task) -> str:
-        """Have the worker do a task. Gives the reason why it failed, or an empty text."""
-        call = pickle.dumps((task.function, task.arguments))
+        """Have the worker do a task and store its result. Gives the reason why that failed, or an empty text."""
+        order = order_for(
+            partial(task.function, *task.arguments),
+            keep=partial(self.store.save, task.key),
+            with_progress="progress" in inspect.signature(task.function).parameters,
+        )
         with self._changed:
             if self._closed or task.key not in self._wanted_keys():
                 return ""
             self._replace_dead_worker()
             self._running = task
-            self._send(task.key, call)
-        assert self._worker.stdout
-        if reply := self._worker.stdout.readline():
-            return json.loads(reply)
+            self._worker.start(order)
+        try:
+            self._worker.result(self._note_progress)
+        except (InputError, SolveError) as error:
+            return str(error) or type(error).__name__
+        except WorkerDiedError:
+            return self._after_death(task)
+        return ""
+
+    def _note_progress(self, share: float, text: str) -> None:
+        self._progress = (min(max(share, 0.0), 1.0), text)
+
+    def _after_death(self, task: Task) -> str:
+        """An empty text while the task deserves another try."""
         with self._changed:
-            self._end_worker()
+            self._worker.close()
             if not self._killer and not self._closed:
                 self._deaths[task.key] += 1
             is_hopeless = self._deaths[task.key] >= _TRIES
         return "The calculation ended without an answer, perhaps for lack of memory." if is_hopeless else ""
 
     def _replace_dead_worker(self) -> None:
-        if self._worker.poll() is not None:
-            self._end_worker()
+        if not self._worker.is_alive:
+            self._worker.close()
             self._worker = self._start_worker()
 
-    def _send(self, key: str, call: bytes | None) -> None:
-        assert self._worker.stdin
-        with suppress(OSError, ValueError):  # a dead worker is noticed where its reply is read
-            pickle.dump((key, call), self._worker.stdin)
-            self._worker.stdin.flush()
-
-    def _start_worker(self) -> subprocess.Popen[bytes]:
+    def _start_worker(self) -> WorkerProcess:
         path = os.pathsep.join(filter(None, [str(APP_DIR), os.environ.get("PYTHONPATH")]))
         # The matrices are small, and idle BLAS threads spin on the cores that the other worker needs.
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path}
-        worker = subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
-        if self._gives_way and sys.platform != "win32":
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, worker.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
+        worker = WorkerProcess({"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path}, self._preload)
+        if self._gives_way:
+            worker.lower_priority(_NICENESS)
         return worker
-
-    def _end_worker(self) -> None:
-        with suppress(OSError), self._worker:  # leaving closes its pipes and waits for it
-            self._worker.kill()
 
 
 class Runners(NamedTuple):

@@ -1,12 +1,12 @@
-"""Results and progress on disk, where the server and the worker both find them."""
+"""Results on disk, where the server and the worker both find them."""
 
-import json
 import os
 import pickle
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from opf_core.errors import SolveError
 from opf_core.service.task import Task
 from opf_core.study.paths import write_whole
 
@@ -22,13 +22,13 @@ class Store:
 
     def has(self, task: Task) -> bool:
         try:
-            return self._path(task.key, "result").exists()
+            return self._path(task.key).exists()
         except OSError:
             return False
 
     def load(self, task: Task) -> Any:
         """The task's result; a KeyError where there is none, or none that can be read."""
-        path = self._path(task.key, "result")
+        path = self._path(task.key)
         try:
             os.utime(path)
             return pickle.loads(path.read_bytes())
@@ -39,19 +39,11 @@ class Store:
             raise KeyError(task.key) from error
 
     def save(self, key: str, result: Any) -> None:
-        self._write(key, "result", pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
-
-    def progress(self, task: Task) -> tuple[float, str]:
-        share, text = self._read(task.key, "progress") or (0.0, "")
-        return share, text
-
-    def save_progress(self, key: str, share: float, text: str) -> None:
-        with suppress(OSError):  # Windows refuses to replace a file while it is being read
-            self._write(key, "progress", json.dumps([min(max(float(share), 0.0), 1.0), text]).encode())
-
-    def forget_progress(self, key: str) -> None:
-        with suppress(OSError):
-            self._path(key, "progress").unlink()
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            write_whole(self._path(key), pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
+        except OSError as error:
+            raise SolveError(f"The result could not be kept in {self.folder}: {error.strerror or error}.") from error
 
     def trim(self, keep: set[str]) -> None:
         """Remove files until the rest fit, but none with a key in `keep`."""
@@ -63,15 +55,5 @@ class Store:
                 if total > self._max_bytes and path.stem not in keep:
                     path.unlink()
 
-    def _path(self, key: str, kind: str) -> Path:
-        return self.folder / f"{key}.{kind}"
-
-    def _write(self, key: str, kind: str, data: bytes) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        write_whole(self._path(key, kind), data)
-
-    def _read(self, key: str, kind: str) -> Any:
-        try:
-            return json.loads(self._path(key, kind).read_bytes())
-        except (OSError, ValueError):
-            return None
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{key}.result"

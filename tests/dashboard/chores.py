@@ -35,6 +35,17 @@ def refuse():
     raise InputError("Bus 99 does not exist.")
 
 
+class TwoPartError(InputError):
+    """Unpickling calls it with one argument, and fails."""
+
+    def __init__(self, file, cause):
+        super().__init__(f"{file}: {cause}")
+
+
+def refuse_in_two_parts():
+    raise TwoPartError("load.csv", "no such column")
+
+
 def fail():
     return 1 / 0
 

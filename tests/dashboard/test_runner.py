@@ -99,7 +99,12 @@ def test_a_task_that_ignores_its_cancelling_is_killed(chores, tmp_path):
 
 @pytest.mark.parametrize(
     ("chore", "words"),
-    [("refuse", "task: Bus 99 does not exist."), ("fail", "ZeroDivisionError"), ("die", "without an answer")],
+    [
+        ("refuse", "task: Bus 99 does not exist."),
+        ("refuse_in_two_parts", "task: load.csv: no such column"),
+        ("fail", "ZeroDivisionError"),
+        ("die", "without an answer"),
+    ],
 )
 def test_a_failure_is_put_in_words_and_the_next_task_runs(runner, chores, chore, words):
     status = finish(runner, Task("task", getattr(chores, chore)))
@@ -166,6 +171,15 @@ def test_a_worker_that_cannot_start_is_tried_again_for_the_next_task(runner, cho
         patch.setattr(subprocess, "Popen", no_memory)
         assert finish(runner, Task("task", chores.die)).state == "failed"
     assert answer(runner, chores.process_id, 1)
+
+
+def test_progress_needs_no_disk(chores, tmp_path):
+    (tmp_path / "file").touch()
+    runner = Runner(Store(tmp_path / "file" / "results"))
+    try:
+        assert "halfway" in runner.status("a", [begin(runner, chores.endless)]).text
+    finally:
+        runner.close()
 
 
 def test_a_result_that_cannot_be_kept_says_so(chores, tmp_path):
