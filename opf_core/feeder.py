@@ -17,7 +17,6 @@ from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.powerflow.monitored import MonitoredQuantities, join, loading_gauges, voltage_gauges
-from opf_core.powerflow.variants import Variants
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
 from opf_core.study import Controls, Limits, Measure, Plan, Shunt, Site, Study, Tariff
@@ -46,13 +45,11 @@ class Feeder:
     measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
     unreinforced: "Feeder | None" = None  # has the network as it was before them
     controls: Controls = field(default_factory=Controls)  # the study's, or after `feeder_for` the plan's
-    variants: Variants | None = None  # where taps and shunts stand at each step, once that is settled
-    unreduced_limits: MonitoredLimits | None = None  # where `grid` is reduced: those of the full one, read on it
 
     @cached_property
     def injections(self) -> Injections:
         """What the network's own loads and generators feed in."""
-        return replace(injections_of(self.grid, self.profiles), variants=self.variants)
+        return injections_of(self.grid, self.profiles)
 
     @cached_property
     def _tariff_prices_per_mwh(self) -> tuple[np.ndarray, np.ndarray]:
@@ -108,8 +105,6 @@ class Feeder:
 
     @cached_property
     def limit_gauges(self) -> MonitoredLimits:
-        if self.unreduced_limits is not None:
-            return self.unreduced_limits
         lowest, highest = self.vm_limits_by_node
         buses, (ends, owner) = voltage_gauges(lowest.index.to_numpy()), loading_gauges(self.grid, self.limits.branches)
         kind = np.repeat([0, 1, 2], [len(lowest), len(highest), len(owner)])

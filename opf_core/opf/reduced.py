@@ -14,6 +14,7 @@ from opf_core.opf.prices import ShadowPrices
 from opf_core.opf.replay import flow_under
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch
+from opf_core.opf.working_feeder import variants_of, working
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.powerflow.monitored import MonitoredQuantities, highest_readings
 from opf_core.study.reduction import Reducing
@@ -53,7 +54,7 @@ def dispatch_reduced(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, when: Red
 
 
 def _variant_grids(feeder: Feeder) -> tuple[Grid, ...]:
-    return feeder.variants.grids if feeder.variants else ()
+    return variants.grids if (variants := variants_of(feeder)) else ()
 
 
 def _worthwhile_reduction(feeder: Feeder, in_use: np.ndarray, when: Reducing) -> Reduction | None:
@@ -69,11 +70,12 @@ def _worthwhile_reduction(feeder: Feeder, in_use: np.ndarray, when: Reducing) ->
 
 
 def _reduced(feeder: Feeder, reduction: Reduction) -> Feeder:
-    limits, grids = feeder.limit_gauges, tuple(map(reduction.applied, _variant_grids(feeder)))
-    return replace(
+    limits = feeder.limit_gauges
+    variants = variants_of(feeder)
+    return working(
         feeder,
         grid=reduction.applied(feeder.grid),
-        variants=feeder.variants and replace(feeder.variants, grids=grids),
+        variants=variants and replace(variants, grids=tuple(map(reduction.applied, variants.grids))),
         unreduced_limits=limits._replace(gauges=_reduced_gauges(limits.gauges, reduction, feeder.grid.branches)),
     )
 
@@ -109,7 +111,7 @@ def _on_full_grid(prices: ShadowPrices, feeder: Feeder) -> ShadowPrices:
 
 def _misjudged_nodes(feeder: Feeder, small: Feeder, reduction: Reduction, flow: PowerFlow) -> np.ndarray:
     """The merged nodes that a method needs which sees only the reduced grid's own limits."""
-    seen = replace(small, unreduced_limits=None).limit_gauges
+    seen = working(small, unreduced_limits=None).limit_gauges
     overlooked = feeder.limit_gauges.gauges.take(_overlooked(flow, small.limit_gauges, seen))
     return np.r_[overlooked.near, overlooked.far, _in_full_chains_with_charging(flow, seen, reduction)]
 

@@ -14,6 +14,7 @@ from opf_core.opf.outcome import Outcome
 from opf_core.opf.prices import ShadowPrices
 from opf_core.opf.solution import Solution
 from opf_core.opf.violations import find_violations
+from opf_core.opf.working_feeder import with_tap_positions
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.powerflow.monitored import highest_readings, loading_gauges, voltage_gauges
 from opf_core.study import Plan
@@ -29,6 +30,8 @@ def flow_under(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> PowerFlow:
 
 
 def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outcome:
+    """The exact AC power flow under the solution's schedule and positions, judged by the feeder's limits and tariff."""
+    feeder = with_tap_positions(feeder, solution.positions)
     schedule = solution.schedule
     flow = flow_under(feeder, fleet, schedule)
     require_solution(feeder, flow, plan if schedule else None)

@@ -1,28 +1,31 @@
-"""Operate one plan."""
+"""The one way into the OPF: `solve_opf` finds a schedule, and `operate` does so for a plan and replays it in AC."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from opf_core.devices import devices_of
 from opf_core.devices.base import Device
+from opf_core.devices.discrete_control import DiscreteControl
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.tap_changer import tap_notes
 from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.bound.lower_bound import with_bound
-from opf_core.opf.discrete.alternation import dispatch_with_steppers, with_tap_positions
-from opf_core.opf.discrete.unit_commitment import committed
+from opf_core.opf.discrete.alternation import dispatch_with_steppers
+from opf_core.opf.discrete.unit_commitment import with_unit_commitment
 from opf_core.opf.formulations.firmness import without_reported_limits
 from opf_core.opf.idle import no_worse_than_idle
 from opf_core.opf.objectives import with_objective, without_gain_from_losses
 from opf_core.opf.outcome import Outcome, SolveReport
+from opf_core.opf.rare_demand import with_rare_demand
 from opf_core.opf.reduced import dispatch_reduced
 from opf_core.opf.replay import replay
 from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.socp import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
 from opf_core.opf.solution import Solution
+from opf_core.opf.some_steps import Dispatch
 from opf_core.opf.whole_network import dispatch_by_dc, dispatch_by_distflow
 from opf_core.study import Method, Plan
 
@@ -34,65 +37,99 @@ _METHODS = {
     "distflow": dispatch_by_distflow,
     "dc": dispatch_by_dc,
 }
+_AC_ON_FULL_GRID = Method(name="ac", reduction="never")
+
+
+def solve_opf(
+    feeder: Feeder,
+    fleet: Fleet,
+    discrete_controls: Sequence[DiscreteControl] = (),
+    method: Method = _AC_ON_FULL_GRID,
+    *,
+    compare_with_idle: bool = False,
+) -> Solution:
+    """The schedule of the devices, and the positions of OLTCs and shunts, that minimise the feeder's objective.
+
+    Each layer calls the next as often as it needs, from the outside in:
+
+    1. Limits that are only reported are dropped, and negative prices are kept from rewarding losses.
+    2. The search for the positions of the discrete controls.
+    3. Network reduction, and with `compare_with_idle` the guard against a schedule worse than none.
+    4. Flexible demand, at the steps that need it.
+    5. Unit commitment.
+    6. The method's continuous OPF. With discrete controls or soft limits it is the default, whatever is asked for.
+    """
+    if _needs_default_method(method, feeder, discrete_controls):
+        method = method.replace(name="ac")
+    dispatch = partial(_dispatch, method, compare_with_idle)
+
+    def solved(priced: Feeder) -> Solution:
+        if discrete_controls:
+            return dispatch_with_steppers(dispatch, priced, fleet, list(discrete_controls))
+        return dispatch(priced, fleet)
+
+    return without_gain_from_losses(solved, without_reported_limits(feeder))
 
 
 def operate(
     feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan, Feeder], list[Device]] = devices_of
 ) -> Outcome:
-    """Run the plan's devices at least cost, and report what the network then does."""
+    """Run the plan's devices for its objective, and report what the network then does."""
     feeder = feeder_for(feeder, plan)
-    aimed = without_reported_limits(with_objective(feeder, plan.objective))
-    fleet, steppers = Fleet(tuple(devices(plan, aimed))), steppers_of(plan, feeder)
-    firmness = {feeder.controls.voltage_limits, feeder.controls.loading_limits}
-    name, notes = method.name, tap_notes(feeder)
-    if name != "ac" and (steppers or "soft" in firmness):
-        name, notes = (
-            "ac",
-            (*notes, f'The method "{name}" knows no taps, shunts or soft limits, so the default is used.'),
-        )
-
-    def dispatch(feeder: Feeder, fleet: Fleet) -> Solution:
-        if not fleet.devices:
-            return Solution({}, SolveReport(name, ""))
-        return _dispatch(method.replace(name=name), feeder, fleet)
-
-    def solved(feeder: Feeder) -> Solution:
-        return dispatch_with_steppers(dispatch, feeder, fleet, steppers) if steppers else dispatch(feeder, fleet)
-
-    solution = without_gain_from_losses(solved, aimed)
-    report = replace(solution.report, notes=(*solution.report.notes, *notes))
-    feeder = with_tap_positions(feeder, solution.positions)
+    aimed = with_objective(feeder, plan.objective)
+    fleet = Fleet(tuple(devices(plan, aimed)))
+    discrete_controls = steppers_of(plan, feeder)
+    solution = _noted(solve_opf(aimed, fleet, discrete_controls, method, compare_with_idle=True), *tap_notes(feeder))
+    if _needs_default_method(method, feeder, discrete_controls):
+        note = f'The method "{method.name}" knows no taps, shunts or soft limits, so the default is used.'
+        solution = _noted(solution, note)
     if plan.objective != "cost":
         # Nodal prices, the bound and a model's error in cost speak of least cost alone.
-        report = replace(report, model_cost_error=None)
+        report = replace(solution.report, model_cost_error=None)
         return replay(feeder, plan, fleet, replace(solution, report=report, shadow_prices=None))
-    outcome = replay(feeder, plan, fleet, replace(solution, report=report))
+    outcome = replay(feeder, plan, fleet, solution)
     if method.bound == "never" or not fleet.devices:
         return outcome
-    if steppers or firmness != {"hard"}:
+    if discrete_controls or _firmness(feeder) != {"hard"}:
         why = (
             "No lower bound is given, because the SOCP relaxation knows no taps, shunts or limits that may be violated."
         )
-        return replace(outcome, solve=replace(report, bound_note=why * (method.bound == "always")))
+        return replace(outcome, solve=replace(solution.report, bound_note=why * (method.bound == "always")))
     return with_bound(feeder, fleet, outcome, on_request=method.bound == "always")
 
 
-def _dispatch(method: Method, feeder: Feeder, fleet: Fleet) -> Solution:
-    """By the chosen method, or by the default where no solver manages its problem."""
-    solved = partial(committed, _METHODS[method.name])
-    # The DC method sees no voltages, and the same flow all along a chain, so it has nothing to overlook.
-    recheck = method.name not in ("ac", "dc")
+def _dispatch(method: Method, compare_with_idle: bool, feeder: Feeder, fleet: Fleet) -> Solution:
+    """At fixed positions: by the chosen method, or by the default where no solver manages its problem."""
+    if not fleet.devices:
+        return Solution({}, SolveReport(method.name, ""))
+    solved: Dispatch = partial(with_rare_demand, partial(with_unit_commitment, _METHODS[method.name]))
+
+    def guarded(dispatch: Dispatch) -> Dispatch:
+        return partial(no_worse_than_idle, dispatch) if compare_with_idle else dispatch
+
     try:
-        if not recheck:
-            return dispatch_reduced(partial(no_worse_than_idle, solved), feeder, fleet, method.reduction, recheck=False)
+        # The default method sees every merged limit. The DC method sees no voltages, and one flow all along a chain.
+        if method.name in ("ac", "dc"):
+            return dispatch_reduced(guarded(solved), feeder, fleet, method.reduction, recheck=False)
         # The recheck must see the method's own schedule, to find the limits that it overlooked.
-        return no_worse_than_idle(partial(dispatch_reduced, solved, when=method.reduction, recheck=True), feeder, fleet)
+        return guarded(partial(dispatch_reduced, solved, when=method.reduction, recheck=True))(feeder, fleet)
     except SolveError:
         if method.name == "ac":
             raise
-    solution = _dispatch(method.replace(name="ac"), feeder, fleet)
-    note = f'No solver managed the problem of the method "{method.name}", so the default is used.'
-    return replace(solution, report=replace(solution.report, notes=(*solution.report.notes, note)))
+    solution = _dispatch(method.replace(name="ac"), compare_with_idle, feeder, fleet)
+    return _noted(solution, f'No solver managed the problem of the method "{method.name}", so the default is used.')
+
+
+def _firmness(feeder: Feeder) -> set[str]:
+    return {feeder.controls.voltage_limits, feeder.controls.loading_limits}
+
+
+def _needs_default_method(method: Method, feeder: Feeder, discrete_controls: Sequence[DiscreteControl]) -> bool:
+    return method.name != "ac" and (bool(discrete_controls) or "soft" in _firmness(feeder))
+
+
+def _noted(solution: Solution, *notes: str) -> Solution:
+    return replace(solution, report=replace(solution.report, notes=(*solution.report.notes, *notes)))
 
 
 def check_sites(feeder: Feeder, plan: Plan) -> None:

@@ -16,6 +16,7 @@ from opf_core.opf.formulations.objective import Objective
 from opf_core.opf.formulations.zones import zones_of
 from opf_core.opf.operating_points import OperatingPoints
 from opf_core.opf.solution import Solution
+from opf_core.opf.working_feeder import variants_of, working
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.series.horizon import Horizon
 
@@ -50,11 +51,12 @@ def at_steps(feeder: Feeder, fleet: Fleet, schedule: Schedule, steps: np.ndarray
             return replace(device, sun_pu=device.sun_pu[steps], hours=horizon.hours)
         return Held(device.name, device.node, schedule[device.name].power_mva[steps])
 
-    part = replace(
+    variants = variants_of(feeder)
+    part = working(
         feeder,
         profiles=feeder.profiles.at(steps, horizon),
         tariff=feeder.tariff.replace(peak_charge_per_kw_year=charge),
-        variants=feeder.variants.at(steps) if feeder.variants else None,
+        variants=variants.at(steps) if variants else None,
     )
     return part, Fleet(tuple(map(part_of, fleet.devices)))
 

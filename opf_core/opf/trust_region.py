@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-_LEAST_DAMPING = 0.003  # in the objective's unit for a full move: about what the losses of that move cost
+_LEAST_DAMPING = 0.003  # in the objective's unit for a full move; small beside the cost of the losses that it causes
 _GROWTH_AFTER_FAILURE = 10  # more damping makes a better conditioned problem
 _GROWTH = 2
 _DECAY = 0.7  # slower than the growth, so that an oscillation does not return at once

@@ -20,15 +20,12 @@ from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
-from opf_core.opf.discrete.alternation import dispatch_with_steppers, with_tap_positions
 from opf_core.opf.discrete.evaluator import judge_under
 from opf_core.opf.discrete.search import best_positions
-from opf_core.opf.discrete.unit_commitment import committed
-from opf_core.opf.objectives import without_gain_from_losses
-from opf_core.opf.outcome import Outcome, SolveReport
+from opf_core.opf.outcome import Outcome
 from opf_core.opf.replay import replay, require_solution
-from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solution import Solution
+from opf_core.opf.solve import solve_opf
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.study import Plan
 from opf_core.study.emergency import Emergency
@@ -73,15 +70,13 @@ class ControlRoom:
     def _normal_solution(self) -> Solution:
         feeder = self.intact
         require_solution(feeder, solve_power_flow(feeder.grid, feeder.injections))
-        return _solved(*self._equipped(feeder, with_batteries=False))
+        return solve_opf(*self._equipped(feeder, with_batteries=False))
 
     @cached_property
     def normal(self) -> Outcome:
         """The intact network at least cost, with the batteries standing by."""
         feeder, fleet, _ = self._equipped(self.intact, with_batteries=False)
-        return replay(
-            with_tap_positions(feeder, self._normal_solution.positions), self.plan, fleet, self._normal_solution
-        )
+        return replay(feeder, self.plan, fleet, self._normal_solution)
 
     def unchanged(self, feeder: Feeder) -> Outcome | None:
         """The switched feeder with everything set as in normal operation; None if it collapses."""
@@ -145,14 +140,12 @@ class ControlRoom:
         if solve_power_flow(feeder.grid, feeder.injections).solved.all():
             equipped, fleet, steppers = self._equipped(feeder, with_batteries)
             with suppress(InputError):  # it collapses at the taps' first position
-                return self._replayed(equipped, fleet, _solved(equipped, fleet, steppers))
+                return self._replayed(equipped, fleet, solve_opf(equipped, fleet, steppers))
         return self._replayed(feeder, *self._as_in_normal_operation(feeder))
 
     def _replayed(self, feeder: Feeder, fleet: Fleet, solution: Solution) -> _State:
         try:
-            return _State(
-                fleet, solution, replay(with_tap_positions(feeder, solution.positions), self.plan, fleet, solution)
-            )
+            return _State(fleet, solution, replay(feeder, self.plan, fleet, solution))
         except InputError:  # the power flow has no solution
             return _State(fleet, solution, None)
 
@@ -237,16 +230,6 @@ def _positions_below_highest_voltage(feeder: Feeder, state: _State) -> Positions
         return positions
     judge = judge_under(feeder, fleet, state.solution).with_room_for_less_load(positions)
     return best_positions(judge, positions, is_first=False)
-
-
-def _solved(feeder: Feeder, fleet: Fleet, steppers: list[DiscreteControl]) -> Solution:
-    if not steppers:
-        return _dispatch(feeder, fleet)
-    return without_gain_from_losses(lambda aimed: dispatch_with_steppers(_dispatch, aimed, fleet, steppers), feeder)
-
-
-def _dispatch(feeder: Feeder, fleet: Fleet) -> Solution:
-    return committed(dispatch_by_rounds, feeder, fleet) if fleet.devices else Solution({}, SolveReport("ac", ""))
 
 
 def _actions(before: Outcome, after: Outcome, feeder: Feeder, least_mva: float) -> list[Action]:

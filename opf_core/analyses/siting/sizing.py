@@ -16,15 +16,11 @@ from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.economics.appraisal import capital_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
-from opf_core.opf.discrete.alternation import dispatch_with_steppers, with_tap_positions
-from opf_core.opf.discrete.unit_commitment import committed
-from opf_core.opf.formulations.firmness import without_reported_limits
-from opf_core.opf.objectives import without_gain_from_losses
-from opf_core.opf.outcome import Outcome, SolveReport
+from opf_core.opf.outcome import Outcome
 from opf_core.opf.prices import ShadowPrices
 from opf_core.opf.replay import replay
-from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solution import Solution
+from opf_core.opf.solve import solve_opf
 from opf_core.opf.violations import depth_of
 from opf_core.study import Battery, Pv
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
@@ -194,14 +190,7 @@ def _kind_of(question: SitingProblem, site: Pv | Battery) -> Kind:
 
 def _dispatched(question: SitingProblem, feeder: Feeder, fleet: Fleet) -> Solution:
     """As a plan is operated: with the taps and shunts, which resolve what they can before a site is asked to."""
-    aimed, steppers = without_reported_limits(question.with_objective(feeder)), steppers_of(question.base, feeder)
-    if not steppers:
-        return _by_rounds(aimed, fleet)
-    return without_gain_from_losses(lambda each: dispatch_with_steppers(_by_rounds, each, fleet, steppers), aimed)
-
-
-def _by_rounds(feeder: Feeder, fleet: Fleet) -> Solution:
-    return committed(dispatch_by_rounds, feeder, fleet) if fleet.devices else Solution({}, SolveReport("ac", ""))
+    return solve_opf(question.with_objective(feeder), fleet, steppers_of(question.base, feeder))
 
 
 def _trial_of_built(
@@ -222,6 +211,6 @@ def _trial(
     fleet: Fleet,
     solution: Solution,
 ) -> Trial:
-    outcome = replay(with_tap_positions(feeder, solution.positions), question.plan_with(sites), fleet, solution)
+    outcome = replay(feeder, question.plan_with(sites), fleet, solution)
     breach = sum(depth_of(feeder, violation) for violation in hard_violations(feeder, outcome))
     return Trial(picks, sites, outcome, question.score_per_year(feeder, outcome, sites), breach, solution.shadow_prices)

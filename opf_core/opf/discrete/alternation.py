@@ -10,13 +10,11 @@ from opf_core.devices.fleet import Fleet
 from opf_core.feeder import Feeder
 from opf_core.opf.discrete.neighbours import best_neighbour, may_gain_at
 from opf_core.opf.discrete.search import best_positions, descended
-from opf_core.opf.discrete.trials import Trial, best_of, trial_of, with_tap_positions
+from opf_core.opf.discrete.trials import Trial, best_of, trial_of
 from opf_core.opf.formulations.firmness import with_wider_band
 from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch
-
-__all__ = ["dispatch_with_steppers", "with_tap_positions"]
 
 _REACH_OF_TAPS_PU = 0.1
 _MOST_TURNS = 4

@@ -13,10 +13,7 @@ from opf_core.opf.discrete.search import best_positions
 from opf_core.opf.discrete.setpoint import regulated
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch
-
-
-def with_tap_positions(feeder: Feeder, positions: Positions) -> Feeder:
-    return replace(feeder, variants=positions.variants(feeder.grid)) if positions.steppers else feeder
+from opf_core.opf.working_feeder import with_tap_positions
 
 
 @dataclass(frozen=True, eq=False)

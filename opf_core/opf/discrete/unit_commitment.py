@@ -1,7 +1,7 @@
-"""Generators that are on or off: relax, round, solve again, and search the neighbours."""
+"""Unit commitment: relax, round, solve again, and search the neighbours."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,6 @@ import numpy as np
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.generator import GeneratorDevice
 from opf_core.feeder import Feeder
-from opf_core.opf.objectives import without_gain_from_losses
-from opf_core.opf.rare_demand import with_rare_demand
 from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch, at_steps, step_costs, ties_steps
@@ -30,13 +28,13 @@ class _Trial(NamedTuple):
     cost: float
 
 
-def committed(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
-    """The method's solution, with every generator either on or off at each step."""
-    on_or_off = partial(_on_or_off, dispatch)
-    return without_gain_from_losses(lambda aimed: with_rare_demand(on_or_off, aimed, fleet), feeder)
+def with_unit_commitment(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
+    """The method's solution, with every generator either on or off at each step: u[t] in {0, 1}.
 
-
-def _on_or_off(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solution:
+    The relaxation 0 <= u[t] <= 1 is solved first. Its rounding is then improved by a local search, in which each
+    candidate is dispatched anew and costed by the exact power flow. The problem is that of Ventura Nadal (2021); the
+    search is a heuristic, and stops early only where it comes within `_CLOSE_SHARE` of the relaxation's cost.
+    """
     names = [each.name for each in fleet.devices if isinstance(each, GeneratorDevice) and each.is_on is None]
     relaxed = dispatch(feeder, fleet)
     if not names:
