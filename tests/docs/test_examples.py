@@ -31,7 +31,10 @@ TUTORIAL = DOCS / "tutorial.md"
 # What a fragment may take for granted.
 AROUND = {"network": {"example": "ieee33"}, "siting": {"pv": {"max_power_mw": 1.0}}}
 WORST_DAY = {"start": date(2027, 1, 22), "days": 1, "step_minutes": 180}
-PAGES_WITH_PYTHON = {"architecture.md", "many-runs.md", "python.md", "report.md"}
+SECTIONS_WITH_PYTHON = {
+    "architecture.md": ("Adding a device", "Adding a chart or a chapter"),
+    "automation.md": ("Python", "Many runs"),
+}
 
 
 def commands_of(page):
@@ -40,9 +43,9 @@ def commands_of(page):
     return [words[1:] for words in split if words and Path(words[0]).name == "feederplan"]
 
 
-def run_python(page, **names):
+def run_python(page, heading, **names):
     names["__name__"] = __name__  # dataclasses look up their module
-    exec("\n".join(blocks_of(page, "python")), names)
+    exec("\n".join(blocks_of(page, "python", heading)), names)
     return names
 
 
@@ -53,12 +56,12 @@ def tutorials_study():
 
 def shortened(study, command):
     """With as little work as the command takes."""
-    if command == "outages":
+    if command == "n-1":
         study = study.replace(emergency={}, controls={}, plan=())
     if command == "day-ahead":
         day = {"first_day": date(2027, 1, 29), "days": 1, "comfort_prices_per_kh": ()}
         return study.replace(horizon=WORST_DAY | {"days": 8}, day_ahead=study.day_ahead.replace(**day))
-    if command == "other-years":
+    if command == "monte-carlo":
         two_years = {"horizon": WORST_DAY | {"days": 7}, "other_years": study.other_years.replace(count=2)}
         study = study.replace(plan=study.plan[-1:], **two_years)
     else:
@@ -70,7 +73,7 @@ def shortened(study, command):
 def save_feeders():
     Path("feeders").mkdir()
     study = fp.load_study(ROOT / "data" / "studies" / "ieee33.toml")
-    fp.save_study(shortened(study, "other-years"), "feeders/north.toml")
+    fp.save_study(shortened(study, "monte-carlo"), "feeders/north.toml")
 
 
 def lay_out_inputs(args, command):
@@ -132,12 +135,16 @@ def test_the_tutorials_table_is_what_its_study_gives():
         assert found_npv == pytest.approx(int(npv.replace("−", "-").replace(",", "") or 0), abs=1000)
 
 
-def test_every_page_with_python_has_a_test_below():
-    assert {page.name for page in PAGES if blocks_of(page, "python")} <= PAGES_WITH_PYTHON
+def test_every_python_block_has_a_test_below():
+    for page in PAGES:
+        headings = SECTIONS_WITH_PYTHON.get(page.name, ())
+        assert [code for heading in headings for code in blocks_of(page, "python", heading)] == blocks_of(
+            page, "python"
+        )
 
 
 def test_the_python_page(capsys):
-    names = run_python(DOCS / "python.md")
+    names = run_python(DOCS / "automation.md", "Python")
     assert capsys.readouterr().out.startswith("Far end ")
     assert json.loads(Path("out/summary.json").read_text(encoding="utf-8"))["plans"][0]["name"] == "Far end"
     assert Path("out/report.pdf").read_bytes().startswith(b"%PDF")
@@ -148,7 +155,7 @@ def test_the_python_page(capsys):
 def test_many_runs_from_python(monkeypatch):
     monkeypatch.setattr(fp, "open_executor", lambda workers: nullcontext(), raising=False)
     save_feeders()
-    names = run_python(DOCS / "many-runs.md")
+    names = run_python(DOCS / "automation.md", "Many runs")
     assert list(names["ranked"].table["file"]) == ["north.toml"]
     assert names["years"].other_years
 
@@ -156,12 +163,14 @@ def test_many_runs_from_python(monkeypatch):
 def test_the_new_chapter():
     given = {each.__name__: each for each in (StudyResult, Lines, duration_curve, Chapter)}
     result = fp.run(fp.Study(network={"example": "ieee33"}, horizon=WORST_DAY))
-    chapter = run_python(DOCS / "report.md", colours=colours, **given)["imports"](result)
+    chapter = run_python(DOCS / "architecture.md", "Adding a chart or a chapter", colours=colours, **given)["imports"](
+        result
+    )
     assert f"{result.baseline.totals['import_mw'].max():.2f} MW" in repr(chapter)
 
 
 def test_the_new_device_charges_in_the_cheapest_hours(monkeypatch):
-    names = run_python(DOCS / "architecture.md")
+    names = run_python(DOCS / "architecture.md", "Adding a device")
     depot = names["Depot"]
     plan_with_depots = create_model("Plan", __base__=fp.Plan, depot=(tuple[depot, ...], ()))
     monkeypatch.setattr(devices, "_KINDS", (*devices._KINDS, names["depots_of"]))

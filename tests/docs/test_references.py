@@ -44,8 +44,13 @@ def test_paths_and_dotted_names_exist(page):
             pkgutil.resolve_name(name[0])
 
 
+@each_page
+def test_no_two_headings_share_an_anchor(page):
+    assert len(anchors_of(page)) == len(re.findall(r"^#+ ", prose_of(page), re.MULTILINE))
+
+
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"^\|.*\]\(docs/([\w-]+\.md)\) \|", text_of(ROOT / "README.md"), re.MULTILINE)
+    listed = re.findall(r"\]\(docs/([\w-]+\.md)\)", text_of(ROOT / "README.md", "Manual"))
     assert sorted(listed) == sorted(page.name for page in DOCS.glob("*.md"))
 
 
@@ -53,13 +58,13 @@ def test_the_readmes_figures_are_the_benchmarks():
     def numbers(text):
         return set(re.findall(r"\d[\d.,]*(?:e-\d+)?(?= (?:m?s|GB|times|to|p\.u\.))", text))
 
-    section = text_of(ROOT / "README.md").split("## Speed and accuracy")[1].split("\n## ")[0]
+    section = text_of(ROOT / "README.md", "Speed and accuracy")
     assert numbers(section)
     assert numbers(section) - numbers(text_of(DOCS / "performance.md")) == set()
 
 
 def test_every_public_name_is_described():
-    text = text_of(DOCS / "python.md")
+    text = text_of(DOCS / "automation.md", "Python")
     assert [name for name in opf_core.__all__ if not re.search(rf"`{name}[`(]", text)] == []
 
 
@@ -68,8 +73,6 @@ def test_the_manuals_commands_and_flags_are_the_programs(capsys):
         with pytest.raises(SystemExit):
             build_parser().parse_args([*command, "--help"])
     offered = flags_in(capsys.readouterr().out.replace("-\n", " "))
-    described = flags_in(
-        " ".join(span for name in ("command-line", "many-runs") for span in code_spans(DOCS / f"{name}.md"))
-    )
+    described = flags_in(" ".join(code_spans(DOCS / "automation.md")))
     assert described == offered
-    assert [name for name in COMMANDS if f"`{name}`" not in text_of(DOCS / "command-line.md")] == []
+    assert [name for name in COMMANDS if f"`{name}`" not in text_of(DOCS / "automation.md", "The command line")] == []
