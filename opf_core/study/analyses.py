@@ -1,0 +1,228 @@
+"""The questions that can be asked of a study, each listed once in `ANALYSES`.
+
+The commands, the Python interface, a result's attributes, the report and the dashboard's cache keys all follow from
+this list. It names code as "module:name", to be imported on first use, so that `--help` loads no heavy library.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, get_args
+
+from opf_core.study.siting import SitingMethod
+
+# The chapters on the plans themselves, in order. Each analysis says before which of them its own stands.
+PLAN_CHAPTERS = ("network", "voltage", "losses", "operation", "prices", "economics", "broken-limits")
+_LABELS = frozenset({"name", "description", "report"})  # they bear on no figure
+
+
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """A flag of the command. It takes the place of the key of that name in the analysis's table."""
+
+    name: str
+    help: str
+    options: Mapping[str, Any]  # for `argparse`
+    argument: str = ""  # if given, the flag is no setting, but this argument of the function
+
+    @property
+    def key(self) -> str:
+        return self.argument or self.name.removeprefix("--").replace("-", "_")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis:
+    """A question: the function that answers it, the settings that it does not read, and its section of the report."""
+
+    name: str  # of its finding in a `StudyResult`; with hyphens, of its chapter
+    command: str
+    help: str
+    function: str  # takes a study and `progress`, and returns a `StudyResult`
+    finder: str  # returns the finding alone, for the dashboard, which has the baseline already
+    section: str  # a subclass of `Section`
+    before_chapter: str  # one of `PLAN_CHAPTERS`
+    table: str | None = None  # its own table of the study, which other analyses do not read unless they borrow it
+    ignores: tuple[str, ...] = ()  # the common tables that its finding does not depend on
+    borrows: tuple[str, ...] = ()  # the tables of other analyses that it reads
+    flags: tuple[Flag, ...] = ()
+    is_parallel: bool = False  # its function takes an `executor`
+    alias: str = ""  # a second name in Python, for its function and its finding; `name` is then a command too
+    parts: tuple[str, ...] = ()  # if given, its finding is these tuples, each an attribute of the result
+
+    @property
+    def chapter(self) -> str:
+        return self.name.replace("_", "-")
+
+    @property
+    def commands(self) -> tuple[str, ...]:
+        return (self.command, self.chapter) if self.alias else (self.command,)
+
+    @property
+    def function_names(self) -> tuple[str, ...]:
+        """As `opf_core` exports it."""
+        return (self.alias, self.name) if self.alias else (self.function.partition(":")[2],)
+
+    @property
+    def unread(self) -> frozenset[str]:
+        """The fields of `Study` that its finding does not depend on. A new field is read until it is named here."""
+        return _LABELS | (_OWN_TABLES - {self.table, *self.borrows}) | set(self.ignores)
+
+    @property
+    def run(self) -> Callable[..., Any]:
+        return resolve_name(self.function)
+
+    @property
+    def find(self) -> Callable[..., Any]:
+        return resolve_name(self.finder)
+
+
+_NAME = {"metavar": "NAME"}
+_NUMBER = {"type": int, "metavar": "N"}
+_SWITCH = {"action": "store_true", "default": None}
+_FIRST_YEAR_ONLY = ("growth", "economics")
+_PLAN_THAT_IS_THERE = Flag("--plan", "the plan that is there, in place of the study's [emergency] plan", _NAME)
+
+_LISTED = (
+    Analysis(
+        name="siting",
+        command="site",
+        help="Find where to build batteries and PV, and how large, under the study's [siting].",
+        function="opf_core.analyses.siting.comparison:site",
+        finder="opf_core.analyses.siting.methods:find_sites",
+        section="opf_core.report.sections.siting:SitingSection",
+        before_chapter="network",
+        table="siting",
+        borrows=("other_years",),
+        flags=(
+            Flag(
+                "--method",
+                "the siting method, in place of the study's; give it more than once to compare methods in one table",
+                {"action": "append", "choices": [*get_args(SitingMethod), "all"], "default": []},
+                argument="methods",
+            ),
+            Flag(
+                "--pictures",
+                "also sweep size, battery price, PV penetration and spread",
+                {"action": "store_true"},
+                argument="pictures",
+            ),
+        ),
+        is_parallel=True,
+        parts=("answers", "sweeps"),
+    ),
+    Analysis(
+        name="hosting",
+        command="hosting",
+        help="Find how much more PV or load fits at each bus, and what stops it.",
+        function="opf_core.analyses.hosting.by_bus:hosting",
+        finder="opf_core.analyses.hosting.by_bus:find_hosting",
+        section="opf_core.report.sections.hosting:HostingSection",
+        before_chapter="voltage",
+        table="hosting",
+        ignores=_FIRST_YEAR_ONLY,
+        flags=(
+            Flag("--kind", "what is added, in place of the study's [hosting] kind", {"choices": ["pv", "load"]}),
+            Flag("--plan", "whose PV sites are scaled together, in place of [hosting] plan", _NAME),
+        ),
+    ),
+    Analysis(
+        name="unbalanced",
+        command="unbalanced",
+        help="Replay the baseline and every plan in three phases: voltages by phase, unbalance and neutral current.",
+        function="opf_core.analyses.unbalanced.three_phase_check:unbalanced",
+        finder="opf_core.analyses.unbalanced.three_phase_check:find_unbalanced",
+        section="opf_core.report.sections.unbalanced:UnbalancedSection",
+        before_chapter="prices",
+        table="unbalanced",
+        ignores=_FIRST_YEAR_ONLY,
+        flags=(
+            Flag("--typical-values", "use stated typical values where zero-sequence data is missing", _SWITCH),
+            Flag("--tighten", "where a phase violates a limit, tighten it there and solve again", _SWITCH),
+        ),
+    ),
+    Analysis(
+        name="flexibility",
+        command="flexibility",
+        help="Find the value of taps, shunts, generators and flexible demand, alone and together.",
+        function="opf_core.analyses.flexibility.valuation:flexibility",
+        finder="opf_core.analyses.flexibility.valuation:find_flexibility",
+        section="opf_core.report.sections.flexibility:FlexibilitySection",
+        before_chapter="prices",
+        table="flexibility",
+        ignores=_FIRST_YEAR_ONLY,
+        flags=(Flag("--plan", "whose resources are compared, in place of [flexibility] plan", _NAME),),
+    ),
+    Analysis(
+        name="emergency",
+        command="emergency",
+        help="Study one contingency: open lines, close ties, and find the cheapest corrective actions.",
+        function="opf_core.analyses.contingency.n_minus_1:emergency",
+        finder="opf_core.analyses.contingency.n_minus_1:find_emergency",
+        section="opf_core.report.sections.contingency:EmergencySection",
+        before_chapter="prices",
+        table="emergency",
+        ignores=_FIRST_YEAR_ONLY,
+        flags=(_PLAN_THAT_IS_THERE,),
+    ),
+    Analysis(
+        name="outages",
+        alias="n_minus_1",
+        command="n-1",
+        help="N-1 contingency analysis: for each line's outage, the best tie, corrective actions and load not served.",
+        function="opf_core.analyses.contingency.n_minus_1:outages",
+        finder="opf_core.analyses.contingency.n_minus_1:find_outages",
+        section="opf_core.report.sections.contingency:NMinus1Section",
+        before_chapter="prices",
+        table="emergency",
+        ignores=_FIRST_YEAR_ONLY,
+        flags=(_PLAN_THAT_IS_THERE,),
+    ),
+    Analysis(
+        name="reinforcement",
+        command="reinforce",
+        help="Find cheap cables and transformers that hold the limits, and compare them with the study's plans.",
+        function="opf_core.analyses.reinforcement.reinforce:reinforce",
+        finder="opf_core.analyses.reinforcement.reinforce:find_reinforcement",
+        section="opf_core.report.sections.reinforcement:ReinforcementSection",
+        before_chapter="economics",
+        flags=(Flag("--plan", "reinforce this plan, in place of the baseline", _NAME, argument="plan"),),
+    ),
+    Analysis(
+        name="other_years",
+        alias="monte_carlo",
+        command="monte-carlo",
+        help="Monte Carlo over sampled years: the spread of NPV, the chance of a loss or a violation, and regret.",
+        function="opf_core.analyses.monte_carlo.simulation:other_years",
+        finder="opf_core.analyses.monte_carlo.simulation:find_other_years",
+        section="opf_core.report.sections.monte_carlo:MonteCarloSection",
+        before_chapter="broken-limits",
+        table="other_years",
+        flags=(
+            Flag("--count", "years to draw, in place of the study's count", _NUMBER),
+            Flag("--seed", "in place of the study's seed", _NUMBER),
+        ),
+        is_parallel=True,
+    ),
+    Analysis(
+        name="day_ahead",
+        command="day-ahead",
+        help="Schedule batteries and thermal loads a day ahead, and test the schedules against what really happened.",
+        function="opf_core.analyses.day_ahead.daily_run:day_ahead",
+        finder="opf_core.analyses.day_ahead.daily_run:find_day_ahead",
+        section="opf_core.report.sections.day_ahead:DayAheadSection",
+        before_chapter="broken-limits",
+        table="day_ahead",
+        ignores=("growth",),
+        flags=(
+            Flag("--first-day", "in place of [day_ahead] first_day", {"metavar": "YYYY-MM-DD"}),
+            Flag("--days", "in place of [day_ahead] days", _NUMBER),
+            Flag("--plan", "in place of [day_ahead] plan", _NAME),
+        ),
+        is_parallel=True,
+    ),
+)
+
+ANALYSES = {analysis.name: analysis for analysis in _LISTED}
+_OWN_TABLES = frozenset(analysis.table for analysis in _LISTED if analysis.table)
+# What operating one given plan in the first year does not read.
+UNREAD_BY_OPERATION = _LABELS | _OWN_TABLES | {"plan", *_FIRST_YEAR_ONLY}
