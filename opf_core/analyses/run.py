@@ -1,20 +1,21 @@
 """Operate the baseline and every plan of a study, and value the plans."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from opf_core.analyses.hosting.findings import HostingResult
-from opf_core.analyses.later_years.outlook import needs_outlook, outlook_of
+from opf_core.analyses.later_years.outlook import needs_outlook
 from opf_core.analyses.siting.answer import Answer
 from opf_core.analyses.siting.sweep import Sweep
+from opf_core.analyses.steps import Solved, Step, solve_step, steps_of
 from opf_core.economics.appraisal import Appraisal, appraise_yields
 from opf_core.economics.outlook import Outlook, first_breach_year
 from opf_core.economics.streams import Yields, yields_of
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.opf.details import NodalPrices, nodal_prices
 from opf_core.opf.outcome import Outcome
-from opf_core.opf.solve import check_sites, operate
+from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Plan, Study
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
     from opf_core.analyses.flexibility.findings import FlexibilityResult
     from opf_core.analyses.monte_carlo.findings import MonteCarloResult
     from opf_core.analyses.unbalanced.findings import UnbalancedResult
-
-_FIRST_YEAR_SHARE = 0.8  # of the progress bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +79,13 @@ def run(study: Study, *, progress: Progress | None = None) -> StudyResult:
     """Operate the baseline and every plan for its objective. `progress` is told the share done and the task."""
     feeder = load_feeder(study)
     check_plans(study, feeder)
-    outcomes = []
-    for done, plan in enumerate((BASELINE, *study.plan)):
-        if progress:
-            progress(_FIRST_YEAR_SHARE * done / (len(study.plan) + 1), plan.name)
-        outcomes.append(operate(feeder, plan, study.method))
-    return with_later_years(value_outcomes(study, feeder, outcomes[0], outcomes[1:]), progress)
+    return result_of(study, feeder, study.plan, _with_missing_steps(study, feeder, study.plan, {}, progress))
+
+
+def result_of(study: Study, feeder: Feeder, plans: Sequence[Plan], solved: Solved) -> StudyResult:
+    """Join the steps of the baseline and of these plans. Each outcome takes the name of its plan."""
+    outcomes = [replace(solved[Step(plan)], plan=plan) for plan in plans]
+    return value_outcomes(study, feeder, solved[Step(BASELINE)], outcomes, _outlooks_in(solved))
 
 
 def baseline_with(study: Study, **findings: Any) -> StudyResult:
@@ -115,15 +115,11 @@ def value_outcomes(
 
 def with_later_years(result: StudyResult, progress: Progress | None = None) -> StudyResult:
     """The result with the sample years operated, for the baseline and the plans that still lack them."""
-    study, outlooks = result.study, dict(result.outlooks)
-    outcomes = (result.baseline, *(plan.outcome for plan in result.plans))
-    for done, outcome in enumerate(outcomes):
-        if outcome.plan not in outlooks and needs_outlook(study, outcome.plan):
-            if progress:
-                share = _FIRST_YEAR_SHARE + (1 - _FIRST_YEAR_SHARE) * done / len(outcomes)
-                progress(share, f"{outcome.plan.name}, later years")
-            outlooks[outcome.plan] = outlook_of(study, result.feeder, outcome)
-    return revalue(replace(result, outlooks=outlooks), study.economics)
+    outcomes = [plan.outcome for plan in result.plans]
+    known: dict[Step, Any] = {Step(outcome.plan): outcome for outcome in (*outcomes, result.baseline)}
+    known |= {Step(plan, is_later_years=True): outlook for plan, outlook in result.outlooks.items()}
+    solved = _with_missing_steps(result.study, result.feeder, [outcome.plan for outcome in outcomes], known, progress)
+    return revalue(replace(result, outlooks=_outlooks_in(solved)), result.study.economics)
 
 
 def revalue(result: StudyResult, economics: Economics) -> StudyResult:
@@ -134,6 +130,23 @@ def revalue(result: StudyResult, economics: Economics) -> StudyResult:
     """
     result = replace(result, study=result.study.model_copy(update={"economics": economics}))
     return replace(result, plans=tuple(_valued(result, plan.outcome, plan.first_year) for plan in result.plans))
+
+
+def _with_missing_steps(
+    study: Study, feeder: Feeder, plans: Sequence[Plan], known: Solved, progress: Progress | None
+) -> Solved:
+    solved = dict(known)
+    steps = steps_of(study, [BASELINE, *plans])
+    for done, step in enumerate(steps):
+        if step not in solved:
+            if progress:
+                progress(done / len(steps), step.label)
+            solved[step] = solve_step(study, feeder, step, solved)
+    return solved
+
+
+def _outlooks_in(solved: Solved) -> dict[Plan, Outlook]:
+    return {step.plan: outlook for step, outlook in solved.items() if step.is_later_years}
 
 
 def _valued(result: StudyResult, outcome: Outcome, first_year: Yields) -> PlanResult:

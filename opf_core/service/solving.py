@@ -6,9 +6,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from opf_core.analyses.later_years.outlook import bearing_on_outlook, outlook_of
+from opf_core.analyses.later_years.outlook import bearing_on_outlook
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import check_plans
+from opf_core.analyses.steps import Step, solve_step
 from opf_core.economics.outlook import Outlook
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.opf.outcome import Outcome
@@ -31,27 +32,28 @@ class Preview(NamedTuple):
     exact: Outcome | None = None  # over the whole horizon; for the baseline, which is quick enough for that
 
 
+def step_task(study: Study, step: Step, store: Store) -> Task:
+    return outlook_task(study, step.plan, store) if step.is_later_years else operation_task(study, step.plan)
+
+
+def preview_step_task(study: Study, step: Step) -> Task:
+    """The same on typical days. A first year gives a `Preview`."""
+    if step.is_later_years:
+        return Task("the later years", preview_later_years, (_over_years(study), _unnamed(step.plan)))
+    return replace(operation_task(study, step.plan), function=preview_plan)
+
+
 def operation_task(study: Study, plan: Plan) -> Task:
     """Operating one plan. Its key is the same whatever the plan's name, the other plans and the economics."""
     label = "the baseline" if plan is BASELINE else f"“{plan.name}”"
-    return Task(label, operate_plan, (surroundings(study), plan.replace(name=BASELINE.name)))
-
-
-def preview_task(study: Study, plan: Plan) -> Task:
-    """The same on typical days."""
-    return replace(operation_task(study, plan), function=preview_plan)
+    return Task(label, operate_plan, (surroundings(study), _unnamed(plan)))
 
 
 def outlook_task(study: Study, plan: Plan, store: Store) -> Task:
     """Operating one plan's later years. Its key is the same whatever the purely financial figures."""
     first = operation_task(study, plan)
-    arguments = (_over_years(study), first.arguments[1], store.folder)
+    arguments = (_over_years(study), _unnamed(plan), store.folder)
     return Task(f"the later years of {first.label}", operate_later_years, arguments)
-
-
-def preview_outlook_task(study: Study, plan: Plan) -> Task:
-    """The same on the preview's days."""
-    return Task("the later years", preview_later_years, (_over_years(study), plan.replace(name=BASELINE.name)))
 
 
 def warm_up_task(study: Study) -> Task:
@@ -88,19 +90,27 @@ def warm_up(study: Study, _server: str) -> None:
 
 
 def operate_plan(study: Study, plan: Plan) -> Outcome:
-    return operate(feeder_of(study), plan, study.method)
+    return solve_step(study, feeder_of(study), Step(plan), {})
 
 
 def operate_later_years(study: Study, plan: Plan, store_folder: Path) -> Outlook:
+    first_year = {Step(plan): stored_outcome(study, plan, store_folder)}
+    return solve_step(study, feeder_of(study), Step(plan, is_later_years=True), first_year)
+
+
+def stored_outcome(study: Study, plan: Plan, store_folder: Path) -> Outcome:
+    """The plan's first year as the pages show it. It is solved again only if the store has dropped it."""
+    task = operation_task(study, plan)
     try:
-        first = Store(store_folder).load(operation_task(study, plan))
+        outcome = Store(store_folder).load(task)
     except KeyError:
-        first = operate_plan(surroundings(study), plan)
-    return outlook_of(study, feeder_of(study), first)
+        outcome = task.function(*task.arguments)
+    return replace(outcome, plan=plan)
 
 
 def preview_later_years(study: Study, plan: Plan) -> Outlook:
-    return outlook_of(study, *quick_outcome(surroundings(study), plan))
+    feeder, first_year = quick_outcome(surroundings(study), plan)
+    return solve_step(study, feeder, Step(plan, is_later_years=True), {Step(plan): first_year})
 
 
 def check_study(study: Study) -> None:
@@ -125,6 +135,10 @@ def _quick_feeder(feeder: Feeder, method: Method) -> Feeder:
     if not is_worth_previewing(feeder):
         return feeder
     return on_typical_days(feeder, outside_limits=_exact_baseline(feeder, method).outside_limits)
+
+
+def _unnamed(plan: Plan) -> Plan:
+    return plan.replace(name=BASELINE.name)
 
 
 def _over_years(study: Study) -> Study:

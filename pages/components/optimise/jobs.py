@@ -2,23 +2,22 @@
 
 from dataclasses import replace
 
-from opf_core.analyses.run import StudyResult
+from opf_core.analyses.run import StudyResult, result_of
 from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.methods import with_answers
 from opf_core.analyses.siting.order import best_first
 from opf_core.analyses.siting.sweeps import sweeps_for
 from opf_core.service.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
-from opf_core.study import BASELINE
 from opf_core.study.siting import SitingMethod
-from pages.components.shell.jobs import Job, all_years, valued
+from pages.components.shell.jobs import Job, steps_in_turn, tasks_of
 from pages.components.shell.joining import finding_of, kept_while_same
 from pages.components.shell.session import Session
 
 
 def search_job(session: Session, method: SitingMethod) -> Job:
-    """Its results are all years of the baseline and of the base plan, if there is one, and then the answer."""
+    """Its results are the steps of the baseline and of the base plan, if there is one, and then the answer."""
     study = session.study
-    before = all_years(study, (BASELINE, *asking(study, method).plan))
+    before = tasks_of(study, steps_in_turn(session, asking(study, method).plan))
     return Job(session, f"siting.{method}", [*before, search_task(study, method)])
 
 
@@ -44,7 +43,8 @@ def siting_result(session: Session, method: SitingMethod) -> StudyResult | None:
     if not (results := found(search_job(session, method))):
         return None
     study = session.study.replace(plan=asking(session.study, method).plan)
-    before = replace(valued(session, session.feeder, study.plan, results[:-1]), study=study)
+    solved = dict(zip(steps_in_turn(session, study.plan), results[:-1], strict=True))
+    before = result_of(study, session.feeder, study.plan, solved)
     return best_first(with_answers(before, answers_found(session)))
 
 

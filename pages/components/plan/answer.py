@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from opf_core.analyses.later_years.outlook import needs_outlook
 from opf_core.analyses.preview import is_worth_previewing
-from opf_core.analyses.run import StudyResult
+from opf_core.analyses.run import StudyResult, result_of
+from opf_core.analyses.steps import Step, steps_of
 from opf_core.report.numbers import count
 from opf_core.report.wording import basis
 from opf_core.service.runner import shared_runners
-from opf_core.service.solving import preview_outlook_task, preview_task, warm_up_task
-from opf_core.study import BASELINE, Plan
-from pages.components.shell.jobs import Job, operation, selected_first, show_unsolved, unsolved, valued
+from opf_core.service.solving import preview_step_task, warm_up_task
+from opf_core.study import Plan
+from pages.components.shell.jobs import Job, operation, show_unsolved, solved_steps, steps_in_turn, unsolved
 from pages.components.shell.session import Session
 
 # Most previews come within this, and drawing the page once more would take the browser about as long.
@@ -40,40 +40,40 @@ def best_answer(session: Session, plans: Sequence[Plan]) -> Answer | None:
     """The full horizon's answer, or else the preview. Until it is the first, this draws the progress."""
     left_out = unsolved(session, plans)
     plans = [plan for plan in plans if plan.name not in left_out]
-    full = operation(session, plans)
-    outcomes = full.results()
-    quick = _preview(session, plans, is_needed=outcomes is None)
+    study, steps = session.study, steps_in_turn(session, plans)
+    first_years = [step for step in steps if not step.is_later_years]
+    later_years = [step for step in steps if step.is_later_years]
+    solved = solved_steps(session, plans)
+    quick = _preview(session, plans, first_years if solved is None else [])
     previews = quick.results_within(_PATIENCE_SECONDS)
-    ahead = _preview_years(session, plans, is_needed=outcomes is None and bool(previews))
+    ahead = _preview_years(session, later_years if solved is None and previews else [])
     outlooks = ahead.results()
-    if outcomes:
-        result = replace(valued(session, session.feeder, plans, outcomes), unsolved=left_out)
+    if solved:
+        result = replace(result_of(study, session.feeder, plans, solved), unsolved=left_out)
         show_unsolved(session, result)
         return Answer(result)
     # A preview that fails is passed over: the full run meets the same fault, and reports it.
     awaited = quick if previews is None else ahead if outlooks is None else None
-    full.show_progress(sooner=awaited if awaited and not awaited.has_failed else None)
+    operation(session, plans).show_progress(sooner=awaited if awaited and not awaited.has_failed else None)
     if not previews:
         return None
     feeder = replace(session.feeder, profiles=previews[0].profiles)
-    solved = [preview.outcome for preview in previews] + (outlooks or [])
+    estimates = {step: preview.outcome for step, preview in zip(first_years, previews, strict=True)}
+    estimates.update(zip(later_years, outlooks or [], strict=False))
     # A plan is valued against the baseline on the same days, but the baseline's own figures need no estimate.
-    result = replace(valued(session, feeder, plans, solved), baseline=previews[0].exact, unsolved=left_out)
+    result = replace(result_of(study, feeder, plans, estimates), baseline=previews[0].exact, unsolved=left_out)
     return Answer(result, is_preview=True)
 
 
-def _preview_years(session: Session, plans: Sequence[Plan], is_needed: bool) -> Job:
+def _preview_years(session: Session, steps: Sequence[Step]) -> Job:
     """They follow the preview's first year, so that a drop does not wait for them."""
-    study, is_needed = session.study, is_needed and is_worth_previewing(session.feeder)
-    changing = [plan for plan in (BASELINE, *selected_first(session, plans)) if needs_outlook(study, plan)]
-    tasks = [preview_outlook_task(study, plan) for plan in changing if is_needed]
+    tasks = [preview_step_task(session.study, step) for step in steps if is_worth_previewing(session.feeder)]
     return Job(session, "preview-years", tasks, runner=shared_runners().preview)
 
 
-def _preview(session: Session, plans: Sequence[Plan], is_needed: bool) -> Job:
+def _preview(session: Session, plans: Sequence[Plan], steps: Sequence[Step]) -> Job:
     study, tasks, later = session.study, [], []
-    if is_worth_previewing(session.feeder) or any(needs_outlook(study, plan) for plan in plans):
+    if is_worth_previewing(session.feeder) or any(step.is_later_years for step in steps_of(study, plans)):
         later = [warm_up_task(study)]
-        if is_needed:
-            tasks = [preview_task(study, plan) for plan in (BASELINE, *selected_first(session, plans))]
+        tasks = [preview_step_task(study, step) for step in steps]
     return Job(session, "preview", tasks, later, shared_runners().preview)

@@ -7,11 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.analyses.later_years.outlook import needs_outlook
-from opf_core.analyses.run import StudyResult, value_outcomes
-from opf_core.feeder import Feeder
+from opf_core.analyses.run import StudyResult, result_of
+from opf_core.analyses.steps import Solved, Step, steps_of
 from opf_core.service.runner import Runner, shared_runners
-from opf_core.service.solving import operation_task, outlook_task
+from opf_core.service.solving import step_task
 from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan, Study
 from pages.components.shell.frame import end_page
@@ -132,25 +131,34 @@ class Job:
 
 
 def operation(session: Session, plans: Sequence[Plan]) -> Job:
-    """Operating the baseline and these plans, and the study's other plans after them. Its results are for `valued`."""
-    study, others = session.study, [plan for plan in session.study.plan if plan not in plans]
-    tasks = all_years(study, [BASELINE, *selected_first(session, plans)])
-    return Job(session, "operation", tasks, all_years(study, others))
+    """The steps of the baseline and these plans, and those of the study's other plans after them."""
+    study = session.study
+    others = steps_of(study, [plan for plan in study.plan if plan not in plans])
+    return Job(session, "operation", tasks_of(study, steps_in_turn(session, plans)), tasks_of(study, others))
 
 
-def all_years(study: Study, plans: Sequence[Plan]) -> list[Task]:
-    """The first year of each, and then the later years of those that change."""
-    store = shared_runners().full.store
-    later = [outlook_task(study, plan, store) for plan in plans if needs_outlook(study, plan)]
-    return [*(operation_task(study, plan) for plan in plans), *later]
+def steps_in_turn(session: Session, plans: Sequence[Plan]) -> list[Step]:
+    """The selected plan comes next after the baseline."""
+    return steps_of(session.study, [BASELINE, *sorted(plans, key=lambda plan: plan != session.plan)])
+
+
+def tasks_of(study: Study, steps: Sequence[Step]) -> list[Task]:
+    return [step_task(study, step, shared_runners().full.store) for step in steps]
+
+
+def solved_steps(session: Session, plans: Sequence[Plan]) -> Solved | None:
+    """What the steps of `operation` gave, once all are done."""
+    results = operation(session, plans).results()
+    return None if results is None else dict(zip(steps_in_turn(session, plans), results, strict=True))
 
 
 def unsolved(session: Session, plans: Sequence[Plan]) -> dict[str, str]:
     """Why each plan failed that is to be passed over, by its name. None is, where no other plan would be left."""
-    runner = shared_runners().full
-    failures = {
-        plan.name: next(filter(None, map(runner.failure, all_years(session.study, [plan]))), "") for plan in plans
-    }
+    study = session.study
+    failures = {}
+    for plan in plans:
+        reasons = map(shared_runners().full.failure, tasks_of(study, steps_of(study, [plan])))
+        failures[plan.name] = next(filter(None, reasons), "")
     return {} if all(failures.values()) else {name: why for name, why in failures.items() if why}
 
 
@@ -167,29 +175,16 @@ def _try_again(session: Session) -> None:
     operation(session, session.study.plan).start()
 
 
-def selected_first(session: Session, plans: Sequence[Plan]) -> list[Plan]:
-    return sorted(plans, key=lambda plan: plan != session.plan)
-
-
-def valued(session: Session, feeder: Feeder, plans: Sequence[Plan], solved: Sequence[Any]) -> StudyResult:
-    """A result in the order of `plans`, from outcomes in the order of solving and then, but for a preview, outlooks."""
-    study, in_order = session.study, [BASELINE, *selected_first(session, plans)]
-    (baseline, *outcomes), outlooks = solved[: len(in_order)], solved[len(in_order) :]
-    by_plan = dict(zip(in_order[1:], outcomes, strict=True))
-    ahead = dict(zip((plan for plan in in_order if needs_outlook(study, plan)), outlooks, strict=False))
-    return value_outcomes(study, feeder, baseline, [replace(by_plan[plan], plan=plan) for plan in plans], ahead)
-
-
 def current_result(session: Session) -> StudyResult | None:
     """The result of the study as it stands, or None while it is being worked out. It is never a preview."""
     study, feeder, left_out = session.study, session.feeder, unsolved(session, session.study.plan)
     plans = [plan for plan in study.plan if plan.name not in left_out]
-    outcomes = operation(session, plans).results()
-    if outcomes is None:
+    solved = solved_steps(session, plans)
+    if solved is None:
         return None
     last: StudyResult | None = st.session_state.get(_RESULT)
     if last is None or (last.study, last.feeder, last.unsolved) != (study, feeder, left_out):
-        st.session_state[_RESULT] = replace(valued(session, feeder, plans, outcomes), unsolved=left_out)
+        st.session_state[_RESULT] = replace(result_of(study, feeder, plans, solved), unsolved=left_out)
     return st.session_state[_RESULT]
 
 

@@ -1,0 +1,36 @@
+"""The steps of a study. `run` takes them in turn, and the dashboard has each done as a task that it keeps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from opf_core.analyses.later_years.outlook import needs_outlook, outlook_of
+from opf_core.feeder import Feeder
+from opf_core.opf.solve import operate
+from opf_core.study import Plan, Study
+
+
+class Step(NamedTuple):
+    """Operating one plan: its first year gives an `Outcome`, and its later years give an `Outlook`."""
+
+    plan: Plan
+    is_later_years: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.plan.name}, later years" if self.is_later_years else self.plan.name
+
+
+Solved = Mapping[Step, Any]  # what each step gave
+
+
+def steps_of(study: Study, plans: Sequence[Plan]) -> list[Step]:
+    """The first year of each plan, and then the later years of those that change."""
+    later = [Step(plan, is_later_years=True) for plan in plans if needs_outlook(study, plan)]
+    return [*map(Step, plans), *later]
+
+
+def solve_step(study: Study, feeder: Feeder, step: Step, solved: Solved) -> Any:
+    """Later years start from the plan's first year, which `solved` must hold."""
+    if step.is_later_years:
+        return outlook_of(study, feeder, solved[Step(step.plan)])
+    return operate(feeder, step.plan, study.method)
