@@ -1,4 +1,4 @@
-"""What a plan is worth against the baseline."""
+"""The value of a plan against the baseline."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -91,7 +91,11 @@ def appraise_yields(
 def appraise_assets(
     assets: Sequence[Asset], earned: Mapping[str, np.ndarray], economics: Economics, deferred: Ownership | None = None
 ) -> Appraisal:
-    """`earned` holds streams from year 1."""
+    """The NPV, IRR and paybacks of owning `assets` and earning the streams `earned`, which begin in year 1.
+
+    NPV = sum over y = 0..N of net[y] / (1 + r)^y, in the study's currency, with r the discount rate. This is the NPV of
+    Zidar et al., whose table it reproduces.
+    """
     owned, discount = ownership_of(assets, economics), discount_factors(economics)
     flows = cash_flows_of(owned, earned, economics, deferred)
     column = dict(zip(flows.columns, flows.to_numpy().T, strict=True))
@@ -118,7 +122,11 @@ def appraise_assets(
 
 
 def present_values(kind: str, economics: Economics) -> tuple[float, float]:
-    """For a kind of site: the present value of a first-year benefit of one, and present cost of a capital of one."""
+    """For a kind of site: the present value of a first-year benefit of one, and present cost of a capital of one.
+
+    The first is (1 - tax rate) * capture rate * sum over y of benefit_share[y] * price_level[y] / (1 + r)^y. Neither
+    has a unit, and NPV = first * benefit - second * capital, which is the linear objective that siting needs.
+    """
     years = np.arange(1, economics.years + 1)
     benefit = asset_of(kind, 0.0, 1.0, economics).benefit_share(years) * price_level(economics, years)
     kept = (1 - economics.tax_rate) * (economics.capture_rate if kind == "battery" else 1.0)
@@ -126,11 +134,16 @@ def present_values(kind: str, economics: Economics) -> tuple[float, float]:
 
 
 def _present_cost_of_one(kind: str, economics: Economics) -> float:
+    """The present cost of each unit of capital, with O&M, replacement, residual value, grant and tax."""
     owned = ownership_of([asset_of(kind, 1.0, 0.0, economics)], economics)
     return -float((owned.cost + owned.grant - economics.tax_rate * owned.taxable) @ discount_factors(economics))
 
 
 def _levelised_cost(asset: Asset, mwh: np.ndarray, running_cost: np.ndarray, economics: Economics) -> float | None:
+    """LCOE or LCOS, in the study's currency per MWh: sum of cost[y] / (1 + r)^y over sum of mwh[y] / (1 + r)^y.
+
+    The cost is capital, O&M, replacement and `running_cost`, less the residual value, before grants and tax.
+    """
     if mwh.max() < 1e-3:  # a kWh a year is the solver's noise
         return None
     discount = discount_factors(economics)
@@ -139,7 +152,10 @@ def _levelised_cost(asset: Asset, mwh: np.ndarray, running_cost: np.ndarray, eco
 
 
 def _break_even_share(npv: float, battery_capital: float, economics: Economics) -> float | None:
-    """The NPV is linear in the price. There is no such share if even a free battery would not pay."""
+    """The factor on the battery prices at which the NPV is zero: 1 + NPV / present cost of the batteries.
+
+    It is exact, since the NPV is linear in the price. None if even a free battery would not pay.
+    """
     present_cost = battery_capital * _present_cost_of_one("battery", economics)
     return 1 + npv / present_cost if present_cost > 1e-6 and npv >= -present_cost else None
 

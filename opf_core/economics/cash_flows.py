@@ -12,7 +12,7 @@ import pyxirr
 from opf_core.economics.streams import STREAMS
 from opf_core.study import Economics
 
-NO_MONEY = 0.005  # less rounds to nothing
+NO_MONEY = 0.005  # an amount below half a cent is shown as zero
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,14 @@ class Asset:
     bought_year: int = 0  # at this year's end; 0 is now
 
     def capacity_share(self, years: np.ndarray) -> np.ndarray:
-        """What is left of it in each of these years."""
+        """Capacity fade: the share left in each year, (1 - fade_rate)^age. Age is 0 in the year after each purchase."""
         return (1 - self.fade_rate) ** ((years - self.bought_year - 1) % self.life_years)
 
     def benefit_share(self, years: np.ndarray) -> np.ndarray:
-        """The same, but a site that costs money to run, say to hold a voltage, does not get cheaper by ageing."""
+        """The share of the benefit left in each year. It fades with capacity, unless it is negative.
+
+        A site that costs money to run, say to hold a voltage, does not get cheaper by ageing.
+        """
         return self.capacity_share(years) if self.yearly_benefit > 0 else np.ones(len(years))
 
 
@@ -49,7 +52,7 @@ class Ownership(NamedTuple):
 
     @property
     def cost(self) -> np.ndarray:
-        """Before grants and tax."""
+        """Capital, O&M, replacement and residual value, before grants and tax."""
         return self.capital + self.om + self.replacement + self.residual
 
     @property
@@ -62,6 +65,12 @@ class Ownership(NamedTuple):
 
 
 def ownership_of(assets: Iterable[Asset], economics: Economics) -> Ownership:
+    """The yearly flows of owning these assets, in the study's currency.
+
+    O&M = om_rate * capital in each year after the purchase. An asset is bought again at the same price when its life
+    ends. Residual value = capital * years of life left / life, if the study counts it. Depreciation is straight-line on
+    what was paid after the grant; the book value left at a replacement or at the end is written off then.
+    """
     last = economics.years
     owned = Ownership(*np.zeros((len(Ownership._fields), last + 1)))
     for asset in assets:
@@ -90,7 +99,10 @@ def cash_flows_of(
 ) -> pd.DataFrame:
     """A row for now (year 0) and for the end of each year. Money that is spent is negative.
 
-    `earned` holds streams from year 1. `deferred` is the plan's later reinforcement less the baseline's.
+    net = capital + grant + benefit + O&M + replacement + residual + tax, in the study's currency, with
+    tax = -tax_rate * (streams + O&M + residual + depreciation). A loss gives a tax credit in the same year.
+
+    `earned` holds the streams from year 1. `deferred` is the plan's later reinforcement less the baseline's.
     """
     streams = {key: np.append(0.0, earned.get(key, np.zeros(economics.years))) for key in STREAMS}
     taxable = owned.taxable + np.sum(list(streams.values()), axis=0)
@@ -113,16 +125,20 @@ def cash_flows_of(
 
 
 def discount_factors(economics: Economics) -> np.ndarray:
+    """(1 + r)^-y for y = 0..N: capital is spent now, and each cash flow comes at the end of its year."""
     return (1 + economics.discount_rate) ** -np.arange(economics.years + 1.0)
 
 
 def price_level(economics: Economics, years: np.ndarray) -> np.ndarray:
-    """Energy prices in each of these years, against the first."""
+    """Energy prices in each of these years, relative to the first: (1 + escalation rate)^(y - 1)."""
     return (1 + economics.price_escalation_rate) ** (years - 1.0)
 
 
 def internal_rate_of_return(net: np.ndarray) -> float | None:
-    """A discount rate at which the flows are worth nothing, if there is one. Only an outlay has a return."""
+    """The IRR: a yearly rate i at which the sum of net[y] / (1 + i)^y is zero.
+
+    None if there is no such rate, or if the flows do not begin with an outlay.
+    """
     if not net.any() or net[np.flatnonzero(net)[0]] > 0:
         return None
     rate = pyxirr.irr(net, silent=True)
@@ -130,9 +146,9 @@ def internal_rate_of_return(net: np.ndarray) -> float | None:
 
 
 def payback_years(net: np.ndarray) -> float | None:
-    """When the sum of the flows turns positive for good, interpolated within the year.
+    """The years until the cumulative flow turns positive for good: y - balance[y] / net[y + 1].
 
-    None if it never does, or if there was nothing to pay back.
+    y is the last year that ends in debt. None if the balance never turns positive, or there was nothing to pay back.
     """
     balance = np.cumsum(net)
     in_debt = np.flatnonzero(balance < -1e-12 * np.abs(net).max())

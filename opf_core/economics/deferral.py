@@ -20,7 +20,11 @@ class Deferral(NamedTuple):
 def deferral_of(
     network: Network, outlook: Outlook | None, of_baseline: Outlook | None, economics: Economics
 ) -> Deferral:
-    """Each side builds a measure just before it is needed. A plan's own are its capital, and no part of this."""
+    """The value of deferred reinforcement: the flows of what the plan needs later, less those of the baseline.
+
+    Each side buys a measure at the end of the year before it is needed, so putting off a capital C from year a to year
+    b saves about C * ((1 + r)^-(a - 1) - (1 + r)^-(b - 1)). The plan's own measures count as its capital, and not here.
+    """
     if not economics.count_deferral:
         return Deferral(None, "")
     if outlook is None or of_baseline is None:
@@ -38,7 +42,7 @@ def deferral_of(
 
 
 def _later_assets(network: Network, outlook: Outlook, economics: Economics) -> list[Asset] | None:
-    """Of the way to reinforce that has the least present cost."""
+    """The assets of the reinforcement with the least present cost; None if one is needed and none was found."""
     if outlook.first_breach_year is None or outlook.first_breach_year > economics.years:
         return []
     ways = (_assets_of(network, stages, economics) for stages in outlook.reinforcements)

@@ -44,7 +44,11 @@ def _grid_assets(capitals: Iterable[float], economics: Economics) -> list[Asset]
 
 
 def measure_capital(network: Network, measure: Measure, costs: GridCosts) -> float:
-    """What it costs to build. A cable's price is mostly digging, so it does not depend on the cross-section."""
+    """The capital cost of a measure, in the study's currency.
+
+    A cable costs count * price per km * length, whatever its cross-section, since the price is mostly digging. A
+    transformer costs count * price * max(1, rating in MVA / the rating that the price is for).
+    """
     rows, kv = network.net[measure.table], voltage_kv(network, Element(*measure.place))
     if measure.table == "line":
         above_lv = costs.mv_cable_cost_per_km if kv <= _HIGHEST_MV_KV else costs.hv_cable_cost_per_km

@@ -57,13 +57,17 @@ def price_levels(economics: Economics, years: np.ndarray) -> np.ndarray:
 def yearly_items(
     first_year: Yields, assets: Mapping[str, Asset], outlook: Outlook | None, economics: Economics
 ) -> dict[str, np.ndarray]:
-    """Each of `ITEMS` from year 1. Only the departures are interpolated, so what is in proportion stays exact."""
+    """Each of `ITEMS` from year 1: (first year * fade + departure[y]) * price level[y].
+
+    A departure is what an operated sample year gave beyond the scaled first year. Only departures are interpolated, so
+    a benefit that is proportional to capacity stays exact.
+    """
     years = np.arange(1, economics.years + 1)
     items = scaled(first_year, assets, years)
     if outlook:
         departures = np.column_stack([np.interp(years, outlook.years, column) for column in outlook.departures.T])
         if outlook.faded_by:
-            # Under other fade than was operated, the departure that fade caused goes with the capacity lost.
+            # If the fade rate has changed since the years were operated, scale the departure by the capacity lost.
             now, operated = (_benefit_lost(each, years) for each in (assets, outlook.faded_by))
             ratio = np.divide(now, operated, out=np.ones(len(years)), where=operated > 0)
             departures = departures[0] + ratio[:, None] * (departures - departures[0])

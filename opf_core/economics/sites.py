@@ -8,7 +8,7 @@ KW_PER_MW = 1000
 
 
 def capital_of(site: Site, economics: Economics) -> float:
-    """What one site costs to build."""
+    """The capital cost of one site: fixed cost + kW * price per kW, and for a battery + kWh * price per kWh."""
     if not isinstance(site, Battery):
         return economics.fixed_cost_per_site + KW_PER_MW * site.power_mw * economics.pv_cost_per_kw
     per_kw = economics.battery_cost_per_kw if site.cost_per_kw is None else site.cost_per_kw
@@ -19,6 +19,10 @@ def capital_of(site: Site, economics: Economics) -> float:
 def asset_of(
     kind: str, capital: float, yearly_benefit: float, economics: Economics, cycles_per_year: float = 0.0
 ) -> Asset:
+    """A site as an asset, with calendar and cycle fade combined into one yearly rate.
+
+    1 - fade = (1 - calendar fade) * (1 - cycle fade)^(full cycles a year / 1000).
+    """
     om_rate, life_years, fade_rate = (
         getattr(economics, f"{kind}_{key}") for key in ("om_rate", "life_years", "fade_rate")
     )

@@ -45,7 +45,10 @@ class Yields:
 
 
 def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alone: "Outcome | None" = None) -> Yields:
-    """Go from the baseline's import to the plan's by PV, batteries, other devices and losses, and price each move.
+    """Split a plan's yearly saving into streams, in the study's currency, with energies in MWh.
+
+    The bill is the sum of hours * price * import. Starting from the baseline's import, PV, batteries, other devices and
+    losses are applied in that order, and each stream is the change of the bill, so the streams sum to the saving.
 
     `pv_alone` is the plan without its batteries and measures. What the PV delivers beyond that is curtailment avoided.
     """

@@ -32,7 +32,7 @@ class Reduction:
         return self.kept[self.near] != np.arange(len(self.near))
 
     def applied(self, grid: Grid) -> Grid:
-        """The grid reduced; or a variant of it, whose transformers and shunts at kept nodes stand otherwise."""
+        """The reduced grid. `grid` may differ from the original in its tap positions and in shunts at kept nodes."""
         own = _taken(grid.branches, self.kept_branches)
         own = replace(own, from_node=self.near[own.from_node], to_node=self.near[own.to_node])
         arrays = {name: np.concatenate([getattr(own, name), getattr(self.chains, name)]) for name in _BRANCH_ARRAYS}
@@ -60,7 +60,13 @@ def mergeable_nodes(grid: Grid, in_use: np.ndarray) -> np.ndarray:
 
 
 def reduction_of(grid: Grid, is_merged: np.ndarray, allowed_current: np.ndarray) -> Reduction:
-    """Merges the `mergeable_nodes`. The weakest line of a chain is the one with the least `allowed_current`."""
+    """Kron reduction of the `mergeable_nodes`, in per unit.
+
+    No current enters at a merged node m, so V_m = -Y_mm^-1 Y_mk V_k, and the kept nodes k see Y_kk - Y_km Y_mm^-1 Y_mk.
+    That is exact, and for a chain it is a pi-section. Grover-Silva 2017, chapter 2, removes passive nodes likewise.
+
+    A chain takes the rating of its weakest line, the one with the least `allowed_current`.
+    """
     branches, merged = grid.branches, np.flatnonzero(is_merged)
     start, end = branches.from_node, branches.to_node
     # Merged nodes that hang together form a group. One or two lines, its gates, join it to kept nodes.
@@ -81,7 +87,7 @@ def reduction_of(grid: Grid, is_merged: np.ndarray, allowed_current: np.ndarray)
     weights[0, ~is_merged] = 1
     weights[:, merged] = splu(grid.admittance[merged][:, merged].tocsc()).solve(fed[merged]).T
 
-    # By reciprocity, each line's charging falls to a group's two ends as those weights say.
+    # By reciprocity, each line's charging is shared between its group's two ends by the same weights.
     shunts = np.zeros((2, groups), dtype=complex)
     for node, shunt in ((start[touches], branches.from_shunt[touches]), (end[touches], branches.to_shunt[touches])):
         owner = group[inner[touches]]
@@ -128,7 +134,7 @@ def reduction_of(grid: Grid, is_merged: np.ndarray, allowed_current: np.ndarray)
 def _passive(grid: Grid, in_use: np.ndarray) -> np.ndarray:
     branches = grid.branches
     is_passive = (grid.shunt == 0) & (grid.held_vm_pu == 0) & (grid.generator_mw == 0)
-    # A dead end's losses are not counted once it is a shunt, so lines that leak stay.
+    # A dead end's losses are not counted once it is a shunt, so lines with shunt conductance stay.
     stays = np.array([each.table != "line" for each in branches.elements], dtype=bool) | (branches.from_shunt.real != 0)
     stays |= branches.from_node == branches.to_node
     for nodes in (in_use, grid.elements.node, branches.from_node[stays], branches.to_node[stays]):
@@ -138,7 +144,7 @@ def _passive(grid: Grid, in_use: np.ndarray) -> np.ndarray:
 
 
 def _dead_ends(grid: Grid, is_passive: np.ndarray) -> np.ndarray:
-    """For each node: whether it goes when passive leaves are cut off, again and again."""
+    """For each node: whether it is removed when passive leaves are pruned repeatedly."""
     ends = np.r_[grid.branches.from_node, grid.branches.to_node]
     degree, neighbours = np.bincount(ends, minlength=grid.nodes), np.zeros(grid.nodes, dtype=np.int64)
     np.add.at(neighbours, ends, np.roll(ends, len(ends) // 2))  # their sum: at a leaf, its one neighbour

@@ -1,1 +1,1 @@
-"""One switching state, and every single outage."""
+"""Corrective action for one switching state, and N-1 contingency analysis."""

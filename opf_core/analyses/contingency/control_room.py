@@ -1,4 +1,4 @@
-"""What can be done at one moment, in any switching state."""
+"""Corrective action at one time step, in any switching state."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -30,10 +30,10 @@ from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.study import Plan
 from opf_core.study.emergency import Emergency
 
-_MOST_TURNS = 4  # of setting the resources and finding the load to shed
+_MOST_TURNS = 4  # alternations between dispatching the resources and shedding load
 _SHORT_BY = 0.1  # the resources are set for this share less shed than is needed, so that they give all they can
 _MOST_SHARE = 0.999  # some load must be left to show how flexible demand is used
-_LEAST_GAIN = 0.002  # of the load shed; for less, no further turn is made
+_LEAST_GAIN = 0.002  # share of the load shed; a smaller gain ends the alternation
 _LEAST_ACTION_SHARE = 1e-4  # of the network's load; less is the solver's noise
 
 
@@ -136,7 +136,7 @@ class ControlRoom:
         return sorted(actions, key=lambda action: -action.p_mw)
 
     def _dispatched(self, feeder: Feeder, with_batteries: bool) -> _State:
-        """At least cost; or as in normal operation, where the network collapses without the resources."""
+        """The least-cost dispatch; or the normal one, where the power flow has no solution without the resources."""
         if solve_power_flow(feeder.grid, feeder.injections).solved.all():
             equipped, fleet, steppers = self._equipped(feeder, with_batteries)
             with suppress(InputError):  # it collapses at the taps' first position
@@ -150,7 +150,7 @@ class ControlRoom:
             return _State(fleet, solution, None)
 
     def _least_shedding(self, feeder: Feeder, state: _State, with_batteries: bool) -> _Shedding | None:
-        """Finds the load to shed and the resources' settings in turn, each with the other held."""
+        """Alternates between the load to shed and the resources' settings, each with the other held fixed."""
         demand_mva, found = demand_by_bus(feeder), []
         _, fleet, steppers = self._equipped(feeder, with_batteries)
         too_little, last_mw = pd.Series(0.0, demand_mva.index), np.inf
@@ -172,7 +172,7 @@ class ControlRoom:
         return min(found, key=lambda each: (len(broken_kinds(each.outcome)), each.shed_mw), default=None)
 
     def _equipped(self, feeder: Feeder, with_batteries: bool) -> tuple[Feeder, Fleet, list[DiscreteControl]]:
-        """What is cut off takes no part."""
+        """Resources at buses that are cut off are left out."""
         supplied, controls = feeder.grid.node_of_bus.index, feeder.controls
         there = {
             kind: tuple(site for site in getattr(self.plan, kind) if site.bus in supplied)
@@ -224,7 +224,7 @@ def _least_shares(feeder: Feeder, demand_mva: pd.Series, state: _State, shed_in_
 
 
 def _positions_below_highest_voltage(feeder: Feeder, state: _State) -> Positions:
-    """Taps trade a low voltage for a high one where both cannot hold. Shedding resolves only the low one."""
+    """Tap positions that avoid overvoltage, since shedding load can resolve only an undervoltage."""
     positions, fleet = state.solution.positions, state.fleet
     if not positions.steppers or not state.outcome or "max_vm_pu" not in broken_kinds(state.outcome):
         return positions

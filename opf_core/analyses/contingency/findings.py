@@ -1,4 +1,4 @@
-"""What the emergency and outage studies find. Each is for one moment, so costs are per hour."""
+"""The results of corrective action and N-1 analysis. Each is for one time step, so costs are per hour."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -24,7 +24,7 @@ class Action:
 
 @dataclass(frozen=True)
 class Correction:
-    """What a switching state breaks, and the cheapest way out."""
+    """The violations of a switching state, and the cheapest corrective action."""
 
     collapses: bool  # whether the power flow has no solution before any action
     broken: tuple[Violation, ...]  # before any action, the worst first

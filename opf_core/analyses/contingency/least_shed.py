@@ -16,12 +16,14 @@ from opf_core.powerflow.derivatives import import_gradient
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.powerflow.monitored import gauge_gradients
 
-RELIEVED_LIMITS = frozenset({"min_vm_pu", "max_loading_percent", "max_import_mw"})  # those that too much load breaks
+RELIEVED_LIMITS = frozenset(
+    {"min_vm_pu", "max_loading_percent", "max_import_mw"}
+)  # the limits that too much load violates
 
 _HIGH_VOLTAGE, _LOADING = 1, 2  # among the kinds of `MonitoredLimits`
 _MOST_ROUNDS = 40
 _CUTS_AT_ONCE = 10
-_MARGIN = 0.002  # units inside each limit: tangents close in from outside, and would never quite get there
+_MARGIN = 0.002  # aim this many units inside each limit, since cutting planes converge from the infeasible side
 # Of the strongest effect on a current. Loads with less only lift the voltage, which is no cure for a line full of PV.
 _LEAST_BEARING = 0.1
 _LEAST_SHARE = 1e-9  # less is the solver's noise
@@ -71,7 +73,7 @@ def _solved_towards(
 
 @dataclass(eq=False)
 class _Cuts:
-    """Each says of one limit that `effect @ shares <= most`. The limit on import comes after the feeder's gauges."""
+    """Cutting planes, each `effect @ shares <= most` for one limit. The import limit follows the monitored ones."""
 
     feeder: Feeder
     nodes: np.ndarray
@@ -82,7 +84,7 @@ class _Cuts:
     hopeless: set[int] = field(default_factory=set)
 
     def add(self, flow: PowerFlow, shares: np.ndarray) -> bool:
-        """Take the tangents of the worst limits, and say whether all hold that shedding can hold."""
+        """Add the tangents of the worst violations, and return whether all limits hold that shedding can hold."""
         excess = self._excess(flow)
         while True:
             excess[list(self.hopeless)] = -np.inf
@@ -101,7 +103,7 @@ class _Cuts:
             found = linprog(load_mw / load_mw.sum(), effects, most, bounds=(0, 1))
             if found.success:
                 return np.where(found.x > _LEAST_SHARE, np.minimum(found.x, 1), 0)
-            # Resolving one limit breaks another, as where less load means more export. The newest gives way.
+            # Resolving one limit breaks another, as where less load means more export. The newest cut is dropped.
             self.hopeless.add(self.limits[kept[-1]])
             kept = [row for row in kept if self.limits[row] not in self.hopeless]
         return np.zeros(len(load_mw))
@@ -122,7 +124,7 @@ class _Cuts:
         self.most.append(-unshed - min(_MARGIN, room))
 
     def _excess(self, flow: PowerFlow) -> np.ndarray:
-        """In units; minus infinity for the limits that shedding is not for."""
+        """Each limit's excess, in units of violation; minus infinity for the limits that shedding cannot help."""
         feeder, (gauges, kind, bound) = self.feeder, self.feeder.limit_gauges
         steps = np.zeros(len(kind), dtype=np.int64)
         readings = np.abs(gauges.as_set(flow, steps).phasors(flow.voltage, steps))

@@ -1,4 +1,4 @@
-"""The cheapest way out of one switching state, and of the outage of each line."""
+"""The cheapest corrective action for one switching state, and for the outage of each line (N-1)."""
 
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -120,6 +120,6 @@ def _circumstances(room: ControlRoom) -> Circumstances:
     return Circumstances(room.normal.horizon.times[0], settings.duration_hours, settings.plan, room.normal.violations)
 
 
-@lru_cache(maxsize=2)  # one switching state follows another, and the schedule of a year takes seconds
+@lru_cache(maxsize=2)  # users try several switching states in a row, and a year's schedule takes seconds
 def _stored_mwh(feeder: Feeder, plan: Plan, method: Method) -> pd.DataFrame:
     return operate(feeder, plan, method.replace(bound="never")).soc_mwh

@@ -1,4 +1,4 @@
-"""A battery in an emergency: it starts from a given charge, and must keep up its power for the duration."""
+"""A battery after a contingency: it starts from a given state of charge, and must sustain its power for the duration."""
 
 from dataclasses import dataclass
 
@@ -46,6 +46,6 @@ class Reserve(Device):
 def reserve_of(site: Battery, feeder: Feeder, stored_mwh: float, duration_hours: float) -> Reserve:
     out_mw = (stored_mwh - site.min_soc * site.energy_mwh) * site.discharge_efficiency / duration_hours
     in_mw = (site.max_soc * site.energy_mwh - stored_mwh) / site.charge_efficiency / duration_hours
-    # The hair's breadth keeps an interior, which solvers need.
+    # A tiny slack keeps the problem strictly feasible, which interior-point solvers need.
     most_in_mw, most_out_mw = np.clip([in_mw * (not site.charge_from_pv), out_mw], 1e-7 * site.power_mw, site.power_mw)
     return Reserve(site.name, feeder.node_of(site), site, most_in_mw, most_out_mw, feeder.import_price_per_mwh)

@@ -47,7 +47,7 @@ class Restoration:
         return Outage(self.line, best.tie, correction, without.response.correction, without.tie)
 
     def _best(self, *, with_batteries: bool) -> _Option:
-        """The fewest kinds of violation, then the most load served; but never less than with all ties open."""
+        """The option with the fewest kinds of violation, then the most load served; never less than with all ties open."""
         options = []
         for tie, before in self._screened:
             option = _Option(tie, self.room.respond(self.closed[tie], before, with_batteries=with_batteries))
@@ -65,7 +65,7 @@ class Restoration:
         return min(options, key=lambda each: (each.kinds_left_broken, each.not_served_mw))
 
     def _adds_no_violation(self, option: _Option) -> bool:
-        """Whether all that stays broken is of a kind that no action resolves in the intact network either."""
+        """Whether every remaining violation is of a kind that no action resolves in the intact network either."""
         after = option.response.after
         return after is not None and broken_kinds(after) <= broken_kinds(self.room.normal) - RELIEVED_LIMITS
 

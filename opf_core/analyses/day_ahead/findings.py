@@ -87,10 +87,17 @@ class DayAheadResult:
 
     @property
     def evpi(self) -> float:
-        """The expected value of perfect information: what the stochastic schedule costs more than foresight."""
+        """The expected value of perfect information: EVPI = cost(stochastic) - cost(perfect foresight).
+
+        In the study's currency, over all days. After Grover-Silva 2017, chapter 4.
+        """
         return self.stochastic.cost - self.perfect.cost
 
     @property
     def vss(self) -> float:
-        """The value of the stochastic solution: what it saves against the deterministic one. Below zero, it lost."""
+        """The value of the stochastic solution: VSS = cost(deterministic) - cost(stochastic).
+
+        In the study's currency, over all days. Both costs are from the back-test, so it can be negative. After
+        Grover-Silva 2017, chapter 4.
+        """
         return self.deterministic.cost - self.stochastic.cost

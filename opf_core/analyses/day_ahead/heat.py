@@ -1,4 +1,4 @@
-"""Thermal loads over one day. It begins at their set point, and the heat that it ends with is paid for or credited."""
+"""Thermal loads over one day. Each starts at its set point, and the heat that it ends with is charged or credited."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -32,7 +32,7 @@ def with_comfort_price(plan: Plan, price_per_kh: float, *, only_hard: bool = Fal
 
 
 def devices_of_day(plan: Plan, feeder: Feeder) -> list[Device]:
-    """A schedule that is fixed before the day can leave a hard band. That is reported, and is never money."""
+    """A schedule fixed before the day may leave a hard comfort band. That is reported, but not priced."""
     return [
         replace(device, start_c=device.site.target_c) if isinstance(device, ThermalDevice) else device
         for device in devices_of(with_comfort_price(plan, 0.0, only_hard=True), feeder)
@@ -51,7 +51,7 @@ class HeatAccount:
 
     @cached_property
     def mwh_per_k(self) -> float:
-        """Below zero while it cools."""
+        """The electric energy that raises the temperature by one kelvin; negative while the load cools."""
         return self.load.site.power_mw * self.load.time_constant_hours / float(self.load.lift_k[-1])
 
     @cached_property
@@ -79,7 +79,7 @@ class ThermalBranch(Device):
     ) -> "ThermalBranch":
         """`horizon` is the last steps of the account's day.
 
-        One schedule may be unable to hold a hard band in all scenarios, so it is told to leave it least.
+        One schedule may be unable to hold a hard band in all scenarios, so it minimises the violation of the band.
         """
         load, steps = account.load, slice(-len(horizon), None)
         site = load.site.replace(adds_load=True)

@@ -115,7 +115,7 @@ class _Day:
         if before is not None:
             stored_mwh, power_mw = (table[site.name].iloc[self.trunk - 1] for table in (before.soc_mwh, before.p_mw))
             ends = Ends(stored_mwh / site.energy_mwh, midnight_soc, power_mw)
-        # A trunk that counts on the sun of one branch could leave no way back to the midnight charge that suits all.
+        # A trunk that relies on one branch's sun could make the final state of charge unreachable in the others.
         branches_off = self.trunk < steps and not site.charge_from_pv
         branches = tuple(
             replace(

@@ -1,1 +1,1 @@
-"""What each resource is worth, alone and together."""
+"""The value of each resource, alone and together."""

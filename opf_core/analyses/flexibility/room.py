@@ -45,7 +45,7 @@ def room_mw(feeder: Feeder, outcome: Outcome, bus: int, guess_mw: float) -> floa
 
 
 def _on_steps(feeder: Feeder, steps: np.ndarray) -> Feeder:
-    """Whole days, each a period of its own."""
+    """The feeder on the whole days of these steps, each a period of its own."""
     horizon = feeder.profiles.horizon
     times = horizon.times[steps]
     days = np.split(np.arange(len(steps)), np.flatnonzero(np.diff(times.normalize().asi8)) + 1)

@@ -26,7 +26,7 @@ def best_shunt(feeder: Feeder, nothing: Outcome, bus: int) -> BestShunt | None:
 
     def losses_mwh(mvar: float) -> float:
         outcome = operated(float(mvar))
-        # Where the voltage collapses, a slope leads the search back.
+        # Where the power flow has no solution, a penalty that grows with the size leads the search back.
         return outcome.losses_mwh if outcome else (size_mva + abs(mvar)) * nothing.horizon.total_hours
 
     found = minimize_scalar(losses_mwh, bracket=(0.0, 0.01 * size_mva), options={"xtol": 1e-3, "maxiter": 20})

@@ -1,4 +1,4 @@
-"""What each resource of a study, or of one of its plans, is worth."""
+"""The value of each resource of a study, or of one of its plans."""
 
 import numpy as np
 

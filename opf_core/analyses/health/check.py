@@ -155,7 +155,7 @@ def _no_solution(network: Network) -> Finding:
 
 
 def _is_sound_in_kilowatts(network: Network) -> bool:
-    """A slip of the unit is offered only if undoing it gives a plausible solution, and none is suspected already."""
+    """Whether reading the powers as kW gives a plausible solution. Only then is a unit error suggested."""
     if any(other.code == "units" for other in network.findings):
         return False
     trial = replace(network, net=copy.deepcopy(network.net))

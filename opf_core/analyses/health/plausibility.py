@@ -21,7 +21,7 @@ _ADVICE = "Check the units of powers (MW, not kW), lengths (km, not m) and imped
 
 
 class Balance(NamedTuple):
-    """Active power at one step. Import and generation, less all else, leave nothing."""
+    """The active power balance at one step: import plus generation, less all consumption and losses, is zero."""
 
     import_mw: float
     generation_mw: float

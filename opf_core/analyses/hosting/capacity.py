@@ -1,4 +1,4 @@
-"""The most of an addition that violates no limit at any step, by exact power flows for many additions at once."""
+"""Hosting capacity: the largest addition that violates no limit at any step, by exact power flows for many at once."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ from opf_core.rounding import rounded_down
 _PRECISION = 6e-4
 _ROUGH_PRECISION = 0.1  # enough to rank the steps
 _PROBE_MW = 1e-3  # so small that any network answers it linearly
-_DIGITS = 6  # one fewer than the result files have, so that they round nothing up
+_DIGITS = 6  # one decimal fewer than the result files have, so that they never round a capacity up
 _MOST_NODE_STEPS_UNRANKED = 2e7  # about a second of power flows: a year of all buses of a feeder with 45 nodes
 _RANKED_STEPS_TRIED = 5
 _FEW_ADDITIONS = 4  # ranking the steps would cost as much as trying them all

@@ -7,8 +7,8 @@ import numpy as np
 
 from opf_core.analyses.hosting.trials import Trials
 
-_LEAST_MW = 1e-5  # less counts as no room
-_MOST_MW = 1e4  # more counts as no limit
+_LEAST_MW = 1e-5  # a smaller capacity is reported as zero
+_MOST_MW = 1e4  # a larger capacity is reported as unlimited
 _SECANT_TRIALS = 6  # after these every second trial halves the bracket, which also ends the search at a kink
 _STRIDE = 8  # the factor between two sizes while the secant is of no use and the bracket is open
 

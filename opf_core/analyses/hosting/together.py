@@ -58,7 +58,10 @@ def together(feeder: Feeder, baseline: Outcome, plan: Plan, settings: Hosting, p
 
 
 def _for_limits_alone(feeder: Feeder, baseline: Outcome) -> Feeder:
-    """With a flat price, so that only limits cause curtailment, and limits no tighter than the baseline's worst."""
+    """The feeder with a flat price, so that only limits cause curtailment.
+
+    Its limits are no tighter than the baseline's worst values.
+    """
     limits, tariff, import_mw = feeder.limits, feeder.tariff, baseline.totals["import_mw"]
     vm_pu, loading = baseline.vm_pu, baseline.loading_percent
     widened = replace(
@@ -107,7 +110,7 @@ def _scaled(
 
 
 def _broken_steps(feeder: Feeder, plan: Plan) -> np.ndarray:
-    """Those outside limits, the worst of each limit first."""
+    """The steps with a violation, the worst of each limit first."""
     try:
         outcome = operate(feeder, plan, _METHOD)
     except InputError:  # the network collapses under so much power
@@ -125,7 +128,10 @@ def _on_steps(feeder: Feeder, steps: np.ndarray) -> Feeder:
 
 
 def _with_storage(feeder: Feeder, plan: Plan, batteries: tuple[Battery, ...], firm_mw: float) -> float:
-    """By bisection on the hardest days, to which those are added that the whole horizon then shows to be harder."""
+    """The capacity with storage, by bisection on the hardest days.
+
+    Days that fail the check over the whole horizon are added to them.
+    """
     horizon = feeder.profiles.horizon
     day = pd.factorize(horizon.times.normalize())[0]
     high = firm_mw + 4 * sum(site.power_mw for site in batteries) / min(feeder.profiles.pv_pu.max(), 1)

@@ -52,7 +52,7 @@ class OperatedYears:
     ) -> tuple[Measure, ...] | None:
         """What must be added to the plan and to `built`, to hold the limits in the sample years that break them."""
         plan, study = self.plan.reinforced(built), self.study
-        # The search knows one size of the sites, so a plan that has some is mended for its worst year.
+        # The search knows one size of the sites, so a plan with sites is reinforced for its worst year.
         years = [worst] if plan.sites else list(dict.fromkeys([worst, broken[0], broken[-1]]))
         feeder, *others = (feeder_in_year(self.feeder, study, year) for year in years)
         try:
@@ -78,7 +78,7 @@ class OperatedYears:
 
 
 def on_few_days(whole: OperatedYears) -> OperatedYears:
-    """On typical days where they save time and tell the same about the first year's limits."""
+    """Uses typical days where they save time and give the same verdict on the first year's limits."""
     study, feeder, first = whole.study, whole.feeder, whole.first
     if not (first.nodes or len(first.tap_pos.columns)) or is_thinned(feeder) or not is_worth_previewing(feeder):
         return whole

@@ -1,4 +1,4 @@
-"""The years in which limits break first and worst, and in which each measure is needed."""
+"""The years of the first and of the worst violation, and the year in which each measure is needed."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from opf_core.study import Measure, Plan
 
 
 def breach_year_of(operated: OperatedYears, samples: list[int], broken: int, built: tuple[Measure, ...] = ()) -> int:
-    """By bisection: between two sample years nothing is replaced, so things only move one way."""
+    """The first year with a violation, by bisection: no asset is replaced between two sample years."""
     held = max((year for year in samples if year < broken), default=0)
     while broken - held > 1:
         middle = (held + broken) // 2
@@ -38,7 +38,7 @@ def staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure,
 
 
 def step_by_step(operated: OperatedYears, whole: OperatedYears, samples: list[int], year: int) -> Stages | None:
-    """The other way to build: each time the cheapest measures that last until the next sample year."""
+    """Incremental reinforcement: each time, the cheapest measures that last until the next sample year."""
     stages: Stages = ()
     built: tuple[Measure, ...] = ()
     while True:
@@ -61,7 +61,7 @@ def _beyond(plan: Plan, needed_in: dict[Measure, int]) -> Stages:
 
 
 def worst_year(operated: OperatedYears, broken: list[int]) -> int:
-    """The year with the deepest breach; of equals, the last."""
+    """The year with the deepest violation; of several equal ones, the last."""
 
     def depth(year: int) -> float:
         outcome = operated.outcome(year, operated.plan)

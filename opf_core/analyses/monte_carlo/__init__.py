@@ -1,1 +1,1 @@
-"""Does the plan hold if the year turns out differently?"""
+"""Monte Carlo simulation: does the plan hold if weather, prices, growth and costs turn out differently?"""

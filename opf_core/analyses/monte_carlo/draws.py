@@ -1,4 +1,4 @@
-"""What a Monte Carlo year is made of. It depends on the seed and its number alone, not on how many are drawn, or where."""
+"""The inputs of a Monte Carlo year. They depend only on the seed and its number, not on the count or the worker."""
 
 from dataclasses import dataclass, replace
 

@@ -27,15 +27,15 @@ class MonteCarloResult:
 
     @cached_property
     def regret(self) -> pd.DataFrame:
-        """By Monte Carlo year and option: how much more the best option for that year is worth.
+        """By year and option: regret = the highest NPV of any option in that Monte Carlo year - the option's own NPV.
 
-        Limits have no part in it.
+        In the study's currency. Violations have no part in it.
         """
         return self.npv.rsub(self.npv.max(axis=1), axis=0)
 
     @cached_property
     def by_option(self) -> pd.DataFrame:
-        """A tenth of the Monte Carlo years lie below P10."""
+        """The statistics of each option. P10 is the NPV below which a tenth of the Monte Carlo years lie."""
         return pd.DataFrame(
             {
                 "name": self.names,

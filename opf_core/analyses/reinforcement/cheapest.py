@@ -45,7 +45,10 @@ def cheapest_measures(
 
 
 def _under_held_schedules(trials: MeasureTrials, feeders: Sequence[Feeder], plan: Plan) -> tuple[Measure, ...] | None:
-    """Takes few operations, and suffices where the sites hold the limits whenever they can."""
+    """Searches with the sites' schedules fixed, which takes few OPF solves.
+
+    That suffices where the sites hold the limits whenever they can.
+    """
     if _holds(feeders, plan):
         return ()
     measures: tuple[Measure, ...] = ()
@@ -89,7 +92,7 @@ def _holds(feeders: Sequence[Feeder], plan: Plan) -> bool:
 def _needed(
     feeders: Sequence[Feeder], plan: Plan, measures: tuple[Measure, ...], economics: Economics
 ) -> tuple[Measure, ...]:
-    """Without those that the sites can do without by running otherwise; the dearest is tried first."""
+    """Drops the measures that the sites can replace by another schedule; the most expensive is tried first."""
     for measure in sorted(measures, key=lambda each: -measure_capital(feeders[0].network, each, economics.grid)):
         fewer = tuple(other for other in measures if other != measure)
         if _holds(feeders, plan.reinforced(fewer)):

@@ -26,11 +26,11 @@ _MOST_NODES = 200  # of the branch and bound: unlike a time limit, it gives the 
 
 
 def cheapest_choice(trials: MeasureTrials, injections: Injections) -> Choice | None:
-    """Holds the limits at these few steps, and none of it can be left out."""
+    """A choice of measures that holds the limits at these few steps, and from which none can be left out."""
     choice: Choice = {}
     excess = trials.worst(choice, injections)
     trials.add_options(trials.bearing_on(excess > 0))
-    if excess.max() >= COLLAPSED:  # no effect can be measured there, so come from the other side
+    if excess.max() >= COLLAPSED:  # the power flow has no solution, so start from a reinforced network
         choice = {element: options[-1] for element, options in trials.options.items()}
     tried: list[Choice] = []
     failed: list[Choice] = []
@@ -97,7 +97,7 @@ def _next(
         same = np.array([other.get(element) == option for element, option in swaps], dtype=float)
         allowed.append(LinearConstraint(same, ub=len(trials.options) - 1))
     below = (1 - (_GAP if len(swaps) > _MOST_SWAPS_WITHOUT_GAP else 1e-4)) * budget
-    # Of equally dear sets, the one with fewer measures wins.
+    # Of sets that cost the same, the one with fewer measures wins.
     columns = _least_that_holds(capital / unit + 1e-5 * (capital > 0), allowed, excess, effects)
     is_expected_to_hold = columns is not None and capital[columns].sum() < below
     if not is_expected_to_hold:
@@ -115,7 +115,7 @@ def _next(
 
 
 def _mended(trials: MeasureTrials, choice: Choice, injections: Injections) -> Choice | None:
-    """Where the rounds found nothing that holds: take the most helpful option, for as long as one helps."""
+    """The greedy fallback where the search found no feasible set: add the most helpful option while one helps."""
 
     def breach(trial: Choice) -> float:
         return float(np.maximum(trials.worst(trial, injections), 0).sum())
@@ -142,7 +142,7 @@ def _put(choice: Choice, element: Element, option: Measure | None) -> Choice:
 def _least_that_holds(
     weights: np.ndarray, constraints: list[LinearConstraint], excess: np.ndarray, effects: np.ndarray
 ) -> list[int] | None:
-    """Few limits decide, so each joins the programme only once an answer breaks it."""
+    """Lazy constraints: few limits bind, so each joins the programme only once an answer violates it."""
     rows = np.argsort(-excess)[:_LIMITS_ADDED_AT_ONCE]
     while True:
         holds = LinearConstraint(effects[rows] * (np.abs(effects[rows]) > 1e-6), ub=-excess[rows] - 1e-5)

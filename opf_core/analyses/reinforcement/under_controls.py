@@ -1,7 +1,8 @@
-"""The search for measures where the plan answers them: taps and shunts move, and sites use the room that they gain.
+"""The search for measures where the plan's operation responds to them.
 
-It takes the worst steps from the plan's true operation, with the powers and positions there. What holds the limits at
-those steps is then operated in turn, and adds the steps at which it fails.
+Taps and shunts move, and sites use the room that they gain. The search takes the worst steps from the plan's true
+operation, with the powers and positions there. Measures that hold the limits at those steps are then operated in turn,
+and the steps at which they fail are added.
 """
 
 from collections.abc import Sequence
@@ -60,7 +61,7 @@ def measures_under_controls(trials: MeasureTrials, feeders: Sequence[Feeder], pl
 
 
 def _next_choice(trials: MeasureTrials, cases: list[_Case], new: list[_Case], tried: list[Choice]) -> Choice | None:
-    """The cheapest that is not tried yet. Positions of earlier turns may contradict the latest, and then give way."""
+    """The cheapest that is not tried yet. Positions of earlier turns that contradict the latest are dropped."""
     others = zip(*(case.with_other_positions for case in cases), strict=True)
     for alternatives in ([[case.as_operated for case in cases], *others], [[case.as_operated for case in new]]):
         distinct = {_key(each): each for each in map(joined, alternatives)}
@@ -114,7 +115,7 @@ def _failure(trials: MeasureTrials, feeder: Feeder, plan: Plan, choice: Choice) 
 class _Foresight(PositionEvaluator):
     """Scores positions first by the violations that would remain in a far stronger grid, and then by today's.
 
-    Left alone, a tap breaks the upper limit at the busbar to lift the far ends, and no cable resolves that.
+    Left alone, a tap violates the upper limit at the busbar to lift the far ends, and no cable resolves that.
     """
 
     strong: PositionEvaluator

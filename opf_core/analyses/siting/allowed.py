@@ -1,4 +1,4 @@
-"""From sizes that a method would like to sites that the question's bounds and budget allow."""
+"""Adjusts the sizes that a method proposes to the bounds and the budget of the siting problem."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

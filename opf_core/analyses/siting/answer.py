@@ -1,4 +1,4 @@
-"""What a siting method proposes, and what that is worth once it is checked over the full horizon."""
+"""What a siting method proposes, and its value once it is checked over the full horizon."""
 
 from dataclasses import dataclass, field
 
@@ -19,7 +19,7 @@ class RunnerUp:
     npv: float
     losses_mwh_per_year: float
     within_limits: bool
-    behind_per_year: float  # how much worse than the answer, in the unit of the question's score
+    behind_per_year: float  # how much worse than the answer, in the unit of the siting problem's score
     npv_against_answer: float  # these two on the same days, so that the choice of days cancels
     losses_against_answer_mwh: float
 
@@ -62,7 +62,7 @@ class Answer:
     method: str
     proposal: Proposal
     outcome: Outcome  # on the study's own series, also where there are scenarios
-    score_per_year: float  # see `Question.score_per_year`; lower is better; expected, where there are scenarios
+    score_per_year: float  # see `SitingProblem.score_per_year`; lower is better; expected, where there are scenarios
     seconds: float
     scenarios: tuple[InScenario, ...] = ()
     breaks_no_hard_limit: bool = False  # it may still break those that are soft or only reported

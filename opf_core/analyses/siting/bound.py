@@ -1,4 +1,4 @@
-"""How much better than a trial any allowed plan could be, from the SOCP relaxation over all candidates."""
+"""A bound on how much better than a trial any allowed plan could be, from the SOCP relaxation over all candidates."""
 
 from opf_core.analyses.siting.cone_problem import ConeProblem, cone_problem
 from opf_core.analyses.siting.problem import SitingProblem
@@ -49,7 +49,7 @@ def gap_per_year(question: SitingProblem, feeder: Feeder, trial: Trial) -> tuple
 
 
 def is_under_controls(question: SitingProblem) -> bool:
-    """Whether the trials know something that the SOCP relaxation does not."""
+    """Whether the trials use taps, shunts or limits that are not hard, which the SOCP relaxation leaves out."""
     controls = question.feeder.controls
     is_firm = controls.voltage_limits == controls.loading_limits == "hard"
     return not is_firm or bool(steppers_of(question.base, question.feeder))

@@ -1,4 +1,4 @@
-"""The whole question as one cone problem, with a switch for each thing that could be built at each candidate."""
+"""The whole siting problem as one mixed-integer SOCP, with a binary variable for each candidate."""
 
 from dataclasses import dataclass
 
@@ -69,9 +69,9 @@ def affordable_days(feeder: Feeder) -> Feeder:
 def cone_problem(
     question: SitingProblem, feeder: Feeder, *, integer: bool = False, to_bound: bool = False
 ) -> ConeProblem:
-    """Limits are elastic, so that there is always a nearest plan.
+    """Limits are elastic, so that the problem is always feasible and gives the plan that violates them least.
 
-    At a negative price the cone would earn from invented losses. That is taken from it, unless it is `to_bound`.
+    At a negative price the relaxation would earn from fictitious losses. That gain is removed, unless it is `to_bound`.
     """
     picks = picks_at(question, question.buses.tolist())
     fleet, with_objective = (

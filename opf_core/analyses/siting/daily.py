@@ -1,4 +1,7 @@
-"""Size for each day as if all days were like it, take a percentile of those sizes, and keep the best sites."""
+"""Size for each day as if all days were like it, take a percentile of those sizes, and keep the best sites.
+
+After Grover-Silva 2017.
+"""
 
 from collections import Counter
 from contextlib import suppress

@@ -1,4 +1,7 @@
-"""Evolutionary particle swarm optimisation over buses, sizes and converter classes, with optimal operation inside."""
+"""Evolutionary particle swarm optimisation (EPSO) over buses, sizes and converter classes, after Abreu 2019.
+
+Each particle is scored by the optimal operation of its sites.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -22,7 +25,7 @@ _NOT_BUILT = 0.15  # the part of a power gene's range that means none
 _SIZE_STEPS = 50  # sizes lie on a grid, so that particles meet plans that are already scored
 _DECIMALS = 5
 _MUTATION, _BLUR = 0.3, 0.1  # of the weights, and of the swarm's best place
-_COMMUNICATION = 0.8  # the chance that a gene hears of the swarm's best
+_COMMUNICATION = 0.8  # the communication probability: that a gene is drawn towards the swarm's best
 _TOURNAMENT = 0.9  # the chance that the better of two offspring survives
 
 
@@ -94,7 +97,7 @@ def _swarm(
 ) -> Iterator[_Scored]:
     """The best so far, after the first scattering and after each generation. Genes lie between zero and one."""
     place, velocity = random.random(shape), random.normal(0, _BLUR, shape)
-    weights = random.random((shape[0], 4))  # inertia, memory, cooperation, and the blur of the swarm's best
+    weights = random.random((shape[0], 4))  # inertia, memory, cooperation, and the perturbation of the swarm's best
     memory, remembered = place.copy(), [score(genes) for genes in place]
     while True:
         leader = min(range(shape[0]), key=lambda at: remembered[at].rank)
@@ -116,7 +119,7 @@ def _swarm(
 
 
 def _wishes(question: SitingProblem, genes: np.ndarray) -> tuple[Wish, ...]:
-    """What a particle stands for. Of two sites at one bus, the first counts."""
+    """Decodes a particle's genes into sites. Of two sites at one bus, the first counts."""
     pv, battery = question.siting.pv, question.siting.battery
     kinds = {name: [kind for kind in question.kinds if kind.name == name] for name in ("pv", "battery")}
     by_bus: dict[int, list[Wish]] = {}

@@ -16,7 +16,7 @@ _ANYWHERE = "other candidate buses"
 
 
 def binding_cause(question: SitingProblem, feeder: Feeder, nearest: Trial) -> str:
-    """Lifts each of the question's bounds in turn, and names those whose lifting helps."""
+    """Lifts each of the siting problem's bounds in turn, and names those whose lifting helps."""
     breaches = {}
     for bound, siting in _loosened(question.siting):
         search = LocalSearch(siting_problem_of(question.study.replace(siting=siting), question.feeder), feeder)

@@ -1,4 +1,4 @@
-"""Which violations a site must mend: the hard ones. Soft ones have a price, and reported ones have none."""
+"""Which violations a site must resolve: the hard ones. Soft ones have a price, and reported ones have none."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Branch and bound on the SOCP relaxation chooses the buses and classes; the AC rounds then give the sizes."""
+"""Branch and bound on the SOCP relaxation chooses buses and classes; the sequential AC OPF then gives the sizes.
+
+The mixed-integer siting problem follows Zidar et al.
+"""
 
 from contextlib import suppress
 

@@ -186,7 +186,7 @@ class SitingProblem:
         return "MWh" if self.siting.objective in ("losses", "exchange") else self.study.economics.currency
 
     def score_of_cost(self, feeder: Feeder, cost: float) -> float:
-        """From a cost over the horizon, on the steered feeder, to a score per year."""
+        """From a cost over the horizon, on the feeder from `with_objective`, to a score per year."""
         return (
             cost * feeder.profiles.horizon.year_scale / (self._price_of_aim_per_mwh if self.score_unit == "MWh" else 1)
         )

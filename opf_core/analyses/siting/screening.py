@@ -72,7 +72,7 @@ class Screen:
         return self._gains(_Shape(power_mva, sum(s.cost for s in shapes), min(s.most_scale for s in shapes)), bus)
 
     def nearness(self, bus: int) -> np.ndarray:
-        """Less the resistance between this bus of a site and each candidate."""
+        """Minus the resistance between this site's bus and each candidate, so that the nearest scores highest."""
         column = [pick.bus for pick in self._trial.picks].index(bus)
         return 2 * self._mutual[:, column] - self._own - self._own[self._rows[column]]
 
@@ -170,7 +170,7 @@ def _one_cycle(prices: np.ndarray, step_hours: float, usable_hours: float, round
 
 
 def _with_breaches(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: ShadowPrices) -> ShadowPrices:
-    """A high price on each violation at its worst step. The solver has none where its sites cannot reach."""
+    """A high price on each violation at its worst step. The OPF gives no price to one that its sites cannot affect."""
     grid, horizon, limits = feeder.grid, feeder.profiles.horizon, prices.limits
     weight, import_penalty = _BREACH_WEIGHT * Objective(feeder, 1.0).typical_price_per_mwh, np.zeros(len(horizon))
     for violation in hard_violations(feeder, trial.outcome)[:_MOST_VIOLATIONS]:

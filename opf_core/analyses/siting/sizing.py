@@ -43,7 +43,7 @@ class Trial:
     outcome: Outcome
     score: float
     breach: float  # the summed depth of all hard limits that are broken
-    prices: ShadowPrices | None  # in the steered feeder's money
+    prices: ShadowPrices | None  # under the objective that the feeder was given
 
     @property
     def rank(self) -> tuple[int, float]:

@@ -22,7 +22,7 @@ Row = dict[str, float | bool]
 
 
 class SweepDays:
-    """A question on the days that stand for its horizon."""
+    """A siting problem on the days that stand for its horizon."""
 
     def __init__(self, question: SitingProblem, feeder: Feeder | None = None) -> None:
         self.question, self.feeder = question, feeder or question.days()

@@ -106,7 +106,7 @@ SWEEPS: dict[str, tuple[str, Callable[..., Sweep]]] = {
 
 
 def sweeps_for(study: Study) -> list[str]:
-    """The names of the sweeps that suit a study's question."""
+    """The names of the sweeps that suit a study's siting problem."""
     return list(SWEEPS) if study.siting and study.siting.battery else ["size"]
 
 

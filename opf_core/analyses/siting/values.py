@@ -1,4 +1,4 @@
-"""What one more MW of battery or PV is worth at each bus, from the nodal prices."""
+"""The marginal value of one more MW of battery or PV at each bus, from the nodal prices."""
 
 import numpy as np
 import pandas as pd

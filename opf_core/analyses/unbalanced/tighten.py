@@ -77,7 +77,7 @@ def _has_choices(outcome: Outcome) -> bool:
 
 
 def _breach(feeder: Feeder, replay: PhaseReplay) -> float:
-    """Hours count too, so that mending most steps is progress even where the worst is beyond help."""
+    """The size of all violations. Hours count too, so resolving most steps is progress even if the worst remains."""
     return sum(depth_of(feeder, each) * each.hours for each in replay.violations)
 
 
@@ -150,7 +150,7 @@ def _limits_under(limits: GridLimits, cuts: _Cuts) -> GridLimits:
 
 
 def _judged_by(feeder: Feeder, outcome: Outcome) -> Outcome:
-    """The tightened limits only steer: violations are those of the study's own."""
+    """The tightened limits only guide the OPF, so violations are counted against the study's own."""
     tables = (outcome.vm_pu, outcome.loading_percent, outcome.totals["import_mw"])
     violations, outside_limits = find_violations(feeder, *(table.to_numpy().T for table in tables))
     note = "Limits were tightened in the first year for the sake of the three phases; later years have the study's own."

@@ -1,1 +1,1 @@
-"""Parts of the Flexibility page."""
+"""The value of each resource, alone and together."""
