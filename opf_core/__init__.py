@@ -5,17 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from opf_core.errors import InputError, SolveError
 from opf_core.study import Battery, Controls, Generator, Hvac, Measure, Plan, Pv, Shunt, Study, WaterHeater
+from opf_core.study.analyses import ANALYSES as _ANALYSES
 
 if TYPE_CHECKING:
-    from opf_core.analyses.contingency.n_minus_1 import emergency, outages
-    from opf_core.analyses.day_ahead.daily_run import day_ahead
-    from opf_core.analyses.flexibility.valuation import flexibility
-    from opf_core.analyses.hosting.by_bus import hosting
-    from opf_core.analyses.monte_carlo.simulation import other_years
-    from opf_core.analyses.reinforcement.reinforce import reinforce
     from opf_core.analyses.run import run
-    from opf_core.analyses.siting.comparison import site
-    from opf_core.analyses.unbalanced.three_phase_check import unbalanced
     from opf_core.report.export import write_network
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
@@ -27,24 +20,16 @@ if TYPE_CHECKING:
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
     "batch": "opf_core.service.batches.run",
-    "day_ahead": "opf_core.analyses.day_ahead.daily_run",
-    "emergency": "opf_core.analyses.contingency.n_minus_1",
-    "flexibility": "opf_core.analyses.flexibility.valuation",
-    "hosting": "opf_core.analyses.hosting.by_bus",
     "load_study": "opf_core.study.file",
     "open_executor": "opf_core.runs.executors",
-    "other_years": "opf_core.analyses.monte_carlo.simulation",
-    "outages": "opf_core.analyses.contingency.n_minus_1",
-    "reinforce": "opf_core.analyses.reinforcement.reinforce",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
-    "site": "opf_core.analyses.siting.comparison",
-    "unbalanced": "opf_core.analyses.unbalanced.three_phase_check",
     "write_network": "opf_core.report.export",
     "write_pdf": "opf_core.report.pdf",
     "write_results": "opf_core.report.files",
     "write_workbook": "opf_core.report.workbook",
 }
+_ANALYSIS_OF = {name: analysis for analysis in _ANALYSES.values() for name in analysis.function_names}
 
 __all__ = [
     "Battery",
@@ -60,27 +45,21 @@ __all__ = [
     "Study",
     "WaterHeater",
     "batch",
-    "day_ahead",
-    "emergency",
-    "flexibility",
-    "hosting",
     "load_study",
     "open_executor",
-    "other_years",
-    "outages",
-    "reinforce",
     "run",
     "save_study",
-    "site",
-    "unbalanced",
     "write_network",
     "write_pdf",
     "write_results",
     "write_workbook",
 ]
+__all__ += list(_ANALYSIS_OF)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _ANALYSIS_OF:
+        return _ANALYSIS_OF[name].run
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'opf_core' has no attribute {name!r}")
     return getattr(import_module(_MODULE_OF[name]), name)

@@ -2,12 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from opf_core.analyses.hosting.findings import HostingResult
 from opf_core.analyses.later_years.outlook import needs_outlook
-from opf_core.analyses.siting.answer import Answer
-from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.steps import Solved, Step, solve_step, steps_of
 from opf_core.economics.appraisal import Appraisal, appraise_yields
 from opf_core.economics.outlook import Outlook, first_breach_year
@@ -19,13 +16,10 @@ from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Plan, Study
+from opf_core.study.analyses import ANALYSES
 
-if TYPE_CHECKING:
-    from opf_core.analyses.contingency.findings import EmergencyResult, NMinus1Result
-    from opf_core.analyses.day_ahead.findings import DayAheadResult
-    from opf_core.analyses.flexibility.findings import FlexibilityResult
-    from opf_core.analyses.monte_carlo.findings import MonteCarloResult
-    from opf_core.analyses.unbalanced.findings import UnbalancedResult
+_NAME_OF_ALIAS = {each.alias: each.name for each in ANALYSES.values() if each.alias}
+_NO_FINDINGS = {name: () if each.parts else None for each in ANALYSES.values() for name in each.parts or [each.name]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +43,23 @@ class StudyResult:
     feeder: Feeder
     baseline: Outcome
     plans: tuple[PlanResult, ...]
-    hosting: HostingResult | None = None
-    flexibility: "FlexibilityResult | None" = None
-    emergency: "EmergencyResult | None" = None
-    outages: "NMinus1Result | None" = None
-    other_years: "MonteCarloResult | None" = None
-    day_ahead: "DayAheadResult | None" = None
-    unbalanced: "UnbalancedResult | None" = None
-    answers: tuple[Answer, ...] = ()  # to the study's [siting], one for each method that was run
-    sweeps: tuple[Sweep, ...] = ()  # around the first answer
+    findings: Mapping[str, Any] = field(default_factory=dict)  # of further analyses; each is also an attribute
     outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated
     unsolved: Mapping[str, str] = field(default_factory=dict)  # why a plan of the study is not among `plans`, by name
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
+
+    def __getattr__(self, name: str) -> Any:
+        """The finding of an analysis, such as `hosting`. If that was not run it is None, or an empty tuple."""
+        name = _NAME_OF_ALIAS.get(name, name)
+        if name not in _NO_FINDINGS:
+            raise AttributeError(f"'StudyResult' object has no attribute {name!r}")
+        return self.findings.get(name, _NO_FINDINGS[name])
+
+    def with_findings(self, **findings: Any) -> "StudyResult":
+        """The result with these findings, each under its name in `ANALYSES`."""
+        if unknown := findings.keys() - _NO_FINDINGS.keys():
+            raise TypeError(f"No analysis finds {', '.join(sorted(unknown))}. List it in ANALYSES.")
+        return replace(self, findings={**self.findings, **findings})
 
     @property
     def baseline_first_breach_year(self) -> int | None:
@@ -90,7 +89,7 @@ def result_of(study: Study, feeder: Feeder, plans: Sequence[Plan], solved: Solve
 
 def baseline_with(study: Study, **findings: Any) -> StudyResult:
     """The result of an analysis that values no plans. Its study stays whole, as the report attaches it."""
-    return replace(run(study.replace(plan=())), study=study, **findings)
+    return replace(run(study.replace(plan=())), study=study).with_findings(**findings)
 
 
 def check_plans(study: Study, feeder: Feeder) -> None:

@@ -47,9 +47,6 @@ def without_repeated_answers(result: StudyResult) -> StudyResult:
     if not twins:
         return result
     plans = tuple(plan for plan in result.plans if plan.outcome not in twins)
-    return replace(
-        result,
-        study=study_with(result, (plan.outcome.plan for plan in plans)),
-        plans=plans,
-        answers=tuple(replace(each, outcome=twins.get(each.outcome, each.outcome)) for each in result.answers),
-    )
+    answers = tuple(replace(each, outcome=twins.get(each.outcome, each.outcome)) for each in result.answers)
+    study = study_with(result, (plan.outcome.plan for plan in plans))
+    return replace(result, study=study, plans=plans).with_findings(answers=answers)

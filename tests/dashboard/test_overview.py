@@ -80,7 +80,7 @@ def test_a_healthy_network_builds_only_what_pays(healthy):
 
 def test_a_plan_that_a_phase_fails_is_not_recommended(sagging):
     failing = SimpleNamespace(within_limits=False, hours_outside_limits=2.0)
-    story = story_of(replace(valued(*sagging), unbalanced=SimpleNamespace(of=lambda outcome: failing)))
+    story = story_of(valued(*sagging).with_findings(unbalanced=SimpleNamespace(of=lambda outcome: failing)))
     assert recommended_options(story) == []
     assert story.options[0][:2] == ("Large", "2 hours")
 

@@ -63,7 +63,7 @@ def test_the_assumptions_name_buses_lines_and_loads(result):
         controls=Controls(demand=({"name": "Homes", "loads": (2, 3)},)),
     )
     study = result.study.replace(plan=(plan,), emergency=Emergency(open_lines=(1,)))
-    chapter = assumptions(replace(with_net(result, rename), study=study, outages=True))
+    chapter = assumptions(replace(with_net(result, rename), study=study).with_findings(outages=True))
     tables = [block.frame for block in chapter.blocks if "Setting" in getattr(block, "frame", ())]
     values = dict(pd.concat(tables)[["Setting", "Value"]].to_numpy())
     assert [values[key] for key in ("Bus", "Lines to open", "Loads")] == [

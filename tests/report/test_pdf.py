@@ -163,7 +163,7 @@ def test_a_day_ahead_report_answers_its_question_and_claims_no_foresight(result)
     said = " ".join([wording.basis(found), *method(found).blocks[0].texts.values()])
     assert "not scaled" in said
     assert "in advance" not in said and "Money is scaled" not in said
-    beside_plans = summary(replace(result, day_ahead=found.day_ahead))
+    beside_plans = summary(result.with_findings(day_ahead=found.day_ahead))
     (further,) = (block for block in beside_plans.blocks if isinstance(block, Findings))
     assert further.texts == {"Day-ahead schedule": summary(found).answer}
 

@@ -81,7 +81,7 @@ def test_a_preview_vouches_for_the_first_year_alone(growing):
 
 def test_a_limit_broken_on_a_phase_is_broken_in_every_verdict(growing):
     cable, failing = growing.plans[0], Fake(within_limits=False, hours_outside_limits=2)
-    result = replace(growing, unbalanced=Fake(of=lambda outcome: failing if outcome is cable.outcome else None))
+    result = growing.with_findings(unbalanced=Fake(of=lambda outcome: failing if outcome is cable.outcome else None))
     for text in (
         measures_sentence(result, cable),
         wording.plan_sentence(result, cable),

@@ -1,7 +1,6 @@
 """Tries a study's plans in many Monte Carlo years."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
 
 import pandas as pd
 
@@ -22,7 +21,7 @@ def other_years(study: Study, *, executor: Executor | None = None, progress: Pro
     """What `run` gives for the study's own year, with the Monte Carlo years in the result's `other_years`."""
     found = find_other_years(study, executor=executor, progress=part_of(progress, end=_DRAWN_SHARE))
     own = run(study, progress=part_of(progress, start=_DRAWN_SHARE))
-    return replace(own, other_years=found)
+    return own.with_findings(other_years=found)
 
 
 def find_other_years(

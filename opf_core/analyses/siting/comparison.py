@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 
 from opf_core.analyses.run import StudyResult, check_plans, run, with_later_years
-from opf_core.analyses.siting.methods import find_sites, with_answers
+from opf_core.analyses.siting.methods import METHODS, find_sites, with_answers
 from opf_core.analyses.siting.order import best_first
 from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
@@ -27,11 +26,11 @@ def site(
     """
     question = siting_problem_of(study)
     check_plans(study, question.feeder)
-    chosen = list(dict.fromkeys(methods)) or [question.siting.method]
+    chosen = list(dict.fromkeys(METHODS if "all" in methods else methods)) or [question.siting.method]
     names = sweeps_for(study) if pictures else []
     stages = len(chosen) + 1 + len(names)
     parts = (part_of(progress, done / stages, (done + 1) / stages) for done in range(stages))
     answers = [find_sites(study, method, progress=next(parts)) for method in chosen]
     result = best_first(with_later_years(with_answers(run(study, progress=next(parts)), answers)))
     sites = result.answers[0].proposal.sites
-    return replace(result, sweeps=tuple(SWEEPS[name][1](study, sites, next(parts), executor) for name in names))
+    return result.with_findings(sweeps=tuple(SWEEPS[name][1](study, sites, next(parts), executor) for name in names))

@@ -66,7 +66,7 @@ def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:
     study = study_with(result, (outcome.plan for outcome in outcomes))
     outlooks = {**result.outlooks, **{answer.outcome.plan: answer.outlook for answer in named if answer.outlook}}
     valued = value_outcomes(study, result.feeder, result.baseline, outcomes, outlooks)
-    return replace(valued, answers=tuple(named), unsolved=result.unsolved)
+    return replace(valued, unsolved=result.unsolved).with_findings(answers=tuple(named))
 
 
 def _plan_name(answer: Answer, *, is_alone: bool) -> str:

@@ -16,7 +16,7 @@ def best_first(result: StudyResult) -> StudyResult:
     position = {answer.outcome: number for number, answer in enumerate(answers)}
     plans = tuple(sorted(result.plans, key=lambda plan: position.get(plan.outcome, len(answers))))
     study = study_with(result, (plan.outcome.plan for plan in plans))
-    return replace(result, study=study, plans=plans, answers=tuple(answers))
+    return replace(result, study=study, plans=plans).with_findings(answers=tuple(answers))
 
 
 def study_with(result: StudyResult, solved: Iterable[Plan]) -> Study:

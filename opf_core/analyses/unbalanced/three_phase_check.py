@@ -31,7 +31,7 @@ def unbalanced(study: Study, *, progress: Progress | None = None) -> StudyResult
         outcomes.append(operate(feeder, plan, study.method))
     found = find_unbalanced(study, feeder, outcomes, progress=part_of(progress, 0.3, 0.8))
     baseline, *plans = (replay.outcome for replay in found.replays)
-    return with_later_years(replace(value_outcomes(study, feeder, baseline, plans), unbalanced=found), progress)
+    return with_later_years(value_outcomes(study, feeder, baseline, plans).with_findings(unbalanced=found), progress)
 
 
 def find_unbalanced(
@@ -64,4 +64,4 @@ def with_unbalanced(result: StudyResult, found: UnbalancedResult) -> StudyResult
 
     baseline, plans = current(result.baseline), [current(plan.outcome) for plan in result.plans]
     valued = value_outcomes(result.study, result.feeder, baseline, plans, result.outlooks)
-    return replace(result, baseline=baseline, plans=valued.plans, unbalanced=found)
+    return replace(result, baseline=baseline, plans=valued.plans).with_findings(unbalanced=found)

@@ -44,5 +44,5 @@ def with_hosting(session: Session, result: StudyResult) -> StudyResult:
     if not (found and job and (together := finding_of(job))):
         return joined(result, hosting=found)
     return kept_while_same(
-        "hosting", [result, found, together], lambda: replace(result, hosting=replace(found, together=together))
+        "hosting", [result, found, together], lambda: result.with_findings(hosting=replace(found, together=together))
     )

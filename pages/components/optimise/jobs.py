@@ -1,7 +1,5 @@
 """Searches and sweeps run on request. What was found stands for as long as the study asks the same."""
 
-from dataclasses import replace
-
 from opf_core.analyses.run import StudyResult, result_of
 from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.methods import with_answers
@@ -55,4 +53,4 @@ def with_findings(session: Session, result: StudyResult) -> StudyResult:
     answered = kept_while_same("siting", [result, *answers], lambda: best_first(with_answers(result, answers)))
     jobs = (sweep_job(session, name, answered.answers[0].proposal.sites) for name in sweeps_for(session.study))
     sweeps = tuple(sweep for job in jobs if (sweep := finding_of(job)))
-    return kept_while_same("sweeps", [answered, *sweeps], lambda: replace(answered, sweeps=sweeps))
+    return kept_while_same("sweeps", [answered, *sweeps], lambda: answered.with_findings(sweeps=sweeps))

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -35,7 +34,7 @@ def unanswered_jobs() -> Iterator[list[Job]]:
 
 def joined(result: StudyResult, **findings: Any) -> StudyResult:
     """The result with these fields. It stays the same object while they do, so the report is not set again."""
-    return kept_while_same(".".join(findings), [result, *findings.values()], lambda: replace(result, **findings))
+    return kept_while_same(".".join(findings), [result, *findings.values()], lambda: result.with_findings(**findings))
 
 
 def kept_while_same(name: str, parts: Sequence[object], join: Callable[[], StudyResult]) -> StudyResult:
