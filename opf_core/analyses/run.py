@@ -125,7 +125,7 @@ def revalue(result: StudyResult, economics: Economics) -> StudyResult:
     """The result under other economics, with no solve.
 
     It is exact for financial figures. For fade, lives, escalation and more years it is an estimate from the sample
-    years that were operated, and the years of breaches stay as they were.
+    years that were operated, and the years of violations stay as they were.
     """
     result = replace(result, study=result.study.model_copy(update={"economics": economics}))
     return replace(result, plans=tuple(_valued(result, plan.outcome, plan.first_year) for plan in result.plans))

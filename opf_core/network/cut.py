@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _MOVED_TABLES = ("load", "sgen", "storage", "motor", "ward", "shunt", "asymmetric_load", "asymmetric_sgen")
 _HOLDING_TABLES = ("gen", "xward", "dcline")  # they hold the voltage of their own bus, so they cannot be moved
-_LEAST_CHARGING_MVAR = 0.005  # that of low-voltage cables lies far below, and moves no voltage
+_LEAST_CHARGING_MVAR = 0.005  # the charging of low-voltage cables is far smaller, and does not affect voltages
 
 
 def cut_out(whole: Network, first_bus: int) -> Network:
@@ -103,7 +103,7 @@ def _holding_buses(net: "pandapowerNet", near: set[int]) -> set[int]:
 
 
 def _move_to_anchors(net: "pandapowerNet", anchor_of: dict[int, int]) -> tuple[Element, ...]:
-    """Returns the buses that took something on."""
+    """Returns the buses to which loads or generators were moved."""
     anchors: set[int] = set()
     for name in _MOVED_TABLES:
         table = net[name]
@@ -151,7 +151,7 @@ def _keep_only(net: "pandapowerNet", buses: set[int]) -> None:
 
 
 def _finding(whole: Network, part: Part, buses: int, anchors: tuple[Element, ...]) -> Finding:
-    """A warning, so that every report states it."""
+    """The finding is a warning, so that every report states it."""
     message = f"Only {part} is studied, with its supply: {buses:,} of {len(whole.net.bus):,} buses."
     if anchors:
         message += (

@@ -12,8 +12,8 @@ from opf_core.study.inputs import RepairName
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
-NOT_RATED_KA = 9999  # 99999 and its kin mean "not rated", as does zero
-# Beyond these, a slip of the unit is likelier than the figure. All but the first are for the median element.
+NOT_RATED_KA = 9999  # 99999 and similar placeholders mean "not rated", as does zero
+# Beyond these, a wrong unit is likelier than a true value. All but the first are for the median element.
 _MOST_KV, _MOST_LOAD_KA, _MOST_LV_LINE_KM, _MOST_MV_LINE_KM = 1200, 2.0, 5.0, 50.0
 TOP_OF_LV_KV, _TOP_OF_MV_KV = 1, 60
 
@@ -44,7 +44,7 @@ def load_ratings_mw(net: "pandapowerNet") -> pd.Series:
 
 
 def doubtful_figures(net: "pandapowerNet") -> list[Finding]:
-    """What can be computed with, but is hardly meant."""
+    """Values that the power flow accepts, but that are probably mistakes."""
     findings = []
     load, line, kv = net.load[net.load.in_service], net.line[net.line.in_service], net.bus.vn_kv
     drawing = load[load.p_mw * load.scaling != 0]

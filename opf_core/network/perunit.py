@@ -85,7 +85,7 @@ class Grid:
 
     @property
     def has_reactive_limits(self) -> bool:
-        """Whether a generator may have to let go of the voltage that it holds."""
+        """Whether a generator may reach a limit of reactive power, and so stop holding its voltage."""
         return bool(np.isfinite(self.generator_mvar_limits[:, self.held_nodes]).any())
 
     @cached_property
@@ -98,7 +98,7 @@ class Grid:
 
     @cached_property
     def start_voltage(self) -> np.ndarray:
-        """What taps and phase shifts alone make of the sources' voltage: a safe start, as it cannot resonate."""
+        """The sources' voltage carried through taps and phase shifts alone: a safe start, as it has no resonance."""
         branches = self.branches
         charging = np.zeros(self.nodes, dtype=complex)
         np.add.at(charging, branches.from_node, branches.from_shunt / np.abs(branches.ratio) ** 2)
@@ -126,7 +126,7 @@ class Grid:
 
 
 def kept_with_grid(derive: Callable[[Grid], Derived]) -> Callable[[Grid], Derived]:
-    """Work it out once for each grid. Unlike a cached property, it is not pickled with the grid."""
+    """Caches a function's value for each grid. Unlike a cached property, the value is not pickled with the grid."""
     kept: WeakKeyDictionary[Grid, Derived] = WeakKeyDictionary()
 
     @wraps(derive)

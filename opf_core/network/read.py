@@ -66,7 +66,7 @@ def _load(source: NetworkSource, file: StampedFile) -> Network:
 
 @cache
 def _empty_net() -> "pandapowerNet":
-    from pandapower import create_empty_network  # takes seconds, which a page that needs no network is spared
+    from pandapower import create_empty_network  # imported late: it takes seconds, and some pages need no network
 
     return create_empty_network()
 

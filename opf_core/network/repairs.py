@@ -106,7 +106,7 @@ def _ratio_taps(network: Network) -> _Done:
 
 
 def _volts(network: Network) -> _Done:
-    """A transformer or shunt may be in kV already, as those from a standard type are. Its bus tells."""
+    """A transformer or shunt may be in kV already, as one from a standard type is, so its bus's voltage decides."""
     net = network.net
     net.bus["vn_kv"] /= 1000
     elements = faults.elements_of("bus", net.bus.index)

@@ -1,4 +1,4 @@
-"""An emergency, and the outage of each line, in sentences, tables and charts."""
+"""Corrective action and N-1 contingency analysis, in sentences, tables and charts."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A study's description, for as long as it is true."""
+"""A study's description, unless it is an example's and no longer describes the inputs."""
 
 import tomllib
 from functools import cache
@@ -14,7 +14,7 @@ _BEARING_ON_PLANS = ("network", "limits", "series", "horizon", "growth", "tariff
 
 
 def description_of(study: Study) -> str:
-    """The planner's own words always stand. An example's tell its conclusion, so they go when its inputs change."""
+    """A planner's own description is always kept. An example's states its conclusion, so changed inputs drop it."""
     example = _example_described_as(study.description) if study.description else None
     if example is None:
         return study.description

@@ -1,4 +1,4 @@
-"""The worth of the resources in sentences, tables and charts."""
+"""The value of the resources in sentences, tables and charts."""
 
 from __future__ import annotations
 

@@ -11,7 +11,7 @@ _LONGEST_SIDE_PIXELS = 1200
 
 
 def logo_png(content: bytes, name: str) -> bytes:
-    """Drawn anew, so that the typesetter never reads a user's file."""
+    """The logo re-encoded as PNG, so that the typesetter never reads a user's file."""
     try:
         with Image.open(io.BytesIO(content), formats=("PNG", "JPEG")) as image:
             if image.width * image.height > _MOST_PIXELS_READ:

@@ -20,7 +20,7 @@ def builds(plan: Plan) -> bool:
 
 
 def is_same_plan(one: Plan, other: Plan) -> bool:
-    """But for its name."""
+    """Whether two plans differ at most in their names."""
     return one.replace(name=other.name) == other
 
 

@@ -177,7 +177,7 @@ def _cash_flows(sheet: _Sheet, result: StudyResult, plan: PlanResult) -> None:
     if appraisal.irr is None:
         sheet.add("IRR", "None")
     else:
-        # Flows that change sign twice have several rates; the guess leads to ours.
+        # Flows that change sign twice have several rates; the starting guess selects the one in the appraisal.
         sheet.add("IRR", _Formula(f"=IRR({net}{first}:{net}{last},{appraisal.irr:.4f})", appraisal.irr, "share"))
     sheet.add()
     sheet.add("Year", *(finance.FLOW_TITLES[item] for item in items), text="heading")

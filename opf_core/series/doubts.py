@@ -1,4 +1,4 @@
-"""What a study file may leave to a note, but a planner who has just chosen the series is asked."""
+"""Ambiguities that are only a note for a study file, but a question for a planner who has just chosen the series."""
 
 from opf_core.errors import InputError
 from opf_core.series.own import blaming
@@ -9,7 +9,7 @@ from opf_core.study.series import SeriesSource, StudySeries
 
 
 def require_no_doubts(series: StudySeries, before: StudySeries) -> None:
-    """Raise a SeriesError with a Question for a new price with no unit, or a new meeting of a zone and none."""
+    """Raise a SeriesError with a Question if a new price has no unit, or only some series have a time zone."""
     reads = {source: read for source in series.sources if (read := _read(source))}
     new = [source for source in reads if source not in before.sources]
     for source in new:

@@ -81,7 +81,7 @@ class OwnSeries:
 
     @property
     def weekly(self) -> bool:
-        """People and markets keep to the week; the weather does not."""
+        """Whether the series has a weekly pattern, as load and prices do and the weather does not."""
         return self.role not in _WEATHER and self.has_year
 
     @property
@@ -202,7 +202,7 @@ def _conversion(source: SeriesSource, role: str, label: str, read: ReadSeries) -
 
 
 def _hot_water_conversion(label: str, unit: str | None, read: ReadSeries) -> tuple[float, bool, str]:
-    """A factor stays one. Anything else gives only the shape, as each heater states its own litres a day."""
+    """A factor is used as it is. Any other unit gives only the shape, as each heater states its litres a day."""
     values = read.series.values
     if np.nanmin(values) < 0:
         raise InputError(f"{label} falls to {np.nanmin(values):g}, and hot-water use cannot be negative. Correct it.")

@@ -1,4 +1,4 @@
-"""From a file's prices to the study's currency per MWh. What is open about the unit or the currency is asked."""
+"""From a file's prices to the study's currency per MWh. An ambiguous unit or currency raises a Question."""
 
 from typing import NamedTuple
 
@@ -58,7 +58,7 @@ def price_conversion(source: SeriesSource, label: str, read: ReadSeries, currenc
 
 
 def stated_currency(source: SeriesSource, read: ReadSeries) -> str | None:
-    """The planner's word comes first, then the file's. Cents say the least, as many currencies have them."""
+    """The study's setting wins over the file's text. Cents come last, as many currencies have them."""
     named = (source.currency, money.currency_in(read.unit or ""), read.currency)
     found = [name for name in named if name]
     return next((name for name in found if name != "ct"), "ct" if found else None)

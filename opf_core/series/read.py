@@ -91,7 +91,7 @@ def _open(reading: SeriesReading) -> _File:
 
 
 def _only(reading: SeriesReading, settings: set[str]) -> SeriesReading:
-    """So that a change of any other setting finds the cache."""
+    """The settings that affect reading, so that a change of any other setting still hits the cache."""
     return SeriesReading(**{key: getattr(reading, key) for key in settings})
 
 

@@ -13,7 +13,7 @@ def with_corrected_file(series: StudySeries, file: Path) -> StudySeries:
 
 
 def _corrected(source: SeriesSource, file: Path) -> SeriesSource:
-    """Answers carry over, unless the new file says something else on the matter than the old one did."""
+    """The reading settings carry over, unless the new file states something different from the old one."""
     if source.file.name != file.name or source.file == file:
         return source
     new = source.replace(file=file, fill_long_gaps=False)

@@ -29,7 +29,7 @@ def pack_study(study: Study) -> bytes:
         "study.toml": study_to_toml(with_files(study, lambda file: _PACKAGE / packed_as[file]), _PACKAGE).encode()
     }
     members |= {name: read_limited(file) for file, name in packed_as.items()}
-    # What could not be opened again must not pass for saved.
+    # Refuse to save an archive that could not be opened again.
     require_small(sum(map(len, members.values())), f'The study "{study.name}"', unpacked=True)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:

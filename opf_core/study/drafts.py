@@ -20,7 +20,7 @@ _ADVICE = {
 class Drafts:
     """Files that change together when the `with` block ends. After an error, all are as they were.
 
-    The file written last is the first to go and the last to come, so it can vouch for the others.
+    The file written last is removed first and put in place last, so its presence shows that the others are complete.
     """
 
     def __init__(self) -> None:
@@ -117,7 +117,7 @@ def explaining_write_errors(what: str | Path) -> Iterator[None]:
 
 @contextmanager
 def _blaming(path: Path) -> Iterator[None]:
-    """An error names the file that was asked for, and not its draft."""
+    """Makes an error name the file that was asked for, and not its draft."""
     try:
         yield
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Which switching state, and which time, an emergency is studied for."""
+"""The switching state and the time for which corrective action and N-1 are studied."""
 
 from datetime import date
 from typing import Self

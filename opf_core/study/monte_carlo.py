@@ -1,4 +1,4 @@
-"""Which other years the plans are tried in."""
+"""The settings of the Monte Carlo simulation."""
 
 from typing import Any, Literal, Self, get_args
 
@@ -44,7 +44,7 @@ class SeasonWeather(Settings):
 
 
 class MonteCarlo(Settings):
-    """Which other years the plans are tried in. Each range reaches equally far below and above the study's figure."""
+    """The Monte Carlo years in which plans are tried. Each range is symmetric about the study's own figure."""
 
     count: int = setting(20, "Monte Carlo years", "More give steadier figures, and take longer.", ge=2, le=10_000)
     seed: int = setting(1, "Seed", "The same seed draws the same years.", ge=0, le=2**32 - 1)

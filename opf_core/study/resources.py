@@ -41,7 +41,13 @@ class Generator(Capability, Site):
 
     kind: ClassVar[str] = "generator"
 
-    min_power_mw: float = setting(0.0, "Least output", "While it runs.", unit="MW", ge=0)
+    min_power_mw: float = setting(
+        0.0,
+        "Minimum output",
+        "While it runs. Above zero, switching it on and off is a unit commitment.",
+        unit="MW",
+        ge=0,
+    )
     cost_per_mwh: float = setting(0.0, "Cost of energy", "Fuel and upkeep.", unit="{currency}/MWh")
     cost_per_mw2h: float = setting(0.0, "Quadratic cost", "Times the square of its output.", unit="{currency}/MW²h")
     cost_points: tuple[tuple[float, float], ...] = setting(
@@ -65,7 +71,7 @@ class Generator(Capability, Site):
     def _can_be_dispatched(self) -> Self:
         if self.min_power_mw > self.power_mw:
             raise ValueError(
-                f'the least output of "{self.name}" ({self.min_power_mw:g} MW) is above its power; lower min_power_mw'
+                f'the minimum output of "{self.name}" ({self.min_power_mw:g} MW) is above its power; lower min_power_mw'
             )
         if fault := cost_curve_fault(self.cost_per_mw2h, self.cost_points):
             raise ValueError(f'the cost curve of "{self.name}" {fault}')

@@ -13,7 +13,7 @@ from decimal import Decimal
 _MONTHS = "january february march april may june july august september october november december"
 _SEPARATORS = r"\s'’"  # these only ever group thousands
 _CLOCK = re.compile(r"(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d))?$")
-_FIRST_YEAR, _LAST_YEAR = 1900, 2200  # beyond them, a year is a slip of the finger
+_FIRST_YEAR, _LAST_YEAR = 1900, 2200  # beyond them, a year is a typing error
 
 
 def number_text(value: float) -> str:

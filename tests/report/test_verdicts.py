@@ -101,7 +101,9 @@ def test_a_batch_tells_of_limits_that_break_later(growing):
     assert ranking_sentence(table).endswith("which violates one in year 4.")
     assert list(ranking_in_brief(table).iloc[0, -2:]) == ["from year 4"] * 2
     mended = row | {"baseline_outside_limits_percent": 5.0, "baseline_first_breach_year": 1}
-    assert "mends that in 1, of which 1 violates a limit in year 4" in ranking_sentence(ranking_table([mended], "npv"))
+    assert "resolves that in 1, of which 1 violates a limit in year 4" in ranking_sentence(
+        ranking_table([mended], "npv")
+    )
     lasting = row | {"first_breach_year": None, "baseline_first_breach_year": None}
     assert "hold in each, in all years appraised" in ranking_sentence(ranking_table([lasting], "npv"))
 

@@ -40,7 +40,7 @@ def least_shares(
     """For each load, the share to shed so that low voltages, overloads and too much import are resolved.
 
     `relief_mva` is what its node draws less if all of it is shed, and `flow_at` gives the one step under such shares.
-    A limit that no shedding can hold is left broken. None if the network collapses even without any load.
+    A limit that no shedding can hold is left violated. None if the network collapses even without any load.
     """
     cuts, solvable = _Cuts(feeder, nodes, relief_mva), np.ones(len(nodes))
     wanted = np.zeros(len(nodes))
@@ -103,7 +103,7 @@ class _Cuts:
             found = linprog(load_mw / load_mw.sum(), effects, most, bounds=(0, 1))
             if found.success:
                 return np.where(found.x > _LEAST_SHARE, np.minimum(found.x, 1), 0)
-            # Resolving one limit breaks another, as where less load means more export. The newest cut is dropped.
+            # Resolving one limit violates another, as where less load means more export. The newest cut is dropped.
             self.hopeless.add(self.limits[kept[-1]])
             kept = [row for row in kept if self.limits[row] not in self.hopeless]
         return np.zeros(len(load_mw))

@@ -1,4 +1,4 @@
-"""A battery after a contingency: it starts from a given state of charge, and must sustain its power for the duration."""
+"""A battery after a contingency: it starts from a given state of charge, and sustains its power for the duration."""
 
 from dataclasses import dataclass
 

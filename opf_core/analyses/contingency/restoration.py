@@ -47,7 +47,7 @@ class Restoration:
         return Outage(self.line, best.tie, correction, without.response.correction, without.tie)
 
     def _best(self, *, with_batteries: bool) -> _Option:
-        """The option with the fewest kinds of violation, then the most load served; never less than with all ties open."""
+        """The fewest kinds of violation win, then the most load served; but never less load than with all ties open."""
         options = []
         for tie, before in self._screened:
             option = _Option(tie, self.room.respond(self.closed[tie], before, with_batteries=with_batteries))

@@ -72,7 +72,7 @@ def _bisected(feeder: Feeder, without: Outcome, bus: int, guess_mw: float) -> fl
 
 
 def _made_worse(feeder: Feeder, without: Outcome, bus: int, power_mw: float) -> list[Violation] | None:
-    """The limits that the PV breaks, or breaks further or for longer. None if the network has no solution."""
+    """The limits that the PV violates, or violates further or for longer. None if the network has no solution."""
     plan: Plan = without.plan
     name = "+".join(["New PV", *(each.name for each in plan.equipment)])
     plan = plan.replace(pv=(*plan.pv, Pv(name=name, bus=bus, power_mw=power_mw, curtailable=False)))

@@ -54,7 +54,7 @@ def _moves(feeder: Feeder, outcome: Outcome) -> Iterator[tuple[str, str, Outcome
 
 
 def limit_effects(feeder: Feeder, outcome: Outcome, method: Method) -> tuple[LimitEffect, ...]:
-    """For the kinds of limit that are reached or broken; the one that resolves most hours, then saves most, first."""
+    """For the kinds of limit that are reached or violated; the one that resolves most hours, then saves most, first."""
     feeder, effects = feeder_for(feeder, outcome.plan), []
     values = {
         "min_vm_pu": outcome.vm_pu.min(),

@@ -17,7 +17,7 @@ class Together:
     with_storage_at_substation_mw: float
     flexible: (
         pd.DataFrame
-    )  # by capacity_mw: the share curtailed, `without` and `with` reactive power; NaN if limits break
+    )  # by capacity_mw: the share curtailed, `without` and `with` reactive power; NaN if limits are violated
 
 
 @dataclass(frozen=True, eq=False)

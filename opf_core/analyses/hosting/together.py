@@ -144,7 +144,7 @@ def _with_storage(feeder: Feeder, plan: Plan, batteries: tuple[Battery, ...], fi
             low, high = (low, middle) if len(_broken_steps(hard, _scaled(plan, middle, batteries))) else (middle, high)
         if low == firm_mw or not len(broken := _broken_steps(feeder, _scaled(plan, low, batteries))):
             return low
-        # Storage carries energy into the next day, so the days around a broken one matter too.
+        # Storage carries energy into the next day, so the days around a violated one matter too.
         days, high = np.union1d(days, [day[broken[0]] - 1, day[broken[0]] + 1]), low
     return firm_mw
 

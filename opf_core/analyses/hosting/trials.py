@@ -23,7 +23,7 @@ class Block(NamedTuple):
 class Tried(NamedTuple):
     """For each trial."""
 
-    usage: np.ndarray  # of the room of the tightest limit; above 1 it is broken
+    usage: np.ndarray  # of the room of the tightest limit; above 1 it is violated
     limit: np.ndarray  # -1 where the power flow has no solution
     already_broken: np.ndarray
 

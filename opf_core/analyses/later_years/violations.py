@@ -19,13 +19,13 @@ def breach_year_of(operated: OperatedYears, samples: list[int], broken: int, bui
 
 
 def staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure, ...], year: int) -> Stages:
-    """Each measure with the first year that cannot do without it, from the `year` of the first breach."""
+    """Each measure with the first year that cannot do without it, from the `year` of the first violation."""
     network, costs = operated.feeder.network, operated.study.economics.grid
     waiting = sorted(measures, key=lambda measure: -measure_capital(network, measure, costs))
     needed_in: dict[Measure, int] = {}
     while waiting:
         now = list(waiting)
-        for measure in waiting:  # the dearest is put off first
+        for measure in waiting:  # the most expensive is put off first
             others = [other for other in now if other != measure]
             if others and not operated.breaks(year, (*needed_in, *others)):
                 now = others

@@ -68,7 +68,7 @@ class MeasureTrials:
         self._lowest, self._highest = lowest.to_numpy()[:, None], highest[lowest.index].to_numpy()[:, None]
 
     def excess(self, choice: Choice, injections: Injections) -> np.ndarray:
-        """(limits, steps), above zero where broken: lowest voltages, highest voltages, then loadings."""
+        """(limits, steps), above zero where violated: lowest voltages, highest voltages, then loadings."""
         if injections.variants is None:
             return self._excess(self._grid(choice, self._feeder.grid), injections)
         excess = np.empty((2 * len(self._nodes) + len(self._elements), injections.steps))
@@ -90,7 +90,7 @@ class MeasureTrials:
         return np.nan_to_num(np.vstack([outside_pu / VM_UNIT_PU, over_percent / LOADING_UNIT_PERCENT]), nan=COLLAPSED)
 
     def worst_steps(self, choice: Choice, injections: Injections) -> set[int]:
-        """For each limit that is broken, the step at which it is broken most."""
+        """For each limit that is violated, the step at which it is violated most."""
         worst, steps = [], []
         for chunk in chunks(injections.steps, self._feeder.grid):
             excess = self.excess(choice, injections.at(chunk))

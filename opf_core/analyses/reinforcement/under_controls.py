@@ -34,7 +34,7 @@ _COLLAPSE = 1e6  # units of violation
 
 
 class _Case(NamedTuple):
-    """Steps at which the plan broke a limit."""
+    """Steps at which the plan violated a limit."""
 
     as_operated: Injections
     with_other_positions: tuple[Injections, ...]  # those that leave to the measures what they can resolve
@@ -119,7 +119,7 @@ class _Foresight(PositionEvaluator):
     """
 
     strong: PositionEvaluator
-    stronger: Positions  # of the same steppers, and a last one that strengthens the grid
+    stronger: Positions  # of the same discrete controls, and a last one that strengthens the grid
 
     def scores(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
         left = self.strong.beyond_room(self.stronger.moved(dict(enumerate(positions.rows))), steps)

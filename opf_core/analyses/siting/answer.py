@@ -65,7 +65,7 @@ class Answer:
     score_per_year: float  # see `SitingProblem.score_per_year`; lower is better; expected, where there are scenarios
     seconds: float
     scenarios: tuple[InScenario, ...] = ()
-    breaks_no_hard_limit: bool = False  # it may still break those that are soft or only reported
+    breaks_no_hard_limit: bool = False  # it may still violate those that are soft or only reported
     outlook: Outlook | None = None  # where its later years are operated already
     needs_default_method: bool = False  # it holds the limits under that one, but not under the study's method
 

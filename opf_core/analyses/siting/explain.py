@@ -10,7 +10,7 @@ from opf_core.analyses.siting.sizing import Trial
 from opf_core.feeder import Feeder
 from opf_core.study import Siting
 
-_HELPS_FROM = 0.9  # of the breach
+_HELPS_FROM = 0.9  # of the violation
 _HALVINGS = 9
 _ANYWHERE = "other candidate buses"
 

@@ -158,7 +158,7 @@ def own_resistances(grid: Grid, nodes: np.ndarray) -> np.ndarray:
 
 
 def _one_cycle(prices: np.ndarray, step_hours: float, usable_hours: float, round_trip: float) -> np.ndarray:
-    """Each day's cheapest steps paired with its dearest, as far as that pays and the store holds."""
+    """Each day's cheapest steps paired with its most expensive, as far as that pays and the store holds."""
     days = by_day(prices, step_hours)
     order, pairs = np.argsort(days, axis=-1), days.shape[-1] // 2
     cheap, dear = order[..., :pairs], order[..., ::-1][..., :pairs]

@@ -42,12 +42,12 @@ class Trial:
     sites: NewSites
     outcome: Outcome
     score: float
-    breach: float  # the summed depth of all hard limits that are broken
+    breach: float  # the summed depth of all hard limits that are violated
     prices: ShadowPrices | None  # under the objective that the feeder was given
 
     @property
     def rank(self) -> tuple[int, float]:
-        """Lower is better. Limits come first; breaches within about 2 % of each other count as alike."""
+        """Lower is better. Limits come first; violations within about 2 % of each other count as alike."""
         return math.ceil(50 * math.log1p(100 * self.breach)), self.score
 
 

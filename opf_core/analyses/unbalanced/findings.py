@@ -72,7 +72,7 @@ class PhaseReplay:
     outside_limits: np.ndarray  # for each step, whether any phase violates a voltage or loading limit
     unbalance_limit_percent: float
     notes: tuple[str, ...] = ()  # what is modelled only approximately
-    tightening: Tightening | None = None  # where it was asked for and a phase broke a limit
+    tightening: Tightening | None = None  # where it was asked for and a phase violated a limit
 
     @property
     def name(self) -> str:

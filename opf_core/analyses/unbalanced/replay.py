@@ -117,7 +117,7 @@ def _by_element(values: np.ndarray, owner: np.ndarray, owners: int) -> np.ndarra
 def _violations(feeder: Feeder, vm_pu: np.ndarray, loading: np.ndarray) -> tuple[list[Violation], np.ndarray]:
     """The lowest phase against the lower limits, and the highest against the upper ones."""
     limits, no_exchange = feeder.limits, np.zeros(vm_pu.shape[2])
-    # Limits of NaN are never broken.
+    # Limits of NaN are never violated.
     lower = replace(
         limits, max_vm_pu=limits.max_vm_pu * np.nan, max_loading_percent=limits.max_loading_percent * np.nan
     )

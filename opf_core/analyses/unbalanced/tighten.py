@@ -20,7 +20,7 @@ from opf_core.study import Study
 # times. The first cut assumes so, as a cut that is too deep wastes energy; later ones use the response that was seen.
 _LEAST_GAIN = {"min_vm_pu": 1 / 6, "max_vm_pu": 1 / 6, "max_loading_percent": 1 / 3}
 _NARROWEST_BAND_PU = 0.002
-_LEAST_PROGRESS = 0.01  # of the sum of all breaches
+_LEAST_PROGRESS = 0.01  # of the sum of all violations
 
 
 class _Cut(NamedTuple):

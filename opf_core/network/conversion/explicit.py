@@ -19,7 +19,7 @@ _MODEL_OPTIONS = (
     *("consider_line_temperature", "neglect_open_switch_branches"),
 )
 _APPLIED_HERE = ("enforce_q_lims", "enforce_p_lims")
-# These say how to find the solution, not what it is.
+# Solver options: they change how the solution is found, and not the solution.
 _SOLVER_OPTIONS = (
     *("algorithm", "init", "init_vm_pu", "init_va_degree", "max_iteration", "tolerance_mva", "tolerance_kva", "numba"),
     *("check_connectivity", "lightsim2grid", "recycle", "only_v_results", "use_umfpack", "permc_spec", "v_debug"),
@@ -36,7 +36,7 @@ _USUAL_ALPHA = 0.004  # per kelvin, for copper and aluminium; pandapower's defau
 
 
 def make_explicit(network: Network) -> list[Finding]:
-    """Changes `network` in place. Afterwards its options are only those that say what the network is."""
+    """Changes `network` in place. Afterwards it has only the options that affect the network model."""
     findings = _switch_off_what_is_not_modelled(network)
     findings += _settle_power_limits(network)
     findings += _settle_line_temperatures(network)

@@ -52,7 +52,7 @@ def runpp_differences(network: Network, grid: Grid) -> list[str]:
 
 
 def _loads_with_company(grid: Grid) -> list[int]:
-    """Those that depend on voltage and share their node with other power, or with a source."""
+    """The voltage-dependent loads that share their node with another injection, or with a source."""
     elements = grid.elements
     has_law = (elements.table == "load") & elements.id.isin(grid.voltage_laws.index)
     is_shared = elements.node.duplicated(keep=False) | elements.node.isin(grid.held_nodes)

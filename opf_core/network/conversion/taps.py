@@ -1,4 +1,4 @@
-"""Tap changers that pandapower would ignore or fail on without a word."""
+"""Tap changers that pandapower would silently ignore, or fail on."""
 
 import pandas as pd
 

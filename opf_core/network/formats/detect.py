@@ -61,7 +61,7 @@ def text_of(content: bytes) -> str:
 
 
 def _belongs_elsewhere(content: bytes, path: Path) -> str:
-    """For the other files that a planner has at hand."""
+    """Recognises the other files that a planner may upload as a network by mistake."""
     if path.suffix.lower() == ".toml" or (content.startswith(b"PK") and b"study.toml" in content):
         return "it is a study, not a network. In the dashboard, choose Open on the Overview page."
     if path.suffix.lower() in (".csv", ".tsv"):

@@ -1,4 +1,4 @@
-"""Gives each table the columns and types that pandapower expects, and refuses what cannot be meant."""
+"""Gives each table the columns and types that pandapower expects, and refuses invalid values."""
 
 from collections.abc import Mapping
 
@@ -63,7 +63,7 @@ def conform(name: str, table: pd.DataFrame, template: pd.DataFrame) -> tuple[pd.
         values = _parsed(name, column, cells, dtype)
         blank = values.isna()
         if column in required:
-            # An element that is out of service may lack its figures, but not its place.
+            # An element that is out of service may lack its electrical data, but not its buses.
             needed = column in references or name in ("bus", "switch") or _in_service(name, table)
             _refuse(name, blank & needed, f"has no {column}. Fill it in")
         elif column in _DEFAULTS and blank.any():

@@ -50,7 +50,10 @@ def _without_placeholders(xy: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
 
 
 def _longitude_stretch(xy: dict[int, np.ndarray], links: list[Link]) -> np.ndarray | None:
-    """The factors that undistort degrees. Coordinates are degrees if, read so, lines are about as long as they say."""
+    """The factors that undistort degrees.
+
+    Coordinates count as degrees if the line lengths that follow from them agree with those in the file.
+    """
     points = np.array(list(xy.values()))
     if (np.abs(points) > (180, 85)).any():
         return None

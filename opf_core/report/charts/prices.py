@@ -67,7 +67,7 @@ def prices_over_time(
 
 
 def price_table(result: StudyResult, outcome: Outcome, prices: NodalPrices, ends: int = 3) -> pd.DataFrame:
-    """The dearest and the cheapest buses, and those of the sites, by their mean price."""
+    """The most expensive and the cheapest buses, and those of the sites, by their mean price."""
     currency, active = result.study.economics.currency, prices.per_mwh
     means, reactive = _means(outcome, active).sort_values(ascending=False), _means(outcome, prices.per_mvarh)
     shown = {*means.index[:ends], *means.index[-ends:], *(site.bus for site in outcome.plan.sites)}

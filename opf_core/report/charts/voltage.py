@@ -128,7 +128,7 @@ def along_feeder(result: StudyResult, outcome: Outcome) -> Lines:
     """Each bus's lowest and highest voltage, joined to those of the next bus towards the source."""
     network, limits = result.feeder.network, result.feeder.limits
     layout = layout_of(network)
-    path: list[int] = []  # buses in drawing order; -1 lifts the pen
+    path: list[int] = []  # buses in drawing order; -1 starts a new line
     for bus in supplied_buses(result, outcome):
         parent = int(layout.parent[bus])
         path += [bus] if path and path[-1] == parent else [-1, parent, bus]
@@ -167,7 +167,7 @@ def supplied_buses(result: StudyResult, outcome: Outcome) -> list[int]:
 
 
 def _bounds(result: StudyResult, buses: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The voltages past which the engine counts a limit as broken."""
+    """The voltages past which the engine counts a limit as violated."""
     limits = result.feeder.limits
     floor, ceiling = (bound.reindex(buses).to_numpy() for bound in (limits.min_vm_pu, limits.max_vm_pu))
     return floor - VM_TOLERANCE_PU, ceiling + VM_TOLERANCE_PU

@@ -44,7 +44,7 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
             drafts.write(folder / "hosting.csv", csv_with_text(result.hosting.by_bus))
         for name, table in (emergency_tables(result) | other_years_tables(result) | day_ahead_tables(result)).items():
             drafts.write(folder / name, csv_with_text(table))
-        # Last, so that it never vouches for another run's tables.
+        # Written last, so that it never stands beside another run's tables.
         drafts.write(folder / "summary.json", (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode())
 
 
@@ -60,7 +60,7 @@ def _write_outcome(drafts: Drafts, result: "StudyResult", outcome: "Outcome", fo
     prices = result.nodal_prices(outcome)
     for position, name in enumerate(("price_per_mwh.csv", "price_per_mvarh.csv")):
         if prices is None:
-            drafts.remove(folder / name)  # an earlier run's would pass for this one's
+            drafts.remove(folder / name)  # left from an earlier run, it would be taken for this run's
         else:
             _write_table(drafts, prices[position], folder / name, _PRICE_DECIMALS)
 
@@ -77,7 +77,7 @@ def _write_replays(drafts: Drafts, result: "StudyResult", summary: dict[str, Any
             for name, table in unbalanced.small_tables(result, replay).items():
                 drafts.write(place / name, csv_with_text(table))
         for name in (*unbalanced.VOLTAGE_FILES.values(), *unbalanced.FURTHER_FILES):
-            drafts.remove(place / name)  # an earlier run's would pass for this one's
+            drafts.remove(place / name)  # left from an earlier run, it would be taken for this run's
     leading = unbalanced.tables_by_step(replays[:2][-1]) if replays else {}
     for name in unbalanced.VOLTAGE_FILES.values():
         if leading:

@@ -138,7 +138,7 @@ def violations(result: StudyResult) -> Chapter | None:
 
 
 def _later_breaches(result: StudyResult) -> list[Block]:
-    """The limits that are broken where the first year's balanced model shows none."""
+    """The limits that are violated where the first year's balanced model shows none."""
     return [
         Text(f"{outcome.plan.name}: the network {wording.state_of(result, outcome)}.")
         for outcome in outcomes_of(result)

@@ -11,7 +11,7 @@ _REACHES_POINTS = (14, 28, 44, 62)
 _DIRECTIONS = np.exp(1j * np.radians(np.arange(0, 360, 30)))
 _PAD_POINTS = 4.5  # the label's frame, and room for the legend, which shrinks the map afterwards
 _MARKER_POINTS = 7
-# What a place costs, beside one for each point of its distance.
+# Penalties on a label's position, where each point of distance from its site costs 1.
 _COST_OF_CLASH, _COST_OF_CROSSING, _COST_OF_BUS, _MOST_BUSES_COUNTED = 1000, 150, 8, 10
 
 

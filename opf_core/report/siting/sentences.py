@@ -218,7 +218,7 @@ def remarks(result: StudyResult, answer: Answer) -> list[str]:
 
 
 def later_breach_advice(result: StudyResult, answer: Answer) -> str:
-    """The search sizes for the first year, so what is just large enough when new soon falls short."""
+    """The search sizes for the first year, so a site that is just large enough when new soon falls short."""
     year, economics = appraisal_of(result, answer).first_breach_year, result.study.economics
     if not year or not wording.holds_limits(result, answer.outcome):
         return ""
@@ -241,7 +241,7 @@ def _at_source(result: StudyResult, answer: Answer) -> str:
 
 
 def _at_greatest_size(result: StudyResult, answer: Answer) -> str:
-    """Such a size is the bound's, not an optimum of the network. Where limits break, the binding cause says more."""
+    """A size at its upper bound is not an optimum. Where limits are violated, the binding cause says more."""
 
     def is_greatest(site: Pv | Battery) -> bool:
         options = getattr(siting_of(result), site.kind)

@@ -1,4 +1,4 @@
-"""Whether limits hold, and how one is broken."""
+"""Whether limits hold, and how one is violated."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def hours_outside(result: StudyResult, outcome: Outcome) -> float:
 
 
 def breach_year(result: StudyResult, outcome: Outcome) -> int | None:
-    """The first year in which a limit is known to be broken, on any phase."""
+    """The first year in which a limit is known to be violated, on any phase."""
     if not holds_limits(result, outcome):
         return 1
     if outcome is result.baseline:
@@ -43,7 +43,7 @@ def years_held(result: StudyResult, outcome: Outcome) -> str:
 
 
 def condition_of(result: StudyResult, outcome: Outcome) -> str:
-    """The same, and the control that it takes."""
+    """The words of `years_held`, and the control that holding the limits takes."""
     return years_held(result, outcome) + " when run as scheduled" * has_schedules(outcome)
 
 
@@ -72,7 +72,7 @@ def outside_in_brief(result: StudyResult, outcome: Outcome) -> str:
 
 
 def state_of(result: StudyResult, outcome: Outcome) -> str:
-    """What the network does, after "the network"."""
+    """The network's state, as the rest of a sentence that begins with "the network"."""
     if holds_limits(result, outcome):
         return f"holds all limits{years_held(result, outcome)}"
     return f"is outside its limits for {time_outside(result, outcome)}"

@@ -34,7 +34,7 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
 
 
 def later_breach_sentence(result: StudyResult, outcome: Outcome) -> str:
-    """Empty unless a plan that holds the limits today breaks one later."""
+    """Empty unless a plan that holds the limits today violates one later."""
     year = breach_year(result, outcome)
     return f"A limit is first violated in year {year}." if year and holds_limits(result, outcome) else ""
 

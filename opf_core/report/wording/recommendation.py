@@ -93,7 +93,7 @@ def _standing(result: StudyResult, plan: PlanResult) -> str:
 
 
 def _eased(result: StudyResult, plan: PlanResult) -> str:
-    """Schedules make a breach as shallow as they can, which may spread it over more hours."""
+    """The OPF minimises the depth of a violation, which may spread it over more hours."""
     before, after = (each.violations[0] if each.violations else None for each in (result.baseline, plan.outcome))
     if not (before and after and before.limit == after.limit):
         return ""

@@ -160,7 +160,8 @@ def _on_clock(
 
     def faults(instants: np.ndarray) -> int:
         distances = np.diff(np.sort(instants[instants != NO_SUCH_TIME]))
-        # A gap counts once whatever its length, or one that merely covers a change of the clocks would tell a zone.
+        # A gap counts once whatever its length, or one that spans a change of the clocks would be taken as evidence of
+        # a zone.
         regular = np.isin(distances, [step, *np.unique(distances[_steady(distances)])]) & (distances > 0)
         return int((~regular).sum()) + len(with_values(instants))
 

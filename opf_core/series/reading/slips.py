@@ -1,4 +1,4 @@
-"""Slips in a file's times that the order of its rows gives away."""
+"""Mistakes in a file's times that can be recognised from the order of its rows."""
 
 from itertools import pairwise
 

@@ -33,7 +33,7 @@ class Sheet:
 
 
 def sample(items: Sequence, count: int = 200) -> Sequence:
-    """Spread over the whole, by a stride that daily patterns do not share."""
+    """Rows from the whole file, at a stride that does not coincide with a daily pattern."""
     return items if len(items) <= 2 * count else items[:: len(items) // count // 6 * 6 + 1]
 
 

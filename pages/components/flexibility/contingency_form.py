@@ -1,4 +1,4 @@
-"""The settings that the emergency and the outages share."""
+"""The settings that the views Corrective action and N-1 share."""
 
 import streamlit as st
 

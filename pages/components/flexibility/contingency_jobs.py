@@ -1,4 +1,4 @@
-"""The emergency and the outages as background work."""
+"""Corrective action and N-1 contingency analysis as background work."""
 
 from opf_core.analyses.contingency.findings import EmergencyResult, NMinus1Result
 from opf_core.analyses.contingency.n_minus_1 import find_emergency, find_outages

@@ -1,4 +1,4 @@
-"""Emergency: open a line, close a tie, and see the cheapest way to hold the limits."""
+"""Corrective action: open a line, close a tie, and see the cheapest way to hold the limits."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""Outages: what happens if any one line fails?"""
+"""N-1 contingency analysis: what happens if any one line fails?"""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""What each resource is worth: the background work, and its view."""
+"""The value of each resource: the background work, and its view."""
 
 import streamlit as st
 

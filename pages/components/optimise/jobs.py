@@ -1,4 +1,4 @@
-"""Searches and sweeps run on request. What was found stands for as long as the study asks the same."""
+"""Searches and sweeps run on request. Their results are kept while the study's siting problem is unchanged."""
 
 from opf_core.analyses.run import StudyResult, result_of
 from opf_core.analyses.siting.answer import Answer, NewSites

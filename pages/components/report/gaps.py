@@ -16,7 +16,7 @@ def gaps_of(result: StudyResult, unanswered: Sequence[Job]) -> dict[ChapterName,
     gaps = {}
     for job in unanswered:
         chapter = _chapter_of(job)
-        # The Emergency view starts its job as soon as it is looked at.
+        # The Corrective action view starts its job as soon as it is looked at.
         if (cause := _cause(job)) and (chapter != "emergency" or has_switching):
             what = "A part of the chapter" if chapter in offered else "The chapter"
             gaps[chapter] = f"{what} “{CHAPTERS[chapter].title}” is missing: {cause}."

@@ -1,4 +1,4 @@
-"""What surrounds every page: the window's set-up, the navigation, and the last word on errors."""
+"""What surrounds every page: the window's set-up, the navigation, and the handler for uncaught errors."""
 
 import logging
 import runpy

@@ -59,7 +59,7 @@ class Job:
         self._runner.resume(self._owner, self._tasks)
 
     def was_started(self) -> bool:
-        """For work on request, which its last task stands for. Outdated work is dropped."""
+        """For work on request, which is identified by its last task. Outdated work is dropped."""
         self.drop_outdated()
         return bool(self._runner.asked_keys(self._owner)) or self._runner.store.has(self._tasks[-1])
 
@@ -153,7 +153,7 @@ def solved_steps(session: Session, plans: Sequence[Plan]) -> Solved | None:
 
 
 def unsolved(session: Session, plans: Sequence[Plan]) -> dict[str, str]:
-    """Why each plan failed that is to be passed over, by its name. None is, where no other plan would be left."""
+    """Why each plan that is left out failed, by its name. No plan is left out if that would leave none."""
     study = session.study
     failures = {}
     for plan in plans:

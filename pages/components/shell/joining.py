@@ -23,7 +23,7 @@ def finding_of(job: Job) -> Any:
 
 @contextmanager
 def unanswered_jobs() -> Iterator[list[Job]]:
-    """Collects the jobs of which `finding_of` finds nothing meanwhile, so that none is dropped without a word."""
+    """Collects the jobs of which `finding_of` finds nothing meanwhile, so that none is dropped silently."""
     jobs: list[Job] = []
     token = _unanswered.set(jobs)
     try:

@@ -26,7 +26,7 @@ def show_study_bar(session: Session) -> None:
     study = session.study
     with st.container(horizontal=True, vertical_alignment="center", key="study-bar"):
         st.title(plain(study.name))
-        # It stays open after a change, since the way from the name to the description is one.
+        # It stays open after a change, since moving from the name to the description submits a change.
         with st.popover("Rename", icon=":material/edit:", key="study-menu.rename"), st.container(width=520):
             edited = settings_form(study, ["name", "description"], key="study", owner=study.network)
             session.edit(name=edited.name, description=edited.description)
@@ -58,7 +58,7 @@ def _show_upload(session: Session) -> None:
             raise InputError("That is what is open already.")
         session.save_in_place(study)
     except InputError as error:
-        refusal = plain(f"Nothing was opened. {error}")  # with its keys, since it is the file that needs mending
+        refusal = plain(f"Nothing was opened. {error}")  # with its keys, since it is the file that must be corrected
         if _may_lack_files(files):
             message.error(refusal)
             return

@@ -1,4 +1,4 @@
-"""Other years: the background work, and its view."""
+"""Monte Carlo: the background work, and its view."""
 
 import streamlit as st
 

@@ -2,7 +2,7 @@
 
 With every gesture, the browser sends the value of every widget. If the server wrote new values into a widget, a gesture
 made before they arrive would bring the old ones back, and take back a move or an undo. So a widget whose value changes
-from outside is replaced by a new one, and what the browser still says of the old one goes unheard.
+from outside is replaced by a new one, and any value that the browser still sends for the old one is ignored.
 """
 
 import secrets

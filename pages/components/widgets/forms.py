@@ -55,7 +55,9 @@ def settings_form(
     edited = settings
     for position, name in enumerate(names):
         if position % columns == 0:
-            row = st.container()  # it also holds the row's errors, which so shift no field that is being typed in
+            row = (
+                st.container()
+            )  # it also holds the row's errors, so that they do not move a field that is being typed in
             cells = row.columns(columns, vertical_alignment="bottom")
         placeholder = (placeholders or {}).get(name, "")
         options = {"key": f"{key}.{name}", "owner": owner, "errors": errors or row, "waits": together}

@@ -82,7 +82,7 @@ def _all_fields() -> Fields:
 
 
 def _broken_rules(error: ValidationError) -> str:
-    """A rule over several settings says all in its own words, without its place in the file."""
+    """The message of a rule over several settings is complete by itself, so its place in the file is left out."""
     first = error.errors()[0]
     if first["type"] == "value_error" and not first["loc"]:
         rule = str(first["ctx"]["error"])
