@@ -152,7 +152,7 @@ def scenarios_table(found: DayAheadResult) -> pd.DataFrame:
         series, hours = scenario.profiles, scenario.profiles.horizon.hours
         row = {
             "Scenario": scenario.name,
-            "Probability": percent(scenario.probability),
+            "Probability": percent(scenario.weight),
             "Sun (kWh per kW)": figure(series.pv_pu @ hours),
             "Net import (MWh)": figure(found.scenario_import_mw[scenario.name].to_numpy() @ hours),
         }

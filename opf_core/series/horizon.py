@@ -1,5 +1,6 @@
 """The steps that are studied, and the series on them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -64,6 +65,15 @@ class Profiles:
     def is_own(self, role: str) -> bool:
         """Whether any of a series comes from the planner's files or network."""
         return not self.sources.get(role, BUNDLED).startswith(BUNDLED)
+
+    def with_prices(self, changed: Callable[[np.ndarray], np.ndarray]) -> "Profiles":
+        """The same change made to every price series."""
+        export_price = None if self.export_price_per_mwh is None else changed(self.export_price_per_mwh)
+        return replace(self, price_per_mwh=changed(self.price_per_mwh), export_price_per_mwh=export_price)
+
+    def during(self, steps: np.ndarray) -> "Profiles":
+        """The same series at some of their steps, which make up one period."""
+        return self.at(steps, Horizon.continuous(self.horizon.times[steps], self.horizon.step_hours))
 
     def at(self, steps: np.ndarray, horizon: Horizon) -> "Profiles":
         """The same series at some of their steps, which make up `horizon`."""

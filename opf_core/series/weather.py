@@ -34,7 +34,7 @@ class Days:
 
 def sorted_days(profiles: Profiles, clear_share: float) -> Days:
     """A clear sky is the most that PV gives at that time of day in the month around."""
-    steps = _whole_days(profiles.horizon)
+    steps = whole_days(profiles.horizon)
     sun, dates = np.maximum(profiles.pv_pu[steps], 0), profiles.horizon.times[steps[:, 0]]
     clear_sky = maximum_filter1d(sun, _CLEAR_SKY_DAYS, axis=0, mode="nearest")
     # Noon halves the clear sky's energy, whatever the clock says.
@@ -48,7 +48,7 @@ def sorted_days(profiles: Profiles, clear_share: float) -> Days:
     return Days(steps, dates.month.to_numpy() % 12 // 3, weather, dates.dayofweek.to_numpy() >= 5)
 
 
-def _whole_days(horizon: Horizon) -> np.ndarray:
+def whole_days(horizon: Horizon) -> np.ndarray:
     """(days, steps of a day), from the first midnight of a continuous horizon."""
     per_day, start = round(24 / horizon.step_hours), horizon.times[0]
     if not np.isclose(per_day * horizon.step_hours, 24):

@@ -124,7 +124,7 @@ def test_any_number_of_scenarios_differ_and_share_the_known_prices(count):
     profiles = profiles_of()
     found = scenarios_for(profiles, steps(30), DayAhead(scenarios=count))
     assert len({each.profiles.shapes.tobytes() for each in found}) == count
-    assert sum(each.probability for each in found) == pytest.approx(1)
+    assert sum(each.weight for each in found) == pytest.approx(1)
     assert all(np.array_equal(each.profiles.price_per_mwh, profiles.price_per_mwh[steps(30)]) for each in found)
 
 

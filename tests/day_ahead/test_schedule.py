@@ -7,9 +7,10 @@ import pytest
 from scipy.optimize import linprog
 
 from opf_core.analyses.day_ahead.back_test import back_test
-from opf_core.analyses.day_ahead.scenarios import Scenario, expected
+from opf_core.analyses.day_ahead.scenarios import expected
 from opf_core.analyses.day_ahead.schedule import schedule_day
 from opf_core.errors import InputError
+from opf_core.scenarios.forecast import Forecast
 from opf_core.study import Hvac, Method, Plan, WaterHeater
 from opf_core.study.day_ahead import DayAhead
 from tests.engine.feeders import IEEE33, LOAD, PRICE, SUN, battery, feeder_of, one_line, plan_of, pv
@@ -26,7 +27,7 @@ def scenarios_of(feeder, probabilities, loads=None, **series):
         changes = {name: np.broadcast_to(values[at], len(day.horizon)).astype(float) for name, values in series.items()}
         if loads is not None:
             changes["shapes"] = np.column_stack([loads[at], day.shapes[:, 1]])
-        scenarios.append(Scenario(str(at), probability, replace(day, **changes)))
+        scenarios.append(Forecast.of(str(at), probability, replace(day, **changes)))
     return scenarios
 
 
@@ -85,7 +86,7 @@ def test_the_window_slides_as_a_chain_of_linear_programs_does(unpaid_exports, se
 def test_limits_hold_in_every_scenario_where_the_mean_breaks_them():
     feeder, plan = feeder_of(IEEE33), plan_of(battery(17, 1.0, 3.0, reactive="inverter"), pv(32))
     scenarios = scenarios_of(feeder, (0.95, 0.05), [0.6 * LOAD, 1.05 * LOAD], pv_pu=[SUN, 0.2 * SUN])
-    for forecast, holds in ((scenarios, True), ([Scenario("Mean", 1.0, expected(scenarios))], False)):
+    for forecast, holds in ((scenarios, True), ([Forecast.of("Mean", 1.0, expected(scenarios))], False)):
         tests = in_each(feeder, plan, scenarios, scheduled(feeder, plan, forecast))
         assert all(test.hours_outside_limits == 0 for test in tests) == holds
 

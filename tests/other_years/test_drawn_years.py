@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from opf_core import InputError, Study, load_study, run, save_study
 from opf_core.analyses.monte_carlo import simulation as find
-from opf_core.analyses.monte_carlo.draws import draw_of, drawn_feeder, first_year_of
+from opf_core.analyses.monte_carlo.draws import draw_of, drawn_scenario, mid_life_scenario
 from opf_core.analyses.monte_carlo.one_year import year_figures
 from opf_core.analyses.monte_carlo.simulation import find_other_years
 from opf_core.cli import main
@@ -73,7 +73,7 @@ def test_days_are_sorted_by_their_sky_and_season():
 
 def test_a_drawn_day_keeps_its_load_sun_price_season_and_day_type():
     feeder = feeder_under(np.arange(120) % 4)
-    drawn, own = first_year_of(feeder, study_of(), 0), feeder.profiles
+    drawn, own = drawn_scenario(study_of(), 0).apply(feeder), feeder.profiles
     source, dates = days_drawn(drawn), own.horizon.times[::24]
     steps = (24 * source[:, None] + HOUR).ravel()
     assert (source != np.arange(120)).mean() > 0.8
@@ -96,7 +96,7 @@ def test_weather_comes_as_often_as_its_probability(given):
     names = ("clear", "cloudy_morning", "cloudy_afternoon", "cloudy")
     study = study_of(weather=[{"season": "summer", **dict(zip(names, given, strict=True))}] if given else [])
     feeder = feeder_under(kinds)
-    drawn = np.concatenate([kinds[days_drawn(first_year_of(feeder, study, number))] for number in range(40)])
+    drawn = np.concatenate([kinds[days_drawn(drawn_scenario(study, number).apply(feeder))] for number in range(40)])
     assert np.bincount(drawn) / len(drawn) == pytest.approx(given or (0.4, 0.2, 0.2, 0.2), abs=0.025)
 
 
@@ -104,7 +104,8 @@ def test_a_year_depends_on_seed_and_number_alone():
     feeder = feeder_under(np.arange(28) % 4)
 
     def prices(number, **settings):
-        return drawn_feeder(feeder, study_of(price_spread=0.2, **settings), number).profiles.price_per_mwh.tolist()
+        scenario = mid_life_scenario(study_of(price_spread=0.2, **settings), number)
+        return scenario.apply(feeder).profiles.price_per_mwh.tolist()
 
     assert prices(3) == prices(3, count=500)
     assert prices(2) != prices(3) != prices(3, seed=2)
@@ -120,7 +121,9 @@ def test_draws_fill_their_ranges_evenly():
 
 def test_a_single_year_carries_the_drawn_growth_to_the_middle_of_the_appraisal():
     feeder, study = feeder_under(np.zeros(7, int)), study_of(load_growth_spread=0.05)
-    grown, first = (each(feeder, study, 0).injections.dense().real.sum() for each in (drawn_feeder, first_year_of))
+    grown, first = (
+        each(study, 0).apply(feeder).injections.dense().real.sum() for each in (mid_life_scenario, drawn_scenario)
+    )
     assert grown / first == pytest.approx((1 + draw_of(study, 0).load_growth_rate) ** 4.5)
     assert grown != pytest.approx(first)
 
@@ -128,7 +131,7 @@ def test_a_single_year_carries_the_drawn_growth_to_the_middle_of_the_appraisal()
 def test_the_npv_of_pv_meets_the_closed_form():
     feeder = feeder_under(np.arange(8) % 4)
     study = study_of(plan_of(pv()), price_spread=0.3, pv_cost_spread=0.3, price_swing_spread=0.3)
-    source = days_drawn(first_year_of(feeder, study_of(), 1))
+    source = days_drawn(drawn_scenario(study_of(), 1).apply(feeder))
     draw, sun = draw_of(study, 1), SUN * SKIES[source % 4]
     price = draw.price_factor * (PRICE.mean() + source[:, None] / 10 + draw.price_swing_factor * (PRICE - PRICE.mean()))
     expected = ANNUITY * 365 / 8 * (sun * np.maximum(price, 0)).sum() - 600_000 * draw.pv_cost_factor

@@ -20,7 +20,7 @@ LAYERS = [
     ["series"],
     ["tariffs"],
     ["feeder"],
-    ["devices", "runs"],
+    ["devices", "runs", "scenarios"],
     ["opf"],
     ["economics"],
     ["analyses"],

@@ -9,7 +9,6 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError, Measure, Plan, Study, load_study, reinforce, save_study
-from opf_core.analyses.later_years.feeders import feeder_in_year
 from opf_core.analyses.reinforcement.cheapest import cheapest_measures
 from opf_core.analyses.reinforcement.reinforce import find_reinforcement
 from opf_core.analyses.reinforcement.trials import MeasureTrials, options_for
@@ -22,6 +21,7 @@ from opf_core.network.model import Element, Network
 from opf_core.opf.details import snapshot
 from opf_core.opf.solve import check_sites, operate
 from opf_core.report.pdf.reinforcement import reinforcement_chapter
+from opf_core.scenarios.scaling import growth_scenario
 from opf_core.study import BASELINE, Economics, Method, NetworkSource
 from tests.engine.feeders import battery, feeder_of, in_pandapower, one_line, plan_of, random_net
 
@@ -148,7 +148,7 @@ def test_reinforce_adds_a_plan_that_is_priced_saved_and_reported(tmp_path):
 def test_under_growth_the_last_year_holds_too():
     study = Study(**ONE_DAY | {"limits": {"min_vm_pu": 0.92}}, growth={"load_rate": 0.05}, economics={"years": 5})
     first = load_feeder(study)
-    last, found = feeder_in_year(first, study, 5), find_reinforcement(study, BASELINE)
+    last, found = growth_scenario(study, 5).apply(first), find_reinforcement(study, BASELINE)
     assert holds(first, [])
     assert not holds(last, [])
     assert holds(last, found)

@@ -6,7 +6,6 @@ import pytest
 
 from opf_core import Battery, InputError, Plan, Pv, Study, run, save_study, site
 from opf_core.analyses.siting import sweeps
-from opf_core.analyses.siting.customers import with_customers_pv
 from opf_core.cli import main
 from opf_core.economics.appraisal import appraise
 from opf_core.feeder import load_feeder
@@ -15,6 +14,7 @@ from opf_core.report.charts.siting import sweep_chart
 from opf_core.report.pdf.blocks import chapter_json
 from opf_core.report.pdf.method import method
 from opf_core.report.pdf.siting import where_to_build
+from opf_core.scenarios.customers import CustomerPv
 
 BATTERY = {"max_power_mw": 1.0, "max_energy_mwh": 3.0}
 SUNNY_DAY = {"start": "2027-06-15", "days": 1, "step_minutes": 180}
@@ -79,7 +79,7 @@ def test_spread_storage_keeps_its_size_and_pays_for_each_site():
 
 def test_added_pv_is_a_share_of_the_peak_load_and_follows_the_sun():
     feeder = load_feeder(study_with(battery=BATTERY).replace(horizon=SUNNY_DAY))
-    before, after = (each.injections.dense().real.sum(axis=0) for each in (feeder, with_customers_pv(feeder, 2)))
+    before, after = (each.injections.dense().real.sum(axis=0) for each in (feeder, CustomerPv(2).apply(feeder, 1)))
     assert feeder.profiles.pv_pu.max() > 0
     np.testing.assert_allclose(after - before, 2 * -before.min() * feeder.profiles.pv_pu, atol=1e-9)
 

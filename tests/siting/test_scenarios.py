@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError
-from opf_core.analyses.monte_carlo.draws import drawn_feeder
+from opf_core.analyses.monte_carlo.draws import mid_life_scenario
 from opf_core.analyses.run import value_outcomes
 from opf_core.analyses.siting.methods import answer_to, with_answers
 from opf_core.analyses.siting.sizing import Candidate, evaluate, site_of
@@ -130,7 +130,7 @@ def test_drawn_years_are_those_of_the_other_years():
     series = {"load": np.tile(LOAD[::3], days), "sun": np.tile(SUN[::3], days) * scale}
     feeder = feeder_of(one_line(), **series, price=np.tile(PRICE[::3], days), step_hours=3.0)
     question = asked(feeder, pv={"max_power_mw": 1}, candidates=[1], drawn_years=2)
-    answer, second = answer_to(question), drawn_feeder(feeder, question.study, 1)
+    answer, second = answer_to(question), mid_life_scenario(question.study, 1).apply(feeder)
     npv = appraise(second, operated(second), operated(second, *answer.proposal.sites), question.study.economics).npv
     assert [each.weight for each in answer.scenarios] == [0.5, 0.5]
     assert answer.scenarios[1].npv == pytest.approx(npv)

@@ -14,7 +14,7 @@ from opf_core.analyses.day_ahead.back_test import back_test, joined
 from opf_core.analyses.day_ahead.days import chosen_days, chosen_plan
 from opf_core.analyses.day_ahead.findings import STRATEGIES, BackTest, DayAheadResult
 from opf_core.analyses.day_ahead.heat import devices_of_day, with_comfort_price
-from opf_core.analyses.day_ahead.scenarios import Scenario, expected, scenarios_for
+from opf_core.analyses.day_ahead.scenarios import expected, scenarios_for
 from opf_core.analyses.day_ahead.schedule import SetPoints, schedule_day
 from opf_core.analyses.run import StudyResult, baseline_with
 from opf_core.devices.thermal import missing_load_notes
@@ -24,7 +24,7 @@ from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
-from opf_core.series.horizon import Horizon, Profiles
+from opf_core.scenarios.forecast import Forecast
 from opf_core.study import Method, Plan, Study
 
 _NOTICED_K = 0.05
@@ -52,7 +52,7 @@ def find_day_ahead(
     chosen, portable = chosen_plan(study), Portable.of(study)
     feeder, plan, method = _operated(portable.feeder, study)
     days = chosen_days(feeder.profiles.horizon, study.day_ahead)
-    on_days = replace(feeder, profiles=_part(feeder.profiles, np.concatenate(list(days.values()))))
+    on_days = replace(feeder, profiles=feeder.profiles.during(np.concatenate(list(days.values()))))
     check_sites(on_days, plan)
 
     tested: dict[date, _Tested] = {}
@@ -107,11 +107,11 @@ def _operated(feeder: Feeder, study: Study) -> tuple[Feeder, Plan, Method]:
 def _tested(portable: Portable, steps: np.ndarray) -> _Tested:
     study = portable.study
     feeder, plan, method = _operated(portable.feeder, study)
-    actual, scenarios = _part(feeder.profiles, steps), scenarios_for(feeder.profiles, steps, study.day_ahead)
-    forecasts: dict[str, Sequence[Scenario]] = {
-        "perfect": [Scenario("Actual", 1.0, actual)],
+    actual, scenarios = feeder.profiles.during(steps), scenarios_for(feeder.profiles, steps, study.day_ahead)
+    forecasts: dict[str, Sequence[Forecast]] = {
+        "perfect": [Forecast.of("Actual", 1.0, actual)],
         "stochastic": scenarios,
-        "deterministic": [Scenario("Mean", 1.0, expected(scenarios))],
+        "deterministic": [Forecast.of("Mean", 1.0, expected(scenarios))],
     }
     schedules = {name: schedule_day(feeder, plan, each, study.day_ahead, method) for name, each in forecasts.items()}
     by_comfort_price = []
@@ -131,10 +131,6 @@ def _tested(portable: Portable, steps: np.ndarray) -> _Tested:
 
 def _comfort_prices(study: Study, plan: Plan) -> list[float]:
     return sorted(set(study.day_ahead.comfort_prices_per_kh)) if plan.thermal_loads else []
-
-
-def _part(profiles: Profiles, steps: np.ndarray) -> Profiles:
-    return profiles.at(steps, Horizon.continuous(profiles.horizon.times[steps], profiles.horizon.step_hours))
 
 
 def _caveats(study: Study, plan: Plan, back_tests: dict[str, BackTest]) -> Iterator[str]:

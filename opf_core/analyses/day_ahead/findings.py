@@ -10,7 +10,7 @@ from opf_core.study import Plan
 from opf_core.study.day_ahead import DayAhead
 
 if TYPE_CHECKING:
-    from opf_core.analyses.day_ahead.scenarios import Scenario
+    from opf_core.scenarios.forecast import Forecast
 
 STRATEGIES = ("perfect", "stochastic", "deterministic")
 
@@ -66,7 +66,7 @@ class DayAheadResult:
     # The stochastic schedule under each of `comfort_prices_per_kh`: `price_per_kh`, `operating_cost` (with
     # `heat_cost`), `discomfort_kh`. No rows if none is asked for.
     comfort: pd.DataFrame
-    scenarios: "tuple[Scenario, ...]"  # of the last day
+    scenarios: "tuple[Forecast, ...]"  # of the last day
     # For the last day, a column for each scenario by its name, then "Actual": the import with the stochastic schedule.
     scenario_import_mw: pd.DataFrame
     failed_days: dict[date, str]  # left out of every figure, with the cause

@@ -1,7 +1,7 @@
 """Scenarios of a day's sun, load, temperature and hot water, from the days before it. Prices are known by then."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from opf_core.errors import InputError
 from opf_core.network.model import GENERATION_TABLES, LOAD_TABLES
+from opf_core.scenarios.forecast import Forecast
 from opf_core.series import forecast
 from opf_core.series.horizon import Horizon, Profiles
 from opf_core.study.day_ahead import LEAST_HISTORY_DAYS, DayAhead
@@ -28,16 +29,7 @@ _LEAST_LIKE_DAYS = 4
 _COOLING_ABOVE_C = 20.0
 
 
-@dataclass(frozen=True, eq=False)
-class Scenario:
-    """One way in which the day may turn out."""
-
-    name: str
-    probability: float
-    profiles: Profiles
-
-
-def scenarios_for(profiles: Profiles, steps_of_day: np.ndarray, settings: DayAhead) -> list[Scenario]:
+def scenarios_for(profiles: Profiles, steps_of_day: np.ndarray, settings: DayAhead) -> list[Forecast]:
     """From low to high net demand, each on a horizon of these steps alone."""
     times = profiles.horizon.times[steps_of_day]
     past, is_like = _history(profiles.horizon, steps_of_day, settings.history_days)
@@ -62,7 +54,7 @@ def scenarios_for(profiles: Profiles, steps_of_day: np.ndarray, settings: DayAhe
     if temperature[_MIDDLE].mean() < _COOLING_ABOVE_C:
         temperature = temperature[::-1]
 
-    day = profiles.at(steps_of_day, Horizon.continuous(times, profiles.horizon.step_hours))
+    day = profiles.during(steps_of_day)
     names = [list(_LEVELS)[position] for position in _POSITIONS_BY_COUNT[settings.scenarios]]
     scenarios = []
     for name, probability in zip(names, settings.weights, strict=True):
@@ -76,13 +68,13 @@ def scenarios_for(profiles: Profiles, steps_of_day: np.ndarray, settings: DayAhe
             temperature_c=temperature[demand, :, 0],
             hot_water_pu=hot_water[demand, :, 0],
         )
-        scenarios.append(Scenario(name, probability, series))
+        scenarios.append(Forecast.of(name, probability, series))
     return scenarios
 
 
-def expected(scenarios: Sequence[Scenario]) -> Profiles:
+def expected(scenarios: Sequence[Forecast]) -> Profiles:
     """The scenarios' mean by probability: the forecast of a deterministic schedule."""
-    weights = [scenario.probability for scenario in scenarios]
+    weights = [scenario.weight for scenario in scenarios]
     means: dict[str, Any] = {
         name: np.average([getattr(scenario.profiles, name) for scenario in scenarios], axis=0, weights=weights)
         for name in _UNCERTAIN

@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.analyses.day_ahead.heat import HeatAccount, ThermalBranch, devices_of_day
-from opf_core.analyses.day_ahead.scenarios import Scenario
-from opf_core.analyses.day_ahead.tree import Branched, stacked
+from opf_core.analyses.day_ahead.tree import Branched
 from opf_core.devices.base import Device
 from opf_core.devices.battery import BatteryDevice, Ends
 from opf_core.devices.thermal import ThermalDevice
@@ -21,6 +20,8 @@ from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
+from opf_core.scenarios.forecast import Forecast
+from opf_core.scenarios.stack import stack
 from opf_core.series.horizon import Horizon
 from opf_core.study import Method, Plan
 from opf_core.study.day_ahead import DayAhead
@@ -38,13 +39,13 @@ class SetPoints:
 
 
 def schedule_day(
-    feeder: Feeder, plan: Plan, scenarios: Sequence[Scenario], settings: DayAhead, method: Method
+    feeder: Feeder, plan: Plan, scenarios: Sequence[Forecast], settings: DayAhead, method: Method
 ) -> SetPoints:
     """Solves the tree, keeps its trunk, and goes on from the trunk's end until the day is over."""
     day = _Day(feeder, plan, scenarios, settings)
     windows: list[Outcome] = []
     for first in range(0, len(day.horizon), day.trunk):
-        rest = replace(feeder, profiles=stacked(scenarios, first))
+        rest = stack(feeder, [each.from_step(first) for each in scenarios])
         devices = partial(day.devices, first, windows[-1] if windows else None)
         windows.append(operate(rest, plan, method, devices))
     batteries, loads = ([each.name for each in sites] for sites in (plan.battery, plan.thermal_loads))
@@ -62,7 +63,7 @@ def schedule_day(
 class _Day:
     feeder: Feeder
     plan: Plan
-    scenarios: Sequence[Scenario]
+    scenarios: Sequence[Forecast]
     settings: DayAhead
 
     @property
@@ -82,7 +83,7 @@ class _Day:
     def accounts(self) -> list[dict[str, HeatAccount]]:
         """For each scenario, by the load's name."""
         loads_alone = Plan(name=self.plan.name, water_heater=self.plan.water_heater, hvac=self.plan.hvac)
-        feeders = (replace(self.feeder, profiles=each.profiles) for each in self.scenarios)
+        feeders = (each.apply(self.feeder) for each in self.scenarios)
         return [
             {
                 load.name: HeatAccount(load, feeder)
@@ -125,7 +126,7 @@ class _Day:
                 direction=battery.direction[:steps],
                 ends=ends,
             )
-            for probability in ([each.probability for each in self.scenarios] if branches_off else [1.0])
+            for probability in ([each.weight for each in self.scenarios] if branches_off else [1.0])
         )
         set_points = ("charge_pu", "discharge_pu")
         return Branched(
@@ -139,7 +140,7 @@ class _Day:
             starts_c = before.temperature_c[load.name].to_numpy().reshape(count, -1)[:, self.trunk - 1]
         is_hard = any(each.name == load.name and each.comfort == "hard" for each in self.plan.thermal_loads)
         branches = tuple(
-            ThermalBranch.of(accounts[load.name], horizon, float(start_c), scenario.probability, is_hard=is_hard)
+            ThermalBranch.of(accounts[load.name], horizon, float(start_c), scenario.weight, is_hard=is_hard)
             for scenario, accounts, start_c in zip(self.scenarios, self.accounts, starts_c, strict=True)
         )
         return Branched(load.name, load.node, branches, count, self.trunk, ("drawn_mw",))

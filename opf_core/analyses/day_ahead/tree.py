@@ -1,34 +1,14 @@
 """A scenario tree as one dispatch problem: the scenarios lie end to end in time, and share a trunk of their steps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import cvxpy as cp
 import numpy as np
 
-from opf_core.analyses.day_ahead.scenarios import Scenario
 from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.model import DeviceModel, Operation
-from opf_core.series.horizon import Horizon, Profiles
-
-
-def stacked(scenarios: Sequence[Scenario], first_step: int = 0) -> Profiles:
-    """Each scenario from this step on is a period, whose steps count by its probability. Limits hold in all alike."""
-    one = scenarios[0].profiles
-    day, steps = one.horizon, np.arange(first_step, len(one.horizon))
-    horizon = Horizon(
-        day.times[np.tile(steps, len(scenarios))],
-        day.step_hours,
-        np.concatenate([each.probability * day.hours[steps] for each in scenarios]),
-        np.roll(np.arange(len(scenarios) * len(steps)).reshape(len(scenarios), -1), 1, axis=1).ravel(),
-    )
-    series = {
-        field.name: np.concatenate([getattr(each.profiles, field.name)[steps] for each in scenarios])
-        for field in fields(one)
-        if isinstance(getattr(one, field.name), np.ndarray)
-    }
-    return replace(one, horizon=horizon, **series)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)

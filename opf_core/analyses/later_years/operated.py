@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from opf_core.analyses.later_years.feeders import feeder_in_year
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.reinforcement.cheapest import cheapest_measures
 from opf_core.economics.sites import asset_of
@@ -11,6 +10,7 @@ from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
+from opf_core.scenarios.scaling import growth_scenario
 from opf_core.study import BASELINE, Measure, Plan, Study
 from opf_core.study.growth import Growth
 
@@ -26,7 +26,8 @@ class OperatedYears:
     def outcome(self, year: int, plan: Plan) -> Outcome | None:
         """None where the network cannot carry that year's power."""
         if (year, plan) not in self._outcomes:
-            feeder, method = feeder_in_year(self.feeder, self.study, year), self.study.method.replace(bound="never")
+            feeder = growth_scenario(self.study, year).apply(self.feeder)
+            method = self.study.method.replace(bound="never")
             try:
                 self._outcomes[year, plan] = operate(feeder, self._faded(plan, year), method)
             except InputError:
@@ -45,7 +46,7 @@ class OperatedYears:
         if outcome is baseline:
             return np.zeros(len(ITEMS))
         alone = self.outcome(year, plan.replace(battery=(), measure=())) if may_avoid_curtailment(plan) else None
-        return yields_of(feeder_in_year(self.feeder, self.study, year), baseline, outcome, alone).total
+        return yields_of(growth_scenario(self.study, year).apply(self.feeder), baseline, outcome, alone).total
 
     def reinforcement(
         self, broken: list[int], worst: int, built: tuple[Measure, ...] = ()
@@ -54,7 +55,7 @@ class OperatedYears:
         plan, study = self.plan.reinforced(built), self.study
         # The search knows one size of the sites, so a plan with sites is reinforced for its worst year.
         years = [worst] if plan.sites else list(dict.fromkeys([worst, broken[0], broken[-1]]))
-        feeder, *others = (feeder_in_year(self.feeder, study, year) for year in years)
+        feeder, *others = (growth_scenario(study, year).apply(self.feeder) for year in years)
         try:
             return cheapest_measures(feeder, study.economics, self._faded(plan, worst), also=others)
         except InputError:

@@ -1,13 +1,12 @@
-"""The inputs of a Monte Carlo year. They depend only on the seed and its number, not on the count or the worker."""
+"""The Monte Carlo draws. Each depends on the seed and its number alone, not on how many are drawn, or where."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
 from scipy.stats import qmc
 
-from opf_core.analyses.later_years.feeders import scaled_feeder
-from opf_core.feeder import Feeder
-from opf_core.series.weather import drawn_steps, probabilities_of, sorted_days
+from opf_core.scenarios.resampling import PriceSwing, ResampledDays
+from opf_core.scenarios.scaling import Scaling
+from opf_core.scenarios.scenario import Scenario
 from opf_core.study import Study
 from opf_core.study.growth import Growth
 
@@ -49,36 +48,23 @@ def draw_of(study: Study, number: int) -> Draw:
     return Draw(load_growth_rate=rate("load"), generation_growth_rate=rate("generation"), **factors)
 
 
-def first_year_of(feeder: Feeder, study: Study, number: int) -> Feeder:
-    """The feeder under the weather and prices of Monte Carlo year `number`, before anything has grown."""
-    settings, profiles, draw = study.other_years, feeder.profiles, draw_of(study, number)
-    days, random = sorted_days(profiles, settings.clear_share), np.random.default_rng([settings.seed, number])
-    steps = drawn_steps(days, probabilities_of(days, settings.weather), len(profiles.horizon), random)
-    profiles = profiles.at(steps, profiles.horizon)
-
-    def swung(price: np.ndarray) -> np.ndarray:
-        by_day, price = price[days.steps], price.astype(float)
-        price[days.steps] += (draw.price_swing_factor - 1) * (by_day - by_day.mean(axis=1, keepdims=True))
-        return price
-
-    export_price = profiles.export_price_per_mwh
-    profiles = replace(
-        profiles,
-        price_per_mwh=swung(profiles.price_per_mwh),
-        export_price_per_mwh=None if export_price is None else swung(export_price),
-    )
-    return scaled_feeder(replace(feeder, profiles=profiles), price=draw.price_factor)
+def drawn_scenario(study: Study, number: int) -> Scenario:
+    """The weather and prices of draw `number`, before anything has grown. It applies to a whole horizon."""
+    settings = study.other_years
+    draw = draw_of(study, number)
+    changes = (ResampledDays(settings, number), PriceSwing(draw.price_swing_factor), Scaling(price=draw.price_factor))
+    return Scenario(f"Drawn year {number}", 1 / settings.count, changes=changes)
 
 
-def drawn_feeder(feeder: Feeder, study: Study, number: int) -> Feeder:
-    """One year that stands for all of Monte Carlo year `number`'s future, for analyses that operate a single year.
+def mid_life_scenario(study: Study, number: int) -> Scenario:
+    """One year that stands for all years of draw `number`, for analyses that operate a single year.
 
     Load and generation lie as far from the study's as the drawn growth takes them by the middle of the appraisal.
-    `feeder` is on its whole horizon.
     """
-    drawn, own, years = draw_of(study, number).growth, study.growth, (study.economics.years - 1) / 2
-    return scaled_feeder(
-        first_year_of(feeder, study, number),
-        load=((1 + drawn.load_rate) / (1 + own.load_rate)) ** years,
-        generation=((1 + drawn.generation_rate) / (1 + own.generation_rate)) ** years,
+    drawn = draw_of(study, number).growth
+    years = (study.economics.years - 1) / 2
+    beyond_study = Scaling(
+        load=((1 + drawn.load_rate) / (1 + study.growth.load_rate)) ** years,
+        generation=((1 + drawn.generation_rate) / (1 + study.growth.generation_rate)) ** years,
     )
+    return drawn_scenario(study, number).with_change(beyond_study)

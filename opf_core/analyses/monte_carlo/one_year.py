@@ -2,15 +2,15 @@
 
 from dataclasses import asdict, dataclass, replace
 
-from opf_core.analyses.later_years.feeders import feeder_in_year
 from opf_core.analyses.later_years.operated import tightest_steps
-from opf_core.analyses.monte_carlo.draws import Draw, draw_of, first_year_of
+from opf_core.analyses.monte_carlo.draws import Draw, draw_of, drawn_scenario
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import StudyResult, revalue, value_outcomes, with_later_years
 from opf_core.analyses.sensitivity import at_battery_price, with_prices_times
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.solve import operate
+from opf_core.scenarios.scaling import growth_scenario
 from opf_core.study import BASELINE, Controls, Study
 from opf_core.study.growth import Growth
 
@@ -31,7 +31,8 @@ def uses_typical_days(feeder: Feeder, study: Study) -> bool:
 
 def year_figures(feeder: Feeder, study: Study, number: int) -> YearFigures:
     """The appraisal that `run` makes, later years included, of a study whose inputs are those drawn."""
-    draw, feeder = draw_of(study, number), first_year_of(feeder, study, number)
+    draw = draw_of(study, number)
+    feeder = drawn_scenario(study, number).apply(feeder)
     horizon = feeder.profiles.horizon
     pv_kwh_per_kw = float(horizon.year_scale * horizon.hours @ feeder.profiles.pv_pu)
     study = study.replace(growth=draw.growth, method=study.method.replace(bound="never"))
@@ -55,7 +56,7 @@ def _hardest_steps(feeder: Feeder, study: Study) -> list[int]:
     feeder, steps = replace(feeder, controls=Controls()), []
     for year in {1, 1 if study.growth == Growth() else study.economics.years}:
         try:
-            steps += tightest_steps(operate(feeder_in_year(feeder, study, year), BASELINE, study.method))
+            steps += tightest_steps(operate(growth_scenario(study, year).apply(feeder), BASELINE, study.method))
         except InputError:
             continue  # the network cannot carry that year's power, which the extreme days show as well
     return steps

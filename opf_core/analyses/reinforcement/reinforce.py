@@ -1,11 +1,11 @@
 """Find a reinforcement for a study, and set it beside the study's own plans."""
 
-from opf_core.analyses.later_years.feeders import feeder_in_year
 from opf_core.analyses.reinforcement.cheapest import cheapest_measures
 from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.errors import InputError
 from opf_core.feeder import load_feeder
 from opf_core.progress import Progress
+from opf_core.scenarios.scaling import growth_scenario
 from opf_core.study import BASELINE, Measure, Plan, Study
 from opf_core.study.growth import Growth
 from opf_core.study.plan import free_name
@@ -35,7 +35,7 @@ def find_reinforcement(study: Study, plan: Plan) -> tuple[Measure, ...] | str:
     """The further measures that hold the limits in the first year and, under growth, in the last; or why none do."""
     feeder, years = load_feeder(study), study.economics.years
     check_plans(study.replace(plan=(*(other for other in study.plan if other.name != plan.name), plan)), feeder)
-    later = [feeder_in_year(feeder, study, years)] if study.growth != Growth() and years > 1 else []
+    later = [growth_scenario(study, years).apply(feeder)] if study.growth != Growth() and years > 1 else []
     measures = cheapest_measures(feeder, study.economics, plan, also=later)
     if measures is not None:
         return measures

@@ -38,9 +38,10 @@ def answer_to(question: SitingProblem, method: str | None = None, *, progress: P
             "[siting]: batteries may charge from PV only, and no candidate bus has any. Let PV be built too."
         )
     start = time.perf_counter()
-    for future in question.futures:  # later, the error could name neither the scenario nor its dates
-        with blaming(future):
-            require_solution(future.feeder, solve_power_flow(future.feeder.grid, future.feeder.injections))
+    for scenario in question.scenarios:  # checked apart, as an error in the stack cannot name the scenario
+        feeder = scenario.apply(question.feeder)
+        with blaming(scenario):
+            require_solution(feeder, solve_power_flow(feeder.grid, feeder.injections))
     proposal = import_module(f"{__package__}.{METHODS[method]}").propose(question, progress)
     progress(0.95, "operating the full horizon")
     outcome = searched = question.over_full_horizon(proposal.sites)

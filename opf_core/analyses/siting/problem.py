@@ -10,13 +10,15 @@ import numpy as np
 from opf_core.analyses.preview import on_typical_days
 from opf_core.analyses.siting.answer import InScenario, NewSites
 from opf_core.analyses.siting.hard_limits import broken_steps, soft_cost
-from opf_core.analyses.siting.scenarios import Future, blaming, futures_of, stacked, stacked_times
+from opf_core.analyses.siting.scenarios import TypicalDays, blaming, scenarios_of, spacing_of
 from opf_core.economics.appraisal import appraise, capital_of, present_values
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for, load_feeder
 from opf_core.opf.objectives import mean_price_per_mwh, price_of_aim_per_mwh, with_objective
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites, operate
+from opf_core.scenarios.scenario import Scenario
+from opf_core.scenarios.stack import stack
 from opf_core.study import BASELINE, Battery, Plan, Pv, Siting, Study
 from opf_core.study.plan import Aim, free_name
 from opf_core.study.siting import ConverterClass
@@ -58,9 +60,8 @@ class SitingProblem:
     _steered: list[Feeder] = field(default_factory=list, init=False, repr=False)  # the last one, before and after
 
     @cached_property
-    def futures(self) -> tuple[Future, ...]:
-        """The scenarios, if there are any."""
-        return futures_of(self.study, self.feeder)
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return scenarios_of(self.study)
 
     @cached_property
     def kinds(self) -> tuple[Kind, ...]:
@@ -74,34 +75,38 @@ class SitingProblem:
         With scenarios it has days of each, and steps are counted on from one scenario's horizon into the next.
         """
         key, whole = tuple(sorted(include)), self.feeder.profiles.horizon
-        if key not in self._days and self.futures:
-            parts = self.futures_on_days(key)
-            self._days[key] = stacked(parts, whole, keeps_price_series=self.siting.objective == "profit")
+        if key not in self._days and self.scenarios:
+            self._days[key] = stack(
+                self.feeder,
+                self.scenarios_on_days(key),
+                apart=spacing_of(whole),
+                keeps_price_series=self.siting.objective == "profit",
+            )
         elif key not in self._days:
             self._days[key] = on_typical_days(self.feeder, _SEARCH_DAYS, key)
         return self._days[key]
 
-    def futures_on_days(self, include: Iterable[int] = ()) -> list[Future]:
+    def scenarios_on_days(self, include: Iterable[int] = ()) -> list[Scenario]:
         """Each on its own typical days. Many scenarios get fewer each, as their errors average out."""
-        count = int(np.clip(2 * _SEARCH_DAYS // len(self.futures), _FEWEST_DAYS_OF_A_SCENARIO, _SEARCH_DAYS))
+        count = int(np.clip(2 * _SEARCH_DAYS // len(self.scenarios), _FEWEST_DAYS_OF_A_SCENARIO, _SEARCH_DAYS))
         owner, step = np.divmod(np.fromiter(include, dtype=int), len(self.feeder.profiles.horizon))
         return [
-            future._replace(feeder=on_typical_days(future.feeder, count, step[owner == at].tolist()))
-            for at, future in enumerate(self.futures)
+            scenario.with_change(TypicalDays(count, tuple(step[owner == at].tolist())))
+            for at, scenario in enumerate(self.scenarios)
         ]
 
     def missed_steps(self, sites: NewSites, searched: Feeder) -> list[int]:
         """For `days`: a step of each of the worst days that violate a limit and that the search has not seen."""
         whole, seen = self.feeder.profiles.horizon, searched.profiles.horizon.times.normalize()
-        if len(seen) == len(whole) * max(len(self.futures), 1):
+        if len(seen) == len(whole) * max(len(self.scenarios), 1):
             return []
-        if self.futures:
+        if self.scenarios:
             broken = [check.broken_steps for check in self._checked(sites)]
         else:
             broken = [broken_steps(self.feeder, self.over_full_horizon(sites))]
         missed: list[int] = []
         for at, steps in enumerate(np.array(each, dtype=int) for each in broken):
-            is_seen = stacked_times(whole.times[steps], at, whole).normalize().isin(seen)
+            is_seen = (whole.times[steps] + at * spacing_of(whole)).normalize().isin(seen)
             missed += (at * len(whole) + steps[~is_seen][:_DAYS_ADDED_AT_ONCE]).tolist()
         return missed
 
@@ -139,17 +144,17 @@ class SitingProblem:
         """Only figures are kept, so that memory does not grow with the number of scenarios."""
         plan = self.plan_with(sites)
         if plan not in self._checks:
-            self._checks[plan] = [self._check(future, sites) for future in self.futures]
+            self._checks[plan] = [self._check(scenario, sites) for scenario in self.scenarios]
         return self._checks[plan]
 
-    def _check(self, future: Future, sites: NewSites) -> _Check:
-        feeder = future.feeder
-        with blaming(future):
+    def _check(self, scenario: Scenario, sites: NewSites) -> _Check:
+        feeder = scenario.apply(self.feeder)
+        with blaming(scenario):
             baseline, outcome = (self.operated(feeder, plan) for plan in (BASELINE, self.plan_with(sites)))
         broken = broken_steps(feeder, outcome)
         figures = InScenario(
-            name=future.name,
-            weight=future.weight,
+            name=scenario.name,
+            weight=scenario.weight,
             npv=appraise(feeder, baseline, outcome, self.study.economics).npv,
             score_per_year=self.score_per_year(feeder, outcome, sites),
             holds_hard_limits=not broken,

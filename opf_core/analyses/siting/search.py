@@ -8,7 +8,6 @@ from opf_core.analyses.siting.bound import gap_per_year
 from opf_core.analyses.siting.explain import binding_cause, break_even_share
 from opf_core.analyses.siting.local_search import LocalSearch
 from opf_core.analyses.siting.problem import SitingProblem
-from opf_core.analyses.siting.scenarios import Future
 from opf_core.analyses.siting.sizing import Candidate, Trial, size
 from opf_core.economics.appraisal import appraise
 from opf_core.feeder import Feeder
@@ -57,14 +56,16 @@ def _best(search: LocalSearch, start: Iterable[Candidate] = ()) -> Trial:
 
 def _runners_up(question: SitingProblem, feeder: Feeder, search: LocalSearch, best: Trial) -> tuple[RunnerUp, ...]:
     # Each scenario is valued apart, since each has its own tariff and its own peak.
-    parts = question.futures_on_days() if question.futures else [Future("", 1.0, feeder)]
-    baselines = [question.operated(part.feeder, BASELINE) for part in parts]
+    parts = [(1.0, feeder)]
+    if question.scenarios:
+        parts = [(each.weight, each.apply(question.feeder)) for each in question.scenarios_on_days()]
+    baselines = [question.operated(part, BASELINE) for _, part in parts]
 
     def npv(trial: Trial) -> float:
         expected = 0.0
-        for part, baseline in zip(parts, baselines, strict=True):
-            outcome = trial.outcome if part.feeder is feeder else question.operated(part.feeder, trial.outcome.plan)
-            expected += part.weight * appraise(part.feeder, baseline, outcome, question.study.economics).npv
+        for (weight, part), baseline in zip(parts, baselines, strict=True):
+            outcome = trial.outcome if part is feeder else question.operated(part, trial.outcome.plan)
+            expected += weight * appraise(part, baseline, outcome, question.study.economics).npv
         return expected
 
     def figures(trial: Trial) -> tuple[float, float]:

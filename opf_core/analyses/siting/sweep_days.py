@@ -7,13 +7,13 @@ import numpy as np
 
 from opf_core.analyses.siting import sizing
 from opf_core.analyses.siting.answer import NewSites
-from opf_core.analyses.siting.customers import with_customers_pv
 from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
 from opf_core.analyses.siting.values import marginal_values
 from opf_core.economics.appraisal import appraise
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
+from opf_core.scenarios.customers import CustomerPv
 from opf_core.study import BASELINE, Battery, Pv, Study
 
 _TRIAL_HOURS = 2.0
@@ -87,7 +87,9 @@ class SweepDays:
 
     def with_added_pv(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
         study, feeder = self.question.study, self.question.feeder
-        sunny = SweepDays(siting_problem_of(study, with_customers_pv(feeder, percent / 100))) if percent else self
+        sunny = (
+            SweepDays(siting_problem_of(study, CustomerPv(percent / 100).apply(feeder, year=1))) if percent else self
+        )
         return sunny.best_batteries(batteries, pv)
 
     def _pick(self, site: Pv | Battery) -> sizing.Candidate:

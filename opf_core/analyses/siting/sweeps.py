@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from opf_core.analyses.siting.answer import NewSites
-from opf_core.analyses.siting.customers import load_mw_by_bus
 from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweep_days import Row, SweepDays
@@ -21,6 +20,7 @@ from opf_core.feeder import Feeder
 from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import run_all
+from opf_core.scenarios.customers import load_mw_by_bus
 from opf_core.study import Battery, Pv, Study
 
 _SIZE_FACTORS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
