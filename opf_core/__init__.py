@@ -1,4 +1,4 @@
-"""Feederplan's Python interface. Only the names listed here are public; see docs/python.md."""
+"""Feederplan's Python interface. Only the names listed here are public; see docs/automation.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
