@@ -19,7 +19,7 @@ from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.powerflow.monitored import MonitoredQuantities, join, loading_gauges, voltage_gauges
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
-from opf_core.study import Controls, Limits, Measure, Plan, Shunt, Site, Study, Tariff
+from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
 
 
 class MonitoredLimits(NamedTuple):
@@ -111,7 +111,7 @@ class Feeder:
         bound = np.concatenate([lowest, highest, self.limits.max_loading_percent.to_numpy()[owner]])
         return MonitoredLimits(join(buses, buses, ends), kind, bound)
 
-    def node_of(self, site: Site | Shunt) -> int:
+    def node_of(self, site: Equipment) -> int:
         if site.bus not in self.network.net.bus.index:
             raise InputError(f'"{site.name}" is at bus {site.bus}, which {self.network.source} does not have.')
         if site.bus not in self.grid.node_of_bus.index:

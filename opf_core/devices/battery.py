@@ -8,13 +8,18 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.base import Device, PowerBounds, inverter_circle
+from opf_core.devices.kind import KW_PER_MW, DeviceKind, State
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.powerflow.injections import injections_of
 from opf_core.series.horizon import Horizon
-from opf_core.study import Battery, Plan
+from opf_core.study import Battery, Economics, Plan
+from opf_core.tariffs.costs import CostPart
 
+WEAR = CostPart("wear", "Battery wear", "arbitrage")
+
+_USUAL_HOURS = 2  # of a new battery, at full power
 _IDLE_PU = 1e-4
 _CHARGE, _FREE, _DISCHARGE = -1, 0, 1
 
@@ -176,3 +181,28 @@ def _existing_solar_mw(plan: Plan, feeder: Feeder, site: Battery) -> np.ndarray 
         raise InputError(f'"{site.name}" charges from PV only, and its bus has none. Add PV there, or switch that off.')
     injections = injections_of(replace(feeder.grid, elements=generators), feeder.profiles)
     return np.maximum(injections.dense(np.array([node]))[0].real, 0)
+
+
+def _capital(site: Battery, economics: Economics) -> float:
+    per_kw = economics.battery_cost_per_kw if site.cost_per_kw is None else site.cost_per_kw
+    by_size = site.power_mw * per_kw + site.energy_mwh * economics.battery_cost_per_kwh
+    return economics.fixed_cost_per_site + KW_PER_MW * by_size
+
+
+KIND = DeviceKind(
+    settings=Battery,
+    factory=batteries_of,
+    example=lambda name, bus, mw: Battery(name=name, bus=bus, power_mw=mw, energy_mwh=_USUAL_HOURS * mw),
+    costs=(WEAR,),
+    states=(State("soc_mwh", "stored, MWh", minimum=0.0),),
+    internal_states=("charge_pu", "discharge_pu", "power_share", "energy_share"),
+    couples_steps=True,
+    in_contingency="reserve",
+    capital=_capital,
+    asset_class="battery",
+    label="Battery",
+    plural="Batteries",
+    noun="battery",
+    marker="s",
+    summary_key="sites",
+)

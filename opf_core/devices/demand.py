@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.base import Device, PowerBounds
+from opf_core.devices.kind import DeviceSource
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.separable import Separable, unchanged_mva
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.study import Plan
 from opf_core.study.resources import DemandGroup
+from opf_core.tariffs.costs import CostPart
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +89,8 @@ def _members(feeder: Feeder, group: DemandGroup, loads: pd.DataFrame, taken: dic
             f"{subject} has no loads: none fits, or earlier groups have them. The types in {source} are: {types}."
         )
     return loads[loads.id.isin(chosen.index)]
+
+
+FLEXIBLE_DEMAND = DeviceSource(
+    factory=demand_of, costs=(CostPart("demand", "Demand turned down"),), internal_states=("cost_per_hour",)
+)

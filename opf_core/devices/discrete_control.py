@@ -9,6 +9,9 @@ import numpy as np
 from opf_core.network.perunit import Grid
 from opf_core.powerflow.variants import Variants
 from opf_core.series.horizon import Horizon
+from opf_core.tariffs.costs import CostPart
+
+MOVES = CostPart("moves", "Moves of taps and shunts")
 
 _MOST_NODES_KEPT = 200_000
 

@@ -8,12 +8,15 @@ import numpy as np
 
 from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.capability import Region
+from opf_core.devices.kind import KW_PER_MW, DeviceKind
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.separable import Separable
 from opf_core.feeder import Feeder
-from opf_core.study import Plan
+from opf_core.study import Generator, Plan
+from opf_core.tariffs.costs import CostPart
 
-_TANGENTS = 9
+_TANGENTS = 9  # that bound a quadratic cost from below, evenly spread over the range of output
+_USUAL_COST_PER_MWH = 150  # of a new generator: about that of a gas engine
 
 
 @dataclass(frozen=True)
@@ -148,3 +151,22 @@ def generators_of(plan: Plan, feeder: Feeder) -> list[Device]:
         )
         for site in plan.generator
     ]
+
+
+KIND = DeviceKind(
+    settings=Generator,
+    factory=generators_of,
+    example=lambda name, bus, mw: Generator(name=name, bus=bus, power_mw=mw, cost_per_mwh=_USUAL_COST_PER_MWH),
+    costs=(CostPart("generation", "Generators"),),
+    internal_states=("running", "cost_per_hour"),
+    couples_steps=False,
+    in_contingency="dispatched",
+    capital=lambda site, _: KW_PER_MW * site.power_mw * site.cost_per_kw,
+    label="Generator",
+    plural="Generators",
+    noun="generator",
+    marker="o",
+    icon="M12 3a9 9 0 1 0 0 18a9 9 0 0 0 0-18M7 12q2.5-5 5 0t5 0",
+    summary_key="generators",
+    sgen_type="generator",
+)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opf_core.devices.base import Device
-from opf_core.devices.thermal import ThermalDevice, node_of_load
+from opf_core.devices.thermal import ThermalDevice, thermal_kind
 from opf_core.feeder import Feeder
 from opf_core.study import Hvac, Plan
 
@@ -31,7 +31,7 @@ def _device(site: Hvac, feeder: Feeder) -> HvacDevice:
     heats = outside_c < {"both": site.target_c, "heating": np.inf, "cooling": -np.inf}[site.mode]
     device = HvacDevice(
         site.name,
-        node_of_load(feeder, site),
+        feeder.node_of(site),
         site,
         feeder.profiles.horizon,
         time_constant_hours=site.resistance_k_per_kw * site.capacity_kwh_per_k,
@@ -40,3 +40,16 @@ def _device(site: Hvac, feeder: Feeder) -> HvacDevice:
     )
     device.require_band()
     return device
+
+
+KIND = thermal_kind(
+    Hvac,
+    factory=hvac_of,
+    series=("temperature",),
+    label="HVAC",
+    plural="HVAC",
+    noun="HVAC unit",
+    group_noun="group of buildings",
+    marker="h",
+    icon="M3 12l9-8 9 8M6 10v10h12v-10",
+)

@@ -8,7 +8,9 @@ import pandas as pd
 
 from opf_core.devices.base import Device
 from opf_core.devices.capability import Region
+from opf_core.devices.generator import KIND as GENERATOR
 from opf_core.devices.generator import CostCurve, GeneratorDevice
+from opf_core.devices.kind import DeviceSource
 from opf_core.devices.reactive import ReactiveDevice
 from opf_core.devices.separable import unchanged_mva
 from opf_core.errors import InputError
@@ -117,3 +119,8 @@ def _points(name: str, pieces: object) -> tuple[tuple[float, float], ...]:
 def _number(row: pd.Series, key: str, otherwise: float = 0.0) -> float:
     value = pd.to_numeric(row.get(key, np.nan), errors="coerce")
     return float(value) if pd.notna(value) and np.isfinite(value) else otherwise
+
+
+OWN_GENERATORS = DeviceSource(
+    factory=own_generators_of, costs=GENERATOR.costs, internal_states=GENERATOR.internal_states
+)

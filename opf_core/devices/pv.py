@@ -6,9 +6,13 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.base import Device, PowerBounds, inverter_circle
+from opf_core.devices.kind import KW_PER_MW, DeviceKind, State
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.feeder import Feeder
 from opf_core.study import Plan, Pv
+from opf_core.tariffs.costs import CostPart
+
+CURTAILMENT = CostPart("curtailment", "Curtailment", "curtailment")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,3 +74,26 @@ class PvDevice(Device):
 def pv_sites_of(plan: Plan, feeder: Feeder) -> list[Device]:
     sun_pu = np.clip(feeder.profiles.pv_pu, 0, 1)  # the inverter clips what lies above its rating
     return [PvDevice(site.name, feeder.node_of(site), site, sun_pu, feeder.profiles.horizon.hours) for site in plan.pv]
+
+
+KIND = DeviceKind(
+    settings=Pv,
+    factory=pv_sites_of,
+    example=lambda name, bus, mw: Pv(name=name, bus=bus, power_mw=mw),
+    series=("pv",),
+    costs=(CURTAILMENT,),
+    states=(State("curtailed_mw", "curtailed, MW", minimum=0.0),),
+    internal_states=("power_share",),
+    couples_steps=False,
+    in_contingency="dispatched",
+    capital=lambda site, economics: (
+        economics.fixed_cost_per_site + KW_PER_MW * site.power_mw * economics.pv_cost_per_kw
+    ),
+    asset_class="pv",
+    label="PV",
+    plural="PV",
+    noun="PV site",
+    marker="D",
+    summary_key="sites",
+    sgen_type="PV",
+)

@@ -6,12 +6,13 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.discrete_control import DiscreteControl
+from opf_core.devices.discrete_control import MOVES, DiscreteControl
+from opf_core.devices.kind import KW_PER_MW, DeviceKind
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
 from opf_core.network.perunit import Grid
-from opf_core.study import Plan
+from opf_core.study import Plan, Shunt
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,3 +75,20 @@ def _switched(
         steps_in_grid=in_grid or 0,
         fixed_steps=steps if in_grid is None else round(in_grid),
     )
+
+
+KIND = DeviceKind(
+    settings=Shunt,
+    factory=None,
+    example=lambda name, bus, mw: Shunt(name=name, bus=bus, rating_mvar=mw),
+    costs=(MOVES,),
+    couples_steps=False,
+    in_contingency="dispatched",
+    capital=lambda shunt, _: KW_PER_MW * abs(shunt.rating_mvar) * shunt.cost_per_kvar,
+    label="Shunt",
+    plural="Shunts",
+    noun="shunt",
+    marker="v",
+    icon="M12 3v6.5M5 9.5h14M5 14.5h14M12 14.5v6.5",
+    summary_key="shunts",
+)

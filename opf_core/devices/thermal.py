@@ -8,20 +8,25 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import cvxpy as cp
 import numpy as np
 from scipy.optimize import brentq
 
 from opf_core.devices.base import Device, PowerBounds
+from opf_core.devices.kind import DeviceKind, State
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.separable import unchanged_mva
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.series.horizon import Horizon
-from opf_core.study import Site
 from opf_core.study.thermal import ThermalLoad
+from opf_core.tariffs.costs import CostPart
 
+Load = TypeVar("Load", bound=ThermalLoad)
+
+_UNITS_PER_MW = 50  # of a bus's rated load, for a new group
 _TOLERANCE_K = 1e-7
 _UNNOTICED_K = 1e-4  # the solvers' noise at the edge of the band
 
@@ -173,8 +178,27 @@ def _period(kept: float, aim_c: float, pushes_k: list[list[float]], start_c: flo
     return run(brentq(lambda now_c: run(now_c)[-1] - now_c, course_c[0] - reach_k, course_c[0] + reach_k))
 
 
-def node_of_load(feeder: Feeder, load: ThermalLoad) -> int:
-    return feeder.node_of(Site(name=load.name, bus=load.bus, power_mw=load.power_mw))
+def thermal_kind(settings: type[Load], **own: Any) -> DeviceKind[Load]:
+    """A kind with all that thermal loads share."""
+    return DeviceKind(
+        settings=settings,
+        example=lambda name, bus, mw: settings.model_validate(
+            {"name": name, "bus": bus, "count": max(int(_UNITS_PER_MW * mw), 1)}
+        ),
+        costs=(CostPart("discomfort", "Discomfort"),),
+        states=(
+            State("drawn_mw", "drawn, MW", minimum=0.0),
+            State("temperature_c", "temperature, °C", decimals=6),
+            State("discomfort_kh", "discomfort, Kh", decimals=6, minimum=0.0),
+        ),
+        couples_steps=True,
+        in_contingency="left out",
+        is_existing_load=True,
+        capital=lambda load, _: load.count * load.cost_per_unit,
+        valued_as="Water heaters and HVAC",
+        summary_key="thermal_loads",
+        **own,
+    )
 
 
 def missing_load_notes(feeder: Feeder, devices: Iterable[Device]) -> list[str]:

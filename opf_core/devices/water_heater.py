@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opf_core.devices.base import Device
-from opf_core.devices.thermal import ThermalDevice, node_of_load
+from opf_core.devices.thermal import ThermalDevice, thermal_kind
 from opf_core.feeder import Feeder
 from opf_core.study import Plan, WaterHeater
 
@@ -36,7 +36,7 @@ def _device(site: WaterHeater, feeder: Feeder) -> WaterHeaterDevice:
     used_kw = litres_per_hour * _WATER_KWH_PER_LITRE_K * (site.tap_c - site.inlet_c)
     device = WaterHeaterDevice(
         site.name,
-        node_of_load(feeder, site),
+        feeder.node_of(site),
         site,
         profiles.horizon,
         time_constant_hours=resistance_k_per_kw * site.tank_litres * _WATER_KWH_PER_LITRE_K,
@@ -45,3 +45,16 @@ def _device(site: WaterHeater, feeder: Feeder) -> WaterHeaterDevice:
     )
     device.require_band()
     return device
+
+
+KIND = thermal_kind(
+    WaterHeater,
+    factory=water_heaters_of,
+    series=("hot_water",),
+    label="Water heaters",
+    plural="Water heaters",
+    noun="water heater",
+    group_noun="group of water heaters",
+    marker="p",
+    icon="M12 3q6 7 6 11.5a6 6 0 0 1-12 0q0-4.5 6-11.5",
+)

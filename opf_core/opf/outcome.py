@@ -1,6 +1,6 @@
 """What the network does under a schedule, from the exact AC power flow."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -57,8 +57,7 @@ class Outcome:
     totals: pd.DataFrame  # import_mw, losses_mw
     p_mw: pd.DataFrame  # a column for each device, by name
     q_mvar: pd.DataFrame
-    soc_mwh: pd.DataFrame  # for each battery, the energy stored at the end of the step
-    curtailed_mw: pd.DataFrame  # for each PV site
+    states: dict[str, pd.DataFrame]  # for each `State` that a kind declares: a column for each device that has it
     tap_pos: pd.DataFrame  # for each controlled transformer: its index as text, or such as "trafo3w 0"
     shunt_steps: pd.DataFrame  # the steps that are on, for each shunt that is switched or that the plan builds
     nodes: dict[str, int]  # where each device feeds in
@@ -67,10 +66,31 @@ class Outcome:
     outside_limits: np.ndarray  # for each step, whether any limit is violated
     solve: SolveReport
     shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
-    # For each group of water heaters or HVAC:
-    temperature_c: pd.DataFrame = field(default_factory=pd.DataFrame)  # at the end of the step
-    drawn_mw: pd.DataFrame = field(default_factory=pd.DataFrame)  # all that it draws, above zero
-    discomfort_kh: pd.DataFrame = field(default_factory=pd.DataFrame)  # one unit's kelvin-hours outside the band
+
+    @property
+    def soc_mwh(self) -> pd.DataFrame:
+        """For each battery, the energy stored at the end of the step."""
+        return self.states["soc_mwh"]
+
+    @property
+    def curtailed_mw(self) -> pd.DataFrame:
+        """For each PV site."""
+        return self.states["curtailed_mw"]
+
+    @property
+    def temperature_c(self) -> pd.DataFrame:
+        """For each thermal load, at the end of the step."""
+        return self.states["temperature_c"]
+
+    @property
+    def drawn_mw(self) -> pd.DataFrame:
+        """All that each thermal load draws, above zero."""
+        return self.states["drawn_mw"]
+
+    @property
+    def discomfort_kh(self) -> pd.DataFrame:
+        """For each thermal load, one unit's kelvin-hours outside the band."""
+        return self.states["discomfort_kh"]
 
     @property
     def within_limits(self) -> bool:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from opf_core.devices.costs import DEVICE_COSTS, MOVES
+from opf_core.devices import DEVICE_COSTS, INTERNAL_STATES, STATES
+from opf_core.devices.discrete_control import MOVES
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.errors import InputError
@@ -43,9 +44,6 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
     def table(columns: dict[str, np.ndarray], dtype: type = float) -> pd.DataFrame:
         return pd.DataFrame(columns, index=horizon.times, dtype=dtype) if columns else empty
 
-    def states(name: str, least: float = 0.0) -> pd.DataFrame:
-        return table({key: np.maximum(op.states[name], least) for key, op in schedule.items() if name in op.states})
-
     return Outcome(
         plan=plan,
         horizon=horizon,
@@ -55,8 +53,7 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         totals=table({"import_mw": flow.import_mw, "losses_mw": flow.losses_mw}),
         p_mw=table({name: operation.power_mva.real for name, operation in schedule.items()}),
         q_mvar=table({name: operation.power_mva.imag for name, operation in schedule.items()}),
-        soc_mwh=states("soc_mwh"),
-        curtailed_mw=states("curtailed_mw"),
+        states={name: table(columns) for name, columns in _device_states(schedule).items()},
         tap_pos=table(solution.positions.columns("tap_pos"), int),
         shunt_steps=table(solution.positions.columns("shunt_steps"), int),
         nodes={device.name: device.node for device in fleet.devices},
@@ -65,9 +62,6 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         outside_limits=outside_limits,
         solve=replace(solution.report, notes=(*solution.report.notes, *missing_load_notes(feeder, fleet.devices))),
         shadow_prices=solution.shadow_prices if schedule else tariff_prices(feeder, flow),
-        temperature_c=states("temperature_c", -np.inf),
-        drawn_mw=states("drawn_mw"),
-        discomfort_kh=states("discomfort_kh"),
     )
 
 
@@ -92,8 +86,21 @@ def _device_costs(schedule: Schedule) -> dict[CostPart, float]:
             if name in declared:
                 totals[declared[name]] += cost
             elif name not in _STEERING_COSTS:
-                raise ValueError(f'"{device}" has the cost "{name}", which is none of {", ".join(declared)}.')
+                raise ValueError(f'"{device}" has the cost "{name}", which no kind declares in its `costs`.')
     return totals
+
+
+def _device_states(schedule: Schedule) -> dict[str, dict[str, np.ndarray]]:
+    """Each state that is reported, by device."""
+    minimum_of = {state.name: state.minimum for state in STATES}
+    states: dict[str, dict[str, np.ndarray]] = {name: {} for name in minimum_of}
+    for device, operation in schedule.items():
+        for name, values in operation.states.items():
+            if name in states:
+                states[name][device] = np.maximum(values, minimum_of[name])
+            elif name not in INTERNAL_STATES:
+                raise ValueError(f'"{device}" has the state "{name}", which no kind declares in its `states`.')
+    return states
 
 
 def bus_voltages(feeder: Feeder, flow: PowerFlow) -> np.ndarray:

@@ -8,7 +8,7 @@ from opf_core.study.money import Economics, Tariff
 from opf_core.study.plan import BASELINE, Battery, Plan, Pv
 from opf_core.study.resources import Generator
 from opf_core.study.series import SeriesSource, StudySeries
-from opf_core.study.site import Site
+from opf_core.study.site import Equipment, Site
 from opf_core.study.siting import Siting
 from opf_core.study.thermal import Hvac, WaterHeater
 
@@ -18,6 +18,7 @@ __all__ = [
     "Battery",
     "Controls",
     "Economics",
+    "Equipment",
     "Generator",
     "HorizonSettings",
     "Hvac",

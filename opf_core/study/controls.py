@@ -1,11 +1,12 @@
 """What the optimiser may do with the equipment that the grid has, and how firm its limits are."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from opf_core.study.base import Settings, setting
 from opf_core.study.resources import ResourceControls
+from opf_core.study.site import Equipment, Size
 
 Hour = Annotated[int, Field(ge=0, le=23)]
 Firmness = Literal["hard", "soft", "report"]
@@ -68,8 +69,10 @@ class Controls(LimitControls, ResourceControls, ShuntControls, TapControls):
     """They hold for the baseline and every plan, but for a plan that has its own."""
 
 
-class Shunt(Settings):
+class Shunt(Equipment):
     """A capacitor or reactor that a plan builds. It is fully on, unless the controls switch shunts."""
+
+    kind: ClassVar[str] = "shunt"
 
     name: str = setting(..., "Name", "Names the shunt in results; unique within its plan.", min_length=1)
     bus: int = setting(..., "Bus", "The pandapower index of the bus.")
@@ -88,3 +91,7 @@ class Shunt(Settings):
         source="Assumption",
         ge=0,
     )
+
+    @property
+    def size(self) -> Size:
+        return Size(reactive_mvar=self.rating_mvar)

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import ClassVar, Literal, Self
+from functools import cache
+from typing import ClassVar, Literal, Self, TypeVar
 
 from pydantic import model_validator
 
@@ -11,9 +12,11 @@ from opf_core.study.base import Settings, setting
 from opf_core.study.controls import Controls, Shunt
 from opf_core.study.measures import Measure
 from opf_core.study.resources import Generator
-from opf_core.study.site import Site
-from opf_core.study.thermal import Hvac, WaterHeater
+from opf_core.study.schema import model_of
+from opf_core.study.site import Equipment, Site, Size
+from opf_core.study.thermal import Hvac, ThermalLoad, WaterHeater
 
+E = TypeVar("E", bound=Equipment)
 Phase = Literal["abc", "a", "b", "c"]
 _PHASE = "All three, or the one that it is connected to. Only the three-phase replay tells them apart."
 
@@ -87,6 +90,10 @@ class Battery(BatteryBehaviour, _Storage):
     )
     phase: Phase = setting("abc", "Phase", _PHASE)
 
+    @property
+    def size(self) -> Size:
+        return Size(self.power_mw, self.energy_mwh)
+
 
 Aim = Literal["cost", "losses", "exchange", "profit"]
 
@@ -114,17 +121,33 @@ class Plan(Settings):
     )
 
     @property
+    def equipment(self) -> tuple[Equipment, ...]:
+        """All that has a name and a bus, in the order of the fields."""
+        return tuple(each for key in equipment_keys() for each in getattr(self, key))
+
+    def all_of(self, model: type[E]) -> tuple[E, ...]:
+        return tuple(each for each in self.equipment if isinstance(each, model))
+
+    def with_equipment(self, equipment: Iterable[Equipment]) -> Self:
+        """With this equipment in the place of all its own."""
+        by_key: dict[str, list[Equipment]] = {key: [] for key in equipment_keys()}
+        for each in equipment:
+            by_key[each.kind].append(each)
+        return self.replace(**by_key)
+
+    @property
     def sites(self) -> tuple[Pv | Battery, ...]:
+        """What siting can propose, and the canvas can place."""
         return (*self.pv, *self.battery)
 
     @property
-    def thermal_loads(self) -> tuple[WaterHeater | Hvac, ...]:
-        return (*self.water_heater, *self.hvac)
+    def thermal_loads(self) -> tuple[ThermalLoad, ...]:
+        return self.all_of(ThermalLoad)
 
     @property
-    def equipment(self) -> tuple[Pv | Battery | Generator | Shunt | WaterHeater | Hvac, ...]:
-        """All that has a name and a bus."""
-        return (*self.sites, *self.generator, *self.shunt, *self.thermal_loads)
+    def single_phases(self) -> dict[str, str]:
+        """By name, the phase of all equipment whose `phase` setting connects it to one alone."""
+        return {each.name: phase for each in self.equipment if (phase := getattr(each, "phase", "abc")) != "abc"}
 
     @property
     def is_empty(self) -> bool:
@@ -146,6 +169,13 @@ class Plan(Settings):
     def _site_names_differ(self) -> Self:
         require_unique([site.name for site in self.equipment], "sites")
         return self
+
+
+@cache
+def equipment_keys() -> tuple[str, ...]:
+    """The fields of a plan that hold equipment."""
+    held = {key: model_of(field) for key, field in Plan.model_fields.items()}
+    return tuple(key for key, settings in held.items() if settings and issubclass(settings, Equipment))
 
 
 def require_unique(names: list[str], things: str) -> None:

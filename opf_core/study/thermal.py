@@ -4,15 +4,14 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from opf_core.study.base import Settings, setting
+from opf_core.study.base import setting
+from opf_core.study.site import Equipment, Size
 
 _ASSUMED = "Assumption"
 
 
-class ThermalLoad(Settings):
+class ThermalLoad(Equipment):
     """A group of like units at one bus, which run together."""
-
-    kind: ClassVar[str]
 
     name: str = setting(..., "Name", "Names the group in results; unique within its plan.", min_length=1)
     bus: int = setting(..., "Bus", "The pandapower index of the bus.")
@@ -43,6 +42,14 @@ class ThermalLoad(Settings):
     def power_mw(self) -> float:
         """Of all units together."""
         return self.count * self.power_kw / 1000
+
+    @property
+    def size(self) -> Size:
+        return Size(self.power_mw)
+
+    @property
+    def units(self) -> int:
+        return self.count
 
     @property
     def target_c(self) -> float:

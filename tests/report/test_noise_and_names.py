@@ -40,7 +40,8 @@ def test_noise_is_levelled_and_a_real_change_is_kept():
 
 def test_an_idle_battery_has_flat_lines(result):
     outcome = result.plans[0].outcome
-    idle = replace(outcome, p_mw=1e-7 * outcome.p_mw, q_mvar=1e-7 * outcome.q_mvar, soc_mwh=1 + 1e-7 * outcome.soc_mwh)
+    states = outcome.states | {"soc_mwh": 1 + 1e-7 * outcome.soc_mwh}
+    idle = replace(outcome, p_mw=1e-7 * outcome.p_mw, q_mvar=1e-7 * outcome.q_mvar, states=states)
     power, charge, _price = operation.schedules(result, idle)
     assert not any(line.y.any() for line in power.lines)
     assert np.ptp(charge.lines[0].y) == 0
