@@ -106,7 +106,10 @@ def npv_by_discount_rate(result: StudyResult) -> pd.DataFrame:
 
 
 def tie_battery_price_share(result: StudyResult, plan: PlanResult, rival: PlanResult) -> float | None:
-    """The share of the study's battery prices at which two plans have the same NPV; None unless it is above zero."""
+    """The share of the study's battery prices at which two plans have the same NPV; None unless it is above zero.
+
+    share = lead(0) / (lead(0) - lead(1)), where lead(s) is the plan's NPV less the rival's at the share s.
+    """
     free, rival_free = at_battery_price(replace(result, plans=(plan, rival)), 0.0).plans
     lead_if_free = free.appraisal.npv - rival_free.appraisal.npv
     # NPV is linear in the price, so two points give the line.

@@ -16,7 +16,10 @@ _NOTICEABLE = 1e-4
 
 
 def spread(grid: Grid, profiles: Profiles, free: list[int], import_mw: np.ndarray, label: str) -> Profiles:
-    """Scales the `free` shapes by one factor at each step, so that the exact power flow has the measured import."""
+    """Scales the `free` shapes by one factor at each step, so that the exact power flow has the measured import.
+
+    Spreading a feeder-head measurement by rating and type of customer follows Zidar et al.
+    """
     injections = injections_of(grid, profiles)
     drawn_mw = -injections.weights.sum(axis=0).real
     free_mw = drawn_mw[free] @ injections.shapes[free]

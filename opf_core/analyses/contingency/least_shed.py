@@ -37,10 +37,12 @@ def least_shares(
     relief_mva: np.ndarray,
     flow_at: Callable[[np.ndarray], PowerFlow],
 ) -> np.ndarray | None:
-    """For each load, the share to shed so that low voltages, overloads and too much import are resolved.
+    """For each load, the share to shed so that undervoltages, overloads and too much import are resolved.
 
-    `relief_mva` is what its node draws less if all of it is shed, and `flow_at` gives the one step under such shares.
-    A limit that no shedding can hold is left violated. None if the network collapses even without any load.
+    It minimises the sum of load_mw * share, for shares between 0 and 1, subject to the limits in the AC power flow.
+
+    `relief_mva` is what a load's node draws less if all of it is shed, and `flow_at` gives the one step under such
+    shares. A limit that no shedding can hold is left violated. None if the network collapses even without any load.
     """
     cuts, solvable = _Cuts(feeder, nodes, relief_mva), np.ones(len(nodes))
     wanted = np.zeros(len(nodes))

@@ -44,6 +44,10 @@ class Reserve(Device):
 
 
 def reserve_of(site: Battery, feeder: Feeder, stored_mwh: float, duration_hours: float) -> Reserve:
+    """A battery with the power, in MW, that it can sustain for T = `duration_hours` from a stored energy E.
+
+    Discharge is at most (E - E_min) * eta_d / T, and charge at most (E_max - E) / (eta_c * T), each within its rating.
+    """
     out_mw = (stored_mwh - site.min_soc * site.energy_mwh) * site.discharge_efficiency / duration_hours
     in_mw = (site.max_soc * site.energy_mwh - stored_mwh) / site.charge_efficiency / duration_hours
     # A tiny slack keeps the problem strictly feasible, which interior-point solvers need.

@@ -30,7 +30,10 @@ def capacities(
     shares: np.ndarray,
     on_share_done: Callable[[float], object] = lambda _: None,
 ) -> pd.DataFrame:
-    """A row for each row of `nodes`, over which `shares` spreads a power of `capacity * shape * direction_mva`."""
+    """The hosting capacity in MW for each row of `nodes`: the largest c that adds no violation at any step.
+
+    The addition feeds in c * shape[step] * direction_mva, which `shares` spreads over the row's nodes.
+    """
     steps = _likely_hardest_first(feeder, shape, direction_mva)
     is_large = len(nodes) > _FEW_ADDITIONS and len(nodes) * feeder.grid.nodes * len(steps) > _MOST_NODE_STEPS_UNRANKED
     checked = min(len(steps), _RANKED_STEPS_TRIED) if is_large and len(shares) == 1 else len(steps)

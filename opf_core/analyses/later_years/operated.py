@@ -62,7 +62,10 @@ class OperatedYears:
             return None
 
     def _faded(self, plan: Plan, year: int) -> Plan:
-        """A battery loses energy and keeps its converter; each goes on cycling as often as in the first year."""
+        """The plan after capacity fade: PV loses power, and a battery loses energy but keeps its converter's power.
+
+        Each battery is taken to cycle as often as in the first year.
+        """
         horizon = self.first.horizon
 
         def left(kind: str, cycles_per_year: float = 0.0) -> float:

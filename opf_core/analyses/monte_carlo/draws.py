@@ -33,7 +33,11 @@ class Draw:
 
 
 def draw_of(study: Study, number: int) -> Draw:
-    """Uniform and independent, from a scrambled Halton sequence: few draws cover the ranges evenly."""
+    """The uncertain inputs of one year: offset = (2 u - 1) * spread, for u uniform between 0 and 1.
+
+    A factor is 1 + offset, and a growth rate is the study's + offset. The u are independent, and come from a scrambled
+    Halton sequence, so that few draws cover the ranges evenly.
+    """
     settings = study.other_years
     point = qmc.Halton(len(_DIMENSIONS), seed=settings.seed).fast_forward(number).random(1)[0].tolist()
     off = {

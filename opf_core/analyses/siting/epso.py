@@ -95,7 +95,11 @@ def _trimmed(question: SitingProblem, trial: Trial) -> Trial:
 def _swarm(
     score: Callable[[np.ndarray], _Scored], shape: tuple[int, int, int], random: np.random.Generator
 ) -> Iterator[_Scored]:
-    """The best so far, after the first scattering and after each generation. Genes lie between zero and one."""
+    """Yields the best particle so far, after initialisation and after each generation. Genes lie between 0 and 1.
+
+    A particle x with velocity v moves by w0 * v + w1 * (own best - x) + w2 * (perturbed best of the swarm - x), once
+    with its own weights and once with mutated ones, and a stochastic tournament keeps one offspring. After Abreu 2019.
+    """
     place, velocity = random.random(shape), random.normal(0, _BLUR, shape)
     weights = random.random((shape[0], 4))  # inertia, memory, cooperation, and the perturbation of the swarm's best
     memory, remembered = place.copy(), [score(genes) for genes in place]

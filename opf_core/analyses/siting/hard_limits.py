@@ -16,7 +16,11 @@ def hard_violations(feeder: Feeder, outcome: Outcome) -> list[Violation]:
 
 
 def soft_cost(feeder: Feeder, outcome: Outcome) -> float:
-    """Over the horizon: the price of each step's worst violation of each kind, as the optimiser counts it."""
+    """The cost of soft limits over the horizon, in the study's currency, as the OPF counts it.
+
+    It is the sum over steps and kinds of limit of hours * price * the step's worst violation, which is counted in units
+    of `VM_UNIT_PU` or `LOADING_UNIT_PERCENT`.
+    """
     prices, limits = soft_prices_per_hour(feeder), feeder.limits
     if not prices.any():
         return 0.0

@@ -19,7 +19,10 @@ _BUSES_AT_ONCE = 256
 def marginal_values(feeder: Feeder, outcome: Outcome, economics: Economics) -> pd.DataFrame:
     """By supplied bus, in the columns `battery` (of two hours) and `pv`: the NPV per MW of a small addition.
 
-    Limits that bind are in the prices; limits that are violated, and the fixed cost per site, are not.
+    NPV = a * yearly benefit - b * capital, with a and b from `present_values`. PV's benefit is the sum of hours *
+    output * nodal price where that is positive; a battery's is its daily arbitrage on the nodal price.
+
+    Binding limits are in the prices; violated limits, and the fixed cost per site, are not.
     """
     flow, horizon, node_of_bus = flow_of(feeder, outcome), outcome.horizon, feeder.grid.node_of_bus
     shadow_prices = (outcome.shadow_prices or tariff_prices(feeder, flow)).without_penalties()
