@@ -20,6 +20,8 @@ from opf_core.powerflow.monitored import MonitoredQuantities, join, loading_gaug
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
 from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
+from opf_core.tariffs import tariff_terms
+from opf_core.tariffs.terms import Terms
 
 
 class MonitoredLimits(NamedTuple):
@@ -39,8 +41,6 @@ class Feeder:
     limits: GridLimits  # has min_vm_pu and max_vm_pu by bus, and max_loading_percent by branch
     profiles: Profiles
     tariff: Tariff
-    sites_trade: bool = False  # whether the sites' own output is sold at the price series; see `aims.steered`
-    sites_bear_negative_prices: bool = False  # in place of the exchange; see `aims.without_gain_from_losses`
     chosen_limits: Limits = field(default_factory=Limits)  # the study's, for a line that only a measure rates
     measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
     unreinforced: "Feeder | None" = None  # has the network as it was before them
@@ -52,35 +52,21 @@ class Feeder:
         return injections_of(self.grid, self.profiles)
 
     @cached_property
-    def _tariff_prices_per_mwh(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of imports and of exports."""
-        tariff, series, export_series = self.tariff, self.profiles.price_per_mwh, self.profiles.export_price_per_mwh
-        return (
-            _fixed_or(tariff.import_price_per_mwh, series) + tariff.import_surcharge_per_mwh,
-            _fixed_or(tariff.export_price_per_mwh, series if export_series is None else export_series),
-        )
-
-    @cached_property
-    def shifted_price_per_mwh(self) -> np.ndarray:
-        """The part of a negative price that applies to the sites' own powers, so that losses earn nothing."""
-        price_of_losses = np.minimum(*self._tariff_prices_per_mwh) + self.tariff.loss_price_per_mwh
-        return np.minimum(price_of_losses, 0) * self.sites_bear_negative_prices
-
-    @cached_property
-    def import_price_per_mwh(self) -> np.ndarray:
-        return self._tariff_prices_per_mwh[0] - self.shifted_price_per_mwh
-
-    @cached_property
-    def export_price_per_mwh(self) -> np.ndarray:
-        return self._tariff_prices_per_mwh[1] - self.shifted_price_per_mwh
+    def terms(self) -> Terms:
+        """The tariff on the horizon."""
+        return tariff_terms(self.tariff, self.profiles)
 
     @property
-    def site_price_per_mwh(self) -> np.ndarray:
-        return self.profiles.price_per_mwh * self.sites_trade + self.shifted_price_per_mwh
+    def import_price_per_mwh(self) -> np.ndarray:
+        return self.terms.import_price_per_mwh
+
+    @property
+    def export_price_per_mwh(self) -> np.ndarray:
+        return self.terms.export_price_per_mwh
 
     def price_per_mwh(self, import_mw: np.ndarray) -> np.ndarray:
         """The price that holds at each step, given the direction of the exchange."""
-        return np.where(import_mw >= 0, self.import_price_per_mwh, self.export_price_per_mwh)
+        return self.terms.price_per_mwh(import_mw)
 
     @property
     def exchange_limits(self) -> list[tuple[int, float]]:
@@ -120,15 +106,6 @@ class Feeder:
                 "Move the site, or connect the bus."
             )
         return int(self.grid.node_of_bus[site.bus])
-
-    @property
-    def peak_charge_per_mw(self) -> float:
-        """The horizon's share of the yearly charge."""
-        return 1000 * self.tariff.peak_charge_per_kw_year / self.profiles.horizon.year_scale
-
-
-def _fixed_or(fixed: float | None, series: np.ndarray) -> np.ndarray:
-    return series if fixed is None else np.full(len(series), fixed)
 
 
 def load_feeder(study: Study) -> Feeder:

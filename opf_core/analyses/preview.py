@@ -1,15 +1,15 @@
 """A feeder on typical days, for a quick estimate."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from opf_core.feeder import Feeder
 from opf_core.series.typical import Drivers, typical_days
+from opf_core.tariffs.demand_charge import DemandCharge
 
 PREVIEW_DAYS = 16
-_PEAK_DAYS = 4
 
 
 def is_worth_previewing(feeder: Feeder) -> bool:
@@ -28,13 +28,13 @@ def on_typical_days(
     drivers = Drivers(
         net_load_mw, np.clip(profiles.pv_pu, 0, 1), feeder.import_price_per_mwh, feeder.export_price_per_mwh
     )
-    if feeder.peak_charge_per_mw:
-        include = [*include, *_peak_steps(net_load_mw, round(24 / profiles.horizon.step_hours))]
+    for charge in feeder.terms.demand_charges:
+        include = [*include, *_peak_steps(charge, net_load_mw, round(24 / profiles.horizon.step_hours))]
     return replace(feeder, profiles=typical_days(profiles, drivers, count, include, outside_limits))
 
 
-def _peak_steps(net_load_mw: np.ndarray, per_day: int) -> list[int]:
-    """The peaks of the highest days: once the first is shaved, one of the others sets the charge."""
-    falling = np.argsort(-net_load_mw)
-    _, first_of_day = np.unique(falling // per_day, return_index=True)
-    return falling[np.sort(first_of_day)[:_PEAK_DAYS]].tolist()
+def _peak_steps(charge: DemandCharge, net_load_mw: np.ndarray, per_day: int) -> Iterator[int]:
+    """The peaks of each billing period's highest days: once the first is shaved, one of the others sets the charge."""
+    for falling in charge.ranked_steps(net_load_mw).values():
+        _, first_of_day = np.unique(falling // per_day, return_index=True)
+        yield from falling[np.sort(first_of_day)[: charge.peak_days]].tolist()

@@ -156,7 +156,9 @@ def last_steps_of_days(horizon: Horizon) -> np.ndarray:
 
 def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
     horizon = feeder.profiles.horizon
-    paid_to_waste = np.minimum(feeder.import_price_per_mwh, feeder.export_price_per_mwh) + feeder.site_price_per_mwh < 0
+    paid_to_waste = (
+        np.minimum(feeder.import_price_per_mwh, feeder.export_price_per_mwh) + feeder.terms.site_price_per_mwh < 0
+    )
     free = np.full(len(horizon), _FREE)
     batteries = [
         BatteryDevice(

@@ -1,9 +1,12 @@
 """Splits what a plan saves in one operated year into streams that sum to it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
+
+from opf_core.tariffs.costs import Stream
+from opf_core.tariffs.energy import EnergyCost
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -22,7 +25,7 @@ STREAMS = {
     "deferral": "Deferral",
     "other": "Other income",
 }
-OPERATED_STREAMS = ("pv_energy", "arbitrage", "losses", "curtailment", "peak", "flexibility")
+OPERATED_STREAMS: tuple[Stream, ...] = get_args(Stream)
 ITEMS = (*OPERATED_STREAMS, "charging_cost", "pv_mwh", "discharged_mwh")  # the last three serve the levelised costs
 
 
@@ -58,39 +61,35 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     battery_mw = batteries_mw.sum(axis=1)
     all_mw = outcome.p_mw.to_numpy(dtype=float).sum(axis=1) - baseline.p_mw.to_numpy(dtype=float).sum(axis=1)
     moves_mw = (0.0, _power_mw(alone, plan.pv).sum(axis=1), pv_mw, pv_mw + battery_mw, all_mw)
-    bills = [hours @ (feeder.price_per_mwh(before_mw - mw) * (before_mw - mw)) for mw in moves_mw]
+    terms = feeder.terms
+    bills = [sum(term.value(before_mw - mw) for term in terms.of_type(EnergyCost)) for mw in moves_mw]
     pv_energy, curtailment, arbitrage, flexibility = -np.diff(bills)
     before, after = baseline.costs, outcome.costs
-    battery_peak = feeder.peak_charge_per_mw * ((after_mw + battery_mw).max(initial=0.0) - after_mw.max(initial=0.0))
-    charging_cost = hours @ (feeder.price_per_mwh(after_mw) * np.maximum(-batteries_mw, 0).sum(axis=1))
+    saved = {stream: before.in_stream(stream) - after.in_stream(stream) for stream in OPERATED_STREAMS}
+    saved_by_pv_alone = before.in_stream("curtailment") - alone.costs.in_stream("curtailment")
+    battery_peak = terms.demand_cost(after_mw + battery_mw) - terms.demand_cost(after_mw)
+    charging_cost = hours @ (terms.price_per_mwh(after_mw) * np.maximum(-batteries_mw, 0).sum(axis=1))
     by_kind = {
         "pv": _items(
-            pv_energy=pv_energy - alone.costs.curtailment,
-            curtailment=curtailment + alone.costs.curtailment - after.curtailment,
+            pv_energy=pv_energy + saved["pv_energy"] + saved_by_pv_alone,
+            curtailment=curtailment + saved["curtailment"] - saved_by_pv_alone,
             pv_mwh=hours @ pv_mw,
         ),
         "battery": _items(
-            arbitrage=arbitrage - after.wear,
+            arbitrage=arbitrage + saved["arbitrage"],
             peak=battery_peak,
-            charging_cost=charging_cost + after.wear,
+            charging_cost=charging_cost - saved["arbitrage"],
             discharged_mwh=hours @ np.maximum(batteries_mw, 0).sum(axis=1),
         ),
-        "grid": _items(flexibility=flexibility + _cost_of_flexibility(baseline) - _cost_of_flexibility(outcome)),
+        "grid": _items(flexibility=flexibility + saved["flexibility"]),
     }
     by_sites = "pv" if plan.pv else "battery" if plan.battery else "grid"
-    losses = bills[-1] - after.energy + before.losses - after.losses
+    losses = bills[-1] - after.in_stream(None) + saved["losses"]
     by_kind["grid" if plan.measure or plan.generator or plan.shunt or plan.thermal_loads else by_sites] += _items(
         losses=losses
     )
-    by_kind["grid" if plan.generator or plan.thermal_loads else by_sites] += _items(
-        peak=before.peak - after.peak - battery_peak
-    )
+    by_kind["grid" if plan.generator or plan.thermal_loads else by_sites] += _items(peak=saved["peak"] - battery_peak)
     return Yields({kind: items * outcome.horizon.year_scale for kind, items in by_kind.items()})
-
-
-def _cost_of_flexibility(outcome: "Outcome") -> float:
-    costs = outcome.costs
-    return costs.of(part for part in costs.parts if part.stream == "flexibility" and part.name != "energy")
 
 
 def _power_mw(outcome: "Outcome", sites: "Sequence[Site]") -> np.ndarray:

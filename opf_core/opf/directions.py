@@ -109,11 +109,11 @@ class _Network:
         return zones_of(self.feeder, self.fleet)
 
     @cached_property
-    def _peak_mw(self) -> float:
-        """An import above it would raise the peak charge."""
-        if not self.feeder.peak_charge_per_mw:
-            return np.inf
-        return float(np.nanmax(flow_under(self.feeder, self.fleet, self.schedule).import_mw, initial=0))
+    def _ceiling_mw(self) -> np.ndarray:
+        """For each step, the import above which a demand charge would rise."""
+        if not self.feeder.terms.demand_charges:
+            return np.full(len(self.feeder.profiles.horizon), np.inf)
+        return self.feeder.terms.ceiling_mw(flow_under(self.feeder, self.fleet, self.schedule).import_mw)
 
     def choices(
         self, battery: BatteryDevice, row: int, steps: np.ndarray, power_mva: np.ndarray, relaxed_mw: np.ndarray
@@ -149,13 +149,11 @@ class _Network:
         feeder = self.feeder
         flow = solve_power_flow(feeder.grid, feeder.injections.at(steps).plus(self.fleet.nodes, power_mva))
         import_mw = flow.import_mw
-        price = np.where(import_mw >= 0, feeder.import_price_per_mwh[steps], feeder.export_price_per_mwh[steps])
-        per_hour = price * import_mw - feeder.site_price_per_mwh[steps] * power_mva.real.sum(axis=0)
-        if feeder.tariff.loss_price_per_mwh:
-            per_hour += feeder.tariff.loss_price_per_mwh * flow.losses_mw
-        above_peak = (import_mw - self._peak_mw) / feeder.exchange_unit_mw
+        cost = feeder.terms.network_cost_by_step(flow, steps)
+        cost += feeder.terms.site_cost_by_step(power_mva.real.sum(axis=0), steps)
+        above_peak = (import_mw - self._ceiling_mw[steps]) / feeder.exchange_unit_mw
         excess = np.vstack([self._zones.worst(flow)[0], Objective(feeder, 1.0).exchange_excess(import_mw), above_peak])
-        return feeder.profiles.horizon.hours[steps] * per_hour, np.where(flow.solved, excess, np.nan)
+        return cost, np.where(flow.solved, excess, np.nan)
 
 
 def _octaves(battery: BatteryDevice, zones: Zones, row: int) -> int:

@@ -9,6 +9,7 @@ from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.model import Operation
 from opf_core.feeder import Feeder
 from opf_core.opf.formulations.objective import Objective
+from opf_core.opf.objectives import with_unshifted_prices
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch, step_costs
 
@@ -31,7 +32,7 @@ def no_worse_than_idle(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Solu
     if not idle:
         return solution
     schedule = solution.schedule | idle
-    true = replace(feeder, sites_bear_negative_prices=False) if feeder.shifted_price_per_mwh.any() else feeder
+    true = with_unshifted_prices(feeder)
     idle_cost, cost = (step_costs(true, fleet, each).total for each in (schedule, solution.schedule))
     tolerance = _SOLVER_TOLERANCE * Objective(true, fleet.size_mw).money_unit * len(feeder.profiles.horizon)
     if not np.isfinite(idle_cost) or cost <= idle_cost + tolerance:

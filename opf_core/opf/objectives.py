@@ -1,4 +1,4 @@
-"""Operation for another aim than least cost. Each aim is a tariff, so every method serves every aim."""
+"""The objectives of the OPF. Each is a list of cost terms, so every method serves every objective."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,11 +7,17 @@ import numpy as np
 
 from opf_core.feeder import Feeder
 from opf_core.opf.solution import Solution
-from opf_core.study import Tariff
+from opf_core.opf.working_feeder import working
 from opf_core.study.plan import Aim
+from opf_core.tariffs.base import CostTerm
+from opf_core.tariffs.exchange import ExchangeCost
+from opf_core.tariffs.losses import LossCost
+from opf_core.tariffs.negative_prices import shift_per_mwh, with_shift, without_shift
+from opf_core.tariffs.sales import SiteSales
+from opf_core.tariffs.terms import Terms
 
-_OUTWEIGHS_MONEY = 3000.0  # leaves wear and capital only the deciding of ties
-_TIE_BREAK = 1e-3
+_OUTWEIGHS_MONEY = 3000.0  # times the mean price: so high that wear and capital only break ties
+_TIE_BREAK = 1e-3  # of the mean price: among schedules of equal profit, that of least losses is taken
 
 
 def price_of_aim_per_mwh(feeder: Feeder) -> float:
@@ -27,29 +33,28 @@ def with_objective(feeder: Feeder, aim: Aim, price_per_mwh: float | None = None)
     """The feeder to optimise on. Results are replayed on the true one, so they show true costs."""
     if aim == "cost":
         return feeder
-    price = price_per_mwh or price_of_aim_per_mwh(feeder)
-    exchange_price = price * (aim == "exchange")
-    tariff = Tariff(
-        import_price_per_mwh=exchange_price,
-        export_price_per_mwh=-exchange_price,
-        loss_price_per_mwh={"losses": price, "exchange": 0.0, "profit": _TIE_BREAK * mean_price_per_mwh(feeder)}[aim],
-        gain_from_losses=feeder.tariff.gain_from_losses,
-        max_import_mw=feeder.tariff.max_import_mw,
-        max_export_mw=feeder.tariff.max_export_mw,
-    )
-    return replace(feeder, tariff=tariff, sites_trade=aim == "profit")
+    horizon, price = feeder.profiles.horizon, price_per_mwh or price_of_aim_per_mwh(feeder)
+    hours, tie_break = horizon.hours, _TIE_BREAK * mean_price_per_mwh(feeder)
+    terms: dict[Aim, tuple[CostTerm, ...]] = {
+        "losses": (LossCost(hours, price),),
+        "exchange": (ExchangeCost.at_price(hours, price),),
+        "profit": (SiteSales(hours, feeder.profiles.price_per_mwh), LossCost(hours, tie_break)),
+    }
+    return working(feeder, objective=Terms(horizon, terms[aim]))
 
 
 def without_gain_from_losses(solved: Callable[[Feeder], Solution], feeder: Feeder) -> Solution:
-    """Unless the tariff allows that gain, a negative price applies to the sites' own powers and not to the exchange.
-
-    Charging and curtailing then pay as before, and whatever the network itself takes earns nothing.
-    """
-    if feeder.tariff.gain_from_losses or feeder.sites_bear_negative_prices:
+    """Solves with negative prices shifted to the sites, unless the tariff allows that gain; see `negative_prices`."""
+    if feeder.tariff.gain_from_losses or (shifted := with_shift(feeder.terms)) is feeder.terms:
         return solved(feeder)
-    shifted = replace(feeder, sites_bear_negative_prices=True)
-    solution = solved(shifted)
+    solution = solved(working(feeder, objective=shifted))
     if (prices := solution.shadow_prices) is None:
         return solution
-    true_per_mwh = prices.import_per_mwh + shifted.shifted_price_per_mwh
+    true_per_mwh = prices.import_per_mwh + shift_per_mwh(shifted)
     return replace(solution, shadow_prices=replace(prices, import_per_mwh=true_per_mwh))
+
+
+def with_unshifted_prices(feeder: Feeder) -> Feeder:
+    """Within `without_gain_from_losses`: the feeder with the objective that it had before."""
+    terms = without_shift(feeder.terms)
+    return feeder if terms is feeder.terms else working(feeder, objective=terms)

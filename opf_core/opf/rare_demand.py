@@ -46,16 +46,19 @@ def _steps_in_need(feeder: Feeder, loads: list[DemandDevice], costs: StepCosts, 
     at_nodes = prices.at_nodes(costs.flow, np.array([each.node for each in loads]))
     needed = costs.breaks_limits.copy()
     for load, price in zip(loads, at_nodes, strict=True):
-        margin_per_mwh = feeder.site_price_per_mwh - load.group.price_per_mwh
+        margin_per_mwh = feeder.terms.site_price_per_mwh - load.group.price_per_mwh
         needed |= (price.conj() * load.flexible_mva).real + margin_per_mwh * load.flexible_mva.real > 0
-    if feeder.peak_charge_per_mw:
-        import_mw, cheapest = costs.flow.import_mw, min(each.group.price_per_mwh for each in loads)
-        highest = np.argsort(-import_mw)
-        extra_per_mw = feeder.profiles.horizon.hours * np.maximum(cheapest - feeder.import_price_per_mwh, 0)
-        # Twice the steps that the charge pays for, and twice the reach, leave room for the losses saved.
-        pays = np.cumsum(extra_per_mw[highest]) - extra_per_mw[highest] <= 2 * feeder.peak_charge_per_mw
-        reach_mw = sum(each.flexible_mva.real[highest[0]] for each in loads)
-        needed[highest[pays & (import_mw[highest] >= import_mw.max() - 2 * reach_mw)]] = True
+    import_mw, cheapest = costs.flow.import_mw, min(each.group.price_per_mwh for each in loads)
+    extra_per_mw = feeder.profiles.horizon.hours * np.maximum(cheapest - feeder.import_price_per_mwh, 0)
+    charges = feeder.terms.demand_charges
+    for charge in charges:
+        for highest in charge.ranked_steps(import_mw).values():
+            # A peak may be billed by several charges at once.
+            price_per_mw = sum(each.price_per_mw[each.period[highest[0]]] for each in charges)
+            # Twice the steps that the charge pays for, and twice the reach, leave room for the losses saved.
+            pays = np.cumsum(extra_per_mw[highest]) - extra_per_mw[highest] <= 2 * price_per_mw
+            reach_mw = sum(each.flexible_mva.real[highest[0]] for each in loads)
+            needed[highest[pays & (import_mw[highest] >= import_mw[highest[0]] - 2 * reach_mw)]] = True
     return np.flatnonzero(needed)
 
 

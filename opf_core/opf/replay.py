@@ -66,16 +66,7 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
 
 
 def costs_of(feeder: Feeder, flow: PowerFlow, schedule: Schedule, cost_of_moves: float = 0.0) -> Costs:
-    hours = feeder.profiles.horizon.hours
-    tariff = {
-        CostPart("energy", "Energy bought, less energy sold"): float(
-            hours @ (feeder.price_per_mwh(flow.import_mw) * flow.import_mw)
-        ),
-        CostPart("losses", "Extra price on losses", "losses"): feeder.tariff.loss_price_per_mwh
-        * float(hours @ flow.losses_mw),
-        CostPart("peak", "Peak charge", "peak"): feeder.peak_charge_per_mw * max(float(flow.import_mw.max()), 0.0),
-    }
-    return Costs(tariff | _device_costs(schedule) | {MOVES: cost_of_moves})
+    return Costs(feeder.terms.costs(flow) | _device_costs(schedule) | {MOVES: cost_of_moves})
 
 
 def _device_costs(schedule: Schedule) -> dict[CostPart, float]:
@@ -135,7 +126,6 @@ def require_solution(feeder: Feeder, flow: PowerFlow, plan: Plan | None = None) 
 
 
 def tariff_prices(feeder: Feeder, flow: PowerFlow) -> ShadowPrices:
-    """Where nothing is controlled no limit has a price, and the peak charge falls on the one highest step."""
-    price, peak = feeder.price_per_mwh(flow.import_mw), flow.import_mw.argmax()
-    price[peak] += feeder.peak_charge_per_mw / feeder.profiles.horizon.hours[peak] * (flow.import_mw[peak] > 0)
-    return ShadowPrices(price, np.zeros(len(price)), feeder.tariff.loss_price_per_mwh)
+    """Where nothing is controlled no limit has a price, and a demand charge falls on its period's highest step."""
+    price = feeder.terms.marginal_price_per_mwh(flow.import_mw)
+    return ShadowPrices(price, np.zeros(len(price)), feeder.terms.loss_price_per_mwh)

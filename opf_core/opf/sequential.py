@@ -148,7 +148,7 @@ def _check_in_ac(objective: Objective, zones: Zones, proposal: _Proposal, point:
     """`point` is the power flow under the proposal, or under part of its move at steps that collapse."""
     fleet, flow = proposal.subproblem.at.fleet, point.flow
     soft_value, hard_excess = _soft_and_hard(objective, zones, point.excess)
-    value = _value(objective, flow) + proposal.device_value + soft_value
+    value = objective.network_value(flow) + proposal.device_value + soft_value
     excess = np.vstack([hard_excess, objective.exchange_excess(flow.import_mw)])
     penalty = objective.breach_value(np.maximum(excess - 2 * _SETTLED_EXCESS, 0))
     traded = _LEAST_SAVING_PER_POWER * np.abs(proposal.power_mva).sum() / fleet.size_mw
@@ -209,7 +209,7 @@ def _shadow_prices(
     import_price = np.where(is_penalty, feeder.price_per_mwh(flow.import_mw), marginal / objective.weights)
     binding = limits.take(np.flatnonzero(np.abs(prices) > _BINDING_DUAL))
     return ShadowPrices(
-        import_price, marginal / objective.weights - import_price, feeder.tariff.loss_price_per_mwh, binding
+        import_price, marginal / objective.weights - import_price, feeder.terms.loss_price_per_mwh, binding
     )
 
 
@@ -217,11 +217,7 @@ def _idle(objective: Objective, points: OperatingPoints) -> tuple[float, np.ndar
     """The objective's value and the zones' excess with all devices off."""
     point = points.at(0 * points.fleet.reach.high_mva)
     require_solution(points.feeder, point.flow)
-    return _value(objective, point.flow), point.excess
-
-
-def _value(objective: Objective, flow: PowerFlow) -> float:
-    return float(objective.step_values(flow.import_mw, flow.losses_mw).sum()) + objective.peak_value(flow.import_mw)
+    return objective.network_value(point.flow), point.excess
 
 
 def _linearisation_error(objective: Objective, zones: Zones, subproblem: Round, point: Point) -> LinearisationError:
@@ -231,7 +227,7 @@ def _linearisation_error(objective: Objective, zones: Zones, subproblem: Round, 
     value = marginal * (flow.import_mw - import_mw) - subproblem.curvature_weights * at.added_losses_mw(move)
     if at.loss_slope is not None:
         unexpected_mw = flow.losses_mw - at.losses_mw - (at.loss_slope * move).sum(axis=0)
-        value += objective.weights * objective.feeder.tariff.loss_price_per_mwh * unexpected_mw
+        value += objective.weights * objective.feeder.terms.loss_price_per_mwh * unexpected_mw
     size = np.abs(value) + objective.kink_values(flow.import_mw, import_mw, at.import_mw)
     # A binding exchange limit can cancel the tariff's price in `marginal`, but an error in the import still costs it.
     waived = objective.weights * objective.feeder.price_per_mwh(import_mw) - marginal

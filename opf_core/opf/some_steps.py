@@ -28,7 +28,7 @@ _TOLERATED_EXCESS = 0.006  # units; a limit counts as violated from 0.01
 class StepCosts(NamedTuple):
     """From the exact power flow, in money, with the penalty on violations."""
 
-    by_step: np.ndarray  # without what ties steps together: the peak charge, wear and capital
+    by_step: np.ndarray  # without what ties steps together: demand charges, wear and capital
     total: float
     breaks_limits: np.ndarray  # hard or soft
     flow: PowerFlow
@@ -39,10 +39,9 @@ def ties_steps(device: Device) -> bool:
 
 
 def at_steps(feeder: Feeder, fleet: Fleet, schedule: Schedule, steps: np.ndarray) -> tuple[Feeder, Fleet]:
-    """Steps may repeat. Devices that tie steps together keep their schedule; the peak charge keeps its price."""
+    """Steps may repeat. Devices that tie steps together keep their schedule; demand charges keep their price."""
     whole = feeder.profiles.horizon
     horizon = Horizon(whole.times[steps], whole.step_hours, whole.hours[steps], np.arange(len(steps)))
-    charge = feeder.tariff.peak_charge_per_kw_year * horizon.year_scale / whole.year_scale
 
     def part_of(device: Device) -> Device:
         if isinstance(device, Separable):
@@ -55,7 +54,7 @@ def at_steps(feeder: Feeder, fleet: Fleet, schedule: Schedule, steps: np.ndarray
     part = working(
         feeder,
         profiles=feeder.profiles.at(steps, horizon),
-        tariff=feeder.tariff.replace(peak_charge_per_kw_year=charge),
+        objective=feeder.terms.at(steps, horizon),
         variants=variants.at(steps) if variants else None,
     )
     return part, Fleet(tuple(map(part_of, fleet.devices)))
@@ -77,16 +76,16 @@ def step_costs(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> StepCosts:
     of_exchange = objective.exchange_excess(flow.import_mw)
     hard = np.vstack([point.excess[soft_prices[zones.kind_of_zone] == 0], of_exchange])
     breach = np.maximum(hard - _TOLERATED_EXCESS, 0)
-    value = objective.step_values(flow.import_mw, flow.losses_mw)
-    value += objective.penalty_per_unit * (breach + 0.5 * breach**2).sum(axis=0)
-    money = objective.money_unit * value - hours * feeder.site_price_per_mwh * power_mva.real.sum(axis=0)
+    penalty = objective.penalty_per_unit * (breach + 0.5 * breach**2).sum(axis=0)
+    money = feeder.terms.network_cost_by_step(flow) + feeder.terms.site_cost_by_step(power_mva.real.sum(axis=0))
+    money += objective.money_unit * penalty
     for kind, price in enumerate(soft_prices):
         money += hours * price * point.excess[zones.kind_of_zone == kind].max(axis=0, initial=0)
     money = np.where(flow.solved, money, np.inf)
     own = sum(sum(operation.costs.values()) for operation in schedule.values())
     return StepCosts(
         by_step=money + hours * sum(cost_per_hour(device, schedule) for device in fleet.devices),
-        total=float(money.sum()) + own + objective.money_unit * objective.peak_value(flow.import_mw),
+        total=float(money.sum()) + own + feeder.terms.demand_cost(flow.import_mw),
         breaks_limits=np.vstack([point.excess, of_exchange]).max(axis=0, initial=0) > _TOLERATED_EXCESS,
         flow=flow,
     )

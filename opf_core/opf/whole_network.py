@@ -18,6 +18,7 @@ from opf_core.opf.outcome import SolveReport
 from opf_core.opf.replay import flow_under
 from opf_core.opf.solution import Solution
 from opf_core.opf.solvers import solve
+from opf_core.tariffs.terms import Powers
 
 Network = TypeVar("Network", bound=NetworkModel)
 # From the network and the cost of operation to what is minimised in the cost's place, and further constraints.
@@ -50,7 +51,7 @@ def solve_network(
     while True:
         model = fleet.model()
         network = formulation(objective, model)
-        losses_mw = network.losses_mw if feeder.tariff.loss_price_per_mwh else None
+        losses_mw = network.losses_mw if feeder.terms.loss_price_per_mwh else None
         exchange = objective.of_exchange(network.import_mw, losses_mw, expected_import_mw)
         cost = objective.of_devices(model) + exchange.cost
         if network.unbalanced_losses_mw is not None:
@@ -75,8 +76,7 @@ def checked_in_ac(method: str, objective: Objective, solved: Solved[Network], so
     if network.unbalanced_losses_mw is not None:
         import_mw = import_mw + np.asarray(network.unbalanced_losses_mw.value)
     model_cost, true_cost = (
-        objective.money_unit * (float(objective.step_values(imports, losses).sum()) + objective.peak_value(imports))
-        for imports, losses in ((import_mw, losses_mw), (flow.import_mw, flow.losses_mw))
+        objective.money_unit * objective.network_value(each) for each in (Powers(import_mw, losses_mw), flow)
     )
     exact, notes = None, []
     if isinstance(network, BranchFlow) and network.unbalanced_losses_mw is None:

@@ -56,8 +56,14 @@ class Profiles:
     notes: tuple[str, ...] = ()  # what was done to the series that the planner should know
     temperature_c: np.ndarray = field(default_factory=lambda: np.empty(0))  # outside; constant if left out
     hot_water_pu: np.ndarray = field(default_factory=lambda: np.empty(0))  # one is the mean use; the same
+    # Each step's calendar month, and the share of it that the study covers. Typical days keep both for billing.
+    month: np.ndarray = field(default_factory=lambda: np.empty(0))
+    month_covered: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
+        if not len(self.month):
+            for name, series in zip(("month", "month_covered"), _months_of(self.horizon), strict=True):
+                object.__setattr__(self, name, series)
         for name, constant in (("temperature_c", _MEAN_TEMPERATURE_C), ("hot_water_pu", 1.0)):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self.horizon), constant))
@@ -87,4 +93,15 @@ class Profiles:
             export_price_per_mwh=export_price,
             temperature_c=self.temperature_c[steps],
             hot_water_pu=self.hot_water_pu[steps],
+            month=self.month[steps],
+            month_covered=self.month_covered[steps],
         )
+
+
+def _months_of(horizon: Horizon) -> tuple[np.ndarray, np.ndarray]:
+    """By the local clock, so that a month with a change to summer time is whole too."""
+    clock = horizon.times.tz_localize(None)
+    month = (12 * clock.year + clock.month).to_numpy()
+    _, first, of_step, count = np.unique(month, return_index=True, return_inverse=True, return_counts=True)
+    hours = (clock[first + count - 1] - clock[first]) / pd.Timedelta(hours=1) + horizon.step_hours
+    return month, np.asarray(hours / (24 * clock[first].days_in_month))[of_step]

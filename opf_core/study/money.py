@@ -31,6 +31,13 @@ class Tariff(Settings):
     peak_charge_per_kw_year: float = setting(
         0.0, "Peak charge", "Paid each year on the highest import of the horizon.", unit="{currency}/kW a year", ge=0
     )
+    demand_charge_per_kw_month: float = setting(
+        0.0,
+        "Monthly demand charge",
+        "Paid on the highest import of each calendar month.",
+        unit="{currency}/kW a month",
+        ge=0,
+    )
     max_import_mw: float | None = setting(None, "Import limit", "The most that may be drawn.", unit="MW", ge=0)
     max_export_mw: float | None = setting(None, "Export limit", "The most that may be fed back.", unit="MW", ge=0)
 

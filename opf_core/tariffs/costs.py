@@ -12,7 +12,8 @@ class CostPart(NamedTuple):
 
     name: str  # the attribute of `Costs`, and the key in summary.json
     label: str
-    stream: Stream = "flexibility"  # where a saving on it counts in the appraisal
+    # Where a saving on it counts in the appraisal. Energy has none: it is split by the devices that move the import.
+    stream: Stream | None = "flexibility"
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class Costs:
 
     def of(self, parts: Iterable[CostPart]) -> float:
         return sum(self.parts[part] for part in parts)
+
+    def in_stream(self, stream: Stream | None) -> float:
+        return self.of(part for part in self.parts if part.stream == stream)
 
     def by_name(self) -> dict[str, float]:
         return {part.name: cost for part, cost in self.parts.items()}

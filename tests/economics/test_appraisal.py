@@ -12,6 +12,9 @@ from opf_core.economics.streams import STREAMS
 from opf_core.series.horizon import Horizon
 from opf_core.study import Economics
 from opf_core.tariffs.costs import CostPart, Costs
+from opf_core.tariffs.energy import EnergyCost
+from opf_core.tariffs.peak import PeakCharge
+from opf_core.tariffs.terms import Powers, Terms
 
 PRICE_PER_MWH = np.array([20.0, 100.0])
 HORIZON = Horizon.continuous(pd.date_range("2025-06-01", periods=2, freq="h"), 1.0)
@@ -23,23 +26,18 @@ PV_SAVING, BATTERY_SAVING = 20 + 25, -10 + 50
 
 
 def appraisal_of(pv=(FIELD,), battery=(STORE,), wear=0.0, peak_charge_per_mw=0.0, **economics):
+    peak = PeakCharge(np.zeros(2, dtype=int), np.array([peak_charge_per_mw]))
+    terms = Terms(HORIZON, (EnergyCost(HORIZON.hours, PRICE_PER_MWH, PRICE_PER_MWH), peak))
+
     def outcome(plan, wear):
         p_mw = pd.DataFrame({site.name: P_MW[site.name] for site in plan.sites}, index=[0, 1], dtype=float)
         import_mw = 2 - p_mw.sum(axis=1)
-        amounts = {
-            "energy": PRICE_PER_MWH @ import_mw,
-            "losses": 0,
-            "peak": peak_charge_per_mw * import_mw.max(),
-            "wear": wear,
-            "curtailment": 0,
-        }
-        costs = Costs({CostPart(name, name, "losses"): cost for name, cost in amounts.items()})
+        powers = Powers(import_mw.to_numpy(), np.zeros(2))
+        costs = Costs(terms.costs(powers) | {CostPart("wear", "Battery wear", "arbitrage"): wear})
         totals = import_mw.to_frame("import_mw")
         return SimpleNamespace(plan=plan, horizon=HORIZON, p_mw=p_mw, totals=totals, costs=costs, within_limits=True)
 
-    feeder = SimpleNamespace(
-        network=None, price_per_mwh=lambda import_mw: PRICE_PER_MWH, peak_charge_per_mw=peak_charge_per_mw
-    )
+    feeder = SimpleNamespace(network=None, terms=terms)
     plan = Plan(name="A", pv=pv, battery=battery)
     return appraise(feeder, outcome(Plan(name="Baseline"), 0), outcome(plan, wear), Economics(**economics))
 

@@ -87,7 +87,7 @@ def cone_problem(
     constraints = model.constraints + network.constraints + exchange.constraints + _choices(question, models, integer)
 
     buying, selling = with_objective.import_price_per_mwh, with_objective.export_price_per_mwh
-    loss_price = np.minimum(buying, selling) + with_objective.tariff.loss_price_per_mwh
+    loss_price = with_objective.terms.least_price_of_losses_per_mwh
     is_relaxation = bool((buying >= selling).all())
     if to_bound and has_ranges(feeder.grid):
         constraints += flow_ranges(with_objective, fleet.nodes, fleet.reach, _VM_MARGIN_PU).cuts(network)

@@ -40,7 +40,7 @@ def size_plain_pv(feeder: Feeder, fleet: Fleet) -> Solution | None:
         if not flow.solved.all():
             return None
         prices = tariff_prices(feeder, flow)
-        nodal = prices.at_nodes(flow, nodes).real + feeder.site_price_per_mwh
+        nodal = prices.at_nodes(flow, nodes).real + feeder.terms.site_price_per_mwh
         if not number:
             runs &= nodal > floor
         loss_price = np.maximum(prices.import_per_mwh + prices.losses_per_mwh, 0)

@@ -22,6 +22,8 @@ from opf_core.scenarios.stack import stack
 from opf_core.study import BASELINE, Battery, Plan, Pv, Siting, Study
 from opf_core.study.plan import Aim, free_name
 from opf_core.study.siting import ConverterClass
+from opf_core.tariffs import TARIFF_TERMS
+from opf_core.tariffs.terms import Powers
 
 _SEARCH_DAYS = 14
 _FEWEST_DAYS_OF_A_SCENARIO = 8
@@ -171,7 +173,7 @@ class SitingProblem:
         return replace(self, study=self.study.replace(economics=self.study.economics.replace(**changes)))
 
     def with_objective(self, feeder: Feeder) -> Feeder:
-        """The feeder with the tariff that stands for the objective."""
+        """The feeder with the terms of the objective."""
         if not self._steered or self._steered[0] is not feeder:
             self._steered[:] = feeder, with_objective(feeder, self.base.objective, self._price_of_aim_per_mwh)
         return self._steered[1]
@@ -200,19 +202,15 @@ class SitingProblem:
         """What the objective minimises: operation, plus the yearly cost of the new sites' capital where it counts."""
         aimed, horizon, costs = self.with_objective(feeder), outcome.horizon, outcome.costs
         import_mw = outcome.totals["import_mw"].to_numpy()
-        sales = aimed.site_price_per_mwh * outcome.p_mw.to_numpy().sum(axis=1)
-        cost = float(horizon.hours @ (aimed.price_per_mwh(import_mw) * import_mw - sales))
-        cost += costs.wear + costs.curtailment + costs.generation + costs.demand + costs.moves + costs.discomfort
-        cost += soft_cost(feeder, outcome)
-        cost += aimed.tariff.loss_price_per_mwh * outcome.losses_mwh + aimed.peak_charge_per_mw * import_mw.max(
-            initial=0
-        )
+        powers = Powers(import_mw, outcome.totals["losses_mw"].to_numpy(), outcome.p_mw.to_numpy().sum(axis=1))
+        of_devices = costs.of(part for part in costs.parts if all(part != term.part for term in TARIFF_TERMS))
+        cost = of_devices + sum(aimed.terms.costs(powers).values()) + soft_cost(feeder, outcome)
         return self.score_of_cost(feeder, cost + sum(map(self.yearly_capital_cost, sites)) / horizon.year_scale)
 
     @cached_property
     def _price_of_aim_per_mwh(self) -> float:
         if self.siting.objective == "investment":
-            return self.feeder.tariff.loss_price_per_mwh or mean_price_per_mwh(self.feeder)
+            return self.feeder.terms.loss_price_per_mwh or mean_price_per_mwh(self.feeder)
         return price_of_aim_per_mwh(self.feeder)
 
 

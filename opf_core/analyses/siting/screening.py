@@ -48,7 +48,8 @@ class Screen:
         shadow = (trial.prices or tariff_prices(self._feeder, flow)).without_penalties()
         self.is_smooth = not trial.breach and not len(shadow.limits.step) and not feeder.exchange_limits
         self._prices = (
-            _with_breaches(self._feeder, trial, flow, shadow).at_nodes(flow, nodes) + self._feeder.site_price_per_mwh
+            _with_breaches(self._feeder, trial, flow, shadow).at_nodes(flow, nodes)
+            + self._feeder.terms.site_price_per_mwh
         )
         # Below zero at a negative price. The nodal prices hold that gain too, so clipping would favour a standing site.
         self._loss_weights = self._horizon.hours * (shadow.import_per_mwh + shadow.losses_per_mwh)

@@ -96,7 +96,7 @@ def _tightened(feeder: Feeder, fleet: Fleet, relax: Callable[[PowerBounds], Rela
 
 
 def _multipliers(feeder: Feeder, fleet: Fleet, outcome: Outcome) -> Multipliers:
-    """The default method's nodal prices at the sites, and its spread of the peak charge."""
+    """The default method's nodal prices at the sites, and its spread of the demand charges."""
     if outcome.shadow_prices is None:
         outcome = replay(feeder, outcome.plan, fleet, dispatch_by_rounds(feeder, fleet))
     assert outcome.shadow_prices is not None
@@ -104,7 +104,11 @@ def _multipliers(feeder: Feeder, fleet: Fleet, outcome: Outcome) -> Multipliers:
     prices = outcome.shadow_prices.without_penalties().at_nodes(flow_of(feeder, outcome), nodes)
     peak = np.maximum(prices[-1].real - feeder.price_per_mwh(np.ones(1)), 0) * outcome.horizon.hours
     peak *= outcome.totals["import_mw"].to_numpy() > 0
-    return Multipliers(prices[:-1], peak * min(1.0, feeder.peak_charge_per_mw / max(peak.sum(), 1e-12)))
+    shared = np.zeros(len(peak))
+    for charge in sorted(feeder.terms.demand_charges, key=lambda each: -len(each.price_per_mw)):
+        # Short billing periods take their part first, as a longer one can take the rest wherever it lies.
+        shared += charge.within_price(np.maximum(peak - shared, 0))
+    return Multipliers(prices[:-1], shared)
 
 
 def _why_loose(feeder: Feeder, outcome: Outcome, relaxed: RelaxedCost, *, on_request: bool) -> str:

@@ -3,7 +3,7 @@
 These problems hold the true costs alone, with no tie-break and no penalty, and their limits are hard.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ from opf_core.opf.formulations.objective import VM_UNIT_PU, Objective
 from opf_core.opf.formulations.valid_cuts import flow_ranges, has_ranges
 from opf_core.opf.solvers import solve
 from opf_core.series.horizon import Horizon
+from opf_core.tariffs.base import CostTerm, EnergyRate
+from opf_core.tariffs.energy import EnergyCost
 
 _TOLERATED_BREACH = 0.0101  # units: a schedule counts as holding its limits up to 0.01
 _BRANCH_STEPS_OF_A_PIECE = 2500
@@ -35,7 +37,7 @@ class Multipliers(NamedTuple):
     """Prices on what ties the steps together. Any values give a true bound; those of the optimum give the best."""
 
     per_mvah: np.ndarray  # (the fleet's nodes, steps): of active + j reactive energy
-    peak_per_mw: np.ndarray  # each step's part of the peak charge: none negative, and in sum no more than the charge
+    peak_per_mw: np.ndarray  # each step's part of the demand charges: none negative, and in sum no more than those
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +68,9 @@ class _Relaxation(NamedTuple):
 def cost_at_once(feeder: Feeder, fleet: Fleet, reach: PowerBounds) -> RelaxedCost:
     model = fleet.model()
     network, cost, constraints, unit = _relaxation(feeder, model, reach)
-    cost += model.cost
-    if feeder.peak_charge_per_mw:
-        cost += feeder.peak_charge_per_mw * cp.pos(cp.max(network.import_mw))
+    charges, caps = _modelled(feeder.terms.demand_charges, network)
+    cost += model.cost + charges
+    constraints += caps
     return RelaxedCost(_least(cost, constraints + model.constraints, unit), network.inexact_steps())
 
 
@@ -116,19 +118,26 @@ def _relaxation(feeder: Feeder, model: FleetModel, reach: PowerBounds) -> _Relax
     constraints = [*network.constraints, network.breach <= _TOLERATED_BREACH]
     for sign, limit_mw in feeder.exchange_limits:
         constraints.append((sign * network.import_mw - limit_mw) / feeder.exchange_unit_mw <= _TOLERATED_BREACH)
-    spread = feeder.import_price_per_mwh - feeder.export_price_per_mwh
-    cost = (hours * feeder.export_price_per_mwh) @ network.import_mw
-    cost += (hours * feeder.tariff.loss_price_per_mwh) @ network.losses_mw
-    if len(dearer := np.flatnonzero(spread > 0)):
-        cost += (hours * spread)[dearer] @ cp.pos(network.import_mw[dearer])
+    cost, caps = _modelled((term for term in feeder.terms.priced if isinstance(term, EnergyRate)), network)
+    constraints += caps
     if has_ranges(feeder.grid):
         ranges = flow_ranges(feeder, model.fleet.nodes, reach, _TOLERATED_BREACH * VM_UNIT_PU)
         constraints += ranges.cuts(network)
         # Where exports earn more than imports cost the tariff is concave, and its chord lies below it.
         low, high = ranges.import_mw[0], ranges.import_mw[1] + 1e-9
         slope = (np.maximum(high, 0) - np.maximum(low, 0)) / (high - low)
-        cost += (hours * np.minimum(spread, 0)) @ (np.maximum(low, 0) + cp.multiply(slope, network.import_mw - low))
+        chord_mw = np.maximum(low, 0) + cp.multiply(slope, network.import_mw - low)
+        for term in feeder.terms.of_type(EnergyCost):
+            cost += (hours * np.minimum(term.spread_per_mwh, 0)) @ chord_mw
     return _Relaxation(network, cost, constraints, objective.money_unit)
+
+
+def _modelled(terms: Iterable[CostTerm], network: BranchFlow) -> tuple[cp.Expression, list[cp.Constraint]]:
+    """The terms' cost in money, and their constraints. Where the tariff is concave, it has the export price."""
+    exporting_mw = np.full(network.import_mw.size, -1.0)
+    models = [term.model(getattr(network, term.power), 1.0, exporting_mw) for term in terms]
+    cost = sum((model.cost for model in models), cp.Constant(0))
+    return cost, [cap.constraint for model in models for cap in model.caps]
 
 
 def _worth(model: FleetModel, per_mva: np.ndarray) -> cp.Expression:

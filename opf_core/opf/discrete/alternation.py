@@ -119,8 +119,8 @@ def _most_saved_by_positions(trial: Trial) -> float:
     if feeder.grid.has_voltage_laws or feeder.grid.shunt.real.any():
         return np.inf
     flow = trial.evaluator.flow(trial.positions)
-    per_mwh = np.abs(feeder.price_per_mwh(flow.import_mw)) + feeder.tariff.loss_price_per_mwh
-    losses = (horizon.hours * per_mwh) @ flow.losses_mw + feeder.peak_charge_per_mw * flow.losses_mw.max()
+    per_mwh = np.abs(feeder.price_per_mwh(flow.import_mw)) + feeder.terms.loss_price_per_mwh
+    losses = (horizon.hours * per_mwh) @ flow.losses_mw + feeder.terms.demand_cost(flow.losses_mw)
     return float(np.nan_to_num(losses, nan=np.inf)) * (_REACH_IN_LOSSES if is_tap else 1) + trial.positions.cost(
         horizon
     )

@@ -30,7 +30,9 @@ _HIGH_VOLTAGE = 1  # among the kinds of limit
 class PositionEvaluator:
     feeder: Feeder
     injections: Injections  # with the schedule's powers
-    peak_mw: float = np.inf  # import above it raises the peak charge
+    peaks_mw: tuple[
+        np.ndarray, ...
+    ] = ()  # for each demand charge, by billing period: import above it raises the charge
     room: list[np.ndarray] | None = None  # by kind of limit, (limits, steps): the excess that the devices could mend
 
     def flow(self, positions: Positions, steps: np.ndarray | slice = slice(None)) -> PowerFlow:
@@ -144,10 +146,9 @@ class PositionEvaluator:
 
     def _scored(self, flow: PowerFlow, steps: np.ndarray) -> np.ndarray:
         feeder, import_mw, hours = self.feeder, flow.import_mw, self.feeder.profiles.horizon.hours[steps]
-        price = np.where(import_mw >= 0, feeder.import_price_per_mwh[steps], feeder.export_price_per_mwh[steps])
-        per_hour = price * import_mw
-        if feeder.tariff.loss_price_per_mwh:
-            per_hour += feeder.tariff.loss_price_per_mwh * flow.losses_mw
+        money = feeder.terms.network_cost_by_step(flow, steps)
+        for charge, peaks_mw in zip(feeder.terms.demand_charges, self.peaks_mw, strict=False):
+            money += charge.cost_of_rise(peaks_mw, import_mw, steps)
         soft_per_hour, mendable, beyond_room = np.zeros((3, len(steps)))
         for kind, excess in enumerate(self._excess(flow)):
             if self._soft_per_hour[kind]:
@@ -159,8 +160,7 @@ class PositionEvaluator:
             mendable += np.bincount(step, within_room, len(steps))
             beyond_room += np.bincount(step, beyond - within_room, len(steps))
         breach = _BREACH_WEIGHT * beyond_room + _MENDABLE_WEIGHT * mendable
-        peak = feeder.peak_charge_per_mw * np.maximum(import_mw - self.peak_mw, 0)
-        parts = [hours * per_hour + peak, hours * (soft_per_hour + self.scale_per_hour * breach), beyond_room]
+        parts = [money, hours * (soft_per_hour + self.scale_per_hour * breach), beyond_room]
         return np.where(flow.solved, parts, np.array([[0.0], [np.inf], [np.inf]]))
 
 
@@ -169,8 +169,7 @@ def judge_under(feeder: Feeder, fleet: Fleet, solution: Solution) -> PositionEva
     if solution.schedule:
         injections = injections.plus(fleet.nodes, fleet.power_mva(solution.schedule))
     evaluator = PositionEvaluator(feeder, injections)
-    return (
-        replace(evaluator, peak_mw=np.nanmax(evaluator.flow(positions).import_mw))
-        if feeder.peak_charge_per_mw
-        else evaluator
-    )
+    if not feeder.terms.demand_charges:
+        return evaluator
+    import_mw = evaluator.flow(positions).import_mw
+    return replace(evaluator, peaks_mw=tuple(charge.peaks_mw(import_mw) for charge in feeder.terms.demand_charges))

@@ -77,7 +77,7 @@ def _scores(trial: Trial, value_per_mwh: np.ndarray) -> np.ndarray:
     per_hour = np.zeros(len(trial.by_step))
     for device in fleet.devices:
         if ties_steps(device):
-            price = value_per_mwh[np.searchsorted(fleet.nodes, device.node)] + feeder.site_price_per_mwh
+            price = value_per_mwh[np.searchsorted(fleet.nodes, device.node)] + feeder.terms.site_price_per_mwh
             per_hour += price * schedule[device.name].power_mva.real
         else:
             per_hour += cost_per_hour(device, schedule)

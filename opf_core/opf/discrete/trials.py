@@ -34,14 +34,15 @@ class Trial:
     def by_step(self) -> np.ndarray:
         """In money, with the penalty on violations, and without the devices' own costs."""
         horizon, operations = self.feeder.profiles.horizon, self.solution.schedule.values()
-        sales = horizon.hours * self.feeder.site_price_per_mwh * sum(each.power_mva.real for each in operations)
-        return self.evaluator.scores(self.positions, np.arange(len(horizon))) - sales
+        sites_mw = sum((each.power_mva.real for each in operations), np.zeros(len(horizon)))
+        scores = self.evaluator.scores(self.positions, np.arange(len(horizon)))
+        return scores + self.feeder.terms.site_cost_by_step(sites_mw)
 
     @cached_property
     def total(self) -> float:
         """With what is paid for the horizon as a whole."""
-        peak_charge_per_mw = self.feeder.peak_charge_per_mw
-        peak = peak_charge_per_mw * max(self.evaluator.peak_mw, 0) if peak_charge_per_mw else 0.0
+        charges = zip(self.feeder.terms.demand_charges, self.evaluator.peaks_mw, strict=True)
+        peak = sum(float(charge.price_per_mw @ peaks_mw) for charge, peaks_mw in charges)
         own = sum(sum(each.costs.values()) for each in self.solution.schedule.values())
         return float(self.by_step.sum()) + peak + own + self.positions.cost(self.feeder.profiles.horizon)
 

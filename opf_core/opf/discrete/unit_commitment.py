@@ -12,6 +12,8 @@ from opf_core.feeder import Feeder
 from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch, at_steps, step_costs, ties_steps
+from opf_core.opf.working_feeder import working
+from opf_core.tariffs.demand_charge import DemandCharge
 
 _WHOLE_WITHIN = 1e-3
 _CLOSE_SHARE = 1e-4  # of the relaxed cost: nearer than this, a search is not worth its time
@@ -75,17 +77,26 @@ class _Search:
         most = max(2, _MOST_NEIGHBOURS // len(doubtful))
         states = [self._neighbours(is_on[:, step], step)[: most + 1] for step in doubtful.tolist()]
         steps, columns = np.repeat(doubtful, [len(each) for each in states]), np.concatenate(states).T
-        feeder, fleet = at_steps(self.feeder, self.fleet, solution.schedule, steps)
-        if feeder.peak_charge_per_mw:
-            # No state may raise the peak; single flips try that.
-            peak_mw = step_costs(self.feeder, self.fleet, solution.schedule).flow.import_mw.max()
-            cap_mw = min(max(float(peak_mw), 1e-9), feeder.tariff.max_import_mw or np.inf)
-            feeder = replace(feeder, tariff=feeder.tariff.replace(peak_charge_per_kw_year=0.0, max_import_mw=cap_mw))
-        fleet = self._decided(fleet, columns)
-        costs = step_costs(feeder, fleet, dispatch_by_rounds(feeder, fleet, _ROUNDS_OF_A_SWEEP).schedule).by_step
+        ceiling_mw = np.full(len(steps), np.inf)
+        if self.feeder.terms.demand_charges:
+            import_mw = step_costs(self.feeder, self.fleet, solution.schedule).flow.import_mw
+            ceiling_mw = self.feeder.terms.ceiling_mw(import_mw)[steps]
+        costs = np.empty(len(steps))
+        for cap_mw in np.unique(ceiling_mw).tolist():
+            alike = ceiling_mw == cap_mw
+            costs[alike] = self._costs_of_states(solution, steps[alike], columns[:, alike], cap_mw)
         best = is_on.copy()
         best[:, doubtful] = columns[:, np.lexsort((costs, steps))[np.searchsorted(steps, doubtful)]]
         return best
+
+    def _costs_of_states(self, solution: Solution, steps: np.ndarray, is_on: np.ndarray, cap_mw: float) -> np.ndarray:
+        """An import limit stands in for the demand charges, so no state may raise a peak. Single flips try that."""
+        feeder, fleet = at_steps(self.feeder, self.fleet, solution.schedule, steps)
+        if np.isfinite(cap_mw):
+            tariff = feeder.tariff.replace(max_import_mw=min(max(cap_mw, 1e-9), feeder.tariff.max_import_mw or np.inf))
+            feeder = working(feeder, tariff=tariff, objective=feeder.terms.without(DemandCharge))
+        fleet = self._decided(fleet, is_on)
+        return step_costs(feeder, fleet, dispatch_by_rounds(feeder, fleet, _ROUNDS_OF_A_SWEEP).schedule).by_step
 
     def swept(self, best: _Trial, enough: float) -> _Trial:
         """Move to the best neighbours for as long as that pays."""
@@ -100,7 +111,7 @@ class _Search:
 
     def flipped(self, best: _Trial, enough: float) -> _Trial:
         """Flip the decisions farthest from the relaxation one by one, and let batteries and the peak answer."""
-        is_tied = self.feeder.peak_charge_per_mw or any(map(ties_steps, self.fleet.devices))
+        is_tied = self.feeder.terms.demand_charges or any(map(ties_steps, self.fleet.devices))
         if not is_tied or self.running.shape[1] > _MOST_STEPS_FOR_SINGLE_FLIPS:
             return best
         distance = np.abs(best.is_on - self.running)

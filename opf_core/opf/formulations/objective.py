@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from opf_core.devices.demand_pool import AnyModel
 from opf_core.feeder import Feeder
+from opf_core.powerflow.flow import PowerFlow
+from opf_core.tariffs.base import ALL_STEPS, Cap
+from opf_core.tariffs.negative_prices import shift_per_mwh
+from opf_core.tariffs.sales import SiteSales
+from opf_core.tariffs.terms import Powers
 
 # Breaches of different limits are compared in these units.
 VM_UNIT_PU = 0.01
@@ -19,21 +24,13 @@ _TIE_BREAK = 3e-4  # of the typical price
 _REACTIVE_TIE_BREAK = 1e-3  # of the typical price, at full reactive power; the losses that it causes are some 1e-2
 
 
-class _Cap(NamedTuple):
-    """A constraint whose left side rises by `per_mw` with the import at its steps."""
-
-    constraint: cp.Constraint
-    steps: np.ndarray | slice
-    per_mw: float
-
-
 @dataclass(frozen=True, eq=False)
 class Exchange:
-    """The tariff in cvxpy."""
+    """The terms on the import and the losses, and the limits on the import, in cvxpy."""
 
     cost: cp.Expression
     _linear: np.ndarray
-    _caps: list[_Cap]
+    _caps: list[Cap]
 
     @property
     def constraints(self) -> list[cp.Constraint]:
@@ -49,7 +46,13 @@ class Exchange:
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """Its terms are divided by `money_unit`, so that solvers see numbers near one."""
+    """minimise (sum of the feeder's terms + the devices' own costs) / money_unit + rho sum_i (v[i] + v[i]^2 / 2).
+
+    v >= 0 is how far a limit is violated, in units of `VM_UNIT_PU`, `LOADING_UNIT_PERCENT` or the feeder's
+    `exchange_unit_mw`, and rho is `penalty_per_unit`. The linear part is an exact penalty: where rho exceeds a limit's
+    dual, the limit holds if it can (Nocedal and Wright, Numerical Optimization, section 17.2).
+    `money_unit` is about what the largest site trades in a step, so that solvers see numbers near one.
+    """
 
     feeder: Feeder
     size_mw: float
@@ -58,9 +61,9 @@ class Objective:
 
     @cached_property
     def typical_price_per_mwh(self) -> float:
-        feeder = self.feeder
-        prices = np.maximum(np.abs(feeder.import_price_per_mwh), np.abs(feeder.export_price_per_mwh))
-        return float(prices.mean() + np.abs(feeder.site_price_per_mwh).mean() + feeder.tariff.loss_price_per_mwh) or 1.0
+        terms = self.feeder.terms
+        prices = np.maximum(np.abs(terms.import_price_per_mwh), np.abs(terms.export_price_per_mwh))
+        return float(prices.mean() + np.abs(terms.site_price_per_mwh).mean() + terms.loss_price_per_mwh) or 1.0
 
     @cached_property
     def money_unit(self) -> float:
@@ -72,12 +75,10 @@ class Objective:
         return self.feeder.profiles.horizon.hours / self.money_unit
 
     @cached_property
-    def peak_weight(self) -> float:
-        return self.feeder.peak_charge_per_mw / self.money_unit
-
-    @cached_property
     def penalty_per_unit(self) -> float:
-        return _PENALTY_PER_UNIT + 10 * (self.peak_weight * self.size_mw + self.capital_cost / self.money_unit)
+        """It must also outweigh what a violation could save in demand charges or capital."""
+        demand_per_mw = sum(float(charge.price_per_mw.max()) for charge in self.feeder.terms.demand_charges)
+        return _PENALTY_PER_UNIT + 10 * (demand_per_mw * self.size_mw + self.capital_cost) / self.money_unit
 
     def of_devices(self, model: AnyModel) -> cp.Expression:
         cost = self.device_cost(model) + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh
@@ -85,7 +86,7 @@ class Objective:
 
     def _of_needless_reactive_power(self, model: AnyModel) -> cp.Expression | float:
         """Where losses count for nothing, this keeps reactive power at zero until a limit needs it."""
-        steps = np.flatnonzero((self.feeder.shifted_price_per_mwh < 0) | self.is_lossless)
+        steps = np.flatnonzero((shift_per_mwh(self.feeder.terms) < 0) | self.is_lossless)
         if not len(steps) or not len(model.fleet.reactive):
             return 0.0
         channels = len(model.fleet.nodes) + np.arange(len(model.fleet.reactive))
@@ -94,39 +95,38 @@ class Objective:
 
     def device_cost(self, model: AnyModel) -> cp.Expression:
         """In money: the devices' own costs, less their sales where they trade."""
-        if not self.feeder.site_price_per_mwh.any():
+        sales = self.feeder.terms.of_type(SiteSales)
+        if not sales:
             return model.cost
-        per_mw = self.feeder.profiles.horizon.hours * self.feeder.site_price_per_mwh
-        is_active = np.repeat([1, 0], [len(model.fleet.nodes), len(model.fleet.reactive)])
-        return model.cost - np.kron(is_active, per_mw) @ model.flat_channels
+        is_active = np.repeat([1.0, 0.0], [len(model.fleet.nodes), len(model.fleet.reactive)])
+        steps = len(self.weights)
+        sites_mw = sparse.kron(is_active[None], sparse.eye(steps), format="csr") @ model.flat_channels
+        return sum((term.model(sites_mw, self.size_mw, np.zeros(steps)).cost for term in sales), model.cost)
 
     def of_exchange(
         self, import_mw: cp.Expression, losses_mw: cp.Expression | None, expected_import_mw: np.ndarray
     ) -> Exchange:
-        """The tariff, with the penalty on its limits.
+        """The terms on the import and the losses, with the penalty on the exchange limits.
 
-        Where exports earn more than imports cost, it is not convex; the expected direction then sets the price.
+        A term that is not convex is linearised at the expected import.
         """
-        feeder, everywhere = self.feeder, slice(None)
-        spread = feeder.import_price_per_mwh - feeder.export_price_per_mwh
-        price = np.where(spread < 0, feeder.price_per_mwh(expected_import_mw), feeder.export_price_per_mwh)
-        cost = (self.weights * price) @ import_mw
-        caps: list[_Cap] = []
-        if len(dearer := np.flatnonzero(spread > 0)):
-            bought = cp.Variable(len(dearer), nonneg=True)
-            caps.append(_Cap(import_mw[dearer] / self.size_mw <= bought, dearer, 1 / self.size_mw))
-            cost += (self.weights * spread * self.size_mw)[dearer] @ bought
-        if losses_mw is not None:
-            cost += (self.weights * feeder.tariff.loss_price_per_mwh) @ losses_mw
-        if self.peak_weight:
-            peak = cp.Variable(nonneg=True)
-            caps.append(_Cap(import_mw / self.size_mw <= peak, everywhere, 1 / self.size_mw))
-            cost += self.peak_weight * self.size_mw * peak
+        feeder, powers = self.feeder, {"import_mw": import_mw, "losses_mw": losses_mw}
+        cost: cp.Expression = cp.Constant(0)
+        slope_per_mw = np.zeros(import_mw.size)
+        caps: list[Cap] = []
+        for term in feeder.terms.priced:
+            if (power_mw := powers.get(term.power)) is None:
+                continue
+            model = term.model(power_mw, self.size_mw, expected_import_mw)
+            cost += model.cost / self.money_unit
+            caps += model.caps
+            if term.power == "import_mw":
+                slope_per_mw += model.slope_per_mw
         for sign, limit_mw in feeder.exchange_limits:
             breach, unit_mw = cp.Variable(import_mw.size, nonneg=True), feeder.exchange_unit_mw
-            caps.append(_Cap((sign * import_mw - limit_mw) / unit_mw <= breach, everywhere, sign / unit_mw))
+            caps.append(Cap((sign * import_mw - limit_mw) / unit_mw <= breach, ALL_STEPS, sign / unit_mw))
             cost += self.of_breach(breach)
-        return Exchange(cost, self.weights * price, caps)
+        return Exchange(cost, slope_per_mw / self.money_unit, caps)
 
     def of_breach(self, breach: cp.Expression) -> cp.Expression:
         """The square makes a breach that cannot be avoided as shallow as it can be."""
@@ -135,22 +135,19 @@ class Objective:
     def breach_value(self, breach: np.ndarray) -> float:
         return self.penalty_per_unit * float(breach.sum() + 0.5 * (breach**2).sum())
 
-    def step_values(self, import_mw: np.ndarray, losses_mw: np.ndarray) -> np.ndarray:
-        """The tariff's energy and loss terms at each step."""
-        feeder = self.feeder
-        return self.weights * (
-            feeder.price_per_mwh(import_mw) * import_mw + feeder.tariff.loss_price_per_mwh * losses_mw
-        )
-
-    def peak_value(self, import_mw: np.ndarray) -> float:
-        return self.peak_weight * max(float(import_mw.max()), 0.0)
+    def network_value(self, flow: Powers | PowerFlow) -> float:
+        """What `of_exchange` comes to without its penalty."""
+        terms = self.feeder.terms
+        return (float(terms.network_cost_by_step(flow).sum()) + terms.demand_cost(flow.import_mw)) / self.money_unit
 
     def kink_values(self, import_mw: np.ndarray, expected_mw: np.ndarray, before_mw: np.ndarray) -> np.ndarray:
         """For each step, what a round missed because the exchange ended on the other side of a bend in the tariff."""
         spread = self.feeder.import_price_per_mwh - self.feeder.export_price_per_mwh
         crossed = import_mw * np.where(spread < 0, before_mw, expected_mw) < 0
         values = self.weights * np.abs(spread * import_mw) * crossed
-        values[import_mw.argmax()] += max(self.peak_value(import_mw) - self.peak_value(expected_mw), 0)
+        for charge in self.feeder.terms.demand_charges:
+            missed_mw = np.maximum(charge.peaks_mw(import_mw) - charge.peaks_mw(expected_mw), 0)
+            values += charge.at_peaks(import_mw, charge.price_per_mw * missed_mw) / self.money_unit
         return values
 
     def exchange_excess(self, import_mw: np.ndarray) -> np.ndarray:

@@ -73,7 +73,7 @@ def linearise(
     objective: Objective, fleet: Fleet, zones: Zones, flow: PowerFlow, power_mva: np.ndarray, watched: np.ndarray
 ) -> Linearisation:
     """At the flow that `power_mva` (nodes, steps) gives. `watched` holds `limit * steps + step` for each row."""
-    size_mw, prices_losses = fleet.size_mw, objective.feeder.tariff.loss_price_per_mwh > 0
+    size_mw, prices_losses = fleet.size_mw, objective.feeder.terms.loss_price_per_mwh > 0
     point = fleet.channels(power_mva) / size_mw
     return Linearisation(
         fleet,
@@ -178,7 +178,7 @@ def build_round(
 
     losses_mw = None if at.loss_slope is None else linear(at.losses_mw, at.loss_slope)
     exchange = objective.of_exchange(linear(at.import_mw, at.import_slope), losses_mw, at.import_mw)
-    curvature_weights = np.maximum(marginal + objective.weights * objective.feeder.tariff.loss_price_per_mwh, 0)
+    curvature_weights = np.maximum(marginal + objective.weights * objective.feeder.terms.loss_price_per_mwh, 0)
     quadratic = _quadratic_matrix(at.loss_curvature, curvature_weights, damping + 1e-7)
     cost = objective.of_devices(model) + exchange.cost + cp.quad_form(move, cp.psd_wrap(quadratic))
 
