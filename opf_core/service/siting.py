@@ -11,9 +11,11 @@ from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweeps import SWEEPS
 from opf_core.analyses.siting.values import marginal_values
 from opf_core.progress import Progress
-from opf_core.service.solving import feeder_of, operation_task, quick_outcome, surroundings
+from opf_core.service.inputs import feeder_of, inputs_of, without
+from opf_core.service.solving import operation_task, quick_outcome
 from opf_core.service.task import Task
-from opf_core.study import Economics, Plan, Siting, Study
+from opf_core.study import Economics, Plan, Study
+from opf_core.study.analyses import ANALYSES
 from opf_core.study.siting import SitingMethod
 
 SETTINGS_OF_METHOD: dict[SitingMethod, tuple[str, ...]] = {
@@ -59,8 +61,8 @@ def value_map(study: Study, plan: Plan, economics: Economics) -> pd.DataFrame:
 def asking(study: Study, method: SitingMethod) -> Study:
     """The study with only what bears on this method's answer, so that the answer outlasts other changes."""
     assert study.siting
-    others = (name for other, names in SETTINGS_OF_METHOD.items() if other != method for name in names)
-    siting = study.siting.replace(method=method, **{name: Siting.model_fields[name].default for name in others})
+    others = [name for other, names in SETTINGS_OF_METHOD.items() if other != method for name in names]
+    siting = without(study.siting, others).replace(method=method)
     base = tuple(plan for plan in study.plan if plan.name == siting.base_plan)
-    drawing = ("other_years",) if siting.drawn_years else ()
-    return surroundings(study, "growth", "economics", *drawing).replace(siting=siting, plan=base)
+    unread = ANALYSES["siting"].unread | (set() if siting.drawn_years else {"other_years"})
+    return inputs_of(study, unread).replace(siting=siting, plan=base)

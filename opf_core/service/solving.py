@@ -8,18 +8,17 @@ from typing import NamedTuple
 
 from opf_core.analyses.later_years.outlook import bearing_on_outlook
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
-from opf_core.analyses.run import check_plans
 from opf_core.analyses.steps import Step, solve_step
 from opf_core.economics.outlook import Outlook
-from opf_core.feeder import Feeder, load_feeder
+from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.series.horizon import Profiles
+from opf_core.service.inputs import feeder_of, inputs_of, unnamed
 from opf_core.service.store import Store
 from opf_core.service.task import Task
-from opf_core.stamp import StampedFile
-from opf_core.study import BASELINE, Battery, Economics, Method, Plan, Study
-from opf_core.study.paths import files_of
+from opf_core.study import BASELINE, Battery, Method, Plan, Study
+from opf_core.study.analyses import UNREAD_BY_OPERATION
 
 _SERVER = uuid.uuid4().hex
 
@@ -39,26 +38,26 @@ def step_task(study: Study, step: Step, store: Store) -> Task:
 def preview_step_task(study: Study, step: Step) -> Task:
     """The same on typical days. A first year gives a `Preview`."""
     if step.is_later_years:
-        return Task("the later years", preview_later_years, (_over_years(study), _unnamed(step.plan)))
+        return Task("the later years", preview_later_years, (_over_years(study), unnamed(step.plan)))
     return replace(operation_task(study, step.plan), function=preview_plan)
 
 
 def operation_task(study: Study, plan: Plan) -> Task:
     """Operating one plan. Its key is the same whatever the plan's name, the other plans and the economics."""
     label = "the baseline" if plan is BASELINE else f"“{plan.name}”"
-    return Task(label, operate_plan, (surroundings(study), _unnamed(plan)))
+    return Task(label, operate_plan, (inputs_of(study), unnamed(plan)))
 
 
 def outlook_task(study: Study, plan: Plan, store: Store) -> Task:
     """Operating one plan's later years. Its key is the same whatever the purely financial figures."""
     first = operation_task(study, plan)
-    arguments = (_over_years(study), _unnamed(plan), store.folder)
+    arguments = (_over_years(study), unnamed(plan), store.folder)
     return Task(f"the later years of {first.label}", operate_later_years, arguments)
 
 
 def warm_up_task(study: Study) -> Task:
     """Makes a worker ready for this study's previews. Its key is new with each server, whose workers start cold."""
-    return Task("the preview", warm_up, (surroundings(study), _SERVER))
+    return Task("the preview", warm_up, (inputs_of(study), _SERVER))
 
 
 def preview_plan(study: Study, plan: Plan) -> Preview:
@@ -109,24 +108,8 @@ def stored_outcome(study: Study, plan: Plan, store_folder: Path) -> Outcome:
 
 
 def preview_later_years(study: Study, plan: Plan) -> Outlook:
-    feeder, first_year = quick_outcome(surroundings(study), plan)
+    feeder, first_year = quick_outcome(inputs_of(study), plan)
     return solve_step(study, feeder, Step(plan, is_later_years=True), {Step(plan): first_year})
-
-
-def check_study(study: Study) -> None:
-    """Raise an InputError for a study that could not be run."""
-    check_plans(study, feeder_of(study))
-
-
-def feeder_of(study: Study) -> Feeder:
-    """The same object for as long as the settings and the files that it rests on stay the same."""
-    study = surroundings(study)
-    return _feeder(study, tuple(StampedFile.of(file) for file in files_of(study) if file.is_file()))
-
-
-@lru_cache(maxsize=6)
-def _feeder(study: Study, _stamps: tuple[StampedFile, ...]) -> Feeder:
-    return load_feeder(study)
 
 
 @lru_cache(maxsize=6)
@@ -137,21 +120,6 @@ def _quick_feeder(feeder: Feeder, method: Method) -> Feeder:
     return on_typical_days(feeder, outside_limits=_exact_baseline(feeder, method).outside_limits)
 
 
-def _unnamed(plan: Plan) -> Plan:
-    return plan.replace(name=BASELINE.name)
-
-
 def _over_years(study: Study) -> Study:
-    return surroundings(study).replace(growth=study.growth, economics=bearing_on_outlook(study.economics))
-
-
-def surroundings(study: Study, *further: str) -> Study:
-    """Only what bears on how one plan is operated in the first year, and the `further` tables that a task reads.
-
-    A result then outlasts every other change to the study.
-    """
-    bearing = ("network", "limits", "series", "horizon", "tariff", "controls", "method", *further)
-    kept = {name: getattr(study, name) for name in bearing}
-    if study.series.price or study.series.export_price:  # own prices are converted to the study's currency
-        kept.setdefault("economics", Economics(currency=study.economics.currency))
-    return Study(**kept)
+    inputs = inputs_of(study, UNREAD_BY_OPERATION - {"growth", "economics"})
+    return inputs.replace(economics=bearing_on_outlook(study.economics))

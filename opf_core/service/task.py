@@ -38,8 +38,7 @@ def unexpected(error: Exception) -> str:
 
 def _described(value: Any) -> Any:
     if isinstance(value, BaseModel):
-        # The description, and the report's title and author, bear on no calculation.
-        return type(value).__name__, _described([item for item in value if item[0] not in ("description", "report")])
+        return type(value).__name__, _described(list(value))
     if isinstance(value, tuple | list):
         return [_described(item) for item in value]
     if isinstance(value, Path) and value.is_file():

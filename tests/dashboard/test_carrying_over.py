@@ -7,7 +7,7 @@ from opf_core.edits.new_network import with_network
 from opf_core.edits.siting_bounds import first_siting
 from opf_core.network.examples import example_path
 from opf_core.network.read import load_network
-from opf_core.service.solving import check_study
+from opf_core.service.inputs import check_study
 from opf_core.study import Battery, Controls, NetworkSource, Plan, Study, StudySeries
 from opf_core.study.resources import DemandGroup
 from opf_core.study.series import AssignedSeries

@@ -9,7 +9,7 @@ from opf_core.report.finance import cable_sentences
 from opf_core.report.numbers import percent
 from opf_core.report.wording import recommended
 from opf_core.resources import DATA_DIR
-from opf_core.service.solving import check_study
+from opf_core.service.inputs import check_study
 from opf_core.study.examples import example_studies, published_studies, worked_example
 
 

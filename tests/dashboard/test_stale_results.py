@@ -5,7 +5,8 @@ import pytest
 from opf_core import load_study
 from opf_core.code_hash import hash_of_folders
 from opf_core.resources import DATA_DIR
-from opf_core.service.solving import feeder_of, operate_plan, preview_plan
+from opf_core.service.inputs import feeder_of
+from opf_core.service.solving import operate_plan, preview_plan
 from opf_core.study import BASELINE
 from tests.runs.work import write_study
 

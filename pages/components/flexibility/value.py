@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from opf_core.analyses.flexibility.valuation import find_flexibility
 from opf_core.analyses.run import StudyResult
 from opf_core.report import flexibility
-from opf_core.service.solving import operation_task, surroundings
-from opf_core.service.task import Task
+from opf_core.service.analyses import flexibility_task
+from opf_core.service.solving import operation_task
 from opf_core.study import BASELINE, Plan, Shunt
 from opf_core.study.plan import free_name
 from pages.components.results.views import show_schedules
@@ -26,11 +25,7 @@ def chosen_plan(session: Session) -> Plan | None:
 
 
 def _job(session: Session) -> Job:
-    study, plan = session.study, chosen_plan(session)
-    baseline = operation_task(study, BASELINE)
-    settings = study.flexibility.replace(plan=plan and plan.name)
-    asked = surroundings(study).replace(flexibility=settings, plan=(plan,) if plan else ())
-    return Job(session, "flexibility", [baseline, Task("the value of each resource", find_flexibility, (asked,))])
+    return Job(session, "flexibility", [operation_task(session.study, BASELINE), flexibility_task(session.study)])
 
 
 def with_flexibility(session: Session, result: StudyResult) -> StudyResult:

@@ -2,25 +2,17 @@
 
 import streamlit as st
 
-from opf_core.analyses.reinforcement.reinforce import NONE_NEEDED, find_reinforcement, reinforced_plan
+from opf_core.analyses.reinforcement.reinforce import NONE_NEEDED, reinforced_plan
 from opf_core.errors import InputError
+from opf_core.service.analyses import reinforcement_task
 from opf_core.service.runner import shared_runners
-from opf_core.service.solving import surroundings
-from opf_core.service.task import Task
 from opf_core.service.workspace import Reinforcing
-from opf_core.study import BASELINE, Economics, Measure, Plan, Study
+from opf_core.study import BASELINE, Measure, Plan
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 
 _ICON = ":material/cable:"
-
-
-def reinforcement_task(study: Study, plan: Plan) -> Task:
-    """Its result is the further measures, or the reason why there are none that help."""
-    economics = Economics(grid=study.economics.grid, years=study.economics.years)
-    asked = surroundings(study, "growth").replace(economics=economics)
-    return Task("the reinforcement", find_reinforcement, (asked, plan.replace(name=BASELINE.name)))
 
 
 def show_reinforce_button(session: Session) -> None:

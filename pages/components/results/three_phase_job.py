@@ -1,20 +1,12 @@
 """The three-phase replay as background work."""
 
-from dataclasses import replace
-from pathlib import Path
-
 import streamlit as st
 
 from opf_core.analyses.run import StudyResult
 from opf_core.analyses.unbalanced.findings import UnbalancedResult
-from opf_core.analyses.unbalanced.three_phase_check import find_unbalanced, missing_zero_sequence, with_unbalanced
-from opf_core.opf.outcome import Outcome
-from opf_core.progress import Progress
+from opf_core.analyses.unbalanced.three_phase_check import missing_zero_sequence, with_unbalanced
+from opf_core.service.analyses import unbalanced_task
 from opf_core.service.runner import shared_runners
-from opf_core.service.solving import feeder_of, operation_task, surroundings
-from opf_core.service.store import Store
-from opf_core.service.task import Task
-from opf_core.study import BASELINE, Plan, Study
 from pages.components.shell.frame import end_page
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, kept_while_same
@@ -22,25 +14,7 @@ from pages.components.shell.session import Session
 
 
 def unbalanced_job(session: Session) -> Job:
-    study = session.study
-    asked = surroundings(study, "unbalanced", "plan")
-    task = Task("the three phases", replay_study, (asked, shared_runners().full.store.folder))
-    return Job(session, "unbalanced", [task])
-
-
-def replay_study(study: Study, store_folder: Path, progress: Progress | None = None) -> UnbalancedResult:
-    """In the worker. It takes the schedules that the other pages show."""
-
-    def outcome_of(plan: Plan) -> Outcome:
-        task = operation_task(study, plan)
-        try:
-            outcome = Store(store_folder).load(task)
-        except KeyError:
-            outcome = task.function(*task.arguments)
-        return replace(outcome, plan=plan)
-
-    outcomes = [outcome_of(plan) for plan in (BASELINE, *study.plan)]
-    return find_unbalanced(study, feeder_of(study), outcomes, progress=progress)
+    return Job(session, "unbalanced", [unbalanced_task(session.study, shared_runners().full.store)])
 
 
 def can_replay(session: Session) -> bool:

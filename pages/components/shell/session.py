@@ -16,7 +16,7 @@ from opf_core.feeder import Feeder
 from opf_core.series.own import SeriesError
 from opf_core.series.read import Question
 from opf_core.service.home import home_folder
-from opf_core.service.solving import check_study, feeder_of
+from opf_core.service.inputs import check_study, feeder_of
 from opf_core.service.workspace import PlanId, Workspace
 from opf_core.study import Plan, Study
 from pages.components.shell.frame import announce, require_frame

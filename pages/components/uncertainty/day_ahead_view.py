@@ -2,15 +2,13 @@
 
 import streamlit as st
 
-from opf_core.analyses.day_ahead.daily_run import find_day_ahead
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.analyses.run import StudyResult
 from opf_core.network.model import Network
 from opf_core.report import day_ahead
 from opf_core.report.charts import day_ahead as charts
 from opf_core.report.numbers import day, units_of
-from opf_core.service.solving import surroundings
-from opf_core.service.task import Task
+from opf_core.service.analyses import day_ahead_task
 from opf_core.study import Plan
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
@@ -23,9 +21,7 @@ from pages.components.widgets.text import plain
 
 
 def _job(session: Session, plan: Plan) -> Job:
-    study = session.study
-    asked = surroundings(study, "economics").replace(plan=(plan,), day_ahead=study.day_ahead.replace(plan=plan.name))
-    return Job(session, "day_ahead", [Task("the day-ahead schedules", find_day_ahead, (asked,))])
+    return Job(session, "day_ahead", [day_ahead_task(session.study, plan)])
 
 
 def with_day_ahead(session: Session, result: StudyResult) -> StudyResult:

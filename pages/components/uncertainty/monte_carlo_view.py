@@ -3,14 +3,12 @@
 import streamlit as st
 
 from opf_core.analyses.monte_carlo.findings import MonteCarloResult
-from opf_core.analyses.monte_carlo.simulation import find_other_years
 from opf_core.analyses.run import StudyResult
 from opf_core.errors import InputError
 from opf_core.report import monte_carlo as other_years
 from opf_core.report.charts.monte_carlo import breaches_by_year, npv_distribution
 from opf_core.series.weather import sorted_days
-from opf_core.service.solving import surroundings
-from opf_core.service.task import Task
+from opf_core.service.analyses import analysis_task
 from opf_core.study import Study
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
@@ -22,8 +20,7 @@ from pages.components.widgets.text import plain
 
 
 def _job(session: Session) -> Job:
-    asked = surroundings(session.study, "growth", "economics", "other_years", "plan")
-    return Job(session, "other_years", [Task("the Monte Carlo years", find_other_years, (asked,))])
+    return Job(session, "other_years", [analysis_task(session.study, "other_years", "the Monte Carlo years")])
 
 
 def with_other_years(session: Session, result: StudyResult) -> StudyResult:

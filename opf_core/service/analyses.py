@@ -1,0 +1,88 @@
+"""Each analysis as a task. `analysis_task` serves any; the others leave out more, or need more than the study."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+from opf_core.analyses.contingency.switching import with_switching
+from opf_core.analyses.hosting.by_bus import find_together
+from opf_core.analyses.unbalanced.findings import UnbalancedResult
+from opf_core.progress import Progress
+from opf_core.service.inputs import feeder_of, inputs_of, unnamed, without
+from opf_core.service.solving import stored_outcome
+from opf_core.service.store import Store
+from opf_core.service.task import Task
+from opf_core.study import BASELINE, Economics, Plan, Study
+from opf_core.study.analyses import ANALYSES
+
+
+def analysis_task(study: Study, name: str, label: str) -> Task:
+    """Its result is the finding. It gets, and its key covers, all of the study but what the analysis does not read."""
+    return Task(label, find, (name, _read_by(name, study)))
+
+
+def find(name: str, study: Study, progress: Progress) -> Any:
+    """A finder that takes a feeder gets the one that the worker has loaded."""
+    finder = ANALYSES[name].find
+    loaded = {"feeder": feeder_of(study)} if "feeder" in inspect.signature(finder).parameters else {}
+    return finder(study, progress=progress, **loaded)
+
+
+def hosting_task(study: Study) -> Task:
+    """The capacity of each bus, on which no plan bears."""
+    settings = without(study.hosting, ("plan", "storage_share", "storage_hours"))
+    return analysis_task(study.replace(hosting=settings, plan=()), "hosting", "the hosting capacity")
+
+
+def together_task(study: Study) -> Task:
+    """The PV sites of the plan that [hosting] names, scaled together."""
+    study = study.replace(hosting=without(study.hosting, ("kind", "power_factor")))
+    return Task("the sites together", find_together, (_read_by("hosting", _with_named_plan_only(study, "hosting")),))
+
+
+def flexibility_task(study: Study) -> Task:
+    return analysis_task(_with_named_plan_only(study, "flexibility"), "flexibility", "the value of each resource")
+
+
+def emergency_task(study: Study) -> Task:
+    return analysis_task(_with_named_plan_only(study, "emergency"), "emergency", "the corrective action")
+
+
+def outages_task(study: Study) -> Task:
+    """N-1 opens each line by itself, whatever is switched in [emergency]."""
+    study = study.replace(emergency=with_switching(study.emergency, (), ()))
+    return analysis_task(_with_named_plan_only(study, "emergency"), "outages", "the N-1 analysis")
+
+
+def day_ahead_task(study: Study, plan: Plan) -> Task:
+    study = study.replace(day_ahead=study.day_ahead.replace(plan=plan.name), plan=(plan,))
+    return analysis_task(study, "day_ahead", "the day-ahead schedules")
+
+
+def reinforcement_task(study: Study, plan: Plan) -> Task:
+    """Its result is the further measures, or the reason why there are none that help."""
+    given = study.economics
+    study = study.replace(economics=Economics(grid=given.grid, years=given.years, currency=given.currency), plan=())
+    asked = _read_by("reinforcement", study)
+    return Task("the reinforcement", ANALYSES["reinforcement"].find, (asked, unnamed(plan)))
+
+
+def unbalanced_task(study: Study, store: Store) -> Task:
+    return Task("the three phases", replay_in_phases, (_read_by("unbalanced", study), store.folder))
+
+
+def replay_in_phases(study: Study, store_folder: Path, progress: Progress) -> UnbalancedResult:
+    """It takes the schedules that the other pages show."""
+    outcomes = [stored_outcome(study, plan, store_folder) for plan in (BASELINE, *study.plan)]
+    return ANALYSES["unbalanced"].find(study, feeder_of(study), outcomes, progress=progress)
+
+
+def _read_by(name: str, study: Study) -> Study:
+    return inputs_of(study, ANALYSES[name].unread)
+
+
+def _with_named_plan_only(study: Study, table: str) -> Study:
+    """A name that no plan has counts as none."""
+    settings = getattr(study, table)
+    plans = tuple(plan for plan in study.plan if plan.name == settings.plan)
+    return study.replace(**{table: settings if plans else settings.replace(plan=None)}, plan=plans)

@@ -1,0 +1,51 @@
+"""What a task is given of a study. That is also its key, so a result outlasts every change to the rest."""
+
+from collections.abc import Collection
+from functools import lru_cache
+from typing import TypeVar
+
+from opf_core.analyses.run import check_plans
+from opf_core.feeder import Feeder, load_feeder
+from opf_core.stamp import StampedFile
+from opf_core.study import BASELINE, Economics, Plan, Study
+from opf_core.study.analyses import UNREAD_BY_OPERATION
+from opf_core.study.base import Settings
+from opf_core.study.paths import files_of
+
+S = TypeVar("S", bound=Settings)
+
+
+def inputs_of(study: Study, unread: Collection[str] = UNREAD_BY_OPERATION) -> Study:
+    """The study with the tables that are not read at their defaults. A table that nobody names here is kept."""
+    inputs = without(study, unread)
+    has_own_prices = study.series.price or study.series.export_price
+    if "economics" in unread and has_own_prices:  # they are converted to the study's currency
+        return inputs.replace(economics=Economics(currency=study.economics.currency))
+    return inputs
+
+
+def without(settings: S, keys: Collection[str]) -> S:
+    """The settings with these keys at their defaults. An unknown key raises."""
+    fields = type(settings).model_fields
+    return settings.replace(**{key: fields[key].get_default(call_default_factory=True) for key in keys})
+
+
+def unnamed(plan: Plan) -> Plan:
+    """A new name then solves nothing, and an empty plan shares the baseline's results."""
+    return plan.replace(name=BASELINE.name)
+
+
+def check_study(study: Study) -> None:
+    """Raise an InputError for a study that could not be run."""
+    check_plans(study, feeder_of(study))
+
+
+def feeder_of(study: Study) -> Feeder:
+    """The same object for as long as the settings and the files that it rests on stay the same."""
+    study = inputs_of(study)
+    return _feeder(study, tuple(StampedFile.of(file) for file in files_of(study) if file.is_file()))
+
+
+@lru_cache(maxsize=6)
+def _feeder(study: Study, _stamps: tuple[StampedFile, ...]) -> Feeder:
+    return load_feeder(study)
