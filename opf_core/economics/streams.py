@@ -25,7 +25,7 @@ STREAMS = {
     "deferral": "Deferral",
     "other": "Other income",
 }
-OPERATED_STREAMS: tuple[Stream, ...] = get_args(Stream)
+OPERATED_STREAMS = get_args(Stream)
 ITEMS = (*OPERATED_STREAMS, "charging_cost", "pv_mwh", "discharged_mwh")  # the last three serve the levelised costs
 
 

@@ -11,25 +11,18 @@ from opf_core.tariffs.peak import PeakCharge
 from opf_core.tariffs.terms import Terms
 
 TARIFF_TERMS: tuple[type[CostTerm], ...] = (EnergyCost, LossCost, PeakCharge, MonthlyDemandCharge)
+_DEMAND_CHARGES = [term for term in TARIFF_TERMS if issubclass(term, DemandCharge)]
 
 
 def tariff_terms(tariff: Tariff, profiles: Profiles) -> Terms:
     return Terms(profiles.horizon, tuple(term.of(tariff, profiles) for term in TARIFF_TERMS))
 
 
-def scaled_tariff(tariff: Tariff, factor: float) -> Tariff:
-    """With every price multiplied. The price series are not part of it."""
-    prices = {name: getattr(tariff, name) for term in TARIFF_TERMS for name in term.settings}
-    return tariff.replace(**{name: factor * price for name, price in prices.items() if price})
-
-
 def without_demand_charges(tariff: Tariff) -> Tariff:
     """For a single day or moment, which cannot know its share of them."""
-    charges = (term for term in TARIFF_TERMS if issubclass(term, DemandCharge))
-    return tariff.replace(**{name: 0.0 for term in charges for name in term.settings})
+    return tariff.replace(**{charge.setting: 0.0 for charge in _DEMAND_CHARGES})
 
 
 def demand_charge_names(tariff: Tariff) -> list[str]:
     """Those that the tariff has, as a sentence names them."""
-    charges = (term for term in TARIFF_TERMS if issubclass(term, DemandCharge))
-    return [term.part.label.lower() for term in charges if any(getattr(tariff, name) for name in term.settings)]
+    return [charge.part.label.lower() for charge in _DEMAND_CHARGES if getattr(tariff, charge.setting)]

@@ -47,7 +47,6 @@ class CostTerm(ABC):
 
     part: ClassVar[CostPart]  # its line in the cost table, and the stream that it feeds
     power: ClassVar[Literal["import_mw", "losses_mw", "sites_mw"]]
-    settings: ClassVar[tuple[str, ...]] = ()  # its prices in `Tariff`, which follow the price level of later years
 
     @classmethod
     def of(cls, tariff: Tariff, profiles: Profiles) -> Self:

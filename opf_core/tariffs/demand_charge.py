@@ -22,6 +22,7 @@ class DemandCharge(CostTerm):
     """
 
     power = "import_mw"
+    setting: ClassVar[str]  # its rate in `Tariff`
     peak_days: ClassVar[int]  # how many of each period's highest days the typical days must include
 
     period: np.ndarray  # for each step, its billing period

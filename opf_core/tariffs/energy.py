@@ -28,7 +28,6 @@ class EnergyCost(EnergyRate):
 
     part = CostPart("energy", "Energy bought, less energy sold", stream=None)
     power = "import_mw"
-    settings = ("import_price_per_mwh", "export_price_per_mwh", "import_surcharge_per_mwh")
 
     import_per_mwh: np.ndarray
     export_per_mwh: np.ndarray

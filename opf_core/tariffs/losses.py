@@ -23,7 +23,6 @@ class LossCost(EnergyRate):
 
     part = CostPart("losses", "Extra price on losses", "losses")
     power = "losses_mw"
-    settings = ("loss_price_per_mwh",)
 
     price_per_mwh: float
 

@@ -21,7 +21,7 @@ class MonthlyDemandCharge(DemandCharge):
     """
 
     part = CostPart("monthly_demand", "Monthly demand charge", "peak")
-    settings = ("demand_charge_per_kw_month",)
+    setting = "demand_charge_per_kw_month"
     peak_days = 2
 
     @classmethod

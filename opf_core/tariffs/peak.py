@@ -17,7 +17,7 @@ class PeakCharge(DemandCharge):
     """
 
     part = CostPart("peak", "Peak charge", "peak")
-    settings = ("peak_charge_per_kw_year",)
+    setting = "peak_charge_per_kw_year"
     peak_days = 4
 
     @classmethod

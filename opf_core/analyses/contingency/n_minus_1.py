@@ -27,6 +27,7 @@ from opf_core.opf.solve import operate
 from opf_core.progress import Progress
 from opf_core.study import BASELINE, Method, Plan, Study
 from opf_core.study.emergency import Emergency
+from opf_core.tariffs import without_demand_charges
 
 
 def emergency(study: Study, *, progress: Progress | None = None) -> StudyResult:
@@ -94,7 +95,7 @@ def _control_room(study: Study, feeder: Feeder, progress: Progress | None) -> Co
     controls = feeder.controls.replace(
         voltage_limits="hard", loading_limits="hard", tap_moves_per_day=None, shunt_moves_per_day=None
     )
-    feeder = replace(feeder, controls=controls, tariff=feeder.tariff.replace(peak_charge_per_kw_year=0.0))
+    feeder = replace(feeder, controls=controls, tariff=without_demand_charges(feeder.tariff))
     return ControlRoom(moment_of(feeder, step), plan, stored_mwh, settings)
 
 

@@ -26,6 +26,7 @@ from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
 from opf_core.scenarios.forecast import Forecast
 from opf_core.study import Method, Plan, Study
+from opf_core.tariffs import demand_charge_names, without_demand_charges
 
 _NOTICED_K = 0.05
 
@@ -98,9 +99,9 @@ def find_day_ahead(
 
 
 def _operated(feeder: Feeder, study: Study) -> tuple[Feeder, Plan, Method]:
-    """For least cost, and without the peak charge, of which no single day can know its share."""
+    """For least cost, and without demand charges, of which no single day can know its share."""
     plan = chosen_plan(study).replace(objective="cost")
-    feeder = replace(feeder_for(feeder, plan), tariff=feeder.tariff.replace(peak_charge_per_kw_year=0.0))
+    feeder = replace(feeder_for(feeder, plan), tariff=without_demand_charges(feeder.tariff))
     return feeder, plan, study.method.replace(bound="never")
 
 
@@ -136,8 +137,8 @@ def _comfort_prices(study: Study, plan: Plan) -> list[float]:
 def _caveats(study: Study, plan: Plan, back_tests: dict[str, BackTest]) -> Iterator[str]:
     if plan.objective != "cost":
         yield f'"{plan.name}" is scheduled for least cost here, though it is otherwise operated for {plan.objective}.'
-    if study.tariff.peak_charge_per_kw_year:
-        yield "The yearly peak charge is left out, as no single day decides it. An import limit keeps the peak down."
+    for charge in demand_charge_names(study.tariff):
+        yield f"The {charge} is left out, as no single day decides it. An import limit keeps the peak down."
     if any(each.charge_from_pv for each in plan.battery):
         yield (
             "A battery that charges from PV only does so in every scenario. On a day with less sun than any of them, "

@@ -11,6 +11,7 @@ from opf_core.report.outcomes import is_same_plan
 from opf_core.report.siting.question import OBJECTIVE_IN_WORDS, appraisal_of, method_title, score_in_words, siting_of
 from opf_core.study import Battery, Pv
 from opf_core.study.growth import Growth
+from opf_core.tariffs import demand_charge_names
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -146,10 +147,10 @@ def _on_scenarios(result: StudyResult, answer: Answer) -> str:
         said.append(
             f"On those it is outside limits for {hours}: add a scenario with all factors at 1 to hold them too."
         )
-    if result.study.tariff.peak_charge_per_kw_year and len(answer.scenarios) > 1:
+    if (charges := demand_charge_names(result.study.tariff)) and len(answer.scenarios) > 1:
         said.append(
-            "The search put the peak charge on the highest peak of all scenarios, so other sizes may earn a little "
-            "more. The NPVs by scenario charge each its own peak."
+            f"The search put the {' and the '.join(charges)} on the highest peak of all scenarios, so other sizes may "
+            "earn a little more. The NPVs by scenario charge each its own peak."
         )
     return " ".join(said)
 
