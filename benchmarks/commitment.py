@@ -62,6 +62,6 @@ def _branch_and_bound(feeder: Feeder, plan: Plan) -> tuple[Search, float]:
     model, objective = FleetModel(fleet, models), Objective(feeder, fleet.size_mw)
     network = branch_flow(objective, model)
     exchange = objective.of_exchange(network.import_mw, network.losses_mw, -feeder.injections.dense().real.sum(axis=0))
-    constraints = [*model.constraints, *network.constraints, *exchange.constraints, network.breach <= 0]
+    constraints = [*model.constraints, *network.constraints, *exchange.constraints, network.violation <= 0]
     problem = cp.Problem(cp.Minimize(model.cost / objective.money_unit + exchange.cost), constraints)
     return solve_integer(problem, _SECONDS), objective.money_unit

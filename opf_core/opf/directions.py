@@ -118,7 +118,7 @@ class _Network:
     def choices(
         self, battery: BatteryDevice, row: int, steps: np.ndarray, power_mva: np.ndarray, relaxed_mw: np.ndarray
     ) -> _Choices:
-        """It may go as far as it violates no limit further than the relaxed schedule does."""
+        """The battery's range at each step, by bisection, with no violation deeper than the relaxed schedule's."""
 
         def tried(own_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             changed_mva = power_mva.copy()
@@ -157,7 +157,7 @@ class _Network:
 
 
 def _octaves(battery: BatteryDevice, zones: Zones, row: int) -> int:
-    """The further halvings that a battery needs which dwarfs the network. A limit is some ten units wide."""
+    """The further halvings for a battery that dwarfs the network, whose band of limits is some ten units wide."""
     swing = battery.site.power_mw * zones.swing_per_mw[:, row].max(initial=0)
     return int(np.log2(max(swing / 10, 1)))
 
@@ -174,7 +174,12 @@ def _best_moves(battery: BatteryDevice, operation: Operation, window: np.ndarray
 
 
 def _cheapest_path(battery: BatteryDevice, choices: _Choices, start: float, end: float) -> tuple[float, np.ndarray]:
-    """Its cost and its moves. The cost to go is held at even states of charge, and interpolated between them."""
+    """The least cost, in money, and its moves of the state of charge s, a share of the capacity.
+
+        J[t](s) = min_move (cost[t](move) + J[t+1](k s + move))
+
+    k is what self-discharge leaves in a step. J is held at evenly spaced states, and interpolated between them.
+    """
     lowest, highest, count = battery.site.min_soc, battery.site.max_soc, len(choices.forced_soc)
     grid = np.linspace(lowest, highest, _STATES)
     wanted = (choices.most_soc[:, None] * _SHARES[:, None]).reshape(-1, count)

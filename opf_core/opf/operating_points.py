@@ -1,4 +1,4 @@
-"""The operating points at which the rounds linearise the network."""
+"""The operating points at which the sequential convex AC OPF linearises the network."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,10 @@ from opf_core.opf.formulations.zones import Zones
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 
 _WATCH_MARGIN = 1.5  # units: limits farther than this from their bound are left out until they come nearer
-_VAST_SWING = 50.0  # units: devices that dwarf the network would leap to whichever step is left unwatched
+# Units. Devices that can move a limit by more get all limits at once, or they would violate each one left out.
+_VAST_SWING = 50.0
+_BACKTRACKING_SHARES = (0.5, 0.5, 0.25, 0.1, 0.1, 0.0)  # each of the move before; the last returns to a solvable point
+_LEAST_WORSENING = 1e-3  # units: a tenth of the tolerance of a limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,7 @@ class OperatingPoints:
     def towards(self, solvable_mva: np.ndarray, wanted_mva: np.ndarray) -> Point:
         """The wanted powers; but at steps where the network collapses under them, only part of the way there."""
         power_mva = wanted_mva
-        for share in (0.5, 0.5, 0.25, 0.1, 0.1, 0.0):
+        for share in _BACKTRACKING_SHARES:
             point = self.at(power_mva)
             if point.flow.solved.all():
                 return point
@@ -46,10 +49,10 @@ class OperatingPoints:
         return self.at(power_mva)
 
     def first(self, idle_excess: np.ndarray) -> Point:
-        """The devices left alone, scaled back to about where they would violate a limit."""
+        """The starting point: the devices uncontrolled, scaled back to about where they would violate a limit."""
         unmanaged_mva = self.fleet.by_node([device.unmanaged_mw() for device in self.fleet.devices])
         alone = self.towards(0 * unmanaged_mva, unmanaged_mva)
-        worsens = alone.excess > np.maximum(idle_excess, 0) + 1e-3
+        worsens = alone.excess > np.maximum(idle_excess, 0) + _LEAST_WORSENING
         if not worsens.any():
             return alone
         shares = np.divide(-idle_excess, alone.excess - idle_excess, out=np.ones_like(idle_excess), where=worsens)

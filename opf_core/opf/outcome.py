@@ -15,7 +15,7 @@ from opf_core.tariffs.costs import Costs
 
 @dataclass(frozen=True)
 class Violation:
-    """One limit that is broken at one place, with its worst step."""
+    """One limit that is violated at one place, with its worst step."""
 
     limit: Literal["min_vm_pu", "max_vm_pu", "max_loading_percent", "max_import_mw", "max_export_mw"]
     element: Element | None  # none for the exchange with the upstream grid
@@ -34,7 +34,7 @@ class SolveReport:
     solver: str  # empty where there was nothing to decide
     rounds: int = 0
     settled: bool = True
-    relaxation_exact: bool | None = None  # for the cone methods: whether the relaxation's flows were physical
+    relaxation_exact: bool | None = None  # for the SOCP methods: whether the relaxation's flows were physical
     model_vm_error_pu: float | None = None  # for methods other than the default: their worst error against the replay
     notes: tuple[str, ...] = ()  # what the planner should know, in plain words
     model_cost_error: float | None = None  # for methods other than the default: their own cost less the replay's

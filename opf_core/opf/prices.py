@@ -1,4 +1,4 @@
-"""Nodal prices: what one more MWh or Mvarh of demand at a bus would add to the cost of operation."""
+"""Nodal prices (locational marginal prices): what one more MWh or Mvarh of demand at a bus would cost."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -42,7 +42,7 @@ _NO_LIMITS = BindingLimits(
 
 @dataclass(frozen=True, eq=False)
 class ShadowPrices:
-    """The few prices from which those of all buses follow. A year of all buses would be as large as the voltages."""
+    """The OPF's dual values, from which all nodal prices follow. Those would be as large as the voltages to keep."""
 
     import_per_mwh: np.ndarray  # for each step, with the peak charge where it bites
     import_penalty_per_mwh: np.ndarray  # the part that comes from a limit on exchange that cannot be held
@@ -58,7 +58,12 @@ class ShadowPrices:
         return ShadowPrices(self.import_per_mwh[steps], self.import_penalty_per_mwh[steps], self.losses_per_mwh, limits)
 
     def at_nodes(self, flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
-        """(nodes, steps): per MWh in the real part, per Mvarh in the imaginary part."""
+        """The nodal prices (nodes, steps): per MWh in the real part, per Mvarh in the imaginary part.
+
+            price = import price · d import/dD + price on losses · d losses/dD + sum dual value · d reading/dD
+
+        D is the node's demand, the sum is over the binding limits, and the derivatives are the AC power flow's.
+        """
         if flow.injections.variants:
             return flow.by_part(lambda part, steps: self.during(steps).at_nodes(part, nodes))
         grid, limits, import_price = flow.grid, self.limits, self.import_per_mwh + self.import_penalty_per_mwh

@@ -42,9 +42,9 @@ def with_rare_demand(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> Soluti
 
 
 def _steps_in_need(feeder: Feeder, loads: list[DemandDevice], costs: StepCosts, prices: ShadowPrices) -> np.ndarray:
-    """Where a limit is violated, where less demand is worth its price, and where it may lower the peak."""
+    """Where a limit is violated, where less demand saves more than it costs, and where it may lower the peak."""
     at_nodes = prices.at_nodes(costs.flow, np.array([each.node for each in loads]))
-    needed = costs.breaks_limits.copy()
+    needed = costs.violates_limits.copy()
     for load, price in zip(loads, at_nodes, strict=True):
         margin_per_mwh = feeder.terms.site_price_per_mwh - load.group.price_per_mwh
         needed |= (price.conj() * load.flexible_mva).real + margin_per_mwh * load.flexible_mva.real > 0

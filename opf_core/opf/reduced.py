@@ -90,7 +90,7 @@ def _reduced_gauges(gauges: MonitoredQuantities, reduction: Reduction, branches:
         is_near = reduction.near[node] == near
         near_weight += weight * reduction.near_weight[node] * is_near
         far_weight += weight * (reduction.near_weight[node] * ~is_near + reduction.far_weight[node])
-    # No tap changes what a merged line's gauge is made of, so it counts as a voltage does. The last entry serves those.
+    # A merged line's weights depend on no tap, so its `end` is -1, like a voltage's. Index -1 of this table keeps a -1.
     kept, count = reduction.kept_branches, len(branches.elements)
     end = np.full(2 * count + 1, -1, dtype=np.int64)
     end[kept] = np.arange(len(kept))
@@ -117,7 +117,7 @@ def _misjudged_nodes(feeder: Feeder, small: Feeder, reduction: Reduction, flow: 
 
 
 def _overlooked(flow: PowerFlow, limits: MonitoredLimits, seen: MonitoredLimits) -> np.ndarray:
-    """The limits that, at some step, are broken the most of their kind, and by more than any that the method saw."""
+    """The limits that, at some step, are the most violated of their kind, and by more than any the method saw."""
     found = []
     for kind in np.unique(limits.kind):
         rows, excess = _excess(flow, limits, kind)
@@ -127,7 +127,10 @@ def _overlooked(flow: PowerFlow, limits: MonitoredLimits, seen: MonitoredLimits)
 
 
 def _in_full_chains_with_charging(flow: PowerFlow, seen: MonitoredLimits, reduction: Reduction) -> np.ndarray:
-    """Their nodes. The current varies along such a chain, so its weakest rating may be too strict at its ends."""
+    """The nodes of merged chains of lines that are near their rating and carry a charging current.
+
+    The current varies along such a chain, so its weakest rating may be too strict at its ends.
+    """
     chains, (rows, excess) = reduction.chains, _excess(flow, seen, kind=2)
     full = seen.gauges.end[rows[excess.max(axis=1) > _NEARLY_FULL_EXCESS]] % len(flow.grid.branches.elements)
     is_full = np.isin(len(reduction.kept_branches) + np.arange(len(chains.elements)), full)

@@ -24,7 +24,7 @@ from opf_core.opf.trust_region import TrustRegion
 from opf_core.powerflow.flow import PowerFlow
 
 MOST_ROUNDS = 30
-_LAST_CHANCE_ROUND = 6  # from here on a battery's directions are only narrowed, so that the rounds can end
+_LAST_CHANCE_ROUND = 6  # from here on, a battery that still wastes energy gets a direction at every step
 _MOST_FAILURES = 3  # rounds in which no solver answered
 
 # The excess of a limit is counted in the units of `formulations.objective`. A violation is reported from 0.01 units.
@@ -150,7 +150,7 @@ def _check_in_ac(objective: Objective, zones: Zones, proposal: _Proposal, point:
     soft_value, hard_excess = _soft_and_hard(objective, zones, point.excess)
     value = objective.network_value(flow) + proposal.device_value + soft_value
     excess = np.vstack([hard_excess, objective.exchange_excess(flow.import_mw)])
-    penalty = objective.breach_value(np.maximum(excess - 2 * _SETTLED_EXCESS, 0))
+    penalty = objective.violation_value(np.maximum(excess - 2 * _SETTLED_EXCESS, 0))
     traded = _LEAST_SAVING_PER_POWER * np.abs(proposal.power_mva).sum() / fleet.size_mw
     prices = _shadow_prices(objective, zones, proposal.subproblem, flow, is_violated=penalty > 0)
     collapsed = (point.power_mva != proposal.power_mva).any(axis=0)
@@ -183,7 +183,7 @@ def _limits_near_bound(at: Linearisation, move: np.ndarray) -> np.ndarray:
 
 
 def _not_converged(solution: Solution, rounds: int) -> Solution:
-    note = f"The rounds did not settle in {rounds}. This is the best schedule found; a better one may exist."
+    note = f"The sequential OPF did not settle in {rounds} rounds. A better schedule than this one may exist."
     return replace(solution, report=replace(solution.report, rounds=rounds, settled=False, notes=(note,)))
 
 

@@ -13,20 +13,26 @@ from opf_core.opf.solution import Solution
 from opf_core.opf.whole_network import checked_in_ac, dispatch_once, solve_network
 
 _MOST_CUT_ROUNDS = 15
-_FIRST_CUT_PRICE, _CUT_PRICE_GROWTH = 0.5, 2.5  # in typical prices
+_FIRST_CUT_PRICE = 0.5  # in typical prices
+_CUT_PRICE_GROWTH = 2.5  # for each round in which a step stays inexact
 _SETTLED_SHARE = 1e-3  # of what exactness has cost so far
 _HALVINGS = 8
-_CAP_WEIGHT, _TIE_WEIGHT = 100.0, 1e-2
+_CAP_WEIGHT = 100.0  # on cost above the cap: more than any saving in losses that it could buy
+_TIE_WEIGHT = 1e-2  # on cost itself, to choose among schedules of equal losses
 
 
-def dispatch_by_cone(feeder: Feeder, fleet: Fleet) -> Solution:
+def dispatch_by_socp(feeder: Feeder, fleet: Fleet) -> Solution:
+    """The OPF on the SOCP relaxation (see `branch_flow`). Where that is exact, this is the global optimum."""
     return dispatch_once("cone", branch_flow, feeder, fleet)
 
 
 def dispatch_by_cuts(feeder: Feeder, fleet: Fleet) -> Solution:
-    """At each inexact step a linear cut holds the losses to what the flows explain, linearised at the last answer.
+    """The SOCP relaxation, made exact by an elastic form of the linear cuts in Grover-Silva (2017).
 
-    The cuts are elastic, since hard ones would freeze the flows. Their price rises until the step is exact.
+        minimise  cost + sum_t price[t] sum_branches |z| (l - T)
+
+    T is the tangent of (P² + Q²) / v at the last answer, and the inner sum is in MVA. Hard cuts, l <= T, would freeze
+    the flows. A step's price starts at zero and rises until the step is exact. The optimum is local.
     """
     objective = Objective(feeder, fleet.size_mw)
     relaxed = solved = solve_network(objective, fleet, branch_flow)
@@ -50,7 +56,13 @@ def _with_cuts(
 
 
 def dispatch_by_bisection(feeder: Feeder, fleet: Fleet) -> Solution:
-    """The least losses under a cap on cost, with the lowest cap at which the relaxation stays exact."""
+    """The SOCP relaxation, made exact by the bisection of Ventura Nadal (2021).
+
+        minimise  sum |z| l  subject to  cost <= cap
+
+    The cap, in the objective's unit, lies between the relaxation's least cost and the cost at least losses. The lowest
+    one found at which the relaxation is exact gives the schedule.
+    """
     objective = Objective(feeder, fleet.size_mw)
     best = solve_network(objective, fleet, branch_flow)
     solves, low = best.solves, best.cost

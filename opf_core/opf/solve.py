@@ -13,7 +13,7 @@ from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.bound.lower_bound import with_bound
-from opf_core.opf.discrete.alternation import dispatch_with_steppers
+from opf_core.opf.discrete.alternation import dispatch_with_discrete_controls
 from opf_core.opf.discrete.unit_commitment import with_unit_commitment
 from opf_core.opf.formulations.firmness import without_reported_limits
 from opf_core.opf.idle import no_worse_than_idle
@@ -23,18 +23,18 @@ from opf_core.opf.rare_demand import with_rare_demand
 from opf_core.opf.reduced import dispatch_reduced
 from opf_core.opf.replay import replay
 from opf_core.opf.sequential import dispatch_by_rounds
-from opf_core.opf.socp import dispatch_by_bisection, dispatch_by_cone, dispatch_by_cuts
+from opf_core.opf.socp import dispatch_by_bisection, dispatch_by_cuts, dispatch_by_socp
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch
-from opf_core.opf.whole_network import dispatch_by_dc, dispatch_by_distflow
+from opf_core.opf.whole_network import dispatch_by_dc, dispatch_by_lindistflow
 from opf_core.study import Method, Plan
 
 _METHODS = {
     "ac": dispatch_by_rounds,
-    "cone": dispatch_by_cone,
+    "cone": dispatch_by_socp,
     "cone-cuts": dispatch_by_cuts,
     "cone-bisection": dispatch_by_bisection,
-    "distflow": dispatch_by_distflow,
+    "distflow": dispatch_by_lindistflow,
     "dc": dispatch_by_dc,
 }
 _AC_ON_FULL_GRID = Method(name="ac", reduction="never")
@@ -65,7 +65,7 @@ def solve_opf(
 
     def solved(priced: Feeder) -> Solution:
         if discrete_controls:
-            return dispatch_with_steppers(dispatch, priced, fleet, list(discrete_controls))
+            return dispatch_with_discrete_controls(dispatch, priced, fleet, list(discrete_controls))
         return dispatch(priced, fleet)
 
     return without_gain_from_losses(solved, without_reported_limits(feeder))

@@ -1,4 +1,4 @@
-"""A dispatch problem at chosen steps alone, and what each step of a schedule costs."""
+"""The OPF at chosen steps alone, and what each step of a schedule costs."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,7 +30,7 @@ class StepCosts(NamedTuple):
 
     by_step: np.ndarray  # without what ties steps together: demand charges, wear and capital
     total: float
-    breaks_limits: np.ndarray  # hard or soft
+    violates_limits: np.ndarray  # hard or soft
     flow: PowerFlow
 
 
@@ -75,8 +75,8 @@ def step_costs(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> StepCosts:
     flow, soft_prices = point.flow, soft_prices_per_hour(feeder)
     of_exchange = objective.exchange_excess(flow.import_mw)
     hard = np.vstack([point.excess[soft_prices[zones.kind_of_zone] == 0], of_exchange])
-    breach = np.maximum(hard - _TOLERATED_EXCESS, 0)
-    penalty = objective.penalty_per_unit * (breach + 0.5 * breach**2).sum(axis=0)
+    violation = np.maximum(hard - _TOLERATED_EXCESS, 0)
+    penalty = objective.penalty_per_unit * (violation + 0.5 * violation**2).sum(axis=0)
     money = feeder.terms.network_cost_by_step(flow) + feeder.terms.site_cost_by_step(power_mva.real.sum(axis=0))
     money += objective.money_unit * penalty
     for kind, price in enumerate(soft_prices):
@@ -86,6 +86,6 @@ def step_costs(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> StepCosts:
     return StepCosts(
         by_step=money + hours * sum(cost_per_hour(device, schedule) for device in fleet.devices),
         total=float(money.sum()) + own + feeder.terms.demand_cost(flow.import_mw),
-        breaks_limits=np.vstack([point.excess, of_exchange]).max(axis=0, initial=0) > _TOLERATED_EXCESS,
+        violates_limits=np.vstack([point.excess, of_exchange]).max(axis=0, initial=0) > _TOLERATED_EXCESS,
         flow=flow,
     )

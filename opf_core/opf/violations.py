@@ -34,19 +34,19 @@ def find_violations(
         checks.append((name, [None], sign * import_mw[None], [limit_mw], 0.01 * unit_mw))
     outside, found = np.zeros(len(import_mw), dtype=bool), []
     for check in checks:
-        for violation, steps in _broken(feeder, *check):
+        for violation, steps in _violated(feeder, *check):
             outside |= steps
             found.append(violation)
     return tuple(sorted(found, key=lambda violation: -depth_of(feeder, violation))), outside
 
 
 def depth_of(feeder: Feeder, violation: Violation) -> float:
-    """In the units in which breaches of different limits are compared."""
+    """In the units in which violations of different limits are compared."""
     units = {"min_vm_pu": VM_UNIT_PU, "max_vm_pu": VM_UNIT_PU, "max_loading_percent": LOADING_UNIT_PERCENT}
     return abs(violation.value - violation.bound) / units.get(violation.limit, feeder.exchange_unit_mw)
 
 
-def _broken(
+def _violated(
     feeder: Feeder, limit: Any, elements: Sequence[Element | None], values: np.ndarray, bounds: Any, tolerance: float
 ) -> Iterator[tuple[Violation, np.ndarray]]:
     """The tolerance is negative for a lower limit."""

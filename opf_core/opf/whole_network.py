@@ -1,4 +1,4 @@
-"""Problems that write out the whole network, and how far their answer lies from the AC power flow."""
+"""OPFs that write out the whole network (SOCP, LinDistFlow, DC), and their error against the AC power flow."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from opf_core.devices.fleet import Fleet, FleetModel, Schedule
 from opf_core.feeder import Feeder
 from opf_core.opf.directions import revised
-from opf_core.opf.formulations.branch_flow import BranchFlow, simplified_distflow
+from opf_core.opf.formulations.branch_flow import BranchFlow, lindistflow
 from opf_core.opf.formulations.dc import dc_flow
 from opf_core.opf.formulations.network_model import NetworkModel
 from opf_core.opf.formulations.objective import Objective
@@ -25,7 +25,8 @@ Network = TypeVar("Network", bound=NetworkModel)
 Aim = Callable[[Network, cp.Expression], tuple[cp.Expression, list[cp.Constraint]]]
 
 _EXACT_VM_PU = 1e-4
-_LAST_CHANCE_SOLVE = 2
+_LAST_CHANCE_SOLVE = 2  # from here on, a battery that still wastes energy gets a direction at every step
+_LEAST_LOSS_PRICE = 0.01  # of the typical price
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,10 @@ def solve_network(
     formulation: Callable[[Objective, FleetModel], Network],
     aim: Aim[Network] = lambda _, cost: (cost, []),
 ) -> Solved[Network]:
+    """Minimise the cost plus the penalty on violations, under the constraints of the devices and the formulation.
+
+    It is solved again, with narrower devices, until no battery charges and discharges at once.
+    """
     feeder, solves = objective.feeder, 0
     expected_import_mw = -feeder.injections.dense().real.sum(axis=0) - sum(d.unmanaged_mw() for d in fleet.devices)
     while True:
@@ -55,12 +60,14 @@ def solve_network(
         exchange = objective.of_exchange(network.import_mw, losses_mw, expected_import_mw)
         cost = objective.of_devices(model) + exchange.cost
         if network.unbalanced_losses_mw is not None:
-            # At no price, or a negative one, the estimate of the losses would grow without cause.
-            price = np.maximum(feeder.price_per_mwh(expected_import_mw), 0.01 * objective.typical_price_per_mwh)
+            # LinDistFlow bounds its losses only from below, so they need a price above zero to stay tight.
+            price = np.maximum(
+                feeder.price_per_mwh(expected_import_mw), _LEAST_LOSS_PRICE * objective.typical_price_per_mwh
+            )
             cost += (objective.weights * price) @ network.unbalanced_losses_mw
         goal, constraints = aim(network, cost)
         constraints = model.constraints + network.constraints + exchange.constraints + constraints
-        solver = solve(cp.Problem(cp.Minimize(goal + objective.of_breach(network.breach)), constraints))
+        solver = solve(cp.Problem(cp.Minimize(goal + objective.of_violation(network.violation)), constraints))
         schedule, solves = model.schedule(), solves + 1
         if fleet.is_possible(schedule):
             return Solved(fleet, network, schedule, float(np.asarray(cost.value)), solver, solves)
@@ -107,8 +114,8 @@ def dispatch_once(
     return checked_in_ac(method, objective, solved, solved.solves)
 
 
-def dispatch_by_distflow(feeder: Feeder, fleet: Fleet) -> Solution:
-    return dispatch_once("distflow", simplified_distflow, feeder, fleet)
+def dispatch_by_lindistflow(feeder: Feeder, fleet: Fleet) -> Solution:
+    return dispatch_once("distflow", lindistflow, feeder, fleet)
 
 
 def dispatch_by_dc(feeder: Feeder, fleet: Fleet) -> Solution:

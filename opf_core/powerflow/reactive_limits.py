@@ -15,7 +15,11 @@ _AT_LOWER, _HOLDS, _AT_UPPER = -1, 0, 1
 
 
 def solve_within_limits(grid: Grid, injections: Injections) -> np.ndarray:
-    """The voltages (nodes, steps) by Newton-Raphson with PV-PQ switching; NaN at steps without a solution."""
+    """The voltages (nodes, steps) in p.u., by Newton-Raphson with PV-PQ switching; NaN at steps without a solution.
+
+    At a generator's node one of three holds: |V| = set-point with Q_min <= Q <= Q_max; Q = Q_max with |V| below the
+    set-point; or Q = Q_min with |V| above it. Q is in Mvar.
+    """
     holding = np.full((len(grid.held_nodes), injections.steps), _HOLDS)
     if not grid.has_reactive_limits:
         return newton(grid, injections.dense(), injections.dense_laws(), holding != _HOLDS)
@@ -31,7 +35,7 @@ def solve_within_limits(grid: Grid, injections: Injections) -> np.ndarray:
 
 
 def at_reactive_limit(grid: Grid, voltage: np.ndarray) -> np.ndarray:
-    """(held nodes, steps) of a solved flow: whether the generators there have let go of their voltage."""
+    """(held nodes, steps) of a solved flow: whether the generators there have switched from PV to PQ."""
     nodes = grid.held_nodes
     is_limited = np.isfinite(grid.generator_mvar_limits[:, nodes]).any(axis=0)
     return is_limited[:, None] & (np.abs(np.abs(voltage[nodes]) - grid.held_vm_pu[nodes, None]) > _MARGIN_PU)

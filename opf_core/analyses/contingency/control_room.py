@@ -20,7 +20,7 @@ from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
-from opf_core.opf.discrete.evaluator import judge_under
+from opf_core.opf.discrete.evaluator import evaluator_under
 from opf_core.opf.discrete.search import best_positions
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.replay import replay, require_solution
@@ -228,8 +228,8 @@ def _positions_below_highest_voltage(feeder: Feeder, state: _State) -> Positions
     positions, fleet = state.solution.positions, state.fleet
     if not positions.steppers or not state.outcome or "max_vm_pu" not in broken_kinds(state.outcome):
         return positions
-    judge = judge_under(feeder, fleet, state.solution).with_room_for_less_load(positions)
-    return best_positions(judge, positions, is_first=False)
+    evaluator = evaluator_under(feeder, fleet, state.solution).with_room_for_less_load(positions)
+    return best_positions(evaluator, positions, is_first=False)
 
 
 def _actions(before: Outcome, after: Outcome, feeder: Feeder, least_mva: float) -> list[Action]:

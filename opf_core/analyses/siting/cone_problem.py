@@ -83,7 +83,7 @@ def cone_problem(
     expected_mw = -feeder.injections.dense().real.sum(axis=0)
     exchange = objective.of_exchange(network.import_mw, network.losses_mw, expected_mw)
     goal = objective.device_cost(model) / objective.money_unit + exchange.cost
-    goal += objective.penalty_per_unit * cp.sum(network.breach)
+    goal += objective.penalty_per_unit * cp.sum(network.violation)
     constraints = model.constraints + network.constraints + exchange.constraints + _choices(question, models, integer)
 
     buying, selling = with_objective.import_price_per_mwh, with_objective.export_price_per_mwh

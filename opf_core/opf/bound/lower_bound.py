@@ -1,4 +1,4 @@
-"""A cost below which no schedule that holds the limits can lie, and an outcome's gap to it."""
+"""The SOCP lower bound, below which no schedule that holds the limits can cost, and an outcome's optimality gap."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -23,7 +23,7 @@ from opf_core.series.horizon import Horizon
 from opf_core.tariffs.base import CostTerm, EnergyRate
 from opf_core.tariffs.energy import EnergyCost
 
-_TOLERATED_BREACH = 0.0101  # units: a schedule counts as holding its limits up to 0.01
+_TOLERATED_VIOLATION = 0.0101  # units: a schedule counts as holding its limits up to 0.01
 _BRANCH_STEPS_OF_A_PIECE = 2500
 _REACH_MARGIN = 1e-3  # of the fleet's size, for the solver's tolerance
 
@@ -66,6 +66,10 @@ class _Relaxation(NamedTuple):
 
 
 def cost_at_once(feeder: Feeder, fleet: Fleet, reach: PowerBounds) -> RelaxedCost:
+    """The least cost of operation over the horizon, in money, under `branch_flow` and its valid cuts.
+
+    Every AC power flow within the limits is feasible in this problem, so its optimum is a lower bound.
+    """
     model = fleet.model()
     network, cost, constraints, unit = _relaxation(feeder, model, reach)
     charges, caps = _modelled(feeder.terms.demand_charges, network)
@@ -75,20 +79,31 @@ def cost_at_once(feeder: Feeder, fleet: Fleet, reach: PowerBounds) -> RelaxedCos
 
 
 def cost_in_pieces(feeder: Feeder, fleet: Fleet, reach: PowerBounds, prices: Multipliers) -> RelaxedCost:
-    """Lagrangian relaxation: the devices sell at the given prices, and each piece of the network buys at them."""
+    """A lower bound in money, by Lagrangian relaxation of the balance between the devices and the network.
+
+        min_devices (own costs - sum_t h lambda · s) + sum_pieces min_network (tariff + sum_t h lambda · s)
+
+    s is the power fed in at the fleet's nodes, in MW and Mvar, h the hours of a step, and lambda the prices per MWh and
+    Mvarh. By weak duality it is a bound at any prices. The devices' problem keeps storage coupled over the horizon.
+    """
     hours, devices = feeder.profiles.horizon.hours, fleet.model()
     per_mva, unit = prices.per_mvah * hours, Objective(feeder, fleet.size_mw).money_unit
-    total = _least(devices.cost - _worth(devices, per_mva), devices.constraints, unit)
+    total = _least(devices.cost - _value_of_power(devices, per_mva), devices.constraints, unit)
     inexact = np.zeros(len(hours), dtype=bool)
     for steps, model, piece in _pieces(feeder, fleet, reach, np.arange(len(hours))):
-        cost = piece.cost + _worth(model, per_mva[:, steps]) + prices.peak_per_mw[steps] @ piece.network.import_mw
+        cost = (
+            piece.cost + _value_of_power(model, per_mva[:, steps]) + prices.peak_per_mw[steps] @ piece.network.import_mw
+        )
         total += _least(cost, piece.constraints, piece.money_unit)
         inexact[steps] = piece.network.inexact_steps()
     return RelaxedCost(total, inexact)
 
 
 def narrowed_reach(feeder: Feeder, fleet: Fleet, reach: PowerBounds, at_steps: np.ndarray) -> PowerBounds:
-    """The reach without the infeed that not even the relaxation can take. Narrower ranges make the cuts deeper."""
+    """Bound tightening: each node's highest infeed, in MW, is cut to the most that the relaxation can take.
+
+    Narrower ranges make the valid cuts deeper.
+    """
     high_mva = reach.high_mva.copy()
     for steps, model, piece in _pieces(feeder, fleet, reach, at_steps):
         for row, power_mw in enumerate(model.channels[: len(fleet.nodes)]):
@@ -115,13 +130,13 @@ def _pieces(
 def _relaxation(feeder: Feeder, model: FleetModel, reach: PowerBounds) -> _Relaxation:
     objective, hours = Objective(feeder, model.fleet.size_mw), feeder.profiles.horizon.hours
     network = branch_flow(objective, model)
-    constraints = [*network.constraints, network.breach <= _TOLERATED_BREACH]
+    constraints = [*network.constraints, network.violation <= _TOLERATED_VIOLATION]
     for sign, limit_mw in feeder.exchange_limits:
-        constraints.append((sign * network.import_mw - limit_mw) / feeder.exchange_unit_mw <= _TOLERATED_BREACH)
+        constraints.append((sign * network.import_mw - limit_mw) / feeder.exchange_unit_mw <= _TOLERATED_VIOLATION)
     cost, caps = _modelled((term for term in feeder.terms.priced if isinstance(term, EnergyRate)), network)
     constraints += caps
     if has_ranges(feeder.grid):
-        ranges = flow_ranges(feeder, model.fleet.nodes, reach, _TOLERATED_BREACH * VM_UNIT_PU)
+        ranges = flow_ranges(feeder, model.fleet.nodes, reach, _TOLERATED_VIOLATION * VM_UNIT_PU)
         constraints += ranges.cuts(network)
         # Where exports earn more than imports cost the tariff is concave, and its chord lies below it.
         low, high = ranges.import_mw[0], ranges.import_mw[1] + 1e-9
@@ -140,7 +155,7 @@ def _modelled(terms: Iterable[CostTerm], network: BranchFlow) -> tuple[cp.Expres
     return cost, [cap.constraint for model in models for cap in model.caps]
 
 
-def _worth(model: FleetModel, per_mva: np.ndarray) -> cp.Expression:
+def _value_of_power(model: FleetModel, per_mva: np.ndarray) -> cp.Expression:
     return cp.sum(cp.multiply(model.fleet.channels(per_mva), cp.vstack(model.channels)))
 
 

@@ -1,1 +1,1 @@
-"""Sets taps and shunts, in whole steps, together with the devices that feed in power."""
+"""The discrete decisions of the OPF: positions of OLTCs and switched shunts, and unit commitment."""

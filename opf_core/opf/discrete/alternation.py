@@ -1,4 +1,4 @@
-"""Finds positions and schedule in turn, each with the other held."""
+"""The OPF with OLTCs and switched shunts: finds positions and schedule in turn, each with the other held."""
 
 from dataclasses import replace
 from functools import partial
@@ -16,7 +16,7 @@ from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch
 
-_REACH_OF_TAPS_PU = 0.1
+_REACH_OF_TAPS_PU = 0.1  # about how far an OLTC can move the voltage either way
 _MOST_TURNS = 4
 _LEAST_GAIN = 0.05  # of a total that consists mostly of the penalty on violations
 _MOST_STEPS_FOR_NEIGHBOURS = 168  # they take up to four more solves
@@ -24,10 +24,17 @@ _REACH_IN_LOSSES = 0.3  # a tap's whole range moves the voltage by about 15 %, a
 _IDLE_NOTE = "The devices are left idle, because no schedule was found that does better with the taps and shunts."
 
 
-def dispatch_with_steppers(
+def dispatch_with_discrete_controls(
     dispatch: Dispatch, feeder: Feeder, fleet: Fleet, steppers: list[DiscreteControl]
 ) -> Solution:
-    """Never worse than with the taps and shunts fixed, or with the devices idle."""
+    """Minimises over the schedule x and the whole positions n, by block coordinate descent.
+
+        x <- argmin_x f(x, n)    by `dispatch`
+        n <- argmin_n f(x, n)    by `best_positions`, on exact power flows
+
+    f is the cost of operation with the moves and the penalty on violations, in money. Noreña Alcalá-Galiano (2021) has
+    these controls in an OPF. The optimum is local, and never worse than with fixed positions or with idle devices.
+    """
     start = Positions(tuple(steppers), tuple(each.start for each in steppers))
     fixed = start.moved({which: each.fixed for which, each in enumerate(steppers) if each.is_free})
     is_searched = any(stepper.is_free for stepper in steppers)
@@ -47,7 +54,7 @@ def dispatch_with_steppers(
     if not _is_long(feeder):
         best = min(best, best_neighbour(dispatch, best), key=_regulated_total).polished()
     elif not (best := best.regulated()).evaluator.holds(best.positions):
-        best = best.polished()  # where the limits hold, it would move few positions and take as long as finding them
+        best = best.polished()  # only for violations: over a long horizon this is slow, and moves few positions
     return _no_worse_than_idle(dispatch, best, start).solution
 
 
@@ -68,7 +75,7 @@ def _in_turns(dispatch: Dispatch, rough: Trial) -> Trial:
             break
         trials.append(trial_of(dispatch, rough.feeder, rough.fleet, positions))
         if last.regulated() is last and trials[-1].total > last.total - _LEAST_GAIN * abs(last.total):
-            break  # the limits stay about as broken as they were
+            break  # the limits stay about as violated as they were
     return min(trials, key=_regulated_total)
 
 
@@ -78,7 +85,7 @@ def _next_positions(trial: Trial, *, is_first: bool) -> Positions:
     is_settled = not is_first and positions.same_as(trial.positions)
     if not free or (is_settled and evaluator.holds(positions)):
         return positions
-    with_room = evaluator.with_room(trial.fleet, trial.positions, where_broken=is_first)
+    with_room = evaluator.with_room(trial.fleet, trial.positions, where_violated=is_first)
     if is_settled and not any(positions.steppers[which].ties_steps for which in free):
         # Where the limits hold, the devices may have no room left for another position.
         broken = np.flatnonzero(evaluator.beyond_room(positions, np.arange(len(trial.by_step))))
@@ -102,7 +109,10 @@ def _no_worse_than_idle(dispatch: Dispatch, best: Trial, start: Positions) -> Tr
 
 
 def _least_at_any_positions(trial: Trial) -> float:
-    """Its total is no less, since no positions resolve more at its worst step than those found for that step alone."""
+    """A floor on the trial's total at any positions, in money.
+
+    It keeps the penalty that the worst step still has under the positions that suit that step alone.
+    """
     evaluator, positions = trial.evaluator, trial.positions
     worst = np.array([evaluator.penalties(positions, np.arange(len(trial.by_step))).argmax()])
     free = [which for which, each in enumerate(positions.steppers) if each.is_free]

@@ -16,11 +16,11 @@ from opf_core.powerflow.injections import Injections
 from opf_core.powerflow.monitored import MonitoredQuantities, highest_readings, join, loading_gauges, voltage_gauges
 
 _HELD_WITHIN = 0.009  # units; a limit counts as violated from 0.01
-_GRAIN = 1e-3  # units; coarse enough that rounding in a breach elsewhere does not choose the position
-# The weight of a unit of breach, as a share of what the whole load costs. A tap moves that cost by about 1e-4.
-_BREACH_WEIGHT = 100.0
-_MENDABLE_WEIGHT = 0.01
-_COLLAPSE = 1e6  # units
+_GRAIN = 1e-3  # units; coarse enough that rounding in a violation elsewhere does not choose the position
+# The weight of a unit of violation, as a share of what the whole load costs. A tap moves that cost by about 1e-4.
+_VIOLATION_WEIGHT = 100.0
+_RESOLVABLE_WEIGHT = 0.01  # the same, for a violation within the room
+_COLLAPSE = 1e6  # units: the violation that stands for a power flow without a solution
 _ROUNDING = 1e-7  # of what the whole load costs
 _MOST_STEPS_KEPT = 200  # up to here a power flow takes less time than setting it up
 _HIGH_VOLTAGE = 1  # among the kinds of limit
@@ -28,28 +28,34 @@ _HIGH_VOLTAGE = 1  # among the kinds of limit
 
 @dataclass(frozen=True, eq=False)
 class PositionEvaluator:
+    """Scores positions under one schedule.
+
+    Its `room` is the part of each violation that the devices could resolve if they were dispatched anew. That part
+    weighs little, so that a position is not ruled out only because the schedule was made for another.
+    """
+
     feeder: Feeder
     injections: Injections  # with the schedule's powers
     peaks_mw: tuple[
         np.ndarray, ...
     ] = ()  # for each demand charge, by billing period: import above it raises the charge
-    room: list[np.ndarray] | None = None  # by kind of limit, (limits, steps): the excess that the devices could mend
+    room: list[np.ndarray] | None = None  # by kind of limit, (limits, steps): the excess that the devices could resolve
 
     def flow(self, positions: Positions, steps: np.ndarray | slice = slice(None)) -> PowerFlow:
         grid = self.feeder.grid
         return solve_power_flow(grid, replace(self.injections.at(steps), variants=positions.variants(grid, steps)))
 
     def scores(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
-        """In money, with a penalty on breaches."""
+        """In money, with a penalty on violations."""
         money, penalty, _ = self._parts(positions, steps)
         return money + np.where(np.isfinite(penalty), penalty, _COLLAPSE**2 * self.scale_per_hour)
 
     def penalties(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
-        """The part of the scores that is for breaches, hard or soft; infinite where the network collapses."""
+        """The part of the scores that is for violations, hard or soft; infinite where the network collapses."""
         return self._parts(positions, steps)[1]
 
     def beyond_room(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
-        """The breaches of hard limits that the devices could not mend, in units."""
+        """The violations of hard limits that the devices could not resolve, in units."""
         return self._parts(positions, steps)[2]
 
     @property
@@ -58,7 +64,7 @@ class PositionEvaluator:
         return _ROUNDING * self.scale_per_hour * float(self.feeder.profiles.horizon.hours.sum())
 
     def _parts(self, positions: Positions, steps: np.ndarray) -> np.ndarray:
-        """(3, steps): money, penalty and the breach beyond the room."""
+        """(3, steps): money, penalty and the violation beyond the room."""
         if not len(steps):
             return np.empty((3, 0))
         if self.injections.steps > _MOST_STEPS_KEPT:
@@ -68,7 +74,7 @@ class PositionEvaluator:
         return np.array([self._of_setting(positions, setting) for setting in settings])[of_step, :, steps].T
 
     def _of_setting(self, positions: Positions, setting: np.ndarray) -> np.ndarray:
-        """At all steps. A few steps take as long as one, and the search comes back to most settings."""
+        """At all steps. That is no slower than a few steps, and the search returns to most settings."""
         if (key := setting.tobytes()) not in self._known:
             flow = solve_power_flow(positions.grid_at(self.feeder.grid, setting), self.injections)
             self._known[key] = self._scored(flow, np.arange(self.injections.steps))
@@ -78,22 +84,22 @@ class PositionEvaluator:
     def _known(self) -> dict[bytes, np.ndarray]:
         return {}
 
-    def with_room(self, fleet: Fleet, positions: Positions, *, where_broken: bool) -> "PositionEvaluator":
-        """One that lets a breach weigh little as far as the devices, at the edge of their reach, could resolve it.
+    def with_room(self, fleet: Fleet, positions: Positions, *, where_violated: bool) -> "PositionEvaluator":
+        """An evaluator whose room is what the devices could resolve at their power bounds.
 
-        Without `where_broken`, a limit that the schedule breaks is taken as proof that they cannot.
+        Without `where_violated`, a limit that the schedule violates gets no room: the devices have failed to hold it.
         """
         now = self._excess(self.flow(positions))
         edges = (self.feeder.injections.plus(fleet.nodes, edge) for edge in reversed(fleet.reach))
         pulled = (self._excess(replace(self, injections=edge).flow(positions))[kind] for kind, edge in enumerate(edges))
         room = [np.nan_to_num(now[kind] - excess, nan=_COLLAPSE).clip(min=0) for kind, excess in enumerate(pulled)]
         room += [np.full(excess.shape, _COLLAPSE, dtype=np.float32) for excess in now[2:]]
-        for kind in () if where_broken else range(len(room)):
+        for kind in () if where_violated else range(len(room)):
             room[kind][now[kind] > _HELD_WITHIN] = 0
         return replace(self, room=room)
 
     def with_room_for_less_load(self, positions: Positions) -> "PositionEvaluator":
-        """One for which only a high voltage weighs much, as shedding load can resolve all else."""
+        """An evaluator with room for every violation but overvoltage, which load shedding cannot resolve."""
         room = [np.full(excess.shape, _COLLAPSE) for excess in self._excess(self.flow(positions))]
         room[_HIGH_VOLTAGE][:] = 0
         return replace(self, room=room)
@@ -104,7 +110,7 @@ class PositionEvaluator:
 
     @cached_property
     def scale_per_hour(self) -> float:
-        """About what the whole load costs, and more than a few moves."""
+        """The scale of tolerances and penalties, in money per hour: the whole load's cost, plus that of ten moves."""
         controls, load_mw = self.feeder.controls, 100 * self.feeder.exchange_unit_mw
         moves = 10 * (controls.tap_cost_per_move + controls.shunt_cost_per_move)
         return self._objective.typical_price_per_mwh * load_mw + moves / self.feeder.profiles.horizon.step_hours
@@ -149,7 +155,7 @@ class PositionEvaluator:
         money = feeder.terms.network_cost_by_step(flow, steps)
         for charge, peaks_mw in zip(feeder.terms.demand_charges, self.peaks_mw, strict=False):
             money += charge.cost_of_rise(peaks_mw, import_mw, steps)
-        soft_per_hour, mendable, beyond_room = np.zeros((3, len(steps)))
+        soft_per_hour, resolvable, beyond_room = np.zeros((3, len(steps)))
         for kind, excess in enumerate(self._excess(flow)):
             if self._soft_per_hour[kind]:
                 soft_per_hour += self._soft_per_hour[kind] * excess.max(axis=0, initial=0)
@@ -157,14 +163,14 @@ class PositionEvaluator:
             limit, step = np.nonzero(excess > _HELD_WITHIN)
             beyond = _GRAIN * np.ceil((excess[limit, step] - _HELD_WITHIN) / _GRAIN)
             within_room = np.minimum(beyond, self.room[kind][limit, steps[step]]) if self.room else 0 * beyond
-            mendable += np.bincount(step, within_room, len(steps))
+            resolvable += np.bincount(step, within_room, len(steps))
             beyond_room += np.bincount(step, beyond - within_room, len(steps))
-        breach = _BREACH_WEIGHT * beyond_room + _MENDABLE_WEIGHT * mendable
-        parts = [money, hours * (soft_per_hour + self.scale_per_hour * breach), beyond_room]
+        violation = _VIOLATION_WEIGHT * beyond_room + _RESOLVABLE_WEIGHT * resolvable
+        parts = [money, hours * (soft_per_hour + self.scale_per_hour * violation), beyond_room]
         return np.where(flow.solved, parts, np.array([[0.0], [np.inf], [np.inf]]))
 
 
-def judge_under(feeder: Feeder, fleet: Fleet, solution: Solution) -> PositionEvaluator:
+def evaluator_under(feeder: Feeder, fleet: Fleet, solution: Solution) -> PositionEvaluator:
     injections, positions = replace(feeder.injections, variants=None), solution.positions
     if solution.schedule:
         injections = injections.plus(fleet.nodes, fleet.power_mva(solution.schedule))

@@ -1,6 +1,6 @@
-"""Where a limit shapes the schedule, only a new solve shows what another position is worth.
+"""Tries neighbouring positions where a limit binds, since only a new solve shows their value there.
 
-Solves are dear, so each tries a move at every such step at once: the one that the shadow prices rate highest.
+Solves are slow, so each tries a move at every such step at once: the one that the shadow prices rate highest.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from opf_core.powerflow.flow import PowerFlow
 _MOST_PROBES = 3
 _LEAST_GAIN = 1e-4  # of what the whole load costs over the horizon: about what one tap step does to the losses
 
-_Move = tuple[int, int]  # which stepper, and by how many steps
+_Move = tuple[int, int]  # which control, and by how many steps
 
 
 def best_neighbour(dispatch: Dispatch, start: Trial) -> Trial:
@@ -90,7 +90,7 @@ def _gains(trial: Trial, moves: list[_Move]) -> np.ndarray:
     gains = np.full((len(moves), len(hours)), -np.inf)
     if prices is None or not len(steps := np.unique(prices.limits.step)):
         return gains
-    prices, evaluator = prices.during(steps), trial.evaluator.with_room(trial.fleet, positions, where_broken=False)
+    prices, evaluator = prices.during(steps), trial.evaluator.with_room(trial.fleet, positions, where_violated=False)
     now, beyond_reach = _lagrangian(evaluator.flow(positions, steps), prices), evaluator.beyond_room(positions, steps)
     for number, (which, by) in enumerate(moves):
         row = np.clip(positions.rows[which] + by, 0, positions.steppers[which].count - 1)
@@ -102,7 +102,10 @@ def _gains(trial: Trial, moves: list[_Move]) -> np.ndarray:
 
 
 def _lagrangian(flow: PowerFlow, prices: ShadowPrices) -> np.ndarray:
-    """Per hour at each step, but for a constant: the exchange, the losses and the binding limits at their prices."""
+    """In money per hour at each step, but for a constant, with the multipliers of `prices`.
+
+    L = import price · import + price on losses · losses + sum Re(conj(dual value) · phasor of a binding limit)
+    """
     gauges, step, price, *_ = prices.limits
     value = (prices.import_per_mwh + prices.import_penalty_per_mwh) * flow.import_mw
     if prices.losses_per_mwh:

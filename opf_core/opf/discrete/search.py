@@ -1,4 +1,4 @@
-"""The best positions under a given schedule: each step for itself, and then over time where moves are not free."""
+"""The search for the positions of OLTCs and switched shunts, under a given schedule."""
 
 from itertools import combinations
 
@@ -13,11 +13,16 @@ from opf_core.series.horizon import Horizon
 
 _SAMPLE_STEPS = 48
 _LEAST_GAIN = 1e-9  # of the cost of the whole load: below it lies the power flow's rounding
-_MOST_STEPPERS_IN_PAIRS = 4
+_MOST_CONTROLS_IN_PAIRS = 4
 _MOST_SWEEPS_OVER_TIME = 3
 
 
 def best_positions(evaluator: PositionEvaluator, positions: Positions, *, is_first: bool) -> Positions:
+    """Positions n that minimise sum_t score[t](n[t]) + cost per move · |n[t] - n[t-1]|, in money, locally.
+
+    Each step first descends for itself. Controls whose moves cost money or are limited per day then get their cheapest
+    path over time, one after the other.
+    """
     free = [which for which, stepper in enumerate(positions.steppers) if stepper.is_free]
     if not free:
         return positions
@@ -45,7 +50,7 @@ def best_positions(evaluator: PositionEvaluator, positions: Positions, *, is_fir
 
 
 def descended(evaluator: PositionEvaluator, positions: Positions, free: list[int], steps: np.ndarray) -> Positions:
-    """At each of these steps, move for as long as a move pays."""
+    """Local search: at each of these steps, take a move by one position for as long as one lowers the score."""
     hours, areas = evaluator.feeder.profiles.horizon.hours, _areas(evaluator.feeder, positions.steppers)
     moves = _moves(positions.steppers, free, areas)
     area_of_move = areas[[next(iter(move)) for move in moves]]
@@ -71,7 +76,7 @@ def descended(evaluator: PositionEvaluator, positions: Positions, free: list[int
 
 
 def _areas(feeder: Feeder, steppers: tuple[DiscreteControl, ...]) -> np.ndarray:
-    """Those in different areas meet only at external grids, so neither changes what the other does."""
+    """Each control's area. Areas meet only at the upstream grid, so controls in different ones do not interact."""
     if feeder.exchange_limits:
         return np.zeros(len(steppers), dtype=int)
     free = feeder.grid.free_nodes
@@ -86,14 +91,19 @@ def _moves(steppers: tuple[DiscreteControl, ...], free: list[int], areas: np.nda
         near = [which for which in free if areas[which] == area]
         if len(taps := [which for which in near if isinstance(steppers[which], TapChanger)]) > 1:
             moves.append(dict.fromkeys(taps, 1))
-        if len(near) <= _MOST_STEPPERS_IN_PAIRS:
+        if len(near) <= _MOST_CONTROLS_IN_PAIRS:
             pairs = [(first, second) for first, second in combinations(near, 2) if second not in taps]
             moves += [{first: 1, second: by} for first, second in pairs for by in (1, -1)]
     return [{which: sign * by for which, by in move.items()} for move in moves for sign in (1, -1)]
 
 
 def _cheapest_path(scores: np.ndarray, stepper: DiscreteControl, horizon: Horizon) -> np.ndarray:
-    """For scores (steps, positions), by dynamic programming over the position and the moves made that day."""
+    """The positions of least total cost, for scores (steps, positions) in money, by dynamic programming.
+
+        total[t, n, m] = score[t, n] + min_k (total[t-1, k, m - |n - k|] + cost per move · |n - k|)
+
+    m is the most moves made so far that day, and counts only where they are limited.
+    """
     steps, count = scores.shape
     scores = scores - scores.min(axis=1, keepdims=True)
     distance = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))  # (from, to)

@@ -1,4 +1,4 @@
-"""Taps as in the field: a regulator steps towards its set-point while the voltage lies outside the dead band."""
+"""An OLTC under local voltage control: it steps towards its set-point while the voltage is outside the dead band."""
 
 from functools import cache
 
@@ -12,6 +12,7 @@ _MOST_SWEEPS = 3  # one regulator may answer another
 
 
 def regulated(evaluator: PositionEvaluator, positions: Positions) -> Positions:
+    """At each step, in order of time, each such OLTC moves while |vm - set-point| > dead band, all in p.u."""
     changers = {
         w: each for w, each in enumerate(positions.steppers) if isinstance(each, TapChanger) and not each.is_free
     }

@@ -8,7 +8,7 @@ import numpy as np
 from opf_core.devices.discrete_control import Positions
 from opf_core.devices.fleet import Fleet
 from opf_core.feeder import Feeder
-from opf_core.opf.discrete.evaluator import PositionEvaluator, judge_under
+from opf_core.opf.discrete.evaluator import PositionEvaluator, evaluator_under
 from opf_core.opf.discrete.search import best_positions
 from opf_core.opf.discrete.setpoint import regulated
 from opf_core.opf.solution import Solution
@@ -28,7 +28,7 @@ class Trial:
 
     @cached_property
     def evaluator(self) -> PositionEvaluator:
-        return judge_under(self.feeder, self.fleet, self.solution)
+        return evaluator_under(self.feeder, self.fleet, self.solution)
 
     @cached_property
     def by_step(self) -> np.ndarray:
@@ -47,7 +47,7 @@ class Trial:
         return float(self.by_step.sum()) + peak + own + self.positions.cost(self.feeder.profiles.horizon)
 
     def total_without_penalty(self) -> float:
-        """As if no limit were broken; minus infinity if the network collapses."""
+        """As if no limit were violated; minus infinity if the network collapses."""
         penalty = self.evaluator.penalties(self.positions, np.arange(len(self.by_step)))
         return self.total - float(penalty.sum()) if np.isfinite(penalty).all() else -np.inf
 
@@ -78,5 +78,5 @@ def trial_of(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, positions: Positi
 
 
 def best_of(*trials: Trial) -> Trial:
-    """Of equals, the first."""
+    """The trial with the least total; of equal ones, the first."""
     return min(trials, key=lambda trial: trial.total)

@@ -34,8 +34,8 @@ def with_unit_commitment(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> So
     """The method's solution, with every generator either on or off at each step: u[t] in {0, 1}.
 
     The relaxation 0 <= u[t] <= 1 is solved first. Its rounding is then improved by a local search, in which each
-    candidate is dispatched anew and costed by the exact power flow. The problem is that of Ventura Nadal (2021); the
-    search is a heuristic, and stops early only where it comes within `_CLOSE_SHARE` of the relaxation's cost.
+    candidate is dispatched anew and costed by the exact power flow. The problem is that of Ventura Nadal (2021). The
+    search is a heuristic: it ends where no neighbour is cheaper, or within `_CLOSE_SHARE` of the relaxation's cost.
     """
     names = [each.name for each in fleet.devices if isinstance(each, GeneratorDevice) and each.is_on is None]
     relaxed = dispatch(feeder, fleet)
@@ -44,7 +44,7 @@ def with_unit_commitment(dispatch: Dispatch, feeder: Feeder, fleet: Fleet) -> So
     running = np.array([relaxed.schedule[name].states["running"] for name in names])
     search, least = _Search(dispatch, feeder, fleet, names, running), step_costs(feeder, fleet, relaxed.schedule).total
     enough = least + _CLOSE_SHARE * abs(least)
-    # Held batteries make a generator look needed where they could stand in, so plain rounding is a second start.
+    # The neighbour search holds batteries fixed, and may keep on a generator that they could replace. Try rounding too.
     rounded = running > 0.5
     starts = {each.tobytes(): each for each in (rounded, search.best_neighbours(rounded, relaxed))}
     best = search.swept(min(map(search.solved, starts.values()), key=lambda trial: trial.cost), enough)

@@ -1,9 +1,4 @@
-"""The branch-flow model, with its one non-convex equation relaxed to a second-order cone.
-
-For each branch's series impedance, with P and Q sent into it, l its squared current and v the squared voltage:
-v_to = v_from - 2 (r P + x Q) + |z|² l, and l v_from = P² + Q², of which only "at least" is kept.
-Angles do not appear, so in a loop the flows may also split in ways that the real network would not allow.
-"""
+"""The branch-flow model of the network: its SOCP relaxation, and LinDistFlow."""
 
 from dataclasses import dataclass
 
@@ -16,6 +11,7 @@ from opf_core.opf.formulations.network_model import NetworkModel, fleet_mw, plac
 from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU, Objective
 
 _EXACT_LOSS_SHARE = 1e-3
+_LEAST_BASE_SHARE = 0.02  # of the largest flow, so that a branch that carries nothing has a base power too
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,30 +35,57 @@ class BranchFlow(NetworkModel):
         return self.loss_per_current_mva[:, 0] @ self.current_squared
 
     def losses_above_tangent_mva(self, solved: "BranchFlow") -> cp.Expression:
-        """For each step: the losses, less the tangent of (P² + Q²) / v at an earlier answer."""
+        """For each step, in MVA: sum |z| (l - T) over the branches, with T the tangent of (P² + Q²) / v at `solved`.
+
+        T = 2 (P0 P + Q0 Q) / v0 - (P0² + Q0²) v / v0²
+        """
         p, q = (np.asarray(each.value) / np.asarray(solved.sending_vm_squared.value) for each in (solved.p, solved.q))
         tangent = 2 * (cp.multiply(p, self.p) + cp.multiply(q, self.q))
         tangent -= cp.multiply(p**2 + q**2, self.sending_vm_squared)
         return self.series_losses_mva - self.loss_per_current_mva[:, 0] @ tangent
 
     def invented_losses_mva(self) -> np.ndarray:
-        """For each step: the losses that the solved flows do not account for. Zero where the relaxation is exact."""
+        """For each step, in MVA: the relaxation gap, sum |z| (l - (P² + Q²) / v). Zero where it is exact."""
         p, q, sending = (np.asarray(each.value) for each in (self.p, self.q, self.sending_vm_squared))
         surplus = np.asarray(self.current_squared.value) - (p**2 + q**2) / sending
         return (self.loss_per_current_mva * np.maximum(surplus, 0)).sum(axis=0)
 
     def inexact_steps(self) -> np.ndarray:
-        """The test of exactness: the steps at which more than a thousandth of the losses is invented."""
+        """The test of exactness: the steps whose relaxation gap is more than a thousandth of their losses.
+
+        A step with small losses is held to the median step's, since its own may be no more than the solver's tolerance.
+        """
         losses_mva = np.asarray(self.series_losses_mva.value)
         return self.invented_losses_mva() > _EXACT_LOSS_SHARE * np.maximum(losses_mva, np.median(losses_mva))
 
 
-def simplified_distflow(objective: Objective, model: FleetModel) -> BranchFlow:
-    """The same with l left out of the balances and the voltages, and estimated as P² + Q² for losses and loading."""
+def lindistflow(objective: Objective, model: FleetModel) -> BranchFlow:
+    """LinDistFlow: the branch-flow model without l in balances and voltages, in the units of `branch_flow`.
+
+        P_ij + p_j = sum_k P_jk,  and likewise for Q
+        v_j = v_i - 2 (r P_ij + x Q_ij)
+
+    l_ij >= P_ij² + Q_ij² estimates the squared current at 1 p.u., for loading and the cost of losses alone. It is the
+    simplified DistFlow of Zidar, Capuder, Georgilakis and Škrlec.
+    """
     return branch_flow(objective, model, lossless=True)
 
 
 def branch_flow(objective: Objective, model: FleetModel, *, lossless: bool = False) -> BranchFlow:
+    """The SOCP relaxation of the branch-flow model, as in Ventura Nadal (2021).
+
+    For a series impedance z = r + jx from node i to node j, with P + jQ sent into it, l its squared current, v a
+    squared voltage, and p + jq fed in at a node:
+
+        P_ij - r l_ij + p_j = sum_k P_jk
+        Q_ij - x l_ij + q_j = sum_k Q_jk
+        v_j = v_i - 2 (r P_ij + x Q_ij) + |z|² l_ij
+        l_ij v_i >= P_ij² + Q_ij²                       an equality in the real network
+
+    v is in p.u.², and P, Q, l and z are per unit of the branch's own base power. A shunt y takes conj(y) v, and a
+    transformer divides v_i by its squared ratio. Angles do not appear, so in a loop the flows may also split in ways
+    that the real network would not allow. With `lossless` it is `lindistflow`.
+    """
     feeder, fleet = objective.feeder, model.fleet
     grid, branches = feeder.grid, feeder.grid.branches
     free, steps, count = grid.free_nodes, len(feeder.profiles.horizon), len(branches.elements)
@@ -105,7 +128,7 @@ def branch_flow(objective: Objective, model: FleetModel, *, lossless: bool = Fal
     if len(held):
         constraints.append(v[held] == grid.held_vm_pu[held, None] ** 2)
 
-    breach, limit_constraints = _limits(objective, v, current, base_mva, (p_from, q_from, p_to, q_to))
+    violation, limit_constraints = _limits(objective, v, current, base_mva, (p_from, q_from, p_to, q_to))
     counted_mva = base_mva * branches.counts_as_loss
     losses_mw, unbalanced_mw = counted_mva @ (p_from + p_to), None
     if lossless:
@@ -116,7 +139,7 @@ def branch_flow(objective: Objective, model: FleetModel, *, lossless: bool = Fal
         import_mw=cp.sum(short_mw[free:], axis=0),
         losses_mw=losses_mw,
         unbalanced_losses_mw=unbalanced_mw,
-        breach=breach,
+        violation=violation,
         vm_squared=v,
         p=p,
         q=q,
@@ -131,14 +154,20 @@ def branch_flow(objective: Objective, model: FleetModel, *, lossless: bool = Fal
 def _limits(
     objective: Objective, v: cp.Expression, current: cp.Variable, base_mva: np.ndarray, taken: tuple[cp.Expression, ...]
 ) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """Each step's deepest breach of a lower voltage, an upper voltage and a loading, and the constraints on them."""
+    """Each step's deepest violation b of a lower voltage, an upper voltage and a loading, and the constraints on them.
+
+        v <= v_max² + 2 v_max u_V b,  and likewise for v_min
+        |I|² / I_max² <= 1 + 2 (u_I / max_loading_percent) b
+
+    b is counted in the units u_V = `VM_UNIT_PU` and u_I = `LOADING_UNIT_PERCENT`, to first order.
+    """
     feeder, branches = objective.feeder, objective.feeder.grid.branches
-    breach = cp.Variable((3, v.shape[1]), nonneg=True)
+    violation = cp.Variable((3, v.shape[1]), nonneg=True)
     lowest, highest = feeder.vm_limits_by_node
     nodes, low, high = lowest.index.to_numpy(), lowest.to_numpy()[:, None], highest.to_numpy()[:, None]
     constraints = [
-        v[nodes] >= low**2 - (2 * VM_UNIT_PU * low) @ breach[:1],
-        v[nodes] <= high**2 + (2 * VM_UNIT_PU * high) @ breach[1:2],
+        v[nodes] >= low**2 - (2 * VM_UNIT_PU * low) @ violation[:1],
+        v[nodes] <= high**2 + (2 * VM_UNIT_PU * high) @ violation[1:2],
     ]
     percent = feeder.limits.max_loading_percent.reindex([str(element) for element in branches.elements]).to_numpy()
     # The current at an end is the series current plus the shunt's, which makes its square linear in the variables.
@@ -154,18 +183,18 @@ def _limits(
             squared -= cp.multiply(np.abs(y) ** 2 * scale[rated, None], v[node[rated]])
             limit = (rating * percent / 100 / base_mva)[rated, None]
             per_unit = 2 * LOADING_UNIT_PERCENT / percent[rated, None]
-            constraints.append(cp.multiply(limit**-2, squared) <= 1 + per_unit @ breach[2:])
-    return breach, constraints
+            constraints.append(cp.multiply(limit**-2, squared) <= 1 + per_unit @ violation[2:])
+    return violation, constraints
 
 
 def _branch_bases(objective: Objective, model: FleetModel, peak_mva: np.ndarray) -> np.ndarray:
-    """About the most that each branch carries. One base for all would leave a house's cable far below the tolerance."""
+    """Each branch's base power in MVA: about its highest flow. On one base, small flows would be lost in rounding."""
     grid, fleet = objective.feeder.grid, model.fleet
     branches, peak_mva = grid.branches, peak_mva + np.abs(grid.generator_mw) + np.abs(grid.shunt)
     peak_mva[fleet.nodes] += np.abs(fleet.reach).max(axis=(0, 2))
     rise = grid.voltage_rise(peak_mva / grid.start_voltage.conj())
     carried_mva = np.abs((rise[branches.from_node] / branches.ratio - rise[branches.to_node]) / branches.impedance)
-    return np.maximum(carried_mva, 0.02 * max(carried_mva.max(), fleet.size_mw))
+    return np.maximum(carried_mva, _LEAST_BASE_SHARE * max(carried_mva.max(), fleet.size_mw))
 
 
 def _rotated_cone(a: cp.Expression, b: cp.Expression, p: cp.Expression, q: cp.Expression) -> cp.Constraint:

@@ -10,6 +10,14 @@ from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, Objective
 
 
 def dc_flow(objective: Objective, model: FleetModel) -> NetworkModel:
+    """The network of the DC OPF, as in Abreu (2019). Powers are per unit of the fleet's size, and angles in radians.
+
+        sum_k P_jk - sum_i P_ij = p_j           at each node but the upstream grid's
+        x_ij P_ij = theta_i - theta_j - shift   needed only where there are loops
+        |P_ij| <= rating_ij (max_loading_percent + LOADING_UNIT_PERCENT b) / 100
+
+    b >= 0 is the step's deepest violation, in units.
+    """
     feeder, size_mw = objective.feeder, model.fleet.size_mw
     grid, branches = feeder.grid, feeder.grid.branches
     free, steps = grid.free_nodes, len(feeder.profiles.horizon)
@@ -25,18 +33,18 @@ def dc_flow(objective: Objective, model: FleetModel) -> NetworkModel:
         drop = sparse.diags_array(branches.impedance.imag / scale) @ flow_pu - shift[:, None] / (scale * size_mw)
         constraints.append(drop == incidence[:free].T @ cp.Variable((free, steps)))
 
-    breach = cp.Variable((1, steps), nonneg=True)
+    violation = cp.Variable((1, steps), nonneg=True)
     percent = feeder.limits.max_loading_percent.reindex([str(element) for element in branches.elements]).to_numpy()
     rating_pu = np.minimum(branches.from_rating, branches.to_rating) / size_mw
     if len(rated := np.flatnonzero(np.isfinite(rating_pu * percent))):
         loading = sparse.diags_array(1 / rating_pu[rated]) @ flow_pu[rated]
-        allowed = (percent[rated, None] + np.full((len(rated), 1), LOADING_UNIT_PERCENT) @ breach) / 100
+        allowed = (percent[rated, None] + np.full((len(rated), 1), LOADING_UNIT_PERCENT) @ violation) / 100
         constraints += [loading <= allowed, -loading <= allowed]
     return NetworkModel(
         constraints=constraints,
         import_mw=size_mw * cp.sum(short_pu[free:], axis=0),
         losses_mw=cp.Constant(np.zeros(steps)),
-        breach=breach,
+        violation=violation,
         vm_squared=cp.Constant(np.ones((grid.nodes, steps))),
         unbalanced_losses_mw=None,
     )

@@ -26,7 +26,7 @@ def with_wider_band(feeder: Feeder, by_pu: float) -> Feeder:
 
 
 def soft_prices_per_hour(feeder: Feeder) -> np.ndarray:
-    """Of a unit of breach, for low voltage, high voltage and loading; zero where the limit is not soft."""
+    """Of a unit of violation, for low voltage, high voltage and loading; zero where the limit is not soft."""
     controls = feeder.controls
     voltage = controls.voltage_price_per_hour * (controls.voltage_limits == "soft")
     loading = controls.loading_price_per_hour * LOADING_UNIT_PERCENT * (controls.loading_limits == "soft")

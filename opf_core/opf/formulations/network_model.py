@@ -16,7 +16,7 @@ class NetworkModel:
     constraints: list[cp.Constraint]
     import_mw: cp.Expression
     losses_mw: cp.Expression
-    breach: cp.Expression  # of the limits, in units
+    violation: cp.Expression  # of the limits, in units
     vm_squared: cp.Expression
     unbalanced_losses_mw: cp.Expression | None  # losses that a lossless model estimates, but leaves out of its import
 

@@ -15,11 +15,11 @@ from opf_core.tariffs.negative_prices import shift_per_mwh
 from opf_core.tariffs.sales import SiteSales
 from opf_core.tariffs.terms import Powers
 
-# Breaches of different limits are compared in these units.
+# Violations of different limits are compared in these units.
 VM_UNIT_PU = 0.01
 LOADING_UNIT_PERCENT = 10.0
 
-_PENALTY_PER_UNIT = 1e3  # times what the largest site trades in a step: far above any gain from a breach
+_PENALTY_PER_UNIT = 1e3  # times what the largest site trades in a step: far above any gain from a violation
 _TIE_BREAK = 3e-4  # of the typical price
 _REACTIVE_TIE_BREAK = 1e-3  # of the typical price, at full reactive power; the losses that it causes are some 1e-2
 
@@ -123,17 +123,17 @@ class Objective:
             if term.power == "import_mw":
                 slope_per_mw += model.slope_per_mw
         for sign, limit_mw in feeder.exchange_limits:
-            breach, unit_mw = cp.Variable(import_mw.size, nonneg=True), feeder.exchange_unit_mw
-            caps.append(Cap((sign * import_mw - limit_mw) / unit_mw <= breach, ALL_STEPS, sign / unit_mw))
-            cost += self.of_breach(breach)
+            violation, unit_mw = cp.Variable(import_mw.size, nonneg=True), feeder.exchange_unit_mw
+            caps.append(Cap((sign * import_mw - limit_mw) / unit_mw <= violation, ALL_STEPS, sign / unit_mw))
+            cost += self.of_violation(violation)
         return Exchange(cost, slope_per_mw / self.money_unit, caps)
 
-    def of_breach(self, breach: cp.Expression) -> cp.Expression:
-        """The square makes a breach that cannot be avoided as shallow as it can be."""
-        return self.penalty_per_unit * (cp.sum(breach) + 0.5 * cp.sum_squares(breach))
+    def of_violation(self, violation: cp.Expression) -> cp.Expression:
+        """The square makes a violation that cannot be avoided as shallow as it can be."""
+        return self.penalty_per_unit * (cp.sum(violation) + 0.5 * cp.sum_squares(violation))
 
-    def breach_value(self, breach: np.ndarray) -> float:
-        return self.penalty_per_unit * float(breach.sum() + 0.5 * (breach**2).sum())
+    def violation_value(self, violation: np.ndarray) -> float:
+        return self.penalty_per_unit * float(violation.sum() + 0.5 * (violation**2).sum())
 
     def network_value(self, flow: Powers | PowerFlow) -> float:
         """What `of_exchange` comes to without its penalty."""

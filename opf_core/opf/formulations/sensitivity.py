@@ -1,6 +1,7 @@
-"""The network as its exact derivatives at one operating point, in the controlled powers alone.
+"""The convex subproblem of the sequential AC OPF: the network as its exact derivatives at one operating point.
 
-The variable is the `move` from that point: (channels, steps), per unit of the fleet's size.
+The variable is the `move` from that point: (channels, steps), per unit of the fleet's size. A channel is the active
+or the reactive power that the devices feed in at one node.
 """
 
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ _Bound = tuple[cp.Constraint, np.ndarray, int]  # a constraint, its rows, and -1
 
 # With more, the loss term's coupling of every pair of batteries costs the solver far more than further rounds do.
 _MOST_COUPLED_CHANNELS = 12
+_REGULARISATION = 1e-7  # keeps the problem strictly convex in the move where losses cost nothing
 
 
 class Curvature(NamedTuple):
@@ -72,7 +74,10 @@ class Linearisation:
 def linearise(
     objective: Objective, fleet: Fleet, zones: Zones, flow: PowerFlow, power_mva: np.ndarray, watched: np.ndarray
 ) -> Linearisation:
-    """At the flow that `power_mva` (nodes, steps) gives. `watched` holds `limit * steps + step` for each row."""
+    """Import, losses and limits to first order, f = f0 + (df/dP, df/dQ) · move, with `powerflow.derivatives`.
+
+    `flow` is the AC power flow under `power_mva` (nodes, steps). `watched` holds `limit * steps + step` for each row.
+    """
     size_mw, prices_losses = fleet.size_mw, objective.feeder.terms.loss_price_per_mwh > 0
     point = fleet.channels(power_mva) / size_mw
     return Linearisation(
@@ -88,7 +93,10 @@ def linearise(
 
 
 def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> Curvature:
-    """From the resistive part of the bus impedance matrix."""
+    """The losses that a move itself causes, in MW: dI^H R dI, with dI = conj(dS / V).
+
+    R is the Hermitian part of the bus impedance matrix at the fleet's nodes, kept positive semidefinite.
+    """
     impedance = flow.grid.impedance_columns(fleet.nodes)[fleet.nodes]
     values, vectors = np.linalg.eigh((impedance + impedance.conj().T) / 2)
     resistance = (vectors * np.maximum(values, 0)) @ vectors.conj().T
@@ -98,7 +106,7 @@ def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> Curvature:
     current = fleet.size_mw * quadrature / flow.voltage[fleet.nodes[node]].T.conj()
     resistance = resistance[np.ix_(node, node)]
     if len(node) > _MOST_COUPLED_CHANNELS:
-        # As if all channels moved together, which they mostly do. It never understates, and the next round corrects it.
+        # Lump each row onto its diagonal, as if all channels moved together. The next round corrects the excess.
         alike = quadrature[:, None] == quadrature
         magnitude = np.abs(current)
         return Curvature(
@@ -121,7 +129,7 @@ def _limit_rows(
     )
     excess, bound = slope * np.abs(phasor) - zones.offset[limit], np.where(is_current, zones.offset[limit], np.nan)
 
-    # Leave out what no move of the devices can break.
+    # Leave out the limits that no move of the devices can violate.
     down, up = ((fleet.channels(edge) / fleet.size_mw - point)[:, step] for edge in fleet.reach)
     rise, fall = np.maximum(along * down, along * up).sum(axis=0), np.minimum(along * down, along * up).sum(axis=0)
     sideways = np.maximum(np.abs(across * down), np.abs(across * up)).sum(axis=0)
@@ -145,7 +153,7 @@ class Round:
         return np.reshape(np.asarray(self._move.value), self.at.point.shape)
 
     def expected_excess(self) -> np.ndarray:
-        """For each row, the excess as the problem saw it. With active power alone it does not see a current turn."""
+        """For each row, the excess as the problem saw it. Without reactive power it ignores a current's angle."""
         rows = self.at.rows
         if not len(self.at.fleet.reactive):
             rows = replace(rows, across=np.zeros_like(rows.across))
@@ -165,9 +173,16 @@ class Round:
 def build_round(
     objective: Objective, model: AnyModel, zones: Zones, at: Linearisation, marginal: np.ndarray, damping: np.ndarray
 ) -> Round:
-    """`marginal` is what a MW of import at each step is expected to add to the objective.
+    """One round's quadratic or second-order cone problem in the move d, in the objective's unit.
 
-    `damping` is the price, for each step, on the square of its move: a trust region that is never infeasible.
+        minimise    tariff(import0 + a · d) + devices' costs + penalty(b) + sum_t (w[t] dI^H R dI + mu[t] |d[t]|²)
+        subject to  the devices' constraints
+                    vm0 + a_vm · d <= vm_max + b,  and likewise for vm_min
+                    |I0 + a_I · d| <= I_max + b
+
+    The slopes a are those of `linearise`, and b >= 0 are the violations, in units. w is what a MW of losses costs, and
+    follows from `marginal`: what a MW of import at each step is expected to add to the objective. mu is the trust
+    region's `damping`.
     """
     channels, steps = at.point.shape
     move = cp.Variable(channels * steps)
@@ -179,7 +194,7 @@ def build_round(
     losses_mw = None if at.loss_slope is None else linear(at.losses_mw, at.loss_slope)
     exchange = objective.of_exchange(linear(at.import_mw, at.import_slope), losses_mw, at.import_mw)
     curvature_weights = np.maximum(marginal + objective.weights * objective.feeder.terms.loss_price_per_mwh, 0)
-    quadratic = _quadratic_matrix(at.loss_curvature, curvature_weights, damping + 1e-7)
+    quadratic = _quadratic_matrix(at.loss_curvature, curvature_weights, damping + _REGULARISATION)
     cost = objective.of_devices(model) + exchange.cost + cp.quad_form(move, cp.psd_wrap(quadratic))
 
     limits: list[_Bound] = []
@@ -193,33 +208,33 @@ def build_round(
 def _limits(
     objective: Objective, zones: Zones, at: Linearisation, move: cp.Variable
 ) -> tuple[cp.Expression, list[_Bound]]:
-    """What breaches cost, and the constraints on them. A hard limit has one by zone and step, a soft one by step."""
+    """The penalty on violations, and the limits. Hard ones share a slack by zone and step, soft ones by step."""
     rows, steps = at.rows, at.point.shape[1]
     zone = zones.zone[rows.limit]
     kind = zones.kind_of_zone[zone]
     soft_price = soft_prices_per_hour(objective.feeder)[kind] * objective.weights[rows.step]
     owner = np.where(soft_price > 0, -1 - kind, zone)
     places, first, place = np.unique(owner * steps + rows.step, return_index=True, return_inverse=True)
-    breach, soft = cp.Variable(len(places), nonneg=True), np.count_nonzero(places < 0)
-    penalty = objective.of_breach(breach[soft:] if soft else breach) if soft < len(places) else cp.Constant(0)
+    violation, soft = cp.Variable(len(places), nonneg=True), np.count_nonzero(places < 0)
+    penalty = objective.of_violation(violation[soft:] if soft else violation) if soft < len(places) else cp.Constant(0)
     if soft:
-        penalty += soft_price[first] @ breach
+        penalty += soft_price[first] @ violation
 
     def excess(chosen: np.ndarray) -> cp.Expression:
         return rows.excess[chosen] + _rows_matrix(rows.along[:, chosen], rows.step[chosen], steps) @ move
 
-    # With active power alone a current hardly turns, so two lines do for its circle: it can still reverse.
+    # With active power alone a current's angle hardly changes, so two linear bounds, one each way, replace its cone.
     turns = ~np.isnan(rows.bound) & (len(at.fleet.reactive) > 0)
     reverses = ~turns & (2 * np.abs(rows.along).sum(axis=0) > rows.excess + 2 * rows.bound)
     limits: list[_Bound] = []
     if len(chosen := np.flatnonzero(~turns)):
-        limits.append((excess(chosen) <= breach[place[chosen]], chosen, 1))
+        limits.append((excess(chosen) <= violation[place[chosen]], chosen, 1))
     if len(chosen := np.flatnonzero(reverses)):
-        limits.append((-excess(chosen) - 2 * rows.bound[chosen] <= breach[place[chosen]], chosen, -1))
+        limits.append((-excess(chosen) - 2 * rows.bound[chosen] <= violation[place[chosen]], chosen, -1))
     if len(chosen := np.flatnonzero(turns)):
         across = _rows_matrix(rows.across[:, chosen], rows.step[chosen], steps) @ move
         phasor = cp.vstack([excess(chosen) + rows.bound[chosen], across])
-        limits.append((cp.SOC(rows.bound[chosen] + breach[place[chosen]], phasor, axis=0), chosen, 1))
+        limits.append((cp.SOC(rows.bound[chosen] + violation[place[chosen]], phasor, axis=0), chosen, 1))
     return penalty, limits
 
 

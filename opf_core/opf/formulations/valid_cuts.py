@@ -1,8 +1,4 @@
-"""Cuts that every real power flow within the limits obeys, and that leave the cone less room to invent losses.
-
-Sweeps of interval arithmetic over a radial network bound each branch's flow, current and voltage. Within those
-ranges P² + Q² lies below its secants and l v above its McCormick planes, which bounds l from above.
-"""
+"""Valid cuts for the SOCP relaxation: every AC power flow within the limits obeys them, and they narrow its gap."""
 
 from dataclasses import dataclass
 
@@ -16,7 +12,7 @@ from opf_core.opf.formulations.branch_flow import BranchFlow
 
 _SWEEPS = 4
 _UNLIMITED_VM_PU = (0.5, 1.5)  # for nodes without limits, such as a transformer's star point
-_ROOM = 1e-4  # keeps a cut from pinching the cone where a range is a single point
+_ROOM = 1e-4  # this slack keeps the problem strictly feasible where a range is a single point
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +27,14 @@ class FlowRanges:
     import_mw: np.ndarray  # (lowest and highest, steps)
 
     def cuts(self, network: BranchFlow) -> list[cp.Constraint]:
+        """Upper bounds on l, per unit of each branch's base power, from l v = P² + Q².
+
+        Within the ranges, l v lies above its McCormick planes and P² + Q² below its secants:
+
+            v_e l + l_e v - v_e l_e <= (P_lo + P_hi) P - P_lo P_hi + (Q_lo + Q_hi) Q - Q_lo Q_hi
+
+        for (v_e, l_e) at the low end of both ranges, and at the high end of both.
+        """
         base, away, current = network.base_mva[:, None], self.points_away[:, None] * 1.0, network.current_squared
         secants: cp.Expression = cp.Constant(0)
         for sent, z, (low, high) in (
@@ -52,7 +56,14 @@ def has_ranges(grid: Grid) -> bool:
 
 
 def flow_ranges(feeder: Feeder, nodes: np.ndarray, reach: PowerBounds, vm_tolerance_pu: float) -> FlowRanges:
-    """What can flow while the given nodes stay within their reach, and voltages within their limits."""
+    """What can flow while the given nodes stay within their power bounds, and voltages within their limits.
+
+    A backward-forward sweep of a radial network in interval arithmetic, in MW, Mvar and p.u. on 1 MVA. With P + jQ
+    received at a branch's far end:
+
+        backward  l = (P² + Q²) / v_far,  and the near node supplies P + r l and Q + x l
+        forward   v_far = v_near - 2 (r P + x Q) - |z|² l
+    """
     grid, branches = feeder.grid, feeder.grid.branches
     order, away = _outwards(grid)
     near, far = np.where(away, [branches.from_node, branches.to_node], [branches.to_node, branches.from_node])

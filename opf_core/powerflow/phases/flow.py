@@ -42,7 +42,7 @@ class PhaseFlow:
 
     @property
     def unbalance_percent(self) -> np.ndarray:
-        """(nodes, steps)."""
+        """(nodes, steps): the voltage unbalance factor, 100 |V_negative| / |V_positive|."""
         return 100 * np.abs(self.sequences[2]) / np.abs(self.sequences[1])
 
     @cached_property
@@ -73,7 +73,10 @@ class PhaseFlow:
 
 
 def star_equivalent(delta_mva: np.ndarray, voltage: np.ndarray | None = None) -> np.ndarray:
-    """Powers between a and b, b and c, c and a, as powers by phase: at these voltages, or else at balanced ones."""
+    """Powers between a and b, b and c, c and a, as powers by phase: at these voltages, or else at balanced ones.
+
+    S_a = S_ab V_a / (V_a - V_b) - S_ca V_a / (V_c - V_a),  in MVA, and likewise for b and c
+    """
     share = 1 / (1 - (_TURN**2 if voltage is None else np.roll(voltage, -1, axis=0) / voltage))
     return share * delta_mva + np.roll((1 - share) * delta_mva, 1, axis=0)
 
