@@ -46,6 +46,10 @@ def coupling_steps(plan: Plan) -> tuple[Equipment, ...]:
     return tuple(each for each in plan.equipment if kind_of(each).couples_steps)
 
 
+def in_asset_class(plan: Plan, asset_class: str) -> tuple[Equipment, ...]:
+    return tuple(each for each in plan.equipment if kind_of(each).asset_class == asset_class)
+
+
 def followed_series(study: Study) -> set[str]:
     """The keys of the series that some equipment of the study's plans follows."""
     return {role for plan in study.plan for each in plan.equipment for role in kind_of(each).series}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from opf_core.devices.kind import KW_PER_MW
 from opf_core.economics.cash_flows import (
     Asset,
     Ownership,
@@ -20,7 +21,7 @@ from opf_core.economics.cash_flows import (
 from opf_core.economics.deferral import deferral_of
 from opf_core.economics.measures import equipment_assets, measure_assets
 from opf_core.economics.outlook import Outlook, first_breach_year, yearly_items
-from opf_core.economics.sites import KW_PER_MW, asset_of, capital_of, site_assets
+from opf_core.economics.sites import asset_of, capital_of, site_assets
 from opf_core.economics.streams import OPERATED_STREAMS, STREAMS, Yields, yields_of
 from opf_core.study import Economics
 

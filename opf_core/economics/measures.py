@@ -1,9 +1,10 @@
-"""Grid measures, generators and shunts as assets."""
+"""Grid measures, and equipment with the life of the grid, as assets."""
 
 from collections.abc import Iterable
 
+from opf_core.devices import in_asset_class
 from opf_core.economics.cash_flows import Asset
-from opf_core.economics.sites import KW_PER_MW
+from opf_core.economics.sites import capital_of
 from opf_core.network.measures import standard_types, voltage_kv
 from opf_core.network.model import Element, Network
 from opf_core.study import Economics, Plan
@@ -21,11 +22,8 @@ def measure_assets(network: Network, measures: Iterable[Measure], economics: Eco
 
 
 def equipment_assets(plan: Plan, economics: Economics) -> list[Asset]:
-    """One for each generator and shunt that the plan builds, and for each group of thermal loads that it controls."""
-    generators = [KW_PER_MW * each.power_mw * each.cost_per_kw for each in plan.generator]
-    shunts = [KW_PER_MW * abs(each.rating_mvar) * each.cost_per_kvar for each in plan.shunt]
-    controls = [each.count * each.cost_per_unit for each in plan.thermal_loads]
-    return _grid_assets([*generators, *shunts, *controls], economics)
+    """One for each piece of the plan's equipment that counts as a grid asset."""
+    return _grid_assets((capital_of(each, economics) for each in in_asset_class(plan, "grid")), economics)
 
 
 def _grid_assets(capitals: Iterable[float], economics: Economics) -> list[Asset]:

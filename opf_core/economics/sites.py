@@ -1,19 +1,14 @@
 """Batteries and PV as assets."""
 
+from opf_core.devices import in_asset_class, kind_of
 from opf_core.economics.cash_flows import Asset
 from opf_core.economics.streams import Yields
-from opf_core.study import Battery, Economics, Plan, Site
-
-KW_PER_MW = 1000
+from opf_core.study import Economics, Equipment, Plan
 
 
-def capital_of(site: Site, economics: Economics) -> float:
-    """The capital cost of one site: fixed cost + kW * price per kW, and for a battery + kWh * price per kWh."""
-    if not isinstance(site, Battery):
-        return economics.fixed_cost_per_site + KW_PER_MW * site.power_mw * economics.pv_cost_per_kw
-    per_kw = economics.battery_cost_per_kw if site.cost_per_kw is None else site.cost_per_kw
-    by_size = site.power_mw * per_kw + site.energy_mwh * economics.battery_cost_per_kwh
-    return economics.fixed_cost_per_site + KW_PER_MW * by_size
+def capital_of(equipment: Equipment, economics: Economics) -> float:
+    """What it costs to build, in the study's currency."""
+    return kind_of(equipment).capital(equipment, economics)
 
 
 def asset_of(
@@ -35,5 +30,5 @@ def site_assets(plan: Plan, first_year: Yields, economics: Economics) -> dict[st
     """All of a plan's PV as one asset, and all of its batteries as another."""
     energy_mwh = sum(site.energy_mwh for site in plan.battery)
     cycles = {"pv": 0.0, "battery": first_year.discharged_mwh / energy_mwh if energy_mwh else 0.0}
-    capital = {kind: sum(capital_of(site, economics) for site in getattr(plan, kind)) for kind in cycles}
+    capital = {kind: sum(capital_of(each, economics) for each in in_asset_class(plan, kind)) for kind in cycles}
     return {kind: asset_of(kind, capital[kind], first_year.saving(kind), economics, cycles[kind]) for kind in cycles}

@@ -283,12 +283,7 @@ def _moved_siting(siting: Siting, network: Network, places: dict[int, int], left
 
 
 def _moved(plan: Plan, places: dict[int, int]) -> Plan:
-    def kept(kind: str) -> tuple[object, ...]:
-        return tuple(each.replace(bus=places[each.bus]) for each in getattr(plan, kind) if each.bus in places)
-
-    return plan.replace(
-        **{kind: kept(kind) for kind in ("pv", "battery", "generator", "shunt", "water_heater", "hvac")}
-    )
+    return plan.with_equipment(each.replace(bus=places[each.bus]) for each in plan.equipment if each.bus in places)
 
 
 def _moved_controls(

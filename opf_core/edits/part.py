@@ -1,14 +1,11 @@
 """Turns a study to one part of its network, or back to the whole, without losing what its plans build elsewhere."""
 
-from typing import Any
-
 from opf_core.analyses.contingency.switching import switching_of, with_switching
 from opf_core.network.model import Network
 from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.study import Plan, Study
 
-_AT_BUSES = ("pv", "battery", "generator", "shunt", "water_heater", "hvac")
 TRIED_BUSES = {
     "hosting_bus": "the bus for more PV on the Flexibility page",
     "shunt_bus": "the bus for a shunt on the Flexibility page",
@@ -60,21 +57,19 @@ def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
 def _split(plan: Plan, network: Network) -> tuple[Plan, Plan]:
     """The plan with what lies in the network, and a plan of the same name with the rest."""
     net = network.net
-    inside: dict[str, Any] = {
-        kind: tuple(each for each in getattr(plan, kind) if each.bus in net.bus.index) for kind in _AT_BUSES
-    }
-    inside["measure"] = tuple(each for each in plan.measure if each.index in net[each.table].index)
-    outside = {kind: tuple(each for each in getattr(plan, kind) if each not in kept) for kind, kept in inside.items()}
-    return plan.replace(**inside), Plan(name=plan.name).replace(**outside)
+    inside = plan.with_equipment(each for each in plan.equipment if each.bus in net.bus.index).replace(
+        measure=tuple(each for each in plan.measure if each.index in net[each.table].index)
+    )
+    outside = Plan(name=plan.name, measure=tuple(each for each in plan.measure if each not in inside.measure))
+    return inside, outside.with_equipment(each for each in plan.equipment if each.bus not in net.bus.index)
 
 
 def _joined(plan: Plan, more: Plan) -> Plan:
     """A name that has been taken meanwhile gets a number."""
-    for kind in _AT_BUSES:
-        for each in getattr(more, kind):
-            taken, name, number = {other.name for other in plan.equipment}, each.name, 1
-            while name in taken:
-                number += 1
-                name = f"{each.name} ({number})"
-            plan = plan.replace(**{kind: (*getattr(plan, kind), each.replace(name=name))})
+    for each in more.equipment:
+        taken, name, number = {other.name for other in plan.equipment}, each.name, 1
+        while name in taken:
+            number += 1
+            name = f"{each.name} ({number})"
+        plan = plan.with_equipment((*plan.equipment, each.replace(name=name)))
     return plan.reinforced(more.measure)

@@ -4,16 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from opf_core.devices import kind_of
 from opf_core.edits.references import following_rename, without_lost_plans
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
-from opf_core.study import BASELINE, Battery, Measure, Plan, Pv, Site, Study
+from opf_core.study import BASELINE, Measure, Plan, Site, Study
 from opf_core.study.plan import free_name
 
 FIRST_PLAN_NAME = "Plan 1"
 _MW_PER_KV = 0.1  # about 60 A, which an ordinary line of any level can carry
 _SHARE_OF_NETWORK = 0.25
-_BATTERY_HOURS = 2
 
 
 def sensible_power_mw(network: Network, bus: int) -> float:
@@ -27,10 +27,8 @@ def sensible_power_mw(network: Network, bus: int) -> float:
 
 
 def new_site(kind: str, name: str, bus: int, network: Network) -> Site:
-    power_mw = sensible_power_mw(network, bus)
-    if kind == Battery.kind:
-        return Battery(name=name, bus=bus, power_mw=power_mw, energy_mwh=_BATTERY_HOURS * power_mw)
-    return Pv(name=name, bus=bus, power_mw=power_mw)
+    site: Site = kind_of(kind).example(name, bus, sensible_power_mw(network, bus))
+    return site
 
 
 def site_named(plan: Plan | None, name: str | None) -> Site | None:

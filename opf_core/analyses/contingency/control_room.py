@@ -12,10 +12,11 @@ from opf_core.analyses.contingency.findings import Action, Correction
 from opf_core.analyses.contingency.least_shed import RELIEVED_LIMITS, least_shares
 from opf_core.analyses.contingency.reserve import reserve_of
 from opf_core.analyses.contingency.shedding import demand_by_bus, with_shed
-from opf_core.devices import devices_of
+from opf_core.devices import devices_of, kind_of
 from opf_core.devices.demand import DemandDevice
 from opf_core.devices.discrete_control import DiscreteControl, Positions
 from opf_core.devices.fleet import Fleet
+from opf_core.devices.separable import Held
 from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -174,19 +175,23 @@ class ControlRoom:
     def _equipped(self, feeder: Feeder, with_batteries: bool) -> tuple[Feeder, Fleet, list[DiscreteControl]]:
         """Resources at buses that are cut off are left out."""
         supplied, controls = feeder.grid.node_of_bus.index, feeder.controls
-        there = {
-            kind: tuple(site for site in getattr(self.plan, kind) if site.bus in supplied)
-            for kind in ("pv", "battery", "generator", "shunt")
-        }
         if controls.taps and len(supplied) < len(self.intact.grid.node_of_bus):
             tapped = {column for each in self._normal_solution.positions.steppers for column in each.columns}
             left = {str(e.id) if e.table == "trafo" else str(e): e.id for e in feeder.grid.branches.elements}
             chosen = tuple(index for index in controls.tap_transformers if str(index) in left)
             controls = controls.replace(taps=bool(tapped & set(left)), tap_transformers=chosen)
             feeder = replace(feeder, controls=controls)
-        plan = self.plan.model_copy(update=there | {"battery": (), "water_heater": (), "hvac": ()})
-        devices = devices_of(plan, feeder)
-        for site in there["battery"] if with_batteries else ():
+
+        def treated(*ways: str) -> Plan:
+            there = (each for each in self.plan.equipment if each.bus in supplied)
+            return self.plan.with_equipment(each for each in there if kind_of(each).in_contingency in ways)
+
+        plan, unmanaged = treated("dispatched", "unmanaged"), {each.name for each in treated("unmanaged").equipment}
+        devices = [
+            Held(each.name, each.node, each.unmanaged_mw() + 0j) if each.name in unmanaged else each
+            for each in devices_of(plan, feeder)
+        ]
+        for site in treated("reserve").battery if with_batteries else ():
             devices.append(reserve_of(site, feeder, self.stored_mwh[site.name], self.settings.duration_hours))
         return feeder, Fleet(tuple(devices)), steppers_of(plan, feeder)
 

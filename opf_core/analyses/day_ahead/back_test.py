@@ -43,7 +43,7 @@ def back_test(feeder: Feeder, plan: Plan, day: Profiles, set_points: SetPoints, 
     wear = sum(site.wear_cost_per_mwh * (horizon.hours @ discharged_mw[site.name]) for site in plan.battery)
     heat = (HeatAccount(load, feeder).cost(cp.Constant(temperature_c[load.name].iloc[-1])) for load in loads)
     costs = {
-        "operating_cost": outcome.costs.total + wear,
+        "operating_cost": outcome.costs.total + wear + set_points.other_cost,
         "comfort_cost": sum(each.costs["discomfort"] for each in followed.values()),
         "heat_cost": sum(float(np.asarray(each.value)) for each in heat),
     }

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from opf_core.devices import coupling_steps
 from opf_core.errors import InputError
 from opf_core.series.horizon import Horizon
 from opf_core.study import Plan, Study
@@ -19,7 +20,7 @@ def chosen_plan(study: Study) -> Plan:
         names = ", ".join(f'"{plan.name}"' for plan in study.plan) or "none"
         raise InputError(f'[day_ahead] names the plan "{name}", which the study does not have. Its plans are: {names}.')
     for plan in named:
-        if plan.battery or plan.water_heater or plan.hvac:
+        if coupling_steps(plan):
             return plan
     lacks = "no plan has a" if name is None else f'the plan "{name}" has no'
     raise InputError(f"There is nothing to schedule a day ahead: {lacks} battery, water heater or HVAC. Add one.")

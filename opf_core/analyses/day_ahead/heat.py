@@ -14,21 +14,18 @@ from opf_core.feeder import Feeder
 from opf_core.opf.objectives import mean_price_per_mwh
 from opf_core.series.horizon import Horizon
 from opf_core.study import Plan
+from opf_core.study.thermal import ThermalLoad
 
 _HARD_PRICES = 1e3  # a kelvin-hour outside a hard band weighs as much as buying that kelvin so many times
 
 
 def with_comfort_price(plan: Plan, price_per_kh: float, *, only_hard: bool = False) -> Plan:
-    loads = {
-        kind: tuple(
-            load
-            if only_hard and load.comfort != "hard"
-            else load.replace(comfort="priced", discomfort_cost_per_kh=price_per_kh)
-            for load in getattr(plan, kind)
-        )
-        for kind in ("water_heater", "hvac")
-    }
-    return plan.replace(**loads)
+    return plan.with_equipment(
+        each.replace(comfort="priced", discomfort_cost_per_kh=price_per_kh)
+        if isinstance(each, ThermalLoad) and (each.comfort == "hard" or not only_hard)
+        else each
+        for each in plan.equipment
+    )
 
 
 def devices_of_day(plan: Plan, feeder: Feeder) -> list[Device]:

@@ -13,8 +13,10 @@ import pandas as pd
 
 from opf_core.analyses.day_ahead.heat import HeatAccount, ThermalBranch, devices_of_day
 from opf_core.analyses.day_ahead.tree import Branched
+from opf_core.devices import coupling_steps, devices_of, kind_of
 from opf_core.devices.base import Device
 from opf_core.devices.battery import BatteryDevice, Ends
+from opf_core.devices.separable import Held
 from opf_core.devices.thermal import ThermalDevice
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -23,7 +25,7 @@ from opf_core.opf.solve import operate
 from opf_core.scenarios.forecast import Forecast
 from opf_core.scenarios.stack import stack
 from opf_core.series.horizon import Horizon
-from opf_core.study import Method, Plan
+from opf_core.study import Equipment, Method, Plan
 from opf_core.study.day_ahead import DayAhead
 
 
@@ -31,11 +33,12 @@ from opf_core.study.day_ahead import DayAhead
 class SetPoints:
     """What is fixed before the day. Each table has a row for each step."""
 
-    p_mw: pd.DataFrame  # a column for each battery, as in the next two
+    p_mw: pd.DataFrame  # a column for each device that couples steps and is no thermal load
     q_mvar: pd.DataFrame
-    soc_mwh: pd.DataFrame
+    soc_mwh: pd.DataFrame  # for each battery
     drawn_mw: pd.DataFrame  # for each thermal load
     notes: tuple[str, ...]
+    other_cost: float = 0.0  # the own costs of the devices that are neither batteries nor thermal loads
 
 
 def schedule_day(
@@ -55,8 +58,9 @@ def schedule_day(
         return pd.concat([each.iloc[: day.trunk] for each in kept])
 
     notes = tuple(dict.fromkeys(note for each in windows for note in each.solve.notes))
-    p_mw, q_mvar, soc_mwh = (trunks(table, batteries) for table in ("p_mw", "q_mvar", "soc_mwh"))
-    return SetPoints(p_mw, q_mvar, soc_mwh, trunks("drawn_mw", loads), notes)
+    p_mw, q_mvar = (trunks(table, [*batteries, *day.unbranched]) for table in ("p_mw", "q_mvar"))
+    other_cost = windows[0].costs.of({part for each in day.others for part in kind_of(each).costs})
+    return SetPoints(p_mw, q_mvar, trunks("soc_mwh", batteries), trunks("drawn_mw", loads), notes, other_cost)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +86,7 @@ class _Day:
     @cached_property
     def accounts(self) -> list[dict[str, HeatAccount]]:
         """For each scenario, by the load's name."""
-        loads_alone = Plan(name=self.plan.name, water_heater=self.plan.water_heater, hvac=self.plan.hvac)
+        loads_alone = Plan(name=self.plan.name).with_equipment(self.plan.thermal_loads)
         feeders = (each.apply(self.feeder) for each in self.scenarios)
         return [
             {
@@ -93,6 +97,29 @@ class _Day:
             for feeder in feeders
         ]
 
+    @cached_property
+    def others(self) -> list[Equipment]:
+        """What couples steps, and has no state from which a later window could go on."""
+        return [
+            each for each in coupling_steps(self.plan) if each not in (*self.plan.battery, *self.plan.thermal_loads)
+        ]
+
+    @cached_property
+    def unbranched(self) -> dict[str, Device]:
+        """The devices of `others` on the likeliest day, by name. The first window fixes their whole schedule."""
+        if not (names := {each.name for each in self.others}):
+            return {}
+        likeliest = max(self.scenarios, key=lambda each: each.weight).apply(self.feeder)
+        devices = devices_of(self.plan.with_equipment(self.others), likeliest)
+        return {device.name: device for device in devices if device.name in names}
+
+    def _unbranched(self, device: Device, before: Outcome | None) -> Device:
+        count = len(self.scenarios)
+        if before is None:
+            return Branched(device.name, device.node, (device,), count, self.trunk, set_points=())
+        power_mva = (before.p_mw[device.name] + 1j * before.q_mvar[device.name]).to_numpy()
+        return Held(device.name, device.node, power_mva.reshape(count, -1)[:, self.trunk :].ravel())
+
     def devices(self, first: int, before: Outcome | None, plan: Plan, feeder: Feeder) -> list[Device]:
         """For the scenarios from step `first` on, which begin where the trunk of the window `before` ends."""
         horizon = Horizon.continuous(self.horizon.times[first:], self.horizon.step_hours)
@@ -100,6 +127,8 @@ class _Day:
         def shared(device: Device) -> Device:
             if isinstance(device, BatteryDevice):
                 return self._battery(device, horizon, before)
+            if device.name in self.unbranched:
+                return self._unbranched(self.unbranched[device.name], before)
             return self._thermal(device, horizon, before) if isinstance(device, ThermalDevice) else device
 
         return list(map(shared, devices_of_day(plan, feeder)))

@@ -1,9 +1,10 @@
 """The plans that are compared: nothing, each resource alone, all together, and all but one."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from opf_core.study import Controls, Plan
+from opf_core.devices import kind_of
+from opf_core.study import Controls, Equipment, Plan
 from opf_core.study.controls import LimitControls, ShuntControls, TapControls
 from opf_core.study.resources import Capability
 
@@ -13,7 +14,7 @@ _USUAL_SETPOINT_PU = 1.0
 class _Resource(NamedTuple):
     name: str
     controls: tuple[str, ...] = ()  # its fields of `Controls`
-    equipment: tuple[str, ...] = ()  # its fields of `Plan`
+    equipment: tuple[Equipment, ...] = ()
 
 
 def cases_of(plan: Plan, controls: Controls) -> list[Plan]:
@@ -39,21 +40,26 @@ def all_but_one(plan: Plan, controls: Controls) -> dict[str, Plan]:
 
 
 def _resources(plan: Plan, controls: Controls) -> Iterator[_Resource]:
+    """The controls, each with the equipment that it acts on; then all other equipment, with the sites last."""
+    held: dict[str, tuple[Equipment, ...]] = {}
+    for each in plan.equipment:
+        if each not in plan.sites:
+            name = kind_of(each).valued_as or kind_of(each).plural
+            held[name] = (*held.get(name, ()), each)
     if controls.taps:
         yield _taps(controls)
-    if plan.shunt or controls.shunts != "fixed":
-        yield _Resource("Shunts", tuple(ShuntControls.model_fields), ("shunt",))
-    if controls.reactive != "fixed":
-        yield _Resource("Reactive power", ("reactive", *Capability.model_fields))
-    if plan.generator or controls.generators:
-        yield _Resource("Generators", ("generators",), ("generator",))
-    if controls.demand:
-        yield _Resource("Flexible demand", ("demand",))
-    if plan.thermal_loads:
-        yield _Resource("Water heaters and HVAC", equipment=("water_heater", "hvac"))
+    for name, keys, is_used in (
+        ("Shunts", tuple(ShuntControls.model_fields), controls.shunts != "fixed"),
+        ("Reactive power", ("reactive", *Capability.model_fields), controls.reactive != "fixed"),
+        ("Generators", ("generators",), controls.generators),
+        ("Flexible demand", ("demand",), bool(controls.demand)),
+    ):
+        if is_used or name in held:
+            yield _Resource(name, keys, held.pop(name, ()))
+    for name, equipment in held.items():
+        yield _Resource(name, equipment=equipment)
     if plan.sites:
-        kinds = " and ".join(words for words, sites in (("Batteries", plan.battery), ("PV", plan.pv)) if sites)
-        yield _Resource(kinds, equipment=("pv", "battery"))
+        yield _Resource(" and ".join(sorted({kind_of(site).plural for site in plan.sites})), equipment=plan.sites)
 
 
 def _taps(controls: Controls) -> _Resource:
@@ -63,8 +69,8 @@ def _taps(controls: Controls) -> _Resource:
 
 def _case(name: str, plan: Plan, controls: Controls, resources: Iterable[_Resource]) -> Plan:
     kept = {key: getattr(controls, key) for key in LimitControls.model_fields}
-    equipment: dict[str, Any] = {}
+    equipment: list[Equipment] = []
     for resource in resources:
         kept |= {key: getattr(controls, key) for key in resource.controls}
-        equipment |= {key: getattr(plan, key) for key in resource.equipment}
-    return Plan(name=name, measure=plan.measure, controls=Controls(**kept), **equipment)
+        equipment += resource.equipment
+    return Plan(name=name, measure=plan.measure, controls=Controls(**kept)).with_equipment(equipment)

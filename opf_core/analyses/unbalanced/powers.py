@@ -51,7 +51,7 @@ def phase_powers(feeder: Feeder, outcome: Outcome) -> PhasePowers:
     def following_series(power_mva: np.ndarray) -> Injections:
         return injections_of(replace(feeder.grid, elements=elements.assign(injection_mva=power_mva)), feeder.profiles)
 
-    phase_of = {site.name: site.phase for site in outcome.plan.sites}
+    phase_of = outcome.plan.single_phases
     connected = [phase_of.get(name, "abc") for name in outcome.p_mw]
     nodes = np.array([outcome.nodes[name] for name in outcome.p_mw], dtype=np.int64)
     device_mva = (outcome.p_mw.to_numpy() + 1j * outcome.q_mvar.to_numpy()).T

@@ -176,7 +176,7 @@ def _reason(feeder: Feeder, verdict: str, rounds: int, best: PhaseReplay) -> str
         return f"The controls let this limit be violated, so tightening it does not help: {left}."
     reason = f"Tighter limits cannot resolve it, as the plan's devices cannot meet them: after {after}, {left}."
     if worst.limit != "max_loading_percent" and any(
-        site.phase not in ("abc", worst.phase) for site in best.outcome.plan.sites
+        phase != worst.phase for phase in best.outcome.plan.single_phases.values()
     ):
         reason += (
             " A site on one phase can move the other two the opposite way, which no balanced limit expresses: try it "
