@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from opf_core.devices import followed_series
 from opf_core.study import Controls, Study, StudySeries
 from opf_core.study.base import Settings
 from opf_core.study.resources import Capability
@@ -92,12 +93,8 @@ def _in_words(value: object, unit: str) -> str:
 
 def unused_series(study: Study) -> list[str]:
     """The bundled series of thermal loads, where nothing in the study follows them."""
-    followers = {"temperature": "hvac", "hot_water": "water_heater"}
-    return [
-        role
-        for role, kind in followers.items()
-        if not (getattr(study.series, role) or any(getattr(plan, kind) for plan in study.plan))
-    ]
+    followed = followed_series(study)
+    return [role for role in ("temperature", "hot_water") if not (getattr(study.series, role) or role in followed)]
 
 
 def inputs_table(result: StudyResult) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from opf_core.analyses.day_ahead.findings import DayAheadResult
+from opf_core.devices import coupling_steps
 from opf_core.report.numbers import count, day, figure, money, percent, whole
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def basis(found: DayAheadResult) -> str:
 
 def _has_followers(found: DayAheadResult) -> bool:
     """Whether the schedules count on anything that is not fixed before the day."""
-    test, fixed = found.stochastic, len(found.plan.battery) + len(found.plan.thermal_loads)
+    test, fixed = found.stochastic, len(coupling_steps(found.plan))
     return len(test.p_mw.columns) + len(test.tap_pos.columns) + len(test.shunt_steps.columns) > fixed
 
 

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING
 import pandapower as pp
 import pandas as pd
 
+from opf_core.devices import kind_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.conversion.for_runpp import restate_for_runpp
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.wording import describe_horizon, leading_plan
-from opf_core.study import Battery, Generator, Pv
+from opf_core.study import Battery, Site
 from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
 
@@ -126,9 +127,8 @@ def _add_devices(net: pp.pandapowerNet, feeder: Feeder, outcome: Outcome, step: 
                 size = {"sn_mva": site.power_mw, "max_e_mwh": site.energy_mwh}
                 soc_percent = 100 * float(outcome.soc_mwh[name].iloc[step]) / site.energy_mwh
                 pp.create_storage(net, site.bus, -p_mw, q_mvar=-q_mvar, soc_percent=soc_percent, name=name, **size)
-            case Pv() | Generator():
-                kind = "PV" if isinstance(site, Pv) else "generator"
-                pp.create_sgen(net, site.bus, p_mw, q_mvar, sn_mva=site.power_mw, name=name, type=kind)
+            case Site() if sgen_type := kind_of(site).sgen_type:
+                pp.create_sgen(net, site.bus, p_mw, q_mvar, sn_mva=site.power_mw, name=name, type=sgen_type)
             case _:
                 bus = site.bus if site else int(node_of_bus.index[node_of_bus == node][0])
                 pp.create_sgen(net, bus, p_mw, q_mvar, name=f"{name} (change)", type="change")

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from opf_core.devices import kind_of
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, moment, money, percent, units_of, whole
 from opf_core.report.outcomes import outcomes_of
+from opf_core.study import Site
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -68,18 +70,18 @@ def site_table(result: StudyResult, outcome: Outcome) -> pd.DataFrame:
     network, hours = result.feeder.network, outcome.horizon.hours
     units = units_of(network)
     rows = []
-    for site in (*outcome.plan.sites, *outcome.plan.generator):
+    for site in outcome.plan.all_of(Site):
         p_mw, curtailed_mw = outcome.p_mw[site.name], outcome.curtailed_mw.get(site.name)
         fed_mwh = hours @ p_mw.clip(lower=0)
         rows.append(
             (
                 site.name,
-                wording.KIND_IN_WORDS.get(site.kind, site.kind.capitalize()),
+                kind_of(site).label,
                 network.bus_name(site.bus),
                 wording.site_size(site, units),
                 units.energy(fed_mwh),
                 NOTHING if curtailed_mw is None else units.energy(hours @ curtailed_mw),
-                figure(fed_mwh / site.energy_mwh) if hasattr(site, "energy_mwh") else NOTHING,
+                figure(fed_mwh / site.size.energy_mwh) if site.size.energy_mwh else NOTHING,
             )
         )
     return pd.DataFrame(rows, columns=["Site", "Kind", "Bus", "Size", "Fed in", "Curtailed", "Full cycles"])

@@ -16,6 +16,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_col_to_name
 
+from opf_core.devices import STATES, kind_of
 from opf_core.economics.streams import STREAMS
 from opf_core.report import colours, finance, siting, wording
 from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_money
@@ -151,8 +152,8 @@ def _inputs(sheet: _Sheet, result: StudyResult) -> None:
     inputs = inputs_table(replace(result, study=study))
     sheet.add_table("Network, limits and time series", inputs.columns, inputs.to_numpy())
     for plan in (with_names(each.outcome.plan, result.feeder.network) for each in result.plans):
-        for site in plan.sites:
-            title = f"{wording.KIND_IN_WORDS[site.kind]} in “{plan.name}”"
+        for site in plan.equipment:
+            title = f"{kind_of(site).label} in “{plan.name}”"
             sheet.add_table(title, headings, _setting_cells(setting_rows(site, currency)))
         for measure in plan.measure:
             sheet.add_table(f"Grid measure in “{plan.name}”", headings, _setting_cells(setting_rows(measure, currency)))
@@ -217,10 +218,7 @@ def _series(sheet: _Sheet, result: StudyResult, outcome: Outcome) -> None:
     by_site = {
         "power, MW": outcome.p_mw,
         "reactive power, Mvar": outcome.q_mvar,
-        "stored, MWh": outcome.soc_mwh,
-        "curtailed, MW": outcome.curtailed_mw,
-        "drawn, MW": outcome.drawn_mw,
-        "temperature, °C": outcome.temperature_c,
+        **{state.label: outcome.states[state.name] for state in STATES},
     }
     columns += [(f"{site}: {what}", table[site].to_numpy()) for what, table in by_site.items() for site in table]
     sheet.cells.set_column(0, 0, 17, sheet.styles["time"])

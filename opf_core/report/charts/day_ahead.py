@@ -7,6 +7,7 @@ import pandas as pd
 
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.analyses.flexibility.tap_names import transformer_name
+from opf_core.devices import coupling_steps
 from opf_core.network.model import Network
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Line, Lines
@@ -64,7 +65,7 @@ def _device_lines(
     found: DayAheadResult, powers: pd.DataFrame, units: Units, also_idle: Sequence[str] = ()
 ) -> tuple[Line, ...]:
     """Those that are fixed before the day are solid. Of many others, the least used are drawn as their sum."""
-    fixed = [each.name for each in (*found.plan.battery, *found.plan.thermal_loads)]
+    fixed = [each.name for each in coupling_steps(found.plan)]
     colour_of = {name: colours.series_colour(place) for place, name in enumerate(powers)}
     powers = units.factor * powers.apply(without_noise, least=LEAST_POWER_MW)
     powers = powers.loc[:, powers.any() | powers.columns.isin(also_idle)]

@@ -50,12 +50,11 @@ def assumptions(result: StudyResult) -> Chapter:
     # Sites that are set up alike share a table, so that a large plan does not fill pages.
     alike: dict[str, tuple[pd.DataFrame, dict[str, list[str]]]] = {}
     for plan in study.plan:
-        for site in plan.sites:
-            table = settings_table(site, currency, (*Site.model_fields, "energy_mwh"))
-            alike.setdefault(table.to_csv(), (table, {}))[1].setdefault(plan.name, []).append(site.name)
-        for built in (*plan.generator, *plan.shunt, *plan.thermal_loads):
-            table = settings_table(built, currency, ("name",))
-            alike.setdefault(table.to_csv(), (table, {}))[1].setdefault(plan.name, []).append(built.name)
+        for each in plan.equipment:
+            # The place and size of a site have a table of their own.
+            left_out = (*Site.model_fields, "energy_mwh") if each in plan.sites else ("name",)
+            table = settings_table(each, currency, left_out)
+            alike.setdefault(table.to_csv(), (table, {}))[1].setdefault(plan.name, []).append(each.name)
     for table, by_plan in alike.values():
         listed = "; ".join(f"{wording.listed(names)} in “{plan}”" for plan, names in by_plan.items())
         number = sum(map(len, by_plan.values()))

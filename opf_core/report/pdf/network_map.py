@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from opf_core.devices import kind_of
 from opf_core.network.layout.drawing import Layout, layout_of
 from opf_core.network.model import Element
 from opf_core.report import colours
@@ -20,20 +21,11 @@ from opf_core.report.charts.voltage import shared_scale, worst_by_bus
 from opf_core.report.pdf.blocks import Picture
 from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
 from opf_core.report.pdf.map_labels import Label, draw_labels
-from opf_core.report.wording import KIND_IN_WORDS
-from opf_core.study import Shunt
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.opf.outcome import Outcome
 
-_MARKER_OF_KIND = {"battery": "s", "pv": "D", "generator": "o", "shunt": "v", "water_heater": "p", "hvac": "h"}
-_KIND_IN_WORDS = KIND_IN_WORDS | {
-    "generator": "Generator",
-    "shunt": "Shunt",
-    "water_heater": "Water heaters",
-    "hvac": "HVAC",
-}
 _MOST_BOLD_BUSES = 500  # more are drawn with fine lines
 _MOST_VECTOR_BUSES = 5000  # more are drawn as one image, which keeps the file small
 _MOST_NAMED_SITES = 8  # more labels would hide the network
@@ -134,14 +126,14 @@ def _sites(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
     legend, labels = {}, []
     for site in sites:
         x, y = layout.xy.loc[site.bus, ["x", "y"]]
-        kind = "shunt" if isinstance(site, Shunt) else site.kind
-        colour, is_named = colours.SITE_COLOURS.get(kind, colours.INK), len(sites) <= _MOST_NAMED_SITES
-        legend[kind] = axes.scatter(
+        kind = kind_of(site)
+        colour, is_named = colours.SITE_COLOURS.get(kind.key, colours.INK), len(sites) <= _MOST_NAMED_SITES
+        legend[kind.label] = axes.scatter(
             x,
             y,
             110 if is_named else 45,
             "none",
-            marker=_MARKER_OF_KIND[kind],
+            marker=kind.marker,
             edgecolors=colour,
             linewidths=1.4,
             zorder=5,
@@ -149,4 +141,4 @@ def _sites(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
         if is_named:
             labels.append(Label(shortened(site.name), (x, y), colour))
     draw_labels(axes, labels, layout.xy[["x", "y"]].to_numpy())
-    return [(artist, _KIND_IN_WORDS[kind]) for kind, artist in legend.items()]
+    return [(artist, label) for label, artist in legend.items()]

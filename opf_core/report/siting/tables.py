@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from opf_core.devices import kind_of
 from opf_core.economics.appraisal import capital_of
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
@@ -142,8 +143,7 @@ def _of_whole_plan(result: StudyResult, heading: str) -> str:
 def _sites_in_brief(result: StudyResult, sites: NewSites) -> str:
     network, units = result.feeder.network, units_of(result.feeder.network)
     parts = (
-        f"{wording.KIND_IN_WORDS[site.kind]} {wording.site_size(site, units)} at {network.bus_name(site.bus)}"
-        for site in sites
+        f"{kind_of(site).label} {wording.site_size(site, units)} at {network.bus_name(site.bus)}" for site in sites
     )
     base = siting_of(result).base_plan
     return "; ".join(parts) or (f"Nothing added to “{base}”" if base else "Build nothing")

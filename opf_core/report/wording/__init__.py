@@ -41,7 +41,6 @@ from opf_core.report.wording.recommendation import (
 )
 from opf_core.report.wording.words import (
     AIM_IN_WORDS,
-    KIND_IN_WORDS,
     LIMIT_IN_WORDS,
     METHOD_TITLES,
     describe_site,
@@ -51,7 +50,6 @@ from opf_core.report.wording.words import (
 
 __all__ = [
     "AIM_IN_WORDS",
-    "KIND_IN_WORDS",
     "LIMIT_IN_WORDS",
     "METHOD_TITLES",
     "aim_sentence",

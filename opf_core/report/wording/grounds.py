@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from opf_core.devices import followed_series
 from opf_core.report.numbers import count, day, figure, percent
 from opf_core.report.outcomes import has_schedules, outcomes_of
 from opf_core.report.wording.words import METHOD_TITLES, listed, quoted
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from opf_core.opf.outcome import SolveReport
     from opf_core.series.horizon import Horizon
 
+_FOLLOWED_IN_WORDS = {"pv": "PV output", "temperature": "temperature", "hot_water": "hot-water use"}
 _MODELLED = ("prices", "temperature", "hot-water use")  # in the bundled year
 
 
@@ -79,12 +81,8 @@ def basis(result: StudyResult) -> str:
     given: dict[str, object] = {"load": series.feeder_head or profiles.is_own("load")}
     if len(result.feeder.network.net.sgen):
         given["generation"] = profiles.is_own("generation")
-    if any(plan.pv for plan in result.study.plan):
-        given["PV output"] = series.pv
-    if any(plan.hvac for plan in result.study.plan):
-        given["temperature"] = series.temperature
-    if any(plan.water_heater for plan in result.study.plan):
-        given["hot-water use"] = series.hot_water
+    followed = followed_series(result.study)
+    given |= {words: getattr(series, role) for role, words in _FOLLOWED_IN_WORDS.items() if role in followed}
     if result.study.tariff.import_price_per_mwh is None:
         given["prices"] = series.price
     origins = {

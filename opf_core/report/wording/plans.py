@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from opf_core.devices import KINDS
 from opf_core.report.numbers import Units, count, money, percent, units_of
 from opf_core.report.outcomes import builds
 from opf_core.report.wording.limits import breach_year, holds_limits, state_against_baseline, state_of
@@ -78,10 +79,9 @@ def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
     if not builds(plan):
         return "No sites are planned."
     parts = _totals(plan, units_of(network)) if len(plan.sites) > 4 else [describe_site(s, network) for s in plan.sites]
-    others = {"generator": plan.generator, "shunt": plan.shunt}
-    parts += [count(len(built), thing) for thing, built in others.items() if built]
+    parts += _counted(plan, is_existing_load=False)
     parts += [measures_in_brief(network, plan)] if plan.measure else []
-    deeds = {"builds": parts, "controls": _thermal_parts(plan) + _controlled_parts(plan)}
+    deeds = {"builds": parts, "controls": _counted(plan, is_existing_load=True) + _controlled_parts(plan)}
     done = ", and ".join(f"{verb} {listed(things)}" for verb, things in deeds.items() if things)
     return f"{quoted(plan.name)} {done}."
 
@@ -100,21 +100,19 @@ def _controlled_parts(plan: Plan) -> list[str]:
     return [part for part, is_used in used.items() if is_used] or ["the grid by its own settings"]
 
 
-def _thermal_parts(plan: Plan) -> list[str]:
-    kinds = {"water heater": plan.water_heater, "HVAC unit": plan.hvac}
-    return [count(sum(load.count for load in loads), thing) for thing, loads in kinds.items() if loads]
+def _counted(plan: Plan, *, is_existing_load: bool) -> list[str]:
+    """`2 generators`, for each kind but those of `Plan.sites`, which are described one by one."""
+    kinds = (kind for kind in KINDS if kind.is_existing_load == is_existing_load)
+    numbers = {kind.noun: sum(each.units for each in kind.of(plan) if each not in plan.sites) for kind in kinds}
+    return [count(number, noun) for noun, number in numbers.items() if number]
 
 
 def counted_parts(plan: Plan) -> str:
     """`2 sites and 1 grid measure`."""
-    numbers = {
-        "site": len(plan.sites),
-        "generator": len(plan.generator),
-        "shunt": len(plan.shunt),
-        "grid measure": len(plan.measure),
-    }
-    parts = [count(number, thing) for thing, number in numbers.items() if number]
-    return listed(parts + _thermal_parts(plan) or ["nothing"])
+    parts = [count(len(plan.sites), "site")] if plan.sites else []
+    parts += _counted(plan, is_existing_load=False)
+    parts += [count(len(plan.measure), "grid measure")] if plan.measure else []
+    return listed(parts + _counted(plan, is_existing_load=True) or ["nothing"])
 
 
 def aim_sentence(plan: Plan) -> str:
@@ -144,6 +142,10 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
         drawn = units.energy(outcome.horizon.hours @ outcome.drawn_mw.sum(axis=1))
         is_held = outcome.discomfort_kh.to_numpy().sum(axis=0).max(initial=0) < _UNNOTICED_KH
         parts.append(f"thermal loads draw {drawn} ({'within' if is_held else 'at times outside'} their comfort bands)")
+    told = {each.name for each in (*plan.sites, *plan.generator, *plan.thermal_loads)}
+    for name in (each.name for each in plan.equipment if each.name in outcome.p_mw and each.name not in told):
+        net_mwh = outcome.horizon.hours @ outcome.p_mw[name]
+        parts.append(f"{quoted(name)} {'feeds in' if net_mwh > 0 else 'draws'} {units.energy(abs(net_mwh))}")
     if others := [name for name in outcome.p_mw if name not in {each.name for each in plan.equipment}]:
         parts.append(f"{count(len(others), 'element')} of the network {'is' if len(others) == 1 else 'are'} controlled")
     for things, table in (("taps", outcome.tap_pos), ("shunts", outcome.shunt_steps)):

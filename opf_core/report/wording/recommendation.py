@@ -33,7 +33,7 @@ def headline(result: StudyResult) -> str:
     outcomes = (result.baseline, *(each.outcome for each in result.plans))
     by_phase = result.plans and any(hours_outside(result, each) > each.hours_outside_limits for each in outcomes)
     phases = " A limit counts as violated where any phase violates it." if by_phase else ""
-    if plan and not result.unbalanced and any(site.phase != "abc" for site in plan.outcome.plan.sites):
+    if plan and not result.unbalanced and plan.outcome.plan.single_phases:
         phases = " Its sites on single phases still need the three-phase check."
     return _verdict(result) + later + phases + not_compared(result)
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from opf_core.report.numbers import Units, units_of
-from opf_core.study import Battery
+from opf_core.devices import kind_of
+from opf_core.report.numbers import Units, figure, units_of
 
 if TYPE_CHECKING:
     from opf_core.network.model import Network
-    from opf_core.study import Site
+    from opf_core.study import Equipment
 
 LIMIT_IN_WORDS = {
     "min_vm_pu": "Voltage too low",
@@ -27,7 +27,6 @@ METHOD_TITLES = {
     "distflow": "LinDistFlow",
     "dc": "DC power flow",
 }
-KIND_IN_WORDS = {"battery": "Battery", "pv": "PV"}
 AIM_IN_WORDS = {
     "cost": "the least cost",
     "losses": "the least losses",
@@ -36,18 +35,22 @@ AIM_IN_WORDS = {
 }
 
 
-def describe_site(site: Site, network: Network) -> str:
-    kind = "battery" if isinstance(site, Battery) else "PV site"
-    return f"a {kind} of {site_size(site, units_of(network))} at {network.bus_name(site.bus)}"
+def describe_site(site: Equipment, network: Network) -> str:
+    return f"a {kind_of(site).noun} of {site_size(site, units_of(network))} at {network.bus_name(site.bus)}"
 
 
 def quoted(name: str) -> str:
     return f"“{name}”"
 
 
-def site_size(site: Site, units: Units) -> str:
-    power = units.power(site.power_mw)
-    return f"{power} / {units.energy(site.energy_mwh)}" if isinstance(site, Battery) else power
+def site_size(site: Equipment, units: Units) -> str:
+    """`1 MW / 2 MWh`."""
+
+    def reactive(mvar: float) -> str:
+        return f"{figure(mvar * units.factor)} {units.reactive_unit}"
+
+    in_words = zip(site.size, (units.power, units.energy, reactive), strict=True)
+    return " / ".join(words(rating) for rating, words in in_words if rating is not None)
 
 
 def listed(words: Sequence[str]) -> str:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import streamlit as st
 
+from opf_core.devices import SITE_KINDS
 from opf_core.edits.plans import edit_sites, plan_named, with_plan
 from opf_core.errors import InputError
 from opf_core.feeder import feeder_for
 from opf_core.network.model import Element
-from opf_core.report.wording import KIND_IN_WORDS
 from opf_core.service.workspace import PlanId
 from opf_core.study import NetworkSource, Plan
 from pages.components.canvas.component import Inbox, mount
@@ -69,7 +69,7 @@ def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth:
         "highlight": [str(desk.branch)] if desk.branch else [],
         "height": _HEIGHT,
         "editor": {
-            "kinds": KIND_IN_WORDS,
+            "kinds": {kind.key: kind.label for kind in SITE_KINDS},
             "plan": plan.name if plan else None,
             "revision": revision,
             "refusal": desk.refusal[1] if desk.refusal and desk.refusal[0] == revision else "",

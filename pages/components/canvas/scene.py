@@ -9,19 +9,18 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from opf_core.devices import SITE_KINDS, kind_of
 from opf_core.network.layout.drawing import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.model import Element, Network
 from opf_core.report.colours import MORE_IS_BETTER, Stops, loading_stops, voltage_stops
 from opf_core.report.numbers import KILO, Units, figure, units_of
 from opf_core.report.reinforcement import measure_in_words
-from opf_core.report.wording import KIND_IN_WORDS, LIMIT_IN_WORDS, site_size
-from opf_core.study import Measure, Shunt, Site
-from opf_core.study.thermal import ThermalLoad
+from opf_core.report.wording import LIMIT_IN_WORDS, site_size
+from opf_core.study import Equipment, Measure
 
 ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
 ByBranch: TypeAlias = Mapping[Element, float] | pd.Series | pd.DataFrame  # by element, or by its text
-Equipment: TypeAlias = Site | Shunt | ThermalLoad
 
 _ONE_MORE = {"battery": "2-hour battery", "pv": "PV"}
 _NARROWEST_WORTH_PER_KW = 1.0  # so that differences of no account are not painted as large
@@ -90,20 +89,10 @@ def sites_of(network: Network, sites: Iterable[Equipment]) -> list[dict[str, Any
     """What the palette does not offer is `fixed`: it is drawn, and edited on the Flexibility page."""
     drawn = []
     for site in sites:
-        kind = "shunt" if isinstance(site, Shunt) else site.kind
-        size = _size(site, units_at(network, site.bus))
-        drawn.append(
-            {"name": site.name, "kind": kind, "bus": site.bus, "size": size, "fixed": kind not in KIND_IN_WORDS}
-        )
+        kind, size = kind_of(site), site_size(site, units_at(network, site.bus))
+        look = {"fixed": False} if kind in SITE_KINDS else {"fixed": True, "icon": kind.icon}
+        drawn.append({"name": site.name, "kind": kind.key, "bus": site.bus, "size": size, **look})
     return drawn
-
-
-def _size(site: Equipment, units: Units) -> str:
-    if isinstance(site, Shunt):
-        return f"{figure(site.rating_mvar * units.factor)} {units.power_unit.replace('W', 'var')}"
-    if isinstance(site, ThermalLoad):
-        return units.power(site.count * site.power_kw / 1000)
-    return site_size(site, units)
 
 
 def measures_of(network: Network, measures: Iterable[Measure]) -> list[str | None]:

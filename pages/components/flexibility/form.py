@@ -1,14 +1,16 @@
 """The controls, generators, shunts, demand groups and thermal loads of the study or of one plan."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from opf_core.devices import KINDS, SITE_KINDS
 from opf_core.errors import InputError
 from opf_core.network.model import Element
 from opf_core.report.numbers import count
-from opf_core.study import Controls, Generator, Hvac, Plan, Shunt, WaterHeater
+from opf_core.study import Controls, Equipment, Generator, Plan
 from opf_core.study.controls import LimitControls
 from opf_core.study.plan import free_name
 from opf_core.study.resources import Capability, DemandGroup
@@ -22,9 +24,10 @@ from pages.components.widgets.item_lists import edit_items
 from pages.components.widgets.typed_fields import read_numbers
 
 Item = TypeVar("Item")
-_UNITS_PER_MW = 50  # of a bus's rated load, for a new group of thermal loads
 _CURVE_HINT = "Pairs of output in MW and cost per hour, such as: 0 0; 0.5 40; 1 100"
-_TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand", "Water heaters", "HVAC", "Limits")
+_KINDS_HERE = tuple(kind for kind in KINDS if kind not in SITE_KINDS)  # sites are edited on the canvas
+_CONTROL_TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand")
+_TABS = tuple(dict.fromkeys([*_CONTROL_TABS, *(kind.plural for kind in _KINDS_HERE), "Limits"]))
 
 
 def edit_resources(session: Session) -> None:
@@ -41,10 +44,8 @@ def edit_resources(session: Session) -> None:
     tabs = dict(zip(_TABS, st.tabs(_TABS), strict=True))
     controls = _controls(session, (plan and plan.controls) or study.controls, tabs)
     if plan is None:
-        for tab in ("Shunts", "Generators"):
-            tabs[tab].caption(f"To build new {tab.lower()}, choose a plan under “Set for”.")
-        for tab, things in (("Water heaters", "water heaters"), ("HVAC", "heating and cooling")):
-            tabs[tab].caption(f"To control {things}, choose a plan under “Set for”.")
+        for kind in _KINDS_HERE:
+            tabs[kind.plural].caption(f"To add a {kind.group_noun or kind.noun}, choose a plan under “Set for”.")
         session.edit(controls=controls)
         return
     edited = with_entries(plan, controls=plan.controls and controls, **_built(session, plan, tabs))
@@ -128,45 +129,42 @@ def _controls(session: Session, controls: Controls, tabs: Mapping[str, Any]) -> 
 
 
 def _built(session: Session, plan: Plan, tabs: Mapping[str, Any]) -> dict[str, Any]:
-    feeder, taken = session.feeder, plan.equipment
-    bus, size = int(feeder.grid.node_of_bus.index[-1]), float(f"{5 * feeder.exchange_unit_mw:.1g}")
-
-    def edit_generator(generator: Generator, key: str) -> Generator:
-        generator = _form(session, generator, None, key)
-        shown = _curve_text(generator.cost_points)
-        binding: dict[str, Any] = {"key": f"{key}.curve", "owner": _set_for(session), "help": _CURVE_HINT}
-        text = bound(st.text_input, "Cost curve", shown, read=lambda text: _curve_text(_curve(text)), **binding)
-        if text == shown:
-            return generator
-        points = tuple(tuple(map(float, pair.split())) for pair in text.split(";") if pair)
-        return with_entries(generator, cost_points=points)
-
-    def edit_thermal(load: Any, key: str) -> Any:
-        # What the units are comes before how they are paid for.
-        shared = list(ThermalLoad.model_fields)
-        own = [name for name in type(load).model_fields if name not in shared]
-        cut = shared.index("comfort")
-        return _form(session, load, [*shared[:cut], *own, *shared[cut:]], key)
-
-    # Thermal loads are part of a bus's load, so they start where that is greatest.
+    """The plan's equipment by its field, each kind edited in its tab."""
+    feeder, built = session.feeder, {}
+    far_end = int(feeder.grid.node_of_bus.index[-1])
+    of_new_plant = far_end, float(f"{5 * feeder.exchange_unit_mw:.1g}")
+    # What is part of a bus's load starts where that is greatest.
     loads = feeder.network.net.load
     load_mw = loads.p_mw[loads.bus.isin(feeder.grid.node_of_bus.index)].groupby(loads.bus).sum()
-    busiest = int(load_mw.idxmax()) if len(load_mw) else bus
-    units = max(int(_UNITS_PER_MW * load_mw.get(busiest, 0.0)), 1)
-    with tabs["Water heaters"]:
-        heaters = WaterHeater(name=free_name("Water heaters", taken), bus=busiest, count=units)
-        built: dict[str, Any] = {
-            "water_heater": _listed(plan.water_heater, "group of water heaters", heaters, edit_thermal)
-        }
-    with tabs["HVAC"]:
-        buildings = Hvac(name=free_name("HVAC", taken), bus=busiest, count=units)
-        built["hvac"] = _listed(plan.hvac, "group of buildings", buildings, edit_thermal)
-    with tabs["Shunts"]:
-        shunt = Shunt(name=free_name("Shunt", taken), bus=bus, rating_mvar=size)
-        shunts = _listed(plan.shunt, "shunt", shunt, lambda each, key: _form(session, each, None, key))
-    with tabs["Generators"]:
-        generator = Generator(name=free_name("Generator", taken), bus=bus, power_mw=size, cost_per_mwh=150)
-        return built | {"shunt": shunts, "generator": _listed(plan.generator, "generator", generator, edit_generator)}
+    of_existing_load = (int(load_mw.idxmax()), float(load_mw.max())) if len(load_mw) else (far_end, 0.0)
+    for kind in _KINDS_HERE:
+        bus, power_mw = of_existing_load if kind.is_existing_load else of_new_plant
+        new = kind.example(free_name(kind.label, plan.equipment), bus, power_mw)
+        with tabs[kind.plural]:
+            built[kind.key] = _listed(kind.of(plan), kind.group_noun or kind.noun, new, partial(_edit, session))
+    return built
+
+
+def _edit(session: Session, equipment: Equipment, key: str) -> Equipment:
+    fields = None
+    if isinstance(equipment, ThermalLoad):
+        # What the units are comes before how they are paid for.
+        shared = list(ThermalLoad.model_fields)
+        own = [name for name in type(equipment).model_fields if name not in shared]
+        cut = shared.index("comfort")
+        fields = [*shared[:cut], *own, *shared[cut:]]
+    equipment = _form(session, equipment, fields, key)
+    return _edit_cost_curve(session, equipment, key) if isinstance(equipment, Generator) else equipment
+
+
+def _edit_cost_curve(session: Session, generator: Generator, key: str) -> Generator:
+    shown = _curve_text(generator.cost_points)
+    binding: dict[str, Any] = {"key": f"{key}.curve", "owner": _set_for(session), "help": _CURVE_HINT}
+    text = bound(st.text_input, "Cost curve", shown, read=lambda text: _curve_text(_curve(text)), **binding)
+    if text == shown:
+        return generator
+    points = tuple(tuple(map(float, pair.split())) for pair in text.split(";") if pair)
+    return with_entries(generator, cost_points=points)
 
 
 def _curve(text: str) -> list[tuple[float, ...]]:

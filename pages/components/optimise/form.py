@@ -4,10 +4,10 @@ from typing import Any
 
 import streamlit as st
 
+from opf_core.devices import kind_of
 from opf_core.edits.siting_bounds import first_siting
 from opf_core.report.numbers import KILO, count, units_of
 from opf_core.report.siting import METHOD_TITLES
-from opf_core.report.wording import KIND_IN_WORDS
 from opf_core.service.siting import SETTINGS_OF_METHOD
 from opf_core.study import Siting
 from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
@@ -68,7 +68,7 @@ def edit_kind(session: Session, siting: Siting, kind: str) -> Siting:
     options, key = getattr(siting, kind), f"siting.{kind}"
     is_only = options is not None and None in (siting.battery, siting.pv)
     hint = "One kind at least must stay." if is_only else None
-    label = f"{KIND_IN_WORDS[kind]} may be built"
+    label = f"{kind_of(kind).label} may be built"
     suitable = getattr(first_siting(session.feeder.network), kind)
     last = f"{key}.last.{suitable.max_power_mw}"  # sizes for a network of another scale do not return
     if not bound(st.toggle, label, options is not None, key=key, disabled=is_only, help=hint):

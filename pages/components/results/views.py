@@ -15,6 +15,7 @@ from opf_core.report.charts.kinds import distinct
 from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
 from opf_core.report.numbers import moment, units_of
 from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
+from opf_core.study import Site
 from pages.components.canvas import show_network
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.result_parts import choose, choose_day
@@ -96,7 +97,7 @@ def show_schedules(result: StudyResult, outcome: Outcome) -> None:
         show_chart(chart, key=chart.title, height=230)
     if curves := capability_charts(result.feeder, outcome):
         show_chart(curves[st.selectbox("Generator", list(curves), width=300)], key="capability", height=380)
-    if outcome.plan.sites or outcome.plan.generator:
+    if outcome.plan.all_of(Site):
         show_table(tables.site_table(result, outcome))
     if outcome.plan.thermal_loads:
         show_table(comfort_table(result.feeder, outcome))

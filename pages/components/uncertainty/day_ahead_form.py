@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from opf_core.devices import coupling_steps
 from opf_core.errors import InputError
 from opf_core.report.day_ahead import GENERATOR_IN_WORDS, TREE_IN_WORDS
 from opf_core.study import Plan, Study
@@ -20,7 +21,7 @@ _KEY = "day_ahead"
 
 
 def schedulable_plans(study: Study) -> list[Plan]:
-    return [plan for plan in study.plan if plan.battery or plan.thermal_loads]
+    return [plan for plan in study.plan if coupling_steps(plan)]
 
 
 def scheduled_plan(study: Study) -> Plan | None:

@@ -17,9 +17,9 @@ export function addSvg(parent, tag, attributes = {}, text = undefined) {
   return attach(document.createElementNS(SVG_NAMESPACE, tag), parent, attributes, text);
 }
 
-export function addIcon(parent, name) {
+export function addIcon(parent, name, path = ICONS[name]) {
   const icon = addSvg(parent, "svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" });
-  addSvg(icon, "path", { d: ICONS[name] });
+  addSvg(icon, "path", { d: path });
 }
 
 export function clamp(value, low, high) {
@@ -29,10 +29,6 @@ export function clamp(value, low, high) {
 const ICONS = {
   battery: "M2.5 7h16v10h-16zM21.5 10.5v3M6.5 10.5v3M10.5 10.5v3M14.5 10.5v3",
   pv: "M12 8a4 4 0 1 0 0 8a4 4 0 0 0 0-8M12 2v2M12 20v2M2 12h2M20 12h2M5 5l1.4 1.4M19 19l-1.4-1.4M5 19l1.4-1.4M19 5l-1.4 1.4",
-  generator: "M12 3a9 9 0 1 0 0 18a9 9 0 0 0 0-18M7 12q2.5-5 5 0t5 0",
-  shunt: "M12 3v6.5M5 9.5h14M5 14.5h14M12 14.5v6.5",
-  water_heater: "M12 3q6 7 6 11.5a6 6 0 0 1-12 0q0-4.5 6-11.5",
-  hvac: "M3 12l9-8 9 8M6 10v10h12v-10",
   undo: "M8 5l-4 4 4 4M4 9h11a5 5 0 0 1 0 10h-5",
   redo: "M16 5l4 4-4 4M20 9h-11a5 5 0 0 0 0 10h5",
   plus: "M12 5v14M5 12h14",

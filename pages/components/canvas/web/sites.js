@@ -60,7 +60,7 @@ export class SiteLayer {
   create(site, editable) {
     const look = { class: `site badge ${site.kind}${site.fixed ? " fixed" : ""}`, "data-site": site.name };
     const node = addHtml(this.holder, editable ? "button" : "div", look);
-    addIcon(node, site.kind);
+    addIcon(node, site.kind, site.icon);
     const tag = addHtml(node, "span", { class: "tag" });
     addHtml(tag, "b", {}, site.name);
     const item = { node, tag, size: addHtml(tag, "span"), line: addSvg(this.stems, "line", { class: "stem" }) };
