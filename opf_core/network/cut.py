@@ -6,11 +6,12 @@ from itertools import combinations
 from math import pi
 from typing import TYPE_CHECKING
 
+import networkx as nx
 import pandas as pd
 
 from opf_core.network.model import BUS_COLUMNS, SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.parts import Part, part_from
-from opf_core.network.topology import NO_PARENT, links_of, source_buses_of
+from opf_core.network.topology import NO_PARENT, links_of, source_buses_of, supply_graph
 
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
@@ -25,11 +26,12 @@ def cut_out(whole: Network, first_bus: int) -> Network:
 
     What branches off those ways is dropped, and its loads and generators move to the bus where it branches off.
     """
-    part, neighbours = part_from(whole, first_bus), _neighbours(whole)
+    part = part_from(whole, first_bus)
+    graph = _graph_of(whole)
     sources = source_buses_of(whole)
-    kept, anchor_of = _kept_and_anchors(neighbours, sources, set(part.buses))
+    kept, anchor_of = _kept_and_anchors(graph, sources, set(part.buses))
     if holding := _holding_buses(whole.net, kept | anchor_of.keys()) - kept:
-        kept, anchor_of = _kept_and_anchors(neighbours, sources, kept | holding)
+        kept, anchor_of = _kept_and_anchors(graph, sources, kept | holding)
     windings = whole.net.trafo3w[["hv_bus", "mv_bus", "lv_bus"]]
     kept |= set(windings[windings.isin(kept).sum(axis=1) > 1].to_numpy().ravel().tolist())  # also one that is open
 
@@ -48,50 +50,33 @@ def as_studied(network: Network, whole: Network) -> Network:
     return network if whole is network.whole else cut_out(whole, network.part_from_bus)
 
 
-def _neighbours(network: Network) -> dict[int, set[int]]:
-    """All sources are neighbours of NO_PARENT, so that a way between two of them counts as a loop."""
+def _graph_of(network: Network) -> nx.Graph:
+    """The windings of a three-winding transformer form a triangle, so that the cut never passes through one."""
+    links = [link for link in links_of(network) if link.closed]
+    graph = supply_graph(links, source_buses_of(network))
     ends: dict[Element, set[int]] = defaultdict(set)
-    for link in links_of(network):
-        if link.closed:
-            ends[link.element] |= {link.from_bus, link.to_bus}
-    neighbours: dict[int, set[int]] = defaultdict(set)
-    for buses in (*ends.values(), *({NO_PARENT, source} for source in source_buses_of(network))):
-        for one, other in combinations(buses, 2):
-            neighbours[one].add(other)
-            neighbours[other].add(one)
-    return neighbours
+    for link in links:
+        ends[link.element] |= {link.from_bus, link.to_bus}
+    graph.add_edges_from(pair for buses in ends.values() for pair in combinations(buses, 2))
+    return graph
 
 
-def _kept_and_anchors(
-    neighbours: dict[int, set[int]], sources: tuple[int, ...], wanted: set[int]
-) -> tuple[set[int], dict[int, int]]:
-    """The buses on any way from a wanted one to a source; and for the others, the kept bus that they hang on.
+def _kept_and_anchors(graph: nx.Graph, sources: tuple[int, ...], wanted: set[int]) -> tuple[set[int], dict[int, int]]:
+    """The buses on any path from a wanted one to a source; and for the others, the kept bus that they hang on.
 
-    A branch hangs on one bus if no link leads from it to above that bus, as in Hopcroft and Tarjan's search for
-    cut vertices. What hangs on a source changes no voltage, and gets no anchor.
+    With one more node, joined to the wanted buses and to the sources' common parent, each such path closes a cycle.
+    So the kept buses are one biconnected component. What hangs on a source changes no voltage, and gets no anchor.
     """
-    parent: dict[int, int] = {}
-    stack = [(NO_PARENT, NO_PARENT)]
-    while stack:
-        bus, above = stack.pop()
-        if bus not in parent:
-            parent[bus] = above
-            stack += [(other, bus) for other in neighbours[bus] if other not in parent]
-    rank = {bus: position for position, bus in enumerate(parent)}
-    buses, needed = list(parent)[1:], set(wanted)
-    reach = {bus: min(rank[other] for other in neighbours[bus]) for bus in parent}
-    for bus in reversed(buses):
-        reach[parent[bus]] = min(reach[parent[bus]], reach[bus])
-        if bus in needed:
-            needed.add(parent[bus])
+    closing = "closing node"
+    nx.add_star(graph, [closing, NO_PARENT, *wanted])
+    kept = next(block for block in nx.biconnected_components(graph) if {closing, NO_PARENT} <= block)
+    graph.remove_node(closing)
     hangs_on: dict[int, int] = {}
-    for bus in buses:
-        if parent[bus] in hangs_on:
-            hangs_on[bus] = hangs_on[parent[bus]]
-        elif bus not in needed and reach[bus] >= rank[parent[bus]]:
-            hangs_on[bus] = parent[bus]
+    for parent, bus in nx.bfs_edges(graph, NO_PARENT):
+        if bus not in kept:
+            hangs_on[bus] = hangs_on.get(parent, parent)
     stiff = {NO_PARENT, *sources}
-    return set(buses) - hangs_on.keys(), {bus: anchor for bus, anchor in hangs_on.items() if anchor not in stiff}
+    return kept - {closing, NO_PARENT}, {bus: anchor for bus, anchor in hangs_on.items() if anchor not in stiff}
 
 
 def _holding_buses(net: "pandapowerNet", near: set[int]) -> set[int]:

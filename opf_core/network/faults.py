@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.network.model import Element, Finding, Network
-from opf_core.network.topology import links_of, source_buses_of, supply_forest
+from opf_core.network.topology import connected_buses, links_of, source_buses_of
 from opf_core.study.inputs import RepairName
 
 if TYPE_CHECKING:
@@ -32,8 +32,8 @@ def unrated_lines(net: "pandapowerNet") -> pd.Index:
 
 
 def unsupplied_buses(network: Network) -> pd.Index:
-    supplied = supply_forest(links_of(network), source_buses_of(network)).depth_first()
-    return network.net.bus.index[network.net.bus.in_service].difference(pd.Index(supplied))
+    supplied = connected_buses(links_of(network), source_buses_of(network))
+    return network.net.bus.index[network.net.bus.in_service].difference(pd.Index(sorted(supplied)))
 
 
 def load_ratings_mw(net: "pandapowerNet") -> pd.Series:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+import networkx as nx
+
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
 from opf_core.network.topology import NO_PARENT, links_of, source_buses_of, supply_forest
@@ -29,16 +31,15 @@ class _Supply:
         links = [link for link in links_of(network) if link.closed]
         forest = supply_forest(links, source_buses_of(network))
         between = {frozenset((link.from_bus, link.to_bus)): link.element for link in reversed(links)}
-        self.network, self.children = network, forest.children()
+        self.network = network
+        self.tree = nx.from_edgelist(((parent, bus) for bus, parent in forest.parent.items()), nx.DiGraph)
         self.fed_by: dict[int, Element] = {
             bus: Element("bus", bus) if parent == NO_PARENT else between[frozenset((bus, parent))]
             for bus, parent in forest.parent.items()
         }
 
     def part(self, first_bus: int) -> Part:
-        buses = [first_bus]
-        for bus in buses:
-            buses += self.children[bus]
+        buses = {first_bus} | nx.descendants(self.tree, first_bus)
         element = self.fed_by[first_bus]
         name = self.network.name_of(element)
         is_substation = element.table in (*_TRANSFORMERS, "bus")
@@ -46,11 +47,9 @@ class _Supply:
 
     def leaving(self, busbar: int) -> list[int]:
         """The first buses of the lines that leave a bus, or the buses that switches join to it."""
-        joined, heads = [busbar], []
-        for bus in joined:
-            joined += [child for child in self.children[bus] if self.fed_by[child].table == "switch"]
-            heads += [child for child in self.children[bus] if self.fed_by[child].table in ("line", "impedance")]
-        return heads
+        switches = nx.subgraph_view(self.tree, filter_edge=lambda _, bus: self.fed_by[bus].table == "switch")
+        joined = {busbar} | nx.descendants(switches, busbar)
+        return [head for _, head in self.tree.out_edges(joined) if self.fed_by[head].table in ("line", "impedance")]
 
 
 _supply_of = lru_cache(maxsize=4)(_Supply)

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import networkx as nx
+
 from opf_core.network.model import Element, Network
 
 NO_PARENT = -1
@@ -44,11 +46,8 @@ class Forest:
         return {bus: sorted(below, key=lambda child: (-height[child], child)) for bus, below in children.items()}
 
     def depth_first(self) -> list[int]:
-        children, order, stack = self.children(), [], [NO_PARENT]
-        while stack:
-            order.append(stack.pop())
-            stack += reversed(children[order[-1]])
-        return order[1:]
+        tree = nx.from_dict_of_lists(self.children(), nx.DiGraph)
+        return list(nx.dfs_preorder_nodes(tree, NO_PARENT))[1:]
 
 
 def links_of(network: Network) -> list[Link]:
@@ -79,6 +78,19 @@ def source_buses_of(network: Network) -> tuple[int, ...]:
     return tuple(int(bus) for bus in buses if net.bus.at[bus, "in_service"])
 
 
+def supply_graph(links: Iterable[Link], sources: Iterable[int]) -> nx.Graph:
+    """The closed links. Every source is joined to NO_PARENT, so that a path between two of them counts as a loop."""
+    graph = nx.Graph()
+    nx.add_star(graph, [NO_PARENT, *sources])
+    graph.add_edges_from((link.from_bus, link.to_bus) for link in links if link.closed)
+    return graph
+
+
+def connected_buses(links: Iterable[Link], sources: Iterable[int]) -> set[int]:
+    """The buses that closed links join to a source."""
+    return nx.node_connected_component(supply_graph(links, sources), NO_PARENT) - {NO_PARENT}
+
+
 def supply_forest(links: Iterable[Link], sources: Iterable[int]) -> Forest:
     """The supplied buses, each on its shortest way to a source."""
     forest = Forest({}, {})
@@ -104,7 +116,10 @@ def _neighbours(links: Iterable[Link]) -> dict[int, list[tuple[int, Link]]]:
 
 
 def _grow(forest: Forest, neighbours: dict[int, list[tuple[int, Link]]], roots: Iterable[int]) -> None:
-    """Dijkstra's method, by open links crossed, then by length, then by the number of links."""
+    """Dijkstra's method, by open links crossed, then by length, then by the number of links.
+
+    networkx takes five times as long with such a weight, and needs a second pass to break ties by the bus index.
+    """
     queue = sorted((0, 0.0, 0, root, NO_PARENT) for root in roots)
     while queue:
         crossed, distance_km, hops, bus, parent = heapq.heappop(queue)

@@ -11,7 +11,7 @@ from opf_core.feeder import Feeder
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Element, Network
-from opf_core.network.topology import Link, links_of, source_buses_of, supply_forest
+from opf_core.network.topology import Link, connected_buses, links_of, source_buses_of
 from opf_core.study.emergency import Emergency
 
 _OPEN_IMPEDANCE_PU = 1e12
@@ -69,7 +69,7 @@ def supplied_buses(
     links: list[Link], sources: tuple[int, ...], opened: tuple[Element, ...] = (), closed: tuple[Element, ...] = ()
 ) -> set[int]:
     kept = (link._replace(closed=True) if link.element in closed else link for link in links)
-    return set(supply_forest((link for link in kept if link.element not in opened), sources).parent)
+    return connected_buses((link for link in kept if link.element not in opened), sources)
 
 
 def ties_into(ties: list[Link], lost: set[int], supplied: set[int]) -> list[Link]:
