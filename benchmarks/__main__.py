@@ -10,6 +10,7 @@ from pathlib import Path
 
 from benchmarks import (
     browsers,
+    clustering,
     commitment,
     hosting,
     interaction,
@@ -41,7 +42,9 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "workers": many_runs.two_workers_against_one,
     "years-memory": many_runs.memory_against_years,
     "scenarios": scenarios.four_against_one,
+    "tsam": clustering.against_tsam,
 }
+_OPTIONAL = {"tsam"}  # run only by name, as the project does not depend on what they compare with
 _PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 _BEGIN, _END = "<!-- table begins -->\n", "<!-- table ends -->\n"
 
@@ -51,7 +54,7 @@ def main(names: list[str]) -> None:
         sys.exit(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}.")
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    for name in names or SECTIONS:
+    for name in names or [each for each in SECTIONS if each not in _OPTIONAL]:
         lines = []
         for row in SECTIONS[name]():
             verdict = "" if row.met is None else "yes" if row.met else "**no**"

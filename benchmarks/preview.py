@@ -20,14 +20,14 @@ def preview(study: Study) -> StudyResult:
 def preview_errors() -> list[tuple[str, float]]:
     """For each case, the size of the error as a share of the present value of the yearly benefit."""
     errors = []
-    for network, study in {"IEEE 33": _ieee33_study(), "Oberrhein": oberrhein_study()}.items():
+    for network, study in {"IEEE 33": ieee33_study(), "Oberrhein": oberrhein_study()}.items():
         for full, quick in zip(run(study).plans, preview(study).plans, strict=True):
             benefit = full.appraisal.cash_flows["benefit"].to_numpy() @ discount_factors(study.economics)
             errors.append((f"{network}: {full.name}", float(abs((quick.appraisal.npv - full.appraisal.npv) / benefit))))
     return errors
 
 
-def _ieee33_study() -> Study:
+def ieee33_study() -> Study:
     def pv(power_mw: float) -> tuple[Pv]:
         return (Pv(name="PV", bus=17, power_mw=power_mw),)
 
