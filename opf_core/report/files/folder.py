@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from opf_core.devices import STATES
 from opf_core.report import unbalanced
 from opf_core.report.contingency import emergency_tables
 from opf_core.report.day_ahead import day_ahead_tables
@@ -20,8 +21,7 @@ if TYPE_CHECKING:
     from opf_core.opf.outcome import Outcome
 
 # The tables of an outcome, with their decimals. Nine keep a household's kilowatts precise in MW.
-_DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "soc_mwh": 9, "curtailed_mw": 9}
-_DECIMALS |= {"tap_pos": 0, "shunt_steps": 0, "temperature_c": 6, "drawn_mw": 9, "discomfort_kh": 6}
+_DECIMALS = {"vm_pu": 7, "loading_percent": 6, "totals": 9, "p_mw": 9, "q_mvar": 9, "tap_pos": 0, "shunt_steps": 0}
 _PRICE_DECIMALS = 3
 _PHASE_DECIMALS = 7
 
@@ -54,9 +54,10 @@ def _write_table(drafts: Drafts, table: "pd.DataFrame", path: Path, decimals: in
 
 
 def _write_outcome(drafts: Drafts, result: "StudyResult", outcome: "Outcome", folder: Path) -> None:
-    for name, decimals in _DECIMALS.items():
-        table = getattr(outcome, name).set_axis(outcome.horizon.times, copy=False)
-        _write_table(drafts, table, folder / f"{name}.csv", decimals)
+    tables = [(name, getattr(outcome, name), decimals) for name, decimals in _DECIMALS.items()]
+    tables += [(state.name, outcome.states[state.name], state.decimals) for state in STATES]
+    for name, table, decimals in tables:
+        _write_table(drafts, table.set_axis(outcome.horizon.times, copy=False), folder / f"{name}.csv", decimals)
     prices = result.nodal_prices(outcome)
     for position, name in enumerate(("price_per_mwh.csv", "price_per_mvarh.csv")):
         if prices is None:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.analyses.health.check import study_findings
+from opf_core.devices import KINDS
 from opf_core.report import finance, siting, unbalanced, wording
 from opf_core.report.contingency import emergency_entries
 from opf_core.report.day_ahead import day_ahead_entries
@@ -21,13 +22,13 @@ from opf_core.report.flexibility import flexibility_entry
 from opf_core.report.hosting import hosting_entry
 from opf_core.report.monte_carlo import other_years_entries
 from opf_core.report.outcomes import outcomes_of
+from opf_core.study import Equipment, Plan, Shunt, Site
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
     from opf_core.analyses.siting.answer import Answer
     from opf_core.economics.appraisal import Appraisal
     from opf_core.opf.outcome import Outcome, Violation
-    from opf_core.study import Site
 
 _LONGEST_SLUG = 40
 
@@ -166,17 +167,28 @@ def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:
     return figures | {
         "appraisal_notes": appraisal.notes,
         "objective": outcome.plan.objective,
-        "sites": _site_entries(outcome.plan.sites),
-        "generators": _site_entries(outcome.plan.generator),
-        "shunts": [shunt.model_dump() for shunt in outcome.plan.shunt],
-        "thermal_loads": [{"kind": load.kind, **load.model_dump()} for load in outcome.plan.thermal_loads],
+        **_equipment_entries(outcome.plan),
         "controls": outcome.plan.controls and outcome.plan.controls.model_dump(),
         "measures": [measure.model_dump() for measure in outcome.plan.measure],
     }
 
 
+def _equipment_entries(plan: Plan) -> dict[str, list[dict[str, Any]]]:
+    """Every kind's list is there, even if empty."""
+    key_of = {kind.key: kind.summary_key or kind.key for kind in KINDS}
+    return {
+        key: [_equipment_entry(each) for each in plan.equipment if key_of[each.kind] == key] for key in key_of.values()
+    }
+
+
 def _site_entries(sites: "Sequence[Site]") -> list[dict[str, Any]]:
-    return [{"kind": site.kind, **site.model_dump(), "column": spreadsheet_text(site.name)} for site in sites]
+    return [_equipment_entry(site) for site in sites]
+
+
+def _equipment_entry(equipment: Equipment) -> dict[str, Any]:
+    kind = {} if isinstance(equipment, Shunt) else {"kind": equipment.kind}
+    column = {"column": spreadsheet_text(equipment.name)} if isinstance(equipment, Site) else {}
+    return kind | equipment.model_dump() | column
 
 
 def _json_values(value: Any) -> Any:
