@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
+from opf_core.devices import in_asset_class
 from opf_core.tariffs.costs import Stream
 from opf_core.tariffs.energy import EnergyCost
 
@@ -85,10 +86,10 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     }
     by_sites = "pv" if plan.pv else "battery" if plan.battery else "grid"
     losses = bills[-1] - after.in_stream(None) + saved["losses"]
-    by_kind["grid" if plan.measure or plan.generator or plan.shunt or plan.thermal_loads else by_sites] += _items(
-        losses=losses
-    )
-    by_kind["grid" if plan.generator or plan.thermal_loads else by_sites] += _items(peak=saved["peak"] - battery_peak)
+    grid_assets = in_asset_class(plan, "grid")
+    by_kind["grid" if plan.measure or grid_assets else by_sites] += _items(losses=losses)
+    shifts_power = any(each.name in outcome.p_mw for each in grid_assets)
+    by_kind["grid" if shifts_power else by_sites] += _items(peak=saved["peak"] - battery_peak)
     return Yields({kind: items * outcome.horizon.year_scale for kind, items in by_kind.items()})
 
 
