@@ -1,5 +1,6 @@
 """The typical days of `opf_core.series.typical` against those that tsam clusters. Needs `pip install tsam`."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -55,9 +56,11 @@ def _on_clustered_days(method: str, representation: str, feeder: Feeder) -> Feed
     shapes = pd.DataFrame(profiles.shapes, profiles.horizon.times).add_prefix("shape ")
     series = shapes.assign(pv=profiles.pv_pu, price=profiles.price_per_mwh)
     extremes = tsam.ExtremeConfig(max_value=["shape 0", "pv", "price"], min_value=["price"])
-    count = PREVIEW_DAYS - len(extremes.max_value) - len(extremes.min_value)
     cluster = tsam.ClusterConfig(method=method, representation=representation)
-    found = tsam.aggregate(series, count, cluster=cluster, extremes=extremes)
+    # Several extremes may fall on one day, so the number of clusters that gives enough days is found by trial.
+    fewest = PREVIEW_DAYS - len(extremes.max_value) - len(extremes.min_value)
+    trials = (tsam.aggregate(series, count, cluster=cluster, extremes=extremes) for count in itertools.count(fewest))
+    found = next(trial for trial in trials if trial.n_clusters >= PREVIEW_DAYS)
 
     _, first_days, members = np.unique(found.cluster_assignments, return_index=True, return_counts=True)
     steps = (24 * first_days[:, None] + np.arange(24)).ravel()
