@@ -5,36 +5,16 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
+from typing import Any
 
-from opf_core.commands import (
-    batch,
-    dashboard,
-    day_ahead,
-    emergency,
-    export,
-    flexibility,
-    hosting,
-    inspect,
-    reinforce,
-    run,
-    site,
-    unbalanced,
-)
-from opf_core.commands import monte_carlo as other_years
-from opf_core.commands import n_minus_1 as outages
+from opf_core.commands import batch, dashboard, export, inspect, run
+from opf_core.commands.analysis import AnalysisCommand
 from opf_core.errors import InputError, SolveError
+from opf_core.study.analyses import ANALYSES
 
-COMMANDS = {
+COMMANDS: dict[str, Any] = {
     "run": run,
-    "site": site,
-    "hosting": hosting,
-    "reinforce": reinforce,
-    "flexibility": flexibility,
-    "emergency": emergency,
-    "outages": outages,
-    "other-years": other_years,
-    "day-ahead": day_ahead,
-    "unbalanced": unbalanced,
+    **{name: AnalysisCommand(analysis, name) for analysis in ANALYSES.values() for name in analysis.commands},
     "export": export,
     "batch": batch,
     "inspect": inspect,

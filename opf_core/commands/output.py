@@ -88,8 +88,10 @@ def require_writable(folder: Path, flag: str) -> None:
         raise InputError(f"{flag}: {existing} is not a folder that can be written to. Choose another.")
 
 
-def write_outputs(result: "StudyResult", args: argparse.Namespace) -> None:
+def write_outputs(result: "StudyResult", args: argparse.Namespace, announcement: str = "") -> None:
     with keeping_clear((args.pdf, args.workbook, args.network)):
+        if announcement:
+            say(announcement, end="\n\n")
         _write_and_say(result, args)
 
 

@@ -15,7 +15,6 @@ from opf_core.report.wording import LIMIT_IN_WORDS, violation_figures
 
 if TYPE_CHECKING:
     from opf_core.analyses.contingency.findings import Action, Circumstances, Correction, EmergencyResult, NMinus1Result
-    from opf_core.analyses.run import StudyResult
     from opf_core.network.model import Network
     from opf_core.opf.outcome import Outcome, Violation
 
@@ -163,58 +162,53 @@ def not_served_chart(network: Network, found: NMinus1Result) -> Bars | None:
     )
 
 
-def emergency_entries(result: StudyResult) -> dict[str, Any]:
+def emergency_entry(found: EmergencyResult, currency: str) -> dict[str, Any]:
     """For summary.json."""
-    entries: dict[str, Any] = {}
-    if found := result.emergency:
-        entries["emergency"] = {
-            "headline": emergency_sentence(found, result.study.economics.currency),
-            **_circumstances_entry(found.circumstances),
-            "opened": [str(element) for element in found.opened],
-            "closed": [str(element) for element in found.closed],
-            **_figures(found.correction),
-            "actions": [asdict(action) for action in found.correction.actions],
-        }
-    if outages := result.outages:
-        entries["outages"] = {
-            "headline": outages_sentence(result.feeder.network, outages),
-            **_circumstances_entry(outages.circumstances),
-            "lines": len(outages.outages),
-            "most_not_served_mw": max(outage.correction.not_served_mw for outage in outages.outages),
-        }
-    return entries
+    return {
+        "headline": emergency_sentence(found, currency),
+        **_circumstances_entry(found.circumstances),
+        "opened": [str(element) for element in found.opened],
+        "closed": [str(element) for element in found.closed],
+        **_figures(found.correction),
+        "actions": [asdict(action) for action in found.correction.actions],
+    }
 
 
-def emergency_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
-    """By the name of their file. Each has its first column as its index."""
-    tables, network = {}, result.feeder.network
-    if found := result.emergency:
-        actions = [asdict(action) for action in found.correction.actions]
-        tables["emergency.csv"] = (
-            pd.DataFrame(actions, columns=_ACTION_COLUMNS).astype({"bus": "Int64"}).set_index("name")
+def outages_entry(network: Network, found: NMinus1Result) -> dict[str, Any]:
+    """For summary.json."""
+    return {
+        "headline": outages_sentence(network, found),
+        **_circumstances_entry(found.circumstances),
+        "lines": len(found.outages),
+        "most_not_served_mw": max(outage.correction.not_served_mw for outage in found.outages),
+    }
+
+
+def actions_file(found: EmergencyResult) -> pd.DataFrame:
+    actions = [asdict(action) for action in found.correction.actions]
+    return pd.DataFrame(actions, columns=_ACTION_COLUMNS).astype({"bus": "Int64"}).set_index("name")
+
+
+def outages_file(network: Network, found: NMinus1Result) -> pd.DataFrame:
+    rows = []
+    for outage in found.outages:
+        without = _figures(outage.without_batteries) if outage.without_batteries else {}
+        rows.append(
+            {
+                "line": outage.line.id,
+                "name": network.name_of(outage.line),
+                "tie": str(outage.tie or ""),
+                "worst_limit": _worst(outage.correction).replace(NOTHING, ""),
+                **_figures(outage.correction),
+                "actions": "; ".join(_named_deed(each, units_of(network)) for each in outage.correction.actions),
+                **{f"{key}_without_batteries": without[key] for key in _COMPARED if without},
+                **({"tie_without_batteries": str(outage.tie_without_batteries or "")} if without else {}),
+            }
         )
-    if result.outages:
-        rows = []
-        for outage in result.outages.outages:
-            without = _figures(outage.without_batteries) if outage.without_batteries else {}
-            rows.append(
-                {
-                    "line": outage.line.id,
-                    "name": network.name_of(outage.line),
-                    "tie": str(outage.tie or ""),
-                    "worst_limit": _worst(outage.correction).replace(NOTHING, ""),
-                    **_figures(outage.correction),
-                    "actions": "; ".join(_named_deed(each, units_of(network)) for each in outage.correction.actions),
-                    **{f"{key}_without_batteries": without[key] for key in _COMPARED if without},
-                    **({"tie_without_batteries": str(outage.tie_without_batteries or "")} if without else {}),
-                }
-            )
-        tables["outages.csv"] = pd.DataFrame(rows).set_index("line")
-        tables["not_served.csv"] = _not_served_by_bus(network, result.outages)
-    return tables
+    return pd.DataFrame(rows).set_index("line")
 
 
-def _not_served_by_bus(network: Network, found: NMinus1Result) -> pd.DataFrame:
+def not_served_by_bus(network: Network, found: NMinus1Result) -> pd.DataFrame:
     rows = [
         (outage.line.id, network.name_of(outage.line), each.bus, each.name, each.kind, each.p_mw, each.q_mvar)
         for outage in found.outages

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from opf_core.devices import coupling_steps
 from opf_core.report.numbers import count, day, figure, money, percent, whole
 
 if TYPE_CHECKING:
-    from opf_core.analyses.run import StudyResult
+    pass
 
 STRATEGY_IN_WORDS = {"perfect": "Perfect foresight", "stochastic": "Stochastic", "deterministic": "Deterministic"}
 GENERATOR_IN_WORDS = {"quantiles": "Quantiles of each hour", "normal": "Multivariate normal"}
@@ -187,45 +187,3 @@ def schedule_table(found: DayAheadResult, strategy: str = "stochastic") -> pd.Da
 def _heading(text: str) -> str:
     """Some spreadsheets split a cell at these marks."""
     return " ".join(text.replace(";", ",").split())
-
-
-def day_ahead_entries(result: StudyResult) -> dict[str, Any]:
-    """For the top of summary.json."""
-    if (found := result.day_ahead) is None:
-        return {}
-    details = {
-        "headline": day_ahead_sentence(found, result.study.economics.currency),
-        "basis": basis(found),
-        "settings": found.settings.model_dump(mode="json"),
-        "discomfort_kh": {name: test.discomfort_kh for name, test in found.back_tests.items()},
-        "hours_outside_limits": {name: test.hours_outside_limits for name, test in found.back_tests.items()},
-        "comfort": found.comfort.to_dict("records"),
-        "failed_days": {str(date): cause for date, cause in found.failed_days.items()},
-        "notes": [*warnings_of(found), *found.notes],
-        "files": list(day_ahead_tables(result)),
-    }
-    return {"costs": found.costs, "evpi": found.evpi, "vss": found.vss, "day_ahead": details}
-
-
-def day_ahead_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
-    """By the name of their file."""
-    if (found := result.day_ahead) is None:
-        return {}
-    days = pd.concat({name: test.by_day for name, test in found.back_tests.items()}, names=["schedule", "day"])
-    return {
-        "schedule.csv": schedule_table(found),
-        "schedule_deterministic.csv": schedule_table(found, "deterministic"),
-        "schedule_perfect.csv": schedule_table(found, "perfect"),
-        "back_test.csv": days.reset_index(),
-        "scenario_import_mw.csv": found.scenario_import_mw.rename_axis("time"),
-    }
-
-
-def day_ahead_in_brief(result: StudyResult) -> tuple[str, list[pd.DataFrame]]:
-    """For the terminal."""
-    if (found := result.day_ahead) is None:
-        return "", []
-    currency = result.study.economics.currency
-    tables = [strategies_table(found, currency), comfort_table(found, currency)]
-    sentences = [day_ahead_sentence(found, currency), *warnings_of(found), *found.notes, basis(found)]
-    return " ".join(sentences), [table for table in tables if len(table)]

@@ -6,9 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from opf_core.analyses.siting.order import study_with
-from opf_core.report import contingency as emergency
-from opf_core.report import day_ahead, flexibility, hosting, siting, unbalanced
-from opf_core.report import monte_carlo as other_years
+from opf_core.report import siting
+from opf_core.report.sections import sections_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -16,21 +15,7 @@ if TYPE_CHECKING:
 
 def findings_of(result: StudyResult) -> dict[str, str]:
     """A sentence for each analysis beyond the plans and their siting, by its title."""
-    network, currency, replay = (
-        result.feeder.network,
-        result.study.economics.currency,
-        unbalanced.leading_replay(result),
-    )
-    sentences = {
-        "Hosting capacity": result.hosting and hosting.hosting_sentence(network, result.hosting),
-        "Three phases": replay and unbalanced.phases_sentence(result, replay),
-        "Flexibility": result.flexibility and flexibility.worth_sentence(result.flexibility, currency),
-        "Corrective action": result.emergency and emergency.emergency_sentence(result.emergency, currency),
-        "N-1 contingency analysis": result.outages and emergency.outages_sentence(network, result.outages),
-        "Monte Carlo": result.other_years and other_years.other_years_sentence(result.other_years, currency),
-        "Day-ahead schedule": result.day_ahead and day_ahead.day_ahead_sentence(result.day_ahead, currency),
-    }
-    return {title: sentence for title, sentence in sentences.items() if sentence}
+    return {section.title: section.sentence() for section in sections_of(result) if not section.answers_with_plans}
 
 
 def main_answer(result: StudyResult) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,7 +11,6 @@ from opf_core.study.monte_carlo import SPREADS, WEATHERS, MonteCarlo
 
 if TYPE_CHECKING:
     from opf_core.analyses.monte_carlo.findings import MonteCarloResult
-    from opf_core.analyses.run import StudyResult
     from opf_core.study import Study
 
 TABLE_NOTE = (
@@ -104,48 +103,3 @@ def ranges_table(study: Study) -> pd.DataFrame:
             title = str(MonteCarlo.model_fields[name].title).removesuffix(" ±")
             rows.append((f"{title}, {'a year' if is_rate else 'against the study'}", *ends))
     return pd.DataFrame(rows, columns=["Figure", "From", "To"])
-
-
-def other_years_entries(result: StudyResult) -> dict[str, Any]:
-    """For summary.json."""
-    if (found := result.other_years) is None:
-        return {}
-    study = result.study
-    baseline, *plans = found.by_option.to_dict("records")
-    entry = {
-        "headline": other_years_sentence(found, study.economics.currency),
-        "basis": other_years_basis(found, study),
-        "warnings": warnings_of(found, study.other_years),
-        "settings": study.other_years.model_dump(),
-        "on_typical_days": found.on_typical_days,
-        "probabilities": found.probabilities.to_dict("index"),
-        "solved": len(found.npv),
-        "failures": [{"drawn_year": number, "cause": cause} for number, cause in found.failures.items()],
-        "baseline": baseline,
-        "plans": plans,
-    }
-    return {"other_years": entry}
-
-
-def other_years_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
-    """A row for each Monte Carlo year and option, with what was drawn."""
-    if (found := result.other_years) is None:
-        return {}
-    figures = ("npv", "regret", "first_breach_year", "hours_outside_limits")
-    by_option = [
-        pd.DataFrame({"plan": name, **{each: getattr(found, each)[position] for each in figures}}).join(found.draws)
-        for position, name in enumerate(found.names)
-    ]
-    return {"other_years.csv": pd.concat(by_option).sort_index(kind="stable")}
-
-
-def other_years_in_brief(result: StudyResult) -> tuple[str, list[pd.DataFrame]]:
-    """For the terminal."""
-    found, study = result.other_years, result.study
-    assert found
-    currency = study.economics.currency
-    sentences = [other_years_sentence(found, currency), *warnings_of(found, study.other_years)]
-    short = {"Chance of a loss": "Loss", "Chance of a violation": "Violation"}
-    table = options_table(found, currency)
-    table = table.rename(columns=lambda title: short.get(title, title.removesuffix(f" ({currency})")))
-    return " ".join([*sentences, other_years_basis(found, study)]), [table]

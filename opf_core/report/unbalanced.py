@@ -171,22 +171,6 @@ def tightened_table(tightening: Tightening) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Where", "Limit", "The study's", "Tightened to"])
 
 
-def unbalanced_in_brief(result: StudyResult) -> tuple[str, list[pd.DataFrame], list[str]]:
-    """The answer, the tables and the remarks for the terminal."""
-    found, shown = result.unbalanced, leading_replay(result)
-    assert found
-    assert shown
-    remarks = [EVEN_NOTE] * is_even(shown) + assumed_sentences(found.assumed)
-    for replay in found.replays:
-        remark = tightening_sentences(result, replay.tightening) if replay.tightening else worst_sentence(replay)
-        remarks += [f"{replay.name}: {remark}"] if remark else []
-    if any(replay.violations and not replay.tightening for replay in found.replays[1:]):
-        remarks.append("Add --tighten to tighten the limits there and solve the plans again.")
-    remarks.append(f"{shown.name}: {simpler_model_sentences(shown, errors_of(result, shown))}")
-    remarks += dict.fromkeys(note for replay in found.replays for note in replay.notes)
-    return phases_sentence(result, shown), [replays_table(result)], remarks
-
-
 def tables_by_step(replay: PhaseReplay) -> dict[str, pd.DataFrame]:
     """By the name of their file."""
     totals = {f"loading_{phase}_percent": peaks.by_step for phase, peaks in replay.phase_loading_percent.items()}
@@ -229,14 +213,3 @@ def replay_entry(result: StudyResult, replay: PhaseReplay) -> dict[str, Any]:
         "violations": entries(replay.violations),
         "tightening": tightening and vars(tightening) | listed,
     }
-
-
-def unbalanced_entries(result: StudyResult) -> dict[str, Any]:
-    if not (result.unbalanced and (shown := leading_replay(result))):
-        return {}
-    entry = {
-        "headline": phases_sentence(result, shown),
-        "settings": result.study.unbalanced.model_dump(),
-        "assumed": assumed_sentences(result.unbalanced.assumed),
-    }
-    return {"unbalanced": entry}

@@ -20,8 +20,8 @@ from opf_core.devices import STATES, kind_of
 from opf_core.economics.streams import STREAMS
 from opf_core.report import colours, finance, siting, wording
 from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_money
+from opf_core.report.names import with_names
 from opf_core.report.outcomes import outcomes_of
-from opf_core.report.pdf.names import with_names
 from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
 

@@ -46,6 +46,7 @@ class Analysis:
     borrows: tuple[str, ...] = ()  # the tables of other analyses that it reads
     flags: tuple[Flag, ...] = ()
     is_parallel: bool = False  # its function takes an `executor`
+    is_annualised: bool = True  # its figures are scaled from the horizon to a year
     alias: str = ""  # a second name in Python, for its function and its finding; `name` is then a command too
     parts: tuple[str, ...] = ()  # if given, its finding is these tuples, each an attribute of the result
 
@@ -119,6 +120,7 @@ _LISTED = (
         section="opf_core.report.sections.hosting:HostingSection",
         before_chapter="voltage",
         table="hosting",
+        is_annualised=False,
         ignores=_FIRST_YEAR_ONLY,
         flags=(
             Flag("--kind", "what is added, in place of the study's [hosting] kind", {"choices": ["pv", "load"]}),
@@ -143,7 +145,7 @@ _LISTED = (
     Analysis(
         name="flexibility",
         command="flexibility",
-        help="Find the value of taps, shunts, generators and flexible demand, alone and together.",
+        help="Find the value of OLTCs, shunts, generators and flexible demand, alone and together.",
         function="opf_core.analyses.flexibility.valuation:flexibility",
         finder="opf_core.analyses.flexibility.valuation:find_flexibility",
         section="opf_core.report.sections.flexibility:FlexibilitySection",
@@ -161,6 +163,7 @@ _LISTED = (
         section="opf_core.report.sections.contingency:EmergencySection",
         before_chapter="prices",
         table="emergency",
+        is_annualised=False,
         ignores=_FIRST_YEAR_ONLY,
         flags=(_PLAN_THAT_IS_THERE,),
     ),
@@ -174,6 +177,7 @@ _LISTED = (
         section="opf_core.report.sections.contingency:NMinus1Section",
         before_chapter="prices",
         table="emergency",
+        is_annualised=False,
         ignores=_FIRST_YEAR_ONLY,
         flags=(_PLAN_THAT_IS_THERE,),
     ),
@@ -181,8 +185,8 @@ _LISTED = (
         name="reinforcement",
         command="reinforce",
         help="Find cheap cables and transformers that hold the limits, and compare them with the study's plans.",
-        function="opf_core.analyses.reinforcement.reinforce:reinforce",
-        finder="opf_core.analyses.reinforcement.reinforce:find_reinforcement",
+        function="opf_core.analyses.reinforcement:reinforce",
+        finder="opf_core.analyses.reinforcement:find_reinforcement",
         section="opf_core.report.sections.reinforcement:ReinforcementSection",
         before_chapter="economics",
         flags=(Flag("--plan", "reinforce this plan, in place of the baseline", _NAME, argument="plan"),),
@@ -191,7 +195,7 @@ _LISTED = (
         name="other_years",
         alias="monte_carlo",
         command="monte-carlo",
-        help="Monte Carlo over sampled years: the spread of NPV, the chance of a loss or a violation, and regret.",
+        help="Monte Carlo simulation of the plans: the spread of NPV, the chance of a loss or a violation, and regret.",
         function="opf_core.analyses.monte_carlo.simulation:other_years",
         finder="opf_core.analyses.monte_carlo.simulation:find_other_years",
         section="opf_core.report.sections.monte_carlo:MonteCarloSection",
@@ -212,6 +216,7 @@ _LISTED = (
         section="opf_core.report.sections.day_ahead:DayAheadSection",
         before_chapter="broken-limits",
         table="day_ahead",
+        is_annualised=False,
         ignores=("growth",),
         flags=(
             Flag("--first-day", "in place of [day_ahead] first_day", {"metavar": "YYYY-MM-DD"}),
@@ -226,3 +231,8 @@ ANALYSES = {analysis.name: analysis for analysis in _LISTED}
 _OWN_TABLES = frozenset(analysis.table for analysis in _LISTED if analysis.table)
 # What operating one given plan in the first year does not read.
 UNREAD_BY_OPERATION = _LABELS | _OWN_TABLES | {"plan", *_FIRST_YEAR_ONLY}
+CHAPTER_NAMES = tuple(
+    name
+    for chapter in PLAN_CHAPTERS
+    for name in (*(analysis.chapter for analysis in _LISTED if analysis.before_chapter == chapter), chapter)
+)

@@ -2,28 +2,15 @@
 
 import datetime
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+from opf_core.study.analyses import CHAPTER_NAMES
 from opf_core.study.base import Settings, setting
 
-ChapterName = Literal[
-    "siting",
-    "network",
-    "hosting",
-    "voltage",
-    "losses",
-    "operation",
-    "unbalanced",
-    "flexibility",
-    "emergency",
-    "outages",
-    "prices",
-    "reinforcement",
-    "economics",
-    "other-years",
-    "day-ahead",
-    "broken-limits",
-]
+if TYPE_CHECKING:
+    ChapterName = str
+else:
+    ChapterName = Literal[CHAPTER_NAMES]
 
 
 class Report(Settings):

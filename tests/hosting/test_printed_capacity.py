@@ -7,7 +7,7 @@ from opf_core.analyses.hosting import capacity
 from opf_core.analyses.hosting.by_bus import find_hosting
 from opf_core.feeder import load_feeder
 from opf_core.report import hosting
-from opf_core.report.files.csv_tables import write_with_text
+from opf_core.report.csv_tables import write_with_text
 from opf_core.report.numbers import KILO, MEGA
 from tests.engine.feeders import LOAD, SUN, feeder_of, one_line, operated, plan_of, pv, random_net
 

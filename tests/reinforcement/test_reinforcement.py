@@ -9,9 +9,9 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError, Measure, Plan, Study, load_study, reinforce, save_study
-from opf_core.analyses.reinforcement.cheapest import cheapest_measures
-from opf_core.analyses.reinforcement.reinforce import find_reinforcement
-from opf_core.analyses.reinforcement.trials import MeasureTrials, options_for
+from opf_core.analyses.measure_search.cheapest import cheapest_measures
+from opf_core.analyses.measure_search.trials import MeasureTrials, options_for
+from opf_core.analyses.reinforcement import find_reinforcement
 from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.cli import main
 from opf_core.economics.measures import measure_assets
@@ -20,7 +20,7 @@ from opf_core.feeder import feeder_for, load_feeder
 from opf_core.network.model import Element, Network
 from opf_core.opf.details import snapshot
 from opf_core.opf.solve import check_sites, operate
-from opf_core.report.pdf.reinforcement import reinforcement_chapter
+from opf_core.report.pdf.chapters import CHAPTERS
 from opf_core.scenarios.scaling import growth_scenario
 from opf_core.study import BASELINE, Economics, Method, NetworkSource
 from tests.engine.feeders import battery, feeder_of, in_pandapower, one_line, plan_of, random_net
@@ -140,7 +140,7 @@ def test_reinforce_adds_a_plan_that_is_priced_saved_and_reported(tmp_path):
     assert not result.baseline.within_limits
     assert plan.outcome.within_limits
     assert plan.appraisal.capital == pytest.approx(80_000 * sum(each.count for each in plan.outcome.plan.measure))
-    assert "holds the limits" in reinforcement_chapter(result).answer
+    assert "holds the limits" in CHAPTERS["reinforcement"].write(result).answer
     save_study(result.study, tmp_path / "study.zip")
     assert load_study(tmp_path / "study.zip").plan == (plan.outcome.plan,)
 

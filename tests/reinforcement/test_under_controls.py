@@ -9,7 +9,7 @@ import pytest
 
 from opf_core import Plan, Study
 from opf_core.analyses.later_years.outlook import outlook_of
-from opf_core.analyses.reinforcement.cheapest import cheapest_measures
+from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.feeder import feeder_for, load_feeder
 from opf_core.opf.solve import operate
 from opf_core.study import Controls, Shunt

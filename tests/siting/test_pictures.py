@@ -12,8 +12,8 @@ from opf_core.feeder import load_feeder
 from opf_core.report import siting, wording
 from opf_core.report.charts.siting import sweep_chart
 from opf_core.report.pdf.blocks import chapter_json
+from opf_core.report.pdf.chapters import CHAPTERS
 from opf_core.report.pdf.method import method
-from opf_core.report.pdf.siting import where_to_build
 from opf_core.scenarios.customers import CustomerPv
 
 BATTERY = {"max_power_mw": 1.0, "max_energy_mwh": 3.0}
@@ -46,7 +46,7 @@ def nothing_pays():
 def test_building_nothing_is_the_first_plan_and_names_the_break_even_price(nothing_pays):
     assert nothing_pays.plans[0].outcome.plan.sites == ()
     assert siting.headline(nothing_pays).startswith("Build nothing")
-    blocks = chapter_json(where_to_build(nothing_pays))["blocks"]
+    blocks = chapter_json(CHAPTERS["siting"].write(nothing_pays))["blocks"]
     assert "EUR/kWh" in blocks[0]["text"]
     pictures = [block for block in blocks if block["kind"] == "picture"]
     assert [block["title"] for block in pictures] == [title for title, _ in sweeps.SWEEPS.values()]
@@ -105,7 +105,7 @@ def test_least_losses_is_recommended_for_its_losses_whatever_it_costs():
 def test_limits_that_cannot_be_held_are_said_first():
     result = site(study_with(min_vm_pu=0.999, battery={"max_power_mw": 0.05, "max_energy_mwh": 0.1}))
     assert siting.headline(result).startswith("No allowed plan was found that holds the limits")
-    assert where_to_build(result).blocks[0].style == "warning"
+    assert CHAPTERS["siting"].write(result).blocks[0].style == "warning"
 
 
 def test_the_command_compares_methods_and_keeps_the_studys_plans(tmp_path, capsys):

@@ -13,7 +13,7 @@ from opf_core.analyses.siting.methods import answer_to, with_answers
 from opf_core.analyses.siting.sizing import Candidate, evaluate, site_of
 from opf_core.economics.appraisal import appraise
 from opf_core.report import siting as words
-from opf_core.report.pdf.siting import where_to_build
+from opf_core.report.pdf.chapters import CHAPTERS
 from tests.engine.feeders import LOAD, PRICE, SUN, feeder_of, in_pandapower, one_line, operated, random_net
 from tests.siting.test_default import BATTERY, CHEAP, DAY, asked, study_of
 
@@ -76,7 +76,9 @@ def test_an_unlikely_scenario_sizes_the_battery_that_holds_the_limit():
 
     result = result_of(question, answer)
     assert "holds the limits in both scenarios, in the first year; its expected NPV is" in words.headline(result)
-    table = next(block for block in where_to_build(result).blocks if getattr(block, "title", "") == "By scenario")
+    table = next(
+        block for block in CHAPTERS["siting"].write(result).blocks if getattr(block, "title", "") == "By scenario"
+    )
     assert table.frame["Load / generation / price"].tolist() == ["1 / 1 / 1", "1.2 / 1 / 1"]
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
-from opf_core.analyses.reinforcement.cheapest import cheapest_measures
 from opf_core.economics.sites import asset_of
 from opf_core.economics.streams import ITEMS, yields_of
 from opf_core.errors import InputError

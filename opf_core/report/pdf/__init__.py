@@ -1,4 +1,4 @@
-"""The PDF report. `chapters` says what is in it, `blocks` what it is made of, and `report.typ` how it looks."""
+"""The PDF report. `chapters` says what is in it, and `report.typ` how it looks."""
 
 from opf_core.report.pdf.document import pdf_bytes, typeset, write_pdf
 

@@ -7,26 +7,20 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from opf_core.network.model import LOAD_TABLES
 from opf_core.report import tables, wording
+from opf_core.report.blocks import Block, Chapter, Table, Text
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
 from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
 from opf_core.report.numbers import count, day
 from opf_core.report.outcomes import builds, critical_step, has_schedules, outcomes_of, with_baseline
 from opf_core.report.pdf.appendix import assumptions
-from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 from opf_core.report.pdf.checks import ac_check, provenance
-from opf_core.report.pdf.contingency import emergency_chapter, outages_chapter
-from opf_core.report.pdf.day_ahead import day_ahead_chapter
 from opf_core.report.pdf.economics import economics
-from opf_core.report.pdf.flexibility import flexibility_chapter
-from opf_core.report.pdf.hosting import hosting_capacity
 from opf_core.report.pdf.method import method
-from opf_core.report.pdf.monte_carlo import other_years_chapter
 from opf_core.report.pdf.network_map import network_map
-from opf_core.report.pdf.reinforcement import reinforcement_chapter
-from opf_core.report.pdf.siting import where_to_build
 from opf_core.report.pdf.summary import summary
-from opf_core.report.pdf.unbalanced import three_phases
+from opf_core.report.sections import section_type
+from opf_core.study.analyses import ANALYSES, CHAPTER_NAMES, Analysis
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -155,28 +149,28 @@ def _shown(result: StudyResult) -> Outcome:
     return plan.outcome if plan else result.baseline
 
 
-CHAPTERS: dict[ChapterName, Choice] = {
-    "siting": Choice("Where, and how large", where_to_build, lambda result: result.answers),
+def _choice_of(analysis: Analysis) -> Choice:
+    section = section_type(analysis)
+
+    def write(result: StudyResult) -> Chapter | None:
+        return section(analysis, result).chapter() if section.finding_in(analysis, result) else None
+
+    return Choice(section.chapter_title or section.title, write, lambda result: section.finding_in(analysis, result))
+
+
+_CHOICES = {analysis.chapter: _choice_of(analysis) for analysis in ANALYSES.values()} | {
     "network": Choice("Network and sites", network),
-    "hosting": Choice("Hosting capacity", hosting_capacity, lambda result: result.hosting),
     "voltage": Choice("Voltage", voltages),
     "losses": Choice("Losses and loading", losses),
     "operation": Choice("Operation", schedules, lambda result: has_schedules(_shown(result))),
-    "unbalanced": Choice("Three phases", three_phases, lambda result: result.unbalanced),
-    "flexibility": Choice("The value of each resource", flexibility_chapter, lambda result: result.flexibility),
-    "emergency": Choice("Corrective action", emergency_chapter, lambda result: result.emergency),
-    "outages": Choice("N-1 contingency analysis", outages_chapter, lambda result: result.outages),
     "prices": Choice("Nodal prices", nodal_prices, lambda result: _shown(result).shadow_prices),
-    "reinforcement": Choice(
-        "Reinforcement", reinforcement_chapter, lambda result: any(plan.outcome.plan.measure for plan in result.plans)
-    ),
     "economics": Choice("Economics", economics, wording.leading_plan),
-    "other-years": Choice("Monte Carlo", other_years_chapter, lambda result: result.other_years),
-    "day-ahead": Choice("Day-ahead schedule", day_ahead_chapter, lambda result: result.day_ahead),
     "broken-limits": Choice(
         "Violations", violations, lambda result: any(each.violations for each in outcomes_of(result))
     ),
 }
+CHAPTERS: dict[ChapterName, Choice] = {name: _CHOICES.pop(name) for name in CHAPTER_NAMES}
+assert not _CHOICES, f"PLAN_CHAPTERS lacks {list(_CHOICES)}"
 
 
 def chapters_offered(result: StudyResult) -> dict[ChapterName, str]:

@@ -14,10 +14,11 @@ import pandas as pd
 
 from opf_core.network.conversion.for_runpp import runpp_differences
 from opf_core.report import tables
+from opf_core.report.blocks import Block, Chapter, Table, Text
 from opf_core.report.export import network_at
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
-from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
+from opf_core.report.sections import sections_of
 from opf_core.sizes import read_limited
 from opf_core.study.paths import with_files
 from opf_core.study.report import Report
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 ATTACHMENT = "study.zip"
 _RESOLUTION_PU = 1e-6  # of the result files
 _AGREES_PU = 1e-4
-_ANALYSES = ("hosting", "unbalanced", "flexibility", "emergency", "outages", "other_years", "day_ahead")
 
 
 def ac_check(result: StudyResult) -> Chapter:
@@ -106,8 +106,5 @@ def provenance(result: StudyResult) -> Chapter:
 
 
 def _commands(result: StudyResult) -> list[tuple[str, str]]:
-    commands = [("run", "")] if result.plans else []
-    if result.answers:
-        methods = "".join(f" --method {answer.method}" for answer in result.answers)
-        commands.append(("site", methods + " --pictures" * bool(result.sweeps)))
-    return commands + [(name.replace("_", "-"), "") for name in _ANALYSES if getattr(result, name)] or [("run", "")]
+    asked = [(each.analysis.command, each.command_flags()) for each in sections_of(result) if each.is_on_request]
+    return [("run", ""), *asked] if result.plans or not asked else asked

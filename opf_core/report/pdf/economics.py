@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.report import finance, tables, wording
+from opf_core.report.blocks import Block, Chapter, Table, Text
 from opf_core.report.charts import money
 from opf_core.report.charts.sensitivity import sensitivities
 from opf_core.report.outcomes import builds
-from opf_core.report.pdf.blocks import Block, Chapter, Table, Text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.report import day_ahead, quality, wording
+from opf_core.report import quality, wording
+from opf_core.report.blocks import Block, Chapter, Findings, Table, Text
 from opf_core.report.numbers import count, percent
 from opf_core.report.outcomes import has_schedules, outcomes_of
-from opf_core.report.pdf.blocks import Block, Chapter, Findings, Table, Text
+from opf_core.report.sections import sections_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -19,38 +20,6 @@ _FORESIGHT = (
     "Where no schedule holds the limits, the one that violates them least is shown. These schedules know load, sun and "
     "prices in advance, so real operation is likely to earn less."
 )
-_OF_ANALYSIS = {
-    "answers": (
-        "Siting",
-        "The sites that a method proposes are operated over the whole horizon, and valued like any other plan.",
-    ),
-    "hosting": (
-        "Hosting capacity",
-        "New PV or load is raised at one bus at a time, until a limit is reached at some step of the horizon. On a "
-        "large network, an estimate ranks all steps and the hardest are solved exactly. Capacities are rounded down.",
-    ),
-    "unbalanced": (
-        "Three phases",
-        "Schedules are found on the balanced model and replayed in a three-phase power flow. A plan under which a "
-        "phase violates a voltage or loading limit is not recommended. Money rests on the balanced model.",
-    ),
-    "flexibility": (
-        "Flexibility",
-        "Each resource is operated alone, and then all together, knowing load, sun and prices in advance.",
-    ),
-    "emergency": (
-        "Corrective action",
-        "One step is studied after the switching, with the cheapest actions that were found.",
-    ),
-    "outages": (
-        "N-1 contingency analysis",
-        "Each line is opened in turn, and its cheapest corrective action is sought.",
-    ),
-    "other_years": (
-        "Monte Carlo",
-        "The plans are operated again in Monte Carlo years, each of which is known in advance.",
-    ),
-}
 
 
 def method(result: StudyResult) -> Chapter:
@@ -64,12 +33,7 @@ def method(result: StudyResult) -> Chapter:
             f"comes at its end, over {count(economics.years, 'year')} at {percent(economics.discount_rate)}. "
             f"{wording.scaling_caveat(result.baseline.horizon)}"
         )
-    parts |= dict(texts for field, texts in _OF_ANALYSIS.items() if getattr(result, field))
-    if result.day_ahead:
-        parts["Day-ahead schedule"] = (
-            f"{day_ahead.basis(result.day_ahead)} The stochastic and the deterministic schedule do not know what is "
-            "to come; only the perfect one, their yardstick, does."
-        )
+    parts |= {section.title: text for section in sections_of(result) if (text := section.method())}
     blocks: list[Block] = [Findings(parts)]
     if not parts:
         blocks = [Text("Nothing is scheduled, so each step is a plain power flow.")]

@@ -16,9 +16,9 @@ from opf_core.devices import kind_of
 from opf_core.network.layout.drawing import Layout, layout_of
 from opf_core.network.model import Element
 from opf_core.report import colours
+from opf_core.report.blocks import Picture
 from opf_core.report.charts.kinds import Mark, shortened
 from opf_core.report.charts.voltage import shared_scale, worst_by_bus
-from opf_core.report.pdf.blocks import Picture
 from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
 from opf_core.report.pdf.map_labels import Label, draw_labels
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.analyses.health.check import study_findings
-from opf_core.report import day_ahead, finance, hosting, siting, tables, unbalanced, wording
+from opf_core.report import finance, tables, wording
+from opf_core.report.blocks import Block, Chapter, Findings, KeyFigures, Table, Text
 from opf_core.report.charts.money import value_over_time
 from opf_core.report.description import description_of
 from opf_core.report.findings import findings_of, main_answer
 from opf_core.report.numbers import count, money, units_of
-from opf_core.report.pdf.blocks import Block, Chapter, Findings, KeyFigures, Table, Text
+from opf_core.report.sections import sections_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -22,18 +23,17 @@ _CODES_THAT_DOUBT_ALL_FIGURES = ("absurd", "balance", "units")
 def summary(result: StudyResult) -> Chapter:
     """A chart at its end is dropped where the page has no room for it."""
     baseline, plan, answer = result.baseline, wording.leading_plan(result), main_answer(result)
+    sections = sections_of(result)
     problem = [wording.operation_sentence(result, baseline), *map(wording.describe_violation, baseline.violations[:1])]
-    blocks: list[Block] = [Text(warning, "warning") for warning in _warnings(result, answer)]
-    if result.day_ahead and not result.plans:
-        blocks.append(KeyFigures(day_ahead.key_figures(result.day_ahead, result.study.economics.currency)))
+    blocks: list[Block] = [Text(warning, "warning") for warning in _warnings(result)]
+    blocks += [block for section in sections for block in section.key_figures()]
     if description := description_of(result.study):
         blocks += [Text("The study", "heading"), Text(description)]
     blocks += [Text("The network today", "heading"), Text(" ".join(problem))]
     if plan:
         blocks += _leading(result, plan)
     blocks.append(_comparison(result))
-    if result.answers and (break_even := siting.break_even_sentence(result, result.answers[0])):
-        blocks.append(Text(break_even))
+    blocks += [Text(remark) for section in sections for remark in section.summary_remarks()]
     if further := {title: sentence for title, sentence in findings_of(result).items() if sentence != answer}:
         blocks += [Text("Further findings", "heading"), Findings(further)]
     if plan:
@@ -41,21 +41,9 @@ def summary(result: StudyResult) -> Chapter:
     return Chapter("Summary", answer, blocks)
 
 
-def _warnings(result: StudyResult, answer: str) -> list[str]:
+def _warnings(result: StudyResult) -> list[str]:
     """What the analyses' own sentences, and the balanced figures of this page, would pass over."""
-    warnings = (
-        day_ahead.warnings_of(result.day_ahead)[len(result.day_ahead.failed_days) :]
-        if result.day_ahead and not result.plans
-        else []
-    )
-    if result.hosting and not result.plans:
-        warnings.append(hosting.baseline_warning(result.hosting, result.baseline.hours_outside_limits))
-    replays = result.unbalanced.replays if result.unbalanced else ()
-    failing = [replay for replay in replays if replay.violations or replay.hours_above_unbalance_limit]
-    sentences = [unbalanced.phases_sentence(result, replay) for replay in failing]
-    if others := [sentence for sentence in sentences if sentence not in (answer, findings_of(result)["Three phases"])]:
-        more = f" The phases also fail in {count(len(others) - 2, 'further plan')}." if len(others) > 2 else ""
-        warnings.append(" ".join(others[:2]) + more)
+    warnings = [warning for section in sections_of(result) for warning in section.summary_warnings()]
     findings = study_findings(result.feeder, result.baseline)
     doubts = [finding.message for finding in findings if finding.code.startswith(_CODES_THAT_DOUBT_ALL_FIGURES)]
     return list(filter(None, (*doubts, *wording.unsolved_sentences(result), *warnings)))
@@ -108,6 +96,6 @@ def _comparison(result: StudyResult) -> Table:
     more = f"The first {len(shown)} in rank; “AC check” lists all {len(result.plans)}. " * (
         len(shown) < len(result.plans)
     )
-    balanced = "Voltages, loadings and losses are the balanced model's. " * bool(result.unbalanced)
+    notes = "".join(section.comparison_note for section in sections_of(result))
     title = "The plans against the baseline" if shown else "The network without new sites"
-    return Table(title, table, more + balanced + wording.basis(result), 1 + shown.index(best) if best else None)
+    return Table(title, table, more + notes + wording.basis(result), 1 + shown.index(best) if best else None)

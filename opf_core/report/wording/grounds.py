@@ -8,6 +8,7 @@ from opf_core.devices import followed_series
 from opf_core.report.numbers import count, day, figure, percent
 from opf_core.report.outcomes import has_schedules, outcomes_of
 from opf_core.report.wording.words import METHOD_TITLES, listed, quoted
+from opf_core.study.analyses import ANALYSES
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -91,7 +92,9 @@ def basis(result: StudyResult) -> str:
     }
     data = "; ".join(f"{listed(names)} from {origin}" for origin, names in origins.items() if names)
     solvers = sorted({plan.outcome.solve.solver for plan in result.plans} - {""})
-    unscaled = not result.plans and (result.day_ahead or result.hosting or result.emergency or result.outages)
+    unscaled = not result.plans and any(
+        getattr(result, each.name) for each in ANALYSES.values() if not each.is_annualised
+    )
     sentences = (
         f"From an exact AC power flow of {describe_horizon(horizon)}.",
         "" if unscaled else scaling_caveat(horizon),

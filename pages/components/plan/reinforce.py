@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from opf_core.analyses.reinforcement.reinforce import NONE_NEEDED, reinforced_plan
+from opf_core.analyses.reinforcement import NONE_NEEDED, reinforced_plan
 from opf_core.errors import InputError
 from opf_core.service.analyses import reinforcement_task
 from opf_core.service.runner import shared_runners

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf_core.analyses.reinforcement.search import cheapest_choice
-from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials, joined, measures_of
+from opf_core.analyses.measure_search.search import cheapest_choice
+from opf_core.analyses.measure_search.trials import Choice, MeasureTrials, joined, measures_of
 from opf_core.devices.discrete_control import DiscreteControl, Positions
 from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.errors import InputError

@@ -1,6 +1,6 @@
 """Find a reinforcement for a study, and set it beside the study's own plans."""
 
-from opf_core.analyses.reinforcement.cheapest import cheapest_measures
+from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.errors import InputError
 from opf_core.feeder import load_feeder

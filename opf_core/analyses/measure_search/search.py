@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from opf_core.analyses.reinforcement.trials import COLLAPSED, Choice, MeasureTrials
+from opf_core.analyses.measure_search.trials import COLLAPSED, Choice, MeasureTrials
 from opf_core.network.model import Element
 from opf_core.powerflow.injections import Injections
 from opf_core.study.measures import Measure

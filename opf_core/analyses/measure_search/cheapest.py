@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from opf_core.analyses.reinforcement.search import cheapest_choice
-from opf_core.analyses.reinforcement.trials import Choice, MeasureTrials, joined, measures_of
-from opf_core.analyses.reinforcement.under_controls import METHOD, measures_under_controls
+from opf_core.analyses.measure_search.search import cheapest_choice
+from opf_core.analyses.measure_search.trials import Choice, MeasureTrials, joined, measures_of
+from opf_core.analyses.measure_search.under_controls import METHOD, measures_under_controls
 from opf_core.devices.taps_and_shunts import steppers_of
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError

@@ -1,0 +1,1 @@
+"""The search for the cheapest cables and transformers that hold the limits."""

@@ -1,1 +1,0 @@
-"""The search for cables and transformers that hold the limits."""
