@@ -8,23 +8,17 @@ import streamlit as st
 from opf_core.errors import InputError
 from opf_core.report import wording
 from opf_core.report.archive import results_zip
-from opf_core.report.findings import main_answer, without_repeated_answers
+from opf_core.report.findings import main_answer
 from opf_core.report.pdf import typeset
 from opf_core.report.workbook import workbook_bytes
-from pages.components.flexibility.contingency_jobs import with_emergency
-from pages.components.flexibility.value import with_flexibility
-from pages.components.hosting.job import with_hosting
-from pages.components.optimise.jobs import with_findings
 from pages.components.report.download import drop_requests, is_requested, request_button, serve
+from pages.components.report.findings import with_all_findings
 from pages.components.report.gaps import gaps_of, is_pending
 from pages.components.report.options import chosen_network, edit_contents, edit_cover, offer_network
-from pages.components.results.three_phase_job import with_phases
 from pages.components.shell import jobs
 from pages.components.shell.frame import end_page
-from pages.components.shell.joining import kept_while_same, unanswered_jobs
+from pages.components.shell.joining import unanswered_jobs
 from pages.components.shell.session import open_page
-from pages.components.uncertainty.day_ahead_view import with_day_ahead
-from pages.components.uncertainty.monte_carlo_view import with_other_years
 from pages.components.widgets.result_parts import show_answer
 from pages.components.widgets.text import plain
 
@@ -51,10 +45,7 @@ with contents:
 with answer, unanswered_jobs() as unanswered:
     if is_requested() and jobs.current_result(session) is None:
         st.info("The study has changed. The download starts as soon as it is calculated.")
-    result = with_hosting(session, with_findings(session, jobs.require_result(session)))
-    result = with_emergency(session, with_flexibility(session, result))
-    result = with_phases(session, with_day_ahead(session, with_other_years(session, result)))
-    result = kept_while_same("once", [result], partial(without_repeated_answers, result))
+    result = with_all_findings(session, jobs.require_result(session))
     show_answer(main_answer(result))
     missing = gaps_of(result, unanswered)
     gaps = [sentence for chapter, sentence in missing.items() if chapter not in result.study.report.leave_out]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from opf_core.report import colours
-from opf_core.report.charts.kinds import Bar, Bars, distinct
-from opf_core.report.numbers import NOTHING, Units, count, figure, moment, units_of
+from opf_core.report.charts.kinds import Bar, Bars
+from opf_core.report.numbers import NOTHING, Units, count, distinct, figure, moment, units_of
 from opf_core.report.wording import LIMIT_IN_WORDS, violation_figures
 
 if TYPE_CHECKING:

@@ -11,8 +11,7 @@ from opf_core.analyses import sensitivity
 from opf_core.economics.cash_flows import discount_factors
 from opf_core.economics.streams import STREAMS
 from opf_core.report import wording
-from opf_core.report.charts.kinds import distinct
-from opf_core.report.numbers import NOTHING, count, figure, money, percent, whole
+from opf_core.report.numbers import NOTHING, count, distinct, figure, money, percent, whole
 from opf_core.report.outcomes import builds
 from opf_core.report.reinforcement import COST_CAVEAT
 from opf_core.report.tables import without_empty_columns

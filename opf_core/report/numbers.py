@@ -1,5 +1,7 @@
 """Numbers as people write them."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import floor, log10
 
@@ -99,3 +101,16 @@ def units_of(network: Network) -> Units:
     powers = ("p_mw", "p_a_mw", "p_b_mw", "p_c_mw")
     size_mw = max(sum(table[power].abs().sum() for power in powers if power in table) for table in tables)
     return KILO if size_mw < _LARGEST_KW_NETWORK_MW else MEGA
+
+
+def distinct(labels: Iterable[str]) -> tuple[str, ...]:
+    """Numbers the labels that repeat, since an axis would merge them."""
+    seen: Counter[str] = Counter()
+    numbered: dict[str, None] = {}
+    for label in labels:
+        candidate = label
+        while candidate in numbered:
+            seen[label] += 1
+            candidate = f"{label} ({seen[label] + 1})"
+        numbered[candidate] = None
+    return tuple(numbered)

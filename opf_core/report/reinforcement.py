@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from opf_core.economics.measures import measure_capital
-from opf_core.network.model import Element, Network
+from opf_core.network.model import Element
 from opf_core.report import wording
-from opf_core.report.numbers import NOTHING, count, figure, money, percent
-from opf_core.study import Measure, Plan
+from opf_core.report.numbers import NOTHING, figure, money, percent
+from opf_core.report.wording.plans import length_km, measures_in_brief
+from opf_core.study import Measure
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -22,15 +23,6 @@ def measure_in_words(measure: Measure) -> str:
     if measure.std_type is None:
         return f"{measure.count} more in parallel"
     return f"Replaced by {f'{measure.count} × ' if measure.count > 1 else ''}{measure.std_type}"
-
-
-def measures_in_brief(network: Network, plan: Plan) -> str:
-    """Such as `2.4 km of cable and 1 transformer`."""
-    lines, transformers = ([each for each in plan.measure if each.table == table] for table in ("line", "trafo"))
-    parts = [f"{figure(sum(each.count * _length_km(network, each) for each in lines))} km of cable"] if lines else []
-    if transformers:
-        parts.append(count(sum(each.count for each in transformers), "transformer"))
-    return " and ".join(parts)
 
 
 def measures_sentence(result: "StudyResult", plan_result: "PlanResult") -> str:
@@ -54,7 +46,7 @@ def measures_table(result: "StudyResult", plan_result: "PlanResult") -> pd.DataF
         (
             network.name_of(Element(*measure.place)),
             measure_in_words(measure),
-            f"{figure(_length_km(network, measure))} km" if measure.table == "line" else NOTHING,
+            f"{figure(length_km(network, measure))} km" if measure.table == "line" else NOTHING,
             _highest_loading(result.baseline, measure),
             _highest_loading(plan_result.outcome, measure),
             money(measure_capital(network, measure, economics.grid), economics.currency),
@@ -62,10 +54,6 @@ def measures_table(result: "StudyResult", plan_result: "PlanResult") -> pd.DataF
         for measure in plan_result.outcome.plan.measure
     ]
     return pd.DataFrame(rows, columns=["Element", "Measure", "Length", "Loading before", "Loading after", "Capital"])
-
-
-def _length_km(network: Network, measure: Measure) -> float:
-    return float(network.net.line.at[measure.index, "length_km"])
 
 
 def _highest_loading(outcome: "Outcome", measure: Measure) -> str:

@@ -8,7 +8,7 @@ import pytest
 
 from opf_core.report import colours
 from opf_core.report.charts import money, operation, thinning, voltage
-from opf_core.report.charts.kinds import distinct
+from opf_core.report.numbers import distinct
 from opf_core.series.horizon import Horizon
 from pages.components.widgets.charts import figure_of
 

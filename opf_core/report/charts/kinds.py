@@ -1,7 +1,5 @@
 """The kinds of chart that both renderers draw. All text is plain, and values are in the unit shown."""
 
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -113,19 +111,6 @@ class Heatmap(_Titled):
 
 
 Chart = Lines | Bars | Stacks | Heatmap
-
-
-def distinct(labels: Iterable[str]) -> tuple[str, ...]:
-    """Numbers the labels that repeat, since an axis would merge them."""
-    seen: Counter[str] = Counter()
-    numbered: dict[str, None] = {}
-    for label in labels:
-        candidate = label
-        while candidate in numbered:
-            seen[label] += 1
-            candidate = f"{label} ({seen[label] + 1})"
-        numbered[candidate] = None
-    return tuple(numbered)
 
 
 def shortened(label: str, most: int = 28) -> str:

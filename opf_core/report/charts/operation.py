@@ -11,11 +11,11 @@ import pandas as pd
 from opf_core.analyses.flexibility.tap_names import transformer_name
 from opf_core.feeder import feeder_for
 from opf_core.report import colours
-from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
+from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, shortened
 from opf_core.report.charts.noise import LEAST_POWER_MW, without_noise
 from opf_core.report.charts.thermal import temperature_charts
 from opf_core.report.charts.thinning import EVERY_STEP, duration_curve, over_time, thinning_note
-from opf_core.report.numbers import units_of
+from opf_core.report.numbers import distinct, units_of
 from opf_core.report.outcomes import against_baseline
 
 if TYPE_CHECKING:

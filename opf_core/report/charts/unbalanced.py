@@ -13,9 +13,9 @@ from opf_core.analyses.unbalanced.estimates import CLOSE_ENOUGH_PU, EstimateErro
 from opf_core.network.layout.drawing import layout_of
 from opf_core.report import colours
 from opf_core.report.charts import thinning
-from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, distinct, shortened
+from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, shortened
 from opf_core.report.charts.voltage import supplied_buses
-from opf_core.report.numbers import moment, percent
+from opf_core.report.numbers import distinct, moment, percent
 from opf_core.report.unbalanced import is_even
 
 if TYPE_CHECKING:

@@ -14,7 +14,8 @@ from opf_core.network.limits import VM_TOLERANCE_PU
 from opf_core.network.parts import substations_of
 from opf_core.report import colours
 from opf_core.report.charts import thinning
-from opf_core.report.charts.kinds import Heatmap, Line, Lines, Mark, Section, distinct, shortened
+from opf_core.report.charts.kinds import Heatmap, Line, Lines, Mark, Section, shortened
+from opf_core.report.numbers import distinct
 from opf_core.report.outcomes import against_baseline, outcomes_of
 
 if TYPE_CHECKING:

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from opf_core.devices import KINDS
-from opf_core.report.numbers import Units, count, money, percent, units_of
+from opf_core.report.numbers import Units, count, figure, money, percent, units_of
 from opf_core.report.outcomes import builds
 from opf_core.report.wording.limits import breach_year, holds_limits, state_against_baseline, state_of
 from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, quoted
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
+    from opf_core.network.model import Network
     from opf_core.opf.outcome import Outcome
-    from opf_core.study import Plan, Site
+    from opf_core.study import Measure, Plan, Site
 
 _UNNOTICED_KH = 0.05
 
@@ -73,8 +74,6 @@ def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
 
 
 def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
-    from opf_core.report.reinforcement import measures_in_brief  # it loads pandapower, which most sentences do without
-
     network, plan = result.feeder.network, outcome.plan
     if not builds(plan):
         return "No sites are planned."
@@ -174,3 +173,16 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
         f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "
         f"{aim_sentence(plan_result.outcome.plan)}"
     ).strip()
+
+
+def measures_in_brief(network: Network, plan: Plan) -> str:
+    """Such as `2.4 km of cable and 1 transformer`."""
+    lines, transformers = ([each for each in plan.measure if each.table == table] for table in ("line", "trafo"))
+    parts = [f"{figure(sum(each.count * length_km(network, each) for each in lines))} km of cable"] if lines else []
+    if transformers:
+        parts.append(count(sum(each.count for each in transformers), "transformer"))
+    return " and ".join(parts)
+
+
+def length_km(network: Network, measure: Measure) -> float:
+    return float(network.net.line.at[measure.index, "length_km"])

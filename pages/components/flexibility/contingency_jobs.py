@@ -25,4 +25,8 @@ def with_emergency(session: Session, result: StudyResult) -> StudyResult:
     emergency = finding_of(emergency_job(session))
     if emergency and not (emergency.opened or emergency.closed):
         emergency = None  # the view was only looked at
-    return joined(result, emergency=emergency, outages=finding_of(outages_job(session)))
+    return joined(result, emergency=emergency)
+
+
+def with_outages(session: Session, result: StudyResult) -> StudyResult:
+    return joined(result, outages=finding_of(outages_job(session)))

@@ -46,7 +46,7 @@ def siting_result(session: Session, method: SitingMethod) -> StudyResult | None:
     return best_first(with_answers(before, answers_found(session)))
 
 
-def with_findings(session: Session, result: StudyResult) -> StudyResult:
+def with_siting(session: Session, result: StudyResult) -> StudyResult:
     """The study's result with the answers and sweeps that stand. It stays the same object while they do."""
     if not (answers := answers_found(session)):
         return result

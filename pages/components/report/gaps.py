@@ -1,10 +1,10 @@
 """Why the report lacks an analysis that the planner has asked for."""
 
 from collections.abc import Sequence
-from typing import cast
 
 from opf_core.analyses.run import StudyResult
 from opf_core.report.pdf.chapters import CHAPTERS, chapters_offered
+from opf_core.study.analyses import ANALYSES
 from opf_core.study.report import ChapterName
 from pages.components.shell.jobs import Job
 
@@ -30,7 +30,7 @@ def is_pending(job: Job) -> bool:
 
 def _chapter_of(job: Job) -> ChapterName:
     analysis = job.name.partition(".")[0]
-    return cast(ChapterName, "siting" if analysis == "sweep" else analysis.replace("_", "-"))
+    return ANALYSES["siting" if analysis == "sweep" else analysis].chapter
 
 
 def _cause(job: Job) -> str:

@@ -11,9 +11,8 @@ from opf_core.opf.outcome import Outcome
 from opf_core.report import tables, wording
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
-from opf_core.report.charts.kinds import distinct
 from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
-from opf_core.report.numbers import moment, units_of
+from opf_core.report.numbers import distinct, moment, units_of
 from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
 from opf_core.study import Site
 from pages.components.canvas import show_network

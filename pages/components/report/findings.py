@@ -1,0 +1,37 @@
+"""Gathers what the other pages have found, for the report."""
+
+from collections.abc import Callable
+from functools import partial
+
+from opf_core.analyses.run import StudyResult
+from opf_core.report.findings import without_repeated_answers
+from opf_core.study.analyses import ANALYSES
+from pages.components.flexibility.contingency_jobs import with_emergency, with_outages
+from pages.components.flexibility.value import with_flexibility
+from pages.components.hosting.job import with_hosting
+from pages.components.optimise.jobs import with_siting
+from pages.components.results.three_phase_job import with_phases
+from pages.components.shell.joining import kept_while_same
+from pages.components.shell.session import Session
+from pages.components.uncertainty.day_ahead_view import with_day_ahead
+from pages.components.uncertainty.monte_carlo_view import with_other_years
+
+# How each of `ANALYSES` joins a result, from the jobs of its page. One that is missing here raises.
+JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
+    "siting": with_siting,
+    "hosting": with_hosting,
+    "unbalanced": with_phases,
+    "flexibility": with_flexibility,
+    "emergency": with_emergency,
+    "outages": with_outages,
+    "reinforcement": lambda _, result: result,  # what it finds becomes a plan of the study
+    "other_years": with_other_years,
+    "day_ahead": with_day_ahead,
+}
+
+
+def with_all_findings(session: Session, result: StudyResult) -> StudyResult:
+    """It stays the same object while the findings do, so that the report is not set again."""
+    for name in ANALYSES:
+        result = JOINS[name](session, result)
+    return kept_while_same("once", [result], partial(without_repeated_answers, result))
