@@ -1,4 +1,4 @@
-"""Sorts the days of a series by season and weather, and draws other years from them (after Abreu 2019, chapter 3)."""
+"""Sorts the days of a series by season and weather, and draws Monte Carlo years (after Abreu 2019, chapter 3)."""
 
 from dataclasses import dataclass
 
@@ -37,7 +37,7 @@ def sorted_days(profiles: Profiles, clear_share: float) -> Days:
     steps = whole_days(profiles.horizon)
     sun, dates = np.maximum(profiles.pv_pu[steps], 0), profiles.horizon.times[steps[:, 0]]
     clear_sky = maximum_filter1d(sun, _CLEAR_SKY_DAYS, axis=0, mode="nearest")
-    # Noon halves the clear sky's energy, whatever the clock says.
+    # Solar noon is taken as the time that halves the clear sky's energy, so the time zone does not matter.
     is_morning = clear_sky.cumsum(axis=1) - clear_sky / 2 < clear_sky.sum(axis=1, keepdims=True) / 2
 
     def is_cloudy(half: np.ndarray) -> np.ndarray:

@@ -187,7 +187,9 @@ def require_unique(names: list[str], things: str) -> None:
 def free_name(wanted: str, taken: Iterable[object]) -> str:
     """The name itself, or else with the first number that makes it new. `taken` holds names, or things with one."""
     names = {getattr(each, "name", each) for each in taken}
-    stem = wanted if " at " in wanted else re.sub(r" \d+$", "", wanted)  # a place's own number must stay
+    stem = (
+        wanted if " at " in wanted else re.sub(r" \d+$", "", wanted)
+    )  # a number that is part of a bus's name must stay
     numbered = (f"{stem} {number}" for number in range(2, len(names) + 3))
     return next(name for name in (wanted, *numbered) if name not in names)
 

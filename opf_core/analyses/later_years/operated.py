@@ -51,7 +51,7 @@ class OperatedYears:
     def reinforcement(
         self, broken: list[int], worst: int, built: tuple[Measure, ...] = ()
     ) -> tuple[Measure, ...] | None:
-        """What must be added to the plan and to `built`, to hold the limits in the sample years that break them."""
+        """What must be added to the plan and to `built`, to hold the limits in the sample years that violate them."""
         plan, study = self.plan.reinforced(built), self.study
         # The search knows one size of the sites, so a plan with sites is reinforced for its worst year.
         years = [worst] if plan.sites else list(dict.fromkeys([worst, broken[0], broken[-1]]))

@@ -7,7 +7,7 @@ from opf_core.analyses.run import StudyResult
 from opf_core.analyses.siting.answer import Answer
 from opf_core.study import Plan, Study
 
-_LEAD_OF_A_TIMED_OUT_SEARCH = 1e-4  # with less, it has found the plan of a finished search, sized a little otherwise
+_LEAD_OF_A_TIMED_OUT_SEARCH = 1e-4  # a smaller lead is a finished search's plan, with slightly other sizes
 
 
 def best_first(result: StudyResult) -> StudyResult:

@@ -180,7 +180,11 @@ class SitingProblem:
 
     @cached_property
     def yearly_cost_per_capital(self) -> dict[str, float]:
-        """By kind: the first-year benefit that just pays for a capital of one, with O&M, fade and replacement."""
+        """By kind: the annuity of a capital of one, in 1/year, with O&M, fade, replacement and tax.
+
+        annuity = present cost of a capital of one / present value of a first-year benefit of one.
+        Without those effects it is the capital recovery factor, r / (1 - (1 + r)^-N).
+        """
         weight = _TIE_BREAK if self.siting.objective == "profit" else 1.0
         values = {kind: present_values(kind, self.study.economics) for kind in ("pv", "battery")}
         return {kind: weight * cost / benefit for kind, (benefit, cost) in values.items()}
