@@ -10,7 +10,7 @@ from opf_core.report.charts.day_ahead import control_charts, schedule_chart
 from opf_core.report.day_ahead import schedule_table
 from opf_core.report.numbers import MEGA
 from tests.day_ahead.test_back_test import SITES, study_in
-from tests.flexibility.test_worth import network
+from tests.flexibility.test_value import network
 
 
 def test_the_schedule_alone_gives_the_import_in_pandapower(tmp_path):

@@ -7,7 +7,7 @@ from opf_core.opf.solve import operate
 from opf_core.report import flexibility as report
 from opf_core.study import BASELINE
 from tests.engine.feeders import feeder_of
-from tests.flexibility.test_worth import network
+from tests.flexibility.test_value import network
 
 
 def found_with(cost_per_mwh, max_vm_pu):

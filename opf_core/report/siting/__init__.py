@@ -1,6 +1,6 @@
 """A siting answer in sentences and tables. They are plain text: whoever shows them escapes them."""
 
-from opf_core.report.siting.question import (
+from opf_core.report.siting.objective import (
     METHOD_TITLES,
     OBJECTIVE_IN_WORDS,
     appraisal_of,

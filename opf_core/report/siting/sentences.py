@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from opf_core.report import wording
 from opf_core.report.numbers import count, money, percent, units_of
 from opf_core.report.outcomes import is_same_plan
-from opf_core.report.siting.question import OBJECTIVE_IN_WORDS, appraisal_of, method_title, score_in_words, siting_of
+from opf_core.report.siting.objective import OBJECTIVE_IN_WORDS, appraisal_of, method_title, score_in_words, siting_of
 from opf_core.study import Battery, Pv
 from opf_core.study.growth import Growth
 from opf_core.tariffs import demand_charge_names

@@ -10,7 +10,7 @@ from opf_core.devices import kind_of
 from opf_core.economics.appraisal import capital_of
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
-from opf_core.report.siting.question import appraisal_of, method_title, score_in_words, siting_of
+from opf_core.report.siting.objective import appraisal_of, method_title, score_in_words, siting_of
 from opf_core.study import Battery
 
 if TYPE_CHECKING:

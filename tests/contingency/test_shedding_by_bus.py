@@ -14,7 +14,7 @@ from opf_core.cli import main
 from opf_core.report.contingency import emergency_sentence, outages_table, shed_table
 from opf_core.study import Controls, Plan
 from opf_core.study.resources import DemandGroup, Generator
-from tests.emergency.test_switching_states import SWITCHED, asked, ring
+from tests.contingency.test_switching_states import SWITCHED, asked, ring
 from tests.engine.feeders import IEEE33, feeder_of, one_line, random_net
 
 
