@@ -25,24 +25,26 @@ Reach = PowerBounds  # its name in the first release
 class Device(ABC):
     """Something at one node whose power the optimiser sets."""
 
-    is_convex: ClassVar[bool] = True  # whether it can do whatever lies between two of its operations
+    is_convex: ClassVar[bool] = True  # whether any convex combination of its feasible operations is feasible
 
     name: str
     node: int
     sizing: Sizing | None = field(default=None, kw_only=True)
 
     @abstractmethod
-    def model(self) -> DeviceModel: ...
+    def model(self) -> DeviceModel:
+        """Its power, constraints, costs and states, in new cvxpy variables."""
 
     @abstractmethod
-    def reach(self) -> PowerBounds: ...
+    def reach(self) -> PowerBounds:
+        """Bounds on its power that hold for every schedule."""
 
     @abstractmethod
     def unmanaged_mw(self) -> np.ndarray:
-        """What it would feed in if left alone. The search starts from here."""
+        """What it would feed in if left alone. The sequential OPF starts from here."""
 
     def idle(self) -> Operation | None:
-        """Its operation with no control at all; none where it cannot do without."""
+        """Its operation with no control at all; none if it cannot run uncontrolled."""
         return None
 
     def is_possible(self, operation: Operation) -> bool:
@@ -50,12 +52,13 @@ class Device(ABC):
         return True
 
     def revised(self, operation: Operation, *, last_chance: bool) -> Self:
-        """The device for the next solve, with its model narrowed where it was too generous.
+        """The device for the next solve, with its relaxation tightened where `operation` was not possible.
 
-        At the `last_chance` it must be narrowed so far that whatever it then does is possible.
+        At the `last_chance` it must be restricted so far that every solution is possible.
         """
         return self
 
 
 def inverter_circle(p_pu: cp.Expression, q_pu: cp.Expression, rating_pu: cp.Expression | float = 1.0) -> cp.Constraint:
+    """The apparent-power limit p² + q² <= rating² at each step, as a second-order cone."""
     return cp.SOC(cp.multiply(rating_pu, np.ones(p_pu.size)), cp.vstack([p_pu, q_pu]), axis=0)

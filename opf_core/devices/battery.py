@@ -1,4 +1,4 @@
-"""A battery. Its convex model can charge and discharge at once, so such steps are given one direction."""
+"""A battery. Its convex model can charge and discharge at once, so `revised` fixes the direction of such steps."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -20,16 +20,32 @@ from opf_core.tariffs.costs import CostPart
 WEAR = CostPart("wear", "Battery wear", "arbitrage")
 
 _USUAL_HOURS = 2  # of a new battery, at full power
-_IDLE_PU = 1e-4
+_IDLE_PU = 1e-4  # less power than this is the solver's noise
+_NEIGHBOUR_HOURS = 2  # how far simultaneous charging and discharging tends to move once a step's direction is fixed
 _CHARGE, _FREE, _DISCHARGE = -1, 0, 1
 
 
 class Ends(NamedTuple):
-    """Where a battery stands before and after a horizon that is one period, and part of a longer run."""
+    """The state of charge before and after a horizon that is a single period within a longer run."""
 
     start_soc: float
     end_soc: float
     before_mw: float | None = None  # none at midnight, where the other day's schedule is not known
+
+
+class _Variables(NamedTuple):
+    """Per unit of the battery's rated power and energy."""
+
+    charge: cp.Expression
+    discharge: cp.Expression
+    soc: cp.Variable  # at the end of each step
+    q: cp.Variable | None
+    power_share: cp.Expression  # these two are 1, unless the size is to be chosen
+    energy_share: cp.Expression
+
+    @property
+    def p(self) -> cp.Expression:
+        return self.discharge - self.charge
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +55,7 @@ class BatteryDevice(Device):
     paid_to_waste: np.ndarray  # steps at which energy has a negative price
     direction: np.ndarray  # for each step: charge only, free, or discharge only
     existing_solar_mw: np.ndarray | None  # if it charges from PV only: the network's own generation at its node
-    ends: Ends | None = None  # none: each period ends where it began, wherever that is best
+    ends: Ends | None = None  # none: each period is cyclic, and the optimiser chooses its first state of charge
 
     @property
     def kept_per_step(self) -> float:
@@ -52,52 +68,108 @@ class BatteryDevice(Device):
         return lossless * self.site.charge_efficiency, lossless / self.site.discharge_efficiency
 
     def model(self) -> DeviceModel:
-        site, horizon, steps = self.site, self.horizon, len(self.horizon)
-        charge = cp.multiply(self.direction != _DISCHARGE, cp.Variable(steps, bounds=[0, 1]))
-        discharge = cp.multiply(self.direction != _CHARGE, cp.Variable(steps, bounds=[0, 1]))
-        power, energy = (cp.Variable() if self.sizing else cp.Constant(1.0) for _ in range(2))
-        soc = cp.Variable(steps, bounds=None if self.sizing else [site.min_soc, site.max_soc])
-        before = soc[horizon.previous]
-        if self.ends:
-            before = before + (np.arange(steps) == 0) * (self.ends.start_soc - self.ends.end_soc)
-        kept = self.kept_per_step * before
-        stored = self.soc_per_pu[0] * charge
-        drawn = self.soc_per_pu[1] * discharge
-        p_pu = discharge - charge
-        constraints = [soc == kept + stored - drawn]
-        if self.ends:
-            constraints += [soc[-1] == self.ends.end_soc, *self._ramps_at_ends(p_pu, self.ends.before_mw)]
-        if self.sizing:
-            constraints += [charge + discharge <= power, soc >= site.min_soc * energy, soc <= site.max_soc * energy]
-        if site.same_charge_at_midnight and len(day_ends := last_steps_of_days(horizon)) > 1:
-            constraints.append(soc[day_ends[1:]] == soc[day_ends[0]])
-        if len(open_steps := np.flatnonzero(self.paid_to_waste & (self.direction == _FREE))):
-            # True of any real schedule; they leave the convex model less room to waste energy.
-            constraints += [(charge + discharge)[open_steps] <= 1, (kept + stored)[open_steps] <= site.max_soc * energy]
-        if site.ramp_mw_per_hour is not None and len(later := np.flatnonzero(horizon.previous < np.arange(steps))):
-            change, ramp_pu = p_pu[later] - p_pu[later - 1], site.ramp_mw_per_hour * horizon.step_hours / site.power_mw
-            constraints += [change <= ramp_pu, change >= -ramp_pu]
-        q_pu = cp.Variable(steps) if site.reactive == "inverter" else None
-        discharged_mwh = site.power_mw * (horizon.hours @ discharge)
+        """A battery over the horizon, which ends each period at the state of charge where it began.
+
+        E[t] = k E[t-1] + dt (eta_c c[t] - d[t] / eta_d), with min_soc <= E / energy_mwh <= max_soc, and P = d - c.
+        E is in MWh, charging c and discharging d are in MW, dt is in hours, and k is what self-discharge leaves.
+        Forbidding c and d at once is not convex; see `revised`. After Zidar et al., but dividing by eta_d: their
+        equation 18 multiplies by it, which would create energy.
+        """
+        site, unit = self.site, self._variables()
+        constraints = [
+            *self._energy_balance(unit),
+            *self._given_ends(unit),
+            *self._chosen_size(unit),
+            *self._same_soc_at_midnight(unit),
+            *self._cuts_at_negative_prices(unit),
+            *self._ramp_limits(unit),
+            *self._converter_rating(unit),
+        ]
+        discharged_mwh = site.power_mw * (self.horizon.hours @ unit.discharge)
         model = DeviceModel(
-            p_mw=site.power_mw * p_pu,
-            q_mvar=None if q_pu is None else site.power_mw * q_pu,
-            constraints=constraints if q_pu is None else [*constraints, inverter_circle(p_pu, q_pu, power)],
+            p_mw=site.power_mw * unit.p,
+            q_mvar=None if unit.q is None else site.power_mw * unit.q,
+            constraints=constraints,
             costs={"wear": site.wear_cost_per_mwh * discharged_mwh},
-            states={"soc_mwh": site.energy_mwh * soc, "charge_pu": charge, "discharge_pu": discharge},
+            states={"soc_mwh": site.energy_mwh * unit.soc, "charge_pu": unit.charge, "discharge_pu": unit.discharge},
             needless_mwh=discharged_mwh,
-            needs_solar_mw=site.power_mw * charge if site.charge_from_pv else None,
+            needs_solar_mw=site.power_mw * unit.charge if site.charge_from_pv else None,
             existing_solar_mw=self.existing_solar_mw,
         )
-        return self.sizing.applied(model, power, energy) if self.sizing else model
+        return self.sizing.applied(model, unit.power_share, unit.energy_share) if self.sizing else model
 
-    def _ramps_at_ends(self, p_pu: cp.Expression, before_mw: float | None) -> list[cp.Constraint]:
-        """Two days share the ramp across their midnight, half each, so that any two schedules join."""
-        if self.site.ramp_mw_per_hour is None:
+    def _variables(self) -> _Variables:
+        site, steps = self.site, len(self.horizon)
+        return _Variables(
+            charge=cp.multiply(self.direction != _DISCHARGE, cp.Variable(steps, bounds=[0, 1])),
+            discharge=cp.multiply(self.direction != _CHARGE, cp.Variable(steps, bounds=[0, 1])),
+            power_share=cp.Variable() if self.sizing else cp.Constant(1.0),
+            energy_share=cp.Variable() if self.sizing else cp.Constant(1.0),
+            soc=cp.Variable(steps, bounds=None if self.sizing else [site.min_soc, site.max_soc]),
+            q=cp.Variable(steps) if site.reactive == "inverter" else None,
+        )
+
+    def _soc_before_discharge(self, unit: _Variables) -> cp.Expression:
+        before = unit.soc[self.horizon.previous]
+        if self.ends:
+            # The first step follows the last, whose state of charge is fixed at `end_soc`.
+            before = before + (np.arange(len(self.horizon)) == 0) * (self.ends.start_soc - self.ends.end_soc)
+        return self.kept_per_step * before + self.soc_per_pu[0] * unit.charge
+
+    def _energy_balance(self, unit: _Variables) -> list[cp.Constraint]:
+        return [unit.soc == self._soc_before_discharge(unit) - self.soc_per_pu[1] * unit.discharge]
+
+    def _given_ends(self, unit: _Variables) -> list[cp.Constraint]:
+        """Each of two days may use half of the ramp across their midnight, so that any two schedules join."""
+        if not self.ends:
             return []
-        ramp_pu = self.site.ramp_mw_per_hour * self.horizon.step_hours / self.site.power_mw
-        first_pu = 2 * p_pu[0] if before_mw is None else p_pu[0] - before_mw / self.site.power_mw
-        return [cp.abs(first_pu) <= ramp_pu, cp.abs(2 * p_pu[-1]) <= ramp_pu]
+        final_soc = unit.soc[-1] == self.ends.end_soc
+        if self._ramp_pu is None:
+            return [final_soc]
+        before_mw = self.ends.before_mw
+        first_pu = 2 * unit.p[0] if before_mw is None else unit.p[0] - before_mw / self.site.power_mw
+        return [final_soc, cp.abs(first_pu) <= self._ramp_pu, cp.abs(2 * unit.p[-1]) <= self._ramp_pu]
+
+    def _chosen_size(self, unit: _Variables) -> list[cp.Constraint]:
+        """At a given size, the variables' bounds do this."""
+        if not self.sizing:
+            return []
+        return [
+            unit.charge + unit.discharge <= unit.power_share,
+            unit.soc >= self.site.min_soc * unit.energy_share,
+            unit.soc <= self.site.max_soc * unit.energy_share,
+        ]
+
+    def _same_soc_at_midnight(self, unit: _Variables) -> list[cp.Constraint]:
+        if not self.site.same_charge_at_midnight or len(day_ends := last_steps_of_days(self.horizon)) < 2:
+            return []
+        return [unit.soc[day_ends[1:]] == unit.soc[day_ends[0]]]
+
+    def _cuts_at_negative_prices(self, unit: _Variables) -> list[cp.Constraint]:
+        """Valid inequalities: they hold for any real schedule, and limit charging and discharging at once."""
+        steps = np.flatnonzero(self.paid_to_waste & (self.direction == _FREE))
+        if not len(steps):
+            return []
+        return [
+            (unit.charge + unit.discharge)[steps] <= 1,
+            self._soc_before_discharge(unit)[steps] <= self.site.max_soc * unit.energy_share,
+        ]
+
+    def _ramp_limits(self, unit: _Variables) -> list[cp.Constraint]:
+        later = np.flatnonzero(self.horizon.previous < np.arange(len(self.horizon)))
+        if self._ramp_pu is None or not len(later):
+            return []
+        change = unit.p[later] - unit.p[later - 1]
+        return [change <= self._ramp_pu, change >= -self._ramp_pu]
+
+    def _converter_rating(self, unit: _Variables) -> list[cp.Constraint]:
+        return [] if unit.q is None else [inverter_circle(unit.p, unit.q, unit.power_share)]
+
+    @property
+    def _ramp_pu(self) -> float | None:
+        """The greatest change of power in one step."""
+        ramp_mw_per_hour = self.site.ramp_mw_per_hour
+        return None if ramp_mw_per_hour is None else ramp_mw_per_hour * self.horizon.step_hours / self.site.power_mw
 
     def can_keep(self, soc: float) -> bool:
         """Whether its power can put back what self-discharge takes at this state of charge."""
@@ -128,10 +200,10 @@ class BatteryDevice(Device):
     def revised(self, operation: Operation, *, last_chance: bool) -> Self:
         charge, discharge = operation.states["charge_pu"], operation.states["discharge_pu"]
         is_idle, does_both = np.maximum(charge, discharge) < _IDLE_PU, does_both_at(operation)
-        # A step that stood idle in its direction loses nothing by trying the other.
+        # A step that is idle in its fixed direction can only gain from the opposite one.
         direction = np.where(is_idle, -self.direction, self.direction)
         if does_both.any():
-            # Waste would only move to the next steps, so those get a direction too.
+            # The simultaneous use would otherwise move to the neighbouring steps, so their direction is fixed too.
             nearby = with_neighbours(does_both, self.horizon)
             fills = self.site.charge_efficiency * charge >= discharge / self.site.discharge_efficiency
             to_fix = (direction == _FREE) & (nearby | self.paid_to_waste | last_chance)
@@ -141,7 +213,7 @@ class BatteryDevice(Device):
 
 def with_neighbours(chosen: np.ndarray, horizon: Horizon) -> np.ndarray:
     """The chosen steps, and those within two hours of one."""
-    window = np.ones(2 * round(2 / horizon.step_hours) + 1)
+    window = np.ones(2 * round(_NEIGHBOUR_HOURS / horizon.step_hours) + 1)
     return np.convolve(chosen, window)[len(window) // 2 :][: len(chosen)] > 0
 
 

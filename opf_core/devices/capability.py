@@ -19,7 +19,7 @@ class Region:
 
     shape: str  # "band", "inverter" or "machine"
     rating_mva: float
-    most_mw: float
+    max_mw: float
     settings: Capability
 
     def q_range_mvar(self, p_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,18 +35,22 @@ class Region:
         return self.rating_mva * low, self.rating_mva * high
 
     def constraints(self, p_mw: cp.Expression, q_mvar: cp.Expression, running: cp.Expression) -> list[cp.Constraint]:
-        """The region shrinks with `running`, to a point where the generator is off."""
+        """The capability curve, per unit of the rating in MVA. It scales with the commitment u, to a point when off.
+
+        All shapes keep the stator or inverter limit p² + q² <= u². A band adds |q| <= p tan(phi). A synchronous machine
+        adds the field limit p² + (q + u / x_d)² <= (u e / x_d)² and the under-excitation limit q >= u q_min.
+        After Noreña 2021.
+        """
         p_pu, q_pu = p_mw / self.rating_mva, q_mvar / self.rating_mva
-        constraints = [inverter_circle(p_pu, q_pu, running)]
+        rating = inverter_circle(p_pu, q_pu, running)
         if self.shape == "band":
-            constraints += [q_pu <= self._q_per_p * p_pu, q_pu >= -self._q_per_p * p_pu]
-        elif self.shape == "machine":
+            return [rating, q_pu <= self._q_per_p * p_pu, q_pu >= -self._q_per_p * p_pu]
+        if self.shape == "machine":
             centre, radius = self._excitation_circle_pu
-            constraints += [
-                inverter_circle(p_pu, q_pu - centre * running, radius * running),
-                q_pu >= self.settings.min_q_pu * running,
-            ]
-        return constraints
+            field_limit = inverter_circle(p_pu, q_pu - centre * running, radius * running)
+            under_excitation_limit = q_pu >= self.settings.min_q_pu * running
+            return [rating, field_limit, under_excitation_limit]
+        return [rating]
 
     @property
     def _q_per_p(self) -> float:
@@ -61,7 +65,7 @@ class Region:
 
 def curve_of(region: Region) -> pd.DataFrame:
     """The region's closed outline, as columns `p_mw` and `q_mvar`."""
-    corner_mw = min(region.most_mw, region.rating_mva * region.settings.power_factor)
-    p_mw = np.union1d(region.most_mw * np.sin(np.linspace(0, np.pi / 2, _POINTS_OF_A_SIDE)), [corner_mw])
+    corner_mw = min(region.max_mw, region.rating_mva * region.settings.power_factor)
+    p_mw = np.union1d(region.max_mw * np.sin(np.linspace(0, np.pi / 2, _POINTS_OF_A_SIDE)), [corner_mw])
     low, high = region.q_range_mvar(p_mw)
     return pd.DataFrame({"p_mw": np.r_[p_mw, p_mw[::-1], 0.0], "q_mvar": np.r_[high, low[::-1], high[0]]})

@@ -19,7 +19,7 @@ from opf_core.tariffs.costs import CostPart
 
 @dataclass(frozen=True, eq=False)
 class DemandDevice(Separable):
-    """It feeds in what its loads do not draw."""
+    """Its power is the reduction of its loads, counted as feeding in."""
 
     bus: int
     group: DemandGroup
@@ -31,7 +31,12 @@ class DemandDevice(Separable):
         return -self.group.share * self.unchanged_mva * (self.unchanged_mva.real < 0)
 
     def model(self) -> DeviceModel:
-        used, flexible_mva = cp.Variable(len(self.hours), bounds=[0, 1]), self.flexible_mva
+        """P[t] + jQ[t] = u[t] share S[t], with 0 <= u <= 1 and S the loads' demand in MVA.
+
+        Each MWh costs the group's price, and is not made up later. After the flexible demand of Noreña 2021.
+        """
+        flexible_mva = self.flexible_mva
+        used = cp.Variable(len(self.hours), bounds=[0, 1])
         p_mw = cp.multiply(flexible_mva.real, used)
         turned_down_mwh = (self.hours * flexible_mva.real) @ used
         return DeviceModel(
@@ -82,7 +87,7 @@ def _members(feeder: Feeder, group: DemandGroup, loads: pd.DataFrame, taken: dic
     chosen = table.loc[list(group.loads)] if group.loads else table.drop(index=list(taken))
     if group.load_type is not None:
         chosen = chosen[chosen["type"] == group.load_type]
-    # A group whose loads are only cut off, as in an outage, is no mistake.
+    # This looks at the whole table, so that loads which an outage cuts off raise no error.
     if chosen.empty:
         types = ", ".join(sorted({f'"{each}"' for each in table["type"].dropna()})) or "none"
         raise InputError(

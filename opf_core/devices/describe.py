@@ -33,8 +33,8 @@ def resources_of(feeder: Feeder, plan: Plan) -> dict[str, Resource]:
     for each in devices_of(plan, feeder_for(feeder, plan)):
         name = each.name
         if isinstance(each, GeneratorDevice):
-            most_mw = float(each.most_mw.max()) or 1.0
-            price = float(np.diff(each.cost.at(np.array([0.0, most_mw])))[0]) / most_mw
+            max_mw = float(each.max_mw.max()) or 1.0
+            price = float(np.diff(each.cost.at(np.array([0.0, max_mw])))[0]) / max_mw
             resources[name] = Resource("generator", name, name, each.bus, price, each.unchanged_mva, each.region)
         elif isinstance(each, ReactiveDevice):
             resources[name] = Resource("reactive", name, name, each.bus, 0.0, each.unchanged_mva, each.region)

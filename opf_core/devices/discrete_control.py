@@ -46,7 +46,7 @@ class DiscreteControl(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """Where each stepper stands at each step."""
+    """The position of each discrete control at each step."""
 
     steppers: tuple[DiscreteControl, ...] = ()
     rows: tuple[np.ndarray, ...] = ()

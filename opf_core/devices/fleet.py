@@ -11,6 +11,8 @@ from opf_core.devices.model import DeviceModel, Operation
 
 Schedule = dict[str, Operation]  # by the device's name
 
+_SOLAR_SLACK = 1e-7  # of the fleet's size
+
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
@@ -79,17 +81,25 @@ class FleetModel:
 
     @property
     def constraints(self) -> list[cp.Constraint]:
-        constraints = [constraint for model in self.models for constraint in model.constraints]
+        of_devices = [constraint for model in self.models for constraint in model.constraints]
+        return [*of_devices, *self._budget(), *self._charging_from_pv()]
+
+    def _budget(self) -> list[cp.Constraint]:
         capitals = [model.capital for model in self.models if model.capital is not None]
-        if self.fleet.budget is not None and capitals:
-            constraints.append(cp.sum(cp.hstack(capitals)) / self.fleet.budget <= 1)
+        if self.fleet.budget is None or not capitals:
+            return []
+        return [cp.sum(cp.hstack(capitals)) / self.fleet.budget <= 1]
+
+    def _charging_from_pv(self) -> list[cp.Constraint]:
+        """At each node, batteries that charge from PV only take no more than its new and existing PV gives."""
+        constraints: list[cp.Constraint] = []
         for models in self._by_node:
             if takers := [model for model in models if model.needs_solar_mw is not None]:
                 needed = sum(model.needs_solar_mw for model in takers if model.needs_solar_mw is not None)
                 offered = sum(model.solar_mw for model in models if model.solar_mw is not None)
-                # The hair's breadth keeps an interior at night, which solvers need.
+                # The slack keeps the problem strictly feasible when PV is zero.
                 room = cp.Constant(takers[0].existing_solar_mw) + offered - needed
-                constraints.append(room / self.fleet.size_mw >= -1e-7)
+                constraints.append(room / self.fleet.size_mw >= -_SOLAR_SLACK)
         return constraints
 
     @cached_property

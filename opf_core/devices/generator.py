@@ -29,7 +29,10 @@ class CostCurve:
     points: tuple[tuple[float, float], ...] = ()  # the first and last pieces go on beyond them
 
     def of(self, p_mw: cp.Expression, running: cp.Expression, tangents_mw: np.ndarray | None = None) -> cp.Expression:
-        """With `tangents_mw` the square is bounded from below, tightly even for a generator that runs in part."""
+        """The cost per hour a u + b P + c P² plus the piecewise-linear curve, with P in MW and the commitment u.
+
+        With `tangents_mw`, perspective cuts 2 x P - x² u replace P². They stay tight where u is fractional.
+        """
         cost = self.per_hour * running + self.per_mwh * p_mw
         if self.per_mw2h and tangents_mw is None:
             cost += self.per_mw2h * cp.square(p_mw)
@@ -51,31 +54,36 @@ def _highest(lines: list[cp.Expression]) -> cp.Expression:
 
 @dataclass(frozen=True, eq=False)
 class GeneratorDevice(Separable):
-    """For one of the network's own, power and cost count from those of `unchanged_mva`."""
+    """For one of the network's own generators, power and cost are the changes from those at `unchanged_mva`."""
 
     is_convex = False  # it is on or off
 
     bus: int
-    least_mw: np.ndarray
-    most_mw: np.ndarray
+    min_mw: np.ndarray
+    max_mw: np.ndarray
     cost: CostCurve
     region: Region | None
     hours: np.ndarray
     unchanged_mva: np.ndarray
     unchanged_cost_per_hour: np.ndarray
-    is_on: np.ndarray | None  # none while that is undecided: it may then run in part
+    is_on: np.ndarray | None  # the commitment; none while it is relaxed to any value from 0 to 1
 
     def model(self) -> DeviceModel:
+        """u[t] P_min[t] <= P[t] <= u[t] P_max[t] in MW, with (P, Q) in its capability curve, at a `CostCurve`.
+
+        The commitment u is `is_on`, or relaxed to 0 <= u <= 1 until unit commitment has fixed it. After the diesel
+        generator of Ventura Nadal 2021.
+        """
         if self.is_on is not None:
             return self._decided_model(self.is_on)
-        tangents_mw = np.linspace(self.least_mw.min(), self.most_mw.max(), _TANGENTS)
+        tangents_mw = np.linspace(self.min_mw.min(), self.max_mw.max(), _TANGENTS)
         return self.model_under(cp.Variable(len(self.hours), bounds=[0, 1]), tangents_mw)
 
     def model_under(self, running: cp.Expression, tangents_mw: np.ndarray | None = None) -> DeviceModel:
-        """With a variable for whether it runs."""
-        above_least = cp.Variable(len(self.hours), nonneg=True)
-        p_mw = cp.multiply(self.least_mw, running) + cp.multiply(self.most_mw - self.least_mw, above_least)
-        constraints: list[cp.Constraint] = [above_least <= running]
+        """With `running` as the commitment, which may be continuous or binary."""
+        above_min = cp.Variable(len(self.hours), nonneg=True)
+        p_mw = cp.multiply(self.min_mw, running) + cp.multiply(self.max_mw - self.min_mw, above_min)
+        constraints: list[cp.Constraint] = [above_min <= running]
         q_mvar = None
         if self.region:
             q_mvar = self.region.rating_mva * cp.Variable(len(self.hours))
@@ -83,9 +91,9 @@ class GeneratorDevice(Separable):
         return self._model(p_mw, q_mvar, running, constraints, tangents_mw)
 
     def _decided_model(self, is_on: np.ndarray) -> DeviceModel:
-        # Where it is off its variables keep their room and count for nothing, since solvers need an interior.
+        # While it is off its variables keep their range and are multiplied by zero, to stay strictly feasible.
         steps, running = len(is_on), cp.Constant(is_on.astype(float))
-        p_mw = self.least_mw + cp.multiply(self.most_mw - self.least_mw, cp.Variable(steps, bounds=[0, 1]))
+        p_mw = self.min_mw + cp.multiply(self.max_mw - self.min_mw, cp.Variable(steps, bounds=[0, 1]))
         if not self.region:
             return self._model(cp.multiply(running, p_mw), None, running, [])
         q_mvar = self.region.rating_mva * cp.Variable(steps)
@@ -113,14 +121,14 @@ class GeneratorDevice(Separable):
         """A planned generator is off, if it may be."""
         if self.unchanged_mva.any() or self.unchanged_cost_per_hour.any():
             return None
-        if self.is_on is not None and (self.least_mw.any() or self.cost.at(self.least_mw).any()):
+        if self.is_on is not None and (self.min_mw.any() or self.cost.at(self.min_mw).any()):
             return None
         zeros = np.zeros(len(self.hours))
         return Operation(zeros + 0j, {"generation": 0.0}, {"running": zeros, "cost_per_hour": zeros})
 
     def reach(self) -> PowerBounds:
         must, may = (False, True) if self.is_on is None else (self.is_on, self.is_on)
-        low, high = self.least_mw * must - self.unchanged_mva.real, self.most_mw * may - self.unchanged_mva.real
+        low, high = self.min_mw * must - self.unchanged_mva.real, self.max_mw * may - self.unchanged_mva.real
         if not self.region:
             return PowerBounds(low + 0j, high + 0j)
         q_mvar = self.region.rating_mva
@@ -138,8 +146,8 @@ def generators_of(plan: Plan, feeder: Feeder) -> list[Device]:
             site.name,
             feeder.node_of(site),
             bus=site.bus,
-            least_mw=site.min_power_mw * ones,
-            most_mw=site.power_mw * ones,
+            min_mw=site.min_power_mw * ones,
+            max_mw=site.power_mw * ones,
             cost=CostCurve(site.running_cost_per_hour, site.cost_per_mwh, site.cost_per_mw2h, site.cost_points),
             region=None
             if site.reactive == "none"

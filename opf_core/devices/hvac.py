@@ -27,6 +27,7 @@ def hvac_of(plan: Plan, feeder: Feeder) -> list[Device]:
 
 
 def _device(site: Hvac, feeder: Feeder) -> HvacDevice:
+    """C dT/dt = ± COP u P - (T - T_outside) / R, with P in kW, C in kWh/K and R in K/kW; minus while it cools."""
     outside_c = feeder.profiles.temperature_c
     heats = outside_c < {"both": site.target_c, "heating": np.inf, "cooling": -np.inf}[site.mode]
     device = HvacDevice(

@@ -22,9 +22,9 @@ class DeviceModel:
     p_mw: cp.Expression
     q_mvar: cp.Expression | None = None
     constraints: list[cp.Constraint] = field(default_factory=list)
-    costs: dict[str, cp.Expression] = field(default_factory=dict)  # money, by the field of `Costs` that it adds to
-    states: dict[str, cp.Expression] = field(default_factory=dict)
-    needless_mwh: cp.Expression | float = 0.0  # activity to avoid where all else is equal; it is never money
+    costs: dict[str, cp.Expression] = field(default_factory=dict)  # money, by the name of a `CostPart` of its kind
+    states: dict[str, cp.Expression] = field(default_factory=dict)  # for each step; its kind declares them too
+    needless_mwh: cp.Expression | float = 0.0  # breaks ties between equally cheap schedules; it is in no cost
     capital: cp.Expression | None = None  # these two only where its size is to be chosen
     built: cp.Expression | None = None
     solar_mw: cp.Expression | None = None  # what it offers to batteries at its node that charge from PV only
@@ -34,7 +34,7 @@ class DeviceModel:
     def operation(self) -> Operation:
         """The values after a solve."""
         for variable in [] if self.q_mvar is None else self.q_mvar.variables():
-            if variable.value is None:  # reactive power that has no range is in no channel, and so in no problem
+            if variable.value is None:  # reactive power without a range is left out of the problem
                 variable.value = np.zeros(variable.shape)
         q_mvar = 0.0 if self.q_mvar is None else np.asarray(self.q_mvar.value)
         return Operation(

@@ -50,15 +50,15 @@ def own_generators_of(plan: Plan, feeder: Feeder) -> list[Device]:
     return devices
 
 
-def _region(feeder: Feeder, row: pd.Series, most_mw: float) -> Region | None:
+def _region(feeder: Feeder, row: pd.Series, max_mw: float) -> Region | None:
     controls, shape = feeder.controls, str(feeder.controls.reactive)
     if shape == "by-type":
         shape = "machine" if _IS_MACHINE.search(str(row.get("type"))) else "inverter"
     stated_mva = _number(row, "sn_mva")
-    rating_mva = max(stated_mva, most_mw) if stated_mva > 0 else most_mw / controls.power_factor
+    rating_mva = max(stated_mva, max_mw) if stated_mva > 0 else max_mw / controls.power_factor
     if shape == "fixed" or rating_mva <= 0:
         return None
-    return Region(shape, rating_mva, most_mw or rating_mva, controls)
+    return Region(shape, rating_mva, max_mw or rating_mva, controls)
 
 
 def _dispatched(feeder: Feeder, name: str, node: int, index: int, power_mva: np.ndarray) -> GeneratorDevice:
@@ -67,7 +67,7 @@ def _dispatched(feeder: Feeder, name: str, node: int, index: int, power_mva: np.
     if not 0 <= least <= most:
         raise InputError(f"{name} is controllable, and needs 0 ≤ min_p_mw ≤ max_p_mw. Fill them in the sgen table.")
     follows_weather = bool(_FOLLOWS_WEATHER.search(str(row.get("type"))))
-    most_mw = np.clip(power_mva.real, 0, most) if follows_weather else np.full(len(hours), most)
+    max_mw = np.clip(power_mva.real, 0, most) if follows_weather else np.full(len(hours), most)
     cost = _cost_curve(feeder, name, index)
     if cost is None and not follows_weather:
         raise InputError(f"{name} is controllable, and has no cost. Give it a row in poly_cost or pwl_cost.")
@@ -76,10 +76,10 @@ def _dispatched(feeder: Feeder, name: str, node: int, index: int, power_mva: np.
         name,
         node,
         bus=int(row["bus"]),
-        least_mw=np.minimum(least, most_mw),
-        most_mw=most_mw,
+        min_mw=np.minimum(least, max_mw),
+        max_mw=max_mw,
         cost=cost,
-        region=_region(feeder, row, float(most_mw.max())),
+        region=_region(feeder, row, float(max_mw.max())),
         hours=hours,
         unchanged_mva=power_mva,
         unchanged_cost_per_hour=cost.at(power_mva.real),

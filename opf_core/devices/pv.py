@@ -14,6 +14,8 @@ from opf_core.tariffs.costs import CostPart
 
 CURTAILMENT = CostPart("curtailment", "Curtailment", "curtailment")
 
+_CURTAILMENT_WEIGHT = 0.1  # in a tie, curtailing is preferred to cycling a battery, whose weight is 1
+
 
 @dataclass(frozen=True, eq=False)
 class PvDevice(Device):
@@ -22,33 +24,46 @@ class PvDevice(Device):
     hours: np.ndarray
 
     def model(self) -> DeviceModel:
+        """P[t] = u[t] s[t] power_mw in MW, where s is the `pv` series and u, from 0 to 1, the share not curtailed.
+
+        Q, in Mvar, is zero, lies in the band tan(phi_min) P <= Q <= tan(phi_max) P, or anywhere in the inverter's
+        circle. The band is that of Ventura Nadal 2021.
+        """
         site, steps = self.site, len(self.sun_pu)
         size = cp.Variable() if self.sizing else cp.Constant(1.0)
         used = cp.Variable(steps, bounds=[0, 1]) if site.curtailable else cp.multiply(size, np.ones(steps))
         p_pu = cp.multiply(self.sun_pu, used)
-        q_pu: cp.Expression | None = None
-        constraints: list[cp.Constraint] = [used <= size] if self.sizing and site.curtailable else []
-        if site.reactive == "inverter":
-            q_pu = cp.Variable(steps)
-            constraints.append(inverter_circle(p_pu, q_pu, size))
-        elif site.reactive == "band":
-            # Per unit of the sun, so that the band keeps some width at night, which solvers need.
-            q_per_sun = cp.Variable(steps)
-            q_pu = cp.multiply(self.sun_pu, q_per_sun)
-            constraints += [q_per_sun >= site.min_q_per_p * used, q_per_sun <= site.max_q_per_p * used]
-            if len(bright := np.flatnonzero(self.sun_pu * np.hypot(1, max(-site.min_q_per_p, site.max_q_per_p)) > 1)):
-                constraints.append(inverter_circle(p_pu[bright], q_pu[bright], size))
+        within_size = [used <= size] if self.sizing and site.curtailable else []
+        q_pu, reactive_limits = self._reactive_power(p_pu, used, size)
         curtailed_mw = site.power_mw * (cp.multiply(size, self.sun_pu) - p_pu)
         model = DeviceModel(
             p_mw=site.power_mw * p_pu,
             q_mvar=None if q_pu is None else site.power_mw * q_pu,
-            constraints=constraints,
+            constraints=[*within_size, *reactive_limits],
             costs={"curtailment": site.curtailment_cost_per_mwh * (self.hours @ curtailed_mw)},
             states={"curtailed_mw": curtailed_mw},
-            needless_mwh=0.1 * (self.hours @ curtailed_mw),
+            needless_mwh=_CURTAILMENT_WEIGHT * (self.hours @ curtailed_mw),
             solar_mw=site.power_mw * p_pu,
         )
         return self.sizing.applied(model, size) if self.sizing else model
+
+    def _reactive_power(
+        self, p_pu: cp.Expression, used: cp.Expression, size: cp.Expression
+    ) -> tuple[cp.Expression | None, list[cp.Constraint]]:
+        """Per unit of the rating, with its limits."""
+        site = self.site
+        if site.reactive == "none":
+            return None, []
+        variable = cp.Variable(len(self.sun_pu))
+        if site.reactive == "inverter":
+            return variable, [inverter_circle(p_pu, variable, size)]
+        # The variable is Q per available output, which keeps the problem strictly feasible when PV is zero.
+        q_pu = cp.multiply(self.sun_pu, variable)
+        band = [variable >= site.min_q_per_p * used, variable <= site.max_q_per_p * used]
+        # The rating binds only at steps where a corner of the band lies outside the circle.
+        bright = np.flatnonzero(self.sun_pu * np.hypot(1, max(-site.min_q_per_p, site.max_q_per_p)) > 1)
+        rating = [inverter_circle(p_pu[bright], q_pu[bright], size)] if len(bright) else []
+        return q_pu, [*band, *rating]
 
     def reach(self) -> PowerBounds:
         site, most_mw = self.site, self.site.power_mw * self.sun_pu

@@ -20,6 +20,7 @@ class ReactiveDevice(Separable):
     unchanged_mva: np.ndarray
 
     def model(self) -> DeviceModel:
+        """Q_min(P[t]) <= Q[t] <= Q_max(P[t]) in Mvar, from the capability curve at the given P. After Noreña 2021."""
         low, high = (edge.imag for edge in self.reach())
         q_mvar = low + cp.multiply(high - low, cp.Variable(len(low), bounds=[0, 1]))
         return DeviceModel(cp.Constant(np.zeros(len(low))), q_mvar)

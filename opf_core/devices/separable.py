@@ -36,7 +36,7 @@ class Held(Separable):
         return DeviceModel(cp.Constant(self.power_mva.real), cp.Constant(self.power_mva.imag))
 
     def reach(self) -> PowerBounds:
-        # Reactive power counts only at a node that has some range of it.
+        # A node gets a reactive channel only if its bounds differ, so a held Q needs a token range.
         return PowerBounds(self.power_mva, self.power_mva + 1e-12j * self.power_mva.imag.any())
 
 

@@ -28,6 +28,7 @@ class SwitchedShunt(DiscreteControl):
         return np.full(len(self.start), self.fixed_steps)
 
     def applied(self, grid: Grid, position: int) -> Grid:
+        """Y = n Y_step at its node with n steps on, so Q = n Q_step |V|², in Mvar and p.u. After Noreña 2021."""
         shunt = grid.shunt.copy()
         shunt[self.node] += (position - self.steps_in_grid) * self.admittance_per_step
         return replace(grid, shunt=shunt)

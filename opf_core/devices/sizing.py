@@ -24,7 +24,11 @@ class Sizing:
         return self.cost_per_capital * (self.fixed_capital + sum(self.capital_at_most))
 
     def applied(self, model: DeviceModel, power: cp.Expression, energy: cp.Expression | None = None) -> DeviceModel:
-        """The device's model with its bounds on size and its cost of capital. PV has no energy."""
+        """The device's model with its bounds on size and its cost of capital. PV has no energy.
+
+        With b for being built, each share keeps least b <= share <= b, and capital = fixed b + sum(at_most share), in
+        the study's currency. After Zidar et al.; the linear bounds on energy per power are from Grover-Silva 2017.
+        """
         built = cp.Variable(boolean=self.integer) if self.optional else cp.Constant(1.0)
         constraints = [built >= 0, built <= 1] if self.optional else []
         capital = self.fixed_capital * built

@@ -1,4 +1,4 @@
-"""Tap changers. What a position does to a transformer is read from pandapower's own conversion."""
+"""On-load tap changers (OLTC). What a position does to a transformer is read from pandapower's own conversion."""
 
 import copy
 from collections import defaultdict
@@ -34,6 +34,11 @@ class TapChanger(DiscreteControl):
     data: np.ndarray  # (positions, `_MOVED_BY_A_TAP`, branches)
 
     def applied(self, grid: Grid, position: int) -> Grid:
+        """The per-unit ratio, impedance and shunts at this position.
+
+        For a plain tap changer the rated voltage of the tapped side is multiplied by
+        1 + (tap_pos - tap_neutral) tap_step_percent / 100, as in pandapower's transformer model.
+        """
         columns = {name: getattr(grid.branches, name).copy() for name in _MOVED_BY_A_TAP}
         for column, values in zip(columns.values(), self.data[position], strict=True):
             column[self.branches] = values
@@ -102,7 +107,7 @@ def _changer(feeder: Feeder, elements: list[Element], data: dict[Element, _Data]
 
 @lru_cache(maxsize=8)
 def _tap_data(network: Network, elements: tuple[Element, ...]) -> dict[Element, _Data]:
-    """For those whose tap has an effect. A copy for each position stands beside it, so one conversion gives all."""
+    """For transformers whose tap has an effect. Each is copied once per position, so one conversion gives all."""
     net = copy.copy(network.net)
     copies: dict[Element, tuple[Element, int]] = {}
     for table in _SIDES:

@@ -48,25 +48,35 @@ class ThermalDevice(Device):
     start_c: float | None = field(default=None, kw_only=True)
 
     def model(self) -> DeviceModel:
+        """A first-order RC model: T[t] = k T[t-1] + (1 - k) (T_unpowered[t] + u[t] lift[t]), with k = exp(-dt / RC).
+
+        Temperatures are in °C, dt and RC in hours, and it draws u power_mw with the duty 0 <= u <= 1. A hard band
+        bounds T; outside a priced one each kelvin-hour is paid for. After the thermal loads of Grover-Silva 2017.
+        """
         self.require_band()
         site, steps, target_c = self.site, len(self.horizon), self.site.target_c
         band_k = [site.min_c - target_c, site.max_c - target_c]
         duty = cp.Variable(steps, bounds=[0, 1])
-        above_k = cp.Variable(steps, bounds=band_k if site.comfort == "hard" else None)
-        before_k: cp.Expression = above_k[self.horizon.previous]
-        if self.start_c is not None:
-            before_k = cp.multiply(~self._is_first, before_k) + self._is_first * (self.start_c - target_c)
-        settled_k = self.unpowered_c - target_c + cp.multiply(self.lift_k, duty)
+        above_k = cp.Variable(steps, bounds=band_k if site.comfort == "hard" else None)  # T less the set point
         outside_k = cp.maximum(band_k[0] - above_k, above_k - band_k[1], 0)
-        drawn_mw, discomfort_kh = site.power_mw * duty, cp.multiply(self.horizon.hours, outside_k)
+        drawn_mw = site.power_mw * duty
+        discomfort_kh = cp.multiply(self.horizon.hours, outside_k)
         cost = self._price_per_kh * (cp.sum(discomfort_kh) - self._counted_kh)
         return DeviceModel(
             p_mw=self.counted_mw() - drawn_mw,
-            constraints=[above_k == self._kept * before_k + (1 - self._kept) * settled_k],
+            constraints=[self._heat_balance(above_k, duty)],
             costs={"discomfort": cost} if self._price_per_kh else {},
             states={"drawn_mw": drawn_mw, "temperature_c": target_c + above_k, "discomfort_kh": discomfort_kh},
             needless_mwh=self.horizon.hours @ drawn_mw,
         )
+
+    def _heat_balance(self, above_k: cp.Expression, duty: cp.Expression) -> cp.Constraint:
+        target_c = self.site.target_c
+        before_k = above_k[self.horizon.previous]
+        if self.start_c is not None:
+            before_k = cp.multiply(~self._is_first, before_k) + self._is_first * (self.start_c - target_c)
+        settled_k = self.unpowered_c - target_c + cp.multiply(self.lift_k, duty)
+        return above_k == self._kept * before_k + (1 - self._kept) * settled_k
 
     def reach(self) -> PowerBounds:
         return PowerBounds(self.counted_mw() - self.site.power_mw + 0j, self.counted_mw() + 0j)
@@ -79,7 +89,7 @@ class ThermalDevice(Device):
         return self._thermostat[0]
 
     def counted_mw(self) -> np.ndarray:
-        """What the network's own loads hold of it already."""
+        """The part of its power that is already included in the network's own loads."""
         return np.zeros(len(self.horizon)) if self.site.adds_load else self.thermostat_mw()
 
     def followed(self, power_mw: np.ndarray) -> Operation:
@@ -136,7 +146,7 @@ class ThermalDevice(Device):
 
     @property
     def _counted_kh(self) -> float:
-        """The baseline has the thermostat's discomfort, as it has its power."""
+        """The thermostat's discomfort, which belongs to the baseline if the load exists already."""
         return 0.0 if self.site.adds_load else float(self._discomfort_kh(self._thermostat[1]).sum())
 
     @cached_property
@@ -151,7 +161,7 @@ class ThermalDevice(Device):
         return self.horizon.hours * np.where(outside_k > _UNNOTICED_K, outside_k, 0)
 
     def _course(self, aim_c: float, lowest_c: np.ndarray, highest_c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Before and after each step, as near to the aim as settling between these temperatures allows."""
+        """The temperature before and after each step, kept as near to `aim_c` as these steady states allow."""
         kept, firsts = self._kept, np.flatnonzero(self._is_first)
         pushes_k = (1 - kept) * np.column_stack([lowest_c, highest_c])
         periods = [_period(kept, aim_c, part.tolist(), self.start_c) for part in np.split(pushes_k, firsts[1:])]
@@ -173,7 +183,7 @@ def _period(kept: float, aim_c: float, pushes_k: list[list[float]], start_c: flo
     course_c = run(run(aim_c)[-1])
     if abs(gap_k := course_c[-1] - course_c[0]) < 1e-12:
         return course_c
-    # The end moves by at most kept ** steps of what the start does, which bounds how far away the answer lies.
+    # The map from start to end contracts by kept ** steps, which bounds the distance to its fixed point.
     reach_k = 2 * abs(gap_k) / (1 - kept ** len(pushes_k)) + 1
     return run(brentq(lambda now_c: run(now_c)[-1] - now_c, course_c[0] - reach_k, course_c[0] + reach_k))
 
@@ -202,7 +212,7 @@ def thermal_kind(settings: type[Load], **own: Any) -> DeviceKind[Load]:
 
 
 def missing_load_notes(feeder: Feeder, devices: Iterable[Device]) -> list[str]:
-    """Where thermostats would draw more than the load that is said to hold them, so that turning off looks too good."""
+    """Warns where thermostats draw more than the bus load that should include them, which overstates flexibility."""
     counted = [each for each in devices if isinstance(each, ThermalDevice) and not each.site.adds_load]
     elements, notes = feeder.grid.elements, []
     for node in dict.fromkeys(each.node for each in counted):

@@ -31,6 +31,10 @@ def water_heaters_of(plan: Plan, feeder: Feeder) -> list[Device]:
 
 
 def _device(site: WaterHeater, feeder: Feeder) -> WaterHeaterDevice:
+    """C dT/dt = u P - (T - T_room) / R - c v (T_tap - T_inlet), with powers in kW and the use v in litres an hour.
+
+    C = c V is the tank's heat capacity in kWh/K, and R in K/kW the inverse of its standing loss.
+    """
     profiles, resistance_k_per_kw = feeder.profiles, 1000 / site.loss_w_per_k
     litres_per_hour = site.litres_per_day / 24 * profiles.hot_water_pu
     used_kw = litres_per_hour * _WATER_KWH_PER_LITRE_K * (site.tap_c - site.inlet_c)
