@@ -11,10 +11,10 @@ from pages.components.plan.reinforce import show_reinforce_button
 from pages.components.results.three_phase_job import with_phases_found
 from pages.components.shell import jobs
 from pages.components.shell.session import open_page
+from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_table
 from pages.components.widgets.forms import settings_form
 from pages.components.widgets.result_parts import choose, choose_plan, show_answer
-from pages.components.widgets.text import plain
 
 session = open_page()
 study, currency = session.study, session.study.economics.currency

@@ -10,11 +10,11 @@ from pages.components.canvas.scene import shade_of
 from pages.components.hosting.job import hosting_job, scaled_plan, together_job
 from pages.components.shell.frame import end_page
 from pages.components.shell.session import open_page
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.forms import settings_form
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.text import plain
 
 session = open_page()
 st.title("Hosting capacity")

@@ -9,13 +9,13 @@ from opf_core.resources import APP_DIR
 from pages.components.canvas import show_network
 from pages.components.overview.cards import cards_html
 from pages.components.overview.networks import NETWORK_HEIGHT, show_before_and_after
+from pages.components.overview.study_bar import show_study_bar
 from pages.components.plan.answer import Answer, best_answer
 from pages.components.results.three_phase_job import with_phases_found
 from pages.components.shell.frame import end_page
 from pages.components.shell.session import open_page
-from pages.components.shell.study_bar import show_study_bar
+from pages.components.shell.text import plain
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.text import plain
 
 session = open_page()
 st.html(APP_DIR / "pages" / "components" / "overview" / "page.css")

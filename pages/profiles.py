@@ -14,13 +14,13 @@ from pages.components.profiles.preview import previews, summary
 from pages.components.profiles.question import ask_about_draft, show_problem
 from pages.components.profiles.reading import show_readings
 from pages.components.shell.frame import end_page
+from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import open_page
+from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.charts import show_chart
 from pages.components.widgets.forms import settings_form
-from pages.components.widgets.page_words import in_page_words
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.text import plain
 
 DAYS_IN_DETAIL = 7
 

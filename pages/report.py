@@ -11,7 +11,6 @@ from opf_core.report.archive import results_zip
 from opf_core.report.findings import main_answer
 from opf_core.report.pdf import typeset
 from opf_core.report.workbook import workbook_bytes
-from pages.components.report.download import drop_requests, is_requested, request_button, serve
 from pages.components.report.findings import with_all_findings
 from pages.components.report.gaps import gaps_of, is_pending
 from pages.components.report.options import chosen_network, edit_contents, edit_cover, offer_network
@@ -19,8 +18,9 @@ from pages.components.shell import jobs
 from pages.components.shell.frame import end_page
 from pages.components.shell.joining import unanswered_jobs
 from pages.components.shell.session import open_page
+from pages.components.shell.text import plain
+from pages.components.widgets.download import drop_requests, is_requested, request_button, serve
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.text import plain
 
 _PAGES_IN_A_ROW = 3
 _PREVIEW_PPI = 80

@@ -10,8 +10,8 @@ import opf_core
 from opf_core.errors import InputError
 from opf_core.study import Study
 from opf_core.study.schema import tables_of
-from pages.components.widgets.page_words import in_page_words
-from pages.components.widgets.text import plain
+from pages.components.shell.page_words import in_page_words
+from pages.components.shell.text import plain
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pages.components.widgets.text import plain
+from pages.components.shell.text import plain
 
 
 @pytest.mark.parametrize("label", ["Power (MW)", "Self-discharge a day (%)", "Lowest voltage (p.u.)", "Cost (EUR/kWh)"])

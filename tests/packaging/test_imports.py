@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -66,6 +67,21 @@ def test_the_core_imports_only_from_lower_layers(imports):
     across = [(module, name) for module, name in inside if part_of(module) != part_of(name)]
     assert across
     assert [(module, name) for module, name in across if ROW_OF[part_of(name)] >= ROW_OF[part_of(module)]] == []
+
+
+def test_no_packages_import_each_other_in_a_circle(imports):
+    """In every folder, of the core and the pages alike. A package counts as one, with all that is in it."""
+    modules = {module for module, _ in imports} | {module.removesuffix(".__init__") for module, _ in imports}
+    needs = defaultdict(set)
+    for module, name in imports:
+        target = name if name in modules else name.rpartition(".")[0]
+        if target in modules and target != "opf_core.series.horizon":
+            ours, theirs = module.split("."), [*target.split("."), "__init__"]
+            depth = next((n for n, (a, b) in enumerate(zip(ours, theirs, strict=False), 1) if a != b), None)
+            if depth:
+                needs[".".join(ours[:depth])].add(".".join(theirs[:depth]))
+    assert "opf_core.opf.formulations" in needs["opf_core.opf.sequential"]
+    TopologicalSorter(needs).prepare()  # a circle raises, and is named
 
 
 def test_no_modules_of_the_core_import_each_other_in_a_circle(imports):

@@ -7,8 +7,8 @@ from opf_core.report import finance, tables, wording
 from opf_core.report.assumptions import money_tables
 from opf_core.report.charts import money
 from opf_core.report.charts.sensitivity import sensitivities
+from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
-from pages.components.widgets.text import plain
 
 
 def _comparison(result: StudyResult, plan: PlanResult) -> None:

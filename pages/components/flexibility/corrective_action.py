@@ -14,10 +14,10 @@ from pages.components.canvas.switchboard import show_switchboard
 from pages.components.flexibility.contingency_form import show_circumstances
 from pages.components.flexibility.contingency_jobs import emergency_job, emergency_plan
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_table
 from pages.components.widgets.result_parts import choose, show_answer
-from pages.components.widgets.text import plain
 
 _STATES = ("After switching", "After the actions")
 

@@ -6,9 +6,9 @@ from opf_core.report import contingency as emergency
 from pages.components.flexibility.contingency_form import show_circumstances
 from pages.components.flexibility.contingency_jobs import outages_job
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.text import plain
 
 
 def show_outages(session: Session) -> None:

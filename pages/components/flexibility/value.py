@@ -12,11 +12,11 @@ from pages.components.results.views import show_schedules
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.forms import choice, settings_form
 from pages.components.widgets.result_parts import choose, show_answer
-from pages.components.widgets.text import plain
 
 
 def chosen_plan(session: Session) -> Plan | None:

@@ -12,13 +12,13 @@ from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
 from opf_core.study import Economics, NetworkSource, Tariff
 from opf_core.study.money import NEW_TARIFF
+from pages.components.shell.page_words import in_page_words
+from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import settings_form, uploaded_files
-from pages.components.widgets.page_words import in_page_words
-from pages.components.widgets.refusals import refuse
-from pages.components.widgets.text import plain
 
 _MARKS = {"error": ":red[:material/error:]", "warning": ":orange[:material/warning:]", "note": ":material/info:"}
 _MARK_OF_CODE = {"repaired": ":material/build:", "part": ":material/content_cut:"}

@@ -12,10 +12,10 @@ from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.report.wording import listed
 from opf_core.study import Study
+from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
-from pages.components.widgets.refusals import refuse
-from pages.components.widgets.text import plain
 
 _WHOLE = -1  # no bus has this index
 _MOST_NAMES = 6

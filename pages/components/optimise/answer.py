@@ -24,9 +24,9 @@ from opf_core.study.plan import free_name
 from pages.components.optimise.jobs import search_job, sweep_job
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.charts import show_chart, show_table
-from pages.components.widgets.text import plain
 
 
 def open_as_plan(session: Session, question: SitingProblem, sites: NewSites, name: str) -> None:

@@ -10,8 +10,8 @@ from opf_core.report.numbers import figure, money
 from opf_core.study import Measure
 from pages.components.canvas.editor import current_desk
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
-from pages.components.widgets.text import plain
 
 _AS_IT_IS = "Leave as it is"
 _NO_BRANCH = "(none)"

@@ -9,10 +9,10 @@ from opf_core.errors import InputError
 from opf_core.study import Plan
 from opf_core.study.plan import Aim, free_name
 from pages.components.plan.reinforce import show_reinforce_plan_button
+from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 from pages.components.widgets.binding import bound
-from pages.components.widgets.refusals import refuse
 
 _DELETED = "plan.deleted"  # counts deleted plans: a new key closes the menu, which would show the next plan
 _AIM_TITLES: dict[Aim, str] = {

@@ -12,11 +12,11 @@ from opf_core.study.plan import free_name
 from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import units_at
 from pages.components.plan.measure import selected_branch, show_branch_choice, show_measure_row
+from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 from pages.components.widgets.binding import bound, refused_fields
 from pages.components.widgets.forms import settings_form
-from pages.components.widgets.refusals import refuse
 
 _SIZES = ("power_mw", "energy_mwh")
 _PHASES = {"abc": "All three phases", "a": "Phase a only", "b": "Phase b only", "c": "Phase c only"}

@@ -14,9 +14,9 @@ from opf_core.study import SeriesSource, StudySeries
 from opf_core.study.series import ROLES, SeriesReading
 from pages.components.profiles.draft import OF_ONE_COLUMN, held_count, propose
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import uploaded_files
-from pages.components.widgets.text import plain
 
 _FILES_OFFERED = 8
 _FORMAT = (

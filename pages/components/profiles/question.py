@@ -17,8 +17,8 @@ from opf_core.study.series import AssignedSeries, SeriesReading
 from pages.components.profiles.draft import OF_ONE_COLUMN, Draft, discard, exchanged, submit
 from pages.components.profiles.reading import correct_reading, time_zones
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.forms import settings_form
-from pages.components.widgets.text import plain
 
 _MOST_BUTTONS = 8
 _QUESTIONS = {

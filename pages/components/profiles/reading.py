@@ -18,10 +18,10 @@ from opf_core.study.series import AssignedSeries
 from pages.components.profiles.choice import columns_of
 from pages.components.profiles.draft import exchanged, held_count, propose
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import settings_form
-from pages.components.widgets.text import plain
 
 _AS_FOUND = "As found"
 _PER_ROW = 5

@@ -14,11 +14,11 @@ from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.pdf.chapters import CHAPTERS, chapters_offered
 from opf_core.study.report import ChapterName, Report
-from pages.components.report.download import drop_requests, is_requested, request_button
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound, refused_fields
+from pages.components.widgets.download import drop_requests, is_requested, request_button
 from pages.components.widgets.forms import settings_form, uploaded_files
-from pages.components.widgets.text import plain
 
 PLAN_KEY, TIME_KEY = "report.network.plan", "report.network.time"
 _REFUSALS_TOLD = "report.refusals_told"

@@ -7,10 +7,10 @@ from opf_core.report import quality, wording
 from opf_core.service.comparing import comparison_tasks
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_table
 from pages.components.widgets.forms import settings_form
-from pages.components.widgets.text import plain
 
 _WHEN_TO_BOUND = {"auto": "Where it is quick", "always": "Always (a year takes minutes)", "never": "Never"}
 

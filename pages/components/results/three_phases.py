@@ -12,12 +12,12 @@ from opf_core.report.charts import unbalanced as charts
 from opf_core.report.charts.kinds import Chart
 from opf_core.report.outcomes import has_schedules
 from pages.components.results.three_phase_job import can_replay, joined_phases, unbalanced_job
+from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.forms import settings_form
-from pages.components.widgets.page_words import in_page_words
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.text import plain
 
 THREE_PHASES = "Three phases"
 

@@ -16,9 +16,9 @@ from opf_core.report.numbers import distinct, moment, units_of
 from opf_core.report.outcomes import critical_step, notable_steps, with_baseline
 from opf_core.study import Site
 from pages.components.canvas import show_network
+from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.result_parts import choose, choose_day
-from pages.components.widgets.text import plain
 
 _DAYS_OF_SPAN = {"Week": 7, "Day": 1}
 _WHOLE = "Whole horizon"

@@ -13,7 +13,7 @@ from streamlit.runtime.scriptrunner import StopException
 from opf_core.errors import InputError, SolveError
 from opf_core.resources import APP_DIR
 from opf_core.service.runner import ENGINE, shared_runners
-from pages.components.widgets.text import plain
+from pages.components.shell.text import plain
 
 _HERE = Path(__file__).parent
 _FRAMED = "frame.drawn"

@@ -14,9 +14,9 @@ from opf_core.service.solving import step_task
 from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan, Study
 from pages.components.shell.frame import end_page
+from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import Session
-from pages.components.widgets.page_words import in_page_words
-from pages.components.widgets.text import plain
+from pages.components.shell.text import plain
 
 _RESULT = "jobs.result"
 _POLL_SECONDS = 0.3

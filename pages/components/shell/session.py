@@ -20,8 +20,8 @@ from opf_core.service.inputs import check_study, feeder_of
 from opf_core.service.workspace import PlanId, Workspace
 from opf_core.study import Plan, Study
 from pages.components.shell.frame import announce, require_frame
-from pages.components.widgets.refusals import refuse
-from pages.components.widgets.text import plain
+from pages.components.shell.refusals import refuse
+from pages.components.shell.text import plain
 
 _COOKIE = "feederplan_workspace"
 _COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; each visit renews it

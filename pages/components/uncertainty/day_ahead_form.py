@@ -12,9 +12,9 @@ from opf_core.study import Plan, Study
 from opf_core.study.day_ahead import DayAhead
 from opf_core.study.typed import number_text
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import choice, settings_form, with_entries
-from pages.components.widgets.text import plain
 from pages.components.widgets.typed_fields import read_numbers
 
 _KEY = "day_ahead"

@@ -12,12 +12,12 @@ from opf_core.service.analyses import day_ahead_task
 from opf_core.study import Plan
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
+from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.uncertainty.day_ahead_form import scheduled_plan, show_settings
 from pages.components.widgets.charts import show_chart, show_table
-from pages.components.widgets.page_words import in_page_words
 from pages.components.widgets.result_parts import choose, show_answer
-from pages.components.widgets.text import plain
 
 
 def _job(session: Session, plan: Plan) -> Job:

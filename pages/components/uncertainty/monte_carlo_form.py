@@ -6,8 +6,8 @@ from opf_core.errors import InputError
 from opf_core.series.weather import Days, probabilities_of
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.forms import settings_form
-from pages.components.widgets.text import plain
 
 
 def edit_ranges(session: Session) -> None:

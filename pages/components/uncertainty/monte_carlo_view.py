@@ -13,10 +13,10 @@ from opf_core.study import Study
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.uncertainty.monte_carlo_form import edit_ranges, edit_weather
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.text import plain
 
 
 def _job(session: Session) -> Job:

@@ -15,8 +15,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from opf_core.errors import InputError
+from pages.components.shell.refusals import note_entry, show_refusal, take_reason
 from pages.components.shell.session import current_session
-from pages.components.widgets.refusals import note_entry, show_refusal, take_reason
 
 
 @dataclass(frozen=True)

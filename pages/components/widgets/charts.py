@@ -12,8 +12,8 @@ from opf_core.report import colours
 from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, shortened
 from opf_core.report.numbers import NOTHING
 from opf_core.report.tables import is_numeric
+from pages.components.shell.text import plain
 from pages.components.widgets.sortable import sortable
-from pages.components.widgets.text import plain
 
 _CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
 _LIMIT_LINE = {"color": colours.LIMIT, "width": 1.5, "dash": "dot"}

@@ -9,12 +9,12 @@ from streamlit.delta_generator import DeltaGenerator
 
 from opf_core.errors import InputError
 from opf_core.study.base import Settings
+from pages.components.shell.page_words import in_page_words
+from pages.components.shell.refusals import refuse
 from pages.components.shell.session import current_session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.bus_choice import choose_bus
-from pages.components.widgets.page_words import in_page_words
-from pages.components.widgets.refusals import refuse
-from pages.components.widgets.text import plain
 from pages.components.widgets.typed_fields import FormField
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
-from pages.components.widgets.text import plain
 
 Item = TypeVar("Item")
 

@@ -12,8 +12,8 @@ from opf_core.opf.outcome import Outcome
 from opf_core.report.charts import thinning
 from opf_core.report.wording import leading_plan
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
-from pages.components.widgets.text import plain
 
 T = TypeVar("T")
 

@@ -17,8 +17,8 @@ from opf_core.errors import InputError
 from opf_core.study.problems import BOUND_IN_WORDS
 from opf_core.study.schema import extra_of
 from opf_core.study.typed import number_text, read_date, read_number, read_time
-from pages.components.widgets.page_words import unit_on_page
-from pages.components.widgets.text import plain
+from pages.components.shell.page_words import unit_on_page
+from pages.components.shell.text import plain
 
 _TYPED = (int, float, str, date, datetime)
 _PATTERNS = {date: "YYYY-MM-DD", datetime: "YYYY-MM-DD hh:mm"}

@@ -2,7 +2,7 @@
 
 import re
 
-from pages.components.widgets.page_words import in_page_words
+from pages.components.shell.page_words import in_page_words
 
 # No more is escaped than Markdown could act on, since a widget's label is read aloud with its backslashes.
 _PUNCTUATION = re.compile(r"[!#$&*+:<=>@\[\\\]^_`{|}~]|(?<![^\W_])-|(?<=\d)[.)](?!\S)")

@@ -12,7 +12,7 @@ from typing import Any
 import streamlit as st
 
 from opf_core.errors import InputError
-from pages.components.widgets.text import plain
+from pages.components.shell.text import plain
 
 _REQUESTS = "download.requests"
 # The button can reach the browser after the script, and the script can reach it twice.

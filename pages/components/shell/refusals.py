@@ -4,8 +4,8 @@ from zlib import crc32
 
 import streamlit as st
 
-from pages.components.widgets.page_words import in_page_words
-from pages.components.widgets.text import plain
+from pages.components.shell.page_words import in_page_words
+from pages.components.shell.text import plain
 
 _ENTRIES = "refusals.entries"
 _REASONS = "refusals.reasons"

@@ -12,11 +12,11 @@ from opf_core.study.archive import is_archive, pack_study, unpack_study
 from opf_core.study.examples import example_studies, published_studies
 from opf_core.study.paths import files_of, safe_file_name
 from opf_core.study.toml import parse_study
-from pages.components.report.download import request_button, serve
 from pages.components.shell.session import Session
+from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
+from pages.components.widgets.download import request_button, serve
 from pages.components.widgets.forms import settings_form, uploaded_files
-from pages.components.widgets.text import plain
 
 _EMPTIED = "study-upload.emptied"  # counts, since only a new key empties the field
 _REFUSAL = "study-upload.refusal"  # the revision at which an upload was refused, and why
