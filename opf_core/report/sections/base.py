@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -38,7 +38,8 @@ class Numbers(NamedTuple):
     index_name: str = "time"
 
 
-File = pd.DataFrame | Numbers | Outcome  # a small table that may hold text, a large one, or an outcome's whole folder
+# A small table that may hold text, a large one, or an outcome's whole folder.
+File: TypeAlias = pd.DataFrame | Numbers | Outcome
 
 
 class Section(ABC, Generic[Finding]):
