@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from opf_core.analyses.health.check import check_health
-from opf_core.network.read import load_network
+from opf_core.entry.inputs import check_health, load_network
 from pages.components.canvas import show_network
 from pages.components.network.facts import contents, summary
 from pages.components.network.panels import (

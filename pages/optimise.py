@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
-from opf_core.edits.siting_bounds import first_siting
+from opf_core.entry.edits import first_siting
+from opf_core.entry.results import SitingProblem, siting_problem_of
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
 from opf_core.report.siting import answer_sentence, break_even_sentence, later_breach_advice, remarks

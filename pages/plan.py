@@ -4,10 +4,10 @@ from html import escape
 
 import streamlit as st
 
+from opf_core.entry.jobs import value_map_task
 from opf_core.report.wording import operation_sentence, plan_sentence
 from opf_core.resources import APP_DIR
 from opf_core.service.runner import shared_runners
-from opf_core.service.siting import value_map_task
 from opf_core.study import BASELINE
 from pages.components.canvas.editor import apply_edits, current_desk, show_editor
 from pages.components.plan.answer import best_answer

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from opf_core.entry.inputs import SeriesError
 from opf_core.report.charts.thinning import EVERY_STEP, days_around
 from opf_core.report.numbers import day
 from opf_core.report.wording import scaling_caveat
-from opf_core.series.own import SeriesError
 from opf_core.study import StudySeries
 from pages.components.profiles.assignment import show_assignment
 from pages.components.profiles.choice import choose_series, offered_columns, show_series_upload

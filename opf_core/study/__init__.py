@@ -1,39 +1,83 @@
 """The study: everything that a planner sets, as frozen models."""
 
-from opf_core.study.controls import Controls, Shunt
+from opf_core.study.analyses import ANALYSES
+from opf_core.study.base import Settings
+from opf_core.study.controls import Controls, LimitControls, Shunt
+from opf_core.study.day_ahead import DayAhead
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.measures import Measure
 from opf_core.study.model import FORMAT_VERSION, Method, Study
-from opf_core.study.money import Economics, Tariff
-from opf_core.study.plan import BASELINE, Battery, Plan, Pv
-from opf_core.study.resources import Generator
-from opf_core.study.series import SeriesSource, StudySeries
+from opf_core.study.money import NEW_TARIFF, Economics, Tariff
+from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
+from opf_core.study.plan import BASELINE, Aim, Battery, BatteryBehaviour, Plan, Pv, PvBehaviour, free_name
+from opf_core.study.report import ChapterName, Report
+from opf_core.study.resources import Capability, DemandGroup, Generator
+from opf_core.study.series import ROLES, AssignedSeries, SeriesReading, SeriesSource, StudySeries
 from opf_core.study.site import Equipment, Site
-from opf_core.study.siting import Siting
-from opf_core.study.thermal import Hvac, WaterHeater
+from opf_core.study.siting import (
+    MOST_SCENARIOS,
+    WEIGHT_TOLERANCE,
+    BatteryOptions,
+    ConverterClass,
+    Siting,
+    SitingMethod,
+    SitingScenario,
+)
+from opf_core.study.thermal import Hvac, ThermalLoad, WaterHeater
+from opf_core.study.typed import number_text, read_date, read_number, read_time
 
 __all__ = [
+    "ANALYSES",
     "BASELINE",
     "FORMAT_VERSION",
+    "MOST_SCENARIOS",
+    "NEW_TARIFF",
+    "ROLES",
+    "SPREADS",
+    "WEATHERS",
+    "WEIGHT_TOLERANCE",
+    "Aim",
+    "AssignedSeries",
     "Battery",
+    "BatteryBehaviour",
+    "BatteryOptions",
+    "Capability",
+    "ChapterName",
     "Controls",
+    "ConverterClass",
+    "DayAhead",
+    "DemandGroup",
     "Economics",
     "Equipment",
     "Generator",
     "HorizonSettings",
     "Hvac",
+    "LimitControls",
     "Limits",
     "Measure",
     "Method",
     "NetworkSource",
     "Plan",
     "Pv",
+    "PvBehaviour",
+    "Report",
+    "SeasonWeather",
+    "SeriesReading",
     "SeriesSource",
+    "Settings",
     "Shunt",
     "Site",
     "Siting",
+    "SitingMethod",
+    "SitingScenario",
     "Study",
     "StudySeries",
     "Tariff",
+    "ThermalLoad",
     "WaterHeater",
+    "free_name",
+    "number_text",
+    "read_date",
+    "read_number",
+    "read_time",
 ]

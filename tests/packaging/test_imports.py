@@ -28,7 +28,7 @@ LAYERS = [
     ["report"],
     ["edits"],
     ["service"],
-    ["commands"],
+    ["commands", "entry"],
     ["cli"],
     ["__init__", "__main__"],
 ]
@@ -98,6 +98,20 @@ def test_no_modules_of_the_core_import_each_other_in_a_circle(imports):
 )
 def test_the_core_knows_nothing_of_what_is_built_on_it(imports, imported, allowed):
     assert {top_of(module) for module, name in imports if top_of(name) == imported} <= allowed
+
+
+def test_the_dashboard_reaches_the_engine_only_through_the_entry_modules(imports):
+    """The runner is the exception: it starts the workers before the engine has loaded."""
+    modules = {"opf_core.errors", "opf_core.resources", "opf_core.study", "opf_core.service.runner"}
+    taken = {name for module, name in imports if top_of(module) in ("app", "pages") and top_of(name) == "opf_core"}
+    direct = {name for name in taken if not name.startswith(("opf_core.entry.", "opf_core.report."))}
+    assert {name for name in direct if name.rpartition(".")[0] not in modules} == set()
+
+
+def test_the_entry_modules_list_only_what_the_dashboard_takes(imports):
+    listed = {f"{module}.{name.rpartition('.')[2]}" for module, name in imports if part_of(module) == "opf_core.entry"}
+    assert listed
+    assert listed - {name for module, name in imports if top_of(module) == "pages"} == set()
 
 
 def test_no_import_is_relative_or_of_a_private_name(imports):

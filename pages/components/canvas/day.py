@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from opf_core.feeder import Feeder
-from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
-from opf_core.opf.outcome import Outcome
+from opf_core.entry.inputs import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, Feeder
+from opf_core.entry.results import Outcome
 from opf_core.report import colours
 from opf_core.report.numbers import Units, units_of
 from pages.components.canvas.scene import for_json, graph_of, units_at

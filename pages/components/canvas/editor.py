@@ -6,19 +6,17 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import streamlit as st
 
-from opf_core.devices import SITE_KINDS
-from opf_core.edits.plans import edit_sites, plan_named, with_plan
+from opf_core.entry.edits import edit_sites, plan_named, with_plan
+from opf_core.entry.inputs import SITE_KINDS, Element, feeder_for
+from opf_core.entry.jobs import PlanId
 from opf_core.errors import InputError
-from opf_core.feeder import feeder_for
-from opf_core.network.model import Element
-from opf_core.service.workspace import PlanId
 from opf_core.study import NetworkSource, Plan
 from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import graph_of, measures_of, sites_of, values_of, worth_of
 from pages.components.shell.session import CHANGED_ELSEWHERE, Session
 
 if TYPE_CHECKING:
-    from opf_core.opf.outcome import Outcome
+    from opf_core.entry.results import Outcome
 
 _KEY = "plan-canvas"
 _HEIGHT = "max(380px, 100vh - 240px)"  # what the rest of the Plan page leaves

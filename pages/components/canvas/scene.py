@@ -9,10 +9,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from opf_core.devices import SITE_KINDS, kind_of
-from opf_core.network.layout.drawing import layout_of
-from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
-from opf_core.network.model import Element, Network
+from opf_core.entry.inputs import (
+    LOADING_TOLERANCE_PERCENT,
+    SITE_KINDS,
+    VM_TOLERANCE_PU,
+    Element,
+    GridLimits,
+    Network,
+    kind_of,
+    layout_of,
+)
 from opf_core.report.colours import MORE_IS_BETTER, Stops, loading_stops, voltage_stops
 from opf_core.report.numbers import KILO, Units, figure, units_of
 from opf_core.report.reinforcement import measure_in_words

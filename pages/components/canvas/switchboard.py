@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from opf_core.network.limits import GridLimits
-from opf_core.network.model import Element, Network
+from opf_core.entry.inputs import Element, GridLimits, Network
 from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import Equipment, graph_of, measures_of, sites_of, values_of
 
 if TYPE_CHECKING:
-    from opf_core.opf.outcome import Outcome
+    from opf_core.entry.results import Outcome
 
 
 def show_switchboard(

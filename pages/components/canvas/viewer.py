@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from opf_core.network.model import Element, Network
+from opf_core.entry.inputs import Element, Network
 from opf_core.study import Measure
 from pages.components.canvas.component import Inbox, mount
 from pages.components.canvas.scene import ByBranch, ByBus, Equipment, graph_of, measures_of, sites_of, values_of
 
 if TYPE_CHECKING:
-    from opf_core.feeder import Feeder
+    from opf_core.entry.inputs import Feeder
 
 
 def show_network(

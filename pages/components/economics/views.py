@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from opf_core.analyses.run import PlanResult, StudyResult
+from opf_core.entry.results import PlanResult, StudyResult
 from opf_core.report import finance, tables, wording
 from opf_core.report.assumptions import money_tables
 from opf_core.report.charts import money

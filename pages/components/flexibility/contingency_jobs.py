@@ -1,7 +1,7 @@
 """Corrective action and N-1 contingency analysis as background work."""
 
-from opf_core.analyses.run import StudyResult
-from opf_core.service.analyses import emergency_task, outages_task
+from opf_core.entry.jobs import emergency_task, outages_task
+from opf_core.entry.results import StudyResult
 from opf_core.study import Plan
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined

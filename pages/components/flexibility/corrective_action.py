@@ -4,10 +4,9 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from opf_core.analyses.contingency.findings import EmergencyResult
-from opf_core.analyses.contingency.switching import check_switching, switchable, switching_of, with_switching
+from opf_core.entry.inputs import Element, check_switching, switchable, switching_of, with_switching
+from opf_core.entry.results import EmergencyResult
 from opf_core.errors import InputError
-from opf_core.network.model import Element
 from opf_core.report import contingency as emergency
 from pages.components.canvas.component import Inbox
 from pages.components.canvas.switchboard import show_switchboard

@@ -6,16 +6,21 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from opf_core.devices import KINDS, SITE_KINDS
+from opf_core.entry.inputs import KINDS, SITE_KINDS, Element
 from opf_core.errors import InputError
-from opf_core.network.model import Element
 from opf_core.report.numbers import count
-from opf_core.study import Controls, Equipment, Generator, Plan
-from opf_core.study.controls import LimitControls
-from opf_core.study.plan import free_name
-from opf_core.study.resources import Capability, DemandGroup
-from opf_core.study.thermal import ThermalLoad
-from opf_core.study.typed import number_text
+from opf_core.study import (
+    Capability,
+    Controls,
+    DemandGroup,
+    Equipment,
+    Generator,
+    LimitControls,
+    Plan,
+    ThermalLoad,
+    free_name,
+    number_text,
+)
 from pages.components.flexibility.value import chosen_plan
 from pages.components.shell.session import Session, current_session
 from pages.components.widgets.binding import bound

@@ -2,12 +2,10 @@
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult
+from opf_core.entry.jobs import flexibility_task, operation_task
+from opf_core.entry.results import StudyResult
 from opf_core.report import flexibility
-from opf_core.service.analyses import flexibility_task
-from opf_core.service.solving import operation_task
-from opf_core.study import BASELINE, Plan, Shunt
-from opf_core.study.plan import free_name
+from opf_core.study import BASELINE, Plan, Shunt, free_name
 from pages.components.results.views import show_schedules
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined

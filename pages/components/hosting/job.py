@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from opf_core.analyses.run import StudyResult
-from opf_core.service.analyses import hosting_task, together_task
-from opf_core.service.solving import operation_task
+from opf_core.entry.jobs import hosting_task, operation_task, together_task
+from opf_core.entry.results import StudyResult
 from opf_core.study import BASELINE, Plan
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined, kept_while_same

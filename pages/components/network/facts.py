@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from opf_core.analyses.health.check import SavedFlow
-from opf_core.network.model import Network
+from opf_core.entry.inputs import Network, SavedFlow
 from opf_core.report.numbers import KILO, NOTHING, count, figure, units_of
 
 # For each table: its name in words, and the column that adds up to its size.

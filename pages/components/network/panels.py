@@ -3,15 +3,19 @@
 import pandas as pd
 import streamlit as st
 
-from opf_core.analyses.health.check import check_health
-from opf_core.edits.new_network import with_edits_of, with_network
+from opf_core.entry.edits import with_edits_of, with_network
+from opf_core.entry.inputs import (
+    EXAMPLE_NETWORKS,
+    REPAIRS,
+    SWITCHED_TABLES,
+    Element,
+    Finding,
+    Network,
+    check_health,
+    load_network,
+)
 from opf_core.errors import InputError
-from opf_core.network.examples import EXAMPLE_NETWORKS
-from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
-from opf_core.network.read import load_network
-from opf_core.network.repairs import REPAIRS
-from opf_core.study import Economics, NetworkSource, Tariff
-from opf_core.study.money import NEW_TARIFF
+from opf_core.study import NEW_TARIFF, Economics, NetworkSource, Tariff
 from pages.components.shell.page_words import in_page_words
 from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session

@@ -2,13 +2,9 @@
 
 import streamlit as st
 
-from opf_core.analyses.health.check import check_health
-from opf_core.edits.part import with_part, without_choices_outside
-from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
+from opf_core.entry.edits import first_siting, with_part, with_suitable_bounds, without_choices_outside
+from opf_core.entry.inputs import Network, Part, check_health, feeders_of, load_network, part_from, substations_of
 from opf_core.errors import InputError
-from opf_core.network.model import Network
-from opf_core.network.parts import Part, feeders_of, part_from, substations_of
-from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.report.wording import listed
 from opf_core.study import Study

@@ -2,11 +2,9 @@
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult
-from opf_core.analyses.siting.answer import Answer, NewSites
-from opf_core.analyses.siting.problem import SitingProblem
-from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
-from opf_core.edits.plans import with_plan
+from opf_core.entry.edits import with_plan
+from opf_core.entry.jobs import SETTINGS_OF_METHOD
+from opf_core.entry.results import SWEEPS, Answer, NewSites, SitingProblem, StudyResult, sweeps_for
 from opf_core.report.charts.siting import method_charts, sweep_chart
 from opf_core.report.siting import (
     METHOD_TITLES,
@@ -19,8 +17,7 @@ from opf_core.report.siting import (
     sites_table,
     with_runners_up,
 )
-from opf_core.service.siting import SETTINGS_OF_METHOD
-from opf_core.study.plan import free_name
+from opf_core.study import free_name
 from pages.components.optimise.jobs import search_job, sweep_job
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session

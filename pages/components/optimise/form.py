@@ -4,19 +4,21 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.devices import kind_of
-from opf_core.edits.siting_bounds import first_siting
+from opf_core.entry.edits import first_siting
+from opf_core.entry.inputs import kind_of
+from opf_core.entry.jobs import SETTINGS_OF_METHOD
 from opf_core.report.numbers import KILO, count, units_of
 from opf_core.report.siting import METHOD_TITLES
-from opf_core.service.siting import SETTINGS_OF_METHOD
-from opf_core.study import Siting
-from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
-from opf_core.study.siting import (
+from opf_core.study import (
     MOST_SCENARIOS,
     WEIGHT_TOLERANCE,
+    BatteryBehaviour,
     BatteryOptions,
     ConverterClass,
+    PvBehaviour,
+    Siting,
     SitingScenario,
+    free_name,
 )
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action

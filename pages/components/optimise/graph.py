@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from opf_core.analyses.siting.problem import SitingProblem
-from opf_core.network.model import Element
-from opf_core.opf.outcome import Outcome
+from opf_core.entry.inputs import Element
+from opf_core.entry.results import Outcome, SitingProblem
 from opf_core.study import Siting
 from pages.components.canvas import show_network
 from pages.components.canvas.component import Inbox

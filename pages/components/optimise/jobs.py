@@ -1,12 +1,8 @@
 """Searches and sweeps run on request. Their results are kept while the study's siting problem is unchanged."""
 
-from opf_core.analyses.run import StudyResult, result_of
-from opf_core.analyses.siting.answer import Answer, NewSites
-from opf_core.analyses.siting.methods import with_answers
-from opf_core.analyses.siting.order import best_first
-from opf_core.analyses.siting.sweeps import sweeps_for
-from opf_core.service.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task
-from opf_core.study.siting import SitingMethod
+from opf_core.entry.jobs import SETTINGS_OF_METHOD, asking, search_task, sweep_task
+from opf_core.entry.results import Answer, NewSites, StudyResult, best_first, result_of, sweeps_for, with_answers
+from opf_core.study import SitingMethod
 from pages.components.shell.jobs import Job, steps_in_turn, tasks_of
 from pages.components.shell.joining import finding_of, kept_while_same
 from pages.components.shell.session import Session

@@ -4,8 +4,7 @@ from html import escape
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult
-from opf_core.opf.outcome import Outcome
+from opf_core.entry.results import Outcome, StudyResult
 from opf_core.report.outcomes import builds, critical_step
 from opf_core.report.story import state_in_brief
 from opf_core.report.wording import leading_plan

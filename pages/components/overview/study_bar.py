@@ -4,14 +4,20 @@ from pathlib import Path
 
 import streamlit as st
 
+from opf_core.entry.inputs import (
+    EXAMPLE_NETWORKS,
+    example_studies,
+    files_of,
+    is_archive,
+    pack_study,
+    parse_study,
+    published_studies,
+    safe_file_name,
+    unpack_study,
+)
 from opf_core.errors import InputError
-from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.report.numbers import count
 from opf_core.study import Study
-from opf_core.study.archive import is_archive, pack_study, unpack_study
-from opf_core.study.examples import example_studies, published_studies
-from opf_core.study.paths import files_of, safe_file_name
-from opf_core.study.toml import parse_study
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.actions import action

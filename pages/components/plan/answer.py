@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from opf_core.analyses.preview import is_worth_previewing
-from opf_core.analyses.run import StudyResult, result_of
-from opf_core.analyses.steps import Step, steps_of
+from opf_core.entry.jobs import Step, is_worth_previewing, preview_step_task, steps_of, warm_up_task
+from opf_core.entry.results import StudyResult, result_of
 from opf_core.report.numbers import count
 from opf_core.report.wording import basis
 from opf_core.service.runner import shared_runners
-from opf_core.service.solving import preview_step_task, warm_up_task
 from opf_core.study import Plan
 from pages.components.shell.jobs import Job, operation, show_unsolved, solved_steps, steps_in_turn, unsolved
 from pages.components.shell.session import Session

@@ -8,7 +8,7 @@ from opf_core.report.numbers import NOTHING, count, figure, money, percent, unit
 from opf_core.report.wording import scaling_caveat
 
 if TYPE_CHECKING:
-    from opf_core.analyses.run import PlanResult, StudyResult
+    from opf_core.entry.results import PlanResult, StudyResult
 
 TITLES = {
     "npv": "NPV",

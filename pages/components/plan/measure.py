@@ -2,10 +2,9 @@
 
 import streamlit as st
 
-from opf_core.economics.measures import measure_capital
-from opf_core.edits.plans import plan_named, with_measure, with_plan
-from opf_core.network.measures import fitting_types, standard_types
-from opf_core.network.model import Element
+from opf_core.entry.edits import plan_named, with_measure, with_plan
+from opf_core.entry.inputs import Element, fitting_types, standard_types
+from opf_core.entry.results import measure_capital
 from opf_core.report.numbers import figure, money
 from opf_core.study import Measure
 from pages.components.canvas.editor import current_desk

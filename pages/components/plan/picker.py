@@ -4,10 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.edits.plans import FIRST_PLAN_NAME, with_plan, without_plan
+from opf_core.entry.edits import FIRST_PLAN_NAME, with_plan, without_plan
 from opf_core.errors import InputError
-from opf_core.study import Plan
-from opf_core.study.plan import Aim, free_name
+from opf_core.study import Aim, Plan, free_name
 from pages.components.plan.reinforce import show_reinforce_plan_button
 from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session

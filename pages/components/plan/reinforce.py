@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from opf_core.analyses.reinforcement import NONE_NEEDED, reinforced_plan
+from opf_core.entry.jobs import Reinforcing, reinforcement_task
+from opf_core.entry.results import NONE_NEEDED, reinforced_plan
 from opf_core.errors import InputError
-from opf_core.service.analyses import reinforcement_task
 from opf_core.service.runner import shared_runners
-from opf_core.service.workspace import Reinforcing
 from opf_core.study import BASELINE, Measure, Plan
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session

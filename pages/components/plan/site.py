@@ -4,11 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.edits.plans import site_named, with_plan, with_site, without_site
+from opf_core.entry.edits import site_named, with_plan, with_site, without_site
 from opf_core.errors import InputError
 from opf_core.report.numbers import KILO
-from opf_core.study import Battery, Plan, Pv, Site
-from opf_core.study.plan import free_name
+from opf_core.study import Battery, Plan, Pv, Site, free_name
 from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import units_at
 from pages.components.plan.measure import selected_branch, show_branch_choice, show_measure_row

@@ -4,10 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.network.model import Element
-from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, types_of
-from opf_core.study import StudySeries
-from opf_core.study.series import AssignedSeries
+from opf_core.entry.inputs import NOUNS, ROLE_OF_TABLE, Element, types_of
+from opf_core.study import AssignedSeries, StudySeries
 from pages.components.profiles.choice import Column, source_for
 from pages.components.profiles.draft import propose
 from pages.components.shell.session import Session

@@ -6,12 +6,9 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from opf_core.entry.inputs import Question, is_json_series, is_network_file, series_columns, with_corrected_file
 from opf_core.errors import InputError
-from opf_core.network.formats.detect import is_network_file
-from opf_core.series.read import Question, is_json_series, series_columns
-from opf_core.series.replacing import with_corrected_file
-from opf_core.study import SeriesSource, StudySeries
-from opf_core.study.series import ROLES, SeriesReading
+from opf_core.study import ROLES, SeriesReading, SeriesSource, StudySeries
 from pages.components.profiles.draft import OF_ONE_COLUMN, held_count, propose
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
+from opf_core.entry.inputs import require_no_doubts
 from opf_core.errors import InputError
-from opf_core.series.doubts import require_no_doubts
-from opf_core.study import SeriesSource, StudySeries
-from opf_core.study.inputs import HorizonSettings
+from opf_core.study import HorizonSettings, SeriesSource, StudySeries
 from pages.components.shell.session import CHANGED_ELSEWHERE, Session
 
 _DRAFT, _HELD = "series.draft", "series.held"

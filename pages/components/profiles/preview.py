@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from opf_core.feeder import Feeder
-from opf_core.powerflow.injections import injections_of
+from opf_core.entry.inputs import Feeder
+from opf_core.entry.results import injections_of
 from opf_core.report.assumptions import unused_series
 from opf_core.report.charts.kinds import Lines
 from opf_core.report.charts.thinning import over_time, thinning_note

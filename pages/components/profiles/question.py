@@ -5,15 +5,18 @@ from typing import Any
 
 import streamlit as st
 
+from opf_core.entry.inputs import (
+    PRICE_ROLES,
+    ROLE_OF_TABLE,
+    LongGap,
+    Question,
+    SeriesError,
+    money,
+    read_series,
+    stated_currency,
+)
 from opf_core.errors import InputError
-from opf_core.series.assign import ROLE_OF_TABLE
-from opf_core.series.gaps import LongGap
-from opf_core.series.own import SeriesError
-from opf_core.series.prices import PRICE_ROLES, stated_currency
-from opf_core.series.read import Question, read_series
-from opf_core.series.reading import money
-from opf_core.study import SeriesSource, StudySeries
-from opf_core.study.series import AssignedSeries, SeriesReading
+from opf_core.study import AssignedSeries, SeriesReading, SeriesSource, StudySeries
 from pages.components.profiles.draft import OF_ONE_COLUMN, Draft, discard, exchanged, submit
 from pages.components.profiles.reading import correct_reading, time_zones
 from pages.components.shell.session import Session

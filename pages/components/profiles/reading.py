@@ -7,14 +7,10 @@ from zoneinfo import available_timezones
 import pandas as pd
 import streamlit as st
 
+from opf_core.entry.inputs import NOUNS, PRICE_ROLES, ROLE_OF_TABLE, ReadSeries, read_series, read_table, units_for
 from opf_core.errors import InputError
 from opf_core.report.numbers import count, day, figure
-from opf_core.series.assign import NOUNS, ROLE_OF_TABLE
-from opf_core.series.own import units_for
-from opf_core.series.prices import PRICE_ROLES
-from opf_core.series.read import ReadSeries, read_series, read_table
-from opf_core.study import SeriesSource, StudySeries
-from opf_core.study.series import AssignedSeries
+from opf_core.study import AssignedSeries, SeriesSource, StudySeries
 from pages.components.profiles.choice import columns_of
 from pages.components.profiles.draft import exchanged, held_count, propose
 from pages.components.shell.session import Session

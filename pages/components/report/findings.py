@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from opf_core.analyses.run import StudyResult
+from opf_core.entry.results import StudyResult
 from opf_core.report.findings import without_repeated_answers
-from opf_core.study.analyses import ANALYSES
+from opf_core.study import ANALYSES
 from pages.components.flexibility.contingency_jobs import with_emergency, with_outages
 from pages.components.flexibility.value import with_flexibility
 from pages.components.hosting.job import with_hosting

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from opf_core.analyses.run import StudyResult
+from opf_core.entry.results import StudyResult
 from opf_core.report.pdf.chapters import CHAPTERS, chapters_offered
-from opf_core.study.analyses import ANALYSES
-from opf_core.study.report import ChapterName
+from opf_core.study import ANALYSES, ChapterName
 from pages.components.shell.jobs import Job
 
 

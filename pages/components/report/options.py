@@ -5,15 +5,14 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult
+from opf_core.entry.results import Outcome, StudyResult
 from opf_core.errors import InputError
-from opf_core.opf.outcome import Outcome
 from opf_core.report.export import network_json, outcome_named, step_at
 from opf_core.report.logo import logo_png
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.pdf.chapters import CHAPTERS, chapters_offered
-from opf_core.study.report import ChapterName, Report
+from opf_core.study import ChapterName, Report
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound, refused_fields

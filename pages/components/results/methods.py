@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from opf_core.opf.outcome import Outcome
+from opf_core.entry.jobs import comparison_tasks
+from opf_core.entry.results import Outcome
 from opf_core.report import quality, wording
-from opf_core.service.comparing import comparison_tasks
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain

@@ -2,10 +2,8 @@
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult
-from opf_core.analyses.unbalanced.findings import UnbalancedResult
-from opf_core.analyses.unbalanced.three_phase_check import missing_zero_sequence, with_unbalanced
-from opf_core.service.analyses import unbalanced_task
+from opf_core.entry.jobs import unbalanced_task
+from opf_core.entry.results import StudyResult, UnbalancedResult, missing_zero_sequence, with_unbalanced
 from opf_core.service.runner import shared_runners
 from pages.components.shell.frame import end_page
 from pages.components.shell.jobs import Job

@@ -3,10 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from opf_core.analyses.run import StudyResult
-from opf_core.analyses.unbalanced.findings import PhaseReplay
-from opf_core.analyses.unbalanced.three_phase_check import missing_zero_sequence
-from opf_core.opf.outcome import Outcome
+from opf_core.entry.results import Outcome, PhaseReplay, StudyResult, missing_zero_sequence
 from opf_core.report import unbalanced
 from opf_core.report.charts import unbalanced as charts
 from opf_core.report.charts.kinds import Chart

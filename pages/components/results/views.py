@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult
-from opf_core.opf.details import snapshot
-from opf_core.opf.outcome import Outcome
+from opf_core.entry.results import Outcome, StudyResult, snapshot
 from opf_core.report import tables, wording
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts

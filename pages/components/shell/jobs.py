@@ -7,11 +7,9 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult, result_of
-from opf_core.analyses.steps import Solved, Step, steps_of
+from opf_core.entry.jobs import Solved, Step, Task, step_task, steps_of
+from opf_core.entry.results import StudyResult, result_of
 from opf_core.service.runner import Runner, shared_runners
-from opf_core.service.solving import step_task
-from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan, Study
 from pages.components.shell.frame import end_page
 from pages.components.shell.page_words import in_page_words

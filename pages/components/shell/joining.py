@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.analyses.run import StudyResult
+from opf_core.entry.results import StudyResult
 from pages.components.shell.jobs import Job
 
 _unanswered: ContextVar[list[Job] | None] = ContextVar("unanswered", default=None)

@@ -10,10 +10,8 @@ from functools import cache
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from opf_core.study import Study
-from opf_core.study.problems import explain
-from opf_core.study.schema import extra_of, tables_of
-from opf_core.study.typed import number_text
+from opf_core.entry.inputs import explain, extra_of, tables_of
+from opf_core.study import Study, number_text
 
 _IN_THOUSANDTHS = {"MW": "kW", "MWh": "kWh", "MW/h": "kW/h"}
 # By table of the study file: what a sentence calls it, and the page that sets it.
@@ -95,7 +93,7 @@ def _capitalised(text: str) -> str:
 
 
 def _repair(found: re.Match[str]) -> str:
-    from opf_core.network.repairs import REPAIRS  # it loads pandas, which the frame of a page does not wait for
+    from opf_core.entry.inputs import REPAIRS  # it loads pandas, which the frame of a page does not wait for
 
     labels = {str(name): repair.label for name, repair in REPAIRS.items()}
     return f"use the repair “{labels.get(found[1], found[1])}”"

@@ -10,14 +10,10 @@ from typing import Any
 import streamlit as st
 from pydantic import ValidationError
 
-from opf_core.edits.changes import changed_plans
+from opf_core.entry.edits import changed_plans
+from opf_core.entry.inputs import Feeder, Question, SeriesError, check_study, feeder_of
+from opf_core.entry.jobs import PlanId, Workspace, home_folder
 from opf_core.errors import InputError
-from opf_core.feeder import Feeder
-from opf_core.series.own import SeriesError
-from opf_core.series.read import Question
-from opf_core.service.home import home_folder
-from opf_core.service.inputs import check_study, feeder_of
-from opf_core.service.workspace import PlanId, Workspace
 from opf_core.study import Plan, Study
 from pages.components.shell.frame import announce, require_frame
 from pages.components.shell.refusals import refuse

@@ -5,12 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.devices import coupling_steps
+from opf_core.entry.inputs import coupling_steps
 from opf_core.errors import InputError
 from opf_core.report.day_ahead import GENERATOR_IN_WORDS, TREE_IN_WORDS
-from opf_core.study import Plan, Study
-from opf_core.study.day_ahead import DayAhead
-from opf_core.study.typed import number_text
+from opf_core.study import DayAhead, Plan, Study, number_text
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound

@@ -2,13 +2,12 @@
 
 import streamlit as st
 
-from opf_core.analyses.day_ahead.findings import DayAheadResult
-from opf_core.analyses.run import StudyResult
-from opf_core.network.model import Network
+from opf_core.entry.inputs import Network
+from opf_core.entry.jobs import day_ahead_task
+from opf_core.entry.results import DayAheadResult, StudyResult
 from opf_core.report import day_ahead
 from opf_core.report.charts import day_ahead as charts
 from opf_core.report.numbers import day, units_of
-from opf_core.service.analyses import day_ahead_task
 from opf_core.study import Plan
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined

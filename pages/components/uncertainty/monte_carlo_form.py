@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from opf_core.entry.inputs import Days, probabilities_of
 from opf_core.errors import InputError
-from opf_core.series.weather import Days, probabilities_of
-from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
+from opf_core.study import SPREADS, WEATHERS, SeasonWeather
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.forms import settings_form

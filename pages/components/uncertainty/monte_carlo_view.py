@@ -2,13 +2,12 @@
 
 import streamlit as st
 
-from opf_core.analyses.monte_carlo.findings import MonteCarloResult
-from opf_core.analyses.run import StudyResult
+from opf_core.entry.inputs import sorted_days
+from opf_core.entry.jobs import analysis_task
+from opf_core.entry.results import MonteCarloResult, StudyResult
 from opf_core.errors import InputError
 from opf_core.report import monte_carlo as other_years
 from opf_core.report.charts.monte_carlo import breaches_by_year, npv_distribution
-from opf_core.series.weather import sorted_days
-from opf_core.service.analyses import analysis_task
 from opf_core.study import Study
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from streamlit.delta_generator import DeltaGenerator
 
 from opf_core.errors import InputError
-from opf_core.study.base import Settings
+from opf_core.study import Settings
 from pages.components.shell.page_words import in_page_words
 from pages.components.shell.refusals import refuse
 from pages.components.shell.session import current_session

@@ -7,8 +7,7 @@ from typing import TypeVar
 import numpy as np
 import streamlit as st
 
-from opf_core.analyses.run import PlanResult, StudyResult
-from opf_core.opf.outcome import Outcome
+from opf_core.entry.results import Outcome, PlanResult, StudyResult
 from opf_core.report.charts import thinning
 from opf_core.report.wording import leading_plan
 from pages.components.shell.session import Session

@@ -13,10 +13,9 @@ from typing import Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from opf_core.entry.inputs import BOUND_IN_WORDS, extra_of
 from opf_core.errors import InputError
-from opf_core.study.problems import BOUND_IN_WORDS
-from opf_core.study.schema import extra_of
-from opf_core.study.typed import number_text, read_date, read_number, read_time
+from opf_core.study import number_text, read_date, read_number, read_time
 from pages.components.shell.page_words import unit_on_page
 from pages.components.shell.text import plain
 

@@ -1,0 +1,17 @@
+"""Changes to a study."""
+
+from opf_core.edits.changes import changed_plans
+from opf_core.edits.new_network import with_edits_of, with_network
+from opf_core.edits.part import with_part, without_choices_outside
+from opf_core.edits.plans import (
+    FIRST_PLAN_NAME,
+    edit_sites,
+    plan_named,
+    site_named,
+    with_measure,
+    with_plan,
+    with_site,
+    without_plan,
+    without_site,
+)
+from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
