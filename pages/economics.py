@@ -10,7 +10,7 @@ from pages.components.economics.views import VIEWS
 from pages.components.plan.reinforce import show_reinforce_button
 from pages.components.results.three_phase_job import with_phases_found
 from pages.components.shell import jobs
-from pages.components.shell.session import open_page
+from pages.components.shell.page import open_page
 from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_table
 from pages.components.widgets.forms import settings_form

@@ -9,7 +9,7 @@ from pages.components.canvas import show_network
 from pages.components.canvas.scene import shade_of
 from pages.components.hosting.job import hosting_job, scaled_plan, together_job
 from pages.components.shell.frame import end_page
-from pages.components.shell.session import open_page
+from pages.components.shell.page import open_page
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_chart, show_table

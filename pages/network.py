@@ -15,7 +15,7 @@ from pages.components.network.panels import (
     waiting_source,
 )
 from pages.components.network.part import show_part
-from pages.components.shell.session import open_page
+from pages.components.shell.page import open_page
 from pages.components.widgets.charts import show_table
 from pages.components.widgets.result_parts import show_answer
 

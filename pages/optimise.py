@@ -14,8 +14,8 @@ from pages.components.optimise import form
 from pages.components.optimise.answer import open_as_plan, show_details
 from pages.components.optimise.graph import show_graph, with_picks
 from pages.components.optimise.jobs import search_job, siting_result
+from pages.components.shell.page import open_page
 from pages.components.shell.page_words import in_page_words
-from pages.components.shell.session import open_page
 from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.result_parts import choose, show_answer

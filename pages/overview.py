@@ -13,7 +13,7 @@ from pages.components.overview.study_bar import show_study_bar
 from pages.components.plan.answer import Answer, best_answer
 from pages.components.results.three_phase_job import with_phases_found
 from pages.components.shell.frame import end_page
-from pages.components.shell.session import open_page
+from pages.components.shell.page import open_page
 from pages.components.shell.text import plain
 from pages.components.widgets.result_parts import show_answer
 

@@ -16,7 +16,7 @@ from pages.components.plan.picker import show_plan_picker
 from pages.components.plan.reinforce import show_reinforce_button
 from pages.components.plan.site import show_site_row
 from pages.components.shell.jobs import Job
-from pages.components.shell.session import open_page
+from pages.components.shell.page import open_page
 
 session = open_page()
 if session.plan:

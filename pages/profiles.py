@@ -14,8 +14,8 @@ from pages.components.profiles.preview import previews, summary
 from pages.components.profiles.question import ask_about_draft, show_problem
 from pages.components.profiles.reading import show_readings
 from pages.components.shell.frame import end_page
+from pages.components.shell.page import open_page
 from pages.components.shell.page_words import in_page_words
-from pages.components.shell.session import open_page
 from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.charts import show_chart

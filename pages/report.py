@@ -17,7 +17,7 @@ from pages.components.report.options import chosen_network, edit_contents, edit_
 from pages.components.shell import jobs
 from pages.components.shell.frame import end_page
 from pages.components.shell.joining import unanswered_jobs
-from pages.components.shell.session import open_page
+from pages.components.shell.page import open_page
 from pages.components.shell.text import plain
 from pages.components.widgets.download import drop_requests, is_requested, request_button, serve
 from pages.components.widgets.result_parts import show_answer

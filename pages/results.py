@@ -8,8 +8,8 @@ from pages.components.results.three_phase_job import with_phases
 from pages.components.results.three_phases import THREE_PHASES, show_three_phases
 from pages.components.results.views import VIEWS
 from pages.components.shell import jobs
+from pages.components.shell.page import open_page
 from pages.components.shell.page_words import in_page_words
-from pages.components.shell.session import open_page
 from pages.components.shell.text import plain
 from pages.components.widgets.result_parts import choose, choose_plan, show_answer
 

@@ -1,6 +1,6 @@
 """Uncertainty: does the plan hold in another year, and what should run tomorrow?"""
 
-from pages.components.shell.session import open_page
+from pages.components.shell.page import open_page
 from pages.components.uncertainty.day_ahead_view import show_day_ahead
 from pages.components.uncertainty.monte_carlo_view import show_other_years
 from pages.components.widgets.result_parts import choose_view

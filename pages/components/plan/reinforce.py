@@ -2,12 +2,9 @@
 
 import streamlit as st
 
-from opf_core.entry.jobs import Reinforcing, reinforcement_task
-from opf_core.entry.results import NONE_NEEDED, reinforced_plan
-from opf_core.errors import InputError
-from opf_core.service.runner import shared_runners
-from opf_core.study import BASELINE, Measure, Plan
-from pages.components.shell.jobs import Job
+from opf_core.entry.jobs import Reinforcing
+from opf_core.study import BASELINE, Plan
+from pages.components.shell.reinforcing import reinforcement_job
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 
@@ -17,7 +14,7 @@ _ICON = ":material/cable:"
 def show_reinforce_button(session: Session) -> None:
     """For the baseline. While any search runs, its progress takes the button's place."""
     if asked := session.workspace.reinforcing:
-        _job(session, asked.plan).show_progress()
+        reinforcement_job(session, asked.plan).show_progress()
         return
     hint = "Adds a plan of cheap cables and transformers that hold the limits without any site."
     if action("Reinforce the grid", key="reinforce.baseline", about=session.study.network, help=hint, icon=_ICON):
@@ -30,57 +27,8 @@ def show_reinforce_plan_button(session: Session, plan: Plan) -> None:
         _ask(session, plan)
 
 
-def take_reinforcement(session: Session) -> bool:
-    """End a search that is over, on whichever page or tab comes first, and say whether one is still under way."""
-    workspace = session.workspace
-    if (asked := workspace.reinforcing) is None:
-        return False
-    job = _job(session, asked.plan)
-    if asked.network != session.study.network:
-        job.drop_outdated()
-        workspace.notices.append("The search for a reinforcement was called off, because the network has changed.")
-    elif job.results() is None and job.is_running:
-        return True
-    elif results := job.results():
-        workspace.notices.append(_take(session, asked, results[0]))
-    elif error := shared_runners().full.failure(reinforcement_task(session.study, asked.plan)):
-        workspace.notices.append(f"No reinforcement was found. {error}")
-    workspace.reinforcing = None
-    return False
-
-
-def await_reinforcement(session: Session) -> None:
-    """Draw the page anew when the search is over."""
-    if asked := session.workspace.reinforcing:
-        st.caption("Searching for a reinforcement…")
-        _job(session, asked.plan).follow_unseen()
-
-
-def _job(session: Session, plan: Plan) -> Job:
-    return Job(session, "reinforce", [reinforcement_task(session.study, plan)])
-
-
 def _ask(session: Session, plan: Plan) -> None:
     with session.workspace.lock:
         session.workspace.reinforcing = Reinforcing(plan, session.study.network, session.plan_name)
-        _job(session, plan).start()
+        reinforcement_job(session, plan).start()
     st.rerun()
-
-
-def _take(session: Session, asked: Reinforcing, found: tuple[Measure, ...] | str) -> str:
-    """Add the answer as a plan and say so, or say why there is none to add."""
-    if isinstance(found, str):
-        return found
-    if not found:
-        return NONE_NEEDED
-    study = session.study
-    plan = reinforced_plan(study, asked.plan, found)
-    same = next((other for other in study.plan if other.replace(name=plan.name) == plan), None)
-    if same is None:
-        try:
-            session.save(study.replace(plan=(*study.plan, plan)))
-        except InputError as error:
-            return f"The reinforcement could not be added. {error}"
-    if session.plan_name == asked.selected:  # whoever has turned to another plan stays there
-        session.select_plan((same or plan).name)
-    return f"“{same.name}” is that reinforcement already." if same else f"“{plan.name}” is added to the plans."

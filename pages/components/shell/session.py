@@ -1,7 +1,5 @@
-"""The open study, as a page sees it. Every page begins with `session = open_page()`."""
+"""The open study, as a page sees it."""
 
-import re
-import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,16 +10,13 @@ from pydantic import ValidationError
 
 from opf_core.entry.edits import changed_plans
 from opf_core.entry.inputs import Feeder, Question, SeriesError, check_study, feeder_of
-from opf_core.entry.jobs import PlanId, Workspace, home_folder
+from opf_core.entry.jobs import PlanId, Workspace
 from opf_core.errors import InputError
 from opf_core.study import Plan, Study
-from pages.components.shell.frame import announce, require_frame
 from pages.components.shell.refusals import refuse
 from pages.components.shell.text import plain
 
-_COOKIE = "feederplan_workspace"
-_COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; each visit renews it
-_SESSION = "session.open"
+SESSION_KEY = "session.open"
 CHANGED_ELSEWHERE = "Nothing was done, because another tab had changed the study. This page shows it as it is."
 
 
@@ -153,30 +148,9 @@ class Session:
                 notices.append(f"{self.workspace.last_step} “{changed[0].name}” is selected.")
 
 
-def open_page() -> Session:
-    """Set the page up, and find this browser's study."""
-    # Imported here because it builds on this module.
-    from pages.components.plan.reinforce import await_reinforcement, take_reinforcement
-
-    require_frame()
-    if _SESSION not in st.session_state:
-        st.session_state[_SESSION] = Session(_workspace(_browser_token()))
-    session = current_session()
-    _remember_browser(session.workspace.folder.name)
-    announce(session.workspace.notices)
-    # The run that this one cut short may still be checking a change, and the page must build on it.
-    with session.workspace.lock:
-        is_reinforcing = take_reinforcement(session)
-        _show_sidebar(session)
-    if is_reinforcing:
-        with st.sidebar:
-            await_reinforcement(session)
-    return session
-
-
 def current_session() -> Session:
     """The session that `open_page` opened."""
-    return st.session_state[_SESSION]
+    return st.session_state[SESSION_KEY]
 
 
 def _attempt(change: Callable[[], None], say: Callable[[Exception], object]) -> bool:
@@ -189,40 +163,3 @@ def _attempt(change: Callable[[], None], say: Callable[[Exception], object]) -> 
     else:
         return True
     return False
-
-
-@st.cache_resource(show_spinner=False)
-def _workspace(token: str) -> Workspace:
-    return Workspace(home_folder("workspaces") / token)
-
-
-def _browser_token() -> str:
-    token = st.context.cookies.get(_COOKIE)
-    return token if isinstance(token, str) and re.fullmatch("[0-9a-f]{32}", token) else secrets.token_hex(16)
-
-
-def _remember_browser(token: str) -> None:
-    cookie = f"{_COOKIE}={token}; path=/; max-age={_COOKIE_SECONDS}; samesite=lax"
-    script = f'<span class="feederplan-unseen"></span><script>document.cookie = "{cookie}";</script>'
-    st.html(script, unsafe_allow_javascript=True)
-
-
-def _show_sidebar(session: Session) -> None:
-    with st.sidebar, st.container(gap=None, key="history"):
-        st.caption(plain(session.study.name))
-        with st.container(horizontal=True, gap="small"):
-            for label, step, possible in (
-                ("Undo", session.undo, session.can_undo),
-                ("Redo", session.redo, session.can_redo),
-            ):
-                st.button(
-                    label,
-                    f"session.{label}",
-                    on_click=step,
-                    args=(session.workspace.revision,),
-                    icon=f":material/{label.lower()}:",
-                    type="tertiary",
-                    disabled=not possible,
-                )
-        if session.workspace.last_step:
-            st.caption(plain(session.workspace.last_step))
