@@ -6,25 +6,23 @@ import shlex
 import shutil
 import tomllib
 from contextlib import nullcontext
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import pandapower as pp
 import pytest
 import tomli_w
-from pydantic import create_model
 
 import opf_core as fp
-from opf_core import devices
 from opf_core.analyses.run import StudyResult
 from opf_core.cli import build_parser
 from opf_core.feeder import load_feeder
 from opf_core.opf.solve import operate
 from opf_core.report import colours
+from opf_core.report.blocks import Chapter
 from opf_core.report.charts.kinds import Lines
 from opf_core.report.charts.thinning import duration_curve
-from opf_core.report.pdf.blocks import Chapter
 from tests.docs.manual import DOCS, PAGES, ROOT, blocks_of, text_of
 
 TUTORIAL = DOCS / "tutorial.md"
@@ -32,7 +30,8 @@ TUTORIAL = DOCS / "tutorial.md"
 AROUND = {"network": {"example": "ieee33"}, "siting": {"pv": {"max_power_mw": 1.0}}}
 WORST_DAY = {"start": date(2027, 1, 22), "days": 1, "step_minutes": 180}
 SECTIONS_WITH_PYTHON = {
-    "architecture.md": ("Adding a device", "Adding a chart or a chapter"),
+    # The device is run by test_new_device.py.
+    "architecture.md": ("Adding a device", "Adding a scenario", "Adding a chart or a chapter"),
     "automation.md": ("Python", "Many runs"),
 }
 
@@ -163,20 +162,19 @@ def test_many_runs_from_python(monkeypatch):
 def test_the_new_chapter():
     given = {each.__name__: each for each in (StudyResult, Lines, duration_curve, Chapter)}
     result = fp.run(fp.Study(network={"example": "ieee33"}, horizon=WORST_DAY))
-    chapter = run_python(DOCS / "architecture.md", "Adding a chart or a chapter", colours=colours, **given)["imports"](
-        result
-    )
+    names = run_python(DOCS / "architecture.md", "Adding a chart or a chapter", colours=colours, **given)
+    chapter = names["imports"](result)
     assert f"{result.baseline.totals['import_mw'].max():.2f} MW" in repr(chapter)
 
 
-def test_the_new_device_charges_in_the_cheapest_hours(monkeypatch):
-    names = run_python(DOCS / "architecture.md", "Adding a device")
-    depot = names["Depot"]
-    plan_with_depots = create_model("Plan", __base__=fp.Plan, depot=(tuple[depot, ...], ()))
-    monkeypatch.setattr(devices, "_KINDS", (*devices._KINDS, names["depots_of"]))
-    study = fp.Study(network={"example": "ieee33"}, horizon={"days": 1}, limits={"min_vm_pu": 0.8})
-    plan = plan_with_depots(name="Vans", depot=[{"name": "Depot", "bus": 1, "power_mw": 0.1, "daily_mwh": 0.4}])
+def test_the_new_change_adds_its_load_from_its_first_year():
+    factory = run_python(DOCS / "architecture.md", "Adding a scenario")["factory"]
+    study = fp.Study(network={"example": "ieee33"}, horizon=WORST_DAY)
     feeder = load_feeder(study)
-    drawn_mw = -operate(feeder, plan, study.method).p_mw["Depot"].to_numpy()
-    cheapest = np.argsort(feeder.profiles.price_per_mwh)[:4]
-    assert drawn_mw == pytest.approx(0.1 * np.isin(np.arange(24), cheapest), abs=1e-3)
+
+    def net_load_mw(feeder):
+        totals = operate(feeder, fp.Plan(name="Nothing"), study.method).totals
+        return (totals.import_mw - totals.losses_mw).to_numpy()
+
+    assert net_load_mw(factory.apply(feeder)) - net_load_mw(feeder) == pytest.approx(0.2, abs=1e-6)
+    assert net_load_mw(replace(factory, year=2).apply(feeder)) == pytest.approx(net_load_mw(feeder))
