@@ -22,9 +22,9 @@ _LEAST_CHARGING_MVAR = 0.005  # the charging of low-voltage cables is far smalle
 
 
 def cut_out(whole: Network, first_bus: int) -> Network:
-    """All that `first_bus` supplies, and every way from there to a source.
+    """All that `first_bus` supplies, and every path from there to a source.
 
-    What branches off those ways is dropped, and its loads and generators move to the bus where it branches off.
+    What branches off those paths is dropped, and its loads and generators move to the bus where it branches off.
     """
     part = part_from(whole, first_bus)
     graph = _graph_of(whole)
@@ -33,7 +33,7 @@ def cut_out(whole: Network, first_bus: int) -> Network:
     if holding := _holding_buses(whole.net, kept | anchor_of.keys()) - kept:
         kept, anchor_of = _kept_and_anchors(graph, sources, kept | holding)
     windings = whole.net.trafo3w[["hv_bus", "mv_bus", "lv_bus"]]
-    kept |= set(windings[windings.isin(kept).sum(axis=1) > 1].to_numpy().ravel().tolist())  # also one that is open
+    kept |= set(windings[windings.isin(kept).sum(axis=1) > 1].to_numpy().ravel().tolist())  # also an open winding
 
     net = copy.deepcopy(whole.net)
     moved = _move_to_anchors(net, anchor_of)
@@ -44,7 +44,7 @@ def cut_out(whole: Network, first_bus: int) -> Network:
 
 
 def as_studied(network: Network, whole: Network) -> Network:
-    """The same part of `whole`, which is the network's whole or a changed copy of that."""
+    """Cuts from `whole` the part that `network` is. `whole` may be a changed copy of the network it came from."""
     if network.part_from_bus is None:
         return whole
     return network if whole is network.whole else cut_out(whole, network.part_from_bus)

@@ -46,7 +46,7 @@ class _Supply:
         return Part("substation" if is_substation else "feeder", name, int(first_bus), frozenset(map(int, buses)))
 
     def leaving(self, busbar: int) -> list[int]:
-        """The first buses of the lines that leave a bus, or the buses that switches join to it."""
+        """The far ends of the lines that leave a busbar, including its sections behind closed switches."""
         switches = nx.subgraph_view(self.tree, filter_edge=lambda _, bus: self.fed_by[bus].table == "switch")
         joined = {busbar} | nx.descendants(switches, busbar)
         return [head for _, head in self.tree.out_edges(joined) if self.fed_by[head].table in ("line", "impedance")]

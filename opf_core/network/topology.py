@@ -51,7 +51,7 @@ class Forest:
 
 
 def links_of(network: Network) -> list[Link]:
-    """A three-winding transformer gives two, both from its first connected winding."""
+    """Of branches and bus-bus switches. A three-winding transformer gives two, from its first connected winding."""
     net = network.net
     live = set(net.bus.index[net.bus["in_service"]])
     opened = set(net.switch.loc[~net.switch["closed"], ["et", "element", "bus"]].itertuples(index=False, name=None))
@@ -92,14 +92,14 @@ def connected_buses(links: Iterable[Link], sources: Iterable[int]) -> set[int]:
 
 
 def supply_forest(links: Iterable[Link], sources: Iterable[int]) -> Forest:
-    """The supplied buses, each on its shortest way to a source."""
+    """The supplied buses, each on its shortest path to a source."""
     forest = Forest({}, {})
     _grow(forest, _neighbours(link for link in links if link.closed), sources)
     return forest
 
 
 def spanning_forest(links: Iterable[Link], roots: Iterable[int], buses: Iterable[int]) -> Forest:
-    """All buses. Open links are crossed only where no closed way exists; an island gets a root of its own."""
+    """All buses. Open links are crossed only where no closed path exists; an island gets a root of its own."""
     forest, neighbours = Forest({}, {}), _neighbours(links)
     _grow(forest, neighbours, roots)
     for bus in buses:
@@ -116,7 +116,7 @@ def _neighbours(links: Iterable[Link]) -> dict[int, list[tuple[int, Link]]]:
 
 
 def _grow(forest: Forest, neighbours: dict[int, list[tuple[int, Link]]], roots: Iterable[int]) -> None:
-    """Dijkstra's method, by open links crossed, then by length, then by the number of links.
+    """Dijkstra's algorithm. Paths are ranked by open links crossed, then by length, then by the number of links.
 
     networkx takes five times as long with such a weight, and needs a second pass to break ties by the bus index.
     """

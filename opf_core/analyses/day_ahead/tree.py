@@ -1,4 +1,4 @@
-"""A scenario tree as one dispatch problem: the scenarios lie end to end in time, and share a trunk of their steps."""
+"""Non-anticipativity: in stacked scenarios, a device has the same set points during the scenario tree's trunk."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -17,7 +17,7 @@ _DIMENSIONS = ("price", "pv_cost", "battery_cost", "load_growth", "price_swing",
 
 @dataclass(frozen=True)
 class Draw:
-    """One point in the ranges. Factors are on the study's own figures; rates take their place."""
+    """One sample of the uncertain inputs. Factors multiply the study's figures, and rates replace the study's."""
 
     price_factor: float
     price_swing_factor: float
