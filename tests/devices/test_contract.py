@@ -173,7 +173,7 @@ def test_supply_is_restored_after_each_outage(study):
 @pytest.fixture(scope="module")
 def overloaded(study):
     """Both feeders on one line, under a limit that calls on every resource."""
-    emergency = {"plan": "All", "open_lines": [0], "close_switches": [0]}
+    emergency = {"plan": "All", "open_lines": [0], "close_lines": [2]}
     return fp.emergency(study.replace(emergency=emergency, limits={"max_loading_percent": 10})).emergency
 
 
