@@ -125,7 +125,7 @@ def test_hard_bands_hold_in_every_scenario(tree):
     mild, harsh = in_each(feeder, plan, scenarios, set_points)
     assert mild.discomfort_kh == harsh.discomfort_kh == 0
     assert (mild.temperature_c > harsh.temperature_c).all(axis=None)
-    for_mild = scheduled(feeder, plan, [replace(scenarios[0], probability=1.0)])
+    for_mild = scheduled(feeder, plan, [replace(scenarios[0], weight=1.0)])
     assert in_each(feeder, plan, scenarios[1:], for_mild)[0].discomfort_kh > 1
 
     kept, indoors_c = np.exp(-1 / 40), [21.5]
