@@ -15,7 +15,8 @@ from opf_core.report import colours
 
 _WEB = Path(__file__).parent / "web"
 # An inline script runs from a blob, so the address is resolved against the page, which also suits a base path.
-_LOADER = 'export default (await import(new URL("{address}", document.baseURI))).default;'
+# Streamlit takes a single line with a slash for a file's path, so the script has two.
+_LOADER = 'const main = await import(new URL("{address}", document.baseURI));\nexport default main.default;'
 _COLOURS = {
     **colours.SITE_COLOURS,
     "limit": colours.LIMIT,
