@@ -28,8 +28,8 @@ def against_mixed_integer() -> Iterator[Row]:
             (ours, our_seconds), (theirs, their_seconds) = (
                 _median_run(method.propose, example, sites) for method in (search, mixed_integer)
             )
-            question = _at_peak_load(example, sites)
-            ours_kw, theirs_kw = (1000 * question.over_full_horizon(each.sites).losses_mwh for each in (ours, theirs))
+            problem = _at_peak_load(example, sites)
+            ours_kw, theirs_kw = (1000 * problem.over_full_horizon(each.sites).losses_mwh for each in (ours, theirs))
             stopped = ", stopped at its time limit" if their_seconds >= _TIME_LIMIT_SECONDS else ""
             ratio = their_seconds / our_seconds
             yield Row(

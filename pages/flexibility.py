@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from pages.components.flexibility.corrective_action import show_emergency
+from pages.components.flexibility.corrective_action import show_corrective_action
 from pages.components.flexibility.form import edit_resources
-from pages.components.flexibility.n_minus_1 import show_outages
-from pages.components.flexibility.value import show_worth
+from pages.components.flexibility.n_minus_1 import show_n_minus_1
+from pages.components.flexibility.value import show_value
 from pages.components.shell.page import open_page
 from pages.components.widgets.result_parts import choose_view
 
-_VIEWS = {"Value": show_worth, "Corrective action": show_emergency, "N-1": show_outages}
+_VIEWS = {"Value": show_value, "Corrective action": show_corrective_action, "N-1": show_n_minus_1}
 
 session = open_page()
 view = choose_view("Flexibility", list(_VIEWS))

@@ -48,7 +48,7 @@ class DiscreteControl(ABC):
 class Positions:
     """The position of each discrete control at each step."""
 
-    steppers: tuple[DiscreteControl, ...] = ()
+    discrete_controls: tuple[DiscreteControl, ...] = ()
     rows: tuple[np.ndarray, ...] = ()
     _grids: dict[tuple[Grid, bytes], Grid] = field(default_factory=dict, repr=False)  # kept for their factorisations
 
@@ -59,7 +59,7 @@ class Positions:
         return np.array_equal(self.rows, other.rows)
 
     def variants(self, grid: Grid, steps: np.ndarray | slice = slice(None)) -> Variants | None:
-        if not self.steppers:
+        if not self.discrete_controls:
             return None
         settings, of_step = self.settings(steps)
         return Variants(tuple(self.grid_at(grid, setting) for setting in settings), of_step)
@@ -74,11 +74,11 @@ class Positions:
         return by_step[first], of_step
 
     def columns(self, table: str) -> dict[str, np.ndarray]:
-        pairs = zip(self.steppers, self.rows, strict=True)
+        pairs = zip(self.discrete_controls, self.rows, strict=True)
         return {name: row + each.lowest for each, row in pairs if each.table == table for name in each.columns}
 
     def cost(self, horizon: Horizon) -> float:
-        pairs = zip(self.steppers, self.rows, strict=True)
+        pairs = zip(self.discrete_controls, self.rows, strict=True)
         per_step = (
             each.cost_per_move * len(each.columns) * np.abs(np.diff(row, prepend=row[0])) for each, row in pairs
         )
@@ -89,8 +89,8 @@ class Positions:
             if len(self._grids) * base.nodes > _MOST_NODES_KEPT:
                 self._grids.clear()
             grid = base
-            for stepper, position in zip(self.steppers, setting.tolist(), strict=True):
-                grid = stepper.applied(grid, position)
+            for control, position in zip(self.discrete_controls, setting.tolist(), strict=True):
+                grid = control.applied(grid, position)
             self._grids[key] = grid
         return self._grids[key]
 

@@ -7,5 +7,5 @@ from opf_core.feeder import Feeder
 from opf_core.study import Plan
 
 
-def steppers_of(plan: Plan, feeder: Feeder) -> list[DiscreteControl]:
+def discrete_controls_of(plan: Plan, feeder: Feeder) -> list[DiscreteControl]:
     return [*tap_changers_of(feeder), *shunts_of(plan, feeder)]

@@ -264,7 +264,7 @@ def _finds_elements(source: AssignedSeries, network: Network) -> bool:
 
 
 def _moved_emergency(emergency: Emergency, same: dict[Element, int], left_out: list[str]) -> Emergency:
-    """Half of a switching state is another emergency, so it is carried over whole or not at all."""
+    """Half of a switching state is another contingency, so it is carried over whole or not at all."""
     opened, closed = switching_of(emergency)
     if all(each in same for each in (*opened, *closed)):
         return with_switching(emergency, *([each._replace(id=same[each]) for each in old] for old in (opened, closed)))

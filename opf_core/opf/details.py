@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.discrete_control import Positions
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.outcome import Outcome, Snapshot
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
@@ -23,9 +23,9 @@ class NodalPrices(NamedTuple):
 
 def flow_of(feeder: Feeder, outcome: Outcome, steps: slice = slice(None)) -> PowerFlow:
     feeder = feeder_for(feeder, outcome.plan)
-    steppers = steppers_of(outcome.plan, feeder)
-    rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in steppers)
-    variants = Positions(tuple(steppers), tuple(rows)).variants(feeder.grid, steps)
+    discrete_controls = discrete_controls_of(outcome.plan, feeder)
+    rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in discrete_controls)
+    variants = Positions(tuple(discrete_controls), tuple(rows)).variants(feeder.grid, steps)
     return solve_power_flow(feeder.grid, replace(injections_under(feeder, outcome, steps), variants=variants))
 
 

@@ -9,7 +9,7 @@ from opf_core.devices.base import Device
 from opf_core.devices.discrete_control import DiscreteControl
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.tap_changer import tap_notes
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.bound.lower_bound import with_bound
@@ -78,7 +78,7 @@ def operate(
     feeder = feeder_for(feeder, plan)
     aimed = with_objective(feeder, plan.objective)
     fleet = Fleet(tuple(devices(plan, aimed)))
-    discrete_controls = steppers_of(plan, feeder)
+    discrete_controls = discrete_controls_of(plan, feeder)
     solution = _noted(solve_opf(aimed, fleet, discrete_controls, method, compare_with_idle=True), *tap_notes(feeder))
     if _needs_default_method(method, feeder, discrete_controls):
         note = f'The method "{method.name}" knows no taps, shunts or soft limits, so the default is used.'
@@ -137,6 +137,6 @@ def check_sites(feeder: Feeder, plan: Plan) -> None:
     try:
         feeder = feeder_for(feeder, plan)
         devices_of(plan, feeder)
-        steppers_of(plan, feeder)
+        discrete_controls_of(plan, feeder)
     except InputError as error:
         raise InputError(f'Plan "{plan.name}": {error}') from None

@@ -46,4 +46,4 @@ def variants_of(feeder: Feeder) -> Variants | None:
 
 
 def with_tap_positions(feeder: Feeder, positions: Positions) -> Feeder:
-    return working(feeder, variants=positions.variants(feeder.grid)) if positions.steppers else feeder
+    return working(feeder, variants=positions.variants(feeder.grid)) if positions.discrete_controls else feeder

@@ -25,7 +25,7 @@ _ACTION_COLUMNS = ["name", "kind", "p_mw", "q_mvar", "steps", "bus"]
 _NOT_SERVED_COLUMNS = ["line", "line_name", "bus", "bus_name", "cause", "p_mw", "q_mvar"]
 
 
-def emergency_sentence(found: EmergencyResult, currency: str) -> str:
+def corrective_action_sentence(found: EmergencyResult, currency: str) -> str:
     network, correction = found.network, found.correction
     parts = [
         f"{network.names_of(each)} {how}" for each, how in ((found.opened, "open"), (found.closed, "closed")) if each
@@ -33,7 +33,7 @@ def emergency_sentence(found: EmergencyResult, currency: str) -> str:
     state = f"With {' and '.join(parts) or 'nothing switched'}"
     if not correction.is_needed:
         return f"{state}, all limits hold and no action is needed."
-    trouble = "the voltage collapses" if correction.collapses else _breach(correction.broken[0])
+    trouble = "the voltage collapses" if correction.collapses else _violation_in_words(correction.violations[0])
     if not correction.cleared:
         if correction.shed_mw:
             shed = _shed_in_brief(correction, units_of(network))
@@ -57,8 +57,8 @@ def circumstances_note(circumstances: Circumstances) -> str:
 def intact_warning(circumstances: Circumstances) -> str:
     if not circumstances.already_broken:
         return ""
-    breach = _breach(circumstances.already_broken[0])
-    return f"Even with nothing switched, {breach}; each corrective action tries to resolve that too."
+    trouble = _violation_in_words(circumstances.already_broken[0])
+    return f"Even with nothing switched, {trouble}; each corrective action tries to resolve that too."
 
 
 def actions_table(found: EmergencyResult) -> pd.DataFrame:
@@ -87,7 +87,7 @@ def states_table(found: EmergencyResult) -> pd.DataFrame:
     )
 
 
-def outages_sentence(network: Network, found: NMinus1Result) -> str:
+def n_minus_1_sentence(network: Network, found: NMinus1Result) -> str:
     corrections, worst = [outage.correction for outage in found.outages], found.outages[0]
     served = [each for each in corrections if each.cleared and not each.not_served_mw]
     groups = {
@@ -103,7 +103,7 @@ def outages_sentence(network: Network, found: NMinus1Result) -> str:
     return sentence
 
 
-def outages_table(network: Network, found: NMinus1Result, currency: str) -> pd.DataFrame:
+def n_minus_1_table(network: Network, found: NMinus1Result, currency: str) -> pd.DataFrame:
     """The worst first."""
     units, rows = units_of(network), []
     for outage in found.outages:
@@ -165,7 +165,7 @@ def not_served_chart(network: Network, found: NMinus1Result) -> Bars | None:
 def emergency_entry(found: EmergencyResult, currency: str) -> dict[str, Any]:
     """For summary.json."""
     return {
-        "headline": emergency_sentence(found, currency),
+        "headline": corrective_action_sentence(found, currency),
         **_circumstances_entry(found.circumstances),
         "opened": [str(element) for element in found.opened],
         "closed": [str(element) for element in found.closed],
@@ -177,7 +177,7 @@ def emergency_entry(found: EmergencyResult, currency: str) -> dict[str, Any]:
 def outages_entry(network: Network, found: NMinus1Result) -> dict[str, Any]:
     """For summary.json."""
     return {
-        "headline": outages_sentence(network, found),
+        "headline": n_minus_1_sentence(network, found),
         **_circumstances_entry(found.circumstances),
         "lines": len(found.outages),
         "most_not_served_mw": max(outage.correction.not_served_mw for outage in found.outages),
@@ -227,10 +227,10 @@ def _circumstances_entry(circumstances: Circumstances) -> dict[str, Any]:
 
 def _figures(correction: Correction) -> dict[str, Any]:
     names = ("collapses", "cut_off_mw", "shed_mw", *_COMPARED)
-    return {"limits_broken": len(correction.broken), **{name: getattr(correction, name) for name in names}}
+    return {"limits_broken": len(correction.violations), **{name: getattr(correction, name) for name in names}}
 
 
-def _breach(violation: Violation) -> str:
+def _violation_in_words(violation: Violation) -> str:
     value, bound, _ = violation_figures(violation)
     if violation.limit == "max_loading_percent":
         return f"{violation.name} is loaded to {value}"
@@ -240,9 +240,9 @@ def _breach(violation: Violation) -> str:
 
 
 def _worst(correction: Correction) -> str:
-    if not correction.broken:
+    if not correction.violations:
         return "The voltage collapses" if correction.collapses else NOTHING
-    worst = correction.broken[0]
+    worst = correction.violations[0]
     return f"{worst.name if worst.element else LIMIT_IN_WORDS[worst.limit]}: {violation_figures(worst)[0]}"
 
 

@@ -99,7 +99,7 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
 
     def column(plan: PlanResult) -> pd.Series:
         appraisal = plan.appraisal
-        year, share = wording.breach_year(result, plan.outcome), appraisal.break_even_battery_price_share
+        year, share = wording.violation_year(result, plan.outcome), appraisal.break_even_battery_price_share
         no_break_even = "Not reached" if plan.outcome.plan.battery else NOTHING
         carried = " (with the PV's earnings)" if plan.outcome.plan.pv else ""
         deferred = money(appraisal.deferral_value, currency) if appraisal.deferral_value else NOTHING

@@ -51,7 +51,7 @@ def _limits_in_words(hours: float) -> str:
     return "the network holds its limits in the first year"
 
 
-def worth_sentence(found: FlexibilityResult, currency: str) -> str:
+def value_sentence(found: FlexibilityResult, currency: str) -> str:
     nothing, last = found.cases[0], found.cases[-1]
     before, after = (case.outcome.hours_outside_limits for case in (nothing, last))
     if last is nothing:
@@ -92,7 +92,7 @@ def low_saving_sentences(found: FlexibilityResult, currency: str) -> list[str]:
     return sentences
 
 
-def worth_note(network: Network, found: FlexibilityResult) -> str:
+def value_note(network: Network, found: FlexibilityResult) -> str:
     whose = f"the resources of “{found.plan_name}”" if found.plan_name else "the study's own controls, and no plan's"
     note = (
         f"This compares {whose}. Costs are over the horizon, without capital. With nothing, taps and shunts stay as "
@@ -117,7 +117,7 @@ def worth_note(network: Network, found: FlexibilityResult) -> str:
     )
 
 
-def worth_table(network: Network, found: FlexibilityResult, currency: str) -> pd.DataFrame:
+def value_table(network: Network, found: FlexibilityResult, currency: str) -> pd.DataFrame:
     units = units_of(network)
     rows = [
         (
@@ -139,7 +139,7 @@ def worth_table(network: Network, found: FlexibilityResult, currency: str) -> pd
     return table.drop(columns="Room for PV") if found.hosting_bus is None else table
 
 
-def worth_charts(network: Network, found: FlexibilityResult, currency: str) -> list[Bars]:
+def value_charts(network: Network, found: FlexibilityResult, currency: str) -> list[Bars]:
     """Only for the measures in which the cases differ."""
     units, cases = units_of(network), found.cases
     measures = (
@@ -205,7 +205,7 @@ def flexibility_entry(found: FlexibilityResult, currency: str) -> dict[str, Any]
     """For summary.json, without the cases."""
     best = found.best_shunt
     return {
-        "headline": worth_sentence(found, currency),
+        "headline": value_sentence(found, currency),
         "savings_added": {case.name: case.saving_added for case in found.cases if case.saving_added is not None},
         "notes": low_saving_sentences(found, currency),
         "hosting_bus": found.hosting_bus,

@@ -20,7 +20,7 @@ TABLE_NOTE = (
 )
 
 
-def other_years_sentence(found: MonteCarloResult, currency: str) -> str:
+def monte_carlo_sentence(found: MonteCarloResult, currency: str) -> str:
     plan, years = found.by_option.loc[found.safest_plan], len(found.npv)
 
     def in_years(chance: float) -> str:
@@ -50,7 +50,7 @@ def warnings_of(found: MonteCarloResult, settings: MonteCarlo) -> list[str]:
     return warnings
 
 
-def other_years_basis(found: MonteCarloResult, study: Study) -> str:
+def monte_carlo_basis(found: MonteCarloResult, study: Study) -> str:
     days = "its typical and extreme days" if found.on_typical_days else "all of its days"
     return (
         f"From {count(len(found.npv), 'Monte Carlo year')} drawn with seed {study.other_years.seed}, each operated on "

@@ -71,9 +71,9 @@ def worst_sentence(replay: PhaseReplay) -> str:
 
 def simpler_model_sentences(replay: PhaseReplay, errors: EstimateErrors) -> str:
     """Whether the balanced model will do for this schedule, and up to which imbalance each simpler model does."""
-    broken = replay.tightening.violations_before if replay.tightening else replay.violations
+    violated = replay.tightening.violations_before if replay.tightening else replay.violations
     off = f"its voltages are up to {errors.balanced_pu:.4f} p.u. off"
-    if missed := sum(violation.held_when_balanced for violation in broken):
+    if missed := sum(violation.held_when_balanced for violation in violated):
         misses = f"it misses {count(missed, 'violation')}, and {off}"
         if replay.tightening and replay.tightening.limits:
             misses = (

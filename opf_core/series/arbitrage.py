@@ -15,12 +15,12 @@ def arbitrage_value(price: np.ndarray, ahead: np.ndarray, steps_to_fill: int) ->
     prices = np.hstack([price, ahead]).T
     buying, selling = prices / _EFFICIENCY, np.minimum(prices * _EFFICIENCY, prices / _EFFICIENCY)
     # Backwards in time: the value of each stored unit, between a unit that cannot be sold and one that has no room.
-    worth = np.zeros((steps_to_fill + 2, rows))
-    worth[0], worth[-1] = np.inf, -np.inf
+    unit_value = np.zeros((steps_to_fill + 2, rows))
+    unit_value[0], unit_value[-1] = np.inf, -np.inf
     value = np.zeros(rows)
     for step in reversed(range(len(prices))):
         if step < steps:
-            value += np.maximum(worth[1] - buying[step], 0)
-        bought = np.minimum(worth[1:-1], np.maximum(buying[step], worth[2:]))
-        worth[1:-1] = np.maximum(bought, np.minimum(selling[step], worth[:-2]))
+            value += np.maximum(unit_value[1] - buying[step], 0)
+        bought = np.minimum(unit_value[1:-1], np.maximum(buying[step], unit_value[2:]))
+        unit_value[1:-1] = np.maximum(bought, np.minimum(selling[step], unit_value[:-2]))
     return value

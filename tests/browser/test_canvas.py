@@ -134,7 +134,7 @@ def test_plans_are_copied_renamed_added_switched_and_deleted(plan, battery):
     expect(chosen).not_to_have_value("Second")
 
 
-def test_broken_limits_are_marked_and_so_are_figures_that_lag_behind_a_drop(plan):
+def test_violated_limits_are_marked_and_so_are_figures_that_lag_behind_a_drop(plan):
     far_end = bus(plan, 17)
     expect(far_end).to_have_attribute("data-outside", "")
     far_end.hover()

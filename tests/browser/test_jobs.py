@@ -98,7 +98,7 @@ def fresh_npv(page, *sizes):
     return npv.inner_text()
 
 
-def test_mend_a_pv_overvoltage_on_an_uploaded_network(page, server):
+def test_resolve_a_pv_overvoltage_on_an_uploaded_network(page, server):
     page.goto(f"{server}/network")
     upload(page, {"valley.json": valley(source_pu=1.03, solar_park_mw=4.0)})
     expect(page.locator(f'[data-bus="{CAKOVEC}"]')).to_be_visible()

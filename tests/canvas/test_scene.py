@@ -32,7 +32,7 @@ def network():
 def test_each_bus_shows_the_voltage_that_is_nearest_to_its_limit(network):
     vm_pu = pd.DataFrame([[1.06, 0.94, 0.89, 0.99, np.nan], [1.06, 1.04, 1.0, 1.06, np.nan]], columns=BUSES)
     voltage = values_of(network, LIMITS, vm_pu)["voltage"]
-    shown = dict(zip(graph_of(network)["buses"], zip(voltage["shown"], voltage["broken"], strict=True), strict=True))
+    shown = dict(zip(graph_of(network)["buses"], zip(voltage["shown"], voltage["violated"], strict=True), strict=True))
     assert shown == {10: (1.06, ""), 11: (1.04, ""), 12: (0.89, "min_vm_pu"), 13: (1.06, "max_vm_pu"), 14: (None, "")}
 
 
@@ -40,14 +40,14 @@ def test_a_branch_that_is_held_at_its_limit_is_not_marked(network):
     loading_percent = pd.DataFrame({"line 0": [10, 81], "line 1": [80.01, 5]})
     loading = values_of(network, LIMITS, loading_percent=loading_percent)["loading"]
     assert loading["shown"] == [81, 80, None]
-    assert loading["broken"] == ["max_loading_percent", "", ""]
+    assert loading["violated"] == ["max_loading_percent", "", ""]
 
 
 def test_a_snapshot_without_limits_is_valid_json_in_the_networks_units(network):
     values = values_of(network, None, pd.Series({10: 1.0, 11: 0.5}), {LINES[0]: 300.0}, {LINES[1]: -0.012})
     sent = json.loads(json.dumps([graph_of(network), values], allow_nan=False))[1]
     assert sent["flow"] == {"shown": [None, -12, None], "unit": "kW"}
-    assert not any(sent["voltage"]["broken"] + sent["loading"]["broken"])
+    assert not any(sent["voltage"]["violated"] + sent["loading"]["violated"])
 
 
 def test_all_that_a_plan_builds_is_drawn_and_only_the_palettes_kinds_move(network):

@@ -51,7 +51,7 @@ def test_the_summary_follows_from_the_tables(result, summary, out):
     assert plan["solver"]
 
 
-def test_a_broken_limit_is_named_by_place_time_and_amount(summary, out):
+def test_a_violated_limit_is_named_by_place_time_and_amount(summary, out):
     worst = summary["baseline"]["violations"][0]
     vm_pu = pd.read_csv(out / "baseline" / "vm_pu.csv", index_col=0)
     assert summary["baseline"]["within_limits"] is False

@@ -11,7 +11,7 @@ import pytest
 
 from opf_core.analyses.contingency.n_minus_1 import find_emergency, find_outages
 from opf_core.cli import main
-from opf_core.report.contingency import emergency_sentence, outages_table, shed_table
+from opf_core.report.contingency import corrective_action_sentence, n_minus_1_table, shed_table
 from opf_core.study import Controls, Plan
 from opf_core.study.resources import DemandGroup, Generator
 from tests.contingency.test_switching_states import SWITCHED, asked, ring
@@ -72,7 +72,7 @@ def test_the_tables_name_the_buses():
     assert shed_table(network, found).set_index("Line out").Bus[[network.name_of(outage.line)]].tolist() == names
     assert (
         f"at {names[0]}"
-        in outages_table(network, found, "EUR").set_index("Line out").Correction[network.name_of(outage.line)]
+        in n_minus_1_table(network, found, "EUR").set_index("Line out").Correction[network.name_of(outage.line)]
     )
 
 
@@ -104,7 +104,7 @@ def test_a_collapse_is_resolved_with_a_generator_at_full_power():
     assert helped.correction.cleared
     assert helped.after.p_mw["G"].iloc[0] == pytest.approx(1.0, abs=0.005)
     assert helped.correction.shed_mw < alone.correction.shed_mw - 0.7
-    assert "at Bus 2" in emergency_sentence(helped, "EUR")
+    assert "at Bus 2" in corrective_action_sentence(helped, "EUR")
 
 
 def chain_with_tie(net):

@@ -8,7 +8,7 @@ import pytest
 from opf_core.analyses.contingency.n_minus_1 import find_emergency, find_outages
 from opf_core.errors import InputError
 from opf_core.network.model import Element
-from opf_core.report.contingency import emergency_sentence, outages_sentence
+from opf_core.report.contingency import corrective_action_sentence, n_minus_1_sentence
 from opf_core.study import Controls, Limits, Plan, Shunt, Study
 from opf_core.study.emergency import Emergency
 from opf_core.study.resources import DemandGroup, Generator
@@ -57,7 +57,7 @@ def test_the_answer_switches_as_demand_gets_cheaper_than_the_generator(homes, in
     assert used == pytest.approx(dict.fromkeys(used, 0.0) | expected_mw, abs=0.003)
     assert found.correction.cost_per_hour == pytest.approx(cost_per_hour, abs=0.05)
     assert found.correction.cleared
-    assert "Line 0 is loaded to 113.6 %; the cheapest way" in emergency_sentence(found, "EUR")
+    assert "Line 0 is loaded to 113.6 %; the cheapest way" in corrective_action_sentence(found, "EUR")
 
 
 def test_load_is_shed_as_the_last_resort_at_its_price():
@@ -107,7 +107,7 @@ def test_outages_with_and_without_batteries():
     assert by_line[3].correction.cut_off_mw == pytest.approx(0.3)
     assert by_line[1].without_batteries.shed_mw == pytest.approx(0.68, abs=0.015)
     assert by_line[1].correction.shed_mw == 0
-    assert "The worst is Line 3" in outages_sentence(feeder_of(ring()).network, found)
+    assert "The worst is Line 3" in n_minus_1_sentence(feeder_of(ring()).network, found)
 
 
 def test_the_best_tie_and_its_voltages_agree_with_pandapower():
@@ -141,7 +141,7 @@ def test_a_tap_clears_low_voltage_as_in_pandapower():
     assert found.before.min_vm_pu < 0.9 < found.after.min_vm_pu
 
 
-def test_an_overload_is_shed_though_a_high_voltage_cannot_be_mended():
+def test_an_overload_is_shed_though_a_high_voltage_cannot_be_resolved():
     net = ring()
     pp.create_line_from_parameters(net, 0, pp.create_bus(net, 10.0), 1.0, 8.0, 0.001, 0.0, 1.0)
     pp.create_storage(net, net.bus.index[-1], p_mw=-1.0, max_e_mwh=1.0)
@@ -149,4 +149,4 @@ def test_an_overload_is_shed_though_a_high_voltage_cannot_be_mended():
     assert not found.correction.cleared
     assert found.correction.shed_mw == pytest.approx(0.68, abs=0.015)
     assert [violation.limit for violation in found.after.violations] == ["max_vm_pu"]
-    assert "but a violation remains" in emergency_sentence(found, "EUR")
+    assert "but a violation remains" in corrective_action_sentence(found, "EUR")

@@ -28,7 +28,7 @@ def test_every_study_file_is_offered_once_under_a_name_of_its_own():
     assert all(study.network.example in EXAMPLE_NETWORKS for study in examples.values())
 
 
-def test_in_the_worked_example_only_the_first_plan_mends_the_baseline():
+def test_in_the_worked_example_only_the_first_plan_resolves_the_baseline():
     result = run(worked_example())
     both, reactive, plain = (plan.outcome.hours_outside_limits for plan in result.plans)
     assert result.baseline.horizon.is_whole_year

@@ -9,7 +9,7 @@ from opf_core import load_study, run, site
 from opf_core.analyses.siting.methods import with_answers
 from opf_core.edits.new_network import with_network
 from opf_core.network.examples import example_path
-from opf_core.report.siting import later_breach_advice
+from opf_core.report.siting import later_violation_advice
 from opf_core.resources import DATA_DIR
 from opf_core.service.siting import search, search_task
 from opf_core.study import NetworkSource, Plan, Pv, Siting, Study, StudySeries
@@ -78,7 +78,7 @@ def test_the_extra_energy_that_is_advised_holds_the_limits_in_every_year():
     day, dear = {"start": "2027-01-22", "days": 1}, {"battery_cost_per_kwh": 5000}
     study = study.replace(horizon=day, method={"bound": "never"}, siting=siting, economics=dear)
     result = site(study)
-    advice = later_breach_advice(result, result.answers[0])
+    advice = later_violation_advice(result, result.answers[0])
     assert "violated again in year 2" in advice
     plan, more = result.plans[0].outcome.plan, int(re.search(r"(\d+) % more energy", advice)[1]) / 100
     larger = plan.battery[0].replace(energy_mwh=(1 + more) * plan.battery[0].energy_mwh)

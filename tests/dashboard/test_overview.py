@@ -104,7 +104,9 @@ def test_each_frame_has_the_voltage_of_pandapower_and_marks_what_is_outside(sagg
     frames, net = day.frames_of(feeder, baseline, np.arange(24)), one_line(r_ohm=5.0, load_mw=LOAD[18])
     pp.runpp(net, numba=False)
     assert frames[18]["vm_pu"] == pytest.approx(net.res_bus.vm_pu.tolist(), abs=1e-4)
-    assert [frame["broken"]["min_vm_pu"] for frame in frames] == [[1] if out else [] for out in baseline.outside_limits]
+    assert [frame["violated"]["min_vm_pu"] for frame in frames] == [
+        [1] if out else [] for out in baseline.outside_limits
+    ]
     assert day.frames_of(feeder, large, np.array([18]))[0]["sites"][0][1].startswith("feeds in")
 
 

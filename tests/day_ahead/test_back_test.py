@@ -9,7 +9,7 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
-from opf_core.analyses.day_ahead import daily_run as find
+from opf_core.analyses.day_ahead import daily_run
 from opf_core.analyses.day_ahead.daily_run import find_day_ahead
 from opf_core.analyses.day_ahead.days import chosen_days
 from opf_core.errors import InputError, SolveError
@@ -94,14 +94,14 @@ def test_a_day_alone_on_an_executor_gives_the_same(changeable, result):
 
 
 def test_a_failed_day_is_named_and_left_out(changeable, result, monkeypatch):
-    real = find.scenarios_for
+    real = daily_run.scenarios_for
 
     def failing(profiles, steps, settings):
         if steps[0] == 8 * 24:
             raise SolveError("No luck.")
         return real(profiles, steps, settings)
 
-    monkeypatch.setattr(find, "scenarios_for", failing)
+    monkeypatch.setattr(daily_run, "scenarios_for", failing)
     found = find_day_ahead(changeable[0])
     assert found.failed_days == {date(2025, 6, 10): "No luck."}
     assert found.stochastic.cost == result.stochastic.by_day["cost"].iloc[0]

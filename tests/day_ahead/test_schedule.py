@@ -83,7 +83,7 @@ def test_the_window_slides_as_a_chain_of_linear_programs_does(unpaid_exports, se
     assert set_points.soc_mwh["Store"].to_numpy() == pytest.approx(1 - np.cumsum(powers_mw), abs=1e-3)
 
 
-def test_limits_hold_in_every_scenario_where_the_mean_breaks_them():
+def test_limits_hold_in_every_scenario_where_the_mean_violates_them():
     feeder, plan = feeder_of(IEEE33), plan_of(battery(17, 1.0, 3.0, reactive="inverter"), pv(32))
     scenarios = scenarios_of(feeder, (0.95, 0.05), [0.6 * LOAD, 1.05 * LOAD], pv_pu=[SUN, 0.2 * SUN])
     for forecast, holds in ((scenarios, True), ([Forecast.of("Mean", 1.0, expected(scenarios))], False)):

@@ -51,7 +51,7 @@ def growing():
     return result_of(line(), CABLE, small, large, growth=0.03, count_deferral=True, **NO_FADE)
 
 
-def test_the_first_breach_comes_when_the_peak_outgrows_the_line(growing):
+def test_the_first_violation_comes_when_the_peak_outgrows_the_line(growing):
     peak_mw = 1.5 * LOAD.max() * 1.03 ** np.arange(15)
     expected = [1 + np.argmax(peak_mw - shaved_mw > 3**0.5) for shaved_mw in (0, 0.2)]
     assert expected == [8, 12]
@@ -102,7 +102,7 @@ def test_the_cable_that_is_needed_anyway_is_counted_once():
     assert appraisal.npv == pytest.approx(0.7 * appraisal.stream_values["losses"])
 
 
-def test_a_plan_that_brings_a_breach_about_pays_for_it():
+def test_a_plan_that_brings_a_violation_about_pays_for_it():
     result = result_of(line(0.1), plan_of(pv(1, 2.5, curtailable=False)), count_deferral=True, **NO_FADE)
     assert (result.baseline_first_breach_year, result.plans[0].appraisal.first_breach_year) == (None, 1)
     assert result.plans[0].appraisal.deferral_value == pytest.approx(-cost_of_cable(0))
@@ -165,7 +165,7 @@ def test_loads_and_generators_grow_each_at_their_own_rate():
     assert grown.injections.dense().real.sum(axis=0) == pytest.approx(0.4 * 2.25 * SUN - 1.21 * LOAD)
 
 
-def test_growth_beyond_what_the_network_can_carry_is_a_breach_and_is_said():
+def test_growth_beyond_what_the_network_can_carry_is_a_violation_and_is_said():
     result = result_of(line(1.0, 5.0), CABLE, growth=0.3)
     appraisal = result.plans[0].appraisal
     assert result.baseline_first_breach_year < appraisal.first_breach_year

@@ -126,7 +126,7 @@ def test_a_plans_shunt_keeps_its_schedule():
     assert outcome.vm_pu.iloc[18].to_numpy() == pytest.approx(in_pandapower(feeder_of(net), outcome, 18).res_bus.vm_pu)
 
 
-def test_a_soft_limit_is_broken_only_where_that_pays_and_a_reported_one_freely():
+def test_a_soft_limit_is_violated_only_where_that_pays_and_a_reported_one_freely():
     feeder, plan = feeder_of(one_line(r_ohm=4, load_mw=0), load=1, sun=1, price=[100]), plan_of(pv(1, 2.0))
     # A MW raises the voltage by about 0.036 p.u. and earns about 91, so 0.01 p.u. is worth about 25 an hour.
     dear, cheap = (controlled(feeder, plan, voltage_limits="soft", voltage_price_per_hour=price) for price in (30, 20))

@@ -7,7 +7,7 @@ import pytest
 
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.opf.discrete.alternation import dispatch_with_discrete_controls
 from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solve import operate
@@ -55,7 +55,9 @@ def test_limits_that_cannot_be_held_take_few_solves():
         solves.append(feeder)
         return dispatch_by_rounds(feeder, fleet)
 
-    dispatch_with_discrete_controls(counted, feeder, Fleet(tuple(devices_of(plan, feeder))), steppers_of(plan, feeder))
+    dispatch_with_discrete_controls(
+        counted, feeder, Fleet(tuple(devices_of(plan, feeder))), discrete_controls_of(plan, feeder)
+    )
     assert 1 <= len(solves) <= 7
 
 

@@ -57,7 +57,7 @@ def test_an_inexact_relaxation_is_caught_by_the_replay():
     assert default.within_limits
 
 
-def test_limits_that_cannot_hold_get_the_shallowest_breach():
+def test_limits_that_cannot_hold_get_the_shallowest_violation():
     feeder = feeder_of(
         one_line(4, 4), load=[0.2, 2.0, 1.9, 0.2], sun=0, price=[90, 10, 10, 90], limits={"min_vm_pu": 0.97}
     )

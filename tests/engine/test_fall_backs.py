@@ -8,8 +8,7 @@ import pytest
 
 from opf_core import SolveError
 from opf_core.devices.pv import PvDevice
-from opf_core.opf import sequential as rounds
-from opf_core.opf import solvers, whole_network
+from opf_core.opf import sequential, solvers, whole_network
 from opf_core.opf.solve import operate
 from opf_core.study import Controls, Method
 from tests.engine.feeders import battery, feeder_of, one_line, operated, plan_of, pv
@@ -21,7 +20,7 @@ def unsolved(_):
     raise SolveError("No solver found a schedule.")
 
 
-def test_a_schedule_that_breaks_a_limit_which_idle_holds_gives_way():
+def test_a_schedule_that_violates_a_limit_which_idle_holds_gives_way():
     feeder = feeder_of(one_line(2.0, 2.0), load=1, sun=0, price=[20, 200], limits={"min_vm_pu": 0.97})
     outcome = operated(feeder, battery(1, 2, 4), method="dc")  # it sees no voltage
     assert outcome.within_limits
@@ -48,14 +47,14 @@ def test_a_method_that_no_solver_manages_falls_back_to_the_default(monkeypatch):
 
 def test_a_round_that_fails_is_tried_again(monkeypatch):
     expected, solves = operated(FEEDER, battery()).costs.total, iter([unsolved])
-    monkeypatch.setattr(rounds, "solve", lambda problem: next(solves, solvers.solve)(problem))
+    monkeypatch.setattr(sequential, "solve", lambda problem: next(solves, solvers.solve)(problem))
     assert operated(FEEDER, battery()).costs.total == pytest.approx(expected, abs=0.01)
 
 
 def test_rounds_that_keep_failing_give_the_best_schedule_so_far(monkeypatch):
     solves = iter([solvers.solve])
-    monkeypatch.setattr(rounds, "_SETTLED_SHARE", -1)
-    monkeypatch.setattr(rounds, "solve", lambda problem: next(solves, unsolved)(problem))
+    monkeypatch.setattr(sequential, "_SETTLED_SHARE", -1)
+    monkeypatch.setattr(sequential, "solve", lambda problem: next(solves, unsolved)(problem))
     outcome = operated(FEEDER, battery())
     assert not outcome.solve.settled
     assert outcome.costs.total < operated(FEEDER).costs.total

@@ -4,7 +4,7 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from opf_core.opf import sequential as rounds
+from opf_core.opf import sequential
 from opf_core.opf.details import nodal_prices
 from tests.engine.feeders import LOAD, PRICE, SUN, battery, feeder_of, operated, pv, random_net
 
@@ -38,8 +38,8 @@ def test_prices_match_finite_differences(sites, settings, monkeypatch):
     prices = nodal_prices(feeder, operated(feeder, *sites))
     if sites:
         assert prices.per_mwh[END].iloc[4] == pytest.approx(0, abs=1), "curtailed energy is free"
-    monkeypatch.setattr(rounds, "_SETTLED_SHARE", 1e-7)  # the differences are far smaller than the saving
-    monkeypatch.setattr(rounds, "_SETTLED_EXCESS", 1e-5)
+    monkeypatch.setattr(sequential, "_SETTLED_SHARE", 1e-7)  # the differences are far smaller than the saving
+    monkeypatch.setattr(sequential, "_SETTLED_EXCESS", 1e-5)
     for step, direction, table in ((4, 1, prices.per_mwh), (4, 1j, prices.per_mvarh), (6, 1, prices.per_mwh)):
         more, same = (cost_with_more_demand(sites, settings, MIDDLE, step, d * direction) for d in (0.005, 0))
         assert table[MIDDLE].iloc[step] == pytest.approx((more - same) / (0.005 * 3), rel=0.01, abs=0.3)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opf_core.opf import sequential as rounds
+from opf_core.opf import sequential
 from tests.engine.feeders import IEEE33, LOAD, SUN, battery, feeder_of, operated, pv, random_net
 
 STEP_HOURS = 3.0
@@ -47,8 +47,8 @@ def test_a_larger_battery_never_costs_more_to_run(case, more_power, more_energy)
 def test_rounds_that_do_not_settle_say_so_and_give_the_best_schedule(monkeypatch):
     feeder, sites = feeder_of(IEEE33), (pv(17, 4), battery(17, 0.5))
     settled = operated(feeder, *sites)
-    monkeypatch.setattr(rounds, "_SETTLED_SHARE", -1)
-    monkeypatch.setattr(rounds, "MOST_ROUNDS", 4)
+    monkeypatch.setattr(sequential, "_SETTLED_SHARE", -1)
+    monkeypatch.setattr(sequential, "MOST_ROUNDS", 4)
     outcome = operated(feeder, *sites)
     assert not outcome.solve.settled
     assert "did not settle" in outcome.solve.notes[0]

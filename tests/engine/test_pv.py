@@ -57,7 +57,7 @@ def test_negative_prices_curtail_unless_curtailment_costs_more():
     assert operated(feeder, pv(curtailment_cost_per_mwh=25)).curtailed_mwh == pytest.approx(0, abs=1e-5)
 
 
-def test_a_site_that_may_not_be_curtailed_breaks_the_limit_until_a_battery_helps():
+def test_a_site_that_may_not_be_curtailed_violates_the_limit_until_a_battery_helps():
     feeder = feeder_of(WEAK, load=1, sun=[1, 0], price=[50, 50])
     site = pv(power_mw=2, curtailable=False)
     (violation,) = operated(feeder, site).violations

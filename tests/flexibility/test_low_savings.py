@@ -23,7 +23,7 @@ def found_with(cost_per_mwh, max_vm_pu):
 
 def test_a_generator_that_the_limits_stop_is_explained_and_agrees_with_economics():
     feeder, study, found = found_with(cost_per_mwh=20, max_vm_pu=1.03)
-    row = report.worth_table(feeder.network, found, "EUR").set_index("Resource").loc["Generators"]
+    row = report.value_table(feeder.network, found, "EUR").set_index("Resource").loc["Generators"]
     assert (row["Saving"], row["Added to the rest"]) == ("0 EUR", "48 EUR")  # 2 h × 0.3 MW × 80 EUR/MWh
     sentence = next(each for each in report.low_saving_sentences(found, "EUR") if each.startswith("Generators"))
     assert "limits come before cost. If they could be violated, the saving would be 48 EUR." in sentence
@@ -32,7 +32,7 @@ def test_a_generator_that_the_limits_stop_is_explained_and_agrees_with_economics
     )
     added = next(case.saving_added for case in found.cases if case.name == "Generators")
     assert appraise(feeder, baseline, outcome, study.economics).yearly_benefit == pytest.approx(4380 * added)
-    assert "multiplies its saving by 4,380" in report.worth_note(feeder.network, found)
+    assert "multiplies its saving by 4,380" in report.value_note(feeder.network, found)
 
 
 def test_a_generator_that_is_too_dear_is_explained_and_one_that_pays_needs_no_reason():

@@ -55,7 +55,7 @@ def flows(pv_mw=0.0, shunt_mvar=0.0):
         yield net.res_bus.vm_pu.max(), net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()
 
 
-def test_taps_mend_the_voltage_and_make_room(result):
+def test_taps_resolve_the_voltage_and_make_room(result):
     cases = {case.name: case for case in result.flexibility.cases}
     assert list(cases) == ["Nothing", "Taps at 1 p.u.", "Optimal taps", "Shunts", "All together"]
     assert cases["Nothing"].outcome.hours_outside_limits > 0
@@ -113,8 +113,8 @@ def saving(result, amount):
 
 def test_a_saving_that_is_solver_noise_has_no_bar(result):
     found = saving(result, -25e-6)
-    assert report.worth_charts(result.feeder.network, found, "EUR") == []
-    assert report.worth_sentence(found, "EUR").endswith(
+    assert report.value_charts(result.feeder.network, found, "EUR") == []
+    assert report.value_sentence(found, "EUR").endswith(
         "costs the same, and the network holds its limits in the first year either way."
     )
 
@@ -123,14 +123,14 @@ def test_a_saving_that_is_solver_noise_has_no_bar(result):
     ("amount", "costs"), [(40, ["53,312 EUR", "53,272 EUR"]), (0.3, ["53,312.00 EUR", "53,311.70 EUR"])]
 )
 def test_costs_have_the_digits_that_show_the_saving(result, amount, costs):
-    assert report.worth_table(result.feeder.network, saving(result, amount), "EUR")["Cost"].tolist() == costs
+    assert report.value_table(result.feeder.network, saving(result, amount), "EUR")["Cost"].tolist() == costs
 
 
 def test_it_is_said_whose_resources_are_compared_and_where_a_shunt_was_tried(result):
     network, found = result.feeder.network, result.flexibility
-    assert "the resources of “Both”" in report.worth_note(network, found)
+    assert "the resources of “Both”" in report.value_note(network, found)
     bare = replace(found, cases=found.cases[2:3], plan_name=None, best_shunt=None)
-    sentence = report.worth_sentence(bare, "EUR")
+    sentence = report.value_sentence(bare, "EUR")
     assert sentence == "The study's own controls use no resource, and the network holds its limits in the first year."
     assert "tried at Bus 2" in report.shunt_sentence(network, bare)
 

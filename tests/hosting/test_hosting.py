@@ -42,7 +42,7 @@ def test_new_load_meets_the_limit_in_pandapower(power_factor):
     assert by_bus.loc[0, ["capacity_mw", "limit"]].tolist() == [np.inf, "none"]
 
 
-def test_only_what_makes_a_broken_limit_worse_counts():
+def test_only_what_makes_a_violated_limit_worse_counts():
     feeder = feeder_of(one_line(4, 4, load_mw=2), load=1, sun=1, price=[1], limits={"min_vm_pu": 0.95})
     load, field = (found_on(feeder, kind=kind).by_bus.loc[1] for kind in ("load", "pv"))
     assert load.capacity_mw < 0.002

@@ -10,14 +10,14 @@ from pydantic import ValidationError
 from pypdf import PdfReader
 
 from opf_core import InputError, Study, load_study, run, save_study
-from opf_core.analyses.monte_carlo import simulation as find
+from opf_core.analyses.monte_carlo import simulation
 from opf_core.analyses.monte_carlo.draws import draw_of, drawn_scenario, mid_life_scenario
 from opf_core.analyses.monte_carlo.one_year import year_figures
 from opf_core.analyses.monte_carlo.simulation import find_other_years
 from opf_core.cli import main
 from opf_core.errors import SolveError
 from opf_core.network.limits import VM_TOLERANCE_PU
-from opf_core.report.monte_carlo import other_years_sentence, warnings_of
+from opf_core.report.monte_carlo import monte_carlo_sentence, warnings_of
 from opf_core.series.horizon import Horizon
 from opf_core.series.weather import probabilities_of, sorted_days
 from opf_core.study import Plan
@@ -166,7 +166,7 @@ def test_with_nothing_to_vary_every_year_is_the_studys_own(on_file):
     assert found.first_breach_year[0].tolist() == [own.baseline_first_breach_year] * 2
 
 
-def test_the_chance_of_a_breach_is_that_of_the_growth_that_causes_it(on_file):
+def test_the_chance_of_a_violation_is_that_of_the_growth_that_causes_it(on_file):
     study = on_file.replace(plan=on_file.plan[1:], other_years={"count": 8, "load_growth_spread": 0.2})
     found = find_other_years(study)
     peak_mw = LOAD.max() * (1 + found.draws.load_growth_rate) ** 3
@@ -185,7 +185,7 @@ def test_a_failed_year_is_named_and_the_rest_are_the_same_on_an_executor(on_file
             raise SolveError("No schedule.")
         return year_figures(feeder, study, number)
 
-    monkeypatch.setattr(find, "year_figures", failing)
+    monkeypatch.setattr(simulation, "year_figures", failing)
     with ThreadPoolExecutor(2) as executor:
         found = find_other_years(study, executor=executor)
     assert found.npv.equals(here.npv.drop(1))
@@ -200,7 +200,7 @@ def test_a_failed_year_is_named_and_the_rest_are_the_same_on_an_executor(on_file
     assert by_hand.regret.to_numpy().tolist() == [[10, 0, 15], [0, 20, 5], [40, 10, 0]]
     cheap = by_hand.by_option.loc[1, ["npv_p10", "npv_p50", "npv_p90", "chance_of_loss", "regret_mean", "regret_max"]]
     assert cheap.tolist() == pytest.approx([-14, 10, 26, 1 / 3, 10, 20])
-    assert other_years_sentence(by_hand, "EUR").startswith(
+    assert monte_carlo_sentence(by_hand, "EUR").startswith(
         "“Safe” holds the limits in all of 3 Monte Carlo years and makes"
     )
 

@@ -72,7 +72,7 @@ def test_a_workbook_gives_pandapowers_voltages(tmp_path, solved):
         ("bus", "vn_kv", lambda cells: cells * 1000, "volts"),
     ],
 )
-def test_each_fault_is_found_and_its_repair_mends_it(network_file, table, column, spoil, repair):
+def test_each_fault_is_found_and_its_repair_resolves_it(network_file, table, column, spoil, repair):
     net = load_network(NetworkSource(example="cigre-mv")).net
     for row, value in enumerate(spoil(net[table][column]).tolist()):
         network_file.set(table, row, column, value)

@@ -19,7 +19,7 @@ def cases(result):
     return table(result)
 
 
-def test_only_the_feeder_without_batteries_breaks_its_limits(result):
+def test_only_the_feeder_without_batteries_violates_its_limits(result):
     assert [plan.name[0] for plan in result.plans] == list("ABCDEFGHI")
     assert [plan.name[0] for plan in result.plans if not plan.outcome.within_limits] == ["A"]
 

@@ -94,7 +94,7 @@ def test_nothing_is_built_where_nothing_is_needed_or_nothing_helps():
     assert cheapest_measures(feeder_of(one_line(), max_import_mw=0.5), ECONOMICS) is None
 
 
-def test_a_feeder_that_collapses_is_mended():
+def test_a_feeder_that_collapses_is_resolved():
     feeder = feeder_of(one_line(r_ohm=20, x_ohm=20, load_mw=3))
     assert holds(feeder, cheapest_measures(feeder, ECONOMICS))
 

@@ -32,7 +32,7 @@ def test_a_thinned_heatmap_keeps_and_marks_single_steps(result, calm_year, monke
     assert [heatmap.values[mark.cells].tolist() for mark in heatmap.marks] == [[0.93], [1.08]]
 
 
-def test_a_cell_that_breaks_both_limits_says_so(result, calm_year):
+def test_a_cell_that_violates_both_limits_says_so(result, calm_year):
     calm_year.vm_pu.loc["2023-03-26 12:00", 17] = 1.06
     marks = {mark.name: mark.cells.sum() for mark in voltage.bus_by_time(result, calm_year).marks}
     assert marks == {"Above the limit": 1, "Both below and above": 1}

@@ -79,7 +79,7 @@ def test_a_preview_vouches_for_the_first_year_alone(growing):
     assert {option.outside for option in story_of(preview).options} == {"Not in year 1"}
 
 
-def test_a_limit_broken_on_a_phase_is_broken_in_every_verdict(growing):
+def test_a_limit_violated_on_a_phase_is_violated_in_every_verdict(growing):
     cable, failing = growing.plans[0], Fake(within_limits=False, hours_outside_limits=2)
     result = growing.with_findings(unbalanced=Fake(of=lambda outcome: failing if outcome is cable.outcome else None))
     for text in (
@@ -100,9 +100,9 @@ def test_a_batch_tells_of_limits_that_break_later(growing):
     )
     assert ranking_sentence(table).endswith("which violates one in year 4.")
     assert list(ranking_in_brief(table).iloc[0, -2:]) == ["from year 4"] * 2
-    mended = row | {"baseline_outside_limits_percent": 5.0, "baseline_first_breach_year": 1}
+    resolved = row | {"baseline_outside_limits_percent": 5.0, "baseline_first_breach_year": 1}
     assert "resolves that in 1, of which 1 violates a limit in year 4" in ranking_sentence(
-        ranking_table([mended], "npv")
+        ranking_table([resolved], "npv")
     )
     lasting = row | {"first_breach_year": None, "baseline_first_breach_year": None}
     assert "hold in each, in all years appraised" in ranking_sentence(ranking_table([lasting], "npv"))

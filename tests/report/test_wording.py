@@ -70,7 +70,7 @@ def test_only_a_plan_that_holds_the_limits_is_recommended(result, chosen, words)
     assert words in wording.headline(result)
 
 
-def test_a_later_breach_lowers_the_rank_unless_its_reinforcement_is_priced(monkeypatch):
+def test_a_later_violation_lowers_the_rank_unless_its_reinforcement_is_priced(monkeypatch):
     result = study_result(5, Now=(1, 9e3, 1), Later=(0, 2e4, 9), Never=(0, 1e3))
     assert [plan.name for plan in wording.ranked(result)] == ["Never", "Later", "Now"]
     assert wording.passed_over(result).endswith("violates a limit in year 9.")
@@ -85,7 +85,7 @@ def test_the_plan_that_earns_most_is_passed_over_with_a_reason():
     assert not wording.passed_over(study_result(5, A=(0, 9e3), B=(2, 1e3)))
 
 
-def test_a_plan_is_not_valued_without_saying_that_it_breaks_limits():
+def test_a_plan_is_not_valued_without_saying_that_it_violates_limits():
     result = study_result(0, A=(3, 9e6))
     sentence = wording.money_sentence(result, result.plans[0])
     assert "adds 2,000 EUR to the cost" in sentence

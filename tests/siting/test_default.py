@@ -6,7 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from opf_core import InputError, Study
-from opf_core.analyses.siting import methods as find
+from opf_core.analyses.siting import methods
 from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.analyses.siting.search import propose
 from opf_core.analyses.siting.sizing import Candidate, evaluate, site_of, size
@@ -42,13 +42,13 @@ def asked(feeder, economics=None, plan=(), **siting):
     return siting_problem_of(study_of(economics, plan, **siting), feeder)
 
 
-def proposed(question):
-    return propose(question, lambda *_: None)
+def proposed(problem):
+    return propose(problem, lambda *_: None)
 
 
-def npv_of(question, sites):
-    feeder = question.feeder
-    return appraise(feeder, operated(feeder), operated(feeder, *sites), question.study.economics).npv
+def npv_of(problem, sites):
+    feeder = problem.feeder
+    return appraise(feeder, operated(feeder), operated(feeder, *sites), problem.study.economics).npv
 
 
 @pytest.mark.parametrize(
@@ -64,10 +64,10 @@ def npv_of(question, sites):
 )
 def test_the_proven_optima_for_least_losses(example, buses_from_one, losses_kw):
     feeder = feeder_of(load_network(NetworkSource(example=example)).net, load=1, sun=1, price=[50])
-    question = asked(feeder, objective="losses", max_sites=len(buses_from_one), pv={"max_power_mw": 3})
-    proposal = proposed(question)
+    problem = asked(feeder, objective="losses", max_sites=len(buses_from_one), pv={"max_power_mw": 3})
+    proposal = proposed(problem)
     assert sorted(site.bus + 1 for site in proposal.sites) == buses_from_one
-    assert 1000 * question.over_full_horizon(proposal.sites).losses_mwh == pytest.approx(losses_kw, abs=0.006)
+    assert 1000 * problem.over_full_horizon(proposal.sites).losses_mwh == pytest.approx(losses_kw, abs=0.006)
     assert len(proposal.runners_up) == 3
     assert all(other.behind_per_year >= 0 for other in proposal.runners_up)
 
@@ -77,26 +77,24 @@ def test_it_finds_what_trying_every_pair_finds(seed):
     net = random_net(seed, buses=5, loops=seed % 2)
     lowest = operated(feeder_of(net, **DAY)).min_vm_pu
     feeder = feeder_of(net, **DAY, limits={"min_vm_pu": lowest + 0.003 * (seed < 2), "max_vm_pu": 1.03})
-    question = asked(feeder, max_sites=2, **({"battery": BATTERY} if seed < 2 else {"pv": {"max_power_mw": 8}}))
-    pairs = itertools.combinations(question.buses.tolist(), 2)
+    problem = asked(feeder, max_sites=2, **({"battery": BATTERY} if seed < 2 else {"pv": {"max_power_mw": 8}}))
+    pairs = itertools.combinations(problem.buses.tolist(), 2)
     best = min(
-        (size(question, feeder, [Candidate(bus, question.kinds[0]) for bus in pair]) for pair in pairs),
+        (size(problem, feeder, [Candidate(bus, problem.kinds[0]) for bus in pair]) for pair in pairs),
         key=lambda t: t.rank,
     )
-    found = evaluate(question, feeder, proposed(question).sites)
+    found = evaluate(problem, feeder, proposed(problem).sites)
     assert found.outcome.within_limits
-    assert found.score <= best.score + 2e-3 * sum(map(question.yearly_capital_cost, best.sites))
+    assert found.score <= best.score + 2e-3 * sum(map(problem.yearly_capital_cost, best.sites))
 
 
 def test_no_size_on_a_grid_has_a_higher_npv():
-    question = asked(
-        feeder_of(one_line(6, 3), **DAY, limits={"min_vm_pu": 0.8}), CHEAP, candidates=[1], battery=BATTERY
-    )
-    (found,) = proposed(question).sites
-    pick, npv = Candidate(1, question.kinds[0]), npv_of(question, [found])
+    problem = asked(feeder_of(one_line(6, 3), **DAY, limits={"min_vm_pu": 0.8}), CHEAP, candidates=[1], battery=BATTERY)
+    (found,) = proposed(problem).sites
+    pick, npv = Candidate(1, problem.kinds[0]), npv_of(problem, [found])
     for power, energy in itertools.product([0.8, 1, 1.2], repeat=2):
-        other = site_of(question, pick, min(found.power_mw * power, 2), min(found.energy_mwh * energy, 8))
-        assert npv_of(question, [other]) <= npv * (1 + 1e-4)
+        other = site_of(problem, pick, min(found.power_mw * power, 2), min(found.energy_mwh * energy, 8))
+        assert npv_of(problem, [other]) <= npv * (1 + 1e-4)
 
 
 def test_building_nothing_comes_with_the_price_at_which_that_changes():
@@ -126,21 +124,21 @@ def test_each_bound_on_a_battery_holds():
 
 def test_least_investment_holds_the_limits_with_no_more_than_it_must():
     feeder = feeder_of(one_line(4, 4), load=[0.2, 1.5], sun=0, price=[10, 90], limits={"min_vm_pu": 0.95})
-    question = asked(feeder, objective="investment", battery=BATTERY)
-    (store,) = proposed(question).sites
-    assert question.over_full_horizon((store,)).min_vm_pu == pytest.approx(0.95, abs=1e-4)
+    problem = asked(feeder, objective="investment", battery=BATTERY)
+    (store,) = proposed(problem).sites
+    assert problem.over_full_horizon((store,)).min_vm_pu == pytest.approx(0.95, abs=1e-4)
     (larger,) = proposed(asked(feeder, objective="investment", battery=BATTERY | {"min_power_mw": 0.6})).sites
     assert store.power_mw < larger.power_mw == 0.6
 
 
 def test_both_kinds_share_a_bus_on_top_of_a_plan():
     options = {"battery": BATTERY | {"charge_from_pv": True}, "pv": {"max_power_mw": 1}}
-    question = asked(
+    problem = asked(
         feeder_of(IEEE33, **DAY), CHEAP, [plan_of(pv(17, 0.2))], base_plan="Plan", candidates=[5, 29], **options
     )
-    field, store = sorted(sites := proposed(question).sites, key=lambda site: site.kind == "battery")
+    field, store = sorted(sites := proposed(problem).sites, key=lambda site: site.kind == "battery")
     assert field.bus == store.bus
-    assert [site.name for site in question.plan_with(sites).pv] == ["Field", field.name]
+    assert [site.name for site in problem.plan_with(sites).pv] == ["Field", field.name]
 
 
 @pytest.mark.parametrize(
@@ -177,7 +175,7 @@ def test_questions_that_do_not_fit_the_study_are_named():
         ({"budget": 10, "pv": {"max_power_mw": 1, "min_power_mw": 0.1}}, "below the 60,000 EUR"),
     ):
         with pytest.raises(InputError, match=cause):
-            find.find_sites(study_of(**{"pv": {"max_power_mw": 1}} | siting).replace(horizon={"days": 1}))
+            methods.find_sites(study_of(**{"pv": {"max_power_mw": 1}} | siting).replace(horizon={"days": 1}))
     assert asked(feeder_of(IEEE33), candidate_rule="ends", battery=BATTERY).buses.tolist() == [17, 21, 24, 32]
 
 
@@ -187,10 +185,10 @@ def test_a_day_that_the_typical_ones_miss_is_added():
     load[10, 6], load[40, 3:6] = 1.5, 1.3
     price = np.tile(PRICE[::3], 60)
     feeder = feeder_of(one_line(4, 4), load.ravel(), 0, price, step_hours=3, limits={"min_vm_pu": 0.955})
-    question = asked(feeder, objective="investment", candidates=[1], battery=BATTERY)
-    first = size(question, question.days(), [Candidate(1, question.kinds[0])])
-    assert not question.over_full_horizon(first.sites).within_limits
-    assert question.over_full_horizon(proposed(question).sites).within_limits
+    problem = asked(feeder, objective="investment", candidates=[1], battery=BATTERY)
+    first = size(problem, problem.days(), [Candidate(1, problem.kinds[0])])
+    assert not problem.over_full_horizon(first.sites).within_limits
+    assert problem.over_full_horizon(proposed(problem).sites).within_limits
 
 
 def test_the_value_map_matches_the_npv_of_a_small_site():
@@ -210,8 +208,8 @@ def test_the_best_bus_is_found_under_negative_prices_and_no_runner_up_is_better(
     wide = {"min_vm_pu": 0.8, "max_vm_pu": 1.2, "max_loading_percent": 1000}  # limits would come before the score
     feeder = feeder_of(pandapower.networks.example_multivoltage(), **day, limits=wide)
     options = {"max_power_mw": 5, "max_energy_mwh": 20, "reactive": reactive}
-    question = asked(feeder, CHEAP, battery=options, candidates=list(range(36, 45)))
-    scores = {bus: size(question, feeder, [Candidate(bus, question.kinds[0])]).score for bus in question.buses.tolist()}
-    proposal = proposed(question)
+    problem = asked(feeder, CHEAP, battery=options, candidates=list(range(36, 45)))
+    scores = {bus: size(problem, feeder, [Candidate(bus, problem.kinds[0])]).score for bus in problem.buses.tolist()}
+    proposal = proposed(problem)
     assert proposal.sites[0].bus == min(scores, key=scores.get)
     assert all(other.behind_per_year >= 0 for other in proposal.runners_up)

@@ -30,36 +30,34 @@ def asked(feeder, study=None, **siting):
     return siting_problem_of(Study(network={"file": "unused.json"}, siting=siting, **(study or {})), feeder)
 
 
-def proposed(method, question):
-    return method.propose(question, lambda *_: None)
+def proposed(method, problem):
+    return method.propose(problem, lambda *_: None)
 
 
-def score(question, proposal):
-    return evaluate(question, question.feeder, proposal.sites).score
+def score(problem, proposal):
+    return evaluate(problem, problem.feeder, proposal.sites).score
 
 
-def brute_force(question):
-    choices = combinations(question.buses.tolist(), question.siting.max_sites)
-    trials = (
-        size(question, question.feeder, [Candidate(bus, question.kinds[0]) for bus in buses]) for buses in choices
-    )
+def brute_force(problem):
+    choices = combinations(problem.buses.tolist(), problem.siting.max_sites)
+    trials = (size(problem, problem.feeder, [Candidate(bus, problem.kinds[0]) for bus in buses]) for buses in choices)
     return min(trials, key=lambda trial: trial.rank)
 
 
 @pytest.mark.parametrize("max_sites", [1, 2])
 def test_mixed_integer_finds_what_brute_force_finds_and_the_bound_lies_below(max_sites):
-    question = asked(PEAK, max_sites=max_sites, **LEAST_LOSSES)
-    best, proposal = brute_force(question), proposed(mixed_integer, question)
+    problem = asked(PEAK, max_sites=max_sites, **LEAST_LOSSES)
+    best, proposal = brute_force(problem), proposed(mixed_integer, problem)
     assert {site.bus for site in proposal.sites} == {site.bus for site in best.sites}
-    assert score(question, proposal) == pytest.approx(best.score, rel=1e-3)
+    assert score(problem, proposal) == pytest.approx(best.score, rel=1e-3)
     assert proposal.gap_per_year == pytest.approx(0, abs=5e-3 * best.score)
-    nothing = evaluate(question, PEAK, ())
-    assert nothing.score - best.score <= gap_per_year(question, PEAK, nothing)[0] <= nothing.score
+    nothing = evaluate(problem, PEAK, ())
+    assert nothing.score - best.score <= gap_per_year(problem, PEAK, nothing)[0] <= nothing.score
 
 
 def test_the_bound_can_be_turned_off():
-    question = asked(PEAK, {"method": {"bound": "never"}}, **LEAST_LOSSES)
-    assert gap_per_year(question, PEAK, evaluate(question, PEAK, ())) == (None, "")
+    problem = asked(PEAK, {"method": {"bound": "never"}}, **LEAST_LOSSES)
+    assert gap_per_year(problem, PEAK, evaluate(problem, PEAK, ())) == (None, "")
 
 
 def test_without_a_solution_in_time_it_says_so_and_rounds_the_relaxation():
@@ -82,28 +80,28 @@ def test_the_problem_compiles_for_mosek_and_scip_takes_over_when_mosek_fails(mon
 
     monkeypatch.setattr(solvers, "mosek_is_licensed", lambda: True)
     monkeypatch.setattr(mosek.Task, "optimize", expired)
-    question = asked(PEAK, **LEAST_LOSSES)
-    search = solve_integer(cone_problem(question, PEAK, integer=True).problem, 60)
-    assert integers == [2 * len(question.buses)]
+    problem = asked(PEAK, **LEAST_LOSSES)
+    search = solve_integer(cone_problem(problem, PEAK, integer=True).socp, 60)
+    assert integers == [2 * len(problem.buses)]
     assert (search.solver, search.proven) == ("SCIP", True)
 
 
 @METHODS
 def test_each_method_keeps_to_the_budget_the_bounds_and_the_catalogue(method):
     money = {"economics": {"fixed_cost_per_site": 20_000, "battery_cost_per_kwh": 100}}
-    question = asked(TRADE, money, budget=400_000, battery=STORAGE, **SMALL_SWARM)
-    (site,) = proposed(method, question).sites
+    problem = asked(TRADE, money, budget=400_000, battery=STORAGE, **SMALL_SWARM)
+    (site,) = proposed(method, problem).sites
     assert site.energy_mwh == pytest.approx(8 * site.power_mw, rel=1e-4)
     assert site.cost_per_kw == 50
     least = 200_000 if method is epso else 399_500  # a small swarm need not reach the optimum
-    assert least < capital_of(site, question.study.economics) <= 400_000
+    assert least < capital_of(site, problem.study.economics) <= 400_000
 
 
 @METHODS
 def test_each_method_builds_nothing_where_the_fixed_cost_is_too_high(method):
     money = {"economics": {"fixed_cost_per_site": 1e9}}
-    question = asked(TRADE, money, battery=STORAGE, pv={"max_power_mw": 1}, **SMALL_SWARM)
-    assert proposed(method, question).sites == ()
+    problem = asked(TRADE, money, battery=STORAGE, pv={"max_power_mw": 1}, **SMALL_SWARM)
+    assert proposed(method, problem).sites == ()
 
 
 @METHODS
@@ -111,37 +109,37 @@ def test_each_method_builds_on_top_of_the_base_plan(method):
     feeder = feeder_of(one_line(1, 1, load_mw=2), load=1, sun=1, price=[50, 50])
     plans = {"plan": [{"name": "Now", "pv": [{"name": "Old", "bus": 1, "power_mw": 0.5, "curtailable": False}]}]}
     options = {"max_power_mw": 3, "curtailable": False}
-    question = asked(feeder, plans, objective="losses", base_plan="Now", candidates=[1], pv=options, **SMALL_SWARM)
-    (site,) = proposed(method, question).sites
+    problem = asked(feeder, plans, objective="losses", base_plan="Now", candidates=[1], pv=options, **SMALL_SWARM)
+    (site,) = proposed(method, problem).sites
     assert site.power_mw == pytest.approx(1.5, abs=0.2 if method is epso else 0.01)
 
 
 @METHODS
 def test_each_method_seeks_profit_with_a_battery_only_where_it_can_charge(method):
     battery = {"max_power_mw": 0.1, "max_energy_mwh": 0.4, "charge_from_pv": True}
-    question = asked(TRADE, objective="profit", battery=battery, **SMALL_SWARM)
-    assert [site.bus for site in proposed(method, question).sites] == TRADE.network.net.sgen.bus.tolist()
+    problem = asked(TRADE, objective="profit", battery=battery, **SMALL_SWARM)
+    assert [site.bus for site in proposed(method, problem).sites] == TRADE.network.net.sgen.bus.tolist()
 
 
 @pytest.mark.parametrize(("percentile", "power_mw"), [(50, 0.6), (100, 1.0)])
 def test_daily_sizes_follow_each_days_load_and_the_percentile_chooses_among_them(percentile, power_mw):
     feeder = feeder_of(one_line(1, 1), load=np.repeat([0.5, 1, 0.6], 2), sun=1, price=[50] * 6, step_hours=12)
     options, shares = {"max_power_mw": 3, "curtailable": False}, []
-    question = asked(feeder, objective="losses", candidates=[1], percentile=percentile, pv=options)
-    proposal = daily.propose(question, lambda share, _: shares.append(share))
+    problem = asked(feeder, objective="losses", candidates=[1], percentile=percentile, pv=options)
+    proposal = daily.propose(problem, lambda share, _: shares.append(share))
     assert proposal.tables["daily_sizes"]["PV at Bus 1 (MW)"].tolist() == pytest.approx([0.5, 1, 0.6], abs=0.01)
     assert proposal.sites[0].power_mw == pytest.approx(power_mw, abs=0.01)
     assert shares == sorted(shares)
 
 
 def test_epso_comes_close_to_brute_force_and_repeats_itself_for_a_seed():
-    question = asked(PEAK, particles=4, generations=4, runs=2, **LEAST_LOSSES)
-    proposal = proposed(epso, question)
+    problem = asked(PEAK, particles=4, generations=4, runs=2, **LEAST_LOSSES)
+    proposal = proposed(epso, problem)
     curves = proposal.tables["convergence"]
     assert curves.shape == (5, 2)
     assert (curves.diff().dropna() <= 0).all(axis=None)
-    assert score(question, proposal) == pytest.approx(curves.iloc[-1].min(), rel=5e-3)
-    assert score(question, proposal) == pytest.approx(brute_force(question).score, rel=0.02)
+    assert score(problem, proposal) == pytest.approx(curves.iloc[-1].min(), rel=5e-3)
+    assert score(problem, proposal) == pytest.approx(brute_force(problem).score, rel=0.02)
     tiny = {"particles": 2, "generations": 1, "runs": 1, **LEAST_LOSSES}
     first, again, other = (proposed(epso, asked(PEAK, seed=seed, **tiny)).sites for seed in (0, 0, 1))
     assert first == again != other
@@ -149,20 +147,20 @@ def test_epso_comes_close_to_brute_force_and_repeats_itself_for_a_seed():
 
 def test_epso_leaves_out_capacity_that_is_always_curtailed():
     feeder = feeder_of(one_line(1, 1), load=1, sun=0.5, price=[50, 50])
-    question = asked(feeder, objective="losses", candidates=[1], pv={"max_power_mw": 30}, **SMALL_SWARM)
-    assert proposed(epso, question).sites[0].power_mw == pytest.approx(2, abs=0.02)
+    problem = asked(feeder, objective="losses", candidates=[1], pv={"max_power_mw": 30}, **SMALL_SWARM)
+    assert proposed(epso, problem).sites[0].power_mw == pytest.approx(2, abs=0.02)
 
 
 def test_wishes_are_brought_within_the_bounds_and_the_last_give_way_to_the_budget():
     battery = {"max_power_mw": 2, "min_power_mw": 0.5, "max_energy_mwh": 3, "min_hours": 2}
-    question = asked(TRADE, max_sites=2, battery=battery)
+    problem = asked(TRADE, max_sites=2, battery=battery)
     wishes = [
-        Wish(Candidate(int(bus), question.kinds[0]), mw, 0.1)
-        for bus, mw in zip(question.buses[:2], (5, 0.1), strict=True)
+        Wish(Candidate(int(bus), problem.kinds[0]), mw, 0.1)
+        for bus, mw in zip(problem.buses[:2], (5, 0.1), strict=True)
     ]
-    assert [(site.power_mw, site.energy_mwh) for site in allowed_sites(question, wishes)] == [(1.5, 3), (0.5, 1)]
+    assert [(site.power_mw, site.energy_mwh) for site in allowed_sites(problem, wishes)] == [(1.5, 3), (0.5, 1)]
     (site,) = allowed_sites(asked(TRADE, max_sites=2, battery=battery, budget=500_000), wishes)
-    assert capital_of(site, question.study.economics) == pytest.approx(500_000)
+    assert capital_of(site, problem.study.economics) == pytest.approx(500_000)
 
 
 def test_a_few_days_keep_the_peak_and_stand_for_the_days_like_them():

@@ -28,11 +28,11 @@ STUDY = Study(
 
 def compared(study, **answers):
     """Each method's answer is a PV size, its score, and whether it timed out."""
-    question, found = siting_problem_of(study), []
+    problem, found = siting_problem_of(study), []
     for method, (power_mw, score, is_timed_out) in answers.items():
         sites = (Pv(name="PV", bus=17, power_mw=power_mw),)
         proposal = Proposal(sites, is_timed_out=is_timed_out)
-        found.append(Answer(method, proposal, question.over_full_horizon(sites), score, 1.0))
+        found.append(Answer(method, proposal, problem.over_full_horizon(sites), score, 1.0))
     return best_first(with_later_years(with_answers(run(study), found)))
 
 

@@ -21,14 +21,14 @@ SUNNY_DAY = {"start": "2027-06-15", "days": 1, "step_minutes": 180}
 STORE = Battery(name="Store", bus=17, power_mw=0.4, energy_mwh=0.8)
 
 
-def study_with(min_vm_pu=0.9, **question):
+def study_with(min_vm_pu=0.9, **problem):
     return Study(
         network={"example": "ieee33"},
         limits={"min_vm_pu": min_vm_pu, "max_vm_pu": 1.05},
         horizon={"days": 1, "step_minutes": 60},
         economics={"battery_cost_per_kwh": 400},
         method={"bound": "never"},
-        siting={"candidates": [5, 17], **question},
+        siting={"candidates": [5, 17], **problem},
     )
 
 
@@ -84,7 +84,7 @@ def test_added_pv_is_a_share_of_the_peak_load_and_follows_the_sun():
     np.testing.assert_allclose(after - before, 2 * -before.min() * feeder.profiles.pv_pu, atol=1e-9)
 
 
-def test_points_that_break_limits_are_marked(nothing_pays):
+def test_points_that_violate_limits_are_marked(nothing_pays):
     for sweep in nothing_pays.sweeps:
         chart = sweep_chart(nothing_pays, replace(sweep, table=sweep.table.assign(within_limits=False)))
         labels = [*getattr(chart, "categories", ()), *(line.name for line in getattr(chart, "lines", ())), chart.note]

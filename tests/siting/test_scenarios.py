@@ -31,8 +31,8 @@ def built_apart(net, given, limits=None, **tariff):
     return feeder_of(net, **DAY | {"price": given["price_factor"] * DAY["price"]}, limits=limits, **tariff)
 
 
-def result_of(question, answer):
-    return with_answers(value_outcomes(question.study, question.feeder, operated(question.feeder), []), [answer])
+def result_of(problem, answer):
+    return with_answers(value_outcomes(problem.study, problem.feeder, operated(problem.feeder), []), [answer])
 
 
 def test_no_bus_and_size_on_a_grid_has_a_higher_expected_npv():
@@ -40,7 +40,7 @@ def test_no_bus_and_size_on_a_grid_has_a_higher_expected_npv():
     given = [scenario("Dear", 0.7, load=1.4, price=1.3), scenario("Sunny", 0.3, load=0.4, generation=2, price=0.6)]
     buses = net.load.bus.tolist()[-2:]
     options = {"max_power_mw": 12, "curtailable": False}
-    question = asked(feeder_of(net, **DAY, limits=limits), pv=options, candidates=buses, scenario=given)
+    problem = asked(feeder_of(net, **DAY, limits=limits), pv=options, candidates=buses, scenario=given)
     feeders = [built_apart(net, each, limits) for each in given]
     baselines = [operated(feeder) for feeder in feeders]
 
@@ -49,12 +49,12 @@ def test_no_bus_and_size_on_a_grid_has_a_higher_expected_npv():
         for each, feeder, baseline in zip(given, feeders, baselines, strict=True):
             if not (outcome := operated(feeder, *sites)).within_limits:
                 return -np.inf
-            total += each["weight"] * appraise(feeder, baseline, outcome, question.study.economics).npv
+            total += each["weight"] * appraise(feeder, baseline, outcome, problem.study.economics).npv
         return total
 
-    answer = answer_to(question)
+    answer = answer_to(problem)
     grid = itertools.product(buses, np.linspace(1.5, 12, 8))
-    values = [expected_npv(site_of(question, Candidate(bus, question.kinds[0]), power_mw)) for bus, power_mw in grid]
+    values = [expected_npv(site_of(problem, Candidate(bus, problem.kinds[0]), power_mw)) for bus, power_mw in grid]
     assert min(values) == -np.inf
     assert answer.expected_npv == pytest.approx(expected_npv(*answer.proposal.sites), rel=1e-4)
     assert answer.expected_npv >= max(values) > 0
@@ -68,13 +68,13 @@ def test_no_bus_and_size_on_a_grid_has_a_higher_expected_npv():
 def test_an_unlikely_scenario_sizes_the_battery_that_holds_the_limit():
     feeder = feeder_of(one_line(), **DAY, max_import_mw=1.0)
     given = [scenario("A", 0.99), scenario("B", 0.01, 1.2)]
-    question = asked(feeder, {"battery_cost_per_kw": 2000}, battery=BATTERY, candidates=[1], scenario=given)
-    answer = answer_to(question)
+    problem = asked(feeder, {"battery_cost_per_kw": 2000}, battery=BATTERY, candidates=[1], scenario=given)
+    answer = answer_to(problem)
     assert answer.proposal.sites[0].power_mw == pytest.approx(1.2 * DAY["load"].max() - 1, rel=0.01)
     assert [each.baseline_hours_outside_limits > 0 for each in answer.scenarios] == [False, True]
     assert answer.hours_outside_limits == 0
 
-    result = result_of(question, answer)
+    result = result_of(problem, answer)
     assert "holds the limits in both scenarios, in the first year; its expected NPV is" in words.headline(result)
     table = next(
         block for block in CHAPTERS["siting"].write(result).blocks if getattr(block, "title", "") == "By scenario"
@@ -85,9 +85,9 @@ def test_an_unlikely_scenario_sizes_the_battery_that_holds_the_limit():
 def test_a_scenario_that_cannot_be_held_is_named():
     feeder = feeder_of(one_line(), **DAY, max_import_mw=1.0)
     small = {"max_power_mw": 0.05, "max_energy_mwh": 2}
-    question = asked(feeder, battery=small, candidates=[1], scenario=[scenario("A", 0.5), scenario("Boom", 0.5, 1.2)])
-    answer = answer_to(question)
-    assert "is outside them in “Boom”" in words.headline(result_of(question, answer))
+    problem = asked(feeder, battery=small, candidates=[1], scenario=[scenario("A", 0.5), scenario("Boom", 0.5, 1.2)])
+    answer = answer_to(problem)
+    assert "is outside them in “Boom”" in words.headline(result_of(problem, answer))
     assert "larger sites" in answer.proposal.binding_cause
 
 
@@ -106,22 +106,22 @@ def test_a_trial_scores_the_weighted_mean_of_the_scenarios_alone(objective):
     net, tariff = random_net(2, buses=4), {"import_surcharge_per_mwh": 20}
     given = [scenario("A", 0.25, load=0.5, price=2), scenario("B", 0.75, generation=3)]
     asks = {"economics": CHEAP, "battery": BATTERY, "objective": objective}
-    question = asked(feeder_of(net, **DAY, **tariff), scenario=given, **asks)
-    sites = (site_of(question, Candidate(int(question.buses[-1]), question.kinds[0]), 0.5, 2.0),)
+    problem = asked(feeder_of(net, **DAY, **tariff), scenario=given, **asks)
+    sites = (site_of(problem, Candidate(int(problem.buses[-1]), problem.kinds[0]), 0.5, 2.0),)
     alone = [asked(built_apart(net, each, **tariff), **asks) for each in given]
     scores = [evaluate(each, each.feeder, sites).score for each in alone]
-    assert evaluate(question, question.days(), sites).score == pytest.approx(np.dot([0.25, 0.75], scores), rel=1e-3)
+    assert evaluate(problem, problem.days(), sites).score == pytest.approx(np.dot([0.25, 0.75], scores), rel=1e-3)
 
 
-def test_a_day_that_breaks_a_limit_in_one_scenario_joins_the_search():
+def test_a_day_that_violates_a_limit_in_one_scenario_joins_the_search():
     load = np.tile(DAY["load"], (30, 1)) * np.linspace(0.7, 0.75, 30)[:, None]
     load[10, 6], load[17, 4:8] = 1.0, 0.99  # the highest peak is short; a lower one needs more energy
     series = {"load": load.ravel(), "sun": np.tile(DAY["sun"], 30), "price": np.tile(DAY["price"], 30)}
     feeder = feeder_of(one_line(), **series, step_hours=3.0, max_import_mw=1.0)
-    question = asked(feeder, battery=BATTERY, candidates=[1], scenario=[scenario("A", 0.9), scenario("B", 0.1, 1.1)])
-    assert {step // 8 for step in question.missed_steps((), question.days([]))} <= {30 + 17}
-    assert question.missed_steps((), question.days([8 * (30 + 17)])) == []
-    answer = answer_to(question)
+    problem = asked(feeder, battery=BATTERY, candidates=[1], scenario=[scenario("A", 0.9), scenario("B", 0.1, 1.1)])
+    assert {step // 8 for step in problem.missed_steps((), problem.days([]))} <= {30 + 17}
+    assert problem.missed_steps((), problem.days([8 * (30 + 17)])) == []
+    answer = answer_to(problem)
     assert answer.hours_outside_limits == 0
     assert answer.proposal.sites[0].energy_mwh > 12 * (1.1 * 0.99 - 1)
 
@@ -131,9 +131,9 @@ def test_drawn_years_are_those_of_the_other_years():
     scale = np.repeat(np.linspace(0.4, 1, days), 8)
     series = {"load": np.tile(LOAD[::3], days), "sun": np.tile(SUN[::3], days) * scale}
     feeder = feeder_of(one_line(), **series, price=np.tile(PRICE[::3], days), step_hours=3.0)
-    question = asked(feeder, pv={"max_power_mw": 1}, candidates=[1], drawn_years=2)
-    answer, second = answer_to(question), mid_life_scenario(question.study, 1).apply(feeder)
-    npv = appraise(second, operated(second), operated(second, *answer.proposal.sites), question.study.economics).npv
+    problem = asked(feeder, pv={"max_power_mw": 1}, candidates=[1], drawn_years=2)
+    answer, second = answer_to(problem), mid_life_scenario(problem.study, 1).apply(feeder)
+    npv = appraise(second, operated(second), operated(second, *answer.proposal.sites), problem.study.economics).npv
     assert [each.weight for each in answer.scenarios] == [0.5, 0.5]
     assert answer.scenarios[1].npv == pytest.approx(npv)
     assert answer.scenarios[0].npv != pytest.approx(npv)
@@ -153,11 +153,11 @@ def test_scenarios_that_make_no_sense_are_refused(siting, cause):
 
 
 def test_what_cannot_be_searched_names_its_cause():
-    question = asked(feeder_of(one_line(r_ohm=2), **DAY), battery=BATTERY, scenario=[scenario("Huge", 1, load=90)])
+    problem = asked(feeder_of(one_line(r_ohm=2), **DAY), battery=BATTERY, scenario=[scenario("Huge", 1, load=90)])
     with pytest.raises(InputError, match=r'scenario "Huge".*no solution'):
-        answer_to(question)
+        answer_to(problem)
     with pytest.raises(InputError, match="daily method takes no scenarios"):
-        answer_to(replace(question, study=study_of(battery=BATTERY, scenario=[scenario("A", 1)])), "daily")
+        answer_to(replace(problem, study=study_of(battery=BATTERY, scenario=[scenario("A", 1)])), "daily")
 
 
 def test_the_mixed_integer_method_sites_for_the_scenarios_too():

@@ -20,11 +20,11 @@ def sagging(net, by_pu=0.002, **controls):
 
 def answered(feeder, **siting):
     bus = int(operated(replace(feeder, controls=Controls())).vm_pu.min().idxmin())
-    question = asked(feeder, DEAR, battery=BATTERY, candidates=[bus], objective="investment", **siting)
-    return question, answer_to(question)
+    problem = asked(feeder, DEAR, battery=BATTERY, candidates=[bus], objective="investment", **siting)
+    return problem, answer_to(problem)
 
 
-def test_no_battery_is_bought_for_what_a_tap_mends():
+def test_no_battery_is_bought_for_what_a_tap_resolves():
     net = random_net(0, buses=3)
     assert answered(sagging(net))[1].proposal.sites
     _, answer = answered(sagging(net, taps=True), scenario=[scenario("A", 0.5), scenario("B", 0.5, load=1.3)])
@@ -33,7 +33,7 @@ def test_no_battery_is_bought_for_what_a_tap_mends():
     assert answer.hours_outside_limits == 0
 
 
-def test_no_battery_is_bought_for_what_the_base_plans_capacitor_mends():
+def test_no_battery_is_bought_for_what_the_base_plans_capacitor_resolves():
     base = Plan(name="Capacitor", shunt=(Shunt(name="Bank", bus=1, rating_mvar=0.3),))
     feeder = sagging(one_line(r_ohm=2, x_ohm=2))
     assert answered(feeder)[1].proposal.sites
@@ -63,8 +63,8 @@ def test_taps_make_room_for_more_pv():
         ({"voltage_limits": "soft", "voltage_price_per_hour": 1e4}, True),
     ],
 )
-def test_a_limit_that_may_be_broken_is_held_only_where_that_pays(controls, is_built):
-    question, answer = answered(sagging(one_line(r_ohm=2, x_ohm=2), **controls))
+def test_a_limit_that_may_be_violated_is_held_only_where_that_pays(controls, is_built):
+    problem, answer = answered(sagging(one_line(r_ohm=2, x_ohm=2), **controls))
     assert bool(answer.proposal.sites) == is_built
     assert not answer.proposal.binding_cause
-    assert "No allowed plan" not in headline(result_of(question, answer))
+    assert "No allowed plan" not in headline(result_of(problem, answer))

@@ -51,7 +51,7 @@ def test_a_three_phase_battery_charges_less_for_the_sake_of_a_loaded_phase():
     assert replay.min_vm_pu == pytest.approx(0.955, abs=5e-4)
 
 
-def test_what_no_device_can_mend_is_shown_and_the_rest_is_still_mended():
+def test_what_no_device_can_resolve_is_shown_and_the_rest_is_still_resolved():
     net = weak_line()
     pp.create_asymmetric_load(net, 1, p_c_mw=0.7)
     replay = tightened(net, plan_of(pv(power_mw=2.0, phase="a")), {"min_vm_pu": 0.97})

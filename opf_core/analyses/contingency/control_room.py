@@ -17,7 +17,7 @@ from opf_core.devices.demand import DemandDevice
 from opf_core.devices.discrete_control import DiscreteControl, Positions
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.separable import Held
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
@@ -85,13 +85,16 @@ class ControlRoom:
 
     def _as_in_normal_operation(self, feeder: Feeder) -> tuple[Fleet, Solution]:
         normal = self._normal_solution
-        feeder, fleet, steppers = self._equipped(feeder, with_batteries=False)
+        feeder, fleet, discrete_controls = self._equipped(feeder, with_batteries=False)
         fleet = Fleet(tuple(device for device in fleet.devices if device.name in normal.schedule))
         schedule = {device.name: normal.schedule[device.name] for device in fleet.devices}
         stood = {
-            each.columns[0]: row for each, row in zip(normal.positions.steppers, normal.positions.rows, strict=True)
+            each.columns[0]: row
+            for each, row in zip(normal.positions.discrete_controls, normal.positions.rows, strict=True)
         }
-        positions = Positions(tuple(steppers), tuple(stood.get(each.columns[0], each.start) for each in steppers))
+        positions = Positions(
+            tuple(discrete_controls), tuple(stood.get(each.columns[0], each.start) for each in discrete_controls)
+        )
         return fleet, Solution(schedule, normal.report, positions=positions)
 
     def respond(self, feeder: Feeder, before: Outcome | None, *, with_batteries: bool = True) -> Response:
@@ -114,7 +117,7 @@ class ControlRoom:
             cost_per_hour += after.costs.total + unbought - reference.costs.total
         correction = Correction(
             collapses=before is None,
-            broken=before.violations if before else (),
+            violations=before.violations if before else (),
             actions=(*actions, *shed),
             cleared=bool(after and after.within_limits),
             cut_off_mw=cut_off_mw,
@@ -139,9 +142,9 @@ class ControlRoom:
     def _dispatched(self, feeder: Feeder, with_batteries: bool) -> _State:
         """The least-cost dispatch; or the normal one, where the power flow has no solution without the resources."""
         if solve_power_flow(feeder.grid, feeder.injections).solved.all():
-            equipped, fleet, steppers = self._equipped(feeder, with_batteries)
+            equipped, fleet, discrete_controls = self._equipped(feeder, with_batteries)
             with suppress(InputError):  # it collapses at the taps' first position
-                return self._replayed(equipped, fleet, solve_opf(equipped, fleet, steppers))
+                return self._replayed(equipped, fleet, solve_opf(equipped, fleet, discrete_controls))
         return self._replayed(feeder, *self._as_in_normal_operation(feeder))
 
     def _replayed(self, feeder: Feeder, fleet: Fleet, solution: Solution) -> _State:
@@ -153,9 +156,9 @@ class ControlRoom:
     def _least_shedding(self, feeder: Feeder, state: _State, with_batteries: bool) -> _Shedding | None:
         """Alternates between the load to shed and the resources' settings, each with the other held fixed."""
         demand_mva, found = demand_by_bus(feeder), []
-        _, fleet, steppers = self._equipped(feeder, with_batteries)
+        _, fleet, discrete_controls = self._equipped(feeder, with_batteries)
         too_little, last_mw = pd.Series(0.0, demand_mva.index), np.inf
-        for turn in range(_MOST_TURNS if fleet.devices or steppers else 1):
+        for turn in range(_MOST_TURNS if fleet.devices or discrete_controls else 1):
             if turn:
                 state = self._dispatched(with_shed(feeder, too_little), with_batteries)
             shares = _least_shares(feeder, demand_mva, state, too_little)
@@ -167,16 +170,16 @@ class ControlRoom:
             too_little, last_mw = (1 - _SHORT_BY) * shares, shed_mw
             if outcome := self._dispatched(with_shed(feeder, shares), with_batteries).outcome:
                 found.append(_Shedding(shares * demand_mva, shed_mw, outcome))
-                if "max_vm_pu" in broken_kinds(outcome) or _is_overburdened(outcome):
+                if "max_vm_pu" in violated_kinds(outcome) or _is_overburdened(outcome):
                     # The tap that suits a little more load may be too high for this much.
                     too_little = np.minimum(shares, _MOST_SHARE)
-        return min(found, key=lambda each: (len(broken_kinds(each.outcome)), each.shed_mw), default=None)
+        return min(found, key=lambda each: (len(violated_kinds(each.outcome)), each.shed_mw), default=None)
 
     def _equipped(self, feeder: Feeder, with_batteries: bool) -> tuple[Feeder, Fleet, list[DiscreteControl]]:
         """Resources at buses that are cut off are left out."""
         supplied, controls = feeder.grid.node_of_bus.index, feeder.controls
         if controls.taps and len(supplied) < len(self.intact.grid.node_of_bus):
-            tapped = {column for each in self._normal_solution.positions.steppers for column in each.columns}
+            tapped = {column for each in self._normal_solution.positions.discrete_controls for column in each.columns}
             left = {str(e.id) if e.table == "trafo" else str(e): e.id for e in feeder.grid.branches.elements}
             chosen = tuple(index for index in controls.tap_transformers if str(index) in left)
             controls = controls.replace(taps=bool(tapped & set(left)), tap_transformers=chosen)
@@ -193,15 +196,15 @@ class ControlRoom:
         ]
         for site in treated("reserve").battery if with_batteries else ():
             devices.append(reserve_of(site, feeder, self.stored_mwh[site.name], self.settings.duration_hours))
-        return feeder, Fleet(tuple(devices)), steppers_of(plan, feeder)
+        return feeder, Fleet(tuple(devices)), discrete_controls_of(plan, feeder)
 
 
-def broken_kinds(outcome: Outcome) -> set[str]:
+def violated_kinds(outcome: Outcome) -> set[str]:
     return {violation.limit for violation in outcome.violations}
 
 
 def _is_overburdened(outcome: Outcome | None) -> bool:
-    return outcome is None or bool(broken_kinds(outcome) & RELIEVED_LIMITS)
+    return outcome is None or bool(violated_kinds(outcome) & RELIEVED_LIMITS)
 
 
 def _least_shares(feeder: Feeder, demand_mva: pd.Series, state: _State, shed_in_state: pd.Series) -> pd.Series | None:
@@ -231,7 +234,7 @@ def _least_shares(feeder: Feeder, demand_mva: pd.Series, state: _State, shed_in_
 def _positions_below_highest_voltage(feeder: Feeder, state: _State) -> Positions:
     """Tap positions that avoid overvoltage, since shedding load can resolve only an undervoltage."""
     positions, fleet = state.solution.positions, state.fleet
-    if not positions.steppers or not state.outcome or "max_vm_pu" not in broken_kinds(state.outcome):
+    if not positions.discrete_controls or not state.outcome or "max_vm_pu" not in violated_kinds(state.outcome):
         return positions
     evaluator = evaluator_under(feeder, fleet, state.solution).with_room_for_less_load(positions)
     return best_positions(evaluator, positions, is_first=False)

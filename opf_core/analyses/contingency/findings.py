@@ -27,7 +27,7 @@ class Correction:
     """The violations of a switching state, and the cheapest corrective action."""
 
     collapses: bool  # whether the power flow has no solution before any action
-    broken: tuple[Violation, ...]  # before any action, the worst first
+    violations: tuple[Violation, ...]  # before any action, the worst first
     actions: tuple[Action, ...]
     cleared: bool  # whether all limits hold after them
     cut_off_mw: float
@@ -46,7 +46,7 @@ class Correction:
 
     @property
     def is_needed(self) -> bool:
-        return self.collapses or bool(self.broken)
+        return self.collapses or bool(self.violations)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf_core.analyses.contingency.control_room import ControlRoom, Response, broken_kinds
+from opf_core.analyses.contingency.control_room import ControlRoom, Response, violated_kinds
 from opf_core.analyses.contingency.findings import Outage
 from opf_core.analyses.contingency.least_shed import RELIEVED_LIMITS
 from opf_core.analyses.contingency.switching import switched, without_line
@@ -27,8 +27,8 @@ class _Option(NamedTuple):
         return self.response.correction.not_served_mw
 
     @property
-    def kinds_left_broken(self) -> float:
-        return len(broken_kinds(self.response.after)) if self.response.after else np.inf
+    def kinds_left_violated(self) -> float:
+        return len(violated_kinds(self.response.after)) if self.response.after else np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +62,12 @@ class Restoration:
             options = [left_open, *(each for each in options if each.not_served_mw < most_mw)]
         else:
             options = [each for each in options if each.not_served_mw < cut_off_mw - _SAME_MW]
-        return min(options, key=lambda each: (each.kinds_left_broken, each.not_served_mw))
+        return min(options, key=lambda each: (each.kinds_left_violated, each.not_served_mw))
 
     def _adds_no_violation(self, option: _Option) -> bool:
         """Whether every remaining violation is of a kind that no action resolves in the intact network either."""
         after = option.response.after
-        return after is not None and broken_kinds(after) <= broken_kinds(self.room.normal) - RELIEVED_LIMITS
+        return after is not None and violated_kinds(after) <= violated_kinds(self.room.normal) - RELIEVED_LIMITS
 
     @cached_property
     def _screened(self) -> list[tuple[Element, Outcome | None]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from opf_core.analyses.flexibility.findings import ControlEffect, LimitEffect
 from opf_core.analyses.flexibility.tap_names import transformer_name
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.details import flow_of
 from opf_core.opf.outcome import Outcome
@@ -35,15 +35,15 @@ def control_effects(feeder: Feeder, outcome: Outcome) -> tuple[ControlEffect, ..
 
 
 def _moves(feeder: Feeder, outcome: Outcome) -> Iterator[tuple[str, str, Outcome]]:
-    for stepper in steppers_of(outcome.plan, feeder):
-        table, column = getattr(outcome, stepper.table).copy(), stepper.columns[0]
-        highest = stepper.lowest + stepper.count - 1
+    for control in discrete_controls_of(outcome.plan, feeder):
+        table, column = getattr(outcome, control.table).copy(), control.columns[0]
+        highest = control.lowest + control.count - 1
         step = -1 if (table[column] == highest).mean() > 0.5 else 1
-        table[column] = (table[column] + step).clip(stepper.lowest, highest)
-        name = " and ".join(stepper.columns)
-        if stepper.table == "tap_pos":
-            name = "Tap of " + " and ".join(transformer_name(feeder.network, each) for each in stepper.columns)
-        yield name, "One step up" if step > 0 else "One step down", replace(outcome, **{stepper.table: table})
+        table[column] = (table[column] + step).clip(control.lowest, highest)
+        name = " and ".join(control.columns)
+        if control.table == "tap_pos":
+            name = "Tap of " + " and ".join(transformer_name(feeder.network, each) for each in control.columns)
+        yield name, "One step up" if step > 0 else "One step down", replace(outcome, **{control.table: table})
     probe = float(f"{feeder.exchange_unit_mw:.1g}")
     for quantity, unit in (("p_mw", "MW"), ("q_mvar", "Mvar")):
         use = getattr(outcome, quantity).abs().sum().astype(float)
@@ -70,10 +70,10 @@ def limit_effects(feeder: Feeder, outcome: Outcome, method: Method) -> tuple[Lim
         eased = replace(feeder, limits=replace(feeder.limits, **{limit: bounds + sign * amount}))
         after, tightest = operate(eased, outcome.plan, method), margin.idxmin()
         place = names.get(tightest) or feeder.network.bus_name(tightest)
-        saved, mended = (
+        saved, resolved = (
             outcome.costs.total - after.costs.total,
             outcome.hours_outside_limits - after.hours_outside_limits,
         )
-        if mended or margin.min() < 0 or saved > 1e-6 * abs(outcome.costs.total):
-            effects.append(LimitEffect(limit, place, words, saved, mended))
+        if resolved or margin.min() < 0 or saved > 1e-6 * abs(outcome.costs.total):
+            effects.append(LimitEffect(limit, place, words, saved, resolved))
     return tuple(sorted(effects, key=lambda effect: (-effect.hours_mended, -effect.cost_saved)))

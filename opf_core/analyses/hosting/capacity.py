@@ -47,7 +47,7 @@ def capacities(
             suspects, _ = screen.hardest(left, sizes.mw[left], sizes.step[left], checked)
         else:
             suspects = np.broadcast_to(steps, (len(left), checked))
-        left = _lower_where_broken(trials, sizes, left, suspects)
+        left = _lower_where_violated(trials, sizes, left, suspects)
     rows = [_row(trials, *each) for each in zip(*sizes, strict=True)]
     return pd.DataFrame(rows, columns=["capacity_mw", "limit", "element", "element_name", "time", "already_broken"])
 
@@ -86,14 +86,14 @@ def _first_sizes(trials: Trials, first_step: int, screen: Screen | None) -> Size
     return sizes
 
 
-def _lower_where_broken(trials: Trials, sizes: Sizes, which: np.ndarray, steps: np.ndarray) -> np.ndarray:
+def _lower_where_violated(trials: Trials, sizes: Sizes, which: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Tries each addition at its row of `steps`, and lowers it to suit the worst. Returns those that were lowered."""
     count = steps.shape[1]
     usage = trials.tried(which.repeat(count), sizes.mw[which].repeat(count), steps.ravel()).usage.reshape(steps.shape)
-    broken = np.flatnonzero(usage.max(axis=1) > 1)
-    worst, which = usage[broken].argmax(axis=1), which[broken]
+    violated = np.flatnonzero(usage.max(axis=1) > 1)
+    worst, which = usage[violated].argmax(axis=1), which[violated]
     too_much_mw = sizes.mw[which]
-    sizes.update(which, largest_sizes(trials, which, steps[broken, worst], too_much_mw, _PRECISION))
+    sizes.update(which, largest_sizes(trials, which, steps[violated, worst], too_much_mw, _PRECISION))
     return which[sizes.mw[which] < too_much_mw]
 
 

@@ -109,7 +109,7 @@ def _scaled(
     return Plan(name=plan.name, pv=sites, battery=batteries)
 
 
-def _broken_steps(feeder: Feeder, plan: Plan) -> np.ndarray:
+def _violated_steps(feeder: Feeder, plan: Plan) -> np.ndarray:
     """The steps with a violation, the worst of each limit first."""
     try:
         outcome = operate(feeder, plan, _METHOD)
@@ -135,23 +135,25 @@ def _with_storage(feeder: Feeder, plan: Plan, batteries: tuple[Battery, ...], fi
     horizon = feeder.profiles.horizon
     day = pd.factorize(horizon.times.normalize())[0]
     high = firm_mw + 4 * sum(site.power_mw for site in batteries) / min(feeder.profiles.pv_pu.max(), 1)
-    broken, days = _broken_steps(feeder, _scaled(plan, (firm_mw + high) / 2)), np.empty(0, dtype=int)
+    violated, days = _violated_steps(feeder, _scaled(plan, (firm_mw + high) / 2)), np.empty(0, dtype=int)
     for _ in range(_MOST_CHECKS):
-        days = np.union1d(days, pd.unique(day[broken])[:_HARD_DAYS])
+        days = np.union1d(days, pd.unique(day[violated])[:_HARD_DAYS])
         hard, low = _on_steps(feeder, np.flatnonzero(np.isin(day, days))) if len(days) else feeder, firm_mw
         while high > low * (1 + _PRECISION):
             middle = (low + high) / 2
-            low, high = (low, middle) if len(_broken_steps(hard, _scaled(plan, middle, batteries))) else (middle, high)
-        if low == firm_mw or not len(broken := _broken_steps(feeder, _scaled(plan, low, batteries))):
+            low, high = (
+                (low, middle) if len(_violated_steps(hard, _scaled(plan, middle, batteries))) else (middle, high)
+            )
+        if low == firm_mw or not len(violated := _violated_steps(feeder, _scaled(plan, low, batteries))):
             return low
         # Storage carries energy into the next day, so the days around a violated one matter too.
-        days, high = np.union1d(days, [day[broken[0]] - 1, day[broken[0]] + 1]), low
+        days, high = np.union1d(days, [day[violated[0]] - 1, day[violated[0]] + 1]), low
     return firm_mw
 
 
 def _curtailed_shares(feeder: Feeder, plan: Plan, total_mw: float) -> list[float]:
     """Without and with reactive power. Steps are independent, so only those that would violate a limit are solved."""
-    steps = np.sort(_broken_steps(feeder, _scaled(plan, total_mw)))
+    steps = np.sort(_violated_steps(feeder, _scaled(plan, total_mw)))
     if not len(steps):
         return [0.0, 0.0]
     available_mwh = total_mw * feeder.profiles.horizon.hours @ np.clip(feeder.profiles.pv_pu, 0, 1)

@@ -49,12 +49,12 @@ class OperatedYears:
         return yields_of(growth_scenario(self.study, year).apply(self.feeder), baseline, outcome, alone).total
 
     def reinforcement(
-        self, broken: list[int], worst: int, built: tuple[Measure, ...] = ()
+        self, violated: list[int], worst: int, built: tuple[Measure, ...] = ()
     ) -> tuple[Measure, ...] | None:
         """What must be added to the plan and to `built`, to hold the limits in the sample years that violate them."""
         plan, study = self.plan.reinforced(built), self.study
         # The search knows one size of the sites, so a plan with sites is reinforced for its worst year.
-        years = [worst] if plan.sites else list(dict.fromkeys([worst, broken[0], broken[-1]]))
+        years = [worst] if plan.sites else list(dict.fromkeys([worst, violated[0], violated[-1]]))
         feeder, *others = (growth_scenario(study, year).apply(self.feeder) for year in years)
         try:
             return cheapest_measures(feeder, study.economics, self._faded(plan, worst), also=others)

@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from opf_core.analyses.later_years.operated import OperatedYears, is_thinned, may_avoid_curtailment, on_few_days
-from opf_core.analyses.later_years.violations import breach_year_of, staged, step_by_step, worst_year
+from opf_core.analyses.later_years.violations import staged, step_by_step, violation_year_of, worst_year
 from opf_core.economics.outlook import Outlook, price_levels, scaled
 from opf_core.economics.sites import site_assets
 from opf_core.economics.streams import yields_of
@@ -51,20 +51,20 @@ def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
     first_year = yields_of(operated.feeder, baseline, anchor)
     assets = site_assets(plan, first_year, economics)
     departures = items / price_levels(economics, np.array(years)) - scaled(first_year, assets, np.array(years))
-    broken = [year for year in samples if (operated.breaks(year) if year > 1 else not first.within_limits)]
-    breach_year = breach_year_of(operated, samples, broken[0]) if broken else None
+    violated = [year for year in samples if (operated.breaks(year) if year > 1 else not first.within_limits)]
+    violation_year = violation_year_of(operated, samples, violated[0]) if violated else None
     ways = []
-    if breach_year and economics.count_deferral:
-        if (needed := whole.reinforcement(broken, worst_year(operated, broken))) is not None:
-            ways.append(staged(operated, samples, needed, breach_year))
-        if study.growth != Growth() and (steps := step_by_step(operated, whole, samples, breach_year)):
+    if violation_year and economics.count_deferral:
+        if (needed := whole.reinforcement(violated, worst_year(operated, violated))) is not None:
+            ways.append(staged(operated, samples, needed, violation_year))
+        if study.growth != Growth() and (steps := step_by_step(operated, whole, samples, violation_year)):
             ways.append(steps)
     return Outlook(
         years=tuple(years),
         departures=departures,
         faded_by=assets if study.growth == Growth() else None,
         on_typical_days=is_thinned(operated.feeder),
-        first_breach_year=breach_year,
+        first_breach_year=violation_year,
         reinforcements=tuple(ways),
         unsolved_year=samples[len(years)] if len(years) < len(samples) else None,
     )

@@ -9,13 +9,15 @@ from opf_core.opf.violations import depth_of
 from opf_core.study import Measure, Plan
 
 
-def breach_year_of(operated: OperatedYears, samples: list[int], broken: int, built: tuple[Measure, ...] = ()) -> int:
+def violation_year_of(
+    operated: OperatedYears, samples: list[int], violated: int, built: tuple[Measure, ...] = ()
+) -> int:
     """The first year with a violation, by bisection: no asset is replaced between two sample years."""
-    held = max((year for year in samples if year < broken), default=0)
-    while broken - held > 1:
-        middle = (held + broken) // 2
-        held, broken = (held, middle) if operated.breaks(middle, built) else (middle, broken)
-    return broken
+    held = max((year for year in samples if year < violated), default=0)
+    while violated - held > 1:
+        middle = (held + violated) // 2
+        held, violated = (held, middle) if operated.breaks(middle, built) else (middle, violated)
+    return violated
 
 
 def staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure, ...], year: int) -> Stages:
@@ -32,8 +34,8 @@ def staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure,
         needed_in |= dict.fromkeys(now, year)
         waiting, built = [measure for measure in waiting if measure not in now], tuple(needed_in)
         later = (each for each in samples if waiting and each > year and operated.breaks(each, built))
-        if broken := next(later, None):
-            year = max(breach_year_of(operated, samples, broken, built), year + 1)
+        if violated := next(later, None):
+            year = max(violation_year_of(operated, samples, violated, built), year + 1)
     return _beyond(operated.plan, needed_in)
 
 
@@ -48,9 +50,9 @@ def step_by_step(operated: OperatedYears, whole: OperatedYears, samples: list[in
         stages, built = stages + _beyond(before, dict.fromkeys(more, year)), before.reinforced(more).measure
         if operated.breaks(year, built):  # as it can where later years are easier
             return None
-        if not (broken := next((each for each in samples if each > until and operated.breaks(each, built)), None)):
+        if not (violated := next((each for each in samples if each > until and operated.breaks(each, built)), None)):
             return stages
-        year = max(breach_year_of(operated, samples, broken, built), until + 1)
+        year = max(violation_year_of(operated, samples, violated, built), until + 1)
 
 
 def _beyond(plan: Plan, needed_in: dict[Measure, int]) -> Stages:
@@ -60,7 +62,7 @@ def _beyond(plan: Plan, needed_in: dict[Measure, int]) -> Stages:
     return tuple((needed_in[measure], measure.replace(count=count)) for measure, count in further.items() if count > 0)
 
 
-def worst_year(operated: OperatedYears, broken: list[int]) -> int:
+def worst_year(operated: OperatedYears, violated: list[int]) -> int:
     """The year with the deepest violation; of several equal ones, the last."""
 
     def depth(year: int) -> float:
@@ -69,4 +71,4 @@ def worst_year(operated: OperatedYears, broken: list[int]) -> int:
             return np.inf
         return depth_of(operated.feeder, outcome.violations[0]) if outcome.violations else 0.0
 
-    return max(reversed(broken), key=depth)
+    return max(reversed(violated), key=depth)

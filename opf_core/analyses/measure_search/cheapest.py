@@ -7,7 +7,7 @@ import numpy as np
 from opf_core.analyses.measure_search.search import cheapest_choice
 from opf_core.analyses.measure_search.trials import Choice, MeasureTrials, joined, measures_of
 from opf_core.analyses.measure_search.under_controls import METHOD, measures_under_controls
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
@@ -31,14 +31,14 @@ def cheapest_measures(
     plan = plan.replace(measure=plan.measure or feeder.measures)  # a reinforced feeder stays reinforced
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
     trials = MeasureTrials(feeders[0], economics.grid)
-    if not plan.equipment and not steppers_of(plan, feeders[0]) and feeders[0].controls == Controls():
+    if not plan.equipment and not discrete_controls_of(plan, feeders[0]) and feeders[0].controls == Controls():
         choice = _holding_at_all_steps(trials, [each.injections for each in feeders])
         return (
             measures_of(choice)
             if choice is not None and _holds(feeders, plan.reinforced(measures_of(choice)))
             else None
         )
-    measures = None if steppers_of(plan, feeders[0]) else _under_held_schedules(trials, feeders, plan)
+    measures = None if discrete_controls_of(plan, feeders[0]) else _under_held_schedules(trials, feeders, plan)
     if measures is None:
         measures = measures_under_controls(trials, feeders, plan)
     return measures and _needed(feeders, plan, measures, economics)

@@ -49,8 +49,8 @@ def cheapest_choice(trials: MeasureTrials, injections: Injections) -> Choice | N
         long_shots += not is_expected_to_hold
         if holding and long_shots > _LONG_SHOTS:
             break
-    if not holding and (mended := _mended(trials, choice, injections)) is not None:
-        holding.append(_pruned(trials, mended, injections))
+    if not holding and (resolved := _greedy_choice(trials, choice, injections)) is not None:
+        holding.append(_pruned(trials, resolved, injections))
     if (best := min(holding, key=trials.capital_of, default=None)) is None or not trials.is_meshed:
         return best
     cheaper = _all_below(trials, trials.capital_of(best))
@@ -101,11 +101,11 @@ def _next(
     columns = _least_that_holds(capital / unit + 1e-5 * (capital > 0), allowed, excess, effects)
     is_expected_to_hold = columns is not None and capital[columns].sum() < below
     if not is_expected_to_hold:
-        breach = np.maximum(excess[:, None] + effects, 0).sum(axis=0)
+        violation = np.maximum(excess[:, None] + effects, 0).sum(axis=0)
         if budget == np.inf:
-            columns = _least(breach - breach.min(), allowed[:1])
+            columns = _least(violation - violation.min(), allowed[:1])
         elif trials.is_meshed:
-            columns = _least(breach - breach.min(), [*allowed, LinearConstraint(capital / unit, ub=below / unit)])
+            columns = _least(violation - violation.min(), [*allowed, LinearConstraint(capital / unit, ub=below / unit)])
         else:
             columns = None
     if columns is None:
@@ -114,15 +114,15 @@ def _next(
     return {element: option for element, option in taken if option}, is_expected_to_hold
 
 
-def _mended(trials: MeasureTrials, choice: Choice, injections: Injections) -> Choice | None:
+def _greedy_choice(trials: MeasureTrials, choice: Choice, injections: Injections) -> Choice | None:
     """The greedy fallback where the search found no feasible set: add the most helpful option while one helps."""
 
-    def breach(trial: Choice) -> float:
+    def violation(trial: Choice) -> float:
         return float(np.maximum(trials.worst(trial, injections), 0).sum())
 
-    while (now := breach(choice)) > 0:
-        choice = min((_put(choice, *swap) for swap in _swaps(trials)), key=breach, default=choice)
-        if breach(choice) > 0.99 * now:
+    while (now := violation(choice)) > 0:
+        choice = min((_put(choice, *swap) for swap in _swaps(trials)), key=violation, default=choice)
+        if violation(choice) > 0.99 * now:
             return None
     return choice
 

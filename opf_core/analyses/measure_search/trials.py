@@ -105,11 +105,11 @@ class MeasureTrials:
     def capital_of(self, choice: Choice) -> float:
         return sum(self.capital[measure] for measure in choice.values())
 
-    def bearing_on(self, is_broken: np.ndarray) -> list[Element]:
+    def bearing_on(self, is_violated: np.ndarray) -> list[Element]:
         """The overloaded branches, and those that would carry a current fed in where a limit is violated."""
         grid, branches, count = self._feeder.grid, self._feeder.grid.branches, len(self._nodes)
-        overloaded, current = is_broken[2 * count :], np.zeros(grid.nodes, dtype=complex)
-        current[self._nodes[is_broken[:count] | is_broken[count : 2 * count]]] = 1
+        overloaded, current = is_violated[2 * count :], np.zeros(grid.nodes, dtype=complex)
+        current[self._nodes[is_violated[:count] | is_violated[count : 2 * count]]] = 1
         current[np.r_[branches.from_node[overloaded], branches.to_node[overloaded]]] = 1
         rise = grid.voltage_rise(current * np.exp(1j * np.angle(grid.start_voltage)))
         carried = np.abs((rise[branches.from_node] / branches.ratio - rise[branches.to_node]) / branches.impedance)

@@ -14,7 +14,7 @@ import numpy as np
 from opf_core.analyses.measure_search.search import cheapest_choice
 from opf_core.analyses.measure_search.trials import Choice, MeasureTrials, joined, measures_of
 from opf_core.devices.discrete_control import DiscreteControl, Positions
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.perunit import Grid
@@ -83,32 +83,37 @@ def _failures(trials: MeasureTrials, feeders: Sequence[Feeder], plan: Plan, choi
 
 
 def _failure(trials: MeasureTrials, feeder: Feeder, plan: Plan, choice: Choice) -> _Case | None:
-    steppers = tuple(steppers_of(plan, feeder))
+    discrete_controls = tuple(discrete_controls_of(plan, feeder))
     try:
         outcome = operate(feeder, plan.reinforced(measures_of(choice)), METHOD)
     except InputError:  # the network collapses, so begin with the sites idle
-        injections, positions = feeder.injections, Positions(steppers, tuple(each.fixed for each in steppers))
+        injections, positions = (
+            feeder.injections,
+            Positions(discrete_controls, tuple(each.fixed for each in discrete_controls)),
+        )
     else:
         if outcome.within_limits:
             return None
-        rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in steppers)
-        injections, positions = injections_under(feeder, outcome), Positions(steppers, tuple(rows))
+        rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in discrete_controls)
+        injections, positions = injections_under(feeder, outcome), Positions(discrete_controls, tuple(rows))
     worst = trials.worst_steps(choice, replace(injections, variants=positions.variants(feeder.grid)))
     steps = np.array(sorted(worst) or [0])  # none is found where only the exchange is over its limit
 
     def at_steps(positions: Positions) -> Injections:
         return replace(injections.at(steps), variants=positions.variants(feeder.grid, steps))
 
-    if not (free := [which for which, each in enumerate(steppers) if each.is_free]):
+    if not (free := [which for which, each in enumerate(discrete_controls) if each.is_free]):
         return _Case(at_steps(positions), ())
     hard = replace(feeder, controls=feeder.controls.replace(voltage_limits="hard", loading_limits="hard"))
-    judges = (
+    evaluators = (
         _Foresight(
             hard, injections, strong=PositionEvaluator(hard, injections), stronger=_with_stronger(positions, tables)
         )
         for tables in (("line",), ("line", "trafo"))
     )
-    return _Case(at_steps(positions), tuple(at_steps(descended(judge, positions, free, steps)) for judge in judges))
+    return _Case(
+        at_steps(positions), tuple(at_steps(descended(evaluator, positions, free, steps)) for evaluator in evaluators)
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -151,4 +156,4 @@ def _with_stronger(positions: Positions, tables: tuple[str, ...]) -> Positions:
     last = _Strengthening(
         columns=(), node=0, count=1, start=row, is_free=False, cost_per_move=0.0, moves_per_day=None, tables=tables
     )
-    return Positions((*positions.steppers, last), (*positions.rows, row))
+    return Positions((*positions.discrete_controls, last), (*positions.rows, row))

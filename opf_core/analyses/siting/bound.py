@@ -3,7 +3,7 @@
 from opf_core.analyses.siting.cone_problem import ConeProblem, cone_problem
 from opf_core.analyses.siting.problem import SitingProblem
 from opf_core.analyses.siting.sizing import Trial
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.errors import SolveError
 from opf_core.feeder import Feeder
 from opf_core.opf.bound.lower_bound import obstacle_to_bound
@@ -21,20 +21,20 @@ _SLOW = (
 _UNDER_CONTROLS = "No bound is given, because the SOCP relaxation knows no taps, shunts or limits that may be violated."
 
 
-def gap_per_year(question: SitingProblem, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
+def gap_per_year(problem: SitingProblem, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
     """In the unit of the score, on the feeder's days; with what the planner should know about it."""
-    wanted = question.study.method.bound
+    wanted = problem.study.method.bound
     if wanted == "never":
         return None, ""
-    if is_under_controls(question):
+    if is_under_controls(problem):
         return None, _UNDER_CONTROLS
-    parts = len(feeder.grid.branches.elements) + len(question.buses) * len(question.kinds)
+    parts = len(feeder.grid.branches.elements) + len(problem.buses) * len(problem.kinds)
     size = parts * len(feeder.profiles.horizon)
     if size > _MOST:
         return None, "No bound is given, because the relaxation would be too large. Fewer candidates make it smaller."
     if size > _CHEAP and wanted != "always":
         return None, _SLOW
-    relaxed = cone_problem(question, feeder, to_bound=True)
+    relaxed = cone_problem(problem, feeder, to_bound=True)
     try:
         least = relaxed.solve_relaxed()
     except SolveError:
@@ -48,18 +48,18 @@ def gap_per_year(question: SitingProblem, feeder: Feeder, trial: Trial) -> tuple
     return gap, f"The bound comes from a relaxation that {generous}. A gap does not show that a better plan exists."
 
 
-def is_under_controls(question: SitingProblem) -> bool:
+def is_under_controls(problem: SitingProblem) -> bool:
     """Whether the trials use taps, shunts or limits that are not hard, which the SOCP relaxation leaves out."""
-    controls = question.feeder.controls
+    controls = problem.feeder.controls
     is_firm = controls.voltage_limits == controls.loading_limits == "hard"
-    return not is_firm or bool(steppers_of(question.base, question.feeder))
+    return not is_firm or bool(discrete_controls_of(problem.base, problem.feeder))
 
 
 def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float | None, str]:
     """From a bound on the problem's objective to a trial on the same days; or why that would be no true gap."""
-    if is_under_controls(cone.question):
+    if is_under_controls(cone.problem):
         return None, _UNDER_CONTROLS
-    obstacle = obstacle_to_bound(cone.question.with_objective(cone.feeder), trial.outcome)
+    obstacle = obstacle_to_bound(cone.problem.with_objective(cone.feeder), trial.outcome)
     if not obstacle and not cone.is_relaxation:
         obstacle = "the SOCP relaxation only approximates negative prices, and exports that earn more than imports cost"
     if obstacle:

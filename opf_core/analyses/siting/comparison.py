@@ -24,9 +24,9 @@ def site(
 
     Their points run on `executor`.
     """
-    question = siting_problem_of(study)
-    check_plans(study, question.feeder)
-    chosen = list(dict.fromkeys(METHODS if "all" in methods else methods)) or [question.siting.method]
+    problem = siting_problem_of(study)
+    check_plans(study, problem.feeder)
+    chosen = list(dict.fromkeys(METHODS if "all" in methods else methods)) or [problem.siting.method]
     names = sweeps_for(study) if pictures else []
     stages = len(chosen) + 1 + len(names)
     parts = (part_of(progress, done / stages, (done + 1) / stages) for done in range(stages))

@@ -35,25 +35,25 @@ class _Scored(NamedTuple):
     sites: NewSites
 
 
-def propose(question: SitingProblem, progress: Progress) -> Proposal:
-    siting, days = question.siting, question.days()
+def propose(problem: SitingProblem, progress: Progress) -> Proposal:
+    siting, days = problem.siting, problem.days()
     few = few_days(days, _DAYS)
-    nothing = evaluate(question, few, ())
+    nothing = evaluate(problem, few, ())
 
     @cache
     def scored(wishes: tuple[Wish, ...]) -> _Scored:
         try:
-            trial = evaluate(question, few, allowed_sites(question, wishes))
+            trial = evaluate(problem, few, allowed_sites(problem, wishes))
         except SolveError:  # the network has no power flow with these sites, so the particle builds nothing
             trial = nothing
         return _Scored(trial.rank, trial.score, trial.sites)
 
     curves: dict[str, list[float]] = {}
     winners = []
-    shape = (siting.particles, min(siting.max_sites, len(question.buses)), _GENES)
+    shape = (siting.particles, min(siting.max_sites, len(problem.buses)), _GENES)
     for run, random in enumerate(np.random.default_rng(siting.seed).spawn(siting.runs)):
         curve = curves[f"Run {run + 1}"] = []
-        best, swarm = scored(()), _swarm(lambda genes: scored(_wishes(question, genes)), shape, random)
+        best, swarm = scored(()), _swarm(lambda genes: scored(_wishes(problem, genes)), shape, random)
         for generation in range(siting.generations + 1):
             done = (run + generation / (siting.generations + 1)) / siting.runs
             progress(0.9 * done, f"run {run + 1} of {siting.runs}, generation {generation} of {siting.generations}")
@@ -61,14 +61,14 @@ def propose(question: SitingProblem, progress: Progress) -> Proposal:
             curve.append(best.score)
         winners.append(best.sites)
 
-    trials = {sites: _trimmed(question, evaluate(question, days, sites)) for sites in dict.fromkeys([(), *winners])}
+    trials = {sites: _trimmed(problem, evaluate(problem, days, sites)) for sites in dict.fromkeys([(), *winners])}
     scores = [trials[sites].score for sites in winners]
     notes = [f"EPSO scored {scored.cache_info().currsize:,} different plans, with seed {siting.seed}."]
     if few is not days:
         notes.append(f"The swarm saw {_DAYS} weighted days; its winners were compared on {len(steps_by_day(days))}.")
     if siting.runs > 1:
         notes.append(
-            f"Its {siting.runs} runs ended within {np.ptp(scores):,.1f} {question.score_unit} a year of each other, "
+            f"Its {siting.runs} runs ended within {np.ptp(scores):,.1f} {problem.score_unit} a year of each other, "
             f"and on average {np.mean(scores) - min(scores):,.1f} behind the best."
         )
     answer = min(trials.values(), key=lambda trial: trial.rank)
@@ -76,10 +76,10 @@ def propose(question: SitingProblem, progress: Progress) -> Proposal:
     return Proposal(answer.sites, notes=tuple(notes), tables={"convergence": convergence})
 
 
-def _trimmed(question: SitingProblem, trial: Trial) -> Trial:
+def _trimmed(problem: SitingProblem, trial: Trial) -> Trial:
     """Without the capacity that is never used, which a swarm leaves where capital only decides ties."""
     outcome, wishes = trial.outcome, []
-    for pick, site in zip(trial.picks, trial.sites, strict=True):
+    for candidate, site in zip(trial.candidates, trial.sites, strict=True):
         p_mw = outcome.p_mw[site.name].to_numpy()
         power_mw, energy_mwh = float(np.hypot(p_mw, outcome.q_mvar[site.name]).max()), 0.0
         if isinstance(site, Pv):
@@ -87,8 +87,8 @@ def _trimmed(question: SitingProblem, trial: Trial) -> Trial:
             power_mw = max(power_mw, site.power_mw * float((p_mw / offered_mw).max()))
         else:
             energy_mwh = float(np.ptp(outcome.soc_mwh[site.name].to_numpy())) / (site.max_soc - site.min_soc)
-        wishes.append(Wish(pick, round(power_mw, _DECIMALS), round(energy_mwh, _DECIMALS)))
-    trimmed = evaluate(question, question.days(), allowed_sites(question, wishes))
+        wishes.append(Wish(candidate, round(power_mw, _DECIMALS), round(energy_mwh, _DECIMALS)))
+    trimmed = evaluate(problem, problem.days(), allowed_sites(problem, wishes))
     return min(trial, trimmed, key=lambda each: each.rank)
 
 
@@ -122,13 +122,13 @@ def _swarm(
             velocity[at], place[at] = genes - place[at], genes
 
 
-def _wishes(question: SitingProblem, genes: np.ndarray) -> tuple[Wish, ...]:
+def _wishes(problem: SitingProblem, genes: np.ndarray) -> tuple[Wish, ...]:
     """Decodes a particle's genes into sites. Of two sites at one bus, the first counts."""
-    pv, battery = question.siting.pv, question.siting.battery
-    kinds = {name: [kind for kind in question.kinds if kind.name == name] for name in ("pv", "battery")}
+    pv, battery = problem.siting.pv, problem.siting.battery
+    kinds = {name: [kind for kind in problem.kinds if kind.name == name] for name in ("pv", "battery")}
     by_bus: dict[int, list[Wish]] = {}
     for place, pv_gene, power_gene, energy_gene in genes.tolist():
-        bus, wishes = int(question.buses[_one_of(place, len(question.buses))]), []
+        bus, wishes = int(problem.buses[_one_of(place, len(problem.buses))]), []
         if pv and (power_mw := _size(pv_gene, pv.max_power_mw)):
             wishes.append(Wish(Candidate(bus, kinds["pv"][0]), power_mw))
         if battery and (power_mw := _size(power_gene, battery.max_power_mw)):

@@ -15,18 +15,20 @@ _HALVINGS = 9
 _ANYWHERE = "other candidate buses"
 
 
-def binding_cause(question: SitingProblem, feeder: Feeder, nearest: Trial) -> str:
+def binding_cause(problem: SitingProblem, feeder: Feeder, nearest: Trial) -> str:
     """Lifts each of the siting problem's bounds in turn, and names those whose lifting helps."""
-    breaches = {}
-    for bound, siting in _loosened(question.siting):
-        search = LocalSearch(siting_problem_of(question.study.replace(siting=siting), question.feeder), feeder)
-        breaches[bound] = (
-            search.best() if bound == _ANYWHERE else search.grown(search.trial(frozenset(nearest.picks)))
-        ).breach
-    if cures := [bound for bound, breach in breaches.items() if not breach]:
+    violations = {}
+    for bound, siting in _loosened(problem.siting):
+        search = LocalSearch(siting_problem_of(problem.study.replace(siting=siting), problem.feeder), feeder)
+        violations[bound] = (
+            search.best() if bound == _ANYWHERE else search.grown(search.trial(frozenset(nearest.candidates)))
+        ).violation
+    if cures := [bound for bound, violation in violations.items() if not violation]:
         return f"The limits can be held with {', or with '.join(cures)}."
     if helps := [
-        bound for bound in sorted(breaches, key=breaches.__getitem__) if breaches[bound] < _HELPS_FROM * nearest.breach
+        bound
+        for bound in sorted(violations, key=violations.__getitem__)
+        if violations[bound] < _HELPS_FROM * nearest.violation
     ]:
         return f"A plan would come nearer to the limits with {', or with '.join(helps)}."
     return (
@@ -54,12 +56,12 @@ def _loosened(siting: Siting) -> Iterator[tuple[str, Siting]]:
         yield "a longer duration (max_hours)", siting.replace(battery=siting.battery.replace(max_hours=None))
 
 
-def break_even_share(question: SitingProblem, feeder: Feeder, best: Trial) -> float | None:
+def break_even_share(problem: SitingProblem, feeder: Feeder, best: Trial) -> float | None:
     """Where no battery is built: the share of its costs per kW and per kWh below which one would be.
 
     Zero if not even a free one would be. None where a battery is built, or its price has no bearing on the objective.
     """
-    siting, economics = question.siting, question.study.economics
+    siting, economics = problem.siting, problem.study.economics
     if (
         not siting.battery
         or siting.objective not in ("npv", "investment")
@@ -70,14 +72,14 @@ def break_even_share(question: SitingProblem, feeder: Feeder, best: Trial) -> fl
     for _ in range(_HALVINGS):
         share = (low + high) / 2
         classes = tuple(each.replace(cost_per_kw=share * each.cost_per_kw) for each in battery.converter)
-        cheaper = question.with_economics(
+        cheaper = problem.with_economics(
             battery_cost_per_kw=share * economics.battery_cost_per_kw,
             battery_cost_per_kwh=share * economics.battery_cost_per_kwh,
         )
         search = LocalSearch(
             replace(cheaper, siting=siting.replace(battery=battery.replace(converter=classes))), feeder
         )
-        if any(site.kind == "battery" for site in search.grown(search.trial(frozenset(best.picks))).sites):
+        if any(site.kind == "battery" for site in search.grown(search.trial(frozenset(best.candidates))).sites):
             low = share
         else:
             high = share

@@ -34,7 +34,7 @@ def soft_cost(feeder: Feeder, outcome: Outcome) -> float:
     return float(prices @ worst @ outcome.horizon.hours)
 
 
-def broken_steps(feeder: Feeder, outcome: Outcome) -> list[int]:
+def violated_steps(feeder: Feeder, outcome: Outcome) -> list[int]:
     """If a hard limit is violated: a step of each day outside limits, the worst days first."""
     times, step_of_day = outcome.horizon.times, {}
     if violations := hard_violations(feeder, outcome):

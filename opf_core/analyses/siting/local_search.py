@@ -10,7 +10,7 @@ from opf_core.analyses.siting.screening import Screen, own_resistances
 from opf_core.analyses.siting.sizing import Candidate, Trial, can_charge, least_capital, size
 from opf_core.feeder import Feeder
 
-Picks = frozenset[Candidate]
+Candidates = frozenset[Candidate]
 
 _TRIED_SMOOTH, _TRIED_WITH_LIMITS, _NEIGHBOURS = 2, 3, 3
 _HOPELESS = 3e-3  # of the gain so far: where no limit binds, a move estimated to lose more is not solved
@@ -23,21 +23,23 @@ class LocalSearch:
     """Remembers every trial, so that none is solved twice and the others can be runners-up."""
 
     def __init__(
-        self, question: SitingProblem, feeder: Feeder, on_trial: Callable[[int], object] = lambda _: None
+        self, problem: SitingProblem, feeder: Feeder, on_trial: Callable[[int], object] = lambda _: None
     ) -> None:
-        self._question, self._feeder, self._on_trial = question, feeder, on_trial
-        self._own_resistance = own_resistances(feeder.grid, feeder.grid.node_of_bus[question.buses].to_numpy())
-        self.most_trials = _TRIALS_PER_SITE * question.siting.max_sites * min(len(question.kinds), 2)
-        self.trials: dict[Picks, Trial] = {}
+        self._problem, self._feeder, self._on_trial = problem, feeder, on_trial
+        self._own_resistance = own_resistances(feeder.grid, feeder.grid.node_of_bus[problem.buses].to_numpy())
+        self.most_trials = _TRIALS_PER_SITE * problem.siting.max_sites * min(len(problem.kinds), 2)
+        self.trials: dict[Candidates, Trial] = {}
         self._screened: tuple[Trial, Screen] | None = None
         self.nothing = self.trial(frozenset())
 
-    def trial(self, picks: Picks) -> Trial:
-        if picks not in self.trials:
+    def trial(self, candidates: Candidates) -> Trial:
+        if candidates not in self.trials:
             self._on_trial(len(self.trials))
-            ordered = sorted(picks, key=lambda pick: (pick.bus, self._question.kinds.index(pick.kind)))
-            self.trials[picks] = size(self._question, self._feeder, ordered)
-        return self.trials[picks]
+            ordered = sorted(
+                candidates, key=lambda candidate: (candidate.bus, self._problem.kinds.index(candidate.kind))
+            )
+            self.trials[candidates] = size(self._problem, self._feeder, ordered)
+        return self.trials[candidates]
 
     def best(self, start: Iterable[Candidate] = ()) -> Trial:
         best = self._better(self.nothing, [frozenset(start)])
@@ -45,8 +47,8 @@ class LocalSearch:
             before = best
             while (grown := self.grown(best)) is not best:
                 best = grown
-            for bus in sorted({pick.bus for pick in best.picks}):
-                if any(pick.bus == bus for pick in best.picks):
+            for bus in sorted({candidate.bus for candidate in best.candidates}):
+                if any(candidate.bus == bus for candidate in best.candidates):
                     best = self._better(best, self._changes(best, bus))
             if best is before:
                 break
@@ -59,11 +61,11 @@ class LocalSearch:
 
     def alternatives(self, best: Trial, count: int) -> list[Trial]:
         """The best trials in which a site stands elsewhere, and none is missing."""
-        buses = {pick.bus for pick in best.picks}
+        buses = {candidate.bus for candidate in best.candidates}
 
         def found() -> list[Trial]:
             others = {
-                frozenset(pick.bus for pick in trial.picks): trial
+                frozenset(candidate.bus for candidate in trial.candidates): trial
                 for trial in sorted(self.trials.values(), key=lambda trial: trial.rank, reverse=True)
             }
             return sorted(
@@ -74,73 +76,82 @@ class LocalSearch:
         gains = {bus: self._screen(best).moving(bus) for bus in sorted(buses) if len(found()) < count}
         for depth in range(1, count + 1):
             for bus in gains:
-                for picks in self._moves(best, bus, gains[bus], depth):
+                for candidates in self._moves(best, bus, gains[bus], depth):
                     if len(found()) < count:
-                        self.trial(picks)
+                        self.trial(candidates)
         return found()
 
     def beats(self, trial: Trial, best: Trial) -> bool:
         margin = _WORTH_IT * abs(self.nothing.score - best.score)
-        return (trial.rank[0], trial.score + margin) < best.rank and set(trial.picks) != set(best.picks)
+        return (trial.rank[0], trial.score + margin) < best.rank and set(trial.candidates) != set(best.candidates)
 
-    def _better(self, best: Trial, candidates: Iterable[Picks]) -> Trial:
-        for picks in list(candidates):
-            if picks in self.trials or len(self.trials) < self.most_trials:
-                trial = self.trial(picks)
+    def _better(self, best: Trial, moves: Iterable[Candidates]) -> Trial:
+        for candidates in list(moves):
+            if candidates in self.trials or len(self.trials) < self.most_trials:
+                trial = self.trial(candidates)
                 best = trial if self.beats(trial, best) else best
         return best
 
-    def _changes(self, trial: Trial, bus: int) -> Iterator[Picks]:
+    def _changes(self, trial: Trial, bus: int) -> Iterator[Candidates]:
         """Move the sites of a bus; put another kind in their place; or do without one."""
-        question, screen, picks = self._question, self._screen(trial), frozenset(trial.picks)
+        problem, screen, candidates = self._problem, self._screen(trial), frozenset(trial.candidates)
         least_gain = -_HOPELESS * abs(self.nothing.score - trial.score) if screen.is_smooth else -np.inf
-        if len(question.buses) <= _FEW_CANDIDATES:
+        if len(problem.buses) <= _FEW_CANDIDATES:
             yield from self._moves(trial, bus, screen.moving(bus), _FEW_CANDIDATES)
         yield from self._moves(trial, bus, screen.moving(bus), self._tried(trial), least_gain)
         if not screen.is_smooth:
             yield from self._moves(trial, bus, screen.nearness(bus), _NEIGHBOURS)
-        if len(question.kinds) > 1 or not screen.is_smooth:
+        if len(problem.kinds) > 1 or not screen.is_smooth:
             yield from self._additions(trial, bus, 1)
-        for pick in (pick for pick in trial.picks if pick.bus == bus):
-            others = [picks - {pick} | {Candidate(bus, kind)} for kind in question.kinds if kind.name == pick.kind.name]
-            if least_capital(question, [pick]) > 1e-3:  # otherwise the sizing itself would have dropped it
-                others.append(picks - {pick})
+        for candidate in (candidate for candidate in trial.candidates if candidate.bus == bus):
+            others = [
+                candidates - {candidate} | {Candidate(bus, kind)}
+                for kind in problem.kinds
+                if kind.name == candidate.kind.name
+            ]
+            if least_capital(problem, [candidate]) > 1e-3:  # otherwise the sizing itself would have dropped it
+                others.append(candidates - {candidate})
             yield from filter(self._is_allowed, others)
 
-    def _additions(self, trial: Trial, in_place_of: int | None, count: int) -> Iterator[Picks]:
-        kept, kinds = frozenset(pick for pick in trial.picks if pick.bus != in_place_of), self._question.kinds
+    def _additions(self, trial: Trial, in_place_of: int | None, count: int) -> Iterator[Candidates]:
+        kept, kinds = (
+            frozenset(candidate for candidate in trial.candidates if candidate.bus != in_place_of),
+            self._problem.kinds,
+        )
         for kind in kinds:
             gains = self._screen(trial).adding(kind, in_place_of)
             yield from self._leading(gains, partial(_added, kept, kind), count, kept)
 
     def _moves(
         self, trial: Trial, bus: int, gains: np.ndarray, count: int, least_gain: float = -np.inf
-    ) -> Iterator[Picks]:
-        return self._leading(gains, partial(_moved, trial.picks, bus), count, frozenset(trial.picks), least_gain)
+    ) -> Iterator[Candidates]:
+        return self._leading(
+            gains, partial(_moved, trial.candidates, bus), count, frozenset(trial.candidates), least_gain
+        )
 
     def _leading(
         self,
         gains: np.ndarray,
-        at_bus: Callable[[int], Picks],
+        at_bus: Callable[[int], Candidates],
         count: int,
-        unchanged: Picks,
+        unchanged: Candidates,
         least_gain: float = -np.inf,
-    ) -> Iterator[Picks]:
+    ) -> Iterator[Candidates]:
         for row in np.argsort(-gains, kind="stable"):
             if not count or gains[row] < least_gain:
                 return
-            picks = at_bus(int(self._question.buses[row]))
-            if picks != unchanged and len(picks) >= len(unchanged) and self._is_allowed(picks):
+            candidates = at_bus(int(self._problem.buses[row]))
+            if candidates != unchanged and len(candidates) >= len(unchanged) and self._is_allowed(candidates):
                 count -= 1
-                yield picks
+                yield candidates
 
-    def _is_allowed(self, picks: Picks) -> bool:
-        question, listed = self._question, list(picks)
+    def _is_allowed(self, candidates: Candidates) -> bool:
+        problem, listed = self._problem, list(candidates)
         return (
-            len({pick.bus for pick in picks}) <= question.siting.max_sites
-            and len({(pick.bus, pick.kind.name) for pick in picks}) == len(picks)
-            and all(can_charge(question, pick, listed) for pick in picks)
-            and (question.siting.budget is None or least_capital(question, listed) <= question.siting.budget)
+            len({candidate.bus for candidate in candidates}) <= problem.siting.max_sites
+            and len({(candidate.bus, candidate.kind.name) for candidate in candidates}) == len(candidates)
+            and all(can_charge(problem, candidate, listed) for candidate in candidates)
+            and (problem.siting.budget is None or least_capital(problem, listed) <= problem.siting.budget)
         )
 
     def _tried(self, trial: Trial) -> int:
@@ -148,13 +159,15 @@ class LocalSearch:
 
     def _screen(self, trial: Trial) -> Screen:
         if self._screened is None or self._screened[0] is not trial:
-            self._screened = (trial, Screen(self._question, self._feeder, trial, self._own_resistance))
+            self._screened = (trial, Screen(self._problem, self._feeder, trial, self._own_resistance))
         return self._screened[1]
 
 
-def _moved(picks: Iterable[Candidate], old_bus: int, new_bus: int) -> Picks:
-    return frozenset(Candidate(new_bus, pick.kind) if pick.bus == old_bus else pick for pick in picks)
+def _moved(candidates: Iterable[Candidate], old_bus: int, new_bus: int) -> Candidates:
+    return frozenset(
+        Candidate(new_bus, candidate.kind) if candidate.bus == old_bus else candidate for candidate in candidates
+    )
 
 
-def _added(picks: Picks, kind: Kind, bus: int) -> Picks:
-    return picks | {Candidate(bus, kind)}
+def _added(candidates: Candidates, kind: Kind, bus: int) -> Candidates:
+    return candidates | {Candidate(bus, kind)}

@@ -26,33 +26,33 @@ def find_sites(study: Study, method: str | None = None, *, progress: Progress | 
     return answer_to(siting_problem_of(study), method, progress=progress)
 
 
-def answer_to(question: SitingProblem, method: str | None = None, *, progress: Progress | None = None) -> Answer:
+def answer_to(problem: SitingProblem, method: str | None = None, *, progress: Progress | None = None) -> Answer:
     progress = part_of(progress)
-    method = method or question.siting.method
+    method = method or problem.siting.method
     if method not in METHODS:
         raise InputError(f'There is no siting method "{method}". There are: {", ".join(METHODS)}.')
-    picks = [Candidate(int(question.buses[0]), kind) for kind in question.kinds]
-    require_affordable(question, [min(picks, key=lambda pick: least_capital(question, [pick]))])
-    if not any(can_charge(question, Candidate(int(bus), question.kinds[0]), []) for bus in question.buses):
+    candidates = [Candidate(int(problem.buses[0]), kind) for kind in problem.kinds]
+    require_affordable(problem, [min(candidates, key=lambda candidate: least_capital(problem, [candidate]))])
+    if not any(can_charge(problem, Candidate(int(bus), problem.kinds[0]), []) for bus in problem.buses):
         raise InputError(
             "[siting]: batteries may charge from PV only, and no candidate bus has any. Let PV be built too."
         )
     start = time.perf_counter()
-    for scenario in question.scenarios:  # checked apart, as an error in the stack cannot name the scenario
-        feeder = scenario.apply(question.feeder)
+    for scenario in problem.scenarios:  # checked apart, as an error in the stack cannot name the scenario
+        feeder = scenario.apply(problem.feeder)
         with blaming(scenario):
             require_solution(feeder, solve_power_flow(feeder.grid, feeder.injections))
-    proposal = import_module(f"{__package__}.{METHODS[method]}").propose(question, progress)
+    proposal = import_module(f"{__package__}.{METHODS[method]}").propose(problem, progress)
     progress(0.95, "operating the full horizon")
-    outcome = searched = question.over_full_horizon(proposal.sites)
-    if question.study.method.name != "ac":  # so that its figures are those that it has as a plan of the study
-        outcome = question.operated(question.feeder, searched.plan, by_study_method=True)
-    if scenarios := question.in_scenarios(proposal.sites):
+    outcome = searched = problem.over_full_horizon(proposal.sites)
+    if problem.study.method.name != "ac":  # so that its figures are those that it has as a plan of the study
+        outcome = problem.operated(problem.feeder, searched.plan, by_study_method=True)
+    if scenarios := problem.in_scenarios(proposal.sites):
         score = sum(each.weight * each.score_per_year for each in scenarios)
     else:
-        score = question.score_per_year(question.feeder, outcome, proposal.sites)
-    is_held = not hard_violations(question.feeder, outcome)
-    needs_default = not is_held and not hard_violations(question.feeder, searched)
+        score = problem.score_per_year(problem.feeder, outcome, proposal.sites)
+    is_held = not hard_violations(problem.feeder, outcome)
+    needs_default = not is_held and not hard_violations(problem.feeder, searched)
     seconds = time.perf_counter() - start
     return Answer(method, proposal, outcome, score, seconds, scenarios, is_held, needs_default_method=needs_default)
 

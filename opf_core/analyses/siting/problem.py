@@ -9,7 +9,7 @@ import numpy as np
 
 from opf_core.analyses.preview import on_typical_days
 from opf_core.analyses.siting.answer import InScenario, NewSites
-from opf_core.analyses.siting.hard_limits import broken_steps, soft_cost
+from opf_core.analyses.siting.hard_limits import soft_cost, violated_steps
 from opf_core.analyses.siting.scenarios import TypicalDays, blaming, scenarios_of, spacing_of
 from opf_core.economics.appraisal import appraise, capital_of, present_values
 from opf_core.errors import InputError
@@ -45,7 +45,7 @@ class Kind(NamedTuple):
 
 class _Check(NamedTuple):
     figures: InScenario
-    broken_steps: list[int]
+    violated_steps: list[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,9 @@ class SitingProblem:
     _outcomes: dict[Plan, Outcome] = field(default_factory=dict, repr=False)
     _checks: dict[Plan, list[_Check]] = field(default_factory=dict, init=False, repr=False)
     _places: dict[int, str] = field(default_factory=dict, init=False, repr=False)
-    _steered: list[Feeder] = field(default_factory=list, init=False, repr=False)  # the last one, before and after
+    _last_with_objective: list[Feeder] = field(
+        default_factory=list, init=False, repr=False
+    )  # the last one, before and after
 
     @cached_property
     def scenarios(self) -> tuple[Scenario, ...]:
@@ -103,11 +105,11 @@ class SitingProblem:
         if len(seen) == len(whole) * max(len(self.scenarios), 1):
             return []
         if self.scenarios:
-            broken = [check.broken_steps for check in self._checked(sites)]
+            violated = [check.violated_steps for check in self._checked(sites)]
         else:
-            broken = [broken_steps(self.feeder, self.over_full_horizon(sites))]
+            violated = [violated_steps(self.feeder, self.over_full_horizon(sites))]
         missed: list[int] = []
-        for at, steps in enumerate(np.array(each, dtype=int) for each in broken):
+        for at, steps in enumerate(np.array(each, dtype=int) for each in violated):
             is_seen = (whole.times[steps] + at * spacing_of(whole)).normalize().isin(seen)
             missed += (at * len(whole) + steps[~is_seen][:_DAYS_ADDED_AT_ONCE]).tolist()
         return missed
@@ -153,13 +155,13 @@ class SitingProblem:
         feeder = scenario.apply(self.feeder)
         with blaming(scenario):
             baseline, outcome = (self.operated(feeder, plan) for plan in (BASELINE, self.plan_with(sites)))
-        broken = broken_steps(feeder, outcome)
+        violated = violated_steps(feeder, outcome)
         figures = InScenario(
             name=scenario.name,
             weight=scenario.weight,
             npv=appraise(feeder, baseline, outcome, self.study.economics).npv,
             score_per_year=self.score_per_year(feeder, outcome, sites),
-            holds_hard_limits=not broken,
+            holds_hard_limits=not violated,
             hours_outside_limits=outcome.hours_outside_limits,
             baseline_hours_outside_limits=baseline.hours_outside_limits,
             min_vm_pu=outcome.min_vm_pu,
@@ -167,16 +169,19 @@ class SitingProblem:
             max_loading_percent=outcome.max_loading_percent,
             losses_mwh=outcome.losses_mwh,
         )
-        return _Check(figures, broken)
+        return _Check(figures, violated)
 
     def with_economics(self, **changes: Any) -> "SitingProblem":
         return replace(self, study=self.study.replace(economics=self.study.economics.replace(**changes)))
 
     def with_objective(self, feeder: Feeder) -> Feeder:
         """The feeder with the terms of the objective."""
-        if not self._steered or self._steered[0] is not feeder:
-            self._steered[:] = feeder, with_objective(feeder, self.base.objective, self._price_of_aim_per_mwh)
-        return self._steered[1]
+        if not self._last_with_objective or self._last_with_objective[0] is not feeder:
+            self._last_with_objective[:] = (
+                feeder,
+                with_objective(feeder, self.base.objective, self._price_of_aim_per_mwh),
+            )
+        return self._last_with_objective[1]
 
     @cached_property
     def yearly_cost_per_capital(self) -> dict[str, float]:

@@ -27,7 +27,7 @@ from opf_core.study import Battery, Pv
 _SWEEPS = 40
 _SETTLED_SCALE = 1e-5
 _MOST_VIOLATIONS = 100
-_BREACH_WEIGHT = 1e6  # in typical prices
+_VIOLATION_WEIGHT = 1e6  # in typical prices
 
 
 class _Shape(NamedTuple):
@@ -39,26 +39,26 @@ class _Shape(NamedTuple):
 
 
 class Screen:
-    """The estimates around one trial. Gains are scores per year, by position in `question.buses`."""
+    """The estimates around one trial. Gains are scores per year, by position in `problem.buses`."""
 
-    def __init__(self, question: SitingProblem, feeder: Feeder, trial: Trial, own_resistance: np.ndarray) -> None:
-        self._question, self._trial, self._feeder = question, trial, question.with_objective(feeder)
+    def __init__(self, problem: SitingProblem, feeder: Feeder, trial: Trial, own_resistance: np.ndarray) -> None:
+        self._problem, self._trial, self._feeder = problem, trial, problem.with_objective(feeder)
         grid, self._horizon = feeder.grid, feeder.profiles.horizon
-        flow, nodes = flow_of(feeder, trial.outcome), grid.node_of_bus[question.buses].to_numpy()
+        flow, nodes = flow_of(feeder, trial.outcome), grid.node_of_bus[problem.buses].to_numpy()
         shadow = (trial.prices or tariff_prices(self._feeder, flow)).without_penalties()
-        self.is_smooth = not trial.breach and not len(shadow.limits.step) and not feeder.exchange_limits
+        self.is_smooth = not trial.violation and not len(shadow.limits.step) and not feeder.exchange_limits
         self._prices = (
-            _with_breaches(self._feeder, trial, flow, shadow).at_nodes(flow, nodes)
+            _with_violations(self._feeder, trial, flow, shadow).at_nodes(flow, nodes)
             + self._feeder.terms.site_price_per_mwh
         )
         # Below zero at a negative price. The nodal prices hold that gain too, so clipping would favour a standing site.
         self._loss_weights = self._horizon.hours * (shadow.import_per_mwh + shadow.losses_per_mwh)
-        self._rows = [int(np.flatnonzero(question.buses == pick.bus)[0]) for pick in trial.picks]
+        self._rows = [int(np.flatnonzero(problem.buses == candidate.bus)[0]) for candidate in trial.candidates]
         voltage = np.abs(flow.voltage[nodes]).mean(axis=1) * np.exp(1j * np.angle(grid.start_voltage[nodes]))
         impedance = grid.impedance_columns(nodes[self._rows])[nodes]
         self._mutual = (impedance / voltage[:, None] / voltage[self._rows].conj()).real
         self._own = own_resistance / np.abs(voltage) ** 2
-        self._standing = [self._shape_of_site(position) for position in range(len(trial.picks))]
+        self._standing = [self._shape_of_site(position) for position in range(len(trial.candidates))]
 
     def adding(self, kind: Kind, in_place_of: int | None = None) -> np.ndarray:
         """A new site of this kind, perhaps in the place of all at one bus."""
@@ -66,7 +66,11 @@ class Screen:
 
     def moving(self, bus: int) -> np.ndarray:
         """The sites of this bus at another one."""
-        shapes = [shape for pick, shape in zip(self._trial.picks, self._standing, strict=True) if pick.bus == bus]
+        shapes = [
+            shape
+            for candidate, shape in zip(self._trial.candidates, self._standing, strict=True)
+            if candidate.bus == bus
+        ]
         power_mva = np.sum([shape.power_mva for shape in shapes], axis=0)
         if sites := [site for site in self._trial.sites if site.bus == bus and site.reactive != "none"]:
             power_mva = power_mva.real + 1j * self._best_mvar(sites, power_mva.real, bus)
@@ -74,7 +78,7 @@ class Screen:
 
     def nearness(self, bus: int) -> np.ndarray:
         """Minus the resistance between this site's bus and each candidate, so that the nearest scores highest."""
-        column = [pick.bus for pick in self._trial.picks].index(bus)
+        column = [candidate.bus for candidate in self._trial.candidates].index(bus)
         return 2 * self._mutual[:, column] - self._own - self._own[self._rows[column]]
 
     def _gains(self, new: _Shape, without_bus: int | None) -> np.ndarray:
@@ -90,7 +94,7 @@ class Screen:
             curvature[:, one, -1] = curvature[:, -1, one] = self._mutual[:, one] * (power_mva @ weighted).real
             for other, other_shape in enumerate(standing):
                 curvature[:, one, other] = self._mutual[row, other] * (other_shape.power_mva @ weighted).real
-        removed = [pick.bus == without_bus for pick in self._trial.picks]
+        removed = [candidate.bus == without_bus for candidate in self._trial.candidates]
         low = [-1.0] * len(standing) + [0.0]
         high = [-1.0 if gone else shape.most_scale - 1 for gone, shape in zip(removed, standing, strict=True)]
         high.append(new.most_scale)
@@ -106,30 +110,30 @@ class Screen:
                 break
         gains = (slope * change).sum(axis=1) - np.einsum("cj,cjk,ck->c", change, curvature, change)
         # Where nothing gains, the bus that comes nearest is still the one to try.
-        return self._question.score_of_cost(self._feeder, 1.0) * (gains + 1e-6 * slope[:, -1] * new.most_scale)
+        return self._problem.score_of_cost(self._feeder, 1.0) * (gains + 1e-6 * slope[:, -1] * new.most_scale)
 
     def _shape_of_site(self, position: int) -> _Shape:
         site, outcome = self._trial.sites[position], self._trial.outcome
-        greatest = greatest_site(self._question, self._trial.picks[position])
+        greatest = greatest_site(self._problem, self._trial.candidates[position])
         most_scale = greatest.power_mw / site.power_mw
         if isinstance(site, Battery) and isinstance(greatest, Battery):
             most_scale = min(most_scale, greatest.energy_mwh / site.energy_mwh)
         power_mva = outcome.p_mw[site.name].to_numpy() + 1j * outcome.q_mvar[site.name].to_numpy()
-        return _Shape(power_mva, self._question.yearly_capital_cost(site) / self._horizon.year_scale, most_scale)
+        return _Shape(power_mva, self._problem.yearly_capital_cost(site) / self._horizon.year_scale, most_scale)
 
     def _template(self, kind: Kind, in_place_of: int | None) -> _Shape:
         """The greatest site of a kind: PV whenever it pays, or a battery with one cycle a day."""
-        question, prices, pick = self._question, self._prices.real, Candidate(int(self._question.buses[0]), kind)
-        site = greatest_site(question, pick)
+        problem, prices, candidate = self._problem, self._prices.real, Candidate(int(self._problem.buses[0]), kind)
+        site = greatest_site(problem, candidate)
         if isinstance(site, Battery):
-            hours = float(np.clip(2.0, *hours_of(question, kind)))
+            hours = float(np.clip(2.0, *hours_of(problem, kind)))
             power_mw = min(site.power_mw, site.energy_mwh / hours)
             usable_hours, round_trip = (
                 hours * (site.max_soc - site.min_soc),
                 site.charge_efficiency * site.discharge_efficiency,
             )
             site, power_pu = (
-                site_of(question, pick, power_mw, power_mw * hours),
+                site_of(problem, candidate, power_mw, power_mw * hours),
                 _one_cycle(prices, self._horizon.step_hours, usable_hours, round_trip),
             )
         else:
@@ -137,13 +141,13 @@ class Screen:
         power_mva = site.power_mw * power_pu
         if site.reactive != "none":
             power_mva = power_mva + 1j * self._best_mvar([site], power_mva, in_place_of)
-        return _Shape(power_mva, question.yearly_capital_cost(site) / self._horizon.year_scale, 1.0)
+        return _Shape(power_mva, problem.yearly_capital_cost(site) / self._horizon.year_scale, 1.0)
 
     def _best_mvar(self, sites: list[Pv | Battery], p_mw: np.ndarray, without_bus: int | None) -> np.ndarray:
         """(candidates, steps). Unlike active power, what is wanted differs wholly from bus to bus."""
         loss_price, price = self._loss_weights / self._horizon.hours, self._prices.imag
-        for column, (pick, shape) in enumerate(zip(self._trial.picks, self._standing, strict=True)):
-            if pick.bus == without_bus:
+        for column, (candidate, shape) in enumerate(zip(self._trial.candidates, self._standing, strict=True)):
+            if candidate.bus == without_bus:
                 price = price + 2 * self._mutual[:, column, None] * loss_price * shape.power_mva.imag
         room = np.sqrt(np.maximum(sum(site.power_mw for site in sites) ** 2 - p_mw**2, 0))
         low, high = -room, room
@@ -170,14 +174,14 @@ def _one_cycle(prices: np.ndarray, step_hours: float, usable_hours: float, round
     return np.pad(by_step.reshape(len(prices), -1), ((0, 0), (0, prices.shape[1] - by_step[0].size)))
 
 
-def _with_breaches(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: ShadowPrices) -> ShadowPrices:
+def _with_violations(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: ShadowPrices) -> ShadowPrices:
     """A high price on each violation at its worst step. The OPF gives no price to one that its sites cannot affect."""
     grid, horizon, limits = feeder.grid, feeder.profiles.horizon, prices.limits
-    weight, import_penalty = _BREACH_WEIGHT * Objective(feeder, 1.0).typical_price_per_mwh, np.zeros(len(horizon))
+    weight, import_penalty = _VIOLATION_WEIGHT * Objective(feeder, 1.0).typical_price_per_mwh, np.zeros(len(horizon))
     for violation in hard_violations(feeder, trial.outcome)[:_MOST_VIOLATIONS]:
         step, element = horizon.times.get_loc(violation.time), violation.element
         depth = depth_of(feeder, violation)
-        per_unit = weight * depth**2 / trial.breach / (violation.value - violation.bound) / horizon.hours[step]
+        per_unit = weight * depth**2 / trial.violation / (violation.value - violation.bound) / horizon.hours[step]
         if element is None:
             import_penalty[step] += per_unit * (1 if violation.limit == "max_import_mw" else -1)
             continue

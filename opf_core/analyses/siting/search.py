@@ -18,54 +18,54 @@ _MOST_CHECKS = 6
 _RUNNERS_UP = 3
 
 
-def propose(question: SitingProblem, progress: Progress) -> Proposal:
-    feeder, included = question.days(), []
-    search = _search(question, feeder, progress)
+def propose(problem: SitingProblem, progress: Progress) -> Proposal:
+    feeder, included = problem.days(), []
+    search = _search(problem, feeder, progress)
     best = final = _best(search)
     checked = feeder
     for _ in range(_MOST_CHECKS):
         progress(0.8, "checking the full horizon")
-        if final.breach or not (missed := question.missed_steps(final.sites, checked)):
+        if final.violation or not (missed := problem.missed_steps(final.sites, checked)):
             break
         included += missed
-        checked = question.days(included)
-        final = size(question, checked, final.picks)
-        if final.breach:  # these places cannot hold the added days
-            feeder, search = checked, _search(question, checked, progress)
-            best = final = _best(search, final.picks)
+        checked = problem.days(included)
+        final = size(problem, checked, final.candidates)
+        if final.violation:  # these places cannot hold the added days
+            feeder, search = checked, _search(problem, checked, progress)
+            best = final = _best(search, final.candidates)
     progress(0.9, "runners-up and bound")
-    gap, note = gap_per_year(question, feeder, best)
-    proposal = Proposal(final.sites, _runners_up(question, feeder, search, best), gap, notes=(note,) if note else ())
-    if final.breach:
-        return replace(proposal, binding_cause=binding_cause(question, checked, final))
-    return replace(proposal, break_even_share=break_even_share(question, feeder, best))
+    gap, note = gap_per_year(problem, feeder, best)
+    proposal = Proposal(final.sites, _runners_up(problem, feeder, search, best), gap, notes=(note,) if note else ())
+    if final.violation:
+        return replace(proposal, binding_cause=binding_cause(problem, checked, final))
+    return replace(proposal, break_even_share=break_even_share(problem, feeder, best))
 
 
-def _search(question: SitingProblem, feeder: Feeder, progress: Progress) -> LocalSearch:
-    expected = 12 * question.siting.max_sites
-    return LocalSearch(question, feeder, lambda done: progress(0.8 * done / (done + expected), f"trial {done + 1}"))
+def _search(problem: SitingProblem, feeder: Feeder, progress: Progress) -> LocalSearch:
+    expected = 12 * problem.siting.max_sites
+    return LocalSearch(problem, feeder, lambda done: progress(0.8 * done / (done + expected), f"trial {done + 1}"))
 
 
 def _best(search: LocalSearch, start: Iterable[Candidate] = ()) -> Trial:
     """A runner-up is solved though its estimate is poor, so it can turn out better. The search then goes on from it."""
     best = search.best(start)
     while (others := search.alternatives(best, _RUNNERS_UP)) and search.beats(others[0], best):
-        best = min(others[0], search.best(others[0].picks), key=lambda trial: trial.rank)
+        best = min(others[0], search.best(others[0].candidates), key=lambda trial: trial.rank)
     return best
 
 
-def _runners_up(question: SitingProblem, feeder: Feeder, search: LocalSearch, best: Trial) -> tuple[RunnerUp, ...]:
+def _runners_up(problem: SitingProblem, feeder: Feeder, search: LocalSearch, best: Trial) -> tuple[RunnerUp, ...]:
     # Each scenario is valued apart, since each has its own tariff and its own peak.
     parts = [(1.0, feeder)]
-    if question.scenarios:
-        parts = [(each.weight, each.apply(question.feeder)) for each in question.scenarios_on_days()]
-    baselines = [question.operated(part, BASELINE) for _, part in parts]
+    if problem.scenarios:
+        parts = [(each.weight, each.apply(problem.feeder)) for each in problem.scenarios_on_days()]
+    baselines = [problem.operated(part, BASELINE) for _, part in parts]
 
     def npv(trial: Trial) -> float:
         expected = 0.0
         for (weight, part), baseline in zip(parts, baselines, strict=True):
-            outcome = trial.outcome if part is feeder else question.operated(part, trial.outcome.plan)
-            expected += weight * appraise(part, baseline, outcome, question.study.economics).npv
+            outcome = trial.outcome if part is feeder else problem.operated(part, trial.outcome.plan)
+            expected += weight * appraise(part, baseline, outcome, problem.study.economics).npv
         return expected
 
     def figures(trial: Trial) -> tuple[float, float]:

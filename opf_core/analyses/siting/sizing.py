@@ -12,7 +12,7 @@ from opf_core.analyses.siting.problem import Kind, SitingProblem
 from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.sizing import Sizing
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.economics.appraisal import capital_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -38,76 +38,80 @@ class Candidate(NamedTuple):
 class Trial:
     """Some new sites in operation, replayed in AC."""
 
-    picks: tuple[Candidate, ...]  # of the sites, in their order
+    candidates: tuple[Candidate, ...]  # of the sites, in their order
     sites: NewSites
     outcome: Outcome
     score: float
-    breach: float  # the summed depth of all hard limits that are violated
+    violation: float  # the summed depth of all hard limits that are violated
     prices: ShadowPrices | None  # under the objective that the feeder was given
 
     @property
     def rank(self) -> tuple[int, float]:
         """Lower is better. Limits come first; violations within about 2 % of each other count as alike."""
-        return math.ceil(50 * math.log1p(100 * self.breach)), self.score
+        return math.ceil(50 * math.log1p(100 * self.violation)), self.score
 
 
-def size(question: SitingProblem, feeder: Feeder, picks: Sequence[Candidate]) -> Trial:
+def size(problem: SitingProblem, feeder: Feeder, candidates: Sequence[Candidate]) -> Trial:
     """Size the picks jointly. Those that come out as nothing are left out."""
-    picks = tuple(picks)
-    require_affordable(question, picks)
-    fleet = fleet_of(question, feeder, picks)
-    if not steppers_of(question.base, feeder) and (plain := size_plain_pv(question.with_objective(feeder), fleet)):
-        trial = _trial_of_built(question, feeder, picks, fleet, plain)
+    candidates = tuple(candidates)
+    require_affordable(problem, candidates)
+    fleet = fleet_of(problem, feeder, candidates)
+    if not discrete_controls_of(problem.base, feeder) and (
+        plain := size_plain_pv(problem.with_objective(feeder), fleet)
+    ):
+        trial = _trial_of_built(problem, feeder, candidates, fleet, plain)
         if trial.outcome.within_limits:
             return trial
-    return _trial_of_built(question, feeder, picks, fleet, _dispatched(question, feeder, fleet))
+    return _trial_of_built(problem, feeder, candidates, fleet, _dispatched(problem, feeder, fleet))
 
 
-def evaluate(question: SitingProblem, feeder: Feeder, sites: NewSites) -> Trial:
+def evaluate(problem: SitingProblem, feeder: Feeder, sites: NewSites) -> Trial:
     """Operate sites whose sizes are given."""
-    fleet = Fleet(tuple(devices_of(question.plan_with(sites), question.with_objective(feeder))))
-    picks = tuple(Candidate(site.bus, _kind_of(question, site)) for site in sites)
-    return _trial(question, feeder, picks, sites, fleet, _dispatched(question, feeder, fleet))
+    fleet = Fleet(tuple(devices_of(problem.plan_with(sites), problem.with_objective(feeder))))
+    candidates = tuple(Candidate(site.bus, _kind_of(problem, site)) for site in sites)
+    return _trial(problem, feeder, candidates, sites, fleet, _dispatched(problem, feeder, fleet))
 
 
-def site_of(question: SitingProblem, pick: Candidate, power_mw: float, energy_mwh: float | None = None) -> Pv | Battery:
-    siting, converter = question.siting, pick.kind.converter
-    label = "PV" if pick.kind.name == "pv" else f"Battery ({converter.name})" if converter else "Battery"
-    name = free_name(f"{label} at {question.place_of(pick.bus)}", question.base.equipment)
-    common = {"name": name, "bus": int(pick.bus), "power_mw": float(power_mw)}
-    if pick.kind.name == "pv":
+def site_of(
+    problem: SitingProblem, candidate: Candidate, power_mw: float, energy_mwh: float | None = None
+) -> Pv | Battery:
+    siting, converter = problem.siting, candidate.kind.converter
+    label = "PV" if candidate.kind.name == "pv" else f"Battery ({converter.name})" if converter else "Battery"
+    name = free_name(f"{label} at {problem.place_of(candidate.bus)}", problem.base.equipment)
+    common = {"name": name, "bus": int(candidate.bus), "power_mw": float(power_mw)}
+    if candidate.kind.name == "pv":
         return Pv(**common, **{key: getattr(siting.pv, key) for key in PvBehaviour.model_fields})  # type: ignore[arg-type]
     settings = {key: getattr(siting.battery, key) for key in BatteryBehaviour.model_fields}
     return Battery(**common, **settings, energy_mwh=energy_mwh, cost_per_kw=converter and converter.cost_per_kw)  # type: ignore[arg-type]
 
 
-def greatest_site(question: SitingProblem, pick: Candidate) -> Pv | Battery:
-    options = getattr(question.siting, pick.kind.name)
-    return site_of(question, pick, options.max_power_mw, getattr(options, "max_energy_mwh", None))
+def greatest_site(problem: SitingProblem, candidate: Candidate) -> Pv | Battery:
+    options = getattr(problem.siting, candidate.kind.name)
+    return site_of(problem, candidate, options.max_power_mw, getattr(options, "max_energy_mwh", None))
 
 
-def hours_of(question: SitingProblem, kind: Kind) -> tuple[float, float]:
+def hours_of(problem: SitingProblem, kind: Kind) -> tuple[float, float]:
     """A battery's shortest and longest duration."""
-    assert question.siting.battery
-    return (1 / kind.converter.c_rate,) * 2 if kind.converter else question.siting.battery.hours
+    assert problem.siting.battery
+    return (1 / kind.converter.c_rate,) * 2 if kind.converter else problem.siting.battery.hours
 
 
-def least_capital(question: SitingProblem, picks: Sequence[Candidate]) -> float:
+def least_capital(problem: SitingProblem, candidates: Sequence[Candidate]) -> float:
     total = 0.0
-    for pick in picks:
-        options, tiny = getattr(question.siting, pick.kind.name), 1e-12
+    for candidate in candidates:
+        options, tiny = getattr(problem.siting, candidate.kind.name), 1e-12
         power_mw, energy_mwh = max(options.min_power_mw, tiny), None
-        if pick.kind.name == "battery":
-            shortest, longest = hours_of(question, pick.kind)
+        if candidate.kind.name == "battery":
+            shortest, longest = hours_of(problem, candidate.kind)
             power_mw = max(power_mw, options.min_energy_mwh / longest)
             energy_mwh = max(options.min_energy_mwh, shortest * power_mw, tiny)
-        total += capital_of(site_of(question, pick, power_mw, energy_mwh), question.study.economics)
+        total += capital_of(site_of(problem, candidate, power_mw, energy_mwh), problem.study.economics)
     return total
 
 
-def require_affordable(question: SitingProblem, picks: Sequence[Candidate]) -> None:
-    budget, currency = question.siting.budget, question.study.economics.currency
-    if budget is not None and (least := least_capital(question, picks)) > budget:
+def require_affordable(problem: SitingProblem, candidates: Sequence[Candidate]) -> None:
+    budget, currency = problem.siting.budget, problem.study.economics.currency
+    if budget is not None and (least := least_capital(problem, candidates)) > budget:
         raise InputError(
             f"[siting]: the budget of {budget:,.0f} {currency} is below the {least:,.0f} {currency} that the least "
             "sizes cost, with the fixed cost per site. Raise the budget, or lower those."
@@ -115,102 +119,116 @@ def require_affordable(question: SitingProblem, picks: Sequence[Candidate]) -> N
 
 
 def fleet_of(
-    question: SitingProblem, feeder: Feeder, picks: Sequence[Candidate], optional: bool = False, integer: bool = False
+    problem: SitingProblem,
+    feeder: Feeder,
+    candidates: Sequence[Candidate],
+    optional: bool = False,
+    integer: bool = False,
 ) -> Fleet:
     """The base plan's devices, then one of free size for each pick."""
-    greatest = tuple(greatest_site(question, pick) for pick in picks)
+    greatest = tuple(greatest_site(problem, candidate) for candidate in candidates)
     devices = {
-        device.name: device for device in devices_of(question.plan_with(greatest), question.with_objective(feeder))
+        device.name: device for device in devices_of(problem.plan_with(greatest), problem.with_objective(feeder))
     }
     sizable = [
         replace(
             devices[site.name],
-            sizing=replace(_sizing(question, feeder, pick, site), optional=optional, integer=integer),
+            sizing=replace(_sizing(problem, feeder, candidate, site), optional=optional, integer=integer),
         )
-        for pick, site in zip(picks, greatest, strict=True)
+        for candidate, site in zip(candidates, greatest, strict=True)
     ]
-    budget = question.siting.budget
+    budget = problem.siting.budget
     if budget is not None:  # with room for the rounding of sizes
-        budget = max(budget * (1 - 10 ** (1 - _DIGITS)), 0.0 if optional else least_capital(question, picks))
+        budget = max(budget * (1 - 10 ** (1 - _DIGITS)), 0.0 if optional else least_capital(problem, candidates))
     new = {site.name for site in greatest}
     return Fleet((*(device for name, device in devices.items() if name not in new), *sizable), budget)
 
 
-def sites_of(question: SitingProblem, picks: Sequence[Candidate], schedule: Schedule) -> NewSites:
-    return tuple(_built(question, picks, schedule).values())
+def sites_of(problem: SitingProblem, candidates: Sequence[Candidate], schedule: Schedule) -> NewSites:
+    return tuple(_built(problem, candidates, schedule).values())
 
 
-def _sizing(question: SitingProblem, feeder: Feeder, pick: Candidate, greatest: Pv | Battery) -> Sizing:
-    economics, options = question.study.economics, getattr(question.siting, pick.kind.name)
+def _sizing(problem: SitingProblem, feeder: Feeder, candidate: Candidate, greatest: Pv | Battery) -> Sizing:
+    economics, options = problem.study.economics, getattr(problem.siting, candidate.kind.name)
     fixed, least_power = economics.fixed_cost_per_site, options.min_power_mw / options.max_power_mw
     by_size = capital_of(greatest, economics) - fixed
-    cost_per_capital = question.yearly_cost_per_capital[pick.kind.name] / feeder.profiles.horizon.year_scale
+    cost_per_capital = problem.yearly_cost_per_capital[candidate.kind.name] / feeder.profiles.horizon.year_scale
     if isinstance(greatest, Pv):
         return Sizing((least_power, 0), (0, 0), fixed, (by_size, 0), cost_per_capital)
     of_energy = 1000 * greatest.energy_mwh * economics.battery_cost_per_kwh
-    shortest, longest = (hours * greatest.power_mw / greatest.energy_mwh for hours in hours_of(question, pick.kind))
+    shortest, longest = (hours * greatest.power_mw / greatest.energy_mwh for hours in hours_of(problem, candidate.kind))
     least = (least_power, options.min_energy_mwh / options.max_energy_mwh)
     return Sizing(least, (shortest, longest), fixed, (by_size - of_energy, of_energy), cost_per_capital)
 
 
-def _built(question: SitingProblem, picks: Sequence[Candidate], schedule: Schedule) -> dict[Candidate, Pv | Battery]:
+def _built(
+    problem: SitingProblem, candidates: Sequence[Candidate], schedule: Schedule
+) -> dict[Candidate, Pv | Battery]:
     def rounded(share: float, least: float, most: float) -> float:
         return min(max(float(f"{max(share, _NOTHING_SHARE) * most:.{_DIGITS}g}"), least), most)
 
     sites = {}
-    for pick in picks:
-        options, states = getattr(question.siting, pick.kind.name), schedule[greatest_site(question, pick).name].states
+    for candidate in candidates:
+        options, states = (
+            getattr(problem.siting, candidate.kind.name),
+            schedule[greatest_site(problem, candidate).name].states,
+        )
         if states["power_share"] > _NOTHING_SHARE:
             sizes = [rounded(float(states["power_share"]), options.min_power_mw, options.max_power_mw)]
-            if pick.kind.name == "battery":
+            if candidate.kind.name == "battery":
                 sizes.append(rounded(float(states["energy_share"]), options.min_energy_mwh, options.max_energy_mwh))
-            sites[pick] = site_of(question, pick, *sizes)
+            sites[candidate] = site_of(problem, candidate, *sizes)
     # A battery that charges from PV only goes with its PV.
-    return {pick: site for pick, site in sites.items() if can_charge(question, pick, tuple(sites))}
+    return {candidate: site for candidate, site in sites.items() if can_charge(problem, candidate, tuple(sites))}
 
 
-def can_charge(question: SitingProblem, pick: Candidate, picks: Sequence[Candidate]) -> bool:
+def can_charge(problem: SitingProblem, candidate: Candidate, candidates: Sequence[Candidate]) -> bool:
     """False for a battery that may charge from PV only, at a bus that has none."""
-    if pick.kind.name == "pv" or not (question.siting.battery and question.siting.battery.charge_from_pv):
+    if candidate.kind.name == "pv" or not (problem.siting.battery and problem.siting.battery.charge_from_pv):
         return True
-    grid = question.feeder.grid
-    buses = [site.bus for site in question.base.pv] + [other.bus for other in picks if other.kind.name == "pv"]
-    return grid.node_of_bus[pick.bus] in {*grid.node_of_bus[buses], *grid.elements.node[grid.elements.table == "sgen"]}
+    grid = problem.feeder.grid
+    buses = [site.bus for site in problem.base.pv] + [other.bus for other in candidates if other.kind.name == "pv"]
+    return grid.node_of_bus[candidate.bus] in {
+        *grid.node_of_bus[buses],
+        *grid.elements.node[grid.elements.table == "sgen"],
+    }
 
 
-def _kind_of(question: SitingProblem, site: Pv | Battery) -> Kind:
+def _kind_of(problem: SitingProblem, site: Pv | Battery) -> Kind:
     if isinstance(site, Pv):
         return Kind("pv")
     return min(
-        (kind for kind in question.kinds if kind.converter and kind.converter.cost_per_kw == site.cost_per_kw),
-        key=lambda kind: abs(hours_of(question, kind)[0] - site.energy_mwh / site.power_mw),
+        (kind for kind in problem.kinds if kind.converter and kind.converter.cost_per_kw == site.cost_per_kw),
+        key=lambda kind: abs(hours_of(problem, kind)[0] - site.energy_mwh / site.power_mw),
         default=Kind("battery"),
     )
 
 
-def _dispatched(question: SitingProblem, feeder: Feeder, fleet: Fleet) -> Solution:
+def _dispatched(problem: SitingProblem, feeder: Feeder, fleet: Fleet) -> Solution:
     """As a plan is operated: with the taps and shunts, which resolve what they can before a site is asked to."""
-    return solve_opf(question.with_objective(feeder), fleet, steppers_of(question.base, feeder))
+    return solve_opf(problem.with_objective(feeder), fleet, discrete_controls_of(problem.base, feeder))
 
 
 def _trial_of_built(
-    question: SitingProblem, feeder: Feeder, picks: Sequence[Candidate], fleet: Fleet, solution: Solution
+    problem: SitingProblem, feeder: Feeder, candidates: Sequence[Candidate], fleet: Fleet, solution: Solution
 ) -> Trial:
-    kept = _built(question, picks, solution.schedule)
+    kept = _built(problem, candidates, solution.schedule)
     names = {site.name for site in kept.values()}
     fleet = Fleet(tuple(device for device in fleet.devices if not device.sizing or device.name in names))
     solution = replace(solution, schedule={device.name: solution.schedule[device.name] for device in fleet.devices})
-    return _trial(question, feeder, tuple(kept), tuple(kept.values()), fleet, solution)
+    return _trial(problem, feeder, tuple(kept), tuple(kept.values()), fleet, solution)
 
 
 def _trial(
-    question: SitingProblem,
+    problem: SitingProblem,
     feeder: Feeder,
-    picks: tuple[Candidate, ...],
+    candidates: tuple[Candidate, ...],
     sites: NewSites,
     fleet: Fleet,
     solution: Solution,
 ) -> Trial:
-    outcome = replay(feeder, question.plan_with(sites), fleet, solution)
-    breach = sum(depth_of(feeder, violation) for violation in hard_violations(feeder, outcome))
-    return Trial(picks, sites, outcome, question.score_per_year(feeder, outcome, sites), breach, solution.shadow_prices)
+    outcome = replay(feeder, problem.plan_with(sites), fleet, solution)
+    violation = sum(depth_of(feeder, each) for each in hard_violations(feeder, outcome))
+    return Trial(
+        candidates, sites, outcome, problem.score_per_year(feeder, outcome, sites), violation, solution.shadow_prices
+    )

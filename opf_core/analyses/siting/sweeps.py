@@ -37,7 +37,7 @@ def npv_by_size(
 ) -> Sweep:
     """The first site from nothing to twice its size, while the others stay as they are."""
     days = SweepDays(siting_problem_of(study))
-    chosen, *others = days.new(sites) or (days.trial_site("battery" if days.question.siting.battery else "pv"),)
+    chosen, *others = days.new(sites) or (days.trial_site("battery" if days.problem.siting.battery else "pv"),)
     points = {
         100 * factor: (SweepDays.fixed, [_scaled(chosen, factor)] if factor else [], tuple(others))
         for factor in _SIZE_FACTORS
@@ -121,7 +121,7 @@ def _swept(
 ) -> Sweep:
     """A point that cannot be solved is left out, and the title says so."""
     title, labels = SWEEPS[name][0], list(points)
-    sent = days if executor is None else Portable.of(days.question.study)
+    sent = days if executor is None else Portable.of(days.problem.study)
     tasks = [(sent, *point) for point in points.values()]
     ended = sorted(run_all(_row_at, tasks, executor, progress, label=title), key=lambda done: done.index)
     rows = {labels[done.index]: done.value for done in ended if done.error is None}
@@ -132,7 +132,7 @@ def _swept(
     if errors:
         title += f" (not solved: {', '.join(map(str, errors))})"
     horizon = days.feeder.profiles.horizon
-    is_whole = len(horizon) == len(days.question.feeder.profiles.horizon)
+    is_whole = len(horizon) == len(days.problem.feeder.profiles.horizon)
     table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=varied))
     return Sweep(name, title, table, sites, 0 if is_whole else round(len(horizon) * horizon.step_hours / 24))
 

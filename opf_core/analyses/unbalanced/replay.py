@@ -9,7 +9,7 @@ import pandas as pd
 from opf_core.analyses.unbalanced.findings import PHASES, Peaks, PhaseReplay, PhaseViolation
 from opf_core.analyses.unbalanced.powers import phase_powers
 from opf_core.devices.discrete_control import Positions
-from opf_core.devices.taps_and_shunts import steppers_of
+from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.perunit import Grid
@@ -58,7 +58,7 @@ def replay_phases(
         return Peaks(pd.Series(branch_peaks[row, branches], names[branches]), pd.Series(step_peaks[row], times))
 
     *vm_pu, unbalance = (pd.DataFrame(table.T, times, buses, copy=False) for table in by_bus)
-    broken, outside_limits = _violations(feeder, by_bus[:3], loading)
+    violated, outside_limits = _violations(feeder, by_bus[:3], loading)
     balanced = {(each.limit, each.element) for each in outcome.violations}
 
     def on_phase(violation: Violation) -> PhaseViolation:
@@ -79,7 +79,7 @@ def replay_phases(
         phase_loading_percent={phase: peaks(row, rated) for row, phase in enumerate(PHASES)},
         neutral_a=peaks(3, slice(None)),
         losses_mw=pd.Series(losses_mw, times),
-        violations=tuple(map(on_phase, broken)),
+        violations=tuple(map(on_phase, violated)),
         outside_limits=outside_limits,
         unbalance_limit_percent=settings.max_unbalance_percent,
         notes=(*approximations(model), *_plan_notes(outcome)),
@@ -96,9 +96,9 @@ def phase_grid_of(feeder: Feeder, settings: Unbalanced) -> PhaseGrid:
 
 def batches(feeder: Feeder, outcome: Outcome) -> Iterator[tuple[Grid, np.ndarray]]:
     """Steps at which taps and shunts stand alike, with the grid that they then make."""
-    steppers = steppers_of(outcome.plan, feeder)
-    rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in steppers)
-    variants = Positions(tuple(steppers), tuple(rows)).variants(feeder.grid)
+    discrete_controls = discrete_controls_of(outcome.plan, feeder)
+    rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in discrete_controls)
+    variants = Positions(tuple(discrete_controls), tuple(rows)).variants(feeder.grid)
     width = max(24, _CHUNK_ENTRIES // feeder.grid.nodes)
     for grid, steps in variants.groups() if variants else [(feeder.grid, np.arange(len(outcome.horizon)))]:
         for first in range(0, len(steps), width):

@@ -51,8 +51,8 @@ def tightened(study: Study, feeder: Feeder, first: PhaseReplay, progress: Callab
         rounds += 1
         progress(rounds)
         outcome = operate(replace(feeder, limits=_limits_under(feeder.limits, cuts)), plan, method)
-        last = replay_phases(feeder, _judged_by(feeder, outcome), study.unbalanced)
-        if _breach(feeder, last) < (1 - _LEAST_PROGRESS) * _breach(feeder, best):
+        last = replay_phases(feeder, _evaluated_under(feeder, outcome), study.unbalanced)
+        if _violation_size(feeder, last) < (1 - _LEAST_PROGRESS) * _violation_size(feeder, best):
             best, best_cuts = last, cuts
     limits = tuple(
         TightenedLimit(
@@ -76,7 +76,7 @@ def _has_choices(outcome: Outcome) -> bool:
     return any(len(table.columns) for table in (outcome.p_mw, outcome.tap_pos, outcome.shunt_steps))
 
 
-def _breach(feeder: Feeder, replay: PhaseReplay) -> float:
+def _violation_size(feeder: Feeder, replay: PhaseReplay) -> float:
     """The size of all violations. Hours count too, so resolving most steps is progress even if the worst remains."""
     return sum(depth_of(feeder, each) * each.hours for each in replay.violations)
 
@@ -149,7 +149,7 @@ def _limits_under(limits: GridLimits, cuts: _Cuts) -> GridLimits:
     return replace(limits, **columns)
 
 
-def _judged_by(feeder: Feeder, outcome: Outcome) -> Outcome:
+def _evaluated_under(feeder: Feeder, outcome: Outcome) -> Outcome:
     """The tightened limits only guide the OPF, so violations are counted against the study's own."""
     tables = (outcome.vm_pu, outcome.loading_percent, outcome.totals["import_mw"])
     violations, outside_limits = find_violations(feeder, *(table.to_numpy().T for table in tables))

@@ -25,7 +25,7 @@ _IDLE_NOTE = "The devices are left idle, because no schedule was found that does
 
 
 def dispatch_with_discrete_controls(
-    dispatch: Dispatch, feeder: Feeder, fleet: Fleet, steppers: list[DiscreteControl]
+    dispatch: Dispatch, feeder: Feeder, fleet: Fleet, discrete_controls: list[DiscreteControl]
 ) -> Solution:
     """Minimises over the schedule x and the whole positions n, by block coordinate descent.
 
@@ -35,9 +35,9 @@ def dispatch_with_discrete_controls(
     f is the cost of operation with the moves and the penalty on violations, in money. Noreña Alcalá-Galiano (2021) has
     these controls in an OPF. The optimum is local, and never worse than with fixed positions or with idle devices.
     """
-    start = Positions(tuple(steppers), tuple(each.start for each in steppers))
-    fixed = start.moved({which: each.fixed for which, each in enumerate(steppers) if each.is_free})
-    is_searched = any(stepper.is_free for stepper in steppers)
+    start = Positions(tuple(discrete_controls), tuple(each.start for each in discrete_controls))
+    fixed = start.moved({which: each.fixed for which, each in enumerate(discrete_controls) if each.is_free})
+    is_searched = any(control.is_free for control in discrete_controls)
     if not is_searched and not (feeder.controls.taps and feeder.controls.tap_setpoint_pu):
         return trial_of(dispatch, feeder, fleet, start).solution
     if not fleet.devices:
@@ -81,15 +81,15 @@ def _in_turns(dispatch: Dispatch, rough: Trial) -> Trial:
 
 def _next_positions(trial: Trial, *, is_first: bool) -> Positions:
     evaluator, positions = trial.evaluator, trial.regulated().positions
-    free = [which for which, each in enumerate(positions.steppers) if each.is_free]
+    free = [which for which, each in enumerate(positions.discrete_controls) if each.is_free]
     is_settled = not is_first and positions.same_as(trial.positions)
     if not free or (is_settled and evaluator.holds(positions)):
         return positions
     with_room = evaluator.with_room(trial.fleet, trial.positions, where_violated=is_first)
-    if is_settled and not any(positions.steppers[which].ties_steps for which in free):
+    if is_settled and not any(positions.discrete_controls[which].ties_steps for which in free):
         # Where the limits hold, the devices may have no room left for another position.
-        broken = np.flatnonzero(evaluator.beyond_room(positions, np.arange(len(trial.by_step))))
-        return descended(with_room, positions, free, broken)
+        violated = np.flatnonzero(evaluator.beyond_room(positions, np.arange(len(trial.by_step))))
+        return descended(with_room, positions, free, violated)
     return best_positions(with_room, positions, is_first=is_first)
 
 
@@ -115,9 +115,9 @@ def _least_at_any_positions(trial: Trial) -> float:
     """
     evaluator, positions = trial.evaluator, trial.positions
     worst = np.array([evaluator.penalties(positions, np.arange(len(trial.by_step))).argmax()])
-    free = [which for which, each in enumerate(positions.steppers) if each.is_free]
+    free = [which for which, each in enumerate(positions.discrete_controls) if each.is_free]
     left = evaluator.penalties(descended(evaluator, positions, free, worst), worst)[0] if free else 0.0
-    if not np.isfinite(left) or len(free) < len(positions.steppers):
+    if not np.isfinite(left) or len(free) < len(positions.discrete_controls):
         left = 0.0  # a regulator's answer is not known yet
     return trial.total_without_penalty() - _most_saved_by_positions(trial) + left
 
@@ -125,7 +125,7 @@ def _least_at_any_positions(trial: Trial) -> float:
 def _most_saved_by_positions(trial: Trial) -> float:
     """A generous estimate, which spares the search wherever the devices earn far more than taps and shunts can."""
     feeder, horizon = trial.feeder, trial.feeder.profiles.horizon
-    is_tap = all(each.table == "tap_pos" for each in trial.positions.steppers)
+    is_tap = all(each.table == "tap_pos" for each in trial.positions.discrete_controls)
     if feeder.grid.has_voltage_laws or feeder.grid.shunt.real.any():
         return np.inf
     flow = trial.evaluator.flow(trial.positions)

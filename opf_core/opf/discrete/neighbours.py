@@ -18,10 +18,10 @@ _Move = tuple[int, int]  # which control, and by how many steps
 
 
 def best_neighbour(dispatch: Dispatch, start: Trial) -> Trial:
-    feeder, steppers = start.feeder, start.positions.steppers
+    feeder, discrete_controls = start.feeder, start.positions.discrete_controls
     moves = [
         (which, by)
-        for which, each in enumerate(steppers)
+        for which, each in enumerate(discrete_controls)
         if each.is_free and each.moves_per_day is None
         for by in (1, -1)
     ]
@@ -93,7 +93,7 @@ def _gains(trial: Trial, moves: list[_Move]) -> np.ndarray:
     prices, evaluator = prices.during(steps), trial.evaluator.with_room(trial.fleet, positions, where_violated=False)
     now, beyond_reach = _lagrangian(evaluator.flow(positions, steps), prices), evaluator.beyond_room(positions, steps)
     for number, (which, by) in enumerate(moves):
-        row = np.clip(positions.rows[which] + by, 0, positions.steppers[which].count - 1)
+        row = np.clip(positions.rows[which] + by, 0, positions.discrete_controls[which].count - 1)
         moved = positions.moved({which: row})
         gain = hours[steps] * (now - _lagrangian(evaluator.flow(moved, steps), prices))
         is_open = (row != positions.rows[which])[steps] & (evaluator.beyond_room(moved, steps) <= beyond_reach)

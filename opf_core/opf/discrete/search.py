@@ -23,7 +23,7 @@ def best_positions(evaluator: PositionEvaluator, positions: Positions, *, is_fir
     Each step first descends for itself. Controls whose moves cost money or are limited per day then get their cheapest
     path over time, one after the other.
     """
-    free = [which for which, stepper in enumerate(positions.steppers) if stepper.is_free]
+    free = [which for which, control in enumerate(positions.discrete_controls) if control.is_free]
     if not free:
         return positions
     steps = np.arange(evaluator.injections.steps)
@@ -32,7 +32,7 @@ def best_positions(evaluator: PositionEvaluator, positions: Positions, *, is_fir
         found = descended(evaluator, positions, free, np.sort(sample))
         positions = positions.moved({w: np.full(len(steps), int(np.median(found.rows[w][sample]))) for w in free})
     best = descended(evaluator, positions, free, steps)
-    slow = [which for which in free if positions.steppers[which].ties_steps]
+    slow = [which for which in free if positions.discrete_controls[which].ties_steps]
     spans = {which: range(best.rows[which].min(), best.rows[which].max() + 1) for which in slow}
     for _ in range(_MOST_SWEEPS_OVER_TIME if len(free) > 1 else 1):
         before = best
@@ -40,7 +40,7 @@ def best_positions(evaluator: PositionEvaluator, positions: Positions, *, is_fir
             table = np.array([evaluator.scores(best.moved({which: np.full(len(steps), at)}), steps) for at in span]).T
             # Of positions that cost the same, as at a price of zero, the one that it has stays.
             table += _LEAST_GAIN * evaluator.scale_per_hour * np.abs(np.array(span) - best.rows[which][:, None])
-            path = _cheapest_path(table, best.steppers[which], evaluator.feeder.profiles.horizon)
+            path = _cheapest_path(table, best.discrete_controls[which], evaluator.feeder.profiles.horizon)
             best = best.moved({which: span.start + path})
         if best.same_as(before):
             break
@@ -51,8 +51,8 @@ def best_positions(evaluator: PositionEvaluator, positions: Positions, *, is_fir
 
 def descended(evaluator: PositionEvaluator, positions: Positions, free: list[int], steps: np.ndarray) -> Positions:
     """Local search: at each of these steps, take a move by one position for as long as one lowers the score."""
-    hours, areas = evaluator.feeder.profiles.horizon.hours, _areas(evaluator.feeder, positions.steppers)
-    moves = _moves(positions.steppers, free, areas)
+    hours, areas = evaluator.feeder.profiles.horizon.hours, _areas(evaluator.feeder, positions.discrete_controls)
+    moves = _moves(positions.discrete_controls, free, areas)
     area_of_move = areas[[next(iter(move)) for move in moves]]
     scores = np.zeros(len(hours))
     scores[steps] = evaluator.scores(positions, steps)
@@ -61,7 +61,7 @@ def descended(evaluator: PositionEvaluator, positions: Positions, free: list[int
     while untried.any():
         number = int(untried.any(axis=1).argmax())  # single moves come first, so that pairs are tried only at the end
         rows = {which: positions.rows[which] + by for which, by in moves[number].items()}
-        in_range = [(row >= 0) & (row < positions.steppers[which].count) for which, row in rows.items()]
+        in_range = [(row >= 0) & (row < positions.discrete_controls[which].count) for which, row in rows.items()]
         tried = np.flatnonzero(untried[number] & np.all(in_range, axis=0))
         untried[number] = False
         trial = evaluator.scores(positions.moved(rows), tried)
@@ -75,21 +75,21 @@ def descended(evaluator: PositionEvaluator, positions: Positions, free: list[int
     return positions
 
 
-def _areas(feeder: Feeder, steppers: tuple[DiscreteControl, ...]) -> np.ndarray:
+def _areas(feeder: Feeder, discrete_controls: tuple[DiscreteControl, ...]) -> np.ndarray:
     """Each control's area. Areas meet only at the upstream grid, so controls in different ones do not interact."""
     if feeder.exchange_limits:
-        return np.zeros(len(steppers), dtype=int)
+        return np.zeros(len(discrete_controls), dtype=int)
     free = feeder.grid.free_nodes
     _, area = connected_components(abs(feeder.grid.admittance[:free, :free]), directed=False)
-    return np.array([area[each.node] if each.node < free else -1 for each in steppers])
+    return np.array([area[each.node] if each.node < free else -1 for each in discrete_controls])
 
 
-def _moves(steppers: tuple[DiscreteControl, ...], free: list[int], areas: np.ndarray) -> list[dict[int, int]]:
+def _moves(discrete_controls: tuple[DiscreteControl, ...], free: list[int], areas: np.ndarray) -> list[dict[int, int]]:
     """Each is followed by its reverse. Some pay only together: taps in a mesh, or a shunt that needs a lower tap."""
     moves = [{which: 1} for which in free]
     for area in np.unique(areas[free]):
         near = [which for which in free if areas[which] == area]
-        if len(taps := [which for which in near if isinstance(steppers[which], TapChanger)]) > 1:
+        if len(taps := [which for which in near if isinstance(discrete_controls[which], TapChanger)]) > 1:
             moves.append(dict.fromkeys(taps, 1))
         if len(near) <= _MOST_CONTROLS_IN_PAIRS:
             pairs = [(first, second) for first, second in combinations(near, 2) if second not in taps]
@@ -97,7 +97,7 @@ def _moves(steppers: tuple[DiscreteControl, ...], free: list[int], areas: np.nda
     return [{which: sign * by for which, by in move.items()} for move in moves for sign in (1, -1)]
 
 
-def _cheapest_path(scores: np.ndarray, stepper: DiscreteControl, horizon: Horizon) -> np.ndarray:
+def _cheapest_path(scores: np.ndarray, control: DiscreteControl, horizon: Horizon) -> np.ndarray:
     """The positions of least total cost, for scores (steps, positions) in money, by dynamic programming.
 
         total[t, n, m] = score[t, n] + min_k (total[t-1, k, m - |n - k|] + cost per move · |n - k|)
@@ -107,7 +107,7 @@ def _cheapest_path(scores: np.ndarray, stepper: DiscreteControl, horizon: Horizo
     steps, count = scores.shape
     scores = scores - scores.min(axis=1, keepdims=True)
     distance = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))  # (from, to)
-    most = stepper.moves_per_day
+    most = control.moves_per_day
     made = np.arange((most or 0) + 1) - distance[:, :, None] * (most is not None)  # (from, to, moves made after)
     origin, barred = np.arange(count)[:, None, None], np.where(made < 0, np.inf, 0)
     weights, day = move_weights(horizon), horizon.times.normalize().to_numpy()
@@ -119,7 +119,7 @@ def _cheapest_path(scores: np.ndarray, stepper: DiscreteControl, horizon: Horizo
             came_from[step], total = total[:, -1].argmin(), np.full(total.shape, total[:, -1].min())
         else:
             before = total[:, -1, None, None] if is_new_day[step] else total[origin, made.clip(min=0)]
-            cost_per_move = weights[step] * stepper.cost_per_move * len(stepper.columns)
+            cost_per_move = weights[step] * control.cost_per_move * len(control.columns)
             options = before + barred + cost_per_move * distance[:, :, None]
             came_from[step], total = options.argmin(axis=0), options.min(axis=0)
         total = total + scores[step][:, None]

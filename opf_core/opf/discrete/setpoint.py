@@ -14,7 +14,9 @@ _MOST_SWEEPS = 3  # one regulator may answer another
 def regulated(evaluator: PositionEvaluator, positions: Positions) -> Positions:
     """At each step, in order of time, each such OLTC moves while |vm - set-point| > dead band, all in p.u."""
     changers = {
-        w: each for w, each in enumerate(positions.steppers) if isinstance(each, TapChanger) and not each.is_free
+        w: each
+        for w, each in enumerate(positions.discrete_controls)
+        if isinstance(each, TapChanger) and not each.is_free
     }
     for _ in range(_MOST_SWEEPS if len(changers) > 1 else 1):
         before = positions

@@ -24,7 +24,7 @@ def npv_distribution(found: MonteCarloResult, currency: str) -> Lines:
     )
 
 
-def breaches_by_year(found: MonteCarloResult, years: int) -> Lines | None:
+def violations_by_year(found: MonteCarloResult, years: int) -> Lines | None:
     """None where no option ever violates a limit."""
     if found.first_breach_year.isna().all(axis=None):
         return None

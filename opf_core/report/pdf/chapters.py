@@ -127,16 +127,16 @@ def violations(result: StudyResult) -> Chapter | None:
     return Chapter(
         "Violations",
         f"Over the horizon, limits are violated in {wording.listed(names)}.",
-        blocks + _later_breaches(result),
+        blocks + _later_violations(result),
     )
 
 
-def _later_breaches(result: StudyResult) -> list[Block]:
+def _later_violations(result: StudyResult) -> list[Block]:
     """The limits that are violated where the first year's balanced model shows none."""
     return [
         Text(f"{outcome.plan.name}: the network {wording.state_of(result, outcome)}.")
         for outcome in outcomes_of(result)
-        if outcome.within_limits and wording.breach_year(result, outcome)
+        if outcome.within_limits and wording.violation_year(result, outcome)
     ]
 
 

@@ -77,12 +77,12 @@ def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
     currency, units = result.study.economics.currency, units_of(result.feeder.network)
     before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
     hours_before, hours_after = (count(wording.hours_outside(result, outcome), "hour") for outcome in (before, after))
-    is_broken_later = any(wording.breach_year(result, each) not in (None, 1) for each in (before, after))
+    is_violated_later = any(wording.violation_year(result, each) not in (None, 1) for each in (before, after))
     return KeyFigures(
         (
             ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
             ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(after.plan)),
-            ("Outside limits" + ", year 1" * is_broken_later, hours_after, f"Baseline: {hours_before}"),
+            ("Outside limits" + ", year 1" * is_violated_later, hours_after, f"Baseline: {hours_before}"),
             ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
         )
     )

@@ -18,7 +18,7 @@ class EmergencySection(Section[EmergencyResult]):
     settings_title = "The contingency"
 
     def sentence(self) -> str:
-        return contingency.emergency_sentence(self.found, self.currency)
+        return contingency.corrective_action_sentence(self.found, self.currency)
 
     def blocks(self) -> list[Block]:
         result, found = self.result, self.found
@@ -51,14 +51,14 @@ class NMinus1Section(Section[NMinus1Result]):
     settings_title = EmergencySection.settings_title  # they share a table of the study, which is then printed once
 
     def sentence(self) -> str:
-        return contingency.outages_sentence(self.network, self.found)
+        return contingency.n_minus_1_sentence(self.network, self.found)
 
     def blocks(self) -> list[Block]:
         network, found = self.network, self.found
         blocks = _opening(found.circumstances)
         if chart := contingency.not_served_chart(network, found):
             blocks.append(chart)
-        table = contingency.outages_table(network, found, self.currency)
+        table = contingency.n_minus_1_table(network, found, self.currency)
         note = f"Costs include the load not served. outages.csv has all {len(table):,} lines."
         blocks.append(Table("The worst outages", table.head(_MOST_ROWS), note))
         if len(shed := contingency.shed_table(network, found)):
@@ -80,7 +80,7 @@ class NMinus1Section(Section[NMinus1Result]):
         }
 
     def brief(self) -> Brief:
-        table = contingency.outages_table(self.network, self.found, self.currency)
+        table = contingency.n_minus_1_table(self.network, self.found, self.currency)
         return Brief(self.sentence(), [table.head(_MOST_ROWS_IN_BRIEF)])
 
 

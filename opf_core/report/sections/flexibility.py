@@ -18,18 +18,18 @@ from opf_core.study import Controls
 class FlexibilitySection(Section[FlexibilityResult]):
     title = "Flexibility"
     chapter_title = "The value of each resource"
-    settings_title = "The flexibility question"
+    settings_title = "Flexibility settings"
 
     def sentence(self) -> str:
-        return flexibility.worth_sentence(self.found, self.currency)
+        return flexibility.value_sentence(self.found, self.currency)
 
     def blocks(self) -> list[Block]:
         network, found, currency = self.network, self.found, self.currency
-        table = flexibility.worth_table(network, found, currency)
+        table = flexibility.value_table(network, found, currency)
         return [
-            Table("Each resource alone, and all together", table, flexibility.worth_note(network, found)),
+            Table("Each resource alone, and all together", table, flexibility.value_note(network, found)),
             *map(Text, flexibility.low_saving_sentences(found, currency)),
-            *flexibility.worth_charts(network, found, currency),
+            *flexibility.value_charts(network, found, currency),
             Text(flexibility.shunt_sentence(network, found)),
             *(Table(*each) for each in flexibility.sensitivity_tables(network, found, currency)),
             *(self._schedules(found.cases[-1]) if len(found.cases) > 1 else ()),
@@ -51,12 +51,12 @@ class FlexibilitySection(Section[FlexibilityResult]):
     def brief(self) -> Brief:
         network, found, currency = self.network, self.found, self.currency
         tables = [
-            flexibility.worth_table(network, found, currency),
+            flexibility.value_table(network, found, currency),
             *(table for _, table, _ in flexibility.sensitivity_tables(network, found, currency)),
         ]
         remarks = [
             *flexibility.low_saving_sentences(found, currency),
-            flexibility.worth_note(network, found),
+            flexibility.value_note(network, found),
             flexibility.shunt_sentence(network, found),
         ]
         return Brief(self.sentence(), tables, remarks)

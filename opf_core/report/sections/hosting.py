@@ -14,7 +14,7 @@ _MOST_BUSES_IN_BRIEF = 5
 
 class HostingSection(Section[HostingResult]):
     title = "Hosting capacity"
-    settings_title = "The hosting question"
+    settings_title = "Hosting capacity settings"
 
     def sentence(self) -> str:
         return hosting.hosting_sentence(self.network, self.found)

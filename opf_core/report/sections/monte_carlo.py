@@ -7,7 +7,7 @@ import pandas as pd
 from opf_core.analyses.monte_carlo.findings import MonteCarloResult
 from opf_core.report import monte_carlo
 from opf_core.report.blocks import Block, Table, Text
-from opf_core.report.charts.monte_carlo import breaches_by_year, npv_distribution
+from opf_core.report.charts.monte_carlo import npv_distribution, violations_by_year
 from opf_core.report.sections.base import Brief, File, Section
 
 
@@ -15,7 +15,7 @@ class MonteCarloSection(Section[MonteCarloResult]):
     title = "Monte Carlo"
 
     def sentence(self) -> str:
-        return monte_carlo.other_years_sentence(self.found, self.currency)
+        return monte_carlo.monte_carlo_sentence(self.found, self.currency)
 
     def blocks(self) -> list[Block]:
         study, found = self.result.study, self.found
@@ -26,8 +26,8 @@ class MonteCarloSection(Section[MonteCarloResult]):
             npv_distribution(found, self.currency),
             Table("The plans over the Monte Carlo years", options, monte_carlo.TABLE_NOTE),
         ]
-        if breaches := breaches_by_year(found, study.economics.years):
-            blocks.append(breaches)
+        if violations := violations_by_year(found, study.economics.years):
+            blocks.append(violations)
         if len(ranges := monte_carlo.ranges_table(study)):
             blocks.append(Table("Ranges", ranges, "Each is drawn evenly, and apart from the others."))
         clear_percent = 100 * study.other_years.clear_share
@@ -73,4 +73,4 @@ class MonteCarloSection(Section[MonteCarloResult]):
         return monte_carlo.warnings_of(self.found, self.result.study.other_years)
 
     def _basis(self) -> str:
-        return monte_carlo.other_years_basis(self.found, self.result.study)
+        return monte_carlo.monte_carlo_basis(self.found, self.result.study)

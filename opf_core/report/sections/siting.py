@@ -69,20 +69,20 @@ class SitingSection(Section[tuple[Answer, ...]]):
 
     def settings_tables(self) -> dict[str, pd.DataFrame]:
         """What was asked of the methods that were run."""
-        question, currency = siting.siting_of(self.result), self.currency
+        settings, currency = siting.siting_of(self.result), self.currency
         methods = {answer.method for answer in self.found}
         unused = [key for method, keys in _KEYS_OF_METHOD.items() if method not in methods for key in keys]
         left_out = ("battery", "pv", "method", "scenario", *unused)
-        tables = {"The siting question": settings_table(question, currency, left_out)}
-        if question.battery:
+        tables = {"Siting settings": settings_table(settings, currency, left_out)}
+        if settings.battery:
             behaviour = (*BatteryBehaviour.model_fields, "converter")
-            tables["Batteries that may be built"] = settings_table(question.battery, currency, behaviour)
+            tables["Batteries that may be built"] = settings_table(settings.battery, currency, behaviour)
             tables["Converter classes"] = pd.DataFrame(
                 {"Class": each.name, "C-rate": f"{each.c_rate:g} 1/h", "Cost": f"{each.cost_per_kw:,g} {currency}/kW"}
-                for each in question.battery.converter
+                for each in settings.battery.converter
             )
-        if question.pv:
-            tables["PV that may be built"] = settings_table(question.pv, currency, PvBehaviour.model_fields)
+        if settings.pv:
+            tables["PV that may be built"] = settings_table(settings.pv, currency, PvBehaviour.model_fields)
         return tables
 
     def command_flags(self) -> str:

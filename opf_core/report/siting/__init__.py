@@ -14,7 +14,7 @@ from opf_core.report.siting.sentences import (
     bound_sentence,
     break_even_sentence,
     headline,
-    later_breach_advice,
+    later_violation_advice,
     remarks,
     sweep_basis,
 )
@@ -40,7 +40,7 @@ __all__ = [
     "bound_sentence",
     "break_even_sentence",
     "headline",
-    "later_breach_advice",
+    "later_violation_advice",
     "method_title",
     "methods_table",
     "remarks",

@@ -27,7 +27,7 @@ def method_title(answer: Answer) -> str:
 
 
 def siting_of(result: StudyResult) -> Siting:
-    assert result.study.siting, "a result with answers has a question"
+    assert result.study.siting, "a result with answers has siting settings"
     return result.study.siting
 
 

@@ -46,7 +46,7 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
         return (
             f"For {aim}, build {what}{on_top}. It holds the limits if scheduled by the default method; by the study's, "
             f"{_study_method(result)}, it is outside them for {wording.time_outside(result, outcome)}, and "
-            f"{_worth(result, answer)}."
+            f"{_value_sentence(result, answer)}."
         )
     if not answer.holds_limits:
         hours, before = (count(each.hours_outside_limits, "hour") for each in (outcome, result.baseline))
@@ -55,7 +55,7 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
             return f"No allowed plan was found that holds the limits. {nearest}, and is outside them for {hours}."
         return (
             f"No allowed plan was found that holds the limits. {nearest}, and is outside them for {hours} "
-            f"(baseline: {before}); {_worth(result, answer)}."
+            f"(baseline: {before}); {_value_sentence(result, answer)}."
         )
     if not sites:
         reason = {
@@ -68,7 +68,7 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
         limits = wording.state_of(result, outcome) if outcome.within_limits else "holds its hard limits"
         return f"Build nothing{on_top}: the network {limits}, and no allowed site was found that {reason}."
     effects = wording.listed([_effect_on_limits(result, outcome), *_change_in_objective(result, outcome)])
-    return f"For {aim}, build {what}{on_top}. The plan {effects}; {_worth(result, answer)}."
+    return f"For {aim}, build {what}{on_top}. The plan {effects}; {_value_sentence(result, answer)}."
 
 
 def _effect_on_limits(result: StudyResult, outcome: Outcome) -> str:
@@ -92,7 +92,7 @@ def _sentence_on_time_out(result: StudyResult, answer: Answer) -> str:
     on_top = f" on top of “{siting.base_plan}”" if siting.base_plan else ""
     return (
         f"{stopped} The best plan so far builds {_sites_in_words(result, sites)}{on_top}. With it the network "
-        f"{wording.state_of(result, answer.outcome)}; {_worth(result, answer)}."
+        f"{wording.state_of(result, answer.outcome)}; {_value_sentence(result, answer)}."
     )
 
 
@@ -117,22 +117,24 @@ def _sentence_on_scenarios(result: StudyResult, answer: Answer, what: str) -> st
     scenarios, economics, objective = answer.scenarios, result.study.economics, siting_of(result).objective
     every = {1: "the scenario", 2: "both scenarios"}.get(len(scenarios), f"all {len(scenarios)} scenarios")
     lowest, highest = (money(end(each.npv for each in scenarios), economics.currency) for end in (min, max))
-    worth = (
+    value = (
         f"its expected NPV{' as a whole' if siting_of(result).base_plan else ''} is "
         f"{money(answer.expected_npv or 0.0, economics.currency)} over {count(economics.years, 'year')}"
     ) + (f" (from {lowest} to {highest})" if lowest != highest else "")
-    if broken := [f"“{each.name}”" for each in scenarios if not each.holds_hard_limits]:
-        where = wording.listed(broken) if len(broken) <= _MOST_SCENARIOS_IN_A_SENTENCE else f"{len(broken)} of them"
+    if violated := [f"“{each.name}”" for each in scenarios if not each.holds_hard_limits]:
+        where = (
+            wording.listed(violated) if len(violated) <= _MOST_SCENARIOS_IN_A_SENTENCE else f"{len(violated)} of them"
+        )
         return (
             f"No allowed plan was found that holds the limits in {every}. The nearest builds {what}, and is outside "
-            f"them in {where}" + (f"; {worth}." if answer.outcome.plan.sites else ".")
+            f"them in {where}" + (f"; {value}." if answer.outcome.plan.sites else ".")
         )
     limits = "the hard limits" if answer.hours_outside_limits else "the limits"
     every += ", in the first year" * bool(wording.years_held(result, answer.outcome))
     if not answer.proposal.sites:
         return f"Build {what}: the network holds {limits} in {every}, and no site was found that does better."
     aim = "the highest expected NPV" if objective == "npv" else f"{OBJECTIVE_IN_WORDS[objective]} on average"
-    return f"For {aim}, build {what}. The plan holds {limits} in {every}; {worth}."
+    return f"For {aim}, build {what}. The plan holds {limits} in {every}; {value}."
 
 
 def _on_scenarios(result: StudyResult, answer: Answer) -> str:
@@ -155,7 +157,7 @@ def _on_scenarios(result: StudyResult, answer: Answer) -> str:
     return " ".join(said)
 
 
-def _worth(result: StudyResult, answer: Answer) -> str:
+def _value_sentence(result: StudyResult, answer: Answer) -> str:
     npv, economics = appraisal_of(result, answer).npv, result.study.economics
     value = f"{money(npv, economics.currency)} over {count(economics.years, 'year')}"
     whole = " as a whole" if siting_of(result).base_plan else ""
@@ -206,7 +208,7 @@ def remarks(result: StudyResult, answer: Answer) -> list[str]:
     """All that goes with the answer: the binding cause, the break-even price, the bound and the method's notes."""
     proposal = answer.proposal
     sayings = (
-        later_breach_advice,
+        later_violation_advice,
         break_even_sentence,
         _at_greatest_size,
         _at_source,
@@ -218,7 +220,7 @@ def remarks(result: StudyResult, answer: Answer) -> list[str]:
     return list(filter(None, (proposal.binding_cause, *sentences, *proposal.notes)))
 
 
-def later_breach_advice(result: StudyResult, answer: Answer) -> str:
+def later_violation_advice(result: StudyResult, answer: Answer) -> str:
     """The search sizes for the first year, so a site that is just large enough when new soon falls short."""
     year, economics = appraisal_of(result, answer).first_breach_year, result.study.economics
     if not year or not wording.holds_limits(result, answer.outcome):

@@ -9,7 +9,6 @@ from opf_core.report.wording.grounds import (
     solve_warnings,
 )
 from opf_core.report.wording.limits import (
-    breach_year,
     condition_of,
     describe_violation,
     holds_limits,
@@ -18,12 +17,13 @@ from opf_core.report.wording.limits import (
     state_of,
     time_outside,
     violation_figures,
+    violation_year,
     years_held,
 )
 from opf_core.report.wording.plans import (
     aim_sentence,
     counted_parts,
-    later_breach_sentence,
+    later_violation_sentence,
     loading_sentence,
     loss_sentence,
     money_sentence,
@@ -54,7 +54,6 @@ __all__ = [
     "METHOD_TITLES",
     "aim_sentence",
     "basis",
-    "breach_year",
     "condition_of",
     "counted_parts",
     "describe_horizon",
@@ -64,7 +63,7 @@ __all__ = [
     "headline",
     "holds_limits",
     "hours_outside",
-    "later_breach_sentence",
+    "later_violation_sentence",
     "leading_plan",
     "listed",
     "loading_sentence",
@@ -87,5 +86,6 @@ __all__ = [
     "time_outside",
     "unsolved_sentences",
     "violation_figures",
+    "violation_year",
     "years_held",
 ]

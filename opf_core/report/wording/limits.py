@@ -25,7 +25,7 @@ def hours_outside(result: StudyResult, outcome: Outcome) -> float:
     return max(outcome.hours_outside_limits, replay.hours_outside_limits if replay else 0.0)
 
 
-def breach_year(result: StudyResult, outcome: Outcome) -> int | None:
+def violation_year(result: StudyResult, outcome: Outcome) -> int | None:
     """The first year in which a limit is known to be violated, on any phase."""
     if not holds_limits(result, outcome):
         return 1
@@ -36,7 +36,7 @@ def breach_year(result: StudyResult, outcome: Outcome) -> int | None:
 
 def years_held(result: StudyResult, outcome: Outcome) -> str:
     """The words that follow "holds the limits". There are none where it does so in all years appraised."""
-    year = breach_year(result, outcome)
+    year = violation_year(result, outcome)
     if year and year > 2:
         return f" up to year {year - 1}"
     return " in the first year" if year or _has_unchecked_years(result, outcome) else ""
@@ -66,7 +66,7 @@ def outside_in_brief(result: StudyResult, outcome: Outcome) -> str:
     """For a column "Outside limits"."""
     if not holds_limits(result, outcome):
         return time_outside(result, outcome)
-    if year := breach_year(result, outcome):
+    if year := violation_year(result, outcome):
         return f"From year {year}"
     return "Not in year 1" if _has_unchecked_years(result, outcome) else "Never"
 
@@ -82,7 +82,7 @@ def state_against_baseline(result: StudyResult, outcome: Outcome) -> str:
     state, baseline = state_of(result, outcome), result.baseline
     if not holds_limits(result, baseline):
         return f"{state} (baseline: {count(hours_outside(result, baseline), 'hour')} outside)"
-    if breach_year(result, baseline) == breach_year(result, outcome):
+    if violation_year(result, baseline) == violation_year(result, outcome):
         return state
     if holds_limits(result, outcome):
         return f"{state} (baseline:{years_held(result, baseline) or ' in all years'})"

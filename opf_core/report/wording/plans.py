@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from opf_core.devices import KINDS
 from opf_core.report.numbers import Units, count, figure, money, percent, units_of
 from opf_core.report.outcomes import builds
-from opf_core.report.wording.limits import breach_year, holds_limits, state_against_baseline, state_of
+from opf_core.report.wording.limits import holds_limits, state_against_baseline, state_of, violation_year
 from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, quoted
 
 if TYPE_CHECKING:
@@ -35,15 +35,15 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     return " ".join(filter(None, sentences))
 
 
-def later_breach_sentence(result: StudyResult, outcome: Outcome) -> str:
+def later_violation_sentence(result: StudyResult, outcome: Outcome) -> str:
     """Empty unless a plan that holds the limits today violates one later."""
-    year = breach_year(result, outcome)
+    year = violation_year(result, outcome)
     return f"A limit is first violated in year {year}." if year and holds_limits(result, outcome) else ""
 
 
 def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
     """What the network does under one plan, or in the baseline."""
-    when = "today's " if breach_year(result, outcome) not in (None, 1) else ""
+    when = "today's " if violation_year(result, outcome) not in (None, 1) else ""
     voltages = f"{when}voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
     if outcome is result.baseline:
         return f"Without new sites the network {state_of(result, outcome)}; {voltages}"
@@ -167,7 +167,7 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     effect = f"saves {benefit}" if appraisal.yearly_benefit >= 0 else f"adds {benefit} to the cost of operation"
     caveat = " It does not hold the network's limits."
     if holds_limits(result, plan_result.outcome):
-        caveat = f" {later_breach_sentence(result, plan_result.outcome)}".rstrip()
+        caveat = f" {later_violation_sentence(result, plan_result.outcome)}".rstrip()
     return (
         f"{name} costs {capital} to build and {effect} in the first year, before O&M; its NPV over "
         f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "

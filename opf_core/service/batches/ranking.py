@@ -95,18 +95,18 @@ def ranking_sentence(table: pd.DataFrame) -> str:
 
 def _limits_sentences(done: pd.DataFrame) -> list[str]:
     """On the limits that are broken today, and on those that are first violated in a later year."""
-    is_broken = done["baseline_outside_limits_percent"] > 0
-    later = done.loc[~is_broken, "baseline_first_breach_year"].dropna()
-    if not is_broken.any() and later.empty:
+    is_violated = done["baseline_outside_limits_percent"] > 0
+    later = done.loc[~is_violated, "baseline_first_breach_year"].dropna()
+    if not is_violated.any() and later.empty:
         return ["With nothing built, the limits hold in each, in all years appraised."]
     sentences = ["With nothing built, the limits hold in each today."]
-    if is_broken.any():
-        mended = done[is_broken & done["within_limits"].astype(bool)]
-        again = mended["first_breach_year"].dropna()
+    if is_violated.any():
+        resolved = done[is_violated & done["within_limits"].astype(bool)]
+        again = resolved["first_breach_year"].dropna()
         relapse = f", of which {len(again)} {_break_from(again)}" if len(again) else ""
         sentences = [
-            f"With nothing built, limits are violated in {is_broken.sum()}; "
-            f"a plan resolves that in {len(mended) or 'none'}{relapse}."
+            f"With nothing built, limits are violated in {is_violated.sum()}; "
+            f"a plan resolves that in {len(resolved) or 'none'}{relapse}."
         ]
     if len(later):
         sentences.append(f"Of those that hold today, {len(later)} {_break_from(later)} if nothing is built.")

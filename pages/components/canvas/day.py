@@ -33,7 +33,7 @@ def frames_of(feeder: Feeder, outcome: Outcome, steps: np.ndarray) -> list[dict[
     vm_pu = outcome.vm_pu.iloc[steps].reindex(columns=buses).to_numpy(float)
     loading = outcome.loading_percent.iloc[steps].reindex(columns=elements).to_numpy(float)
     bounds = pd.Series({str(element): bound for element, bound in limits.max_loading_percent.items()}, dtype=float)
-    broken = {
+    violated = {
         "min_vm_pu": vm_pu < limits.min_vm_pu.reindex(buses).to_numpy() - VM_TOLERANCE_PU,
         "max_vm_pu": vm_pu > limits.max_vm_pu.reindex(buses).to_numpy() + VM_TOLERANCE_PU,
         "max_loading_percent": loading > bounds.reindex(elements).to_numpy() + LOADING_TOLERANCE_PERCENT,
@@ -43,7 +43,7 @@ def frames_of(feeder: Feeder, outcome: Outcome, steps: np.ndarray) -> list[dict[
         {
             "vm_pu": for_json(vm_pu[row], 4),
             "loading_percent": for_json(loading[row], 1),
-            "broken": {limit: np.flatnonzero(where[row]).tolist() for limit, where in broken.items()},
+            "violated": {limit: np.flatnonzero(where[row]).tolist() for limit, where in violated.items()},
             "note": _note(outcome, step, vm_pu[row], units),
             "sites": [[name, _activity(outcome, step, name, unit)] for name, unit in site_units.items()],
         }

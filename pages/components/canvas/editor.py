@@ -12,7 +12,7 @@ from opf_core.entry.jobs import PlanId
 from opf_core.errors import InputError
 from opf_core.study import NetworkSource, Plan
 from pages.components.canvas.component import Inbox, mount
-from pages.components.canvas.scene import graph_of, measures_of, sites_of, values_of, worth_of
+from pages.components.canvas.scene import graph_of, measures_of, sites_of, value_map_of, values_of
 from pages.components.shell.session import CHANGED_ELSEWHERE, Session
 
 if TYPE_CHECKING:
@@ -52,8 +52,10 @@ def apply_edits(session: Session) -> None:
         st.rerun()
 
 
-def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth: pd.DataFrame | None = None) -> None:
-    """`worth` is the value map: by bus, a column for each kind of site."""
+def show_editor(
+    session: Session, outcome: "Outcome | None", stale: bool, value_map: pd.DataFrame | None = None
+) -> None:
+    """`value_map` is the value map: by bus, a column for each kind of site."""
     feeder, plan, desk = session.feeder, session.plan, current_desk()
     tables = (outcome.vm_pu, outcome.loading_percent) if outcome else ()
     limits = feeder_for(feeder, outcome.plan).limits if outcome else feeder.limits
@@ -76,7 +78,9 @@ def show_editor(session: Session, outcome: "Outcome | None", stale: bool, worth:
             "can_undo": session.can_undo,
             "can_redo": session.can_redo,
             "stale": stale,
-            "worth": {} if worth is None else worth_of(feeder.network, worth, session.study.economics.currency),
+            "value_map": {}
+            if value_map is None
+            else value_map_of(feeder.network, value_map, session.study.economics.currency),
         },
     }
     mount(_KEY, data, desk)

@@ -29,7 +29,7 @@ ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
 ByBranch: TypeAlias = Mapping[Element, float] | pd.Series | pd.DataFrame  # by element, or by its text
 
 _ONE_MORE = {"battery": "2-hour battery", "pv": "PV"}
-_NARROWEST_WORTH_PER_KW = 1.0  # so that differences of no account are not painted as large
+_NARROWEST_VALUE_PER_KW = 1.0  # so that differences of no account are not painted as large
 
 
 @lru_cache(maxsize=4)
@@ -107,13 +107,13 @@ def measures_of(network: Network, measures: Iterable[Measure]) -> list[str | Non
     return [words.get(edge["element"]) for edge in graph_of(network)["edges"]]
 
 
-def worth_of(network: Network, npv_per_mw: pd.DataFrame, currency: str) -> dict[str, Any]:
+def value_map_of(network: Network, npv_per_mw: pd.DataFrame, currency: str) -> dict[str, Any]:
     """For each kind of site, the NPV of one more kW at each bus. The scale runs from the worst bus to the best."""
     maps = {}
     for kind, words in _ONE_MORE.items():
         per_kw = npv_per_mw[kind].reindex(graph_of(network)["buses"]) / 1000
         if per_kw.notna().any():
-            low, high = float(per_kw.min()), float(max(per_kw.max(), per_kw.min() + _NARROWEST_WORTH_PER_KW))
+            low, high = float(per_kw.min()), float(max(per_kw.max(), per_kw.min() + _NARROWEST_VALUE_PER_KW))
             stops = tuple(zip(np.linspace(low, high, len(MORE_IS_BETTER)).tolist(), MORE_IS_BETTER, strict=True))
             maps[kind] = shade_of(network, per_kw, stops, f"NPV of more {words} here", "NPV", f"{currency}/kW")
     return maps
@@ -139,18 +139,18 @@ def _voltage(vm_pu: ByBus, buses: list[int], limits: GridLimits | None, is_playe
     floor = limits.min_vm_pu.reindex(buses) if limits else unlimited
     ceiling = limits.max_vm_pu.reindex(buses) if limits else unlimited
     under, over = floor - low, high - ceiling
-    is_broken = np.maximum(under, over) > VM_TOLERANCE_PU
+    is_violated = np.maximum(under, over) > VM_TOLERANCE_PU
     stops = voltage_stops(floor.min(), ceiling.max()) if floor.notna().any() else voltage_stops()
     first, last = stops[0][0], stops[-1][0]
     # The worse side is the one that violates its limit, or else the one that lies farther along the scale.
-    is_low = np.where(is_broken, under > over, (1 - low) / (1 - first) > (high - 1) / (last - 1))
+    is_low = np.where(is_violated, under > over, (1 - low) / (1 - first) > (high - 1) / (last - 1))
     ticks = [first, 1.0, last] if 0.2 < (1 - first) / (last - first) < 0.8 else [first, last]
     title = "Worst voltage" if isinstance(vm_pu, pd.DataFrame) and not is_played else "Voltage"
     return {
         "shown": for_json(low.where(is_low, high), 4),
         "low": for_json(low, 4),
         "high": for_json(high, 4),
-        "broken": np.where(is_broken, np.where(is_low, "min_vm_pu", "max_vm_pu"), "").tolist(),
+        "violated": np.where(is_violated, np.where(is_low, "min_vm_pu", "max_vm_pu"), "").tolist(),
         "scale": {"title": f"{title} (p.u.)", "stops": stops, "ticks": [(tick, f"{tick:.4g}") for tick in ticks]},
     }
 
@@ -166,7 +166,7 @@ def _loading(
     return {
         "name": name,
         "shown": for_json(worst, 1),
-        "broken": np.where(worst > bound + LOADING_TOLERANCE_PERCENT, "max_loading_percent", "").tolist(),
+        "violated": np.where(worst > bound + LOADING_TOLERANCE_PERCENT, "max_loading_percent", "").tolist(),
         "scale": {"title": f"{name} (%)", "stops": loading_stops(top), "ticks": ticks} if worst.notna().any() else None,
     }
 

@@ -40,7 +40,7 @@ def show_network(
     data = {
         "graph": graph_of(network),
         "values": values_of(network, limits, vm_pu, loading_percent, flow_mw, is_played=bool(frames))
-        | {"worth": shade, "measures": measures_of(network, measures)},
+        | {"value_map": shade, "measures": measures_of(network, measures)},
         "sites": sites_of(network, sites),
         "highlight": [str(_drawn_for(network, element)) for element in highlight],
         "marked_as": marked_as,

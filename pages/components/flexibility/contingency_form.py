@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from pages.components.flexibility.contingency_jobs import emergency_plan
+from pages.components.flexibility.contingency_jobs import contingency_plan
 from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import settings_form
 
 
 def show_circumstances(session: Session) -> None:
-    study, plan = session.study, emergency_plan(session)
+    study, plan = session.study, contingency_plan(session)
     name = bound(
         st.selectbox,
         "With the plan",

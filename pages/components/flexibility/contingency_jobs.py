@@ -8,25 +8,25 @@ from pages.components.shell.joining import finding_of, joined
 from pages.components.shell.session import Session
 
 
-def emergency_plan(session: Session) -> Plan | None:
+def contingency_plan(session: Session) -> Plan | None:
     """None also where the study has no such plan."""
     return next((plan for plan in session.study.plan if plan.name == session.study.emergency.plan), None)
 
 
-def emergency_job(session: Session) -> Job:
+def corrective_action_job(session: Session) -> Job:
     return Job(session, "emergency", [emergency_task(session.study)])
 
 
-def outages_job(session: Session) -> Job:
+def n_minus_1_job(session: Session) -> Job:
     return Job(session, "outages", [outages_task(session.study)])
 
 
 def with_emergency(session: Session, result: StudyResult) -> StudyResult:
-    emergency = finding_of(emergency_job(session))
+    emergency = finding_of(corrective_action_job(session))
     if emergency and not (emergency.opened or emergency.closed):
         emergency = None  # the view was only looked at
     return joined(result, emergency=emergency)
 
 
 def with_outages(session: Session, result: StudyResult) -> StudyResult:
-    return joined(result, outages=finding_of(outages_job(session)))
+    return joined(result, outages=finding_of(n_minus_1_job(session)))

@@ -7,11 +7,11 @@ import streamlit as st
 from opf_core.entry.inputs import Element, check_switching, switchable, switching_of, with_switching
 from opf_core.entry.results import EmergencyResult
 from opf_core.errors import InputError
-from opf_core.report import contingency as emergency
+from opf_core.report import contingency
 from pages.components.canvas.component import Inbox
 from pages.components.canvas.switchboard import show_switchboard
 from pages.components.flexibility.contingency_form import show_circumstances
-from pages.components.flexibility.contingency_jobs import emergency_job, emergency_plan
+from pages.components.flexibility.contingency_jobs import contingency_plan, corrective_action_job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
@@ -21,7 +21,7 @@ from pages.components.widgets.result_parts import choose, show_answer
 _STATES = ("After switching", "After the actions")
 
 
-def show_emergency(session: Session) -> None:
+def show_corrective_action(session: Session) -> None:
     network, clicks = session.feeder.network, st.session_state.setdefault("emergency.clicks", Inbox())
     lines, ties = ({str(link.element): link.element for link in links} for links in switchable(network))
     # What this network cannot switch cannot be clicked away, so it is dropped.
@@ -43,17 +43,17 @@ def show_emergency(session: Session) -> None:
     with figures:
         state = choose("State", _STATES, key="emergency.state")
         outcome = None if found is None else found.before if state == _STATES[0] else found.after
-        plan, limits = emergency_plan(session), found.limits if found else None
+        plan, limits = contingency_plan(session), found.limits if found else None
         show_switchboard(
             network, opened, closed, [*lines, *ties], clicks, outcome, limits, plan.equipment if plan else ()
         )
-        note = emergency.circumstances_note(found.circumstances) if found else ""
+        note = contingency.circumstances_note(found.circumstances) if found else ""
         st.caption(plain(f"Click a line to open it, a dashed tie to close it, and either again to undo that. {note}"))
         if found and found.correction.actions:
-            show_table(emergency.actions_table(found))
-            st.caption(emergency.SIGNS)
+            show_table(contingency.actions_table(found))
+            st.caption(contingency.SIGNS)
         if found:
-            show_table(emergency.states_table(found))
+            show_table(contingency.states_table(found))
 
 
 def _answer(session: Session, opened: tuple[Element, ...], closed: tuple[Element, ...]) -> EmergencyResult | None:
@@ -62,13 +62,13 @@ def _answer(session: Session, opened: tuple[Element, ...], closed: tuple[Element
     except InputError as error:
         st.warning(plain(error))
         return None
-    job = emergency_job(session)
+    job = corrective_action_job(session)
     if (results := job.results_within(0.5)) is None:
         job.show_progress()
         return None
     found: EmergencyResult = results[0]
-    show_answer(emergency.emergency_sentence(found, session.study.economics.currency))
-    if (opened or closed) and (warning := emergency.intact_warning(found.circumstances)):
+    show_answer(contingency.corrective_action_sentence(found, session.study.economics.currency))
+    if (opened or closed) and (warning := contingency.intact_warning(found.circumstances)):
         st.warning(plain(warning))
     return found
 

@@ -2,21 +2,21 @@
 
 import streamlit as st
 
-from opf_core.report import contingency as emergency
+from opf_core.report import contingency
 from pages.components.flexibility.contingency_form import show_circumstances
-from pages.components.flexibility.contingency_jobs import outages_job
+from pages.components.flexibility.contingency_jobs import n_minus_1_job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.result_parts import show_answer
 
 
-def show_outages(session: Session) -> None:
+def show_n_minus_1(session: Session) -> None:
     answer = st.container()
     figures, side = st.columns([3, 1], gap="medium")
     with side, st.container(border=True):
         show_circumstances(session)
-    job, network = outages_job(session), session.feeder.network
+    job, network = n_minus_1_job(session), session.feeder.network
     if (results := job.results()) is None:
         with answer:
             show_answer("What happens if any one line fails?")
@@ -24,15 +24,15 @@ def show_outages(session: Session) -> None:
         return
     found = results[0]
     with answer:
-        show_answer(emergency.outages_sentence(network, found))
-        if warning := emergency.intact_warning(found.circumstances):
+        show_answer(contingency.n_minus_1_sentence(network, found))
+        if warning := contingency.intact_warning(found.circumstances):
             st.warning(plain(warning))
     with figures:
-        if chart := emergency.not_served_chart(network, found):
+        if chart := contingency.not_served_chart(network, found):
             show_chart(chart, key="outages.not-served", height=380)
-        st.caption(plain(f"{emergency.circumstances_note(found.circumstances)} Costs include the load not served."))
+        st.caption(plain(f"{contingency.circumstances_note(found.circumstances)} Costs include the load not served."))
     with st.container() if chart else figures:
-        show_table(emergency.outages_table(network, found, session.study.economics.currency))
-        if len(shed := emergency.shed_table(network, found)):
+        show_table(contingency.n_minus_1_table(network, found, session.study.economics.currency))
+        if len(shed := contingency.shed_table(network, found)):
             st.markdown("**Load to shed, by bus**")
             show_table(shed)

@@ -39,7 +39,7 @@ def _choose_plan(session: Session) -> None:
         session.edit(flexibility=study.flexibility.replace(plan=name or None))
 
 
-def show_worth(session: Session) -> None:
+def show_value(session: Session) -> None:
     if session.study.plan:
         _choose_plan(session)
     body, study = st.container(), session.study
@@ -54,18 +54,18 @@ def show_worth(session: Session) -> None:
             job.show_progress()
             return
         (baseline, found), network, currency = results, session.feeder.network, study.economics.currency
-        show_answer(flexibility.worth_sentence(found, currency))
+        show_answer(flexibility.value_sentence(found, currency))
         if len(found.cases) == 1:
             first = "Choose a plan above, or switch" if study.plan and not found.plan_name else "Switch"
             st.info(f"{first} a resource on under “Resources and limits”, to see the value of each resource.")
-        if charts := flexibility.worth_charts(network, found, currency):
+        if charts := flexibility.value_charts(network, found, currency):
             for column, chart in zip(st.columns(len(charts)), charts, strict=True):
                 with column:
                     show_chart(chart, key=chart.title, height=120 + 30 * len(found.cases))
-        show_table(flexibility.worth_table(network, found, currency))
+        show_table(flexibility.value_table(network, found, currency))
         if reasons := flexibility.low_saving_sentences(found, currency):
             st.markdown("\n".join(f"- {plain(reason)}" for reason in reasons))
-        st.caption(plain(flexibility.worth_note(network, found)))
+        st.caption(plain(flexibility.value_note(network, found)))
         st.markdown(plain(flexibility.shunt_sentence(network, found)))
         if found.best_shunt and action(
             "Add this shunt to a plan",

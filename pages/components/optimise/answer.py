@@ -26,17 +26,17 @@ from pages.components.widgets.actions import action
 from pages.components.widgets.charts import show_chart, show_table
 
 
-def open_as_plan(session: Session, question: SitingProblem, sites: NewSites, name: str) -> None:
+def open_as_plan(session: Session, problem: SitingProblem, sites: NewSites, name: str) -> None:
     """Add a plan with these sites, unless the study has it already, and show it on the canvas."""
     plans = session.study.plan
-    plan = question.plan_with(sites).replace(name=free_name(name, plans))
+    plan = problem.plan_with(sites).replace(name=free_name(name, plans))
     twin = next((other for other in plans if other.replace(name=plan.name) == plan), None)
     if twin or session.update(with_plan(session.study, plan)):
         session.select_plan((twin or plan).name)
         st.switch_page("pages/plan.py")
 
 
-def show_details(session: Session, question: SitingProblem, result: StudyResult) -> None:
+def show_details(session: Session, problem: SitingProblem, result: StudyResult) -> None:
     answer = result.answers[0]
     if answer.proposal.sites:
         st.subheader("Sites")
@@ -46,7 +46,7 @@ def show_details(session: Session, question: SitingProblem, result: StudyResult)
         show_table(scenarios_table(result, answer))
         st.caption(SCENARIOS_NOTE)
     if searched := with_runners_up(result):
-        _show_runners_up(session, question, result, searched)
+        _show_runners_up(session, problem, result, searched)
     _show_methods(session, result)
     st.subheader("What if")
     for name in sweeps_for(session.study):
@@ -55,7 +55,7 @@ def show_details(session: Session, question: SitingProblem, result: StudyResult)
             show_chart(sweep_chart(result, results[0]), key=f"sweep-{name}")
 
 
-def _show_runners_up(session: Session, question: SitingProblem, result: StudyResult, answer: Answer) -> None:
+def _show_runners_up(session: Session, problem: SitingProblem, result: StudyResult, answer: Answer) -> None:
     st.subheader("Runners-up" if answer is result.answers[0] else plain(f"Runners-up to “{answer.outcome.plan.name}”"))
     table = runners_up_table(result, answer)
     table.insert(0, "No.", [str(place + 1) for place in range(len(table))])
@@ -65,7 +65,7 @@ def _show_runners_up(session: Session, question: SitingProblem, result: StudyRes
         st.caption("Open as a plan:", width="content")
         for place, other in enumerate(answer.proposal.runners_up, 1):
             if action(f"Runner-up {place}", key="runner-up", about=other.sites, owner=place):
-                open_as_plan(session, question, other.sites, f"Runner-up {place}")
+                open_as_plan(session, problem, other.sites, f"Runner-up {place}")
 
 
 def _show_methods(session: Session, result: StudyResult) -> None:

@@ -39,8 +39,8 @@ _RULES = {
     "generation": "Buses with generation",
     "ends": "Ends of feeders",
 }
-_FUTURES = {"own": "The study's own series", "given": "Weighted scenarios", "drawn": "Monte Carlo years"}
-_FIRST_FUTURES: dict[str, dict[str, Any]] = {
+_SCENARIO_SOURCES = {"own": "The study's own series", "given": "Weighted scenarios", "drawn": "Monte Carlo years"}
+_FIRST_SCENARIOS: dict[str, dict[str, Any]] = {
     "own": {},
     "given": {
         "scenario": (
@@ -115,8 +115,8 @@ def edit_method(session: Session, siting: Siting) -> Siting:
 def edit_scenarios(session: Session, siting: Siting) -> Siting:
     now = "given" if siting.scenario else "drawn" if siting.drawn_years else "own"
     hint = "With scenarios, the sites hold the limits in each, and do best on average."
-    if (chosen := choice("Site for", now, _FUTURES, key="siting.futures", hint=hint)) != now:
-        return siting.replace(**{"scenario": (), "drawn_years": 0, **_FIRST_FUTURES[chosen]})
+    if (chosen := choice("Site for", now, _SCENARIO_SOURCES, key="siting.futures", hint=hint)) != now:
+        return siting.replace(**{"scenario": (), "drawn_years": 0, **_FIRST_SCENARIOS[chosen]})
     if now == "drawn":
         st.caption("The Uncertainty page says how Monte Carlo years are drawn. Each one makes the search longer.")
         return _form(session, siting, "drawn_years", columns=1)

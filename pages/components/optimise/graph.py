@@ -12,9 +12,9 @@ from pages.components.shell.session import Session
 _HEIGHT = 440
 
 
-def with_picks(siting: Siting, question: SitingProblem | None) -> Siting:
+def with_picks(siting: Siting, problem: SitingProblem | None) -> Siting:
     """The siting after the clicks on the graph. The first click turns a rule into the buses that it keeps."""
-    marked = set(_marked(siting, question))
+    marked = set(_marked(siting, problem))
     picked = marked.copy()
     for edit in _picks().take_new():
         picked ^= {edit["bus"]}
@@ -24,9 +24,9 @@ def with_picks(siting: Siting, question: SitingProblem | None) -> Siting:
 
 
 def show_graph(
-    session: Session, siting: Siting, question: SitingProblem | None, outcome: Outcome | None, is_picking: bool
+    session: Session, siting: Siting, problem: SitingProblem | None, outcome: Outcome | None, is_picking: bool
 ) -> None:
-    plan = outcome.plan if outcome else question.base if question else None
+    plan = outcome.plan if outcome else problem.base if problem else None
     show_network(
         session.feeder,
         key="optimise-graph",
@@ -34,17 +34,17 @@ def show_graph(
         loading_percent=outcome.loading_percent if outcome else None,
         sites=plan.sites if plan else (),
         measures=plan.measure if plan else (),
-        highlight=[Element("bus", bus) for bus in _marked(siting, question)],
+        highlight=[Element("bus", bus) for bus in _marked(siting, problem)],
         marked_as="Candidate",
         height=_HEIGHT,
         picks=_picks() if is_picking else None,
     )
 
 
-def _marked(siting: Siting, question: SitingProblem | None) -> list[int]:
+def _marked(siting: Siting, problem: SitingProblem | None) -> list[int]:
     """The candidates; none where every bus is one."""
-    if question and (siting.candidate_rule != "all" or siting.candidate_kv):
-        return [int(bus) for bus in question.buses]
+    if problem and (siting.candidate_rule != "all" or siting.candidate_kv):
+        return [int(bus) for bus in problem.buses]
     return list(siting.candidates)
 
 

@@ -30,7 +30,7 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     """In the order of `TITLES`. Without a plan they are the baseline's."""
     baseline, economics = result.baseline, result.study.economics
     outcome = plan.outcome if plan else baseline
-    broken = {violation.limit for violation in outcome.violations}
+    violated = {violation.limit for violation in outcome.violations}
 
     def compared(measure: str, write: Callable[[float], str], is_bad: bool = False) -> Figure:
         note = f"baseline {write(getattr(baseline, measure))}" if plan else "baseline"
@@ -48,9 +48,9 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     return [
         npv,
         losses,
-        compared("min_vm_pu", "{:.3f} p.u.".format, "min_vm_pu" in broken),
-        compared("max_vm_pu", "{:.3f} p.u.".format, "max_vm_pu" in broken),
-        compared("hours_outside_limits", lambda hours: count(hours, "hour"), bool(broken)),
+        compared("min_vm_pu", "{:.3f} p.u.".format, "min_vm_pu" in violated),
+        compared("max_vm_pu", "{:.3f} p.u.".format, "max_vm_pu" in violated),
+        compared("hours_outside_limits", lambda hours: count(hours, "hour"), bool(violated)),
     ]
 
 

@@ -6,8 +6,8 @@ from opf_core.entry.inputs import sorted_days
 from opf_core.entry.jobs import analysis_task
 from opf_core.entry.results import MonteCarloResult, StudyResult
 from opf_core.errors import InputError
-from opf_core.report import monte_carlo as other_years
-from opf_core.report.charts.monte_carlo import breaches_by_year, npv_distribution
+from opf_core.report import monte_carlo
+from opf_core.report.charts.monte_carlo import npv_distribution, violations_by_year
 from opf_core.study import Study
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
@@ -26,7 +26,7 @@ def with_other_years(session: Session, result: StudyResult) -> StudyResult:
     return joined(result, other_years=finding_of(_job(session)))
 
 
-def show_other_years(session: Session) -> None:
+def show_monte_carlo(session: Session) -> None:
     study = session.study
     if not study.plan:
         st.info("There is no plan for a Monte Carlo simulation yet. Make one on the Plan or the Optimise page.")
@@ -55,12 +55,12 @@ def show_other_years(session: Session) -> None:
 
 def _show_findings(found: MonteCarloResult, study: Study) -> None:
     currency = study.economics.currency
-    show_answer(other_years.other_years_sentence(found, currency))
-    for warning in other_years.warnings_of(found, study.other_years):
+    show_answer(monte_carlo.monte_carlo_sentence(found, currency))
+    for warning in monte_carlo.warnings_of(found, study.other_years):
         st.warning(plain(warning))
-    charts = list(filter(None, [npv_distribution(found, currency), breaches_by_year(found, study.economics.years)]))
+    charts = list(filter(None, [npv_distribution(found, currency), violations_by_year(found, study.economics.years)]))
     for column, chart in zip(st.columns(len(charts), gap="medium"), charts, strict=True):
         with column:
             show_chart(chart, key=chart.title)
-    show_table(other_years.options_table(found, currency))
-    st.caption(plain(f"{other_years.TABLE_NOTE} {other_years.other_years_basis(found, study)}"))
+    show_table(monte_carlo.options_table(found, currency))
+    st.caption(plain(f"{monte_carlo.TABLE_NOTE} {monte_carlo.monte_carlo_basis(found, study)}"))

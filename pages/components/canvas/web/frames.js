@@ -4,11 +4,11 @@ export function frameNow(frames) {
   return frames?.[Math.min(window.feederplanStep ?? 0, frames.length - 1)];
 }
 
-export function valuesAt(values, { vm_pu, loading_percent, broken }) {
+export function valuesAt(values, { vm_pu, loading_percent, violated }) {
   const marks = (shown, limits) => {
     const marked = shown.map(() => "");
-    for (const limit of limits) for (const i of broken[limit]) marked[i] = limit;
-    return { shown, broken: marked };
+    for (const limit of limits) for (const i of violated[limit]) marked[i] = limit;
+    return { shown, violated: marked };
   };
   return {
     ...values,

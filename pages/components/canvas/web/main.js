@@ -66,12 +66,12 @@ class Canvas {
     if (this.lit !== null && !this.isPressed) this.pointOut(this.lit);
   }
 
-  // While a site waits for its bus, what it would be worth takes the place of the voltages and loadings.
+  // While a site waits for its bus, its value there takes the place of the voltages and loadings.
   get values() {
     const { values, editor, frames } = this.data;
     if (frames) return valuesAt(values, frameNow(frames));
-    const worth = editor?.worth[this.editor.dragged ?? this.editor.armed];
-    return worth ? { worth, limit_in_words: {} } : values;
+    const value_map = editor?.value_map[this.editor.dragged ?? this.editor.armed];
+    return value_map ? { value_map, limit_in_words: {} } : values;
   }
 
   // What tooltips tell, also under the value map.
@@ -186,7 +186,7 @@ class Canvas {
     const point = this.network.pointOf(index);
     light.dataset.litBus = graph.buses[index];
     light.style.translate = `${point.x}px ${point.y}px`;
-    showTooltip(this.part("tooltip"), this.view, point, busLines(graph, { ...values, worth: this.values.worth }, index));
+    showTooltip(this.part("tooltip"), this.view, point, busLines(graph, { ...values, value_map: this.values.value_map }, index));
   }
 }
 

@@ -53,9 +53,9 @@ export class NetworkLayer {
     this.highlight = new Set(highlight);
     const colour = (part, i) => (part?.shown[i] == null ? "" : colourAt(part.scale.stops, part.shown[i]));
     this.buses.forEach((bus, i) => {
-      const broken = values.voltage?.broken[i];
-      bus.style.fill = broken ? `var(--${broken})` : colour(values.worth ?? values.voltage, i);
-      bus.toggleAttribute("data-outside", Boolean(broken));
+      const violated = values.voltage?.violated[i];
+      bus.style.fill = violated ? `var(--${violated})` : colour(values.value_map ?? values.voltage, i);
+      bus.toggleAttribute("data-outside", Boolean(violated));
     });
     this.branches.forEach((branch, i) => (branch.style.stroke = colour(values.loading, i)));
   }
@@ -95,9 +95,9 @@ export class NetworkLayer {
     const lines = (test) => routes.filter((route, i) => test(i) && this.view.meets(route, OFF_STAGE_PX)).map(pathOf);
     const set = (node, parts) => node.setAttribute("d", parts.join(""));
 
-    set(this.rings, rings((i) => !this.isDense && voltage?.broken[i], radius * 1.3 + 1.5));
+    set(this.rings, rings((i) => !this.isDense && voltage?.violated[i], radius * 1.3 + 1.5));
     for (const node of [this.measures, this.measureGaps]) set(node, lines((i) => measures?.[i]));
-    set(this.overloads, lines((i) => loading?.broken[i]));
+    set(this.overloads, lines((i) => loading?.violated[i]));
     // Buses and windings bury the hatching of a short branch, so it gets a ring on top of them.
     const buried = this.overloaded().filter(({ index, length }) => graph.edges[index].transformer || length < SHORT_PX + 2 * radius);
     const ringed = [];
@@ -127,8 +127,8 @@ export class NetworkLayer {
 
   // The middles of the overloaded branches, the worst first.
   overloaded() {
-    const { shown, broken } = this.values.loading ?? { broken: [] };
-    const indices = [...broken.keys()].filter((index) => broken[index]).sort((a, b) => shown[b] - shown[a]);
+    const { shown, violated } = this.values.loading ?? { violated: [] };
+    const indices = [...violated.keys()].filter((index) => violated[index]).sort((a, b) => shown[b] - shown[a]);
     return indices.map((index) => ({ ...middleOf(this.routes[index]), index, percent: shown[index] }));
   }
 

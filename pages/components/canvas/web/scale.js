@@ -26,12 +26,12 @@ function addKey(legend, look, text) {
 
 export function drawLegend(legend, graph, values, markedAs) {
   legend.replaceChildren();
-  if (values.worth) addRamp(legend, values.worth.scale);
+  if (values.value_map) addRamp(legend, values.value_map.scale);
   if (values.voltage) addRamp(legend, values.voltage.scale);
   if (values.loading?.scale) addRamp(legend, values.loading.scale);
-  const broken = new Set([values.voltage, values.loading].flatMap((part) => part?.broken ?? []));
+  const violated = new Set([values.voltage, values.loading].flatMap((part) => part?.violated ?? []));
   for (const [limit, words] of Object.entries(values.limit_in_words)) {
-    if (broken.has(limit)) addKey(legend, limit, words);
+    if (violated.has(limit)) addKey(legend, limit, words);
   }
   if (values.flow) addKey(legend, "flow", "Flow");
   if (values.measures?.some(Boolean)) addKey(legend, "measure", "Reinforced");

@@ -1,16 +1,16 @@
 // What is known about a bus or a branch, beside the pointer.
 import { addHtml, clamp } from "./dom.js";
 
-export function busLines(graph, { voltage, worth, limit_in_words }, i) {
+export function busLines(graph, { voltage, value_map, limit_in_words }, i) {
   const lines = [graph.names[i], `${graph.kv[i]} kV · index ${graph.buses[i]}`];
   if (!graph.supplied[i]) return [...lines, "Not supplied"];
-  if (worth?.shown[i] != null) {
-    lines.push(`${worth.label} ${worth.shown[i].toLocaleString("en", { maximumSignificantDigits: 4 })} ${worth.unit}`);
+  if (value_map?.shown[i] != null) {
+    lines.push(`${value_map.label} ${value_map.shown[i].toLocaleString("en", { maximumSignificantDigits: 4 })} ${value_map.unit}`);
   }
   if (voltage?.shown[i] == null) return lines;
   const range = [...new Set([voltage.low[i].toFixed(3), voltage.high[i].toFixed(3)])];
   lines.push(`Voltage ${range.join(" to ")} p.u.`);
-  if (voltage.broken[i]) lines.push({ warning: limit_in_words[voltage.broken[i]] });
+  if (voltage.violated[i]) lines.push({ warning: limit_in_words[voltage.violated[i]] });
   return lines;
 }
 
@@ -23,7 +23,7 @@ export function branchLines(graph, { loading, flow, measures, limit_in_words }, 
   if (measures?.[i]) lines.push(measures[i]);
   if (power) lines.push(`Flow ${Math.abs(power).toLocaleString("en", { maximumSignificantDigits: 3 })} ${flow.unit}`);
   if (loading?.shown[i] != null) lines.push(`${loading.name} ${loading.shown[i].toFixed(1)} %`);
-  if (loading?.broken[i]) lines.push({ warning: limit_in_words[loading.broken[i]] });
+  if (loading?.violated[i]) lines.push({ warning: limit_in_words[loading.violated[i]] });
   return lines;
 }
 
