@@ -10,11 +10,11 @@ from opf_core.report.assumptions import settings_table
 from opf_core.report.numbers import KILO, MEGA, count, money
 from opf_core.study import Economics
 
-SITES = (Fake(phase="abc"),)
+SITES = (Fake(),)
 
 
 def outcome(hours_outside, sites=SITES):
-    plan = Fake(sites=sites, is_empty=not sites, measure=(), objective="cost")
+    plan = Fake(sites=sites, is_empty=not sites, single_phases={}, measure=(), objective="cost")
     solve = Fake(settled=True)
     return Fake(
         **dict.fromkeys(("p_mw", "tap_pos", "shunt_steps"), Fake(columns=())),
