@@ -60,8 +60,8 @@ else:
     sentence = plan_sentence(result, shown) if shown else operation_sentence(result, outcome)
     strip.html(strip_html(figures_of(result, shown), sentence, answer.basis, state))
 with canvas:
-    value_map = None if stale else value_map.results()
-    show_editor(session, outcome, stale, value_map[0] if value_map else None)
-if not (stale or value_map or value_map.has_failed):
+    values = None if stale else value_map.results()
+    show_editor(session, outcome, stale, values[0] if values else None)
+if not (stale or values or value_map.has_failed):
     with top:
         value_map.follow_unseen()

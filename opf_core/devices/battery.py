@@ -52,7 +52,7 @@ class _Variables(NamedTuple):
 class BatteryDevice(Device):
     site: Battery
     horizon: Horizon
-    paid_to_waste: np.ndarray  # steps at which energy has a negative price
+    has_negative_price: np.ndarray  # steps at which energy has a negative price
     direction: np.ndarray  # for each step: charge only, free, or discharge only
     existing_solar_mw: np.ndarray | None  # if it charges from PV only: the network's own generation at its node
     ends: Ends | None = None  # none: each period is cyclic, and the optimiser chooses its first state of charge
@@ -92,7 +92,7 @@ class BatteryDevice(Device):
             constraints=constraints,
             costs={"wear": site.wear_cost_per_mwh * discharged_mwh},
             states={"soc_mwh": site.energy_mwh * unit.soc, "charge_pu": unit.charge, "discharge_pu": unit.discharge},
-            needless_mwh=discharged_mwh,
+            tie_break_mwh=discharged_mwh,
             needs_solar_mw=site.power_mw * unit.charge if site.charge_from_pv else None,
             existing_solar_mw=self.existing_solar_mw,
         )
@@ -147,7 +147,7 @@ class BatteryDevice(Device):
 
     def _cuts_at_negative_prices(self, unit: _Variables) -> list[cp.Constraint]:
         """Valid inequalities: they hold for any real schedule, and limit charging and discharging at once."""
-        steps = np.flatnonzero(self.paid_to_waste & (self.direction == _FREE))
+        steps = np.flatnonzero(self.has_negative_price & (self.direction == _FREE))
         if not len(steps):
             return []
         return [
@@ -206,7 +206,7 @@ class BatteryDevice(Device):
             # The simultaneous use would otherwise move to the neighbouring steps, so their direction is fixed too.
             nearby = with_neighbours(does_both, self.horizon)
             fills = self.site.charge_efficiency * charge >= discharge / self.site.discharge_efficiency
-            to_fix = (direction == _FREE) & (nearby | self.paid_to_waste | last_chance)
+            to_fix = (direction == _FREE) & (nearby | self.has_negative_price | last_chance)
             direction = np.where(to_fix, np.where(fills | is_idle, _CHARGE, _DISCHARGE), direction)
         return replace(self, direction=direction)
 
@@ -228,13 +228,19 @@ def last_steps_of_days(horizon: Horizon) -> np.ndarray:
 
 def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
     horizon = feeder.profiles.horizon
-    paid_to_waste = (
+    has_negative_price = (
         np.minimum(feeder.import_price_per_mwh, feeder.export_price_per_mwh) + feeder.terms.site_price_per_mwh < 0
     )
     free = np.full(len(horizon), _FREE)
     batteries = [
         BatteryDevice(
-            site.name, feeder.node_of(site), site, horizon, paid_to_waste, free, _existing_solar_mw(plan, feeder, site)
+            site.name,
+            feeder.node_of(site),
+            site,
+            horizon,
+            has_negative_price,
+            free,
+            _existing_solar_mw(plan, feeder, site),
         )
         for site in plan.battery
     ]

@@ -44,7 +44,7 @@ class DemandDevice(Separable):
             q_mvar=cp.multiply(flexible_mva.imag, used),
             costs={"demand": self.group.price_per_mwh * turned_down_mwh},
             states={"cost_per_hour": self.group.price_per_mwh * p_mw},
-            needless_mwh=turned_down_mwh,
+            tie_break_mwh=turned_down_mwh,
         )
 
     def operation(self, used: np.ndarray) -> Operation:

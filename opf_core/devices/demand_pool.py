@@ -30,8 +30,8 @@ class PooledModel:
         return self.others.cost + (prices[:, None] * self._flexible_mwh).ravel() @ self.used
 
     @property
-    def needless_mwh(self) -> cp.Expression:
-        return self.others.needless_mwh + self._flexible_mwh.ravel() @ self.used
+    def tie_break_mwh(self) -> cp.Expression:
+        return self.others.tie_break_mwh + self._flexible_mwh.ravel() @ self.used
 
     @cached_property
     def flat_channels(self) -> cp.Expression:

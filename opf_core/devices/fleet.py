@@ -112,8 +112,8 @@ class FleetModel:
         return sum((cost for model in self.models for cost in model.costs.values()), cp.Constant(0))
 
     @property
-    def needless_mwh(self) -> cp.Expression:
-        return cp.Constant(0) + sum(model.needless_mwh for model in self.models)
+    def tie_break_mwh(self) -> cp.Expression:
+        return cp.Constant(0) + sum(model.tie_break_mwh for model in self.models)
 
     @cached_property
     def channels(self) -> list[cp.Expression]:

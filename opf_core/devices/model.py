@@ -24,7 +24,7 @@ class DeviceModel:
     constraints: list[cp.Constraint] = field(default_factory=list)
     costs: dict[str, cp.Expression] = field(default_factory=dict)  # money, by the name of a `CostPart` of its kind
     states: dict[str, cp.Expression] = field(default_factory=dict)  # for each step; its kind declares them too
-    needless_mwh: cp.Expression | float = 0.0  # breaks ties between equally cheap schedules; it is in no cost
+    tie_break_mwh: cp.Expression | float = 0.0  # breaks ties between equally cheap schedules; it is in no cost
     capital: cp.Expression | None = None  # these two only where its size is to be chosen
     built: cp.Expression | None = None
     solar_mw: cp.Expression | None = None  # what it offers to batteries at its node that charge from PV only

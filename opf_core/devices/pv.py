@@ -42,7 +42,7 @@ class PvDevice(Device):
             constraints=[*within_size, *reactive_limits],
             costs={"curtailment": site.curtailment_cost_per_mwh * (self.hours @ curtailed_mw)},
             states={"curtailed_mw": curtailed_mw},
-            needless_mwh=_CURTAILMENT_WEIGHT * (self.hours @ curtailed_mw),
+            tie_break_mwh=_CURTAILMENT_WEIGHT * (self.hours @ curtailed_mw),
             solar_mw=site.power_mw * p_pu,
         )
         return self.sizing.applied(model, size) if self.sizing else model

@@ -67,7 +67,7 @@ class ThermalDevice(Device):
             constraints=[self._heat_balance(above_k, duty)],
             costs={"discomfort": cost} if self._price_per_kh else {},
             states={"drawn_mw": drawn_mw, "temperature_c": target_c + above_k, "discomfort_kh": discomfort_kh},
-            needless_mwh=self.horizon.hours @ drawn_mw,
+            tie_break_mwh=self.horizon.hours @ drawn_mw,
         )
 
     def _heat_balance(self, above_k: cp.Expression, duty: cp.Expression) -> cp.Constraint:

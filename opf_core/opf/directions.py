@@ -63,10 +63,10 @@ def revised(feeder: Feeder, fleet: Fleet, schedule: Schedule, *, last_chance: bo
 def _windows(battery: BatteryDevice, operation: Operation) -> Iterator[np.ndarray]:
     """Each run of steps around negative prices in which it wastes energy. A run may pass the end of its period."""
     site, horizon = battery.site, battery.horizon
-    wastes = does_both_at(operation) & battery.paid_to_waste
+    wastes = does_both_at(operation) & battery.has_negative_price
     if not wastes.any() or battery.sizing or site.charge_from_pv or _ramp_binds(battery):
         return
-    is_open = with_neighbours(battery.paid_to_waste, horizon)
+    is_open = with_neighbours(battery.has_negative_price, horizon)
     following = np.argsort(horizon.previous)
     is_first = ~is_open[horizon.previous]
     is_first[0] |= battery.ends is not None

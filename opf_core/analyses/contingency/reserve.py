@@ -32,7 +32,7 @@ class Reserve(Device):
             q_mvar=None if q_pu is None else site.power_mw * q_pu,
             constraints=[] if q_pu is None else [inverter_circle(p_pu, q_pu)],
             costs={"wear": price @ p_mw + out_per_mwh @ (cp.pos(p_mw) + round_trip * cp.neg(p_mw))},
-            needless_mwh=cp.sum(cp.abs(p_mw)),
+            tie_break_mwh=cp.sum(cp.abs(p_mw)),
         )
 
     def reach(self) -> PowerBounds:

@@ -151,7 +151,7 @@ class _Day:
             replace(
                 battery,
                 horizon=replace(horizon, hours=probability * horizon.hours),
-                paid_to_waste=battery.paid_to_waste[:steps],
+                has_negative_price=battery.has_negative_price[:steps],
                 direction=battery.direction[:steps],
                 ends=ends,
             )

@@ -39,7 +39,7 @@ class Branched(Device):
             constraints=constraints,
             costs={name: sum((model.costs[name] for model in models[1:]), cost) for name, cost in first.costs.items()},
             states={name: joined([model.states[name] for model in models]) for name in first.states},
-            needless_mwh=sum((model.needless_mwh for model in models), cp.Constant(0)),
+            tie_break_mwh=sum((model.tie_break_mwh for model in models), cp.Constant(0)),
             needs_solar_mw=None if first.needs_solar_mw is None else joined([each.needs_solar_mw for each in models]),
             existing_solar_mw=self.existing_solar_mw,
         )

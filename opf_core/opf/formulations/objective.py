@@ -81,7 +81,7 @@ class Objective:
         return _PENALTY_PER_UNIT + 10 * (demand_per_mw * self.size_mw + self.capital_cost) / self.money_unit
 
     def of_devices(self, model: AnyModel) -> cp.Expression:
-        cost = self.device_cost(model) + _TIE_BREAK * self.typical_price_per_mwh * model.needless_mwh
+        cost = self.device_cost(model) + _TIE_BREAK * self.typical_price_per_mwh * model.tie_break_mwh
         return cost / self.money_unit + self._of_needless_reactive_power(model)
 
     def _of_needless_reactive_power(self, model: AnyModel) -> cp.Expression | float:
