@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 class DemandCharge(CostTerm):
     """cost = sum_k price[k] max(0, max of P[t] over the steps t of period k), with the import P in MW.
 
-    The OPF has it as sum_k price[k] D[k], with D[k] >= P[t] and D[k] >= 0: the epigraph form of a maximum
-    (Boyd and Vandenberghe, Convex Optimization, section 4.3.1). The duals spread a period's price over its steps.
+    The OPF has it as sum_k price[k] D[k], with D[k] >= P[t] and D[k] >= 0: the epigraph form of a maximum.
+    The duals spread a period's price over its steps.
     """
 
     power = "import_mw"

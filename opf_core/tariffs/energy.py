@@ -22,7 +22,7 @@ class EnergyCost(EnergyRate):
     """cost = sum_t h[t] (buy[t] max(P[t], 0) + sell[t] min(P[t], 0)), with the import P in MW and prices per MWh.
 
     The OPF has it as h sell P + h (buy - sell) B, with B >= P and B >= 0: the epigraph form of a piecewise-linear
-    cost (Boyd and Vandenberghe, Convex Optimization, section 4.3.1). That is convex only where buy >= sell.
+    cost. That is convex only where buy >= sell.
     Elsewhere the expected direction of the exchange sets the price.
     """
 

@@ -50,7 +50,7 @@ class Objective:
 
     v >= 0 is how far a limit is violated, in units of `VM_UNIT_PU`, `LOADING_UNIT_PERCENT` or the feeder's
     `exchange_unit_mw`, and rho is `penalty_per_unit`. The linear part is an exact penalty: where rho exceeds a limit's
-    dual, the limit holds if it can (Nocedal and Wright, Numerical Optimization, section 17.2).
+    dual, the limit holds if it can.
     `money_unit` is about what the largest site trades in a step, so that solvers see numbers near one.
     """
 
