@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from opf_core.errors import InputError, SolveError
+from opf_core.released import keep_released_modules as _keep_released_modules
 from opf_core.study import Battery, Controls, Generator, Hvac, Measure, Plan, Pv, Shunt, Study, WaterHeater
 from opf_core.study.analyses import ANALYSES as _ANALYSES
 
@@ -55,6 +56,8 @@ __all__ = [
     "write_workbook",
 ]
 __all__ += list(_ANALYSIS_OF)
+
+_keep_released_modules()
 
 
 def __getattr__(name: str) -> Any:
