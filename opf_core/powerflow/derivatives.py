@@ -31,7 +31,12 @@ Seeds = Callable[[slice, np.ndarray], np.ndarray]
 
 
 def gradients(flow: PowerFlow, steps: np.ndarray, seeds: Seeds, nodes: np.ndarray) -> np.ndarray:
-    """(nodes, columns): the derivatives of one quantity for each entry of `steps`, in a flow without variants."""
+    """(nodes, columns): the derivatives of one quantity f for each entry of `steps`, in a flow without variants.
+
+    By the adjoint method, with J the power flow's Jacobian in the voltages x, in p.u.:
+
+        J^T lambda = df/dx    (the seed),  and then  lambda = df/dP + j df/dQ
+    """
     grid, equations = flow.grid, _transposed_equations(flow.grid)
     result = np.empty((len(nodes), len(steps)), dtype=complex)
     held_row = np.searchsorted(grid.held_nodes, nodes)
@@ -50,7 +55,10 @@ def gradients(flow: PowerFlow, steps: np.ndarray, seeds: Seeds, nodes: np.ndarra
 
 
 def import_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
-    """(nodes, steps): close to -1 per MW, and exactly so at an external grid."""
+    """(nodes, steps): d import/dP + j d import/dQ, in MW per MW and per Mvar.
+
+    The real part is close to -1, and exactly so at the upstream grid's own node.
+    """
     if flow.injections.variants:
         return flow.by_part(lambda part, _: import_gradient(part, nodes))
     grid = flow.grid
@@ -61,7 +69,7 @@ def import_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
 
 
 def loss_gradient(flow: PowerFlow, nodes: np.ndarray) -> np.ndarray:
-    """(nodes, steps)"""
+    """(nodes, steps): the marginal loss factors d losses/dP + j d losses/dQ, in MW per MW and per Mvar."""
     if flow.injections.variants:
         return flow.by_part(lambda part, _: loss_gradient(part, nodes))
     matrix = loss_matrix(flow.grid)
@@ -75,7 +83,7 @@ def import_seed(grid: Grid) -> np.ndarray:
 
 @kept_with_grid
 def loss_matrix(grid: Grid) -> sparse.csr_array:
-    """Times the voltages, it gives the seed of the losses."""
+    """Y + Y^H, over the branches whose losses count. As losses = Re(V^H Y V), this times V is their seed."""
     matrix = grid.branches.matrix(grid.nodes, grid.branches.counts_as_loss)
     return (matrix + matrix.conj().T).tocsr()
 

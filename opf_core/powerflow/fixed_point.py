@@ -1,4 +1,4 @@
-"""The quick power flow: V = V0 + Z conj(S / V), on one factorisation of the admittance matrix."""
+"""The quick power flow: fixed-point (Z-bus) iteration on one factorisation of the admittance matrix."""
 
 import numpy as np
 
@@ -12,7 +12,13 @@ _MOST_ITERATIONS = 30
 
 
 def iterate(grid: Grid, injections: Injections, voltage: np.ndarray) -> np.ndarray:
-    """Fill the free nodes of `voltage` (nodes, steps), and say which steps converged. All nodes must be PQ nodes."""
+    """Fill the free nodes of `voltage` (nodes, steps), and say which steps converged. All nodes must be PQ nodes.
+
+        V <- V0 + Z conj(S / V)
+
+    V0 is the voltage at no load, in p.u., S the power fed in, in MVA, and Z the inverse of the admittance matrix
+    without the upstream grid's nodes, on a base of 1 MVA.
+    """
     factors, weights, no_load = _factors(grid), injections.weights, grid.no_load_voltage
     sparse_weights = (weights.indptr.astype(np.int64), weights.indices.astype(np.int64), weights.data)
     converged = np.zeros(injections.steps, dtype=np.bool_)

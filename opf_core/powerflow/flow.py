@@ -43,7 +43,7 @@ class PowerFlow:
 
     @cached_property
     def import_mw(self) -> np.ndarray:
-        """Over all external grids."""
+        """From the upstream grid: Re(V conj(Y V) - S), summed over its nodes."""
         if self.injections.variants:
             return self.by_part(lambda part, _: part.import_mw)
         grid, sources = self.grid, slice(self.grid.free_nodes, None)
@@ -53,7 +53,7 @@ class PowerFlow:
 
     @cached_property
     def losses_mw(self) -> np.ndarray:
-        """In lines, transformers, impedances and switches."""
+        """Re(V_from conj(I_from) + V_to conj(I_to)), summed over lines, transformers, impedances and switches."""
         if self.injections.variants:
             return self.by_part(lambda part, _: part.losses_mw)
         branches, losses = self.grid.branches, np.zeros(self.injections.steps)
@@ -74,7 +74,11 @@ class PowerFlow:
 
 
 def solve_power_flow(grid: Grid, injections: Injections) -> PowerFlow:
-    """By fixed-point iteration where that applies and converges, and by Newton-Raphson elsewhere."""
+    """The voltages V, in p.u., for which V conj(Y V) = S at every node but the upstream grid's, at each step.
+
+    Y is the admittance matrix on a base of 1 MVA, and S the power fed in, in MVA. It is solved by fixed-point iteration
+    where that applies and converges, and by Newton-Raphson elsewhere.
+    """
     voltage = np.empty((grid.nodes, injections.steps), dtype=complex)
     if injections.variants:
         return _solve_variants(grid, injections, voltage)

@@ -85,7 +85,7 @@ def assemble(grid: Equations, voltage: np.ndarray, given: Conditions, blocks: np
     clear(blocks)
     for node in range(len(mismatch)):
         e, f, held = voltage[node, 0], voltage[node, 1], grid.held_vm_pu[node]
-        current = mismatch[node]  # its place holds the node's current until the mismatch is known
+        current = mismatch[node]  # this memory holds the node's current first, and its mismatch afterwards
         clear(current)
         for entry in range(grid.row_start[node], grid.row_start[node + 1]):
             y, other, position = grid.admittance[entry], grid.column[entry], grid.position[entry]

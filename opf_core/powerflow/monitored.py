@@ -1,4 +1,4 @@
-"""Voltages and loadings in one form: each is the magnitude of a weighted sum of two nodes' voltages."""
+"""Monitored quantities: voltages and loadings, each the magnitude of a weighted sum of two voltages."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,13 +25,13 @@ class MonitoredQuantities(NamedTuple):
         return MonitoredQuantities(*(field[rows] for field in self))
 
     def on(self, grid: Grid) -> "MonitoredQuantities":
-        """The same on a variant of their grid: a tap changes what a transformer's current is made of."""
+        """The same quantities on a variant of their grid, as a tap position changes a transformer's admittances."""
         near, far = (weights[self.end] for weights in _end_weights(grid))
         near, far = np.where(self.end < 0, self.near_weight, near), np.where(self.end < 0, self.far_weight, far)
         return self._replace(near_weight=near, far_weight=far)
 
     def as_set(self, flow: PowerFlow, steps: np.ndarray) -> "MonitoredQuantities":
-        """Each on the variant of its own step."""
+        """Each quantity under the positions of OLTCs and shunts at its own step."""
         near, far, variants = self.near_weight.copy(), self.far_weight.copy(), flow.injections.variants
         for grid, rows in variants.at(steps).groups() if variants else ():
             _, _, near[rows], far[rows], _ = self.take(rows).on(grid)
@@ -58,7 +58,10 @@ def voltage_gauges(nodes: np.ndarray) -> MonitoredQuantities:
 
 
 def loading_gauges(grid: Grid, rated: tuple[Element, ...]) -> tuple[MonitoredQuantities, np.ndarray]:
-    """In percent, one for each rated end of a branch, and the position in `rated` to which each belongs."""
+    """In percent, one for each rated end of a branch, and the position in `rated` to which each belongs.
+
+    loading = 100 |y_own V_own + y_mutual V_other| / rated current
+    """
     branches, position = grid.branches, {element: index for index, element in enumerate(rated)}
     rating, (near, far) = np.r_[branches.from_rating, branches.to_rating], _end_weights(grid)
     ends = MonitoredQuantities(

@@ -23,7 +23,12 @@ _LONGEST_STEP_PU = 0.3  # longer ones can land on the unphysical low-voltage sol
 
 
 def newton(grid: Grid, power_mva: np.ndarray, laws_mva: np.ndarray, released: np.ndarray) -> np.ndarray:
-    """The voltages (nodes, steps) under the given `Conditions`; NaN at steps without a solution."""
+    """The voltages (nodes, steps) in p.u. under the given `Conditions`; NaN at steps without a solution.
+
+        J(x) dx = S - V conj(Y V),    x <- x + min(1, _LONGEST_STEP_PU / |dx|) dx
+
+    x holds the real and imaginary parts of V, and S is in MVA. `jacobian` has the equations at a PV node.
+    """
     steps = power_mva.shape[1]
     conditions = conditions_of(power_mva, laws_mva, released)
     start = grid.start_voltage * np.where(grid.held_vm_pu > 0, grid.held_vm_pu / np.abs(grid.start_voltage), 1)
