@@ -16,7 +16,7 @@ from opf_core.network.model import Network
 from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
-from opf_core.powerflow.monitored import MonitoredQuantities, join, loading_gauges, voltage_gauges
+from opf_core.powerflow.monitored import MonitoredQuantities, join, monitored_loadings, monitored_voltages
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
 from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
@@ -25,9 +25,9 @@ from opf_core.tariffs.terms import Terms
 
 
 class MonitoredLimits(NamedTuple):
-    """Every limit on voltage and loading, with the gauge that reads it."""
+    """Every limit on voltage and loading, with the monitored quantity that reads it."""
 
-    gauges: MonitoredQuantities
+    monitored: MonitoredQuantities
     kind: np.ndarray  # 0 for low voltage, 1 for high voltage, 2 for loading
     bound: np.ndarray  # in p.u. or percent
 
@@ -90,9 +90,12 @@ class Feeder:
         return lowest.dropna(), highest.dropna()
 
     @cached_property
-    def limit_gauges(self) -> MonitoredLimits:
+    def monitored_limits(self) -> MonitoredLimits:
         lowest, highest = self.vm_limits_by_node
-        buses, (ends, owner) = voltage_gauges(lowest.index.to_numpy()), loading_gauges(self.grid, self.limits.branches)
+        buses, (ends, owner) = (
+            monitored_voltages(lowest.index.to_numpy()),
+            monitored_loadings(self.grid, self.limits.branches),
+        )
         kind = np.repeat([0, 1, 2], [len(lowest), len(highest), len(owner)])
         bound = np.concatenate([lowest, highest, self.limits.max_loading_percent.to_numpy()[owner]])
         return MonitoredLimits(join(buses, buses, ends), kind, bound)

@@ -65,7 +65,7 @@ class Positions:
         return Variants(tuple(self.grid_at(grid, setting) for setting in settings), of_step)
 
     def settings(self, steps: np.ndarray | slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct settings (settings, steppers) at these steps, and which of them each step has."""
+        """The distinct settings (settings, discrete controls) at these steps, and which of them each step has."""
         by_step = np.ascontiguousarray(np.array([row[steps] for row in self.rows], dtype=np.int16).T)
         # As one item for each step, which sorts far quicker than rows do.
         _, first, of_step = np.unique(

@@ -7,26 +7,28 @@ import numpy as np
 
 from opf_core.powerflow.derivatives import gradients, import_seed, loss_matrix
 from opf_core.powerflow.flow import PowerFlow
-from opf_core.powerflow.monitored import MonitoredQuantities, join, voltage_gauges
+from opf_core.powerflow.monitored import MonitoredQuantities, join, monitored_voltages
 
 
 class BindingLimits(NamedTuple):
-    """Limits that shape the schedule. The cost per hour moves by Re(conj(price) · d phasor) of each one's gauge."""
+    """Limits that shape the schedule. The cost per hour moves by Re(conj(price) · d phasor) of what each monitors."""
 
-    gauges: MonitoredQuantities
+    monitored: MonitoredQuantities
     step: np.ndarray
     price: np.ndarray
     is_penalty: np.ndarray  # its price comes from a limit that cannot be held, and is no money
-    origin: np.ndarray | None = None  # from the default method: its place in the feeder's `limit_gauges`
+    origin: np.ndarray | None = None  # from the default method: its place in the feeder's `monitored_limits`
 
     def take(self, rows: np.ndarray) -> "BindingLimits":
         origin = None if self.origin is None else self.origin[rows]
-        return BindingLimits(self.gauges.take(rows), self.step[rows], self.price[rows], self.is_penalty[rows], origin)
+        return BindingLimits(
+            self.monitored.take(rows), self.step[rows], self.price[rows], self.is_penalty[rows], origin
+        )
 
     def plus(self, more: "BindingLimits") -> "BindingLimits":
         origin = None if self.origin is None or more.origin is None else np.r_[self.origin, more.origin]
         step, price, is_penalty = (np.r_[one, other] for one, other in zip(self[1:4], more[1:4], strict=True))
-        return BindingLimits(join(self.gauges, more.gauges), step, price, is_penalty, origin)
+        return BindingLimits(join(self.monitored, more.monitored), step, price, is_penalty, origin)
 
     def during(self, steps: slice | np.ndarray) -> "BindingLimits":
         """Those at some rising steps, counted along them."""
@@ -36,7 +38,7 @@ class BindingLimits(NamedTuple):
 
 
 _NO_LIMITS = BindingLimits(
-    voltage_gauges(np.empty(0)), np.empty(0, int), np.empty(0, complex), np.empty(0, bool), np.empty(0, int)
+    monitored_voltages(np.empty(0)), np.empty(0, int), np.empty(0, complex), np.empty(0, bool), np.empty(0, int)
 )
 
 
@@ -73,9 +75,9 @@ class ShadowPrices:
             seed = of_import * import_price[steps]
             if self.losses_per_mwh:
                 seed += of_losses @ voltage
-            gauges, step, price, *_ = limits.during(steps)
-            np.add.at(seed, (gauges.near, step), gauges.near_weight.conj() * price)
-            np.add.at(seed, (gauges.far, step), gauges.far_weight.conj() * price)
+            monitored, step, price, *_ = limits.during(steps)
+            np.add.at(seed, (monitored.near, step), monitored.near_weight.conj() * price)
+            np.add.at(seed, (monitored.far, step), monitored.far_weight.conj() * price)
             return seed
 
         prices = gradients(flow, np.arange(len(import_price)), seeds, nodes)

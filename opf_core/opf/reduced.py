@@ -70,23 +70,25 @@ def _worthwhile_reduction(feeder: Feeder, in_use: np.ndarray, when: Reducing) ->
 
 
 def _reduced(feeder: Feeder, reduction: Reduction) -> Feeder:
-    limits = feeder.limit_gauges
+    limits = feeder.monitored_limits
     variants = variants_of(feeder)
     return working(
         feeder,
         grid=reduction.applied(feeder.grid),
         variants=variants and replace(variants, grids=tuple(map(reduction.applied, variants.grids))),
-        unreduced_limits=limits._replace(gauges=_reduced_gauges(limits.gauges, reduction, feeder.grid.branches)),
+        unreduced_limits=limits._replace(
+            monitored=_reduced_monitored(limits.monitored, reduction, feeder.grid.branches)
+        ),
     )
 
 
-def _reduced_gauges(gauges: MonitoredQuantities, reduction: Reduction, branches: Branches) -> MonitoredQuantities:
+def _reduced_monitored(monitored: MonitoredQuantities, reduction: Reduction, branches: Branches) -> MonitoredQuantities:
     """Exact: every voltage and current in a chain is a weighted sum of the voltages at its two ends."""
     is_merged = reduction.is_merged
-    near = reduction.near[np.where(is_merged[gauges.far], gauges.far, gauges.near)]
-    far = reduction.far[np.where(is_merged[gauges.near], gauges.near, gauges.far)]
+    near = reduction.near[np.where(is_merged[monitored.far], monitored.far, monitored.near)]
+    far = reduction.far[np.where(is_merged[monitored.near], monitored.near, monitored.far)]
     near_weight, far_weight = np.zeros((2, len(near)), dtype=complex)
-    for node, weight in ((gauges.near, gauges.near_weight), (gauges.far, gauges.far_weight)):
+    for node, weight in ((monitored.near, monitored.near_weight), (monitored.far, monitored.far_weight)):
         is_near = reduction.near[node] == near
         near_weight += weight * reduction.near_weight[node] * is_near
         far_weight += weight * (reduction.near_weight[node] * ~is_near + reduction.far_weight[node])
@@ -95,24 +97,24 @@ def _reduced_gauges(gauges: MonitoredQuantities, reduction: Reduction, branches:
     end = np.full(2 * count + 1, -1, dtype=np.int64)
     end[kept] = np.arange(len(kept))
     end[count + kept] = end[kept] + len(kept) + len(reduction.chains.elements)
-    return MonitoredQuantities(near, far, near_weight, far_weight, end[gauges.end])
+    return MonitoredQuantities(near, far, near_weight, far_weight, end[monitored.end])
 
 
 def _on_full_grid(prices: ShadowPrices, feeder: Feeder) -> ShadowPrices:
     """Each binding limit back at its own bus or line, so that merged buses get their own nodal prices."""
     assert prices.limits.origin is not None
-    found, gauges = prices.limits.gauges, feeder.limit_gauges.gauges.take(prices.limits.origin)
-    gauges = gauges._replace(  # a transformer's weights are those of the tap at that step
-        near_weight=np.where(found.end < 0, gauges.near_weight, found.near_weight),
-        far_weight=np.where(found.end < 0, gauges.far_weight, found.far_weight),
+    found, monitored = prices.limits.monitored, feeder.monitored_limits.monitored.take(prices.limits.origin)
+    monitored = monitored._replace(  # a transformer's weights are those of the tap at that step
+        near_weight=np.where(found.end < 0, monitored.near_weight, found.near_weight),
+        far_weight=np.where(found.end < 0, monitored.far_weight, found.far_weight),
     )
-    return replace(prices, limits=prices.limits._replace(gauges=gauges))
+    return replace(prices, limits=prices.limits._replace(monitored=monitored))
 
 
 def _misjudged_nodes(feeder: Feeder, small: Feeder, reduction: Reduction, flow: PowerFlow) -> np.ndarray:
     """The merged nodes that a method needs which sees only the reduced grid's own limits."""
-    seen = working(small, unreduced_limits=None).limit_gauges
-    overlooked = feeder.limit_gauges.gauges.take(_overlooked(flow, small.limit_gauges, seen))
+    seen = working(small, unreduced_limits=None).monitored_limits
+    overlooked = feeder.monitored_limits.monitored.take(_overlooked(flow, small.monitored_limits, seen))
     return np.r_[overlooked.near, overlooked.far, _in_full_chains_with_charging(flow, seen, reduction)]
 
 
@@ -132,7 +134,7 @@ def _in_full_chains_with_charging(flow: PowerFlow, seen: MonitoredLimits, reduct
     The current varies along such a chain, so its weakest rating may be too strict at its ends.
     """
     chains, (rows, excess) = reduction.chains, _excess(flow, seen, kind=2)
-    full = seen.gauges.end[rows[excess.max(axis=1) > _NEARLY_FULL_EXCESS]] % len(flow.grid.branches.elements)
+    full = seen.monitored.end[rows[excess.max(axis=1) > _NEARLY_FULL_EXCESS]] % len(flow.grid.branches.elements)
     is_full = np.isin(len(reduction.kept_branches) + np.arange(len(chains.elements)), full)
     varies = 100 * np.abs(chains.from_shunt + chains.to_shunt) > LOADING_TOLERANCE_PERCENT * chains.from_rating
     ends = chains.from_node * flow.grid.nodes + chains.to_node
@@ -142,5 +144,5 @@ def _in_full_chains_with_charging(flow: PowerFlow, seen: MonitoredLimits, reduct
 def _excess(flow: PowerFlow, limits: MonitoredLimits, kind: int) -> tuple[np.ndarray, np.ndarray]:
     """The limits of one kind, and their excess at each step, in units."""
     rows = np.flatnonzero(limits.kind == kind)
-    readings = highest_readings(flow, limits.gauges.take(rows), np.arange(len(rows)), len(rows))
+    readings = highest_readings(flow, limits.monitored.take(rows), np.arange(len(rows)), len(rows))
     return rows, SLOPE_OF_KIND[kind] * (readings - limits.bound[rows, None])

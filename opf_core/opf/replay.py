@@ -17,7 +17,7 @@ from opf_core.opf.solution import Solution
 from opf_core.opf.violations import find_violations
 from opf_core.opf.working_feeder import with_tap_positions
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
-from opf_core.powerflow.monitored import highest_readings, loading_gauges, voltage_gauges
+from opf_core.powerflow.monitored import highest_readings, monitored_loadings, monitored_voltages
 from opf_core.study import Plan
 from opf_core.tariffs.costs import CostPart, Costs
 
@@ -98,7 +98,7 @@ def bus_voltages(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
     """(buses, steps), in the order of the bus table; NaN where a bus is not supplied."""
     buses, node_of_bus = feeder.network.net.bus.index, feeder.grid.node_of_bus
     vm_pu = highest_readings(
-        flow, voltage_gauges(node_of_bus.to_numpy()), buses.get_indexer(node_of_bus.index), len(buses)
+        flow, monitored_voltages(node_of_bus.to_numpy()), buses.get_indexer(node_of_bus.index), len(buses)
     )
     vm_pu[~buses.isin(node_of_bus.index)] = np.nan
     return vm_pu
@@ -107,7 +107,7 @@ def bus_voltages(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
 def branch_loadings(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
     """(rated branches, steps), in percent."""
     rated = feeder.limits.branches
-    return highest_readings(flow, *loading_gauges(feeder.grid, rated), len(rated))
+    return highest_readings(flow, *monitored_loadings(feeder.grid, rated), len(rated))
 
 
 def require_solution(feeder: Feeder, flow: PowerFlow, plan: Plan | None = None) -> None:

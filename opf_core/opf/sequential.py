@@ -200,10 +200,10 @@ def _shadow_prices(
     """The subproblem's dual values, in money."""
     feeder, rows, prices = objective.feeder, subproblem.at.rows, subproblem.limit_prices()
     least_penalty = _PENALTY_DUAL_SHARE * objective.penalty_per_unit if is_violated else np.inf
-    gauges = zones.gauges_at(flow, rows.limit, rows.step)
-    direction = zones.slope[rows.limit] * np.exp(1j * np.angle(gauges.phasors(flow.voltage, rows.step)))
+    monitored = zones.monitored_at(flow, rows.limit, rows.step)
+    direction = zones.slope[rows.limit] * np.exp(1j * np.angle(monitored.phasors(flow.voltage, rows.step)))
     per_hour = prices * direction / objective.weights[rows.step]
-    limits = BindingLimits(gauges, rows.step, per_hour, np.abs(prices) > least_penalty, zones.origin[rows.limit])
+    limits = BindingLimits(monitored, rows.step, per_hour, np.abs(prices) > least_penalty, zones.origin[rows.limit])
     marginal = subproblem.exchange.marginal()
     is_penalty = bool(feeder.exchange_limits) & (np.abs(marginal) * feeder.exchange_unit_mw > least_penalty)
     import_price = np.where(is_penalty, feeder.price_per_mwh(flow.import_mw), marginal / objective.weights)
@@ -234,7 +234,7 @@ def _linearisation_error(objective: Objective, zones: Zones, subproblem: Round, 
     size += np.maximum(waived, 0) * np.abs(flow.import_mw - import_mw)
 
     expected_excess = subproblem.expected_excess()
-    readings = np.abs(zones.gauges_at(flow, rows.limit, rows.step).phasors(flow.voltage, rows.step))
+    readings = np.abs(zones.monitored_at(flow, rows.limit, rows.step).phasors(flow.voltage, rows.step))
     unexpected = zones.slope[rows.limit] * readings - zones.offset[rows.limit] - expected_excess
     limit_value = np.abs(subproblem.limit_prices()) * unexpected
     np.add.at(value, rows.step, limit_value)

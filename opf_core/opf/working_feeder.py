@@ -32,8 +32,8 @@ class WorkingFeeder(Feeder):
         return replace(injections_of(self.grid, self.profiles), variants=self.variants)
 
     @cached_property
-    def limit_gauges(self) -> MonitoredLimits:
-        return self.unreduced_limits or super().limit_gauges
+    def monitored_limits(self) -> MonitoredLimits:
+        return self.unreduced_limits or super().monitored_limits
 
 
 def working(feeder: Feeder, **changes: Any) -> WorkingFeeder:

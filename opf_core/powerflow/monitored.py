@@ -38,11 +38,11 @@ class MonitoredQuantities(NamedTuple):
         return self._replace(near_weight=near, far_weight=far)
 
     def phasors(self, voltage: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        """The complex reading of each gauge at its own step."""
+        """The complex reading of each monitored quantity at its own step."""
         return self.near_weight * voltage[self.near, steps] + self.far_weight * voltage[self.far, steps]
 
     def combine(self, by_node: np.ndarray) -> np.ndarray:
-        """The complex reading of each gauge for every column."""
+        """The complex reading of each monitored quantity for every column."""
         return self.near_weight[:, None] * by_node[self.near] + self.far_weight[:, None] * by_node[self.far]
 
 
@@ -50,14 +50,14 @@ def join(*parts: MonitoredQuantities) -> MonitoredQuantities:
     return MonitoredQuantities(*(np.concatenate(fields) for fields in zip(*parts, strict=True)))
 
 
-def voltage_gauges(nodes: np.ndarray) -> MonitoredQuantities:
+def monitored_voltages(nodes: np.ndarray) -> MonitoredQuantities:
     """In p.u."""
     nodes = np.array(nodes, dtype=np.int64)
     ones = np.ones(len(nodes), dtype=complex)
     return MonitoredQuantities(nodes, nodes, ones, 0 * ones, np.full(len(nodes), -1, dtype=np.int64))
 
 
-def loading_gauges(grid: Grid, rated: tuple[Element, ...]) -> tuple[MonitoredQuantities, np.ndarray]:
+def monitored_loadings(grid: Grid, rated: tuple[Element, ...]) -> tuple[MonitoredQuantities, np.ndarray]:
     """In percent, one for each rated end of a branch, and the position in `rated` to which each belongs.
 
     loading = 100 |y_own V_own + y_mutual V_other| / rated current
@@ -77,43 +77,45 @@ def _end_weights(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     return np.r_[y[0], y[2]] * per_rating, np.r_[y[1], y[3]] * per_rating
 
 
-def highest_readings(flow: PowerFlow, gauges: MonitoredQuantities, owner: np.ndarray, owners: int) -> np.ndarray:
-    """(owners, steps): the highest reading among each owner's gauges. Single precision halves a year's memory."""
-    if flow.injections.variants and (gauges.end >= 0).any():
-        return flow.by_part(lambda part, _: highest_readings(part, gauges.on(part.grid), owner, owners))
+def highest_readings(flow: PowerFlow, monitored: MonitoredQuantities, owner: np.ndarray, owners: int) -> np.ndarray:
+    """(owners, steps): the highest reading among each owner's quantities. Single precision halves a year's memory."""
+    if flow.injections.variants and (monitored.end >= 0).any():
+        return flow.by_part(lambda part, _: highest_readings(part, monitored.on(part.grid), owner, owners))
     readings = np.zeros((owners, flow.injections.steps), dtype=np.float32)
 
     def work(first: int, stop: int) -> None:
-        _highest(gauges, owner, flow.voltage, first, stop, readings)
+        _highest(monitored, owner, flow.voltage, first, stop, readings)
 
     in_threads(work, flow.injections.steps, len(owner))
     return readings
 
 
-def gauge_gradients(
-    flow: PowerFlow, gauges: MonitoredQuantities, steps: np.ndarray, direction: np.ndarray, nodes: np.ndarray
+def monitored_gradients(
+    flow: PowerFlow, monitored: MonitoredQuantities, steps: np.ndarray, direction: np.ndarray, nodes: np.ndarray
 ) -> np.ndarray:
-    """(nodes, gauges): how each gauge's phasor moves along its `direction`, at its own step."""
+    """(nodes, quantities): how each quantity's phasor moves along its `direction`, at its own step."""
     if variants := flow.injections.variants:
         result = np.empty((len(nodes), len(steps)), dtype=complex)
         for grid, rows in variants.at(steps).groups():
             alike = PowerFlow(grid, replace(flow.injections, variants=None), flow.voltage)
-            result[:, rows] = gauge_gradients(alike, gauges.take(rows), steps[rows], direction[rows], nodes)
+            result[:, rows] = monitored_gradients(alike, monitored.take(rows), steps[rows], direction[rows], nodes)
         return result
 
     def seeds(chunk: slice, voltage: np.ndarray) -> np.ndarray:
         result, columns = np.zeros(voltage.shape, dtype=complex), np.arange(voltage.shape[1])
-        result[gauges.near[chunk], columns] = gauges.near_weight[chunk].conj() * direction[chunk]
-        result[gauges.far[chunk], columns] += gauges.far_weight[chunk].conj() * direction[chunk]
+        result[monitored.near[chunk], columns] = monitored.near_weight[chunk].conj() * direction[chunk]
+        result[monitored.far[chunk], columns] += monitored.far_weight[chunk].conj() * direction[chunk]
         return result
 
     return gradients(flow, steps, seeds, nodes)
 
 
 @kernel
-def read_gauge(gauges: MonitoredQuantities, gauge: int, voltage: np.ndarray, first: int, readings: np.ndarray) -> None:
-    near, far = voltage[gauges.near[gauge], first:], voltage[gauges.far[gauge], first:]
-    near_weight, far_weight = gauges.near_weight[gauge], gauges.far_weight[gauge]
+def read_quantity(
+    monitored: MonitoredQuantities, quantity: int, voltage: np.ndarray, first: int, readings: np.ndarray
+) -> None:
+    near, far = voltage[monitored.near[quantity], first:], voltage[monitored.far[quantity], first:]
+    near_weight, far_weight = monitored.near_weight[quantity], monitored.far_weight[quantity]
     for step in range(len(readings)):
         phasor = near_weight * near[step] + far_weight * far[step]
         readings[step] = np.sqrt(phasor.real**2 + phasor.imag**2)
@@ -121,11 +123,11 @@ def read_gauge(gauges: MonitoredQuantities, gauge: int, voltage: np.ndarray, fir
 
 @kernel
 def _highest(
-    gauges: MonitoredQuantities, owner: np.ndarray, voltage: np.ndarray, first: int, stop: int, out: np.ndarray
+    monitored: MonitoredQuantities, owner: np.ndarray, voltage: np.ndarray, first: int, stop: int, out: np.ndarray
 ) -> None:
     readings = np.empty(stop - first)
-    for gauge in range(len(owner)):
-        read_gauge(gauges, gauge, voltage, first, readings)
-        highest = out[owner[gauge], first:stop]
+    for quantity in range(len(owner)):
+        read_quantity(monitored, quantity, voltage, first, readings)
+        highest = out[owner[quantity], first:stop]
         for step in range(len(readings)):
             highest[step] = max(highest[step], np.float32(readings[step]))

@@ -12,7 +12,7 @@ from opf_core.network.model import Network
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.powerflow.injections import Injections, injections_of
-from opf_core.powerflow.monitored import highest_readings, loading_gauges
+from opf_core.powerflow.monitored import highest_readings, monitored_loadings
 from opf_core.study import Limits
 from tests.engine.feeders import IEEE33, battery, feeder_of, in_pandapower, operated, pv, random_net
 
@@ -33,7 +33,7 @@ def require_agreement(net):
     import_mw = net.res_ext_grid.p_mw.sum() + net.res_gen.p_mw[net.gen.slack].sum()
     assert flow.import_mw[0] == pytest.approx(import_mw, abs=1e-6)
     rated = resolve_limits(network, grid, Limits(min_vm_pu=0.5, max_vm_pu=1.5)).branches
-    loading = highest_readings(flow, *loading_gauges(grid, rated), len(rated))[:, 0]
+    loading = highest_readings(flow, *monitored_loadings(grid, rated), len(rated))[:, 0]
     assert loading == pytest.approx([net[f"res_{e.table}"].loading_percent[e.id] for e in rated], rel=1e-5, abs=1e-4)
 
 

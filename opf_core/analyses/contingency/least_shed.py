@@ -14,7 +14,7 @@ from opf_core.feeder import Feeder
 from opf_core.opf.formulations.zones import SLOPE_OF_KIND
 from opf_core.powerflow.derivatives import import_gradient
 from opf_core.powerflow.flow import PowerFlow
-from opf_core.powerflow.monitored import gauge_gradients
+from opf_core.powerflow.monitored import monitored_gradients
 
 RELIEVED_LIMITS = frozenset(
     {"min_vm_pu", "max_loading_percent", "max_import_mw"}
@@ -113,7 +113,7 @@ class _Cuts:
     def _add_tangent(self, limit: int, excess: float, gradient: np.ndarray, shares: np.ndarray) -> None:
         effect = (gradient[self.nodes].conj() * self.relief_mva).real
         unshed = excess - effect @ shares
-        kind = self.feeder.limit_gauges.kind
+        kind = self.feeder.monitored_limits.kind
         is_current = limit < len(kind) and kind[limit] == _LOADING
         bears = np.abs(gradient[self.nodes]) >= is_current * _LEAST_BEARING * np.abs(gradient).max()
         if excess > 0 and unshed + np.minimum(effect[bears], 0).sum() > 0:
@@ -127,23 +127,23 @@ class _Cuts:
 
     def _excess(self, flow: PowerFlow) -> np.ndarray:
         """Each limit's excess, in units of violation; minus infinity for the limits that shedding cannot help."""
-        feeder, (gauges, kind, bound) = self.feeder, self.feeder.limit_gauges
+        feeder, (monitored, kind, bound) = self.feeder, self.feeder.monitored_limits
         steps = np.zeros(len(kind), dtype=np.int64)
-        readings = np.abs(gauges.as_set(flow, steps).phasors(flow.voltage, steps))
+        readings = np.abs(monitored.as_set(flow, steps).phasors(flow.voltage, steps))
         excess = np.where(kind == _HIGH_VOLTAGE, -np.inf, SLOPE_OF_KIND[kind] * (readings - bound))
         most_mw = np.inf if feeder.tariff.max_import_mw is None else feeder.tariff.max_import_mw
         return np.append(excess, (flow.import_mw[0] - most_mw) / feeder.exchange_unit_mw)
 
     def _gradients(self, flow: PowerFlow, limits: np.ndarray) -> np.ndarray:
         """(all nodes, limits): of the excess, per MW and Mvar fed in."""
-        gauges, kind, _ = self.feeder.limit_gauges
-        nodes, is_gauge = np.arange(flow.grid.nodes), limits < len(kind)
+        monitored, kind, _ = self.feeder.monitored_limits
+        nodes, is_monitored = np.arange(flow.grid.nodes), limits < len(kind)
         gradients = np.empty((len(nodes), len(limits)), dtype=complex)
-        if not is_gauge.all():
-            gradients[:, ~is_gauge] = import_gradient(flow, nodes) / self.feeder.exchange_unit_mw
-        rows = limits[is_gauge]
+        if not is_monitored.all():
+            gradients[:, ~is_monitored] = import_gradient(flow, nodes) / self.feeder.exchange_unit_mw
+        rows = limits[is_monitored]
         steps = np.zeros(len(rows), dtype=np.int64)
-        gauges = gauges.take(rows).as_set(flow, steps)
-        direction = SLOPE_OF_KIND[kind[rows]] * np.exp(1j * np.angle(gauges.phasors(flow.voltage, steps)))
-        gradients[:, is_gauge] = gauge_gradients(flow, gauges, steps, direction, nodes)
+        monitored = monitored.take(rows).as_set(flow, steps)
+        direction = SLOPE_OF_KIND[kind[rows]] * np.exp(1j * np.angle(monitored.phasors(flow.voltage, steps)))
+        gradients[:, is_monitored] = monitored_gradients(flow, monitored, steps, direction, nodes)
         return gradients

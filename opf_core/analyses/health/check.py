@@ -20,7 +20,7 @@ from opf_core.network.repairs import apply_repairs
 from opf_core.network.topology import source_buses_of
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.powerflow.injections import injections_of
-from opf_core.powerflow.monitored import highest_readings, loading_gauges
+from opf_core.powerflow.monitored import highest_readings, monitored_loadings
 from opf_core.study import Limits
 from opf_core.study.inputs import RepairName
 
@@ -120,7 +120,7 @@ def _saved_flow(network: Network, flow: PowerFlow) -> SavedFlow | None:
         return None
     rated = resolve_limits(network, grid, _ANY_VOLTAGE).branches
     vm_pu = pd.Series(np.abs(flow.voltage[grid.node_of_bus.to_numpy(), 0]), grid.node_of_bus.index)
-    loading = highest_readings(flow, *loading_gauges(grid, rated), len(rated))[:, 0]
+    loading = highest_readings(flow, *monitored_loadings(grid, rated), len(rated))[:, 0]
     balance = plausibility.balance_of(network, flow)
     return SavedFlow(vm_pu, dict(zip(rated, loading.tolist(), strict=True)), balance.losses_mw, balance)
 

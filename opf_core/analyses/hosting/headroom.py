@@ -1,4 +1,4 @@
-"""How far each limit is from being broken, or from being broken further than the baseline breaks it."""
+"""The margin to each limit; where the baseline violates a limit, the margin to a worse violation."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,9 +10,15 @@ from opf_core.network.model import Element
 from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.powerflow.lanes import in_threads, kernel
-from opf_core.powerflow.monitored import MonitoredQuantities, join, loading_gauges, read_gauge, voltage_gauges
+from opf_core.powerflow.monitored import (
+    MonitoredQuantities,
+    join,
+    monitored_loadings,
+    monitored_voltages,
+    read_quantity,
+)
 
-TOLERANCE = 0.01  # units: where a limit counts as broken, here as in every result
+TOLERANCE = 0.01  # units: where a limit counts as violated, here as in every result
 _JUST_INSIDE = 0.97 * TOLERANCE
 _LEAST_ROOM = 1e-4 * TOLERANCE  # above the power flow's own error, so that noise stops no addition
 
@@ -25,7 +31,7 @@ class Margins(NamedTuple):
 
 
 def room_at(excess: np.ndarray) -> np.ndarray:
-    """Where the baseline breaks a limit, only making it worse counts."""
+    """Where the baseline violates a limit, only making it worse counts."""
     return np.where(excess > TOLERANCE, _JUST_INSIDE, np.maximum(_JUST_INSIDE - excess, _LEAST_ROOM))
 
 
@@ -34,11 +40,11 @@ class Headroom:
     """All limits as rows, those on exchange last. A row's excess is `slope * reading - offset`, in units."""
 
     feeder: Feeder
-    gauges: MonitoredQuantities
+    monitored: MonitoredQuantities
     slope: np.ndarray
     offset: np.ndarray
     limits: list[tuple[str, Element | None]]
-    own_node: np.ndarray  # where each gauge reads
+    own_node: np.ndarray  # where each quantity is monitored
 
     def exchange_excess(self, flow: PowerFlow) -> np.ndarray:
         """(limits on exchange, steps)"""
@@ -47,7 +53,7 @@ class Headroom:
 
     def margins(self, baseline: PowerFlow) -> Margins:
         excess = np.empty((len(self.limits), baseline.injections.steps))
-        _read_excess(self.gauges, self.slope, self.offset, baseline.voltage, excess)
+        _read_excess(self.monitored, self.slope, self.offset, baseline.voltage, excess)
         excess[len(self.slope) :] = self.exchange_excess(baseline)
         return Margins(excess, room_at(excess))
 
@@ -59,7 +65,7 @@ class Headroom:
         usage, limit = np.full(len(step), -np.inf), np.zeros(len(step), dtype=np.int64)
 
         def work(first: int, stop: int) -> None:
-            _most_used(self.gauges, self.slope, self.offset, margins, flow.voltage, step, first, stop, usage, limit)
+            _most_used(self.monitored, self.slope, self.offset, margins, flow.voltage, step, first, stop, usage, limit)
 
         in_threads(work, len(step), len(self.slope))
         for row, excess in enumerate(self.exchange_excess(flow), start=len(self.slope)):
@@ -72,8 +78,8 @@ class Headroom:
 def headroom_of(feeder: Feeder) -> Headroom:
     limits, node_of_bus = feeder.limits, feeder.grid.node_of_bus
     lowest, highest = limits.min_vm_pu.dropna(), limits.max_vm_pu.dropna()
-    buses = voltage_gauges(node_of_bus[lowest.index].to_numpy())
-    ends, owner = loading_gauges(feeder.grid, limits.branches)
+    buses = monitored_voltages(node_of_bus[lowest.index].to_numpy())
+    ends, owner = monitored_loadings(feeder.grid, limits.branches)
     branches = feeder.grid.branches
     end_node = np.r_[branches.from_node, branches.to_node][np.isfinite(np.r_[branches.from_rating, branches.to_rating])]
     slope = np.repeat(
@@ -90,18 +96,18 @@ def headroom_of(feeder: Feeder) -> Headroom:
 
 @kernel
 def _read_excess(
-    gauges: MonitoredQuantities, slope: np.ndarray, offset: np.ndarray, voltage: np.ndarray, excess: np.ndarray
+    monitored: MonitoredQuantities, slope: np.ndarray, offset: np.ndarray, voltage: np.ndarray, excess: np.ndarray
 ) -> None:
-    for gauge in range(len(slope)):
-        row = excess[gauge]
-        read_gauge(gauges, gauge, voltage, 0, row)
+    for quantity in range(len(slope)):
+        row = excess[quantity]
+        read_quantity(monitored, quantity, voltage, 0, row)
         for step in range(len(row)):
-            row[step] = slope[gauge] * row[step] - offset[gauge]
+            row[step] = slope[quantity] * row[step] - offset[quantity]
 
 
 @kernel
 def _most_used(
-    gauges: MonitoredQuantities,
+    monitored: MonitoredQuantities,
     slope: np.ndarray,
     offset: np.ndarray,
     margins: Margins,
@@ -113,11 +119,11 @@ def _most_used(
     limit: np.ndarray,
 ) -> None:
     readings = np.empty(stop - first)
-    for gauge in range(len(slope)):
-        read_gauge(gauges, gauge, voltage, first, readings)
-        before, room = margins.excess[gauge], margins.room[gauge]
+    for quantity in range(len(slope)):
+        read_quantity(monitored, quantity, voltage, first, readings)
+        before, room = margins.excess[quantity], margins.room[quantity]
         for column in range(first, stop):
-            rise = slope[gauge] * readings[column - first] - offset[gauge] - before[step[column]]
+            rise = slope[quantity] * readings[column - first] - offset[quantity] - before[step[column]]
             if rise > usage[column] * room[step[column]]:
                 usage[column] = rise / room[step[column]]
-                limit[column] = gauge
+                limit[column] = quantity

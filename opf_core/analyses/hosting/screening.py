@@ -22,19 +22,19 @@ _WATCHED_LIMITS = 6  # for each bus; no two of them are tightest at the same ste
 class _Tightest(NamedTuple):
     """Each limit at the step with the least room for each MW added. A current has a row for either direction."""
 
-    gauge: np.ndarray
-    phasor: np.ndarray  # the baseline's, against the voltage of the gauge's own node
+    quantity: np.ndarray
+    phasor: np.ndarray  # the baseline's, against the voltage of the monitored quantity's own node
     unit_mva: np.ndarray  # the magnitude of what one MW feeds in
     per_room: np.ndarray  # the usage of a reading that rises by one
     group: np.ndarray  # the same for rows that share their step
 
 
 class _Response(NamedTuple):
-    """Of the network to each addition."""
+    """The network's response to each addition."""
 
     impedance: np.ndarray
-    gauge: np.ndarray  # (watched limits, additions)
-    per_current: np.ndarray  # the same shape: how the gauge's phasor moves with the current that is fed in
+    quantity: np.ndarray  # (watched limits, additions)
+    per_current: np.ndarray  # the same shape: how the quantity's phasor moves with the current that is fed in
     exchange_per_mva: np.ndarray  # (limits on exchange, additions)
 
 
@@ -69,19 +69,19 @@ class Screen:
 
     def _find_tightest(self) -> _Tightest:
         headroom, unit_mva = self._headroom, self._trials.unit_mva
-        currents = np.flatnonzero(headroom.gauges.end >= 0)
-        gauge = np.r_[np.arange(len(headroom.slope)), currents]
+        currents = np.flatnonzero(headroom.monitored.end >= 0)
+        quantity = np.r_[np.arange(len(headroom.slope)), currents]
         sign = np.r_[np.ones(len(headroom.slope)), -np.ones(len(currents))]
-        least, step = np.full(len(gauge), np.inf), np.full(len(gauge), self._steps[0])
-        phasor, room = np.zeros(len(gauge), dtype=complex), np.ones(len(gauge))
+        least, step = np.full(len(quantity), np.inf), np.full(len(quantity), self._steps[0])
+        phasor, room = np.zeros(len(quantity), dtype=complex), np.ones(len(quantity))
         for steps, baseline in self._baselines():
             rooms = headroom.margins(baseline).room
             turn = baseline.voltage.conj() / np.abs(baseline.voltage)
             reach, at, at_phasor = _least_reach(
-                headroom.gauges,
+                headroom.monitored,
                 headroom.own_node,
                 headroom.slope,
-                gauge,
+                quantity,
                 sign,
                 baseline.voltage,
                 turn,
@@ -92,9 +92,9 @@ class Screen:
             least[tighter] = reach[tighter]
             step[tighter] = steps[at[tighter]]
             phasor[tighter] = at_phasor[tighter]
-            room[tighter] = rooms[gauge[tighter], at[tighter]]
+            room[tighter] = rooms[quantity[tighter], at[tighter]]
         group = np.unique(step, return_inverse=True)[1]
-        return _Tightest(gauge, phasor, np.abs(unit_mva[step]), headroom.slope[gauge] / room, group)
+        return _Tightest(quantity, phasor, np.abs(unit_mva[step]), headroom.slope[quantity] / room, group)
 
     def _response(self, which: np.ndarray, size_mw: np.ndarray, step: np.ndarray) -> _Response:
         headroom, count = self._headroom, len(which)
@@ -111,24 +111,24 @@ class Screen:
             fed_mva = size_mw[columns] * unit_mva
             rise = block.flow.voltage - np.take(block.baseline.voltage, block.step, axis=1)
             current = (fed_mva / block.flow.voltage[node, own]).conj()
-            gauge = self._pushed_hardest(block, rise, np.abs(unit_mva))[:watched]
+            quantity = self._pushed_hardest(block, rise, np.abs(unit_mva))[:watched]
             exchange = headroom.exchange_excess(block.flow) - block.margins.excess[len(headroom.slope) :, block.step]
             response.impedance[columns] = rise[node, own] / current
-            response.gauge[:, columns] = gauge
-            response.per_current[:, columns] = headroom.gauges.take(gauge).phasors(rise, own) / current
+            response.quantity[:, columns] = quantity
+            response.per_current[:, columns] = headroom.monitored.take(quantity).phasors(rise, own) / current
             response.exchange_per_mva[:, columns] = exchange / np.abs(fed_mva)
         return response
 
     def _pushed_hardest(self, block: Block, rise: np.ndarray, unit_mva: np.ndarray) -> np.ndarray:
-        """(groups, trials): the gauge of each group that a trial uses most, the most used first."""
+        """(groups, trials): the monitored quantity of each group that a trial uses most, the most used first."""
         headroom, voltage = self._headroom, block.baseline.voltage
         turn = voltage.conj() / np.abs(voltage)
         usage = np.full((self._tightest.group.max(initial=-1) + 1, len(unit_mva)), -np.inf)
-        gauge = np.zeros(usage.shape, dtype=np.int64)
+        quantity = np.zeros(usage.shape, dtype=np.int64)
 
         def work(first: int, stop: int) -> None:
             _most_used_by_group(
-                headroom.gauges,
+                headroom.monitored,
                 headroom.own_node,
                 self._tightest,
                 rise,
@@ -138,11 +138,11 @@ class Screen:
                 first,
                 stop,
                 usage,
-                gauge,
+                quantity,
             )
 
-        in_threads(work, len(unit_mva), len(self._tightest.gauge))
-        return np.take_along_axis(gauge, np.argsort(-usage, axis=0), axis=0)
+        in_threads(work, len(unit_mva), len(self._tightest.quantity))
+        return np.take_along_axis(quantity, np.argsort(-usage, axis=0), axis=0)
 
     def _estimated(
         self, which: np.ndarray, fed_mva: np.ndarray, response: _Response, baseline: PowerFlow
@@ -150,10 +150,10 @@ class Screen:
         """(additions, steps): the usage, which is infinite where the voltage would collapse."""
         headroom = self._headroom
         current = _current(baseline.voltage[self._trials.nodes[which, 0]], response.impedance[:, None], fed_mva)
-        gauges, place = np.unique(response.gauge, return_inverse=True)
-        phasors, slope = headroom.gauges.take(gauges).combine(baseline.voltage), headroom.slope[gauges, None]
+        monitored, place = np.unique(response.quantity, return_inverse=True)
+        phasors, slope = headroom.monitored.take(monitored).combine(baseline.voltage), headroom.slope[monitored, None]
         readings = np.abs(phasors)
-        per_room = slope / room_at(slope * readings - headroom.offset[gauges, None])
+        per_room = slope / room_at(slope * readings - headroom.offset[monitored, None])
         usage = np.zeros(fed_mva.shape)
         for rows, per_current in zip(place, response.per_current, strict=True):
             rise = np.abs(phasors[rows] + per_current[:, None] * current) - readings[rows]
@@ -164,7 +164,7 @@ class Screen:
 
 
 def _current(open_voltage: np.ndarray, impedance: np.ndarray, fed_mva: np.ndarray) -> np.ndarray:
-    """The current conj(S / V) that solves V = V0 + Z conj(S / V); NaN where there is none."""
+    """The current conj(S / V) that solves the Thevenin equation V = V0 + Z conj(S / V); NaN where there is none."""
     drop = impedance * fed_mva.conj()
     half = drop.real + np.abs(open_voltage) ** 2 / 2
     with np.errstate(invalid="ignore"):
@@ -174,10 +174,10 @@ def _current(open_voltage: np.ndarray, impedance: np.ndarray, fed_mva: np.ndarra
 
 @kernel
 def _least_reach(
-    gauges: MonitoredQuantities,
+    monitored: MonitoredQuantities,
     own_node: np.ndarray,
     slope: np.ndarray,
-    gauge_of_row: np.ndarray,
+    quantity_of_row: np.ndarray,
     sign: np.ndarray,
     voltage: np.ndarray,
     turn: np.ndarray,
@@ -190,14 +190,14 @@ def _least_reach(
     at_phasor = np.zeros(len(sign), dtype=np.complex128)
     magnitude = np.abs(unit_mva)
     direction = unit_mva[0] / magnitude[0]
-    for row, gauge in enumerate(gauge_of_row):
-        near, far = voltage[gauges.near[gauge]], voltage[gauges.far[gauge]]
+    for row, quantity in enumerate(quantity_of_row):
+        near, far = voltage[monitored.near[quantity]], voltage[monitored.far[quantity]]
         for step in range(len(unit_mva)):
-            phasor = gauges.near_weight[gauge] * near[step] + gauges.far_weight[gauge] * far[step]
-            phasor *= turn[own_node[gauge], step]
-            reach = room[gauge, step]
-            if gauges.end[gauge] >= 0:  # a current moves along the added power, or against it
-                along = slope[gauge] * phasor * direction
+            phasor = monitored.near_weight[quantity] * near[step] + monitored.far_weight[quantity] * far[step]
+            phasor *= turn[own_node[quantity], step]
+            reach = room[quantity, step]
+            if monitored.end[quantity] >= 0:  # a current moves along the added power, or against it
+                along = slope[quantity] * phasor * direction
                 radius = np.sqrt(along.real**2 + along.imag**2) + reach
                 reach = np.sqrt(radius**2 - along.imag**2) - sign[row] * along.real
             if reach < least[row] * magnitude[step]:
@@ -209,7 +209,7 @@ def _least_reach(
 
 @kernel
 def _most_used_by_group(
-    gauges: MonitoredQuantities,
+    monitored: MonitoredQuantities,
     own_node: np.ndarray,
     tightest: _Tightest,
     rise: np.ndarray,
@@ -221,15 +221,15 @@ def _most_used_by_group(
     usage: np.ndarray,
     most_used: np.ndarray,
 ) -> None:
-    """Each trial's move of each gauge is scaled to the gauge's tightest step, and added to the baseline there."""
-    for row, gauge in enumerate(tightest.gauge):
-        near, far, own_turn = rise[gauges.near[gauge]], rise[gauges.far[gauge]], turn[own_node[gauge]]
+    """Each trial's move of a quantity is scaled to its tightest step, and added to the baseline there."""
+    for row, quantity in enumerate(tightest.quantity):
+        near, far, own_turn = rise[monitored.near[quantity]], rise[monitored.far[quantity]], turn[own_node[quantity]]
         before, group = tightest.phasor[row], tightest.group[row]
         reading = abs(before)
         for column in range(first, stop):
-            move = gauges.near_weight[gauge] * near[column] + gauges.far_weight[gauge] * far[column]
+            move = monitored.near_weight[quantity] * near[column] + monitored.far_weight[quantity] * far[column]
             after = before + move * own_turn[step[column]] * (tightest.unit_mva[row] / unit_mva[column])
             used = (np.sqrt(after.real**2 + after.imag**2) - reading) * tightest.per_room[row]
             if used > usage[group, column]:
                 usage[group, column] = used
-                most_used[group, column] = gauge
+                most_used[group, column] = quantity

@@ -21,7 +21,7 @@ from opf_core.opf.prices import BindingLimits, ShadowPrices
 from opf_core.opf.replay import tariff_prices
 from opf_core.opf.violations import depth_of
 from opf_core.powerflow.flow import PowerFlow, chunks
-from opf_core.powerflow.monitored import loading_gauges, voltage_gauges
+from opf_core.powerflow.monitored import monitored_loadings, monitored_voltages
 from opf_core.study import Battery, Pv
 
 _SWEEPS = 40
@@ -186,10 +186,12 @@ def _with_violations(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: Shad
             import_penalty[step] += per_unit * (1 if violation.limit == "max_import_mw" else -1)
             continue
         is_bus = element.table == "bus"
-        gauges = (
-            voltage_gauges(grid.node_of_bus[[element.id]].to_numpy()) if is_bus else loading_gauges(grid, (element,))[0]
+        monitored = (
+            monitored_voltages(grid.node_of_bus[[element.id]].to_numpy())
+            if is_bus
+            else monitored_loadings(grid, (element,))[0]
         )
-        steps = np.full(len(gauges.near), step)
-        price = per_unit / len(steps) * np.exp(1j * np.angle(gauges.phasors(flow.voltage, steps)))
-        limits = limits.plus(BindingLimits(gauges, steps, price, np.ones(len(steps), dtype=bool)))
+        steps = np.full(len(monitored.near), step)
+        price = per_unit / len(steps) * np.exp(1j * np.angle(monitored.phasors(flow.voltage, steps)))
+        limits = limits.plus(BindingLimits(monitored, steps, price, np.ones(len(steps), dtype=bool)))
     return replace(prices, import_penalty_per_mwh=import_penalty, limits=limits)

@@ -13,7 +13,13 @@ from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.opf.solution import Solution
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
 from opf_core.powerflow.injections import Injections
-from opf_core.powerflow.monitored import MonitoredQuantities, highest_readings, join, loading_gauges, voltage_gauges
+from opf_core.powerflow.monitored import (
+    MonitoredQuantities,
+    highest_readings,
+    join,
+    monitored_loadings,
+    monitored_voltages,
+)
 
 _HELD_WITHIN = 0.009  # units; a limit counts as violated from 0.01
 _GRAIN = 1e-3  # units; coarse enough that rounding in a violation elsewhere does not choose the position
@@ -125,23 +131,23 @@ class PositionEvaluator:
 
     @cached_property
     def _limits(self) -> tuple[MonitoredQuantities, np.ndarray, list[np.ndarray]]:
-        """The gauges of the buses and rated branches, the row that each belongs to, and the three kinds of bound."""
+        """The monitored voltages and loadings, the row that each belongs to, and the three kinds of bound."""
         limits, grid = self.feeder.limits, self.feeder.grid
         buses = limits.min_vm_pu.dropna().index.intersection(grid.node_of_bus.index)
-        ends, owner = loading_gauges(grid, limits.branches)
-        gauges = join(voltage_gauges(grid.node_of_bus[buses].to_numpy()), ends)
+        ends, owner = monitored_loadings(grid, limits.branches)
+        monitored = join(monitored_voltages(grid.node_of_bus[buses].to_numpy()), ends)
         bounds = (limits.min_vm_pu[buses], limits.max_vm_pu[buses], limits.max_loading_percent)
         return (
-            gauges,
+            monitored,
             np.r_[np.arange(len(buses)), len(buses) + owner],
             [each.to_numpy(np.float32)[:, None] for each in bounds],
         )
 
     def _excess(self, flow: PowerFlow) -> list[np.ndarray]:
         """Of low voltage, high voltage, loading and exchange: (limits, steps), in units."""
-        gauges, owner, (lowest, highest, most_percent) = self._limits
-        gauges = gauges if flow.grid is self.feeder.grid else gauges.on(flow.grid)
-        readings = highest_readings(flow, gauges, owner, len(lowest) + len(most_percent))
+        monitored, owner, (lowest, highest, most_percent) = self._limits
+        monitored = monitored if flow.grid is self.feeder.grid else monitored.on(flow.grid)
+        readings = highest_readings(flow, monitored, owner, len(lowest) + len(most_percent))
         vm_pu = np.where(flow.solved, readings[: len(lowest)], np.nan)
         return [
             (lowest - vm_pu) / VM_UNIT_PU,

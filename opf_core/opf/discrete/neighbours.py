@@ -106,9 +106,9 @@ def _lagrangian(flow: PowerFlow, prices: ShadowPrices) -> np.ndarray:
 
     L = import price · import + price on losses · losses + sum Re(conj(dual value) · phasor of a binding limit)
     """
-    gauges, step, price, *_ = prices.limits
+    monitored, step, price, *_ = prices.limits
     value = (prices.import_per_mwh + prices.import_penalty_per_mwh) * flow.import_mw
     if prices.losses_per_mwh:
         value += prices.losses_per_mwh * flow.losses_mw
-    np.add.at(value, step, (price.conj() * gauges.as_set(flow, step).phasors(flow.voltage, step)).real)
+    np.add.at(value, step, (price.conj() * monitored.as_set(flow, step).phasors(flow.voltage, step)).real)
     return value

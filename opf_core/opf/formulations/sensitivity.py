@@ -18,7 +18,7 @@ from opf_core.opf.formulations.objective import Exchange, Objective
 from opf_core.opf.formulations.zones import Zones
 from opf_core.powerflow.derivatives import import_gradient, loss_gradient
 from opf_core.powerflow.flow import PowerFlow
-from opf_core.powerflow.monitored import gauge_gradients
+from opf_core.powerflow.monitored import monitored_gradients
 
 _Bound = tuple[cp.Constraint, np.ndarray, int]  # a constraint, its rows, and -1 if it bounds their reverse
 
@@ -119,13 +119,13 @@ def _loss_curvature(fleet: Fleet, flow: PowerFlow) -> Curvature:
 def _limit_rows(
     fleet: Fleet, zones: Zones, flow: PowerFlow, point: np.ndarray, limit: np.ndarray, step: np.ndarray
 ) -> LimitRows:
-    gauges, slope, is_current = zones.gauges_at(flow, limit, step), zones.slope[limit], zones.is_current[limit]
-    phasor = gauges.phasors(flow.voltage, step)
+    monitored, slope, is_current = zones.monitored_at(flow, limit, step), zones.slope[limit], zones.is_current[limit]
+    phasor = monitored.phasors(flow.voltage, step)
     direction = np.exp(1j * np.angle(phasor)) * slope * fleet.size_mw
-    along = fleet.channels(gauge_gradients(flow, gauges, step, direction, fleet.nodes))
+    along = fleet.channels(monitored_gradients(flow, monitored, step, direction, fleet.nodes))
     across, rows = np.zeros_like(along), np.flatnonzero(is_current)
     across[:, rows] = fleet.channels(
-        gauge_gradients(flow, gauges.take(rows), step[rows], 1j * direction[rows], fleet.nodes)
+        monitored_gradients(flow, monitored.take(rows), step[rows], 1j * direction[rows], fleet.nodes)
     )
     excess, bound = slope * np.abs(phasor) - zones.offset[limit], np.where(is_current, zones.offset[limit], np.nan)
 
