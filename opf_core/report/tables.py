@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.devices import kind_of
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, moment, money, percent, units_of, whole
 from opf_core.report.outcomes import outcomes_of
@@ -67,6 +66,8 @@ def violation_table(outcome: Outcome) -> pd.DataFrame:
 
 def site_table(result: StudyResult, outcome: Outcome) -> pd.DataFrame:
     """A plan's sites and generators, and the energy that they move over the horizon."""
+    from opf_core.devices import kind_of  # it loads pandapower, which most text does without
+
     network, hours = result.feeder.network, outcome.horizon.hours
     units = units_of(network)
     rows = []

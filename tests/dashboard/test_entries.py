@@ -88,7 +88,7 @@ def test_a_decimal_comma_is_read(opened):
         ("Power", "", "50", "Power must not be empty."),
         ("Power", "0.3 MW", "50", 'Power must be a number, not "0.3 MW".'),
         ("Charg", "105", "95", "must be at most 100 %, not 105 %."),
-        ("Highest", "5", "100", "(10 %) must be below “Highest"),
+        ("Maximum", "5", "100", "(10 %) must be below “Maximum"),
     ],
 )
 def test_a_refusal_speaks_in_the_fields_unit_and_the_field_shows_the_study(opened, label, text, held, message):

@@ -17,7 +17,8 @@ def page():
     from pages.components.canvas.editor import apply_edits, current_desk
     from pages.components.plan.picker import show_plan_picker
     from pages.components.plan.site import show_site_row
-    from pages.components.shell.session import _show_sidebar, current_session
+    from pages.components.shell.page import _show_sidebar
+    from pages.components.shell.session import current_session
 
     session = current_session()
     _show_sidebar(session)

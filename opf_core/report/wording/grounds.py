@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from opf_core.devices import followed_series
 from opf_core.report.numbers import count, day, figure, percent
 from opf_core.report.outcomes import has_schedules, outcomes_of
 from opf_core.report.wording.words import METHOD_TITLES, listed, quoted
@@ -77,6 +76,8 @@ def _limits_caveat(result: StudyResult) -> str:
 
 def basis(result: StudyResult) -> str:
     """What the figures rest on: the horizon, its scaling to a year, whose data, and the solver."""
+    from opf_core.devices import followed_series  # it loads pandapower, which most text does without
+
     horizon, series = result.baseline.horizon, result.study.series
     profiles = result.feeder.profiles
     given: dict[str, object] = {"load": series.feeder_head or profiles.is_own("load")}

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from opf_core.devices import KINDS
 from opf_core.report.numbers import Units, count, figure, money, percent, units_of
 from opf_core.report.outcomes import builds
 from opf_core.report.wording.limits import holds_limits, state_against_baseline, state_of, violation_year
@@ -101,6 +100,8 @@ def _controlled_parts(plan: Plan) -> list[str]:
 
 def _counted(plan: Plan, *, is_existing_load: bool) -> list[str]:
     """`2 generators`, for each kind but those of `Plan.sites`, which are described one by one."""
+    from opf_core.devices import KINDS  # it loads pandapower, which most text does without
+
     kinds = (kind for kind in KINDS if kind.is_existing_load == is_existing_load)
     numbers = {kind.noun: sum(each.units for each in kind.of(plan) if each not in plan.sites) for kind in kinds}
     return [count(number, noun) for noun, number in numbers.items() if number]

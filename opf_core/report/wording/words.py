@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from opf_core.devices import kind_of
 from opf_core.report.numbers import Units, figure, units_of
 
 if TYPE_CHECKING:
@@ -36,6 +35,8 @@ AIM_IN_WORDS = {
 
 
 def describe_site(site: Equipment, network: Network) -> str:
+    from opf_core.devices import kind_of  # it loads pandapower, which most text does without
+
     return f"a {kind_of(site).noun} of {site_size(site, units_of(network))} at {network.bus_name(site.bus)}"
 
 
