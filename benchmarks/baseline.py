@@ -1,4 +1,4 @@
-"""The plain way, to compare with: one cone problem a day, in cvxpy with Clarabel.
+"""The plain way, to compare with: one SOCP relaxation a day, in cvxpy with Clarabel.
 
 It is written for speed within that frame: no loop over steps, hard limits only, and no replay.
 """

@@ -1,4 +1,4 @@
-"""Drawn years on two workers against one, and their memory against their number."""
+"""Monte Carlo years on two workers against one, and their memory against their number."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

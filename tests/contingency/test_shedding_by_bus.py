@@ -72,7 +72,9 @@ def test_the_tables_name_the_buses():
     assert shed_table(network, found).set_index("Line out").Bus[[network.name_of(outage.line)]].tolist() == names
     assert (
         f"at {names[0]}"
-        in n_minus_1_table(network, found, "EUR").set_index("Line out").Correction[network.name_of(outage.line)]
+        in n_minus_1_table(network, found, "EUR").set_index("Line out")["Corrective action"][
+            network.name_of(outage.line)
+        ]
     )
 
 

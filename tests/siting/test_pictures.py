@@ -88,7 +88,7 @@ def test_points_that_violate_limits_are_marked(nothing_pays):
     for sweep in nothing_pays.sweeps:
         chart = sweep_chart(nothing_pays, replace(sweep, table=sweep.table.assign(within_limits=False)))
         labels = [*getattr(chart, "categories", ()), *(line.name for line in getattr(chart, "lines", ())), chart.note]
-        assert any("reaks limits" in label or "no size there holds" in label for label in labels)
+        assert any("iolates limits" in label or "no size there holds" in label for label in labels)
 
 
 def test_least_losses_is_recommended_for_its_losses_whatever_it_costs():
