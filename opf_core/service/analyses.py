@@ -12,7 +12,7 @@ from opf_core.service.inputs import feeder_of, inputs_of, unnamed, without
 from opf_core.service.solving import stored_outcome
 from opf_core.service.store import Store
 from opf_core.service.task import Task
-from opf_core.study import BASELINE, Economics, Plan, Study
+from opf_core.study import BASELINE, Plan, Study
 from opf_core.study.analyses import ANALYSES
 
 
@@ -61,8 +61,7 @@ def day_ahead_task(study: Study, plan: Plan) -> Task:
 
 def reinforcement_task(study: Study, plan: Plan) -> Task:
     """Its result is the further measures, or the reason why there are none that help."""
-    given = study.economics
-    study = study.replace(economics=Economics(grid=given.grid, years=given.years, currency=given.currency), plan=())
+    study = study.replace(economics=study.economics.without_appraisal_figures(), plan=())
     asked = _read_by("reinforcement", study)
     return Task("the reinforcement", ANALYSES["reinforcement"].find, (asked, unnamed(plan)))
 

@@ -143,3 +143,25 @@ class Economics(Settings):
         None, "Depreciation time", "For tax, in a straight line; each asset's life if not set.", unit="years", ge=1
     )
     grid: GridCosts = GridCosts()
+
+    def without_appraisal_figures(self) -> "Economics":
+        """With those figures at their defaults that only value a result. A new key counts as bearing on operation."""
+        return self.replace(**{key: Economics.model_fields[key].default for key in _APPRAISAL_FIGURES})
+
+
+_APPRAISAL_FIGURES = (
+    "discount_rate",
+    "om_rate",
+    "battery_cost_per_kw",
+    "battery_cost_per_kwh",
+    "battery_om_rate",
+    "pv_cost_per_kw",
+    "pv_om_rate",
+    "fixed_cost_per_site",
+    "residual_value",
+    "capture_rate",
+    "other_income_per_kw_year",
+    "grant_share",
+    "tax_rate",
+    "depreciation_years",
+)

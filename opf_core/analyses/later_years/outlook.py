@@ -26,11 +26,8 @@ def needs_outlook(study: Study, plan: Plan) -> bool:
 
 def bearing_on_outlook(economics: Economics) -> Economics:
     """The economics with every figure at its default that cannot change an outlook."""
-    names = ["years", "price_escalation_rate", "battery_cycle_fade_rate", "count_deferral"]
-    names += [f"{kind}_{key}" for kind in ("battery", "pv") for key in ("life_years", "fade_rate")]
-    names += ["currency"]  # a price series is checked against it
-    names += ["grid"] if economics.count_deferral else []
-    return Economics(**{name: getattr(economics, name) for name in names})
+    operating = economics.without_appraisal_figures()
+    return operating if economics.count_deferral else operating.replace(grid=Economics().grid)
 
 
 def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
