@@ -11,6 +11,7 @@ def field(page, label):
 
 
 def enter(page, label, text):
+    expect(field(page, label)).to_have_count(1)  # for a moment, a refused field may stand beside its replacement
     field(page, label).fill(text)
     field(page, label).press("Enter")
 
