@@ -22,7 +22,7 @@ _MOVED_TO = {
     "analyses.unbalanced.find": "analyses.unbalanced.three_phase_check",
     "batches": "service.batches",
     "batches.run": "service.batches.run",
-    "devices.discrete control": "devices.discrete_control",
+    "devices.stepper": "devices.discrete_control",
     "dispatch": "opf",
     "dispatch.operate": "opf.solve",
     "dispatch.outcome": "opf.outcome",

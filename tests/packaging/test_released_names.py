@@ -25,7 +25,7 @@ NAMED = {
     "devices.base": "Device Reach",
     "devices.fleet": "Fleet",
     "devices.model": "DeviceModel",
-    "devices.discrete control": "Stepper",
+    "devices.stepper": "Stepper",
     "dispatch.operate": "operate",
     "dispatch.outcome": "Costs Outcome",
     "dispatch.replay": "replay",
