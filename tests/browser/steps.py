@@ -6,7 +6,7 @@ from playwright.sync_api import TimeoutError, expect
 
 
 def field(page, label):
-    """The input whose label begins so. One that was replaced stays in the page, behind the new one, until the run ends."""
+    """The input whose label begins so. One that was replaced stays after the new one until the run ends."""
     return page.locator(f'input[aria-label^="{label}"]:visible').first
 
 
