@@ -50,7 +50,7 @@ def removed_names(before: Settings, after: Settings) -> Iterator[str]:
 def change_in_words(before: Study, after: Study) -> str:
     """Such as: “Battery 1” removed from “Plan 2”."""
     tables = [table for table, settings in after if settings != getattr(before, table)]
-    if {"name", "network"} <= set(tables):
+    if "name" in tables and set(tables) - {"name", "description"}:  # Rename changes only those two
         return f"“{after.name}” opened"
     if renamed := renamed_plan(before, after):
         return f"“{renamed[0]}” renamed to “{renamed[1]}”"

@@ -13,7 +13,7 @@ from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars
 from opf_core.report.charts.noise import least_difference
 from opf_core.report.numbers import NOTHING, count, figure, money, units_of, whole
-from opf_core.report.tables import time_outside
+from opf_core.report.tables import balanced_time_outside
 from opf_core.report.wording import LIMIT_IN_WORDS
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ def value_table(network: Network, found: FlexibilityResult, currency: str) -> pd
             _amount(found, case.outcome.costs.total, currency),
             _amount(found, _saving(found, case), currency),
             NOTHING if (added := _added(found, case)) is None else _amount(found, added, currency),
-            time_outside(case.outcome),
+            balanced_time_outside(case.outcome),
             NOTHING if case.hosting_mw is None or math.isinf(case.hosting_mw) else units.capacity(case.hosting_mw),
         )
         for case in found.cases

@@ -9,7 +9,7 @@ import pandas as pd
 
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, figure, percent
-from opf_core.report.tables import time_outside
+from opf_core.report.tables import balanced_time_outside
 
 if TYPE_CHECKING:
     from opf_core.opf.outcome import Outcome, SolveReport
@@ -51,7 +51,7 @@ def method_table(outcomes: Sequence[Outcome], currency: str) -> pd.DataFrame:
                 wording.METHOD_TITLES[solve.method],
                 {None: NOTHING, True: "Yes", False: "No"}[solve.relaxation_exact],
                 _amount(outcome.costs.total, currency),
-                time_outside(outcome),
+                balanced_time_outside(outcome),
                 NOTHING if solve.model_vm_error_pu is None else f"{solve.model_vm_error_pu:.4f} p.u.",
                 NOTHING if solve.model_cost_error is None else _amount(solve.model_cost_error, currency),
             )

@@ -112,7 +112,7 @@ def _change(before: float, after: float) -> str:
     return f"{'+' if share > 0 else ''}{percent(share)}" if share else NOTHING
 
 
-def time_outside(outcome: Outcome) -> str:
+def balanced_time_outside(outcome: Outcome) -> str:
     return "Never" if outcome.within_limits else count(outcome.hours_outside_limits, "hour")
 
 

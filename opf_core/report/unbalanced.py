@@ -57,7 +57,7 @@ def phases_sentence(result: StudyResult, replay: PhaseReplay) -> str:
     else:
         state = (
             f"{subject}, a phase is outside limits for {count(replay.hours_outside_limits, 'hour')} "
-            f"(balanced model: {tables.time_outside(replay.outcome).lower()})"
+            f"(balanced model: {tables.balanced_time_outside(replay.outcome).lower()})"
         )
     limit, hours = f"the limit of {figure(replay.unbalance_limit_percent)} %", replay.hours_above_unbalance_limit
     verdict = f"above {limit} for {count(hours, 'hour')}" if hours else f"within {limit}"
@@ -129,7 +129,7 @@ def replays_table(result: StudyResult) -> pd.DataFrame:
             "Highest (p.u.)": f"{replay.max_vm_pu:.3f}",
             "Loading": _loading(replay.loading_percent.to_numpy().max(initial=0)),
             "Outside limits": "Never" if replay.within_limits else count(replay.hours_outside_limits, "hour"),
-            "When balanced": tables.time_outside(replay.outcome),
+            "When balanced": tables.balanced_time_outside(replay.outcome),
             "Unbalance": f"{replay.max_unbalance_percent:.2f} %",
             "Neutral (A)": figure(round(replay.neutral_a.highest, 1)),
         }

@@ -183,3 +183,9 @@ def test_a_study_with_an_open_question_about_a_series_is_opened_but_an_unreadabl
     with pytest.raises(InputError, match=r"price\.csv"):
         session.save_in_place(with_price(""))
     assert workspace.study == asking
+
+
+def test_another_study_on_the_same_network_is_said_to_be_opened():
+    other = STUDY.replace(name="Other", plan=[{"name": "Its only plan"}])
+    assert change_in_words(STUDY, other) == "“Other” opened"
+    assert change_in_words(STUDY, STUDY.replace(name="Other", description="Why")) == "name, description changed"
