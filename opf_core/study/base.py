@@ -39,3 +39,9 @@ def setting(default: Any, title: str, description: str, *, unit: str = "", sourc
     return Field(
         default, title=title, description=description, json_schema_extra={"unit": unit, "source": source}, **bounds
     )
+
+
+def build_year_setting() -> Any:
+    """The `build_year` of anything that a plan builds. `Plan.built_by` finds it by that name."""
+    description = "The calendar year from which it serves; it is paid for at the end of the year before. If left out:"
+    return setting(None, "Build year", f"{description} the study's first year.", ge=1000, le=9999)

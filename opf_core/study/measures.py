@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from opf_core.study.base import Settings, setting
+from opf_core.study.base import Settings, build_year_setting, setting
 
 _EDISGO = "eDisGo's cost table, 2012 prices"
 _PER_KM = "{currency}/km"
@@ -22,6 +22,7 @@ class Measure(Settings):
         min_length=1,
     )
     count: int = setting(1, "Number", "How many new cables or transformers are built, side by side.", ge=1, le=MOST)
+    build_year: int | None = build_year_setting()
 
     @property
     def place(self) -> tuple[str, int]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cache
-from typing import ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import model_validator
 
@@ -154,15 +154,38 @@ class Plan(Settings):
         """Whether it neither builds anything nor has controls of its own."""
         return not (self.equipment or self.measure or self.controls)
 
+    @property
+    def builds(self) -> tuple[Any, ...]:
+        """All that has a `build_year`: equipment, measures and whatever else a plan holds."""
+        return tuple(each for key in dated_keys() for each in getattr(self, key))
+
+    @property
+    def build_years(self) -> tuple[int, ...]:
+        """The calendar years that it names, rising."""
+        return tuple(sorted({each.build_year for each in self.builds} - {None}))
+
+    def built_by(self, calendar_year: int) -> Self:
+        """With only what serves in that year, and the measures in the order in which they are built."""
+        if not self.build_years:
+            return self
+        built = {
+            key: tuple(each for each in getattr(self, key) if (each.build_year or 0) <= calendar_year)
+            for key in dated_keys()
+        }
+        built["measure"] = tuple(sorted(built["measure"], key=lambda each: each.build_year or 0))
+        return self.model_copy(update=built)  # a part of a valid plan needs no new check
+
     def reinforced(self, measures: Iterable[Measure]) -> Self:
-        """With these measures too, each in the place of the plan's own on the same element."""
-        return self.replace(measure=tuple({each.place: each for each in (*self.measure, *measures)}.values()))
+        """With these measures too, each in the place of the plan's own on the same element and in the same year."""
+        by_slot = {(each.place, each.build_year): each for each in (*self.measure, *measures)}
+        return self.replace(measure=tuple(by_slot.values()))
 
     @model_validator(mode="after")
-    def _one_measure_for_each_element(self) -> Self:
-        for (table, index), count in Counter(measure.place for measure in self.measure).items():
+    def _one_measure_for_each_element_and_year(self) -> Self:
+        for ((table, index), year), count in Counter((each.place, each.build_year) for each in self.measure).items():
             if count > 1:
-                raise ValueError(f"{count} measures are on {table} {index}; keep one, and set its count")
+                when = f" in {year}" if year else ""
+                raise ValueError(f"{count} measures are on {table} {index}{when}; keep one, and set its count")
         return self
 
     @model_validator(mode="after")
@@ -176,6 +199,13 @@ def equipment_keys() -> tuple[str, ...]:
     """The fields of a plan that hold equipment."""
     held = {key: model_of(field) for key, field in Plan.model_fields.items()}
     return tuple(key for key, settings in held.items() if settings and issubclass(settings, Equipment))
+
+
+@cache
+def dated_keys() -> tuple[str, ...]:
+    """The fields of a plan whose items have a `build_year`."""
+    held = {key: model_of(field) for key, field in Plan.model_fields.items()}
+    return tuple(key for key, settings in held.items() if settings and "build_year" in settings.model_fields)
 
 
 def require_unique(names: list[str], things: str) -> None:

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, NamedTuple
 
-from opf_core.study.base import Settings, setting
+from opf_core.study.base import Settings, build_year_setting, setting
 
 
 class Size(NamedTuple):
@@ -20,6 +20,7 @@ class Equipment(Settings):
 
     name: str
     bus: int
+    build_year: int | None = build_year_setting()
 
     @property
     def size(self) -> Size:
