@@ -17,6 +17,7 @@ from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.powerflow.monitored import MonitoredQuantities, join, monitored_loadings, monitored_voltages
+from opf_core.series.bundled import YEAR_START
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
 from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
@@ -45,6 +46,13 @@ class Feeder:
     measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
     unreinforced: "Feeder | None" = None  # has the network as it was before them
     controls: Controls = field(default_factory=Controls)  # the study's, or after `feeder_for` the plan's
+    first_year: int = YEAR_START.year  # the calendar year of the study's year 1
+    year: int = 1  # the study's year that the series are in; see `feeder_in`
+    scenario: str = ""  # the name of the study's scenario that they are in
+
+    @property
+    def calendar_year(self) -> int:
+        return self.first_year + self.year - 1
 
     @cached_property
     def injections(self) -> Injections:
@@ -123,7 +131,17 @@ def feeder_on(network: Network, study: Study) -> Feeder:
     network = as_studied(network, whole)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)
-    return Feeder(network, grid, limits, profiles, study.tariff, chosen_limits=study.limits, controls=study.controls)
+    return Feeder(
+        network,
+        grid,
+        limits,
+        profiles,
+        study.tariff,
+        chosen_limits=study.limits,
+        controls=study.controls,
+        first_year=study.first_year or profiles.horizon.times[0].year,
+        scenario=study.scenario_named().name,
+    )
 
 
 def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:

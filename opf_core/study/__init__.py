@@ -12,6 +12,7 @@ from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
 from opf_core.study.plan import BASELINE, Aim, Battery, BatteryBehaviour, Plan, Pv, PvBehaviour, free_name
 from opf_core.study.report import ChapterName, Report
 from opf_core.study.resources import Capability, DemandGroup, Generator
+from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake
 from opf_core.study.series import ROLES, AssignedSeries, SeriesReading, SeriesSource, StudySeries
 from opf_core.study.site import Equipment, Site
 from opf_core.study.siting import (
@@ -34,6 +35,7 @@ __all__ = [
     "NEW_TARIFF",
     "ROLES",
     "SPREADS",
+    "TECHNOLOGIES",
     "WEATHERS",
     "WEIGHT_TOLERANCE",
     "Aim",
@@ -41,6 +43,7 @@ __all__ = [
     "Battery",
     "BatteryBehaviour",
     "BatteryOptions",
+    "BusShare",
     "Capability",
     "ChapterName",
     "Controls",
@@ -51,6 +54,7 @@ __all__ = [
     "Equipment",
     "Generator",
     "HorizonSettings",
+    "Households",
     "Hvac",
     "LimitControls",
     "Limits",
@@ -70,10 +74,13 @@ __all__ = [
     "Siting",
     "SitingMethod",
     "SitingScenario",
+    "Spot",
     "Study",
+    "StudyScenario",
     "StudySeries",
     "Tariff",
     "ThermalLoad",
+    "Uptake",
     "WaterHeater",
     "free_name",
     "number_text",

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from opf_core.errors import InputError
 from opf_core.study.base import Settings, setting
 from opf_core.study.controls import Controls
 from opf_core.study.day_ahead import DayAhead
@@ -17,11 +18,13 @@ from opf_core.study.monte_carlo import MonteCarlo
 from opf_core.study.plan import Plan, require_unique
 from opf_core.study.reduction import Reducing, reduction_setting
 from opf_core.study.report import Report
+from opf_core.study.scenarios import FIRST_YEAR, LAST_YEAR, Households, StudyScenario
 from opf_core.study.series import StudySeries
 from opf_core.study.siting import Siting
 from opf_core.study.unbalanced import Unbalanced
 
 FORMAT_VERSION = 1
+GENERAL_GROWTH = StudyScenario(name="General growth")  # stands in where a study has no scenario
 
 
 class Method(Settings):
@@ -45,11 +48,22 @@ class Study(Settings):
     format: int = setting(FORMAT_VERSION, "Format", "The version of the study file's format.", ge=1, le=FORMAT_VERSION)
     name: str = setting("Untitled study", "Name", "The study's title.", min_length=1)
     description: str = setting("", "Description", "What the study asks, on Overview and in the PDF.", max_length=300)
+    first_year: int | None = setting(
+        None,
+        "First year",
+        "The calendar year that the series stand for. If left out: that of the horizon's first day.",
+        ge=FIRST_YEAR,
+        le=LAST_YEAR,
+    )
+    planning_scenario: str | None = setting(
+        None, "Scenario of the plans", "Plans are run and valued in it. If left out: the one of greatest weight."
+    )
     network: NetworkSource
     limits: Limits = Limits()
     series: StudySeries = StudySeries()
     horizon: HorizonSettings = HorizonSettings()
     growth: Growth = Growth()
+    households: Households = Households()
     tariff: Tariff = Tariff()
     economics: Economics = Economics()
     controls: Controls = Controls()
@@ -62,9 +76,42 @@ class Study(Settings):
     day_ahead: DayAhead = DayAhead()
     unbalanced: Unbalanced = Unbalanced()
     report: Report = Report()
+    scenario: tuple[StudyScenario, ...] = ()
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")
     def _plan_names_differ(self) -> Self:
         require_unique([plan.name for plan in self.plan], "plans")
         return self
+
+    @model_validator(mode="after")
+    def _scenarios_are_named(self) -> Self:
+        names = [scenario.name for scenario in self.scenarios]
+        require_unique(names, "scenarios")
+        if self.planning_scenario not in (None, *names):
+            raise ValueError(f'there is no scenario "{self.planning_scenario}"; choose one of: {", ".join(names)}')
+        return self
+
+    @property
+    def scenarios(self) -> tuple[StudyScenario, ...]:
+        """Its scenarios, or else one that has the general growth alone."""
+        return self.scenario or (GENERAL_GROWTH,)
+
+    def scenario_named(self, name: str | None = None) -> StudyScenario:
+        """Without a name, the one that plans are run in: the chosen one, or else the first of the greatest weight."""
+        name = name or self.planning_scenario
+        if name is None:
+            return max(self.scenarios, key=lambda scenario: scenario.weight)
+        by_name = {scenario.name: scenario for scenario in self.scenarios}
+        if name not in by_name:
+            raise InputError(f'"{self.name}" has no scenario "{name}". Choose one of: {", ".join(by_name)}.')
+        return by_name[name]
+
+    def growth_in(self, scenario: str | None = None) -> Growth:
+        """The yearly rates in a scenario: by default, that of the plans."""
+        return self.scenario_named(scenario).growth_over(self.growth)
+
+    def with_growth(self, growth: Growth) -> Self:
+        """The study with these rates in every scenario."""
+        scenarios = tuple(each.replace(load_rate=None, generation_rate=None) for each in self.scenario)
+        return self.replace(growth=growth, scenario=scenarios)
