@@ -31,6 +31,13 @@ class PlanId(NamedTuple):
     revision: int
 
 
+class YearShown(NamedTuple):
+    """The calendar year and the scenario that a tab has chosen to look at; None where it has chosen none."""
+
+    year: int | None = None
+    scenario: str | None = None
+
+
 class Reinforcing(NamedTuple):
     """A search for a reinforcement that is not in the study yet."""
 
@@ -57,6 +64,7 @@ class Workspace:
         self.plan_name = self._plan_file.read_bytes().decode(errors="replace") if self._plan_file.exists() else ""
         # Of the tab that chose last, for a tab that opens or reloads.
         self.selections: tuple[PlanId, ...] = (PlanId(self.plan_name, 0),)
+        self.year_shown = YearShown()
         self.study = self._saved_study()
 
     def change(self, study: Study) -> None:

@@ -44,6 +44,7 @@ def graph_of(network: Network) -> dict[str, Any]:
         "kv": for_json(network.net.bus["vn_kv"].reindex(buses), 3),
         "supplied": buses.isin(layout.order).tolist(),
         "sources": [int(bus) for bus in layout.source_buses],
+        "own_buses": len(buses),
         "geographic": bool(layout.geographic),
         "edges": [
             {
@@ -57,7 +58,8 @@ def graph_of(network: Network) -> dict[str, Any]:
             for edge in layout.edges
         ],
     }
-    return {**graph, "id": hashlib.sha256(json.dumps(graph).encode()).hexdigest()[:16]}
+    digest = hashlib.sha256(json.dumps(graph).encode()).hexdigest()[:16]
+    return {**graph, "id": digest, "network_id": digest}
 
 
 def values_of(

@@ -9,7 +9,7 @@ import streamlit as st
 from pydantic import ValidationError
 
 from opf_core.entry.edits import changed_plans
-from opf_core.entry.inputs import Feeder, Question, SeriesError, check_study, feeder_of
+from opf_core.entry.inputs import Feeder, Question, SeriesError, calendar_years, changes_by_year, check_study, feeder_of
 from opf_core.entry.jobs import PlanId, Workspace
 from opf_core.errors import InputError
 from opf_core.study import Plan, Study
@@ -27,6 +27,7 @@ class Session:
         self.workspace = workspace
         self._selections = workspace.selections  # the latest first
         self._own_revisions: set[int] = set()
+        self._year_shown = workspace.year_shown
 
     @property
     def study(self) -> Study:
@@ -52,6 +53,34 @@ class Session:
         """Stands for the selected plan, and stays the same when that is renamed."""
         names = {plan.name for plan in self.study.plan}
         return next((each for each in self._selections if self.workspace.name_now(each) in names), PlanId("", 0))
+
+    @property
+    def years(self) -> range:
+        """The calendar years to choose from: the first alone, unless load, generation or a plan changes by year."""
+        study = self.study
+        years = calendar_years(study, self.feeder)
+        grows = any(changes_by_year(study, scenario.name) for scenario in study.scenarios)
+        builds_later = any(year > years[0] for plan in study.plan for year in plan.build_years)
+        return years if grows or builds_later else years[:1]
+
+    @property
+    def year(self) -> int:
+        """The calendar year that Plan and Results show: the chosen one while the study has it, or else the first."""
+        years, chosen = self.years, self._year_shown.year
+        return chosen if chosen is not None and chosen in years else years[0]
+
+    @property
+    def scenario(self) -> str:
+        """The scenario that they show: the chosen one while the study has it, or else that of the plans."""
+        chosen = self._year_shown.scenario
+        is_known = any(scenario.name == chosen for scenario in self.study.scenarios)
+        return self.study.scenario_named(chosen if is_known else None).name
+
+    def show_year(self, year: int | None, scenario: str | None) -> None:
+        """That is no edit. A new or reloaded tab starts on what was chosen last."""
+        # The plans' own scenario is not remembered by name, so that the pages follow when another takes its place.
+        other = None if scenario == self.study.scenario_named().name else scenario
+        self._year_shown = self.workspace.year_shown = self._year_shown._replace(year=year, scenario=other)
 
     @property
     def can_undo(self) -> bool:
@@ -113,6 +142,7 @@ class Session:
                     raise
             self.workspace.set_aside(self.study)
             self.workspace.change(study)
+            self.show_year(None, None)
 
     def open(self, study: Study, notice: str = "") -> None:
         """Put another study in the place of this one and draw the page anew, or show why not."""
