@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
+from opf_core.network.catalogue import with_catalogue
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.cut import as_studied
 from opf_core.network.limits import GridLimits, resolve_limits
@@ -128,7 +129,7 @@ def feeder_on(network: Network, study: Study) -> Feeder:
     # Series describe the whole network, so a measured sum is shared out before a part is cut from it.
     currency = study.economics.currency
     whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network, currency)
-    network = as_studied(network, whole)
+    network = with_catalogue(as_studied(network, whole), study.economics)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)
     return Feeder(

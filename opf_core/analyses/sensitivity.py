@@ -11,6 +11,7 @@ from opf_core.analyses.run import PlanResult, StudyResult, revalue
 from opf_core.economics.cash_flows import NO_MONEY
 from opf_core.economics.streams import OPERATED_STREAMS
 from opf_core.study.base import Settings
+from opf_core.study.measures import GridCosts
 from opf_core.study.schema import extra_of
 
 S = TypeVar("S", bound=Settings)
@@ -125,4 +126,9 @@ def _npvs(points: Iterable[float], result_at: Callable[[float], StudyResult]) ->
 def with_prices_times(settings: S, share: float) -> S:
     fields = type(settings).model_fields
     prices = [name for name, field in fields.items() if extra_of(field, "unit").startswith("{currency}")]
-    return settings.replace(**{name: share * getattr(settings, name) for name in prices if getattr(settings, name)})
+    changes = {name: share * getattr(settings, name) for name in prices if getattr(settings, name)}
+    if isinstance(settings, GridCosts):
+        changes |= {
+            key: [with_prices_times(each, share) for each in getattr(settings, key)] for key in ("cable", "transformer")
+        }
+    return settings.replace(**changes)

@@ -12,7 +12,7 @@ from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
 from opf_core.network.perunit import Grid
-from opf_core.study import Plan, Shunt
+from opf_core.study import Economics, Plan, Shunt
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,6 +78,11 @@ def _switched(
     )
 
 
+def _capital(shunt: Shunt, economics: Economics) -> float:
+    per_kvar = economics.grid.capacitor_cost_per_kvar if shunt.cost_per_kvar is None else shunt.cost_per_kvar
+    return KW_PER_MW * abs(shunt.rating_mvar) * per_kvar
+
+
 KIND = DeviceKind(
     settings=Shunt,
     factory=None,
@@ -85,7 +90,7 @@ KIND = DeviceKind(
     costs=(MOVES,),
     couples_steps=False,
     in_contingency="dispatched",
-    capital=lambda shunt, _: KW_PER_MW * abs(shunt.rating_mvar) * shunt.cost_per_kvar,
+    capital=_capital,
     label="Shunt",
     plural="Shunts",
     noun="shunt",

@@ -4,11 +4,12 @@ from opf_core.analyses.contingency.switching import check_switching, switchable,
 from opf_core.analyses.health.check import SavedFlow, check_health
 from opf_core.devices import KINDS, SITE_KINDS, coupling_steps, kind_of
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.network.catalogue import standard_types, type_data
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.network.formats.detect import is_network_file
 from opf_core.network.layout.drawing import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
-from opf_core.network.measures import fitting_types, standard_types
+from opf_core.network.measures import fitting_types
 from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.parts import Part, feeders_of, part_from, substations_of
 from opf_core.network.read import load_network

@@ -9,7 +9,9 @@ import pandas as pd
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
 
+    from opf_core.study.catalogue import CableType, TransformerType
     from opf_core.study.inputs import RepairName
+    from opf_core.study.lengths import LengthUnit
 
 LOAD_TABLES = ("load", "asymmetric_load", "motor")
 GENERATION_TABLES = ("sgen", "asymmetric_sgen", "gen")
@@ -51,6 +53,10 @@ class Network:
     findings: tuple[Finding, ...] = ()
     whole: "Network | None" = None  # where this is a part: what it was cut out of, and at which bus
     part_from_bus: int | None = None
+    # A feeder's network has these from the study; see `with_catalogue`. The types have no prices here.
+    cable_types: "tuple[CableType, ...]" = ()
+    transformer_types: "tuple[TransformerType, ...]" = ()
+    length_unit: "LengthUnit" = "km"
 
     def name_of(self, element: Element) -> str:
         """The name that the planner gave, or else the kind and index."""

@@ -7,7 +7,7 @@ from typing import TypeVar
 from opf_core.analyses.run import check_plans
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.stamp import StampedFile
-from opf_core.study import BASELINE, Economics, Plan, Study
+from opf_core.study import BASELINE, Plan, Study
 from opf_core.study.analyses import UNREAD_BY_OPERATION
 from opf_core.study.base import Settings
 from opf_core.study.paths import files_of
@@ -18,10 +18,12 @@ S = TypeVar("S", bound=Settings)
 def inputs_of(study: Study, unread: Collection[str] = UNREAD_BY_OPERATION) -> Study:
     """The study with the tables that are not read at their defaults. A table that nobody names here is kept."""
     inputs = without(study, unread)
-    has_own_prices = study.series.price or study.series.export_price
-    if "economics" in unread and has_own_prices:  # they are converted to the study's currency
-        return inputs.replace(economics=Economics(currency=study.economics.currency))
-    return inputs
+    if "economics" not in unread:
+        return inputs
+    economics = study.economics.for_operation()
+    if study.series.price or study.series.export_price:  # they are converted to the study's currency
+        economics = economics.replace(currency=study.economics.currency)
+    return inputs.replace(economics=economics)
 
 
 def without(settings: S, keys: Collection[str]) -> S:

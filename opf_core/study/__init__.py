@@ -2,10 +2,11 @@
 
 from opf_core.study.analyses import ANALYSES
 from opf_core.study.base import Settings
+from opf_core.study.catalogue import CableType, Terrain, TransformerType
 from opf_core.study.controls import Controls, LimitControls, Shunt
 from opf_core.study.day_ahead import DayAhead
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
-from opf_core.study.measures import Measure
+from opf_core.study.measures import GridCosts, Measure
 from opf_core.study.model import FORMAT_VERSION, Method, Study
 from opf_core.study.money import NEW_TARIFF, Economics, Tariff
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
@@ -44,6 +45,7 @@ __all__ = [
     "BatteryBehaviour",
     "BatteryOptions",
     "BusShare",
+    "CableType",
     "Capability",
     "ChapterName",
     "Controls",
@@ -53,6 +55,7 @@ __all__ = [
     "Economics",
     "Equipment",
     "Generator",
+    "GridCosts",
     "HorizonSettings",
     "Households",
     "Hvac",
@@ -79,7 +82,9 @@ __all__ = [
     "StudyScenario",
     "StudySeries",
     "Tariff",
+    "Terrain",
     "ThermalLoad",
+    "TransformerType",
     "Uptake",
     "WaterHeater",
     "free_name",

@@ -83,13 +83,8 @@ class Shunt(Equipment):
         unit="Mvar",
     )
     steps: int = setting(1, "Steps", "Equal blocks that are switched one by one.", ge=1, le=50)
-    cost_per_kvar: float = setting(
-        20.0,
-        "Cost",
-        "Capital cost, with the life and O&M of grid assets.",
-        unit="{currency}/kvar",
-        source="Assumption",
-        ge=0,
+    cost_per_kvar: float | None = setting(
+        None, "Cost", "For this shunt, in place of the study's capacitor price.", unit="{currency}/kvar", ge=0
     )
 
     @property

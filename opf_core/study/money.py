@@ -1,6 +1,7 @@
 """What energy and equipment cost."""
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.lengths import LengthUnit
 from opf_core.study.measures import GridCosts
 
 _PER_MWH = "{currency}/MWh"
@@ -49,7 +50,14 @@ NEW_TARIFF = Tariff(gain_from_losses=False)
 class Economics(Settings):
     """Capital is spent now; cash flows come at each year's end."""
 
-    currency: str = setting("EUR", "Currency", "A label; nothing is converted.", min_length=1, max_length=8)
+    currency: str = setting("EUR", "Currency", "Of all money in the study.", min_length=1, max_length=8)
+    exchange_rate_per_eur: float | None = setting(
+        None,
+        "Exchange rate",
+        "What one euro is worth in the study's currency. It converts the bundled prices and all defaults.",
+        gt=0,
+    )
+    length_unit: LengthUnit = setting("km", "Unit of length", "On pages and in reports. Files always hold km.")
     years: int = setting(15, "Years appraised", "How many years of cash flows count.", unit="years", ge=1, le=100)
     discount_rate: float = setting(0.05, "Discount rate", "A year, in real terms.", unit="share", ge=0, lt=1)
     om_rate: float | None = setting(
@@ -143,6 +151,12 @@ class Economics(Settings):
         None, "Depreciation time", "For tax, in a straight line; each asset's life if not set.", unit="years", ge=1
     )
     grid: GridCosts = GridCosts()
+
+    def for_operation(self) -> "Economics":
+        """Only what a feeder is made from: the types' electrical data, the unit of length, and any exchange rate."""
+        converted = {"currency": self.currency} if self.exchange_rate_per_eur else {}
+        kept = {"exchange_rate_per_eur": self.exchange_rate_per_eur, "length_unit": self.length_unit}
+        return Economics(grid=self.grid.without_prices()).replace(**kept, **converted)
 
     def without_appraisal_figures(self) -> "Economics":
         """With those figures at their defaults that only value a result. A new key counts as bearing on operation."""

@@ -27,7 +27,7 @@ def needs_outlook(study: Study, plan: Plan) -> bool:
 def bearing_on_outlook(economics: Economics) -> Economics:
     """The economics with every figure at its default that cannot change an outlook."""
     operating = economics.without_appraisal_figures()
-    return operating if economics.count_deferral else operating.replace(grid=Economics().grid)
+    return operating if economics.count_deferral else operating.replace(grid=economics.grid.without_prices())
 
 
 def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
