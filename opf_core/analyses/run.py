@@ -1,10 +1,11 @@
 """Operate the baseline and every plan of a study, and value the plans."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from opf_core.analyses.later_years.outlook import needs_outlook
+from opf_core.analyses.later_years.redating import redated_feeder, redated_outcome
 from opf_core.analyses.steps import Solved, Step, solve_step, steps_of
 from opf_core.economics.appraisal import Appraisal, appraise_yields
 from opf_core.economics.outlook import Outlook, first_breach_year
@@ -14,9 +15,12 @@ from opf_core.opf.details import NodalPrices, nodal_prices
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
+from opf_core.scenarios.calendar import feeder_in, year_of
 from opf_core.sizes import require_fits_memory
-from opf_core.study import BASELINE, Economics, Plan, Study
+from opf_core.study import BASELINE, Economics, Measure, Plan, Study
 from opf_core.study.analyses import ANALYSES
+
+Dated = TypeVar("Dated", Appraisal, Outlook)
 
 _NAME_OF_ALIAS = {each.alias: each.name for each in ANALYSES.values() if each.alias}
 _NO_FINDINGS = {name: () if each.parts else None for each in ANALYSES.values() for name in each.parts or [each.name]}
@@ -24,7 +28,7 @@ _NO_FINDINGS = {name: () if each.parts else None for each in ANALYSES.values() f
 
 @dataclass(frozen=True, eq=False)
 class PlanResult:
-    """What a plan does, and what that is worth against the baseline."""
+    """What a plan does in one year, and what all its years are worth against the baseline."""
 
     outcome: Outcome
     appraisal: Appraisal
@@ -34,10 +38,15 @@ class PlanResult:
     def name(self) -> str:
         return self.outcome.plan.name
 
+    @property
+    def plan(self) -> Plan:
+        """With all that it builds, in whichever year."""
+        return self.outcome.whole_plan
+
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
-    """The baseline and the plans, with the inputs that they rest on."""
+    """The baseline and the plans, with the inputs that they rest on. Feeder and outcomes are of `calendar_year`."""
 
     study: Study
     feeder: Feeder
@@ -46,6 +55,9 @@ class StudyResult:
     findings: Mapping[str, Any] = field(default_factory=dict)  # of further analyses; each is also an attribute
     outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated
     unsolved: Mapping[str, str] = field(default_factory=dict)  # why a plan of the study is not among `plans`, by name
+    first: "StudyResult | None" = None  # see `in_first_year`
+    # For the report, by calendar year: the result of that year, or why there is none.
+    report_years: "Mapping[int, StudyResult | str]" = field(default_factory=dict)
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
 
     def __getattr__(self, name: str) -> Any:
@@ -62,8 +74,21 @@ class StudyResult:
         return replace(self, findings={**self.findings, **findings})
 
     @property
+    def calendar_year(self) -> int:
+        return self.feeder.calendar_year
+
+    def calendar_year_of(self, year: int) -> int:
+        """Of a year of the study, which counts from 1. Year 0 is the one at whose end the first capital is spent."""
+        return self.feeder.first_year + year - 1
+
+    @property
+    def in_first_year(self) -> "StudyResult":
+        """The same study with the feeder and the outcomes of its first year."""
+        return self.first or self
+
+    @property
     def baseline_first_breach_year(self) -> int | None:
-        """None if the baseline holds the limits in all years appraised."""
+        """From 1; None if the baseline holds the limits in all years appraised."""
         return first_breach_year(self.baseline, self.outlooks.get(BASELINE), self.study.economics)
 
     def nodal_prices(self, outcome: Outcome) -> NodalPrices | None:
@@ -74,17 +99,70 @@ class StudyResult:
         return self._last_prices.setdefault(outcome, nodal_prices(self.feeder, outcome))
 
 
-def run(study: Study, *, progress: Progress | None = None) -> StudyResult:
-    """Operate the baseline and every plan for its objective. `progress` is told the share done and the task."""
+def run(
+    study: Study, *, year: int | None = None, scenario: str | None = None, progress: Progress | None = None
+) -> StudyResult:
+    """Operate the baseline and every plan for its objective. `progress` is told the share done and the task.
+
+    The outcomes are those of the calendar `year`, by default the first, and the appraisals are of all years. Both are
+    in the `scenario` of that name, by default the study's own for its plans.
+    """
+    study = in_scenario(study, scenario)
     feeder = load_feeder(study)
     check_plans(study, feeder)
-    return result_of(study, feeder, study.plan, _with_missing_steps(study, feeder, study.plan, {}, progress))
+    shown = 1 if year is None else year_of(study, feeder, year)
+    solved = _with_missing_steps(study, feeder, steps_of(study, [BASELINE, *study.plan], shown), {}, progress)
+    result = result_of(study, feeder, study.plan, solved)
+    return result if shown == 1 else seen_in(result, feeder_in(study, feeder, shown), solved)
+
+
+def in_scenario(study: Study, scenario: str | None) -> Study:
+    """The study with its plans in the scenario of that name. An unknown name is refused."""
+    is_its_own = study.scenario_named(scenario) == study.scenario_named()
+    return study if is_its_own else study.replace(planning_scenario=scenario)
 
 
 def result_of(study: Study, feeder: Feeder, plans: Sequence[Plan], solved: Solved) -> StudyResult:
     """Join the steps of the baseline and of these plans. Each outcome takes the name of its plan."""
-    outcomes = [replace(solved[Step(plan)], plan=plan) for plan in plans]
+    outcomes = [solved[Step(plan)].of_plan(plan) for plan in plans]
     return value_outcomes(study, feeder, solved[Step(BASELINE)], outcomes, _outlooks_in(solved))
+
+
+def seen_in(result: StudyResult, feeder: Feeder, solved: Solved) -> StudyResult:
+    """A first year's result as it is in the later year of `feeder`, whose steps `solved` holds."""
+    plans = (BASELINE, *(each.plan for each in result.plans))
+    baseline, *outcomes = (redated_outcome(solved[Step(plan, year=feeder.year)].of_plan(plan)) for plan in plans)
+    violating = {outcome.whole_plan for outcome in (baseline, *outcomes) if not outcome.within_limits}
+    first = _violated_by(result, violating, feeder.year)
+    in_year = tuple(replace(each, outcome=outcome) for each, outcome in zip(first.plans, outcomes, strict=True))
+    return replace(first, feeder=redated_feeder(feeder), baseline=baseline, plans=in_year, findings={}, first=first)
+
+
+def in_year(result: StudyResult, calendar_year: int, plans: Sequence[PlanResult] | None = None) -> StudyResult:
+    """The result in another year, for all its plans or for these. That year is operated, and no other."""
+    names = {each.name for each in (result.plans if plans is None else plans)}
+    first = result.in_first_year
+    first = replace(first, plans=tuple(each for each in first.plans if each.name in names))
+    study, feeder = first.study, first.feeder
+    if (year := year_of(study, feeder, calendar_year)) == 1:
+        return first
+    known = {Step(each.plan): each.outcome for each in first.plans} | {Step(BASELINE): first.baseline}
+    solved = _with_missing_steps(study, feeder, [Step(step.plan, year=year) for step in known], known, None)
+    return seen_in(first, feeder_in(study, feeder, year), solved)
+
+
+def _violated_by(result: StudyResult, plans: Collection[Plan], year: int) -> StudyResult:
+    """The whole horizon of one year can show a violation that the typical days of the sample years missed."""
+
+    def known(found: Dated, plan: Plan) -> Dated:
+        is_news = plan in plans and (found.first_breach_year or year + 1) > year
+        return replace(found, first_breach_year=year) if is_news else found
+
+    return replace(
+        result,
+        plans=tuple(replace(each, appraisal=known(each.appraisal, each.plan)) for each in result.plans),
+        outlooks={plan: known(outlook, plan) for plan, outlook in result.outlooks.items()},
+    )
 
 
 def baseline_with(study: Study, **findings: Any) -> StudyResult:
@@ -96,7 +174,15 @@ def check_plans(study: Study, feeder: Feeder) -> None:
     """Refuse what could not be run, before any time is spent on it."""
     require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(study.plan))
     for plan in study.plan:
+        for each in (each for each in plan.builds if each.build_year):
+            year_of(study, feeder, each.build_year, f'Plan "{plan.name}": the build year of {_called(each)}')
         check_sites(feeder, plan)
+
+
+def _called(built: Any) -> str:
+    if isinstance(built, Measure):
+        return f"the measure on {built.table} {built.index}"
+    return f'"{built.name}"' if getattr(built, "name", "") else f"its {built.kind.replace('_', ' ')}"
 
 
 def value_outcomes(
@@ -115,9 +201,10 @@ def value_outcomes(
 def with_later_years(result: StudyResult, progress: Progress | None = None) -> StudyResult:
     """The result with the sample years operated, for the baseline and the plans that still lack them."""
     outcomes = [plan.outcome for plan in result.plans]
-    known: dict[Step, Any] = {Step(outcome.plan): outcome for outcome in (*outcomes, result.baseline)}
+    known: dict[Step, Any] = {Step(outcome.whole_plan): outcome for outcome in (*outcomes, result.baseline)}
     known |= {Step(plan, is_later_years=True): outlook for plan, outlook in result.outlooks.items()}
-    solved = _with_missing_steps(result.study, result.feeder, [outcome.plan for outcome in outcomes], known, progress)
+    steps = steps_of(result.study, [BASELINE, *(plan.plan for plan in result.plans)])
+    solved = _with_missing_steps(result.study, result.feeder, steps, known, progress)
     return revalue(replace(result, outlooks=_outlooks_in(solved)), result.study.economics)
 
 
@@ -127,15 +214,15 @@ def revalue(result: StudyResult, economics: Economics) -> StudyResult:
     It is exact for financial figures. For fade, lives, escalation and more years it is an estimate from the sample
     years that were operated, and the years of violations stay as they were.
     """
-    result = replace(result, study=result.study.model_copy(update={"economics": economics}))
+    first = result.first and revalue(result.first, economics)
+    result = replace(result, study=result.study.model_copy(update={"economics": economics}), first=first)
     return replace(result, plans=tuple(_valued(result, plan.outcome, plan.first_year) for plan in result.plans))
 
 
 def _with_missing_steps(
-    study: Study, feeder: Feeder, plans: Sequence[Plan], known: Solved, progress: Progress | None
+    study: Study, feeder: Feeder, steps: Sequence[Step], known: Solved, progress: Progress | None
 ) -> Solved:
     solved = dict(known)
-    steps = steps_of(study, [BASELINE, *plans])
     for done, step in enumerate(steps):
         if step not in solved:
             if progress:
@@ -149,8 +236,8 @@ def _outlooks_in(solved: Solved) -> dict[Plan, Outlook]:
 
 
 def _valued(result: StudyResult, outcome: Outcome, first_year: Yields) -> PlanResult:
-    outlook, of_baseline = result.outlooks.get(outcome.plan), result.outlooks.get(BASELINE)
+    outlook, of_baseline = result.outlooks.get(outcome.whole_plan), result.outlooks.get(BASELINE)
     appraisal = appraise_yields(result.feeder, outcome, first_year, result.study.economics, outlook, of_baseline)
-    if outlook is None and not needs_outlook(result.study, outcome.plan):
+    if outlook is None and not needs_outlook(result.study, outcome.whole_plan):
         appraisal = replace(appraisal, notes=("Nothing grows or fades, so every later year is taken as the first.",))
     return PlanResult(outcome, appraisal, first_year)

@@ -59,6 +59,7 @@ def followed_series(study: Study) -> set[str]:
 
 def devices_of(plan: Plan, feeder: Feeder) -> list[Device]:
     """What the plan builds comes first and keeps its names. A name that is taken gets a number."""
+    plan = plan.built_by(feeder.calendar_year)
     devices: dict[str, Device] = {}
     numbers: Counter[str] = Counter()
     factories = [source.factory for source in (*map(kind_of, equipment_keys()), *_OF_THE_NETWORK) if source.factory]

@@ -8,4 +8,4 @@ from opf_core.study import Plan
 
 
 def discrete_controls_of(plan: Plan, feeder: Feeder) -> list[DiscreteControl]:
-    return [*tap_changers_of(feeder), *shunts_of(plan, feeder)]
+    return [*tap_changers_of(feeder), *shunts_of(plan.built_by(feeder.calendar_year), feeder)]

@@ -14,7 +14,7 @@ from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.parts import Part, feeders_of, part_from, substations_of
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
-from opf_core.scenarios.calendar import calendar_years, changes_by_year
+from opf_core.scenarios.calendar import calendar_years, changes_by_year, year_of
 from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, types_of
 from opf_core.series.doubts import require_no_doubts
 from opf_core.series.gaps import LongGap

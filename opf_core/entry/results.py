@@ -4,7 +4,7 @@ from opf_core.analyses.contingency.findings import EmergencyResult
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.analyses.monte_carlo.findings import MonteCarloResult
 from opf_core.analyses.reinforcement import NONE_NEEDED, reinforced_plan
-from opf_core.analyses.run import PlanResult, StudyResult, result_of
+from opf_core.analyses.run import PlanResult, StudyResult, in_scenario, result_of, seen_in
 from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.methods import with_answers
 from opf_core.analyses.siting.order import best_first

@@ -1,6 +1,6 @@
 """What the network does under a schedule, from the exact AC power flow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -49,7 +49,7 @@ class SolveReport:
 class Outcome:
     """A plan in operation. Every table has a row for each step, and feeding in is positive."""
 
-    plan: Plan
+    plan: Plan  # with what is built by `calendar_year`
     horizon: Horizon
     vm_pu: pd.DataFrame  # a column for each bus, by index; NaN where it is not supplied
     loading_percent: pd.DataFrame  # a column for each rated branch, in the order of `branches`, such as "line 3"
@@ -66,6 +66,17 @@ class Outcome:
     outside_limits: np.ndarray  # for each step, whether any limit is violated
     solve: SolveReport
     shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
+    calendar_year: int = 0  # the feeder's
+    dated_plan: Plan | None = None  # see `whole_plan`
+
+    @property
+    def whole_plan(self) -> Plan:
+        """The plan as the study has it, with what it builds in later years."""
+        return self.dated_plan or self.plan
+
+    def of_plan(self, plan: Plan) -> "Outcome":
+        """The same operation, as that of a plan that differs in its name, its prices, its fade or its later years."""
+        return replace(self, plan=plan.built_by(self.calendar_year), dated_plan=plan if plan.build_years else None)
 
     @property
     def soc_mwh(self) -> pd.DataFrame:

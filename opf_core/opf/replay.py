@@ -46,6 +46,7 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
 
     return Outcome(
         plan=plan,
+        calendar_year=feeder.calendar_year,
         horizon=horizon,
         vm_pu=pd.DataFrame(vm_pu.T, horizon.times, feeder.network.net.bus.index, copy=False),
         loading_percent=pd.DataFrame(loading_percent.T, horizon.times, limits.max_loading_percent.index, copy=False),

@@ -74,7 +74,11 @@ def solve_opf(
 def operate(
     feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan, Feeder], list[Device]] = devices_of
 ) -> Outcome:
-    """Run the plan's devices for its objective, and report what the network then does."""
+    """Run what the plan has built by the feeder's year for its objective, and report what the network then does."""
+    return _operate(feeder, plan.built_by(feeder.calendar_year), method, devices).of_plan(plan)
+
+
+def _operate(feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan, Feeder], list[Device]]) -> Outcome:
     feeder = feeder_for(feeder, plan)
     aimed = with_objective(feeder, plan.objective)
     fleet = Fleet(tuple(devices(plan, aimed)))
@@ -133,10 +137,14 @@ def _noted(solution: Solution, *notes: str) -> Solution:
 
 
 def check_sites(feeder: Feeder, plan: Plan) -> None:
-    """Refuse a plan that does not fit the network, before any time is spent on solving."""
-    try:
-        feeder = feeder_for(feeder, plan)
-        devices_of(plan, feeder)
-        discrete_controls_of(plan, feeder)
-    except InputError as error:
-        raise InputError(f'Plan "{plan.name}": {error}') from None
+    """Refuse a plan that does not fit the network in any of its build years, before any time is spent on solving."""
+    for year in sorted({feeder.calendar_year, *plan.build_years}):
+        built = plan.built_by(year)
+        try:
+            then = feeder if year == feeder.calendar_year else replace(feeder, year=year - feeder.first_year + 1)
+            then = feeder_for(then, built)
+            devices_of(built, then)
+            discrete_controls_of(built, then)
+        except InputError as error:
+            when = f", in {year}" if plan.build_years else ""
+            raise InputError(f'Plan "{plan.name}"{when}: {error}') from None

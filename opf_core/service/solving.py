@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from opf_core.analyses.later_years.operated import outcome_in
 from opf_core.analyses.later_years.outlook import bearing_on_outlook
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.steps import Step, solve_step
@@ -13,6 +14,7 @@ from opf_core.economics.outlook import Outlook
 from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
+from opf_core.scenarios.calendar import feeder_in
 from opf_core.series.horizon import Profiles
 from opf_core.service.inputs import feeder_of, inputs_of, unnamed
 from opf_core.service.store import Store
@@ -32,13 +34,19 @@ class Preview(NamedTuple):
 
 
 def step_task(study: Study, step: Step, store: Store) -> Task:
+    if step.year > 1:
+        first = operation_task(study, step.plan)
+        arguments = (_in_one_year(study), unnamed(step.plan), step.year, store.folder)
+        return Task(f"a later year of {first.label}", operate_year, arguments)
     return outlook_task(study, step.plan, store) if step.is_later_years else operation_task(study, step.plan)
 
 
 def preview_step_task(study: Study, step: Step) -> Task:
-    """The same on typical days. A first year gives a `Preview`."""
+    """The same on typical days. One year gives a `Preview`."""
     if step.is_later_years:
         return Task("the later years", preview_later_years, (_over_years(study), unnamed(step.plan)))
+    if step.year > 1:
+        return Task("a later year", preview_year, (_in_one_year(study), unnamed(step.plan), step.year))
     return replace(operation_task(study, step.plan), function=preview_plan)
 
 
@@ -66,6 +74,25 @@ def preview_plan(study: Study, plan: Plan) -> Preview:
     return Preview(outcome, feeder.profiles, exact)
 
 
+def preview_year(study: Study, plan: Plan, year: int) -> Preview:
+    """On that year's own typical days, as growth can move the hardest ones."""
+    whole = feeder_of_year(study, year)
+    days = _quick_feeder(whole, study.method)
+    quick = study.replace(method=study.method.replace(bound="never"))
+    outcome = outcome_in(quick, *quick_outcome(inputs_of(study), plan), year, days)
+    return Preview(outcome, days.profiles, _exact_baseline(whole, study.method) if plan == BASELINE else None)
+
+
+def feeder_of_year(study: Study, year: int) -> Feeder:
+    """The same object for as long as `feeder_of` gives the same, and the years stay as they are."""
+    return _feeder_in(_in_one_year(study), feeder_of(study), year)
+
+
+@lru_cache(maxsize=2)
+def _feeder_in(study: Study, feeder: Feeder, year: int) -> Feeder:
+    return feeder_in(study, feeder, year)
+
+
 def quick_outcome(study: Study, plan: Plan) -> tuple[Feeder, Outcome]:
     feeder = _quick_feeder(feeder_of(study), study.method)
     return feeder, _operated(feeder, plan, study.method)
@@ -76,7 +103,7 @@ def _operated(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
     return operate(feeder, plan, method.replace(bound="never"))
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)  # the first year, and the one that is shown
 def _exact_baseline(feeder: Feeder, method: Method) -> Outcome:
     return operate(feeder, BASELINE, method.replace(bound="never"))
 
@@ -97,6 +124,11 @@ def operate_later_years(study: Study, plan: Plan, store_folder: Path) -> Outlook
     return solve_step(study, feeder_of(study), Step(plan, is_later_years=True), first_year)
 
 
+def operate_year(study: Study, plan: Plan, year: int, store_folder: Path) -> Outcome:
+    first_year = {Step(plan): stored_outcome(study, plan, store_folder)}
+    return solve_step(study, feeder_of(study), Step(plan, year=year), first_year)
+
+
 def stored_outcome(study: Study, plan: Plan, store_folder: Path) -> Outcome:
     """The plan's first year as the pages show it. It is solved again only if the store has dropped it."""
     task = operation_task(study, plan)
@@ -104,7 +136,7 @@ def stored_outcome(study: Study, plan: Plan, store_folder: Path) -> Outcome:
         outcome = Store(store_folder).load(task)
     except KeyError:
         outcome = task.function(*task.arguments)
-    return replace(outcome, plan=plan)
+    return outcome.of_plan(plan)
 
 
 def preview_later_years(study: Study, plan: Plan) -> Outlook:
@@ -123,3 +155,8 @@ def _quick_feeder(feeder: Feeder, method: Method) -> Feeder:
 def _over_years(study: Study) -> Study:
     inputs = inputs_of(study, UNREAD_BY_OPERATION - {"growth", "economics"})
     return inputs.replace(economics=bearing_on_outlook(study.economics))
+
+
+def _in_one_year(study: Study) -> Study:
+    """One year's operation is the same whether or not reinforcement is deferred."""
+    return _over_years(study.replace(economics=study.economics.replace(count_deferral=False)))

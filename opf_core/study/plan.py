@@ -175,6 +175,38 @@ class Plan(Settings):
         built["measure"] = tuple(sorted(built["measure"], key=lambda each: each.build_year or 0))
         return self.model_copy(update=built)  # a part of a valid plan needs no new check
 
+    def standing_in(self, calendar_year: int) -> Self:
+        """As `built_by`, with the measures on each element joined into one that has no year, as a search needs them."""
+        built = self.built_by(calendar_year)
+        by_place: dict[tuple[str, int], Measure] = {}
+        for each in built.measure:
+            joined = _one_after_other(by_place.get(each.place), each)
+            by_place[each.place] = joined.model_copy(update={"build_year": None})
+        return built.model_copy(update={"measure": tuple(by_place.values())})
+
+    def purchases(self, first_year: int) -> dict[int, Self]:
+        """By calendar year, rising: the plan with only what serves from that year. They are for pricing.
+
+        A cable or transformer that is added beside a new one has that one's type here.
+        """
+        types: dict[tuple[str, int], str | None] = {}
+        typed = []
+        for each in sorted(self.measure, key=lambda each: each.build_year or 0):
+            types[each.place] = each.std_type or types.get(each.place)
+            typed.append(each.model_copy(update={"std_type": types[each.place]}))
+        items = {key: getattr(self, key) for key in dated_keys()} | {"measure": typed}
+
+        def of_year(year: int) -> dict[str, tuple[Any, ...]]:
+            return {key: tuple(each for each in items[key] if (each.build_year or first_year) == year) for key in items}
+
+        years = sorted({each.build_year or first_year for each in self.builds})
+        return {year: self.model_copy(update=of_year(year)) for year in years}
+
+    def extended(self, measures: Iterable[Measure]) -> Self:
+        """With these measures built on top of the plan's own of the same year."""
+        own = {(each.place, each.build_year): each for each in self.measure}
+        return self.reinforced(_one_after_other(own.get((each.place, each.build_year)), each) for each in measures)
+
     def reinforced(self, measures: Iterable[Measure]) -> Self:
         """With these measures too, each in the place of the plan's own on the same element and in the same year."""
         by_slot = {(each.place, each.build_year): each for each in (*self.measure, *measures)}
@@ -192,6 +224,13 @@ class Plan(Settings):
     def _site_names_differ(self) -> Self:
         require_unique([site.name for site in self.equipment], "sites")
         return self
+
+
+def _one_after_other(earlier: Measure | None, later: Measure) -> Measure:
+    """The one measure that does to an element what both do: a new type replaces all, and more of the same add up."""
+    if earlier is None or later.std_type is not None:
+        return later
+    return earlier.model_copy(update={"count": earlier.count + later.count})
 
 
 @cache

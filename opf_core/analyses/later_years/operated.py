@@ -1,5 +1,7 @@
 """Operates a plan in any year, on the whole horizon or on typical days."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from opf_core.analyses.measure_search.cheapest import cheapest_measures
@@ -10,89 +12,133 @@ from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
-from opf_core.scenarios.scaling import growth_scenario
-from opf_core.study import BASELINE, Measure, Plan, Study
-from opf_core.study.growth import Growth
+from opf_core.scenarios.calendar import changes_by_year, feeder_in
+from opf_core.study import BASELINE, Battery, Equipment, Measure, Plan, Pv, Study
 
 
 class OperatedYears:
-    """One plan on one feeder, operated in whichever years are asked for, each once."""
+    """One plan on one feeder, operated in whichever years are asked for, each once. Years count from 1."""
 
-    def __init__(self, study: Study, feeder: Feeder, first: Outcome) -> None:
-        self.study, self.feeder, self.first, self.plan = study, feeder, first, first.plan
-        is_whole = len(feeder.profiles.horizon) == len(first.horizon)
-        self._outcomes: dict[tuple[int, Plan], Outcome | None] = {(1, self.plan): first} if is_whole else {}
+    def __init__(self, study: Study, feeder: Feeder, first: Outcome, whole: "OperatedYears | None" = None) -> None:
+        """Where `feeder` is on typical days, `whole` has the same on the whole horizon."""
+        self.study, self.feeder, self.first, self.plan = study, feeder, first, first.whole_plan
+        self.whole = whole or self
+        self._outcomes: dict[tuple[int, Plan], Outcome | None] = {}
+        if len(feeder.profiles.horizon) == len(first.horizon):
+            self._outcomes[1, self.standing(self.plan, 1)] = first
+
+    def calendar_year(self, year: int) -> int:
+        return self.feeder.first_year + year - 1
+
+    def standing(self, plan: Plan, year: int) -> Plan:
+        """What stands in that year. Before a plan has built anything, that is the baseline."""
+        built = plan.standing_in(self.calendar_year(year))
+        return BASELINE if built.is_empty and built.objective == BASELINE.objective else built
 
     def outcome(self, year: int, plan: Plan) -> Outcome | None:
         """None where the network cannot carry that year's power."""
+        plan = self.standing(plan, year)
         if (year, plan) not in self._outcomes:
-            feeder = growth_scenario(self.study, year).apply(self.feeder)
+            feeder = feeder_in(self.study, self.feeder, year)
             method = self.study.method.replace(bound="never")
             try:
-                self._outcomes[year, plan] = operate(feeder, self._faded(plan, year), method)
+                self._outcomes[year, plan] = operate(feeder, self.faded(plan, year), method)
             except InputError:
                 self._outcomes[year, plan] = None
         return self._outcomes[year, plan]
 
-    def breaks(self, year: int, built: tuple[Measure, ...] = ()) -> bool:
-        outcome = self.outcome(year, self.plan.reinforced(built) if built else self.plan)
+    def breaks(self, year: int, plan: Plan | None = None) -> bool:
+        """`plan` is this one with further measures."""
+        outcome = self.outcome(year, plan or self.plan)
         return outcome is None or not outcome.within_limits
 
-    def items(self, year: int) -> np.ndarray | None:
-        plan = self.plan
+    def items(self, year: int, *, splits_curtailment: bool = True) -> np.ndarray | None:
+        plan = self.standing(self.plan, year)
         baseline, outcome = self.outcome(year, BASELINE), self.outcome(year, plan)
         if baseline is None or outcome is None:
             return None
         if outcome is baseline:
             return np.zeros(len(ITEMS))
-        alone = self.outcome(year, plan.replace(battery=(), measure=())) if may_avoid_curtailment(plan) else None
-        return yields_of(growth_scenario(self.study, year).apply(self.feeder), baseline, outcome, alone).total
+        is_split = splits_curtailment and may_avoid_curtailment(plan)
+        alone = self.outcome(year, plan.replace(battery=(), measure=())) if is_split else None
+        return yields_of(feeder_in(self.study, self.feeder, year), baseline, outcome, alone).total
 
-    def reinforcement(
-        self, violated: list[int], worst: int, built: tuple[Measure, ...] = ()
-    ) -> tuple[Measure, ...] | None:
-        """What must be added to the plan and to `built`, to hold the limits in the sample years that violate them."""
-        plan, study = self.plan.reinforced(built), self.study
+    def reinforcement(self, violated: list[int], worst: int, plan: Plan) -> tuple[Measure, ...] | None:
+        """What the plan lacks in its worst year, and in those other violated years in which the same stands.
+
+        A measure takes the place of the one that stands on its element by then.
+        """
+        study, standing = self.study, self.standing(plan, worst)
+        alike = [year for year in violated if self.standing(plan, year) == standing]
         # The search knows one size of the sites, so a plan with sites is reinforced for its worst year.
-        years = [worst] if plan.sites else list(dict.fromkeys([worst, violated[0], violated[-1]]))
-        feeder, *others = (growth_scenario(study, year).apply(self.feeder) for year in years)
+        years = [worst] if standing.sites else list(dict.fromkeys([worst, alike[0], alike[-1]]))
+        feeder, *others = (feeder_in(study, self.feeder, year) for year in years)
         try:
-            return cheapest_measures(feeder, study.economics, self._faded(plan, worst), also=others)
+            return cheapest_measures(feeder, study.economics, self.faded(standing, worst), also=others)
         except InputError:
             return None
 
-    def _faded(self, plan: Plan, year: int) -> Plan:
-        """The plan after capacity fade: PV loses power, and a battery loses energy but keeps its converter's power.
+    def faded(self, plan: Plan, year: int) -> Plan:
+        """What is built by that year, after capacity fade since each site's own purchase.
 
-        Each battery is taken to cycle as often as in the first year.
+        PV loses power, and a battery loses energy but keeps its converter's power.
         """
-        horizon = self.first.horizon
+        plan, economics = plan.built_by(self.calendar_year(year)), self.study.economics
 
-        def left(kind: str, cycles_per_year: float = 0.0) -> float:
-            asset = asset_of(kind, 0.0, 0.0, self.study.economics, cycles_per_year)
-            return max(float(asset.capacity_share(np.array(year))), 1e-6)  # a site must have a size
+        def left(site: Pv | Battery) -> float:
+            bought = self.first_year_of(site) - 1
+            is_cycled = isinstance(site, Battery) and economics.battery_cycle_fade_rate and year > bought + 1
+            asset = asset_of(site.kind, 0.0, 0.0, economics, self.whole.cycles_per_year(site.name) if is_cycled else 0)
+            share = replace(asset, bought_year=bought).capacity_share(np.array(year))
+            return max(float(share), 1e-6)  # a site must have a size
 
-        batteries = []
-        for site in plan.battery:
-            discharged_mwh = horizon.year_scale * (horizon.hours @ self.first.p_mw[site.name].clip(lower=0).to_numpy())
-            share = left("battery", discharged_mwh / site.energy_mwh)
-            batteries.append(site.replace(energy_mwh=share * site.energy_mwh))
-        pv = tuple(site.replace(power_mw=left("pv") * site.power_mw) for site in plan.pv)
-        return plan.replace(battery=tuple(batteries), pv=pv)
+        batteries = tuple(site.replace(energy_mwh=left(site) * site.energy_mwh) for site in plan.battery)
+        pv = tuple(site.replace(power_mw=left(site) * site.power_mw) for site in plan.pv)
+        return plan.replace(battery=batteries, pv=pv)
+
+    def first_year_of(self, equipment: Equipment) -> int:
+        return max((equipment.build_year or 0) - self.feeder.first_year + 1, 1)
+
+    def cycles_per_year(self, battery: str) -> float:
+        """A battery is taken to cycle in every year as often as in its first."""
+        site = next(each for each in self.plan.battery if each.name == battery)
+        year = self.first_year_of(site)
+        if (outcome := self.first if year == 1 else self.outcome(year, self.plan)) is None:
+            return 0.0
+        discharged_mwh = outcome.horizon.hours @ outcome.p_mw[battery].clip(lower=0).to_numpy()
+        return float(outcome.horizon.year_scale * discharged_mwh / site.energy_mwh)
+
+    @property
+    def anchor_years(self) -> list[int]:
+        """The later years in which equipment is added. Like the first, they are operated over the whole horizon."""
+        return sorted({self.first_year_of(each) for each in self.plan.equipment} - {1})
 
 
 def on_few_days(whole: OperatedYears) -> OperatedYears:
-    """Uses typical days where they save time and give the same verdict on the first year's limits."""
-    study, feeder, first = whole.study, whole.feeder, whole.first
-    if not (first.nodes or len(first.tap_pos.columns)) or is_thinned(feeder) or not is_worth_previewing(feeder):
+    """Uses typical days where they save time, and give the same verdict on the years that were operated whole."""
+    study, feeder, first, plan = whole.study, whole.feeder, whole.first, whole.plan
+    if is_thinned(feeder) or not is_worth_previewing(feeder):
         return whole
-    steps = tightest_steps(first)
-    if study.growth != Growth() and (last := whole.outcome(study.economics.years, BASELINE)):
+    known = {1: first} | {year: outcome for year in whole.anchor_years if (outcome := whole.outcome(year, plan))}
+    if not any(outcome.nodes or len(outcome.tap_pos.columns) for outcome in known.values()):
+        return whole
+    steps = [step for outcome in known.values() for step in tightest_steps(outcome)]
+    if changes_by_year(study) and (last := whole.outcome(study.economics.years, BASELINE)):
         steps += tightest_steps(last)  # growth can move the worst day, say from a winter evening to a summer noon
-    few = OperatedYears(study, on_typical_days(feeder, include=steps), first)
-    is_solved = few.outcome(1, first.plan) and few.outcome(1, BASELINE)
+    few = OperatedYears(study, on_typical_days(feeder, include=steps), first, whole)
+    is_solved = few.outcome(1, plan) and few.outcome(1, BASELINE)
     # A battery that holds a limit by carrying energy from day to day cannot do so on single days.
-    return few if is_solved and not (first.within_limits and few.breaks(1)) else whole
+    is_stricter = any(outcome.within_limits and few.breaks(year) for year, outcome in known.items())
+    return few if is_solved and not is_stricter else whole
+
+
+def outcome_in(study: Study, feeder: Feeder, first: Outcome, year: int, of_year: Feeder | None = None) -> Outcome:
+    """A later year of the plan whose first year on `feeder` is `first`. `of_year` may have it on other days."""
+    of_year, plan = of_year or feeder_in(study, feeder, year), first.whole_plan
+    try:
+        return operate(of_year, OperatedYears(study, feeder, first).faded(plan, year), study.method).of_plan(plan)
+    except InputError as error:
+        raise InputError(f"In {of_year.calendar_year}: {error}") from None
 
 
 def is_thinned(feeder: Feeder) -> bool:

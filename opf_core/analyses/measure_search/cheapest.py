@@ -28,6 +28,7 @@ def cheapest_measures(
     that the plan already changes takes that measure's place, as in `Plan.reinforced`. `also` holds the same network
     under other series, such as those of a later year, whose limits must hold too.
     """
+    plan = plan.standing_in(feeder.calendar_year)
     plan = plan.replace(measure=plan.measure or feeder.measures)  # a reinforced feeder stays reinforced
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
     trials = MeasureTrials(feeders[0], economics.grid)

@@ -1,14 +1,15 @@
 """Long work, as a page sees it. Nothing here waits for the worker for more than a moment."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
-from opf_core.entry.jobs import Solved, Step, Task, step_task, steps_of
-from opf_core.entry.results import StudyResult, result_of
+from opf_core.entry.inputs import Feeder, year_of
+from opf_core.entry.jobs import Solved, Step, Task, feeder_of, feeder_of_year, step_task, steps_of
+from opf_core.entry.results import StudyResult, in_scenario, result_of, seen_in
 from opf_core.service.runner import Runner, shared_runners
 from opf_core.study import BASELINE, Plan, Study
 from pages.components.shell.frame import end_page
@@ -128,34 +129,50 @@ class Job:
             st.button("Cancel", f"{self._name}.cancel", on_click=self._runner.cancel, args=(self._owner,))
 
 
-def operation(session: Session, plans: Sequence[Plan]) -> Job:
+class Shown(NamedTuple):
+    """A study in the scenario that a page shows, with its first year's feeder, and the year shown, from 1."""
+
+    study: Study
+    feeder: Feeder
+    year: int = 1
+
+
+def shown_in(session: Session, year: int | None = None, scenario: str | None = None) -> Shown:
+    """`year` is a calendar year. Without it the first is shown, and without a scenario that of the plans."""
+    study = in_scenario(session.study, scenario)
+    feeder = session.feeder if study is session.study else feeder_of(study)
+    return Shown(study, feeder, 1 if year is None else year_of(study, feeder, year))
+
+
+def operation(session: Session, plans: Sequence[Plan], shown: Shown | None = None) -> Job:
     """The steps of the baseline and these plans, and those of the study's other plans after them."""
-    study = session.study
+    study = (shown or shown_in(session)).study
     others = steps_of(study, [plan for plan in study.plan if plan not in plans])
-    return Job(session, "operation", tasks_of(study, steps_in_turn(session, plans)), tasks_of(study, others))
+    return Job(session, "operation", tasks_of(study, steps_in_turn(session, plans, shown)), tasks_of(study, others))
 
 
-def steps_in_turn(session: Session, plans: Sequence[Plan]) -> list[Step]:
+def steps_in_turn(session: Session, plans: Sequence[Plan], shown: Shown | None = None) -> list[Step]:
     """The selected plan comes next after the baseline."""
-    return steps_of(session.study, [BASELINE, *sorted(plans, key=lambda plan: plan != session.plan)])
+    study, _, year = shown or shown_in(session)
+    return steps_of(study, [BASELINE, *sorted(plans, key=lambda plan: plan != session.plan)], year)
 
 
 def tasks_of(study: Study, steps: Sequence[Step]) -> list[Task]:
     return [step_task(study, step, shared_runners().full.store) for step in steps]
 
 
-def solved_steps(session: Session, plans: Sequence[Plan]) -> Solved | None:
+def solved_steps(session: Session, plans: Sequence[Plan], shown: Shown | None = None) -> Solved | None:
     """What the steps of `operation` gave, once all are done."""
-    results = operation(session, plans).results()
-    return None if results is None else dict(zip(steps_in_turn(session, plans), results, strict=True))
+    results = operation(session, plans, shown).results()
+    return None if results is None else dict(zip(steps_in_turn(session, plans, shown), results, strict=True))
 
 
-def unsolved(session: Session, plans: Sequence[Plan]) -> dict[str, str]:
+def unsolved(session: Session, plans: Sequence[Plan], shown: Shown | None = None) -> dict[str, str]:
     """Why each plan that is left out failed, by its name. No plan is left out if that would leave none."""
-    study = session.study
+    study, _, year = shown or shown_in(session)
     failures = {}
     for plan in plans:
-        reasons = map(shared_runners().full.failure, tasks_of(study, steps_of(study, [plan])))
+        reasons = map(shared_runners().full.failure, tasks_of(study, steps_of(study, [plan], year)))
         failures[plan.name] = next(filter(None, reasons), "")
     return {} if all(failures.values()) else {name: why for name, why in failures.items() if why}
 
@@ -163,35 +180,46 @@ def unsolved(session: Session, plans: Sequence[Plan]) -> dict[str, str]:
 def show_unsolved(session: Session, result: StudyResult) -> None:
     if not result.unsolved:
         return
+    shown = Shown(result.study, result.in_first_year.feeder, result.feeder.year)
     with st.container(horizontal=True, vertical_alignment="center"):
         reasons = (f"“{name}” is left out, as it could not be solved. {why}" for name, why in result.unsolved.items())
         st.warning(plain(in_page_words(" ".join(reasons))))
-        st.button("Try again", "jobs.unsolved", on_click=_try_again, args=(session,))
+        st.button("Try again", "jobs.unsolved", on_click=_try_again, args=(session, shown))
 
 
-def _try_again(session: Session) -> None:
-    operation(session, session.study.plan).start()
+def _try_again(session: Session, shown: Shown) -> None:
+    operation(session, session.study.plan, shown).start()
 
 
-def current_result(session: Session) -> StudyResult | None:
+def joined_steps(shown: Shown, plans: Sequence[Plan], solved: Solved, left_out: Mapping[str, str]) -> StudyResult:
+    result = replace(result_of(shown.study, shown.feeder, plans, solved), unsolved=left_out)
+    return result if shown.year == 1 else seen_in(result, feeder_of_year(shown.study, shown.year), solved)
+
+
+def current_result(session: Session, year: int | None = None, scenario: str | None = None) -> StudyResult | None:
     """The result of the study as it stands, or None while it is being worked out. It is never a preview."""
-    study, feeder, left_out = session.study, session.feeder, unsolved(session, session.study.plan)
-    plans = [plan for plan in study.plan if plan.name not in left_out]
-    solved = solved_steps(session, plans)
+    shown = shown_in(session, year, scenario)
+    left_out = unsolved(session, shown.study.plan, shown)
+    plans = [plan for plan in shown.study.plan if plan.name not in left_out]
+    solved = solved_steps(session, plans, shown)
     if solved is None:
         return None
     last: StudyResult | None = st.session_state.get(_RESULT)
-    if last is None or (last.study, last.feeder, last.unsolved) != (study, feeder, left_out):
-        st.session_state[_RESULT] = replace(result_of(study, feeder, plans, solved), unsolved=left_out)
+    if last is None or (last.study, last.in_first_year.feeder, last.feeder.year, last.unsolved) != (*shown, left_out):
+        st.session_state[_RESULT] = joined_steps(shown, plans, solved, left_out)
     return st.session_state[_RESULT]
 
 
-def require_result(session: Session) -> StudyResult:
-    """The result of the study as it stands. Until there is one, the page ends here with the progress."""
-    result = current_result(session)
+def require_result(session: Session, year: int | None = None, scenario: str | None = None) -> StudyResult:
+    """The result of the study as it stands, in a calendar year and a scenario.
+
+    Until there is one, the page ends here with the progress.
+    """
+    result = current_result(session, year, scenario)
     if result is None:
-        left_out = unsolved(session, session.study.plan)
-        operation(session, [plan for plan in session.study.plan if plan.name not in left_out]).show_progress()
+        shown = shown_in(session, year, scenario)
+        left_out = unsolved(session, session.study.plan, shown)
+        operation(session, [plan for plan in session.study.plan if plan.name not in left_out], shown).show_progress()
         end_page()
     show_unsolved(session, result)
     return result
