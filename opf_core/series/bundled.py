@@ -1,5 +1,6 @@
 """The bundled year, on any dates."""
 
+from datetime import timedelta, tzinfo
 from functools import cache
 
 import numpy as np
@@ -29,6 +30,12 @@ def bundled_year() -> pd.DataFrame:
 def planned_pv_scale() -> float:
     """Turns the column `pv` into output per unit of a new site's rating."""
     return PLANNED_PV_KWH_PER_KW / float(bundled_year()["pv"].sum())
+
+
+def bundled_lead(zone: tzinfo | None) -> pd.Timedelta:
+    """The sun follows the local clock. UTC says nothing of the place, so there the year stays Central European."""
+    in_utc = zone is not None and zone.utcoffset(None) == timedelta()
+    return YEAR_UTC_OFFSET if in_utc else pd.Timedelta(0)
 
 
 def bundled_series(column: str, start: pd.Timestamp, end: pd.Timestamp) -> TimeSeries:

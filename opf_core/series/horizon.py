@@ -1,7 +1,9 @@
 """The steps that are studied, and the series on them."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -42,6 +44,34 @@ class Horizon:
 
 
 @dataclass(frozen=True, eq=False)
+class Origin:
+    """The continuous horizon that series were first put on, with the weather and prices that customers follow.
+
+    A car's night and a cold spell span days. So their series are made here, and typical or drawn days take their steps.
+    Origins with the same content are equal, so that what is made from one can be cached.
+    """
+
+    start: pd.Timestamp
+    step_hours: float
+    price_per_mwh: np.ndarray
+    temperature_c: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.price_per_mwh)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Origin) and self._key == other._key
+
+    @cached_property
+    def _key(self) -> tuple[str, float, bytes]:
+        content = hashlib.sha256(self.price_per_mwh.tobytes() + self.temperature_c.tobytes())
+        return self.start.isoformat(), self.step_hours, content.digest()
+
+
+@dataclass(frozen=True, eq=False)
 class Profiles:
     """All series of a study, on its horizon."""
 
@@ -59,6 +89,9 @@ class Profiles:
     # Each step's calendar month, and the share of it that the study covers. Typical days keep both for billing.
     month: np.ndarray = field(default_factory=lambda: np.empty(0))
     month_covered: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # If left out, the series are their own origin.
+    origin: Origin = field(default_factory=lambda: Origin(pd.Timestamp(0), 1.0, np.empty(0), np.empty(0)))
+    origin_step: np.ndarray = field(default_factory=lambda: np.empty(0))  # each step's place in the origin
 
     def __post_init__(self) -> None:
         if not len(self.month):
@@ -67,6 +100,15 @@ class Profiles:
         for name, constant in (("temperature_c", _MEAN_TEMPERATURE_C), ("hot_water_pu", 1.0)):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self.horizon), constant))
+        if len(self.origin_step) != len(self.horizon):
+            origin = Origin(self.horizon.times[0], self.horizon.step_hours, self.price_per_mwh, self.temperature_c)
+            object.__setattr__(self, "origin", origin)
+            object.__setattr__(self, "origin_step", np.arange(len(self.horizon)))
+
+    def from_origin(self, values: np.ndarray) -> np.ndarray:
+        """From the origin's steps to these, along the last axis."""
+        is_whole = np.array_equal(self.origin_step, np.arange(len(self.origin)))
+        return values if is_whole else np.take(values, self.origin_step, axis=-1)
 
     def is_own(self, role: str) -> bool:
         """Whether any of a series comes from the planner's files or network."""
@@ -95,6 +137,7 @@ class Profiles:
             hot_water_pu=self.hot_water_pu[steps],
             month=self.month[steps],
             month_covered=self.month_covered[steps],
+            origin_step=self.origin_step[steps],
         )
 
 

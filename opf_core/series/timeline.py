@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
 from opf_core.errors import InputError
-from opf_core.series.bundled import YEAR_DAYS, YEAR_START, YEAR_STEP, YEAR_UTC_OFFSET, bundled_series
+from opf_core.series.bundled import YEAR_DAYS, YEAR_START, YEAR_STEP, bundled_lead, bundled_series
 from opf_core.series.calendar_shift import DAY, covers_a_year, on_other_years, shift_towards
 from opf_core.series.gaps import LongGap, runs
 from opf_core.series.horizon import Horizon
@@ -75,9 +75,7 @@ class Timeline:
         return question
 
     def bundled(self, column: str) -> np.ndarray:
-        # The sun follows the local clock. UTC says nothing of the place, so there the year stays Central European.
-        in_utc = self.zone is not None and self.zone.utcoffset(None) == timedelta()
-        lead = YEAR_UTC_OFFSET if in_utc else pd.Timedelta(0)
+        lead = bundled_lead(self.zone)
         series = bundled_series(column, self.start + lead, self.end + lead)
         return resample(series, self.start + lead, self.step, self.count)
 

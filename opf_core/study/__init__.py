@@ -4,6 +4,7 @@ from opf_core.study.analyses import ANALYSES
 from opf_core.study.base import Settings
 from opf_core.study.catalogue import CableType, Terrain, TransformerType
 from opf_core.study.controls import Controls, LimitControls, Shunt
+from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.measures import GridCosts, Measure
@@ -50,6 +51,7 @@ __all__ = [
     "ChapterName",
     "Controls",
     "ConverterClass",
+    "Customers",
     "DayAhead",
     "DemandGroup",
     "Economics",

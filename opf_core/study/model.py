@@ -7,6 +7,7 @@ from pydantic import model_validator
 from opf_core.errors import InputError
 from opf_core.study.base import Settings, setting
 from opf_core.study.controls import Controls
+from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
 from opf_core.study.emergency import Emergency
 from opf_core.study.flexibility import Flexibility
@@ -64,6 +65,7 @@ class Study(Settings):
     horizon: HorizonSettings = HorizonSettings()
     growth: Growth = Growth()
     households: Households = Households()
+    customers: Customers = Customers()
     tariff: Tariff = Tariff()
     economics: Economics = Economics()
     controls: Controls = Controls()
