@@ -21,6 +21,8 @@ _MODULES = (
     "shunt",
     "water_heater",
     "hvac",
+    "inverter_curve",
+    "flex_contract",
 )
 KINDS: tuple[DeviceKind[Any], ...] = tuple(import_module(f"{__name__}.{name}").KIND for name in _MODULES)
 _KIND_OF_KEY = {kind.key: kind for kind in KINDS}

@@ -31,6 +31,11 @@ class Device(ABC):
     node: int
     sizing: Sizing | None = field(default=None, kw_only=True)
 
+    @property
+    def is_network_only(self) -> bool:
+        """Whether it acts only on the violations that all other devices leave, and never for a price."""
+        return False
+
     @abstractmethod
     def model(self) -> DeviceModel:
         """Its power, constraints, costs and states, in new cvxpy variables."""
@@ -46,6 +51,10 @@ class Device(ABC):
     def idle(self) -> Operation | None:
         """Its operation with no control at all; none if it cannot run uncontrolled."""
         return None
+
+    def notes(self, operation: Operation) -> tuple[str, ...]:
+        """What the planner should know about this operation, in plain words."""
+        return ()
 
     def is_possible(self, operation: Operation) -> bool:
         """Whether the real device can do what its convex model did."""

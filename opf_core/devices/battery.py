@@ -18,6 +18,7 @@ from opf_core.study import Battery, Economics, Plan
 from opf_core.tariffs.costs import CostPart
 
 WEAR = CostPart("wear", "Battery wear", "arbitrage")
+NO_TRADING = CostPart("no_trading", "Batteries for the network alone: gains handed back, and losses", "arbitrage")
 
 _USUAL_HOURS = 2  # of a new battery, at full power
 _IDLE_PU = 1e-4  # less power than this is the solver's noise
@@ -56,6 +57,10 @@ class BatteryDevice(Device):
     direction: np.ndarray  # for each step: charge only, free, or discharge only
     existing_solar_mw: np.ndarray | None  # if it charges from PV only: the network's own generation at its node
     ends: Ends | None = None  # none: each period is cyclic, and the optimiser chooses its first state of charge
+
+    @property
+    def is_network_only(self) -> bool:
+        return self.site.network_only
 
     @property
     def kept_per_step(self) -> float:
@@ -185,12 +190,14 @@ class BatteryDevice(Device):
         return np.zeros(len(self.horizon))
 
     def idle(self) -> Operation | None:
-        """At its minimum state of charge, where it only puts back what self-discharge takes."""
+        """It only puts back what self-discharge takes: at its minimum, or half full if it stands by for the network."""
         site, ones = self.site, np.ones(len(self.horizon))
-        charge_pu = (1 - self.kept_per_step) * site.min_soc / self.soc_per_pu[0]
+        half_full = (site.min_soc + site.max_soc) / 2
+        soc = half_full if site.network_only and self.can_keep(half_full) else site.min_soc
+        charge_pu = (1 - self.kept_per_step) * soc / self.soc_per_pu[0]
         if self.sizing or self.ends or (charge_pu and site.charge_from_pv):
             return None
-        soc_mwh = site.min_soc * site.energy_mwh
+        soc_mwh = soc * site.energy_mwh
         states = {"soc_mwh": soc_mwh * ones, "charge_pu": charge_pu * ones, "discharge_pu": 0 * ones}
         return Operation(0j - site.power_mw * charge_pu * ones, {"wear": 0.0}, states)
 
@@ -238,7 +245,7 @@ def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
             feeder.node_of(site),
             site,
             horizon,
-            has_negative_price,
+            has_negative_price & (not site.network_only),
             free,
             _existing_solar_mw(plan, feeder, site),
         )
@@ -273,7 +280,7 @@ KIND = DeviceKind(
     settings=Battery,
     factory=batteries_of,
     example=lambda name, bus, mw: Battery(name=name, bus=bus, power_mw=mw, energy_mwh=_USUAL_HOURS * mw),
-    costs=(WEAR,),
+    costs=(WEAR, NO_TRADING),
     states=(State("soc_mwh", "stored, MWh", minimum=0.0),),
     internal_states=("charge_pu", "discharge_pu", "power_share", "energy_share"),
     couples_steps=True,

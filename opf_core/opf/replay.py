@@ -8,9 +8,12 @@ import pandas as pd
 from opf_core.devices import DEVICE_COSTS, INTERNAL_STATES, STATES
 from opf_core.devices.discrete_control import MOVES
 from opf_core.devices.fleet import Fleet, Schedule
+from opf_core.devices.inverter_curve import InverterDevice
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.opf.inverters.response import with_curves_followed
+from opf_core.opf.network_only.settlement import with_gains_handed_back
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.prices import ShadowPrices
 from opf_core.opf.solution import Solution
@@ -33,9 +36,12 @@ def flow_under(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> PowerFlow:
 def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outcome:
     """The exact AC power flow under the solution's schedule and positions, judged by the feeder's limits and tariff."""
     feeder = with_tap_positions(feeder, solution.positions)
-    schedule = solution.schedule
+    schedule = with_curves_followed(feeder, fleet, solution.schedule)
     flow = flow_under(feeder, fleet, schedule)
     require_solution(feeder, flow, plan if schedule else None)
+    schedule = with_gains_handed_back(feeder, fleet, schedule, flow.import_mw)
+    notes = [note for device in fleet.devices for note in device.notes(schedule[device.name])]
+    follows_prices = any(not (each.is_network_only or isinstance(each, InverterDevice)) for each in fleet.devices)
     horizon, limits = feeder.profiles.horizon, feeder.limits
     vm_pu, loading_percent = bus_voltages(feeder, flow), branch_loadings(feeder, flow)
     violations, outside_limits = find_violations(feeder, vm_pu, loading_percent, flow.import_mw)
@@ -61,8 +67,10 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
         costs=costs_of(feeder, flow, schedule, solution.positions.cost(horizon)),
         violations=violations,
         outside_limits=outside_limits,
-        solve=replace(solution.report, notes=(*solution.report.notes, *missing_load_notes(feeder, fleet.devices))),
-        shadow_prices=solution.shadow_prices if schedule else tariff_prices(feeder, flow),
+        solve=replace(
+            solution.report, notes=(*solution.report.notes, *notes, *missing_load_notes(feeder, fleet.devices))
+        ),
+        shadow_prices=solution.shadow_prices or (None if follows_prices else tariff_prices(feeder, flow)),
     )
 
 

@@ -17,6 +17,8 @@ from opf_core.opf.discrete.alternation import dispatch_with_discrete_controls
 from opf_core.opf.discrete.unit_commitment import with_unit_commitment
 from opf_core.opf.formulations.firmness import without_reported_limits
 from opf_core.opf.idle import no_worse_than_idle
+from opf_core.opf.inverters.alternation import with_inverter_curves
+from opf_core.opf.network_only.last_resort import with_last_resorts
 from opf_core.opf.objectives import with_objective, without_gain_from_losses
 from opf_core.opf.outcome import Outcome, SolveReport
 from opf_core.opf.rare_demand import with_rare_demand
@@ -53,20 +55,25 @@ def solve_opf(
     Each layer calls the next as often as it needs, from the outside in:
 
     1. Limits that are only reported are dropped, and negative prices are kept from rewarding losses.
-    2. The search for the positions of the discrete controls.
-    3. Network reduction, and with `compare_with_idle` the guard against a schedule worse than none.
-    4. Flexible demand, at the steps that need it.
-    5. Unit commitment.
-    6. The method's continuous OPF. With discrete controls or soft limits it is the default, whatever is asked for.
+    2. The response of inverters that follow curves.
+    3. The search for the positions of the discrete controls.
+    4. Batteries and contracts that serve the network alone, after all other devices.
+    5. Network reduction, and with `compare_with_idle` the guard against a schedule worse than none.
+    6. Flexible demand, at the steps that need it.
+    7. Unit commitment.
+    8. The method's continuous OPF. With discrete controls or soft limits it is the default, whatever is asked for.
     """
     if _needs_default_method(method, feeder, discrete_controls):
         method = method.replace(name="ac")
-    dispatch = partial(_dispatch, method, compare_with_idle)
+    dispatch = partial(with_last_resorts, partial(_dispatch, method, compare_with_idle))
+
+    def positioned(feeder: Feeder, fleet: Fleet) -> Solution:
+        if discrete_controls:
+            return dispatch_with_discrete_controls(dispatch, feeder, fleet, list(discrete_controls))
+        return dispatch(feeder, fleet)
 
     def solved(priced: Feeder) -> Solution:
-        if discrete_controls:
-            return dispatch_with_discrete_controls(dispatch, priced, fleet, list(discrete_controls))
-        return dispatch(priced, fleet)
+        return with_inverter_curves(positioned, priced, fleet, has_positions=bool(discrete_controls))
 
     return without_gain_from_losses(solved, without_reported_limits(feeder))
 
@@ -94,10 +101,8 @@ def _operate(feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan
     outcome = replay(feeder, plan, fleet, solution)
     if method.bound == "never" or not fleet.devices:
         return outcome
-    if discrete_controls or _firmness(feeder) != {"hard"}:
-        why = (
-            "No lower bound is given, because the SOCP relaxation knows no taps, shunts or limits that may be violated."
-        )
+    if unknown := _unknown_to_relaxation(feeder, plan, fleet, discrete_controls):
+        why = f"No lower bound is given, because the SOCP relaxation knows no {unknown}."
         return replace(outcome, solve=replace(solution.report, bound_note=why * (method.bound == "always")))
     return with_bound(feeder, fleet, outcome, on_request=method.bound == "always")
 
@@ -122,6 +127,16 @@ def _dispatch(method: Method, compare_with_idle: bool, feeder: Feeder, fleet: Fl
             raise
     solution = _dispatch(method.replace(name="ac"), compare_with_idle, feeder, fleet)
     return _noted(solution, f'No solver managed the problem of the method "{method.name}", so the default is used.')
+
+
+def _unknown_to_relaxation(
+    feeder: Feeder, plan: Plan, fleet: Fleet, discrete_controls: Sequence[DiscreteControl]
+) -> str:
+    if discrete_controls or _firmness(feeder) != {"hard"}:
+        return "taps, shunts or limits that may be violated"
+    if plan.inverter_curve or any(device.is_network_only for device in fleet.devices):
+        return "inverter curves, and no devices that serve the network alone"
+    return ""
 
 
 def _firmness(feeder: Feeder) -> set[str]:

@@ -22,7 +22,7 @@ from opf_core.series.horizon import Horizon
 
 Dispatch = Callable[[Feeder, Fleet], Solution]
 
-_TOLERATED_EXCESS = 0.006  # units; a limit counts as violated from 0.01
+TOLERATED_EXCESS = 0.006  # units; a limit counts as violated from 0.01
 
 
 class StepCosts(NamedTuple):
@@ -75,7 +75,7 @@ def step_costs(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> StepCosts:
     flow, soft_prices = point.flow, soft_prices_per_hour(feeder)
     of_exchange = objective.exchange_excess(flow.import_mw)
     hard = np.vstack([point.excess[soft_prices[zones.kind_of_zone] == 0], of_exchange])
-    violation = np.maximum(hard - _TOLERATED_EXCESS, 0)
+    violation = np.maximum(hard - TOLERATED_EXCESS, 0)
     penalty = objective.penalty_per_unit * (violation + 0.5 * violation**2).sum(axis=0)
     money = feeder.terms.network_cost_by_step(flow) + feeder.terms.site_cost_by_step(power_mva.real.sum(axis=0))
     money += objective.money_unit * penalty
@@ -86,6 +86,6 @@ def step_costs(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> StepCosts:
     return StepCosts(
         by_step=money + hours * sum(cost_per_hour(device, schedule) for device in fleet.devices),
         total=float(money.sum()) + own + feeder.terms.demand_cost(flow.import_mw),
-        violates_limits=np.vstack([point.excess, of_exchange]).max(axis=0, initial=0) > _TOLERATED_EXCESS,
+        violates_limits=np.vstack([point.excess, of_exchange]).max(axis=0, initial=0) > TOLERATED_EXCESS,
         flow=flow,
     )

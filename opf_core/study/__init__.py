@@ -6,7 +6,9 @@ from opf_core.study.catalogue import CableType, Terrain, TransformerType
 from opf_core.study.controls import Controls, LimitControls, Shunt
 from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
+from opf_core.study.flex_contract import FlexContract
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
+from opf_core.study.inverter_curve import InverterCurve
 from opf_core.study.measures import GridCosts, Measure
 from opf_core.study.model import FORMAT_VERSION, Method, Study
 from opf_core.study.money import NEW_TARIFF, Economics, Tariff
@@ -56,11 +58,13 @@ __all__ = [
     "DemandGroup",
     "Economics",
     "Equipment",
+    "FlexContract",
     "Generator",
     "GridCosts",
     "HorizonSettings",
     "Households",
     "Hvac",
+    "InverterCurve",
     "LimitControls",
     "Limits",
     "Measure",

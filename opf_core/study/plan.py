@@ -10,6 +10,8 @@ from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
 from opf_core.study.controls import Controls, Shunt
+from opf_core.study.flex_contract import FlexContract
+from opf_core.study.inverter_curve import InverterCurve
 from opf_core.study.measures import Measure
 from opf_core.study.resources import Generator
 from opf_core.study.schema import model_of
@@ -68,6 +70,11 @@ class BatteryBehaviour(Settings):
     reactive: Literal["none", "inverter"] = setting("none", "Reactive power", "None, or the inverter's circle.")
     charge_from_pv: bool = setting(False, "Charges from PV only", "Never more than the generation at its own bus.")
     same_charge_at_midnight: bool = setting(False, "Same charge each midnight", "No energy passes from day to day.")
+    network_only: bool = setting(
+        False,
+        "For the network alone",
+        "It moves only to hold the limits, earns nothing by trading, and pays its losses.",
+    )
 
     @model_validator(mode="after")
     def _has_usable_range(self) -> Self:
@@ -114,6 +121,8 @@ class Plan(Settings):
     shunt: tuple[Shunt, ...] = ()
     water_heater: tuple[WaterHeater, ...] = ()
     hvac: tuple[Hvac, ...] = ()
+    inverter_curve: tuple[InverterCurve, ...] = ()
+    flex_contract: tuple[FlexContract, ...] = ()
     measure: tuple[Measure, ...] = ()
     controls: Controls | None = None  # in place of the study's
     unused_controls: Controls | None = setting(
@@ -164,14 +173,21 @@ class Plan(Settings):
         """The calendar years that it names, rising."""
         return tuple(sorted({each.build_year for each in self.builds} - {None}))
 
+    @property
+    def end_years(self) -> tuple[int, ...]:
+        """The last calendar years of its contracts, rising."""
+        return tuple(sorted({each.last_year for each in self.flex_contract if each.last_year}))
+
     def built_by(self, calendar_year: int) -> Self:
         """With only what serves in that year, and the measures in the order in which they are built."""
-        if not self.build_years:
+        if not self.build_years and not self.end_years:
             return self
         built = {
             key: tuple(each for each in getattr(self, key) if (each.build_year or 0) <= calendar_year)
             for key in dated_keys()
         }
+        running = (each for each in built["flex_contract"] if (each.last_year or calendar_year) >= calendar_year)
+        built["flex_contract"] = tuple(running)
         built["measure"] = tuple(sorted(built["measure"], key=lambda each: each.build_year or 0))
         return self.model_copy(update=built)  # a part of a valid plan needs no new check
 

@@ -27,6 +27,16 @@ class Equipment(Settings):
         raise NotImplementedError
 
     @property
+    def size_in_words(self) -> str:
+        """What stands for the size of equipment that has no rating."""
+        return ""
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it stops acting when its bus is cut off."""
+        return True
+
+    @property
     def units(self) -> int:
         """How many like units it stands for."""
         return 1

@@ -21,6 +21,10 @@ class Branched(Device):
     set_points: tuple[str, ...]  # the states that are tied, beside reactive power
     existing_solar_mw: np.ndarray | None = None
 
+    @property
+    def is_network_only(self) -> bool:
+        return self.branches[0].is_network_only
+
     def model(self) -> DeviceModel:
         models = [branch.model() for branch in self.branches]
         first, constraints = models[0], [constraint for model in models for constraint in model.constraints]

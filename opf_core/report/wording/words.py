@@ -51,7 +51,7 @@ def site_size(site: Equipment, units: Units) -> str:
         return f"{figure(mvar * units.factor)} {units.reactive_unit}"
 
     in_words = zip(site.size, (units.power, units.energy, reactive), strict=True)
-    return " / ".join(words(rating) for rating, words in in_words if rating is not None)
+    return " / ".join(words(rating) for rating, words in in_words if rating is not None) or site.size_in_words
 
 
 def listed(words: Sequence[str]) -> str:

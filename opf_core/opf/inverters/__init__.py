@@ -1,0 +1,1 @@
+"""Inverters that follow their own voltage, alone and beside the devices that the OPF runs."""

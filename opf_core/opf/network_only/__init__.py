@@ -1,0 +1,1 @@
+"""Batteries and contracts that act only to hold the limits, whatever the prices."""
