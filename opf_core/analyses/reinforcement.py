@@ -1,22 +1,26 @@
 """Find a reinforcement for a study, and set it beside the study's own plans."""
 
+from opf_core.analyses.later_years.samples import differs_by_year
+from opf_core.analyses.later_years.staging import reinforced_when_needed
 from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.errors import InputError
-from opf_core.feeder import load_feeder
+from opf_core.feeder import Feeder, load_feeder
 from opf_core.progress import Progress
-from opf_core.scenarios.scaling import growth_scenario
+from opf_core.scenarios.calendar import calendar_years, changes_by_year, feeder_in
 from opf_core.study import BASELINE, Measure, Plan, Study
-from opf_core.study.growth import Growth
 from opf_core.study.plan import free_name
 
 NONE_NEEDED = "No reinforcement is needed: the limits hold as it is."
 
 
-def reinforce(study: Study, *, plan: str | None = None, progress: Progress | None = None) -> StudyResult:
+def reinforce(
+    study: Study, *, plan: str | None = None, at_once: bool = False, progress: Progress | None = None
+) -> StudyResult:
     """The reinforced baseline, or the reinforced plan of that name, and then the study's own plans.
 
-    Where the limits hold as it is, there are only the study's own.
+    Each measure is built in the year in which it is needed or, with `at_once`, in the first. Where the limits hold as
+    it is, there are only the study's own plans.
     """
     plans = {each.name: each for each in study.plan}
     if plan is not None and plan not in plans:
@@ -24,21 +28,40 @@ def reinforce(study: Study, *, plan: str | None = None, progress: Progress | Non
     base = BASELINE if plan is None else plans[plan]
     if progress:
         progress(0.0, "searching for measures")
-    found = find_reinforcement(study, base)
+    found = find_reinforcement(study, base, at_once=at_once)
     if isinstance(found, str):
         raise InputError(found)
     added = (reinforced_plan(study, base, found),) if found else ()
     return run(study.replace(plan=(*added, *study.plan)), progress=progress)
 
 
-def find_reinforcement(study: Study, plan: Plan) -> tuple[Measure, ...] | str:
-    """The further measures that hold the limits in the first year and, under growth, in the last; or why none do."""
-    feeder, years = load_feeder(study), study.economics.years
+def find_reinforcement(study: Study, plan: Plan, *, at_once: bool = False) -> tuple[Measure, ...] | str:
+    """The further measures that hold the limits in all years, for `Plan.reinforced`; or why none do."""
+    feeder = load_feeder(study)
     check_plans(study.replace(plan=(*(other for other in study.plan if other.name != plan.name), plan)), feeder)
-    later = [growth_scenario(study, years).apply(feeder)] if study.growth != Growth() and years > 1 else []
+    if at_once or not differs_by_year(study, plan):
+        measures = _at_once(study, feeder, plan)
+    else:
+        held = reinforced_when_needed(study, feeder, plan)
+        measures = None if held is None else tuple(each for each in held.measure if each not in plan.measure)
+    return _why_none(study, feeder, plan) if measures is None else measures
+
+
+def _at_once(study: Study, feeder: Feeder, plan: Plan) -> tuple[Measure, ...] | None:
+    """Measures for the first year, sized for the last too, and for each at which the scenario turns."""
+    if max(plan.build_years, default=0) > feeder.first_year:
+        raise InputError(f'"{plan.name}" has later build years, so it is reinforced when needed, and not at once.')
+    scenario = study.scenario_named()
+    turns = {each.year - feeder.first_year + 1 for each in (*scenario.uptake, *scenario.spot)}
+    years = sorted(year for year in {*turns, study.economics.years} if 1 < year <= study.economics.years)
+    later = [feeder_in(study, feeder, year) for year in years if changes_by_year(study)]
     measures = cheapest_measures(feeder, study.economics, plan, also=later)
-    if measures is not None:
-        return measures
+    # A measure takes the place of the plan's own on its element, also where that names the first year.
+    year_of_own = {each.place: each.build_year for each in plan.measure}
+    return measures and tuple(each.replace(build_year=year_of_own.get(each.place)) for each in measures)
+
+
+def _why_none(study: Study, feeder: Feeder, plan: Plan) -> str:
     causes = ["a voltage limit lies too near the voltage of the external grid", "a tap is set wrongly"]
     controls = plan.controls or study.controls
     if controls.taps and controls.tap_setpoint_pu:
@@ -48,7 +71,9 @@ def find_reinforcement(study: Study, plan: Plan) -> tuple[Measure, ...] | str:
     if len(feeder.network.net.trafo3w):
         causes.insert(0, "a three-winding transformer is overloaded, which the search leaves as it is")
     causes += ["the import or export limit is violated, which no cable resolves"] if feeder.exchange_limits else []
-    causes += [f"the growth up to year {years} is more than this network's layout can take"] if later else []
+    if changes_by_year(study):
+        last_year = calendar_years(study, feeder)[-1]
+        causes.append(f"the growth up to {last_year} is more than this network's layout can take")
     return (
         "No set of larger or parallel cables and transformers was found that holds the limits. "
         f"Check whether {', or '.join(causes)}."

@@ -75,21 +75,21 @@ def at_battery_price(result: StudyResult, share: float) -> StudyResult:
     """With every price per kW and per kWh of a battery times `share`, also those that a site sets for itself."""
 
     def repriced(plan: PlanResult) -> PlanResult:
-        built = plan.outcome.plan
+        built = plan.plan
         batteries = tuple(
             site if site.cost_per_kw is None else site.replace(cost_per_kw=share * site.cost_per_kw)
             for site in built.battery
         )
         if batteries == built.battery:
             return plan
-        return replace(plan, outcome=replace(plan.outcome, plan=built.replace(battery=batteries)))
+        return replace(plan, outcome=plan.outcome.of_plan(built.replace(battery=batteries)))
 
     economics = result.study.economics
     prices = {key: share * getattr(economics, key) for key in ("battery_cost_per_kw", "battery_cost_per_kwh")}
     plans, outlooks = tuple(map(repriced, result.plans)), dict(result.outlooks)
     for old, new in zip(result.plans, plans, strict=True):
-        if old.outcome.plan in outlooks:
-            outlooks[new.outcome.plan] = outlooks[old.outcome.plan]
+        if old.plan in outlooks:
+            outlooks[new.plan] = outlooks[old.plan]
     return revalue(replace(result, plans=plans, outlooks=outlooks), economics.replace(**prices))
 
 

@@ -19,8 +19,8 @@ from opf_core.economics.cash_flows import (
     price_level,
 )
 from opf_core.economics.deferral import deferral_of
-from opf_core.economics.measures import equipment_assets, measure_assets
 from opf_core.economics.outlook import Outlook, first_breach_year, yearly_items
+from opf_core.economics.purchases import Purchase, purchases_of
 from opf_core.economics.sites import asset_of, capital_of, site_assets
 from opf_core.economics.streams import OPERATED_STREAMS, STREAMS, Yields, yields_of
 from opf_core.study import Economics
@@ -36,12 +36,13 @@ __all__ = ["Appraisal", "appraise", "appraise_assets", "appraise_yields", "capit
 class Appraisal:
     """A plan's money, in the study's currency. Capital and O&M are positive here, and signed in `cash_flows`."""
 
-    capital: float
+    capital: float  # of all build years, not discounted
     yearly_benefit: float  # all streams of the first year but deferral, before O&M
-    yearly_om: float
+    yearly_om: float  # once all is built
     npv: float
     irr: float | None
-    payback_years: float | None  # not discounted; neither payback counts the residual value or its write-off
+    # Both paybacks run from the first purchase, and neither counts the residual value or its write-off.
+    payback_years: float | None  # not discounted
     discounted_payback_years: float | None
     cash_flows: pd.DataFrame  # by year; see `cash_flows_of`
     stream_values: dict[str, float]  # the present value of each of `STREAMS`, before tax
@@ -49,7 +50,7 @@ class Appraisal:
     lcos_per_mwh: float | None = None  # with the energy charged; both levelised costs are before grants and tax
     lcoe_per_mwh: float | None = None
     break_even_battery_price_share: float | None = None  # the prices per kW and kWh times this give an NPV of zero
-    first_breach_year: int | None = None  # none if the limits hold in all years appraised
+    first_breach_year: int | None = None  # from 1; none if the limits hold in all years appraised
     notes: tuple[str, ...] = ()  # what the figures rest on
 
 
@@ -67,25 +68,27 @@ def appraise_yields(
     baseline_outlook: Outlook | None = None,
 ) -> Appraisal:
     """Value a plan by its first year and, where they were operated, its sample years."""
-    plan = outcome.plan
-    sites = site_assets(plan, first_year, economics)
-    measures = measure_assets(feeder.network, plan.measure, economics) if plan.measure else []
+    plan, years = outcome.whole_plan, np.arange(1, economics.years + 1)
+    purchases = purchases_of(feeder, plan, economics)
+    sites = site_assets(plan.built_by(feeder.first_year), first_year, economics)
     items = yearly_items(first_year, sites, outlook, economics)
     earned = {key: items[key] for key in OPERATED_STREAMS}
     earned["arbitrage"] = np.minimum(items["arbitrage"], economics.capture_rate * items["arbitrage"])
-    battery_kw = KW_PER_MW * sum(site.power_mw for site in plan.battery)
-    earned["other"] = np.full(economics.years, battery_kw * economics.other_income_per_kw_year)
+    battery_kw = np.zeros(economics.years)
+    for each in purchases:
+        battery_kw[years > each.bought_year] += KW_PER_MW * sum(site.power_mw for site in each.plan.battery)
+    earned["other"] = battery_kw * economics.other_income_per_kw_year
     deferral = deferral_of(feeder.network, outlook, baseline_outlook, economics)
-    assets = [*sites.values(), *measures, *equipment_assets(plan, economics)]
+    assets = [asset for each in purchases for asset in each.assets]
     appraisal = appraise_assets(assets, earned, economics, deferral.flows)
-    by_size = sites["battery"].capital - economics.fixed_cost_per_site * len(plan.battery)
+    batteries, pv = [each.battery for each in purchases], [each.pv for each in purchases]
     return replace(
         appraisal,
-        lcos_per_mwh=_levelised_cost(sites["battery"], items["discharged_mwh"], items["charging_cost"], economics),
-        lcoe_per_mwh=_levelised_cost(sites["pv"], items["pv_mwh"], np.zeros(economics.years), economics),
-        break_even_battery_price_share=_break_even_share(appraisal.npv, by_size, economics),
+        lcos_per_mwh=_levelised_cost(batteries, items["discharged_mwh"], items["charging_cost"], economics),
+        lcoe_per_mwh=_levelised_cost(pv, items["pv_mwh"], np.zeros(economics.years), economics),
+        break_even_battery_price_share=_break_even_share(appraisal.npv, purchases, economics),
         first_breach_year=first_breach_year(outcome, outlook, economics),
-        notes=tuple(filter(None, (*_notes_on_years(outlook), deferral.note))),
+        notes=tuple(filter(None, (*_notes_on_years(outlook, purchases), deferral.note))),
     )
 
 
@@ -104,9 +107,13 @@ def appraise_assets(
     cash = column["net"] - closing
     stream_values = {key: float(column[key] @ discount) for key in STREAMS}
     capital = float(sum(asset.capital for asset in assets))
+    first_purchase = min((asset.bought_year for asset in assets if asset.capital), default=0)
 
     def payback(flows: np.ndarray) -> float | None:
-        return 0.0 if capital and flows.cumsum().min() >= 0 else payback_years(flows)
+        if capital and flows.cumsum().min() >= 0:
+            return 0.0
+        years = payback_years(flows)
+        return years and max(years - first_purchase, 0.0)
 
     return Appraisal(
         capital=capital,
@@ -131,16 +138,19 @@ def present_values(kind: str, economics: Economics) -> tuple[float, float]:
     years = np.arange(1, economics.years + 1)
     benefit = asset_of(kind, 0.0, 1.0, economics).benefit_share(years) * price_level(economics, years)
     kept = (1 - economics.tax_rate) * (economics.capture_rate if kind == "battery" else 1.0)
-    return kept * float(benefit @ discount_factors(economics)[1:]), _present_cost_of_one(kind, economics)
+    cost = _present_cost([asset_of(kind, 1.0, 0.0, economics)], economics)
+    return kept * float(benefit @ discount_factors(economics)[1:]), cost
 
 
-def _present_cost_of_one(kind: str, economics: Economics) -> float:
-    """The present cost of each unit of capital, with O&M, replacement, residual value, grant and tax."""
-    owned = ownership_of([asset_of(kind, 1.0, 0.0, economics)], economics)
+def _present_cost(assets: Sequence[Asset], economics: Economics) -> float:
+    """With O&M, replacement, residual value, grant and tax."""
+    owned = ownership_of(assets, economics)
     return -float((owned.cost + owned.grant - economics.tax_rate * owned.taxable) @ discount_factors(economics))
 
 
-def _levelised_cost(asset: Asset, mwh: np.ndarray, running_cost: np.ndarray, economics: Economics) -> float | None:
+def _levelised_cost(
+    assets: Sequence[Asset], mwh: np.ndarray, running_cost: np.ndarray, economics: Economics
+) -> float | None:
     """LCOE or LCOS, in the study's currency per MWh: sum of cost[y] / (1 + r)^y over sum of mwh[y] / (1 + r)^y.
 
     The cost is capital, O&M, replacement and `running_cost`, less the residual value, before grants and tax.
@@ -148,30 +158,39 @@ def _levelised_cost(asset: Asset, mwh: np.ndarray, running_cost: np.ndarray, eco
     if mwh.max() < 1e-3:  # a kWh a year is the solver's noise
         return None
     discount = discount_factors(economics)
-    cost = running_cost @ discount[1:] - ownership_of([asset], economics).cost @ discount
+    cost = running_cost @ discount[1:] - ownership_of(assets, economics).cost @ discount
     return float(cost / (mwh @ discount[1:]))
 
 
-def _break_even_share(npv: float, battery_capital: float, economics: Economics) -> float | None:
+def _break_even_share(npv: float, purchases: Sequence[Purchase], economics: Economics) -> float | None:
     """The factor on the battery prices at which the NPV is zero: 1 + NPV / present cost of the batteries.
 
     It is exact, since the NPV is linear in the price. None if even a free battery would not pay.
     """
-    present_cost = battery_capital * _present_cost_of_one("battery", economics)
+    by_size = [
+        replace(each.battery, capital=each.battery.capital - economics.fixed_cost_per_site * len(each.plan.battery))
+        for each in purchases
+    ]
+    present_cost = _present_cost(by_size, economics)
     return 1 + npv / present_cost if present_cost > 1e-6 and npv >= -present_cost else None
 
 
-def _notes_on_years(outlook: Outlook | None) -> list[str]:
+def _notes_on_years(outlook: Outlook | None, purchases: Sequence[Purchase]) -> list[str]:
+    is_dated = any(each.bought_year for each in purchases)
     if outlook is None:
-        return ["Only the first year was operated and checked against the limits; later years are scaled from it."]
-    notes = []
-    if later := outlook.years[1:]:
+        return [
+            "Only the first year was operated and checked against the limits; later years are scaled from it.",
+            "What is built later counts with its cost, but not with what it saves." * is_dated,
+        ]
+    notes = ["Each purchase is paid for at the end of the year before its build year." * is_dated]
+    if later := [str(outlook.calendar_year(year)) for year in outlook.years[1:]]:
         days = "on typical and extreme days" if outlook.on_typical_days else "over the whole horizon"
-        years = f"Years {', '.join(map(str, later[:-1]))} and {later[-1]} were" if later[1:] else f"Year {later[0]} was"
+        years = f"{', '.join(later[:-1])} and {later[-1]} were" if later[1:] else f"{later[0]} was"
         notes.append(f"{years} also operated, {days}; the years between are interpolated.")
     if outlook.unsolved_year:
         notes.append(
-            f"In year {outlook.unsolved_year} the network cannot carry the grown power, with this plan or without. "
-            f"The benefit after year {outlook.years[-1]} is scaled from that year's, and is uncertain."
+            f"In {outlook.calendar_year(outlook.unsolved_year)} the network cannot carry the grown power, with this "
+            f"plan or without. The benefit after {outlook.calendar_year(outlook.years[-1])} is scaled from that "
+            "year's, and is uncertain."
         )
     return notes

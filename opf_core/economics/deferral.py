@@ -35,8 +35,8 @@ def deferral_of(
         return Deferral(None, f"No deferral is counted: no cables or transformers were found that resolve {whose}.")
     flows = Ownership(*np.subtract(ownership_of(needed, economics), ownership_of(avoided, economics)))
     note = (
-        f"Deferral: the baseline needs {_in_words(avoided, economics)}; "
-        f"this plan needs {_in_words(needed, economics)} beyond what it builds."
+        f"Deferral: the baseline needs {_in_words(avoided, outlook, economics)}; "
+        f"this plan needs {_in_words(needed, outlook, economics)} beyond what it builds."
     )
     return Deferral(flows, note)
 
@@ -46,9 +46,16 @@ def _later_assets(network: Network, outlook: Outlook, economics: Economics) -> l
     if outlook.first_breach_year is None or outlook.first_breach_year > economics.years:
         return []
     ways = (_assets_of(network, stages, economics) for stages in outlook.reinforcements)
-    return max(
-        ways, key=lambda assets: ownership_of(assets, economics).cost @ discount_factors(economics), default=None
-    )
+    return min(ways, key=lambda assets: _present_cost(assets, economics), default=None)
+
+
+def present_cost_of(network: Network, stages: Stages, economics: Economics) -> float:
+    """Of measures that are each bought when needed: capital, O&M and replacement less residual value, before tax."""
+    return _present_cost(_assets_of(network, stages, economics), economics)
+
+
+def _present_cost(assets: list[Asset], economics: Economics) -> float:
+    return -float(ownership_of(assets, economics).cost @ discount_factors(economics))
 
 
 def _assets_of(network: Network, stages: Stages, economics: Economics) -> list[Asset]:
@@ -57,10 +64,10 @@ def _assets_of(network: Network, stages: Stages, economics: Economics) -> list[A
     return [replace(asset, bought_year=needed - 1) for asset, needed in dated if needed <= economics.years]
 
 
-def _in_words(assets: list[Asset], economics: Economics) -> str:
+def _in_words(assets: list[Asset], outlook: Outlook, economics: Economics) -> str:
     if not assets:
         return "no reinforcement"
     capital = sum(asset.capital for asset in assets)
-    first, last = assets[0].bought_year + 1, assets[-1].bought_year + 1
-    when = f"by year {first}" if first == last else f"in stages from year {first} to {last}"
+    first, last = (outlook.calendar_year(asset.bought_year + 1) for asset in (assets[0], assets[-1]))
+    when = f"by {first}" if first == last else f"in stages from {first} to {last}"
     return f"reinforcement of {capital:,.0f} {economics.currency} {when}"

@@ -24,6 +24,7 @@ _IS_MONEY = np.array([not item.endswith("_mwh") for item in ITEMS])
 class Outlook:
     """What the operation of a plan's sample years showed."""
 
+    first_year: int  # the calendar year of year 1
     years: tuple[int, ...]  # rising from 1
     departures: np.ndarray  # (years, ITEMS): what was operated less the first year scaled, at first-year prices
     faded_by: Mapping[str, Asset] | None  # the ageing that was operated, if no growth had a part in the departures
@@ -31,6 +32,9 @@ class Outlook:
     first_breach_year: int | None
     reinforcements: tuple[Stages, ...] = ()  # ways to hold the limits in all years; none unless asked for and found
     unsolved_year: int | None = None  # the first sample year in which a power flow has no solution
+
+    def calendar_year(self, year: int) -> int:
+        return self.first_year + year - 1
 
 
 def first_breach_year(outcome: "Outcome", outlook: Outlook | None, economics: Economics) -> int | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from opf_core.analyses.contingency.switching import with_switching
 from opf_core.analyses.hosting.by_bus import find_together
+from opf_core.analyses.later_years.samples import differs_by_year
 from opf_core.analyses.unbalanced.findings import UnbalancedResult
 from opf_core.progress import Progress
 from opf_core.service.inputs import feeder_of, inputs_of, unnamed, without
@@ -61,7 +62,10 @@ def day_ahead_task(study: Study, plan: Plan) -> Task:
 
 def reinforcement_task(study: Study, plan: Plan) -> Task:
     """Its result is the further measures, or the reason why there are none that help."""
-    study = study.replace(economics=study.economics.without_appraisal_figures(), plan=())
+    # These three decide between one large measure now and two small ones in turn.
+    timing = {key: getattr(study.economics, key) for key in ("discount_rate", "om_rate", "residual_value")}
+    economics = study.economics.without_appraisal_figures()
+    study = study.replace(economics=economics.replace(**timing) if differs_by_year(study, plan) else economics, plan=())
     asked = _read_by("reinforcement", study)
     return Task("the reinforcement", ANALYSES["reinforcement"].find, (asked, unnamed(plan)))
 

@@ -44,7 +44,7 @@ def value_map_task(study: Study, plan: Plan) -> Task:
 def search(study: Study, progress: Progress) -> Answer:
     """With its later years, so that its NPV is the one that it has as a plan."""
     answer = find_sites(study, progress=progress)
-    if not needs_outlook(study, answer.outcome.plan):
+    if not needs_outlook(study, answer.outcome.whole_plan):
         return answer
     progress(0.98, "its later years")
     return replace(answer, outlook=outlook_of(study, feeder_of(study), answer.outcome))

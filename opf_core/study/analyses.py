@@ -189,7 +189,15 @@ _LISTED = (
         finder="opf_core.analyses.reinforcement:find_reinforcement",
         section="opf_core.report.sections.reinforcement:ReinforcementSection",
         before_chapter="economics",
-        flags=(Flag("--plan", "reinforce this plan, in place of the baseline", _NAME, argument="plan"),),
+        flags=(
+            Flag("--plan", "reinforce this plan, in place of the baseline", _NAME, argument="plan"),
+            Flag(
+                "--at-once",
+                "build every measure in the first year, in place of the year in which it is needed",
+                {"action": "store_true"},
+                argument="at_once",
+            ),
+        ),
     ),
     Analysis(
         name="other_years",

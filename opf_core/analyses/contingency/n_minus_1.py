@@ -86,6 +86,7 @@ def _control_room(study: Study, feeder: Feeder, progress: Progress | None) -> Co
     if plan is None:
         raise InputError(f'[emergency] names the plan "{settings.plan}", and the study has no such plan.')
     check_plans(study, feeder)
+    plan = plan.built_by(feeder.calendar_year)
     step, stored_mwh = _step(feeder, settings), {}
     if plan.battery:
         if progress:

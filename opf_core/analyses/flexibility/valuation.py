@@ -36,6 +36,7 @@ def find_flexibility(
         if (bus := getattr(settings, key)) is not None and bus not in feeder.grid.node_of_bus.index:
             raise InputError(f"[flexibility] {key} is {bus}, which is no supplied bus. Choose another.")
     check_plans(study, feeder)
+    plan = plan.built_by(feeder.calendar_year)
     controls = plan.controls or study.controls
     plans = cases_of(plan, controls)
     require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(plans))

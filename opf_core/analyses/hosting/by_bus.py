@@ -56,6 +56,8 @@ def find_together(study: Study, feeder: Feeder | None = None, *, progress: Progr
         raise InputError(
             f'[hosting] scales the PV sites of the plan "{settings.plan}", and the study has no such sites.'
         )
+    if not (plan := plan.built_by(feeder.calendar_year)).pv:
+        raise InputError(f'Hosting capacity is that of {feeder.calendar_year}, when "{plan.name}" has no PV site yet.')
     _require_sun(feeder)
     check_sites(feeder, plan)
     return together(*_without_controls(feeder, study), plan, settings, part_of(progress))

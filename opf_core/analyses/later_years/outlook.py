@@ -47,6 +47,7 @@ def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
     violated = violated_years(operated, samples)
     ways = ways_to_hold(operated, samples, violated) if violated and economics.count_deferral else []
     return Outlook(
+        first_year=feeder.first_year,
         years=tuple(years),
         departures=departures + _missed_on_few_days(operated, years),
         faded_by=None if changes_by_year(study) or plan.build_years else assets,

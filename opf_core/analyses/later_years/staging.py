@@ -3,12 +3,18 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from opf_core.analyses.later_years.operated import OperatedYears
-from opf_core.analyses.later_years.violations import violation_year_of, worst_year
+from opf_core.analyses.later_years.operated import OperatedYears, on_few_days
+from opf_core.analyses.later_years.samples import sample_years
+from opf_core.analyses.later_years.violations import violated_years, violation_year_of, worst_year
+from opf_core.analyses.measure_search.cheapest import cheapest_measures
+from opf_core.economics.deferral import present_cost_of
 from opf_core.economics.measures import measure_capital
 from opf_core.economics.outlook import Stages
+from opf_core.errors import InputError
+from opf_core.feeder import Feeder
+from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import changes_by_year
-from opf_core.study import Measure, Plan
+from opf_core.study import Measure, Plan, Study
 
 
 class Way(NamedTuple):
@@ -16,6 +22,33 @@ class Way(NamedTuple):
 
     plan: Plan  # with the further measures, each with its build year
     stages: Stages = ()  # what is bought for them
+
+
+def reinforced_when_needed(study: Study, feeder: Feeder, plan: Plan) -> Plan | None:
+    """The plan with the dated measures of least present cost that were found to hold the limits in all years.
+
+    It is the plan itself if that needs none, and None if none were found. `feeder` is that of the first year.
+    """
+    method = study.method.replace(bound="never")
+    try:
+        first = operate(feeder, plan, method)
+    except InputError:  # the network cannot carry even the first year, which is therefore resolved beforehand
+        if not (needed := cheapest_measures(feeder, study.economics, plan)):
+            return None
+        plan = plan.reinforced(needed)
+        first = operate(feeder, plan, method)
+    operated = on_few_days(OperatedYears(study, feeder, first))
+    samples = sample_years(study, plan, feeder.first_year)
+    if not (violated := violated_years(operated, samples)):
+        return plan
+    ways = _holding(operated, samples, ways_to_hold(operated, samples, violated))
+    best = min(ways, key=lambda way: present_cost_of(feeder.network, way.stages, study.economics), default=None)
+    return best.plan if best else None
+
+
+def _holding(operated: OperatedYears, samples: list[int], ways: Iterable[Way]) -> list[Way]:
+    """A search sees a few years only, and the others may have less built, or other loads."""
+    return [way for way in ways if not any(operated.breaks(year, way.plan) for year in samples)]
 
 
 def ways_to_hold(operated: OperatedYears, samples: list[int], violated: list[int]) -> list[Way]:
@@ -27,10 +60,7 @@ def ways_to_hold(operated: OperatedYears, samples: list[int], violated: list[int
     if changes_by_year(operated.study) or plan.build_years:
         ways.append(_step_by_step(operated, samples, year))
     found = [way for way in ways if way]
-    if not plan.build_years:
-        return found
-    # The search saw only what stands in one year, and the plan's other years may have less, or other loads.
-    return [way for way in found if not any(operated.breaks(each, way.plan) for each in samples)]
+    return _holding(operated, samples, found) if plan.build_years or operated.study.scenario else found
 
 
 def _staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure, ...], year: int) -> Way:

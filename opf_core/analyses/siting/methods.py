@@ -62,10 +62,10 @@ def with_answers(result: StudyResult, answers: Iterable[Answer]) -> StudyResult:
     named, taken = [], [*(plan.name for plan in result.plans), *result.unsolved]
     for answer in (answers := list(answers)):
         taken.append(free_name(_plan_name(answer, is_alone=len(answers) == 1), taken))
-        named.append(replace(answer, outcome=replace(answer.outcome, plan=answer.outcome.plan.replace(name=taken[-1]))))
+        named.append(replace(answer, outcome=answer.outcome.of_plan(answer.outcome.whole_plan.replace(name=taken[-1]))))
     outcomes = [answer.outcome for answer in named] + [plan.outcome for plan in result.plans]
-    study = study_with(result, (outcome.plan for outcome in outcomes))
-    outlooks = {**result.outlooks, **{answer.outcome.plan: answer.outlook for answer in named if answer.outlook}}
+    study = study_with(result, (outcome.whole_plan for outcome in outcomes))
+    outlooks = {**result.outlooks, **{answer.outcome.whole_plan: answer.outlook for answer in named if answer.outlook}}
     valued = value_outcomes(study, result.feeder, result.baseline, outcomes, outlooks)
     return replace(valued, unsolved=result.unsolved).with_findings(answers=tuple(named))
 

@@ -15,7 +15,7 @@ def best_first(result: StudyResult) -> StudyResult:
     answers = sorted(result.answers, key=lambda answer: _place(result, answer))
     position = {answer.outcome: number for number, answer in enumerate(answers)}
     plans = tuple(sorted(result.plans, key=lambda plan: position.get(plan.outcome, len(answers))))
-    study = study_with(result, (plan.outcome.plan for plan in plans))
+    study = study_with(result, (plan.plan for plan in plans))
     return replace(result, study=study, plans=plans).with_findings(answers=tuple(answers))
 
 

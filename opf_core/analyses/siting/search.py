@@ -64,7 +64,7 @@ def _runners_up(problem: SitingProblem, feeder: Feeder, search: LocalSearch, bes
     def npv(trial: Trial) -> float:
         expected = 0.0
         for (weight, part), baseline in zip(parts, baselines, strict=True):
-            outcome = trial.outcome if part is feeder else problem.operated(part, trial.outcome.plan)
+            outcome = trial.outcome if part is feeder else problem.operated(part, trial.outcome.whole_plan)
             expected += weight * appraise(part, baseline, outcome, problem.study.economics).npv
         return expected
 

@@ -116,4 +116,4 @@ class UnbalancedResult:
 
     def of(self, outcome: Outcome) -> PhaseReplay | None:
         """The replay of this outcome's plan."""
-        return next((replay for replay in self.replays if replay.outcome.plan == outcome.plan), None)
+        return next((replay for replay in self.replays if replay.outcome.whole_plan == outcome.whole_plan), None)

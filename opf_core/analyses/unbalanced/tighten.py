@@ -34,7 +34,7 @@ _Cuts = dict[tuple[str, Element], _Cut]
 
 def tightened(study: Study, feeder: Feeder, first: PhaseReplay, progress: Callable[[int], None]) -> PhaseReplay:
     """The replay of the schedule that holds on every phase, or else of the one that comes nearest."""
-    plan, method = first.outcome.plan, study.method.replace(bound="never")
+    plan, method = first.outcome.whole_plan, study.method.replace(bound="never")
     feeder = feeder_for(feeder, plan)
     best, last, rounds = first, first, 0
     cuts: _Cuts = {}

@@ -16,13 +16,13 @@ def show_reinforce_button(session: Session) -> None:
     if asked := session.workspace.reinforcing:
         reinforcement_job(session, asked.plan).show_progress()
         return
-    hint = "Adds a plan of cheap cables and transformers that hold the limits without any site."
+    hint = "Adds a plan of cheap cables and transformers that hold the limits, each built when it is needed."
     if action("Reinforce the grid", key="reinforce.baseline", about=session.study.network, help=hint, icon=_ICON):
         _ask(session, BASELINE)
 
 
 def show_reinforce_plan_button(session: Session, plan: Plan) -> None:
-    hint = "Adds a copy of this plan with the cables and transformers that it needs to hold the limits."
+    hint = "Adds a copy of this plan with the cables and transformers that it needs, each in its year."
     if action("Reinforce this plan", key="reinforce.plan", about=plan, owner=session.plan_id, help=hint, icon=_ICON):
         _ask(session, plan)
 
