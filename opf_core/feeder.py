@@ -127,8 +127,8 @@ def load_feeder(study: Study) -> Feeder:
 def feeder_on(network: Network, study: Study) -> Feeder:
     """The study's limits, series and tariff on a network that is already read."""
     # Series describe the whole network, so a measured sum is shared out before a part is cut from it.
-    currency = study.economics.currency
-    whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network, currency)
+    currency, per_eur = study.economics.currency, study.economics.exchange_rate_per_eur
+    whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network, currency, per_eur)
     network = with_catalogue(as_studied(network, whole), study.economics)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)

@@ -27,7 +27,9 @@ from opf_core.series.weather import Days, probabilities_of, sorted_days
 from opf_core.service.inputs import check_study, feeder_of
 from opf_core.study.archive import is_archive, pack_study, unpack_study
 from opf_core.study.examples import example_studies, published_studies
+from opf_core.study.lengths import LengthUnit, in_length_unit
 from opf_core.study.paths import files_of, safe_file_name
+from opf_core.study.presets.defaults import default_of
 from opf_core.study.problems import BOUND_IN_WORDS, explain
 from opf_core.study.schema import extra_of, tables_of
 from opf_core.study.toml import parse_study

@@ -8,35 +8,38 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from opf_core.devices import followed_series
-from opf_core.study import Controls, Study, StudySeries
+from opf_core.study import Controls, Economics, Study, StudySeries
 from opf_core.study.base import Settings
+from opf_core.study.lengths import in_length_unit
+from opf_core.study.presets.defaults import basis_of, converted, origin_of
 from opf_core.study.resources import Capability
-from opf_core.study.schema import extra_of
+from opf_core.study.schema import extra_of, model_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
 
-OWN_FIGURE = "Set in this study"
-
 
 def setting_rows(
-    settings: Settings, currency: str, leave_out: Iterable[str] = ()
+    settings: Settings, study: Study | str, leave_out: Iterable[str] = ()
 ) -> Iterator[tuple[str, object, str, str]]:
     """Title, value, unit and source of the settings that have a value, without nested groups.
 
-    A source is named only while the value is still the one that it gave.
+    A source is named only while the value is still the one that it gave. A default stands under its own currency.
+    In place of the study, a currency alone gives the defaults of a study without a preset.
     """
+    basis = study.price_basis if isinstance(study, Study) else basis_of(None, Economics(currency=study))
+    length_unit = study.economics.length_unit if isinstance(study, Study) else "km"
     for name, field in type(settings).model_fields.items():
-        value = getattr(settings, name)
-        if value in (None, ()) or name in leave_out or isinstance(value, Settings):
+        if getattr(settings, name) in (None, ()) or name in leave_out or model_of(field):
             continue
-        source = (extra_of(field, "source") or "Default") if value == field.default else OWN_FIGURE
-        yield field.title or name, value, extra_of(field, "unit").replace("{currency}", currency), source
+        value, source, currency = origin_of(settings, name, basis)
+        unit, factor = in_length_unit(extra_of(field, "unit").replace("{currency}", currency), length_unit)
+        yield field.title or name, converted(value, factor), unit, source
 
 
-def settings_table(settings: Settings, currency: str, leave_out: Iterable[str] = ()) -> pd.DataFrame:
-    rows = setting_rows(settings, currency, leave_out)
-    cells = [(title, _in_words(value, unit), source) for title, value, unit, source in rows]
+def settings_table(settings: Settings, study: Study | str, leave_out: Iterable[str] = ()) -> pd.DataFrame:
+    rows = setting_rows(settings, study, leave_out)
+    cells = [(title, value_in_words(value, unit), source) for title, value, unit, source in rows]
     return pd.DataFrame(cells, columns=["Setting", "Value", "Source"])
 
 
@@ -52,15 +55,15 @@ def sources_of_money(study: Study) -> dict[str, tuple[Settings, tuple[str, ...]]
 
 
 def money_tables(study: Study) -> dict[str, pd.DataFrame]:
-    groups, currency = sources_of_money(study), study.economics.currency
-    return {title: settings_table(settings, currency, replaced) for title, (settings, replaced) in groups.items()}
+    groups = sources_of_money(study)
+    return {title: settings_table(settings, study, replaced) for title, (settings, replaced) in groups.items()}
 
 
 def control_tables(study: Study) -> dict[str, pd.DataFrame]:
     """For the study and each plan with its own controls: the settings that are in effect, and the demand groups."""
     owners = {"the study": study.controls} if study.controls != Controls() else {}
     owners |= {f"“{plan.name}”": plan.controls for plan in study.plan if plan.controls}
-    tables, currency = {}, study.economics.currency
+    tables = {}
     for owner, controls in owners.items():
         in_effect = {
             "tap_": controls.taps,
@@ -73,19 +76,21 @@ def control_tables(study: Study) -> dict[str, pd.DataFrame]:
         }
         idle = ("demand", *(start for start, is_used in in_effect.items() if not is_used))
         left_out = [name for name in Controls.model_fields if name.startswith(idle)]
-        tables[f"Controls of {owner}"] = settings_table(controls, currency, left_out)
+        tables[f"Controls of {owner}"] = settings_table(controls, study, left_out)
         for group in controls.demand:
-            tables[f"Demand group “{group.name}” of {owner}"] = settings_table(group, currency, ("name",))
+            tables[f"Demand group “{group.name}” of {owner}"] = settings_table(group, study, ("name",))
     return tables
 
 
-def _in_words(value: object, unit: str) -> str:
+def value_in_words(value: object, unit: str) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
     if not isinstance(value, int | float):
         return str(value)
+    if not unit and isinstance(value, int):
+        return str(value)  # such as a year
     if unit == "share":
         return f"{100 * value:.6g} %"
     return f"{value:,.10g} {unit}".strip()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from opf_core.network.model import Network
 from opf_core.rounding import rounded_down, rounded_up
+from opf_core.study.lengths import KM_PER_UNIT
 
 NOTHING = "–"
 _LARGEST_KW_NETWORK_MW = 1.5
@@ -34,6 +35,11 @@ def money(value: float, currency: str) -> str:
     rounded = float(f"{value:.3g}")
     amount = f"{figure(rounded / 1e6)} million" if abs(rounded) >= 1e6 else whole(rounded)
     return f"{amount} {currency}"
+
+
+def length_text(network: Network, km: float) -> str:
+    """In the study's unit: `2.4 km` or `1.49 mi`."""
+    return f"{figure(km / KM_PER_UNIT[network.length_unit])} {network.length_unit}"
 
 
 def percent(share: float) -> str:

@@ -58,9 +58,12 @@ class _Shapes:
 
 
 def network_with_profiles(
-    series: StudySeries, horizon: HorizonSettings, network: Network, currency: str = "EUR"
+    series: StudySeries, horizon: HorizonSettings, network: Network, currency: str = "EUR", per_eur: float | None = None
 ) -> tuple[Network, Profiles]:
-    """The series, and the network that they are factors on: elements without a power get one from a measurement."""
+    """The series, and the network that they are factors on: elements without a power get one from a measurement.
+
+    `per_eur` is what a euro is worth in the currency, and converts the bundled price.
+    """
     assigned = assignments(series, network)
     own = {
         role: own_series(source, role, currency)
@@ -89,7 +92,10 @@ def network_with_profiles(
             sources[role] = "; ".join(parts + ([f"the other {others:,}: {sources[role]}"] if others else []))
     if uses_bundled:
         notes += _bundled_notes(timeline)
-    if "price" not in own and not may_be_same("EUR", currency):
+    if "price" not in own and per_eur not in (None, 1):
+        sources["price"] = f"{BUNDLED} modelled price, converted at {per_eur:g} {currency} per euro"
+        notes.append(f"The bundled price is modelled on Germany's, and converted at {per_eur:g} {currency} per euro.")
+    elif "price" not in own and not may_be_same("EUR", currency):
         notes.append(
             f"The bundled price is in EUR, and counts as {currency} one for one. Use a price series in {currency}."
         )
@@ -104,7 +110,7 @@ def network_with_profiles(
             for table, columns in shapes.column_of.items()
         },
         pv_pu=np.maximum(values["pv"], 0) if "pv" in own else planned_pv_scale() * timeline.bundled("pv"),
-        price_per_mwh=values["price"] if "price" in own else timeline.bundled("price"),
+        price_per_mwh=values["price"] if "price" in own else (per_eur or 1.0) * timeline.bundled("price"),
         export_price_per_mwh=values.get("export_price"),
         sources=sources | {role: one.description for role, one in own.items()},
         notes=tuple(dict.fromkeys(notes)),

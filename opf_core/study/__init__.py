@@ -14,6 +14,7 @@ from opf_core.study.model import FORMAT_VERSION, Method, Study
 from opf_core.study.money import NEW_TARIFF, Economics, Tariff
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
 from opf_core.study.plan import BASELINE, Aim, Battery, BatteryBehaviour, Plan, Pv, PvBehaviour, free_name
+from opf_core.study.presets.bundled import NEW_PRESET, PRESET_NAMES, preset_named
 from opf_core.study.report import ChapterName, Report
 from opf_core.study.resources import Capability, DemandGroup, Generator
 from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake
@@ -36,7 +37,9 @@ __all__ = [
     "BASELINE",
     "FORMAT_VERSION",
     "MOST_SCENARIOS",
+    "NEW_PRESET",
     "NEW_TARIFF",
+    "PRESET_NAMES",
     "ROLES",
     "SPREADS",
     "TECHNOLOGIES",
@@ -95,6 +98,7 @@ __all__ = [
     "WaterHeater",
     "free_name",
     "number_text",
+    "preset_named",
     "read_date",
     "read_number",
     "read_time",

@@ -26,8 +26,11 @@ class Settings(BaseModel):
         return moment if has_clock or moment.time() != time() else moment.date()
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some settings changed, checked as a new one would be."""
-        return type(self)(**{**dict(self), **changes})
+        """A copy with some settings changed, checked as a new one would be.
+
+        What was left out still counts as left out, so that a study's preset can fill it in.
+        """
+        return type(self)(**{key: getattr(self, key) for key in self.model_fields_set} | changes)
 
 
 def setting(default: Any, title: str, description: str, *, unit: str = "", source: str = "", **bounds: Any) -> Any:

@@ -1,8 +1,8 @@
 """The study as a whole."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import ValidationError, model_validator
 
 from opf_core.errors import InputError
 from opf_core.study.base import Settings, setting
@@ -17,12 +17,17 @@ from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.monte_carlo import MonteCarlo
 from opf_core.study.plan import Plan, require_unique
+from opf_core.study.presets.bundled import PresetName
+from opf_core.study.presets.defaults import PriceBasis, basis_of, filled, filled_keys
+from opf_core.study.presets.rebasing import next_basis, rebased_keys
 from opf_core.study.reduction import Reducing, reduction_setting
 from opf_core.study.report import Report
 from opf_core.study.scenarios import FIRST_YEAR, LAST_YEAR, Households, StudyScenario
 from opf_core.study.series import StudySeries
 from opf_core.study.siting import Siting
 from opf_core.study.unbalanced import Unbalanced
+
+S = TypeVar("S", bound=Settings)
 
 FORMAT_VERSION = 1
 GENERAL_GROWTH = StudyScenario(name="General growth")  # stands in where a study has no scenario
@@ -49,6 +54,9 @@ class Study(Settings):
     format: int = setting(FORMAT_VERSION, "Format", "The version of the study file's format.", ge=1, le=FORMAT_VERSION)
     name: str = setting("Untitled study", "Name", "The study's title.", min_length=1)
     description: str = setting("", "Description", "What the study asks, on Overview and in the PDF.", max_length=300)
+    preset: PresetName | None = setting(
+        None, "Preset", "A region's currency, costs, catalogue, units and battery wear, for all keys that are left out."
+    )
     first_year: int | None = setting(
         None,
         "First year",
@@ -82,6 +90,14 @@ class Study(Settings):
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")
+    def _defaults_are_filled_in(self) -> Self:
+        if self.preset or self.economics.exchange_rate_per_eur:
+            changes = filled_keys(self, self.price_basis)
+            vars(self).update(changes)  # it is frozen, but nobody holds it yet
+            self.model_fields_set.update(changes)
+        return self
+
+    @model_validator(mode="after")
     def _plan_names_differ(self) -> Self:
         require_unique([plan.name for plan in self.plan], "plans")
         return self
@@ -93,6 +109,33 @@ class Study(Settings):
         if self.planning_scenario not in (None, *names):
             raise ValueError(f'there is no scenario "{self.planning_scenario}"; choose one of: {", ".join(names)}')
         return self
+
+    @property
+    def price_basis(self) -> PriceBasis:
+        return basis_of(self.preset, self.economics)
+
+    def with_defaults(self, settings: S) -> S:
+        """Settings as they would be within this study, which fills in what they leave out, such as a battery's wear."""
+        return filled(settings, self.price_basis)
+
+    def with_prices(self, **changes: Any) -> Self:
+        """With another `preset`, `currency`, `exchange_rate_per_eur`, `price_year` or `price_index_rate`.
+
+        Figures that stand at their default take the new one. The planner's own stay, converted to the new currency.
+        """
+        try:
+            new = next_basis(self.price_basis, **changes)
+            return super().replace(**rebased_keys(self, self.price_basis, new), preset=new.preset)
+        except ValidationError:
+            raise
+        except ValueError as error:
+            raise InputError(f"The prices cannot be changed: {error}.") from error
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some settings changed. Another preset brings its figures, as in `with_prices`."""
+        if changes.get("preset", self.preset) != self.preset:
+            return self.with_prices(preset=changes["preset"]).replace(**changes)
+        return super().replace(**changes)
 
     @property
     def scenarios(self) -> tuple[StudyScenario, ...]:

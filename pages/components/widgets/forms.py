@@ -7,6 +7,7 @@ import streamlit as st
 from pydantic import ValidationError
 from streamlit.delta_generator import DeltaGenerator
 
+from opf_core.entry.inputs import default_of
 from opf_core.errors import InputError
 from opf_core.study import Settings
 from pages.components.shell.page_words import in_page_words
@@ -49,7 +50,7 @@ def settings_form(
     Fields that can only change `together`, as shares of a whole do, keep their entries until those fit each other.
     Reasons stand under their row, or in `errors`.
     """
-    known = {name: FormField(info, currency, kilo) for name, info in type(settings).model_fields.items()}
+    known = {name: _form_field(settings, name, currency, kilo) for name in type(settings).model_fields}
     names = list(fields) if fields is not None else [name for name in known if known[name].is_simple]
     owner = owner or (type(settings), getattr(settings, "name", None), current_session().plan_id)
     edited = settings
@@ -72,6 +73,15 @@ def settings_form(
         else:
             refuse(error)
         return settings
+
+
+def _form_field(settings: Settings, name: str, currency: str, kilo: bool) -> FormField:
+    """In the study's units. A default that could not be converted stands under its own currency."""
+    study = current_session().study
+    default = default_of(type(settings), name, study.price_basis)
+    if default.value == getattr(settings, name) and default.currency != study.economics.currency:
+        currency = default.currency
+    return FormField(type(settings).model_fields[name], currency, kilo, study.economics.length_unit, default.source)
 
 
 def _entry(settings: Settings, name: str, field: FormField, placeholder: str, options: dict[str, Any]) -> Any:

@@ -13,7 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from opf_core.entry.inputs import BOUND_IN_WORDS, extra_of
+from opf_core.entry.inputs import BOUND_IN_WORDS, LengthUnit, extra_of, in_length_unit
 from opf_core.errors import InputError
 from opf_core.study import number_text, read_date, read_number, read_time
 from pages.components.shell.page_words import unit_on_page
@@ -31,6 +31,8 @@ class FormField:
     info: FieldInfo
     currency: str = "EUR"
     kilo: bool = False
+    length_unit: LengthUnit = "km"
+    source: str = ""  # of the default, where the study's preset has its own
 
     @property
     def kind(self) -> Any:
@@ -52,11 +54,16 @@ class FormField:
 
     @property
     def unit(self) -> str:
-        return unit_on_page(self.info, kilo=self.kilo)[0].replace("{currency}", self.currency)
+        unit = unit_on_page(self.info, kilo=self.kilo)[0].replace("{currency}", self.currency)
+        return in_length_unit(unit, self.length_unit)[0]
 
     @property
-    def factor(self) -> int:
-        return unit_on_page(self.info, kilo=self.kilo)[1]
+    def factor(self) -> float:
+        unit, factor = unit_on_page(self.info, kilo=self.kilo)
+        return factor * self._length_factor(unit)
+
+    def _length_factor(self, unit: str) -> float:
+        return in_length_unit(unit, self.length_unit)[1]
 
     @property
     def label(self) -> str:
@@ -65,7 +72,7 @@ class FormField:
 
     @property
     def hint(self) -> str:
-        source = extra_of(self.info, "source")
+        source = self.source or extra_of(self.info, "source")
         return plain(f"{self.info.description}" + (f" Source of the default: {source}." if source else ""))
 
     @property
@@ -78,7 +85,10 @@ class FormField:
             return ""
         if self.kind is datetime:
             return str(value.isoformat(" ", "seconds" if value.second else "minutes"))
-        return number_text(value * self.factor) if self.kind in (int, float) else str(value)
+        if self.kind not in (int, float):
+            return str(value)
+        is_in_miles = self._length_factor(extra_of(self.info, "unit")) != 1
+        return number_text(float(f"{value * self.factor:.6g}") if is_in_miles else value * self.factor)
 
     def value_of(self, text: str) -> Any:
         """The study's value for what was typed. Raises an InputError for what is unreadable or ambiguous."""
