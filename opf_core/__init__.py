@@ -5,7 +5,25 @@ from typing import TYPE_CHECKING, Any
 
 from opf_core.errors import InputError, SolveError
 from opf_core.released import keep_released_modules as _keep_released_modules
-from opf_core.study import Battery, Controls, Generator, Hvac, Measure, Plan, Pv, Shunt, Study, WaterHeater
+from opf_core.study import (
+    Battery,
+    Controls,
+    Generator,
+    Hvac,
+    LineRegulator,
+    Measure,
+    NewLine,
+    NewStation,
+    OffLoadTap,
+    OpenPoints,
+    Plan,
+    Pv,
+    RegulatingTransformer,
+    Shunt,
+    SourceSetpoint,
+    Study,
+    WaterHeater,
+)
 from opf_core.study.analyses import ANALYSES as _ANALYSES
 
 if TYPE_CHECKING:
@@ -38,11 +56,18 @@ __all__ = [
     "Generator",
     "Hvac",
     "InputError",
+    "LineRegulator",
     "Measure",
+    "NewLine",
+    "NewStation",
+    "OffLoadTap",
+    "OpenPoints",
     "Plan",
     "Pv",
+    "RegulatingTransformer",
     "Shunt",
     "SolveError",
+    "SourceSetpoint",
     "Study",
     "WaterHeater",
     "batch",

@@ -12,7 +12,6 @@ from opf_core.network.catalogue import with_catalogue
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.cut import as_studied
 from opf_core.network.limits import GridLimits, resolve_limits
-from opf_core.network.measures import with_measures
 from opf_core.network.model import Network
 from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
@@ -22,8 +21,10 @@ from opf_core.series.bundled import YEAR_START
 from opf_core.series.horizon import Profiles
 from opf_core.series.profiles import network_with_profiles
 from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
+from opf_core.study.works import Works
 from opf_core.tariffs import tariff_terms
 from opf_core.tariffs.terms import Terms
+from opf_core.works.build import with_works_and_measures
 
 
 class MonitoredLimits(NamedTuple):
@@ -45,6 +46,7 @@ class Feeder:
     tariff: Tariff
     chosen_limits: Limits = field(default_factory=Limits)  # the study's, for a line that only a measure rates
     measures: tuple[Measure, ...] = ()  # those that `network`, `grid` and `limits` include; see `feeder_for`
+    works: tuple[Works, ...] = ()  # likewise
     unreinforced: "Feeder | None" = None  # has the network as it was before them
     controls: Controls = field(default_factory=Controls)  # the study's, or after `feeder_for` the plan's
     first_year: int = YEAR_START.year  # the calendar year of the study's year 1
@@ -146,29 +148,59 @@ def feeder_on(network: Network, study: Study) -> Feeder:
 
 
 def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
-    """The feeder with the plan's controls, and its measures and no others. Nodes, series and tariff stay."""
+    """The feeder with the plan's controls, and the measures and works that it has built by the feeder's year.
+
+    Series and tariff stay, and so do the indices of buses and branches. Works may add some, and number the nodes anew.
+    """
+    plan = plan.built_by(feeder.calendar_year)
     if plan.controls not in (None, feeder.controls):
         feeder = replace(feeder, controls=plan.controls or feeder.controls)
-    if feeder.measures == plan.measure:
+    works = plan.works
+    if feeder.measures == plan.measure and feeder.works == works:
         return feeder
     before = feeder.unreinforced or feeder
     network, grid, limits = before.network, before.grid, before.limits
-    if plan.measure:
-        network, grid = _reinforced(network, plan.measure)
-        rated = resolve_limits(network, grid, before.chosen_limits)
-        loading = limits.max_loading_percent.reindex(rated.max_loading_percent.index).fillna(rated.max_loading_percent)
-        limits = replace(limits, max_loading_percent=loading, branches=rated.branches)
+    if plan.measure or works:
+        network, grid, rated = _changed(network, works, plan.measure, before.chosen_limits)
+        limits = _keeping(limits, rated)
     return replace(
         feeder,
         network=network,
-        grid=replace(feeder.grid, branches=grid.branches),
+        grid=replace(feeder.grid, branches=grid.branches) if feeder.works == works else _carried(feeder.grid, grid),
         limits=limits,
         measures=plan.measure,
-        unreinforced=before if plan.measure else None,
+        works=works,
+        unreinforced=before if plan.measure or works else None,
     )
 
 
-@lru_cache(maxsize=16)
-def _reinforced(network: Network, measures: tuple[Measure, ...]) -> tuple[Network, Grid]:
-    changed = with_measures(network, measures)
-    return changed, build_grid(changed)
+@lru_cache(maxsize=32)
+def _changed(
+    network: Network, works: tuple[Works, ...], measures: tuple[Measure, ...], limits: Limits
+) -> tuple[Network, Grid, GridLimits]:
+    changed = with_works_and_measures(network, works, measures)
+    grid = build_grid(changed)
+    return changed, grid, resolve_limits(changed, grid, limits)
+
+
+def _keeping(own: GridLimits, resolved: GridLimits) -> GridLimits:
+    """The limits of a changed network. Where the feeder had one before, that one stays."""
+
+    def kept(before: pd.Series, after: pd.Series) -> pd.Series:
+        return before.reindex(after.index).fillna(after).where(after.notna())
+
+    return GridLimits(
+        kept(own.min_vm_pu, resolved.min_vm_pu),
+        kept(own.max_vm_pu, resolved.max_vm_pu),
+        kept(own.max_loading_percent, resolved.max_loading_percent),
+        resolved.branches,
+    )
+
+
+def _carried(old: Grid, new: Grid) -> Grid:
+    """`new` with the loads and generators of `old`, to which a scenario may have added, each at its bus's node."""
+    if np.array_equal(old.elements.injection_mva, new.elements.injection_mva):
+        return new
+    new_node = new.node_of_bus.reindex(old.node_of_bus.index).groupby(old.node_of_bus).first()
+    nodes = new_node[old.elements.node].to_numpy(dtype=np.int64)
+    return replace(new, elements=old.elements.assign(node=nodes), voltage_laws=old.voltage_laws)

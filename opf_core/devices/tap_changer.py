@@ -14,8 +14,9 @@ from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.conversion.step_tables import listed_taps
-from opf_core.network.model import Element, Network
+from opf_core.network.model import Element, Network, Regulator
 from opf_core.network.perunit import Grid
+from opf_core.study.works import OffLoadTap
 
 _MOVED_BY_A_TAP = ("ratio", "impedance", "reverse_impedance", "from_shunt", "to_shunt")
 _MOST_POSITIONS = 100
@@ -30,6 +31,7 @@ class TapChanger(DiscreteControl):
 
     table: ClassVar[str] = "tap_pos"
 
+    regulator: Regulator | None  # what it follows, unless the optimiser sets it
     branches: np.ndarray
     data: np.ndarray  # (positions, `_MOVED_BY_A_TAP`, branches)
 
@@ -46,11 +48,13 @@ class TapChanger(DiscreteControl):
 
 
 def tap_changers_of(feeder: Feeder) -> list[DiscreteControl]:
-    if not feeder.controls.taps:
-        return []
+    """Those that the controls move, then the regulators of the plan's works, which move whatever the controls say."""
     network, node_of_bus = feeder.network, feeder.grid.node_of_bus
+    live = tuple(each for each in network.regulators if each in feeder.grid.branches.elements)
     wanted = _wanted(feeder)
-    data = _tap_data(network, wanted)
+    if not (wanted or live):
+        return []
+    data = _tap_data(network, (*wanted, *live))
     if (without := tuple(each for each in wanted if each not in data)) and (
         feeder.controls.tap_transformers or not data
     ):
@@ -59,24 +63,32 @@ def tap_changers_of(feeder: Feeder) -> list[DiscreteControl]:
     for element in data:
         buses = network.net[element.table].loc[element.id, list(_SIDES[element.table])]
         # Parallel transformers whose ranges differ cannot keep in step, and move each on its own.
-        in_parallel[(*node_of_bus.reindex(buses).fillna(-1), *data[element])].append(element)
+        place = (*node_of_bus.reindex(buses).fillna(-1), *data[element])
+        in_parallel[place, network.regulators.get(element)].append(element)
     return [_changer(feeder, elements, data) for elements in in_parallel.values()]
 
 
 def tap_notes(feeder: Feeder) -> tuple[str, ...]:
-    wanted = _wanted(feeder) if feeder.controls.taps else ()
-    without = tuple(each for each in wanted if each not in _tap_data(feeder.network, wanted))
-    return (f"{_lack_of_taps(feeder.network, without)} It stays as it is.",) if without else ()
+    network, wanted = feeder.network, _wanted(feeder)
+    without = tuple(each for each in wanted if each not in _tap_data(network, wanted))
+    notes = [f"{_lack_of_taps(network, without)} It stays as it is."] if without else []
+    for works in feeder.works:
+        if isinstance(works, OffLoadTap) and (element := Element("trafo", works.trafo)) in wanted:
+            notes.append(f'The controls move the tap of {network.name_of(element)}, so "{works.name}" only starts it.')
+    return tuple(notes)
 
 
 def _wanted(feeder: Feeder) -> tuple[Element, ...]:
+    """The transformers whose taps the controls move."""
+    if not feeder.controls.taps:
+        return ()
     supplied = tuple(dict.fromkeys(each for each in feeder.grid.branches.elements if each.table in _SIDES))
     chosen = tuple(Element("trafo", index) for index in dict.fromkeys(feeder.controls.tap_transformers))
     for element in (each for each in chosen if each not in supplied):
         raise InputError(f"tap_transformers lists {element.id}, and {feeder.network.source} has none such in service.")
     if not supplied:
         raise InputError(f"{feeder.network.source} has no transformer in service. Set taps = false under [controls].")
-    return chosen or supplied
+    return tuple(each for each in chosen or supplied if each not in feeder.network.regulators)
 
 
 def _lack_of_taps(network: Network, elements: tuple[Element, ...]) -> str:
@@ -91,12 +103,16 @@ def _changer(feeder: Feeder, elements: list[Element], data: dict[Element, _Data]
     row, taps = feeder.network.net[first.table].loc[first.id], list(data[first])
     saved = next((tap for tap in (row["tap_pos"], row["tap_neutral"]) if pd.notna(tap)), taps[0])
     side = "mv_bus" if first.table == "trafo3w" and row["tap_side"] != "lv" else "lv_bus"
+    regulator = feeder.network.regulators.get(first)
+    if regulator is None and controls.tap_setpoint_pu is not None:
+        regulator = Regulator(controls.tap_setpoint_pu, controls.tap_deadband_pu)
     return TapChanger(
+        regulator=regulator,
         columns=tuple(str(each.id) if each.table == "trafo" else str(each) for each in elements),
         count=len(taps),
         lowest=taps[0],
         start=np.full(len(feeder.profiles.horizon), np.clip(round(saved), taps[0], taps[-1]) - taps[0]),
-        is_free=controls.tap_setpoint_pu is None,
+        is_free=regulator is None,
         cost_per_move=controls.tap_cost_per_move,
         moves_per_day=controls.tap_moves_per_day,
         branches=np.array([at for element in elements for at in _rows_by_element(grid)[element]]),

@@ -33,3 +33,10 @@ from opf_core.study.presets.defaults import default_of
 from opf_core.study.problems import BOUND_IN_WORDS, explain
 from opf_core.study.schema import extra_of, tables_of
 from opf_core.study.toml import parse_study
+from opf_core.works import WORKS, works_kind_of
+from opf_core.works.build import with_works
+from opf_core.works.costs import works_capital, works_items
+from opf_core.works.kind import MapMark, WorksKind
+from opf_core.works.new_line import new_line_between
+from opf_core.works.routes import estimated_length_km, lines_to_open
+from opf_core.works.voltage_settings import tap_positions

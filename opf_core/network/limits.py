@@ -28,6 +28,7 @@ class GridLimits:
 def resolve_limits(network: Network, grid: Grid, limits: Limits) -> GridLimits:
     net = network.net
     checked = net.bus.index.isin(grid.node_of_bus.index[grid.node_of_bus < grid.free_nodes])
+    checked &= ~net.bus.index.isin([each.id for each in network.added if each.table == "bus"])  # these have no customer
     # pandapower fills in 0 and 2 p.u. to mean "no limit".
     lowest = _column(net.bus, "min_vm_pu", limits.min_vm_pu, usual=0.9, below=2.0).where(checked)
     highest = _column(net.bus, "max_vm_pu", limits.max_vm_pu, usual=1.1, below=2.0).where(checked)

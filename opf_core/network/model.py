@@ -1,7 +1,7 @@
 """A network as it was read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import pandas as pd
@@ -44,6 +44,14 @@ class Finding:
     repair: "RepairName | None" = None  # the usual one
 
 
+class Regulator(NamedTuple):
+    """A tap changer that follows the voltage of its transformer's low-voltage bus."""
+
+    setpoint_pu: float
+    deadband_pu: float
+    is_in_line: bool = False  # a line regulator, whose two sides have one rated voltage
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """A pandapower network that is safe to use. It is shared between callers: copy `net` before changing it."""
@@ -57,6 +65,10 @@ class Network:
     cable_types: "tuple[CableType, ...]" = ()
     transformer_types: "tuple[TransformerType, ...]" = ()
     length_unit: "LengthUnit" = "km"
+    # Where a plan's works are built into it; see `with_works`.
+    added: dict[Element, str] = field(default_factory=dict)  # the new elements, each with the name of its works
+    regulators: dict[Element, Regulator] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what the planner should know about them
 
     def name_of(self, element: Element) -> str:
         """The name that the planner gave, or else the kind and index."""

@@ -90,7 +90,11 @@ def _operate(feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan
     aimed = with_objective(feeder, plan.objective)
     fleet = Fleet(tuple(devices(plan, aimed)))
     discrete_controls = discrete_controls_of(plan, feeder)
-    solution = _noted(solve_opf(aimed, fleet, discrete_controls, method, compare_with_idle=True), *tap_notes(feeder))
+    solution = _noted(
+        solve_opf(aimed, fleet, discrete_controls, method, compare_with_idle=True),
+        *tap_notes(feeder),
+        *feeder.network.notes,
+    )
     if _needs_default_method(method, feeder, discrete_controls):
         note = f'The method "{method.name}" knows no taps, shunts or soft limits, so the default is used.'
         solution = _noted(solution, note)

@@ -31,6 +31,16 @@ from opf_core.study.siting import (
 )
 from opf_core.study.thermal import Hvac, ThermalLoad, WaterHeater
 from opf_core.study.typed import number_text, read_date, read_number, read_time
+from opf_core.study.works import (
+    LineRegulator,
+    NewLine,
+    NewStation,
+    OffLoadTap,
+    OpenPoints,
+    RegulatingTransformer,
+    SourceSetpoint,
+    Works,
+)
 
 __all__ = [
     "ANALYSES",
@@ -70,12 +80,18 @@ __all__ = [
     "InverterCurve",
     "LimitControls",
     "Limits",
+    "LineRegulator",
     "Measure",
     "Method",
     "NetworkSource",
+    "NewLine",
+    "NewStation",
+    "OffLoadTap",
+    "OpenPoints",
     "Plan",
     "Pv",
     "PvBehaviour",
+    "RegulatingTransformer",
     "Report",
     "SeasonWeather",
     "SeriesReading",
@@ -86,6 +102,7 @@ __all__ = [
     "Siting",
     "SitingMethod",
     "SitingScenario",
+    "SourceSetpoint",
     "Spot",
     "Study",
     "StudyScenario",
@@ -96,6 +113,7 @@ __all__ = [
     "TransformerType",
     "Uptake",
     "WaterHeater",
+    "Works",
     "free_name",
     "number_text",
     "preset_named",

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from opf_core.study.base import Settings, setting
 from opf_core.study.controls import Controls, Shunt
@@ -17,6 +17,16 @@ from opf_core.study.resources import Generator
 from opf_core.study.schema import model_of
 from opf_core.study.site import Equipment, Site, Size
 from opf_core.study.thermal import Hvac, ThermalLoad, WaterHeater
+from opf_core.study.works import (
+    LineRegulator,
+    NewLine,
+    NewStation,
+    OffLoadTap,
+    OpenPoints,
+    RegulatingTransformer,
+    SourceSetpoint,
+    Works,
+)
 
 E = TypeVar("E", bound=Equipment)
 Phase = Literal["abc", "a", "b", "c"]
@@ -124,6 +134,14 @@ class Plan(Settings):
     inverter_curve: tuple[InverterCurve, ...] = ()
     flex_contract: tuple[FlexContract, ...] = ()
     measure: tuple[Measure, ...] = ()
+    # Within a year, works are built in this order.
+    source_setpoint: tuple[SourceSetpoint, ...] = ()
+    off_load_tap: tuple[OffLoadTap, ...] = ()
+    open_points: tuple[OpenPoints, ...] = ()
+    new_line: tuple[NewLine, ...] = ()
+    new_station: tuple[NewStation, ...] = ()
+    regulating_transformer: tuple[RegulatingTransformer, ...] = ()
+    line_regulator: tuple[LineRegulator, ...] = ()
     controls: Controls | None = None  # in place of the study's
     unused_controls: Controls | None = setting(
         None, "Unused controls", "Its own controls while they are switched off. They count in no result."
@@ -145,6 +163,18 @@ class Plan(Settings):
         return self.replace(**by_key)
 
     @property
+    def works(self) -> tuple[Works, ...]:
+        """Its changes to the network other than measures, in the order of the fields."""
+        return tuple(each for key in works_keys() for each in getattr(self, key))
+
+    def with_works(self, works: Iterable[Works]) -> Self:
+        """With these works in the place of all its own. A name that is taken gets a number."""
+        by_key: dict[str, list[Works]] = {key: [] for key in works_keys()}
+        for each in _named_apart(works):
+            by_key[each.kind].append(each)
+        return self.replace(**by_key)
+
+    @property
     def sites(self) -> tuple[Pv | Battery, ...]:
         """What siting can propose, and the canvas can place."""
         return (*self.pv, *self.battery)
@@ -161,7 +191,7 @@ class Plan(Settings):
     @property
     def is_empty(self) -> bool:
         """Whether it neither builds anything nor has controls of its own."""
-        return not (self.equipment or self.measure or self.controls)
+        return not (self.equipment or self.measure or self.works or self.controls)
 
     @property
     def builds(self) -> tuple[Any, ...]:
@@ -236,6 +266,17 @@ class Plan(Settings):
                 raise ValueError(f"{count} measures are on {table} {index}{when}; keep one, and set its count")
         return self
 
+    @field_validator("*")
+    @classmethod
+    def _number_works(cls, value: Any, info: ValidationInfo) -> Any:
+        """Works need not be given a name, so several of a kind may come with the same."""
+        return _named_apart(value) if value and info.field_name in works_keys() else value
+
+    @model_validator(mode="after")
+    def _works_names_differ(self) -> Self:
+        require_unique([each.name for each in self.works], "works")
+        return self
+
     @model_validator(mode="after")
     def _site_names_differ(self) -> Self:
         require_unique([site.name for site in self.equipment], "sites")
@@ -254,6 +295,21 @@ def equipment_keys() -> tuple[str, ...]:
     """The fields of a plan that hold equipment."""
     held = {key: model_of(field) for key, field in Plan.model_fields.items()}
     return tuple(key for key, settings in held.items() if settings and issubclass(settings, Equipment))
+
+
+@cache
+def works_keys() -> tuple[str, ...]:
+    """The fields of a plan that hold works."""
+    held = {key: model_of(field) for key, field in Plan.model_fields.items()}
+    return tuple(key for key, settings in held.items() if settings and issubclass(settings, Works))
+
+
+def _named_apart(works: Iterable[Works]) -> tuple[Works, ...]:
+    named: list[Works] = []
+    for each in works:
+        name = free_name(each.name, named)
+        named.append(each if name == each.name else each.replace(name=name))
+    return tuple(named)
 
 
 @cache

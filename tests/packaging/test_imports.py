@@ -19,7 +19,7 @@ LAYERS = [
     ["network", "series.horizon"],  # the power flow takes the steps, while reading a series may need a power flow
     ["powerflow"],
     ["series"],
-    ["tariffs"],
+    ["tariffs", "works"],
     ["feeder"],
     ["devices", "runs", "scenarios"],
     ["opf"],

@@ -7,6 +7,7 @@ import numpy as np
 
 from opf_core.devices.discrete_control import DiscreteControl, Positions
 from opf_core.devices.fleet import Fleet
+from opf_core.devices.tap_changer import TapChanger
 from opf_core.feeder import Feeder
 from opf_core.opf.discrete.neighbours import best_neighbour, may_gain_at
 from opf_core.opf.discrete.search import best_positions, descended
@@ -35,15 +36,21 @@ def dispatch_with_discrete_controls(
     f is the cost of operation with the moves and the penalty on violations, in money. Noreña Alcalá-Galiano (2021) has
     these controls in an OPF. The optimum is local, and never worse than with fixed positions or with idle devices.
     """
+    best = _best_trial(dispatch, feeder, fleet, discrete_controls)
+    # The search may have moved another control last, and a plan's regulators answer that too.
+    return (best.regulated() if feeder.network.regulators else best).solution
+
+
+def _best_trial(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, discrete_controls: list[DiscreteControl]) -> Trial:
     start = Positions(tuple(discrete_controls), tuple(each.start for each in discrete_controls))
     fixed = start.moved({which: each.fixed for which, each in enumerate(discrete_controls) if each.is_free})
     is_searched = any(control.is_free for control in discrete_controls)
-    if not is_searched and not (feeder.controls.taps and feeder.controls.tap_setpoint_pu):
-        return trial_of(dispatch, feeder, fleet, start).solution
+    if not is_searched and not any(isinstance(control, TapChanger) for control in discrete_controls):
+        return trial_of(dispatch, feeder, fleet, start)
     if not fleet.devices:
         alone = trial_of(dispatch, feeder, fleet, start)
         best = alone.polished(is_first=True)
-        return (best_of(best, alone.at(fixed).regulated()) if is_searched else best).solution
+        return best_of(best, alone.at(fixed).regulated()) if is_searched else best
     # About what the devices would do if the taps took care of the voltage.
     roughly = partial(dispatch_by_rounds, most_rounds=1)
     rough = trial_of(roughly, with_wider_band(feeder, _REACH_OF_TAPS_PU), fleet, fixed)
@@ -55,7 +62,7 @@ def dispatch_with_discrete_controls(
         best = min(best, best_neighbour(dispatch, best), key=_regulated_total).polished()
     elif not (best := best.regulated()).evaluator.holds(best.positions):
         best = best.polished()  # only for violations: over a long horizon this is slow, and moves few positions
-    return _no_worse_than_idle(dispatch, best, start).solution
+    return _no_worse_than_idle(dispatch, best, start)
 
 
 def _is_long(feeder: Feeder) -> bool:

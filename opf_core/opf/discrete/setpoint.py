@@ -3,9 +3,11 @@
 from functools import cache
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from opf_core.devices.discrete_control import Positions
 from opf_core.devices.tap_changer import TapChanger
+from opf_core.network.perunit import Grid
 from opf_core.opf.discrete.evaluator import PositionEvaluator
 
 _MOST_SWEEPS = 3  # one regulator may answer another
@@ -18,6 +20,10 @@ def regulated(evaluator: PositionEvaluator, positions: Positions) -> Positions:
         for w, each in enumerate(positions.discrete_controls)
         if isinstance(each, TapChanger) and not each.is_free
     }
+    if evaluator.feeder.network.regulators:
+        # In the field the one nearer to the source has the shorter delay, so that those behind it do not hunt.
+        depth = _depths(evaluator.feeder.grid)
+        changers = dict(sorted(changers.items(), key=lambda pair: depth[pair[1].node]))
     for _ in range(_MOST_SWEEPS if len(changers) > 1 else 1):
         before = positions
         for which, changer in changers.items():
@@ -27,17 +33,24 @@ def regulated(evaluator: PositionEvaluator, positions: Positions) -> Positions:
     return positions
 
 
+def _depths(grid: Grid) -> np.ndarray:
+    """By node, the number of branches to the nearest source."""
+    sources = np.arange(grid.free_nodes, grid.nodes)
+    return np.asarray(dijkstra(abs(grid.admittance), directed=False, indices=sources, unweighted=True, min_only=True))
+
+
 def _followed(evaluator: PositionEvaluator, positions: Positions, which: int, changer: TapChanger) -> np.ndarray:
-    controls, row = evaluator.feeder.controls, changer.start.copy()
+    regulator, row = changer.regulator, changer.start.copy()
+    assert regulator
 
     @cache
     def miss_pu(position: int) -> np.ndarray:
         flow = evaluator.flow(positions.moved({which: np.full(len(row), position)}))
-        return np.nan_to_num(np.abs(np.abs(flow.voltage[changer.node]) - controls.tap_setpoint_pu), nan=1.0)
+        return np.nan_to_num(np.abs(np.abs(flow.voltage[changer.node]) - regulator.setpoint_pu), nan=1.0)
 
     at = int(row[0])
     for step in range(len(row)):
-        while miss_pu(at)[step] > controls.tap_deadband_pu:
+        while miss_pu(at)[step] > regulator.deadband_pu:
             misses = {each: miss_pu(each)[step] for each in (at, at - 1, at + 1) if 0 <= each < changer.count}
             if (nearest := min(misses, key=misses.__getitem__)) == at:
                 break
