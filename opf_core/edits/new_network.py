@@ -149,7 +149,7 @@ def _without_example(study: Study, name: str) -> Study:
     example = max(_examples_on(study.network), key=lambda e: e.name == study.name, default=None)
     if example is None:
         return study
-    blank = Study(name=name, network=study.network, tariff=NEW_TARIFF)
+    blank = Study(name=name, network=study.network, tariff=NEW_TARIFF, preset=study.preset)
     untouched = {field: getattr(blank, field) for field, value in example if value == getattr(study, field)}
     return study.replace(**untouched | {"plan": tuple(plan for plan in study.plan if plan not in example.plan)})
 

@@ -4,6 +4,7 @@ Do that only for a result that is meant to change, and read the difference befor
 """
 
 import json
+import re
 import sys
 from datetime import date
 from pathlib import Path
@@ -14,6 +15,7 @@ import pandas as pd
 
 import opf_core as fp
 from opf_core.resources import DATA_DIR
+from opf_core.study.toml import parse_study
 
 FROZEN = Path(__file__).with_name("frozen")
 WINTER = {"start": date(2027, 1, 22), "days": 2}
@@ -62,7 +64,7 @@ CASES = {
 def numbers_of(case):
     """Every number of summary.json, and the shape and three sums of every CSV file, each under its path."""
     name, function, changes = CASES[case]
-    study = fp.load_study(DATA_DIR / "studies" / f"{name}.toml")
+    study = without_preset(DATA_DIR / "studies" / f"{name}.toml")
     merged = {
         key: getattr(study, key).replace(**value) if key in ("day_ahead", "economics", "tariff") else value
         for key, value in changes.items()
@@ -73,6 +75,11 @@ def numbers_of(case):
         for file in sorted(Path(scratch).rglob("*.csv")):
             numbers[file.relative_to(scratch).as_posix()] = digest(pd.read_csv(file))
     return numbers
+
+
+def without_preset(file):
+    """The study as a file of the first release has it, so the references prove that such a file keeps its figures."""
+    return parse_study(re.sub(rb"(?m)^preset = .*$", b"", file.read_bytes()), file.parent, source=file.name)
 
 
 def flattened(value, path):

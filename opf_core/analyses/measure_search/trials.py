@@ -5,12 +5,13 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from opf_core.analyses.measure_search.options import options_for
 from opf_core.economics.measures import measure_capital
 from opf_core.feeder import Feeder
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits, resolve_limits
-from opf_core.network.measures import fitting_types, with_measures
-from opf_core.network.model import Element, Network
+from opf_core.network.measures import with_measures
+from opf_core.network.model import Element
 from opf_core.network.perunit import Branches, Grid
 from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.powerflow.flow import chunks, solve_power_flow
@@ -18,7 +19,6 @@ from opf_core.powerflow.injections import Injections, end_to_end
 from opf_core.powerflow.variants import Variants
 from opf_core.study.measures import GridCosts, Measure
 
-_MOST_SIDE_BY_SIDE = 3
 COLLAPSED = 100.0  # the excess of every limit at a step without a solution
 _SHARE_OF_TEST_CURRENT = 0.05
 _SAFETY = 0.98  # of the tolerances, since results are checked in single precision
@@ -37,16 +37,6 @@ def joined(parts: Sequence[Injections]) -> Injections:
     grids = tuple(dict.fromkeys(by_step))
     variants = Variants(grids, np.array([grids.index(grid) for grid in by_step])) if grids else None
     return replace(end_to_end(parts), variants=variants)
-
-
-def options_for(network: Network, element: Element) -> list[Measure]:
-    """What the search tries. Cables cost the same whatever their size, so of those it tries only the largest."""
-    types = fitting_types(network, element)
-    return [
-        Measure.model_validate({"table": element.table, "index": element.id, "std_type": std_type, "count": count})
-        for count in range(1, _MOST_SIDE_BY_SIDE + 1)
-        for std_type in (None, *(types[-1:] if element.table == "line" else types[-2:]))
-    ]
 
 
 class MeasureTrials:
@@ -117,7 +107,11 @@ class MeasureTrials:
         return [element for element in bearing if element.table in ("line", "trafo")]
 
     def add_options(self, elements: Iterable[Element]) -> None:
-        new = {element: options_for(self._network, element) for element in elements if element not in self.options}
+        new = {
+            element: options_for(self._network, element, self._costs)
+            for element in elements
+            if element not in self.options
+        }
         self.options |= new
         # One conversion gives the electrical data of one option of every element.
         for position in range(max(map(len, new.values()), default=0)):

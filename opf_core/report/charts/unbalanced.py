@@ -17,6 +17,7 @@ from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, shortened
 from opf_core.report.charts.voltage import supplied_buses
 from opf_core.report.numbers import distinct, moment, percent
 from opf_core.report.unbalanced import is_even
+from opf_core.study.lengths import KM_PER_UNIT
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -58,7 +59,10 @@ def phases_along_feeder(result: StudyResult, replay: PhaseReplay) -> Lines:
     buses = supplied_buses(result, replay.outcome)
     extremes = (bus for table in replay.vm_pu.values() for bus in table.iloc[step].agg(["idxmin", "idxmax"]))
     shown = list(dict.fromkeys([*buses[:: ceil(len(buses) / _MOST_DOTS)], *extremes]))
-    x, labels = layout_of(network).distance_km[shown].to_numpy(), tuple(map(network.bus_name, shown))
+    x, labels = (
+        layout_of(network).distance_km[shown].to_numpy() / KM_PER_UNIT[network.length_unit],
+        tuple(map(network.bus_name, shown)),
+    )
     sample = f" Of {len(buses):,} buses, {len(shown)} are drawn, among them the extremes." * (len(shown) < len(buses))
     return Lines(
         title=f"The phases along the feeder on {moment(replay.outcome.horizon.times[step])}",
@@ -69,7 +73,7 @@ def phases_along_feeder(result: StudyResult, replay: PhaseReplay) -> Lines:
             Line(name, x, table.iloc[step][shown].to_numpy(), colour, labels=labels, dots=True)
             for name, table, colour in _voltage_tables(replay)
         ),
-        x_title="Distance from the source (km)",
+        x_title=f"Distance from the source ({network.length_unit})",
         limits=(*_shared(limits.min_vm_pu), *_shared(limits.max_vm_pu)),
     )
 

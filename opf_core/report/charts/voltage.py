@@ -17,6 +17,7 @@ from opf_core.report.charts import thinning
 from opf_core.report.charts.kinds import Heatmap, Line, Lines, Mark, Section, shortened
 from opf_core.report.numbers import distinct
 from opf_core.report.outcomes import against_baseline, outcomes_of
+from opf_core.study.lengths import KM_PER_UNIT
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -133,7 +134,7 @@ def along_feeder(result: StudyResult, outcome: Outcome) -> Lines:
     for bus in supplied_buses(result, outcome):
         parent = int(layout.parent[bus])
         path += [bus] if path and path[-1] == parent else [-1, parent, bus]
-    x = layout.distance_km.reindex(path).to_numpy()
+    x = layout.distance_km.reindex(path).to_numpy() / KM_PER_UNIT[network.length_unit]
     labels = tuple(network.bus_name(bus) if bus >= 0 else "" for bus in path)
     look: dict[str, Any] = {"labels": labels, "fine": len(layout.order) > _MOST_BUSES_IN_BOLD}
     lines = tuple(
@@ -149,7 +150,7 @@ def along_feeder(result: StudyResult, outcome: Outcome) -> Lines:
         note="Each bus's lowest and highest voltage over the horizon."
         + (" Limits that differ from bus to bus are not drawn." if any(len(bound) > 1 for bound in bounds) else ""),
         lines=lines,
-        x_title="Distance from the source (km)",
+        x_title=f"Distance from the source ({network.length_unit})",
         limits=tuple(float(bound[0]) for bound in bounds if len(bound) == 1),
     )
 

@@ -15,7 +15,7 @@ from opf_core.entry.inputs import (
     load_network,
 )
 from opf_core.errors import InputError
-from opf_core.study import NEW_TARIFF, Economics, NetworkSource, Tariff
+from opf_core.study import NEW_TARIFF, NetworkSource, Study, Tariff
 from pages.components.shell.page_words import in_page_words
 from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
@@ -127,11 +127,12 @@ def _change_network(session: Session, source: NetworkSource) -> None:
     study, left_out = with_network(session.study, source)
     st.session_state.pop(_WAITING, None)
     notices = []
+    blank = Study(network=source, preset=study.preset)
     carried = {
         "switch settings": study.network.open_switches or study.network.closed_switches,
         "repairs": set(study.network.repairs) & set(session.study.network.repairs),
         "the part to study": study.network.part_from_bus is not None,
-        "your costs and tariff": study.economics != Economics() or study.tariff not in (Tariff(), NEW_TARIFF),
+        "your costs and tariff": study.economics != blank.economics or study.tariff not in (Tariff(), NEW_TARIFF),
     }
     if kept := [words for words, is_carried in carried.items() if is_carried]:
         notices.append(f"Carried over: {'; '.join(kept)}.")
