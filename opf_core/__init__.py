@@ -7,10 +7,13 @@ from opf_core.errors import InputError, SolveError
 from opf_core.released import keep_released_modules as _keep_released_modules
 from opf_core.study import (
     Battery,
+    ChargingHub,
     Controls,
+    Customers,
     Generator,
     Hvac,
     LineRegulator,
+    Load,
     Measure,
     NewLine,
     NewStation,
@@ -52,11 +55,14 @@ _ANALYSIS_OF = {name: analysis for analysis in _ANALYSES.values() for name in an
 
 __all__ = [
     "Battery",
+    "ChargingHub",
     "Controls",
+    "Customers",
     "Generator",
     "Hvac",
     "InputError",
     "LineRegulator",
+    "Load",
     "Measure",
     "NewLine",
     "NewStation",

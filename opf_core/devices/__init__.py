@@ -17,6 +17,8 @@ from opf_core.study.plan import equipment_keys
 _MODULES = (
     "battery",
     "pv",
+    "load",
+    "charging_hub",
     "generator",
     "shunt",
     "water_heater",

@@ -26,6 +26,7 @@ class Device(ABC):
     """Something at one node whose power the optimiser sets."""
 
     is_convex: ClassVar[bool] = True  # whether any convex combination of its feasible operations is feasible
+    is_fixed: ClassVar[bool] = False  # whether `idle` is all that it can do, so that it alone needs no OPF
 
     name: str
     node: int

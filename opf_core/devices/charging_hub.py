@@ -82,7 +82,7 @@ KIND = DeviceKind(
     plural="Charging hubs",
     noun="charging hub",
     valued_as="Managed charging",
-    marker="X",
+    marker="P",
     icon="M4 21V4h10v17M2 21h14M10 8l-2.5 4h3L8 16M14 12h3v5a2 2 0 0 0 4 0V9l-3-3",
     offered_in="palette",
 )

@@ -57,7 +57,7 @@ KIND = DeviceKind(
     label="Load",
     plural="New loads",
     noun="load",
-    marker="v",
+    marker="<",
     icon="M3 20V11l6 3v-3l6 3V4h5v16z",
     offered_in="palette",
 )

@@ -103,7 +103,7 @@ def _operate(feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan
         report = replace(solution.report, model_cost_error=None)
         return replay(feeder, plan, fleet, replace(solution, report=report, shadow_prices=None))
     outcome = replay(feeder, plan, fleet, solution)
-    if method.bound == "never" or not fleet.devices:
+    if method.bound == "never" or all(device.is_fixed for device in fleet.devices):
         return outcome
     if unknown := _unknown_to_relaxation(feeder, plan, fleet, discrete_controls):
         why = f"No lower bound is given, because the SOCP relaxation knows no {unknown}."
@@ -113,8 +113,9 @@ def _operate(feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan
 
 def _dispatch(method: Method, compare_with_idle: bool, feeder: Feeder, fleet: Fleet) -> Solution:
     """At fixed positions: by the chosen method, or by the default where no solver manages its problem."""
-    if not fleet.devices:
-        return Solution({}, SolveReport(method.name, ""))
+    if all(device.is_fixed for device in fleet.devices):
+        schedule = {device.name: operation for device in fleet.devices if (operation := device.idle())}
+        return Solution(schedule, SolveReport(method.name, ""))
     solved: Dispatch = partial(with_rare_demand, partial(with_unit_commitment, _METHODS[method.name]))
 
     def guarded(dispatch: Dispatch) -> Dispatch:

@@ -13,6 +13,7 @@ from opf_core.study.measures import GridCosts, Measure
 from opf_core.study.model import FORMAT_VERSION, Method, Study
 from opf_core.study.money import NEW_TARIFF, Economics, Tariff
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
+from opf_core.study.new_loads import ChargingHub, Load, NewLoad
 from opf_core.study.plan import BASELINE, Aim, Battery, BatteryBehaviour, Plan, Pv, PvBehaviour, free_name
 from opf_core.study.presets.bundled import NEW_PRESET, PRESET_NAMES, preset_named
 from opf_core.study.report import ChapterName, Report
@@ -64,6 +65,7 @@ __all__ = [
     "CableType",
     "Capability",
     "ChapterName",
+    "ChargingHub",
     "Controls",
     "ConverterClass",
     "Customers",
@@ -81,10 +83,12 @@ __all__ = [
     "LimitControls",
     "Limits",
     "LineRegulator",
+    "Load",
     "Measure",
     "Method",
     "NetworkSource",
     "NewLine",
+    "NewLoad",
     "NewStation",
     "OffLoadTap",
     "OpenPoints",

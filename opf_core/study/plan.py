@@ -13,6 +13,7 @@ from opf_core.study.controls import Controls, Shunt
 from opf_core.study.flex_contract import FlexContract
 from opf_core.study.inverter_curve import InverterCurve
 from opf_core.study.measures import Measure
+from opf_core.study.new_loads import ChargingHub, Load, NewLoad
 from opf_core.study.resources import Generator
 from opf_core.study.schema import model_of
 from opf_core.study.site import Equipment, Site, Size
@@ -127,6 +128,8 @@ class Plan(Settings):
     )
     pv: tuple[Pv, ...] = ()
     battery: tuple[Battery, ...] = ()
+    load: tuple[Load, ...] = ()
+    charging_hub: tuple[ChargingHub, ...] = ()
     generator: tuple[Generator, ...] = ()
     shunt: tuple[Shunt, ...] = ()
     water_heater: tuple[WaterHeater, ...] = ()
@@ -178,6 +181,10 @@ class Plan(Settings):
     def sites(self) -> tuple[Pv | Battery, ...]:
         """What siting can propose, and the canvas can place."""
         return (*self.pv, *self.battery)
+
+    @property
+    def new_loads(self) -> tuple[NewLoad, ...]:
+        return self.all_of(NewLoad)
 
     @property
     def thermal_loads(self) -> tuple[ThermalLoad, ...]:
