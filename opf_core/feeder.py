@@ -18,9 +18,13 @@ from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.powerflow.monitored import MonitoredQuantities, join, monitored_loadings, monitored_voltages
 from opf_core.series.bundled import YEAR_START
+from opf_core.series.customers.managed import home_charging_mw
 from opf_core.series.horizon import Profiles
+from opf_core.series.new_customers import NewCustomers, with_new_customers
 from opf_core.series.profiles import network_with_profiles
+from opf_core.series.uptake import connected_in, with_series_of, with_spot_shapes
 from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
+from opf_core.study.scenarios import CHARGERS
 from opf_core.study.works import Works
 from opf_core.tariffs import tariff_terms
 from opf_core.tariffs.terms import Terms
@@ -52,6 +56,7 @@ class Feeder:
     first_year: int = YEAR_START.year  # the calendar year of the study's year 1
     year: int = 1  # the study's year that the series are in; see `feeder_in`
     scenario: str = ""  # the name of the study's scenario that they are in
+    new_customers: NewCustomers = field(default_factory=NewCustomers)  # the scenarios' rows of `network`
 
     @property
     def calendar_year(self) -> int:
@@ -131,20 +136,40 @@ def feeder_on(network: Network, study: Study) -> Feeder:
     # Series describe the whole network, so a measured sum is shared out before a part is cut from it.
     currency, per_eur = study.economics.currency, study.economics.exchange_rate_per_eur
     whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network, currency, per_eur)
+    whole, new_customers = with_new_customers(whole, study)
     network = with_catalogue(as_studied(network, whole), study.economics)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)
-    return Feeder(
+    feeder = Feeder(
         network,
         grid,
         limits,
-        profiles,
+        with_spot_shapes(profiles, study),
         study.tariff,
         chosen_limits=study.limits,
         controls=study.controls,
         first_year=study.first_year or profiles.horizon.times[0].year,
         scenario=study.scenario_named().name,
+        new_customers=new_customers.within(network),
     )
+    return with_customers_connected(feeder, study)
+
+
+def with_customers_connected(feeder: Feeder, study: Study) -> Feeder:
+    """The feeder with the series of what its scenario has connected by its year, which it must not have yet."""
+    if feeder.new_customers.rows.empty:
+        return feeder
+    scenario, customers = study.scenario_named(feeder.scenario), study.customers
+    new = connected_in(feeder.new_customers, customers, scenario, feeder.calendar_year, feeder.first_year)
+    cars_mw = None
+    if customers.charging == "managed" and len(cars := new.of(CHARGERS.key).query("count > 0")):
+        # Cars are steered by the network as it is today, so that the baseline and all plans have the same load.
+        others = with_series_of(feeder.profiles, new.without(CHARGERS), customers, scenario)
+        today = replace(feeder.unreinforced or feeder, profiles=others, tariff=feeder.tariff)
+        nodes = today.grid.node_of_bus[cars.bus].to_numpy()
+        cars_mw = home_charging_mw(today, customers, nodes, cars["first"].to_numpy(), cars["count"].to_numpy())
+    profiles = with_series_of(feeder.profiles, new, customers, scenario, cars_mw)
+    return replace(feeder, profiles=profiles, new_customers=new)
 
 
 def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:

@@ -15,7 +15,7 @@ from opf_core.opf.details import NodalPrices, nodal_prices
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
-from opf_core.scenarios.calendar import feeder_in, year_of
+from opf_core.scenarios.calendar import check_scenario_years, feeder_in, year_of
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Measure, Plan, Study
 from opf_core.study.analyses import ANALYSES
@@ -173,6 +173,7 @@ def baseline_with(study: Study, **findings: Any) -> StudyResult:
 def check_plans(study: Study, feeder: Feeder) -> None:
     """Refuse what could not be run, before any time is spent on it."""
     require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(study.plan))
+    check_scenario_years(study, feeder)
     for plan in study.plan:
         for each in (each for each in plan.builds if each.build_year):
             year_of(study, feeder, each.build_year, f'Plan "{plan.name}": the build year of {_called(each)}')

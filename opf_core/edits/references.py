@@ -7,6 +7,7 @@ from opf_core.study import Study
 # By table of the study: the key that holds a plan's name, and how a notice speaks of it.
 _REFERENCES = {
     "siting": ("base_plan", "siting on top of"),
+    "forecast": ("plan", "the year-by-year screening of"),
     "hosting": ("plan", "the hosting capacity at the sites of"),
     "flexibility": ("plan", "the value of the resources of"),
     "emergency": ("plan", "the contingency with"),

@@ -7,6 +7,7 @@ from opf_core.service.analyses import (
     day_ahead_task,
     emergency_task,
     flexibility_task,
+    forecast_task,
     hosting_task,
     outages_task,
     reinforcement_task,

@@ -88,14 +88,22 @@ def injections_of(grid: Grid, profiles: Profiles | None = None) -> Injections:
     """The network's own elements under their series, or for one step as they stand in the file."""
     shapes = np.empty((0, 1)) if profiles is None else profiles.shapes.T
     elements, constant = grid.elements, len(shapes)
-    column = np.full(len(elements), constant)
-    for table, shape_of in ({} if profiles is None else profiles.shape_of).items():
-        rows = (elements.table == table).to_numpy()
-        column[rows] = shape_of.reindex(elements.id[rows]).fillna(constant).to_numpy(dtype=np.int64)
+    column = np.full(len(elements), constant) if profiles is None else shape_columns(grid, profiles)
     entries = (elements.injection_mva.to_numpy(dtype=complex), (elements.node.to_numpy(dtype=np.int64), column))
     weights = sparse.csr_array(entries, shape=(grid.nodes, constant + 1))
     shapes = np.ascontiguousarray(np.vstack([shapes, np.ones(shapes.shape[1])]), dtype=float)
     return Injections(weights, shapes, law_weights=_law_weights(grid, column, constant + 1))
+
+
+def shape_columns(grid: Grid, profiles: Profiles) -> np.ndarray:
+    """Each element's column of the shapes; for one that stays constant, the column after the last."""
+    tables, ids = grid.elements.table.to_numpy(), grid.elements.id.to_numpy()
+    column = np.full(len(ids), profiles.shapes.shape[1])
+    for table, shape_of in profiles.shape_of.items():
+        rows = np.flatnonzero(tables == table)
+        found = shape_of.index.get_indexer(ids[rows])
+        column[rows[found >= 0]] = shape_of.to_numpy()[found[found >= 0]]
+    return column
 
 
 def _law_weights(grid: Grid, column: np.ndarray, shapes: int) -> sparse.csr_array | None:

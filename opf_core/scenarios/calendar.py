@@ -1,11 +1,13 @@
 """A study's feeder in any year of any of its scenarios."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from opf_core.errors import InputError
-from opf_core.feeder import Feeder
+from opf_core.feeder import Feeder, with_customers_connected
 from opf_core.scenarios.scaling import Scaling
 from opf_core.scenarios.scenario import Change, Scenario
+from opf_core.series.uptake import without_new_customers
 from opf_core.study import Study
 from opf_core.study.growth import Growth
 
@@ -14,7 +16,8 @@ from opf_core.study.growth import Growth
 class StudyYear(Change):
     """Takes a feeder from the year and scenario that it is in to a year of one of the study's scenarios.
 
-    The network's own loads and generators grow by (1 + rate) ** (year - 1), and prices escalate likewise.
+    The network's own loads and generators grow by (1 + rate) ** (year - 1), and prices escalate likewise. The
+    scenario's new customers are those of that year, and do not grow by a rate.
     """
 
     study: Study
@@ -25,7 +28,9 @@ class StudyYear(Change):
             return feeder
         wanted, present = self._factors(self.scenario, year), self._factors(feeder.scenario, feeder.year)
         scaling = Scaling(*(to / of for to, of in zip(wanted, present, strict=True)))
-        return replace(scaling.apply(feeder, year), year=year, scenario=self.scenario)
+        own = replace(feeder, profiles=without_new_customers(feeder.profiles, feeder.new_customers))
+        grown = replace(scaling.apply(own, year), year=year, scenario=self.scenario)
+        return with_customers_connected(grown, self.study)
 
     def _factors(self, scenario: str, year: int) -> list[float]:
         if year == 1:
@@ -46,7 +51,14 @@ def feeder_in(study: Study, feeder: Feeder, year: int, scenario: str | None = No
 
     `feeder` comes from `load_feeder`, and may since have been cut to typical days. Its network and grid stay the same.
     """
-    return scenario_in(study, year, scenario).apply(feeder)
+    then = scenario_in(study, year, scenario)
+    return _remembered(then, feeder) if study.customers.charging == "managed" else then.apply(feeder)
+
+
+@lru_cache(maxsize=4)
+def _remembered(scenario: Scenario, feeder: Feeder) -> Feeder:
+    """Managed charging takes several power flows, and the baseline and each plan ask for the same year in turn."""
+    return scenario.apply(feeder)
 
 
 def scenario_weights(study: Study) -> dict[str, float]:
@@ -63,6 +75,14 @@ def changes_by_year(study: Study, scenario: str | None = None) -> bool:
 
 def calendar_years(study: Study, feeder: Feeder) -> range:
     return range(feeder.first_year, feeder.first_year + study.economics.years)
+
+
+def check_scenario_years(study: Study, feeder: Feeder) -> None:
+    for scenario in study.scenario:
+        for row in scenario.uptake:
+            year_of(study, feeder, row.year, f'Scenario "{scenario.name}": the year of a row')
+        for spot in scenario.spot:
+            year_of(study, feeder, spot.year, f'Scenario "{scenario.name}": the year of "{spot.name}"')
 
 
 def year_of(study: Study, feeder: Feeder, calendar_year: int, subject: str = "The year asked for") -> int:

@@ -49,5 +49,7 @@ def load_mw_by_bus(feeder: Feeder) -> pd.Series:
 
 
 def _loads(feeder: Feeder) -> pd.DataFrame:
-    elements = feeder.grid.elements
-    return elements[(elements.table == "load") & (np.real(elements.injection_mva) < 0)]
+    """The network's own, without those that a scenario adds."""
+    elements, new = feeder.grid.elements, feeder.new_customers.rows
+    is_own = (elements.table == "load") & ~elements.id.isin(new.id[new.table == "load"])
+    return elements[is_own & (np.real(elements.injection_mva) < 0)]

@@ -29,6 +29,11 @@ def find(name: str, study: Study, progress: Progress) -> Any:
     return finder(study, progress=progress, **loaded)
 
 
+def forecast_task(study: Study) -> Task:
+    study = study.replace(economics=study.economics.without_appraisal_figures())
+    return analysis_task(_with_named_plan_only(study, "forecast"), "forecast", "every year of every scenario")
+
+
 def hosting_task(study: Study) -> Task:
     """The capacity of each bus, on which no plan bears."""
     settings = without(study.hosting, ("plan", "storage_share", "storage_hours"))

@@ -112,6 +112,18 @@ _LISTED = (
         parts=("answers", "sweeps"),
     ),
     Analysis(
+        name="forecast",
+        command="forecast",
+        help="Screen every year of every scenario: the peak by technology, and what breaks first, when and where.",
+        function="opf_core.analyses.forecast.screening:forecast",
+        finder="opf_core.analyses.forecast.screening:find_forecast",
+        section="opf_core.report.sections.forecast:ForecastSection",
+        before_chapter="voltage",
+        table="forecast",
+        is_annualised=False,
+        flags=(Flag("--plan", "screen this plan with its build years, in place of [forecast] plan", _NAME),),
+    ),
+    Analysis(
         name="hosting",
         command="hosting",
         help="Find how much more PV or load fits at each bus, and what stops it.",

@@ -11,6 +11,7 @@ from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
 from opf_core.study.emergency import Emergency
 from opf_core.study.flexibility import Flexibility
+from opf_core.study.forecast import ForecastSettings
 from opf_core.study.growth import Growth
 from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
@@ -79,6 +80,7 @@ class Study(Settings):
     controls: Controls = Controls()
     method: Method = Method()
     siting: Siting | None = None
+    forecast: ForecastSettings = ForecastSettings()
     hosting: Hosting = Hosting()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()

@@ -11,6 +11,7 @@ from pages.components.flexibility.value import with_flexibility
 from pages.components.hosting.job import with_hosting
 from pages.components.optimise.jobs import with_siting
 from pages.components.results.three_phase_job import with_phases
+from pages.components.roadmap.forecast_job import with_forecast
 from pages.components.shell.joining import kept_while_same
 from pages.components.shell.session import Session
 from pages.components.uncertainty.day_ahead_view import with_day_ahead
@@ -19,6 +20,7 @@ from pages.components.uncertainty.monte_carlo_view import with_other_years
 # How each of `ANALYSES` joins a result, from the jobs of its page. One that is missing here raises.
 JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "siting": with_siting,
+    "forecast": with_forecast,
     "hosting": with_hosting,
     "unbalanced": with_phases,
     "flexibility": with_flexibility,
