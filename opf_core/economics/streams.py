@@ -53,6 +53,7 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
 
     The bill is the sum of hours * price * import. Starting from the baseline's import, PV, batteries, other devices and
     losses are applied in that order, and each stream is the change of the bill, so the streams sum to the saving.
+    The plan's new loads come before all these. They pay for their own energy and peak charge, which are in no stream.
 
     `pv_alone` is the plan without its batteries and measures. What the PV delivers beyond that is curtailment avoided.
     """
@@ -61,6 +62,10 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     pv_mw, batteries_mw = _power_mw(outcome, plan.pv).sum(axis=1), _power_mw(outcome, plan.battery)
     battery_mw = batteries_mw.sum(axis=1)
     all_mw = outcome.p_mw.to_numpy(dtype=float).sum(axis=1) - baseline.p_mw.to_numpy(dtype=float).sum(axis=1)
+    customers_mw = -_power_mw(outcome, plan.new_loads).sum(axis=1)
+    passed_on_peak = feeder.terms.demand_cost(before_mw + customers_mw) - feeder.terms.demand_cost(before_mw)
+    before_mw = before_mw + customers_mw
+    all_mw += customers_mw
     moves_mw = (0.0, _power_mw(alone, plan.pv).sum(axis=1), pv_mw, pv_mw + battery_mw, all_mw)
     terms = feeder.terms
     bills = [sum(term.value(before_mw - mw) for term in terms.of_type(EnergyCost)) for mw in moves_mw]
@@ -89,7 +94,7 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     grid_assets = in_asset_class(plan, "grid")
     by_kind["grid" if plan.measure or grid_assets else by_sites] += _items(losses=losses)
     shifts_power = any(each.name in outcome.p_mw for each in grid_assets)
-    by_kind["grid" if shifts_power else by_sites] += _items(peak=saved["peak"] - battery_peak)
+    by_kind["grid" if shifts_power else by_sites] += _items(peak=saved["peak"] + passed_on_peak - battery_peak)
     return Yields({kind: items * outcome.horizon.year_scale for kind, items in by_kind.items()})
 
 

@@ -41,7 +41,8 @@ def replay(feeder: Feeder, plan: Plan, fleet: Fleet, solution: Solution) -> Outc
     require_solution(feeder, flow, plan if schedule else None)
     schedule = with_gains_handed_back(feeder, fleet, schedule, flow.import_mw)
     notes = [note for device in fleet.devices for note in device.notes(schedule[device.name])]
-    follows_prices = any(not (each.is_network_only or isinstance(each, InverterDevice)) for each in fleet.devices)
+    movable = (each for each in fleet.devices if not each.is_fixed)
+    follows_prices = any(not (each.is_network_only or isinstance(each, InverterDevice)) for each in movable)
     horizon, limits = feeder.profiles.horizon, feeder.limits
     vm_pu, loading_percent = bus_voltages(feeder, flow), branch_loadings(feeder, flow)
     violations, outside_limits = find_violations(feeder, vm_pu, loading_percent, flow.import_mw)

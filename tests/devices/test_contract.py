@@ -19,7 +19,7 @@ from opf_core.edits.part import with_part
 from opf_core.feeder import load_feeder
 from opf_core.opf.solve import operate
 from opf_core.report.wording import schedule_sentence, sites_sentence
-from opf_core.study import NetworkSource
+from opf_core.study import NetworkSource, NewLoad
 from pages.components.canvas.scene import sites_of
 
 BUSBAR, NORTH, SOUTH = 1, 2, 3
@@ -87,6 +87,9 @@ def test_its_capital_and_costs_reach_the_npv(study, kind, example):
     alone = fp.run(study.replace(plan=(ALL.with_equipment([example]),)))
     outcome, appraisal = alone.plans[0].outcome, alone.plans[0].appraisal
     saved = outcome.horizon.year_scale * (alone.baseline.costs.total - outcome.costs.total)
+    if isinstance(example, NewLoad):  # it pays for its own energy
+        price_per_mwh = alone.feeder.import_price_per_mwh
+        saved -= outcome.horizon.year_scale * outcome.horizon.hours @ (price_per_mwh * outcome.p_mw[example.name])
     assert example.name in (*outcome.p_mw, *outcome.shunt_steps)
     assert set(kind.costs) <= set(outcome.costs.parts)
     assert appraisal.capital == pytest.approx(kind.capital(example, study.economics))
@@ -191,8 +194,9 @@ def flexibility(study):
 
 def test_it_is_valued_as_one_resource(flexibility, example):
     plans = [case.outcome.plan for case in flexibility.cases]
-    assert plans[0].equipment == ()
-    assert sum(example in plan.equipment for plan in plans if plan.name != "All together") == 1
+    cases = [plan for plan in plans if plan.name != "All together"]
+    assert plans[0].equipment == ALL.new_loads  # they are served in every case, and are no resource
+    assert sum(example in plan.equipment for plan in cases) == (len(cases) if example in ALL.new_loads else 1)
     assert plans[-1].equipment == ALL.equipment
 
 

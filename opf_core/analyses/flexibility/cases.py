@@ -18,7 +18,7 @@ class _Resource(NamedTuple):
 
 
 def cases_of(plan: Plan, controls: Controls) -> list[Plan]:
-    """All keep the plan's grid measures and the firmness of the limits, and are operated at least cost."""
+    """All keep the plan's grid measures, its new loads and the firmness of the limits, and are operated at least cost."""
     resources = list(_resources(plan, controls))
     alone = [_case(each.name, plan, controls, [each]) for each in resources]
     to_compare = []
@@ -42,8 +42,9 @@ def all_but_one(plan: Plan, controls: Controls) -> dict[str, Plan]:
 def _resources(plan: Plan, controls: Controls) -> Iterator[_Resource]:
     """The controls, each with the equipment that it acts on; then all other equipment, with the sites last."""
     held: dict[str, tuple[Equipment, ...]] = {}
+    fixed = [each for each in plan.new_loads if each == each.uncontrolled]
     for each in plan.equipment:
-        if each not in plan.sites:
+        if each not in (*plan.sites, *fixed):
             name = kind_of(each).valued_as or kind_of(each).plural
             held[name] = (*held.get(name, ()), each)
     if controls.taps:
@@ -73,4 +74,5 @@ def _case(name: str, plan: Plan, controls: Controls, resources: Iterable[_Resour
     for resource in resources:
         kept |= {key: getattr(controls, key) for key in resource.controls}
         equipment += resource.equipment
+    equipment += [each.uncontrolled for each in plan.new_loads if each not in equipment]
     return Plan(name=name, measure=plan.measure, controls=Controls(**kept)).with_equipment(equipment)
