@@ -20,9 +20,9 @@ from opf_core.study import Plan
 
 _FULL_Q_FROM_OUTPUT = 0.2  # of the rating; below it reactive power fades out with the sun. An assumption
 _SETTLED_PU = 2e-7  # a fifth of the precision of the result files
-_MOST_ITERATIONS = 300
+_MOST_ITERATIONS = 2000  # the standards' curves take about ten; a nearly vertical one takes hundreds
 _LEAST_RELAXATION = 0.005  # enough for a curve that answers a change of voltage with 400 times that change
-_BACK_OFF = 0.7  # on the longest relaxation, each time that an iteration ends further off than it began
+_BACK_OFF = 0.7  # on the longest relaxation, after an iteration that ends further off; a new best undoes it
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class Inverters:
 
     def _settle(self, grid: Grid, others: Injections, steps: np.ndarray, vm_pu: np.ndarray) -> None:
         relaxation, longest = np.ones((2, len(steps)))
-        last_miss = None
+        last_miss, best = None, np.full(len(steps), np.inf)
         for _ in range(_MOST_ITERATIONS):
             change_mva = self.change_mva(vm_pu[:, steps], steps)
             flow = solve_power_flow(grid, others.at(steps).plus(self.nodes, change_mva))
@@ -102,15 +102,16 @@ class Inverters:
             if last_miss is not None:
                 gained = last_miss - miss
                 secant = relaxation * (last_miss * gained).sum(axis=0) / ((gained**2).sum(axis=0) + _SETTLED_PU**4)
-                is_worse = (miss**2).sum(axis=0) >= (last_miss**2).sum(axis=0)
-                longest = np.maximum(np.where(is_worse, _BACK_OFF * longest, longest), _LEAST_RELAXATION)
+                size = (miss**2).sum(axis=0)
+                factor = np.select([size >= (last_miss**2).sum(axis=0), size < best], [_BACK_OFF, 1 / _BACK_OFF], 1)
+                longest, best = np.clip(factor * longest, _LEAST_RELAXATION, 1), np.minimum(best, size)
                 relaxation = np.clip(secant, _LEAST_RELAXATION, longest)
             # Within the dead band the curves answer the true voltages as they did the assumed ones.
             is_answered = (self.change_mva(vm_pu[:, steps] + miss, steps) == change_mva).all(axis=0)
             vm_pu[:, steps[is_answered]] += miss[:, is_answered]
             is_open = (np.abs(miss).max(axis=0) > _SETTLED_PU) & ~is_answered
             steps, last_miss = steps[is_open], miss[:, is_open]
-            relaxation, longest = relaxation[is_open], longest[is_open]
+            relaxation, longest, best = relaxation[is_open], longest[is_open], best[is_open]
             if not len(steps):
                 return
             vm_pu[:, steps] += relaxation * last_miss
