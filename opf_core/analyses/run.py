@@ -177,6 +177,8 @@ def check_plans(study: Study, feeder: Feeder) -> None:
     for plan in study.plan:
         for each in (each for each in plan.builds if each.build_year):
             year_of(study, feeder, each.build_year, f'Plan "{plan.name}": the build year of {_called(each)}')
+        for each in (each for each in plan.flex_contract if each.last_year):
+            year_of(study, feeder, each.last_year or 0, f'Plan "{plan.name}": the last year of "{each.name}"')
         check_sites(feeder, plan)
 
 

@@ -50,7 +50,8 @@ class InverterDevice(Device):
         return self.operation(self.unmanaged_mw() + 0j)
 
     def reach(self) -> PowerBounds:
-        return PowerBounds(self.unmanaged_mw() + 0j, self.unmanaged_mw() + 0j)
+        rating_mva = np.full(len(self.hours), sum(each.rating_mva for each in self.inverters), dtype=complex)
+        return PowerBounds(-(1 + 1j) * rating_mva, 1j * rating_mva)
 
     def unmanaged_mw(self) -> np.ndarray:
         return np.zeros(len(self.hours))

@@ -76,7 +76,8 @@ def appraise_yields(
     earned["arbitrage"] = np.minimum(items["arbitrage"], economics.capture_rate * items["arbitrage"])
     battery_kw = np.zeros(economics.years)
     for each in purchases:
-        battery_kw[years > each.bought_year] += KW_PER_MW * sum(site.power_mw for site in each.plan.battery)
+        trading_mw = sum(site.power_mw for site in each.plan.battery if not site.network_only)
+        battery_kw[years > each.bought_year] += KW_PER_MW * trading_mw
     earned["other"] = battery_kw * economics.other_income_per_kw_year
     deferral = deferral_of(feeder.network, outlook, baseline_outlook, economics)
     assets = [asset for each in purchases for asset in each.assets]

@@ -84,7 +84,7 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
         "battery": _items(
             arbitrage=arbitrage + saved["arbitrage"],
             peak=battery_peak,
-            charging_cost=charging_cost - saved["arbitrage"],
+            charging_cost=charging_cost + after.wear - before.wear,
             discharged_mwh=hours @ np.maximum(batteries_mw, 0).sum(axis=1),
         ),
         "grid": _items(flexibility=flexibility + saved["flexibility"]),

@@ -76,7 +76,7 @@ class Outcome:
 
     def of_plan(self, plan: Plan) -> "Outcome":
         """The same operation, as that of a plan that differs in its name, its prices, its fade or its later years."""
-        return replace(self, plan=plan.built_by(self.calendar_year), dated_plan=plan if plan.build_years else None)
+        return replace(self, plan=plan.built_by(self.calendar_year), dated_plan=plan if plan.change_years else None)
 
     @property
     def soc_mwh(self) -> pd.DataFrame:

@@ -211,13 +211,15 @@ class Plan(Settings):
         return tuple(sorted({each.build_year for each in self.builds} - {None}))
 
     @property
-    def end_years(self) -> tuple[int, ...]:
-        """The last calendar years of its contracts, rising."""
-        return tuple(sorted({each.last_year for each in self.flex_contract if each.last_year}))
+    def change_years(self) -> tuple[int, ...]:
+        """The calendar years in which what serves changes, rising: its build years, and those after a contract."""
+        return tuple(
+            sorted({*self.build_years, *(each.last_year + 1 for each in self.flex_contract if each.last_year)})
+        )
 
     def built_by(self, calendar_year: int) -> Self:
         """With only what serves in that year, and the measures in the order in which they are built."""
-        if not self.build_years and not self.end_years:
+        if not self.change_years:
             return self
         built = {
             key: tuple(each for each in getattr(self, key) if (each.build_year or 0) <= calendar_year)

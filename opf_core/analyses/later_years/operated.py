@@ -119,6 +119,8 @@ def on_few_days(whole: OperatedYears) -> OperatedYears:
     study, feeder, first, plan = whole.study, whole.feeder, whole.first, whole.plan
     if is_thinned(feeder) or not is_worth_previewing(feeder):
         return whole
+    if plan.flex_contract:
+        return whole  # its calls are limited by the year, and typical days would miscount them
     known = {1: first} | {year: outcome for year in whole.anchor_years if (outcome := whole.outcome(year, plan))}
     if not any(outcome.nodes or len(outcome.tap_pos.columns) for outcome in known.values()):
         return whole

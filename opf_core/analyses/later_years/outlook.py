@@ -50,7 +50,7 @@ def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
         first_year=feeder.first_year,
         years=tuple(years),
         departures=departures + _missed_on_few_days(operated, years),
-        faded_by=None if changes_by_year(study) or plan.build_years else assets,
+        faded_by=None if changes_by_year(study) or plan.change_years else assets,
         on_typical_days=is_thinned(operated.feeder),
         first_breach_year=violation_year_of(operated, samples, violated[0]) if violated else None,
         reinforcements=tuple(way.stages for way in ways),

@@ -15,7 +15,7 @@ _MOST_YEARS_APART_UNDER_GROWTH = 4
 def differs_by_year(study: Study, plan: Plan) -> bool:
     """Whether the plan's later years may be unlike its first."""
     is_repriced = study.economics.price_escalation_rate and not plan.is_empty
-    return bool(changes_by_year(study) or is_repriced or plan.build_years or _fading_kinds(study.economics, plan))
+    return bool(changes_by_year(study) or is_repriced or plan.change_years or _fading_kinds(study.economics, plan))
 
 
 def sample_years(study: Study, plan: Plan, first_year: int) -> list[int]:
@@ -26,7 +26,7 @@ def sample_years(study: Study, plan: Plan, first_year: int) -> list[int]:
     if not differs_by_year(study, plan):
         return [1]
     last, scenario = study.economics.years, study.scenario_named()
-    jumps = [*plan.build_years, *(spot.year for spot in scenario.spot), *_renewal_years(study, plan, first_year)]
+    jumps = [*plan.change_years, *(spot.year for spot in scenario.spot), *_renewal_years(study, plan, first_year)]
     named = {*jumps, *(year - 1 for year in jumps), *(row.year for row in scenario.uptake)}
     corners = {1, last} | {year - first_year + 1 for year in named if first_year <= year < first_year + last}
     apart = _MOST_YEARS_APART_UNDER_GROWTH if changes_by_year(study) else _MOST_YEARS_APART

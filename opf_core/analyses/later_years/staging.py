@@ -57,10 +57,10 @@ def ways_to_hold(operated: OperatedYears, samples: list[int], violated: list[int
     ways: list[Way | None] = []
     if (needed := operated.whole.reinforcement(violated, worst_year(operated, violated), plan)) is not None:
         ways.append(_staged(operated, samples, needed, year))
-    if changes_by_year(operated.study) or plan.build_years:
+    if changes_by_year(operated.study) or plan.change_years:
         ways.append(_step_by_step(operated, samples, year))
     found = [way for way in ways if way]
-    return _holding(operated, samples, found) if plan.build_years or operated.study.scenario else found
+    return _holding(operated, samples, found) if plan.change_years or operated.study.scenario else found
 
 
 def _staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure, ...], year: int) -> Way:

@@ -20,7 +20,8 @@ from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 
 _MOST_TURNS = 8
 _AGREED_EXCESS = 0.004  # units; a limit counts as violated from 0.01
-_AGREED_PU = 1e-3  # where no limit is near, a smaller error in the voltages that the OPF saw hardly moves its schedule
+_AGREED_PU = 1e-4  # the tolerance of a voltage limit
+_TURNS_FOR_COST = 3  # a later turn is taken only for the limits, as steps of equal price may swap for ever
 _AT_BOUND = 0.02  # units: a voltage this near its limit is taken to be held there by the OPF
 _CURTAILED_SHARE = 1e-4  # of a site's rating; less is the solver's noise
 _UNSETTLED = (
@@ -57,7 +58,9 @@ def with_inverter_curves(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, *, ha
     while len(turns) < _MOST_TURNS:
         solution = dispatch(with_given_powers(feeder, Fleet(devices), inverters.schedule(assumed_mva)), others)
         turn = _answered(feeder, fleet, _joined(fleet, solution, inverters.schedule(assumed_mva)))
-        is_agreed = np.nan_to_num(np.abs(turn.true_pu - turn.seen_pu)).max() <= _AGREED_PU or len(turns) > 1
+        is_agreed = (
+            np.nan_to_num(np.abs(turn.true_pu - turn.seen_pu)).max() <= _AGREED_PU or len(turns) + 1 >= _TURNS_FOR_COST
+        )
         if is_agreed and turn.surprise.max() <= _AGREED_EXCESS:
             return turn.solution
         # Where the OPF holds a voltage at its limit it will do so again, so that is the voltage to answer.
@@ -72,8 +75,7 @@ def with_inverter_curves(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, *, ha
 def _joined(fleet: Fleet, solution: Solution, response: Schedule) -> Solution:
     found = solution.schedule | response
     schedule = {each.name: found[each.name] for each in fleet.devices}
-    # The OPF's prices and its own cost know nothing of the inverters' answer to a further MW.
-    report = replace(solution.report, model_cost_error=None)
+    report = replace(solution.report, model_cost_error=None)  # the model's cost has no part for the inverters
     return replace(solution, schedule=schedule, report=report)
 
 

@@ -66,7 +66,7 @@ def best_answer(
     plans = [plan for plan in plans if plan.name not in left_out]
     steps = steps_in_turn(session, plans, shown)
     # What is built later earns nothing in the first year, so such a plan has no NPV without its later years.
-    at_once = [step for step in steps if not step.is_later_years or step.plan.build_years]
+    at_once = [step for step in steps if not step.is_later_years or step.plan.change_years]
     later_years = [step for step in steps if step not in at_once]
     solved = solved_steps(session, plans, shown)
     quick = _preview(session, shown, plans, at_once if solved is None else [])

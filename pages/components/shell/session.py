@@ -60,7 +60,7 @@ class Session:
         study = self.study
         years = calendar_years(study, self.feeder)
         grows = any(changes_by_year(study, scenario.name) for scenario in study.scenarios)
-        builds_later = any(year > years[0] for plan in study.plan for year in plan.build_years)
+        builds_later = any(year > years[0] for plan in study.plan for year in plan.change_years)
         return years if grows or builds_later else years[:1]
 
     @property
