@@ -12,7 +12,7 @@ from opf_core.network.catalogue import with_catalogue
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.cut import as_studied
 from opf_core.network.limits import GridLimits, resolve_limits
-from opf_core.network.model import Network
+from opf_core.network.model import Element, Network
 from opf_core.network.perunit import Grid
 from opf_core.network.read import load_network
 from opf_core.powerflow.injections import Injections, injections_of
@@ -117,7 +117,7 @@ class Feeder:
         return MonitoredLimits(join(buses, buses, ends), kind, bound)
 
     def node_of(self, site: Equipment) -> int:
-        if site.bus not in self.network.net.bus.index:
+        if site.bus not in self.network.net.bus.index or Element("bus", site.bus) in self.network.added:
             raise InputError(f'"{site.name}" is at bus {site.bus}, which {self.network.source} does not have.')
         if site.bus not in self.grid.node_of_bus.index:
             raise InputError(

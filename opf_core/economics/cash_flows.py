@@ -26,6 +26,7 @@ class Asset:
     fade_rate: float
     grant_share: float = 0.0  # of the first purchase
     bought_year: int = 0  # at this year's end; 0 is now
+    is_expense: bool = False  # such as a visit: it is paid once and written off at once, and leaves nothing to sell
 
     def capacity_share(self, years: np.ndarray) -> np.ndarray:
         """Capacity fade: the share left in each year, (1 - fade_rate)^age. Age is 0 in the year after each purchase."""
@@ -78,6 +79,9 @@ def ownership_of(assets: Iterable[Asset], economics: Economics) -> Ownership:
         if first >= last:
             continue
         owned.capital[first] -= asset.capital
+        if asset.is_expense:
+            owned.depreciation[first + 1] -= asset.capital
+            continue
         owned.grant[first] += asset.capital * asset.grant_share
         owned.om[first + 1 :] -= asset.capital * asset.om_rate
         owned.replacement[first + life : last : life] -= asset.capital

@@ -1,6 +1,7 @@
 """Grid measures, and equipment with the life of the grid, as assets."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from opf_core.devices import in_asset_class
 from opf_core.economics.cash_flows import Asset
@@ -9,6 +10,8 @@ from opf_core.network.costs import measure_items, total_cost
 from opf_core.network.model import Network
 from opf_core.study import Economics, Plan
 from opf_core.study.measures import GridCosts, Measure
+from opf_core.works import works_kind_of
+from opf_core.works.costs import works_capital
 
 
 def measure_assets(network: Network, measures: Iterable[Measure], economics: Economics) -> list[Asset]:
@@ -19,6 +22,16 @@ def measure_assets(network: Network, measures: Iterable[Measure], economics: Eco
 def equipment_assets(plan: Plan, economics: Economics) -> list[Asset]:
     """One for each piece of the plan's equipment that counts as a grid asset."""
     return _grid_assets((capital_of(each, economics) for each in in_asset_class(plan, "grid")), economics)
+
+
+def works_assets(network: Network, plan: Plan, economics: Economics, measures: Iterable[Measure] = ()) -> list[Asset]:
+    """One for each of the plan's works; see `works_items` for `measures`."""
+    measures = tuple(measures)
+    assets = _grid_assets((works_capital(network, each, economics, measures) for each in plan.works), economics)
+    return [
+        asset if works_kind_of(each).is_asset else replace(asset, om_rate=0.0, is_expense=True)
+        for each, asset in zip(plan.works, assets, strict=True)
+    ]
 
 
 def _grid_assets(capitals: Iterable[float], economics: Economics) -> list[Asset]:

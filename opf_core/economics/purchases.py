@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from opf_core.devices import in_asset_class
 from opf_core.economics.cash_flows import Asset
-from opf_core.economics.measures import equipment_assets, measure_assets
+from opf_core.economics.measures import equipment_assets, measure_assets, works_assets
 from opf_core.economics.sites import asset_of, capital_of
 from opf_core.feeder import Feeder
 from opf_core.network.model import Network
-from opf_core.study import Economics, Plan
+from opf_core.study import Economics, Measure, Plan
 
 
 class Purchase(NamedTuple):
@@ -33,15 +33,22 @@ def purchases_of(feeder: Feeder, plan: Plan, economics: Economics) -> list[Purch
         bought = max(calendar_year - feeder.first_year, 0)
         if bought < economics.years:
             sites = (_sites_asset(kind, part, economics) for kind in ("pv", "battery"))
-            assets = (*sites, *grid_assets(feeder.network, part, economics))
+            assets = (*sites, *grid_assets(feeder.network, part, economics, plan.measure))
             pv, battery, *grid = (replace(asset, bought_year=bought) for asset in assets)
             purchases.append(Purchase(part, bought, pv, battery, grid))
     return purchases
 
 
-def grid_assets(network: Network, plan: Plan, economics: Economics) -> list[Asset]:
-    """All of a plan that has the life and the O&M of the grid, as if it were bought now."""
-    return [*measure_assets(network, plan.measure, economics), *equipment_assets(plan, economics)]
+def grid_assets(network: Network, plan: Plan, economics: Economics, measures: tuple[Measure, ...] = ()) -> list[Asset]:
+    """All of a plan that has the life and the O&M of the grid, as if it were bought now.
+
+    `measures` are those of all years, since works may replace what an earlier one has built.
+    """
+    return [
+        *measure_assets(network, plan.measure, economics),
+        *works_assets(network, plan, economics, measures),
+        *equipment_assets(plan, economics),
+    ]
 
 
 def _sites_asset(kind: str, plan: Plan, economics: Economics) -> Asset:

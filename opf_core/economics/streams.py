@@ -55,7 +55,7 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     losses are applied in that order, and each stream is the change of the bill, so the streams sum to the saving.
     The plan's new loads come before all these. They pay for their own energy and peak charge, which are in no stream.
 
-    `pv_alone` is the plan without its batteries and measures. What the PV delivers beyond that is curtailment avoided.
+    `pv_alone` is the plan without its batteries and grid work. What the PV delivers beyond that is curtailment avoided.
     """
     plan, hours, alone = outcome.plan, outcome.horizon.hours, pv_alone or outcome
     before_mw, after_mw = (each.totals["import_mw"].to_numpy() for each in (baseline, outcome))
@@ -92,7 +92,7 @@ def yields_of(feeder: "Feeder", baseline: "Outcome", outcome: "Outcome", pv_alon
     by_sites = "pv" if plan.pv else "battery" if plan.battery else "grid"
     losses = bills[-1] - after.in_stream(None) + saved["losses"]
     grid_assets = in_asset_class(plan, "grid")
-    by_kind["grid" if plan.measure or grid_assets else by_sites] += _items(losses=losses)
+    by_kind["grid" if plan.measure or plan.works or grid_assets else by_sites] += _items(losses=losses)
     shifts_power = any(each.name in outcome.p_mw for each in grid_assets)
     by_kind["grid" if shifts_power else by_sites] += _items(peak=saved["peak"] + passed_on_peak - battery_peak)
     return Yields({kind: items * outcome.horizon.year_scale for kind, items in by_kind.items()})

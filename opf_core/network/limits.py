@@ -28,7 +28,7 @@ class GridLimits:
 def resolve_limits(network: Network, grid: Grid, limits: Limits) -> GridLimits:
     net = network.net
     checked = net.bus.index.isin(grid.node_of_bus.index[grid.node_of_bus < grid.free_nodes])
-    checked &= ~net.bus.index.isin([each.id for each in network.added if each.table == "bus"])  # these have no customer
+    checked &= ~net.bus.index.isin(_supplies_of_new_stations(network))
     # pandapower fills in 0 and 2 p.u. to mean "no limit".
     lowest = _column(net.bus, "min_vm_pu", limits.min_vm_pu, usual=0.9, below=2.0).where(checked)
     highest = _column(net.bus, "max_vm_pu", limits.max_vm_pu, usual=1.1, below=2.0).where(checked)
@@ -45,6 +45,12 @@ def resolve_limits(network: Network, grid: Grid, limits: Limits) -> GridLimits:
     }
     loading = pd.Series({str(element): by_table[element.table][element.id] for element in rated}, dtype=float)
     return GridLimits(lowest, highest, loading, rated)
+
+
+def _supplies_of_new_stations(network: Network) -> list[int]:
+    """They have no customer, and may stand at an external grid's voltage. A regulator's inlet is part of its feeder."""
+    inlets = {network.net.trafo.hv_bus[each.id] for each in network.regulators}
+    return [each.id for each in network.added if each.table == "bus" and each.id not in inlets]
 
 
 def _column(table: pd.DataFrame, name: str, chosen: float | None, usual: float, below: float = np.inf) -> pd.Series:

@@ -38,9 +38,10 @@ def injections_under(feeder: Feeder, outcome: Outcome, steps: slice = slice(None
 
 def snapshot(feeder: Feeder, outcome: Outcome, step: int) -> Snapshot:
     """The network at one step of an outcome, with the flow in every branch."""
-    sent_mw = flow_of(feeder, outcome, slice(step, step + 1)).sent_mva(0).real
+    flow = flow_of(feeder, outcome, slice(step, step + 1))
+    sent_mw = flow.sent_mva(0).real
     # In reverse, so that of a three-winding transformer the high-voltage side is the one that stays.
-    flow_mw = dict(zip(feeder.grid.branches.elements[::-1], sent_mw[::-1].tolist(), strict=True))
+    flow_mw = dict(zip(flow.grid.branches.elements[::-1], sent_mw[::-1].tolist(), strict=True))
     loading_percent = dict(zip(outcome.branches, outcome.loading_percent.iloc[step].tolist(), strict=True))
     return Snapshot(outcome.horizon.times[step], outcome.vm_pu.iloc[step], loading_percent, flow_mw)
 

@@ -9,7 +9,7 @@ from opf_core.errors import InputError
 from opf_core.network.measures import with_measures
 from opf_core.network.model import GENERATION_TABLES, LOAD_TABLES, Element, Network
 from opf_core.study import Measure
-from opf_core.study.works import Works
+from opf_core.study.works import RegulatingTransformer, Works
 from opf_core.works import works_kind_of
 from opf_core.works.draft import Draft
 from opf_core.works.routes import Supply, supply_of
@@ -51,10 +51,36 @@ def _with_works(network: Network, works: tuple[Works, ...]) -> Network:
 def with_works_and_measures(network: Network, works: tuple[Works, ...], measures: tuple[Measure, ...]) -> Network:
     """Measures come last, so that a new element does not copy what they build."""
     changed = with_works(network, works)
-    for element in (Element(*each.place) for each in measures if Element(*each.place) in changed.added):
-        raise InputError(f'A measure is on {element}, which "{changed.added[element]}" builds. Change its type there.')
-    typed = [each for each in works if getattr(each, "std_type", None)]
-    return with_measures(changed, (each for each in measures if not any(later.replaces(each) for later in typed)))
+    fixed = elements_with_own_type(changed, works)
+    for element in (Element(*each.place) for each in measures if Element(*each.place) in fixed):
+        raise InputError(
+            f'A measure is on {changed.name_of(element)}, which "{fixed[element]}" builds. Choose its type there.'
+        )
+    return with_measures(changed, measures)
+
+
+def elements_with_own_type(changed: Network, works: Iterable[Works]) -> dict[Element, str]:
+    """What works build to their own design, each with their name. No measure may be on it."""
+    typed = (each for each in works if isinstance(each, RegulatingTransformer) and each.std_type)
+    return changed.added | {Element("trafo", each.trafo): each.name for each in typed}
+
+
+def fitting_works(network: Network, works: Iterable[Works]) -> tuple[Works, ...]:
+    """All of them if they can be built together, or else those that can, taken in their order."""
+
+    def fit(some: tuple[Works, ...]) -> bool:
+        try:
+            with_works(network, some)
+        except InputError:
+            return False
+        return True
+
+    if fit(works := tuple(works)):
+        return works
+    kept: tuple[Works, ...] = ()
+    for each in sorted(works, key=_year):
+        kept = (*kept, each) if fit((*kept, each)) else kept
+    return kept
 
 
 def _year(works: Works) -> int:

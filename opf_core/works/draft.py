@@ -52,8 +52,9 @@ class Draft:
         return index
 
     def add_bus(self, works: Works, name: str, vn_kv: float, near: int) -> int:
-        """A bus inside the works. No customer is there, so it has no voltage limits."""
-        return self.add(works, "bus", {"name": name, "vn_kv": vn_kv, "type": "n", "geo": self.net.bus.geo[near]})
+        """A bus inside the works, with the place and any voltage limits of the bus that it is near."""
+        kept = self.net.bus.loc[near].filter(["geo", "zone", "min_vm_pu", "max_vm_pu"]).to_dict()
+        return self.add(works, "bus", kept | {"name": name, "vn_kv": vn_kv, "type": "n"})
 
     def set(self, element: Element, values: Mapping[str, Any]) -> None:
         rows = self.net[element.table]

@@ -21,7 +21,7 @@ from opf_core.works.voltage_settings import note_parallel_transformers
 # Assumptions, in percent of the power that passes: only about a tenth of it is transformed, in an autotransformer.
 _REGULATOR_DATA = {"vk_percent": 0.5, "vkr_percent": 0.1, "i0_percent": 0.02}
 _REGULATOR_IRON_KW_PER_MVA = 0.15
-# In the zero sequence it passes the current on, as a line does; see `phase_grid`.
+# For an exported network: it passes the zero sequence on, as a line does.
 _REGULATOR_ZERO_SEQUENCE = {
     "vector_group": "YNyn",
     "vk0_percent": _REGULATOR_DATA["vk_percent"],

@@ -88,6 +88,7 @@ class Outage:
 class NMinus1Result:
     circumstances: Circumstances
     outages: tuple[Outage, ...]  # the worst first
+    network: Network  # intact, with what the plan builds
 
     @property
     def has_batteries(self) -> bool:

@@ -44,7 +44,7 @@ def outages(study: Study, *, progress: Progress | None = None) -> StudyResult:
 
 def find_emergency(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> EmergencyResult:
     feeder, (opened, closed) = feeder or load_feeder(study), switching_of(study.emergency)
-    check_switching(feeder.network, opened, closed)
+    check_switching(feeder_for(feeder, _plan_of(study)).network, opened, closed)
     room = _control_room(study, feeder, progress)
     state = switched(room.intact, opened, closed)
     response = room.respond(state, room.unchanged(state))
@@ -70,7 +70,7 @@ def find_outages(study: Study, feeder: Feeder | None = None, *, progress: Progre
         closed = {tie.element: without_line(with_tie(tie.element), line) for tie in ties_into(ties, lost, left)}
         found.append(Restoration(room, line, lost, closed).outage())
     found.sort(key=_rank)
-    return NMinus1Result(_circumstances(room), tuple(found))
+    return NMinus1Result(_circumstances(room), tuple(found), network)
 
 
 def _rank(outage: Outage) -> tuple[bool, float, bool, float]:
@@ -78,13 +78,18 @@ def _rank(outage: Outage) -> tuple[bool, float, bool, float]:
     return correction.cleared, -correction.not_served_mw, not correction.is_needed, -correction.cost_per_hour
 
 
-def _control_room(study: Study, feeder: Feeder, progress: Progress | None) -> ControlRoom:
+def _plan_of(study: Study) -> Plan:
     settings = study.emergency
     plan = (
         BASELINE if settings.plan is None else next((each for each in study.plan if each.name == settings.plan), None)
     )
     if plan is None:
         raise InputError(f'[emergency] names the plan "{settings.plan}", and the study has no such plan.')
+    return plan
+
+
+def _control_room(study: Study, feeder: Feeder, progress: Progress | None) -> ControlRoom:
+    settings, plan = study.emergency, _plan_of(study)
     check_plans(study, feeder)
     plan = plan.built_by(feeder.calendar_year)
     step, stored_mwh = _step(feeder, settings), {}

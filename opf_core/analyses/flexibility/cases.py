@@ -18,7 +18,7 @@ class _Resource(NamedTuple):
 
 
 def cases_of(plan: Plan, controls: Controls) -> list[Plan]:
-    """All keep the plan's grid measures, its new loads and the firmness of the limits, and are operated at least cost."""
+    """All keep the plan's measures, works and new loads and the firmness of the limits, and run at least cost."""
     resources = list(_resources(plan, controls))
     alone = [_case(each.name, plan, controls, [each]) for each in resources]
     to_compare = []
@@ -75,4 +75,8 @@ def _case(name: str, plan: Plan, controls: Controls, resources: Iterable[_Resour
         kept |= {key: getattr(controls, key) for key in resource.controls}
         equipment += resource.equipment
     equipment += [each.uncontrolled for each in plan.new_loads if each not in equipment]
-    return Plan(name=name, measure=plan.measure, controls=Controls(**kept)).with_equipment(equipment)
+    return (
+        Plan(name=name, measure=plan.measure, controls=Controls(**kept))
+        .with_equipment(equipment)
+        .with_works(plan.works)
+    )

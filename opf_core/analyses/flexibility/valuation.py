@@ -52,7 +52,11 @@ def find_flexibility(
     cases = with_reasons(feeder, cases, all_but_one(plan, controls), method)
     report(0.85, "the best shunt and the sensitivities")
     nothing, everything = cases[0].outcome, cases[-1].outcome
-    shunt_bus = int(nothing.vm_pu.min().idxmin()) if settings.shunt_bus is None else settings.shunt_bus
+    shunt_bus = (
+        int(nothing.vm_pu.min()[feeder.grid.node_of_bus.index].idxmin())
+        if settings.shunt_bus is None
+        else settings.shunt_bus
+    )
     return FlexibilityResult(
         tuple(cases),
         hosting_bus,
@@ -66,7 +70,8 @@ def find_flexibility(
 
 def _weakest(feeder: Feeder, chosen: int | None) -> tuple[int, float]:
     """The bus, and where the search for its capacity starts: just below what it takes without any control."""
-    node_of_bus = feeder.grid.node_of_bus.drop_duplicates() if chosen is None else feeder.grid.node_of_bus.loc[[chosen]]
+    own = feeder.grid.node_of_bus[(feeder.unreinforced or feeder).grid.node_of_bus.index]  # not those inside works
+    node_of_bus = own.drop_duplicates() if chosen is None else own.loc[[chosen]]
     sun, nodes = np.clip(feeder.profiles.pv_pu, 0, 1), node_of_bus.to_numpy()[:, None]
     capacity_mw = capacities(feeder, sun, complex(1), nodes, np.ones(1), lambda _done: None).capacity_mw.to_numpy()
     least_mw = float(capacity_mw.min())

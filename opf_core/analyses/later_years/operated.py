@@ -60,7 +60,7 @@ class OperatedYears:
         if outcome is baseline:
             return np.zeros(len(ITEMS))
         is_split = splits_curtailment and may_avoid_curtailment(plan)
-        alone = self.outcome(year, plan.replace(battery=(), measure=())) if is_split else None
+        alone = self.outcome(year, plan.replace(battery=(), measure=()).with_works(())) if is_split else None
         return yields_of(feeder_in(self.study, self.feeder, year), baseline, outcome, alone).total
 
     def reinforcement(self, violated: list[int], worst: int, plan: Plan) -> tuple[Measure, ...] | None:
@@ -154,4 +154,4 @@ def tightest_steps(outcome: Outcome) -> list[int]:
 
 
 def may_avoid_curtailment(plan: Plan) -> bool:
-    return any(site.curtailable for site in plan.pv) and bool(plan.battery or plan.measure)
+    return any(site.curtailable for site in plan.pv) and bool(plan.battery or plan.measure or plan.works)

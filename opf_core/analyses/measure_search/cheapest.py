@@ -30,6 +30,7 @@ def cheapest_measures(
     """
     plan = plan.standing_in(feeder.calendar_year)
     plan = plan.replace(measure=plan.measure or feeder.measures)  # a reinforced feeder stays reinforced
+    plan = plan.with_works(plan.works or feeder.works)
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
     trials = MeasureTrials(feeders[0], economics.grid)
     if not plan.equipment and not discrete_controls_of(plan, feeders[0]) and feeders[0].controls == Controls():

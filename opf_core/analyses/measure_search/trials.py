@@ -18,6 +18,7 @@ from opf_core.powerflow.flow import chunks, solve_power_flow
 from opf_core.powerflow.injections import Injections, end_to_end
 from opf_core.powerflow.variants import Variants
 from opf_core.study.measures import GridCosts, Measure
+from opf_core.works.build import elements_with_own_type, with_works
 
 COLLAPSED = 100.0  # the excess of every limit at a step without a solution
 _SHARE_OF_TEST_CURRENT = 0.05
@@ -44,7 +45,8 @@ class MeasureTrials:
 
     def __init__(self, feeder: Feeder, costs: GridCosts) -> None:
         self._feeder, self._costs = feeder, costs
-        self._network = (feeder.unreinforced or feeder).network
+        self._network = with_works((feeder.unreinforced or feeder).network, feeder.works)
+        self._fixed = elements_with_own_type(self._network, feeder.works)
         self._elements = feeder.grid.branches.elements
         self.is_meshed = len(self._elements) > feeder.grid.free_nodes
         self._row_of = {element: row for row, element in enumerate(self._elements)}
@@ -104,7 +106,7 @@ class MeasureTrials:
         rise = grid.voltage_rise(current * np.exp(1j * np.angle(grid.start_voltage)))
         carried = np.abs((rise[branches.from_node] / branches.ratio - rise[branches.to_node]) / branches.impedance)
         bearing = (self._elements[row] for row in np.flatnonzero(overloaded | (carried > _SHARE_OF_TEST_CURRENT)))
-        return [element for element in bearing if element.table in ("line", "trafo")]
+        return [element for element in bearing if element.table in ("line", "trafo") and element not in self._fixed]
 
     def add_options(self, elements: Iterable[Element]) -> None:
         new = {

@@ -236,7 +236,9 @@ def siting_problem_of(study: Study, feeder: Feeder | None = None) -> SitingProbl
     name = free_name("Best sites", plans)
     base = plans.get(siting.base_plan or "", Plan(name=name)).replace(name=name, objective=_AIM_OF[siting.objective])
     check_sites(feeder, base)
-    return SitingProblem(study, siting, feeder_for(feeder, base), base, _candidates(siting, feeder))
+    return SitingProblem(
+        study, siting, feeder_for(feeder, base), base, _candidates(siting, feeder.unreinforced or feeder)
+    )
 
 
 def _candidates(siting: Siting, feeder: Feeder) -> np.ndarray:

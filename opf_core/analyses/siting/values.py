@@ -24,7 +24,8 @@ def marginal_values(feeder: Feeder, outcome: Outcome, economics: Economics) -> p
 
     Binding limits are in the prices; violated limits, and the fixed cost per site, are not.
     """
-    flow, horizon, node_of_bus = flow_of(feeder, outcome), outcome.horizon, feeder.grid.node_of_bus
+    flow, horizon = flow_of(feeder, outcome), outcome.horizon
+    node_of_bus = flow.grid.node_of_bus[feeder.grid.node_of_bus.index]  # works number the nodes anew
     shadow_prices = (outcome.shadow_prices or tariff_prices(feeder, flow)).without_penalties()
     prices = shadow_prices.at_nodes(flow, node_of_bus.to_numpy()).real
     # The store moves one unit a step, so its usable hours lie between two whole numbers of steps.

@@ -19,6 +19,7 @@ from opf_core.powerflow.phases.flow import PhaseFlow, solve_phases
 from opf_core.powerflow.phases.grid import PhaseGrid, approximations, phase_grid
 from opf_core.powerflow.phases.zero_sequence import with_zero_sequence_scaled
 from opf_core.study.unbalanced import Unbalanced
+from opf_core.works.build import with_works
 
 _CHUNK_ENTRIES = 150_000  # nodes times steps; the working arrays hold some forty complex numbers for each
 
@@ -82,15 +83,15 @@ def replay_phases(
         violations=tuple(map(on_phase, violated)),
         outside_limits=outside_limits,
         unbalance_limit_percent=settings.max_unbalance_percent,
-        notes=(*approximations(model), *_plan_notes(outcome)),
+        notes=(*approximations(model), *_plan_notes(outcome), *_works_notes(feeder)),
     )
 
 
 def phase_grid_of(feeder: Feeder, settings: Unbalanced) -> PhaseGrid:
-    """Of a feeder as `feeder_for` gives it, with its measures."""
+    """Of a feeder as `feeder_for` gives it, with its measures and works."""
     network = feeder.network
     if feeder.unreinforced:
-        network = with_zero_sequence_scaled(network, feeder.unreinforced.network)
+        network = with_zero_sequence_scaled(network, with_works(feeder.unreinforced.network, feeder.works))
     return phase_grid(network, feeder.grid, typical_values=settings.typical_values)
 
 
@@ -142,4 +143,16 @@ def _plan_notes(outcome: Outcome) -> list[str]:
         notes.append("The plan's shunts count as earthed stars.")
     if any(measure.std_type for measure in outcome.plan.measure):
         notes.append("A new cable or transformer has the ratio of zero- to positive-sequence impedance of the old one.")
+    return notes
+
+
+def _works_notes(feeder: Feeder) -> list[str]:
+    notes = []
+    if feeder.network.added:
+        notes.append(
+            "What the plan's works add has zero-sequence data in proportion to a like element of the network, or else "
+            "typical values."
+        )
+    if feeder.network.regulators:
+        notes.append("Regulators move all three phases together, and follow the balanced voltage.")
     return notes

@@ -11,6 +11,9 @@ from opf_core.network.perunit import Grid
 from opf_core.opf.discrete.evaluator import PositionEvaluator
 
 _MOST_SWEEPS = 3  # one regulator may answer another
+# A line regulator that is fed from its regulated side, as after an outage, moves that voltage by less than this and is
+# blocked. Its smallest step is three times as large.
+_LEAST_EFFECT_PU = 3e-4
 
 
 def regulated(evaluator: PositionEvaluator, positions: Positions) -> Positions:
@@ -44,15 +47,21 @@ def _followed(evaluator: PositionEvaluator, positions: Positions, which: int, ch
     assert regulator
 
     @cache
-    def miss_pu(position: int) -> np.ndarray:
+    def vm_pu(position: int) -> np.ndarray:
         flow = evaluator.flow(positions.moved({which: np.full(len(row), position)}))
-        return np.nan_to_num(np.abs(np.abs(flow.voltage[changer.node]) - regulator.setpoint_pu), nan=1.0)
+        return np.abs(flow.voltage[changer.node])
+
+    @cache
+    def miss_pu(position: int) -> np.ndarray:
+        return np.nan_to_num(np.abs(vm_pu(position) - regulator.setpoint_pu), nan=1.0)
 
     at = int(row[0])
     for step in range(len(row)):
         while miss_pu(at)[step] > regulator.deadband_pu:
             misses = {each: miss_pu(each)[step] for each in (at, at - 1, at + 1) if 0 <= each < changer.count}
-            if (nearest := min(misses, key=misses.__getitem__)) == at:
+            nearest = min(misses, key=misses.__getitem__)
+            is_backfed = regulator.is_in_line and abs(vm_pu(nearest)[step] - vm_pu(at)[step]) < _LEAST_EFFECT_PU
+            if nearest == at or is_backfed:
                 break
             at = nearest
         row[step] = at

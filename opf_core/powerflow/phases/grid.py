@@ -118,7 +118,9 @@ def phase_grid(network: Network, grid: Grid, *, typical_values: bool = False) ->
     links = tables["impedance"].loc[ids[table_of == "impedance"]]
     zero[0, table_of == "impedance"] = links.sn_mva.to_numpy() / (links.rft0_pu + 1j * links.xft0_pu).to_numpy()
     for at in np.flatnonzero(table_of == "trafo").tolist():
-        zero[:, at] = _two_windings(tables["trafo"].loc[ids[at]])
+        regulator = network.regulators.get(branches.elements[at])
+        # A line regulator is an autotransformer: it passes the zero sequence on, and earths nothing.
+        zero[:, at] = (1, 0, 0) if regulator and regulator.is_in_line else _two_windings(tables["trafo"].loc[ids[at]])
     for at in np.flatnonzero(table_of == "trafo3w").tolist():
         row = tables["trafo3w"].loc[ids[at]]
         zero[:, at] = _one_of_three_windings(row, grid, at)

@@ -36,7 +36,8 @@ def missing_zero_sequence(network: Network) -> tuple[Missing, ...]:
     for table, typical, words in _offers(network):
         rows = network.net[table]
         lacks = pd.DataFrame({column: _stated(rows, table, column).isna() for column in typical})
-        lacks = lacks[rows.in_service.astype(bool) & _needs(rows, table, typical)]
+        is_planned = rows.index.isin([each.id for each in network.added if each.table == table])  # no file has these
+        lacks = lacks[rows.in_service.astype(bool) & _needs(rows, table, typical) & ~is_planned]
         if elements := tuple(Element(table, int(index)) for index in lacks.index[lacks.any(axis=1)]):
             columns = tuple(lacks.columns[lacks.any()])
             what = f"The table {table} lacks {', '.join(columns)} for {network.names_of(elements)}."

@@ -24,7 +24,8 @@ class EmergencySection(Section[EmergencyResult]):
         result, found = self.result, self.found
         blocks = _opening(found.circumstances)
         if found.before:
-            switched = replace(result, feeder=replace(result.feeder, network=found.network), baseline=found.before)
+            before = replace(found.before, plan=found.before.plan.with_works(()))  # that network has them already
+            switched = replace(result, feeder=replace(result.feeder, network=found.network), baseline=before)
             stops = colours.voltage_stops(found.limits.min_vm_pu.min(), found.limits.max_vm_pu.max())
             title = "The network after switching, before any action"
             blocks.append(ShadedMap(title, switched, found.before.vm_pu.iloc[0].dropna(), stops, "Voltage (p.u.)"))
@@ -51,10 +52,10 @@ class NMinus1Section(Section[NMinus1Result]):
     settings_title = EmergencySection.settings_title  # they share a table of the study, which is then printed once
 
     def sentence(self) -> str:
-        return contingency.n_minus_1_sentence(self.network, self.found)
+        return contingency.n_minus_1_sentence(self.found.network, self.found)
 
     def blocks(self) -> list[Block]:
-        network, found = self.network, self.found
+        network, found = self.found.network, self.found
         blocks = _opening(found.circumstances)
         if chart := contingency.not_served_chart(network, found):
             blocks.append(chart)
@@ -71,16 +72,16 @@ class NMinus1Section(Section[NMinus1Result]):
         return "Each line is opened in turn, and its cheapest corrective action is sought."
 
     def entries(self) -> dict[str, Any]:
-        return {"outages": contingency.outages_entry(self.network, self.found)}
+        return {"outages": contingency.outages_entry(self.found.network, self.found)}
 
     def files(self) -> dict[str, File]:
         return {
-            "outages.csv": contingency.outages_file(self.network, self.found),
-            "not_served.csv": contingency.not_served_by_bus(self.network, self.found),
+            "outages.csv": contingency.outages_file(self.found.network, self.found),
+            "not_served.csv": contingency.not_served_by_bus(self.found.network, self.found),
         }
 
     def brief(self) -> Brief:
-        table = contingency.n_minus_1_table(self.network, self.found, self.currency)
+        table = contingency.n_minus_1_table(self.found.network, self.found, self.currency)
         return Brief(self.sentence(), [table.head(_MOST_ROWS_IN_BRIEF)])
 
 

@@ -1,5 +1,6 @@
 """Corrective action and N-1 contingency analysis as background work."""
 
+from opf_core.entry.inputs import Network, feeder_for
 from opf_core.entry.jobs import emergency_task, outages_task
 from opf_core.entry.results import StudyResult
 from opf_core.study import Plan
@@ -11,6 +12,12 @@ from pages.components.shell.session import Session
 def contingency_plan(session: Session) -> Plan | None:
     """None also where the study has no such plan."""
     return next((plan for plan in session.study.plan if plan.name == session.study.emergency.plan), None)
+
+
+def contingency_network(session: Session) -> Network:
+    """As the plan's works leave it, with their open points and new lines."""
+    plan = contingency_plan(session)
+    return (feeder_for(session.feeder, plan) if plan and plan.works else session.feeder).network
 
 
 def corrective_action_job(session: Session) -> Job:

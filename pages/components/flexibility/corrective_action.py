@@ -11,7 +11,7 @@ from opf_core.report import contingency
 from pages.components.canvas.component import Inbox
 from pages.components.canvas.switchboard import show_switchboard
 from pages.components.flexibility.contingency_form import show_circumstances
-from pages.components.flexibility.contingency_jobs import contingency_plan, corrective_action_job
+from pages.components.flexibility.contingency_jobs import contingency_network, contingency_plan, corrective_action_job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
@@ -22,7 +22,7 @@ _STATES = ("After switching", "After the actions")
 
 
 def show_corrective_action(session: Session) -> None:
-    network, clicks = session.feeder.network, st.session_state.setdefault("emergency.clicks", Inbox())
+    network, clicks = contingency_network(session), st.session_state.setdefault("emergency.clicks", Inbox())
     lines, ties = ({str(link.element): link.element for link in links} for links in switchable(network))
     # What this network cannot switch cannot be clicked away, so it is dropped.
     opened, closed = switching_of(session.study.emergency)
@@ -58,7 +58,7 @@ def show_corrective_action(session: Session) -> None:
 
 def _answer(session: Session, opened: tuple[Element, ...], closed: tuple[Element, ...]) -> EmergencyResult | None:
     try:
-        check_switching(session.feeder.network, opened, closed)
+        check_switching(contingency_network(session), opened, closed)
     except InputError as error:
         st.warning(plain(error))
         return None
@@ -75,7 +75,7 @@ def _answer(session: Session, opened: tuple[Element, ...], closed: tuple[Element
 
 def _listed(session: Session, label: str, options: dict[str, Element], chosen: tuple[Element, ...]) -> list[Element]:
     """The same choice as on the graph, for the keyboard."""
-    network = session.feeder.network
+    network = contingency_network(session)
     names = {key: network.name_of(element) for key, element in options.items()}
     if len(set(names.values())) < len(names):
         names = {key: f"{name} ({key})" for key, name in names.items()}

@@ -16,13 +16,14 @@ def show_n_minus_1(session: Session) -> None:
     figures, side = st.columns([3, 1], gap="medium")
     with side, st.container(border=True):
         show_circumstances(session)
-    job, network = n_minus_1_job(session), session.feeder.network
+    job = n_minus_1_job(session)
     if (results := job.results()) is None:
         with answer:
             show_answer("What happens if any one line fails?")
             job.show_progress()
         return
     found = results[0]
+    network = found.network
     with answer:
         show_answer(contingency.n_minus_1_sentence(network, found))
         if warning := contingency.intact_warning(found.circumstances):
