@@ -17,6 +17,7 @@ from pages.components.plan.reinforce import show_reinforce_button
 from pages.components.plan.site import show_site_row
 from pages.components.shell.jobs import Job
 from pages.components.shell.page import open_page
+from pages.components.widgets.year_choice import shows_own_year
 
 session = open_page()
 if session.plan:
@@ -43,7 +44,7 @@ value_map = Job(
 )
 value_map.drop_outdated()
 with top:
-    answer = best_answer(session, [plan] if plan else [])
+    answer = best_answer(session, [plan] if plan else [], session.year, session.scenario)
     if answer and not answer.is_preview:
         st.container().html('<div class="plan-basis" title="{0}">{0}</div>'.format(escape(answer.basis)))
 stale = answer is None
@@ -58,10 +59,12 @@ else:
     state = "stale" if stale else "preview" if answer.is_preview else "fresh"
     outcome = shown.outcome if shown else result.baseline
     sentence = plan_sentence(result, shown) if shown else operation_sentence(result, outcome)
-    strip.html(strip_html(figures_of(result, shown), sentence, answer.basis, state))
+    year = result.calendar_year if len(session.years) > 1 else None
+    strip.html(strip_html(figures_of(result, shown), sentence, answer.basis, state, year))
 with canvas:
-    values = None if stale else value_map.results()
+    has_value_map = not stale and shows_own_year(session)  # it is of the first year, and would mislead in another
+    values = value_map.results() if has_value_map else None
     show_editor(session, outcome, stale, values[0] if values else None)
-if not (stale or values or value_map.has_failed):
+if has_value_map and not (values or value_map.has_failed):
     with top:
         value_map.follow_unseen()

@@ -12,9 +12,11 @@ from pages.components.shell.page import open_page
 from pages.components.shell.page_words import in_page_words
 from pages.components.shell.text import plain
 from pages.components.widgets.result_parts import choose, choose_plan, show_answer
+from pages.components.widgets.year_choice import choose_year, own_year_in_words, shows_own_year
 
 session = open_page()
-st.title("Results")
+top = st.container(horizontal=True, vertical_alignment="bottom", gap="large")
+top.title("Results", width="content")
 body = st.container()
 
 # Drawn before the result is awaited, so that a method that fails can be left again.
@@ -23,13 +25,25 @@ with st.expander("Method and solver"):
     solve_report = st.container()
 
 with body:
-    result = jobs.require_result(session)
-    answer = st.container()
-    with st.container(horizontal=True, horizontal_alignment="distribute"):
+    progress, answer = st.container(), st.container()
+    with (choices := st.container(horizontal=True, horizontal_alignment="distribute")):
         view = choose("View", [*VIEWS, THREE_PHASES], key="results.view")
+    with top:
+        if view != THREE_PHASES:
+            choose_year(session)
+        elif len(session.years) > 1:
+            st.caption(f"The three phases are checked in {own_year_in_words(session)}.")
+    is_own_year = view == THREE_PHASES or shows_own_year(session)
+    with progress:
+        year, scenario = (None, None) if is_own_year else (session.year, session.scenario)
+        result = jobs.require_result(session, year, scenario)
+    with choices:
         plan = choose_plan(session, result)
     if view != THREE_PHASES and session.study.unbalanced.tighten:
-        result = with_phases(session, result)
+        if is_own_year:
+            result = with_phases(session, result)
+        else:
+            st.caption(f"Limits are tightened for the three phases only in {own_year_in_words(session)}.")
     outcome = next((each.outcome for each in result.plans if plan and each.name == plan.name), result.baseline)
     if view == THREE_PHASES:
         show_three_phases(session, result, outcome, answer)
@@ -43,4 +57,4 @@ with body:
     st.caption(plain(wording.basis(result)))
 
 with solve_report:
-    show_quality(session, outcome)
+    show_quality(session, outcome, is_own_year)

@@ -290,6 +290,7 @@ KIND = DeviceKind(
     label="Battery",
     plural="Batteries",
     noun="battery",
+    offered_in="palette",
     marker="s",
     summary_key="sites",
 )

@@ -108,6 +108,7 @@ KIND = DeviceKind(
     label="PV",
     plural="PV",
     noun="PV site",
+    offered_in="palette",
     marker="D",
     summary_key="sites",
     sgen_type="PV",

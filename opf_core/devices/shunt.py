@@ -94,6 +94,7 @@ KIND = DeviceKind(
     label="Shunt",
     plural="Shunts",
     noun="shunt",
+    offered_in="menu",
     marker="v",
     icon="M12 3v6.5M5 9.5h14M5 14.5h14M12 14.5v6.5",
     summary_key="shunts",

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from opf_core.devices import kind_of
 from opf_core.edits.references import following_rename, without_lost_plans
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
-from opf_core.study import BASELINE, Measure, Plan, Site, Study
+from opf_core.study import BASELINE, Equipment, Measure, Plan, Study, Works
 from opf_core.study.plan import free_name
+
+Named: TypeAlias = Equipment | Works  # all that a plan builds but its measures
 
 FIRST_PLAN_NAME = "Plan 1"
 _MW_PER_KV = 0.1  # about 60 A, which an ordinary line of any level can carry
@@ -26,35 +28,58 @@ def sensible_power_mw(network: Network, bus: int) -> float:
     return max(size for step in (1, 2, 3, 5) if (size := float(f"{step}e{decade}")) <= power_mw * (1 + 1e-6))
 
 
-def new_site(kind: str, name: str, bus: int, network: Network) -> Site:
-    site: Site = kind_of(kind).example(name, bus, sensible_power_mw(network, bus))
+def new_site(kind: str, name: str, bus: int, network: Network) -> Equipment:
+    site: Equipment = kind_of(kind).example(name, bus, sensible_power_mw(network, bus))
     return site
 
 
-def site_named(plan: Plan | None, name: str | None) -> Site | None:
-    return next((site for site in plan.sites if site.name == name), None) if plan else None
+def named_in(plan: Plan) -> tuple[Named, ...]:
+    return (*plan.equipment, *plan.works)
 
 
-def with_site(plan: Plan, site: Site, instead_of: str | None = None) -> Plan:
+def site_named(plan: Plan | None, name: str | None) -> Named | None:
+    return next((site for site in named_in(plan) if site.name == name), None) if plan else None
+
+
+def with_site(plan: Plan, site: Named, instead_of: str | None = None) -> Plan:
     """The plan with a further site, or with a site in the place of another."""
     if site.name != instead_of and site_named(plan, site.name):
         raise InputError(f"This plan already has a site named “{site.name}”. Choose another name.")
     return plan.replace(**{site.kind: _put(getattr(plan, site.kind), site, instead_of)})
 
 
-def without_site(plan: Plan, site: Site) -> Plan:
+def without_site(plan: Plan, site: Named) -> Plan:
     return plan.replace(**{site.kind: tuple(other for other in getattr(plan, site.kind) if other != site)})
 
 
-def with_measure(plan: Plan, element: Element, measure: Measure | None) -> Plan:
-    """The plan with this measure on the element, or with none there."""
-    if measure:
-        return plan.reinforced([measure])
-    return plan.replace(measure=tuple(other for other in plan.measure if other.place != element))
+def measures_on(plan: Plan, element: Element) -> list[Measure]:
+    """In the order in which they are built."""
+    return sorted((each for each in plan.measure if each.place == element), key=lambda each: each.build_year or 0)
 
 
-def edit_sites(plan: Plan, edit: Mapping[str, Any], network: Network) -> tuple[Plan, str | None]:
-    """The plan after an `add`, `copy`, `move` or `delete`, and the site to select.
+def measure_shown(plan: Plan, element: Element, calendar_year: int) -> Measure | None:
+    """The element's last measure up to that year, or else its first."""
+    measures = measures_on(plan, element)
+    built = [each for each in measures if (each.build_year or 0) <= calendar_year]
+    return built[-1] if built else next(iter(measures), None)
+
+
+def with_measure(plan: Plan, measure: Measure | None, instead_of: Measure | None = None) -> Plan:
+    """The plan with a further measure, or with one or none in the place of another."""
+    others = [each for each in plan.measure if each != instead_of]
+    if measure is None:
+        return plan.replace(measure=others)
+    if any((each.place, each.build_year) == (measure.place, measure.build_year) for each in others):
+        raise InputError("It has another measure in that year. Choose another year, or raise the number of that one.")
+    if instead_of not in plan.measure:
+        return plan.replace(measure=(*others, measure))
+    return plan.replace(measure=[measure if each == instead_of else each for each in plan.measure])
+
+
+def edit_sites(
+    plan: Plan, edit: Mapping[str, Any], network: Network, build_year: int | None = None
+) -> tuple[Plan, str | None]:
+    """The plan after an `add`, `copy`, `move` or `delete`, and the site to select. A new site gets the `build_year`.
 
     An edit whose site or bus has gone meanwhile, by an undo or in another tab, changes nothing.
     """
@@ -66,12 +91,12 @@ def edit_sites(plan: Plan, edit: Mapping[str, Any], network: Network) -> tuple[P
         return plan, None
     if action == "add":
         site = new_site(edit["kind"], name, edit["bus"], network)
-    if site is None:
+    if not isinstance(site, Equipment):
         return plan, None
     if action == "move":
         return with_site(plan, site.replace(bus=edit["bus"]), instead_of=name), name
-    name = free_name(name, plan.equipment)
-    return with_site(plan, site.replace(name=name, bus=edit["bus"])), name
+    name = free_name(name, named_in(plan))
+    return with_site(plan, site.replace(name=name, bus=edit["bus"], build_year=build_year or site.build_year)), name
 
 
 def plan_named(study: Study, name: str | None) -> Plan:
@@ -93,7 +118,7 @@ def without_plan(study: Study, name: str) -> tuple[Study, list[str]]:
     return without_lost_plans(study.replace(plan=tuple(plan for plan in study.plan if plan.name != name)))
 
 
-def _put(things: tuple[Any, ...], new: Site | Plan, instead_of: str | None) -> tuple[Any, ...]:
+def _put(things: tuple[Any, ...], new: Named | Plan, instead_of: str | None) -> tuple[Any, ...]:
     if all(thing.name != instead_of for thing in things):
         return (*things, new)
     return tuple(new if thing.name == instead_of else thing for thing in things)

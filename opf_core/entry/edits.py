@@ -2,10 +2,24 @@
 
 from opf_core.edits.changes import changed_plans
 from opf_core.edits.new_network import with_edits_of, with_network
+from opf_core.edits.offers import (
+    Offer,
+    Place,
+    capital_cost,
+    measure_cost,
+    offers_at,
+    types_for,
+    with_offer,
+    with_parallel,
+)
 from opf_core.edits.part import with_part, without_choices_outside
 from opf_core.edits.plans import (
     FIRST_PLAN_NAME,
+    Named,
     edit_sites,
+    measure_shown,
+    measures_on,
+    named_in,
     plan_named,
     site_named,
     with_measure,

@@ -2,18 +2,19 @@
 
 from opf_core.analyses.contingency.switching import check_switching, switchable, switching_of, with_switching
 from opf_core.analyses.health.check import SavedFlow, check_health
-from opf_core.devices import KINDS, SITE_KINDS, coupling_steps, kind_of
+from opf_core.devices import KINDS, coupling_steps, kind_of
 from opf_core.feeder import Feeder, feeder_for
-from opf_core.network.catalogue import standard_types, type_data
+from opf_core.network.catalogue import type_data
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.network.formats.detect import is_network_file
-from opf_core.network.layout.drawing import layout_of
+from opf_core.network.layout.drawing import bowed, layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network
 from opf_core.network.parts import Part, feeders_of, part_from, substations_of
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
+from opf_core.network.topology import Link, links_of
 from opf_core.scenarios.calendar import calendar_years, changes_by_year, year_of
 from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, types_of
 from opf_core.series.doubts import require_no_doubts
@@ -33,10 +34,5 @@ from opf_core.study.presets.defaults import default_of
 from opf_core.study.problems import BOUND_IN_WORDS, explain
 from opf_core.study.schema import extra_of, tables_of
 from opf_core.study.toml import parse_study
-from opf_core.works import WORKS, works_kind_of
+from opf_core.works import works_kind_of
 from opf_core.works.build import with_works
-from opf_core.works.costs import works_capital, works_items
-from opf_core.works.kind import MapMark, WorksKind
-from opf_core.works.new_line import new_line_between
-from opf_core.works.routes import estimated_length_km, lines_to_open
-from opf_core.works.voltage_settings import tap_positions

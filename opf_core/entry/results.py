@@ -12,7 +12,6 @@ from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
 from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
 from opf_core.analyses.unbalanced.findings import PhaseReplay, UnbalancedResult
 from opf_core.analyses.unbalanced.three_phase_check import missing_zero_sequence, with_unbalanced
-from opf_core.economics.measures import measure_capital
 from opf_core.opf.details import snapshot
 from opf_core.opf.outcome import Outcome
 from opf_core.powerflow.injections import injections_of

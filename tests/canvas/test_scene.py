@@ -50,7 +50,7 @@ def test_a_snapshot_without_limits_is_valid_json_in_the_networks_units(network):
     assert not any(sent["voltage"]["violated"] + sent["loading"]["violated"])
 
 
-def test_all_that_a_plan_builds_is_drawn_and_only_the_palettes_kinds_move(network):
+def test_all_that_a_plan_builds_is_drawn_and_only_the_canvass_own_kinds_move(network):
     built = (
         Pv(name="Roof", bus=11, power_mw=0.01),
         Generator(name="CHP", bus=12, power_mw=0.02),
@@ -60,6 +60,6 @@ def test_all_that_a_plan_builds_is_drawn_and_only_the_palettes_kinds_move(networ
     assert [(site["kind"], site["size"], site["fixed"]) for site in sites_of(network, built)] == [
         ("pv", "10 kW", False),
         ("generator", "20 kW", True),
-        ("shunt", "30 kvar", True),
+        ("shunt", "30 kvar", False),
         ("hvac", "40 kW", True),
     ]

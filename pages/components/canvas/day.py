@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from opf_core.entry.inputs import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, Feeder
+from opf_core.entry.inputs import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, Feeder, feeder_for, kind_of
 from opf_core.entry.results import Outcome
 from opf_core.report import colours
 from opf_core.report.numbers import Units, units_of
-from pages.components.canvas.scene import for_json, graph_of, units_at
+from pages.components.canvas.changed_graph import graph_with
+from pages.components.canvas.scene import for_json, units_at
 
 _PLAYER = Path(__file__).parent / "player"
 _MOST_VOLTAGES_SENT = 300_000  # for one canvas: 96 steps of 3,000 buses
@@ -28,7 +29,8 @@ def playable_steps(outcome: Outcome, day: np.ndarray, kept: int) -> np.ndarray:
 
 def frames_of(feeder: Feeder, outcome: Outcome, steps: np.ndarray) -> list[dict[str, Any]]:
     """For each step: values in the graph's order, the positions that violate a limit, and what to write."""
-    graph, limits = graph_of(feeder.network), feeder.limits
+    graph = graph_with(feeder.network, outcome.whole_plan, feeder.calendar_year)
+    limits = feeder_for(feeder, outcome.plan).limits
     buses, elements = graph["buses"], [edge["element"] for edge in graph["edges"]]
     vm_pu = outcome.vm_pu.iloc[steps].reindex(columns=buses).to_numpy(float)
     loading = outcome.loading_percent.iloc[steps].reindex(columns=elements).to_numpy(float)
@@ -38,7 +40,9 @@ def frames_of(feeder: Feeder, outcome: Outcome, steps: np.ndarray) -> list[dict[
         "max_vm_pu": vm_pu > limits.max_vm_pu.reindex(buses).to_numpy() + VM_TOLERANCE_PU,
         "max_loading_percent": loading > bounds.reindex(elements).to_numpy() + LOADING_TOLERANCE_PERCENT,
     }
-    units, site_units = units_of(feeder.network), {s.name: units_at(feeder.network, s.bus) for s in outcome.plan.sites}
+    units = units_of(feeder.network)
+    placed = (each for each in outcome.plan.equipment if kind_of(each).offered_in == "palette")
+    site_units = {each.name: units_at(feeder.network, each.bus) for each in placed}
     return [
         {
             "vm_pu": for_json(vm_pu[row], 4),
@@ -82,7 +86,8 @@ def _activity(outcome: Outcome, step: int, name: str, units: Units) -> str:
     p_mw, q_mvar = outcome.p_mw[name].iloc[step], outcome.q_mvar[name].iloc[step]
     power, reactive, idle = units.power(abs(p_mw)), units.power(abs(q_mvar)), units.power(0)
     if power != idle:
-        return f"{'feeds in' if p_mw > 0 else 'charges'} {power}"
+        drawing = "charges" if name in outcome.soc_mwh else "draws"
+        return f"{'feeds in' if p_mw > 0 else drawing} {power}"
     if reactive != idle:
         return f"{'gives' if q_mvar > 0 else 'takes'} {reactive.replace(units.power_unit, units.reactive_unit)}"
     return "idle"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -9,21 +10,22 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from opf_core.entry.edits import Named, capital_cost
 from opf_core.entry.inputs import (
     LOADING_TOLERANCE_PERCENT,
-    SITE_KINDS,
     VM_TOLERANCE_PU,
     Element,
     GridLimits,
     Network,
     kind_of,
     layout_of,
+    works_kind_of,
 )
 from opf_core.report.colours import MORE_IS_BETTER, Stops, loading_stops, voltage_stops
-from opf_core.report.numbers import KILO, Units, figure, units_of
+from opf_core.report.numbers import KILO, Units, figure, money, units_of
 from opf_core.report.reinforcement import measure_in_words
 from opf_core.report.wording import LIMIT_IN_WORDS, site_size
-from opf_core.study import Equipment, Measure
+from opf_core.study import Economics, Equipment, FlexContract, Measure, Plan, Works
 
 ByBus: TypeAlias = pd.Series | pd.DataFrame  # one step, or a row for each step
 ByBranch: TypeAlias = Mapping[Element, float] | pd.Series | pd.DataFrame  # by element, or by its text
@@ -70,12 +72,14 @@ def values_of(
     flow_mw: ByBranch | None = None,
     *,
     is_played: bool = False,
+    graph: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Voltages, loadings and flows in the graph's order. Of many steps, each element shows its worst.
 
     Where the steps are played, the worst give only the legend's keys, and the scales are named for a single step.
+    `graph` is that of the network as a plan has changed it.
     """
-    graph = graph_of(network)
+    graph = graph or graph_of(network)
     elements = [edge["element"] for edge in graph["edges"]]
     values: dict[str, Any] = {"limit_in_words": LIMIT_IN_WORDS}
     if vm_pu is not None:
@@ -94,19 +98,71 @@ def units_at(network: Network, bus: int) -> Units:
 
 
 def sites_of(network: Network, sites: Iterable[Equipment]) -> list[dict[str, Any]]:
-    """What the palette does not offer is `fixed`: it is drawn, and edited on the Flexibility page."""
+    """What the canvas does not offer is `fixed`: it is drawn, and edited on the Flexibility page."""
     drawn = []
     for site in sites:
         kind, size = kind_of(site), site_size(site, units_at(network, site.bus))
-        look = {"fixed": False} if kind in SITE_KINDS else {"fixed": True, "icon": kind.icon}
+        look = {"fixed": kind.offered_in == "form", "icon": kind.icon, "year": site.build_year}
+        look["last_year"] = getattr(site, "last_year", None)
         drawn.append({"name": site.name, "kind": kind.key, "bus": site.bus, "size": size, **look})
     return drawn
 
 
-def measures_of(network: Network, measures: Iterable[Measure]) -> list[str | None]:
-    """For each of the graph's edges, its measure in words."""
-    words = {str(Element(*measure.place)): measure_in_words(measure) for measure in measures}
-    return [words.get(edge["element"]) for edge in graph_of(network)["edges"]]
+def works_of(network: Network, plan: Plan, economics: Economics | None) -> list[dict[str, Any]]:
+    """A badge for each, as for a site, at the element that it is attached to, with its cost in the place of a size."""
+    drawn = []
+    for each in plan.works:
+        at = drawn_for(network, Element(*each.places[0]))
+        ends = (edge["ends"][0] for edge in graph_of(network)["edges"] if edge["element"] == str(at))
+        cost = price_in_words(each, plan, network, economics) if economics else ""
+        look = {"fixed": False, "icon": works_kind_of(each).icon, "year": each.build_year, "at": str(at)}
+        drawn.append({"name": each.name, "kind": each.kind, "bus": next(ends, at.id), "size": cost, **look})
+    return drawn
+
+
+def price_in_words(item: Named, plan: Plan, network: Network, economics: Economics) -> str:
+    """What it costs to build or, for a contract, to have. It is empty for equipment that costs nothing."""
+    currency = economics.currency
+    if isinstance(item, FlexContract):
+        fee = money(item.availability_fee_per_kw_year * item.power_mw * KILO.factor, currency)
+        return f"{fee} a year, {money(item.price_per_call, currency)} a call"
+    capital = capital_cost(item, plan, network, economics)
+    return money(capital, currency) if capital or isinstance(item, Works) else ""
+
+
+def drawn_for(network: Network, element: Element) -> Element:
+    """A load, a source, a switch or the like is drawn as its bus."""
+    table = network.net.get(element.table)
+    if table is not None and "bus" in table and element.id in table.index:
+        return Element("bus", int(table.at[element.id, "bus"]))
+    return element
+
+
+def measures_of(graph: dict[str, Any], measures: Iterable[Measure], calendar_year: int) -> dict[str, list[Any]]:
+    """For each of the graph's edges, in words: what is built there by that year, and what later."""
+    built: dict[str, list[str]] = defaultdict(list)
+    later: dict[str, list[Measure]] = defaultdict(list)
+    for measure in sorted(measures, key=lambda each: each.build_year or 0):
+        element = str(Element(*measure.place))
+        if (measure.build_year or 0) > calendar_year:
+            later[element].append(measure)
+        else:
+            built[element].append(_dated(measure))
+    coming = {
+        element: {"year": str(each[0].build_year), "words": "; ".join(map(_dated, each))}
+        for element, each in later.items()
+    }
+    for edge in (edge for edge in graph["edges"] if edge.get("new") and not edge.get("later")):
+        built[edge["element"]] = ["Built by this plan"]
+    elements = [edge["element"] for edge in graph["edges"]]
+    return {
+        "measures": ["; ".join(built[element]) or None for element in elements],
+        "later_measures": [coming.get(element) for element in elements],
+    }
+
+
+def _dated(measure: Measure) -> str:
+    return measure_in_words(measure) + (f" in {measure.build_year}" if measure.build_year else "")
 
 
 def value_map_of(network: Network, npv_per_mw: pd.DataFrame, currency: str) -> dict[str, Any]:

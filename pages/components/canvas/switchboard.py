@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.entry.inputs import Element, GridLimits, Network
 from pages.components.canvas.component import Inbox, mount
-from pages.components.canvas.scene import Equipment, graph_of, measures_of, sites_of, values_of
+from pages.components.canvas.scene import Equipment, graph_of, sites_of, values_of
 
 if TYPE_CHECKING:
     from opf_core.entry.results import Outcome
@@ -27,7 +27,7 @@ def show_switchboard(
     tables = (outcome.vm_pu.iloc[0], outcome.loading_percent.iloc[0]) if outcome else ()
     data = {
         "graph": graph | {"edges": edges},
-        "values": values_of(network, limits, *tables) | {"measures": measures_of(network, ())},
+        "values": values_of(network, limits, *tables),
         "sites": sites_of(network, sites),
         "highlight": switched,
         "marked_as": "Switched",

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from opf_core.entry.inputs import KINDS, SITE_KINDS, Element
+from opf_core.entry.inputs import KINDS, Element
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
 from opf_core.study import (
@@ -30,7 +30,7 @@ from pages.components.widgets.typed_fields import read_numbers
 
 Item = TypeVar("Item")
 _CURVE_HINT = "Pairs of output in MW and cost per hour, such as: 0 0; 0.5 40; 1 100"
-_KINDS_HERE = tuple(kind for kind in KINDS if kind not in SITE_KINDS)  # sites are edited on the canvas
+_KINDS_HERE = tuple(kind for kind in KINDS if kind.offered_in != "palette")  # the palette is on the canvas
 _CONTROL_TABS = ("Taps", "Shunts", "Reactive power", "Generators", "Demand")
 _TABS = tuple(dict.fromkeys([*_CONTROL_TABS, *(kind.plural for kind in _KINDS_HERE), "Limits"]))
 

@@ -4,7 +4,7 @@ import streamlit as st
 
 from opf_core.entry.inputs import Element
 from opf_core.entry.results import Outcome, SitingProblem
-from opf_core.study import Siting
+from opf_core.study import BASELINE, Siting
 from pages.components.canvas import show_network
 from pages.components.canvas.component import Inbox
 from pages.components.shell.session import Session
@@ -32,8 +32,7 @@ def show_graph(
         key="optimise-graph",
         vm_pu=outcome.vm_pu if outcome else None,
         loading_percent=outcome.loading_percent if outcome else None,
-        sites=plan.sites if plan else (),
-        measures=plan.measure if plan else (),
+        plan=plan or BASELINE,
         highlight=[Element("bus", bus) for bus in _marked(siting, problem)],
         marked_as="Candidate",
         height=_HEIGHT,

@@ -40,7 +40,7 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     if baseline.losses_mwh > 0 and abs(change := outcome.losses_mwh / baseline.losses_mwh - 1) >= 0.0005:
         losses = losses._replace(note=f"{losses.note} ({'+' if change > 0 else ''}{percent(change)})")
     npv = Figure(note="no sites yet")
-    if plan and not outcome.plan.is_empty:
+    if plan and not plan.plan.is_empty:
         hours = baseline.horizon.total_hours
         scaled = f", scaled from {figure(hours, 4)} h" if scaling_caveat(baseline.horizon) else ""
         note = f"over {count(economics.years, 'year')}{scaled}"
@@ -54,13 +54,17 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     ]
 
 
-def strip_html(figures: list[Figure], sentence: str, basis: str, state: str) -> str:
-    """`state` is fresh, preview or stale. Without figures, the strip keeps its place with dashes."""
+def strip_html(figures: list[Figure], sentence: str, basis: str, state: str, year: int | None = None) -> str:
+    """`state` is fresh, preview or stale. Without figures, the strip keeps its place with dashes.
+
+    The `year` is named over each figure but the NPV, which is of all years.
+    """
+    titles = {name: title if name == "npv" or not year else f"{title} in {year}" for name, title in TITLES.items()}
     cells = "".join(
         f'<div data-figure="{name}"><small>{title}</small>'
         f'<strong class="{"bad" if shown.is_bad else ""}">{escape(shown.value)}</strong>'
         f"<small>{escape(shown.note)}</small></div>"
-        for (name, title), shown in zip(TITLES.items(), figures or [Figure()] * len(TITLES), strict=True)
+        for (name, title), shown in zip(titles.items(), figures or [Figure()] * len(TITLES), strict=True)
     )
     mark = f"<mark>{_MARKS[state]}</mark> " if state in _MARKS and figures else ""
     if state == "preview":

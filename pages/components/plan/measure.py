@@ -1,15 +1,18 @@
 """The row under the canvas in which a line or transformer is reinforced."""
 
+from typing import Any, get_args
+
 import streamlit as st
 
-from opf_core.entry.edits import plan_named, with_measure, with_plan
-from opf_core.entry.inputs import Element, fitting_types, standard_types
-from opf_core.entry.results import measure_capital
-from opf_core.report.numbers import figure, money
-from opf_core.study import Measure
-from pages.components.canvas.editor import current_desk
+from opf_core.entry.edits import Place, measure_cost, measure_shown, measures_on, plan_named, with_measure
+from opf_core.entry.inputs import Element, Network, fitting_types, type_data
+from opf_core.errors import InputError
+from opf_core.report.numbers import figure, length_text, money
+from opf_core.study import Measure, Terrain
+from pages.components.canvas.editor import current_desk, place_in
+from pages.components.plan.row import choose_build_year, save_plan, show_cost
+from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
-from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 
 _AS_IT_IS = "Leave as it is"
@@ -37,7 +40,7 @@ def show_branch_choice(session: Session, is_labelled: bool = True) -> None:
         width="stretch" if is_labelled else 240,
     )
     if chosen != shown:
-        desk.branch, desk.selected = labels.get(chosen), None
+        desk.select(None, labels.get(chosen))
         st.rerun()
 
 
@@ -47,36 +50,68 @@ def selected_branch(session: Session) -> Element | None:
 
 
 def show_measure_row(session: Session, element: Element) -> None:
-    network, economics = session.feeder.network, session.study.economics
-    plan = session.plan or plan_named(session.study, None)
-    old = next((measure for measure in plan.measure if measure.place == element), None)
-    types = {f"Replace by {_with_rating(element, name)}": name for name in fitting_types(network, element)}
+    """Of an element with measures in several years, it shows the one that serves in the year of the canvas."""
+    network, plan = session.feeder.network, session.plan or plan_named(session.study, None)
+    place, old = place_in(session, plan, element, session.year), measure_shown(plan, element, session.year)
+    types = {f"Replace by {_with_rating(network, element, name)}": name for name in fitting_types(network, element)}
     options: dict[str, str | None] = {_PARALLEL: None, **types}
     shown = next(label for label, name in options.items() if name == old.std_type) if old else _AS_IT_IS
-    element_column, type_column, count_column, cost_column = st.columns([3, 5, 2, 3], vertical_alignment="bottom")
+    row = st.container()
+    columns = row.columns([5, 8, 3, 3, 8], vertical_alignment="bottom")
+    element_column, type_column, count_column, year_column, cost_column = columns
     with element_column:
         show_branch_choice(session)
-    owner = (plan.name, element)
+    binding: dict[str, Any] = {
+        "owner": (plan.name, element, old and measures_on(plan, element).index(old)),
+        "errors": row,
+    }
     with type_column:
-        chosen = bound(st.selectbox, "Measure", shown, key="measure.type", owner=owner, options=[_AS_IT_IS, *options])
+        chosen = bound(st.selectbox, "Measure", shown, key="measure.type", options=[_AS_IT_IS, *options], **binding)
     with count_column:
         counts = {"options": range(1, Measure.MOST + 1), "disabled": chosen == _AS_IT_IS}
-        number = bound(st.selectbox, "Number", old.count if old else 1, key="measure.count", owner=owner, **counts)
-    new = None
-    if chosen != _AS_IT_IS:
-        new = Measure.model_validate(
-            {"table": element.table, "index": element.id, "std_type": options[chosen], "count": number}
-        )
+        number = bound(st.selectbox, "Number", old.count if old else 1, key="measure.count", **counts, **binding)
+    new = old or Measure.model_validate({"table": element.table, "index": element.id, "build_year": place.build_year})
+    if old:
+        with year_column:
+            new = new.replace(build_year=choose_build_year(session, old, key="measure", **binding))
+    with cost_column, st.container(gap=None):
+        show_cost(_facts(session, place, old))
+        if old and element.table == "line":
+            buttons = st.container(horizontal=True, horizontal_alignment="right")
+            with buttons.popover("Settings", icon=":material/tune:"), st.container(width=260):
+                new = new.replace(terrain=_choose_terrain(old, binding["owner"]))
+    edited = None if chosen == _AS_IT_IS else new.replace(std_type=options[chosen], count=number)
+    if edited == old:
+        return
+    try:
+        changed = with_measure(plan, edited, instead_of=old)
+    except InputError as error:
+        refuse(error)
+    else:
+        save_plan(session, changed, None)
+
+
+def _facts(session: Session, place: Place, measure: Measure | None) -> str:
+    network, element, economics = place.network, place.element, session.study.economics
     row = network.net[element.table].loc[element.id]
-    today = f"{figure(row.length_km)} km long" if element.table == "line" else f"{figure(row.sn_mva)} MVA today"
-    cost = f"; costs {money(measure_capital(network, new, economics.grid), economics.currency)}" if new else ""
-    idle = "" if element in session.feeder.grid.branches.elements else ", out of service"
-    cost_column.caption(plain(f"{today}{idle}{cost}"))
-    if new != old and session.update(with_plan(session.study, with_measure(plan, element, new))):
-        st.rerun()
+    facts = [length_text(network, row.length_km) if element.table == "line" else f"{figure(row.sn_mva)} MVA today"]
+    if element not in session.feeder.grid.branches.elements:
+        facts.append("out of service")
+    if others := [each for each in measures_on(place.plan, element) if each != measure]:
+        facts.append(f"also in {', '.join(str(each.build_year or session.feeder.first_year) for each in others)}")
+    if measure:
+        facts.append(f"Cost: {money(measure_cost(place, measure, economics), economics.currency)}")
+    return " · ".join(facts)
 
 
-def _with_rating(element: Element, name: str) -> str:
+def _choose_terrain(measure: Measure, owner: object) -> str | None:
+    titles = {None: "The study's"} | {each: each.capitalize() for each in get_args(Terrain)}
+    options: dict[str, Any] = {"options": list(titles), "format_func": titles.__getitem__, "owner": owner}
+    terrain: str | None = bound(st.selectbox, "Terrain", measure.terrain, key="measure.terrain", **options)
+    return terrain
+
+
+def _with_rating(network: Network, element: Element, name: str) -> str:
     if element.table == "trafo":
         return name
-    return f"{name} ({1000 * standard_types('line')[name]['max_i_ka']:.0f} A)"
+    return f"{name} ({1000 * type_data(network, 'line', name)['max_i_ka']:.0f} A)"

@@ -11,6 +11,7 @@ from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_table
 from pages.components.widgets.forms import settings_form
+from pages.components.widgets.year_choice import own_year_in_words
 
 _WHEN_TO_BOUND = {"auto": "Where it is quick", "always": "Always (a year takes minutes)", "never": "Never"}
 
@@ -41,13 +42,17 @@ def choose_method(session: Session) -> None:
     session.edit(method=method.replace(name=name, bound=when))
 
 
-def show_quality(session: Session, outcome: Outcome) -> None:
+def show_quality(session: Session, outcome: Outcome, is_studys_own: bool) -> None:
+    """`is_studys_own` if the outcome is of the first year, in the scenario of the plans."""
     currency = session.study.economics.currency
     st.markdown(plain(quality.describe_quality(outcome.solve, currency)))
     if not outcome.plan.sites:
         return
     if not quality.describe_bound(outcome.solve, currency):
         st.caption("No lower bound was worked out. Choose Always to get one.")
+    if not is_studys_own:
+        st.caption(f"Methods are compared in {own_year_in_words(session)}.")
+        return
     wanted = st.toggle("Compare all methods on this plan", key="results.compare", help="Slow beyond a few days.")
     job = Job(session, "methods", comparison_tasks(session.study, outcome.plan) if wanted else [])
     if (answers := job.results()) is None:

@@ -67,8 +67,7 @@ def show_moment(result: StudyResult, outcome: Outcome) -> None:
         vm_pu=state.vm_pu,
         loading_percent=state.loading_percent,
         flow_mw=state.flow_mw,
-        sites=outcome.plan.equipment,
-        measures=outcome.plan.measure,
+        plan=outcome.whole_plan,
         height=520,
     )
 

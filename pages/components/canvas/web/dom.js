@@ -17,9 +17,9 @@ export function addSvg(parent, tag, attributes = {}, text = undefined) {
   return attach(document.createElementNS(SVG_NAMESPACE, tag), parent, attributes, text);
 }
 
-export function addIcon(parent, name, path = ICONS[name]) {
+export function addIcon(parent, name, path) {
   const icon = addSvg(parent, "svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" });
-  addSvg(icon, "path", { d: path });
+  addSvg(icon, "path", { d: ICONS[name] ?? path });
 }
 
 export function clamp(value, low, high) {

@@ -1,4 +1,4 @@
-// Find a bus by its name or index.
+// Find a bus by its name or index; on the Plan page, also a line or transformer.
 import { addHtml, clamp } from "./dom.js";
 
 const MOST_MATCHES = 8;
@@ -7,16 +7,29 @@ function folded(text) {
   return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
 }
 
-function matchesOf(graph, query) {
+// What can be found. Where the editor waits for a bus or a line, nothing else is offered.
+function placesOf({ data: { graph }, editor }) {
+  const buses = graph.buses
+    .slice(0, graph.own_buses)
+    .map((bus, index) => ({ index, bus, name: graph.names[index], note: `${graph.kv[index]} kV · index ${bus}` }));
+  if (!editor || editor.awaitsBus) return buses;
+  const nameOf = new Map(graph.buses.map((bus, index) => [bus, graph.names[index]]));
+  const among = editor.menu.asking?.asks.among;
+  const branches = graph.edges
+    .filter(({ element }) => (among ? among.includes(element) : /^(line|trafo) /.test(element)))
+    .map(({ element, name, ends }) => ({ element, name, note: ends.map((bus) => nameOf.get(bus)).join(" – ") }));
+  return among ? branches : [...buses, ...branches];
+}
+
+function matchesOf(places, query) {
   const text = folded(query);
-  const rank = (name, i) =>
-    [name === text, name.endsWith(` ${text}`), `${graph.buses[i]}` === text, name.startsWith(text), name.includes(text)].indexOf(true);
-  return graph.names
-    .map((name, index) => ({ index, rank: rank(folded(name), index) }))
+  const rank = (name, bus) =>
+    [name === text, name.endsWith(` ${text}`), `${bus ?? ""}` === text, name.startsWith(text), name.includes(text)].indexOf(true);
+  return places
+    .map((place) => ({ ...place, rank: rank(folded(place.name), place.bus) }))
     .filter((match) => match.rank >= 0)
     .sort((a, b) => a.rank - b.rank)
-    .slice(0, MOST_MATCHES)
-    .map((match) => match.index);
+    .slice(0, MOST_MATCHES);
 }
 
 export function wireFinder(canvas, onFound) {
@@ -30,32 +43,31 @@ export function wireFinder(canvas, onFound) {
     input.setAttribute("aria-expanded", isOpen);
   }
 
-  function choose(index) {
+  function choose(match) {
     input.value = "";
     matches = [];
     open(false);
-    onFound(index);
+    onFound(match);
   }
 
   function render() {
-    const { graph } = canvas.data;
     list.replaceChildren();
-    matches.forEach((index, at) => {
+    matches.forEach((match, at) => {
       const state = { id: `match-${at}`, role: "option", "aria-selected": at === current };
-      const option = addHtml(list, "li", state, graph.names[index]);
-      addHtml(option, "small", {}, `${graph.kv[index]} kV · index ${graph.buses[index]}`);
+      const option = addHtml(list, "li", state, match.name);
+      addHtml(option, "small", {}, match.note);
       option.onpointerdown = (event) => {
         event.preventDefault();
-        choose(index);
+        choose(match);
       };
     });
-    if (!matches.length) addHtml(list, "li", {}, "No bus has that name");
+    if (!matches.length) addHtml(list, "li", {}, canvas.editor && !canvas.editor.awaitsBus ? "Nothing here has that name" : "No bus has that name");
     input.setAttribute("aria-activedescendant", `match-${current}`);
     open(input.value.trim() !== "");
   }
 
   input.oninput = () => {
-    matches = input.value.trim() ? matchesOf(canvas.data.graph, input.value) : [];
+    matches = input.value.trim() ? matchesOf(placesOf(canvas), input.value) : [];
     current = 0;
     render();
   };

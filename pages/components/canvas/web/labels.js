@@ -1,9 +1,10 @@
 // The worst overload's name, and bus names where there is room: more appear as the view zooms in.
 import { addSvg } from "./dom.js";
-import { Occupancy, boxAround, distance, distanceToBox, leastOf } from "./geometry.js";
+import { Occupancy, boxAround, distance, distanceToBox, leastOf, middleOf } from "./geometry.js";
 
 const LABEL_HEIGHT_PX = 10;
 const LABEL_SPACING_PX = 4;
+const YEAR_GAP_PX = 11; // clear of the two lines that mark a measure
 const LONGEST_LABEL = 28;
 const GAP_FOR_ALL_LABELS_PX = 24;
 const MOST_BUSES_LABELLED_CLOSER = 80;
@@ -70,6 +71,18 @@ function labelOverload(layer, middle, visible, taken) {
   addLabel(layer, box, text, { backed: true, look: "overload" });
 }
 
+// The year of each measure that is still to come, where there is room for it.
+function labelYears(layer, taken) {
+  layer.values.later_measures?.forEach((measure, i) => {
+    if (!measure) return;
+    const places = placesAround(middleOf(layer.routes[i]), ruler.measureText(measure.year).width, YEAR_GAP_PX);
+    const box = places.find((box) => isOnStage(layer.view, box) && taken.isFree(box));
+    if (!box) return;
+    taken.take(box);
+    addLabel(layer, box, measure.year, { backed: true, look: "year" });
+  });
+}
+
 // The buses of `sites` and `sources` matter most, and `covered` are the boxes that sites and controls take.
 export function drawLabels(layer, { sites, sources, overloads }, covered) {
   const { graph, points, radius, view } = layer;
@@ -89,6 +102,7 @@ export function drawLabels(layer, { sites, sources, overloads }, covered) {
     visible.forEach((i) => taken.take(boxAround(points[i], radius)));
     takeBranches(taken, layer);
   } else first.forEach((i) => taken.take(boxAround(points[i], radius + 4)));
+  labelYears(layer, taken);
 
   const wanted = new Set([...first.filter((i) => view.contains(points[i])), ...(isRoomy ? visible : [])]);
   for (const i of wanted) {

@@ -15,6 +15,7 @@ import { View } from "./view.js";
 const MOST_BUSES_DRAWN_EACH_FRAME = 150;
 const REST_MS = 150;
 const REACH_PX = 6;
+const OFFERED_REACH_PX = 12; // the marked band of a line that may be chosen, and a little more
 const GAP_AT_FOUND_BUS_PX = 30;
 
 class Canvas {
@@ -24,7 +25,7 @@ class Canvas {
     this.sites = new SiteLayer(this.part("sites"), this.part("stems"));
     for (const button of root.querySelectorAll("[data-icon]")) addIcon(button, button.dataset.icon);
     wireGestures(this, (point) => this.click(point));
-    wireFinder(this, (index) => this.goTo(index));
+    wireFinder(this, ({ index, element }) => (element ? this.goToBranch(element) : this.goTo(index)));
     new ResizeObserver(() => this.draw()).observe(root);
     this.onStep = () => this.data.frames && this.showFrame();
   }
@@ -40,7 +41,9 @@ class Canvas {
     this.root.style.height = data.height;
     for (const [name, colour] of Object.entries(data.colours)) this.root.style.setProperty(`--${name}`, colour);
     if (this.network?.graph.id !== graph.id) {
-      this.view = new View(graph, `feederplan-view-${data.key}-${graph.id}`, () => this.follow());
+      // What a plan adds to the network changes the drawing, but not where one looks.
+      const viewKey = `feederplan-view-${data.key}-${graph.network_id}`;
+      if (this.view?.storageKey !== viewKey) this.view = new View(graph, viewKey, () => this.follow());
       this.network = new NetworkLayer(this.part("network"), graph, this.view);
       this.painted = this.lit = null;
     }
@@ -80,7 +83,11 @@ class Canvas {
   }
 
   paint() {
-    const [{ graph }, values, highlight] = [this.data, this.values, this.picker.present()];
+    const { graph } = this.data;
+    const { values } = this;
+    const asking = this.editor?.menu.asking;
+    const offered = asking && (asking.asks.table === "bus" ? [asking.from] : asking.asks.among);
+    const highlight = offered ?? this.picker.present();
     const painted = JSON.stringify([values, highlight]);
     if (painted === this.painted) return this.showSites();
     this.painted = painted;
@@ -99,9 +106,9 @@ class Canvas {
 
   showSites() {
     const { network } = this;
-    const { sites, selected } = this.editor?.present() ?? this.data;
+    const { sites, selected, year } = this.editor?.present() ?? this.data;
     const placed = sites.filter((site) => network.indexOf.has(site.bus));
-    this.sites.show(placed, selected, Boolean(this.editor));
+    this.sites.show(placed, selected, Boolean(this.editor), year);
     if (this.data.frames) this.sites.describe(frameNow(this.data.frames).sites);
     if (!network.points) return;
     const controls = [...this.root.querySelectorAll(".panel")].map((node) => this.boxOf(node));
@@ -119,6 +126,7 @@ class Canvas {
       if (this.data.graph.buses.length <= MOST_BUSES_DRAWN_EACH_FRAME) return this.draw();
       this.network.follow();
       this.sites.follow(this.network);
+      this.editor?.menu.follow();
       clearTimeout(this.rest);
       this.rest = setTimeout(() => this.draw(), REST_MS);
     });
@@ -133,8 +141,19 @@ class Canvas {
       this.draw();
     }
     this.pointOut(index);
-    if (this.editor?.armed) this.editor.choose(index);
-    this.picker.choose(index);
+    (this.editor ?? this.picker).choose(index);
+  }
+
+  goToBranch(element) {
+    if (!this.view.contains(this.network.placeOf(element), -40)) {
+      this.view.look({ ...this.view.camera, ...this.network.middles.get(element) });
+      this.draw();
+    }
+    this.editor.chooseElement(element);
+  }
+
+  focusStage() {
+    this.part("stage").focus({ preventScroll: true });
   }
 
   pointAt(event) {
@@ -149,12 +168,16 @@ class Canvas {
 
   // While a site waits for its bus, the nearest one counts however far it is.
   busAt(point) {
-    const isArmed = Boolean(this.editor?.armed);
+    const isArmed = Boolean(this.editor?.awaitsBus);
+    if (this.editor?.menu.asking && !isArmed) return null;
     const { index, value } = this.network.nearestBus(point, isArmed);
     return isArmed || value <= this.network.radius + REACH_PX ? index : null;
   }
 
   branchAt(point) {
+    const among = this.editor?.menu.asking?.asks.among;
+    const offered = among && this.network.nearestBranch(point, new Set(among));
+    if (offered?.value <= OFFERED_REACH_PX) return offered.index;
     const { index, value } = this.network.nearestBranch(point);
     return value <= REACH_PX ? index : null;
   }
@@ -164,12 +187,13 @@ class Canvas {
     const bus = this.busAt(point);
     const branch = this.editor && bus === null ? this.branchAt(point) : null;
     if (branch === null) (this.editor ?? this.picker).choose(bus);
-    else this.editor.selectBranch(this.data.graph.edges[branch].element);
+    else this.editor.chooseElement(this.data.graph.edges[branch].element);
   }
 
   hover(point) {
     const bus = this.busAt(point);
     this.pointOut(bus);
+    this.editor?.menu.stretchTo(bus === null ? null : this.network.pointOf(bus));
     if (bus !== null) return;
     const index = this.branchAt(point);
     if (index === null) return;

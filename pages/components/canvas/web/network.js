@@ -23,6 +23,11 @@ function arrowPath({ x, y, dx, dy }, size) {
   return `M${x + u} ${y + v}L${x - u - 0.8 * v} ${y - v + 0.8 * u}L${x - u + 0.8 * v} ${y - v - 0.8 * u}z`;
 }
 
+function middleInLayout(route) {
+  const { x, y } = middleOf(route.map(([x, y]) => ({ x, y })));
+  return { x, y };
+}
+
 export class NetworkLayer {
   constructor(svg, graph, view) {
     Object.assign(this, { svg, graph, view });
@@ -31,10 +36,11 @@ export class NetworkLayer {
     this.isLarge = graph.buses.length > MOST_BUSES_OF_SMALL;
     const path = (name) => addSvg(svg, "path", { class: name });
     this.marked = path("marked");
+    this.laterMeasures = path("measures later");
     this.measures = path("measures");
     this.measureGaps = path("measure-gaps");
     this.overloads = path("overloads");
-    this.branches = graph.edges.map((edge) => path(edge.closed ? "branch" : "branch open"));
+    this.branches = graph.edges.map((edge) => path(`branch${edge.closed ? "" : " open"}${edge.later ? " later" : ""}`));
     this.transformers = path("transformers");
     this.arrows = path("arrows");
     this.sources = path("sources");
@@ -46,6 +52,7 @@ export class NetworkLayer {
     this.overloadRings = path("overload-rings");
     this.labels = addSvg(svg, "g", { class: "labels" });
     this.indexOf = new Map(graph.buses.map((bus, i) => [bus, i]));
+    this.middles = new Map(graph.edges.map(({ element, route }) => [element, middleInLayout(route)]));
   }
 
   paint(values, highlight) {
@@ -89,14 +96,16 @@ export class NetworkLayer {
 
   drawMarks() {
     const { graph, points, routes, radius, highlight } = this;
-    const { voltage, loading, measures } = this.values;
+    const { voltage, loading, measures, later_measures } = this.values;
     const near = (point) => this.view.contains(point, OFF_STAGE_PX);
     const rings = (test, r) => points.filter((point, i) => test(i) && near(point)).map((point) => circlePath(point, r));
     const lines = (test) => routes.filter((route, i) => test(i) && this.view.meets(route, OFF_STAGE_PX)).map(pathOf);
     const set = (node, parts) => node.setAttribute("d", parts.join(""));
 
     set(this.rings, rings((i) => !this.isDense && voltage?.violated[i], radius * 1.3 + 1.5));
-    for (const node of [this.measures, this.measureGaps]) set(node, lines((i) => measures?.[i]));
+    set(this.measures, lines((i) => measures?.[i]));
+    set(this.laterMeasures, lines((i) => later_measures?.[i]));
+    set(this.measureGaps, lines((i) => measures?.[i] || later_measures?.[i]));
     set(this.overloads, lines((i) => loading?.violated[i]));
     // Buses and windings bury the hatching of a short branch, so it gets a ring on top of them.
     const buried = this.overloaded().filter(({ index, length }) => graph.edges[index].transformer || length < SHORT_PX + 2 * radius);
@@ -154,13 +163,23 @@ export class NetworkLayer {
     return project(this.view.projection, this.graph.x[index], this.graph.y[index]);
   }
 
-  nearestBus(point, onlySupplied) {
-    const { x, y, supplied } = this.graph;
-    const now = this.view.projection;
-    return leastOf(x, (_, i) => (onlySupplied && !supplied[i] ? Infinity : distance(point, project(now, x[i], y[i]))));
+  // Of a bus or the middle of a branch, given as text such as "line 3".
+  placeOf(element) {
+    const middle = this.middles.get(element);
+    if (middle) return project(this.view.projection, middle.x, middle.y);
+    return this.pointOf(this.indexOf.get(Number(element.split(" ")[1])));
   }
 
-  nearestBranch(point) {
-    return leastOf(this.routes, (route) => distanceToRoute(point, route));
+  // A site needs a supplied bus of the network's own; those that a plan adds come last.
+  nearestBus(point, isForSite) {
+    const { x, y, supplied, own_buses } = this.graph;
+    const now = this.view.projection;
+    const isBarred = (i) => isForSite && !(supplied[i] && i < own_buses);
+    return leastOf(x, (_, i) => (isBarred(i) ? Infinity : distance(point, project(now, x[i], y[i]))));
+  }
+
+  nearestBranch(point, among) {
+    const isBarred = (i) => among && !among.has(this.graph.edges[i].element);
+    return leastOf(this.routes, (route, i) => (isBarred(i) ? Infinity : distanceToRoute(point, route)));
   }
 }

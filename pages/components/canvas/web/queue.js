@@ -16,9 +16,9 @@ export class EditQueue {
 
   // The sites and selection as they will be once the pending edits are in, so that a drop shows at once.
   foresee(sites, selected) {
-    for (const { action, name, kind, bus, original } of this.pending) {
+    for (const { action, name, kind, bus, original, icon } of this.pending) {
       const size = sites.find((site) => site.name === original)?.size ?? "…";
-      if (action === "add" || action === "copy") sites = [...sites, { name, kind, bus, size }];
+      if (action === "add" || action === "copy") sites = [...sites, { name, kind, bus, size, icon }];
       if (action === "move") sites = sites.map((site) => (site.name === name ? { ...site, bus } : site));
       if (action === "delete") sites = sites.filter((site) => site.name !== name);
       if (name !== undefined) selected = name;

@@ -34,7 +34,8 @@ export function drawLegend(legend, graph, values, markedAs) {
     if (violated.has(limit)) addKey(legend, limit, words);
   }
   if (values.flow) addKey(legend, "flow", "Flow");
-  if (values.measures?.some(Boolean)) addKey(legend, "measure", "Reinforced");
+  if (values.measures?.some(Boolean)) addKey(legend, "measure", graph.edges.some((edge) => edge.new && !edge.later) ? "New or reinforced" : "Reinforced");
+  if (values.later_measures?.some(Boolean)) addKey(legend, "measure later", "Reinforced later");
   if (markedAs) addKey(legend, "marked", markedAs);
   if (graph.sources.length) addKey(legend, "source", "External grid");
   if (graph.edges.some((edge) => edge.transformer)) addKey(legend, "transformer", "Transformer");

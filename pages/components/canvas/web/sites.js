@@ -1,4 +1,4 @@
-// The sites: a badge for each, on a stem from its bus, in the direction where there is most room.
+// What a plan builds: a badge for each, on a stem from its bus or branch, in the direction where there is most room.
 import { addHtml, addIcon, addSvg } from "./dom.js";
 import { boxAround, boxesAlong, distance, distanceToBox, leastOf } from "./geometry.js";
 
@@ -29,13 +29,17 @@ function stemBoxes(bus, { stem }) {
   return boxesAlong(bus, { x: bus.x + stem.x, y: bus.y + stem.y }).slice(3);
 }
 
+function footOf(site, layer) {
+  return layer.placeOf(layer.middles.has(site.at) ? site.at : `bus ${site.bus}`);
+}
+
 export class SiteLayer {
   constructor(holder, stems) {
     Object.assign(this, { holder, stems, items: new Map() });
   }
 
   // Nodes are kept by name, so that a drag or the keyboard's focus outlives an update.
-  show(sites, selected, editable) {
+  show(sites, selected, editable, year) {
     for (const [name, item] of this.items) {
       if (sites.some((site) => site.name === name && site.kind === item.site.kind)) continue;
       item.node.remove();
@@ -45,9 +49,11 @@ export class SiteLayer {
     for (const site of sites) {
       const item = this.items.get(site.name) ?? this.create(site, editable && !site.fixed);
       item.site = site;
-      item.size.textContent = site.size;
+      const words = [site.size, site.year, site.last_year && `to ${site.last_year}`].filter(Boolean).join(" · ");
+      item.size.textContent = words;
+      for (const node of [item.node, item.line]) node.classList.toggle("later", Boolean(year) && (site.year > year || (site.last_year ?? year) < year));
       item.node.dataset.atBus = site.bus;
-      item.node.setAttribute("aria-label", `${site.name}, ${site.size}`);
+      item.node.setAttribute("aria-label", `${site.name}, ${words}`);
       if (editable && !site.fixed) item.node.setAttribute("aria-pressed", site.name === selected);
     }
   }
@@ -58,7 +64,7 @@ export class SiteLayer {
   }
 
   create(site, editable) {
-    const look = { class: `site badge ${site.kind}${site.fixed ? " fixed" : ""}`, "data-site": site.name };
+    const look = { class: `site badge ${site.kind}${site.fixed ? " fixed" : ""}${site.at ? " works" : ""}`, "data-site": site.name };
     const node = addHtml(this.holder, editable ? "button" : "div", look);
     addIcon(node, site.kind, site.icon);
     const tag = addHtml(node, "span", { class: "tag" });
@@ -74,8 +80,7 @@ export class SiteLayer {
     const stage = { x: 0, y: 0, width: layer.view.width, height: layer.view.height };
     const choices = STEMS.flatMap((stem) => [false, true].map((tagLeft) => ({ stem, tagLeft })));
     for (const item of this.items.values()) {
-      item.index = layer.indexOf.get(item.site.bus);
-      const bus = layer.points[item.index];
+      const bus = footOf(item.site, layer);
       const tagWidth = item.tag.offsetWidth + 4;
       const near = layer.points.filter((point) => distance(point, bus) < 140 + tagWidth);
       const buses = near.map((point) => boxAround(point, layer.radius + 6));
@@ -97,10 +102,10 @@ export class SiteLayer {
   }
 
   follow(layer) {
-    for (const { node, line, index, place } of this.items.values()) {
-      const bus = layer.pointOf(index);
+    for (const { node, line, site, place } of this.items.values()) {
+      const bus = footOf(site, layer);
       const [x, y] = [bus.x + place.stem.x, bus.y + place.stem.y];
-      const start = layer.radius / Math.hypot(place.stem.x, place.stem.y);
+      const start = (layer.middles.has(site.at) ? 0 : layer.radius) / Math.hypot(place.stem.x, place.stem.y);
       node.style.translate = `${x}px ${y}px`;
       const ends = { x1: bus.x + start * place.stem.x, y1: bus.y + start * place.stem.y, x2: x, y2: y };
       for (const [name, value] of Object.entries(ends)) line.setAttribute(name, value);

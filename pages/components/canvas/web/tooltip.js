@@ -14,13 +14,15 @@ export function busLines(graph, { voltage, value_map, limit_in_words }, i) {
   return lines;
 }
 
-export function branchLines(graph, { loading, flow, measures, limit_in_words }, i) {
+export function branchLines(graph, { loading, flow, measures, later_measures, limit_in_words }, i) {
   const edge = graph.edges[i];
   const ends = edge.ends.map((bus) => graph.names[graph.buses.indexOf(bus)]);
   const power = flow?.shown[i];
   const lines = [edge.name, power ? (power > 0 ? ends : ends.reverse()).join(" → ") : ends.join(" – ")];
   if (!edge.closed) lines.push("Open");
   if (measures?.[i]) lines.push(measures[i]);
+  if (later_measures?.[i]) lines.push(later_measures[i].words);
+  if (edge.later) lines.push("Not built yet");
   if (power) lines.push(`Flow ${Math.abs(power).toLocaleString("en", { maximumSignificantDigits: 3 })} ${flow.unit}`);
   if (loading?.shown[i] != null) lines.push(`${loading.name} ${loading.shown[i].toFixed(1)} %`);
   if (loading?.violated[i]) lines.push({ warning: limit_in_words[loading.violated[i]] });
