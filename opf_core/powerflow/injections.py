@@ -39,7 +39,12 @@ class Injections:
         return replace(self, weights=weights, shapes=np.vstack([self.shapes, power_mva.real, power_mva.imag]))
 
     def dense(self, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return self.weights[nodes] @ self.shapes
+        weights = self.weights[nodes]
+        if 2 * weights.nnz > len(self.shapes):
+            return weights @ self.shapes
+        # A few nodes, such as the sources, use few of the shapes, and the product would first make all of them complex.
+        used = np.unique(weights.indices)
+        return weights[:, used] @ self.shapes[used]
 
     def dense_laws(self, steps: np.ndarray | slice = slice(None)) -> np.ndarray:
         """(2, nodes, steps): the parts of `dense` that go with |V| and with |V|². With no such load, (0, ...)."""

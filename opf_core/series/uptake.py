@@ -60,7 +60,7 @@ def without_new_customers(profiles: Profiles, new: NewCustomers) -> Profiles:
     column = np.cumsum(is_kept) - 1
     return replace(
         profiles,
-        shapes=profiles.shapes[:, is_kept],
+        shapes=profiles.shapes.T[is_kept].T,
         shape_names=tuple(name for name, kept in zip(profiles.shape_names, is_kept, strict=True) if kept),
         shape_of={table: pd.Series(column[old.to_numpy(dtype=int)], old.index) for table, old in shape_of.items()},
     )
