@@ -35,9 +35,9 @@ def saved(page):
     expect(page.locator(".canvas")).to_have_attribute("aria-busy", "false")
 
 
-def open_one_day(page, server):
+def open_one_day(page, server, study=STUDY):
     page.goto(server)
-    upload_study(page, STUDY)
+    upload_study(page, study)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
     go_to(page, "Plan")
     expect(page.locator('[data-palette="pv"]')).to_be_visible()

@@ -5,7 +5,7 @@ import pytest
 from opf_core import Battery, Plan
 from pages.components.canvas.editor import Desk
 
-NORTH = Battery(name="North", bus=17, power_mw=0.5, energy_mwh=1)
+NORTH = Battery(name="North", bus=17, power_mw=0.5, energy_mwh=1, wear_cost_per_mwh=5)
 SOUTH = NORTH.replace(name="South", bus=9)
 
 
