@@ -3,6 +3,9 @@
 from opf_core.analyses.contingency.findings import EmergencyResult
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.analyses.monte_carlo.findings import MonteCarloResult
+from opf_core.analyses.open_points import OpenPointsResult
+from opf_core.analyses.option_search.kinds import OPTION_KINDS
+from opf_core.analyses.options import OptionsResult
 from opf_core.analyses.reinforcement import NONE_NEEDED, reinforced_plan
 from opf_core.analyses.run import PlanResult, StudyResult, in_scenario, result_of, seen_in
 from opf_core.analyses.siting.answer import Answer, NewSites

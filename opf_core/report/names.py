@@ -9,7 +9,7 @@ S = TypeVar("S", bound=Settings)
 
 _TABLE_OF_KEY = {
     **dict.fromkeys(("bus", "hosting_bus", "shunt_bus", "candidates", "part_from_bus"), "bus"),
-    **dict.fromkeys(("open_lines", "close_lines"), "line"),
+    **dict.fromkeys(("open_lines", "close_lines", "fixed_lines"), "line"),
     **dict.fromkeys(("open_switches", "closed_switches", "close_switches"), "switch"),
     "tap_transformers": "trafo",
     "loads": "load",

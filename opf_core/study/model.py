@@ -17,6 +17,7 @@ from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.monte_carlo import MonteCarlo
+from opf_core.study.options import OpenPointSearch, Options
 from opf_core.study.plan import Plan, require_unique
 from opf_core.study.presets.bundled import PresetName
 from opf_core.study.presets.defaults import PriceBasis, basis_of, filled, filled_keys
@@ -81,6 +82,8 @@ class Study(Settings):
     method: Method = Method()
     siting: Siting | None = None
     forecast: ForecastSettings = ForecastSettings()
+    open_points: OpenPointSearch = OpenPointSearch()
+    options: Options = Options()
     hosting: Hosting = Hosting()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()

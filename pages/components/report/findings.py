@@ -10,6 +10,7 @@ from pages.components.flexibility.contingency_jobs import with_emergency, with_o
 from pages.components.flexibility.value import with_flexibility
 from pages.components.hosting.job import with_hosting
 from pages.components.optimise.jobs import with_siting
+from pages.components.options.jobs import with_open_points, with_options
 from pages.components.results.three_phase_job import with_phases
 from pages.components.roadmap.forecast_job import with_forecast
 from pages.components.shell.joining import kept_while_same
@@ -21,6 +22,8 @@ from pages.components.uncertainty.monte_carlo_view import with_other_years
 JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "siting": with_siting,
     "forecast": with_forecast,
+    "options": with_options,
+    "open_points": with_open_points,
     "hosting": with_hosting,
     "unbalanced": with_phases,
     "flexibility": with_flexibility,

@@ -1,0 +1,1 @@
+"""The Roadmap page's views that compare the options and find the best open points."""
