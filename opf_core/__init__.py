@@ -7,6 +7,7 @@ from opf_core.errors import InputError, SolveError
 from opf_core.released import keep_released_modules as _keep_released_modules
 from opf_core.study import (
     Battery,
+    CableType,
     ChargingHub,
     Controls,
     Customers,
@@ -30,6 +31,7 @@ from opf_core.study import (
     Spot,
     Study,
     StudyScenario,
+    TransformerType,
     Uptake,
     WaterHeater,
 )
@@ -37,6 +39,7 @@ from opf_core.study.analyses import ANALYSES as _ANALYSES
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import run
+    from opf_core.edits.catalogue_file import read_catalogue, write_catalogue
     from opf_core.report.export import write_network
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
@@ -50,8 +53,10 @@ _MODULE_OF = {
     "batch": "opf_core.service.batches.run",
     "load_study": "opf_core.study.file",
     "open_executor": "opf_core.runs.executors",
+    "read_catalogue": "opf_core.edits.catalogue_file",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
+    "write_catalogue": "opf_core.edits.catalogue_file",
     "write_network": "opf_core.report.export",
     "write_pdf": "opf_core.report.pdf",
     "write_results": "opf_core.report.files",
@@ -61,6 +66,7 @@ _ANALYSIS_OF = {name: analysis for analysis in _ANALYSES.values() for name in an
 
 __all__ = [
     "Battery",
+    "CableType",
     "ChargingHub",
     "Controls",
     "Customers",
@@ -86,13 +92,16 @@ __all__ = [
     "Spot",
     "Study",
     "StudyScenario",
+    "TransformerType",
     "Uptake",
     "WaterHeater",
     "batch",
     "load_study",
     "open_executor",
+    "read_catalogue",
     "run",
     "save_study",
+    "write_catalogue",
     "write_network",
     "write_pdf",
     "write_results",

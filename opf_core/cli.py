@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from opf_core.commands import batch, dashboard, export, inspect, run
+from opf_core.commands import batch, catalogue, dashboard, export, inspect, run
 from opf_core.commands.analysis import AnalysisCommand
 from opf_core.errors import InputError, SolveError
 from opf_core.study.analyses import ANALYSES
@@ -16,6 +16,7 @@ COMMANDS: dict[str, Any] = {
     "run": run,
     **{name: AnalysisCommand(analysis, name) for analysis in ANALYSES.values() for name in analysis.commands},
     "export": export,
+    "catalogue": catalogue,
     "batch": batch,
     "inspect": inspect,
 }

@@ -44,7 +44,7 @@ with picture:
         graph, listed = st.container(gap="xsmall"), st.container()
     else:
         listed, graph = st.container(), st.container(gap="xsmall")
-    show_table(contents(network))
+    show_table(contents(network, session.study.economics.length_unit))
 with listed:
     marked = show_findings(session, source, findings)
 with graph:

@@ -17,6 +17,7 @@ from opf_core.edits.references import without_lost_plans
 from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
 from opf_core.errors import InputError
 from opf_core.feeder import load_feeder
+from opf_core.network.catalogue import with_catalogue
 from opf_core.network.conversion.grid import build_grid
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import Element, Network
@@ -30,6 +31,7 @@ from opf_core.study.emergency import Emergency
 from opf_core.study.examples import bundled_studies
 from opf_core.study.inputs import HorizonSettings, RepairName
 from opf_core.study.money import NEW_TARIFF
+from opf_core.study.presets.bundled import NEW_PRESET
 from opf_core.study.resources import DemandGroup
 from opf_core.study.series import AssignedSeries
 
@@ -98,7 +100,7 @@ def _with_needed_repairs(source: NetworkSource, repairs: Sequence[RepairName]) -
 
 
 def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[str]]:
-    network = load_network(source)
+    network = with_catalogue(load_network(source), study.economics)
     supplied = set(build_grid(network).node_of_bus.index)
     places: dict[int, int] = {}
     same_elements: dict[Element, int] = {}
@@ -149,9 +151,14 @@ def _without_example(study: Study, name: str) -> Study:
     example = max(_examples_on(study.network), key=lambda e: e.name == study.name, default=None)
     if example is None:
         return study
-    blank = Study(name=name, network=study.network, tariff=NEW_TARIFF, preset=study.preset)
+    # Another preset or currency moves the example's figures without the user touching them.
+    example = example.with_prices_of(study)
+    blank = Study(name=name, network=study.network, tariff=NEW_TARIFF).with_prices_of(study)
     untouched = {field: getattr(blank, field) for field, value in example if value == getattr(study, field)}
-    return study.replace(**untouched | {"plan": tuple(plan for plan in study.plan if plan not in example.plan)})
+    own_plans = tuple(plan for plan in study.plan if plan not in example.plan)
+    is_new = "economics" in untouched and not own_plans
+    study = study.replace(**untouched | {"plan": own_plans})
+    return study.replace(preset=study.preset or NEW_PRESET) if is_new and study.price_basis.per_eur else study
 
 
 def _same_buses(old: Network, new: Network) -> dict[int, int]:

@@ -1,5 +1,6 @@
 """Changes to a study."""
 
+from opf_core.edits.catalogue_file import catalogue_bytes, with_catalogue_file
 from opf_core.edits.changes import changed_plans
 from opf_core.edits.new_network import with_edits_of, with_network
 from opf_core.edits.offers import (
@@ -29,3 +30,4 @@ from opf_core.edits.plans import (
     without_site,
 )
 from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
+from opf_core.study.catalogue import with_true_source

@@ -1,6 +1,6 @@
 """The types of cable and transformer that can be built, with their prices."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import model_validator
 
@@ -66,3 +66,13 @@ class TransformerType(Settings):
         if self.vn_lv_kv > self.vn_hv_kv:
             raise ValueError(f"vn_lv_kv ({self.vn_lv_kv:g}) must not be above vn_hv_kv ({self.vn_hv_kv:g})")
         return self
+
+
+T = TypeVar("T", CableType, TransformerType)
+
+
+def with_true_source(edited: T, before: T | None) -> T:
+    """A type whose figures were changed loses its source, unless that was changed too."""
+    if before is None or edited.source != before.source or edited.replace(name=before.name) == before:
+        return edited
+    return edited.replace(source="")

@@ -136,6 +136,13 @@ class Study(Settings):
         except ValueError as error:
             raise InputError(f"The prices cannot be changed: {error}.") from error
 
+    def with_prices_of(self, other: "Study") -> Self:
+        """With another study's preset, currency and index. A currency without an exchange rate is not taken over."""
+        basis = other.price_basis
+        changes = {"preset": basis.preset, "price_year": basis.price_year, "price_index_rate": basis.index_rate}
+        money = {"currency": basis.currency, "exchange_rate_per_eur": basis.per_eur} if basis.per_eur else {}
+        return self.with_prices(**changes, **money) if self.price_basis.per_eur else self
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some settings changed. Another preset brings its figures, as in `with_prices`."""
         if changes.get("preset", self.preset) != self.preset:

@@ -1,9 +1,11 @@
 """What a planner checks first in a network that was just read."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from opf_core.entry.inputs import Network, SavedFlow
-from opf_core.report.numbers import KILO, NOTHING, count, figure, units_of
+from opf_core.entry.inputs import LengthUnit, Network, SavedFlow
+from opf_core.report.numbers import KILO, NOTHING, count, figure, length_text, units_of
 
 # For each table: its name in words, and the column that adds up to its size.
 _TABLES = {
@@ -37,7 +39,7 @@ def summary(network: Network, flow: SavedFlow | None) -> str:
     return f"{size}; as it stands, {voltages} and it loses {losses}."
 
 
-def contents(network: Network) -> pd.DataFrame:
+def contents(network: Network, length_unit: LengthUnit = "km") -> pd.DataFrame:
     """How many elements of each kind were read, and what those in service add up to."""
     net, units = network.net, units_of(network)
     rows = []
@@ -50,8 +52,10 @@ def contents(network: Network) -> pd.DataFrame:
             total = ", ".join(map(figure, sorted(set(used["vn_kv"]), reverse=True))) + " kV"
         elif size_column == "p_mw":
             total = units.power(size)
+        elif name == "line":
+            total = length_text(replace(network, length_unit=length_unit), size)
         else:
-            total = f"{figure(size)} {'km' if name == 'line' else 'MVA'}" if size_column else NOTHING
+            total = f"{figure(size)} MVA" if size_column else NOTHING
         rows.append(
             (words, f"{len(table):,}", f"{len(table) - len(used):,}" if len(used) < len(table) else NOTHING, total)
         )
