@@ -19,6 +19,7 @@ from opf_core.powerflow.injections import Injections, injections_of
 from opf_core.powerflow.monitored import MonitoredQuantities, join, monitored_loadings, monitored_voltages
 from opf_core.series.bundled import YEAR_START
 from opf_core.series.customers.managed import home_charging_mw
+from opf_core.series.customers.own_loads import with_own_chargers_managed
 from opf_core.series.horizon import Profiles
 from opf_core.series.new_customers import NewCustomers, with_new_customers
 from opf_core.series.profiles import network_with_profiles
@@ -135,7 +136,9 @@ def feeder_on(network: Network, study: Study) -> Feeder:
     """The study's limits, series and tariff on a network that is already read."""
     # Series describe the whole network, so a measured sum is shared out before a part is cut from it.
     currency, per_eur = study.economics.currency, study.economics.exchange_rate_per_eur
-    whole, profiles = network_with_profiles(study.series, study.horizon, network.whole or network, currency, per_eur)
+    whole, profiles = network_with_profiles(
+        study.series, study.horizon, network.whole or network, currency, per_eur, study.customers
+    )
     whole, new_customers = with_new_customers(whole, study)
     network = with_catalogue(as_studied(network, whole), study.economics)
     grid = build_grid(network)
@@ -152,7 +155,21 @@ def feeder_on(network: Network, study: Study) -> Feeder:
         scenario=study.scenario_named().name,
         new_customers=new_customers.within(network),
     )
+    if study.customers.charging == "managed":
+        feeder = _with_own_chargers_managed(feeder, whole, study)
     return with_customers_connected(feeder, study)
+
+
+def _with_own_chargers_managed(feeder: Feeder, whole: Network, study: Study) -> Feeder:
+    def under(profiles: Profiles) -> Feeder:
+        """The scenarios' customers are not connected yet, and their rows draw nothing."""
+        return replace(
+            feeder, profiles=with_series_of(profiles, feeder.new_customers, study.customers, study.scenario_named())
+        )
+
+    return replace(
+        feeder, profiles=with_own_chargers_managed(under, feeder.profiles, whole, study.customers, study.series)
+    )
 
 
 def with_customers_connected(feeder: Feeder, study: Study) -> Feeder:

@@ -41,9 +41,13 @@ def bundled_lead(zone: tzinfo | None) -> pd.Timedelta:
 def bundled_series(column: str, start: pd.Timestamp, end: pd.Timestamp) -> TimeSeries:
     """Whole days that cover the span, each being the nearest day of the bundled year with the same weekday."""
     days = pd.date_range(start.normalize(), end.normalize())
+    by_day = bundled_year()[column].to_numpy().reshape(YEAR_DAYS, -1)
+    return TimeSeries(days[0], YEAR_STEP, by_day[like_days(days)].ravel())
+
+
+def like_days(days: pd.DatetimeIndex) -> np.ndarray:
+    """For each date, the nearest day of the bundled year with the same weekday, counted from zero."""
     day_of_year = days.dayofyear.to_numpy() - 1
     shift = (days.dayofweek.to_numpy() - YEAR_START.dayofweek - day_of_year + 3) % 7 - 3
     source = day_of_year + shift
-    source = np.where(source < 0, source + 7, np.where(source >= YEAR_DAYS, source - 7, source))
-    by_day = bundled_year()[column].to_numpy().reshape(YEAR_DAYS, -1)
-    return TimeSeries(days[0], YEAR_STEP, by_day[source].ravel())
+    return np.where(source < 0, source + 7, np.where(source >= YEAR_DAYS, source - 7, source))

@@ -7,10 +7,22 @@ import pandas as pd
 from opf_core.network.model import LOW_VOLTAGE_KV, Network
 
 CONSTANT = "constant"
+CHARGER = "charger"
+HEAT_PUMP = "heat pump"
 
 # Words in English and German, the codes of the standard load profiles, and CIGRE's "Load R3" and "Load CI3".
 _PATTERNS = {
     "load": {
+        # These two must open the text, since "House 3 with heat pump" is a house. The codes are SimBench's.
+        CHARGER: (
+            r"^ ?((home|residential|domestic|private|car) )?"
+            r"(charg(er|ing)|wall ?box|(b?evs?|evse|e auto|electric (vehicle|car))\d*\b"
+            r"|lade(punkt|s[aä]e?ule|stat)|hls\b)"
+        ),
+        HEAT_PUMP: (
+            r"^ ?((home|residential|domestic|air|ground)( source)? )?"
+            r"(heat ?pump|w(ä|ae)rmepumpe|(hp|wp|ashp|gshp)\d*\b|(air|soil) (alternative|parallel|semi))"
+        ),
         "residential": r"\b(resid|household|house\b|home|domestic|haushalt|wohn|h0\b|load r\d)",
         "industrial": r"\b(industr|factory|fabrik|g3\b|bl h\b|load i\d)",
         "commercial": r"\b(commerc|office|shop|retail|school|gewerbe|büro|g[0-24-6]\b|load ci?\d)",
@@ -25,8 +37,8 @@ _PATTERNS = {
         CONSTANT: r"\b(chp|bhkw|diesel|gas\b|fuel cell|battery|storage|motor|constant)",
     },
 }
-# As a name, "L1" or "G2" is a numbering and not a standard load profile.
-_BARE_CODE = re.compile(r"\b[ghl]\d\b")
+# As a name, "L1" or "G2" is a numbering and not a standard load profile, and "HP" may stand for anything.
+_BARE_CODE = re.compile(r"\b[ghl]\d\b|^(hp|wp|hls)\d*\b")
 
 
 def stated_kinds(network: Network, table: str) -> pd.Series:

@@ -18,6 +18,7 @@ from opf_core.series.assign import (
     with_measured_ratings,
 )
 from opf_core.series.bundled import PLANNED_PV_KWH_PER_KW, YEAR_START, YEAR_STEP, planned_pv_scale
+from opf_core.series.customers.own_loads import SHAPE_NAMES, with_own_units
 from opf_core.series.feeder_head import spread
 from opf_core.series.horizon import BUNDLED, Profiles
 from opf_core.series.kinds import CONSTANT, default_kinds, stated_kinds
@@ -25,9 +26,11 @@ from opf_core.series.own import OwnSeries, blaming, own_series
 from opf_core.series.reading.money import may_be_same
 from opf_core.series.timeline import Timeline, choose_timeline
 from opf_core.sizes import require_fits_memory
+from opf_core.study.customers import Customers
 from opf_core.study.inputs import HorizonSettings
 from opf_core.study.series import ROLES, AssignedSeries, StudySeries
 
+_USUAL_CUSTOMERS = Customers()
 _BUNDLED_SOURCES = {
     "load": f"{BUNDLED} SimBench load by customer type",
     "generation": f"{BUNDLED} SimBench generation by type",
@@ -58,7 +61,12 @@ class _Shapes:
 
 
 def network_with_profiles(
-    series: StudySeries, horizon: HorizonSettings, network: Network, currency: str = "EUR", per_eur: float | None = None
+    series: StudySeries,
+    horizon: HorizonSettings,
+    network: Network,
+    currency: str = "EUR",
+    per_eur: float | None = None,
+    customers: Customers = _USUAL_CUSTOMERS,
 ) -> tuple[Network, Profiles]:
     """The series, and the network that they are factors on: elements without a power get one from a measurement.
 
@@ -117,6 +125,7 @@ def network_with_profiles(
         temperature_c=values["temperature"] if "temperature" in own else timeline.bundled("temperature"),
         hot_water_pu=values["hot_water"] if "hot_water" in own else timeline.bundled("hot_water"),
     )
+    profiles = with_own_units(profiles, rated, customers)
     if head := own.get("feeder_head"):
         grid = build_grid(rated)
         with blaming(head.source):
@@ -162,7 +171,9 @@ def _add_bundled(shapes: _Shapes, network: Network, table: str, elements: pd.Ind
         return []
     stated, default = stated_kinds(network, table)[elements], default_kinds(network, table)[elements]
     kinds = stated.where(stated.notna(), default)
-    for kind in sorted(set(kinds)):
+    for element, kind in kinds[kinds.isin(list(SHAPE_NAMES))].items():
+        shapes.add(SHAPE_NAMES[kind], table, pd.Index([element]), np.zeros(timeline.count))  # for `with_own_units`
+    for kind in sorted(set(kinds) - set(SHAPE_NAMES)):
         values = np.ones(timeline.count) if kind == CONSTANT else timeline.bundled(kind)
         shapes.add(kind, table, elements[kinds == kind], values)
     return [

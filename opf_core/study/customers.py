@@ -9,7 +9,7 @@ from opf_core.study.base import Settings, setting
 Charging = Literal["unmanaged", "price-led", "managed"]
 
 _ASSUMED = "Assumption"
-MOST_CHARGING_HOURS_A_DAY = 6  # on average; beyond this, the shorter nights could not deliver a car's energy
+_MOST_CHARGING_HOURS_A_DAY = 6  # on average; beyond this, the shorter nights could not deliver a car's energy
 
 
 class Customers(Settings):
@@ -60,12 +60,15 @@ class Customers(Settings):
     rooftop_kw: float = setting(8.0, "Rooftop PV", "The rating of each.", unit="kW", source=_ASSUMED, gt=0, le=1000)
     seed: int = setting(0, "Seed", "Another seed draws other cars and heat pumps.", ge=0)
 
+    @property
+    def most_kwh_per_year(self) -> float:
+        return 365 * _MOST_CHARGING_HOURS_A_DAY * self.charger_kw
+
     @model_validator(mode="after")
     def _charger_can_deliver(self) -> Self:
-        most_kwh = 365 * MOST_CHARGING_HOURS_A_DAY * self.charger_kw
-        if self.car_kwh_per_year > most_kwh:
+        if self.car_kwh_per_year > self.most_kwh_per_year:
             raise ValueError(
                 f"a charger of {self.charger_kw:g} kW cannot deliver {self.car_kwh_per_year:,.0f} kWh a year while its "
-                f"car is at home; choose a larger charger, or at most {most_kwh:,.0f} kWh"
+                f"car is at home; choose a larger charger, or at most {self.most_kwh_per_year:,.0f} kWh"
             )
         return self

@@ -18,7 +18,10 @@ _WORKDAY_DEPARTURE_HOUR = 24 + 7.5
 _WEEKEND_DEPARTURE_HOUR = 24 + 9.5
 _DEPARTURE_SPREAD_HOURS = 1.0
 _DEPARTURE_RANGE_HOURS = (24 + 5.0, 24 + 11.5)
-_PLUGGED_SHARE = 0.4  # of the days, where the charger is large enough for that
+_PLUGGED_SHARE = 0.35  # of the days, where the charger is large enough for that
+_BEFORE_DAY_OFF_SHARE = 0.7  # cars are plugged in this often on Fridays and Saturdays, against other days
+_WINTER_EXCESS = 0.15  # sessions take this much more than the mean in the coldest week, and as much less in summer
+_COLDEST_DAY = 20  # of the year
 _MOST_MEAN_SESSION_HOURS = 4.0  # a car whose sessions would be longer is plugged in more often
 _DISTANCE_RANGE = (0.5, 1.5)  # of the mean car's
 _SESSION_GAMMA_SHAPE = 4.0  # so a session's energy has a standard deviation of half its mean
@@ -57,8 +60,10 @@ def home_sessions(charger_kw: float, kwh_per_year: float, seed: int) -> Sessions
     departure_hour = np.clip(random.normal(usual_hour, _DEPARTURE_SPREAD_HOURS, size), *_DEPARTURE_RANGE_HOURS)
 
     daily_kwh = kwh_per_year / 365 * evenly_spread(*_DISTANCE_RANGE, random)[:, None]
-    plugged_share = np.maximum(_PLUGGED_SHARE, daily_kwh / charger_kw / _MOST_MEAN_SESSION_HOURS)
-    energy_kwh = random.gamma(_SESSION_GAMMA_SHAPE, size=size) * (random.random(size) < plugged_share)
+    habit = np.where(is_before_day_off, _BEFORE_DAY_OFF_SHARE, 1.0)
+    plugged_share = np.maximum(_PLUGGED_SHARE, daily_kwh / charger_kw / _MOST_MEAN_SESSION_HOURS) * habit / habit.mean()
+    season = 1 + _WINTER_EXCESS * np.cos(2 * np.pi * (np.arange(CYCLE_DAYS) - _COLDEST_DAY) / CYCLE_DAYS)
+    energy_kwh = season * random.gamma(_SESSION_GAMMA_SHAPE, size=size) * (random.random(size) < plugged_share)
     most_kwh = charger_kw * (departure_hour - arrival_hour)
     # What a short stay cannot deliver is made up in the car's other sessions.
     for _ in range(_FITTING_ROUNDS):

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from opf_core.series.bundled import YEAR_START, bundled_lead
+from opf_core.series.bundled import YEAR_START, bundled_lead, like_days
 from opf_core.series.horizon import Origin
 
 NOON = 12.0
@@ -38,6 +38,11 @@ def clock_start(origin: Origin) -> pd.Timestamp:
     return origin.start.tz_localize(None) + bundled_lead(origin.start.tzinfo)
 
 
+def cycle_days(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Each date's day of the cycle: the nearest in the season that has its weekday."""
+    return like_days(dates) % CYCLE_DAYS
+
+
 def cycle_weekdays() -> np.ndarray:
     """For each of the `CYCLE_DAYS`, with Monday as 0."""
     return (YEAR_START.dayofweek + np.arange(CYCLE_DAYS)) % 7
@@ -58,5 +63,5 @@ def charging_days(origin: Origin) -> ChargingDays:
     step = np.where(exists, np.minimum((first[:, None] + slots) % ring, steps), steps)
     slot = np.empty(steps + 1, dtype=np.int64)
     slot[step.ravel()] = np.arange(step.size)
-    cycle_day = ((first_noon.normalize() - YEAR_START).days + np.arange(days)) % CYCLE_DAYS
+    cycle_day = cycle_days(pd.date_range(first_noon, periods=days))
     return ChargingDays(step_hours, cycle_day, begin_hour, begin_hour + step_hours * exists, step, slot[:steps])

@@ -4,7 +4,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from opf_core.series.bundled import bundled_year
@@ -30,7 +29,7 @@ _STREAM = 2  # keeps these draws apart from those of cars with the same seed
 class ColdSpell(NamedTuple):
     first_hour: int  # since the horizon's start
     hours: int
-    lowered_k: float
+    lowered_k: float  # zero where the weather is that cold already
 
 
 def heat_pump_mw(profiles: Profiles, customers: Customers, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -56,19 +55,15 @@ def cop(outside_c: np.ndarray | float, sink_c: np.ndarray | float) -> np.ndarray
 
 
 def cold_spell(origin: Origin, customers: Customers) -> ColdSpell | None:
-    """The coldest days in a row. None if they are as cold as the design already, or the horizon has no winter."""
+    """The coldest days in a row. None if none is wanted, or the horizon has no winter."""
     hourly_c = _hourly_c(origin)
     if not (hours := min(24 * customers.cold_spell_days, len(hourly_c))):
         return None
     means_c = np.convolve(hourly_c, np.full(hours, 1 / hours), "valid")
     lowered_k = float(means_c.min()) - customers.cold_spell_c
-    if lowered_k <= 0 or (lowered_k > _WINTER_WITHIN_K and not has_all_seasons(origin)):
+    if lowered_k > _WINTER_WITHIN_K and not has_all_seasons(origin):
         return None
-    return ColdSpell(int(means_c.argmin()), hours, lowered_k)
-
-
-def cold_spell_start(origin: Origin, spell: ColdSpell) -> pd.Timestamp:
-    return origin.start + pd.Timedelta(hours=spell.first_hour)
+    return ColdSpell(int(means_c.argmin()), hours, max(lowered_k, 0.0))
 
 
 def has_all_seasons(origin: Origin) -> bool:

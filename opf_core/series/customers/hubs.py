@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from opf_core.series.bundled import YEAR_START
-from opf_core.series.customers.days import CYCLE_DAYS, charging_days, clock_start
+from opf_core.series.customers.days import CYCLE_DAYS, charging_days, clock_start, cycle_days
 from opf_core.series.customers.sessions import Sessions
 from opf_core.series.horizon import Origin
 from opf_core.series.resample import TimeSeries, resample
@@ -68,7 +67,7 @@ def _fast(origin: Origin, hub: ChargingHub) -> Queues:
     cycle_pu = np.random.default_rng(hub.seed).binomial(chargers, in_use, (CYCLE_DAYS, len(in_use))) / chargers
     start, step, steps = clock_start(origin), pd.Timedelta(hours=origin.step_hours).round("s"), len(origin)
     dates = pd.date_range(start.normalize(), (start + steps * step).normalize())
-    series = TimeSeries(dates[0], _FAST_SESSION, cycle_pu[(dates - YEAR_START).days % CYCLE_DAYS].ravel())
+    series = TimeSeries(dates[0], _FAST_SESSION, cycle_pu[cycle_days(dates)].ravel())
     drawn_pu = np.clip(resample(series, start, step, steps), 0, 1)
 
     # Drivers are served in turn, so what may be owed is the energy of those who came within the longest delay.

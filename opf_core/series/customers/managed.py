@@ -4,6 +4,7 @@ It is worked out once for a feeder, by exact power flows, and is then a series l
 the same cars, and thousands of them cost the OPF nothing.
 """
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ from opf_core.powerflow.monitored import MonitoredQuantities, highest_readings
 from opf_core.series.customers.cars import charging_mw, home_sessions
 from opf_core.series.customers.days import ChargingDays, charging_days
 from opf_core.series.customers.pool import POOL_SIZE, laps
+from opf_core.series.customers.sessions import Sessions
 from opf_core.series.customers.valley import fill_valleys
 from opf_core.series.horizon import Profiles
 from opf_core.study.customers import Customers
@@ -48,36 +50,43 @@ class Limited(Protocol):
 
 
 def home_charging_mw(
-    feeder: Limited, customers: Customers, nodes: np.ndarray, first: np.ndarray, counts: np.ndarray
+    feeder: Limited,
+    customers: Customers,
+    nodes: np.ndarray,
+    first: np.ndarray,
+    counts: np.ndarray,
+    scale: np.ndarray | float = 1.0,
 ) -> np.ndarray:
     """(steps, groups): what each group of cars draws at its node, however they charge.
 
-    The feeder has all other loads and generators, and not these cars.
+    The feeder has all other loads and generators, and not these cars. `scale` is a factor on each group's power.
     """
     if customers.charging != "managed" or not np.any(counts):
-        return charging_mw(feeder.profiles, customers, first, counts)
-    members = _members(first, counts)
+        return scale * charging_mw(feeder.profiles, customers, first, counts)
+    members = _members(first, counts, scale)
+    scaled_counts = members.sum(axis=1, dtype=float)
     cars = np.flatnonzero(members.sum(axis=0))
     members = members[:, cars]
     days = charging_days(feeder.profiles.origin)
     sessions = home_sessions(customers.charger_kw, customers.car_kwh_per_year, customers.seed).of(cars).on(days)
     network = _Response(feeder, days, np.asarray(nodes, dtype=np.int64))
 
-    def drawn_mw(room_mw: np.ndarray) -> np.ndarray:
+    def drawn_mw(sessions: Sessions, room_mw: np.ndarray) -> np.ndarray:
         by_car_kw = fill_valleys(sessions, days, members.sum(axis=0), _KW_PER_MW * network.on_origin(room_mw))
         return feeder.profiles.from_origin(members @ by_car_kw).astype(float) / _KW_PER_MW
 
-    most_mw = _MOST_ROOM_OVER_RATING * customers.charger_kw / _KW_PER_MW * float(np.sum(counts))
-    night_mw = _NIGHT_OVER_MEAN * customers.car_kwh_per_year / (365 * 24) / _KW_PER_MW * np.asarray(counts)
+    most_mw = _MOST_ROOM_OVER_RATING * customers.charger_kw / _KW_PER_MW * scaled_counts.sum()
+    night_mw = _NIGHT_OVER_MEAN * customers.car_kwh_per_year / (365 * 24) / _KW_PER_MW * scaled_counts
     evenly_mw = np.repeat(night_mw[:, None], len(feeder.profiles.horizon), axis=1)
     room_mw = np.minimum(network.room_mw(evenly_mw)[0], most_mw)
-    best_mw = drawn_mw(room_mw)
+    best_mw = drawn_mw(sessions, room_mw)
     room_as_drawn_mw, best_excess = network.room_mw(best_mw)
     for _ in range(_CORRECTIONS):
         if not (best_excess > 0).any():
             break
         room_mw = np.minimum(room_mw, room_as_drawn_mw)
-        trial_mw = drawn_mw(room_mw)
+        is_tried = np.isin(np.arange(len(days.step)), network.day[best_excess > 0])
+        trial_mw = drawn_mw(replace(sessions, energy_kwh=sessions.energy_kwh * is_tried), room_mw)
         room_as_drawn_mw, excess = network.room_mw(trial_mw)
         if not (is_better := (best_excess > 0) & (excess < best_excess)).any():
             break
@@ -86,13 +95,13 @@ def home_charging_mw(
     return best_mw.T
 
 
-def _members(first: np.ndarray, counts: np.ndarray) -> sparse.csr_array:
+def _members(first: np.ndarray, counts: np.ndarray, scale: np.ndarray | float) -> sparse.csr_array:
     """(groups, cars of the pool): how often each group has each."""
     members = np.zeros((len(first), POOL_SIZE), dtype=np.float32)
     for row, own_first, count in zip(members, first, counts, strict=True):
         for _, low, high in laps(int(own_first), int(count)):
             row[low:high] += 1
-    return sparse.csr_array(members)
+    return sparse.csr_array(members * np.reshape(scale, (-1, 1)), dtype=np.float32)
 
 
 class _Response:
@@ -101,7 +110,7 @@ class _Response:
     def __init__(self, feeder: Limited, days: ChargingDays, nodes: np.ndarray) -> None:
         self._feeder = feeder
         self._nodes = nodes
-        self._day = feeder.profiles.from_origin(days.slot // days.step.shape[1])
+        self.day = feeder.profiles.from_origin(days.slot // days.step.shape[1])
         self._without = self._excess(feeder.injections)
         # A limit that is violated without any car can only be kept from getting worse on that day.
         self._allowed = np.maximum(self._daily_highest(self._without), 0)
@@ -150,7 +159,7 @@ class _Response:
 
     def _daily_highest(self, values: np.ndarray) -> np.ndarray:
         """At each step, the highest along the last axis among the steps of its charging day."""
-        order = np.argsort(self._day, kind="stable")
-        _, starts, day = np.unique(self._day[order], return_index=True, return_inverse=True)
+        order = np.argsort(self.day, kind="stable")
+        _, starts, day = np.unique(self.day[order], return_index=True, return_inverse=True)
         highest = np.fmax.reduceat(np.take(values, order, axis=-1), starts, axis=-1)
         return np.take(highest, day[np.argsort(order)], axis=-1)

@@ -28,8 +28,8 @@ def _weather_note(profiles: Profiles, customers: Customers) -> str:
         return f"{follow}, with no design cold spell."
     design = f"a mean of {customers.cold_spell_c:g} °C"
     if (spell := cold_spell(profiles.origin, customers)) is None:
-        if profiles.origin.temperature_c.min() <= customers.cold_spell_c:
-            return f"{follow}, whose coldest days are left as they are, since they reach {design}."
         return f"{follow}. The horizon has no winter days, so their peak in the design cold spell is not studied."
+    if not spell.lowered_k:
+        return f"{follow}, whose coldest days are left as they are, since they reach {design}."
     start = profiles.origin.start + pd.Timedelta(hours=spell.first_hour)
     return f"{follow}, with a design cold spell: the {spell.hours} hours from {start:%d %B} are lowered to {design}."

@@ -11,6 +11,7 @@ POOL_SIZE = 512  # coincidence has nearly settled at this many, and an hourly ye
 _AT_ONCE = 32  # units whose series are made together, so that working arrays stay in the processor's cache
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 _KW_PER_MW = 1000
+_BLOCK_WEEKS = 6  # weeks change places only within a block of this many, so that they keep their season
 
 
 def evenly_spread(low: float, high: float, random: np.random.Generator) -> np.ndarray:
@@ -41,13 +42,18 @@ def groups_mw(sums_kw: np.ndarray, first: np.ndarray, counts: np.ndarray, week_s
     With `week_steps`, each further lap of the pool runs one week later, and so adds diversity with the same energy.
     """
     power_mw = np.zeros((len(first), sums_kw.shape[1]))
-    weeks = sums_kw.shape[1] // week_steps if week_steps else 0
-    end = weeks * week_steps
+    block_steps = _BLOCK_WEEKS * week_steps
+    end = sums_kw.shape[1] // block_steps * block_steps if week_steps else 0
     for row, own_first, count in zip(power_mw, first, counts, strict=True):
         for lap, low, high in laps(int(own_first), int(count)):
             run_mw = (sums_kw[high] - sums_kw[low]) / _KW_PER_MW
-            shift = lap % weeks * week_steps if weeks else 0
-            row[:shift] += run_mw[end - shift : end]
-            row[shift:end] += run_mw[: end - shift]
-            row[end:] += run_mw[end:]
+            if shift := lap % _BLOCK_WEEKS * week_steps:
+                _rotate(run_mw[:end].reshape(-1, block_steps), shift)
+                last_weeks = run_mw[end : end + (len(run_mw) - end) // week_steps * week_steps]
+                _rotate(last_weeks[None], shift)
+            row += run_mw
     return power_mw
+
+
+def _rotate(blocks: np.ndarray, steps: int) -> None:
+    blocks[:] = np.roll(blocks, steps, axis=1)
