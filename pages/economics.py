@@ -39,11 +39,11 @@ with figures:
         view = choose("View", list(VIEWS), key="economics.view") if plan else None
     if plan:
         st.markdown(plain(wording.money_sentence(result, plan)))
-    if plan and view and builds(plan.outcome.plan):
+    if plan and view and builds(plan.plan):
         VIEWS[view](result, plan)
     else:
         st.page_link("pages/plan.py", label="Place a battery or a PV site", icon=":material/drag_pan:")
-        if any(builds(other.outcome.plan) for other in result.plans):
+        if any(builds(other.plan) for other in result.plans):
             show_table(finance.npv_table(result))
     for note in (*finance.caveats(result), wording.basis(result)):
         st.caption(plain(note))

@@ -14,6 +14,7 @@ from opf_core.report.workbook import workbook_bytes
 from pages.components.report.findings import with_all_findings
 from pages.components.report.gaps import gaps_of, is_pending
 from pages.components.report.options import chosen_network, edit_contents, edit_cover, offer_network
+from pages.components.report.years import with_report_years
 from pages.components.shell import jobs
 from pages.components.shell.frame import end_page
 from pages.components.shell.joining import unanswered_jobs
@@ -54,13 +55,19 @@ with answer, unanswered_jobs() as unanswered:
 with contents:
     edit_contents(session, result, missing)
 with network:
-    offer_network(result)
+    exported = offer_network(session, result)
+with answer:
+    with_years = with_report_years(session, result)
 
 name = "-".join(re.findall(r"\w+", result.study.name))[:60] or "study"
 with downloads:
     serve("workbook", lambda _: workbook_bytes(result), f"{name}.xlsx", _WORKBOOK_TYPE)
     serve("results", lambda _: results_zip(result), f"{name}-results.zip", "application/zip")
-    serve("network", partial(chosen_network, result), f"{name}-network.json", "application/json")
+    if exported:
+        serve("network", partial(chosen_network, exported), f"{name}-network.json", "application/json")
+    if with_years is None:
+        end_page()
+    result = with_years
     made_from, with_gaps, report = st.session_state.get("report.made", (None, None, None))
     if made_from is not result or with_gaps != gaps:
         try:

@@ -174,6 +174,8 @@ def check_plans(study: Study, feeder: Feeder) -> None:
     """Refuse what could not be run, before any time is spent on it."""
     require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(study.plan))
     check_scenario_years(study, feeder)
+    for year in study.report.years:
+        year_of(study, feeder, year, "One of the report's later years")
     for plan in study.plan:
         for each in (each for each in plan.builds if each.build_year):
             year_of(study, feeder, each.build_year, f'Plan "{plan.name}": the build year of {_called(each)}')

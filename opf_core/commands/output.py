@@ -36,6 +36,11 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_year_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--year", type=int, metavar="YYYY", help="the calendar year to show; by default the first")
+    parser.add_argument("--scenario", metavar="NAME", help="in place of the scenario that the study runs its plans in")
+
+
 def add_executor_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument(

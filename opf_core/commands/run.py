@@ -2,12 +2,19 @@
 
 import argparse
 
-from opf_core.commands.output import add_study_arguments, check_outputs, terminal_progress, write_outputs
+from opf_core.commands.output import (
+    add_study_arguments,
+    add_year_arguments,
+    check_outputs,
+    terminal_progress,
+    write_outputs,
+)
 from opf_core.study.file import load_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_arguments(parser)
+    add_year_arguments(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
@@ -16,4 +23,4 @@ def execute(args: argparse.Namespace) -> None:
 
     from opf_core.analyses.run import run
 
-    write_outputs(run(study, progress=terminal_progress()), args)
+    write_outputs(run(study, year=args.year, scenario=args.scenario, progress=terminal_progress()), args)

@@ -19,6 +19,7 @@ def summary_text(result: StudyResult) -> str:
         Brief(siting.headline(result))
     ]
     remarks += [remark for brief in briefs for remark in brief.remarks]
+    remarks += filter(None, [wording.later_violations_note(result)])
     if cable := finance.cable_sentences(result):
         remarks.append(" ".join(cable))
     for outcome in tables.outcomes_of(result):

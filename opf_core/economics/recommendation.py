@@ -17,6 +17,8 @@ class Alternative(Generic[Subject]):
     hours_outside_limits: float
     # A later violation is priced where deferral is counted, since the NPV then bears the reinforcement that it needs.
     has_unpriced_later_violation: bool = False
+    brings_violation_forward: bool = False  # that unpriced violation comes before the baseline's first
+    ends_unpriced_violation: bool = False  # it holds in all years, where the baseline's later violation has no price
     changes_anything: bool = True  # an empty plan is the baseline under another name
     is_superseded: bool = False  # by a better answer to the same siting problem
     is_found_by_siting: bool = False
@@ -25,7 +27,7 @@ class Alternative(Generic[Subject]):
 @dataclass(frozen=True, eq=False)
 class Recommendation(Generic[Subject]):
     ranked: list[Subject]
-    recommended: Subject | None  # none where no plan holds the limits, or building nothing is as good
+    recommended: Subject | None  # none where no plan holds the limits, or waiting is as good
     leading: Subject | None  # the one to show first: the recommended one, or else the nearest miss
 
 
@@ -34,13 +36,15 @@ def recommend(
 ) -> Recommendation[Subject]:
     """A plan that violates a limit is never recommended, whatever it earns. Where the baseline holds, a plan must pay.
 
+    A baseline that violates a limit later is no alternative, unless the NPVs bear the reinforcement that it needs.
+
     Without `by_npv`, siting pursued another objective, and only the plan that it found can be recommended.
     """
     ranked = sorted(alternatives, key=_rank)
     found = next((each for each in alternatives if each.is_found_by_siting), None)
     if by_npv:
         eligible = [each for each in ranked if each.holds_limits and each.changes_anything and not each.is_superseded]
-        best = next((each for each in eligible if each.npv > 0 or not baseline_holds_limits), None)
+        best = next((each for each in eligible if not baseline_holds_limits or _beats_waiting(each)), None)
     else:
         best = found if found and found.holds_limits else None
     built = (each for each in alternatives if each.changes_anything)
@@ -51,6 +55,10 @@ def recommend(
         recommended=best.subject if best else None,
         leading=leading.subject if leading else None,
     )
+
+
+def _beats_waiting(alternative: Alternative[Subject]) -> bool:
+    return alternative.ends_unpriced_violation or (alternative.npv > 0 and not alternative.brings_violation_forward)
 
 
 def _rank(alternative: Alternative[Subject]) -> tuple[bool, bool, float]:

@@ -39,6 +39,7 @@ STREAMS_NOTE = (
     "Present values against the baseline. The streams add up to the benefit, and with the rest to the NPV. Losses "
     "count at the price of their hour, so moving them to cheap hours is a gain."
 )
+CASH_FLOW_NOTE = "Each flow comes at the end of its year, so a purchase stands in the year before it serves."
 INDICATORS_NOTE = (
     "A levelised cost is what a MWh discharged or generated costs over the years appraised. At the break-even battery "
     "price the whole plan's NPV is zero. To see what its batteries add, keep a copy of the plan without them."
@@ -46,10 +47,11 @@ INDICATORS_NOTE = (
 
 
 def holds_limits(result: StudyResult, plan: PlanResult) -> str:
-    """For a column "Holds limits"."""
-    if not wording.holds_limits(result, plan.outcome):
-        return "Not on every phase" if plan.outcome.within_limits else "No"
-    return wording.years_held(result, plan.outcome).strip().capitalize() or "Yes"
+    """For a column "Holds limits", which is on all years."""
+    result, outcome = result.in_first_year, wording.in_first_year(result, plan.outcome)
+    if not wording.holds_limits(result, outcome):
+        return "Not on every phase" if outcome.within_limits else "No"
+    return wording.years_held(result, outcome).strip().capitalize() or "Yes"
 
 
 def npv_table(result: StudyResult) -> pd.DataFrame:
@@ -61,7 +63,7 @@ def npv_table(result: StudyResult) -> pd.DataFrame:
                 "Plan": plan.name,
                 "Holds limits": holds_limits(result, plan),
                 "Capital": money(plan.appraisal.capital, currency),
-                "Benefit, year 1": money(plan.appraisal.yearly_benefit, currency),
+                **_yearly_benefit(result, plan),
                 "NPV": money(plan.appraisal.npv, currency),
                 "IRR": NOTHING if plan.appraisal.irr is None else percent(plan.appraisal.irr),
                 "Discounted payback": _payback(plan, plan.appraisal.discounted_payback_years),
@@ -69,6 +71,15 @@ def npv_table(result: StudyResult) -> pd.DataFrame:
             for plan in wording.ranked(result)
         )
     )
+
+
+def _yearly_benefit(result: StudyResult, plan: PlanResult) -> dict[str, str]:
+    """Where years differ, the first one's benefit would say little beside a verdict on all."""
+    currency = result.study.economics.currency
+    if not wording.differs_by_year(result):
+        return {f"Benefit, {result.calendar_year}": money(plan.appraisal.yearly_benefit, currency)}
+    flows = plan.appraisal.cash_flows.iloc[1:]
+    return {"Mean benefit a year": money((flows["benefit"] - flows["deferral"]).mean(), currency)}
 
 
 def _payback(plan: PlanResult, years: float | None) -> str:
@@ -100,12 +111,14 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
     def column(plan: PlanResult) -> pd.Series:
         appraisal = plan.appraisal
         year, share = wording.violation_year(result, plan.outcome), appraisal.break_even_battery_price_share
-        no_break_even = "Not reached" if plan.outcome.plan.battery else NOTHING
-        carried = " (with the PV's earnings)" if plan.outcome.plan.pv else ""
+        no_break_even = "Not reached" if plan.plan.battery else NOTHING
+        carried = " (with the PV's earnings)" if plan.plan.pv else ""
         deferred = money(appraisal.deferral_value, currency) if appraisal.deferral_value else NOTHING
         return pd.Series(
             {
-                "First violates a limit in year": str(year) if year else wording.outside_in_brief(result, plan.outcome),
+                "First violates a limit in": str(result.calendar_year_of(year))
+                if year
+                else wording.outside_in_brief(result, plan.outcome),
                 "Reinforcement deferred": deferred,
                 "O&M a year": money(abs(appraisal.yearly_om), currency),
                 "Payback, not discounted": _payback(plan, appraisal.payback_years),
@@ -121,8 +134,8 @@ def indicators_table(result: StudyResult) -> pd.DataFrame:
 
 def _own_break_even(result: StudyResult, plan: PlanResult) -> str:
     """Against the plan that is the same but for its batteries, if the study has one."""
-    built = plan.outcome.plan
-    without = (each for each in _built(result) if each.outcome.plan == built.replace(name=each.name, battery=()))
+    built = plan.plan
+    without = (each for each in _built(result) if each.plan == built.replace(name=each.name, battery=()))
     if not built.battery or (twin := next(without, None)) is None:
         return NOTHING
     share = sensitivity.tie_battery_price_share(result, plan, twin)
@@ -130,7 +143,7 @@ def _own_break_even(result: StudyResult, plan: PlanResult) -> str:
 
 
 def _built(result: StudyResult) -> list[PlanResult]:
-    return [plan for plan in wording.ranked(result) if builds(plan.outcome.plan)]
+    return [plan for plan in wording.ranked(result) if builds(plan.plan)]
 
 
 def _by_plan(result: StudyResult, corner: str, columns: list[pd.Series]) -> pd.DataFrame:
@@ -143,17 +156,18 @@ def _whole_or_nothing(value: float) -> str:
     return whole(value) if round(value) else NOTHING
 
 
-def cash_flow_table(plan: PlanResult) -> pd.DataFrame:
-    """In whole units of the currency, so that rows add up."""
+def cash_flow_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
+    """In whole units of the currency, so that rows add up. Each flow comes at the end of its calendar year."""
     flows = plan.appraisal.cash_flows[[item for item in FLOW_TITLES if item not in STREAMS or item == "deferral"]]
     flows = flows.assign(benefit=flows["benefit"] - flows["deferral"])  # it is capital, and has a column of its own
     table = flows.rename(columns=FLOW_TITLES).map(_whole_or_nothing)
-    table.insert(0, "Year", flows.index.astype(str))
+    table.insert(0, "Year", [str(result.calendar_year_of(year)) for year in flows.index])
     return without_empty_columns(table.reset_index(drop=True))
 
 
 def cable_sentences(result: StudyResult) -> list[str]:
     """Why not just lay a cable? The best plan with a battery against the best of grid measures alone."""
+    result = result.in_first_year
     pair = _battery_and_cable(result)
     if pair is None:
         return []
@@ -171,12 +185,12 @@ def cable_sentences(result: StudyResult) -> list[str]:
         )
     for plan in pair:
         if (year := plan.appraisal.first_breach_year) is not None:
-            sentences.append(f"With “{plan.name}” a limit is first violated in year {year}.")
+            sentences.append(f"With “{plan.name}” a limit is first violated in {result.calendar_year_of(year)}.")
     return sentences
 
 
 def _battery_and_cable(result: StudyResult) -> tuple[PlanResult, PlanResult] | None:
-    holding = [(plan, plan.outcome.plan) for plan in _built(result) if wording.holds_limits(result, plan.outcome)]
+    holding = [(plan, plan.plan) for plan in _built(result) if wording.holds_limits(result, plan.outcome)]
     battery = next((plan for plan, built in holding if built.battery), None)
     cable = next((plan for plan, built in holding if built.measure and not (built.sites or built.generator)), None)
     return (battery, cable) if battery and cable else None
@@ -186,7 +200,7 @@ def caveats(result: StudyResult) -> list[str]:
     """What the money rests on."""
     economics, plans = result.study.economics, _built(result)
     found = []
-    if any(plan.outcome.plan.battery for plan in plans):
+    if any(plan.plan.battery for plan in plans):
         rate = economics.capture_rate
         counted = (
             "All of the arbitrage is counted; lower the capture rate to allow for forecast errors."
@@ -194,7 +208,7 @@ def caveats(result: StudyResult) -> list[str]:
             else f"The capture rate counts {percent(rate)} of the arbitrage."
         )
         found.append(f"Operation assumes perfect foresight of prices, which no operator has. {counted}")
-    prices_grid = any(plan.outcome.plan.measure or plan.appraisal.deferral_value for plan in plans)
+    prices_grid = any(plan.plan.measure or plan.appraisal.deferral_value for plan in plans)
     if prices_grid and economics.grid == type(economics.grid)():
         found.append(COST_CAVEAT)
     for note in dict.fromkeys(note for plan in plans for note in plan.appraisal.notes):
@@ -205,6 +219,7 @@ def caveats(result: StudyResult) -> list[str]:
 
 def finance_entry(result: StudyResult) -> dict[str, Any]:
     """The ranking and the sensitivities, for summary.json."""
+    result = result.in_first_year
     best, pair = wording.recommended(result), _battery_and_cable(result)
     by_price, by_rate = sensitivity.npv_by_battery_price(result), sensitivity.npv_by_discount_rate(result)
     return {

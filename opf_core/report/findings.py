@@ -27,11 +27,11 @@ def main_answer(result: StudyResult) -> str:
 def without_repeated_answers(result: StudyResult) -> StudyResult:
     """A siting answer that the study also has as a plan stands once, under the planner's name for it."""
     found = [answer.outcome for answer in result.answers]
-    own = {plan.outcome.plan.replace(name="Any"): plan.outcome for plan in result.plans if plan.outcome not in found}
-    twins = {outcome: own[key] for outcome in found if (key := outcome.plan.replace(name="Any")) in own}
+    own = {plan.plan.replace(name="Any"): plan.outcome for plan in result.plans if plan.outcome not in found}
+    twins = {outcome: own[key] for outcome in found if (key := outcome.whole_plan.replace(name="Any")) in own}
     if not twins:
         return result
     plans = tuple(plan for plan in result.plans if plan.outcome not in twins)
     answers = tuple(replace(each, outcome=twins.get(each.outcome, each.outcome)) for each in result.answers)
-    study = study_with(result, (plan.outcome.plan for plan in plans))
+    study = study_with(result, (plan.plan for plan in plans))
     return replace(result, study=study, plans=plans).with_findings(answers=answers)

@@ -9,7 +9,7 @@ from opf_core.network.model import Element
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, figure, money, percent
 from opf_core.report.wording.plans import length_km, measures_in_brief
-from opf_core.study import Measure
+from opf_core.study import BASELINE, Measure
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -26,17 +26,30 @@ def measure_in_words(measure: Measure) -> str:
 
 
 def measures_sentence(result: "StudyResult", plan_result: "PlanResult") -> str:
-    outcome, network, economics = plan_result.outcome, result.feeder.network, result.study.economics
-    capital = sum(measure_capital(network, measure, economics.grid) for measure in outcome.plan.measure)
+    result, outcome = result.in_first_year, wording.in_first_year(result, plan_result.outcome)
+    network, economics = result.feeder.network, result.study.economics
+    capital = sum(capital for *_, capital in _priced(result, plan_result))
+    span = wording.build_span(result, BASELINE.reinforced(plan_result.plan.measure))
     verdict = (
         f"holds the limits{wording.years_held(result, outcome)}"
         if wording.holds_limits(result, outcome)
-        else f"is still outside limits for {wording.time_outside(result, outcome)}"
+        else f"is still outside limits for {wording.time_outside(result, outcome)}{wording.in_its_year(result)}"
     )
     return (
-        f"“{plan_result.name}” builds {measures_in_brief(network, outcome.plan)} for "
-        f"{money(capital, economics.currency)}, and {verdict}."
+        f"“{plan_result.name}” builds {measures_in_brief(network, plan_result.plan)} for "
+        f"{money(capital, economics.currency)}{f' {span}' if span else ''}, and {verdict}."
     )
+
+
+def _priced(result: "StudyResult", plan_result: "PlanResult") -> list[tuple[int, Measure, float]]:
+    """Each measure with its build year and its capital, in the order in which they are built."""
+    feeder, plan = result.feeder, plan_result.plan
+    own = {(each.place, each.build_year): each for each in plan.measure}
+    return [
+        (year, own[each.place, each.build_year], measure_capital(feeder.network, each, result.study.economics.grid))
+        for year, part in plan.purchases(feeder.first_year).items()
+        for each in part.measure
+    ]
 
 
 def measures_table(result: "StudyResult", plan_result: "PlanResult") -> pd.DataFrame:
@@ -47,13 +60,18 @@ def measures_table(result: "StudyResult", plan_result: "PlanResult") -> pd.DataF
             network.name_of(Element(*measure.place)),
             measure_in_words(measure),
             f"{figure(length_km(network, measure))} km" if measure.table == "line" else NOTHING,
-            _highest_loading(result.baseline, measure),
-            _highest_loading(plan_result.outcome, measure),
-            money(measure_capital(network, measure, economics.grid), economics.currency),
+            str(year) if plan_result.plan.build_years else NOTHING,
+            *(
+                _highest_loading(outcome, measure) if year <= result.calendar_year else NOTHING
+                for outcome in (result.baseline, plan_result.outcome)
+            ),
+            money(capital, economics.currency),
         )
-        for measure in plan_result.outcome.plan.measure
+        for year, measure, capital in _priced(result, plan_result)
     ]
-    return pd.DataFrame(rows, columns=["Element", "Measure", "Length", "Loading before", "Loading after", "Capital"])
+    loadings = [f"Loading {when}{wording.in_its_year(result)}" for when in ("before", "after")]
+    table = pd.DataFrame(rows, columns=["Element", "Measure", "Length", "Build year", *loadings, "Capital"])
+    return table.drop(columns=[name for name in ("Build year", *loadings) if (table[name] == NOTHING).all()])
 
 
 def _highest_loading(outcome: "Outcome", measure: Measure) -> str:

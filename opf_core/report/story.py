@@ -46,9 +46,10 @@ class Story:
 
 
 def story_of(result: StudyResult) -> Story:
+    result = result.in_first_year
     currency, leading = result.study.economics.currency, wording.leading_plan(result)
     best = wording.recommended(result)
-    built = [plan for plan in wording.ranked(result) if builds(plan.outcome.plan)]
+    built = [plan for plan in wording.ranked(result) if builds(plan.plan)]
     listed = sorted(built, key=lambda plan: plan is not leading)[:_MOST_PLANS_LISTED]
     options = [
         Option(
@@ -63,7 +64,8 @@ def story_of(result: StudyResult) -> Story:
     ]
     holds = wording.holds_limits(result, result.baseline)
     outside = _outside(result, result.baseline)
-    nothing = Option(_NOTHING_BUILT, outside, NOTHING, NOTHING, holds, holds and bool(built) and best is None)
+    is_best = holds and not result.baseline_first_breach_year and bool(built) and best is None
+    nothing = Option(_NOTHING_BUILT, outside, NOTHING, NOTHING, holds, is_best)
     # Where it is the best, it stands first.
     in_order = sorted([*options, nothing], key=lambda option: not option.is_recommended)
     passed_over = wording.passed_over(result) if best else ""
@@ -73,9 +75,9 @@ def story_of(result: StudyResult) -> Story:
 
 def state_in_brief(result: StudyResult, outcome: Outcome) -> str:
     """One line for a picture of the network, before or after."""
-    limits = f"{count(outcome.hours_outside_limits, 'hour')} outside limits"
+    limits = f"{count(outcome.hours_outside_limits, 'hour')} outside limits{wording.in_its_year(result)}"
     if wording.holds_limits(result, outcome):
-        limits = f"All limits hold{wording.years_held(result, outcome)}"
+        limits = f"All limits hold{wording.in_its_year(result) or wording.years_held(result, outcome)}"
     elif outcome.within_limits:
         limits = "A phase violates limits"
     losses = units_of(result.feeder.network).energy(outcome.losses_mwh)
@@ -91,10 +93,16 @@ def _problem(result: StudyResult) -> Point:
     baseline = result.baseline
     if wording.holds_limits(result, baseline):
         loading = f", and loading reaches {baseline.max_loading_percent:.0f} %." if baseline.branches else ""
-        today = "In the balanced model" if result.unbalanced else "Today"
+        today = (
+            "In the balanced model"
+            if result.unbalanced
+            else wording.in_its_year(result).strip().capitalize() or "Today"
+        )
         text = f"{today} voltages lie between {baseline.min_vm_pu:.3f} and {baseline.max_vm_pu:.3f} p.u.{loading}"
         if year := result.baseline_first_breach_year:
-            return Point(f"In year {year}", "a limit is first violated, if nothing is built", text, "bad")
+            return Point(
+                f"In {result.calendar_year_of(year)}", "a limit is first violated, if nothing is built", text, "bad"
+            )
         return Point("None", f"the network holds its limits as it is{wording.years_held(result, baseline)}", text)
     horizon, hours = baseline.horizon, _outside(result, baseline)
     span = " in a year" if horizon.is_whole_year else f", of {count(horizon.total_hours, 'hour')} studied"
@@ -120,13 +128,16 @@ def _recommendation(result: StudyResult) -> Point:
         scaled = "" if horizon.is_whole_year else f", scaled from {count(horizon.total_hours / 24, 'day')}"
         return Point(npv, f"NPV over {years}{scaled}", text, "good" if plan.appraisal.npv > 0 else "neutral")
     if wording.holds_limits(result, result.baseline):
-        richest = max((each for each in result.plans if builds(each.outcome.plan)), key=lambda each: each.appraisal.npv)
+        richest = max((each for each in result.plans if builds(each.plan)), key=lambda each: each.appraisal.npv)
         least_loss = (
             f"The best plan, “{richest.name}”, has an NPV of {money(richest.appraisal.npv, economics.currency)}."
         )
-        for_now = " for now" if result.baseline_first_breach_year else ""
+        text = wording.passed_over(result) or least_loss
+        if year := result.baseline_first_breach_year:
+            why = wording.why_none_is_recommended(result).replace(" them", " the limits")
+            return Point(wording.WHEN_NEEDED, f"from {result.calendar_year_of(year)}: {why}", text)
         meaning = "every plan that pays violates limits" if richest.appraisal.npv > 0 else f"no plan pays in {years}"
-        return Point(_NOTHING_BUILT + for_now, meaning, wording.passed_over(result) or least_loss)
+        return Point(_NOTHING_BUILT, meaning, text)
     text = f"“{plan.name}” has an NPV of {npv}, but is outside limits for {_outside(result, plan.outcome)}."
     return Point("None yet", "no plan holds the limits", f"{text} Try other sites or sizes, or cables.", "bad")
 

@@ -15,24 +15,29 @@ if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.opf.outcome import Outcome
 
-_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From year \d+|Not in year 1|Not reached|At once"
+_FIGURE = rf"[−+-]?\d[\d,.]*( [^,]*)?|{NOTHING}|Never|From \d+|Not in \d+|Not reached|At once"
 
 
 def comparison(result: StudyResult) -> pd.DataFrame:
-    """The baseline and every plan: limits, losses and NPV."""
-    units, currency = units_of(result.feeder.network), result.study.economics.currency
-    npvs = (NOTHING, *(money(plan.appraisal.npv, currency) for plan in result.plans))
+    """The baseline and every plan: limits and losses in the result's year, and NPV."""
+    npvs = (money(plan.appraisal.npv, result.study.economics.currency) for plan in result.plans)
+    return without_empty_columns(figures_of_year(result).assign(NPV=[NOTHING, *npvs]))
+
+
+def figures_of_year(result: StudyResult) -> pd.DataFrame:
+    """The verdict is on the same year as the figures; `wording.later_violations_note` tells of the others."""
+    units, year = units_of(result.feeder.network), wording.in_its_year(result)
+    outside = wording.time_outside if year else wording.outside_in_brief
     table = pd.DataFrame(
         {
             "Plan": outcome.plan.name,
-            "Outside limits": wording.outside_in_brief(result, outcome),
+            f"Outside limits{year}": outside(result, outcome),
             "Lowest voltage": f"{outcome.min_vm_pu:.3f} p.u.",
             "Highest voltage": f"{outcome.max_vm_pu:.3f} p.u.",
             "Highest loading": f"{outcome.max_loading_percent:.1f} %" if outcome.branches else NOTHING,
             "Losses": units.energy(outcome.losses_mwh),
-            "NPV": npv,
         }
-        for outcome, npv in zip(outcomes_of(result), npvs, strict=True)
+        for outcome in outcomes_of(result)
     )
     return without_empty_columns(table)
 
@@ -46,7 +51,8 @@ def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
         before, after = (scale * getattr(outcome.costs, name) for outcome in (result.baseline, plan.outcome))
         if before or after:
             rows.append((title, whole(before), whole(after), whole(before - after)))
-    return pd.DataFrame(rows, columns=[f"Cost of operation, {currency} a year", "Baseline", "With the plan", "Saving"])
+    corner = f"Cost of operation{wording.in_its_year(result)}, {currency} a year"
+    return pd.DataFrame(rows, columns=[corner, "Baseline", "With the plan", "Saving"])
 
 
 def violation_table(outcome: Outcome) -> pd.DataFrame:

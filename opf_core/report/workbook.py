@@ -88,6 +88,10 @@ class _Formula:
         self.text, self.value, self.style = text, value, style
 
 
+class _Year(int):
+    """It is written without a mark for the thousands."""
+
+
 class _Sheet:
     """Adds rows. Nothing but a `_Formula` is ever calculated, whatever a name looks like."""
 
@@ -103,7 +107,9 @@ class _Sheet:
                 padded = f"{value} " if value.startswith("<r>") else value
                 self.cells.write_string(self.rows, column, padded, self.styles[text])
             elif value is not None:
-                self.cells.write(self.rows, column, value, self.styles[number])
+                self.cells.write(
+                    self.rows, column, value, self.styles["number" if isinstance(value, _Year) else number]
+                )
         self.rows += 1
 
     def add_table(self, title: str, headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
@@ -151,7 +157,7 @@ def _inputs(sheet: _Sheet, result: StudyResult) -> None:
         sheet.add_table(title, headings, _setting_cells(setting_rows(settings, currency, (*left_out, _RATE))))
     inputs = inputs_table(replace(result, study=study))
     sheet.add_table("Network, limits and time series", inputs.columns, inputs.to_numpy())
-    for plan in (with_names(each.outcome.plan, result.feeder.network) for each in result.plans):
+    for plan in (with_names(each.plan, result.feeder.network) for each in result.plans):
         for site in plan.equipment:
             title = f"{kind_of(site).label} in “{plan.name}”"
             sheet.add_table(title, headings, _setting_cells(setting_rows(site, currency)))
@@ -181,18 +187,18 @@ def _cash_flows(sheet: _Sheet, result: StudyResult, plan: PlanResult) -> None:
         # Flows that change sign twice have several rates; the starting guess selects the one in the appraisal.
         sheet.add("IRR", _Formula(f"=IRR({net}{first}:{net}{last},{appraisal.irr:.4f})", appraisal.irr, "share"))
     sheet.add()
-    sheet.add("Year", *(finance.FLOW_TITLES[item] for item in items), text="heading")
+    sheet.add("End of year", *(finance.FLOW_TITLES[item] for item in items), text="heading")
     for row, (year, values) in enumerate(flows.iterrows(), start=first):
         formulas = {
             "benefit": f"=SUM({at[streams[0]]}{row}:{at[streams[-1]]}{row})",
             "net": f"=SUM({at['benefit']}{row}:{at[last_cost]}{row})",
-            "discounted": f"={net}{row}/(1+{_RATE})^A{row}",
+            "discounted": f"={net}{row}/(1+{_RATE})^(A{row}-A{first})",
             "cumulative_discounted": f"=SUM({at['discounted']}{first}:{at['discounted']}{row})",
         }
         cells = (
             _Formula(formulas[item], values[item], "total") if item in formulas else values[item] for item in items
         )
-        sheet.add(year, *cells, number="money")
+        sheet.add(_Year(result.calendar_year_of(year)), *cells, number="money")
     present = finance.present_values(result, plan)
     sheet.add(
         "Present value",
@@ -224,7 +230,7 @@ def _series(sheet: _Sheet, result: StudyResult, outcome: Outcome) -> None:
     sheet.cells.set_column(0, 0, 17, sheet.styles["time"])
     sheet.cells.set_column(1, len(columns), 14, sheet.styles["series"])
     sheet.cells.freeze_panes(2, 1)
-    sheet.add(f"Time series of the first year: {outcome.plan.name}", text="title")
+    sheet.add(f"Time series of {result.calendar_year}: {outcome.plan.name}", text="title")
     sheet.add("Local time", *(title for title, _ in columns), text="heading")
     times = pd.DatetimeIndex(outcome.horizon.times).tz_localize(None).to_pydatetime()
     values = np.column_stack([values for _, values in columns]).astype(float).round(9).tolist()

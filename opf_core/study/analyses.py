@@ -12,7 +12,7 @@ from typing import Any, get_args
 from opf_core.study.siting import SitingMethod
 
 # The chapters on the plans themselves, in order. Each analysis says before which of them its own stands.
-PLAN_CHAPTERS = ("network", "voltage", "losses", "operation", "prices", "economics", "broken-limits")
+PLAN_CHAPTERS = ("network", "voltage", "losses", "operation", "prices", "later-years", "economics", "broken-limits")
 _LABELS = frozenset({"name", "description", "report"})  # they bear on no figure
 
 

@@ -64,6 +64,11 @@ class Lines(_Titled):
     shows_zero: bool = False  # whether the axis of values must reach zero
     limits: tuple[float, ...] = ()
 
+    @property
+    def is_by_year(self) -> bool:
+        """Calendar years are written without a mark for the thousands."""
+        return self.x_title == "Year"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bars(_Titled):

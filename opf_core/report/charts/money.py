@@ -34,12 +34,12 @@ _COLOUR_OF_FLOW = {
 def cash_flows(result: StudyResult, plan: PlanResult) -> Stacks:
     flows = plan.appraisal.cash_flows
     size, unit = money_unit(result, flows.abs().to_numpy().max())
-    flows, years = flows / size, flows.index.to_numpy()
+    flows, years = flows / size, flows.index.to_numpy() + result.calendar_year_of(0)
     return Stacks(
         title=f"Cash flow by year: {plan.name}",
         quantity="Cash flow",
         unit=unit,
-        note="Against the baseline. The columns are not discounted; the line ends at the NPV.",
+        note="Against the baseline, at each year's end. The columns are not discounted; the line ends at the NPV.",
         x=years,
         x_title="Year",
         bars=tuple(
@@ -85,13 +85,13 @@ def value_over_time(result: StudyResult) -> Lines:
         lines=tuple(
             Line(
                 plan.name,
-                values.index.to_numpy(),
+                values.index.to_numpy() + result.calendar_year_of(0),
                 values.to_numpy() / size,
                 colours.series_colour(position),
                 dashed=not holds_limits(result, plan.outcome),
             )
             for position, (plan, values) in enumerate(zip(result.plans, sums, strict=True))
-            if builds(plan.outcome.plan)
+            if builds(plan.plan)
         ),
         x_title="Year",
         shows_zero=True,

@@ -17,6 +17,7 @@ from opf_core.report.charts.thermal import temperature_charts
 from opf_core.report.charts.thinning import EVERY_STEP, duration_curve, over_time, thinning_note
 from opf_core.report.numbers import distinct, units_of
 from opf_core.report.outcomes import against_baseline
+from opf_core.report.wording import in_its_year
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -46,7 +47,7 @@ def _total_over_time(
         for shown, colour in against_baseline(result, outcome)
     )
     return Lines(
-        title=title,
+        title=title + in_its_year(result),
         quantity=quantity,
         unit=units.power_unit,
         note=thinning_note(horizon, steps),
@@ -58,7 +59,7 @@ def _total_over_time(
 def loss_duration(result: StudyResult, *outcomes: Outcome) -> Lines:
     units = units_of(result.feeder.network)
     return Lines(
-        title="Loss duration curve",
+        title=f"Loss duration curve{in_its_year(result)}",
         quantity="Losses",
         unit=units.power_unit,
         note="Steps are sorted by their losses; the area under a curve is the energy lost.",

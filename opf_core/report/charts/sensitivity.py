@@ -32,7 +32,7 @@ def tornado(result: StudyResult, plan: PlanResult) -> Bars | None:
     changes = np.array([(swing.npv_at_low, swing.npv_at_high) for swing in swings]) - npv
     size, unit = money_unit(result, np.abs(changes).max())
     note = f"From {money(npv, result.study.economics.currency)}, one figure at a time, with the same schedules."
-    if plan.outcome.plan.battery:
+    if plan.plan.battery:
         note += " Another battery life is estimated from them, and not checked against the limits."
     return Bars(
         title=f"What moves the NPV most: {plan.name}",
@@ -49,7 +49,7 @@ def tornado(result: StudyResult, plan: PlanResult) -> Bars | None:
 
 
 def npv_by_battery_price(result: StudyResult) -> Lines | None:
-    if not any(plan.outcome.plan.battery for plan in result.plans):
+    if not any(plan.plan.battery for plan in result.plans):
         return None
     economics = result.study.economics
     per_kwh, per_kw = (
@@ -75,7 +75,7 @@ def _npv_lines(result: StudyResult, npvs: pd.DataFrame, title: str, x_title: str
             dashed=not holds_limits(result, plan.outcome),
         )
         for position, plan in enumerate(result.plans)
-        if builds(plan.outcome.plan)
+        if builds(plan.plan)
     )
     if any(line.dashed for line in lines):
         note += " Plans that violate limits are dashed."

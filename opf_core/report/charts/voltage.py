@@ -17,6 +17,7 @@ from opf_core.report.charts import thinning
 from opf_core.report.charts.kinds import Heatmap, Line, Lines, Mark, Section, shortened
 from opf_core.report.numbers import distinct
 from opf_core.report.outcomes import against_baseline, outcomes_of
+from opf_core.report.wording import in_its_year
 from opf_core.study.lengths import KM_PER_UNIT
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def bus_by_time(result: StudyResult, outcome: Outcome, steps: slice = thinning.E
     if size > 1:
         covered.insert(0, f"each {thinning.span_in_words(size, horizon.step_hours)}")
     return Heatmap(
-        title=f"Voltage by bus and time: {outcome.plan.name}",
+        title=f"Voltage by bus and time{in_its_year(result)}: {outcome.plan.name}",
         quantity="Voltage",
         unit="p.u.",
         note="Buses follow the feeder, from its source down."
@@ -113,7 +114,7 @@ def day_by_hour(result: StudyResult, outcome: Outcome, bus: int | None = None) -
     values, marks = _worst_cells(low.to_numpy(), high.to_numpy(), under, over)
     place = "" if bus is None else f" at {result.feeder.network.bus_name(bus)}"
     return Heatmap(
-        title=f"Voltage by day and hour{place}: {outcome.plan.name}",
+        title=f"Voltage by day and hour{place}{in_its_year(result)}: {outcome.plan.name}",
         quantity="Voltage",
         unit="p.u.",
         note=f"Of all buses, a cell shows {_WORST}" if bus is None else "",

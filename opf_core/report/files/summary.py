@@ -34,6 +34,9 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         "basis": wording.basis(result),
         "feederplan_version": version("feederplan"),
         "currency": result.study.economics.currency,
+        "first_year": result.feeder.first_year,
+        "calendar_year": result.calendar_year,  # of the network's figures and of the folders' tables
+        "scenario": result.study.scenario_named().name if result.study.scenario else None,
         "network": network.source,
         "series": profiles.sources,
         "horizon": {
@@ -82,10 +85,10 @@ def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:
     figures = {name: value for name, value in vars(appraisal).items() if name not in ("cash_flows", "notes")}
     return figures | {
         "appraisal_notes": appraisal.notes,
-        "objective": outcome.plan.objective,
-        **_equipment_entries(outcome.plan),
-        "controls": outcome.plan.controls and outcome.plan.controls.model_dump(),
-        "measures": [measure.model_dump() for measure in outcome.plan.measure],
+        "objective": outcome.whole_plan.objective,
+        **_equipment_entries(outcome.whole_plan),
+        "controls": outcome.whole_plan.controls and outcome.whole_plan.controls.model_dump(),
+        "measures": [measure.model_dump() for measure in outcome.whole_plan.measure],
     }
 
 

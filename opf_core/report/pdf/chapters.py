@@ -13,6 +13,7 @@ from opf_core.report.charts.capability import capability_charts
 from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
 from opf_core.report.numbers import count, day
 from opf_core.report.outcomes import builds, critical_step, has_schedules, outcomes_of, with_baseline
+from opf_core.report.pdf import later_years
 from opf_core.report.pdf.appendix import assumptions
 from opf_core.report.pdf.checks import ac_check, provenance
 from opf_core.report.pdf.economics import economics
@@ -48,7 +49,7 @@ def network(result: StudyResult) -> Chapter:
     for plan in result.plans:
         if plan.outcome.plan.sites:
             table = tables.without_empty_columns(tables.site_table(result, plan.outcome))
-            blocks.append(Table(f"The sites of “{plan.name}”", table, note))
+            blocks.append(Table(f"The sites of “{plan.name}”{wording.in_its_year(result)}", table, note))
     loads = sum(len(net[table]) for table in LOAD_TABLES)
     parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(loads, "load"))
     is_plan_left_out = shown is result.baseline and any(not plan.is_empty for plan in result.study.plan)
@@ -126,7 +127,7 @@ def violations(result: StudyResult) -> Chapter | None:
         names = [names[0], plans] if result.baseline.violations else [plans]
     return Chapter(
         "Violations",
-        f"Over the horizon, limits are violated in {wording.listed(names)}.",
+        f"Over the horizon{wording.in_its_year(result)}, limits are violated in {wording.listed(names)}.",
         blocks + _later_violations(result),
     )
 
@@ -136,12 +137,12 @@ def _later_violations(result: StudyResult) -> list[Block]:
     return [
         Text(f"{outcome.plan.name}: the network {wording.state_of(result, outcome)}.")
         for outcome in outcomes_of(result)
-        if outcome.within_limits and wording.violation_year(result, outcome)
+        if outcome.within_limits and wording.violation_year(result, outcome) and not result.first
     ]
 
 
 def _built(result: StudyResult) -> list[PlanResult]:
-    return [plan for plan in result.plans if builds(plan.outcome.plan)]
+    return [plan for plan in result.plans if builds(plan.plan)]
 
 
 def _shown(result: StudyResult) -> Outcome:
@@ -164,6 +165,7 @@ _CHOICES = {analysis.chapter: _choice_of(analysis) for analysis in ANALYSES.valu
     "losses": Choice("Losses and loading", losses),
     "operation": Choice("Operation", schedules, lambda result: has_schedules(_shown(result))),
     "prices": Choice("Nodal prices", nodal_prices, lambda result: _shown(result).shadow_prices),
+    "later-years": Choice(later_years.TITLE, later_years.later_years, later_years.years_to_show),
     "economics": Choice("Economics", economics, wording.leading_plan),
     "broken-limits": Choice(
         "Violations", violations, lambda result: any(each.violations for each in outcomes_of(result))

@@ -19,6 +19,7 @@ from opf_core.report.export import network_at
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.sections import sections_of
+from opf_core.report.wording import later_violations_note
 from opf_core.sizes import read_limited
 from opf_core.study.paths import with_files
 from opf_core.study.report import Report
@@ -55,7 +56,9 @@ def ac_check(result: StudyResult) -> Chapter:
     blocks: list[Block] = [
         Table("Voltages against a second power flow", table, note),
         *(Text(why, "note") for why in runpp_differences(result.feeder.network, result.feeder.grid)),
-        Table("Limits over all steps, from the AC power flow", tables.comparison(result)),
+        Table(
+            "Limits over all steps, from the AC power flow", tables.comparison(result), later_violations_note(result)
+        ),
     ]
     return Chapter("AC check", answer, blocks)
 
@@ -107,4 +110,8 @@ def provenance(result: StudyResult) -> Chapter:
 
 def _commands(result: StudyResult) -> list[tuple[str, str]]:
     asked = [(each.analysis.command, each.command_flags()) for each in sections_of(result) if each.is_on_request]
-    return [("run", ""), *asked] if result.plans or not asked else asked
+    return (
+        [("run", f" --year {result.calendar_year}" if result.first else ""), *asked]
+        if result.plans or not asked
+        else asked
+    )

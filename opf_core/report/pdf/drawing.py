@@ -110,7 +110,7 @@ def _lines(axes: Axes, chart: Lines) -> Legend:
     else:
         whole_numbers = np.issubdtype(chart.lines[0].x.dtype, np.integer)
         axes.xaxis.set_major_locator(MaxNLocator(integer=whole_numbers, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(_NUMBERS)
+        axes.xaxis.set_major_formatter("{x:.0f}" if chart.is_by_year else _NUMBERS)
     return legend
 
 
@@ -155,7 +155,8 @@ def _stacks(axes: Axes, chart: Stacks) -> Legend:
     axes.axhline(0, color=colours.MUTED, linewidth=0.6)
     axes.set(xlabel=chart.x_title, ylabel=chart.value_title, xlim=(chart.x[0] - 0.6, chart.x[-1] + 0.6))
     axes.grid(axis="y")
-    axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(16, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter("{x:.0f}")
     axes.yaxis.set_major_formatter(_NUMBERS)
     return [*((Patch(color=bar.colour), bar.name) for bar in chart.bars), *(_line(axes, line) for line in chart.lines)]
 

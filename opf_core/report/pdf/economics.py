@@ -19,6 +19,7 @@ _MOST_PLANS_ABREAST = 4
 
 
 def economics(result: StudyResult) -> Chapter | None:
+    result = result.in_first_year
     leading = wording.leading_plan(result)
     if leading is None:
         return None
@@ -35,11 +36,14 @@ def economics(result: StudyResult) -> Chapter | None:
     if cable := finance.cable_sentences(result):
         blocks.insert(0, Text(" ".join(cable)))
     if leading.outcome.plan.sites:
-        blocks.append(Table(f"Cost of operation in year 1: {leading.name}", tables.benefit_table(result, leading)))
+        blocks.append(
+            Table(f"Cost of operation in {result.calendar_year}: {leading.name}", tables.benefit_table(result, leading))
+        )
     blocks += sensitivities(result, leading)
     for plan in ranked:
-        if builds(plan.outcome.plan):
-            blocks.append(Table(f"Cash flow in {currency}: {plan.name}", finance.cash_flow_table(plan)))
+        if builds(plan.plan):
+            flows = finance.cash_flow_table(result, plan)
+            blocks.append(Table(f"Cash flow in {currency}: {plan.name}", flows, finance.CASH_FLOW_NOTE))
     return Chapter("Economics", wording.money_sentence(result, leading), blocks)
 
 

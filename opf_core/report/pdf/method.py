@@ -29,8 +29,9 @@ def method(result: StudyResult) -> Chapter:
         parts["Operation of the plans" if result.plans else "The baseline's controls"] = f"{_aims(result)} {_FORESIGHT}"
     if result.plans:
         parts["NPV"] = (
-            "A plan's benefit is what it saves against the baseline. Capital is spent now, and each year's cash flow "
-            f"comes at its end, over {count(economics.years, 'year')} at {percent(economics.discount_rate)}. "
+            "A plan's benefit is what it saves against the baseline. Capital is spent just before its build year, and "
+            f"each year's cash flow comes at its end, over {count(economics.years, 'year')} at "
+            f"{percent(economics.discount_rate)}. "
             f"{wording.scaling_caveat(result.baseline.horizon)}"
         )
     parts |= {section.title: text for section in sections_of(result) if (text := section.method())}
@@ -45,7 +46,7 @@ def method(result: StudyResult) -> Chapter:
 
 
 def _aims(result: StudyResult) -> str:
-    plans = [plan.outcome.plan for plan in result.plans if not plan.outcome.plan.is_empty]
+    plans = [plan.plan for plan in result.plans if not plan.plan.is_empty]
     others = [f"“{plan.name}” for {wording.AIM_IN_WORDS[plan.objective]}" for plan in plans if plan.objective != "cost"]
     if not others:
         return "Sites are run at the least cost of operation that holds the limits."

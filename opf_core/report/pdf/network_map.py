@@ -21,6 +21,7 @@ from opf_core.report.charts.kinds import Mark, shortened
 from opf_core.report.charts.voltage import shared_scale, worst_by_bus
 from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
 from opf_core.report.pdf.map_labels import Label, draw_labels
+from opf_core.report.wording import in_its_year
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -35,7 +36,9 @@ def network_map(result: StudyResult, outcome: Outcome) -> Picture:
     buses, vm_pu, marks = worst_by_bus(result, outcome)
     svg = _map(result, outcome, pd.Series(vm_pu, buses), shared_scale(result), "Voltage (p.u.)", marks)
     return Picture(
-        f"The network: {outcome.plan.name}", svg, "Each bus has the colour of its worst voltage over the horizon."
+        f"The network{in_its_year(result)}: {outcome.plan.name}",
+        svg,
+        "Each bus has the colour of its worst voltage over the horizon.",
     )
 
 

@@ -22,6 +22,7 @@ _CODES_THAT_DOUBT_ALL_FIGURES = ("absurd", "balance", "units")
 
 def summary(result: StudyResult) -> Chapter:
     """A chart at its end is dropped where the page has no room for it."""
+    result = result.in_first_year
     baseline, plan, answer = result.baseline, wording.leading_plan(result), main_answer(result)
     sections = sections_of(result)
     problem = [wording.operation_sentence(result, baseline), *map(wording.describe_violation, baseline.violations[:1])]
@@ -29,7 +30,7 @@ def summary(result: StudyResult) -> Chapter:
     blocks += [block for section in sections for block in section.key_figures()]
     if description := description_of(result.study):
         blocks += [Text("The study", "heading"), Text(description)]
-    blocks += [Text("The network today", "heading"), Text(" ".join(problem))]
+    blocks += [Text(f"The network{wording.in_its_year(result) or ' today'}", "heading"), Text(" ".join(problem))]
     if plan:
         blocks += _leading(result, plan)
     blocks.append(_comparison(result))
@@ -77,13 +78,13 @@ def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
     currency, units = result.study.economics.currency, units_of(result.feeder.network)
     before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
     hours_before, hours_after = (count(wording.hours_outside(result, outcome), "hour") for outcome in (before, after))
-    is_violated_later = any(wording.violation_year(result, each) not in (None, 1) for each in (before, after))
+    year = wording.in_its_year(result)
     return KeyFigures(
         (
             ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
-            ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(after.plan)),
-            ("Outside limits" + ", year 1" * is_violated_later, hours_after, f"Baseline: {hours_before}"),
-            ("Losses", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
+            ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(plan.plan)),
+            (f"Outside limits{year}", hours_after, f"Baseline: {hours_before}"),
+            (f"Losses{year}", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
         )
     )
 
@@ -98,4 +99,5 @@ def _comparison(result: StudyResult) -> Table:
     )
     notes = "".join(section.comparison_note for section in sections_of(result))
     title = "The plans against the baseline" if shown else "The network without new sites"
-    return Table(title, table, more + notes + wording.basis(result), 1 + shown.index(best) if best else None)
+    notes = f"{more}{notes}{wording.later_violations_note(result)} {wording.basis(result)}".strip()
+    return Table(title, table, notes, 1 + shown.index(best) if best else None)

@@ -1,5 +1,6 @@
 """The section on cables and transformers."""
 
+from math import inf
 from typing import Any
 
 from opf_core.analyses.reinforcement import NONE_NEEDED
@@ -21,7 +22,7 @@ class ReinforcementSection(Section[list[PlanResult]]):
 
     @classmethod
     def finding_in(cls, analysis: Analysis, result: StudyResult) -> list[PlanResult]:
-        return [plan for plan in result.plans if plan.outcome.plan.measure]
+        return [plan for plan in result.plans if plan.plan.measure]
 
     def sentence(self) -> str:
         return measures_sentence(self.result, self._cheapest())
@@ -55,7 +56,9 @@ class ReinforcementSection(Section[list[PlanResult]]):
         return f"{measures_sentence(result, found)}\n{measures_table(result, found).to_string(index=False)}"
 
     def _cheapest(self) -> PlanResult:
-        """Of those that hold the limits, if any does."""
-        return min(
-            self.found, key=lambda plan: (not wording.holds_limits(self.result, plan.outcome), plan.appraisal.capital)
-        )
+        """Of those that hold the limits longest."""
+
+        def rank(plan: PlanResult) -> tuple[float, float]:
+            return -(wording.violation_year(self.result, plan.outcome) or inf), plan.appraisal.capital
+
+        return min(self.found, key=rank)

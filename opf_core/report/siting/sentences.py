@@ -28,7 +28,7 @@ def headline(result: StudyResult) -> str:
     if not result.answers:
         return wording.headline(result)
     sentence, best = answer_sentence(result, result.answers[0]), wording.recommended(result)
-    if best is None or is_same_plan(best.outcome.plan, result.answers[0].outcome.plan):
+    if best is None or is_same_plan(best.plan, result.answers[0].outcome.whole_plan):
         return sentence + wording.not_compared(result)
     return f"{sentence} Of all plans in the study, {wording.headline(result)}"
 
@@ -66,7 +66,9 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
             "exchange": "lowers the exchange with the upstream grid",
         }[siting.objective]
         limits = wording.state_of(result, outcome) if outcome.within_limits else "holds its hard limits"
-        return f"Build nothing{on_top}: the network {limits}, and no allowed site was found that {reason}."
+        is_needed_later = outcome.within_limits and wording.violation_year(result, outcome)
+        deed = f"{wording.WHEN_NEEDED}, and build no site" if is_needed_later else "Build nothing"
+        return f"{deed}{on_top}: the network {limits}, and no allowed site was found that {reason}."
     effects = wording.listed([_effect_on_limits(result, outcome), *_change_in_objective(result, outcome)])
     return f"For {aim}, build {what}{on_top}. The plan {effects}; {_value_sentence(result, answer)}."
 
@@ -226,11 +228,13 @@ def later_violation_advice(result: StudyResult, answer: Answer) -> str:
     if not year or not wording.holds_limits(result, answer.outcome):
         return ""
     again = "" if result.baseline.within_limits else " again"
-    sentences = [f"The search looks at the first year alone; a limit is violated{again} in year {year}."]
+    sentences = [
+        f"The search looks at the first year alone; a limit is violated{again} in {result.calendar_year_of(year)}."
+    ]
     if answer.outcome.plan.battery and economics.battery_fade_rate:
         left = (1 - economics.battery_fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
         sentences.append(f"Batteries with {ceil(100 / left - 100)} % more energy make up for their ageing.")
-    if result.study.growth != Growth():
+    if result.study.growth_in() != Growth() or result.study.scenario:
         sentences.append("To size for growth, add a scenario with a later year's load.")
     return " ".join(sentences)
 

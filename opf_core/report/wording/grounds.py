@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, day, figure, percent
 from opf_core.report.outcomes import has_schedules, outcomes_of
+from opf_core.report.wording.limits import differs_by_year
 from opf_core.report.wording.words import METHOD_TITLES, listed, quoted
 from opf_core.study.analyses import ANALYSES
 
@@ -74,6 +75,21 @@ def _limits_caveat(result: StudyResult) -> str:
     return "Plans are checked without outages" + (", and scheduled with perfect foresight." if is_scheduled else ".")
 
 
+def year_note(result: StudyResult) -> str:
+    """Which year and scenario the network's figures are of; empty where there is only one."""
+    if not differs_by_year(result):
+        return ""
+    year = result.calendar_year
+    scenario = f" in the scenario {quoted(result.study.scenario_named().name)}" if result.study.scenario else ""
+    note = f"The network's figures are those of {year}{scenario}"
+    if any(plan.build_years for plan in result.study.plan):
+        note += ", with only what is built by then"
+    if result.first:
+        aged = ", and sites have faded with age" if any(each.plan.sites for each in outcomes_of(result)) else ""
+        return f"{note}. Its weather and weekdays repeat those of {result.first.calendar_year}{aged}."
+    return f"{note}."
+
+
 def basis(result: StudyResult) -> str:
     """What the figures rest on: the horizon, its scaling to a year, whose data, and the solver."""
     from opf_core.devices import followed_series  # it loads pandapower, which most text does without
@@ -98,6 +114,7 @@ def basis(result: StudyResult) -> str:
     )
     sentences = (
         f"From an exact AC power flow of {describe_horizon(horizon)}.",
+        year_note(result),
         "" if unscaled else scaling_caveat(horizon),
         f"{data[0].upper()}{data[1:]}.",
         _limits_caveat(result),

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import KILO, MEGA, count, moment
-from opf_core.report.outcomes import has_schedules
-from opf_core.report.wording.words import LIMIT_IN_WORDS
+from opf_core.report.outcomes import has_schedules, outcomes_of
+from opf_core.report.wording.words import LIMIT_IN_WORDS, listed
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def holds_limits(result: StudyResult, outcome: Outcome) -> bool:
-    """In the balanced model and, where it was replayed in three phases, on each of them."""
+    """In the result's year: in the balanced model and, where it was replayed in three phases, on each of them."""
     replay = result.unbalanced and result.unbalanced.of(outcome)
     return outcome.within_limits and (not replay or replay.within_limits)
 
@@ -26,7 +26,9 @@ def hours_outside(result: StudyResult, outcome: Outcome) -> float:
 
 
 def violation_year(result: StudyResult, outcome: Outcome) -> int | None:
-    """The first year in which a limit is known to be violated, on any phase."""
+    """The first year of the study, from 1, in which a limit is known to be violated, on any phase."""
+    if result.first:
+        result, outcome = result.first, in_first_year(result, outcome)
     if not holds_limits(result, outcome):
         return 1
     if outcome is result.baseline:
@@ -34,12 +36,48 @@ def violation_year(result: StudyResult, outcome: Outcome) -> int | None:
     return next((plan.appraisal.first_breach_year for plan in result.plans if plan.outcome is outcome), None)
 
 
+def in_first_year(result: StudyResult, outcome: Outcome) -> Outcome:
+    """The same plan's outcome in `result.in_first_year`."""
+    if result.first is None:
+        return outcome
+    if outcome is result.baseline:
+        return result.first.baseline
+    return next(plan.outcome for plan in result.first.plans if plan.name == outcome.plan.name)
+
+
+def differs_by_year(result: StudyResult) -> bool:
+    """Whether figures must say which year they are of."""
+    from opf_core.scenarios.calendar import changes_by_year  # it loads pandapower, which most text does without
+
+    outcomes = outcomes_of(result)
+    if result.first or changes_by_year(result.study) or any(each.whole_plan.build_years for each in outcomes):
+        return True
+    return any(violation_year(result, each) not in (None, 1) for each in outcomes)
+
+
+def in_its_year(result: StudyResult) -> str:
+    """` in 2035`, or nothing where all years are alike."""
+    return f" in {result.calendar_year}" if differs_by_year(result) else ""
+
+
 def years_held(result: StudyResult, outcome: Outcome) -> str:
-    """The words that follow "holds the limits". There are none where it does so in all years appraised."""
+    """The words that follow "holds the limits". There are none where it does so in all years appraised.
+
+    A result of a later year speaks of that year alone.
+    """
     year = violation_year(result, outcome)
-    if year and year > 2:
-        return f" up to year {year - 1}"
-    return " in the first year" if year or _has_unchecked_years(result, outcome) else ""
+    if year and year > 2 and not result.first:
+        return f" up to {result.calendar_year_of(year - 1)}"
+    return f" in {result.calendar_year}" if year or result.first or has_unchecked_years(result, outcome) else ""
+
+
+def later_violations_note(result: StudyResult) -> str:
+    """For a table of one year's figures, which has no column on other years."""
+    if not differs_by_year(result):
+        return ""
+    years = ((each.plan.name, violation_year(result, each)) for each in outcomes_of(result))
+    firsts = [f"{result.calendar_year_of(year)} ({name})" for name, year in years if year]
+    return f"A limit is first violated in {listed(firsts)}." if firsts else ""
 
 
 def condition_of(result: StudyResult, outcome: Outcome) -> str:
@@ -47,13 +85,13 @@ def condition_of(result: StudyResult, outcome: Outcome) -> str:
     return years_held(result, outcome) + " when run as scheduled" * has_schedules(outcome)
 
 
-def _has_unchecked_years(result: StudyResult, outcome: Outcome) -> bool:
+def has_unchecked_years(result: StudyResult, outcome: Outcome) -> bool:
     """As in a preview, whose later years differ from the first but are not operated yet."""
     from opf_core.analyses.later_years.outlook import (
         needs_outlook,  # it loads the solvers, which sentences can do without
     )
 
-    return result.outlooks.get(outcome.plan) is None and needs_outlook(result.study, outcome.plan)
+    return result.outlooks.get(outcome.whole_plan) is None and needs_outlook(result.study, outcome.whole_plan)
 
 
 def time_outside(result: StudyResult, outcome: Outcome) -> str:
@@ -63,25 +101,36 @@ def time_outside(result: StudyResult, outcome: Outcome) -> str:
 
 
 def outside_in_brief(result: StudyResult, outcome: Outcome) -> str:
-    """For a column "Outside limits"."""
+    """For a column "Outside limits" that is on all years."""
+    result, outcome = result.in_first_year, in_first_year(result, outcome)
     if not holds_limits(result, outcome):
         return time_outside(result, outcome)
     if year := violation_year(result, outcome):
-        return f"From year {year}"
-    return "Not in year 1" if _has_unchecked_years(result, outcome) else "Never"
+        return f"From {result.calendar_year_of(year)}"
+    return f"Not in {result.calendar_year}" if has_unchecked_years(result, outcome) else "Never"
 
 
 def state_of(result: StudyResult, outcome: Outcome) -> str:
     """The network's state, as the rest of a sentence that begins with "the network"."""
     if holds_limits(result, outcome):
         return f"holds all limits{years_held(result, outcome)}"
-    return f"is outside its limits for {time_outside(result, outcome)}"
+    return state_in_year(result, outcome)
+
+
+def state_in_year(result: StudyResult, outcome: Outcome) -> str:
+    """The same, of the result's year alone."""
+    if holds_limits(result, outcome):
+        return f"holds all limits{in_its_year(result)}"
+    return f"is outside its limits for {time_outside(result, outcome)}{in_its_year(result)}"
 
 
 def state_against_baseline(result: StudyResult, outcome: Outcome) -> str:
     state, baseline = state_of(result, outcome), result.baseline
     if not holds_limits(result, baseline):
-        return f"{state} (baseline: {count(hours_outside(result, baseline), 'hour')} outside)"
+        when = in_its_year(result) if holds_limits(result, outcome) and not result.first else ""
+        return f"{state} (baseline: {count(hours_outside(result, baseline), 'hour')} outside{when})"
+    if result.first:
+        return state if holds_limits(result, outcome) else f"{state} (baseline: within them)"
     if violation_year(result, baseline) == violation_year(result, outcome):
         return state
     if holds_limits(result, outcome):

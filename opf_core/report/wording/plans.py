@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import Units, count, figure, money, percent, units_of
 from opf_core.report.outcomes import builds
-from opf_core.report.wording.limits import holds_limits, state_against_baseline, state_of, violation_year
+from opf_core.report.wording.limits import (
+    holds_limits,
+    in_first_year,
+    in_its_year,
+    state_against_baseline,
+    state_of,
+    violation_year,
+)
 from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, quoted
 
 if TYPE_CHECKING:
@@ -22,12 +29,13 @@ _UNNOTICED_KH = 0.05
 def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     """What one plan does to the limits, and what it is worth."""
     outcome = plan_result.outcome
-    if not builds(outcome.plan):
+    if not builds(outcome.whole_plan):
         return f"{quoted(plan_result.name)} has no sites yet, and the network {state_of(result, outcome)}."
     npv = money(plan_result.appraisal.npv, result.study.economics.currency)
     state = state_against_baseline(result, outcome)
     sentences = (
         f"With {quoted(plan_result.name)} the network {state}; its NPV is {npv}.",
+        later_violation_sentence(result, outcome) if result.first else "",
         "" if outcome.solve.settled else "Its schedule did not settle, so a better one may exist.",
         aim_sentence(outcome.plan),
     )
@@ -35,14 +43,17 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
 
 
 def later_violation_sentence(result: StudyResult, outcome: Outcome) -> str:
-    """Empty unless a plan that holds the limits today violates one later."""
+    """Empty unless a plan first violates a limit in a year other than the result's."""
     year = violation_year(result, outcome)
-    return f"A limit is first violated in year {year}." if year and holds_limits(result, outcome) else ""
+    if year is None or year == result.feeder.year:
+        return ""
+    return f"A limit is first violated in {result.calendar_year_of(year)}."
 
 
 def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
     """What the network does under one plan, or in the baseline."""
-    when = "today's " if violation_year(result, outcome) not in (None, 1) else ""
+    year = in_its_year(result)
+    when = "" if state_of(result, outcome).endswith(year) else f"{year.strip()} "
     voltages = f"{when}voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
     if outcome is result.baseline:
         return f"Without new sites the network {state_of(result, outcome)}; {voltages}"
@@ -51,13 +62,14 @@ def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
 
 def loss_sentence(result: StudyResult, outcome: Outcome) -> str:
     units, before, after = units_of(result.feeder.network), result.baseline.losses_mwh, outcome.losses_mwh
+    span = f"over the horizon{in_its_year(result)}"
     if outcome is result.baseline:
-        return f"Without new sites the network loses {units.energy(before)} over the horizon."
+        return f"Without new sites the network loses {units.energy(before)} {span}."
     name = quoted(outcome.plan.name)
     if before <= 0 or abs(after / before - 1) < 0.0005:
-        return f"With {name} the network loses {units.energy(after)} over the horizon, as it does without."
+        return f"With {name} the network loses {units.energy(after)} {span}, as it does without."
     change = f"{'lowers' if after < before else 'raises'} the network's losses by {percent(abs(after / before - 1))}"
-    return f"{name} {change}, from {units.energy(before)} to {units.energy(after)} over the horizon."
+    return f"{name} {change}, from {units.energy(before)} to {units.energy(after)} {span}."
 
 
 def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
@@ -65,7 +77,9 @@ def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
         return "No line or transformer of this network has a rating, so loading is not known."
     peaks = outcome.loading_percent.max().to_numpy()
     name = result.feeder.network.name_of(outcome.branches[peaks.argmax()])
-    sentence = f"The most loaded branch is {name}, at up to {peaks.max():.1f} % of its rated current"
+    sentence = (
+        f"The most loaded branch is {name}, at up to {peaks.max():.1f} % of its rated current{in_its_year(result)}"
+    )
     before = result.baseline.loading_percent.get(outcome.loading_percent.columns[peaks.argmax()])
     if outcome is result.baseline or before is None:  # a measure can give a line its first rating
         return f"{sentence}."
@@ -73,7 +87,7 @@ def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
 
 
 def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
-    network, plan = result.feeder.network, outcome.plan
+    network, plan = result.feeder.network, outcome.whole_plan
     if not builds(plan):
         return "No sites are planned."
     parts = _totals(plan, units_of(network)) if len(plan.sites) > 4 else [describe_site(s, network) for s in plan.sites]
@@ -81,7 +95,17 @@ def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
     parts += [measures_in_brief(network, plan)] if plan.measure else []
     deeds = {"builds": parts, "controls": _counted(plan, is_existing_load=True) + _controlled_parts(plan)}
     done = ", and ".join(f"{verb} {listed(things)}" for verb, things in deeds.items() if things)
-    return f"{quoted(plan.name)} {done}."
+    span = build_span(result, plan)
+    return f"{quoted(plan.name)} {done}{f', {span}' if span else ''}."
+
+
+def build_span(result: StudyResult, plan: Plan) -> str:
+    """`in 2031` or `in stages from 2027 to 2035`; empty where all is built in the first year."""
+    first_year = result.feeder.first_year
+    if max(plan.build_years, default=first_year) == first_year:
+        return ""
+    first, *later = plan.purchases(first_year)
+    return f"in stages from {first} to {later[-1]}" if later else f"in {first}"
 
 
 def _totals(plan: Plan, units: Units) -> list[str]:
@@ -153,26 +177,34 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
             moves = float(table.diff().abs().sum().sum())
             parts.append(f"{things} make {count(moves, 'move')}" if moves else f"{things} keep one position")
     if not parts:
-        return "There are no sites to schedule."
-    return f"With {quoted(plan.name)}, {listed(parts)} over the horizon. {aim_sentence(plan)}".strip()
+        return f"There are no sites to schedule{in_its_year(result)}."
+    return (
+        f"With {quoted(plan.name)}, {listed(parts)} over the horizon{in_its_year(result)}. {aim_sentence(plan)}".strip()
+    )
 
 
 def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     """What one plan costs and earns. It never praises a plan without saying that it violates limits."""
     appraisal, economics, name = plan_result.appraisal, result.study.economics, quoted(plan_result.name)
-    if not builds(plan_result.outcome.plan):
+    if not builds(plan_result.plan):
         return f"{name} has no sites yet, so it costs and earns nothing."
-    capital, benefit, npv = (
-        money(value, economics.currency) for value in (appraisal.capital, abs(appraisal.yearly_benefit), appraisal.npv)
+    benefit, when, building = appraisal.yearly_benefit, "in the first year", "build"
+    if span := build_span(result, plan_result.plan):
+        last = plan_result.plan.build_years[-1]
+        flows = appraisal.cash_flows.iloc[min(last - result.feeder.first_year + 1, economics.years)]
+        benefit, when, building = flows["benefit"] - flows["deferral"], f"in {last}", f"build {span}"
+    capital, amount, npv = (
+        money(value, economics.currency) for value in (appraisal.capital, abs(benefit), appraisal.npv)
     )
-    effect = f"saves {benefit}" if appraisal.yearly_benefit >= 0 else f"adds {benefit} to the cost of operation"
+    effect = f"saves {amount}" if benefit >= 0 else f"adds {amount} to the cost of operation"
+    first, outcome = result.in_first_year, in_first_year(result, plan_result.outcome)
     caveat = " It does not hold the network's limits."
-    if holds_limits(result, plan_result.outcome):
-        caveat = f" {later_violation_sentence(result, plan_result.outcome)}".rstrip()
+    if holds_limits(first, outcome):
+        caveat = f" {later_violation_sentence(first, outcome)}".rstrip()
     return (
-        f"{name} costs {capital} to build and {effect} in the first year, before O&M; its NPV over "
+        f"{name} costs {capital} to {building} and {effect} {when}, before O&M; its NPV over "
         f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "
-        f"{aim_sentence(plan_result.outcome.plan)}"
+        f"{aim_sentence(plan_result.plan)}"
     ).strip()
 
 

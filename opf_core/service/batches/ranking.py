@@ -18,7 +18,7 @@ _COLUMNS = (
     *("rank", "file", "study", "status", "plan", "within_limits", "npv", "capital", "currency", "years", "irr"),
     *("payback_years", "first_breach_year", "outside_limits_percent", "baseline_outside_limits_percent"),
     *("baseline_first_breach_year", "baseline_min_vm_pu", "baseline_max_vm_pu", "baseline_max_loading_percent"),
-    *("horizon_hours", "headline", "folder"),
+    *("horizon_hours", "headline", "folder", "first_year"),
 )
 
 
@@ -29,6 +29,7 @@ def row_of(result: "StudyResult") -> Row:
     baseline, economics = result.baseline, result.study.economics
     plan = wording.recommended(result) or (None if baseline.within_limits else wording.leading_plan(result))
     outcome, hours = plan.outcome if plan else baseline, float(baseline.horizon.total_hours)
+    is_needed_later = baseline.within_limits and result.baseline_first_breach_year
     figures = {
         "npv": plan.appraisal.npv if plan else 0.0,
         "capital": plan.appraisal.capital if plan else 0.0,
@@ -45,7 +46,8 @@ def row_of(result: "StudyResult") -> Row:
     return {name: None if pd.isna(value) else float(value) for name, value in figures.items()} | {  # type: ignore[arg-type]
         "study": result.study.name,
         "status": "done",
-        "plan": plan.name if plan else _NO_PLAN,
+        "plan": plan.name if plan else wording.WHEN_NEEDED if is_needed_later else _NO_PLAN,
+        "first_year": result.feeder.first_year,
         "within_limits": bool(outcome.within_limits),
         "currency": economics.currency,
         "years": economics.years,
@@ -85,8 +87,8 @@ def ranking_sentence(table: pd.DataFrame) -> str:
     elif (holding["npv"] > 0).any():
         best = holding.loc[holding["npv"].idxmax()]
         worth = money(best["npv"], best["currency"])
-        year = best["first_breach_year"]
-        today, later = ("", "") if pd.isna(year) else (" today", f", which violates one in year {year:.0f}")
+        year = _calendar_year(best, "first_breach_year")
+        today, later = ("", "") if pd.isna(year) else (" today", f", which violates one in {year:.0f}")
         sentences.append(
             f"The highest NPV within limits{today} is {worth}, for “{best['plan']}” in {best['file']}{later}."
         )
@@ -96,13 +98,13 @@ def ranking_sentence(table: pd.DataFrame) -> str:
 def _limits_sentences(done: pd.DataFrame) -> list[str]:
     """On the limits that are broken today, and on those that are first violated in a later year."""
     is_violated = done["baseline_outside_limits_percent"] > 0
-    later = done.loc[~is_violated, "baseline_first_breach_year"].dropna()
+    later = _calendar_year(done[~is_violated], "baseline_first_breach_year").dropna()
     if not is_violated.any() and later.empty:
         return ["With nothing built, the limits hold in each, in all years appraised."]
     sentences = ["With nothing built, the limits hold in each today."]
     if is_violated.any():
         resolved = done[is_violated & done["within_limits"].astype(bool)]
-        again = resolved["first_breach_year"].dropna()
+        again = _calendar_year(resolved, "first_breach_year").dropna()
         relapse = f", of which {len(again)} {_break_from(again)}" if len(again) else ""
         sentences = [
             f"With nothing built, limits are violated in {is_violated.sum()}; "
@@ -113,9 +115,14 @@ def _limits_sentences(done: pd.DataFrame) -> list[str]:
     return sentences
 
 
+def _calendar_year(rows: Any, column: str) -> Any:
+    """Of a column that counts years from 1, in a table or in one of its rows; NaN where it has none."""
+    return rows["first_year"] + pd.to_numeric(rows[column]) - 1
+
+
 def _break_from(years: pd.Series) -> str:
     first, last = f"{years.min():.0f}", f"{years.max():.0f}"
-    when = f"year {first}" if first == last else f"years {first} to {last}"
+    when = first if first == last else f"{first} to {last}"
     return f"{'violates' if len(years) == 1 else 'violate'} a limit in {when}"
 
 
@@ -128,9 +135,9 @@ def ranking_in_brief(table: pd.DataFrame) -> pd.DataFrame:
             "NPV": money(row["npv"], row["currency"]),
             "Capital": money(row["capital"], row["currency"]) if row["capital"] else NOTHING,
             "Outside limits: nothing built": _outside(
-                row["baseline_outside_limits_percent"], row["baseline_first_breach_year"]
+                row["baseline_outside_limits_percent"], _calendar_year(row, "baseline_first_breach_year")
             ),
-            "with the plan": _outside(row["outside_limits_percent"], row["first_breach_year"]),
+            "with the plan": _outside(row["outside_limits_percent"], _calendar_year(row, "first_breach_year")),
         }
         for _, row in table[table["status"] == "done"].iterrows()
     )
@@ -139,4 +146,4 @@ def ranking_in_brief(table: pd.DataFrame) -> pd.DataFrame:
 def _outside(in_percent: float, first_breach_year: float | None) -> str:
     if in_percent:
         return "< 0.1 %" if in_percent < 0.1 else percent(in_percent / 100)
-    return "never" if pd.isna(first_breach_year) else f"from year {first_breach_year:.0f}"
+    return "never" if pd.isna(first_breach_year) else f"from {first_breach_year:.0f}"

@@ -25,8 +25,12 @@ def _comparison(result: StudyResult, plan: PlanResult) -> None:
 
 def _cash_flow(result: StudyResult, plan: PlanResult) -> None:
     show_chart(money.cash_flows(result, plan), key="cash-flows", height=370)
-    show_table(finance.cash_flow_table(plan))
-    st.caption(plain(f"In {result.study.economics.currency}; the last column sums the discounted flows."))
+    show_table(finance.cash_flow_table(result, plan))
+    st.caption(
+        plain(
+            f"In {result.study.economics.currency}; the last column sums the discounted flows. {finance.CASH_FLOW_NOTE}"
+        )
+    )
     show_table(tables.benefit_table(result, plan))
 
 

@@ -51,7 +51,7 @@ def show_before_and_after(answer: Answer, description: str) -> Outcome | None:
 def _choose_after(result: StudyResult) -> Outcome | None:
     if (leading := leading_plan(result)) is None:
         return None
-    by_name = {plan.name: plan.outcome for plan in result.plans if builds(plan.outcome.plan)}
+    by_name = {plan.name: plan.outcome for plan in result.plans if builds(plan.plan)}
     if len(by_name) < 2:
         return leading.outcome
     names = list(by_name)

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from opf_core.entry.inputs import calendar_years
 from opf_core.entry.results import Outcome, StudyResult
 from opf_core.errors import InputError
 from opf_core.report.export import network_json, outcome_named, step_at
@@ -12,7 +13,9 @@ from opf_core.report.logo import logo_png
 from opf_core.report.numbers import moment
 from opf_core.report.outcomes import critical_step, outcomes_of
 from opf_core.report.pdf.chapters import CHAPTERS, chapters_offered
+from opf_core.report.wording import differs_by_year
 from opf_core.study import ChapterName, Report
+from pages.components.report.years import choose_years, in_year
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound, refused_fields
@@ -53,6 +56,7 @@ def edit_contents(session: Session, result: StudyResult, missing: Collection[Cha
     left_out = {name for name in (*report.leave_out, *offered) if name not in picked}
     if left_out != set(report.leave_out):
         edited = edited.replace(leave_out=tuple(sorted(left_out)))
+    edited = choose_years(session, edited)
     logo, attachment = st.columns(2, vertical_alignment="center")
     with logo:
         edited = _with_logo(session, edited)
@@ -80,7 +84,21 @@ def _with_logo(session: Session, report: Report) -> Report:
     return report
 
 
-def offer_network(result: StudyResult) -> None:
+def offer_network(session: Session, result: StudyResult) -> StudyResult | None:
+    """Gives back the result of the year that is chosen, once there is one."""
+    if differs_by_year(result):
+        year = st.selectbox("Year", calendar_years(result.study, result.feeder), key="report.network.year", width=160)
+        then = in_year(session, result, year)
+        if isinstance(then, str):
+            st.error(plain(then))
+        if then is None or isinstance(then, str):
+            return None
+        result = then
+    _offer_step(result)
+    return result
+
+
+def _offer_step(result: StudyResult) -> None:
     names = [outcome.plan.name for outcome in outcomes_of(result)]
     plan_column, time_column, button_column = st.columns(3, vertical_alignment="bottom")
     leading = names.index(outcome_named(result, None).plan.name)
@@ -96,8 +114,8 @@ def offer_network(result: StudyResult) -> None:
         st.error(plain(error))
         return
     st.caption(
-        f"pandapower JSON with the plan built, and all powers and taps as on {moment(outcome.horizon.times[step])}. "
-        "`runpp` solves it to the same voltages."
+        f"pandapower JSON with what the plan has built by then, and all powers and taps as on "
+        f"{moment(outcome.horizon.times[step])}. `runpp` solves it to the same voltages."
     )
 
 

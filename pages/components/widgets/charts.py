@@ -18,6 +18,7 @@ from pages.components.widgets.sortable import sortable
 _CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
 _LIMIT_LINE = {"color": colours.LIMIT, "width": 1.5, "dash": "dot"}
 _MARK_EDGE = {"color": colours.RULE, "width": 0.5}  # so that its key shows on a dark page
+_X_FORMATS = {False: {"tickformat": ",", "hoverformat": ",.4~r"}, True: {"tickformat": "d", "hoverformat": "d"}}
 _DATE_AXIS = {
     "hoverformat": "%a %-d %b %Y, %H:%M",
     "tickformatstops": [
@@ -117,7 +118,7 @@ def _lines(figure: go.Figure, chart: Lines) -> None:
         figure.add_hline(limit, line=_LIMIT_LINE, name="Limit", showlegend=position == 0)
     over_time = np.issubdtype(chart.lines[0].x.dtype, np.datetime64)
     figure.update_layout(
-        xaxis=_DATE_AXIS if over_time else {"title": _text(chart.x_title), "tickformat": ",", "hoverformat": ",.4~r"},
+        xaxis=_DATE_AXIS if over_time else {"title": _text(chart.x_title), **_X_FORMATS[chart.is_by_year]},
         yaxis={
             "title": _text(chart.value_title),
             "exponentformat": "none",
