@@ -34,6 +34,8 @@ from opf_core.study.money import NEW_TARIFF
 from opf_core.study.presets.bundled import NEW_PRESET
 from opf_core.study.resources import DemandGroup
 from opf_core.study.series import AssignedSeries
+from opf_core.study.works import Works
+from opf_core.works.build import fitting_works
 
 _SAME_NETWORK_SHARE = 0.8  # of the old lines, found again: below it, a namesake is a coincidence
 _ENDS = {"line": ["from_bus", "to_bus"], "trafo": ["hv_bus", "lv_bus"], "switch": ["bus", "element"]}
@@ -105,6 +107,7 @@ def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[
     places: dict[int, int] = {}
     same_elements: dict[Element, int] = {}
     same_branches: dict[Element, int] = {}
+    same_sources: dict[Element, int] = {}
     with suppress(InputError):
         study = with_part(study, None)
         before = load_network(study.network)
@@ -112,8 +115,12 @@ def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[
         places = {old: new for old, new in same_buses.items() if new in supplied}
         same_elements = _same_elements(before, network, same_buses)
         same_branches = _same_branches(before, network, same_buses)
+        same_sources = _same_sources(before, network, same_buses)
     study = _without_example(study, Path(network.source).stem if source.file else network.source)
     moved = [_moved(plan, places).replace(measure=_moved_measures(plan, same_branches, network)) for plan in study.plan]
+    same_places = same_branches | same_sources | {Element("bus", old): new for old, new in places.items()}
+    typed = with_catalogue(network, study.economics)
+    moved = [plan.with_works(_moved_works(plan, same_places, typed)) for plan in moved]
     plans = [new for old, new in zip(study.plan, moved, strict=True) if _builds(new) or not _builds(old)]
     left_out = [
         f"{each.name} ({plan.name})" for plan in study.plan for each in plan.equipment if each.bus not in places
@@ -131,6 +138,8 @@ def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[
             left_out += [] if bus in places else [words]
     study = study.replace(controls=carry(study.controls), flexibility=flexibility)
     for old, new in zip(study.plan, moved, strict=True):
+        carried = {each.name for each in new.works}
+        left_out += [f"{each.name} ({old.name})" for each in old.works if each.name not in carried]
         if lost := len(old.measure) - len(new.measure):
             left_out.append(f"{count(lost, 'grid measure')} ({old.name})")
     siting = study.siting and _moved_siting(study.siting, network, places, left_out)
@@ -207,6 +216,13 @@ def _same_branches(old: Network, new: Network, same_buses: dict[int, int]) -> di
     return same
 
 
+def _same_sources(old: Network, new: Network, same_buses: dict[int, int]) -> dict[Element, int]:
+    """For the old external grids, the new ones at the same bus."""
+    at_bus = {bus: int(index) for index, bus in new.net.ext_grid["bus"].items()}
+    moved = ((int(index), same_buses.get(bus)) for index, bus in old.net.ext_grid["bus"].items())
+    return {Element("ext_grid", index): at_bus[bus] for index, bus in moved if bus in at_bus}
+
+
 def _same_switches(old: Network, new: Network, same_buses: dict[int, int]) -> dict[int, int]:
     """For the old switches, the new ones at the same bus and towards the same buses, where there is no doubt."""
     there = defaultdict(list)
@@ -240,6 +256,10 @@ def _ends(network: Network, table: str) -> pd.DataFrame:
 def _moved_measures(plan: Plan, same: dict[Element, int], network: Network) -> tuple[Measure, ...]:
     moved = (each.replace(index=same[old]) for each in plan.measure if (old := Element(*each.place)) in same)
     return tuple(each for each in moved if each.std_type in (None, *fitting_types(network, Element(*each.place))))
+
+
+def _moved_works(plan: Plan, same: dict[Element, int], network: Network) -> tuple[Works, ...]:
+    return fitting_works(network, filter(None, (each.moved(same) for each in plan.works)))
 
 
 def _builds(plan: Plan) -> bool:

@@ -1,10 +1,12 @@
 """Turns a study to one part of its network, or back to the whole, without losing what its plans build elsewhere."""
 
 from opf_core.analyses.contingency.switching import switching_of, with_switching
+from opf_core.network.catalogue import with_catalogue
 from opf_core.network.model import Network
 from opf_core.network.read import load_network
 from opf_core.report.numbers import count
 from opf_core.study import Plan, Study
+from opf_core.works.build import fitting_works
 
 TRIED_BUSES = {
     "hosting_bus": "the bus for more PV on the Flexibility page",
@@ -15,16 +17,21 @@ TRIED_BUSES = {
 def with_part(study: Study, first_bus: int | None) -> Study:
     """The study of all that `first_bus` supplies; with None, of the whole network.
 
-    Sites and measures that lie outside wait in `network.set_aside`, and return once they lie inside again.
+    Sites, measures and works that lie outside wait in `network.set_aside`, and return once they lie inside again.
     """
     source = study.network.replace(part_from_bus=first_bus, set_aside=())
-    network = load_network(source)
+    network = with_catalogue(load_network(source), study.economics)
     plans = {plan.name: plan for plan in study.plan}
     waiting = []
     for aside in study.network.set_aside:
-        returning, still_outside = _split(aside, network)
-        if not returning.is_empty:
-            plans[aside.name] = _joined(plans.get(aside.name, Plan(name=aside.name)), returning)
+        returning, still_outside = _split(aside.with_works(()), network)
+        # Works depend on each other, so those that wait are judged together with the plan's others.
+        plan = plans.get(aside.name, Plan(name=aside.name))
+        plan = _joined(plan, returning.with_works(aside.works))
+        if aside.name in plans or not _split(plan, network)[0].is_empty:
+            plans[aside.name] = plan
+        else:
+            still_outside = still_outside.with_works(aside.works)
         waiting.append(still_outside)
     halves = [_split(plan, network) for plan in plans.values()]
     outside: dict[str, Plan] = {}
@@ -61,6 +68,9 @@ def _split(plan: Plan, network: Network) -> tuple[Plan, Plan]:
         measure=tuple(each for each in plan.measure if each.index in net[each.table].index)
     )
     outside = Plan(name=plan.name, measure=tuple(each for each in plan.measure if each not in inside.measure))
+    # Works stay only if they can still be built: a part has none of the ties to the rest.
+    inside = inside.with_works(fitting_works(network, plan.works))
+    outside = outside.with_works(each for each in plan.works if each not in inside.works)
     return inside, outside.with_equipment(each for each in plan.equipment if each.bus not in net.bus.index)
 
 
@@ -72,4 +82,4 @@ def _joined(plan: Plan, more: Plan) -> Plan:
             number += 1
             name = f"{each.name} ({number})"
         plan = plan.with_equipment((*plan.equipment, each.replace(name=name)))
-    return plan.reinforced(more.measure)
+    return plan.reinforced(more.measure).with_works((*plan.works, *more.works))

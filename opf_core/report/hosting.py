@@ -82,7 +82,8 @@ def flexible_chart(network: Network, found: Together) -> Lines:
         title=f"Flexible connection of the PV sites of “{found.plan_name}”",
         quantity="Energy curtailed",
         unit="%",
-        note="The sites are scaled together, and curtailed only as far as the limits require.",
+        note="The sites are scaled together, and curtailed only as far as the limits require. The network is the "
+        "baseline's, without the plan's measures or works.",
         x_title=f"Rating of all PV sites ({units.power_unit})",
         shows_zero=True,
         lines=tuple(

@@ -25,6 +25,7 @@ def with_names(settings: S, network: Network) -> S:
         if isinstance(value, tuple):
             return tuple(named(key, each) for each in value)
         table = getattr(settings, "table", None) if key in ("index", "elements") else _TABLE_OF_KEY.get(key)
+        table = getattr(settings, "refers", {}).get(key, table)  # works say it themselves
         if table and isinstance(value, int):
             return network.name_of(Element(table, value))
         return value

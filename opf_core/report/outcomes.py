@@ -10,6 +10,7 @@ from opf_core.report.colours import BASELINE_COLOUR, series_colour
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
+    from opf_core.feeder import Feeder
     from opf_core.opf.outcome import Outcome
     from opf_core.study import Plan
 
@@ -26,6 +27,15 @@ def is_same_plan(one: Plan, other: Plan) -> bool:
 
 def has_schedules(outcome: Outcome) -> bool:
     return any(len(table.columns) for table in (outcome.p_mw, outcome.tap_pos, outcome.shunt_steps))
+
+
+def feeder_under(result: StudyResult, outcome: Outcome) -> Feeder:
+    """The feeder that has the outcome's buses and branches: works may add some, and switch others."""
+    if not outcome.plan.works:
+        return result.feeder
+    from opf_core.feeder import feeder_for  # it loads pandapower, which most text does without
+
+    return feeder_for(result.feeder, outcome.plan)
 
 
 def outcomes_of(result: StudyResult) -> tuple[Outcome, ...]:

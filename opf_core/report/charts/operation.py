@@ -16,7 +16,7 @@ from opf_core.report.charts.noise import LEAST_POWER_MW, without_noise
 from opf_core.report.charts.thermal import temperature_charts
 from opf_core.report.charts.thinning import EVERY_STEP, duration_curve, over_time, thinning_note
 from opf_core.report.numbers import distinct, units_of
-from opf_core.report.outcomes import against_baseline
+from opf_core.report.outcomes import against_baseline, feeder_under
 from opf_core.report.wording import in_its_year
 
 if TYPE_CHECKING:
@@ -76,14 +76,15 @@ def most_loaded(result: StudyResult, outcome: Outcome, most: int = 10) -> Bars:
     """The branches with the highest loading, with or without the plan."""
     peaks = [(shown, colour, shown.loading_percent.max()) for shown, colour in against_baseline(result, outcome)]
     top = pd.concat([peak for *_, peak in peaks], axis=1).max(axis=1).nlargest(most).index
-    branch_of = {str(branch): branch for branch in outcome.branches}
-    limits = feeder_for(result.feeder, outcome.plan).limits.max_loading_percent[top].unique()
+    branch_of = {str(branch): branch for branch in (*result.baseline.branches, *outcome.branches)}
+    feeder = feeder_for(result.feeder, outcome.plan)
+    limits = feeder.limits.max_loading_percent.combine_first(result.feeder.limits.max_loading_percent)[top].unique()
     return Bars(
         title="The most loaded branches",
         quantity="Highest loading",
         unit="%",
         note="Of rated current." + (" Limits that differ from branch to branch are not drawn." * (len(limits) > 1)),
-        categories=distinct(shortened(result.feeder.network.name_of(branch_of[column])) for column in top),
+        categories=distinct(shortened(feeder.network.name_of(branch_of[column])) for column in top),
         bars=tuple(Bar(shown.plan.name, peak.reindex(top).to_numpy(), colour) for shown, colour, peak in peaks),
         limits=(float(limits[0]),) if len(limits) == 1 else (),
     )
@@ -108,7 +109,7 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
     power = by_site(units.factor * _largest(p_mw.loc[:, is_active]))
     reactive = by_site(units.factor * _largest(q_mvar.loc[:, q_mvar.any()]))
     taps = tuple(
-        replace(line, name=transformer_name(result.feeder.network, line.name))
+        replace(line, name=transformer_name(feeder_under(result, outcome).network, line.name))
         for line in by_site(outcome.tap_pos.astype(float))
     )
     shunts = by_site(outcome.shunt_steps.astype(float))

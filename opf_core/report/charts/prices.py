@@ -12,6 +12,7 @@ from opf_core.report.charts.kinds import Lines
 from opf_core.report.charts.noise import LEAST_MONEY, without_noise
 from opf_core.report.charts.thinning import EVERY_STEP, over_time, thinning_note
 from opf_core.report.numbers import figure
+from opf_core.report.outcomes import feeder_under
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -28,7 +29,7 @@ MEANING = (
 def price_sentence(result: StudyResult, outcome: Outcome) -> str:
     if (prices := result.nodal_prices(outcome)) is None:
         return NO_PRICES
-    means, name = _means(outcome, prices.per_mwh), result.feeder.network.bus_name
+    means, name = _means(outcome, prices.per_mwh), feeder_under(result, outcome).network.bus_name
     low, high = (f"{figure(mean)} {result.study.economics.currency}/MWh" for mean in (means.min(), means.max()))
     start = "Without new sites" if outcome is result.baseline else f"With “{outcome.plan.name}”"
     if low == high:
@@ -73,7 +74,7 @@ def price_table(result: StudyResult, outcome: Outcome, prices: NodalPrices, ends
     shown = {*means.index[:ends], *means.index[-ends:], *(site.bus for site in outcome.plan.sites)}
     return pd.DataFrame(
         {
-            "Bus": result.feeder.network.bus_name(bus),
+            "Bus": feeder_under(result, outcome).network.bus_name(bus),
             f"Mean, {currency}/MWh": figure(means[bus]),
             "Lowest": figure(round(float(active[bus].min()), 1)),
             "Highest": figure(round(float(active[bus].max()), 1)),

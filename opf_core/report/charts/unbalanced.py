@@ -16,6 +16,7 @@ from opf_core.report.charts import thinning
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, shortened
 from opf_core.report.charts.voltage import supplied_buses
 from opf_core.report.numbers import distinct, moment, percent
+from opf_core.report.outcomes import feeder_under
 from opf_core.report.unbalanced import is_even
 from opf_core.study.lengths import KM_PER_UNIT
 
@@ -31,7 +32,7 @@ _MOST_BRANCHES = 8
 
 def phase_voltages(result: StudyResult, replay: PhaseReplay) -> tuple[Lines, Lines]:
     """The lowest and the highest voltage of each phase over time, of the buses that have limits."""
-    limits = result.feeder.limits
+    limits = feeder_under(result, replay.outcome).limits
 
     def chart(side: str, bounds: pd.Series) -> Lines:
         lowest = side == "Lowest"
@@ -55,7 +56,8 @@ def phase_voltages(result: StudyResult, replay: PhaseReplay) -> tuple[Lines, Lin
 
 def phases_along_feeder(result: StudyResult, replay: PhaseReplay) -> Lines:
     """At the step at which the phases lie furthest from the balanced voltage."""
-    network, limits, step = result.feeder.network, result.feeder.limits, int(balanced_error_pu(replay).argmax())
+    feeder = feeder_under(result, replay.outcome)
+    network, limits, step = feeder.network, feeder.limits, int(balanced_error_pu(replay).argmax())
     buses = supplied_buses(result, replay.outcome)
     extremes = (bus for table in replay.vm_pu.values() for bus in table.iloc[step].agg(["idxmin", "idxmax"]))
     shown = list(dict.fromkeys([*buses[:: ceil(len(buses) / _MOST_DOTS)], *extremes]))
@@ -79,7 +81,7 @@ def phases_along_feeder(result: StudyResult, replay: PhaseReplay) -> Lines:
 
 
 def unbalance_factor(result: StudyResult, replay: PhaseReplay) -> Lines:
-    place = result.feeder.network.bus_name(replay.unbalance_percent.max().idxmax())
+    place = feeder_under(result, replay.outcome).network.bus_name(replay.unbalance_percent.max().idxmax())
     where = "" if is_even(replay) else f"; it is highest at {place}"
     return Lines(
         title="Voltage unbalance at the worst bus",
@@ -114,6 +116,7 @@ def loading_by_phase(result: StudyResult, replay: PhaseReplay) -> Bars | None:
     if peaks.empty:
         return None
     top = peaks[~peaks.round(1).duplicated()].max(axis=1).nlargest(_MOST_BRANCHES).index
+    network = feeder_under(result, replay.outcome).network
     element_of = {str(element): element for element in replay.outcome.branches}
     bars = [Bar(f"Phase {phase}", peaks[phase][top].to_numpy(), colour) for phase, colour in _PHASE_COLOURS.items()]
     return Bars(
@@ -121,7 +124,7 @@ def loading_by_phase(result: StudyResult, replay: PhaseReplay) -> Bars | None:
         quantity="Highest loading",
         unit="%",
         note="Of branches that are loaded alike, as along a chain of joints, one is shown.",
-        categories=distinct(shortened(result.feeder.network.name_of(element_of[label])) for label in top),
+        categories=distinct(shortened(network.name_of(element_of[label])) for label in top),
         bars=(*bars, Bar("Balanced", replay.outcome.loading_percent[top].max().to_numpy(), colours.BASELINE_COLOUR)),
         limits=_shared(result.feeder.limits.max_loading_percent),
     )

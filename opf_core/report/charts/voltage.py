@@ -16,7 +16,7 @@ from opf_core.report import colours
 from opf_core.report.charts import thinning
 from opf_core.report.charts.kinds import Heatmap, Line, Lines, Mark, Section, shortened
 from opf_core.report.numbers import distinct
-from opf_core.report.outcomes import against_baseline, outcomes_of
+from opf_core.report.outcomes import against_baseline, feeder_under, outcomes_of
 from opf_core.report.wording import in_its_year
 from opf_core.study.lengths import KM_PER_UNIT
 
@@ -41,14 +41,15 @@ def shared_scale(result: StudyResult) -> colours.Stops:
 
 
 def bus_by_time(result: StudyResult, outcome: Outcome, steps: slice = thinning.EVERY_STEP) -> Heatmap:
-    network, horizon = result.feeder.network, outcome.horizon
+    network, horizon = feeder_under(result, outcome).network, outcome.horizon
     buses = supplied_buses(result, outcome)
     columns = outcome.vm_pu.columns.get_indexer(buses)
     vm_pu = outcome.vm_pu.to_numpy()[steps]
     size, group = thinning.steps_per_point(len(vm_pu), horizon.step_hours), ceil(len(buses) / MOST_ROWS)
-    starts, rows, sections = _rows(network, buses, group)
+    starts, sections = _rows(result.feeder.network, buses, group)
+    rows = distinct(shortened(network.bus_name(buses[start])) for start in starts)
     low, high = thinning.lowest(vm_pu, size)[:, columns], thinning.highest(vm_pu, size)[:, columns]
-    floor, ceiling = _bounds(result, buses)
+    floor, ceiling = _bounds(result, outcome, buses)
     values, marks = _worst_cells(
         np.fmin.reduceat(low.T, starts),
         np.fmax.reduceat(high.T, starts),
@@ -74,8 +75,8 @@ def bus_by_time(result: StudyResult, outcome: Outcome, steps: slice = thinning.E
     )
 
 
-def _rows(network: Network, buses: list[int], group: int) -> tuple[list[int], tuple[str, ...], tuple[Section, ...]]:
-    """The position of each row's first bus, and its name. Where rows hold several buses, substations divide them."""
+def _rows(network: Network, buses: list[int], group: int) -> tuple[list[int], tuple[Section, ...]]:
+    """The position of each row's first bus. Where rows hold several buses, substations divide them."""
     substations = substations_of(network) if group > 1 else []
     supplier = {bus: part for part in sorted(substations, key=lambda part: -len(part.buses)) for bus in part.buses}
     # A bus above all substations, such as a transformer's high-voltage side, goes with the one that follows it.
@@ -89,14 +90,14 @@ def _rows(network: Network, buses: list[int], group: int) -> tuple[list[int], tu
             name = shortened(supplier[int(owners[first])].name)
             sections.append(Section(name, range(len(starts), len(starts) + len(own))))
             starts += own
-    return starts, distinct(shortened(network.bus_name(buses[start])) for start in starts), tuple(sections)
+    return starts, tuple(sections)
 
 
 def day_by_hour(result: StudyResult, outcome: Outcome, bus: int | None = None) -> Heatmap:
     """At one bus, or at whichever is worst in each step."""
     buses = supplied_buses(result, outcome) if bus is None else [bus]
     vm_pu = outcome.vm_pu[buses].to_numpy()
-    floor, ceiling = _bounds(result, buses)
+    floor, ceiling = _bounds(result, outcome, buses)
     times = pd.DatetimeIndex(thinning.clock(outcome.horizon.times))
     steps = pd.DataFrame(
         {
@@ -130,18 +131,8 @@ def day_by_hour(result: StudyResult, outcome: Outcome, bus: int | None = None) -
 def along_feeder(result: StudyResult, outcome: Outcome) -> Lines:
     """Each bus's lowest and highest voltage, joined to those of the next bus towards the source."""
     network, limits = result.feeder.network, result.feeder.limits
-    layout = layout_of(network)
-    path: list[int] = []  # buses in drawing order; -1 starts a new line
-    for bus in supplied_buses(result, outcome):
-        parent = int(layout.parent[bus])
-        path += [bus] if path and path[-1] == parent else [-1, parent, bus]
-    x = layout.distance_km.reindex(path).to_numpy() / KM_PER_UNIT[network.length_unit]
-    labels = tuple(network.bus_name(bus) if bus >= 0 else "" for bus in path)
-    look: dict[str, Any] = {"labels": labels, "fine": len(layout.order) > _MOST_BUSES_IN_BOLD}
     lines = tuple(
-        Line(f"{shown.plan.name}, {side}", x, vm_pu.reindex(path).to_numpy(), colour, side == "highest", **look)
-        for shown, colour in against_baseline(result, outcome)
-        for side, vm_pu in (("lowest", shown.vm_pu.min()), ("highest", shown.vm_pu.max()))
+        line for shown, colour in against_baseline(result, outcome) for line in _along_feeder(result, shown, colour)
     )
     bounds = (limits.min_vm_pu.dropna().unique(), limits.max_vm_pu.dropna().unique())
     return Lines(
@@ -156,22 +147,46 @@ def along_feeder(result: StudyResult, outcome: Outcome) -> Lines:
     )
 
 
+def _along_feeder(result: StudyResult, outcome: Outcome, colour: str) -> list[Line]:
+    """Along the way by which each bus is supplied under this plan."""
+    network = feeder_under(result, outcome).network
+    layout, supplied = layout_of(network), set(outcome.vm_pu.iloc[0].dropna().index)
+    path: list[int] = []  # buses in drawing order; -1 starts a new line
+    for bus in (int(bus) for bus in layout.order if bus in supplied):
+        parent = int(layout.parent[bus])
+        path += [bus] if path and path[-1] == parent else [-1, parent, bus]
+    x = layout.distance_km.reindex(path).to_numpy() / KM_PER_UNIT[network.length_unit]
+    labels = tuple(network.bus_name(bus) if bus >= 0 else "" for bus in path)
+    look: dict[str, Any] = {"labels": labels, "fine": len(layout.order) > _MOST_BUSES_IN_BOLD}
+    return [
+        Line(f"{outcome.plan.name}, {side}", x, vm_pu.reindex(path).to_numpy(), colour, side == "highest", **look)
+        for side, vm_pu in (("lowest", outcome.vm_pu.min()), ("highest", outcome.vm_pu.max()))
+    ]
+
+
 def worst_by_bus(result: StudyResult, outcome: Outcome) -> tuple[list[int], np.ndarray, tuple[Mark, ...]]:
     """The supplied buses, the worst voltage of each over the horizon, and which are outside limits."""
-    buses = supplied_buses(result, outcome)
+    buses = [bus for bus in supplied_buses(result, outcome) if bus in result.feeder.network.net.bus.index]
     low, high = outcome.vm_pu.min()[buses].to_numpy(), outcome.vm_pu.max()[buses].to_numpy()
-    floor, ceiling = _bounds(result, buses)
+    floor, ceiling = _bounds(result, outcome, buses)
     return buses, *_worst_cells(low, high, low < floor, high > ceiling)
 
 
 def supplied_buses(result: StudyResult, outcome: Outcome) -> list[int]:
+    """In the baseline's order, so that rows of plans can be compared. A bus of works stands before the one it feeds."""
     supplied = set(outcome.vm_pu.iloc[0].dropna().index)
-    return [int(bus) for bus in layout_of(result.feeder.network).order if bus in supplied]
+    buses = [int(bus) for bus in layout_of(result.feeder.network).order if bus in supplied]
+    if others := supplied - set(buses):
+        order = layout_of(feeder_under(result, outcome).network).order
+        for bus, following in reversed(list(pairwise([*order, None]))):
+            if bus in others:
+                buses.insert(buses.index(following) if following in buses else len(buses), int(bus))
+    return buses
 
 
-def _bounds(result: StudyResult, buses: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _bounds(result: StudyResult, outcome: Outcome, buses: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """The voltages past which the engine counts a limit as violated."""
-    limits = result.feeder.limits
+    limits = feeder_under(result, outcome).limits
     floor, ceiling = (bound.reindex(buses).to_numpy() for bound in (limits.min_vm_pu, limits.max_vm_pu))
     return floor - VM_TOLERANCE_PU, ceiling + VM_TOLERANCE_PU
 

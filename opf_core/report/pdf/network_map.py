@@ -21,6 +21,7 @@ from opf_core.report.charts.kinds import Mark, shortened
 from opf_core.report.charts.voltage import shared_scale, worst_by_bus
 from opf_core.report.pdf.drawing import Legend, colour_bar, svg_of
 from opf_core.report.pdf.map_labels import Label, draw_labels
+from opf_core.report.pdf.works_map import draw_works, switched_lines
 from opf_core.report.wording import in_its_year
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ def _map(
         scale = colour_bar(axes, stops, title, shrink=0.8)
         return [
             *_buses(axes, by_bus, scale, marks, layout),
-            *_branches(axes, outcome, layout),
+            *_branches(axes, outcome, layout, switched_lines(result.feeder.network, outcome.plan)),
+            *draw_works(axes, result, outcome, layout),
             *_sites(axes, outcome, layout),
         ]
 
@@ -87,7 +89,7 @@ def _buses(axes: Axes, by_bus: pd.Series, scale: dict[str, Any], marks: Sequence
     ]
 
 
-def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
+def _branches(axes: Axes, outcome: Outcome, layout: Layout, switched: dict[Element | None, bool]) -> Legend:
     overloaded = {violation.element for violation in outcome.violations if violation.element}
     styles: dict[str, tuple[str, float, Literal["-", "--"]]] = {
         "": (colours.BASELINE_COLOUR, 0.9 if len(layout.xy) <= _MOST_BOLD_BUSES else 0.4, "-"),
@@ -100,7 +102,8 @@ def _branches(axes: Axes, outcome: Outcome, layout: Layout) -> Legend:
     for edge in layout.edges:
         if edge.element in reinforced:
             routes["Reinforced"].append(edge.route)
-        routes["Overloaded" if edge.element in overloaded else "" if edge.closed else "Open"].append(edge.route)
+        is_closed = switched.get(edge.element, edge.closed)
+        routes["Overloaded" if edge.element in overloaded else "" if is_closed else "Open"].append(edge.route)
     legend: Legend = []
     for state, lines in routes.items():
         colour, width, dash = styles[state]

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from opf_core.analyses.day_ahead.findings import DayAheadResult
+from opf_core.feeder import feeder_for
 from opf_core.report import day_ahead
 from opf_core.report.blocks import Block, KeyFigures, Table, Text
 from opf_core.report.charts import day_ahead as charts
@@ -35,7 +36,7 @@ class DayAheadSection(Section[DayAheadResult]):
             Table(day_ahead.strategies_title(found), strategies, day_ahead.basis(found)),
             *(Text(note, "note") for note in found.notes),
             charts.schedule_chart(found, units, last),
-            *charts.control_charts(found, self.network, last),
+            *charts.control_charts(found, feeder_for(self.result.feeder, found.plan).network, last),
             charts.scenarios_chart(found, units),
             *charts.temperature_charts(found, last)[:_MOST_THERMAL_LOADS],
         ]

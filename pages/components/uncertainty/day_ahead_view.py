@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from opf_core.entry.inputs import Network
+from opf_core.entry.inputs import Network, feeder_for
 from opf_core.entry.jobs import day_ahead_task
 from opf_core.entry.results import DayAheadResult, StudyResult
 from opf_core.report import day_ahead
@@ -50,7 +50,8 @@ def show_day_ahead(session: Session) -> None:
             st.warning(plain(in_page_words(warning)))
     with figures:
         views = {"Schedule": _show_schedule, "Back-test": _show_back_test, "Scenarios": _show_scenarios}
-        views[choose("Show", list(views), key="day_ahead.view")](found, session.feeder.network, currency)
+        network = feeder_for(session.feeder, found.plan).network
+        views[choose("Show", list(views), key="day_ahead.view")](found, network, currency)
         st.caption(plain(" ".join([day_ahead.basis(found), *map(in_page_words, found.notes)])))
 
 
