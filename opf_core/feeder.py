@@ -57,6 +57,7 @@ class Feeder:
     first_year: int = YEAR_START.year  # the calendar year of the study's year 1
     year: int = 1  # the study's year that the series are in; see `feeder_in`
     scenario: str = ""  # the name of the study's scenario that they are in
+    generation_scale: float = 1.0  # the factor that the series of its own generators hold, and so their ratings
     new_customers: NewCustomers = field(default_factory=NewCustomers)  # the scenarios' rows of `network`
 
     @property
@@ -153,6 +154,7 @@ def feeder_on(network: Network, study: Study) -> Feeder:
         controls=study.controls,
         first_year=study.first_year or profiles.horizon.times[0].year,
         scenario=study.scenario_named().name,
+        generation_scale=study.series.generation_scale,
         new_customers=new_customers.within(network),
     )
     if study.customers.charging == "managed":

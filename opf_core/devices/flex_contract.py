@@ -86,11 +86,15 @@ class ContractDevice(Device):
                 f"“{self.name}” is needed {made + refused:,.0f} times and allows {most:,} calls a year. "
                 "They go to the worst violations, and the others stay.",
             )
+        if made and horizon.hours.min() < horizon.step_hours:  # the scenarios of one day, each with its probability
+            return (f"The calls of “{self.name}” are not counted against its {most:,} a year here.",)
         if (yearly := made * horizon.year_scale) > most + 0.5 and not horizon.is_whole_year and len(horizon) > 1:
             return (
                 f"At this horizon's rate “{self.name}” is called and paid {yearly:,.0f} times a year, and it allows "
                 f"{most:,}. Study a whole year to know whether they suffice.",
             )
+        if not self.customers_mw.any() and not made:
+            return (f"“{self.name}” has no {site.direction} of the network to turn down, at its bus or downstream.",)
         return ()
 
 

@@ -7,6 +7,8 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 
 from opf_core.devices.base import Device
 from opf_core.feeder import Feeder
+from opf_core.network.costs import CostItem
+from opf_core.network.model import Network
 from opf_core.study import Economics, Equipment, Plan
 from opf_core.tariffs.costs import CostPart
 
@@ -50,6 +52,7 @@ class DeviceKind(DeviceSource, Generic[E]):
     is_existing_load: bool = False  # a plan then controls it, and does not build it
 
     capital: Callable[[E, Economics], float]
+    fee: Callable[[E, Network, Economics], CostItem] | None = None  # paid once, for work that leaves no asset
     asset_class: Literal["pv", "battery", "grid"] = "grid"  # whose life, O&M and fade it has
 
     label: str  # in legends and tables: "Generator"

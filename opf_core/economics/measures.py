@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from opf_core.devices import in_asset_class
+from opf_core.devices import in_asset_class, kind_of
 from opf_core.economics.cash_flows import Asset
 from opf_core.economics.sites import capital_of
 from opf_core.network.costs import measure_items, total_cost
@@ -22,6 +22,12 @@ def measure_assets(network: Network, measures: Iterable[Measure], economics: Eco
 def equipment_assets(plan: Plan, economics: Economics) -> list[Asset]:
     """One for each piece of the plan's equipment that counts as a grid asset."""
     return _grid_assets((capital_of(each, economics) for each in in_asset_class(plan, "grid")), economics)
+
+
+def fee_assets(network: Network, plan: Plan, economics: Economics) -> list[Asset]:
+    """One for each piece of the plan's equipment that costs a fee to set up."""
+    fees = (fee(each, network, economics).cost for each in plan.equipment if (fee := kind_of(each).fee))
+    return [replace(asset, om_rate=0.0, is_expense=True) for asset in _grid_assets(fees, economics)]
 
 
 def works_assets(network: Network, plan: Plan, economics: Economics, measures: Iterable[Measure] = ()) -> list[Asset]:

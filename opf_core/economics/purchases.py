@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from opf_core.devices import in_asset_class
 from opf_core.economics.cash_flows import Asset
-from opf_core.economics.measures import equipment_assets, measure_assets, works_assets
+from opf_core.economics.measures import equipment_assets, fee_assets, measure_assets, works_assets
 from opf_core.economics.sites import asset_of, capital_of
 from opf_core.feeder import Feeder
 from opf_core.network.model import Network
@@ -48,6 +48,7 @@ def grid_assets(network: Network, plan: Plan, economics: Economics, measures: tu
         *measure_assets(network, plan.measure, economics),
         *works_assets(network, plan, economics, measures),
         *equipment_assets(plan, economics),
+        *fee_assets(network, plan, economics),
     ]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import isclose
 from typing import Any, NamedTuple
 
-from opf_core.devices import KINDS
+from opf_core.devices import KINDS, kind_of
 from opf_core.economics.measures import measure_capital
 from opf_core.economics.sites import capital_of
 from opf_core.edits.open_points import is_open, lines_to_swap, with_open_point_moved
@@ -113,7 +113,8 @@ def capital_cost(item: Named, plan: Plan, network: Network, economics: Economics
     """What it costs to build as a part of this plan, in the study's currency."""
     if isinstance(item, Works):
         return works_capital(network, item, economics, plan.measure)
-    return capital_of(item, economics)
+    fee = kind_of(item).fee
+    return capital_of(item, economics) + (fee(item, network, economics).cost if fee else 0.0)
 
 
 def measure_cost(place: Place, measure: Measure, economics: Economics) -> float:

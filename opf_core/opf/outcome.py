@@ -120,6 +120,16 @@ class Outcome:
         return float(self.horizon.hours @ self.curtailed_mw.to_numpy().sum(axis=1))
 
     @property
+    def volt_watt_mwh(self) -> float:
+        """The PV energy that inverter curves cost. That of the plan's own PV is in `curtailed_mwh` too."""
+        return float(self.horizon.hours @ self.states["volt_watt_mw"].to_numpy().sum(axis=1))
+
+    @property
+    def calls(self) -> dict[str, float]:
+        """By flexibility contract. A call on a typical day counts for every day that it stands for."""
+        return (self.states["calls"].T @ (self.horizon.hours / self.horizon.step_hours)).to_dict()
+
+    @property
     def min_vm_pu(self) -> float:
         return float(np.nanmin(self.vm_pu.to_numpy()))
 

@@ -24,6 +24,8 @@ def outcome_entry(outcome: "Outcome", folder: str) -> dict[str, Any]:
         "energy_cost": outcome.costs.energy,
         "losses_mwh": outcome.losses_mwh,
         "curtailed_mwh": outcome.curtailed_mwh,
+        "volt_watt_mwh": outcome.volt_watt_mwh,
+        "calls": outcome.calls,
         "min_vm_pu": outcome.min_vm_pu,
         "max_vm_pu": outcome.max_vm_pu,
         "max_loading_percent": outcome.max_loading_percent,

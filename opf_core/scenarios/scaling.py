@@ -28,6 +28,7 @@ class Scaling(Change):
 
     def apply(self, feeder: Feeder, year: int) -> Feeder:
         factors = dict.fromkeys(LOAD_TABLES, self.load) | dict.fromkeys(GENERATION_TABLES, self.generation)
+        feeder = replace(feeder, generation_scale=feeder.generation_scale * self.generation)
         return _with_prices_times(_with_powers_times(feeder, factors), self.price)
 
 

@@ -43,6 +43,13 @@ class InverterCurve(Equipment):
     )
     full_power_pu: float = _corner(1.06, "Full power up to", "Volt-watt begins here.", _IEEE)
     no_power_pu: float = _corner(1.10, "No power from", "Volt-watt ends here.", _IEEE)
+    inverters: int | None = setting(
+        None,
+        "Inverters to set",
+        "Each costs the study's price for inverter settings, once. If left out: one for each PV generator of the "
+        "network, and for each bus with a scenario's PV, that the curves reach.",
+        ge=0,
+    )
     compensation_per_mwh: float = setting(
         0.0,
         "Compensation",

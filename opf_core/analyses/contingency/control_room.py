@@ -185,8 +185,12 @@ class ControlRoom:
             controls = controls.replace(taps=bool(tapped & set(left)), tap_transformers=chosen)
             feeder = replace(feeder, controls=controls)
 
+        # A call that ends before the outage does would only put off the violation.
+        too_short = [each for each in self.plan.flex_contract if each.longest_call_hours < self.settings.duration_hours]
+
         def treated(*ways: str) -> Plan:
-            there = (each for each in self.plan.equipment if each.bus in supplied)
+            there = (each for each in self.plan.equipment if each.bus in supplied or not each.is_local)
+            there = (each for each in there if each not in too_short)
             return self.plan.with_equipment(each for each in there if kind_of(each).in_contingency in ways)
 
         plan, unmanaged = treated("dispatched", "unmanaged"), {each.name for each in treated("unmanaged").equipment}

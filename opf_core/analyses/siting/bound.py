@@ -19,6 +19,10 @@ _SLOW = (
     'the Results page under “Method and solver”, or with bound = "always" under [method] in the study file.'
 )
 _UNDER_CONTROLS = "No bound is given, because the SOCP relaxation knows no taps, shunts or limits that may be violated."
+_UNDER_RULES = (
+    "No bound is given, because the SOCP relaxation knows no inverter curves, and no devices that serve the network "
+    "alone."
+)
 
 
 def gap_per_year(problem: SitingProblem, feeder: Feeder, trial: Trial) -> tuple[float | None, str]:
@@ -28,6 +32,8 @@ def gap_per_year(problem: SitingProblem, feeder: Feeder, trial: Trial) -> tuple[
         return None, ""
     if is_under_controls(problem):
         return None, _UNDER_CONTROLS
+    if has_rules(problem):
+        return None, _UNDER_RULES
     parts = len(feeder.grid.branches.elements) + len(problem.buses) * len(problem.kinds)
     size = parts * len(feeder.profiles.horizon)
     if size > _MOST:
@@ -55,10 +61,18 @@ def is_under_controls(problem: SitingProblem) -> bool:
     return not is_firm or bool(discrete_controls_of(problem.base, problem.feeder))
 
 
+def has_rules(problem: SitingProblem) -> bool:
+    """Whether a device follows a rule of its own, and not the objective."""
+    base, batteries = problem.base, (*problem.base.battery, problem.siting.battery)
+    return bool(base.inverter_curve or base.flex_contract or any(each and each.network_only for each in batteries))
+
+
 def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float | None, str]:
     """From a bound on the problem's objective to a trial on the same days; or why that would be no true gap."""
     if is_under_controls(cone.problem):
         return None, _UNDER_CONTROLS
+    if has_rules(cone.problem):
+        return None, _UNDER_RULES
     obstacle = obstacle_to_bound(cone.problem.with_objective(cone.feeder), trial.outcome)
     if not obstacle and not cone.is_relaxation:
         obstacle = "the SOCP relaxation only approximates negative prices, and exports that earn more than imports cost"

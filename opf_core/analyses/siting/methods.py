@@ -7,6 +7,7 @@ from importlib import import_module
 
 from opf_core.analyses.run import StudyResult, value_outcomes
 from opf_core.analyses.siting.answer import Answer
+from opf_core.analyses.siting.bound import has_rules
 from opf_core.analyses.siting.hard_limits import hard_violations
 from opf_core.analyses.siting.order import study_with
 from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
@@ -20,6 +21,7 @@ from opf_core.study import Study
 from opf_core.study.plan import free_name
 
 METHODS = {"default": "search", "mixed-integer": "mixed_integer", "daily": "daily", "epso": "epso"}
+_ON_THE_RELAXATION = ("mixed-integer", "daily")
 
 
 def find_sites(study: Study, method: str | None = None, *, progress: Progress | None = None) -> Answer:
@@ -31,6 +33,11 @@ def answer_to(problem: SitingProblem, method: str | None = None, *, progress: Pr
     method = method or problem.siting.method
     if method not in METHODS:
         raise InputError(f'There is no siting method "{method}". There are: {", ".join(METHODS)}.')
+    if method in _ON_THE_RELAXATION and has_rules(problem):
+        raise InputError(
+            f'The siting method "{method}" knows no inverter curves, flexibility contracts or batteries for the '
+            "network alone. Use the default method."
+        )
     candidates = [Candidate(int(problem.buses[0]), kind) for kind in problem.kinds]
     require_affordable(problem, [min(candidates, key=lambda candidate: least_capital(problem, [candidate]))])
     if not any(can_charge(problem, Candidate(int(bus), problem.kinds[0]), []) for bus in problem.buses):

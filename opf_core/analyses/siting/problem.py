@@ -213,6 +213,8 @@ class SitingProblem:
         import_mw = outcome.totals["import_mw"].to_numpy()
         powers = Powers(import_mw, outcome.totals["losses_mw"].to_numpy(), outcome.p_mw.to_numpy().sum(axis=1))
         of_devices = costs.of(part for part in costs.parts if all(part != term.part for term in TARIFF_TERMS))
+        if self.base.objective != "cost":
+            of_devices -= costs.no_trading  # it undoes a gain on the energy bill, which this objective does not have
         cost = of_devices + sum(aimed.terms.costs(powers).values()) + soft_cost(feeder, outcome)
         return self.score_of_cost(feeder, cost + sum(map(self.yearly_capital_cost, sites)) / horizon.year_scale)
 

@@ -143,6 +143,8 @@ def _plan_notes(outcome: Outcome) -> list[str]:
         notes.append("The plan's shunts count as earthed stars.")
     if any(measure.std_type for measure in outcome.plan.measure):
         notes.append("A new cable or transformer has the ratio of zero- to positive-sequence impedance of the old one.")
+    if outcome.plan.inverter_curve:
+        notes.append("Inverters follow their curves at the balanced voltage, and not at that of their own phase.")
     return notes
 
 
