@@ -53,6 +53,9 @@ with settings:
         for role in ("export_price", "temperature", "hot_water"):
             choose_series(session, series, role, columns)
     show_assignment(session, series, columns)
+    with st.expander("Cars, heat pumps and rooftop PV"):
+        st.caption("For those of scenarios, and for the network's loads whose type says charger or heat pump.")
+        session.edit(customers=settings_form(study.customers, key="customers"))
     bundled = StudySeries(load_scale=study.series.load_scale, generation_scale=study.series.generation_scale)
     if action("Use the bundled year for all", key="series.bundled", about=series, disabled=series == bundled):
         propose(session, bundled)

@@ -31,6 +31,11 @@ if TYPE_CHECKING:
 
 __all__ = ["Appraisal", "appraise", "appraise_assets", "appraise_yields", "capital_of", "present_values"]
 
+_NEW_LOAD_NOTE = (
+    "New loads and charging hubs pay for their own energy and peak charge, and no income from them is counted. "
+    "The NPV bears their connection, and the losses that they cause."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
@@ -89,7 +94,9 @@ def appraise_yields(
         lcoe_per_mwh=_levelised_cost(pv, items["pv_mwh"], np.zeros(economics.years), economics),
         break_even_battery_price_share=_break_even_share(appraisal.npv, purchases, economics),
         first_breach_year=first_breach_year(outcome, outlook, economics),
-        notes=tuple(filter(None, (*_notes_on_years(outlook, purchases), deferral.note))),
+        notes=tuple(
+            filter(None, (*_notes_on_years(outlook, purchases), deferral.note, _NEW_LOAD_NOTE * bool(plan.new_loads)))
+        ),
     )
 
 

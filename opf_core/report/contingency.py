@@ -24,6 +24,11 @@ _BUSES_NAMED = 3
 _ACTION_COLUMNS = ["name", "kind", "p_mw", "q_mvar", "steps", "bus"]
 _NOT_SERVED_COLUMNS = ["line", "line_name", "bus", "bus_name", "cause", "p_mw", "q_mvar"]
 
+_NEW_LOADS = (
+    " The plan's new loads and charging hubs are never shed or delayed, do not count as load not served where they are "
+    "cut off, and have no part in choosing the moment."
+)
+
 
 def corrective_action_sentence(found: EmergencyResult, currency: str) -> str:
     network, correction = found.network, found.correction
@@ -51,7 +56,7 @@ def circumstances_note(circumstances: Circumstances) -> str:
     return (
         f"On {moment(circumstances.time)}, {plan}, for {count(circumstances.duration_hours, 'hour')}. "
         "From exact AC power flows."
-    )
+    ) + _NEW_LOADS * circumstances.has_new_loads
 
 
 def intact_warning(circumstances: Circumstances) -> str:

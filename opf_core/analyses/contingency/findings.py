@@ -57,6 +57,7 @@ class Circumstances:
     duration_hours: float
     plan_name: str | None
     already_broken: tuple[Violation, ...]  # with nothing switched
+    has_new_loads: bool = False  # whether the plan connects loads or charging hubs
 
 
 @dataclass(frozen=True, eq=False)

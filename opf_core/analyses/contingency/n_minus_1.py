@@ -124,7 +124,8 @@ def _step(feeder: Feeder, settings: Emergency) -> int:
 
 def _circumstances(room: ControlRoom) -> Circumstances:
     settings = room.settings
-    return Circumstances(room.normal.horizon.times[0], settings.duration_hours, settings.plan, room.normal.violations)
+    time, has_new_loads = room.normal.horizon.times[0], bool(room.normal.plan.new_loads)
+    return Circumstances(time, settings.duration_hours, settings.plan, room.normal.violations, has_new_loads)
 
 
 @lru_cache(maxsize=2)  # users try several switching states in a row, and a year's schedule takes seconds

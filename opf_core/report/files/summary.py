@@ -14,7 +14,9 @@ from opf_core.report import finance, wording
 from opf_core.report.entries import equipment_entry, outcome_entry, outcomes_by_folder
 from opf_core.report.findings import main_answer
 from opf_core.report.sections import Section, sections_of
+from opf_core.series.customers.notes import customer_notes
 from opf_core.study import Plan
+from opf_core.study.scenarios import CHARGERS, HEAT_PUMPS
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -77,7 +79,9 @@ def notes_of(result: "StudyResult", *, minor: bool = True) -> list[str]:
     feeder = result.feeder
     findings = study_findings(feeder, result.baseline)
     messages = [finding.message for finding in findings if minor or finding.severity != "note"]
-    return list(dict.fromkeys([*messages, *feeder.profiles.notes]))
+    has = {each: any(scenario.has(each) for scenario in result.study.scenario) for each in (CHARGERS, HEAT_PUMPS)}
+    of_uptake = customer_notes(feeder.profiles, result.study.customers, cars=has[CHARGERS], heat_pumps=has[HEAT_PUMPS])
+    return list(dict.fromkeys([*messages, *feeder.profiles.notes, *of_uptake]))
 
 
 def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:

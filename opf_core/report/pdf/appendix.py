@@ -13,6 +13,7 @@ from opf_core.report.blocks import Block, Chapter, Table, Text
 from opf_core.report.files import notes_of
 from opf_core.report.names import with_names
 from opf_core.report.sections import sections_of
+from opf_core.series.customers.own_loads import has_own_units
 from opf_core.study import Site
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ def assumptions(result: StudyResult) -> Chapter:
         **money_tables(study),
         **control_tables(study),
     }
+    if has_own_units(result.feeder.profiles) or any(scenario.uptake for scenario in study.scenario):
+        tables["Cars, heat pumps and rooftop PV"] = settings_table(study.customers, study)
     for section in sections_of(named):
         tables |= section.settings_tables()
     blocks += [Table(title, table, align_figures=False) for title, table in tables.items() if len(table)]

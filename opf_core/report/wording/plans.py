@@ -38,8 +38,14 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
         later_violation_sentence(result, outcome) if result.first else "",
         "" if outcome.solve.settled else "Its schedule did not settle, so a better one may exist.",
         aim_sentence(outcome.plan),
+        new_load_sentence(plan_result.plan),
     )
     return " ".join(filter(None, sentences))
+
+
+def new_load_sentence(plan: Plan) -> str:
+    """Empty for a plan that connects no load."""
+    return "New load pays for its own energy, and counts only by its losses and connection." if plan.new_loads else ""
 
 
 def later_violation_sentence(result: StudyResult, outcome: Outcome) -> str:
@@ -201,6 +207,7 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     caveat = " It does not hold the network's limits."
     if holds_limits(first, outcome):
         caveat = f" {later_violation_sentence(first, outcome)}".rstrip()
+    caveat += f" {new_load_sentence(plan_result.plan)}".rstrip()
     return (
         f"{name} costs {capital} to {building} and {effect} {when}, before O&M; its NPV over "
         f"{count(economics.years, 'year')} at {percent(economics.discount_rate)} is {npv}.{caveat} "

@@ -15,6 +15,7 @@ from opf_core.report.wording.limits import (
     violation_figures,
     years_held,
 )
+from opf_core.report.wording.plans import later_violation_sentence
 from opf_core.report.wording.ranking import (
     holds_in_all_years,
     is_against_reinforcing,
@@ -45,7 +46,17 @@ def headline(result: StudyResult) -> str:
     phases = " A limit counts as violated where any phase violates it." if by_phase else ""
     if plan and not result.unbalanced and plan.plan.single_phases:
         phases = " Its sites on single phases still need the three-phase check."
-    return _verdict(result) + later + _on_the_reference(result) + phases + not_compared(result)
+    return _verdict(result) + later + _on_the_reference(result) + _on_new_loads(result) + phases + not_compared(result)
+
+
+def _on_new_loads(result: StudyResult) -> str:
+    names = [quoted(each.name) for each in result.plans if each.plan.new_loads]
+    if not names:
+        return ""
+    return (
+        f" The new load in {listed(names)} is not in the baseline: its losses and connection lower the NPV, "
+        "which is no reason against serving it."
+    )
 
 
 def not_compared(result: StudyResult) -> str:
@@ -77,6 +88,10 @@ def _verdict(result: StudyResult) -> str:
             f"{name} is {_standing(result, plan)}: {effect}, but does not pay for itself "
             f"(NPV {money(npv, currency)} over {years})."
         )
+    if holds_limits(result, baseline) and plan.plan.new_loads:
+        # Building nothing would not serve that load, so it is no alternative.
+        state = f"With {name} the network {state_of(result, plan.outcome)}; its NPV is {money(npv, currency)}."
+        return f"{state} {later_violation_sentence(result, plan.outcome)}".strip()
     if holds_limits(result, baseline):
         holds = f"the network holds its limits as it is{years_held(result, baseline)}"
         if result.baseline_first_breach_year:
