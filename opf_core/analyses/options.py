@@ -25,6 +25,7 @@ REFERENCE_LABEL = "Reinforce when needed"
 class Breach(NamedTuple):
     calendar_year: int
     worst: Violation | None  # none where the power flow has no solution
+    cause: str = ""
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ def _option_of(kind: OptionKind, days: CriticalDays) -> Option:
 
 
 def _breach(days: CriticalDays, year: int | None, verdict: Verdict | None) -> Breach | None:
-    return Breach(days.calendar_year(year), verdict.worst) if year and verdict else None
+    return Breach(days.calendar_year(year), verdict.worst, verdict.cause) if year and verdict else None
 
 
 def _valued(days: CriticalDays, option: Option, of_baseline: Solved) -> Option:

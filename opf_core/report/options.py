@@ -57,16 +57,17 @@ def _in_scenario(found: OptionsResult) -> str:
 def need_sentence(found: OptionsResult) -> str:
     """What the options are for."""
     breach = found.baseline_breach
-    return f"With nothing built, {_breach_in_words(breach)}." if breach else ""
+    return f"With nothing built, {_breach_in_words(breach)}" if breach else ""
 
 
 def _breach_in_words(breach: Breach) -> str:
+    """The rest of a sentence, with its full stop."""
     if (worst := breach.worst) is None:
-        return f"in {breach.calendar_year} the network cannot carry the power"
+        return f"in {breach.calendar_year} the network cannot carry the power."
     value, bound, _ = violation_figures(worst)
     place = worst.name if worst.element else "the external grid"
     words = LIMIT_IN_WORDS[worst.limit].lower()
-    return f"in {breach.calendar_year} {place} has {value} against a limit of {bound} ({words})"
+    return f"in {breach.calendar_year} {place} has {value} against a limit of {bound} ({words}). {breach.cause}".strip()
 
 
 def ranking_table(found: OptionsResult, currency: str) -> pd.DataFrame:
@@ -98,9 +99,9 @@ def option_in_words(network: Network, found: OptionsResult, option: Option, curr
     for year, part in option.plan.purchases(found.calendar_years[0]).items():
         things = [_item_in_words(network, each, currency) for each in part.builds if not isinstance(each, Measure)]
         things += [_measures_in_words(network, part)] if part.measure else []
-        years += [f"{year}: {listed(things)}."] if things else []
+        years += [f"{year}: {listed(things).removesuffix('.')}."] if things else []
     alone = "Alone it falls short" if option.holds_limits else "It falls short"
-    short = f"{alone}: {_breach_in_words(option.gives_out)}." if option.gives_out else ""
+    short = f"{alone}: {_breach_in_words(option.gives_out)}" if option.gives_out else ""
     return " ".join(filter(None, (*years, short, option.condition)))
 
 
@@ -126,7 +127,7 @@ def why_not(option: Option) -> str:
     """For an option without a plan."""
     if option.why_not or option.gives_out is None:
         return option.why_not or "It is not needed beside the cables and transformers that it would take."
-    return f"With the best that was found, {_breach_in_words(option.gives_out)}."
+    return f"With the best that was found, {_breach_in_words(option.gives_out)}"
 
 
 def details(network: Network, found: OptionsResult, currency: str) -> dict[str, str]:

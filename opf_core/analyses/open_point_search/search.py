@@ -21,8 +21,6 @@ _FINALISTS = 4  # the best on the sampled steps, which are then solved at all st
 _MOST_ROUNDS = 5  # of adding the steps at which the answer violates a limit
 _SAME_VIOLATION_DECIMALS = 3  # a difference of 1e-5 p.u. is no reason to move an open point
 
-Rank = Callable[[OpenLines, Score], tuple[float, ...]]
-
 
 class Reconfiguration(NamedTuple):
     """The best radial state that was found."""
@@ -63,6 +61,9 @@ def best_open_points(
         violation = round(score.violation, _SAME_VIOLATION_DECIMALS) + (score.violation > 0)
         return aim.minds_limits * violation, round(score.losses_mwh + aim.mwh_per_move * moves, 6), moves
 
+    def sampled_rank(opened: OpenLines) -> tuple[float, ...]:
+        return rank(opened, trials.score(opened))
+
     states = loops.all_states(_MOST_SETS_LOOKED_AT) if may_enumerate else None
     states = states if states and len(states) <= _MOST_STATES_ENUMERATED else None
     exact = {today: whole_score(_switched(feeders, _switching(ties, today)))}
@@ -71,8 +72,8 @@ def best_open_points(
     for _ in range(_MOST_ROUNDS):
         if states is None:
             for start in (today, _opened_one_by_one(loops, trials)):
-                _descend(loops, trials, rank, start)
-        ranked = sorted(states or trials.tried, key=lambda opened: rank(opened, trials.score(opened)))
+                _descend(loops, sampled_rank, start, walks=not aim.mwh_per_move)
+        ranked = sorted(states or trials.tried, key=sampled_rank)
         tried.update(ranked)
         for opened in ranked[:_FINALISTS]:
             if opened not in exact:
@@ -129,16 +130,27 @@ def _opened_one_by_one(loops: Loops, trials: SwitchingTrials) -> OpenLines:
     return opened
 
 
-def _descend(loops: Loops, trials: SwitchingTrials, rank: Rank, opened: OpenLines) -> None:
-    """Branch exchange: the best move of one open point while that helps, and else the best shift of two."""
+def _descend(loops: Loops, key: Callable[[OpenLines], tuple[float, ...]], opened: OpenLines, *, walks: bool) -> None:
+    """Branch exchange: the best move of one open point while that helps, and else the best shift of two.
 
-    def key(state: OpenLines) -> tuple[float, ...]:
-        return rank(state, trials.score(state))
-
+    With `walks`, each open point first walks along its loop while that helps, which takes far fewer power flows.
+    """
     while True:
-        best = min([opened, *loops.exchanges(opened)], key=key)
-        if best == opened:
-            best = min([opened, *loops.double_shifts(opened)], key=key)
+        best = _walked(loops, key, opened) if walks else opened
+        for neighbours in (loops.exchanges, loops.double_shifts):
+            if best == opened:
+                best = min([opened, *neighbours(opened)], key=key)
         if best == opened:
             return
         opened = best
+
+
+def _walked(loops: Loops, key: Callable[[OpenLines], tuple[float, ...]], opened: OpenLines) -> OpenLines:
+    for tie in sorted(opened):
+        loop, others = loops.in_loop_of(tie, opened), opened - {tie}
+        for way in (loop, loop[::-1]):
+            for line in way:
+                if key(others | {line}) >= key(opened):
+                    break
+                opened = others | {line}
+    return opened

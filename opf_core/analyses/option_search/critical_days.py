@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
 
     severity: float  # the sum of its violations' depths, in 0.01 p.u. or 10 % of loading; zero if the limits hold
     worst: Violation | None
+    cause: str = ""  # what the plan's equipment says of its shortfall, such as that a contract has too few calls
 
 
 class CriticalDays:
@@ -184,7 +185,9 @@ class CriticalDays:
         if outcome is None:
             return Verdict(UNSOLVED, None)
         depths = (depth_of(self.feeder, violation) for violation in outcome.violations)
-        return Verdict(float(sum(depths)), next(iter(outcome.violations), None))
+        names = tuple(f"“{each.name}”" for each in outcome.plan.equipment)
+        cause = next((note for note in outcome.solve.notes if note.startswith(names)), "")
+        return Verdict(float(sum(depths)), next(iter(outcome.violations), None), cause)
 
 
 def _worst_steps(outcome: Outcome) -> list[int]:
