@@ -1,6 +1,7 @@
 """A flexibility contract is called for the limits alone, and keeps to its terms."""
 
 import numpy as np
+import pandapower as pp
 import pytest
 from scipy.optimize import brentq
 
@@ -99,3 +100,21 @@ def test_its_fees_are_in_the_cash_flows_of_the_years_that_it_runs(tmp_path):
 def test_the_limit_breaks_again_when_it_ends(study):
     plan = fp.Plan(name="Plan", flex_contract=(CONTRACT.replace(last_year=2028),))
     assert fp.run(study.replace(plan=(plan,))).plans[0].appraisal.first_breach_year == 3
+
+
+def test_a_last_year_outside_the_study_is_refused(study):
+    plan = fp.Plan(name="Plan", flex_contract=(CONTRACT.replace(last_year=2040),))
+    with pytest.raises(fp.InputError, match='the last year of "Deal" is 2040, outside the study'):
+        fp.run(study.replace(plan=(plan,)))
+
+
+@pytest.mark.parametrize(("duration_hours", "sheds"), [(4, False), (5, True)])
+def test_it_helps_in_a_contingency_that_a_call_outlasts(tmp_path, duration_hours, sheds):
+    net = network()
+    spare = pp.create_line_from_parameters(net, 0, MIDDLE, 10, 0.5, 0.35, 0, 1.0)
+    emergency = {"plan": "Plan", "open_lines": [int(spare)], "duration_hours": duration_hours}
+    plan = fp.Plan(name="Plan", flex_contract=(CONTRACT,))
+    study = study_of(tmp_path, net, evening({18: 1.6}), plan=(plan,), emergency=emergency)
+    correction = fp.emergency(study).emergency.correction
+    assert correction.cleared
+    assert (correction.shed_mw > 0) == sheds

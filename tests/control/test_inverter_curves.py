@@ -1,5 +1,7 @@
 """Q(U) and volt-watt, against a control loop around pandapower."""
 
+import json
+
 import numpy as np
 import pandapower as pp
 import pytest
@@ -9,7 +11,10 @@ from scipy.optimize import fsolve
 import opf_core as fp
 from opf_core.feeder import load_feeder
 from opf_core.opf.inverters.response import injections_under_curves
+from opf_core.opf.solve import operate
 from opf_core.powerflow.flow import solve_power_flow
+from opf_core.report.wording import schedule_sentence
+from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import InverterCurve
 from tests.control.weak_feeder import BRANCH, END, MIDDLE, SUN, network, outcome_of, study_of
 
@@ -148,3 +153,52 @@ def test_lost_energy_is_bought_elsewhere_and_compensated(study):
 def test_a_curve_that_cannot_be_followed_is_refused(change, words):
     with pytest.raises(ValidationError, match=words):
         InverterCurve(name="Curves", bus=0, **change)
+
+
+def test_setting_each_inverter_is_paid_once_and_the_files_report_the_lost_energy(study, both, tmp_path):
+    plan = fp.Plan(name="Plan", inverter_curve=(BOTH,))
+    result = fp.run(study.replace(plan=(plan,), economics={"years": 3, "grid": {"inverter_setting_cost": 200}}))
+    flows = result.plans[0].appraisal.cash_flows
+    assert flows["capital"].tolist() == [-400, 0, 0, 0]
+    assert not flows[["om", "residual"]].to_numpy().any()
+    fp.write_results(result, tmp_path)
+    written = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["plans"][0]
+    assert written["volt_watt_mwh"] == pytest.approx(-both.p_mw.to_numpy().sum())
+    assert f"give up {both.volt_watt_mwh:.3g} MWh" in schedule_sentence(result, result.plans[0].outcome)
+
+
+def test_ratings_grow_with_the_generation(tmp_path, both):
+    study = study_of(tmp_path, network(2.0), LOAD, growth={"generation_rate": 2**0.25 - 1})
+    grown = operate(feeder_in(study, load_feeder(study), 5), both.plan, study.method)
+    assert grown.q_mvar["Curves at End"].tolist() == pytest.approx(both.q_mvar["Curves at End"].tolist(), abs=0.02)
+
+
+def test_a_scenarios_rooftop_pv_follows_them_at_its_rating_of_that_year(tmp_path):
+    settings = {
+        "households": {"at": [{"bus": END, "homes": 1000}]},
+        "customers": {"rooftop_kw": 8},
+        "scenario": [{"name": "Sunny", "uptake": [{"year": 2030, "rooftop_pv": 500}]}],
+    }
+    study, plan = study_of(tmp_path, network(), LOAD, **settings), fp.Plan(name="Plan", inverter_curve=(BOTH,))
+    outcome = operate(feeder_in(study, load_feeder(study), 4), plan, study.method)
+    q_pu = np.interp(outcome.vm_pu[END].iloc[NOON], [1.03, 1.07], [0, -0.44])
+    assert q_pu < -0.1
+    assert outcome.q_mvar["Curves at End"].iloc[NOON] == pytest.approx(4.0 * q_pu, abs=1e-4)
+
+
+def test_they_answer_a_regulator_that_answers_them(tmp_path):
+    net = network(4.0)
+    net.ext_grid.bus = pp.create_bus(net, 110)
+    pp.create_transformer(net, net.ext_grid.bus[0], 0, "25 MVA 110/20 kV")
+    outcome = outcome_of(study_of(tmp_path, net, LOAD, controls={"taps": True, "tap_setpoint_pu": 0.97}), BOTH)
+    assert outcome.vm_pu[0].tolist() == pytest.approx([0.97] * 24, abs=0.01)
+    q_pu = np.interp(outcome.vm_pu[END].iloc[NOON], [1.03, 1.07], [0, -0.44])
+    assert outcome.q_mvar["Curves at End"].iloc[NOON] == pytest.approx(4.0 * q_pu, abs=1e-4)
+    assert q_pu < -0.05
+
+
+def test_the_result_says_which_pv_they_do_not_reach(study):
+    assert "reaches no PV in 2027" in outcome_of(study, BOTH.replace(bus=MIDDLE, applies_to="bus")).solve.notes[0]
+    optimised = outcome_of(study, BOTH, controls={"reactive": "inverter"})
+    assert "leaves out the PV whose reactive power" in optimised.solve.notes[-1]
+    assert optimised.volt_watt_mwh == 0

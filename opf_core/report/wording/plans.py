@@ -15,6 +15,7 @@ from opf_core.report.wording.limits import (
     state_of,
     violation_year,
 )
+from opf_core.report.wording.rules import names_under_rules, rule_clauses
 from opf_core.report.wording.words import AIM_IN_WORDS, describe_site, listed, quoted
 
 if TYPE_CHECKING:
@@ -172,11 +173,12 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
         drawn = units.energy(outcome.horizon.hours @ outcome.drawn_mw.sum(axis=1))
         is_held = outcome.discomfort_kh.to_numpy().sum(axis=0).max(initial=0) < _UNNOTICED_KH
         parts.append(f"thermal loads draw {drawn} ({'within' if is_held else 'at times outside'} their comfort bands)")
-    told = {each.name for each in (*plan.sites, *plan.generator, *plan.thermal_loads)}
+    parts += rule_clauses(outcome, units)
+    told = {each.name for each in (*plan.sites, *plan.generator, *plan.thermal_loads)} | names_under_rules(outcome)
     for name in (each.name for each in plan.equipment if each.name in outcome.p_mw and each.name not in told):
         net_mwh = outcome.horizon.hours @ outcome.p_mw[name]
         parts.append(f"{quoted(name)} {'feeds in' if net_mwh > 0 else 'draws'} {units.energy(abs(net_mwh))}")
-    if others := [name for name in outcome.p_mw if name not in {each.name for each in plan.equipment}]:
+    if others := [name for name in outcome.p_mw if name not in told.union(each.name for each in plan.equipment)]:
         parts.append(f"{count(len(others), 'element')} of the network {'is' if len(others) == 1 else 'are'} controlled")
     for things, table in (("taps", outcome.tap_pos), ("shunts", outcome.shunt_steps)):
         if len(table.columns):
