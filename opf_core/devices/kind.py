@@ -64,6 +64,7 @@ class DeviceKind(DeviceSource, Generic[E]):
     icon: str = "M9 3v5M15 3v5M6 8h12v4a6 6 0 0 1-12 0zM12 18v3"  # on the canvas: an SVG path in a square of 24
     # Where the dashboard offers it: in the canvas's palette, in the menu of a bus there, or on the Flexibility page.
     offered_in: Literal["palette", "menu", "form"] = "form"
+    offered_as: str = ""  # in that menu, where the `example` has a plainer name than the kind
     summary_key: str = ""  # its list among a plan's entries in summary.json, if that is not `key`
     sgen_type: str = ""  # in an exported network; without one it is exported as a change of power at its bus
 

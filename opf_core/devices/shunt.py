@@ -95,6 +95,7 @@ KIND = DeviceKind(
     plural="Shunts",
     noun="shunt",
     offered_in="menu",
+    offered_as="Capacitor",
     marker="v",
     icon="M12 3v6.5M5 9.5h14M5 14.5h14M12 14.5v6.5",
     summary_key="shunts",

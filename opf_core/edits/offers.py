@@ -72,9 +72,9 @@ def offers_at(place: Place) -> list[Offer]:
     here = sources.index[(sources.bus == element.id) & sources.in_service][:1]
     at_source = [each for index in here for each in _works_offers(replace(place, element=Element("ext_grid", index)))]
     equipment = [
-        Offer(kind.key, kind.label, kind.icon, new_site(kind.key, kind.label, element.id, place.network))
+        Offer(kind.key, label, kind.icon, new_site(kind.key, label, element.id, place.network))
         for kind in KINDS
-        if kind.offered_in == "menu"
+        if kind.offered_in == "menu" and (label := kind.offered_as or kind.label)
     ]
     return [*at_source, *equipment, *_works_offers(place)]
 

@@ -3,8 +3,9 @@ import { addHtml, clamp } from "./dom.js";
 
 const MOST_MATCHES = 8;
 
+// Accents and the kind of dash are not told apart, as a keyboard may lack them.
 function folded(text) {
-  return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
+  return text.normalize("NFD").replace(/\p{M}/gu, "").replace(/\p{Pd}/gu, "-").toLowerCase().trim();
 }
 
 // What can be found. Where the editor waits for a bus or a line, nothing else is offered.

@@ -183,6 +183,7 @@ class Canvas {
   }
 
   click(point) {
+    if (this.editor?.menu.isEcho(point)) return;
     if (this.data.picker?.branches) return this.picker.chooseBranch(this.branchAt(point));
     const bus = this.busAt(point);
     const branch = this.editor && bus === null ? this.branchAt(point) : null;

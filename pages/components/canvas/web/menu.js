@@ -1,8 +1,10 @@
 // What can be done at a bus or branch: Python's list beside it, and the second click that some entries ask for.
 import { addHtml, addIcon, clamp } from "./dom.js";
+import { distance } from "./geometry.js";
 
 const GAP_PX = 18;
 const EDGE_PX = 8;
+const DOUBLE_CLICK_MS = 500;
 
 export class Menu {
   asking = null; // the entry that waits for its second bus or line
@@ -46,7 +48,7 @@ export class Menu {
       addIcon(item, entry.key, entry.icon);
       addHtml(item, "span", {}, entry.label);
       addHtml(item, "small", {}, entry.note);
-      item.onclick = () => entry.edit && this.take(entry);
+      item.onclick = (event) => entry.edit && this.take(entry, event);
     }
   }
 
@@ -65,7 +67,13 @@ export class Menu {
     this.isDismissed = this.node.hidden = true;
   }
 
-  take(entry) {
+  // The second half of a double click on an entry falls on the network, where it would choose a bus.
+  isEcho(point) {
+    return this.taken && performance.now() - this.taken.time < DOUBLE_CLICK_MS && distance(point, this.taken) < EDGE_PX;
+  }
+
+  take(entry, event) {
+    this.taken = { ...this.canvas.pointAt(event), time: performance.now() };
     this.dismiss();
     this.canvas.focusStage();
     if (entry.asks) this.ask({ ...entry, from: this.menu.element });
