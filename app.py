@@ -18,7 +18,8 @@ overview_link = st.Page(lambda: st.switch_page(overview), title="Overview", url_
 run_pages(
     {
         "Study": [overview, overview_link, page("network"), page("profiles")],
-        "Design": [page("plan"), page("optimise"), page("hosting", title="Hosting capacity")],
+        "Design": [page("plan"), page("optimise"), page("roadmap")],
+        "Connect": [page("hosting", title="Hosting capacity")],
         "Evaluate": [page("results"), page("economics")],
         "Operate": [page("flexibility"), page("uncertainty")],
         "Share": [page("report")],

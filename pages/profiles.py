@@ -6,6 +6,7 @@ from opf_core.entry.inputs import SeriesError
 from opf_core.report.charts.thinning import EVERY_STEP, days_around
 from opf_core.report.numbers import day
 from opf_core.report.wording import scaling_caveat
+from opf_core.report.wording.words import listed, quoted
 from opf_core.study import StudySeries
 from pages.components.profiles.assignment import show_assignment
 from pages.components.profiles.choice import choose_series, offered_columns, show_series_upload
@@ -61,8 +62,11 @@ with settings:
         propose(session, bundled)
     session.edit(series=settings_form(study.series, key="series", columns=2))
 
-    st.subheader("Growth a year", help="The series are the first year. Economics shows when growth violates a limit.")
+    st.subheader("Growth a year", help="The series are the first year. Roadmap shows when growth violates a limit.")
     session.edit(growth=settings_form(study.growth, key="growth", columns=2))
+    own_rates = [quoted(each.name) for each in study.scenario if study.growth_in(each.name) != study.growth]
+    overruled = f" Rates of their own hold in {listed(own_rates)}." if own_rates else ""
+    st.caption(plain(f"Chargers, heat pumps, rooftop PV and spot loads come by scenario, on Roadmap.{overruled}"))
 
 with horizon_form:
     st.subheader("Horizon", help="An empty field takes all that the series cover, in their own step.")

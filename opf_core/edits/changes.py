@@ -11,6 +11,10 @@ _TABLE_IN_WORDS = {
     "siting": "search for sites",
     "hosting": "hosting settings",
     "day_ahead": "day-ahead settings",
+    "scenario": "scenarios",
+    "planning_scenario": "scenario of the plans",
+    "households": "homes",
+    "forecast": "screened plan",
     "plan": "plans",
 }
 _MOST_NAMED = 3  # more would push the sidebar off the screen

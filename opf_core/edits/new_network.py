@@ -14,6 +14,7 @@ from opf_core.analyses.health.check import check_health
 from opf_core.analyses.run import check_plans
 from opf_core.edits.part import TRIED_BUSES, with_part, without_choices_outside
 from opf_core.edits.references import without_lost_plans
+from opf_core.edits.scenarios import moved_scenarios
 from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
 from opf_core.errors import InputError
 from opf_core.feeder import load_feeder
@@ -146,6 +147,7 @@ def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[
     study, unset = without_lost_plans(study.replace(plan=tuple(plans), siting=siting))
     left_out += unset
     series = _moved_series(study.series, network, same_elements, left_out)
+    study = moved_scenarios(study, network, places, left_out)
     emergency = _moved_emergency(study.emergency, same_branches, left_out)
     kept = study.plan or (Plan(name="Plan 1"),)
     return study.replace(network=source, plan=kept, series=series, emergency=emergency), left_out
@@ -166,6 +168,11 @@ def _without_example(study: Study, name: str) -> Study:
     untouched = {field: getattr(blank, field) for field, value in example if value == getattr(study, field)}
     own_plans = tuple(plan for plan in study.plan if plan not in example.plan)
     is_new = "economics" in untouched and not own_plans
+    if study.scenario == example.scenario:
+        untouched["planning_scenario"] = None
+    elif study.scenario:  # the user's own scenarios keep the years that they were written for
+        economics = untouched.get("economics", study.economics).replace(years=study.economics.years)
+        untouched |= {"first_year": study.first_year, "economics": economics}
     study = study.replace(**untouched | {"plan": own_plans})
     return study.replace(preset=study.preset or NEW_PRESET) if is_new and study.price_basis.per_eur else study
 

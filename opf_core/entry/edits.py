@@ -29,5 +29,7 @@ from opf_core.edits.plans import (
     without_plan,
     without_site,
 )
+from opf_core.edits.scenario_tables import Cells, cells_of, read_homes, read_spots, read_uptake
+from opf_core.edits.scenarios import with_copy, with_scenario, with_starters, with_uptake, without_scenario
 from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
 from opf_core.study.catalogue import with_true_source

@@ -4,6 +4,7 @@ from opf_core.analyses.contingency.switching import check_switching, switchable,
 from opf_core.analyses.health.check import SavedFlow, check_health
 from opf_core.devices import KINDS, coupling_steps, kind_of
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.network.bus_names import bus_titles
 from opf_core.network.catalogue import type_data
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.network.formats.detect import is_network_file
@@ -15,7 +16,7 @@ from opf_core.network.parts import Part, feeders_of, part_from, substations_of
 from opf_core.network.read import load_network
 from opf_core.network.repairs import REPAIRS
 from opf_core.network.topology import Link, links_of
-from opf_core.scenarios.calendar import calendar_years, changes_by_year, year_of
+from opf_core.scenarios.calendar import calendar_years, changes_by_year, scenario_weights, year_of
 from opf_core.series.assign import NOUNS, ROLE_OF_TABLE, types_of
 from opf_core.series.doubts import require_no_doubts
 from opf_core.series.gaps import LongGap

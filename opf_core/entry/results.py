@@ -2,6 +2,7 @@
 
 from opf_core.analyses.contingency.findings import EmergencyResult
 from opf_core.analyses.day_ahead.findings import DayAheadResult
+from opf_core.analyses.forecast.findings import ForecastResult, ScenarioForecast
 from opf_core.analyses.monte_carlo.findings import MonteCarloResult
 from opf_core.analyses.open_points import OpenPointsResult
 from opf_core.analyses.option_search.kinds import OPTION_KINDS

@@ -1,6 +1,6 @@
 """The sentences and tables of the year-by-year screening."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ def forecast_sentence(found: ForecastResult) -> str:
     others = [each for each in found.scenarios if each is not own]
     subject = f"With {quoted(found.plan)}" if found.plan else "With nothing built"
     if not any(each.first_violation_year for each in found.scenarios):
-        scope = f" in all {len(found.scenarios)} scenarios" * bool(others)
+        scope = " in every scenario" * bool(others)
         return f"{subject}, the limits hold up to {last}{scope}{_condition(found)}."
     scope = f" in {quoted(own.name)}" * bool(others)
     if (year := own.first_violation_year) is None:
@@ -41,11 +41,15 @@ def forecast_sentence(found: ForecastResult) -> str:
         value, bound, _ = violation_figures(first)
         what = _WHAT_HAPPENS[first.limit].format(first.name)
         sentence = f"{subject}, the first limit breaks in {year}{scope}: {what} {value}, against {bound}."
-    whens = [
-        f"{each.first_violation_year or f'none up to {last}'} in {quoted(each.name)}"
-        for each in sorted(others, key=lambda each: each.first_violation_year or np.inf)
-    ]
-    return sentence + (f" First violations elsewhere: {listed(whens)}." if whens else "")
+    return " ".join([sentence, *_in_others(others, last)])
+
+
+def _in_others(others: list[ScenarioForecast], last: int) -> Iterator[str]:
+    years = {quoted(each.name): each.first_violation_year for each in others}
+    if broken := sorted((year, name) for name, year in years.items() if year):
+        yield listed([f"{name} breaks one in {year}" for year, name in broken]) + "."
+    if held := [name for name, year in years.items() if not year]:
+        yield f"None breaks in {listed(held)} up to {last}."
 
 
 def _condition(found: ForecastResult) -> str:

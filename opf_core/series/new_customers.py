@@ -101,7 +101,7 @@ def _require_homes(scenario: StudyScenario, technology: Technology, homes: Homes
     if scenario.has(technology) and not homes.total:
         raise InputError(f"{subject} {technology.plural}, and no load is known to be a home. Give a table of buses.")
     for row in sorted(scenario.uptake, key=lambda row: row.year):
-        if (count := round(row.count(technology, homes.total) or 0)) > takers:
+        if (count := int((row.count(technology, homes.total) or 0) + 0.5)) > takers:
             which = homes.source if takers == homes.total else "at the buses that have a weight for them"
             raise InputError(
                 f"{subject} more {technology.plural} than homes in {row.year}: {count:,} for {takers:,} homes, "

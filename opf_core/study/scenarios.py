@@ -3,7 +3,6 @@
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
@@ -121,8 +120,11 @@ class StudyScenario(Settings):
     def count(self, technology: Technology, homes: int, calendar_year: int, first_year: int) -> int:
         """Linear between the rows, from none in the first year unless that has a row, and level after the last."""
         given = {row.year: count for row in self.uptake if (count := row.count(technology, homes)) is not None}
-        years, counts = zip(*sorted(({first_year: 0.0} | given).items()), strict=True)
-        return int(np.interp(calendar_year, years, counts) + 0.5)
+        corners = sorted(({first_year: 0.0} | given).items())
+        for (start, low), (end, high) in pairwise(corners):
+            if start <= calendar_year < end:
+                return int(low + (high - low) * (calendar_year - start) / (end - start) + 0.5)
+        return int(corners[-1][1] + 0.5)
 
 
 def _weight(technology: Technology) -> Any:

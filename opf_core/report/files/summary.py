@@ -13,10 +13,9 @@ from opf_core.devices import KINDS
 from opf_core.report import finance, wording
 from opf_core.report.entries import equipment_entry, outcome_entry, outcomes_by_folder
 from opf_core.report.findings import main_answer
+from opf_core.report.scenarios import scenario_notes
 from opf_core.report.sections import Section, sections_of
-from opf_core.series.customers.notes import customer_notes
 from opf_core.study import Plan
-from opf_core.study.scenarios import CHARGERS, HEAT_PUMPS
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
@@ -52,7 +51,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         "notes": notes_of(result),
         "economics": result.study.economics.model_dump(),
         "controls": result.study.controls.model_dump(),
-        "growth": result.study.growth.model_dump(),
+        "growth": result.study.growth_in().model_dump(),
         "baseline": baseline | {"first_breach_year": result.baseline_first_breach_year},
         "plans": [
             entry | _plan_entry(plan.outcome, plan.appraisal) for entry, plan in zip(plans, result.plans, strict=True)
@@ -79,9 +78,7 @@ def notes_of(result: "StudyResult", *, minor: bool = True) -> list[str]:
     feeder = result.feeder
     findings = study_findings(feeder, result.baseline)
     messages = [finding.message for finding in findings if minor or finding.severity != "note"]
-    has = {each: any(scenario.has(each) for scenario in result.study.scenario) for each in (CHARGERS, HEAT_PUMPS)}
-    of_uptake = customer_notes(feeder.profiles, result.study.customers, cars=has[CHARGERS], heat_pumps=has[HEAT_PUMPS])
-    return list(dict.fromkeys([*messages, *feeder.profiles.notes, *of_uptake]))
+    return list(dict.fromkeys([*messages, *feeder.profiles.notes, *scenario_notes(result.study, feeder)]))
 
 
 def _plan_entry(outcome: "Outcome", appraisal: "Appraisal") -> dict[str, Any]:

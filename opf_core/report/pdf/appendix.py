@@ -12,6 +12,7 @@ from opf_core.report.assumptions import control_tables, inputs_table, money_tabl
 from opf_core.report.blocks import Block, Chapter, Table, Text
 from opf_core.report.files import notes_of
 from opf_core.report.names import with_names
+from opf_core.report.scenarios import scenario_tables
 from opf_core.report.sections import sections_of
 from opf_core.series.customers.own_loads import has_own_units
 from opf_core.study import Site
@@ -28,6 +29,7 @@ def assumptions(result: StudyResult) -> Chapter:
     blocks: list[Block] = [Text(note, "warning") for note in notes_of(result, minor=False)]
     tables = {
         "Network, limits and time series": inputs_table(named),
+        **scenario_tables(result.study, result.feeder),
         **money_tables(study),
         **control_tables(study),
     }

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from opf_core.entry.inputs import NOUNS, ROLE_OF_TABLE, Element, types_of
+from opf_core.entry.inputs import NOUNS, ROLE_OF_TABLE, Element, load_network, types_of
 from opf_core.study import AssignedSeries, StudySeries
 from pages.components.profiles.choice import Column, source_for
 from pages.components.profiles.draft import propose
@@ -15,7 +15,7 @@ _TYPE, _SINGLE, _WIDE = "All of a type", "Single ones", "Each, from a wide table
 
 
 def show_assignment(session: Session, series: StudySeries, columns: dict[Column, str]) -> None:
-    network = session.feeder.network
+    network = load_network(session.study.network)  # without the rows that scenarios add
     tables = [table for table in ROLE_OF_TABLE if len(network.net[table])]
     with st.expander("A series for some elements"):
         if not columns or not tables:

@@ -46,6 +46,8 @@ def previews(study: Study, feeder: Feeder, steps: slice) -> dict[str, Lines]:
 
     load = {"Load": units.factor * total_mw(feeder, "load").round(6)}  # or a flat load is drawn as noise
     remark = "Scaled to the measurement at the feeder head." if study.series.feeder_head else ""
+    if feeder.new_customers.rows["count"].any():
+        remark += f" With what “{feeder.scenario}” has connected by {feeder.calendar_year}."
     add("load", "Load of the whole network", units.power_unit, load, remark)
     yearly_yield = horizon.hours @ profiles.pv_pu * horizon.year_scale
     remark = f"At this rate a year yields {figure(yearly_yield)} kWh per kW." if study.series.pv else ""
