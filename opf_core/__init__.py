@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from opf_core.report.export import write_network
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
+    from opf_core.report.quantities import bill_of_quantities
     from opf_core.report.workbook import write_workbook
     from opf_core.runs.executors import open_executor
     from opf_core.service.batches.run import batch
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 # Imported on first use, because pandapower and the solvers take seconds to load.
 _MODULE_OF = {
     "batch": "opf_core.service.batches.run",
+    "bill_of_quantities": "opf_core.report.quantities",
     "load_study": "opf_core.study.file",
     "open_executor": "opf_core.runs.executors",
     "read_catalogue": "opf_core.edits.catalogue_file",
@@ -96,6 +98,7 @@ __all__ = [
     "Uptake",
     "WaterHeater",
     "batch",
+    "bill_of_quantities",
     "load_study",
     "open_executor",
     "read_catalogue",

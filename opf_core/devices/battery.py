@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.base import Device, PowerBounds, inverter_circle
-from opf_core.devices.kind import KW_PER_MW, DeviceKind, State
+from opf_core.devices.kind import KW_PER_MW, DeviceKind, State, site_cost_items
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.network.costs import CostItem, total_cost
 from opf_core.powerflow.injections import injections_of
 from opf_core.series.horizon import Horizon
 from opf_core.study import Battery, Economics, Plan
@@ -270,10 +271,15 @@ def _existing_solar_mw(plan: Plan, feeder: Feeder, site: Battery) -> np.ndarray 
     return np.maximum(injections.dense(np.array([node]))[0].real, 0)
 
 
-def _capital(site: Battery, economics: Economics) -> float:
+def _cost_items(site: Battery, economics: Economics) -> list[CostItem]:
+    is_own = site.cost_per_kw is not None
     per_kw = economics.battery_cost_per_kw if site.cost_per_kw is None else site.cost_per_kw
-    by_size = site.power_mw * per_kw + site.energy_mwh * economics.battery_cost_per_kwh
-    return economics.fixed_cost_per_site + KW_PER_MW * by_size
+    kw, kwh = KW_PER_MW * site.power_mw, KW_PER_MW * site.energy_mwh
+    return [
+        CostItem("Battery converter", "", kw, "kW", per_kw, key="cost_per_kw" if is_own else "battery_cost_per_kw"),
+        CostItem("Battery store", "", kwh, "kWh", economics.battery_cost_per_kwh, key="battery_cost_per_kwh"),
+        *site_cost_items(economics),
+    ]
 
 
 KIND = DeviceKind(
@@ -285,7 +291,8 @@ KIND = DeviceKind(
     internal_states=("charge_pu", "discharge_pu", "power_share", "energy_share"),
     couples_steps=True,
     in_contingency="reserve",
-    capital=_capital,
+    capital=lambda site, economics: total_cost(_cost_items(site, economics)),
+    cost_items=_cost_items,
     asset_class="battery",
     label="Battery",
     plural="Batteries",

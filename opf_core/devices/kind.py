@@ -53,6 +53,7 @@ class DeviceKind(DeviceSource, Generic[E]):
 
     capital: Callable[[E, Economics], float]
     fee: Callable[[E, Network, Economics], CostItem] | None = None  # paid once, for work that leaves no asset
+    cost_items: Callable[[E, Economics], list[CostItem]] | None = None  # they sum to `capital`; else it is one item
     asset_class: Literal["pv", "battery", "grid"] = "grid"  # whose life, O&M and fade it has
 
     label: str  # in legends and tables: "Generator"
@@ -73,5 +74,20 @@ class DeviceKind(DeviceSource, Generic[E]):
         """Its field of `Plan`, and its table in the study file."""
         return self.settings.kind
 
+    def items_of(self, equipment: E, economics: Economics) -> list[CostItem]:
+        """Its rows in a bill of quantities."""
+        if self.cost_items:
+            return self.cost_items(equipment, economics)
+        price_key = next((key for key in ("cost_per_kw", "cost_per_unit") if key in self.settings.model_fields), "")
+        by_power = price_key == "cost_per_kw" and equipment.size.power_mw
+        quantity, unit = (KW_PER_MW * by_power, "kW") if by_power else (equipment.units, "each")
+        return [CostItem(self.label, "", quantity, unit, self.capital(equipment, economics) / quantity, key=price_key)]
+
     def of(self, plan: Plan) -> tuple[E, ...]:
         return tuple(getattr(plan, self.key))
+
+
+def site_cost_items(economics: Economics) -> list[CostItem]:
+    """The fixed cost of a battery or PV site, if the study has one."""
+    fixed = economics.fixed_cost_per_site
+    return [CostItem("Site", "", 1, "each", fixed, key="fixed_cost_per_site")] if fixed else []

@@ -6,10 +6,11 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.base import Device, PowerBounds, inverter_circle
-from opf_core.devices.kind import KW_PER_MW, DeviceKind, State
+from opf_core.devices.kind import KW_PER_MW, DeviceKind, State, site_cost_items
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.feeder import Feeder
-from opf_core.study import Plan, Pv
+from opf_core.network.costs import CostItem, total_cost
+from opf_core.study import Economics, Plan, Pv
 from opf_core.tariffs.costs import CostPart
 
 CURTAILMENT = CostPart("curtailment", "Curtailment", "curtailment")
@@ -91,6 +92,11 @@ def pv_sites_of(plan: Plan, feeder: Feeder) -> list[Device]:
     return [PvDevice(site.name, feeder.node_of(site), site, sun_pu, feeder.profiles.horizon.hours) for site in plan.pv]
 
 
+def _cost_items(site: Pv, economics: Economics) -> list[CostItem]:
+    plant = CostItem("PV plant", "", KW_PER_MW * site.power_mw, "kW", economics.pv_cost_per_kw, key="pv_cost_per_kw")
+    return [plant, *site_cost_items(economics)]
+
+
 KIND = DeviceKind(
     settings=Pv,
     factory=pv_sites_of,
@@ -101,9 +107,8 @@ KIND = DeviceKind(
     internal_states=("power_share",),
     couples_steps=False,
     in_contingency="dispatched",
-    capital=lambda site, economics: (
-        economics.fixed_cost_per_site + KW_PER_MW * site.power_mw * economics.pv_cost_per_kw
-    ),
+    capital=lambda site, economics: total_cost(_cost_items(site, economics)),
+    cost_items=_cost_items,
     asset_class="pv",
     label="PV",
     plural="PV",

@@ -10,6 +10,7 @@ from opf_core.devices.discrete_control import MOVES, DiscreteControl
 from opf_core.devices.kind import KW_PER_MW, DeviceKind
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.network.costs import CostItem, priced, total_cost
 from opf_core.network.model import Element
 from opf_core.network.perunit import Grid
 from opf_core.study import Economics, Plan, Shunt
@@ -78,9 +79,11 @@ def _switched(
     )
 
 
-def _capital(shunt: Shunt, economics: Economics) -> float:
-    per_kvar = economics.grid.capacitor_cost_per_kvar if shunt.cost_per_kvar is None else shunt.cost_per_kvar
-    return KW_PER_MW * abs(shunt.rating_mvar) * per_kvar
+def _cost_items(shunt: Shunt, economics: Economics) -> list[CostItem]:
+    what, kvar = "Capacitor" if shunt.rating_mvar >= 0 else "Reactor", KW_PER_MW * abs(shunt.rating_mvar)
+    if shunt.cost_per_kvar is None:
+        return [priced(economics.grid, "capacitor_cost_per_kvar", what, kvar, "kvar")]
+    return [CostItem(what, "", kvar, "kvar", shunt.cost_per_kvar, key="cost_per_kvar")]
 
 
 KIND = DeviceKind(
@@ -90,7 +93,8 @@ KIND = DeviceKind(
     costs=(MOVES,),
     couples_steps=False,
     in_contingency="dispatched",
-    capital=_capital,
+    capital=lambda shunt, economics: total_cost(_cost_items(shunt, economics)),
+    cost_items=_cost_items,
     label="Shunt",
     plural="Shunts",
     noun="shunt",

@@ -29,8 +29,8 @@ class CostItem(NamedTuple):
     quantity: float
     unit: str  # "km", "kW", "kWh", "kvar" or "each"
     unit_price: float
-    source: str = ""  # of the price; the bill looks it up where `key` is given
-    key: str = ""  # the setting of `Economics` or `GridCosts` that the price comes from
+    source: str = ""  # of the price; where `key` is given, the bill puts that setting's source before it
+    key: str = ""  # the setting of `Economics`, `GridCosts` or the thing itself that the price comes from
 
     @property
     def cost(self) -> float:
@@ -57,7 +57,8 @@ def cable_items(
     if std_type is None or not costs.cable:
         key = f"{voltage_level(kv)}_cable_cost_per_km"
         per_km = getattr(costs, key) * _FLAT_PRICE_BY_TERRAIN[terrain]
-        return [CostItem(f"Cable, laid, {terrain}", std_type or "", length_km, "km", per_km, key=key)]
+        note = "" if terrain == "rural" else f"× {_FLAT_PRICE_BY_TERRAIN[terrain]:.2f} for the terrain"
+        return [CostItem(f"Cable, laid, {terrain}", std_type or "", length_km, "km", per_km, note, key)]
     cable = next((each for each in costs.cable if each.name == std_type), None)
     if cable is None:
         raise missing_type("line", std_type)

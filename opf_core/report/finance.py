@@ -13,7 +13,7 @@ from opf_core.economics.streams import STREAMS
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, distinct, figure, money, percent, whole
 from opf_core.report.outcomes import builds
-from opf_core.report.reinforcement import COST_CAVEAT
+from opf_core.report.prices import currency_caveat, grid_price_caveat
 from opf_core.report.tables import without_empty_columns
 
 if TYPE_CHECKING:
@@ -209,8 +209,7 @@ def caveats(result: StudyResult) -> list[str]:
         )
         found.append(f"Operation assumes perfect foresight of prices, which no operator has. {counted}")
     prices_grid = any(plan.plan.measure or plan.appraisal.deferral_value for plan in plans)
-    if prices_grid and economics.grid == type(economics.grid)():
-        found.append(COST_CAVEAT)
+    found += filter(None, [grid_price_caveat(result.study) if prices_grid else "", currency_caveat(result.study)])
     for note in dict.fromkeys(note for plan in plans for note in plan.appraisal.notes):
         names = [f"“{plan.name}”" for plan in plans if note in plan.appraisal.notes]
         found.append(note if len(names) == len(plans) else f"{wording.listed(names)}: {note}")

@@ -1,15 +1,20 @@
 """The preset and the catalogue in words and tables."""
 
 from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from opf_core.network.costs import cable_items, total_cost, transformer_items
 from opf_core.report.assumptions import setting_rows, value_in_words
 from opf_core.report.numbers import NOTHING, count, figure, whole
+from opf_core.report.quantities import plan_bill
 from opf_core.study import Settings, Study, preset_named
 from opf_core.study.lengths import KM_PER_UNIT
 from opf_core.study.presets.defaults import OWN_FIGURE, defaults_of, nested_keys
+
+if TYPE_CHECKING:
+    from opf_core.analyses.run import StudyResult
 
 OLD_PRICES = "The default prices of cables and transformers are from 2012, which favours them over batteries."
 
@@ -77,6 +82,13 @@ def _all_settings(settings: Settings, owner: str = "") -> Iterator[tuple[str, Se
         held = getattr(settings, key)
         for each in held if isinstance(held, tuple) else filter(None, [held]):
             yield from _all_settings(each, getattr(each, "name", owner) if isinstance(held, tuple) else owner)
+
+
+def catalogue_tables(result: "StudyResult") -> dict[str, pd.DataFrame]:
+    """The types that the plans build. Their sources are in the bills of quantities."""
+    names = {name for plan in result.plans for name in plan_bill(result, plan)["type"]}
+    tables = {"Cable types that are built": cable_table, "Transformer types that are built": transformer_table}
+    return {title: table_of(result.study, names).drop(columns="Source") for title, table_of in tables.items()}
 
 
 def cable_table(study: Study, names: Collection[str] | None = None) -> pd.DataFrame:

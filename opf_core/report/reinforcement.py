@@ -7,15 +7,13 @@ import pandas as pd
 from opf_core.economics.measures import measure_capital
 from opf_core.network.model import Element
 from opf_core.report import wording
-from opf_core.report.numbers import NOTHING, figure, money, percent
+from opf_core.report.numbers import NOTHING, length_text, money, percent
 from opf_core.report.wording.plans import length_km, measures_in_brief
 from opf_core.study import BASELINE, Measure
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.opf.outcome import Outcome
-
-COST_CAVEAT = "The default prices of cables and transformers are from 2012, which favours them over batteries."
 
 
 def measure_in_words(measure: Measure) -> str:
@@ -59,7 +57,7 @@ def measures_table(result: "StudyResult", plan_result: "PlanResult") -> pd.DataF
         (
             network.name_of(Element(*measure.place)),
             measure_in_words(measure),
-            f"{figure(length_km(network, measure))} km" if measure.table == "line" else NOTHING,
+            length_text(network, length_km(network, measure)) if measure.table == "line" else NOTHING,
             str(year) if plan_result.plan.build_years else NOTHING,
             *(
                 _highest_loading(outcome, measure) if year <= result.calendar_year else NOTHING

@@ -22,6 +22,7 @@ from opf_core.report import colours, finance, siting, wording
 from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_money
 from opf_core.report.names import with_names
 from opf_core.report.outcomes import outcomes_of
+from opf_core.report.quantities import BILL_NOTE, plan_bill
 from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
 
@@ -76,6 +77,8 @@ def _filled(result: StudyResult, scratch: str) -> bytes:
         book.define_name(_RATE, "=Inputs!$B$2")
         for number, plan in enumerate(result.plans, start=1):
             _cash_flows(sheet(f"Cash flow {number}"), result, plan)
+        if result.plans:
+            _quantities(sheet("Quantities"), result)
         for number, outcome in enumerate(outcomes_of(result)):
             _series(sheet(f"Series {number or 'baseline'}"), result, outcome)
     return content.getvalue()
@@ -146,7 +149,7 @@ def _summary(sheet: _Sheet, result: StudyResult) -> None:
 
 
 def _inputs(sheet: _Sheet, result: StudyResult) -> None:
-    study, currency = with_names(result.study, result.feeder.network), result.study.economics.currency
+    study = with_names(result.study, result.feeder.network)
     sheet.cells.set_column(0, 0, 38)
     sheet.cells.set_column(1, 5, 18)
     sheet.add("Inputs", text="title")
@@ -154,15 +157,15 @@ def _inputs(sheet: _Sheet, result: StudyResult) -> None:
     sheet.add("The figures below are a record of the study. No formula reads them.")
     headings = ("Setting", "Value", "Unit", "Source")
     for title, (settings, left_out) in sources_of_money(study).items():
-        sheet.add_table(title, headings, _setting_cells(setting_rows(settings, currency, (*left_out, _RATE))))
+        sheet.add_table(title, headings, _setting_cells(setting_rows(settings, study, (*left_out, _RATE))))
     inputs = inputs_table(replace(result, study=study))
     sheet.add_table("Network, limits and time series", inputs.columns, inputs.to_numpy())
     for plan in (with_names(each.plan, result.feeder.network) for each in result.plans):
         for site in plan.equipment:
             title = f"{kind_of(site).label} in “{plan.name}”"
-            sheet.add_table(title, headings, _setting_cells(setting_rows(site, currency)))
+            sheet.add_table(title, headings, _setting_cells(setting_rows(site, study)))
         for measure in plan.measure:
-            sheet.add_table(f"Grid measure in “{plan.name}”", headings, _setting_cells(setting_rows(measure, currency)))
+            sheet.add_table(f"Grid measure in “{plan.name}”", headings, _setting_cells(setting_rows(measure, study)))
 
 
 def _setting_cells(rows: Iterable[tuple[str, object, str, str]]) -> Iterable[tuple[object, ...]]:
@@ -207,6 +210,23 @@ def _cash_flows(sheet: _Sheet, result: StudyResult, plan: PlanResult) -> None:
             for item in items[:-2]
         ),
     )
+
+
+def _quantities(sheet: _Sheet, result: StudyResult) -> None:
+    currency = result.study.economics.currency
+    for column, width in enumerate((12, 26, 22, 32, 11, 7, 14, 14, 70)):
+        sheet.cells.set_column(column, column, width)
+    sheet.add("Bill of quantities", text="title")
+    sheet.add(f"{BILL_NOTE} No cash flow reads these cells.")
+    money = (f"Unit price, {currency}", f"Cost, {currency}")
+    for plan in result.plans:
+        bill = plan_bill(result, plan).drop(columns="currency")
+        sheet.add_table(plan.name, ("Serves from", "For", "Item", "Type", "Quantity", "Unit", *money, "Source"), ())
+        first = sheet.rows + 1
+        for row, (*cells, cost, source) in enumerate(bill.itertuples(index=False), start=first):
+            sheet.add(*cells, _Formula(f"=E{row}*G{row}", cost), source)
+        total = _Formula(f"=SUM(H{first}:H{sheet.rows})", bill["cost"].sum(), "total") if len(bill) else 0
+        sheet.add("Total", *[None] * 6, total)
 
 
 def _series(sheet: _Sheet, result: StudyResult, outcome: Outcome) -> None:

@@ -8,6 +8,7 @@ from opf_core.devices import STATES
 from opf_core.opf.outcome import Outcome
 from opf_core.report.csv_tables import csv_with_text, write_numbers
 from opf_core.report.files.summary import summary_of
+from opf_core.report.quantities import plan_bill
 from opf_core.report.sections import File, Numbers, section_type, sections_of
 from opf_core.study.analyses import ANALYSES
 from opf_core.study.drafts import Drafts, explaining_write_errors
@@ -31,6 +32,7 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         for plan, entry in zip(result.plans, summary["plans"], strict=True):
             _write_outcome(drafts, result, plan.outcome, folder / entry["folder"])
             _write_table(drafts, plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, "year")
+            drafts.write(folder / entry["folder"] / "bill_of_quantities.csv", csv_with_text(plan_bill(result, plan)))
         for section in sections_of(result):
             for path, file in section.files().items():
                 _write_file(drafts, result, file, folder / path)

@@ -12,6 +12,7 @@ from opf_core.report.assumptions import control_tables, inputs_table, money_tabl
 from opf_core.report.blocks import Block, Chapter, Table, Text
 from opf_core.report.files import notes_of
 from opf_core.report.names import with_names
+from opf_core.report.prices import catalogue_tables, preset_sentence
 from opf_core.report.scenarios import scenario_tables
 from opf_core.report.sections import sections_of
 from opf_core.series.customers.own_loads import has_own_units
@@ -24,13 +25,16 @@ _MOST_NAMES_IN_A_TITLE = 2
 
 
 def assumptions(result: StudyResult) -> Chapter:
-    study, currency = with_names(result.study, result.feeder.network), result.study.economics.currency
+    study = with_names(result.study, result.feeder.network)
     named = replace(result, study=study)
     blocks: list[Block] = [Text(note, "warning") for note in notes_of(result, minor=False)]
+    if study.preset:
+        blocks.append(Text(preset_sentence(study)))
     tables = {
         "Network, limits and time series": inputs_table(named),
         **scenario_tables(result.study, result.feeder),
         **money_tables(study),
+        **catalogue_tables(result),
         **control_tables(study),
     }
     if has_own_units(result.feeder.profiles) or any(scenario.uptake for scenario in study.scenario):
@@ -44,7 +48,7 @@ def assumptions(result: StudyResult) -> Chapter:
         for each in plan.equipment:
             # The place and size of a site have a table of their own.
             left_out = (*Site.model_fields, "energy_mwh") if each in plan.sites else ("name",)
-            table = settings_table(each, currency, left_out)
+            table = settings_table(each, study, left_out)
             alike.setdefault(table.to_csv(), (table, {}))[1].setdefault(plan.name, []).append(each.name)
     for table, by_plan in alike.values():
         listed = "; ".join(f"{wording.listed(names)} in “{plan}”" for plan, names in by_plan.items())

@@ -9,6 +9,7 @@ from opf_core.report.blocks import Block, Chapter, Table, Text
 from opf_core.report.charts import money
 from opf_core.report.charts.sensitivity import sensitivities
 from opf_core.report.outcomes import builds
+from opf_core.report.quantities import BILL_NOTE, printed_bill
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,10 @@ def economics(result: StudyResult) -> Chapter | None:
         if builds(plan.plan):
             flows = finance.cash_flow_table(result, plan)
             blocks.append(Table(f"Cash flow in {currency}: {plan.name}", flows, finance.CASH_FLOW_NOTE))
+    for plan in ranked:
+        if bill := printed_bill(result, plan):
+            note = f"{BILL_NOTE} {bill.sources}"
+            blocks.append(Table(f"Bill of quantities: {plan.name}", bill.table, note, len(bill.table) - 1))
     return Chapter("Economics", wording.money_sentence(result, leading), blocks)
 
 

@@ -101,7 +101,7 @@ class Section(ABC, Generic[Finding]):
             return {}
         settings = getattr(self.result.study, self.analysis.table)
         nested = [key for key, field in type(settings).model_fields.items() if model_of(field)]
-        return {self.settings_title or self.title: settings_table(settings, self.currency, nested)}
+        return {self.settings_title or self.title: settings_table(settings, self.result.study, nested)}
 
     def command_flags(self) -> str:
         """Those that its command needs to give this result again, each after a space."""

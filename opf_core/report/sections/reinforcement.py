@@ -7,7 +7,8 @@ from opf_core.analyses.reinforcement import NONE_NEEDED
 from opf_core.analyses.run import PlanResult, StudyResult
 from opf_core.report import wording
 from opf_core.report.blocks import Block, Table, Text
-from opf_core.report.reinforcement import COST_CAVEAT, measures_sentence, measures_table
+from opf_core.report.prices import grid_price_caveat
+from opf_core.report.reinforcement import measures_sentence, measures_table
 from opf_core.report.sections.base import Section
 from opf_core.study import Study
 from opf_core.study.analyses import Analysis
@@ -36,7 +37,8 @@ class ReinforcementSection(Section[list[PlanResult]]):
             )
             for plan in self.found
         )
-        note = f"Loadings are the highest of the horizon, in the baseline and in the plan. {COST_CAVEAT}"
+        caveat = grid_price_caveat(self.result.study)
+        note = f"Loadings are the highest of the horizon, in the baseline and in the plan. {caveat}".strip()
         return [*tables, Text(note, "note")]
 
     def method(self) -> str:

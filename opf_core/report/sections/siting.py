@@ -73,16 +73,16 @@ class SitingSection(Section[tuple[Answer, ...]]):
         methods = {answer.method for answer in self.found}
         unused = [key for method, keys in _KEYS_OF_METHOD.items() if method not in methods for key in keys]
         left_out = ("battery", "pv", "method", "scenario", *unused)
-        tables = {"Siting settings": settings_table(settings, currency, left_out)}
+        tables = {"Siting settings": settings_table(settings, self.result.study, left_out)}
         if settings.battery:
             behaviour = (*BatteryBehaviour.model_fields, "converter")
-            tables["Batteries that may be built"] = settings_table(settings.battery, currency, behaviour)
+            tables["Batteries that may be built"] = settings_table(settings.battery, self.result.study, behaviour)
             tables["Converter classes"] = pd.DataFrame(
                 {"Class": each.name, "C-rate": f"{each.c_rate:g} 1/h", "Cost": f"{each.cost_per_kw:,g} {currency}/kW"}
                 for each in settings.battery.converter
             )
         if settings.pv:
-            tables["PV that may be built"] = settings_table(settings.pv, currency, PvBehaviour.model_fields)
+            tables["PV that may be built"] = settings_table(settings.pv, self.result.study, PvBehaviour.model_fields)
         return tables
 
     def command_flags(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from opf_core.report.numbers import Units, count, figure, money, percent, units_of
+from opf_core.report.numbers import Units, count, length_text, money, percent, units_of
 from opf_core.report.outcomes import builds
 from opf_core.report.wording.limits import (
     holds_limits,
@@ -220,7 +220,11 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
 def measures_in_brief(network: Network, plan: Plan) -> str:
     """Such as `2.4 km of cable and 1 transformer`."""
     lines, transformers = ([each for each in plan.measure if each.table == table] for table in ("line", "trafo"))
-    parts = [f"{figure(sum(each.count * length_km(network, each) for each in lines))} km of cable"] if lines else []
+    parts = (
+        [f"{length_text(network, sum(each.count * length_km(network, each) for each in lines))} of cable"]
+        if lines
+        else []
+    )
     if transformers:
         parts.append(count(sum(each.count for each in transformers), "transformer"))
     return " and ".join(parts)

@@ -7,6 +7,8 @@ from opf_core.report import finance, tables, wording
 from opf_core.report.assumptions import money_tables
 from opf_core.report.charts import money
 from opf_core.report.charts.sensitivity import sensitivities
+from opf_core.report.prices import preset_sentence
+from opf_core.report.quantities import BILL_NOTE, printed_bill
 from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
 
@@ -39,10 +41,25 @@ def _sensitivity(result: StudyResult, plan: PlanResult) -> None:
         show_chart(chart, key=f"sensitivity-{position}", height=300)
 
 
+def _quantities(result: StudyResult, plan: PlanResult) -> None:
+    if (bill := printed_bill(result, plan)) is None:
+        st.info("This plan buys nothing.")
+        return
+    show_table(bill.table)
+    st.caption(plain(f"{BILL_NOTE} {bill.sources}"))
+
+
 def _sources(result: StudyResult, plan: PlanResult) -> None:
+    st.markdown(plain(preset_sentence(result.study)))
     for title, table in money_tables(result.study).items():
         st.markdown(f"**{title}**")
         show_table(table)
 
 
-VIEWS = {"Comparison": _comparison, "Cash flow": _cash_flow, "Sensitivity": _sensitivity, "Sources": _sources}
+VIEWS = {
+    "Comparison": _comparison,
+    "Cash flow": _cash_flow,
+    "Quantities": _quantities,
+    "Sensitivity": _sensitivity,
+    "Sources": _sources,
+}
