@@ -192,7 +192,9 @@ def cable_sentences(result: StudyResult) -> list[str]:
 def _battery_and_cable(result: StudyResult) -> tuple[PlanResult, PlanResult] | None:
     holding = [(plan, plan.plan) for plan in _built(result) if wording.holds_limits(result, plan.outcome)]
     battery = next((plan for plan, built in holding if built.battery), None)
-    cable = next((plan for plan, built in holding if built.measure and not (built.sites or built.generator)), None)
+    cable = next(
+        (plan for plan, built in holding if built.measure and not (built.sites or built.generator or built.works)), None
+    )
     return (battery, cable) if battery and cable else None
 
 
@@ -208,7 +210,7 @@ def caveats(result: StudyResult) -> list[str]:
             else f"The capture rate counts {percent(rate)} of the arbitrage."
         )
         found.append(f"Operation assumes perfect foresight of prices, which no operator has. {counted}")
-    prices_grid = any(plan.plan.measure or plan.appraisal.deferral_value for plan in plans)
+    prices_grid = any(plan.plan.measure or plan.plan.works or plan.appraisal.deferral_value for plan in plans)
     found += filter(None, [grid_price_caveat(result.study) if prices_grid else "", currency_caveat(result.study)])
     for note in dict.fromkeys(note for plan in plans for note in plan.appraisal.notes):
         names = [f"“{plan.name}”" for plan in plans if note in plan.appraisal.notes]

@@ -25,6 +25,7 @@ from opf_core.report.outcomes import outcomes_of
 from opf_core.report.quantities import BILL_NOTE, plan_bill
 from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
+from opf_core.works import works_kind_of
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -164,6 +165,9 @@ def _inputs(sheet: _Sheet, result: StudyResult) -> None:
         for site in plan.equipment:
             title = f"{kind_of(site).label} in “{plan.name}”"
             sheet.add_table(title, headings, _setting_cells(setting_rows(site, study)))
+        for works in plan.works:
+            title = f"{works_kind_of(works).label} in “{plan.name}”"
+            sheet.add_table(title, headings, _setting_cells(setting_rows(works, study)))
         for measure in plan.measure:
             sheet.add_table(f"Grid measure in “{plan.name}”", headings, _setting_cells(setting_rows(measure, study)))
 

@@ -31,7 +31,7 @@ class WorksKind(Generic[W]):
     example: Callable[[Network, Element], W]  # one that fits there; or an InputError that says why none does
     apply: Callable[[Draft, W], None]
     items: Callable[[Network, W, GridCosts], list[CostItem]]  # at the study's prices
-    words: Callable[[Network, W], str]  # within a sentence: "a line regulator on Line 7, set to 1 p.u."
+    words: Callable[[Network, W], str]  # within a sentence: "a line regulator set to 1 p.u. on Line 7"
     marks: Callable[[Network, W], list[MapMark]]
     is_asset: bool = True  # whether it has O&M, is replaced and has a residual value; a visit has none of these
     marker: str = "D"  # matplotlib's, on the PDF's map

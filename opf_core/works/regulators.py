@@ -94,7 +94,7 @@ REGULATING_TRANSFORMER = WorksKind(
     apply=_regulate_transformer,
     items=_transformer_items,
     words=lambda network, works: (
-        f"a regulating transformer for {network.name_of(Element('trafo', works.trafo))}, {_set_to(works)}"
+        f"a regulating transformer {_set_to(works)} in the place of {network.name_of(Element('trafo', works.trafo))}"
     ),
     marks=marks_at_its_place,
     icon="M9 7a5 5 0 1 0 .01 0M15 7a5 5 0 1 0 .01 0M4 21L20 3M16 3h4v4",
@@ -156,9 +156,7 @@ LINE_REGULATOR = WorksKind(
     example=_line_example,
     apply=_insert_regulator,
     items=_line_items,
-    words=lambda network, works: (
-        f"a line regulator on {network.name_of(Element('line', works.line))}, {_set_to(works)}"
-    ),
+    words=lambda network, works: f"a line regulator {_set_to(works)} on {network.name_of(Element('line', works.line))}",
     marks=marks_at_its_place,
     icon="M2 12h4M18 12h4M12 6a6 6 0 1 0 .01 0M6 20L18 4M14 4h4v4",
 )

@@ -15,6 +15,7 @@ from opf_core.report.entries import equipment_entry, outcome_entry, outcomes_by_
 from opf_core.report.findings import main_answer
 from opf_core.report.scenarios import scenario_notes
 from opf_core.report.sections import Section, sections_of
+from opf_core.report.works import works_entries
 from opf_core.study import Plan
 
 if TYPE_CHECKING:
@@ -54,7 +55,8 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         "growth": result.study.growth_in().model_dump(),
         "baseline": baseline | {"first_breach_year": result.baseline_first_breach_year},
         "plans": [
-            entry | _plan_entry(plan.outcome, plan.appraisal) for entry, plan in zip(plans, result.plans, strict=True)
+            entry | _plan_entry(plan.outcome, plan.appraisal) | {"works": works_entries(result, plan.plan)}
+            for entry, plan in zip(plans, result.plans, strict=True)
         ],
     }
     if result.unsolved:

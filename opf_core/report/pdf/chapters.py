@@ -21,6 +21,7 @@ from opf_core.report.pdf.method import method
 from opf_core.report.pdf.network_map import network_map
 from opf_core.report.pdf.summary import summary
 from opf_core.report.sections import section_type
+from opf_core.report.works import works_note, works_table
 from opf_core.study.analyses import ANALYSES, CHAPTER_NAMES, Analysis
 
 if TYPE_CHECKING:
@@ -50,6 +51,9 @@ def network(result: StudyResult) -> Chapter:
         if plan.outcome.plan.sites:
             table = tables.without_empty_columns(tables.site_table(result, plan.outcome))
             blocks.append(Table(f"The sites of “{plan.name}”{wording.in_its_year(result)}", table, note))
+        if plan.plan.works:
+            works, about = works_table(result, plan.plan), works_note(result, plan.plan)
+            blocks.append(Table(f"The works of “{plan.name}”", works, about, align_figures=False))
     loads = sum(len(net[table]) for table in LOAD_TABLES)
     parts = (count(len(net.bus), "bus", "buses"), count(len(net.line), "line"), count(loads, "load"))
     is_plan_left_out = shown is result.baseline and any(not plan.is_empty for plan in result.study.plan)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import Units, count, length_text, money, percent, units_of
-from opf_core.report.outcomes import builds
+from opf_core.report.outcomes import builds, feeder_under
 from opf_core.report.wording.limits import (
     holds_limits,
     in_first_year,
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from opf_core.study import Measure, Plan, Site
 
 _UNNOTICED_KH = 0.05
+_MOST_WORKS_DESCRIBED = 3
 
 
 def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
@@ -83,7 +84,7 @@ def loading_sentence(result: StudyResult, outcome: Outcome) -> str:
     if not outcome.branches:
         return "No line or transformer of this network has a rating, so loading is not known."
     peaks = outcome.loading_percent.max().to_numpy()
-    name = result.feeder.network.name_of(outcome.branches[peaks.argmax()])
+    name = feeder_under(result, outcome).network.name_of(outcome.branches[peaks.argmax()])
     sentence = (
         f"The most loaded branch is {name}, at up to {peaks.max():.1f} % of its rated current{in_its_year(result)}"
     )
@@ -100,7 +101,11 @@ def sites_sentence(result: StudyResult, outcome: Outcome) -> str:
     parts = _totals(plan, units_of(network)) if len(plan.sites) > 4 else [describe_site(s, network) for s in plan.sites]
     parts += _counted(plan, is_existing_load=False)
     parts += [measures_in_brief(network, plan)] if plan.measure else []
-    deeds = {"builds": parts, "controls": _counted(plan, is_existing_load=True) + _controlled_parts(plan)}
+    deeds = {
+        "builds": parts,
+        "has": _works_in_words(network, plan),
+        "controls": _counted(plan, is_existing_load=True) + _controlled_parts(plan),
+    }
     done = ", and ".join(f"{verb} {listed(things)}" for verb, things in deeds.items() if things)
     span = build_span(result, plan)
     return f"{quoted(plan.name)} {done}{f', {span}' if span else ''}."
@@ -113,6 +118,19 @@ def build_span(result: StudyResult, plan: Plan) -> str:
         return ""
     first, *later = plan.purchases(first_year)
     return f"in stages from {first} to {later[-1]}" if later else f"in {first}"
+
+
+def _works_in_words(network: Network, plan: Plan) -> list[str]:
+    """A few are described one by one, and more are counted."""
+    if not 0 < len(plan.works) <= _MOST_WORKS_DESCRIBED:
+        return _counted_works(plan)
+    from opf_core.works import works_kind_of  # it loads pandapower, which most text does without
+
+    return [works_kind_of(each).words(network, each) for each in plan.works]
+
+
+def _counted_works(plan: Plan) -> list[str]:
+    return [count(len(plan.works), "change to the network", "changes to the network")] if plan.works else []
 
 
 def _totals(plan: Plan, units: Units) -> list[str]:
@@ -143,6 +161,7 @@ def counted_parts(plan: Plan) -> str:
     parts = [count(len(plan.sites), "site")] if plan.sites else []
     parts += _counted(plan, is_existing_load=False)
     parts += [count(len(plan.measure), "grid measure")] if plan.measure else []
+    parts += _counted_works(plan)
     return listed(parts + _counted(plan, is_existing_load=True) or ["nothing"])
 
 
