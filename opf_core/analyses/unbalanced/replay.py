@@ -83,7 +83,7 @@ def replay_phases(
         violations=tuple(map(on_phase, violated)),
         outside_limits=outside_limits,
         unbalance_limit_percent=settings.max_unbalance_percent,
-        notes=(*approximations(model), *_plan_notes(outcome), *_works_notes(feeder)),
+        notes=(*approximations(model), *_plan_notes(outcome), *_works_notes(feeder), *_scenario_notes(feeder)),
     )
 
 
@@ -146,6 +146,12 @@ def _plan_notes(outcome: Outcome) -> list[str]:
     if outcome.plan.inverter_curve:
         notes.append("Inverters follow their curves at the balanced voltage, and not at that of their own phase.")
     return notes
+
+
+def _scenario_notes(feeder: Feeder) -> list[str]:
+    if not feeder.new_customers.rows["count"].any():
+        return []
+    return ["What the scenario connects has a third on each phase. Single-phase units would add to the unbalance."]
 
 
 def _works_notes(feeder: Feeder) -> list[str]:
