@@ -42,7 +42,8 @@ def test_a_price_for_a_mile_is_stored_for_a_km_and_loses_its_source(tmp_path):
 
 
 def test_a_csv_file_with_decimal_commas_replaces_its_own_kind_alone(tmp_path):
-    headings = "Name;max_kv;Resistance (Ohm/km);Reactance;Rating (kA);Material (€/km);Laying, rural;Laying, suburban;Laying, city"
+    headings = "Name;max_kv;Resistance (Ohm/km);Reactance;Rating (kA);Material (€/km)"
+    headings += ";Laying, rural;Laying, suburban;Laying, city"
     (tmp_path / "types.csv").write_text(
         f"Our cables\n{headings}\nMine;24;0,125;0,1;0,42;30 000;1;2;3\n", encoding="cp1252"
     )

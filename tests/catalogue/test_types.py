@@ -91,7 +91,7 @@ def test_own_types_run_as_in_pandapower(study):
     net.line.loc[0, ["r_ohm_per_km", "max_i_ka", "parallel"]] = 0.2, 0.2, 2
     net.trafo.loc[0, ["sn_mva", "vk_percent", "vkr_percent", "pfe_kw", "i0_percent"]] = 20, 9, 0.4, 11, 0.1
     pp.runpp(net, numba=False)
-    outcome = operate(feeder, plan)
+    outcome = operate(feeder, plan, study.method)
     assert outcome.vm_pu.iloc[0].tolist() == pytest.approx(net.res_bus.vm_pu.tolist(), abs=1e-6)
     assert outcome.totals["losses_mw"].iloc[0] == pytest.approx(net.res_ext_grid.p_mw[0] - 6, rel=1e-4)
     assert outcome.loading_percent["line 0"].iloc[0] == pytest.approx(net.res_line.loading_percent[0], rel=1e-4)
@@ -116,7 +116,7 @@ def test_a_price_is_material_and_laying_in_the_terrain_times_the_index(study):
 
 def test_the_search_takes_the_cheapest_types_as_enumeration_does(study):
     feeder = load_feeder(study)
-    amperes = [operate(feeder, BASELINE).loading_percent[f"line {index}"].max() for index in (0, 1)]
+    amperes = [operate(feeder, BASELINE, study.method).loading_percent[f"line {index}"].max() for index in (0, 1)]
     holding = [
         (line(0, first.name), line(1, second.name))
         for first, second in product(CABLES, repeat=2)
@@ -152,11 +152,12 @@ def test_the_european_preset_has_pandapowers_cables_and_transformers_with_their_
 
 def test_the_bill_of_every_kind_sums_to_its_capital():
     study = fp.Study(
-        network={"example": "cigre-mv"}, horizon={"days": 1}, preset="eu-2026", economics={"fixed_cost_per_site": 9}
+        network={"example": "oberrhein"}, horizon={"days": 1}, preset="eu-2026", economics={"fixed_cost_per_site": 9}
     )
     feeder = load_feeder(study)
-    places = {"bus": 5, "line": 3, "trafo": 0, "ext_grid": 0}
-    plans = [fp.Plan(name="A").with_equipment([kind.example("X", 5, 0.5)]) for kind in KINDS]
+    net = feeder.network.net
+    places = {"bus": int(net.load.bus.iloc[0])} | {key: int(net[key].index[0]) for key in ("line", "trafo", "ext_grid")}
+    plans = [fp.Plan(name="A").with_equipment([kind.example("X", places["bus"], 0.5)]) for kind in KINDS]
     works = [kind.example(feeder.network, Element(kind.attached_to, places[kind.attached_to])) for kind in WORKS]
     for plan in (*plans, *(fp.Plan(name="A").with_works([each]) for each in works)):
         bill = bill_of(study, feeder, plan)
