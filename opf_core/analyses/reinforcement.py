@@ -1,6 +1,6 @@
 """Find a reinforcement for a study, and set it beside the study's own plans."""
 
-from opf_core.analyses.later_years.samples import differs_by_year
+from opf_core.analyses.later_years.samples import differs_by_year, turning_years
 from opf_core.analyses.later_years.staging import reinforced_when_needed
 from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.analyses.run import StudyResult, check_plans, run
@@ -51,10 +51,7 @@ def _at_once(study: Study, feeder: Feeder, plan: Plan) -> tuple[Measure, ...] | 
     """Measures for the first year, sized for the last too, and for each at which the scenario turns."""
     if max(plan.build_years, default=0) > feeder.first_year:
         raise InputError(f'"{plan.name}" has later build years, so it is reinforced when needed, and not at once.')
-    scenario = study.scenario_named()
-    turns = {each.year - feeder.first_year + 1 for each in (*scenario.uptake, *scenario.spot)}
-    years = sorted(year for year in {*turns, study.economics.years} if 1 < year <= study.economics.years)
-    later = [feeder_in(study, feeder, year) for year in years if changes_by_year(study)]
+    later = [feeder_in(study, feeder, year) for year in turning_years(study, feeder.first_year)]
     measures = cheapest_measures(feeder, study.economics, plan, also=later)
     # A measure takes the place of the plan's own on its element, also where that names the first year.
     year_of_own = {each.place: each.build_year for each in plan.measure}

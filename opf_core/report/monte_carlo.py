@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, whole
+from opf_core.report.wording.words import listed
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, MonteCarlo
 
 if TYPE_CHECKING:
@@ -52,11 +53,15 @@ def warnings_of(found: MonteCarloResult, settings: MonteCarlo) -> list[str]:
 
 def monte_carlo_basis(found: MonteCarloResult, study: Study) -> str:
     days = "its typical and extreme days" if found.on_typical_days else "all of its days"
+    drawn = [f"{(found.scenarios == each.name).sum():,} in “{each.name}”" for each in study.scenario]
+    scenarios = f" Scenarios are drawn by their weights: {listed(drawn)}." if len(drawn) > 1 else ""
+    is_dated = any(plan.build_years for plan in study.plan)
+    dated = " Plans keep their build years, whatever is drawn." if is_dated else ""
     return (
         f"From {count(len(found.npv), 'Monte Carlo year')} drawn with seed {study.other_years.seed}, each operated on "
         f"{days} in exact AC power flows and appraised over {count(study.economics.years, 'year')}, under the same "
         "weather. Days come whole from the study's own series, so no weather is more extreme than they have seen. "
-        "Chances are shares of the Monte Carlo years: a rarer event may not show."
+        f"Chances are shares of the Monte Carlo years: a rarer event may not show.{scenarios}{dated}"
     )
 
 
@@ -98,8 +103,9 @@ def ranges_table(study: Study) -> pd.DataFrame:
     for name in SPREADS:
         if spread := getattr(study.other_years, name):
             is_rate = name.endswith("growth_spread")
-            middle = getattr(study.growth, name.replace("growth_spread", "rate")) if is_rate else 1.0
-            ends = (f"{figure(100 * (middle + sign * spread))} %" for sign in (-1, 1))
+            key = name.replace("growth_spread", "rate")
+            middles = [getattr(study.growth_in(each.name), key) for each in study.scenarios] if is_rate else [1.0]
+            ends = (f"{figure(100 * end)} %" for end in (min(middles) - spread, max(middles) + spread))
             title = str(MonteCarlo.model_fields[name].title).removesuffix(" ±")
             rows.append((f"{title}, {'a year' if is_rate else 'against the study'}", *ends))
     return pd.DataFrame(rows, columns=["Figure", "From", "To"])

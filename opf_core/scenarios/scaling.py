@@ -7,8 +7,8 @@ import pandas as pd
 
 from opf_core.feeder import Feeder
 from opf_core.network.model import GENERATION_TABLES, LOAD_TABLES
-from opf_core.scenarios.scenario import Change, Scenario
-from opf_core.study import Study, Tariff
+from opf_core.scenarios.scenario import Change
+from opf_core.study import Tariff
 
 # Found by their unit, so that a new price of the tariff is scaled without being listed here.
 _TARIFF_PRICES = tuple(
@@ -43,12 +43,6 @@ class CompoundGrowth(Change):
     def apply(self, feeder: Feeder, year: int) -> Feeder:
         rates = (self.load_rate, self.generation_rate, self.price_rate)
         return Scaling(*((1 + rate) ** (year - 1) for rate in rates)).apply(feeder, year)
-
-
-def growth_scenario(study: Study, year: int) -> Scenario:
-    """That year under the study's own growth and price escalation."""
-    growth = CompoundGrowth(study.growth.load_rate, study.growth.generation_rate, study.economics.price_escalation_rate)
-    return Scenario(f"Year {year}", year=year, changes=(growth,))
 
 
 def _with_powers_times(feeder: Feeder, factor_by_table: dict[str, float]) -> Feeder:

@@ -79,7 +79,7 @@ def test_the_extra_energy_that_is_advised_holds_the_limits_in_every_year():
     study = study.replace(horizon=day, method={"bound": "never"}, siting=siting, economics=dear)
     result = site(study)
     advice = later_violation_advice(result, result.answers[0])
-    assert "violated again in year 2" in advice
+    assert "violated again in 2028" in advice
     plan, more = result.plans[0].outcome.plan, int(re.search(r"(\d+) % more energy", advice)[1]) / 100
     larger = plan.battery[0].replace(energy_mwh=(1 + more) * plan.battery[0].energy_mwh)
     assert run(study.replace(plan=[plan.replace(battery=[larger])])).plans[0].appraisal.first_breach_year is None

@@ -11,7 +11,7 @@ from opf_core.analyses.later_years import operated
 from opf_core.analyses.run import revalue, value_outcomes, with_later_years
 from opf_core.economics.streams import STREAMS
 from opf_core.opf.solve import operate
-from opf_core.scenarios.scaling import growth_scenario
+from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Economics, Measure, Method, Plan, Study
 from opf_core.study.growth import Growth
 from opf_core.study.inputs import NetworkSource
@@ -161,7 +161,7 @@ def test_loads_and_generators_grow_each_at_their_own_rate():
     net = one_line(load_mw=1.0)
     years_on = Study(network=NetworkSource(file="unread.json"), growth=Growth(load_rate=0.1, generation_rate=0.5))
     pp.create_sgen(net, 1, 0.4)
-    grown = growth_scenario(years_on, 3).apply(feeder_of(net))
+    grown = feeder_in(years_on, feeder_of(net), 3)
     assert grown.injections.dense().real.sum(axis=0) == pytest.approx(0.4 * 2.25 * SUN - 1.21 * LOAD)
 
 

@@ -21,7 +21,7 @@ from opf_core.network.model import Element, Network
 from opf_core.opf.details import snapshot
 from opf_core.opf.solve import check_sites, operate
 from opf_core.report.pdf.chapters import CHAPTERS
-from opf_core.scenarios.scaling import growth_scenario
+from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Economics, Method, NetworkSource
 from tests.engine.feeders import battery, feeder_of, in_pandapower, one_line, plan_of, random_net
 
@@ -148,7 +148,7 @@ def test_reinforce_adds_a_plan_that_is_priced_saved_and_reported(tmp_path):
 def test_under_growth_the_last_year_holds_too():
     study = Study(**ONE_DAY | {"limits": {"min_vm_pu": 0.92}}, growth={"load_rate": 0.05}, economics={"years": 5})
     first = load_feeder(study)
-    last, found = growth_scenario(study, 5).apply(first), find_reinforcement(study, BASELINE)
+    last, found = feeder_in(study, first, 5), find_reinforcement(study, BASELINE)
     assert holds(first, [])
     assert not holds(last, [])
     assert holds(last, found)

@@ -61,22 +61,22 @@ def test_every_verdict_names_the_years_in_which_the_limits_hold(growing):
         measures_sentence(growing, cable),
         wording.plan_sentence(growing, cable),
         wording.operation_sentence(growing, cable.outcome),
-        state_in_brief(growing, cable.outcome),
     ):
-        assert "up to year 7" in sentence
-    assert finance.holds_limits(growing, cable) == "Up to year 7"
-    assert "first violated in year 8" in wording.money_sentence(growing, cable)
-    assert "holds all limits up to year 3" in wording.operation_sentence(growing, growing.baseline)
-    assert "“Sun” is recommended: it holds all limits up to year 3 when run as scheduled" in wording.headline(growing)
-    assert list(tables.comparison(growing)["Outside limits"]) == ["From year 4", "From year 8", "From year 4"]
+        assert "up to 2031" in sentence
+    assert finance.holds_limits(growing, cable) == "Up to 2031"
+    assert "first violated in 2032" in wording.money_sentence(growing, cable)
+    assert "holds all limits up to 2027" in wording.operation_sentence(growing, growing.baseline)
+    assert "“Sun” is recommended: it holds all limits up to 2027 when run as scheduled" in wording.headline(growing)
+    assert [option.outside for option in story_of(growing).options] == ["From 2028", "From 2032", "From 2028"]
+    assert state_in_brief(growing, cable.outcome).startswith("All limits hold in 2025")
     assert "without outages" in wording.basis(growing)
     assert wording.recommended(growing) is sunny
 
 
 def test_a_preview_vouches_for_the_first_year_alone(growing):
     preview = value_outcomes(growing.study, growing.feeder, growing.baseline, [growing.plans[0].outcome])
-    assert "holds all limits in the first year" in wording.plan_sentence(preview, preview.plans[0])
-    assert {option.outside for option in story_of(preview).options} == {"Not in year 1"}
+    assert "holds all limits in 2025" in wording.plan_sentence(preview, preview.plans[0])
+    assert {option.outside for option in story_of(preview).options} == {"Not in 2025"}
 
 
 def test_a_limit_violated_on_a_phase_is_violated_in_every_verdict(growing):
@@ -85,7 +85,7 @@ def test_a_limit_violated_on_a_phase_is_violated_in_every_verdict(growing):
     for text in (
         measures_sentence(result, cable),
         wording.plan_sentence(result, cable),
-        tables.comparison(result)["Outside limits"][1],
+        tables.comparison(result)["Outside limits in 2025"][1],
     ):
         assert "2 hours on a phase" in text
     assert finance.holds_limits(result, cable) == "Not on every phase"
@@ -95,13 +95,13 @@ def test_a_limit_violated_on_a_phase_is_violated_in_every_verdict(growing):
 def test_a_batch_tells_of_limits_that_break_later(growing):
     row = row_of(growing) | {"file": "a.toml"}
     table = ranking_table([row], "npv")
-    assert "the limits hold in each today. Of those that hold today, 1 violates a limit in year 4" in ranking_sentence(
+    assert "the limits hold in each today. Of those that hold today, 1 violates a limit in 2028" in ranking_sentence(
         table
     )
-    assert ranking_sentence(table).endswith("which violates one in year 4.")
-    assert list(ranking_in_brief(table).iloc[0, -2:]) == ["from year 4"] * 2
+    assert ranking_sentence(table).endswith("which violates one in 2028.")
+    assert list(ranking_in_brief(table).iloc[0, -2:]) == ["from 2028"] * 2
     resolved = row | {"baseline_outside_limits_percent": 5.0, "baseline_first_breach_year": 1}
-    assert "resolves that in 1, of which 1 violates a limit in year 4" in ranking_sentence(
+    assert "resolves that in 1, of which 1 violates a limit in 2028" in ranking_sentence(
         ranking_table([resolved], "npv")
     )
     lasting = row | {"first_breach_year": None, "baseline_first_breach_year": None}

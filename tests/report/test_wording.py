@@ -8,19 +8,22 @@ from opf_core.opf.outcome import Violation
 from opf_core.report import tables, wording
 from opf_core.report.assumptions import settings_table
 from opf_core.report.numbers import KILO, MEGA, count, money
-from opf_core.study import Economics
+from opf_core.study import Economics, Study
 
 SITES = (Fake(),)
 
 
 def outcome(hours_outside, sites=SITES):
-    plan = Fake(sites=sites, is_empty=not sites, single_phases={}, measure=(), objective="cost")
+    plan = Fake(
+        sites=sites, is_empty=not sites, single_phases={}, measure=(), objective="cost", build_years=(), new_loads=()
+    )
     solve = Fake(settled=True)
     return Fake(
         **dict.fromkeys(("p_mw", "tap_pos", "shunt_steps"), Fake(columns=())),
         within_limits=not hours_outside,
         hours_outside_limits=hours_outside,
         plan=plan,
+        whole_plan=plan,
         solve=solve,
         violations=(),
     )
@@ -36,17 +39,24 @@ def study_result(baseline_hours, **plans):
         Fake(name=name, outcome=outcome(hours), appraisal=appraisal(*figures))
         for name, (hours, *figures) in plans.items()
     ]
-    return Fake(
-        study=Fake(economics=Economics()),
+    for plan in valued:
+        plan.plan = plan.outcome.plan
+    result = Fake(
+        study=Study(network={"example": "ieee33"}),
+        first=None,
+        calendar_year=2027,
+        calendar_year_of=lambda year: 2026 + year,
         baseline=outcome(baseline_hours, ()),
         plans=valued,
         answers=(),
         unsolved={},
         unbalanced=None,
-        feeder=Fake(network=None),
+        feeder=Fake(network=None, first_year=2027, year=1),
         baseline_first_breach_year=None,
         outlooks=Fake(get=lambda _: Fake()),
     )
+    result.in_first_year = result
+    return result
 
 
 @pytest.mark.parametrize(
@@ -62,7 +72,7 @@ def study_result(baseline_hours, **plans):
         (study_result(5, A=(1, -1e3), B=(3, 9e6)), None, "No plan holds the limits: “A” comes closest, with 1 hour "),
         (study_result(5, A=(7, 9e6)), None, "none shortens the 5 hours"),
         (study_result(5, A=(0, -1e3), B=(0, 9e6, 3)), "A", "“A” is the cheapest"),
-        (study_result(5, A=(1, 9e6), B=(0, 2e3, 9)), "B", "With it, a limit is first violated in year 9."),
+        (study_result(5, A=(1, 9e6), B=(0, 2e3, 9)), "B", "With it, a limit is first violated in 2035."),
     ],
 )
 def test_only_a_plan_that_holds_the_limits_is_recommended(result, chosen, words):
@@ -73,7 +83,7 @@ def test_only_a_plan_that_holds_the_limits_is_recommended(result, chosen, words)
 def test_a_later_violation_lowers_the_rank_unless_its_reinforcement_is_priced(monkeypatch):
     result = study_result(5, Now=(1, 9e3, 1), Later=(0, 2e4, 9), Never=(0, 1e3))
     assert [plan.name for plan in wording.ranked(result)] == ["Never", "Later", "Now"]
-    assert wording.passed_over(result).endswith("violates a limit in year 9.")
+    assert wording.passed_over(result).endswith("violates a limit in 2035.")
     monkeypatch.setattr("opf_core.economics.deferral.deferral_of", lambda *_: Fake(flows=()))
     assert [plan.name for plan in wording.ranked(result)] == ["Later", "Never", "Now"]
 

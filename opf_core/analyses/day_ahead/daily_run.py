@@ -50,7 +50,8 @@ def find_day_ahead(
     study: Study, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> DayAheadResult:
     """Back-test the stochastic, the deterministic and the perfect-foresight schedule on the days of `[day_ahead]`."""
-    chosen, portable = chosen_plan(study), Portable.of(study)
+    portable = Portable.of(study)
+    chosen = chosen_plan(study, portable.feeder.calendar_year)
     feeder, plan, method = _operated(portable.feeder, study)
     days = chosen_days(feeder.profiles.horizon, study.day_ahead)
     on_days = replace(feeder, profiles=feeder.profiles.during(np.concatenate(list(days.values()))))
@@ -100,7 +101,7 @@ def find_day_ahead(
 
 def _operated(feeder: Feeder, study: Study) -> tuple[Feeder, Plan, Method]:
     """For least cost, and without demand charges, of which no single day can know its share."""
-    plan = chosen_plan(study).replace(objective="cost")
+    plan = chosen_plan(study, feeder.calendar_year).replace(objective="cost")
     feeder = replace(feeder_for(feeder, plan), tariff=without_demand_charges(feeder.tariff))
     return feeder, plan, study.method.replace(bound="never")
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from opf_core.analyses.later_years.samples import turning_years
 from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.economics.sites import asset_of
@@ -12,7 +13,7 @@ from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
-from opf_core.scenarios.calendar import changes_by_year, feeder_in
+from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Battery, Equipment, Measure, Plan, Pv, Study
 
 
@@ -125,8 +126,10 @@ def on_few_days(whole: OperatedYears) -> OperatedYears:
     if not any(outcome.nodes or len(outcome.tap_pos.columns) for outcome in known.values()):
         return whole
     steps = [step for outcome in known.values() for step in tightest_steps(outcome)]
-    if changes_by_year(study) and (last := whole.outcome(study.economics.years, BASELINE)):
-        steps += tightest_steps(last)  # growth can move the worst day, say from a winter evening to a summer noon
+    # Growth can move the worst day, say from a winter evening to a summer noon.
+    for year in turning_years(study, feeder.first_year):
+        if baseline := whole.outcome(year, BASELINE):
+            steps += tightest_steps(baseline)
     few = OperatedYears(study, on_typical_days(feeder, include=steps), first, whole)
     is_solved = few.outcome(1, plan) and few.outcome(1, BASELINE)
     # A battery that holds a limit by carrying energy from day to day cannot do so on single days.

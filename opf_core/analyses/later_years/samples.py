@@ -34,6 +34,15 @@ def sample_years(study: Study, plan: Plan, first_year: int) -> list[int]:
     return sorted(corners.union(round(year) for span in spans for year in span.tolist()))
 
 
+def turning_years(study: Study, first_year: int) -> list[int]:
+    """The later years, from 1, in which the scenario can be at its hardest: those that it names, and the last."""
+    if not changes_by_year(study):
+        return []
+    scenario, last = study.scenario_named(), study.economics.years
+    named = [*(row.year for row in scenario.uptake), *(spot.year - ago for spot in scenario.spot for ago in (0, 1))]
+    return sorted(year for year in {last, *(year - first_year + 1 for year in named)} if 1 < year <= last)
+
+
 def _renewal_years(study: Study, plan: Plan, first_year: int) -> list[int]:
     """The calendar years in which a site that fades is new again."""
     years: list[int] = []

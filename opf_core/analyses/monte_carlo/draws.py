@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.stats import qmc
 
+from opf_core.scenarios.calendar import scenario_weights
 from opf_core.scenarios.resampling import PriceSwing, ResampledDays
 from opf_core.scenarios.scaling import Scaling
 from opf_core.scenarios.scenario import Scenario
@@ -11,6 +13,7 @@ from opf_core.study import Study
 from opf_core.study.growth import Growth
 
 _FASTEST_GROWTH = 0.99
+_GOLDEN_STEP = (5**0.5 - 1) / 2
 # The first dimensions of a Halton sequence are the most even, so they go to what usually moves the NPV most.
 _DIMENSIONS = ("price", "pv_cost", "battery_cost", "load_growth", "price_swing", "grid_cost", "generation_growth")
 
@@ -45,11 +48,21 @@ def draw_of(study: Study, number: int) -> Draw:
     }
 
     def rate(of: str) -> float:
-        drawn = getattr(study.growth, f"{of}_rate") + off[f"{of}_growth"]
+        drawn = getattr(study.growth_in(), f"{of}_rate") + off[f"{of}_growth"]
         return min(max(drawn, -_FASTEST_GROWTH), _FASTEST_GROWTH)
 
     factors = {f"{name}_factor": 1 + value for name, value in off.items() if not name.endswith("growth")}
     return Draw(load_growth_rate=rate("load"), generation_growth_rate=rate("generation"), **factors)
+
+
+def scenario_of(study: Study, number: int) -> str:
+    """The name of the study's scenario that draw `number` lies in, each with the probability of its weight.
+
+    Steps of the golden ratio round a circle keep the shares near the weights at every count.
+    """
+    weights = scenario_weights(study)
+    at = (np.random.default_rng(study.other_years.seed).random() + number * _GOLDEN_STEP) % 1
+    return list(weights)[np.searchsorted(np.cumsum(list(weights.values()))[:-1], at, side="right")]
 
 
 def drawn_scenario(study: Study, number: int) -> Scenario:
@@ -65,10 +78,10 @@ def mid_life_scenario(study: Study, number: int) -> Scenario:
 
     Load and generation lie as far from the study's as the drawn growth takes them by the middle of the appraisal.
     """
-    drawn = draw_of(study, number).growth
+    drawn, own = draw_of(study, number).growth, study.growth_in()
     years = (study.economics.years - 1) / 2
     beyond_study = Scaling(
-        load=((1 + drawn.load_rate) / (1 + study.growth.load_rate)) ** years,
-        generation=((1 + drawn.generation_rate) / (1 + study.growth.generation_rate)) ** years,
+        load=((1 + drawn.load_rate) / (1 + own.load_rate)) ** years,
+        generation=((1 + drawn.generation_rate) / (1 + own.generation_rate)) ** years,
     )
     return drawn_scenario(study, number).with_change(beyond_study)

@@ -18,12 +18,13 @@ class MonteCarloResult:
     names: tuple[str, ...]  # of the options
     draws: pd.DataFrame  # by Monte Carlo year: the fields of `Draw`, and pv_kwh_per_kw
     npv: pd.DataFrame  # by Monte Carlo year and option; the baseline's is zero
-    first_breach_year: pd.DataFrame  # the same; NaN where the limits hold in all years appraised
+    first_breach_year: pd.DataFrame  # the same, from 1; NaN where the limits hold in all years appraised
     hours_outside_limits: pd.DataFrame  # the same, over the horizon of the first year
     day_counts: pd.DataFrame  # of the study's series, by season and weather
     probabilities: pd.DataFrame  # with which days were drawn, by season and weather
     on_typical_days: bool
     failures: dict[int, str]  # the cause, for each Monte Carlo year that could not be solved
+    scenarios: pd.Series  # by Monte Carlo year: the name of the study's scenario that it lies in
 
     @cached_property
     def regret(self) -> pd.DataFrame:

@@ -3,16 +3,16 @@
 from dataclasses import asdict, dataclass, replace
 
 from opf_core.analyses.later_years.operated import tightest_steps
-from opf_core.analyses.monte_carlo.draws import Draw, draw_of, drawn_scenario
+from opf_core.analyses.later_years.samples import turning_years
+from opf_core.analyses.monte_carlo.draws import Draw, draw_of, drawn_scenario, scenario_of
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
-from opf_core.analyses.run import StudyResult, revalue, value_outcomes, with_later_years
+from opf_core.analyses.run import StudyResult, in_scenario, revalue, value_outcomes, with_later_years
 from opf_core.analyses.sensitivity import at_battery_price, with_prices_times
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.solve import operate
-from opf_core.scenarios.scaling import growth_scenario
+from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Controls, Study
-from opf_core.study.growth import Growth
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,12 @@ def uses_typical_days(feeder: Feeder, study: Study) -> bool:
 
 def year_figures(feeder: Feeder, study: Study, number: int) -> YearFigures:
     """The appraisal that `run` makes, later years included, of a study whose inputs are those drawn."""
+    study = in_scenario(study, scenario_of(study, number))
     draw = draw_of(study, number)
-    feeder = drawn_scenario(study, number).apply(feeder)
+    feeder = drawn_scenario(study, number).apply(feeder_in(study, feeder, 1))
     horizon = feeder.profiles.horizon
     pv_kwh_per_kw = float(horizon.year_scale * horizon.hours @ feeder.profiles.pv_pu)
-    study = study.replace(growth=draw.growth, method=study.method.replace(bound="never"))
+    study = study.with_growth(draw.growth).replace(method=study.method.replace(bound="never"))
     if uses_typical_days(feeder, study):
         feeder = on_typical_days(feeder, include=_hardest_steps(feeder, study))
     baseline, *outcomes = (operate(feeder, plan, study.method) for plan in (BASELINE, *study.plan))
@@ -52,11 +53,11 @@ def year_figures(feeder: Feeder, study: Study, number: int) -> YearFigures:
 
 
 def _hardest_steps(feeder: Feeder, study: Study) -> list[int]:
-    """Where the network, left alone, comes nearest to its limits: now, and after all growth."""
+    """Where the network, left alone, comes nearest to its limits: now, and as the scenario goes on."""
     feeder, steps = replace(feeder, controls=Controls()), []
-    for year in {1, 1 if study.growth == Growth() else study.economics.years}:
+    for year in (1, *turning_years(study, feeder.first_year)):
         try:
-            steps += tightest_steps(operate(growth_scenario(study, year).apply(feeder), BASELINE, study.method))
+            steps += tightest_steps(operate(feeder_in(study, feeder, year), BASELINE, study.method))
         except InputError:
             continue  # the network cannot carry that year's power, which the extreme days show as well
     return steps

@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 
 import pandas as pd
 
+from opf_core.analyses.monte_carlo.draws import scenario_of
 from opf_core.analyses.monte_carlo.findings import MonteCarloResult
 from opf_core.analyses.monte_carlo.one_year import YearFigures, uses_typical_days, year_figures
 from opf_core.analyses.run import StudyResult, check_plans, run
@@ -64,6 +65,7 @@ def find_other_years(
         probabilities=probabilities,
         on_typical_days=uses_typical_days(feeder, study),
         failures=dict(sorted(failures.items())),
+        scenarios=pd.Series([scenario_of(study, number) for number in numbers], numbers, name="scenario"),
     )
 
 

@@ -187,7 +187,8 @@ def can_charge(problem: SitingProblem, candidate: Candidate, candidates: Sequenc
     if candidate.kind.name == "pv" or not (problem.siting.battery and problem.siting.battery.charge_from_pv):
         return True
     grid = problem.feeder.grid
-    buses = [site.bus for site in problem.base.pv] + [other.bus for other in candidates if other.kind.name == "pv"]
+    built = problem.base.built_by(problem.feeder.calendar_year)
+    buses = [site.bus for site in built.pv] + [other.bus for other in candidates if other.kind.name == "pv"]
     return grid.node_of_bus[candidate.bus] in {
         *grid.node_of_bus[buses],
         *grid.elements.node[grid.elements.table == "sgen"],
@@ -227,7 +228,8 @@ def _trial(
     fleet: Fleet,
     solution: Solution,
 ) -> Trial:
-    outcome = replay(feeder, problem.plan_with(sites), fleet, solution)
+    plan = problem.plan_with(sites)
+    outcome = replay(feeder, plan, fleet, solution).of_plan(plan)
     violation = sum(depth_of(feeder, each) for each in hard_violations(feeder, outcome))
     return Trial(
         candidates, sites, outcome, problem.score_per_year(feeder, outcome, sites), violation, solution.shadow_prices

@@ -24,7 +24,7 @@ def npv_distribution(found: MonteCarloResult, currency: str) -> Lines:
     )
 
 
-def violations_by_year(found: MonteCarloResult, years: int) -> Lines | None:
+def violations_by_year(found: MonteCarloResult, years: int, first_year: int) -> Lines | None:
     """None where no option ever violates a limit."""
     if found.first_breach_year.isna().all(axis=None):
         return None
@@ -33,13 +33,13 @@ def violations_by_year(found: MonteCarloResult, years: int) -> Lines | None:
         title="Chance that a limit has been violated",
         quantity="Share of Monte Carlo years",
         unit="%",
-        x_title="Year of the appraisal",
+        x_title="Year",
         note="Options with the same chances lie on top of each other.",
         shows_zero=True,
         lines=tuple(
             Line(
                 name,
-                appraised,
+                appraised + first_year - 1,
                 100 * (found.first_breach_year[position].to_numpy()[:, None] <= appraised).mean(axis=0),
                 colours.series_colour(position - 1) if position else colours.BASELINE_COLOUR,
                 dashed=not position,

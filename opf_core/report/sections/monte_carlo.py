@@ -26,7 +26,7 @@ class MonteCarloSection(Section[MonteCarloResult]):
             npv_distribution(found, self.currency),
             Table("The plans over the Monte Carlo years", options, monte_carlo.TABLE_NOTE),
         ]
-        if violations := violations_by_year(found, study.economics.years):
+        if violations := violations_by_year(found, study.economics.years, self.result.feeder.first_year):
             blocks.append(violations)
         if len(ranges := monte_carlo.ranges_table(study)):
             blocks.append(Table("Ranges", ranges, "Each is drawn evenly, and apart from the others."))
@@ -61,7 +61,8 @@ class MonteCarloSection(Section[MonteCarloResult]):
             pd.DataFrame({"plan": name, **{each: getattr(found, each)[position] for each in figures}}).join(found.draws)
             for position, name in enumerate(found.names)
         ]
-        return {"other_years.csv": pd.concat(by_option).sort_index(kind="stable")}
+        table = pd.concat(by_option).sort_index(kind="stable")
+        return {"other_years.csv": table.join(found.scenarios) if self.result.study.scenario else table}
 
     def brief(self) -> Brief:
         short = {"Chance of a loss": "Loss", "Chance of a violation": "Violation"}

@@ -75,8 +75,11 @@ def later_violations_note(result: StudyResult) -> str:
     """For a table of one year's figures, which has no column on other years."""
     if not differs_by_year(result):
         return ""
-    years = ((each.plan.name, violation_year(result, each)) for each in outcomes_of(result))
-    firsts = [f"{result.calendar_year_of(year)} ({name})" for name, year in years if year]
+    names: dict[int, list[str]] = {}
+    for outcome in outcomes_of(result):
+        if year := violation_year(result, outcome):
+            names.setdefault(result.calendar_year_of(year), []).append(outcome.plan.name)
+    firsts = [f"{year} ({', '.join(names[year])})" for year in sorted(names)]
     return f"A limit is first violated in {listed(firsts)}." if firsts else ""
 
 

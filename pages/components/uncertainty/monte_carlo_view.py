@@ -50,15 +50,16 @@ def show_monte_carlo(session: Session) -> None:
         elif (results := job.results()) is None:
             job.show_progress()
         else:
-            _show_findings(results[-1], study)
+            _show_findings(results[-1], study, session.feeder.first_year)
 
 
-def _show_findings(found: MonteCarloResult, study: Study) -> None:
+def _show_findings(found: MonteCarloResult, study: Study, first_year: int) -> None:
     currency = study.economics.currency
     show_answer(monte_carlo.monte_carlo_sentence(found, currency))
     for warning in monte_carlo.warnings_of(found, study.other_years):
         st.warning(plain(warning))
-    charts = list(filter(None, [npv_distribution(found, currency), violations_by_year(found, study.economics.years)]))
+    by_year = violations_by_year(found, study.economics.years, first_year)
+    charts = list(filter(None, [npv_distribution(found, currency), by_year]))
     for column, chart in zip(st.columns(len(charts), gap="medium"), charts, strict=True):
         with column:
             show_chart(chart, key=chart.title)
