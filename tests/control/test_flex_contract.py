@@ -3,11 +3,20 @@
 import numpy as np
 import pandapower as pp
 import pytest
-from scipy.optimize import brentq
 
 import opf_core as fp
 from opf_core.study import FlexContract
-from tests.control.weak_feeder import BRANCH, END, MIDDLE, PRICE, evening, lowest_vm_pu, network, outcome_of, study_of
+from tests.control.weak_feeder import (
+    BRANCH,
+    END,
+    MIDDLE,
+    PRICE,
+    evening,
+    least_support_mw,
+    network,
+    outcome_of,
+    study_of,
+)
 
 CONTRACT = FlexContract(name="Deal", bus=END, power_mw=1.0, price_per_mwh=10)
 THREE_DAYS = np.r_[evening({18: 1.6, 19: 1.5}), evening({18: 1.8}), evening({17: 1.45})]
@@ -15,7 +24,7 @@ THREE_DAYS = np.r_[evening({18: 1.6, 19: 1.5}), evening({18: 1.8}), evening({17:
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    return study_of(tmp_path_factory.mktemp("contract"), network(), THREE_DAYS, economics={"years": 4})
+    return study_of(tmp_path_factory.mktemp("contract"), THREE_DAYS, economics={"years": 4})
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +37,7 @@ def called_at(outcome):
 
 
 def test_it_gives_the_least_power_that_holds_the_limit(outcome):
-    need_mw = brentq(lambda mw: lowest_vm_pu(1.8, mw) - 0.95, 0, 1, xtol=1e-5)
+    need_mw = least_support_mw(1.8)
     assert outcome.within_limits
     assert called_at(outcome) == [18, 19, 42, 65]
     assert outcome.p_mw["Deal"].iloc[42] == pytest.approx(need_mw, abs=2e-4)
@@ -45,7 +54,7 @@ def test_its_fees_are_those_of_the_contract(outcome):
 
 
 def test_no_price_calls_it(tmp_path, outcome):
-    dear = study_of(tmp_path, network(), THREE_DAYS, price=100 * PRICE[::-1], tariff={"peak_charge_per_kw_year": 500})
+    dear = study_of(tmp_path, THREE_DAYS, price=100 * PRICE[::-1], tariff={"peak_charge_per_kw_year": 500})
     assert outcome_of(dear, CONTRACT).p_mw["Deal"].tolist() == outcome.p_mw["Deal"].tolist()
 
 
@@ -69,7 +78,7 @@ def test_a_call_is_no_longer_than_the_longest_and_a_second_contract_takes_the_re
 
 
 def test_a_call_is_held_until_its_rebound_fits(tmp_path):
-    study = study_of(tmp_path, network(), evening({18: 1.8, 19: 1.3}))
+    study = study_of(tmp_path, evening({18: 1.8, 19: 1.3}))
     outcome = outcome_of(study, CONTRACT.replace(rebound_share=1, rebound_hours=1))
     assert outcome.within_limits
     assert outcome.p_mw["Deal"].iloc[18:21].tolist() == pytest.approx(outcome.p_mw["Deal"].max() * np.array([1, 0, -1]))
@@ -81,7 +90,7 @@ def test_it_gives_no_more_than_its_customers_draw(study):
 
 
 def test_it_turns_down_feed_in_for_a_high_voltage(tmp_path):
-    study = study_of(tmp_path, network(pv_mw=2.2), np.full(24, 0.3))
+    study = study_of(tmp_path, np.full(24, 0.3), pv_mw=2.2)
     contract = CONTRACT.replace(direction="feed-in", rebound_share=0, longest_call_hours=8)
     outcome = outcome_of(study, contract)
     assert outcome.max_vm_pu == pytest.approx(1.05, abs=1e-5)
@@ -92,7 +101,7 @@ def test_it_turns_down_feed_in_for_a_high_voltage(tmp_path):
 def test_its_fees_are_in_the_cash_flows_of_the_years_that_it_runs(tmp_path):
     contract = CONTRACT.replace(build_year=2028, last_year=2030)
     plan = fp.Plan(name="Plan", flex_contract=(contract,))
-    study = study_of(tmp_path, network(), evening({18: 1.0}), economics={"years": 7}, plan=(plan,))
+    study = study_of(tmp_path, evening({18: 1.0}), economics={"years": 7}, plan=(plan,))
     net = fp.run(study).plans[0].appraisal.cash_flows["net"]
     assert net.tolist() == pytest.approx([0, 0, -30_000, -30_000, -30_000, 0, 0, 0], abs=0.01)
 
@@ -114,7 +123,7 @@ def test_it_helps_in_a_contingency_that_a_call_outlasts(tmp_path, duration_hours
     spare = pp.create_line_from_parameters(net, 0, MIDDLE, 10, 0.5, 0.35, 0, 1.0)
     emergency = {"plan": "Plan", "open_lines": [int(spare)], "duration_hours": duration_hours}
     plan = fp.Plan(name="Plan", flex_contract=(CONTRACT,))
-    study = study_of(tmp_path, net, evening({18: 1.6}), plan=(plan,), emergency=emergency)
+    study = study_of(tmp_path, evening({18: 1.6}), net=net, plan=(plan,), emergency=emergency)
     correction = fp.emergency(study).emergency.correction
     assert correction.cleared
     assert (correction.shed_mw > 0) == sheds

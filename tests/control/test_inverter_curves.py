@@ -25,7 +25,7 @@ BOTH = InverterCurve(name="Curves", bus=0, volt_watt=True)
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    return study_of(tmp_path_factory.mktemp("curves"), network(pv_mw=4.0), LOAD)
+    return study_of(tmp_path_factory.mktemp("curves"), LOAD, pv_mw=4.0)
 
 
 @pytest.fixture(scope="module")
@@ -77,14 +77,14 @@ def test_a_planned_site_follows_them_as_the_networks_own_does(tmp_path, both):
     net = network(4.0)
     net.sgen = net.sgen.drop(index=0)
     site = fp.Pv(name="Field", bus=END, power_mw=4.0, curtailable=False)
-    outcome = outcome_of(study_of(tmp_path, net, LOAD), BOTH, site)
+    outcome = outcome_of(study_of(tmp_path, LOAD, net=net), BOTH, site)
     assert outcome.vm_pu.to_numpy() == pytest.approx(both.vm_pu.to_numpy(), abs=1e-6)
     assert outcome.curtailed_mw["Field"].tolist() == pytest.approx(-both.p_mw["Curves at End"], abs=1e-4)
     assert outcome.q_mvar["Field"].tolist() == pytest.approx(both.q_mvar["Curves at End"], abs=1e-4)
 
 
 def test_a_site_is_curtailed_only_for_what_the_curves_leave(tmp_path):
-    study = study_of(tmp_path, network(), LOAD, limits={"max_vm_pu": 1.065})
+    study = study_of(tmp_path, LOAD, limits={"max_vm_pu": 1.065})
     site = fp.Pv(name="Field", bus=END, power_mw=6.0)
     outcome = outcome_of(study, BOTH, site)
     assert outcome.within_limits
@@ -113,7 +113,7 @@ def test_the_narrower_of_two_curves_holds(study):
 
 
 def test_each_setting_moves_the_result(tmp_path):
-    study = study_of(tmp_path, network(4.0), np.where(np.isin(np.arange(24), (7, 20)), 3.0, 0.3))
+    study = study_of(tmp_path, np.where(np.isin(np.arange(24), (7, 20)), 3.0, 0.3), pv_mw=4.0)
     feeder = load_feeder(study)
 
     def vm_pu(curve):
@@ -168,9 +168,11 @@ def test_setting_each_inverter_is_paid_once_and_the_files_report_the_lost_energy
 
 
 def test_ratings_grow_with_the_generation(tmp_path, both):
-    study = study_of(tmp_path, network(2.0), LOAD, growth={"generation_rate": 2**0.25 - 1})
+    study = study_of(tmp_path, LOAD, pv_mw=4.0, growth={"generation_rate": 1.1**0.25 - 1})
     grown = operate(feeder_in(study, load_feeder(study), 5), both.plan, study.method)
-    assert grown.q_mvar["Curves at End"].tolist() == pytest.approx(both.q_mvar["Curves at End"].tolist(), abs=0.02)
+    q_pu = np.interp(grown.vm_pu[END].iloc[NOON], [1.03, 1.07], [0, -0.44])
+    assert grown.q_mvar["Curves at End"].iloc[NOON] == pytest.approx(4.4 * q_pu, abs=1e-4)
+    assert q_pu < -0.1
 
 
 def test_a_scenarios_rooftop_pv_follows_them_at_its_rating_of_that_year(tmp_path):
@@ -179,7 +181,7 @@ def test_a_scenarios_rooftop_pv_follows_them_at_its_rating_of_that_year(tmp_path
         "customers": {"rooftop_kw": 8},
         "scenario": [{"name": "Sunny", "uptake": [{"year": 2030, "rooftop_pv": 500}]}],
     }
-    study, plan = study_of(tmp_path, network(), LOAD, **settings), fp.Plan(name="Plan", inverter_curve=(BOTH,))
+    study, plan = study_of(tmp_path, LOAD, **settings), fp.Plan(name="Plan", inverter_curve=(BOTH,))
     outcome = operate(feeder_in(study, load_feeder(study), 4), plan, study.method)
     q_pu = np.interp(outcome.vm_pu[END].iloc[NOON], [1.03, 1.07], [0, -0.44])
     assert q_pu < -0.1
@@ -190,7 +192,7 @@ def test_they_answer_a_regulator_that_answers_them(tmp_path):
     net = network(4.0)
     net.ext_grid.bus = pp.create_bus(net, 110)
     pp.create_transformer(net, net.ext_grid.bus[0], 0, "25 MVA 110/20 kV")
-    outcome = outcome_of(study_of(tmp_path, net, LOAD, controls={"taps": True, "tap_setpoint_pu": 0.97}), BOTH)
+    outcome = outcome_of(study_of(tmp_path, LOAD, net=net, controls={"taps": True, "tap_setpoint_pu": 0.97}), BOTH)
     assert outcome.vm_pu[0].tolist() == pytest.approx([0.97] * 24, abs=0.01)
     q_pu = np.interp(outcome.vm_pu[END].iloc[NOON], [1.03, 1.07], [0, -0.44])
     assert outcome.q_mvar["Curves at End"].iloc[NOON] == pytest.approx(4.0 * q_pu, abs=1e-4)

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 
 import opf_core as fp
-from tests.control.weak_feeder import END, PRICE, evening, lowest_vm_pu, network, outcome_of, study_of
+from tests.control.weak_feeder import END, PRICE, evening, least_support_mw, outcome_of, study_of
 
 BATTERY = fp.Battery(name="Store", bus=END, power_mw=1.0, energy_mwh=3.0, network_only=True)
 LOAD = evening({15: 1.8})
@@ -14,18 +13,18 @@ LOAD = evening({15: 1.8})
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     economics = {"years": 1, "other_income_per_kw_year": 50}
-    return study_of(tmp_path_factory.mktemp("battery"), network(), LOAD, economics=economics)
+    return study_of(tmp_path_factory.mktemp("battery"), LOAD, economics=economics)
 
 
 @pytest.fixture(scope="module")
 def need_mw():
-    return brentq(lambda mw: lowest_vm_pu(1.8, mw) - 0.95, 0, 1, xtol=1e-5)
+    return least_support_mw(1.8)
 
 
 def test_it_gives_just_what_the_limit_needs_whatever_the_prices(tmp_path, study, need_mw):
     p_mw = outcome_of(study, BATTERY).p_mw["Store"]
     assert p_mw.clip(lower=0).tolist() == pytest.approx(need_mw * (np.arange(24) == 15), abs=2e-3)
-    other = study_of(tmp_path, network(), LOAD, price=PRICE[::-1] - 50, tariff={"peak_charge_per_kw_year": 100})
+    other = study_of(tmp_path, LOAD, price=PRICE[::-1] - 50, tariff={"peak_charge_per_kw_year": 100})
     assert outcome_of(other, BATTERY).p_mw["Store"].tolist() == pytest.approx(p_mw.tolist(), abs=5e-3)
     assert outcome_of(study, BATTERY.replace(network_only=False)).p_mw["Store"].clip(lower=0).sum() > 3 * need_mw
 
@@ -56,3 +55,17 @@ def test_siting_sizes_it_for_the_limit(study, need_mw):
     assert (site.bus, site.network_only) == (END, True)
     assert site.power_mw == pytest.approx(need_mw, rel=0.03)
     assert result.plans[0].outcome.within_limits
+
+
+def test_a_siting_method_that_would_size_it_for_trading_is_refused(study):
+    battery = {"max_power_mw": 2.0, "max_energy_mwh": 8.0, "network_only": True}
+    with pytest.raises(fp.InputError, match="batteries for the network alone"):
+        fp.site(study.replace(siting={"battery": battery, "method": "daily"}))
+
+
+def test_a_day_ahead_schedule_does_not_trade_with_it(tmp_path):
+    settings = {"days": 1, "scenarios": 2, "comfort_prices_per_kh": ()}
+    plan = fp.Plan(name="Plan", battery=(BATTERY,))
+    study = study_of(tmp_path, np.tile(LOAD, 8), plan=(plan,), day_ahead=settings)
+    p_mw = fp.day_ahead(study).day_ahead.stochastic.p_mw["Store"]
+    assert np.flatnonzero(p_mw > 0.01).tolist() == [15]
