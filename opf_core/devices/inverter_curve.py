@@ -130,7 +130,8 @@ def _inverters_by_node(plan: Plan, feeder: Feeder) -> dict[int, list[Inverter]]:
 def _own_pv(network: Network) -> pd.Index:
     """Its rows of the sgen table. A generator of no known type is PV, as for its series; a scenario's plant is not."""
     kinds, table = stated_kinds(network, "sgen"), network.net.sgen
-    return table.index[(kinds == "pv") | (kinds.isna() & ~table["type"].isin(["plant"]))]
+    is_pv = (kinds == "pv") | (kinds.isna() & ~table["type"].isin(["plant"]))
+    return table.index[is_pv & (table["p_mw"] * table["scaling"] > 0)]
 
 
 def _optimised(feeder: Feeder) -> pd.Index:
