@@ -10,7 +10,7 @@ from opf_core.devices.demand import FLEXIBLE_DEMAND
 from opf_core.devices.kind import DeviceKind
 from opf_core.devices.own_generators import OWN_GENERATORS
 from opf_core.feeder import Feeder
-from opf_core.study import Battery, Equipment, Plan, Pv, Study
+from opf_core.study import Equipment, Plan, Study
 from opf_core.study.plan import equipment_keys
 
 # Each is a module of this package that has a `KIND`. Pages and reports show them in this order.
@@ -30,8 +30,6 @@ KINDS: tuple[DeviceKind[Any], ...] = tuple(import_module(f"{__name__}.{name}").K
 _KIND_OF_KEY = {kind.key: kind for kind in KINDS}
 if _unmatched := set(_KIND_OF_KEY) ^ set(equipment_keys()):
     raise TypeError(f"Each kind needs both a field of `Plan` and an entry in `KINDS`: {', '.join(sorted(_unmatched))}.")
-
-SITE_KINDS = tuple(kind for kind in KINDS if kind.settings in (Battery, Pv))  # those of `Plan.sites`
 
 # The network's own elements, which `Controls` hands to the optimiser.
 _OF_THE_NETWORK = (OWN_GENERATORS, FLEXIBLE_DEMAND)

@@ -114,7 +114,12 @@ def capital_cost(item: Named, plan: Plan, network: Network, economics: Economics
     if isinstance(item, Works):
         return works_capital(network, item, economics, plan.measure)
     fee = kind_of(item).fee
-    return capital_of(item, economics) + (fee(item, network, economics).cost if fee else 0.0)
+    fee = kind_of(item).fee
+    return (
+        capital_of(item, economics)
+        + (fee(item, network, economics).cost if fee else 0.0)
+        + (fee(item, network, economics).cost if fee else 0.0)
+    )
 
 
 def measure_cost(place: Place, measure: Measure, economics: Economics) -> float:
@@ -129,6 +134,13 @@ def types_for(works: Works, plan: Plan, network: Network) -> list[str]:
     added = (element for element in finished.added if element.table in ("line", "trafo"))
     own = next((element for element in added if finished.name_of(element) == works.name.strip()), None)
     return fitting_types(finished, own) if own else []
+
+
+def added_length_km(works: Works, plan: Plan, network: Network) -> float:
+    """Of the line that these works of the plan add, as it is given or estimated."""
+    finished = with_works(network, plan.works)
+    lines = [element.id for element, name in finished.added.items() if element.table == "line" and name == works.name]
+    return float(finished.net.line.loc[lines, "length_km"].sum())
 
 
 def _works_offers(place: Place) -> list[Offer]:
@@ -168,7 +180,7 @@ def _line_to_swap(place: Place) -> SecondChoice | None:
     built, line = place.built, place.element.id
     among = tuple(Element("line", each) for each in lines_to_swap(built, line) if place.is_own("line", each))
     was_open = is_open(built, line)
-    prompt = f"Click the marked line to {'open' if was_open else 'close'} in its place, or type its name."
+    prompt = f"Click a marked line to {'open' if was_open else 'close'} in its place, or type its name."
     label = "Move this open point" if was_open else "Move an open point here"
     return SecondChoice(label, among, prompt, "That would leave buses unsupplied or close a loop.") if among else None
 

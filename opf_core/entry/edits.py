@@ -6,6 +6,7 @@ from opf_core.edits.new_network import with_edits_of, with_network
 from opf_core.edits.offers import (
     Offer,
     Place,
+    added_length_km,
     capital_cost,
     measure_cost,
     offers_at,

@@ -8,7 +8,7 @@ from opf_core.network.bus_names import bus_titles
 from opf_core.network.catalogue import type_data
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.network.formats.detect import is_network_file
-from opf_core.network.layout.drawing import bowed, layout_of
+from opf_core.network.layout.drawing import layout_of, tie_route
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import SWITCHED_TABLES, Element, Finding, Network

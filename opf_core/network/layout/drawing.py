@@ -80,15 +80,15 @@ def _diagram(forest: Forest, links: list[Link]) -> tuple[dict[int, np.ndarray], 
         child = next((bus for bus, other in ends if forest.parent[bus] == other), None)
         if child is None:
             direction = 1 if link.from_bus < link.to_bus else -1  # so that parallel ties are found to coincide
-            routes.append(_tie_route(np.array([start, end])[::direction], buses)[::direction])
+            routes.append(tie_route(np.array([start, end])[::direction], buses)[::direction])
         else:
             routes.append(np.array([start, bends[child], end] if child in bends else [start, end]))
     return {bus: np.array(point) for bus, point in positions.items()}, routes
 
 
-def _tie_route(ends: np.ndarray, buses: KDTree) -> np.ndarray:
+def tie_route(ends: np.ndarray, buses: KDTree) -> np.ndarray:
     """Curved, or it would hide behind the row of buses that it passes, and to the side that has more room."""
-    return max((bowed(ends, _BOW), bowed(ends, -_BOW)), key=lambda route: buses.query(route[1:-1])[0].prod())
+    return max((_bowed(ends, _BOW), _bowed(ends, -_BOW)), key=lambda route: buses.query(route[1:-1])[0].prod())
 
 
 def _map_route(link: Link, file_map: Map) -> np.ndarray:
@@ -112,11 +112,11 @@ def _fan_out_parallels(links: list[Link], routes: list[np.ndarray]) -> list[np.n
         key = route[::direction].tobytes()
         rank = seen[key]
         seen[key] += 1
-        fanned.append(bowed(route, direction * (-1) ** rank * 2 * _BOW * ((rank + 1) // 2)) if rank else route)
+        fanned.append(_bowed(route, direction * (-1) ** rank * 2 * _BOW * ((rank + 1) // 2)) if rank else route)
     return fanned
 
 
-def bowed(route: np.ndarray, share: float) -> np.ndarray:
+def _bowed(route: np.ndarray, share: float) -> np.ndarray:
     """A parabola between the route's ends, to the left for a positive share."""
     along = np.linspace(0, 1, _BOW_POINTS)[1:-1, None]
     dx, dy = chord = route[-1] - route[0]

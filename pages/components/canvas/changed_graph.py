@@ -6,14 +6,14 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from opf_core.entry.inputs import Element, Link, Network, bowed, links_of, with_works
+from opf_core.entry.inputs import Element, Link, Network, links_of, tie_route, with_works
 from opf_core.study import Plan
 from pages.components.canvas.scene import graph_of
 
 _ALONG = 0.35  # how far a new bus lies from its first neighbour towards its second, clear of the middle's marks
 _ASIDE = np.array([0.025, 0.04])  # where a new bus lies from its only neighbour; the drawing spans 0 to 1
-_BOW = 0.12  # a new branch is bent by this share of its length, or it would hide behind a row of buses
 
 
 def graph_with(network: Network, plan: Plan, calendar_year: int) -> dict[str, Any]:
@@ -74,13 +74,13 @@ def _place(bus: int, added: list[Link], links: list[Link], xy: dict[int, np.ndar
 
 
 def _edge(network: Network, link: Link, xy: dict[int, np.ndarray], *, is_bent: bool) -> dict[str, Any]:
-    start, end = xy[link.from_bus], xy[link.to_bus]
+    ends = np.array([xy[link.from_bus], xy[link.to_bus]])
     return {
         "element": str(link.element),
         "name": network.name_of(link.element),
         "ends": [int(link.from_bus), int(link.to_bus)],
         "closed": bool(link.closed),
         "transformer": link.element.table.startswith("trafo"),
-        "route": (bowed(np.array([start, end]), _BOW) if is_bent else np.array([start, end])).round(6).tolist(),
+        "route": (tie_route(ends, KDTree(list(xy.values()))) if is_bent else ends).round(6).tolist(),
         "new": True,
     }

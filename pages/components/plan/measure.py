@@ -1,19 +1,20 @@
 """The row under the canvas in which a line or transformer is reinforced."""
 
-from typing import Any, get_args
+from typing import Any
 
 import streamlit as st
 
 from opf_core.entry.edits import Place, measure_cost, measure_shown, measures_on, plan_named, with_measure
-from opf_core.entry.inputs import Element, Network, fitting_types, type_data
+from opf_core.entry.inputs import Element, Network, fitting_types, links_of, type_data
 from opf_core.errors import InputError
 from opf_core.report.numbers import figure, length_text, money
-from opf_core.study import Measure, Terrain
+from opf_core.study import Measure
 from pages.components.canvas.editor import current_desk, place_in
-from pages.components.plan.row import choose_build_year, save_plan, show_cost
+from pages.components.plan.row import LEFT_EMPTY, choose_build_year, save_plan, show_cost
 from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
+from pages.components.widgets.forms import settings_form
 
 _AS_IT_IS = "Leave as it is"
 _NO_BRANCH = "(none)"
@@ -79,7 +80,8 @@ def show_measure_row(session: Session, element: Element) -> None:
         if old and element.table == "line":
             buttons = st.container(horizontal=True, horizontal_alignment="right")
             with buttons.popover("Settings", icon=":material/tune:"), st.container(width=260):
-                new = new.replace(terrain=_choose_terrain(old, binding["owner"]))
+                laid = settings_form(old, ["terrain"], key="measure", placeholders=LEFT_EMPTY, **binding)
+            new = new.replace(terrain=laid.terrain)
     edited = None if chosen == _AS_IT_IS else new.replace(std_type=options[chosen], count=number)
     if edited == old:
         return
@@ -95,20 +97,13 @@ def _facts(session: Session, place: Place, measure: Measure | None) -> str:
     network, element, economics = place.network, place.element, session.study.economics
     row = network.net[element.table].loc[element.id]
     facts = [length_text(network, row.length_km) if element.table == "line" else f"{figure(row.sn_mva)} MVA today"]
-    if element not in session.feeder.grid.branches.elements:
-        facts.append("out of service")
+    if not any(link.closed for link in links_of(place.built) if link.element == element):
+        facts.append("open")
     if others := [each for each in measures_on(place.plan, element) if each != measure]:
         facts.append(f"also in {', '.join(str(each.build_year or session.feeder.first_year) for each in others)}")
     if measure:
         facts.append(f"Cost: {money(measure_cost(place, measure, economics), economics.currency)}")
     return " · ".join(facts)
-
-
-def _choose_terrain(measure: Measure, owner: object) -> str | None:
-    titles = {None: "The study's"} | {each: each.capitalize() for each in get_args(Terrain)}
-    options: dict[str, Any] = {"options": list(titles), "format_func": titles.__getitem__, "owner": owner}
-    terrain: str | None = bound(st.selectbox, "Terrain", measure.terrain, key="measure.terrain", **options)
-    return terrain
 
 
 def _with_rating(network: Network, element: Element, name: str) -> str:

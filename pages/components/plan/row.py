@@ -13,6 +13,12 @@ from pages.components.widgets.forms import settings_form
 
 S = TypeVar("S", bound=Settings)
 
+# What holds where a field is left empty.
+LEFT_EMPTY = dict.fromkeys(("cost_per_kw", "cost_per_kvar", "terrain", "last_year"), "The study's") | {
+    "cost": "The study's prices",
+    "from_bus": "The level above",
+}
+
 
 def choose_build_year(session: Session, item: S, **binding: Any) -> int | None:
     """An empty field shows the first year. That year is kept as none, so that it follows the study's."""

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import streamlit as st
 from pydantic import ValidationError
 
-from opf_core.entry.edits import named_in, site_named, types_for, with_site, without_site
+from opf_core.entry.edits import named_in, site_named, with_site, without_site
 from opf_core.errors import InputError
 from opf_core.report.numbers import KILO
 from opf_core.study import Equipment, Plan, Works, free_name
 from pages.components.canvas.editor import current_desk
 from pages.components.canvas.scene import price_in_words, units_at
 from pages.components.plan.measure import selected_branch, show_branch_choice, show_measure_row
-from pages.components.plan.row import choose_build_year, save_plan, show_cost
-from pages.components.plan.works import edit_fields, split_fields
+from pages.components.plan.row import LEFT_EMPTY, choose_build_year, save_plan, show_cost
+from pages.components.plan.works import WorksForm, split_fields
 from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
@@ -24,7 +24,7 @@ from pages.components.widgets.typed_fields import FormField
 _PHASES = {"abc": "All three phases", "a": "Phase a only", "b": "Phase b only", "c": "Phase c only"}
 _IN_THEIR_OWN_PLACE = ("name", "bus", "build_year", "phase")
 _MOST_SIZES = 3
-_LEFT_EMPTY = {"cost_per_kw": "The study's", "cost_per_kvar": "The study's"}
+_WHAT_IT_IS = ("profile", "use", "charging", "direction")  # these stand beside the size
 
 
 class _Slots(NamedTuple):
@@ -86,10 +86,10 @@ def _edit_site(session: Session, site: Equipment, slots: _Slots) -> dict[str, An
     """The entries by field. What a kind must be given is its size, and stands in the row."""
     fields = type(site).model_fields
     simple = [name for name, info in fields.items() if name not in _IN_THEIR_OWN_PLACE and FormField(info).is_simple]
-    sizes = ([name for name in simple if fields[name].is_required()] or simple)[:_MOST_SIZES]
+    sizes = ([name for name in simple if fields[name].is_required() or name in _WHAT_IT_IS] or simple)[:_MOST_SIZES]
     rest = [name for name in simple if name not in sizes]
     kilo, currency = units_at(session.feeder.network, site.bus) is KILO, session.study.economics.currency
-    form: dict[str, Any] = {"owner": slots.owner, "kilo": kilo, "currency": currency, "placeholders": _LEFT_EMPTY}
+    form: dict[str, Any] = {"owner": slots.owner, "kilo": kilo, "currency": currency, "placeholders": LEFT_EMPTY}
     with slots.common:
         common = ["bus", *sizes]
         sized = settings_form(site, common, key="site", columns=max(len(common), 3), errors=slots.errors, **form)
@@ -100,15 +100,11 @@ def _edit_site(session: Session, site: Equipment, slots: _Slots) -> dict[str, An
 
 
 def _edit_works(session: Session, plan: Plan, works: Works, slots: _Slots) -> dict[str, Any]:
-    network, (common, rest) = session.feeder.network, split_fields(works)
-    types = types_for(works, plan, network)
-    form: dict[str, Any] = {"owner": slots.owner, "currency": session.study.economics.currency}
+    form, (common, rest) = WorksForm(session, plan, works, slots.owner), split_fields(works)
     with slots.common:
-        entries = edit_fields(
-            works, common, network, types, key="site", columns=len(common), errors=slots.errors, **form
-        )
+        entries = form.entries(common, columns=max(len(common), 2), key="site", errors=slots.errors)
     with slots.rare:
-        return entries | edit_fields(works, rest, network, types, key=slots.rare_key, columns=2, **form)
+        return entries | form.entries(rest, columns=2, key=slots.rare_key)
 
 
 def _show_without_site(session: Session) -> None:

@@ -93,7 +93,11 @@ def _entry(settings: Settings, name: str, field: FormField, placeholder: str, op
     if field.kind is bool:
         return bound(st.toggle, field.label, value, help=field.hint, **options)
     if not field.is_typed:
-        return bound(st.selectbox, field.label, value, options=get_args(field.kind), help=field.hint, **options)
+        unset = {None: placeholder or "Not set"} if field.is_optional else {}
+        titles = unset | {each: str(each) for each in get_args(field.kind)}
+        looks: dict[str, Any] = {"options": list(titles.values()), "help": field.hint}
+        chosen = bound(st.selectbox, field.label, titles[value], **looks, **options)
+        return next(each for each, title in titles.items() if title == chosen)
     shown = field.text_of(value)
     values = {shown: value}
 
@@ -104,7 +108,7 @@ def _entry(settings: Settings, name: str, field: FormField, placeholder: str, op
         return field.text_of(entered)
 
     placeholder = placeholder or field.pattern or ("Not set" if field.is_optional else "")
-    looks: dict[str, Any] = {"help": field.hint, "placeholder": placeholder, "autocomplete": "off"}
+    looks = {"help": field.hint, "placeholder": placeholder, "autocomplete": "off"}
     return values[bound(st.text_input, field.label, shown, read=read, **looks, **options)]
 
 
