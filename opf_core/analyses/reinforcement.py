@@ -67,6 +67,8 @@ def _why_none(study: Study, feeder: Feeder, plan: Plan) -> str:
         causes.append("a bus coupler is overloaded, which no cable relieves")
     if len(feeder.network.net.trafo3w):
         causes.insert(0, "a three-winding transformer is overloaded, which the search leaves as it is")
+    if plan.new_line or plan.new_station or plan.line_regulator:
+        causes.insert(0, "a new line, station or regulator of the plan is too weak, which the search leaves as it is")
     causes += ["the import or export limit is violated, which no cable resolves"] if feeder.exchange_limits else []
     if changes_by_year(study):
         last_year = calendar_years(study, feeder)[-1]

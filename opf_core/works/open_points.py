@@ -56,7 +56,7 @@ def opened_marks(lines: tuple[int, ...]) -> list[MapMark]:
 
 
 def opened_words(network: Network, lines: tuple[int, ...]) -> str:
-    return f", with {line_names(network, lines)} opened" if lines else ""
+    return f" (with {line_names(network, lines)} opened)" if lines else ""
 
 
 OPEN_POINTS = WorksKind(
