@@ -94,10 +94,11 @@ def find_options(study: Study, feeder: Feeder | None = None, progress: Progress 
         return OptionsResult(scenario, years, None, ())
     of_baseline, kinds = _solved(study, feeder, BASELINE, {}), _kinds_of(study)
     tell(1 / (len(kinds) + 2), REFERENCE_LABEL.lower())
-    options = [_valued(days, _reference(days), of_baseline)]
+    reference = _valued(days, _reference(days), of_baseline)
+    options = [reference]
     for done, kind in enumerate(kinds, 2):
         tell(done / (len(kinds) + 2), kind.label.lower())
-        options.append(_valued(days, _option_of(kind, days), of_baseline))
+        options.append(_valued(days, _option_of(kind, days, reference), of_baseline))
     return OptionsResult(scenario, years, _breach(days, first, days.baseline[first]), tuple(sorted(options, key=_rank)))
 
 
@@ -122,8 +123,8 @@ def _reference(days: CriticalDays) -> Option:
     )
 
 
-def _option_of(kind: OptionKind, days: CriticalDays) -> Option:
-    remedy = remedy_by(kind, days)
+def _option_of(kind: OptionKind, days: CriticalDays, reference: Option) -> Option:
+    remedy = remedy_by(kind, days, reference.plan.measure if reference.plan else ())
     gives_out = _breach(days, remedy.obstacle_year, remedy.obstacle)
     if not remedy.own:
         return Option(kind.name, kind.label, gives_out=gives_out, why_not=remedy.why_not)

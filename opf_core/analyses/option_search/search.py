@@ -10,7 +10,7 @@ from opf_core.analyses.option_search.critical_days import CriticalDays, Verdict
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError, SolveError
 from opf_core.rounding import rounded_up
-from opf_core.study import BASELINE
+from opf_core.study import BASELINE, Measure
 
 _MOST_CHECKS = 5  # of all years on the whole horizon; each that fails adds critical days
 _LEAST_GAIN = 0.05  # of the mildest year's severity: a candidate that does less is not worth a place
@@ -30,8 +30,11 @@ class Remedy(NamedTuple):
     why_not: str = ""
 
 
-def remedy_by(kind: OptionKind, days: CriticalDays) -> Remedy:
-    """The baseline must violate a limit in some year. The answer is checked on the whole horizon of every year."""
+def remedy_by(kind: OptionKind, days: CriticalDays, reference: Sequence[Measure] = ()) -> Remedy:
+    """The baseline must violate a limit in some year. The answer is checked on the whole horizon of every year.
+
+    `reference` holds the limits by itself. The part of it that is still needed tops the kind up, with no new search.
+    """
     own: Sequence[Candidate] = ()
     gives_out = None  # the year in which it fails for a reason that single days do not show, such as too many calls
     for _ in range(_MOST_CHECKS):
@@ -39,7 +42,7 @@ def remedy_by(kind: OptionKind, days: CriticalDays) -> Remedy:
             own, has_proposed = _chosen(kind, days)
             if not has_proposed:
                 return Remedy((), why_not=kind.why_not(situation_under(days, BASELINE)))
-        remedy = _completed(kind, days, own, gives_out)
+        remedy = _completed(kind, days, own, gives_out, _as_candidates(days, reference))
         if not remedy.own:
             return remedy
         plan = plan_of([*remedy.own, *remedy.cables])
@@ -63,7 +66,9 @@ def cables_alone(days: CriticalDays) -> Remedy:
     return Remedy((), tuple(cables), year, year, days.verdict(plan_of(cables), year) if year else None)
 
 
-def _completed(kind: OptionKind, days: CriticalDays, own: Sequence[Candidate], gives_out: int | None) -> Remedy:
+def _completed(
+    kind: OptionKind, days: CriticalDays, own: Sequence[Candidate], gives_out: int | None, cables: list[Candidate]
+) -> Remedy:
     """With cables from the first year that it does not hold, as far as the critical days show."""
     year = min(filter(None, (days.first_breach(plan_of(own)), gives_out)), default=None)
     if year is None:
@@ -72,7 +77,9 @@ def _completed(kind: OptionKind, days: CriticalDays, own: Sequence[Candidate], g
     if kind.is_stop_gap:
         in_time = (each for each in own if days.year_of(each.item.build_year) < year)
         own = [each.changed(last_year=days.calendar_year(year - 1)) for each in in_time]
-    if own and (cables := _cables_for(days, own, year) or _cables_for(days, (), year)):
+    if own and days.first_breach(plan_of([*own, *cables])):
+        cables = _cables_for(days, own, year)
+    if own and cables:
         own, cables = _trimmed(days, own, cables)
         return Remedy(tuple(own), tuple(cables) if own else (), None, year, obstacle)
     return Remedy(tuple(own) if defers else (), (), year, year, obstacle)
@@ -118,11 +125,14 @@ def _cables_for(days: CriticalDays, own: Sequence[Candidate], year: int) -> list
     last, *others = map(days.feeder_in, years)
     try:
         measures = cheapest_measures(last, economics, days.in_service(plan, years[0]), also=others) or ()
-        capitals = [measure_capital(days.feeder.network, measure, economics.grid) for measure in measures]
     except (InputError, SolveError):
         return []
-    dated = (measure.replace(build_year=days.build_year(year)) for measure in measures)
-    return [Candidate("measure", each, capital, each.place) for each, capital in zip(dated, capitals, strict=True)]
+    return _as_candidates(days, [measure.replace(build_year=days.build_year(year)) for measure in measures])
+
+
+def _as_candidates(days: CriticalDays, measures: Sequence[Measure]) -> list[Candidate]:
+    network, costs = days.feeder.network, days.study.economics.grid
+    return [Candidate("measure", each, measure_capital(network, each, costs), each.place) for each in measures]
 
 
 def _trimmed(
@@ -133,12 +143,14 @@ def _trimmed(
     if days.first_breach(plan_of(kept)):  # nothing can be spared, and the whole-year check will say where it fails
         return list(own), list(cables)
     for group in (cables, own):
-        for candidate in sorted(group, key=lambda each: -each.cost):
+        for candidate in sorted(group, key=lambda each: (-each.cost, -(each.item.build_year or 0))):
             others = [other for other in kept if other is not candidate]
             year = days.first_breach(plan_of(others))
             if year is None or days.calendar_year(year) > (getattr(candidate.item, "last_year", None) or inf):
                 kept = others
-            else:
+            elif not any(
+                (each.slot, each.item.build_year) == (candidate.slot, days.build_year(year)) for each in others
+            ):
                 kept = [*others, candidate.changed(build_year=days.build_year(year))]
     for position in range(len(kept)):
         for size in kept[position].sizes:
