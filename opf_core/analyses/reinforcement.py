@@ -49,8 +49,8 @@ def find_reinforcement(study: Study, plan: Plan, *, at_once: bool = False) -> tu
 
 def _at_once(study: Study, feeder: Feeder, plan: Plan) -> tuple[Measure, ...] | None:
     """Measures for the first year, sized for the last too, and for each at which the scenario turns."""
-    if max(plan.build_years, default=0) > feeder.first_year:
-        raise InputError(f'"{plan.name}" has later build years, so it is reinforced when needed, and not at once.')
+    if max(plan.change_years, default=0) > feeder.first_year:
+        raise InputError(f'"{plan.name}" changes in later years, so it is reinforced when needed, and not at once.')
     later = [feeder_in(study, feeder, year) for year in turning_years(study, feeder.first_year)]
     measures = cheapest_measures(feeder, study.economics, plan, also=later)
     # A measure takes the place of the plan's own on its element, also where that names the first year.

@@ -23,7 +23,7 @@ def inputs_of(study: Study, unread: Collection[str] = UNREAD_BY_OPERATION) -> St
     economics = study.economics.for_operation()
     if study.series.price or study.series.export_price:  # they are converted to the study's currency
         economics = economics.replace(currency=study.economics.currency)
-    if inputs.scenario or any(plan.build_years for plan in inputs.plan):  # their years are checked against the last
+    if inputs.scenario or any(plan.change_years for plan in inputs.plan):  # their years are checked against the last
         economics = economics.replace(years=study.economics.years)
     return inputs.replace(economics=economics)
 

@@ -35,9 +35,11 @@ def appraisal_of(pv=(FIELD,), battery=(STORE,), wear=0.0, peak_charge_per_mw=0.0
         powers = Powers(import_mw.to_numpy(), np.zeros(2))
         costs = Costs(terms.costs(powers) | {CostPart("wear", "Battery wear", "arbitrage"): wear})
         totals = import_mw.to_frame("import_mw")
-        return SimpleNamespace(plan=plan, horizon=HORIZON, p_mw=p_mw, totals=totals, costs=costs, within_limits=True)
+        return SimpleNamespace(
+            plan=plan, whole_plan=plan, horizon=HORIZON, p_mw=p_mw, totals=totals, costs=costs, within_limits=True
+        )
 
-    feeder = SimpleNamespace(network=None, terms=terms)
+    feeder = SimpleNamespace(network=None, first_year=2025, terms=terms)
     plan = Plan(name="A", pv=pv, battery=battery)
     return appraise(feeder, outcome(Plan(name="Baseline"), 0), outcome(plan, wear), Economics(**economics))
 

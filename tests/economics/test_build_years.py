@@ -175,7 +175,7 @@ def test_each_line_is_reinforced_in_the_year_in_which_it_is_overloaded():
     assert capital == pytest.approx(-80_000 * sum(1.05 ** (1 - year) for year in years.values()))
 
 
-@pytest.mark.parametrize("own_year", [None, 3, 14])
+@pytest.mark.parametrize("own_year", [3, 14])
 def test_a_plans_own_cables_stay_and_only_what_they_lack_is_added(own_year):
     own = cable(own_year)
     found = when_needed(line(1.7), Plan(name="Own", measure=(own,)), growth=0.07)

@@ -1,12 +1,14 @@
 """The results of a later year, in Python, in the files, in the PDF and as tasks."""
 
 import json
+from collections import Counter
 
 import pandapower as pp
 import pandas as pd
 import pytest
 
 from opf_core import InputError, Measure, Plan, Pv, Study, hosting, monte_carlo, reinforce, run, save_study
+from opf_core.analyses.monte_carlo.draws import scenario_of
 from opf_core.analyses.steps import Step
 from opf_core.cli import main
 from opf_core.report import finance, tables, wording
@@ -128,8 +130,10 @@ def test_an_analysis_of_the_first_year_says_that_a_later_site_is_not_there(study
 
 
 def test_monte_carlo_draws_scenarios_by_their_weights(study):
-    week = study.replace(horizon={"step_minutes": 180}, other_years={"count": 4}, plan=(CABLE,))
+    assert Counter(scenario_of(study, number) for number in range(100))["Growth"] == pytest.approx(75, abs=1)
+    even = tuple(each.replace(weight=1) for each in study.scenario)
+    week = study.replace(horizon={"step_minutes": 180}, other_years={"count": 3}, scenario=even, plan=(CABLE,))
     found = monte_carlo(week).other_years
-    assert found.scenarios.value_counts().to_dict() == {"Growth": 3, "Factory": 1}
+    assert set(found.scenarios) == {"Growth", "Factory"}
     assert list(found.first_breach_year[0]) == list(found.scenarios.map({"Growth": 4, "Factory": 6}))
     assert found.first_breach_year[1].isna().all()

@@ -82,7 +82,7 @@ def year_note(result: StudyResult) -> str:
     year = result.calendar_year
     scenario = f" in the scenario {quoted(result.study.scenario_named().name)}" if result.study.scenario else ""
     note = f"The network's figures are those of {year}{scenario}"
-    if any(plan.build_years for plan in result.study.plan):
+    if any(plan.change_years for plan in result.study.plan):
         note += ", with only what is built by then"
     if result.first:
         aged = ", and sites have faded with age" if any(each.plan.sites for each in outcomes_of(result)) else ""

@@ -50,7 +50,7 @@ def differs_by_year(result: StudyResult) -> bool:
     from opf_core.scenarios.calendar import changes_by_year  # it loads pandapower, which most text does without
 
     outcomes = outcomes_of(result)
-    if result.first or changes_by_year(result.study) or any(each.whole_plan.build_years for each in outcomes):
+    if result.first or changes_by_year(result.study) or any(each.whole_plan.change_years for each in outcomes):
         return True
     return any(violation_year(result, each) not in (None, 1) for each in outcomes)
 

@@ -101,8 +101,7 @@ def _verdict(result: StudyResult) -> str:
     if after < before:
         return (
             f"No plan holds the limits: {name} comes closest, with {count(after, 'hour')} outside them"
-            f"{in_its_year(result)} "
-            f"against {count(before, 'hour')} without new sites."
+            f"{in_its_year(result)} against {count(before, 'hour')} without new sites."
         )
     verdict = (
         f"No plan holds the limits, and none shortens the {count(before, 'hour')} outside them{in_its_year(result)}."
