@@ -114,12 +114,7 @@ def capital_cost(item: Named, plan: Plan, network: Network, economics: Economics
     if isinstance(item, Works):
         return works_capital(network, item, economics, plan.measure)
     fee = kind_of(item).fee
-    fee = kind_of(item).fee
-    return (
-        capital_of(item, economics)
-        + (fee(item, network, economics).cost if fee else 0.0)
-        + (fee(item, network, economics).cost if fee else 0.0)
-    )
+    return capital_of(item, economics) + (fee(item, network, economics).cost if fee else 0.0)
 
 
 def measure_cost(place: Place, measure: Measure, economics: Economics) -> float:

@@ -39,10 +39,11 @@ def at(network, element, plan=EMPTY, year=None):
 def test_every_kind_is_offered_somewhere_at_the_price_that_the_plan_then_pays():
     study = study_of("cigre-mv")
     feeder = load_feeder(study)
-    taken = set()
+    offered = set()
     for element in (Element("bus", 0), Element("bus", 5), Element("line", 12), Element("line", 1), Element("trafo", 0)):
         place = at(feeder.network, element, year=2034)
         for offer in offers_at(place):
+            offered.add(offer.key)
             if offer.item is None:
                 assert offer.why_not
                 continue
@@ -52,10 +53,7 @@ def test_every_kind_is_offered_somewhere_at_the_price_that_the_plan_then_pays():
             assert (site_named(plan, name).build_year, purchase.bought_year) == (2034, 4)
             shown = capital_cost(offer.item, EMPTY, feeder.network, study.economics)
             assert shown == pytest.approx(sum(asset.capital for asset in purchase.assets)), offer.key
-            taken.add(offer.key)
-    assert taken >= {kind.key for kind in (*WORKS, *(kind for kind in KINDS if kind.offered_in == "menu"))} - {
-        "off_load_tap"
-    }
+    assert offered == {kind.key for kind in WORKS} | {kind.key for kind in KINDS if kind.offered_in == "menu"}
 
 
 @pytest.mark.parametrize("line", [TIE.id, 0, 8, 27])

@@ -86,3 +86,18 @@ def test_an_option_is_changed_by_names_and_one_that_islands_a_bus_is_refused(row
     assert "unsupplied" in row.app.error[0].value
     assert row.app.multiselect[0].value == [11]
     assert send(row, action="delete", name="Split").works == ()
+
+
+def test_every_kind_has_a_row_that_changes_nothing_by_being_shown(row):
+    for kind in ("load", "charging_hub"):
+        send(row, action="add", kind=kind, name=kind, bus=5)
+    places = {"bus 0": ["source_setpoint", "inverter_curve"], "bus 30": ["shunt", "flex_contract", "new_station"]}
+    for element, kinds in (places | {"line 22": ["line_regulator"], "line 19": ["open_points"]}).items():
+        for kind in kinds:
+            revision = row.workspace.revision
+            assert len(getattr(send(row, action="build", kind=kind, element=element), kind)) == 1
+            assert row.workspace.revision == revision + 1
+            assert any(field.label == "Build year" for field in row.app.text_input)
+    select(row, "Split")
+    assert row.enter("Terrain", "city").new_line[0].terrain == "city"
+    assert row.enter("Terrain", "The study's").new_line[0].terrain is None

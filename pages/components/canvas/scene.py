@@ -121,13 +121,13 @@ def works_of(network: Network, plan: Plan, economics: Economics | None) -> list[
 
 
 def price_in_words(item: Named, plan: Plan, network: Network, economics: Economics) -> str:
-    """What it costs to build or, for a contract, to have. It is empty for equipment that costs nothing."""
+    """What it costs to build or, for a contract, to have. It is empty for a new load that costs nothing."""
     currency = economics.currency
     if isinstance(item, FlexContract):
         fee = money(item.availability_fee_per_kw_year * item.power_mw * KILO.factor, currency)
         return f"{fee} a year, {money(item.price_per_call, currency)} a call"
     capital = capital_cost(item, plan, network, economics)
-    return money(capital, currency) if capital or isinstance(item, Works) else ""
+    return money(capital, currency) if capital or isinstance(item, Works) or kind_of(item).fee else ""
 
 
 def drawn_for(network: Network, element: Element) -> Element:
