@@ -118,7 +118,7 @@ def _budget_left(budget: float | None, devices: list[Device], schedule: Schedule
         if (sizing := device.sizing) and (device.name in schedule or not sizing.optional):
             states = schedule[device.name].states if device.name in schedule else {}
             names = ("power_share", "energy_share")
-            shares = [states.get(name, least) for name, least in zip(names, sizing.least_shares, strict=True)]
+            shares = [float(states.get(name, least)) for name, least in zip(names, sizing.least_shares, strict=True)]
             spent += sizing.fixed_capital + float(np.dot(shares, sizing.capital_at_most))
     return max(budget - spent, 1e-6 * budget)  # the budget's constraint divides by it
 
