@@ -33,7 +33,7 @@ __all__ = ["Appraisal", "appraise", "appraise_assets", "appraise_yields", "capit
 
 _NEW_LOAD_NOTE = (
     "New loads and charging hubs pay for their own energy and peak charge, and no income from them is counted. "
-    "The NPV bears their connection, and the losses that they cause."
+    "The NPV bears their connection and losses, and any deferral counts the reinforcement that they bring forward."
 )
 
 

@@ -47,7 +47,7 @@ def plan_sentence(result: StudyResult, plan_result: PlanResult) -> str:
 
 def new_load_sentence(plan: Plan) -> str:
     """Empty for a plan that connects no load."""
-    return "New load pays for its own energy, and counts only by its losses and connection." if plan.new_loads else ""
+    return "New load pays for its own energy, and counts only by what it costs the network." if plan.new_loads else ""
 
 
 def later_violation_sentence(result: StudyResult, outcome: Outcome) -> str:
