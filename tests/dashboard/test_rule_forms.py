@@ -16,6 +16,6 @@ def test_entries_reach_the_plan_and_corners_out_of_order_do_not(form_of):
     study = form.workspace.study
     form.workspace.change(study.replace(plan=(plan,), flexibility=study.flexibility.replace(plan="Mine")))
     form.app.run()
-    assert form.enter("Most calls a year", 12).flex_contract[0].most_calls_per_year == 12
-    assert form.enter("Dead band to (p.u.)", 1.2).inverter_curve == (curve,)
+    assert form.enter("Most calls a year", "12").flex_contract[0].most_calls_per_year == 12
+    assert form.enter("Dead band to", "1.2").inverter_curve == (curve,)
     assert "Full absorption above" in " ".join(each.value for each in (*form.app.error, *form.app.warning))
