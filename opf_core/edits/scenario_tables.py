@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import accumulate, zip_longest
+from itertools import accumulate, dropwhile, zip_longest
 from typing import TypeVar, get_args
 
 from pydantic import ValidationError
@@ -33,21 +33,30 @@ _HEADINGS = {
 }
 _SAYS_SHARE = re.compile(r"%|share|anteil|percent|prozent", re.IGNORECASE)
 _SAYS_POWER = re.compile(r"\b[kmg]w[hp]?\b", re.IGNORECASE)
+_REMARKS = re.compile(r"(remark|comment|note|source)s?|bemerkung(en)?|kommentar|quelle", re.IGNORECASE)
 _YEAR = re.compile(r"(19|2\d)\d\d")
 _BLANKS = ("", "-", "–")
 _TECHNOLOGY_KEYS = tuple(each.key for each in TECHNOLOGIES)
 
 
 def cells_of(text: str) -> list[list[str]]:
-    """Excel copies with tabs. Text from a CSV file has semicolons or commas."""
+    """Excel copies with tabs. Text from a CSV file has semicolons or commas. A title above the table is left out."""
     lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip()]
     if not lines:
         raise InputError("Nothing was pasted. Copy the cells with their headings, and paste them here.")
-    separator = next((mark for mark in "\t;" if mark in lines[0]), ",")
+    separator = next((mark for mark in "\t;" if mark in text), ",")
     try:
-        return list(csv.reader(lines, delimiter=separator))
+        rows = list(csv.reader(lines, delimiter=separator))
     except csv.Error as error:
         raise InputError(f"The pasted text is no table: {error}.") from error
+    rows = list(dropwhile(lambda row: sum(bool(cell.strip()) for cell in row) < 2 and not _has_year(row[1:]), rows))
+    if len(rows) < 2:
+        raise InputError("The pasted text has no rows under headings. Copy the cells with their headings.")
+    return rows
+
+
+def _has_year(cells: Sequence[str]) -> bool:
+    return any(_YEAR.fullmatch(cell.strip()) for cell in cells)
 
 
 def read_uptake(cells: Cells) -> dict[str, tuple[Uptake, ...]]:
@@ -55,7 +64,7 @@ def read_uptake(cells: Cells) -> dict[str, tuple[Uptake, ...]]:
 
     Years may run down or across. A cell is a count, or a share if it or its heading has a percent sign.
     """
-    is_across = any(_YEAR.fullmatch(cell.strip()) for cell in cells[0])
+    is_across = _has_year(cells[0])
     columns = _turned(cells) if is_across else _columns(cells, ("scenario", "year", *_TECHNOLOGY_KEYS), ["year"])
     if not (keys := [key for key in _TECHNOLOGY_KEYS if key in columns]):
         raise InputError(f"The table has no column for any of: {', '.join(each.label for each in TECHNOLOGIES)}.")
@@ -119,11 +128,11 @@ def _key_of(heading: str, keys: Sequence[str]) -> str:
 
 
 def _columns(cells: Cells, keys: Sequence[str], required: Sequence[str]) -> dict[str, list[str]]:
-    """Each column with its heading first, without empty rows. One that is not understood is refused, never dropped."""
+    """Each with its heading first. One that is not understood is refused, unless it has remarks."""
     heads, *rows = ([cell.strip() for cell in row] for row in cells)
     columns: dict[str, list[str]] = {}
     for column in zip_longest(heads, *filter(any, rows), fillvalue=""):
-        if any(column):
+        if any(column) and not _REMARKS.fullmatch(column[0]):
             if (key := _key_of(column[0], keys)) in columns:
                 raise InputError(f'"{columns[key][0]}" and "{column[0]}" head the same figure. Keep one.')
             columns[key] = ["" if cell in _BLANKS else cell for cell in column]

@@ -40,7 +40,7 @@ def forecast_sentence(found: ForecastResult) -> str:
         first = own.violations[0].violation
         value, bound, _ = violation_figures(first)
         what = _WHAT_HAPPENS[first.limit].format(first.name)
-        sentence = f"{subject}, the first limit breaks in {year}{scope}: {what} {value}, against {bound}."
+        sentence = f"{subject}, the first limit breaks in {year}{scope}: {what} {value} (limit: {bound})."
     return " ".join([sentence, *_in_others(others, last)])
 
 

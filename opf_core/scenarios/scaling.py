@@ -1,4 +1,4 @@
-"""More or less load, generation and price: by fixed factors, or by yearly rates."""
+"""More or less load, generation and price."""
 
 from dataclasses import dataclass, replace
 
@@ -30,19 +30,6 @@ class Scaling(Change):
         factors = dict.fromkeys(LOAD_TABLES, self.load) | dict.fromkeys(GENERATION_TABLES, self.generation)
         feeder = replace(feeder, generation_scale=feeder.generation_scale * self.generation)
         return _with_prices_times(_with_powers_times(feeder, factors), self.price)
-
-
-@dataclass(frozen=True)
-class CompoundGrowth(Change):
-    """Scales by (1 + rate) ** (year - 1)."""
-
-    load_rate: float = 0.0
-    generation_rate: float = 0.0
-    price_rate: float = 0.0
-
-    def apply(self, feeder: Feeder, year: int) -> Feeder:
-        rates = (self.load_rate, self.generation_rate, self.price_rate)
-        return Scaling(*((1 + rate) ** (year - 1) for rate in rates)).apply(feeder, year)
 
 
 def _with_powers_times(feeder: Feeder, factor_by_table: dict[str, float]) -> Feeder:

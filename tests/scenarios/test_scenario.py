@@ -8,7 +8,7 @@ import pytest
 
 from opf_core.opf.solve import operate
 from opf_core.scenarios.customers import CustomerPv, with_injections
-from opf_core.scenarios.scaling import CompoundGrowth, Scaling
+from opf_core.scenarios.scaling import Scaling
 from opf_core.scenarios.scenario import Change, Scenario
 from opf_core.scenarios.stack import stack
 from opf_core.study import BASELINE, Method
@@ -39,8 +39,8 @@ def net_load_mw(feeder):
 def test_changes_follow_the_year_and_leave_the_feeder_as_it_was(year, spot_mw):
     feeder = feeder_of(IEEE33)
     before_mw = net_load_mw(feeder)
-    scenario = Scenario("High", year=year, changes=(CompoundGrowth(load_rate=0.1), SpotLoad(17, 0.2, first_year=3)))
-    assert net_load_mw(scenario.apply(feeder)) == pytest.approx(1.1 ** (year - 1) * before_mw + spot_mw)
+    scenario = Scenario("High", year=year, changes=(Scaling(load=1.1), SpotLoad(17, 0.2, first_year=3)))
+    assert net_load_mw(scenario.apply(feeder)) == pytest.approx(1.1 * before_mw + spot_mw)
     assert net_load_mw(replace(feeder)) == pytest.approx(before_mw)
 
 

@@ -23,6 +23,7 @@ def cells_in(table):
         "Year\tHome chargers\tHeat pumps\r\n2035\t1500\t\r\n2030\t1,200\t12.5%\r\n\t\t\r\n",
         "\ufeffJahr;Wallboxen;Wärmepumpen (%);\n2030;1.200;12,5;\n2035;1500;-;",
         'year,EVs,"heat_pumps_share"\n2030,1199.6,12.5 %\n2035,"1,500"',
+        "Our forecast\nYear\tEVs\tHeat pumps\tRemarks\n2030\t1200\t12.5 %\tSurvey\n2035\t1500",
         "\t2030\t2035\t\nChargers\t1 200\t1500\t\nHeat pumps\t12,5 %",
     ],
 )
@@ -47,6 +48,7 @@ def test_one_paste_fills_several_scenarios(village, text):
     ("text", "message"),
     [
         ("", "Nothing was pasted"),
+        ("Year\tChargers", "no rows under headings"),
         ("2030\t40\n2035\t60", "Copy it with its headings"),
         ("Year\tBatteries\n2030\t4", '"Batteries" is none of'),
         ("Year\tChargers\n2030\tmany", '"Chargers" in 2030 must be a number, not "many"'),
