@@ -149,6 +149,7 @@ def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[
     series = _moved_series(study.series, network, same_elements, left_out)
     study = moved_scenarios(study, network, places, left_out)
     emergency = _moved_emergency(study.emergency, same_branches, left_out)
+    study = _with_moved_fixed_lines(study, same_branches, left_out)
     kept = study.plan or (Plan(name="Plan 1"),)
     return study.replace(network=source, plan=kept, series=series, emergency=emergency), left_out
 
@@ -295,6 +296,14 @@ def _finds_elements(source: AssignedSeries, network: Network) -> bool:
     except InputError:
         return False
     return True
+
+
+def _with_moved_fixed_lines(study: Study, same: dict[Element, int], left_out: list[str]) -> Study:
+    fixed = [Element("line", line) for line in study.open_points.fixed_lines]
+    kept = tuple(same[line] for line in fixed if line in same)
+    if lost := len(fixed) - len(kept):
+        left_out.append(f"{count(lost, 'line')} that the search for open points must not switch")
+    return study.replace(open_points=study.open_points.replace(fixed_lines=kept))
 
 
 def _moved_emergency(emergency: Emergency, same: dict[Element, int], left_out: list[str]) -> Emergency:

@@ -11,6 +11,7 @@ from opf_core.network.model import Element, Network
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars
 from opf_core.report.numbers import NOTHING, count, money, units_of
+from opf_core.report.wording.alternatives import cost_in_words
 from opf_core.report.wording.limits import violation_figures
 from opf_core.report.wording.plans import measures_in_brief
 from opf_core.report.wording.words import LIMIT_IN_WORDS, listed, quoted, site_size
@@ -43,11 +44,6 @@ def options_sentence(found: OptionsResult, currency: str) -> str:
     if reference and reference.holds_limits:
         against = f"reinforcing when needed does so {cost_in_words(reference, currency)}"
     return f"{name} is the cheapest way found to hold the limits {until}, {cost}; {against}."
-
-
-def cost_in_words(option: Option, currency: str) -> str:
-    cost = option.present_cost or 0.0
-    return f"at a present {'gain' if cost < 0 else 'cost'} of {money(abs(cost), currency)}"
 
 
 def _in_scenario(found: OptionsResult) -> str:

@@ -7,7 +7,7 @@ from opf_core.analyses.sensitivity import at_battery_price, tie_battery_price_sh
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.report.finance import cable_sentences
 from opf_core.report.numbers import percent
-from opf_core.report.wording import recommended
+from opf_core.report.wording import headline, recommended
 from opf_core.resources import DATA_DIR
 from opf_core.service.inputs import check_study
 from opf_core.study.examples import example_studies, published_studies, worked_example
@@ -28,13 +28,14 @@ def test_every_study_file_is_offered_once_under_a_name_of_its_own():
     assert all(study.network.example in EXAMPLE_NETWORKS for study in examples.values())
 
 
-def test_in_the_worked_example_only_the_first_plan_resolves_the_baseline():
+def test_the_worked_example_sets_the_cheap_options_beside_pv_and_battery():
     result = run(worked_example())
-    both, reactive, plain = (plan.outcome.hours_outside_limits for plan in result.plans)
+    both, reactive, plain, capacitors, switched = (plan.outcome.hours_outside_limits for plan in result.plans)
     assert result.baseline.horizon.is_whole_year
-    assert result.baseline.hours_outside_limits > plain > reactive > both == 0
-    assert recommended(result) is result.plans[0]
+    assert result.baseline.hours_outside_limits > plain > reactive > both == capacitors == switched == 0
     assert result.plans[0].appraisal.npv > 0
+    assert max(plan.appraisal.capital for plan in result.plans[3:]) < result.plans[0].appraisal.capital / 20
+    assert "“Open points”" in headline(result)
 
 
 def test_the_battery_loses_to_the_cable_at_the_default_price_and_wins_at_half_of_it():

@@ -22,6 +22,8 @@ WINTER = {"start": date(2027, 1, 22), "days": 2}
 SUMMER = {"start": date(2027, 6, 12), "days": 2}
 # Times differ from run to run, and the rest is the noise of a solver.
 UNSTEADY = ("seconds", "gap", "gap_share_of_saving", "model_vm_error_pu", "model_cost_error")
+# A further plan changes the others' regret, so a study that has gained plans is run with those that were frozen.
+PLANS_FROZEN = {"ieee33": 3}
 
 # The study, the function, and the settings that keep it short.
 CASES = {
@@ -65,6 +67,7 @@ def numbers_of(case):
     """Every number of summary.json, and the shape and three sums of every CSV file, each under its path."""
     name, function, changes = CASES[case]
     study = without_preset(DATA_DIR / "studies" / f"{name}.toml")
+    study = study.replace(plan=study.plan[: PLANS_FROZEN.get(name)])
     merged = {
         key: getattr(study, key).replace(**value) if key in ("day_ahead", "economics", "tariff") else value
         for key, value in changes.items()

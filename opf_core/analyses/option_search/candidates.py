@@ -83,13 +83,15 @@ class Situation(NamedTuple):
 
 
 def situation_under(days: CriticalDays, plan: Plan) -> Situation:
-    """In the first and in the worst of the design years in which the plan violates a limit."""
+    """Each kind of limit that the plan violates in a design year, in the worst such year."""
     years = [year for year in sorted(days.design_years) if days.verdict(plan, year).worst]
-    worst = max(years, key=lambda year: days.verdict(plan, year).severity, default=None)
-    problems = {}
-    for year in dict.fromkeys([*years[:1], worst] if worst else []):
+    problems: dict[int, list[Problem]] = {}
+    for year in sorted(years, key=lambda year: -days.verdict(plan, year).severity):
+        known = {problem.violation.limit for found in problems.values() for problem in found}
         if outcome := days.outcome(plan, year):
-            problems[year] = problems_of(feeder_for(days.feeder_in(year), outcome.plan), outcome)
+            found = problems_of(feeder_for(days.feeder_in(year), outcome.plan), outcome)
+            if new := [problem for problem in found if problem.violation.limit not in known]:
+                problems[year] = new
     return Situation(days, plan, problems)
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, money
 from opf_core.report.outcomes import builds
+from opf_core.report.wording.alternatives import on_cheaper_ways
 from opf_core.report.wording.limits import (
     condition_of,
     holds_limits,
@@ -46,7 +47,8 @@ def headline(result: StudyResult) -> str:
     phases = " A limit counts as violated where any phase violates it." if by_phase else ""
     if plan and not result.unbalanced and plan.plan.single_phases:
         phases = " Its sites on single phases still need the three-phase check."
-    return _verdict(result) + later + _on_the_reference(result) + _on_new_loads(result) + phases + not_compared(result)
+    against = _on_the_reference(result) + on_cheaper_ways(result)
+    return _verdict(result) + later + against + _on_new_loads(result) + phases + not_compared(result)
 
 
 def _on_new_loads(result: StudyResult) -> str:

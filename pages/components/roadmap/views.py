@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from pages.components.options.comparison import show_options
+from pages.components.options.open_points import show_open_points
 from pages.components.roadmap.future import show_future
 from pages.components.roadmap.scenario_editor import show_scenarios
 from pages.components.shell.session import Session
@@ -10,4 +12,6 @@ from pages.components.shell.session import Session
 VIEWS: dict[str, Callable[[Session], None]] = {
     "Seeing the future": show_future,
     "Scenarios": show_scenarios,
+    "Compare the options": show_options,
+    "Open points": show_open_points,
 }

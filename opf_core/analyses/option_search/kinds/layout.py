@@ -13,13 +13,13 @@ from opf_core.study.works import NewStation
 from opf_core.works.new_line import new_line_between
 from opf_core.works.routes import lines_to_open
 
-_SHARES_OF_THE_WAY = (0.0, 0.2, 0.4, 0.6, 0.8)
+_SHARES_OF_THE_WAY = (0.15, 0.4, 0.7)
 _LEAST_PRICE_PER_MWH = 1.0  # where energy is free, the fewest moves win
 _NO_LINE = "The violation does not lie behind a line that could be fed another way."
 
 
 def _open_points(situation: Situation) -> Iterator[Candidate]:
-    """One state for all design years; and, as none may hold in all of them, one for the first."""
+    """One state for the first and the worst year; and, where none holds in both, one for the first."""
     days = situation.days
     if situation.plan.open_points:
         return
@@ -28,7 +28,7 @@ def _open_points(situation: Situation) -> Iterator[Candidate]:
     discount = discount_factors(economics)
     value_per_yearly_mwh = price_per_mwh * discount[first:].sum() / discount[first - 1]
     aim = Aim(mwh_per_move=2 * economics.grid.open_point_cost / value_per_yearly_mwh)  # one line opens, one closes
-    for years in dict.fromkeys((tuple(situation.problems), (first,))):
+    for years in dict.fromkeys((tuple(sorted({first, *situation.problems})), (first,))):
         feeders = [days.whole_feeder(year) for year in years]
         found = best_open_points(feeders, aim, days.study.open_points.fixed_lines)
         if found.switching:

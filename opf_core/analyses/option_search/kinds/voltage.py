@@ -13,7 +13,7 @@ from opf_core.works.voltage_settings import tap_positions
 
 _SETPOINT_STEP_PU = 0.005
 _SHARES_OF_GAP = (0.5, 0.75, 1.0, 1.25)  # a higher voltage also lessens the drop, and the other limit may be near
-_TOWARDS_THE_LIMIT = (0.0, 0.5, 1.0)  # a regulator's set-points, from the middle of the band to its edge
+_TOWARDS_THE_LIMIT = (0.3, 1.0)  # a regulator's set-points, from the middle of the band to its edge
 _MOST_TAP_STEPS = 6
 _ONLY_VOLTAGE = "It changes the voltage, and no voltage limit is violated."
 
@@ -94,7 +94,7 @@ def _line_regulators(situation: Situation) -> Iterator[Candidate]:
         hops = situation.existing(problem.path, "line")
         vm_pu = problem.outcome.vm_pu.iloc[problem.step]
         within = [hop for hop in hops if problem.sign * (vm_pu[hop.near_bus] - problem.violation.bound) >= 0]
-        for hop in along(within or hops[:1], (1.0, 0.6, 0.3)):
+        for hop in along(within or hops[:1], (1.0, 0.4)):
             yield from _regulated(situation, problem, LineRegulator(line=hop.element.id), hop)
 
 
