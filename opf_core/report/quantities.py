@@ -36,7 +36,7 @@ def plan_bill(result: "StudyResult", plan: "PlanResult") -> pd.DataFrame:
 
 
 def printed_bill(result: "StudyResult", plan: "PlanResult") -> PrintedBill | None:
-    """With a sum for each year if there are several. None for a plan that buys nothing."""
+    """With a sum for each year if there are several. Sums are of the rounded rows. None if it buys nothing."""
     bill, currency = plan_bill(result, plan), result.study.economics.currency
     if bill.empty:
         return None
@@ -52,8 +52,8 @@ def printed_bill(result: "StudyResult", plan: "PlanResult") -> PrintedBill | Non
             source = f"[{numbers[item['source']]}]" if item["source"] else ""
             rows.append((str(year), item["for"], what, quantity, price, whole(item["cost"]), source))
         if bill["build_year"].nunique() > 1:
-            rows.append((str(year), "Sum", "", "", "", whole(items["cost"].sum()), ""))
-    rows.append(("Total", "", "", "", "", whole(bill["cost"].sum()), ""))
+            rows.append((str(year), "Sum", "", "", "", whole(items["cost"].round().sum()), ""))
+    rows.append(("Total", "", "", "", "", whole(bill["cost"].round().sum()), ""))
     titles = ["Serves from", "For", "Item", "Quantity", f"Unit price ({currency})", f"Cost ({currency})", "Source"]
     sources = " ".join(f"[{number}] {source}." for source, number in numbers.items())
     return PrintedBill(pd.DataFrame(rows, columns=titles), sources)
