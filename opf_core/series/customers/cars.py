@@ -38,7 +38,7 @@ def charging_mw(profiles: Profiles, customers: Customers, first: np.ndarray, cou
     sums_kw = _pool_kw(origin, customers.charger_kw, customers.car_kwh_per_year, customers.seed, is_price_led)
     week_steps = 7 * 24 / origin.step_hours
     may_shift = not is_price_led and np.isclose(week_steps, round(week_steps))
-    return profiles.from_origin(groups_mw(sums_kw, first, counts, round(week_steps) * may_shift)).T
+    return profiles.from_origin(groups_mw(sums_kw, first, counts, round(week_steps) if may_shift else 0)).T
 
 
 @lru_cache(maxsize=2)

@@ -75,9 +75,9 @@ def with_own_chargers_managed(
     # The smallest chargers have the least choice, so they are placed first.
     for _, loads in chargers.groupby("charger_kw"):
         others = feeder_with(replace(profiles, shapes=shapes))
-        groups = (loads[column].to_numpy() for column in ("node", "unit", "units"))
+        nodes, first, counts = (loads[column].to_numpy() for column in ("node", "unit", "units"))
         scale = (series.load_scale * loads.rated_mw / loads.units_mw).to_numpy()
-        power_mw = home_charging_mw(others, _like(loads, customers), *groups, scale=scale)
+        power_mw = home_charging_mw(others, _like(loads, customers), nodes, first, counts, scale)
         shapes[:, loads.column] = power_mw / loads.rated_mw.to_numpy()
     return replace(profiles, shapes=shapes)
 

@@ -18,8 +18,12 @@ class Sessions:
     charger_kw: float
 
     def of(self, vehicles: np.ndarray | slice) -> Self:
-        arrays = (self.arrival_hour, self.departure_hour, self.energy_kwh)
-        return type(self)(*(each[vehicles] for each in arrays), self.charger_kw)  # type: ignore[call-arg]
+        return replace(
+            self,
+            arrival_hour=self.arrival_hour[vehicles],
+            departure_hour=self.departure_hour[vehicles],
+            energy_kwh=self.energy_kwh[vehicles],
+        )
 
     def on(self, days: ChargingDays) -> Self:
         """From the days of the cycle to those of a horizon. A stay that begins or ends outside its day is moved in."""
