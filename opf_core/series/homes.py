@@ -14,6 +14,7 @@ from opf_core.study.scenarios import MOST_HOMES, TECHNOLOGIES, Households, Techn
 
 # The part of a load's power that homes draw, by its kind. These are assumptions.
 _RESIDENTIAL_SHARE = {"residential": 1.0, "mixed": 0.5, "agricultural": 0.25}
+_DIVERSITY = 3.0  # an assumption: a single home peaks at four times what it adds to the peak of very many
 _COLUMNS = ("households", "homes")  # of a load table that counts them
 
 
@@ -81,16 +82,20 @@ def _from_loads(network: Network, households: Households, supplied: set[int]) ->
     if loads.stated.sum() >= 1:
         homes, source = loads.stated.fillna(0).clip(lower=0).round(), "as the network file counts them"
     else:
-        homes = (1000 * loads.residential_mw / households.load_kw_per_home).clip(lower=0)
-        source = f"estimated at one for each {households.load_kw_per_home:g} kW of residential load"
-        if households.total is None:
-            homes = homes.round().clip(lower=1).where(homes > 0, 0)
+        homes = _estimated(1000 * loads.residential_mw.clip(lower=0), households.load_kw_per_home)
+        source = "estimated from the power of the residential loads"
     by_bus = homes.groupby(loads.bus).sum()
     if households.total is not None and by_bus.any():
         # Rounding the running sum keeps the total exact.
         running = (by_bus.cumsum() * households.total / by_bus.sum()).round()
         by_bus, source = running - running.shift(fill_value=0), "shared out over the residential loads"
     return by_bus[by_bus > 0].astype(int), source
+
+
+def _estimated(power_kw: pd.Series, kw_per_home: float) -> pd.Series:
+    """The homes n behind each load, at least one, from Velander's formula for their peak: P = p (n + d √n), in kW."""
+    root = (np.sqrt(_DIVERSITY**2 + 4 * power_kw / kw_per_home) - _DIVERSITY) / 2
+    return (root**2).round().clip(lower=1).where(power_kw > 0, 0)
 
 
 def _loads(network: Network, table: str) -> pd.DataFrame:

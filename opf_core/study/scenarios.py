@@ -151,7 +151,7 @@ class Households(Settings):
     load_kw_per_home: float = setting(
         2.0,
         "Load of a home",
-        "What one home adds to a residential load's power in the network file, for that estimate.",
+        "What one home adds to the peak of very many, for that estimate. Alone it peaks at four times this.",
         unit="kW",
         source="Assumption",
         ge=0.1,

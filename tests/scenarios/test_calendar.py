@@ -12,13 +12,15 @@ from opf_core.analyses.contingency.shedding import demand_by_bus, moment_of
 from opf_core.edits.new_network import with_network
 from opf_core.edits.part import with_part
 from opf_core.feeder import load_feeder
+from opf_core.network.read import load_network
 from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import changes_by_year, feeder_in, scenario_weights
 from opf_core.scenarios.scaling import Scaling
 from opf_core.series.customers.cars import charging_mw
 from opf_core.series.customers.heat_pumps import heat_pump_mw
+from opf_core.series.homes import homes_of
 from opf_core.service.inputs import check_study, feeder_of, inputs_of
-from opf_core.study import BASELINE, NetworkSource
+from opf_core.study import BASELINE, Households, NetworkSource
 from tests.scenarios.village import HIGH, HOMES, village_net
 
 
@@ -62,20 +64,24 @@ def test_counts_are_interpolated_and_spread_by_homes_and_no_bus_loses_one(villag
     assert counts(years[4], "chargers") == HOMES
 
 
-def test_homes_come_from_a_table_a_total_or_the_network_file(village, tmp_path):
+def test_homes_come_from_a_table_a_total_or_the_loads_power(village, tmp_path):
     def chargers(**changes):
         study = village.replace(scenario=[{"name": "A", "uptake": [{"year": 2027, "chargers_share": 0.5}]}], **changes)
         return counts(load_feeder(study), "chargers")
 
     assert chargers(households={"total": 80}) == HOMES
-    assert chargers(households={"load_kw_per_home": 0.5}) == {bus: 2 * homes for bus, homes in HOMES.items()}
     assert chargers(households={"at": [{"bus": 5, "homes": 6}, {"bus": 2, "homes": 2}]}) == {2: 1, 5: 3}
     weighted = [{"bus": 5, "homes": 6, "chargers": 1}, {"bus": 2, "homes": 2, "chargers": 100}]
     assert chargers(households={"at": weighted}) == {2: 2, 5: 2}  # a bus that is full passes the rest on
     net = village_net()
-    net.load["households"] = [2, 0, 4, 8]
-    pp.to_json(net, str(tmp_path / "counted.json"))
-    assert chargers(network={"file": tmp_path / "counted.json"}) == {2: 1, 4: 2, 5: 4}
+    net.load = net.load.drop(columns="households").assign(p_mw=[0.002, 0.008, 0.26, 0.1])
+    pp.to_json(net, str(tmp_path / "uncounted.json"))
+
+    def homes(**households):
+        return homes_of(load_network(NetworkSource(file=tmp_path / "uncounted.json")), Households(**households)).count
+
+    assert homes().to_dict() == {2: 1, 3: 1, 4: 100}  # 2 kW (100 + 3 √100) is 260 kW; the workshop has none
+    assert homes(load_kw_per_home=6.5)[4] == 25
 
 
 def test_a_years_power_is_the_grown_load_and_each_new_customer(village, village_feeder):

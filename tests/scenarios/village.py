@@ -33,6 +33,7 @@ def village_net():
     for bus, homes in HOMES.items():
         pp.create_load(net, bus, 0.002 * homes, 0.0004 * homes, type="residential")
     pp.create_load(net, 5, 0.03, type="commercial")
+    net.load["households"] = [*HOMES.values(), 0]
     return net
 
 
