@@ -27,7 +27,7 @@ st.title("Optimise")
 top = st.container()
 figures, settings = st.columns([2, 1], gap="medium")
 
-siting = session.study.siting or first_siting(session.feeder.network)
+siting = session.study.siting or session.study.with_defaults(first_siting(session.feeder.network))
 problem: SitingProblem | None
 try:
     problem, fault = siting_problem_of(session.study.replace(siting=siting), session.feeder), ""

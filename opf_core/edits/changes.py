@@ -56,6 +56,10 @@ def change_in_words(before: Study, after: Study) -> str:
     tables = [table for table, settings in after if settings != getattr(before, table)]
     if "name" in tables and set(tables) - {"name", "description"}:  # Rename changes only those two
         return f"“{after.name}” opened"
+    if after.preset != before.preset:
+        return f"preset changed to {after.preset or 'none'}"
+    if after.price_basis != before.price_basis:
+        return "currency or price index changed"
     if renamed := renamed_plan(before, after):
         return f"“{renamed[0]}” renamed to “{renamed[1]}”"
     changed = changed_plans(before, after)

@@ -168,7 +168,7 @@ def _without_example(study: Study, name: str) -> Study:
     blank = Study(name=name, network=study.network, tariff=NEW_TARIFF).with_prices_of(study)
     untouched = {field: getattr(blank, field) for field, value in example if value == getattr(study, field)}
     own_plans = tuple(plan for plan in study.plan if plan not in example.plan)
-    is_new = "economics" in untouched and not own_plans
+    is_new = {"name", "economics"} <= untouched.keys() and not own_plans
     if study.scenario == example.scenario:
         untouched["planning_scenario"] = None
     elif study.scenario:  # the user's own scenarios keep the years that they were written for

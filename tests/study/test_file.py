@@ -53,7 +53,7 @@ def test_a_study_saved_elsewhere_finds_its_files_and_holds_every_value(path, tmp
     written = tomllib.loads(copy.read_text(encoding="utf-8"))
     assert load_study(copy) == study
     assert written["network"] == {"file": "../studies/grids/north.json"}
-    assert written["economics"] == Economics().model_dump(exclude_none=True)
+    assert written["economics"] == Economics().model_dump(exclude_none=True, exclude={"grid": {"cable", "transformer"}})
     assert written["plan"][0]["pv"][0]["curtailment_cost_per_mwh"] == 0
     assert list(copy.parent.iterdir()) == [copy]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import ceil
 from typing import TYPE_CHECKING
 
+from opf_core.economics.sites import asset_of
 from opf_core.report import wording
 from opf_core.report.numbers import count, money, percent, units_of
 from opf_core.report.outcomes import is_same_plan
@@ -231,12 +232,23 @@ def later_violation_advice(result: StudyResult, answer: Answer) -> str:
     sentences = [
         f"The search looks at the first year alone; a limit is violated{again} in {result.calendar_year_of(year)}."
     ]
-    if answer.outcome.plan.battery and economics.battery_fade_rate:
-        left = (1 - economics.battery_fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
+    if fade_rate := _battery_fade_rate(result, answer):
+        left = (1 - fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
         sentences.append(f"Batteries with {ceil(100 / left - 100)} % more energy make up for their ageing.")
     if result.study.growth_in() != Growth() or result.study.scenario:
         sentences.append("To size for growth, add a scenario with a later year's load.")
     return " ".join(sentences)
+
+
+def _battery_fade_rate(result: StudyResult, answer: Answer) -> float:
+    """A year, by age and by the cycles of this schedule. Zero without batteries."""
+    outcome, batteries = answer.outcome, answer.outcome.plan.battery
+    if not batteries:
+        return 0.0
+    discharged_mw = outcome.p_mw[[site.name for site in batteries]].clip(lower=0).sum(axis=1).to_numpy()
+    yearly_mwh = outcome.horizon.year_scale * float(outcome.horizon.hours @ discharged_mw)
+    cycles = yearly_mwh / sum(site.energy_mwh for site in batteries)
+    return asset_of("battery", 0.0, 0.0, result.study.economics, cycles).fade_rate
 
 
 def _at_source(result: StudyResult, answer: Answer) -> str:

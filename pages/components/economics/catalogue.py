@@ -34,6 +34,7 @@ def edit_catalogue(session: Session, figures: DeltaGenerator) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             key, table_of = _KINDS[choose("Catalogue", list(_KINDS), key="economics.catalogue")]
             request_button("Export to Excel", "catalogue", icon=":material/download:")
+            importing = st.popover("Import from Excel", icon=":material/upload:")
         types = getattr(study.economics.grid, key)
         if types:
             show_table(table_of(study))
@@ -43,7 +44,8 @@ def edit_catalogue(session: Session, figures: DeltaGenerator) -> None:
                 f"This study lists no {key} types, so pandapower's standard types are built at the flat prices under "
                 "Grid. Choose a preset, or export the empty catalogue, fill it in and import it."
             )
-        _import(session)
+        with importing:
+            _import(session)
         name = safe_file_name(f"{study.name} catalogue.xlsx")
         serve("catalogue", lambda _: catalogue_bytes(study), name, _WORKBOOK_TYPE)
     if types:
@@ -52,7 +54,7 @@ def edit_catalogue(session: Session, figures: DeltaGenerator) -> None:
 
 def _import(session: Session) -> None:
     hint = "A workbook with the headings of the export. Its cables and its transformers take the place of the study's."
-    for name, content in uploaded_files("Import from Excel", key="economics.catalogue.file", hint=hint).items():
+    for name, content in uploaded_files("Workbook of types", key="economics.catalogue.file", hint=hint).items():
         try:
             study = with_catalogue_file(session.study, name, content)
             if study == session.study:
