@@ -45,6 +45,7 @@ def _design(network: Network, works: NewStation) -> _Design:
     busbar, vn_kv = supply.busbar(works.bus), float(net.bus.vn_kv[works.bus])
     feeding = supply.fed_by.get(busbar)
     is_copied = feeding is not None and feeding.table == "trafo" and net.trafo.lv_bus[feeding.id] == busbar
+    from_bus: int | None
     if feeding and is_copied:
         trafo = net.trafo.loc[feeding.id].to_dict()
         from_bus = int(trafo["hv_bus"]) if works.from_bus is None else works.from_bus

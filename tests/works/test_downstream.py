@@ -105,10 +105,10 @@ def test_a_regulator_that_is_fed_from_behind_is_blocked(planned, feeder):
     assert found.after.tap_pos["1"].iloc[0] == 0
 
 
-@pytest.mark.parametrize("works", [SPLIT.replace(count=3), LineRegulator(line=4)], ids=["new line", "regulator"])
-def test_measures_are_found_on_top_of_works(study, works):
+def test_measures_are_found_on_top_of_works(study):
+    works = [SPLIT.replace(count=3), LineRegulator(line=4)]
     tight = study.replace(limits=Limits(min_vm_pu=0.95, max_vm_pu=1.08))
-    feeder, plan = load_feeder(tight), Plan(name="Plan").with_works([works])
+    feeder, plan = load_feeder(tight), Plan(name="Plan").with_works(works)
     measures = cheapest_measures(feeder, study.economics, plan)
     assert measures
     assert not {Element(*each.place) for each in measures} & set(feeder_for(feeder, plan).network.added)

@@ -20,7 +20,7 @@ from opf_core import (
 )
 from opf_core.feeder import feeder_for
 from opf_core.network.model import Element
-from opf_core.opf.solve import check_sites
+from opf_core.opf.solve import check_sites, operate
 from opf_core.scenarios.calendar import feeder_in
 from opf_core.works import WORKS
 from opf_core.works.build import with_works
@@ -95,7 +95,7 @@ def test_works_serve_from_their_year_and_keep_their_indices(study, feeder):
 def test_the_line_to_open_is_the_one_with_which_losses_are_least(study, feeder):
     def losses_mwh(line):
         plan = Plan(name="Plan", open_points=(OpenPoints(open_lines=(line,), close_lines=(6,)),))
-        return run(study.replace(plan=(plan,))).plans[0].outcome.losses_mwh
+        return operate(feeder, plan, study.method).losses_mwh
 
     assert line_to_open(feeder.network, 5, 7) == min((1, 2, 3, 5), key=losses_mwh)
 

@@ -178,7 +178,7 @@ def supplied_buses(result: StudyResult, outcome: Outcome) -> list[int]:
     buses = [int(bus) for bus in layout_of(result.feeder.network).order if bus in supplied]
     if others := supplied - set(buses):
         order = layout_of(feeder_under(result, outcome).network).order
-        for bus, following in reversed(list(pairwise([*order, None]))):
+        for bus, following in reversed(list(pairwise([*order, -1]))):
             if bus in others:
                 buses.insert(buses.index(following) if following in buses else len(buses), int(bus))
     return buses

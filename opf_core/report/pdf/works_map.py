@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from opf_core.network.layout.drawing import Layout
@@ -41,7 +42,8 @@ def draw_works(axes: Axes, result: StudyResult, outcome: Outcome, layout: Layout
     overloaded = {
         added.get(each.element) for each in outcome.violations if each.limit == "max_loading_percent" and each.element
     }
-    is_closed, legend = switched_lines(network, outcome.plan), {}
+    is_closed = switched_lines(network, outcome.plan)
+    legend: dict[str, Artist] = {}
     for works, mark in _marks(network, outcome.plan):
         kind, is_overloaded = works_kind_of(works), works.name in overloaded
         colour = colours.OVERLOAD if is_overloaded else colours.ACCENT
