@@ -35,6 +35,7 @@ _SHEETS: dict[str, tuple[str, type[Settings]]] = {
 }
 _LEAST_KNOWN_HEADINGS = 4  # a row with fewer is a title or a note
 _HEADING = re.compile(r"(?P<title>.*?)\s*(?:[(\[](?P<unit>[^()\[\]]*)[)\]])?")
+_SUM_ROWS = ("total", "sum")
 _FLAGS = dict.fromkeys(("yes", "true", "1", "x"), True) | dict.fromkeys(("no", "false", "0"), False)
 
 
@@ -148,7 +149,7 @@ def _types_in(
     headings = sheet.rows[heading_row]
     columns = _read_headings(headings, model, economics, where)
     for number, cells in sheet.rows.items():
-        if number <= heading_row or cells == headings:
+        if number <= heading_row or cells == headings or cells[0].casefold() in _SUM_ROWS:
             continue
         row = f"{where}, row {number}"
         if sheet.separator and any(cells[len(headings) :]):
@@ -202,7 +203,7 @@ def _factor_of(heading: str, expected: _Column, model: type[Settings], economics
 def _value(cell: str, column: _Column, model: type[Settings], row: str) -> object:
     field = model.model_fields[column.key]
     if field.annotation is str:
-        return str(cell)
+        return " ".join(cell.split())  # a name with a no-break space would match no measure
     if field.annotation is bool:
         if cell.casefold() not in _FLAGS:
             raise InputError(f'{row}: {field.title} must be yes or no, not "{cell}".')

@@ -21,7 +21,7 @@ INDEX_KEYS = ("price_year", "price_index_rate")
 def edit_preset(session: Session, figures: DeltaGenerator) -> bool:
     """Draw the form, and in `figures` what its entries would change. Returns whether it drew anything there."""
     study = session.study
-    titles = {name: f"{preset_named(name).title} ({name})" for name in PRESET_NAMES}
+    titles: dict[str, str] = {name: f"{preset_named(name).title} ({name})" for name in PRESET_NAMES}
     hint = "Sets currency, costs, cable and transformer types, units and battery wear. Your own figures stay."
     offered = titles if study.preset else {"": "None", **titles}
     preset = choice("Preset", study.preset or "", offered, key="economics.preset", hint=hint)
