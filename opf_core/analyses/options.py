@@ -128,13 +128,16 @@ def _option_of(kind: OptionKind, days: CriticalDays, reference: Option) -> Optio
     gives_out = _breach(days, remedy.obstacle_year, remedy.obstacle)
     if not remedy.own:
         return Option(kind.name, kind.label, gives_out=gives_out, why_not=remedy.why_not)
+    plan = plan_of([*remedy.own, *remedy.cables], kind.label)
+    verdicts = (days.verdict(plan, year) for year in reversed(days.watched_years(plan)))
+    doubt = next((each.cause for each in verdicts if each.cause and not each.severity), "")
     return Option(
         kind.name,
         kind.label,
-        plan=plan_of([*remedy.own, *remedy.cables], kind.label),
+        plan=plan,
         gives_out=gives_out,
         holds_limits=remedy.breach_year is None,
-        condition=kind.condition,
+        condition=f"{kind.condition} {doubt}".strip(),
     )
 
 
