@@ -73,6 +73,17 @@ def _place(bus: int, added: list[Link], links: list[Link], xy: dict[int, np.ndar
     return near[0] + way * min(1, np.linalg.norm(_ASIDE) / (np.linalg.norm(way) or 1))
 
 
+def _curve(ends: np.ndarray, buses: np.ndarray) -> np.ndarray:
+    """As a tie's, but to the other side if that keeps it in the picture, which is not fitted anew for it."""
+    route = tie_route(ends, KDTree(buses))
+    mirrored = 2 * np.linspace(ends[0], ends[1], len(route)) - route
+
+    def outside(points: np.ndarray) -> float:
+        return round(float(np.abs(points - points.clip(buses.min(axis=0), buses.max(axis=0))).max()), 6)
+
+    return min((route, mirrored), key=outside)
+
+
 def _edge(network: Network, link: Link, xy: dict[int, np.ndarray], *, is_bent: bool) -> dict[str, Any]:
     ends = np.array([xy[link.from_bus], xy[link.to_bus]])
     return {
@@ -81,6 +92,6 @@ def _edge(network: Network, link: Link, xy: dict[int, np.ndarray], *, is_bent: b
         "ends": [int(link.from_bus), int(link.to_bus)],
         "closed": bool(link.closed),
         "transformer": link.element.table.startswith("trafo"),
-        "route": (tie_route(ends, KDTree(list(xy.values()))) if is_bent else ends).round(6).tolist(),
+        "route": (_curve(ends, np.array(list(xy.values()))) if is_bent else ends).round(6).tolist(),
         "new": True,
     }

@@ -25,7 +25,7 @@ def menu_of(place: Place, study: Study) -> dict[str, Any] | None:
 
 
 def _entry(place: Place, offer: Offer, study: Study) -> dict[str, Any]:
-    entry = {"key": offer.key, "label": offer.label, "icon": offer.icon}
+    entry: dict[str, Any] = {"key": offer.key, "label": offer.label, "icon": offer.icon}
     if offer.item is None:
         return entry | {"note": in_page_words(offer.why_not)}
     edit = {"action": "build", "kind": offer.key, "element": str(place.element)}
