@@ -82,7 +82,15 @@ def test_an_om_rate_of_zero_wins_over_the_rates_by_kind():
 # Those that are zero or unset by default, with a value that raises the NPV or lowers it.
 RAISING = {"price_escalation_rate": 0.02, "other_income_per_kw_year": 10, "grant_share": 0.2, "depreciation_years": 3}
 LOWERING = {"fixed_cost_per_site": 1e4, "battery_cycle_fade_rate": 0.05, "capture_rate": 0.8, "tax_rate": 0.4}
-TESTED_APART = {"currency", "residual_value", "om_rate", "grid", "count_deferral"}
+TESTED_APART = {
+    "currency",
+    "exchange_rate_per_eur",
+    "length_unit",
+    "residual_value",
+    "om_rate",
+    "grid",
+    "count_deferral",
+}
 
 
 @pytest.mark.parametrize("key", sorted(set(Economics.model_fields) - TESTED_APART))

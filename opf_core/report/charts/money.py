@@ -8,7 +8,7 @@ from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, Stacks
 from opf_core.report.finance import FLOW_TITLES, present_values
 from opf_core.report.outcomes import builds
-from opf_core.report.wording import holds_limits
+from opf_core.report.wording import violation_year
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -81,14 +81,14 @@ def value_over_time(result: StudyResult) -> Lines:
         quantity="Value",
         unit=unit,
         note="Summed discounted cash flows, ending at the NPV; any residual value comes in the last year. "
-        "Plans that violate limits are dashed.",
+        "Plans that violate a limit in any year are dashed.",
         lines=tuple(
             Line(
                 plan.name,
                 values.index.to_numpy() + result.calendar_year_of(0),
                 values.to_numpy() / size,
                 colours.series_colour(position),
-                dashed=not holds_limits(result, plan.outcome),
+                dashed=violation_year(result, plan.outcome) is not None,
             )
             for position, (plan, values) in enumerate(zip(result.plans, sums, strict=True))
             if builds(plan.plan)
