@@ -81,6 +81,7 @@ def new_line_between(network: Network, from_bus: int, to_bus: int) -> NewLine:
     """Of the largest cable that fits, with the line opened that keeps the network radial."""
     if from_bus == to_bus:
         raise InputError("A new line needs two different buses.")
+    require_supplied(network, from_bus, to_bus)
     return NewLine(
         from_bus=from_bus,
         to_bus=to_bus,
