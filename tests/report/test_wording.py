@@ -15,7 +15,15 @@ SITES = (Fake(),)
 
 def outcome(hours_outside, sites=SITES):
     plan = Fake(
-        sites=sites, is_empty=not sites, single_phases={}, measure=(), objective="cost", build_years=(), new_loads=()
+        sites=sites,
+        is_empty=not sites,
+        single_phases={},
+        measure=(),
+        objective="cost",
+        build_years=(),
+        change_years=(),
+        works=(),
+        new_loads=(),
     )
     solve = Fake(settled=True)
     return Fake(

@@ -36,21 +36,24 @@ def dispatch_with_discrete_controls(
     f is the cost of operation with the moves and the penalty on violations, in money. Noreña Alcalá-Galiano (2021) has
     these controls in an OPF. The optimum is local, and never worse than with fixed positions or with idle devices.
     """
-    best = _best_trial(dispatch, feeder, fleet, discrete_controls)
+    start = Positions(tuple(discrete_controls), tuple(each.start for each in discrete_controls))
+    if not any(each.is_free for each in discrete_controls):
+        if not any(isinstance(each, TapChanger) for each in discrete_controls):
+            return trial_of(dispatch, feeder, fleet, start).solution
+        if not fleet.devices:
+            return trial_of(dispatch, feeder, fleet, start).regulated().solution
+    best = _best_trial(dispatch, feeder, fleet, start)
     # The search may have moved another control last, and a plan's regulators answer that too.
     return (best.regulated() if feeder.network.regulators else best).solution
 
 
-def _best_trial(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, discrete_controls: list[DiscreteControl]) -> Trial:
-    start = Positions(tuple(discrete_controls), tuple(each.start for each in discrete_controls))
-    fixed = start.moved({which: each.fixed for which, each in enumerate(discrete_controls) if each.is_free})
-    is_searched = any(control.is_free for control in discrete_controls)
-    if not is_searched and not any(isinstance(control, TapChanger) for control in discrete_controls):
-        return trial_of(dispatch, feeder, fleet, start)
+def _best_trial(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, start: Positions) -> Trial:
+    free = {which: each.fixed for which, each in enumerate(start.discrete_controls) if each.is_free}
+    fixed, is_searched = start.moved(free), bool(free)
     if not fleet.devices:
         alone = trial_of(dispatch, feeder, fleet, start)
         best = alone.polished(is_first=True)
-        return best_of(best, alone.at(fixed).regulated()) if is_searched else best
+        return best_of(best, alone.at(fixed).regulated())
     # About what the devices would do if the taps took care of the voltage.
     roughly = partial(dispatch_by_rounds, most_rounds=1)
     rough = trial_of(roughly, with_wider_band(feeder, _REACH_OF_TAPS_PU), fleet, fixed)
