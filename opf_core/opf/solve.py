@@ -107,7 +107,7 @@ def _operate(feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan
         return outcome
     if unknown := _unknown_to_relaxation(feeder, plan, fleet, discrete_controls):
         why = f"No lower bound is given, because the SOCP relaxation knows no {unknown}."
-        return replace(outcome, solve=replace(solution.report, bound_note=why * (method.bound == "always")))
+        return replace(outcome, solve=replace(outcome.solve, bound_note=why * (method.bound == "always")))
     return with_bound(feeder, fleet, outcome, on_request=method.bound == "always")
 
 

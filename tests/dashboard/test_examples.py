@@ -33,9 +33,9 @@ def test_the_worked_example_sets_the_cheap_options_beside_pv_and_battery():
     both, reactive, plain, capacitors, switched = (plan.outcome.hours_outside_limits for plan in result.plans)
     assert result.baseline.horizon.is_whole_year
     assert result.baseline.hours_outside_limits > plain > reactive > both == capacitors == switched == 0
-    assert result.plans[0].appraisal.npv > 0
+    assert recommended(result).name == "Open points"
     assert max(plan.appraisal.capital for plan in result.plans[3:]) < result.plans[0].appraisal.capital / 20
-    assert "“Open points”" in headline(result)
+    assert "Only the study's plans are compared" in headline(result)
 
 
 def test_the_battery_loses_to_the_cable_at_the_default_price_and_wins_at_half_of_it():

@@ -1,18 +1,24 @@
 """Compare the options, on a street behind a transformer whose load grows."""
 
+import copy
+from functools import cache
+
 import pandapower as pp
 import pytest
 
 from opf_core import InputError, Study, compare_options, run
 from opf_core.analyses.option_search.kinds import OPTION_KINDS
 from opf_core.analyses.options import find_options
+from opf_core.analyses.run import in_year
 from opf_core.report import options
 from opf_core.report.wording import headline
 
 KINDS = [kind.name for kind in OPTION_KINDS]
+LOAD_MW = 0.042
 
 
-def street(folder, kinds=KINDS, load_mw=0.042, pv_mw=0.0, **settings):
+@cache
+def street_net(load_mw=LOAD_MW, pv_mw=0.0):
     net = pp.create_empty_network()
     pp.create_ext_grid(net, pp.create_bus(net, vn_kv=20))
     pp.create_buses(net, 4, vn_kv=0.4)
@@ -22,7 +28,11 @@ def street(folder, kinds=KINDS, load_mw=0.042, pv_mw=0.0, **settings):
     pp.create_load(net, 4, p_mw=load_mw, q_mvar=0.3 * load_mw)
     if pv_mw:
         pp.create_sgen(net, 4, p_mw=pv_mw, type="PV")
-    pp.to_json(net, str(folder / "street.json"))
+    return net
+
+
+def street(folder, kinds=KINDS, load_mw=LOAD_MW, pv_mw=0.0, **settings):
+    pp.to_json(street_net(load_mw, pv_mw), str(folder / "street.json"))
     shape = (0.2, 0.2, 0.3, 0.3, 0.4, 0.5, 1.0, 0.4)
     rows = "".join(f"2027-01-04 {3 * step:02}:00,{value}\n" for step, value in enumerate(shape))
     (folder / "day.csv").write_text("time,load\n" + rows)
@@ -32,15 +42,15 @@ def street(folder, kinds=KINDS, load_mw=0.042, pv_mw=0.0, **settings):
         "series": {"load": day, "generation": day},
         "limits": {"min_vm_pu": 0.95, "max_vm_pu": 1.05},
         "growth": {"load_rate": 0.2},
-        "economics": {"years": 4},
+        "economics": {"years": 3},
         "options": {"leave_out": [kind for kind in KINDS if kind not in kinds]},
     }
     return Study(**defaults | settings)
 
 
-def lowest_voltage(study, year, vm_pu=1.0, capacitor=None):
+def lowest_voltage(year, vm_pu=1.0, capacitor=None):
     """From pandapower, at that year's peak."""
-    net = pp.from_json(str(study.network.file))
+    net = copy.deepcopy(street_net())
     net.load["scaling"], net.ext_grid["vm_pu"] = 1.2 ** (year - 2027), vm_pu
     if capacitor:
         pp.create_shunt(net, capacitor.bus, q_mvar=-capacitor.rating_mvar)
@@ -70,36 +80,38 @@ def test_every_kind_has_a_row_and_those_that_hold_are_ranked_by_present_cost(com
 def test_each_plan_costs_the_same_as_a_plan_of_the_study_and_holds_there(compared):
     study, found = compared
     rows = [option for option in found.ranked if option.plan]
-    result = run(study.replace(plan=[option.plan for option in rows], method={"bound": "never"}))
+    result = run(study.replace(plan=[option.plan for option in rows]))
+    (contract,) = (plan.outcome for plan in in_year(result, 2029).plans if plan.plan.flex_contract)
+    assert "Study a whole year" in " ".join(contract.solve.notes)
     assert [-plan.appraisal.npv for plan in result.plans] == pytest.approx([each.present_cost for each in rows])
     assert [plan.appraisal.first_breach_year for plan in result.plans] == [None] * len(rows)
 
 
 def test_options_come_in_the_year_of_need_and_are_no_larger_than_needed(compared):
-    study, found = compared
-    first = next(year for year in found.calendar_years if lowest_voltage(study, year) < 0.9499)
+    _, found = compared
+    first = next(year for year in found.calendar_years if lowest_voltage(year) < 0.9499)
     assert found.baseline_breach.calendar_year == first > 2027
     assert {option.plan.build_years[0] for option in found.ranked if option.plan} == {first}
     (setpoint,) = found.of_kind("setpoint").plan.source_setpoint
-    assert lowest_voltage(study, 2030, setpoint.vm_pu) > 0.9499
+    assert lowest_voltage(2029, setpoint.vm_pu) > 0.9499
     (capacitor,) = found.of_kind("capacitors").plan.shunt
     smaller = capacitor.replace(rating_mvar=0.9 * capacitor.rating_mvar)
-    assert lowest_voltage(study, 2030, capacitor=smaller) < 0.9499 < lowest_voltage(study, 2030, capacitor=capacitor)
+    assert lowest_voltage(2029, capacitor=smaller) < 0.9499 < lowest_voltage(2029, capacitor=capacitor)
     assert all(battery.network_only for battery in found.of_kind("batteries").plan.battery)
 
 
 def test_an_option_that_gives_out_is_topped_up_with_cables_in_that_year(tmp_path):
-    study = street(tmp_path, ["setpoint"], limits={"min_vm_pu": 0.95, "max_vm_pu": 1.01}, economics={"years": 3})
+    study = street(tmp_path, ["setpoint"], limits={"min_vm_pu": 0.95, "max_vm_pu": 1.01})
     found = find_options(study)
     option = found.of_kind("setpoint")
-    gives_out = next(year for year in found.calendar_years if lowest_voltage(study, year, 1.01) < 0.9499)
+    gives_out = next(year for year in found.calendar_years if lowest_voltage(year, 1.01) < 0.9499)
     assert option.holds_limits
     assert option.gives_out.calendar_year == min(each.build_year for each in option.plan.measure) == gives_out
     assert f"Up to {gives_out - 1}, then with cables" in options.ranking_table(found, "EUR").to_string()
 
 
 def test_a_contract_whose_calls_are_too_short_gives_way_to_a_cable(tmp_path):
-    study = street(tmp_path, ["flexibility"], economics={"years": 3})
+    study = street(tmp_path, ["flexibility"])
     terms = {"longest_call_hours": 0.6, "price_per_call": 1}
     option = find_options(study.replace(options=study.options.replace(contract=terms))).of_kind("flexibility")
     assert option.holds_limits

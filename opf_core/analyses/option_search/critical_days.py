@@ -186,7 +186,7 @@ class CriticalDays:
             return Verdict(UNSOLVED, None)
         depths = (depth_of(self.feeder, violation) for violation in outcome.violations)
         names = tuple(f"“{each.name}”" for each in outcome.plan.equipment)
-        cause = next((note for note in outcome.solve.notes if note.startswith(names)), "")
+        cause = next((note for note in outcome.solve.notes if any(name in note for name in names)), "")
         return Verdict(float(sum(depths)), next(iter(outcome.violations), None), cause)
 
 

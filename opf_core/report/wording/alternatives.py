@@ -40,4 +40,4 @@ def on_cheaper_ways(result: StudyResult) -> str:
             f" It takes {own} of capital; {quoted(least.name)} holds the limits for {other}. "
             "Only the study's plans are compared here."
         )
-    return " Only the study's plans are compared here; a set-point, open points or capacitors may cost less."
+    return " Only the study's plans are compared here; another kind of option may cost less."
