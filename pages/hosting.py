@@ -15,6 +15,7 @@ from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.forms import settings_form
 from pages.components.widgets.result_parts import show_answer
+from pages.components.widgets.year_choice import own_year_in_words
 
 session = open_page()
 st.title("Hosting capacity")
@@ -60,6 +61,8 @@ with figures:
     shade = shade_of(network, capacity, hosting.capacity_stops(capacity), label, label, units.power_unit)
     show_network(network, key="hosting.graph", shade=shade, sites=plan.pv if plan else ())
     st.caption(plain(f"{hosting.ALONE} From exact AC power flows, over {describe_horizon(baseline.horizon)}."))
+    if len(session.years) > 1:
+        st.caption(f"This is the room in {own_year_in_words(session)}. Roadmap shows what later years take of it.")
     if (scaling := together_job(session)) and plan:
         st.markdown(f"**{plain(hosting.together_title(plan.name))}**")
         if (scaled := scaling.results()) is None:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import accumulate, dropwhile, zip_longest
+from itertools import dropwhile, zip_longest
 from typing import TypeVar, get_args
 
 from pydantic import ValidationError
@@ -167,7 +167,10 @@ def _rows(columns: dict[str, list[str]]) -> list[dict[str, str]]:
 
 def _filled_down(names: list[str]) -> list[str]:
     """A merged cell is copied into its first row alone."""
-    return list(accumulate(names, lambda above, name: name or above))
+    filled: list[str] = []
+    for name in names:
+        filled.append(name or (filled[-1] if filled else ""))
+    return filled
 
 
 def _amounts(key: str, column: list[str], years: list[int]) -> list[dict[str, float]]:

@@ -37,13 +37,16 @@ def counts_by_year(study: Study, feeder: Feeder, scenario: StudyScenario, techno
 
 def uptake_chart(study: Study, feeder: Feeder, scenario: StudyScenario) -> Lines | None:
     years = np.array(calendar_years(study, feeder))
-    lines = tuple(
-        Line(each.label, years, np.array(counts_by_year(study, feeder, scenario, each)), series_colour(position))
-        for position, each in enumerate(TECHNOLOGIES)
-        if scenario.has(each)
-    )
-    looks = {"quantity": "Connected", "unit": "number", "x_title": "Year", "note": homes_sentence(feeder)}
-    return Lines(title=f"Uptake in {quoted(scenario.name)}", lines=lines, **looks) if lines else None
+    lines: list[Line] = []
+    for position, each in enumerate(TECHNOLOGIES):
+        if scenario.has(each):
+            counts = np.array(counts_by_year(study, feeder, scenario, each))
+            is_on_another = any(np.array_equal(counts, line.y) for line in lines)
+            lines.append(Line(each.label, years, counts, series_colour(position), dashed=is_on_another))
+    if not lines:
+        return None
+    title, note = f"Uptake in {quoted(scenario.name)}", homes_sentence(feeder)
+    return Lines(title=title, quantity="Connected", unit="number", x_title="Year", note=note, lines=tuple(lines))
 
 
 def homes_sentence(feeder: Feeder) -> str:

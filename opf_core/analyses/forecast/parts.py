@@ -56,7 +56,8 @@ def feeder_of_bus(network: Network) -> pd.Series:
     substations = substations_of(network)
     parts = [*substations, *(part for substation in substations for part in feeders_of(network, substation))]
     labels = {part: f"{part.kind.capitalize()} {part.name}" for part in parts}
-    repeats, names = Counter(labels.values()), {}
+    repeats = Counter(labels.values())
+    names: dict[int, str] = {}
     for part in sorted(parts, key=lambda part: (-len(part.buses), part.first_bus)):
         label = labels[part] + f" (from bus {part.first_bus})" * (repeats[labels[part]] > 1)
         names |= dict.fromkeys(part.buses, label)

@@ -30,7 +30,7 @@ def edit_table(
     The widgets belong to what `key` and the table say, so an entry made for another state of it is never applied.
     """
     key = f"{key.partition('/')[0]}.{hashlib.sha256((key + table.to_csv()).encode()).hexdigest()[:12]}"
-    typing, pasting = st.tabs(["Type", "Paste from Excel"])
+    typing, pasting = st.tabs(["Type", "Paste from Excel"], key=f"{key}.tabs")
     with typing, st.form(f"{key}.form", border=False):
         looks = {str(name): st.column_config.TextColumn() for name in table} | dict(columns or {})
         edited = st.data_editor(

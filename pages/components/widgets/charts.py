@@ -126,6 +126,9 @@ def _lines(figure: go.Figure, chart: Lines) -> None:
         },
         hovermode="closest" if chart.lines[0].labels or chart.lines[-1].dots else "x unified",
     )
+    if chart.is_by_year:  # or the last year's label would be cut off
+        years = np.concatenate([line.x for line in chart.lines])
+        figure.update_xaxes(range=[years.min() - 0.4, years.max() + 0.4])
 
 
 def _line(figure: go.Figure, line: Line, unit: str) -> None:
