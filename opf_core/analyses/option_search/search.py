@@ -54,6 +54,7 @@ def remedy_by(kind: OptionKind, days: CriticalDays, reference: Sequence[Measure]
         is_own_fault = all(year < days.year_of(cable.item.build_year) for cable in remedy.cables)
         if is_own_fault and (outcome := days.outcome(plan, year)) and outcome.within_limits:
             own, gives_out = [each for each in remedy.own if days.year_of(each.item.build_year) <= year], year
+    assert year  # a plan that holds has been returned
     return remedy._replace(breach_year=year, obstacle_year=year, obstacle=days.verdict(plan, year))
 
 
