@@ -11,7 +11,7 @@ from opf_core.opf.solve import operate
 from opf_core.progress import Progress
 from opf_core.scenarios.calendar import feeder_in, year_of
 from opf_core.study import BASELINE, Plan, Study
-from opf_core.study.plan import free_name
+from opf_core.study.names import free_name
 
 PLAN_NAME = "Open points"
 

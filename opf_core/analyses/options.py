@@ -16,7 +16,7 @@ from opf_core.feeder import Feeder, load_feeder
 from opf_core.opf.outcome import Violation
 from opf_core.progress import Progress
 from opf_core.study import BASELINE, Plan, Study
-from opf_core.study.plan import free_name
+from opf_core.study.names import free_name
 
 REFERENCE = "cables"
 REFERENCE_LABEL = "Reinforce when needed"

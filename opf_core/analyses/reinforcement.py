@@ -9,7 +9,7 @@ from opf_core.feeder import Feeder, load_feeder
 from opf_core.progress import Progress
 from opf_core.scenarios.calendar import calendar_years, changes_by_year, feeder_in
 from opf_core.study import BASELINE, Measure, Plan, Study
-from opf_core.study.plan import free_name
+from opf_core.study.names import free_name
 
 NONE_NEEDED = "No reinforcement is needed: the limits hold as it is."
 

@@ -14,7 +14,7 @@ from opf_core.errors import InputError
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import Element, Network
 from opf_core.study import Economics, Measure, Plan
-from opf_core.study.plan import free_name
+from opf_core.study.names import free_name
 from opf_core.study.works import NewLine, OpenPoints, Works
 from opf_core.works import WORKS
 from opf_core.works.build import with_works

@@ -9,7 +9,7 @@ from opf_core.edits.references import following_rename, without_lost_plans
 from opf_core.errors import InputError
 from opf_core.network.model import Element, Network
 from opf_core.study import BASELINE, Equipment, Measure, Plan, Study, Works
-from opf_core.study.plan import free_name
+from opf_core.study.names import free_name
 
 Named: TypeAlias = Equipment | Works  # all that a plan builds but its measures
 

@@ -13,9 +13,11 @@ from opf_core.study.measures import GridCosts, Measure
 from opf_core.study.model import FORMAT_VERSION, Method, Study
 from opf_core.study.money import NEW_TARIFF, Economics, Tariff
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
+from opf_core.study.names import free_name
 from opf_core.study.new_loads import ChargingHub, Load, NewLoad
-from opf_core.study.plan import BASELINE, Aim, Battery, BatteryBehaviour, Plan, Pv, PvBehaviour, free_name
+from opf_core.study.plan import BASELINE, Aim, Plan
 from opf_core.study.presets.bundled import NEW_PRESET, PRESET_NAMES, preset_named
+from opf_core.study.pv_and_battery import Battery, BatteryBehaviour, Pv, PvBehaviour
 from opf_core.study.report import ChapterName, Report
 from opf_core.study.resources import Capability, DemandGroup, Generator
 from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake

@@ -17,8 +17,9 @@ from opf_core.study.hosting import Hosting
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.money import Economics, Tariff
 from opf_core.study.monte_carlo import MonteCarlo
+from opf_core.study.names import require_unique
 from opf_core.study.options import OpenPointSearch, Options
-from opf_core.study.plan import Plan, require_unique
+from opf_core.study.plan import Plan
 from opf_core.study.presets.bundled import PresetName
 from opf_core.study.presets.defaults import PriceBasis, basis_of, filled, filled_keys
 from opf_core.study.presets.rebasing import next_basis, rebased_keys

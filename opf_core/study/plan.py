@@ -1,10 +1,9 @@
-"""Plans, and the sites that they hold."""
+"""A plan: what it builds, and what of that stands in each year."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cache
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
@@ -13,10 +12,12 @@ from opf_core.study.controls import Controls, Shunt
 from opf_core.study.flex_contract import FlexContract
 from opf_core.study.inverter_curve import InverterCurve
 from opf_core.study.measures import Measure
+from opf_core.study.names import free_name, require_unique
 from opf_core.study.new_loads import ChargingHub, Load, NewLoad
+from opf_core.study.pv_and_battery import Battery, Pv
 from opf_core.study.resources import Generator
 from opf_core.study.schema import model_of
-from opf_core.study.site import Equipment, Site, Size
+from opf_core.study.site import Equipment
 from opf_core.study.thermal import Hvac, ThermalLoad, WaterHeater
 from opf_core.study.works import (
     LineRegulator,
@@ -30,89 +31,6 @@ from opf_core.study.works import (
 )
 
 E = TypeVar("E", bound=Equipment)
-Phase = Literal["abc", "a", "b", "c"]
-_PHASE = "All three, or the one that it is connected to. Only the three-phase replay tells them apart."
-
-
-class PvBehaviour(Settings):
-    """How a PV site runs, whatever its place and size."""
-
-    reactive: Literal["none", "band", "inverter"] = setting(
-        "none", "Reactive power", "None, a band in proportion to output, or the inverter's circle by day and night."
-    )
-    min_q_per_p: float = setting(
-        -0.35, "Minimum tan φ", "The band's lower edge, as Q over P; below zero absorbs.", le=0
-    )
-    max_q_per_p: float = setting(0.4, "Maximum tan φ", "The band's upper edge, as Q over P.", ge=0)
-    curtailable: bool = setting(True, "May be curtailed", "Whether output may fall below what the sun gives.")
-    curtailment_cost_per_mwh: float = setting(
-        0.0, "Cost of curtailment", "Paid on curtailed energy, beyond the lost sale.", unit="{currency}/MWh", ge=0
-    )
-
-
-class Pv(PvBehaviour, Site):
-    """A PV site, whose output follows the study's `pv` series."""
-
-    kind: ClassVar[str] = "pv"
-
-    phase: Phase = setting("abc", "Phase", _PHASE)
-
-
-class BatteryBehaviour(Settings):
-    """How a battery runs, whatever its place and size."""
-
-    charge_efficiency: float = setting(
-        0.95, "Charging efficiency", "From grid to store.", unit="share", source="NREL REopt 0.56", gt=0, le=1
-    )
-    discharge_efficiency: float = setting(
-        0.95, "Discharging efficiency", "From store to grid.", unit="share", source="NREL REopt 0.56", gt=0, le=1
-    )
-    min_soc: float = setting(
-        0.1, "Minimum state of charge", "The bottom of the usable range.", unit="share", ge=0, lt=1
-    )
-    max_soc: float = setting(1.0, "Maximum state of charge", "The top of the usable range.", unit="share", gt=0, le=1)
-    self_discharge_per_day: float = setting(
-        0.0, "Self-discharge a day", "The part of the stored energy lost in a day.", unit="share", ge=0, lt=1
-    )
-    ramp_mw_per_hour: float | None = setting(
-        None, "Ramp limit", "The fastest change of power, up or down.", unit="MW/h", gt=0
-    )
-    wear_cost_per_mwh: float = setting(0.0, "Wear cost", "Paid on discharged energy.", unit="{currency}/MWh", ge=0)
-    reactive: Literal["none", "inverter"] = setting("none", "Reactive power", "None, or the inverter's circle.")
-    charge_from_pv: bool = setting(False, "Charges from PV only", "Never more than the generation at its own bus.")
-    same_charge_at_midnight: bool = setting(False, "Same charge each midnight", "No energy passes from day to day.")
-    network_only: bool = setting(
-        False,
-        "For the network alone",
-        "It moves only to hold the limits, earns nothing by trading, and pays its losses.",
-    )
-
-    @model_validator(mode="after")
-    def _has_usable_range(self) -> Self:
-        if self.min_soc >= self.max_soc:
-            raise ValueError(f"min_soc ({self.min_soc:g}) must be below max_soc ({self.max_soc:g})")
-        return self
-
-
-class _Storage(Site):
-    energy_mwh: float = setting(..., "Energy", "The nameplate capacity.", unit="MWh", gt=0)
-
-
-class Battery(BatteryBehaviour, _Storage):
-    """A battery, whose stored energy ends the horizon where it began."""
-
-    kind: ClassVar[str] = "battery"
-
-    cost_per_kw: float | None = setting(
-        None, "Converter cost", "For this battery, in place of the study's power cost.", unit="{currency}/kW", ge=0
-    )
-    phase: Phase = setting("abc", "Phase", _PHASE)
-
-    @property
-    def size(self) -> Size:
-        return Size(self.power_mw, self.energy_mwh)
-
-
 Aim = Literal["cost", "losses", "exchange", "profit"]
 
 
@@ -326,22 +244,6 @@ def dated_keys() -> tuple[str, ...]:
     """The fields of a plan whose items have a `build_year`."""
     held = {key: model_of(field) for key, field in Plan.model_fields.items()}
     return tuple(key for key, settings in held.items() if settings and "build_year" in settings.model_fields)
-
-
-def require_unique(names: list[str], things: str) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise ValueError(f'{count} {things} are named "{name}"; give each its own name')
-
-
-def free_name(wanted: str, taken: Iterable[object]) -> str:
-    """The name itself, or else with the first number that makes it new. `taken` holds names, or things with one."""
-    names = {getattr(each, "name", each) for each in taken}
-    stem = (
-        wanted if " at " in wanted else re.sub(r" \d+$", "", wanted)
-    )  # a number that is part of a bus's name must stay
-    numbered = (f"{stem} {number}" for number in range(2, len(names) + 3))
-    return next(name for name in (wanted, *numbered) if name not in names)
 
 
 BASELINE = Plan(name="Baseline")

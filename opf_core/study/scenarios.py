@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
 from opf_core.study.growth import Growth
-from opf_core.study.plan import require_unique
+from opf_core.study.names import require_unique
 
 FIRST_YEAR, LAST_YEAR = 1900, 2300
 MOST_HOMES = 5_000_000  # each is given a place in the order of uptake, which must fit the memory

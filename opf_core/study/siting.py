@@ -5,7 +5,8 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from opf_core.study.base import Settings, setting
-from opf_core.study.plan import BatteryBehaviour, PvBehaviour, require_unique
+from opf_core.study.names import require_unique
+from opf_core.study.pv_and_battery import BatteryBehaviour, PvBehaviour
 
 SitingMethod = Literal["default", "mixed-integer", "daily", "epso"]
 MOST_SCENARIOS = 20

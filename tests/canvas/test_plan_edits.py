@@ -12,7 +12,7 @@ from opf_core.edits.plans import (
 from opf_core.errors import InputError
 from opf_core.network.model import Network
 from opf_core.study import Battery, NetworkSource, Plan, Pv, Study
-from opf_core.study.plan import free_name
+from opf_core.study.names import free_name
 
 STORE = Battery(name="Store", bus=1, power_mw=0.3, energy_mwh=1.2, min_soc=0.25)
 FIELD = Pv(name="Field", bus=1, power_mw=1.0)

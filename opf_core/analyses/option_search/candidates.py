@@ -10,8 +10,8 @@ from opf_core.economics.purchases import purchases_of
 from opf_core.feeder import feeder_for
 from opf_core.network.model import Network
 from opf_core.study import Equipment, Plan
+from opf_core.study.names import free_name
 from opf_core.study.options import OptionName
-from opf_core.study.plan import free_name
 from opf_core.study.works import Works
 from opf_core.works.costs import works_capital
 

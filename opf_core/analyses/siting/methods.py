@@ -18,7 +18,7 @@ from opf_core.opf.replay import require_solution
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.progress import Progress, part_of
 from opf_core.study import Study
-from opf_core.study.plan import free_name
+from opf_core.study.names import free_name
 
 METHODS = {"default": "search", "mixed-integer": "mixed_integer", "daily": "daily", "epso": "epso"}
 _ON_THE_RELAXATION = ("mixed-integer", "daily")

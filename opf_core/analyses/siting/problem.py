@@ -20,7 +20,8 @@ from opf_core.opf.solve import check_sites, operate
 from opf_core.scenarios.scenario import Scenario
 from opf_core.scenarios.stack import stack
 from opf_core.study import BASELINE, Battery, Plan, Pv, Siting, Study
-from opf_core.study.plan import Aim, free_name
+from opf_core.study.names import free_name
+from opf_core.study.plan import Aim
 from opf_core.study.siting import ConverterClass
 from opf_core.tariffs import TARIFF_TERMS
 from opf_core.tariffs.terms import Powers

@@ -23,7 +23,8 @@ from opf_core.opf.solution import Solution
 from opf_core.opf.solve import solve_opf
 from opf_core.opf.violations import depth_of
 from opf_core.study import Battery, Pv
-from opf_core.study.plan import BatteryBehaviour, PvBehaviour, free_name
+from opf_core.study.names import free_name
+from opf_core.study.pv_and_battery import BatteryBehaviour, PvBehaviour
 
 _NOTHING_SHARE = 1e-5  # of the greatest size
 _DIGITS = 5

@@ -12,7 +12,7 @@ from opf_core.report.charts.siting import method_charts, sweep_chart
 from opf_core.report.entries import site_entries
 from opf_core.report.numbers import count
 from opf_core.report.sections.base import Brief, File, Numbers, Section
-from opf_core.study.plan import BatteryBehaviour, PvBehaviour
+from opf_core.study.pv_and_battery import BatteryBehaviour, PvBehaviour
 
 _DECIMALS = 6
 _KEYS_OF_METHOD = {
