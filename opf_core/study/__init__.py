@@ -20,7 +20,7 @@ from opf_core.study.presets.bundled import NEW_PRESET, PRESET_NAMES, preset_name
 from opf_core.study.pv_and_battery import Battery, BatteryBehaviour, Pv, PvBehaviour
 from opf_core.study.report import ChapterName, Report
 from opf_core.study.resources import Capability, DemandGroup, Generator
-from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake
+from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake, YearSpan
 from opf_core.study.series import ROLES, AssignedSeries, SeriesReading, SeriesSource, StudySeries
 from opf_core.study.site import Equipment, Site
 from opf_core.study.siting import (
@@ -120,6 +120,7 @@ __all__ = [
     "Uptake",
     "WaterHeater",
     "Works",
+    "YearSpan",
     "free_name",
     "number_text",
     "preset_named",

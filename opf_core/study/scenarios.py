@@ -167,3 +167,16 @@ class Households(Settings):
             if len({getattr(row, technology.key) is None for row in self.at}) > 1:
                 raise ValueError(f"the table of buses weights {technology.plural} in some rows only; fill all or none")
         return self
+
+
+class YearSpan(Settings):
+    """The study's years, as a planner states them. The study keeps the first, and their number."""
+
+    first_year: int = setting(..., "First year", "The year that the series stand for.", ge=FIRST_YEAR, le=LAST_YEAR)
+    last_year: int = setting(..., "Last year", "Plans are checked and valued up to it.", ge=FIRST_YEAR, le=LAST_YEAR)
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.last_year < self.first_year:
+            raise ValueError(f"the last year, {self.last_year}, lies before the first, {self.first_year}")
+        return self

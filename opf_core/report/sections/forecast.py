@@ -17,7 +17,6 @@ _MOST_YEAR_COLUMNS = 8
 
 class ForecastSection(Section[ForecastResult]):
     title = "Seeing the future"
-    settings_title = "Settings of the screening"
 
     def sentence(self) -> str:
         return forecast.forecast_sentence(self.found)
@@ -57,6 +56,10 @@ class ForecastSection(Section[ForecastResult]):
 
     def summary_warnings(self) -> list[str]:
         return [] if self.result.plans else forecast.forecast_warnings(self.found)
+
+    def settings_tables(self) -> dict[str, pd.DataFrame]:
+        """Its sentence names the plan, and the scenarios stand among the assumptions of every report."""
+        return {}
 
     def entries(self) -> dict[str, Any]:
         found = self.found

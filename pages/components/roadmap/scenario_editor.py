@@ -1,18 +1,26 @@
 """The study's calendar, its scenarios, and the homes over which they are spread."""
 
 from collections.abc import Callable
-from typing import Self, get_args
+from typing import get_args
 
 import streamlit as st
-from pydantic import ValidationError, model_validator
+from pydantic import ValidationError
 
-from opf_core.entry import edits
+from opf_core.entry.edits import (
+    Cells,
+    read_homes,
+    read_spots,
+    read_uptake,
+    with_copy,
+    with_scenario,
+    with_starters,
+    with_uptake,
+    without_scenario,
+)
 from opf_core.entry.inputs import Network, bus_titles, calendar_years, scenario_weights
 from opf_core.report import scenarios
 from opf_core.report.numbers import percent
-from opf_core.study import Settings, Spot, Study, StudyScenario, number_text
-from opf_core.study.base import setting
-from opf_core.study.scenarios import FIRST_YEAR, LAST_YEAR
+from opf_core.study import Spot, Study, StudyScenario, YearSpan, number_text
 from pages.components.roadmap.grids import edit_table
 from pages.components.shell.refusals import refuse
 from pages.components.shell.session import Session
@@ -22,19 +30,6 @@ from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_chart
 from pages.components.widgets.forms import choice, settings_form
 from pages.components.widgets.result_parts import show_answer
-
-
-class _Span(Settings):
-    """The study's years, as a planner states them."""
-
-    first_year: int = setting(..., "First year", "The year that the series stand for.", ge=FIRST_YEAR, le=LAST_YEAR)
-    last_year: int = setting(..., "Last year", "Plans are checked and valued up to it.", ge=FIRST_YEAR, le=LAST_YEAR)
-
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.last_year < self.first_year:
-            raise ValueError(f"the last year, {self.last_year}, lies before the first, {self.first_year}")
-        return self
 
 
 def show_scenarios(session: Session) -> None:
@@ -60,7 +55,7 @@ def offer_starters(session: Session) -> None:
     hint = "Their shares of homes by the last year are assumptions. Put in your own under Scenarios."
     if action("Add low, central and high scenarios", key="roadmap.starters", about=session.study.scenario, help=hint):
         last_year = calendar_years(session.study, session.feeder)[-1]
-        _change(session, lambda study: edits.with_starters(study, last_year))
+        _change(session, lambda study: with_starters(study, last_year))
 
 
 def _offer_first(session: Session) -> None:
@@ -71,7 +66,7 @@ def _offer_first(session: Session) -> None:
     with st.container(horizontal=True):
         offer_starters(session)
         if action("Add an empty scenario", key="roadmap.empty", about=session.study.scenario):
-            _change(session, lambda study: edits.with_copy(study, StudyScenario(name="Central")))
+            _change(session, lambda study: with_copy(study, StudyScenario(name="Central")))
 
 
 def _change(session: Session, edit: Callable[[Study], Study], shown: Callable[[Study], str] | None = None) -> None:
@@ -89,7 +84,7 @@ def _change(session: Session, edit: Callable[[Study], Study], shown: Callable[[S
 
 def _edit_calendar(session: Session) -> None:
     years = calendar_years(session.study, session.feeder)
-    before = _Span(first_year=years[0], last_year=years[-1])
+    before = YearSpan(first_year=years[0], last_year=years[-1])
     span = settings_form(before, key="roadmap.span", owner="study", columns=2)
 
     def with_span(study: Study) -> Study:
@@ -118,13 +113,13 @@ def _edit_scenario(session: Session) -> None:
             session.show_year(session.year, name)
         scenario = study.scenario_named(name)
         if action("Copy", key="roadmap.copy", about=scenario, icon=":material/content_copy:", type="tertiary"):
-            _change(session, lambda study: edits.with_copy(study, scenario), lambda study: study.scenario[-1].name)
+            _change(session, lambda study: with_copy(study, scenario), lambda study: study.scenario[-1].name)
         if action("Remove", key="roadmap.remove", about=scenario, icon=":material/delete:", type="tertiary"):
-            _change(session, lambda study: edits.without_scenario(study, name))
+            _change(session, lambda study: without_scenario(study, name))
     general = {key: number_text(100 * rate) for key, rate in study.growth}
     edited = settings_form(scenario, key="roadmap.settings", owner=name, columns=4, placeholders=general)
     if edited != scenario:
-        _change(session, lambda study: edits.with_scenario(study, name, edited), lambda _: edited.name)
+        _change(session, lambda study: with_scenario(study, name, edited), lambda _: edited.name)
     _edit_uptake(session, scenario)
     if chart := scenarios.uptake_chart(study, session.feeder, scenario):
         show_chart(chart, key="roadmap.uptake", height=240)
@@ -141,7 +136,7 @@ def _edit_uptake(session: Session, scenario: StudyScenario) -> None:
     edit_table(
         session,
         scenarios.uptake_table(scenario),
-        lambda cells: edits.with_uptake(session.study, scenario.name, edits.read_uptake(cells)),
+        lambda cells: with_uptake(session.study, scenario.name, read_uptake(cells)),
         key=f"roadmap.uptake/{scenario.name}",
         example=f"Year\tChargers\tHeat pumps\tRooftop PV\n{last_year}\t50 %\t30\t25 %",
     )
@@ -150,10 +145,8 @@ def _edit_uptake(session: Session, scenario: StudyScenario) -> None:
 def _edit_spots(session: Session, scenario: StudyScenario) -> None:
     network = _whole(session)
 
-    def with_spots(cells: edits.Cells) -> Study:
-        return edits.with_scenario(
-            session.study, scenario.name, scenario.replace(spot=edits.read_spots(cells, network))
-        )
+    def with_spots(cells: Cells) -> Study:
+        return with_scenario(session.study, scenario.name, scenario.replace(spot=read_spots(cells, network)))
 
     st.markdown("**Spot loads and plants**")
     kind, titles = Spot.model_fields["kind"], list(bus_titles(network).values())
@@ -185,7 +178,7 @@ def _edit_homes(session: Session) -> None:
     edit_table(
         session,
         scenarios.homes_table(study, network),
-        lambda cells: study.replace(households=study.households.replace(at=edits.read_homes(cells, network))),
+        lambda cells: study.replace(households=study.households.replace(at=read_homes(cells, network))),
         key="roadmap.buses",
         example=f"Bus\tHomes\n{titles[-1]}\t12",
         columns={"Bus": st.column_config.SelectboxColumn(options=titles)},
