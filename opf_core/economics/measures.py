@@ -11,7 +11,7 @@ from opf_core.network.model import Network
 from opf_core.study import Economics, Plan
 from opf_core.study.measures import GridCosts, Measure
 from opf_core.works import works_kind_of
-from opf_core.works.costs import works_capital
+from opf_core.works.costs import measure_items_after, works_capital
 
 
 def measure_assets(network: Network, measures: Iterable[Measure], economics: Economics) -> list[Asset]:
@@ -30,13 +30,13 @@ def fee_assets(network: Network, plan: Plan, economics: Economics) -> list[Asset
     return [replace(asset, om_rate=0.0, is_expense=True) for asset in _grid_assets(fees, economics)]
 
 
-def works_assets(network: Network, plan: Plan, economics: Economics, measures: Iterable[Measure] = ()) -> list[Asset]:
-    """One for each of the plan's works; see `works_items` for `measures`."""
-    measures = tuple(measures)
-    assets = _grid_assets((works_capital(network, each, economics, measures) for each in plan.works), economics)
-    return [
+def network_assets(network: Network, part: Plan, whole: Plan, economics: Economics, first_year: int) -> list[Asset]:
+    """One for each measure and works in one year's part of a plan, whose other years bear on what they buy."""
+    measures = (measure_items_after(network, each, economics, whole.works, first_year) for each in part.measure)
+    works = (works_capital(network, each, economics, whole.measure, first_year) for each in part.works)
+    return _grid_assets(map(total_cost, measures), economics) + [
         asset if works_kind_of(each).is_asset else replace(asset, om_rate=0.0, is_expense=True)
-        for each, asset in zip(plan.works, assets, strict=True)
+        for each, asset in zip(part.works, _grid_assets(works, economics), strict=True)
     ]
 
 

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from opf_core.devices import in_asset_class
 from opf_core.economics.cash_flows import Asset
-from opf_core.economics.measures import equipment_assets, fee_assets, measure_assets, works_assets
+from opf_core.economics.measures import equipment_assets, fee_assets, network_assets
 from opf_core.economics.sites import asset_of, capital_of
 from opf_core.feeder import Feeder
-from opf_core.network.model import Network
-from opf_core.study import Economics, Measure, Plan
+from opf_core.study import Economics, Plan
 
 
 class Purchase(NamedTuple):
@@ -33,22 +32,18 @@ def purchases_of(feeder: Feeder, plan: Plan, economics: Economics) -> list[Purch
         bought = max(calendar_year - feeder.first_year, 0)
         if bought < economics.years:
             sites = (_sites_asset(kind, part, economics) for kind in ("pv", "battery"))
-            assets = (*sites, *grid_assets(feeder.network, part, economics, plan.measure))
+            assets = (*sites, *_grid_assets(feeder, part, plan, economics))
             pv, battery, *grid = (replace(asset, bought_year=bought) for asset in assets)
             purchases.append(Purchase(part, bought, pv, battery, grid))
     return purchases
 
 
-def grid_assets(network: Network, plan: Plan, economics: Economics, measures: tuple[Measure, ...] = ()) -> list[Asset]:
-    """All of a plan that has the life and the O&M of the grid, as if it were bought now.
-
-    `measures` are those of all years, since works may replace what an earlier one has built.
-    """
+def _grid_assets(feeder: Feeder, part: Plan, whole: Plan, economics: Economics) -> list[Asset]:
+    """All of one year's part of a plan that has the life and the O&M of the grid, as if it were bought now."""
     return [
-        *measure_assets(network, plan.measure, economics),
-        *works_assets(network, plan, economics, measures),
-        *equipment_assets(plan, economics),
-        *fee_assets(network, plan, economics),
+        *network_assets(feeder.network, part, whole, economics, feeder.first_year),
+        *equipment_assets(part, economics),
+        *fee_assets(feeder.network, part, economics),
     ]
 
 

@@ -7,12 +7,12 @@ import pandas as pd
 from opf_core.devices import kind_of
 from opf_core.economics.purchases import purchases_of
 from opf_core.feeder import Feeder
-from opf_core.network.costs import CostItem, measure_items
-from opf_core.network.model import Element, Network
+from opf_core.network.costs import CostItem
+from opf_core.network.model import Element
 from opf_core.study import Economics, Plan, Settings, Study
 from opf_core.study.lengths import in_length_unit
 from opf_core.study.presets.defaults import origin_of
-from opf_core.works.costs import works_items
+from opf_core.works.costs import measure_items_after, works_items
 
 COLUMNS = ("build_year", "for", "item", "type", "quantity", "unit", "unit_price", "cost", "currency", "source")
 
@@ -25,7 +25,7 @@ def bill_of(study: Study, feeder: Feeder, plan: Plan) -> pd.DataFrame:
     economics, rows = study.economics, []
     for purchase in purchases_of(feeder, plan, economics):
         year = feeder.first_year + purchase.bought_year
-        for name, owner, items in _itemised(feeder.network, purchase.plan, plan, economics):
+        for name, owner, items in _itemised(feeder, purchase.plan, plan, economics):
             for item in items:
                 unit, factor = in_length_unit(item.unit, economics.length_unit)
                 amounts = (item.quantity * factor, unit, item.unit_price / factor, item.cost, economics.currency)
@@ -34,13 +34,15 @@ def bill_of(study: Study, feeder: Feeder, plan: Plan) -> pd.DataFrame:
 
 
 def _itemised(
-    network: Network, part: Plan, whole: Plan, economics: Economics
+    feeder: Feeder, part: Plan, whole: Plan, economics: Economics
 ) -> Iterator[tuple[str, Settings, list[CostItem]]]:
     """For each thing in one year's part of a plan: its name, its settings and its items."""
+    network, first_year = feeder.network, feeder.first_year
     for measure in part.measure:
-        yield network.name_of(Element(*measure.place)), measure, measure_items(network, measure, economics.grid)
+        items = measure_items_after(network, measure, economics, whole.works, first_year)
+        yield network.name_of(Element(*measure.place)), measure, items
     for works in part.works:
-        yield works.name, works, works_items(network, works, economics, whole.measure)
+        yield works.name, works, works_items(network, works, economics, whole.measure, first_year)
     for equipment in part.equipment:
         kind = kind_of(equipment)
         items = kind.items_of(equipment, economics)

@@ -6,11 +6,11 @@ from math import isclose
 from typing import Any, NamedTuple
 
 from opf_core.devices import KINDS, kind_of
-from opf_core.economics.measures import measure_capital
 from opf_core.economics.sites import capital_of
 from opf_core.edits.open_points import is_open, lines_to_swap, with_open_point_moved
 from opf_core.edits.plans import Named, measures_on, named_in, new_site, with_measure, with_site
 from opf_core.errors import InputError
+from opf_core.network.costs import total_cost
 from opf_core.network.measures import fitting_types
 from opf_core.network.model import Element, Network
 from opf_core.study import Economics, Measure, Plan
@@ -18,7 +18,7 @@ from opf_core.study.names import free_name
 from opf_core.study.works import NewLine, OpenPoints, Works
 from opf_core.works import WORKS
 from opf_core.works.build import with_works
-from opf_core.works.costs import works_capital
+from opf_core.works.costs import measure_items_after, works_capital
 from opf_core.works.kind import WorksKind
 from opf_core.works.new_line import new_line_between
 from opf_core.works.routes import supply_of
@@ -120,7 +120,8 @@ def capital_cost(item: Named, plan: Plan, network: Network, economics: Economics
 def measure_cost(place: Place, measure: Measure, economics: Economics) -> float:
     """Of a measure of the place's plan. More of the same costs what an earlier measure has put there."""
     bought = place.plan.purchases(first_year=0)[measure.build_year or 0].measure
-    return measure_capital(place.network, next(each for each in bought if each.place == measure.place), economics.grid)
+    typed = next(each for each in bought if each.place == measure.place)
+    return total_cost(measure_items_after(place.network, typed, economics, place.plan.works))
 
 
 def types_for(works: Works, plan: Plan, network: Network) -> list[str]:

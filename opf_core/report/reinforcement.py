@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.economics.measures import measure_capital
+from opf_core.network.costs import total_cost
 from opf_core.network.model import Element
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, length_text, money, percent
 from opf_core.report.wording.plans import length_km, measures_in_brief
 from opf_core.study import BASELINE, Measure
+from opf_core.works.costs import measure_items_after
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -43,8 +44,14 @@ def _priced(result: "StudyResult", plan_result: "PlanResult") -> list[tuple[int,
     """Each measure with its build year and its capital, in the order in which they are built."""
     feeder, plan = result.feeder, plan_result.plan
     own = {(each.place, each.build_year): each for each in plan.measure}
+
+    def capital(measure: Measure) -> float:
+        return total_cost(
+            measure_items_after(feeder.network, measure, result.study.economics, plan.works, feeder.first_year)
+        )
+
     return [
-        (year, own[each.place, each.build_year], measure_capital(feeder.network, each, result.study.economics.grid))
+        (year, own[each.place, each.build_year], capital(each))
         for year, part in plan.purchases(feeder.first_year).items()
         for each in part.measure
     ]

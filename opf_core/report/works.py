@@ -54,4 +54,4 @@ def _year(result: "StudyResult", works: Works) -> int:
 
 
 def _capital(result: "StudyResult", plan: Plan, works: Works) -> float:
-    return works_capital(result.feeder.network, works, result.study.economics, plan.measure)
+    return works_capital(result.feeder.network, works, result.study.economics, plan.measure, result.feeder.first_year)

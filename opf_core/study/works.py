@@ -38,10 +38,6 @@ class Works(Settings):
         """The elements of the network that it names. The first is the one that it is attached to."""
         return tuple((table, index) for key, table in self.refers.items() for index in _indices(getattr(self, key)))
 
-    def replaces(self, measure: Measure) -> bool:
-        """Whether it takes the place of what the measure has built before it."""
-        return False
-
     def moved(self, index_of: Mapping[Any, int]) -> Self | None:
         """On a network where its places have these indices; none if one of them is missing."""
         if not all(place in index_of for place in self.places):
@@ -121,9 +117,6 @@ class RegulatingTransformer(Regulation):
     std_type: str | None = setting(
         None, "Type", "A transformer of the catalogue. If left out: like the one that it replaces.", min_length=1
     )
-
-    def replaces(self, measure: Measure) -> bool:
-        return measure.place == self.places[0] and (measure.build_year or 0) < (self.build_year or 0)
 
 
 class LineRegulator(Regulation):

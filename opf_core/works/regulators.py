@@ -72,10 +72,11 @@ def _transformer_example(network: Network, trafo: Element) -> RegulatingTransfor
 def _transformer_items(network: Network, works: RegulatingTransformer, costs: GridCosts) -> list[CostItem]:
     count = _units(network, works)
     bought = Measure(table="trafo", index=works.trafo, std_type=works.std_type, count=count)
-    return [
-        *measure_items(network, bought, costs),
-        priced(costs, "regulating_transformer_cost", "On-load tap changer", count),
-    ]
+    return [*measure_items(network, bought, costs), tap_changers(costs, count)]
+
+
+def tap_changers(costs: GridCosts, count: int) -> CostItem:
+    return priced(costs, "regulating_transformer_cost", "On-load tap changer", count)
 
 
 def _units(network: Network, works: RegulatingTransformer) -> int:
