@@ -18,6 +18,7 @@ STUDY = Study(
     horizon={"days": 1},
     plan=(BASE, Plan(name="Other")),
     siting={"pv": {"max_power_mw": 1}, "base_plan": "Base"},
+    forecast={"plan": "Base"},
     hosting={"plan": "Base"},
     flexibility={"plan": "Base"},
     emergency={"plan": "Base", "open_lines": (16,), "close_lines": (35,)},

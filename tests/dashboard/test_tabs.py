@@ -130,7 +130,7 @@ def test_a_drag_is_refused_once_its_plan_or_network_has_gone(workspace, changes)
 @pytest.mark.parametrize(
     ("change", "after_redo"),
     [
-        (lambda tab: tab.click("New plan"), "Plan 6"),
+        (lambda tab: tab.click("New plan"), "Plan 4"),
         (lambda tab: tab.click("Copy plan"), "B (copy)"),
         (lambda tab: tab.click("Delete plan"), "A"),
         (lambda tab: tab.rename("New"), "New"),

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from opf_core import load_study
 from opf_core.cli import main
 from opf_core.report.day_ahead import day_ahead_sentence
 from opf_core.resources import DATA_DIR
@@ -30,7 +31,8 @@ def test_the_example_writes_costs_that_follow_from_its_schedules(tmp_path, capsy
     assert 0 < schedule["p_mw:Battery"].abs().max() <= 0.3 + 1e-6
     assert schedule["draw_mw:Water heaters"].between(-1e-6, 0.18 + 1e-6).all()
     operating = days.loc[days["schedule"] == "stochastic", "operating_cost"].sum()
-    assert schedule["import_mw"] @ schedule["price_per_mwh"] == pytest.approx(operating, rel=1e-5)
+    wear = load_study(study).plan[0].battery[0].wear_cost_per_mwh * schedule["p_mw:Battery"].clip(lower=0).sum()
+    assert schedule["import_mw"] @ schedule["price_per_mwh"] + wear == pytest.approx(operating, rel=1e-5)
 
 
 @pytest.mark.parametrize(("options", "cause"), [(["--first-day", "2027-02-03"], "history"), (["--days", "0"], "days")])
