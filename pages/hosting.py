@@ -39,6 +39,8 @@ with side, st.container(border=True):
         format_func=lambda name: name or "No plan",
         help="Compares no storage, storage at the sites and at the substation, and a flexible connection.",
     )
+    if plan and plan.measure:
+        settings = settings_form(settings, ["count_measures"], key="hosting.measures")
     if plan and not plan.battery:
         settings = settings_form(settings, ["storage_share", "storage_hours"], key="hosting")
     session.edit(hosting=settings.replace(kind=kind, plan=name or None))

@@ -82,8 +82,7 @@ def flexible_chart(network: Network, found: Together) -> Lines:
         title=f"Flexible connection of the PV sites of “{found.plan_name}”",
         quantity="Energy curtailed",
         unit="%",
-        note="The sites are scaled together, and curtailed only as far as the limits require. The network is the "
-        "baseline's, without the plan's measures or works.",
+        note="The sites are scaled together, and curtailed only as far as the limits require. " + _network_note(found),
         x_title=f"Rating of all PV sites ({units.power_unit})",
         shows_zero=True,
         lines=tuple(
@@ -96,6 +95,12 @@ def flexible_chart(network: Network, found: Together) -> Lines:
             for position, name in enumerate(shares)
         ),
     )
+
+
+def _network_note(found: Together) -> str:
+    if not found.counted:
+        return "The network is the baseline's, with nothing else of the plan."
+    return f"The network has the plan's {' and '.join(found.counted)} of the first year, and nothing else of it."
 
 
 def capacity_stops(capacity: pd.Series) -> colours.Stops:
@@ -111,4 +116,6 @@ def hosting_entry(network: Network, found: HostingResult) -> dict[str, Any]:
     if found.together:
         flexible = found.together.flexible.add_prefix("share_curtailed_").add_suffix("_reactive_power")
         entry["together"] = vars(found.together) | {"flexible": flexible.reset_index().to_dict("records")}
+        if not found.together.counted:
+            del entry["together"]["counted"]
     return entry

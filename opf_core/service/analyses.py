@@ -36,7 +36,7 @@ def forecast_task(study: Study) -> Task:
 
 def hosting_task(study: Study) -> Task:
     """The capacity of each bus, on which no plan bears."""
-    settings = without(study.hosting, ("plan", "storage_share", "storage_hours"))
+    settings = without(study.hosting, ("plan", "count_measures", "storage_share", "storage_hours"))
     return analysis_task(study.replace(hosting=settings, plan=()), "hosting", "the hosting capacity")
 
 

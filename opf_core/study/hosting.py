@@ -13,6 +13,9 @@ class Hosting(Settings):
     )
     power_factor: float = setting(0.95, "Power factor", "Of a new load, inductive.", gt=0, le=1)
     plan: str | None = setting(None, "Sites of the plan", "A plan whose PV sites are also scaled together.")
+    count_measures: bool = setting(
+        False, "With its cables and transformers", "Whether that plan's measures count. Its works always do."
+    )
     storage_share: float = setting(
         0.25, "Storage power", "Of the PV that fits without storage. A plan's own batteries win.", unit="share", gt=0
     )

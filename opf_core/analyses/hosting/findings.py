@@ -18,6 +18,7 @@ class Together:
     flexible: (
         pd.DataFrame
     )  # by capacity_mw: the share curtailed, `without` and `with` reactive power; NaN if limits are violated
+    counted: tuple[str, ...] = ()  # which of the plan's "works" and "measures" the network has
 
 
 @dataclass(frozen=True, eq=False)

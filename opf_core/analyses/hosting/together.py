@@ -8,14 +8,15 @@ import pandas as pd
 from opf_core.analyses.hosting.capacity import capacities
 from opf_core.analyses.hosting.findings import Together
 from opf_core.errors import InputError
-from opf_core.feeder import Feeder
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.layout.drawing import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
+from opf_core.network.model import Element
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.progress import Progress
 from opf_core.series.horizon import Horizon
-from opf_core.study import Battery, Method, Plan, Pv, Tariff
+from opf_core.study import BASELINE, Battery, Method, Plan, Pv, Tariff
 from opf_core.study.hosting import Hosting
 
 _METHOD = Method(bound="never")
@@ -23,12 +24,12 @@ _FLEXIBLE_SCALES = (1.0, 1.25, 1.5, 2.0, 3.0)
 _PRECISION = 0.005
 _HARD_DAYS = 4
 _MOST_CHECKS = 5
+_MOST_SIZES = 24  # enough to double or halve the plan's own size 16 times, and then to reach the precision
 
 
 def together(feeder: Feeder, baseline: Outcome, plan: Plan, settings: Hosting, progress: Progress) -> Together:
-    ratings_mw, sun = np.array([site.power_mw for site in plan.pv]), np.clip(feeder.profiles.pv_pu, 0, 1)
-    nodes = np.array([[feeder.node_of(site) for site in plan.pv]])
-    firm_mw = float(capacities(feeder, sun, 1, nodes, ratings_mw / ratings_mw.sum()).capacity_mw.iloc[0])
+    feeder, baseline, counted = with_changes_of(plan, feeder, baseline, settings)
+    ratings_mw, firm_mw = np.array([site.power_mw for site in plan.pv]), firm_capacity_mw(feeder, baseline, plan)
     if not 0 < firm_mw < np.inf:
         cause = "No limit stops" if firm_mw else "There is no room at all for"
         raise InputError(f'{cause} the PV sites of "{plan.name}", so they cannot be scaled. Move them.')
@@ -54,7 +55,40 @@ def together(feeder: Feeder, baseline: Outcome, plan: Plan, settings: Hosting, p
     flexible = pd.DataFrame(
         [_curtailed_shares(feeder, plan, size_mw) for size_mw in sizes_mw], sizes_mw, ["without", "with"]
     )
-    return Together(plan.name, firm_mw, power_mw, energy_mwh, with_storage[0], with_storage[1], flexible)
+    return Together(plan.name, firm_mw, power_mw, energy_mwh, with_storage[0], with_storage[1], flexible, counted)
+
+
+def with_changes_of(
+    plan: Plan, feeder: Feeder, baseline: Outcome, settings: Hosting
+) -> tuple[Feeder, Outcome, tuple[str, ...]]:
+    """The feeder and its baseline on the network that the plan makes, and what of the plan counts in it."""
+    changes = Plan(name=plan.name, measure=plan.measure if settings.count_measures else ()).with_works(plan.works)
+    if changes.is_empty:
+        return feeder, baseline, ()
+    # The changed network stands in for the baseline's, so that the trial plans need only their sites.
+    feeder = replace(feeder_for(feeder, changes), measures=(), works=(), unreinforced=None)
+    counted = tuple(name for name, held in (("works", changes.works), ("measures", changes.measure)) if held)
+    return feeder, operate(feeder, BASELINE, _METHOD), counted
+
+
+def firm_capacity_mw(feeder: Feeder, baseline: Outcome, plan: Plan) -> float:
+    """The largest sum of the sites' ratings, with no storage, no curtailment and no reactive power."""
+    if feeder.network.regulators:
+        return _firm_under_regulators(_for_limits_alone(feeder, baseline), plan)
+    ratings_mw, sun = np.array([site.power_mw for site in plan.pv]), np.clip(feeder.profiles.pv_pu, 0, 1)
+    nodes = np.array([[feeder.node_of(site) for site in plan.pv]])
+    return float(capacities(feeder, sun, 1, nodes, ratings_mw / ratings_mw.sum()).capacity_mw.iloc[0])
+
+
+def _firm_under_regulators(feeder: Feeder, plan: Plan) -> float:
+    """By bisection over the whole horizon, since a regulator's position depends on the size and on earlier steps."""
+    low, high, size_mw = 0.0, np.inf, sum(site.power_mw for site in plan.pv)
+    for _ in range(_MOST_SIZES):
+        low, high = (low, size_mw) if len(_violated_steps(feeder, _scaled(plan, size_mw))) else (size_mw, high)
+        if high <= low * (1 + _PRECISION):
+            return low
+        size_mw = min(2 * size_mw, (low + high) / 2)
+    return low if high < np.inf else np.inf
 
 
 def _for_limits_alone(feeder: Feeder, baseline: Outcome) -> Feeder:
@@ -80,11 +114,12 @@ def _for_limits_alone(feeder: Feeder, baseline: Outcome) -> Feeder:
 
 
 def _substation(feeder: Feeder, bus: int) -> int:
-    """The last bus of the same voltage on the way to the source."""
-    parent, vn_kv = layout_of(feeder.network).parent, feeder.network.net.bus["vn_kv"]
+    """The last bus of the same voltage on the way to the source, but none that lies within works."""
+    parent, vn_kv, last = layout_of(feeder.network).parent, feeder.network.net.bus["vn_kv"], bus
     while parent[bus] != -1 and vn_kv[parent[bus]] == vn_kv[bus]:
         bus = int(parent[bus])
-    return bus
+        last = last if Element("bus", bus) in feeder.network.added else bus
+    return last
 
 
 def _scaled(
