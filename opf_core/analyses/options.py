@@ -9,7 +9,7 @@ from opf_core.analyses.option_search.candidates import OptionKind, plan_of
 from opf_core.analyses.option_search.critical_days import CriticalDays, Verdict
 from opf_core.analyses.option_search.kinds import OPTION_KINDS
 from opf_core.analyses.option_search.search import cables_alone, remedy_by
-from opf_core.analyses.run import StudyResult, in_scenario, result_of, run
+from opf_core.analyses.run import StudyResult, in_scenario, result_of, run_plans
 from opf_core.analyses.steps import Solved, solve_step, steps_of
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, load_feeder
@@ -77,7 +77,7 @@ def compare_options(
     option = found.cheapest if adopt == "cheapest" else found.of_kind(adopt or "")
     if option and option.plan:
         study = study.replace(plan=(option.plan.replace(name=free_name(option.label, study.plan)), *study.plan))
-    return run(study, progress=progress).with_findings(options=found)
+    return run_plans(study, progress=progress).with_findings(options=found)
 
 
 def find_options(study: Study, feeder: Feeder | None = None, progress: Progress | None = None) -> OptionsResult:

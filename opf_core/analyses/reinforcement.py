@@ -3,7 +3,7 @@
 from opf_core.analyses.later_years.samples import differs_by_year, turning_years
 from opf_core.analyses.later_years.staging import reinforced_when_needed
 from opf_core.analyses.measure_search.cheapest import cheapest_measures
-from opf_core.analyses.run import StudyResult, check_plans, run
+from opf_core.analyses.run import StudyResult, check_plans, run_plans
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.progress import Progress
@@ -32,7 +32,7 @@ def reinforce(
     if isinstance(found, str):
         raise InputError(found)
     added = (reinforced_plan(study, base, found),) if found else ()
-    return run(study.replace(plan=(*added, *study.plan)), progress=progress)
+    return run_plans(study.replace(plan=(*added, *study.plan)), progress=progress)
 
 
 def find_reinforcement(study: Study, plan: Plan, *, at_once: bool = False) -> tuple[Measure, ...] | str:

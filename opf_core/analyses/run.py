@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 
 from opf_core.analyses.later_years.outlook import needs_outlook
 from opf_core.analyses.later_years.redating import redated_feeder, redated_outcome
+from opf_core.analyses.later_years.staging import reinforced_when_needed
 from opf_core.analyses.steps import Solved, Step, solve_step, steps_of
 from opf_core.economics.appraisal import Appraisal, appraise_yields
 from opf_core.economics.outlook import Outlook, first_breach_year
 from opf_core.economics.streams import Yields, yields_of
+from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.opf.details import NodalPrices, nodal_prices
 from opf_core.opf.outcome import Outcome
@@ -56,6 +58,7 @@ class StudyResult:
     outlooks: Mapping[Plan, Outlook] = field(default_factory=dict)  # for those whose later years were operated
     unsolved: Mapping[str, str] = field(default_factory=dict)  # why a plan of the study is not among `plans`, by name
     first: "StudyResult | None" = None  # see `in_first_year`
+    reference: PlanResult | None = None  # reinforcing when needed, where `with_reference` has valued it
     # For the report, by calendar year: the result of that year, or why there is none.
     report_years: "Mapping[int, StudyResult | str]" = field(default_factory=dict)
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
@@ -107,6 +110,13 @@ def run(
     The outcomes are those of the calendar `year`, by default the first, and the appraisals are of all years. Both are
     in the `scenario` of that name, by default the study's own for its plans.
     """
+    return with_reference(run_plans(study, year=year, scenario=scenario, progress=progress), progress)
+
+
+def run_plans(
+    study: Study, *, year: int | None = None, scenario: str | None = None, progress: Progress | None = None
+) -> StudyResult:
+    """As `run`, without the search for the reference."""
     study = in_scenario(study, scenario)
     feeder = load_feeder(study)
     check_plans(study, feeder)
@@ -114,6 +124,32 @@ def run(
     solved = _with_missing_steps(study, feeder, steps_of(study, [BASELINE, *study.plan], shown), {}, progress)
     result = result_of(study, feeder, study.plan, solved)
     return result if shown == 1 else seen_in(result, feeder_in(study, feeder, shown), solved)
+
+
+def with_reference(result: StudyResult, progress: Progress | None = None) -> StudyResult:
+    """The result with the value of reinforcing when needed, where a baseline that holds today violates a limit later.
+
+    Where deferral is counted, each NPV is against that reference already.
+    """
+    first = result.in_first_year
+    study, feeder = first.study.replace(method=first.study.method.replace(bound="never")), first.feeder
+    if not first.plans or study.economics.count_deferral or (first.baseline_first_breach_year or 1) == 1:
+        return result
+    if progress:
+        progress(1.0, "reinforcing when needed")
+    known: dict[Step, Any] = {Step(BASELINE): first.baseline}
+    known[Step(BASELINE, is_later_years=True)] = first.outlooks[BASELINE]
+    try:
+        plan = reinforced_when_needed(study, feeder, BASELINE)
+        if plan is None or not plan.measure:
+            return result
+        solved = _with_missing_steps(study, feeder, steps_of(study, [plan]), known, None)
+    except (InputError, SolveError):  # the plans' own figures stand, and the headline says that it is not priced
+        return result
+    reference = result_of(study, feeder, [plan], solved).plans[0]
+    if reference.appraisal.first_breach_year:
+        return result
+    return replace(result, reference=reference, first=result.first and replace(first, reference=reference))
 
 
 def in_scenario(study: Study, scenario: str | None) -> Study:
@@ -220,6 +256,8 @@ def revalue(result: StudyResult, economics: Economics) -> StudyResult:
     years that were operated, and the years of violations stay as they were.
     """
     first = result.first and revalue(result.first, economics)
+    if economics != result.study.economics:  # other measures may be the cheapest then
+        result = replace(result, reference=None)
     result = replace(result, study=result.study.model_copy(update={"economics": economics}), first=first)
     return replace(result, plans=tuple(_valued(result, plan.outcome, plan.first_year) for plan in result.plans))
 

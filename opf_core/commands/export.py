@@ -23,7 +23,7 @@ def execute(args: argparse.Namespace) -> None:
     study = load_study(args.study)
     check_file(args.out, "--out", "network.json", [args.study, *files_of(study)])
 
-    from opf_core.analyses.run import run
+    from opf_core.analyses.run import run_plans
     from opf_core.feeder import load_feeder
     from opf_core.report.export import outcome_named, step_at, write_network
     from opf_core.report.numbers import moment
@@ -35,7 +35,7 @@ def execute(args: argparse.Namespace) -> None:
     elif args.plan is not None:
         names = ", ".join(plan.name for plan in (BASELINE, *study.plan))
         raise InputError(f'"{study.name}" has no plan "{args.plan}". Choose one of: {names}.')
-    result = run(study, year=args.year, scenario=args.scenario, progress=terminal_progress())
+    result = run_plans(study, year=args.year, scenario=args.scenario, progress=terminal_progress())
     time = write_network(result, args.out, plan=args.plan, time=args.time)
     with keeping_clear([args.out]):
         say(f"“{outcome_named(result, args.plan).plan.name}” on {moment(time)}: {args.out}")

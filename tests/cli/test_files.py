@@ -45,6 +45,7 @@ def test_the_summary_follows_from_the_tables(result, summary, out):
     assert plan["energy_cost"] == pytest.approx(totals["import_mw"] @ result.feeder.profiles.price_per_mwh)
     assert plan["losses_mwh"] == pytest.approx(totals["losses_mw"].sum())
     assert plan["npv"] == pytest.approx((flows["net"] / 1.05 ** flows["year"]).sum(), abs=0.1)
+    assert list(flows["calendar_year"]) == list(summary["first_year"] - 1 + flows["year"])
     assert plan["yearly_benefit"] == pytest.approx((summary["baseline"]["energy_cost"] - plan["energy_cost"]) * 365 / 2)
     assert summary["horizon"]["year_scale"] == 365 / 2
     assert "scaled" in summary["basis"]

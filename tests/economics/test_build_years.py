@@ -1,5 +1,7 @@
 """Build years, against cash flows worked by hand and against studies of each year alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandapower as pp
 import pytest
@@ -7,10 +9,11 @@ import pyxirr
 
 from opf_core import InputError, Measure, Plan, Shunt, Study
 from opf_core.analyses.later_years.staging import reinforced_when_needed
-from opf_core.analyses.run import check_plans, in_year, revalue, value_outcomes
+from opf_core.analyses.run import check_plans, in_year, revalue, value_outcomes, with_reference
 from opf_core.feeder import feeder_for
 from opf_core.opf.solve import operate
 from opf_core.report import wording
+from opf_core.report.numbers import money
 from opf_core.report.story import story_of
 from opf_core.study import BASELINE
 from tests.economics.test_years import METHOD, NO_FADE, cost_of_cable, line, result_of
@@ -63,6 +66,21 @@ def test_building_nothing_is_not_the_answer_for_a_network_that_breaks_later(coun
 def test_a_plan_that_holds_is_set_against_the_reference_or_says_that_it_is_not():
     result = result_of(line(), Plan(name="Now", measure=(cable(),)), growth=0.03)
     assert "reinforcing only when needed is not among the plans" in wording.headline(result)
+
+
+def test_the_reference_is_the_cable_in_the_year_that_needs_it(growing):
+    result = with_reference(growing)
+    assert result.reference.plan.build_years == growing.plans[1].plan.build_years
+    assert result.reference.appraisal.npv == pytest.approx(growing.plans[1].appraisal.npv)
+    assert "Reinforcing when needed costs the same." in wording.headline(result)
+    assert revalue(result, result.study.economics.replace(discount_rate=0.1)).reference is None
+
+
+def test_the_headline_prices_the_reference_against_a_cable_built_too_soon(growing):
+    result = with_reference(replace(growing, plans=growing.plans[:1]))
+    lead = money(growing.plans[1].appraisal.npv - growing.plans[0].appraisal.npv, "EUR")
+    assert f"Reinforcing when needed is {lead} better" in wording.headline(result)
+    assert "not among the plans" not in wording.headline(result)
 
 
 def test_a_plan_that_pays_but_breaks_a_sound_network_later_is_not_recommended():

@@ -9,7 +9,8 @@ from opf_core.feeder import Feeder
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Line, Lines, Stacks
 from opf_core.report.forecast import most_loaded
-from opf_core.report.numbers import distinct, units_of
+from opf_core.report.numbers import Units, distinct, units_of
+from opf_core.report.wording.words import listed
 
 _MOST_LINES = len(colours.SERIES_COLOURS)
 _LEAST_SHARE_OF_PEAK = 1e-4  # a part below it would have a legend and no bar
@@ -44,7 +45,9 @@ def peak_charts(feeder: Feeder, scenario: ScenarioForecast) -> list[Stacks]:
                 title=f"Peak {side} by technology",
                 quantity=side.capitalize(),
                 unit=units.power_unit,
-                note=f"Each one's power at the step of that year's highest {side}." + f" {sign}" * has_both_signs,
+                note=f"Each one's power at the step of that year's highest {side}."
+                + f" {sign}" * has_both_signs
+                + _idle_at_peak(scenario, shown.columns, units),
                 x=years,
                 x_title="Year",
                 bars=tuple(Bar(PARTS[part], shown[part].to_numpy(), _PART_COLOURS[part]) for part in shown),
@@ -52,6 +55,15 @@ def peak_charts(feeder: Feeder, scenario: ScenarioForecast) -> list[Stacks]:
             )
         )
     return charts
+
+
+def _idle_at_peak(scenario: ScenarioForecast, shown: pd.Index, units: Units) -> str:
+    """A technology without a bar would look forgotten, when it only peaks at another time."""
+    own_mw = scenario.own_peak_mw[["heat_pumps", "chargers", "rooftop_pv"]].max()
+    idle = [
+        f"{PARTS[part]} (own peak {units.power(mw)})" for part, mw in own_mw.items() if mw > 0 and part not in shown
+    ]
+    return f" Idle at those steps: {listed(idle)}." if idle else ""
 
 
 def loading_chart(found: ForecastResult, scenario: ScenarioForecast) -> Lines | None:

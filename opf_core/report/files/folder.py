@@ -31,7 +31,9 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
         _write_outcome(drafts, result, result.baseline, folder / summary["baseline"]["folder"])
         for plan, entry in zip(result.plans, summary["plans"], strict=True):
             _write_outcome(drafts, result, plan.outcome, folder / entry["folder"])
-            _write_table(drafts, plan.appraisal.cash_flows, folder / entry["folder"] / "cash_flows.csv", 2, "year")
+            flows = plan.appraisal.cash_flows
+            flows = flows.assign(calendar_year=[result.calendar_year_of(year) for year in flows.index])
+            _write_table(drafts, flows, folder / entry["folder"] / "cash_flows.csv", 2, "year")
             drafts.write(folder / entry["folder"] / "bill_of_quantities.csv", csv_with_text(plan_bill(result, plan)))
         for section in sections_of(result):
             for path, file in section.files().items():

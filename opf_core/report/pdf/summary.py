@@ -21,8 +21,8 @@ _CODES_THAT_DOUBT_ALL_FIGURES = ("absurd", "balance", "units")
 
 
 def summary(result: StudyResult) -> Chapter:
-    """A chart at its end is dropped where the page has no room for it."""
-    result = result.in_first_year
+    """Its table is of the year asked for. A chart at its end is dropped where the page has no room for it."""
+    shown, result = result, result.in_first_year
     baseline, plan, answer = result.baseline, wording.leading_plan(result), main_answer(result)
     sections = sections_of(result)
     problem = [wording.operation_sentence(result, baseline), *map(wording.describe_violation, baseline.violations[:1])]
@@ -33,7 +33,7 @@ def summary(result: StudyResult) -> Chapter:
     blocks += [Text(f"The network{wording.in_its_year(result) or ' today'}", "heading"), Text(" ".join(problem))]
     if plan:
         blocks += _leading(result, plan)
-    blocks.append(_comparison(result))
+    blocks.append(_comparison(shown))
     blocks += [Text(remark) for section in sections for remark in section.summary_remarks()]
     if further := {title: sentence for title, sentence in findings_of(result).items() if sentence != answer}:
         blocks += [Text("Further findings", "heading"), Findings(further)]

@@ -77,6 +77,8 @@ def loss_sentence(result: StudyResult, outcome: Outcome) -> str:
     if before <= 0 or abs(after / before - 1) < 0.0005:
         return f"With {name} the network loses {units.energy(after)} {span}, as it does without."
     change = f"{'lowers' if after < before else 'raises'} the network's losses by {percent(abs(after / before - 1))}"
+    if units.energy(before) == units.energy(after):
+        return f"{name} {change}, to {units.energy(after)} {span}."
     return f"{name} {change}, from {units.energy(before)} to {units.energy(after)} {span}."
 
 

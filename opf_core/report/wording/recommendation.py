@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import count, money
 from opf_core.report.outcomes import builds
-from opf_core.report.wording.alternatives import on_cheaper_ways
+from opf_core.report.wording.alternatives import on_cheaper_ways, on_reinforcing
 from opf_core.report.wording.limits import (
     condition_of,
     holds_limits,
@@ -127,17 +127,22 @@ def why_none_is_recommended(result: StudyResult) -> str:
 def _on_the_reference(result: StudyResult) -> str:
     """A network that will violate its limits is no alternative, so a plan must be set against reinforcing it then."""
     plan, year = recommended(result), result.baseline_first_breach_year
-    if plan is None or year is None or not holds_limits(result, result.baseline):
+    if year is None or not holds_limits(result, result.baseline):
         return ""
+    if plan is None:
+        return on_reinforcing(result)
     needed_in = result.calendar_year_of(year)
     if is_against_reinforcing(result, plan):
         return f" Its NPV is against reinforcing when needed, from {needed_in}."
+    priced = on_reinforcing(result, plan)
     if plan.appraisal.first_breach_year:
-        return ""  # the sentence before has named the year
+        return priced  # the sentence before has named the year
     only_cables = (each for each in result.plans if each.plan.builds == each.plan.measure)
     is_compared = any(each.plan.build_years and holds_in_all_years(result, each) for each in only_cables)
-    unknown = "" if is_compared else "; reinforcing only when needed is not among the plans, and may cost less"
-    return f" With nothing built, a limit is first violated in {needed_in}{unknown}."
+    unknown = (
+        "" if is_compared or priced else "; reinforcing only when needed is not among the plans, and may cost less"
+    )
+    return f" With nothing built, a limit is first violated in {needed_in}{unknown}.{priced}"
 
 
 def _standing(result: StudyResult, plan: PlanResult) -> str:
