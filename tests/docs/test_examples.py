@@ -85,7 +85,10 @@ def lay_out_inputs(args, command):
     else:
         study = tutorials_study() if args.study.name == "feeder.toml" else fp.load_study(ROOT / args.study)
         args.study.parent.mkdir(parents=True, exist_ok=True)
-        fp.save_study(shortened(study, command), args.study)
+        short = shortened(study, command)
+        if getattr(args, "year", None):  # the study must reach that year, for which the baseline is enough
+            short = short.replace(economics=study.economics, plan=())
+        fp.save_study(short, args.study)
 
 
 @pytest.fixture(autouse=True)
