@@ -92,7 +92,8 @@ class GridCosts(Settings):
     lv_line_regulator_cost: float = _assumed(25_000.0, "LV line regulator", "Up to 1 kV, installed.")
     mv_line_regulator_cost: float = _assumed(150_000.0, "MV line regulator", "Above 1 kV, installed.")
     capacitor_cost_per_kvar: float = _assumed(20.0, "Capacitor", "Or reactor, installed.", "{currency}/kvar")
-    switch_cost: float = _assumed(8_000.0, "New switch", "A load-break switch, installed.")
+    switch_cost: float = _assumed(8_000.0, "New MV switch", "A load-break switch, installed.")
+    lv_switch_cost: float = _assumed(2_500.0, "New LV switch", "A cable cabinet or link box, installed.")
     open_point_cost: float = _assumed(
         1_000.0, "Switching a line", "Each line that is opened or closed for good, with the check of its protection."
     )

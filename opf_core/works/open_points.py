@@ -5,7 +5,7 @@ from opf_core.network.costs import (
     CostItem,
     priced,
 )
-from opf_core.network.model import Element, Network
+from opf_core.network.model import LOW_VOLTAGE_KV, Element, Network
 from opf_core.network.topology import connected_buses, source_buses_of
 from opf_core.study.measures import GridCosts
 from opf_core.study.works import OpenPoints
@@ -39,9 +39,12 @@ def switching_items(
 ) -> list[CostItem]:
     """A line without a switch needs one, unless the network has no line switches at all and so does not say."""
     switched = set(network.net.switch.element[network.net.switch.et == "l"])
+    net, lacking = network.net, set(opened) - switched if switched else set()
+    at_low_voltage = sum(bool(net.bus.vn_kv[net.line.from_bus[line]] <= LOW_VOLTAGE_KV) for line in lacking)
     items = [
         priced(costs, "open_point_cost", "Line opened or closed", len(opened) + len(closed)),
-        priced(costs, "switch_cost", "Switch", len(set(opened) - switched) if switched else 0),
+        priced(costs, "switch_cost", "Switch", len(lacking) - at_low_voltage),
+        priced(costs, "lv_switch_cost", "LV switch", at_low_voltage),
     ]
     return [item for item in items if item.quantity]
 

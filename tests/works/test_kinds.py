@@ -109,7 +109,8 @@ def test_a_length_that_is_left_out_follows_the_present_lines(feeder):
     [
         (OffLoadTap(trafo=0, tap_pos=1), 500),
         (MOVE, 2 * 1_000),
-        (OpenPoints(open_lines=(2,), close_lines=(6,)), 2 * 1_000 + 8_000),
+        (OpenPoints(open_lines=(2,), close_lines=(6,)), 2 * 1_000 + 2_500),
+        (OpenPoints(open_lines=(0,)), 1_000 + 8_000),
         (RegulatingTransformer(trafo=0), 10_000 + 15_000),
         (LineRegulator(line=1), 25_000),
         (LineRegulator(line=0), 150_000),
