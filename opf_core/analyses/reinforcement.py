@@ -15,17 +15,21 @@ NONE_NEEDED = "No reinforcement is needed: the limits hold as it is."
 
 
 def reinforce(
-    study: Study, *, plan: str | None = None, at_once: bool = False, progress: Progress | None = None
+    study: Study, *, plan: str | None = None, at_once: bool | None = None, progress: Progress | None = None
 ) -> StudyResult:
     """The reinforced baseline, or the reinforced plan of that name, and then the study's own plans.
 
     Each measure is built in the year in which it is needed or, with `at_once`, in the first. Where the limits hold as
     it is, there are only the study's own plans.
+
+    `at_once` is the default for a study with no preset, first year, scenario or build year, which so keeps its figures.
     """
     plans = {each.name: each for each in study.plan}
     if plan is not None and plan not in plans:
         raise InputError(f'"{study.name}" has no plan "{plan}". Its plans are: {", ".join(plans) or "none"}.')
     base = BASELINE if plan is None else plans[plan]
+    if at_once is None:
+        at_once = not (study.preset or study.first_year or study.scenario or any(p.change_years for p in study.plan))
     if progress:
         progress(0.0, "searching for measures")
     found = find_reinforcement(study, base, at_once=at_once)

@@ -242,7 +242,13 @@ _LISTED = (
             Flag(
                 "--at-once",
                 "build every measure in the first year, in place of the year in which it is needed",
-                {"action": "store_true"},
+                _SWITCH,
+                argument="at_once",
+            ),
+            Flag(
+                "--when-needed",
+                "build each in the year in which it is needed, also in a study that names no year and no preset",
+                {"action": "store_false", "default": None},
                 argument="at_once",
             ),
         ),

@@ -137,3 +137,9 @@ def test_monte_carlo_draws_scenarios_by_their_weights(study):
     assert set(found.scenarios) == {"Growth", "Factory"}
     assert list(found.first_breach_year[0]) == list(found.scenarios.map({"Growth": 4, "Factory": 6}))
     assert found.first_breach_year[1].isna().all()
+
+
+def test_reinforce_builds_at_once_for_a_study_that_names_no_year(study):
+    undated = study.replace(plan=(), scenario=(), planning_scenario=None, first_year=None, growth={"load_rate": 0.2})
+    assert reinforce(undated).plans[0].plan.build_years == ()
+    assert reinforce(undated.replace(first_year=2025)).plans[0].plan.build_years[0] == 2028
