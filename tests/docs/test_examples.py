@@ -15,6 +15,7 @@ import pytest
 import tomli_w
 
 import opf_core as fp
+from opf_core.analyses.option_search.kinds import OPTION_KINDS
 from opf_core.analyses.run import StudyResult
 from opf_core.cli import build_parser
 from opf_core.feeder import load_feeder
@@ -57,6 +58,9 @@ def shortened(study, command):
     """With as little work as the command takes."""
     if command == "n-1":
         study = study.replace(emergency={}, controls={}, plan=())
+    if command == "options":
+        others = [kind.name for kind in OPTION_KINDS if kind.name != "setpoint"]
+        study = study.replace(options=study.options.replace(leave_out=others), plan=())
     if command == "day-ahead":
         day = {"first_day": date(2027, 1, 29), "days": 1, "comfort_prices_per_kh": ()}
         return study.replace(horizon=WORST_DAY | {"days": 8}, day_ahead=study.day_ahead.replace(**day))

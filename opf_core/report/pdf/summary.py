@@ -21,7 +21,7 @@ _CODES_THAT_DOUBT_ALL_FIGURES = ("absurd", "balance", "units")
 
 
 def summary(result: StudyResult) -> Chapter:
-    """Its table is of the year asked for. A chart at its end is dropped where the page has no room for it."""
+    """Its figures are of the year asked for. A chart at its end is dropped where the page has no room for it."""
     shown, result = result, result.in_first_year
     baseline, plan, answer = result.baseline, wording.leading_plan(result), main_answer(result)
     sections = sections_of(result)
@@ -32,7 +32,7 @@ def summary(result: StudyResult) -> Chapter:
         blocks += [Text("The study", "heading"), Text(description)]
     blocks += [Text(f"The network{wording.in_its_year(result) or ' today'}", "heading"), Text(" ".join(problem))]
     if plan:
-        blocks += _leading(result, plan)
+        blocks += _leading(result, plan, shown)
     blocks.append(_comparison(shown))
     blocks += [Text(remark) for section in sections for remark in section.summary_remarks()]
     if further := {title: sentence for title, sentence in findings_of(result).items() if sentence != answer}:
@@ -50,7 +50,7 @@ def _warnings(result: StudyResult) -> list[str]:
     return list(filter(None, (*doubts, *wording.unsolved_sentences(result), *warnings)))
 
 
-def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:
+def _leading(result: StudyResult, plan: PlanResult, shown: StudyResult) -> list[Block]:
     sentences = (
         wording.sites_sentence(result, plan.outcome),
         wording.money_sentence(result, plan),
@@ -58,7 +58,7 @@ def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:
     )
     blocks: list[Block] = [
         Text(f"{_role(result, plan)}: {plan.name}", "heading"),
-        _key_figures(result, plan),
+        _key_figures(shown, shown.plans[result.plans.index(plan)]),
         Text(" ".join(filter(None, sentences))),
     ]
     if cable := finance.cable_sentences(result):
@@ -71,7 +71,10 @@ def _leading(result: StudyResult, plan: PlanResult) -> list[Block]:
 def _role(result: StudyResult, plan: PlanResult) -> str:
     if not wording.holds_limits(result, plan.outcome):
         return "The plan that comes closest"
-    return "The recommended plan" if plan is wording.recommended(result) else "A plan that is not recommended"
+    if plan is not wording.recommended(result):
+        return "A plan that is not recommended"
+    is_beaten = result.reference and result.reference.appraisal.npv > plan.appraisal.npv
+    return "The best of the study's plans" if is_beaten else "The recommended plan"
 
 
 def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:

@@ -54,10 +54,14 @@ def on_cheaper_ways(result: StudyResult) -> str:
         )
     if result.options:
         return " None of the options compared holds the limits in all years."
-    compared = "Only the study's plans are compared here" if result.reference is None else "No other option is compared"
+    compared = (
+        "Only the study's plans are compared here" if result.reference is None else "No other kind is compared here"
+    )
     holding = (each for each in result.plans if builds(each.plan) and holds_in_all_years(result, each))
     least = min(holding, key=lambda each: each.appraisal.capital, default=plan)
     if least.appraisal.capital < plan.appraisal.capital:
         own, other = (money(each.appraisal.capital, currency) for each in (plan, least))
         return f" It takes {own} of capital; {quoted(least.name)} holds the limits for {other}. {compared}."
+    if result.reference:
+        return " Other kinds of option are not compared here, and may cost less."
     return f" {compared}; another kind of option may cost less."

@@ -138,10 +138,8 @@ def _on_the_reference(result: StudyResult) -> str:
     if plan.appraisal.first_breach_year:
         return priced  # the sentence before has named the year
     only_cables = (each for each in result.plans if each.plan.builds == each.plan.measure)
-    is_compared = any(each.plan.build_years and holds_in_all_years(result, each) for each in only_cables)
-    unknown = (
-        "" if is_compared or priced else "; reinforcing only when needed is not among the plans, and may cost less"
-    )
+    is_compared = priced or any(each.plan.build_years and holds_in_all_years(result, each) for each in only_cables)
+    unknown = "" if is_compared else "; reinforcing only when needed is not among the plans, and may cost less"
     return f" With nothing built, a limit is first violated in {needed_in}{unknown}.{priced}"
 
 
