@@ -84,6 +84,11 @@ class Plan(Settings):
         return self.replace(**by_key)
 
     @property
+    def named_items(self) -> list[Equipment | Works]:
+        """Its equipment, and then its works."""
+        return [*self.equipment, *self.works]
+
+    @property
     def works(self) -> tuple[Works, ...]:
         """Its changes to the network other than measures, in the order of the fields."""
         return tuple(each for key in works_keys() for each in getattr(self, key))

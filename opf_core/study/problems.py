@@ -15,6 +15,7 @@ from opf_core.study.schema import Table, extra_of, model_of, tables_of
 
 _MOST_PROBLEMS_LISTED = 10
 _LONGEST_QUOTE = 60
+_MOST_HOMES = 2  # a key that more tables have, such as `name`, says nothing of where it was meant to go
 BOUND_IN_WORDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 # By the first word of pydantic's type of error.
 _KINDS = {
@@ -113,8 +114,9 @@ def _unknown_key(location: Location, tables: Tables) -> str:
     *parent, key = _keys(location)
     homes = [table for table in tables.values() if key in table.model.model_fields]
     nearest = _nearest_key(location, tables)
-    if len(homes) == 1:
-        home = f"under {homes[0].heading}" if homes[0].keys else "at the top of the file, before any table"
+    if 0 < len(homes) <= _MOST_HOMES:
+        at_top = "at the top of the file, before any table"
+        home = " or ".join(f"under {table.heading}" if table.keys else at_top for table in homes)
         return f"unknown key {_quote(key)}; it belongs {home}" + (f'. Or did you mean "{nearest}"?' if nearest else "")
     if nearest:
         return f'unknown key {_quote(key)}. Did you mean "{nearest}"?'

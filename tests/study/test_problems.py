@@ -43,7 +43,10 @@ def refusal(text):
         (NETWORK + "[limits]\nmin_vm_pu = 95", "[limits]: min_vm_pu is in p.u., so write 95 % as 0.95."),
         (NETWORK + "[limits]\nmax_loading_percent = 0.8", "[limits]: max_loading_percent is in percent, so write a"),
         (NETWORK + "[economic]", 'unknown key "economic". Did you mean "economics"?'),
-        (NETWORK + "[limits]\nyears = 3", '[limits]: unknown key "years"; it belongs under [economics].'),
+        (
+            NETWORK + "[limits]\nyears = 3",
+            '[limits]: unknown key "years"; it belongs under [economics] or under [report].',
+        ),
         (NETWORK + "[limits]\nxyz = 3", "the keys here are min_vm_pu, max_vm_pu, max_loading_percent."),
         (NETWORK + '[series]\nload = "day.csv"', "load must be written as a table headed [series.load]"),
         (NETWORK + '[series]\nload = { file = "a", colum = "b" }', '[series.load]: unknown key "colum". Did you mean'),

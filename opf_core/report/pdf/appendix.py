@@ -45,7 +45,7 @@ def assumptions(result: StudyResult) -> Chapter:
     # Sites that are set up alike share a table, so that a large plan does not fill pages.
     alike: dict[str, tuple[pd.DataFrame, dict[str, list[str]]]] = {}
     for plan in study.plan:
-        for each in (*plan.equipment, *plan.works):
+        for each in plan.named_items:
             # The place and size of a site have a table of their own.
             left_out = (*Site.model_fields, "energy_mwh") if each in plan.sites else ("name",)
             table = settings_table(each, study, left_out)

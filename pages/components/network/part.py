@@ -80,7 +80,7 @@ def _agreement(network: Network) -> str:
 def _set_aside_in_words(study: Study) -> str:
     names = []
     for plan in study.network.set_aside:
-        names += [f"{each.name} ({plan.name})" for each in (*plan.equipment, *plan.works)]
+        names += [f"{each.name} ({plan.name})" for each in plan.named_items]
         if plan.measure:
             names.append(f"{count(len(plan.measure), 'grid measure')} ({plan.name})")
     if len(names) > _MOST_NAMES:
