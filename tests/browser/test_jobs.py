@@ -178,7 +178,7 @@ def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
     page.mouse.click(*(sum(end[axis] + end["width"] / 2 for end in ends) / 2 for axis in "xy"))
     pick(page, page.locator('[class*="st-key-measure-type"]').get_by_role("combobox"), "Add the same in parallel")
     expect(page.locator("#legend")).to_contain_text("Reinforced")
-    expect(page.locator(".st-key-plan-site")).to_contain_text("costs 240,000 EUR")  # for 3 km
+    expect(page.locator(".st-key-plan-site")).to_contain_text("3 km · Cost: 240,000 EUR")
 
     press(page, "Reinforce the grid")
     expect(page.locator(".plan-strip")).to_contain_text("“Reinforcement”")
