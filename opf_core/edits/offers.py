@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from opf_core.devices import KINDS, kind_of
 from opf_core.economics.sites import capital_of
 from opf_core.edits.open_points import is_open, lines_to_swap, with_open_point_moved
-from opf_core.edits.plans import Named, measures_on, named_in, new_site, with_measure, with_site
+from opf_core.edits.plans import Named, measures_on, new_site, with_measure, with_site
 from opf_core.errors import InputError
 from opf_core.network.costs import total_cost
 from opf_core.network.measures import fitting_types
@@ -95,7 +95,7 @@ def with_offer(place: Place, key: str, other: Element | None = None) -> tuple[Pl
             closed, opened = lines if is_open(place.built, place.element.id) else reversed(lines)
             return with_open_point_moved(place.plan, closed, opened, place.build_year)
         item = _fitted(place, lambda network: new_line_between(network, place.element.id, other.id))
-    name = free_name(item.name, named_in(place.plan))
+    name = free_name(item.name, place.plan.named_items)
     return with_site(place.plan, item.replace(name=name, build_year=place.build_year)), name
 
 

@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import networkx as nx
 
-from opf_core.edits.plans import named_in
 from opf_core.network.model import Network
 from opf_core.network.topology import Link, connected_buses, links_of, source_buses_of, supply_graph
 from opf_core.study import OpenPoints, Plan, free_name
@@ -52,7 +51,7 @@ def with_open_point_moved(plan: Plan, closed: int, opened: int, build_year: int 
     kept = (
         dict(old)
         if old
-        else {"name": free_name(OpenPoints.model_fields["name"].default, named_in(plan)), "build_year": build_year}
+        else {"name": free_name(OpenPoints.model_fields["name"].default, plan.named_items), "build_year": build_year}
     )
     new = OpenPoints.model_validate(kept | {"open_lines": to_open, "close_lines": to_close})
     return plan.replace(open_points=(*others, new)), new.name

@@ -33,12 +33,8 @@ def new_site(kind: str, name: str, bus: int, network: Network) -> Equipment:
     return site
 
 
-def named_in(plan: Plan) -> tuple[Named, ...]:
-    return (*plan.equipment, *plan.works)
-
-
 def site_named(plan: Plan | None, name: str | None) -> Named | None:
-    return next((site for site in named_in(plan) if site.name == name), None) if plan else None
+    return next((site for site in plan.named_items if site.name == name), None) if plan else None
 
 
 def with_site(plan: Plan, site: Named, instead_of: str | None = None) -> Plan:
@@ -95,7 +91,7 @@ def edit_sites(
         return plan, None
     if action == "move":
         return with_site(plan, site.replace(bus=edit["bus"]), instead_of=name), name
-    name = free_name(name, named_in(plan))
+    name = free_name(name, plan.named_items)
     return with_site(plan, site.replace(name=name, bus=edit["bus"], build_year=build_year or site.build_year)), name
 
 

@@ -21,7 +21,6 @@ from opf_core.edits.plans import (
     edit_sites,
     measure_shown,
     measures_on,
-    named_in,
     plan_named,
     site_named,
     with_measure,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 from pydantic import ValidationError
 
-from opf_core.entry.edits import named_in, site_named, with_site, without_site
+from opf_core.entry.edits import site_named, with_site, without_site
 from opf_core.errors import InputError
 from opf_core.report.numbers import KILO
 from opf_core.study import Equipment, Plan, Works, free_name
@@ -74,7 +74,7 @@ def show_site_row(session: Session) -> None:
         refuse(error)
         return
     if copy:
-        twin = edited.replace(name=free_name(name, named_in(changed)))
+        twin = edited.replace(name=free_name(name, changed.named_items))
         save_plan(session, with_site(changed, twin), twin.name)
     elif delete:
         save_plan(session, without_site(plan, site), None)
