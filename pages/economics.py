@@ -10,6 +10,7 @@ from pages.components.plan.reinforce import show_reinforce_button
 from pages.components.results.three_phase_job import with_phases_found
 from pages.components.shell import jobs
 from pages.components.shell.page import open_page
+from pages.components.shell.reference import with_reference_found
 from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_table
 from pages.components.widgets.result_parts import choose, choose_plan, show_answer
@@ -26,7 +27,7 @@ if fills_page:
     st.stop()
 
 with answer:
-    result = with_phases_found(session, jobs.require_result(session))
+    result = with_phases_found(session, with_reference_found(session, jobs.require_result(session)))
     show_answer(wording.headline(result))
     if cable := finance.cable_sentences(result):
         st.markdown(plain(" ".join(cable)))

@@ -14,6 +14,7 @@ from pages.components.plan.answer import Answer, best_answer
 from pages.components.results.three_phase_job import with_phases_found
 from pages.components.shell.frame import end_page
 from pages.components.shell.page import open_page
+from pages.components.shell.reference import price_reference, with_reference_found
 from pages.components.shell.text import plain
 from pages.components.widgets.result_parts import show_answer
 
@@ -36,8 +37,11 @@ if answer is None:
         sites = session.plan.equipment if session.plan else ()
         show_network(session.feeder, key="overview-waiting", sites=sites, height=NETWORK_HEIGHT)
     end_page()
+is_pricing = False
 if not answer.is_preview:
-    answer = Answer(with_phases_found(session, answer.result))
+    with status:
+        is_pricing = price_reference(session, answer.result)
+    answer = Answer(with_phases_found(session, with_reference_found(session, answer.result)))
 
 with sentence:
     show_answer("Preview: " * answer.is_preview + headline(answer.result))
@@ -52,4 +56,4 @@ with links:
     st.page_link("pages/network.py", label="Use your own network", icon=":material/upload:")
     st.page_link("pages/report.py", label="Get the report", icon=":material/description:")
 if not answer.is_preview:
-    status.caption(plain(answer.basis))
+    status.caption(plain("Reinforcing when needed is being priced. " * is_pricing + answer.basis))

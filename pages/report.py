@@ -19,6 +19,7 @@ from pages.components.shell import jobs
 from pages.components.shell.frame import end_page
 from pages.components.shell.joining import unanswered_jobs
 from pages.components.shell.page import open_page
+from pages.components.shell.reference import with_reference_found
 from pages.components.shell.text import plain
 from pages.components.widgets.download import drop_requests, is_requested, request_button, serve
 from pages.components.widgets.result_parts import show_answer
@@ -46,7 +47,7 @@ with contents:
 with answer, unanswered_jobs() as unanswered:
     if is_requested() and jobs.current_result(session) is None:
         st.info("The study has changed. The download starts as soon as it is calculated.")
-    result = with_all_findings(session, jobs.require_result(session))
+    result = with_all_findings(session, with_reference_found(session, jobs.require_result(session)))
     show_answer(main_answer(result))
     missing = gaps_of(result, unanswered)
     gaps = [sentence for chapter, sentence in missing.items() if chapter not in result.study.report.leave_out]

@@ -127,29 +127,36 @@ def run_plans(
 
 
 def with_reference(result: StudyResult, progress: Progress | None = None) -> StudyResult:
-    """The result with the value of reinforcing when needed, where a baseline that holds today violates a limit later.
-
-    Where deferral is counted, each NPV is against that reference already.
-    """
+    """The result with the value of reinforcing when needed, where a baseline that holds today violates one later."""
     first = result.in_first_year
-    study, feeder = first.study.replace(method=first.study.method.replace(bound="never")), first.feeder
-    if not first.plans or study.economics.count_deferral or (first.baseline_first_breach_year or 1) == 1:
+    if not first.plans or not needs_reference(first) or first.baseline_first_breach_year == 1:
         return result
     if progress:
         progress(1.0, "reinforcing when needed")
     known: dict[Step, Any] = {Step(BASELINE): first.baseline}
     known[Step(BASELINE, is_later_years=True)] = first.outlooks[BASELINE]
+    if (reference := reference_of(first.study, first.feeder, known)) is None:
+        return result
+    return replace(result, reference=reference, first=result.first and replace(first, reference=reference))
+
+
+def needs_reference(result: StudyResult) -> bool:
+    """Whether the baseline violates a limit in any year. With deferral, each NPV is against the reference already."""
+    return result.in_first_year.baseline_first_breach_year is not None and not result.study.economics.count_deferral
+
+
+def reference_of(study: Study, feeder: Feeder, known: Solved) -> PlanResult | None:
+    """Reinforcing when needed, valued like a plan; None if no cables and transformers are found that hold."""
+    study = study.replace(method=study.method.replace(bound="never"))
     try:
         plan = reinforced_when_needed(study, feeder, BASELINE)
         if plan is None or not plan.measure:
-            return result
-        solved = _with_missing_steps(study, feeder, steps_of(study, [plan]), known, None)
+            return None
+        solved = _with_missing_steps(study, feeder, steps_of(study, [BASELINE, plan]), known, None)
     except (InputError, SolveError):  # the plans' own figures stand, and the headline says that it is not priced
-        return result
+        return None
     reference = result_of(study, feeder, [plan], solved).plans[0]
-    if reference.appraisal.first_breach_year:
-        return result
-    return replace(result, reference=reference, first=result.first and replace(first, reference=reference))
+    return None if reference.appraisal.first_breach_year else reference
 
 
 def in_scenario(study: Study, scenario: str | None) -> Study:

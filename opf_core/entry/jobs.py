@@ -18,6 +18,13 @@ from opf_core.service.comparing import comparison_tasks
 from opf_core.service.home import home_folder
 from opf_core.service.inputs import feeder_of
 from opf_core.service.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task, value_map_task
-from opf_core.service.solving import feeder_of_year, operation_task, preview_step_task, step_task, warm_up_task
+from opf_core.service.solving import (
+    feeder_of_year,
+    operation_task,
+    preview_step_task,
+    reference_task,
+    step_task,
+    warm_up_task,
+)
 from opf_core.service.task import Task
 from opf_core.service.workspace import PlanId, Reinforcing, Workspace

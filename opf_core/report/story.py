@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, units_of
 from opf_core.report.outcomes import builds
+from opf_core.report.wording.plans import measures_in_brief
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -38,7 +39,7 @@ class Option(NamedTuple):
 @dataclass(frozen=True)
 class Story:
     problem: Point
-    options: tuple[Option, ...]  # the best plans by rank, then building nothing
+    options: tuple[Option, ...]  # the best plans by rank, reinforcing when needed if it is priced, building nothing
     unlisted_plans: int
     passed_over: str  # why the plan that earns most is not the one recommended
     recommendation: Point
@@ -50,7 +51,7 @@ def story_of(result: StudyResult) -> Story:
     currency, leading = result.study.economics.currency, wording.leading_plan(result)
     best = wording.recommended(result)
     built = [plan for plan in wording.ranked(result) if builds(plan.plan)]
-    listed = sorted(built, key=lambda plan: plan is not leading)[:_MOST_PLANS_LISTED]
+    listed = sorted(built, key=lambda plan: plan is not leading)[: _MOST_PLANS_LISTED - bool(result.reference)]
     options = [
         Option(
             plan.name,
@@ -62,6 +63,9 @@ def story_of(result: StudyResult) -> Story:
         )
         for plan in listed
     ]
+    if reference := result.reference:
+        amounts = (money(amount, currency) for amount in (reference.appraisal.capital, reference.appraisal.npv))
+        options.append(Option(wording.WHEN_NEEDED, "Never", *amounts, True, best is None))
     holds = wording.holds_limits(result, result.baseline)
     outside = _outside(result, result.baseline)
     is_best = holds and not result.baseline_first_breach_year and bool(built) and best is None
@@ -117,6 +121,8 @@ def _problem(result: StudyResult) -> Point:
 
 def _recommendation(result: StudyResult) -> Point:
     plan, economics = wording.leading_plan(result), result.study.economics
+    if result.reference and wording.recommended(result) is None:
+        return _reinforcing(result, result.reference)
     if plan is None:
         return Point(
             "No plan yet", "there is nothing to compare", "Place a site or a cable, or let Optimise find sites."
@@ -140,6 +146,14 @@ def _recommendation(result: StudyResult) -> Point:
         return Point(_NOTHING_BUILT, meaning, text)
     text = f"“{plan.name}” has an NPV of {npv}, but is outside limits for {_outside(result, plan.outcome)}."
     return Point("None yet", "no plan holds the limits", f"{text} Try other sites or sizes, or cables.", "bad")
+
+
+def _reinforcing(result: StudyResult, reference: PlanResult) -> Point:
+    """Where no plan is recommended, the priced reference is what holds the limits."""
+    year = result.calendar_year_of(result.baseline_first_breach_year or 1)
+    capital = money(reference.appraisal.capital, result.study.economics.currency)
+    text = f"It takes {measures_in_brief(result.feeder.network, reference.plan)}, for {capital}."
+    return Point(wording.WHEN_NEEDED, f"from {year}", f"{text} The Roadmap page looks for a cheaper way.")
 
 
 def _payback(plan: PlanResult) -> str:

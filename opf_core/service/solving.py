@@ -9,6 +9,7 @@ from typing import NamedTuple
 from opf_core.analyses.later_years.operated import outcome_in
 from opf_core.analyses.later_years.outlook import bearing_on_outlook
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
+from opf_core.analyses.run import PlanResult, reference_of
 from opf_core.analyses.steps import Step, solve_step
 from opf_core.economics.outlook import Outlook
 from opf_core.feeder import Feeder
@@ -61,6 +62,12 @@ def outlook_task(study: Study, plan: Plan, store: Store) -> Task:
     first = operation_task(study, plan)
     arguments = (_over_years(study), unnamed(plan), store.folder)
     return Task(f"the later years of {first.label}", operate_later_years, arguments)
+
+
+def reference_task(study: Study, store: Store) -> Task:
+    """Pricing reinforcing when needed. Its key is the same whatever the plans."""
+    inputs = inputs_of(study, UNREAD_BY_OPERATION - {"growth", "economics"})
+    return Task("the price of reinforcing when needed", price_reference, (inputs, store.folder))
 
 
 def warm_up_task(study: Study) -> Task:
@@ -127,6 +134,10 @@ def operate_later_years(study: Study, plan: Plan, store_folder: Path) -> Outlook
 def operate_year(study: Study, plan: Plan, year: int, store_folder: Path) -> Outcome:
     first_year = {Step(plan): stored_outcome(study, plan, store_folder)}
     return solve_step(study, feeder_of(study), Step(plan, year=year), first_year)
+
+
+def price_reference(study: Study, store_folder: Path) -> PlanResult | None:
+    return reference_of(study, feeder_of(study), {Step(BASELINE): stored_outcome(study, BASELINE, store_folder)})
 
 
 def stored_outcome(study: Study, plan: Plan, store_folder: Path) -> Outcome:

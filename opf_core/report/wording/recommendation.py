@@ -127,8 +127,10 @@ def why_none_is_recommended(result: StudyResult) -> str:
 def _on_the_reference(result: StudyResult) -> str:
     """A network that will violate its limits is no alternative, so a plan must be set against reinforcing it then."""
     plan, year = recommended(result), result.baseline_first_breach_year
-    if year is None or not holds_limits(result, result.baseline):
+    if year is None:
         return ""
+    if not holds_limits(result, result.baseline):
+        return on_reinforcing(result, plan) if result.reference else ""
     if plan is None:
         return on_reinforcing(result)
     needed_in = result.calendar_year_of(year)

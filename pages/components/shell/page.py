@@ -7,6 +7,7 @@ import streamlit as st
 
 from opf_core.entry.jobs import Workspace, home_folder
 from pages.components.shell.frame import announce, require_frame
+from pages.components.shell.reference import reference_job
 from pages.components.shell.reinforcing import await_reinforcement, take_reinforcement
 from pages.components.shell.session import SESSION_KEY, Session, current_session
 from pages.components.shell.text import plain
@@ -27,6 +28,7 @@ def open_page() -> Session:
     with session.workspace.lock:
         is_reinforcing = take_reinforcement(session)
         _show_sidebar(session)
+    reference_job(session).drop_outdated()  # nobody asked for it, so it must not hold up the work on a changed study
     if is_reinforcing:
         with st.sidebar:
             await_reinforcement(session)
