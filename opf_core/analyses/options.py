@@ -6,9 +6,10 @@ from typing import NamedTuple
 from opf_core.analyses.later_years.samples import differs_by_year
 from opf_core.analyses.later_years.staging import reinforced_when_needed
 from opf_core.analyses.option_search.candidates import OptionKind, plan_of
-from opf_core.analyses.option_search.critical_days import CriticalDays, Verdict
+from opf_core.analyses.option_search.critical_days import CriticalDays
 from opf_core.analyses.option_search.kinds import OPTION_KINDS
 from opf_core.analyses.option_search.search import cables_alone, remedy_by
+from opf_core.analyses.option_search.verdicts import Verdict
 from opf_core.analyses.run import StudyResult, in_scenario, result_of, run_plans
 from opf_core.analyses.steps import Solved, solve_step, steps_of
 from opf_core.errors import InputError, SolveError

@@ -3,8 +3,9 @@
 import os
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import closing
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -46,6 +47,25 @@ def run_all(
             progress(count / total, f"{label}: {count} of {total} done")
 
 
+def values_of(
+    function: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], executor: Executor | None = None
+) -> Generator[Any, None, None]:
+    """`function(*each)` for each of `arguments`, in their order. The first in that order that fails raises its error.
+
+    So it gives the same on any executor. Closing it withdraws the tasks that are left.
+    """
+    tasks = (_Task(index, partial(function, *each)) for index, each in enumerate(arguments))
+    early: dict[int, Done] = {}
+    with closing(_ended(tasks, len(arguments), executor)) as ended:
+        for index in range(len(arguments)):
+            while index not in early:
+                done = next(ended)
+                early[done.index] = done
+            if (done := early.pop(index)).error:
+                raise done.error
+            yield done.value
+
+
 def cause_of(error: BaseException) -> str:
     """Why a task failed, for a user."""
     return str(error) if isinstance(error, InputError | SolveError) else f"Unexpected {type(error).__name__}: {error}"
@@ -56,7 +76,7 @@ class _Task(NamedTuple):
     call: Callable[[], Any]
 
 
-def _ended(tasks: Iterator[_Task], total: int, executor: Executor | None) -> Iterator[Done]:
+def _ended(tasks: Iterator[_Task], total: int, executor: Executor | None) -> Generator[Done, None, None]:
     if executor is None:
         yield from map(_here, tasks)
         return

@@ -30,11 +30,11 @@ def options_for(network: Network, element: Element, costs: GridCosts | None = No
 def _worth_their_price(network: Network, element: Element, types: list[str], costs: GridCosts) -> list[str]:
     """Those that beat what stands there in rating or impedance, and that no other beats in both for no more money."""
     row = network.net[element.table].loc[element.id]
-    rating, ohms = _strength(element.table, row)
+    rating, ohms = strength_of(element.table, row)
     standing = (0.0, -rating * row["parallel"], ohms / row["parallel"])
     scores = {}  # less is better in each
     for name in types:
-        rating, ohms = _strength(element.table, type_data(network, element.table, name))
+        rating, ohms = strength_of(element.table, type_data(network, element.table, name))
         scores[name] = (measure_capital(network, _measure(element, name, 1), costs), -rating, ohms)
 
     def is_beaten(own: tuple[float, ...]) -> bool:
@@ -44,7 +44,7 @@ def _worth_their_price(network: Network, element: Element, types: list[str], cos
     return [name for name in types if not is_beaten(scores[name])]
 
 
-def _strength(table: str, data: Any) -> tuple[float, float]:
+def strength_of(table: str, data: Any) -> tuple[float, float]:
     """The rating of one cable or transformer, and a measure of its impedance."""
     if table == "line":
         return data["max_i_ka"], abs(complex(data["r_ohm_per_km"], data["x_ohm_per_km"]))

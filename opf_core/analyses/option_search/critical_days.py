@@ -1,49 +1,51 @@
 """Judges plans in any year of a scenario: quickly on a few critical days, and exactly on the whole horizon."""
 
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from opf_core.analyses.later_years.operated import tightest_steps
+from opf_core.analyses.option_search.verdicts import (
+    Verdict,
+    YearCheck,
+    YearChecker,
+    operated,
+    peak_step,
+    steps_per_day,
+    verdict_on,
+)
 from opf_core.economics.sites import asset_of
-from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder
-from opf_core.opf.outcome import Outcome, Violation
-from opf_core.opf.solve import operate
-from opf_core.opf.violations import depth_of
+from opf_core.opf.outcome import Outcome
 from opf_core.scenarios.calendar import changes_by_year, feeder_in
 from opf_core.series.horizon import Horizon
 from opf_core.study import BASELINE, Plan, Study
+from opf_core.study.plan import dated_keys, works_keys
 
-UNSOLVED = 1000.0  # the severity of a year in which the power flow has no solution
-
-
-class Verdict(NamedTuple):
-    """On one plan in one year."""
-
-    severity: float  # the sum of its violations' depths, in 0.01 p.u. or 10 % of loading; zero if the limits hold
-    worst: Violation | None
-    cause: str = ""  # what the plan's equipment says of its shortfall, such as that a contract has too few calls
+_Key = tuple[int, Plan]  # the year whose loads count, and what stands then
 
 
 class CriticalDays:
     """The days on which the limits are tightest in any year. Each whole-year check that fails adds its worst days.
 
-    Years count from 1. Verdicts are kept, and years in which the network and the plan are alike share theirs.
+    Years count from 1. Verdicts are kept, and years in which the network and the plan are alike share theirs. Whole
+    years are operated on the `executor`, which changes no result.
     """
 
-    def __init__(self, study: Study, feeder: Feeder, scenario: str | None = None) -> None:
+    def __init__(
+        self, study: Study, feeder: Feeder, scenario: str | None = None, executor: Executor | None = None
+    ) -> None:
         self.study, self.feeder, self.scenario = study, feeder, scenario
         self.years = range(1, study.economics.years + 1)
         self._changes = changes_by_year(study, scenario)
-        self._method = study.method.replace(bound="never")
-        self._per_day = max(round(24 / feeder.profiles.horizon.step_hours), 1)
+        self._checker = YearChecker(study, feeder, scenario, executor)
+        self._per_day = steps_per_day(feeder)
         self._days: set[int] = set()
         self._feeders: dict[int, Feeder] = {}
-        self._on_days: dict[tuple[int, Plan], Verdict] = {}
-        self._on_whole: dict[tuple[int, Plan], Verdict] = {}
+        self._on_days: dict[_Key, Verdict] = {}
+        self._on_whole: dict[_Key, Verdict] = {}
         self.days_outside = 0  # the most in any year of the baseline, scaled to a whole year
         self.baseline = self._screen_baseline()
         violated = [year for year, verdict in self.baseline.items() if verdict.severity]
@@ -73,7 +75,7 @@ class CriticalDays:
 
     def outcome(self, plan: Plan, year: int) -> Outcome | None:
         """On the critical days; None where the plan does not fit the network, or that cannot carry the power."""
-        return self._operated(self.feeder_in(year), self.in_service(plan, year))
+        return operated(self.study, self.feeder_in(year), self._key(plan, year)[1])
 
     def verdict(self, plan: Plan, year: int) -> Verdict:
         """On the critical days, unless the whole horizon is known."""
@@ -81,7 +83,7 @@ class CriticalDays:
         if key in self._on_whole:
             return self._on_whole[key]
         if key not in self._on_days:
-            self._on_days[key] = self._verdict_on(self.outcome(plan, year))
+            self._on_days[key] = verdict_on(self.feeder, operated(self.study, self.feeder_in(year), key[1]))
         return self._on_days[key]
 
     def severity(self, plan: Plan) -> float:
@@ -111,13 +113,21 @@ class CriticalDays:
         if not self._changes and not plan.build_years and plan.battery:
             # All years are alike but for the batteries' fade, so all hold if the one with least energy does.
             weakest = min(years, key=lambda year: sum(each.energy_mwh for each in self.in_service(plan, year).battery))
-            if not self._exact_verdict(plan, weakest).severity:
+            if not self.exact_verdict(plan, weakest).severity:
                 return None
-        for year in years:
-            if self._exact_verdict(plan, year).severity:
-                self.design_years.add(year)
-                return year
-        return None
+        with closing(self._exact_verdicts(plan, years)) as verdicts:
+            year = next((year for year, verdict in verdicts if verdict.severity), None)
+        if year:
+            self.design_years.add(year)
+        return year
+
+    def exact_verdict(self, plan: Plan, year: int) -> Verdict:
+        """On the whole horizon. If it fails, its worst days become critical."""
+        return self.exact_verdicts(plan, [year])[year]
+
+    def exact_verdicts(self, plan: Plan, years: Iterable[int] | None = None) -> dict[int, Verdict]:
+        """The same for these years, by default all."""
+        return dict(self._exact_verdicts(plan, self.years if years is None else years))
 
     def in_service(self, plan: Plan, year: int) -> Plan:
         """What is built by then. A battery has faded as if it cycled fully on each day with a violation."""
@@ -132,33 +142,41 @@ class CriticalDays:
 
         return built.replace(battery=[b.replace(energy_mwh=b.energy_mwh * left(b.build_year)) for b in built.battery])
 
-    def _key(self, plan: Plan, year: int) -> tuple[int, Plan]:
-        return year if self._changes else 1, self.in_service(plan, year).model_copy(update={"name": BASELINE.name})
+    def _key(self, plan: Plan, year: int) -> _Key:
+        return year if self._changes else 1, _undated(self.in_service(plan, year), self.calendar_year(year))
 
-    def _exact_verdict(self, plan: Plan, year: int) -> Verdict:
-        key = self._key(plan, year)
-        if key not in self._on_whole:
-            outcome = self._operated(self.whole_feeder(year), key[1])
-            self._on_whole[key] = self._verdict_on(outcome)
-            self._add_days(_worst_steps(outcome) if outcome else ())
-        return self._on_whole[key]
+    def _exact_verdicts(self, plan: Plan, years: Iterable[int]) -> Generator[tuple[int, Verdict], None, None]:
+        """A year counts only once it is asked for, even if a worker is ahead, so that later days are the same."""
+        keys = {year: self._key(plan, year) for year in years}
+        with closing(self._checker.checks(self._unknown(keys))) as checks:
+            for year, key in keys.items():
+                if key not in self._on_whole:
+                    check = next(checks)
+                    self._on_whole[key] = check.verdict
+                    self._add_days(check.worst_steps)
+                yield year, self._on_whole[key]
+
+    def _unknown(self, keys: dict[int, _Key]) -> list[tuple[int, Plan]]:
+        """Each case that has no exact verdict yet, in the first of its years."""
+        first_years: dict[_Key, int] = {}
+        for year, key in keys.items():
+            first_years.setdefault(key, year)
+        return [(year, key[1]) for key, year in first_years.items() if key not in self._on_whole]
 
     def _screen_baseline(self) -> dict[int, Verdict]:
-        """Takes the worst days of the first year with a violation, and the tightest of the last and the worst year."""
-        verdicts, steps = {}, {}
-        for year in self.years:
-            if (key := self._key(BASELINE, year)) not in self._on_whole:
-                outcome = self._operated(self.whole_feeder(year), BASELINE)
-                self._on_whole[key] = self._verdict_on(outcome)
-                if outcome and outcome.violations:
-                    steps[year] = [*_worst_steps(outcome), *tightest_steps(outcome)]
-                    days = len(np.unique(np.flatnonzero(outcome.outside_limits) // self._per_day))
-                    self.days_outside = max(self.days_outside, min(round(days * outcome.horizon.year_scale), 365))
-            verdicts[year] = self._on_whole[key]
-        years = {min(steps), max(steps), max(steps, key=lambda year: verdicts[year].severity)} if steps else set()
-        net_mw = self.feeder.injections.weights.sum(axis=0).real @ self.feeder.injections.shapes
-        self._add_days([step for year in years for step in steps[year]] or [int(np.abs(net_mw).argmax())])
-        return verdicts
+        """Takes the worst and the tightest days of the first, the worst and the last year with a violation."""
+        keys = {year: self._key(BASELINE, year) for year in self.years}
+        cases = self._unknown(keys)
+        checks: dict[int, YearCheck] = dict(zip(dict(cases), self._checker.checks(cases), strict=True))
+        self._on_whole |= {keys[year]: check.verdict for year, check in checks.items()}
+        self.days_outside = max(check.days_outside for check in checks.values())
+        violated = [year for year, check in checks.items() if check.verdict.worst]
+        unsolved = [year for year, check in checks.items() if check.verdict.severity and year not in violated]
+        worst = max(violated, key=lambda year: checks[year].verdict.severity, default=None)
+        years = [*violated[:1], *violated[-1:], *([worst] if worst else []), *unsolved[-1:]]
+        steps = [step for year in years for step in (*checks[year].worst_steps, *checks[year].tightest_steps)]
+        self._add_days(steps or [peak_step(self.feeder)])
+        return {year: self._on_whole[key] for year, key in keys.items()}
 
     def _add_days(self, steps: Iterable[int]) -> None:
         if new := {step // self._per_day for step in steps} - self._days:
@@ -175,22 +193,17 @@ class CriticalDays:
         horizon = Horizon(whole.times[steps], whole.step_hours, whole.hours[steps], previous)
         return replace(self.feeder, profiles=profiles.at(steps, horizon))
 
-    def _operated(self, feeder: Feeder, plan: Plan) -> Outcome | None:
-        try:
-            return operate(feeder, plan, self._method)
-        except (InputError, SolveError):
-            return None
 
-    def _verdict_on(self, outcome: Outcome | None) -> Verdict:
-        if outcome is None:
-            return Verdict(UNSOLVED, None)
-        depths = (depth_of(self.feeder, violation) for violation in outcome.violations)
-        names = tuple(f"“{each.name}”" for each in outcome.plan.equipment)
-        cause = next((note for note in outcome.solve.notes if any(name in note for name in names)), "")
-        return Verdict(float(sum(depths)), next(iter(outcome.violations), None), cause)
+def _undated(built: Plan, calendar_year: int) -> Plan:
+    """Without what does not bear on its operation, so that the same things built in other years are tried once.
 
-
-def _worst_steps(outcome: Outcome) -> list[int]:
-    """The worst step of each kind of limit that is violated."""
-    worst = {violation.limit: violation.time for violation in reversed(outcome.violations)}
-    return [int(np.argmax(outcome.horizon.times == time)) for time in worst.values()]
+    Works of several years keep them, as their order matters.
+    """
+    changes: dict[str, object] = {"name": BASELINE.name}
+    if built.build_years:
+        built = built.standing_in(calendar_year)
+        kept = works_keys() if len({each.build_year for each in built.works}) > 1 else ()
+        for key in (key for key in dated_keys() if key not in kept):
+            changes[key] = tuple(each.model_copy(update={"build_year": None}) for each in getattr(built, key))
+    changes["measure"] = tuple(sorted(built.measure, key=lambda each: each.place))
+    return built.model_copy(update=changes)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.analyses.option_search.candidates import Candidate, OptionKind, plan_of, situation_under
-from opf_core.analyses.option_search.critical_days import CriticalDays, Verdict
+from opf_core.analyses.option_search.critical_days import CriticalDays
+from opf_core.analyses.option_search.verdicts import Verdict
 from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError, SolveError
 from opf_core.rounding import rounded_up
