@@ -22,6 +22,7 @@ WINTER = {"start": date(2027, 1, 22), "days": 2}
 SUMMER = {"start": date(2027, 6, 12), "days": 2}
 # Times differ from run to run, and the rest is the noise of a solver.
 UNSTEADY = ("seconds", "gap", "gap_share_of_saving", "model_vm_error_pu", "model_cost_error")
+ADDED_COLUMNS = ("calendar_year",)  # the frozen files lack them, and other tests hold them
 # A further plan changes the others' regret, so a study that has gained plans is run with those that were frozen.
 PLANS_FROZEN = {"ieee33": 3}
 
@@ -96,7 +97,7 @@ def flattened(value, path):
 
 def digest(table):
     """The second and third sums weigh by row and by column, so that they also notice values that change places."""
-    table = table.drop(columns=[column for column in table if column in UNSTEADY])
+    table = table.drop(columns=[column for column in table if column in (*UNSTEADY, *ADDED_COLUMNS)])
     values = np.abs(np.nan_to_num(table.select_dtypes("number").to_numpy(dtype=float), posinf=0, neginf=0))
     by_row, by_column = (np.linspace(0, 1, size) for size in values.shape)
     return [*values.shape, *map(rounded, (values.sum(), (by_row @ values).sum(), (values @ by_column).sum()))]
