@@ -10,6 +10,7 @@ import pandas as pd
 from opf_core.errors import InputError
 from opf_core.network.catalogue import with_catalogue
 from opf_core.network.conversion.grid import build_grid
+from opf_core.network.conversion.lines import with_line_data
 from opf_core.network.cut import as_studied
 from opf_core.network.limits import GridLimits, resolve_limits
 from opf_core.network.model import Element, Network
@@ -210,7 +211,7 @@ def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
     return replace(
         feeder,
         network=network,
-        grid=replace(feeder.grid, branches=grid.branches) if feeder.works == works else _carried(feeder.grid, grid),
+        grid=_with_branches(feeder.grid, grid) if feeder.works == works else _carried(feeder.grid, grid),
         limits=limits,
         measures=plan.measure,
         works=works,
@@ -222,11 +223,34 @@ def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
 def _changed(
     network: Network, works: tuple[Works, ...], measures: tuple[Measure, ...], limits: Limits
 ) -> tuple[Network, Grid, GridLimits]:
+    """Only works and transformers need a conversion, which all sets of cables on top of them share."""
+    changed = with_works_and_measures(network, works, measures)
+    others = tuple(each for each in measures if each.table != "line")
+    grid, resolved = _converted(network, works, others, limits)
+    if others == measures:
+        return changed, grid, resolved
+    lines = {each.index for each in measures if each.table == "line"}
+    cabled = with_line_data(grid, changed, lines) or build_grid(changed)
+    is_rated_alike = np.array_equal(np.isinf(cabled.branches.from_rating), np.isinf(grid.branches.from_rating))
+    return changed, cabled, resolved if is_rated_alike else resolve_limits(changed, cabled, limits)
+
+
+@lru_cache(maxsize=32)
+def _converted(
+    network: Network, works: tuple[Works, ...], measures: tuple[Measure, ...], limits: Limits
+) -> tuple[Grid, GridLimits]:
     changed = with_works_and_measures(network, works, measures)
     grid = build_grid(changed)
-    return changed, grid, resolve_limits(changed, grid, limits)
+    return grid, resolve_limits(changed, grid, limits)
 
 
+@lru_cache(maxsize=8)
+def _with_branches(own: Grid, changed: Grid) -> Grid:
+    """It is kept so that the years of one plan share a factorisation."""
+    return replace(own, branches=changed.branches)
+
+
+@lru_cache(maxsize=32)
 def _keeping(own: GridLimits, resolved: GridLimits) -> GridLimits:
     """The limits of a changed network. Where the feeder had one before, that one stays."""
 

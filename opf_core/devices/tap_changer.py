@@ -1,8 +1,9 @@
 """On-load tap changers (OLTC). What a position does to a transformer is read from pandapower's own conversion."""
 
 import copy
+import pickle
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import ClassVar
 
@@ -34,6 +35,11 @@ class TapChanger(DiscreteControl):
     regulator: Regulator | None  # what it follows, unless the optimiser sets it
     branches: np.ndarray
     data: np.ndarray  # (positions, `_MOVED_BY_A_TAP`, branches)
+
+    @property
+    def voltage_factors(self) -> np.ndarray:
+        """By position: about what the regulated voltage is proportional to."""
+        return 1 / np.abs(self.data[:, _MOVED_BY_A_TAP.index("ratio")]).prod(axis=1) ** (1 / len(self.columns))
 
     def applied(self, grid: Grid, position: int) -> Grid:
         """The per-unit ratio, impedance and shunts at this position.
@@ -121,9 +127,33 @@ def _changer(feeder: Feeder, elements: list[Element], data: dict[Element, _Data]
     )
 
 
+@dataclass(frozen=True)
+class _Transformers:
+    """Those of two networks are equal if their data are, whatever else differs there."""
+
+    elements: tuple[Element, ...]
+    data: bytes
+    network: Network = field(compare=False)
+
+
 @lru_cache(maxsize=8)
 def _tap_data(network: Network, elements: tuple[Element, ...]) -> dict[Element, _Data]:
-    """For transformers whose tap has an effect. Each is copied once per position, so one conversion gives all."""
+    """For transformers whose tap has an effect."""
+    net, rows = network.net, []
+    for element in elements:
+        row = net[element.table].loc[element.id].to_dict()
+        buses = [row.pop(side) for side in _SIDES[element.table]]
+        row.pop("name", None)
+        rows.append((row, [(net.bus.at[bus, "vn_kv"], net.bus.at[bus, "in_service"]) for bus in buses]))
+    by_step = net.get("trafo_characteristic_table", pd.DataFrame()).to_dict()
+    data = pickle.dumps((rows, by_step, net.sn_mva, net.user_pf_options))
+    return _converted_taps(_Transformers(elements, data, network))
+
+
+@lru_cache(maxsize=16)
+def _converted_taps(transformers: _Transformers) -> dict[Element, _Data]:
+    """Each is copied once per position, so one conversion gives all."""
+    network, elements = transformers.network, transformers.elements
     net = copy.copy(network.net)
     copies: dict[Element, tuple[Element, int]] = {}
     for table in _SIDES:

@@ -41,8 +41,7 @@ def _check_measure(network: Network, measure: Measure) -> None:
     element = Element(*measure.place)
     if measure.index not in network.net[measure.table].index:
         raise InputError(f"A measure is on {element}, which {network.source} does not have. Correct its index.")
-    fitting = fitting_types(network, element)
-    if measure.std_type is not None and measure.std_type not in fitting:
+    if measure.std_type is not None and measure.std_type not in (fitting := fitting_types(network, element)):
         type_data(network, measure.table, measure.std_type)  # refuses one that is missing altogether
         choice = f"Choose one of: {'; '.join(fitting)}. Or leave" if fitting else "No other type does. Leave"
         raise InputError(

@@ -55,7 +55,7 @@ def warming_of(net: "pandapowerNet") -> pd.Series:
 
 def _switch_off_what_is_not_modelled(network: Network) -> list[Finding]:
     findings = []
-    for table in NOT_MODELLED_TABLES:
+    for table in (table for table in NOT_MODELLED_TABLES if len(network.net[table])):
         rows = network.net[table]
         message = f"Elements of the table {table} are not modelled, and count as switched off: {{}}."
         findings += finding_on(network, "not-modelled", table, rows.in_service.astype(bool), message)
@@ -93,11 +93,14 @@ def _limits_from_capability_curves(network: Network, table: str) -> list[Finding
     rows, unread = network.net[table], []
     for column in ("min_q_mvar", "max_q_mvar"):
         rows[column] = numbers_in(rows, column)
+    follows_curve = rows.in_service & (numbers_in(rows, "reactive_capability_curve") == 1)
+    if not follows_curve.any():
+        return []
     curves = network.net.get("q_capability_curve_table", pd.DataFrame())
     columns = ("id_q_capability_curve", "p_mw", "q_min_mvar", "q_max_mvar")
     points = pd.DataFrame({column: numbers_in(curves, column) for column in columns}).dropna().sort_values("p_mw")
     curve_of = numbers_in(rows, "id_q_capability_characteristic")
-    for index in rows.index[rows.in_service & (numbers_in(rows, "reactive_capability_curve") == 1)]:
+    for index in rows.index[follows_curve]:
         own, p_mw = points[points.id_q_capability_curve == curve_of[index]], rows.p_mw[index]
         if own.empty:
             unread.append(index)

@@ -25,7 +25,7 @@ _NO_LIMIT_MVAR = 1e8  # pandapower writes 1e9 where the file states none
 
 def build_grid(network: Network) -> Grid:
     """The per-unit model, in which switches, taps and iron losses mean what they mean in pandapower."""
-    net = copy.deepcopy(network.net)
+    net = _working_copy(network.net)
     findings = make_explicit(replace(network, net=net))
     for table in NOT_MODELLED_TABLES:
         net[table] = net[table].iloc[:0]
@@ -77,6 +77,17 @@ def build_grid(network: Network) -> Grid:
         findings=tuple(findings),
     )
     return with_switch_ratings(network, _with_iron_losses_at_stars(net, grid, node_of_row))
+
+
+def _working_copy(original: pandapowerNet) -> pandapowerNet:
+    """A deep copy, but for the standard types and the objects in cells, which the conversion does not change."""
+    net = copy.copy(original)
+    for key, value in original.items():
+        if isinstance(value, pd.DataFrame):
+            net[key] = value.copy()
+        elif key != "std_types":
+            net[key] = copy.deepcopy(value)
+    return net
 
 
 def _voltage_laws(net: pandapowerNet, node_of_bus: pd.Series) -> pd.DataFrame:
@@ -190,6 +201,8 @@ def _require_short_circuit_voltages(network: Network) -> None:
     """pandapower's own error names neither the transformer nor the column."""
     for table, side in (("trafo", ""), ("trafo3w", "_hv"), ("trafo3w", "_mv"), ("trafo3w", "_lv")):
         rows, size, real = network.net[table], f"vk{side}_percent", f"vkr{side}_percent"
+        if rows.empty:
+            continue
         faults = {
             f"the {size} of {{}} is zero": rows[size] == 0,
             f"the {real} of {{}} is above its {size}": rows[real].abs() > rows[size].abs(),
@@ -211,10 +224,12 @@ def _injecting_elements(net: pandapowerNet, network: Network, node_of_bus: pd.Se
     parts = []
     for table in ("load", "sgen", "storage", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen"):
         rows = net[table]
+        if rows.empty and parts:  # the first gives the columns their types
+            continue
         if table == "motor":
-            p_mw, q_mvar = _get_motor_pq(net) if len(rows) else (0, 0)
+            p_mw, q_mvar = _get_motor_pq(net)
         elif table.startswith("asymmetric"):
-            p_mw, q_mvar = _get_symmetric_pq_of_unsymetric_element(net, table) if len(rows) else (0, 0)
+            p_mw, q_mvar = _get_symmetric_pq_of_unsymetric_element(net, table)
         elif table.endswith("ward"):
             p_mw, q_mvar = rows.ps_mw, rows.qs_mvar
         else:

@@ -11,7 +11,7 @@ TAP_CHANGERS = (("trafo", "tap"), ("trafo", "tap2"), ("trafo3w", "tap"))  # the 
 
 def settle_taps(network: Network) -> list[Finding]:
     """Changes `network` in place."""
-    findings = _settle_taps_at_star_points(network)
+    findings = _settle_taps_at_star_points(network) if len(network.net.trafo3w) else []
     for table, tap in TAP_CHANGERS:
         if f"{tap}_pos" in network.net[table] and len(network.net[table]):
             findings += _ignored_taps(network, table, tap)
@@ -29,6 +29,8 @@ def _ignored_taps(network: Network, table: str, tap: str) -> list[Finding]:
     rows = network.net[table]
     position, neutral = numbers_in(rows, f"{tap}_pos"), numbers_in(rows, f"{tap}_neutral")
     is_moved = rows.in_service & position.notna() & (position != neutral.fillna(0))
+    if not is_moved.any():
+        return []
     is_ideal = _is_one_of(rows, f"{tap}_changer_type", ("Ideal",))
     has_step = numbers_in(rows, f"{tap}_step_percent").fillna(0) != 0
     has_step |= is_ideal & (numbers_in(rows, f"{tap}_step_degree").fillna(0) != 0)

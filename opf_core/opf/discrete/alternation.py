@@ -13,9 +13,11 @@ from opf_core.opf.discrete.neighbours import best_neighbour, may_gain_at
 from opf_core.opf.discrete.search import best_positions, descended
 from opf_core.opf.discrete.trials import Trial, best_of, trial_of
 from opf_core.opf.formulations.firmness import with_wider_band
+from opf_core.opf.outcome import SolveReport
 from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.solution import Solution
-from opf_core.opf.some_steps import Dispatch
+from opf_core.opf.some_steps import Dispatch, step_costs
+from opf_core.opf.working_feeder import with_tap_positions
 
 _REACH_OF_TAPS_PU = 0.1  # about how far an OLTC can move the voltage either way
 _MOST_TURNS = 4
@@ -42,9 +44,21 @@ def dispatch_with_discrete_controls(
             return trial_of(dispatch, feeder, fleet, start).solution
         if not fleet.devices:
             return trial_of(dispatch, feeder, fleet, start).regulated().solution
+        if resting := _at_rest(feeder, fleet, start):
+            return resting
     best = _best_trial(dispatch, feeder, fleet, start)
     # The search may have moved another control last, and a plan's regulators answer that too.
     return (best.regulated() if feeder.network.regulators else best).solution
+
+
+def _at_rest(feeder: Feeder, fleet: Fleet, start: Positions) -> Solution | None:
+    """Devices that serve the network alone have nothing to do where the regulators hold the limits without them."""
+    schedule = {each.name: idle for each in fleet.devices if each.is_network_only and (idle := each.idle())}
+    if len(schedule) < len(fleet.devices):
+        return None
+    solution = Trial(feeder, fleet, Solution(schedule, SolveReport("ac", ""), positions=start)).regulated().solution
+    is_needed = step_costs(with_tap_positions(feeder, solution.positions), fleet, schedule).violates_limits.any()
+    return None if is_needed else solution
 
 
 def _best_trial(dispatch: Dispatch, feeder: Feeder, fleet: Fleet, start: Positions) -> Trial:

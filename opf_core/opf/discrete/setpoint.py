@@ -1,6 +1,6 @@
 """An OLTC under local voltage control: it steps towards its set-point while the voltage is outside the dead band."""
 
-from functools import cache
+from itertools import count
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -14,6 +14,8 @@ _MOST_SWEEPS = 3  # one regulator may answer another
 # A line regulator that is fed from its regulated side, as after an outage, moves that voltage by less than this and is
 # blocked. Its smallest step is three times as large.
 _LEAST_EFFECT_PU = 3e-4
+_MOST_ESTIMATES = 8  # they usually settle in three or four; after this many, a position is solved at all steps
+_FEW_STEPS = 512  # up to here, a power flow of all steps takes about as long as one of a few
 
 
 def regulated(evaluator: PositionEvaluator, positions: Positions) -> Positions:
@@ -27,12 +29,12 @@ def regulated(evaluator: PositionEvaluator, positions: Positions) -> Positions:
         # In the field the one nearer to the source has the shorter delay, so that those behind it do not hunt.
         depth = _depths(evaluator.feeder.grid)
         changers = dict(sorted(changers.items(), key=lambda pair: depth[pair[1].node]))
-    for _ in range(_MOST_SWEEPS if len(changers) > 1 else 1):
-        before = positions
-        for which, changer in changers.items():
-            positions = positions.moved({which: _followed(evaluator, positions, which, changer)})
-        if positions.same_as(before):
-            break
+    unsettled = set(changers)  # those that have not answered the others' latest positions
+    for which in [*changers] * _MOST_SWEEPS:
+        if which in unsettled:
+            row = _followed(evaluator, positions, which, changers[which])
+            unsettled = (unsettled if np.array_equal(row, positions.rows[which]) else set(changers)) - {which}
+            positions = positions.moved({which: row})
     return positions
 
 
@@ -43,26 +45,52 @@ def _depths(grid: Grid) -> np.ndarray:
 
 
 def _followed(evaluator: PositionEvaluator, positions: Positions, which: int, changer: TapChanger) -> np.ndarray:
+    """Its position at each step, decided on exact voltages alone.
+
+    The rule reads few of all positions at a step. So it runs on estimates first, then the voltages that it read are
+    solved, and so on until it reads no estimate.
+    """
+    present, all_steps = positions.rows[which], np.arange(len(changer.start))
+
+    def solved(row: np.ndarray, steps: np.ndarray | slice) -> np.ndarray:
+        return np.abs(evaluator.flow(positions.moved({which: row}), steps).voltage[changer.node])
+
+    factors, present_pu = changer.voltage_factors, solved(present, slice(None))
+    vm_pu = factors[:, None] / factors[present] * present_pu  # (positions, steps)
+    is_exact = np.arange(changer.count)[:, None] == present
+    for estimates in count():
+        row, was_read = _by_the_rule(changer, vm_pu)
+        if not (missing := was_read & ~is_exact).any():
+            break
+        for position in np.flatnonzero(missing.any(axis=1)):
+            solves_all = len(all_steps) <= _FEW_STEPS or estimates >= _MOST_ESTIMATES
+            steps = all_steps[~is_exact[position] if solves_all else missing[position]]
+            vm_pu[position, steps] = solved(np.full(len(row), position), steps)
+            is_exact[position, steps] = True
+    return row
+
+
+def _by_the_rule(changer: TapChanger, vm_pu: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The position at each step, and which of the voltages (positions, steps) decided it."""
     regulator, row = changer.regulator, changer.start.copy()
     assert regulator
-
-    @cache
-    def vm_pu(position: int) -> np.ndarray:
-        flow = evaluator.flow(positions.moved({which: np.full(len(row), position)}))
-        return np.abs(flow.voltage[changer.node])
-
-    @cache
-    def miss_pu(position: int) -> np.ndarray:
-        return np.nan_to_num(np.abs(vm_pu(position) - regulator.setpoint_pu), nan=1.0)
-
-    at = int(row[0])
-    for step in range(len(row)):
-        while miss_pu(at)[step] > regulator.deadband_pu:
-            misses = {each: miss_pu(each)[step] for each in (at, at - 1, at + 1) if 0 <= each < changer.count}
-            nearest = min(misses, key=misses.__getitem__)
-            is_backfed = regulator.is_in_line and abs(vm_pu(nearest)[step] - vm_pu(at)[step]) < _LEAST_EFFECT_PU
-            if nearest == at or is_backfed:
-                break
+    miss_pu = np.nan_to_num(np.abs(vm_pu - regulator.setpoint_pu), nan=1.0)
+    was_read = np.zeros(vm_pu.shape, dtype=bool)
+    # For each position and step: the first step from there on at which the voltage is outside the dead band.
+    outside = np.where(miss_pu > regulator.deadband_pu, np.arange(len(row)), len(row))
+    next_outside = np.minimum.accumulate(outside[:, ::-1], axis=1)[:, ::-1]
+    at, step = int(row[0]), 0
+    while step < len(row):
+        rests_until = int(next_outside[at, step])
+        row[step:rests_until], was_read[at, step:rests_until] = at, True
+        if (step := rests_until) == len(row):
+            break
+        misses = {each: miss_pu[each, step] for each in (at, at - 1, at + 1) if 0 <= each < changer.count}
+        was_read[max(at - 1, 0) : at + 2, step] = True
+        nearest = min(misses, key=misses.__getitem__)
+        if nearest == at or (regulator.is_in_line and abs(vm_pu[nearest, step] - vm_pu[at, step]) < _LEAST_EFFECT_PU):
+            row[step] = at
+            step += 1
+        else:
             at = nearest
-        row[step] = at
-    return row
+    return row, was_read

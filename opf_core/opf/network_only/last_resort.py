@@ -13,10 +13,12 @@ from opf_core.devices.model import DeviceModel, Operation
 from opf_core.feeder import Feeder
 from opf_core.opf.given_powers import with_given_powers
 from opf_core.opf.network_only.calls import called
+from opf_core.opf.network_only.needed_steps import battery_at, feeder_at, needed_steps, paused_between
 from opf_core.opf.objectives import mean_price_per_mwh, with_objective, with_unshifted_prices
 from opf_core.opf.outcome import SolveReport
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch, step_costs
+from opf_core.series.horizon import Horizon
 
 # Of the price of losses, for each Mvarh. No network loses half a MW on a further Mvar, so saving losses never pays.
 _REACTIVE_RELUCTANCE = 0.5
@@ -50,15 +52,20 @@ def _with_batteries(
     """The least discharge that holds the limits. The prices are gone, and least losses choose when to recharge."""
     given = with_given_powers(feeder, others, first.schedule)
     idle = {each.name: operation for each in batteries if (operation := each.idle())}
-    if len(idle) == len(batteries) and not step_costs(given, Fleet(tuple(batteries)), idle).violates_limits.any():
-        return replace(first, schedule=first.schedule | idle)
+    steps = None
+    if len(idle) == len(batteries):
+        if not (is_violated := step_costs(given, Fleet(tuple(batteries)), idle).violates_limits).any():
+            return replace(first, schedule=first.schedule | idle)
+        steps = needed_steps(feeder.profiles.horizon, batteries, is_violated)
     price_per_mwh, hours = mean_price_per_mwh(with_unshifted_prices(feeder)), feeder.profiles.horizon.hours
     reluctant = tuple(
         _Reluctant(each.name, each.node, each, price_per_mwh, hours, _solar_mw(each, others, first), sizing=each.sizing)
         for each in batteries
     )
-    budget = _budget_left(others.budget, list(others.devices), first.schedule)
-    second = dispatch(with_objective(given, "losses", price_per_mwh), Fleet(reluctant, budget))
+    aimed = with_objective(given, "losses", price_per_mwh)
+    second = None if steps is None else _solved_at(dispatch, aimed, reluctant, steps)
+    if second is None:
+        second = dispatch(aimed, Fleet(reluctant, _budget_left(others.budget, list(others.devices), first.schedule)))
     schedule = {
         name: replace(each, costs={key: cost for key, cost in each.costs.items() if key != "reluctance"})
         for name, each in second.schedule.items()
@@ -68,6 +75,20 @@ def _with_batteries(
     # Siting looks for better places by the prices of the limits that its sites are built for.
     prices = second.shadow_prices if any(each.sizing for each in batteries) else first.shadow_prices
     return Solution(first.schedule | schedule, report, prices)
+
+
+def _solved_at(
+    dispatch: Dispatch, feeder: Feeder, batteries: tuple["_Reluctant", ...], steps: np.ndarray
+) -> Solution | None:
+    """With the batteries at rest at all other steps. None if that leaves a violation, which more time might resolve."""
+    part = feeder_at(feeder, steps)
+    fleet = Fleet(tuple(each.at(steps, part.profiles.horizon) for each in batteries))
+    solution = dispatch(part, fleet)
+    if step_costs(part, fleet, solution.schedule).violates_limits.any():
+        return None
+    count = len(feeder.profiles.horizon)
+    schedule = {name: paused_between(operation, steps, count) for name, operation in solution.schedule.items()}
+    return Solution(schedule, solution.report)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +108,10 @@ class _Reluctant(Device):
         solar_mw = None if model.existing_solar_mw is None else model.existing_solar_mw + self.solar_mw
         costs = model.costs | {"reluctance": self.price_per_mwh * used_mwh}
         return replace(model, costs=costs, existing_solar_mw=solar_mw)
+
+    def at(self, steps: np.ndarray, horizon: Horizon) -> Self:
+        battery = battery_at(self.battery, steps, horizon)
+        return replace(self, battery=battery, hours=horizon.hours, solar_mw=self.solar_mw[steps])
 
     def reach(self) -> PowerBounds:
         return self.battery.reach()
