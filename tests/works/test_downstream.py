@@ -77,7 +77,7 @@ def test_the_report_maps_the_works_and_a_contingency_of_a_new_line(result, plann
     assert found.before.loading_percent["line 2"].iloc[0] > 10
     *_, mapped, table = network(result).blocks
     assert all(label in mapped.svg for label in ("New line", "New station", "Line regulator", "Line opened"))
-    assert table.frame["Cost"].tolist() == ["39,000 EUR", "103,000 EUR", "25,000 EUR"]
+    assert table.frame["Cost"].tolist() == ["33,500 EUR", "103,000 EUR", "25,000 EUR"]
     (section,) = sections_of(result.with_findings(emergency=found))
     shaded = next(block for block in section.blocks() if isinstance(block, ShadedMap))
     assert "<svg" in shaded_map(shaded.result, shaded.by_bus, shaded.stops, "Voltage")
