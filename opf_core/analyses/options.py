@@ -83,9 +83,7 @@ def compare_options(
 
 def find_options(study: Study, feeder: Feeder | None = None, progress: Progress | None = None) -> OptionsResult:
     tell = progress or (lambda share, task: None)
-    # The reference has a row of its own, so no option is credited with putting it off.
-    study = study.replace(plan=(), economics=study.economics.replace(count_deferral=False))
-    study = study.replace(method=study.method.replace(bound="never"))
+    study = for_comparison(study)
     feeder = feeder or load_feeder(study)
     tell(0.0, "the baseline in every year")
     days = CriticalDays(study, feeder)
@@ -93,21 +91,29 @@ def find_options(study: Study, feeder: Feeder | None = None, progress: Progress 
     scenario = study.scenario_named().name if study.scenario else None
     if (first := days.first_violated_year) is None:
         return OptionsResult(scenario, years, None, ())
-    of_baseline, kinds = _solved(study, feeder, BASELINE, {}), _kinds_of(study)
+    of_baseline, kinds = solved_steps(study, feeder, BASELINE, {}), _kinds_of(study)
     tell(1 / (len(kinds) + 2), REFERENCE_LABEL.lower())
-    reference = _valued(days, _reference(days), of_baseline)
+    reference = _valued(days, reference_option(days), of_baseline)
     options = [reference]
     for done, kind in enumerate(kinds, 2):
         tell(done / (len(kinds) + 2), kind.label.lower())
         options.append(_valued(days, _option_of(kind, days, reference), of_baseline))
-    return OptionsResult(scenario, years, _breach(days, first, days.baseline[first]), tuple(sorted(options, key=_rank)))
+    return OptionsResult(
+        scenario, years, breach_of(days, first, days.baseline[first]), tuple(sorted(options, key=_rank))
+    )
+
+
+def for_comparison(study: Study) -> Study:
+    """Without its plans and bounds. The reference has a row of its own, so nothing is credited with putting it off."""
+    economics = study.economics.replace(count_deferral=False)
+    return study.replace(plan=(), economics=economics, method=study.method.replace(bound="never"))
 
 
 def _kinds_of(study: Study) -> list[OptionKind]:
     return [kind for kind in OPTION_KINDS if kind.name not in study.options.leave_out]
 
 
-def _reference(days: CriticalDays) -> Option:
+def reference_option(days: CriticalDays) -> Option:
     """The plan that `reinforce` gives, unless a year between its sample years shows that it falls short."""
     study = days.study
     plan = reinforced_when_needed(study, days.feeder, BASELINE) if differs_by_year(study, BASELINE) else None
@@ -118,7 +124,7 @@ def _reference(days: CriticalDays) -> Option:
         REFERENCE,
         REFERENCE_LABEL,
         plan=plan_of(remedy.cables, REFERENCE_LABEL) if remedy.cables else None,
-        gives_out=_breach(days, remedy.breach_year, remedy.obstacle),
+        gives_out=breach_of(days, remedy.breach_year, remedy.obstacle),
         holds_limits=remedy.breach_year is None,
         why_not="" if remedy.cables else "No set of cables and transformers was found that holds the limits.",
     )
@@ -126,7 +132,7 @@ def _reference(days: CriticalDays) -> Option:
 
 def _option_of(kind: OptionKind, days: CriticalDays, reference: Option) -> Option:
     remedy = remedy_by(kind, days, reference.plan.measure if reference.plan else ())
-    gives_out = _breach(days, remedy.obstacle_year, remedy.obstacle)
+    gives_out = breach_of(days, remedy.obstacle_year, remedy.obstacle)
     if not remedy.own:
         return Option(kind.name, kind.label, gives_out=gives_out, why_not=remedy.why_not)
     plan = plan_of([*remedy.own, *remedy.cables], kind.label)
@@ -142,7 +148,7 @@ def _option_of(kind: OptionKind, days: CriticalDays, reference: Option) -> Optio
     )
 
 
-def _breach(days: CriticalDays, year: int | None, verdict: Verdict | None) -> Breach | None:
+def breach_of(days: CriticalDays, year: int | None, verdict: Verdict | None) -> Breach | None:
     return Breach(days.calendar_year(year), verdict.worst, verdict.cause) if year and verdict else None
 
 
@@ -151,14 +157,14 @@ def _valued(days: CriticalDays, option: Option, of_baseline: Solved) -> Option:
     if option.plan is None:
         return option
     try:
-        solved = _solved(days.study, days.feeder, option.plan, of_baseline)
+        solved = solved_steps(days.study, days.feeder, option.plan, of_baseline)
     except (InputError, SolveError) as error:
         return Option(option.kind, option.label, why_not=f"Its plan could not be solved. {error}")
     appraisal = result_of(days.study, days.feeder, [option.plan], solved).plans[0].appraisal
     return replace(option, present_cost=-appraisal.npv, capital=appraisal.capital)
 
 
-def _solved(study: Study, feeder: Feeder, plan: Plan, known: Solved) -> Solved:
+def solved_steps(study: Study, feeder: Feeder, plan: Plan, known: Solved) -> Solved:
     solved = dict(known)
     for step in steps_of(study, [plan]):
         solved[step] = solve_step(study, feeder, step, solved)

@@ -25,7 +25,7 @@ def bill_of(study: Study, feeder: Feeder, plan: Plan) -> pd.DataFrame:
     economics, rows = study.economics, []
     for purchase in purchases_of(feeder, plan, economics):
         year = feeder.first_year + purchase.bought_year
-        for name, owner, items in _itemised(feeder, purchase.plan, plan, economics):
+        for name, owner, items in itemised(feeder, purchase.plan, plan, economics):
             for item in items:
                 unit, factor = in_length_unit(item.unit, economics.length_unit)
                 amounts = (item.quantity * factor, unit, item.unit_price / factor, item.cost, economics.currency)
@@ -33,7 +33,7 @@ def bill_of(study: Study, feeder: Feeder, plan: Plan) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
-def _itemised(
+def itemised(
     feeder: Feeder, part: Plan, whole: Plan, economics: Economics
 ) -> Iterator[tuple[str, Settings, list[CostItem]]]:
     """For each thing in one year's part of a plan: its name, its settings and its items."""
