@@ -1,5 +1,6 @@
 """Which of the bundled shapes each load and generator follows."""
 
+import math
 import re
 
 import pandas as pd
@@ -42,17 +43,22 @@ _BARE_CODE = re.compile(r"\b[ghl]\d\b|^(hp|wp|hls)\d*\b")
 
 
 def stated_kinds(network: Network, table: str) -> pd.Series:
-    """The kind that each element's `profile`, `type` or `name` gives away, in that order; None where none does."""
+    """The kind that each element's `profile`, `type` or `name` gives away, in that order; NaN where none does."""
     elements = network.net[table]
-    kinds = pd.Series(None, elements.index, dtype=object)
+    patterns = {kind: re.compile(pattern) for kind, pattern in _PATTERNS[table.removeprefix("asymmetric_")].items()}
+    kinds: list[str | None] = [None] * len(elements)
     for column in ("profile", "type", "name"):
-        if column in elements:
+        if column in elements and len(elements):
             words = elements[column].astype(str).str.lower().str.replace(r"[\W_]+", " ", regex=True)
             if column == "name":
                 words = words.str.replace(_BARE_CODE, "", regex=True)
-            for kind, pattern in _PATTERNS[table.removeprefix("asymmetric_")].items():
-                kinds[kinds.isna() & words.map(re.compile(pattern).search).notna()] = kind
-    return kinds
+            kind_of = {text: _first_found(patterns, text) for text in set(words)}
+            kinds = [kind or kind_of[text] for kind, text in zip(kinds, words, strict=True)]
+    return pd.Series([kind or math.nan for kind in kinds], elements.index, dtype=object)
+
+
+def _first_found(patterns: dict[str, re.Pattern[str]], text: str) -> str | None:
+    return next((kind for kind, pattern in patterns.items() if pattern.search(text)), None)
 
 
 def default_kinds(network: Network, table: str) -> pd.Series:

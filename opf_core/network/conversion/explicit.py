@@ -141,7 +141,7 @@ def _settle_iron_losses(network: Network) -> list[Finding]:
         raise InputError(f'{network.source}: the option trafo3w_losses must be "hv", "mv", "lv" or "star".')
     if "trafo3w_losses" in net.user_pf_options:
         net.user_pf_options["trafo3w_losses"] = usual
-    if "loss_side" not in net.trafo3w:
+    if "loss_side" not in net.trafo3w or net.trafo3w.empty:
         return []
     stated = net.trafo3w.loss_side
     net.trafo3w["loss_side"] = stated.where(stated.isin(["hv", "mv", "lv"]) & (usual != "star"), usual)

@@ -28,7 +28,8 @@ def build_grid(network: Network) -> Grid:
     net = _working_copy(network.net)
     findings = make_explicit(replace(network, net=net))
     for table in NOT_MODELLED_TABLES:
-        net[table] = net[table].iloc[:0]
+        if len(net[table]):
+            net[table] = net[table].iloc[:0]
     if not (net.ext_grid.in_service.any() or (net.gen.slack & net.gen.in_service).any()):
         raise InputError(
             f"{network.source} has no external grid in service. Add one at the bus that supplies it, "
@@ -80,11 +81,12 @@ def build_grid(network: Network) -> Grid:
 
 
 def _working_copy(original: pandapowerNet) -> pandapowerNet:
-    """A deep copy, but for the standard types and the objects in cells, which the conversion does not change."""
+    """A deep copy, but for results, standard types and the objects in cells, which the conversion does not change."""
     net = copy.copy(original)
     for key, value in original.items():
         if isinstance(value, pd.DataFrame):
-            net[key] = value.copy()
+            if not key.startswith(("res_", "_")):
+                net[key] = value.copy(deep=len(value) > 0)
         elif key != "std_types":
             net[key] = copy.deepcopy(value)
     return net
@@ -92,9 +94,14 @@ def _working_copy(original: pandapowerNet) -> pandapowerNet:
 
 def _voltage_laws(net: pandapowerNet, node_of_bus: pd.Series) -> pd.DataFrame:
     columns = {f"const_{law}_{power}_percent": f"{law}_{power}" for law in "iz" for power in "pq"}
-    shares = net.load[list(columns)].rename(columns=columns).astype(float).fillna(0) / 100
-    is_used = net.load.in_service & net.load.bus.isin(node_of_bus.index) & shares.any(axis=1)
-    return shares[is_used & bool(net.user_pf_options.get("voltage_depend_loads", True))]
+    shares = np.nan_to_num(np.column_stack([net.load[column].astype(float) for column in columns])) / 100
+    is_used = _is_supplied(net.load, node_of_bus) & shares.any(axis=1)
+    is_used &= bool(net.user_pf_options.get("voltage_depend_loads", True))
+    return pd.DataFrame(shares[is_used], net.load.index[is_used], list(columns.values()))
+
+
+def _is_supplied(rows: pd.DataFrame, node_of_bus: pd.Series) -> np.ndarray:
+    return rows.in_service.to_numpy(dtype=bool) & np.isin(rows.bus.to_numpy(), node_of_bus.index)
 
 
 def _with_iron_losses_at_stars(net: pandapowerNet, grid: Grid, node_of_row: np.ndarray) -> Grid:
@@ -236,7 +243,7 @@ def _injecting_elements(net: pandapowerNet, network: Network, node_of_bus: pd.Se
             p_mw, q_mvar = rows.p_mw * rows.scaling, rows.q_mvar * rows.scaling
         sign = 1 if table.endswith("sgen") else -1
         injection = np.broadcast_to(sign * (np.asarray(p_mw, float) + 1j * np.asarray(q_mvar, float)), len(rows))
-        used = (rows.in_service.astype(bool) & rows.bus.isin(node_of_bus.index)).to_numpy()
+        used = _is_supplied(rows, node_of_bus)
         for index in rows.index[used & ~np.isfinite(injection)][:1]:
             name = network.name_of(Element(table, int(index)))
             raise InputError(f"{network.source}: the power of {name} is not a number. Fill in its P, Q and scaling.")

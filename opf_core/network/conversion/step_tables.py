@@ -39,6 +39,8 @@ def listed_taps(network: Network, element: Element) -> pd.Series:
 
 def _add_own_tables(network: Network, table: str, parts: list[pd.DataFrame]) -> list[Finding]:
     rows, is_shunt = network.net[table], table == "shunt"
+    if rows.empty:
+        return []
     flag, position = ("step_dependency_table", "step") if is_shunt else ("tap_dependency_table", "tap_pos")
     uses_table = (numbers_in(rows, flag) == 1) & rows.in_service
     rows[flag] = uses_table

@@ -104,13 +104,14 @@ def _whole_numbers(name: str, index: pd.Index) -> pd.Index:
 
 def _with_declared_types(table: pd.DataFrame, declared: dict[str, Any]) -> pd.DataFrame:
     """Columns become numbers or flags where the file says so and their cells agree."""
-    for column in table.columns:
+    columns = {}
+    for column, cells in zip(table.columns, table.to_numpy(dtype=object).T, strict=True):
         kind = str(declared.get(column, "object")).lower()
-        cells = table[column]
         if kind.startswith(("float", "int", "uint")) and all(c is None or isinstance(c, int | float) for c in cells):
-            table[column] = pd.to_numeric(cells, errors="coerce")
-            if kind.startswith("float"):
-                table[column] = table[column].astype(float)
+            numbers = pd.to_numeric(cells, errors="coerce")
+            columns[column] = numbers.astype(float) if kind.startswith("float") else numbers
         elif kind == "bool" and all(isinstance(cell, bool) for cell in cells):
-            table[column] = cells.astype(bool)
-    return table
+            columns[column] = cells.astype(bool)
+        else:
+            columns[column] = cells
+    return pd.DataFrame(columns, table.index) if columns else table

@@ -51,7 +51,7 @@ def conform(name: str, table: pd.DataFrame, template: pd.DataFrame) -> tuple[pd.
     """The table with every column of pandapower's empty `template`, in its type. Further columns are kept."""
     if len(table) == 0:
         return template, []
-    table, findings = table.copy(), []
+    columns, findings = dict(table.items()), []
     references = [column for column in template if column in BUS_COLUMNS]
     required = [*references, *_REQUIRED.get(name, ())]
     if missing := [column for column in required if column not in table]:
@@ -62,7 +62,7 @@ def conform(name: str, table: pd.DataFrame, template: pd.DataFrame) -> tuple[pd.
         cells = table[column] if column in table else pd.Series(None, table.index, dtype=object)
         values = _parsed(name, column, cells, dtype)
         blank = values.isna()
-        if column in required:
+        if column in required and blank.any():
             # An element that is out of service may lack its electrical data, but not its buses.
             needed = column in references or name in ("bus", "switch") or _in_service(name, table)
             _refuse(name, blank & needed, f"has no {column}. Fill it in")
@@ -70,7 +70,8 @@ def conform(name: str, table: pd.DataFrame, template: pd.DataFrame) -> tuple[pd.
             values = values.mask(blank, _DEFAULTS[column])
             if column in _ASSUMED:
                 findings.append(_assumption(name, column, table.index[blank]))
-        table[column] = _cast(name, column, values, dtype)
+        columns[column] = _cast(name, column, values, dtype)
+    table = pd.DataFrame(columns)
     _check_ranges(name, table, [*required, *(column for column in ("parallel", "df") if column in template)])
     return table, findings
 
@@ -86,12 +87,14 @@ def check_references(tables: Mapping[str, pd.DataFrame]) -> None:
         f"has an index outside 0 to {_MAX_BUS_INDEX:,}. Renumber with pandapower.toolbox.create_continuous_bus_index",
     )
     for name, table in tables.items():
-        for column in table.columns.intersection(BUS_COLUMNS) if name != "bus" else ():
+        for column in table.columns.intersection(BUS_COLUMNS) if name != "bus" and len(table) else ():
             _check_exists(name, table[column], "bus", buses)
     switches = tables["switch"]
     _refuse("switch", ~switches["et"].isin(SWITCHED_TABLES), 'has an unknown et. Use "b", "l", "t" or "t3"')
     for kind, switched in SWITCHED_TABLES.items():
         own = switches[switches["et"] == kind]
+        if own.empty:
+            continue
         _check_exists("switch", own["element"], switched, tables[switched].index)
         if kind != "b":
             branches = tables[switched].loc[own["element"]]
@@ -126,6 +129,11 @@ def _in_service(name: str, table: pd.DataFrame) -> pd.Series | bool:
 def _parsed(name: str, column: str, cells: pd.Series, dtype: str) -> pd.Series:
     if dtype == "object":
         return cells.astype(object).where(cells.notna(), None)
+    if cells.dtype == bool and dtype.startswith("bool"):
+        return cells
+    if cells.dtype.kind in "iuf" and not dtype.startswith("bool"):
+        numbers = cells.to_numpy(dtype=float, na_value=np.nan)
+        return pd.Series(np.where(np.isinf(numbers), np.nan, numbers), cells.index)
     if dtype.startswith("bool"):
         values, expected = cells.astype(str).str.lower().map(_FLAGS).astype(object), "true or false"
     else:
