@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -58,7 +59,7 @@ def svg_of(draw: Callable[[Axes], Legend], height_inches: float, dpi: int = 150)
     """Lets `draw` fill a figure in the report's style, and sets the legend that it returns above."""
     with _STYLE_LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the typesetter sets the text, with its own fall-back
-        figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
+        figure = Figure(figsize=(WIDTH_INCHES, height_inches), dpi=dpi, layout="constrained")
         if legend := draw(figure.add_subplot()):
             labels = [shortened(label, 44) for _, label in legend]
             columns = max(1, 115 // (max(map(len, labels)) + 8))
@@ -66,7 +67,7 @@ def svg_of(draw: Callable[[Axes], Legend], height_inches: float, dpi: int = 150)
             figure.legend([handle for handle, _ in legend], labels, loc="outside upper left", ncols=columns)
             figure.set_figheight(height_inches + _LEGEND_ROW_INCHES * (ceil(len(labels) / columns) - 1))
         text = io.StringIO()
-        figure.savefig(text, format="svg", dpi=dpi, metadata={"Date": None})
+        FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None})  # `savefig` would draw it twice
     return _NOT_IN_XML.sub(" ", text.getvalue())
 
 
