@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,6 +9,24 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on
 # The same examples on every run, and no verdict that depends on the machine's speed.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is loaded here stays to the end. Searching it for garbage would take a tenth of the tests' time."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(20_000)  # new objects between two searches, in place of 700
+        gc.enable()
+
+
+def pytest_collectstart():
+    from tests.empty_tables import make_each_only_once  # it loads numpy, which must find the variable above
+
+    make_each_only_once()
 
 
 def pytest_collection_modifyitems(items):

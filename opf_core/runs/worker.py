@@ -23,12 +23,12 @@ import sys
 import threading
 import traceback
 from functools import partial
-from importlib import import_module
 from queue import SimpleQueue
 from types import FrameType
 from typing import Any, BinaryIO
 
 from opf_core.errors import InputError, SolveError
+from opf_core.loading import load_for_good
 
 
 class Cancelled(BaseException):
@@ -121,8 +121,7 @@ def main(*modules: str) -> None:
     os.dup2(2, 1)
     signal.signal(signal.SIGINT, worker.on_interrupt)
     threading.Thread(target=worker.listen, daemon=True).start()
-    for module in modules:
-        import_module(module)
+    load_for_good(*modules)
     worker.work()
 
 

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from opf_core.errors import InputError, SolveError
+from opf_core.loading import load_for_good
 from opf_core.resources import APP_DIR
 from opf_core.runs.process import WorkerDiedError, WorkerProcess, order_for
 from opf_core.service.home import home_folder
@@ -222,6 +223,11 @@ class Runners(NamedTuple):
 
 _shared: list[Runners] = []
 _starting = threading.Lock()
+
+
+def load_engine() -> None:
+    """Into the server's own process."""
+    load_for_good(ENGINE)
 
 
 def shared_runners() -> Runners:

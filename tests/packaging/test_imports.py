@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[2]
 
 # From the bottom up. A part imports only from itself and from the rows above its own.
 LAYERS = [
-    ["errors", "progress", "released", "resources", "rounding"],
+    ["errors", "loading", "progress", "released", "resources", "rounding"],
     ["code_hash", "sizes", "stamp"],
     ["study"],
     ["network", "series.horizon"],  # the power flow takes the steps, while reading a series may need a power flow

@@ -3,7 +3,6 @@
 import logging
 import runpy
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,7 +11,7 @@ from streamlit.runtime.scriptrunner import StopException
 
 from opf_core.errors import InputError, SolveError
 from opf_core.resources import APP_DIR
-from opf_core.service.runner import ENGINE, shared_runners
+from opf_core.service.runner import load_engine, shared_runners
 from pages.components.shell.text import plain
 
 _HERE = Path(__file__).parent
@@ -92,7 +91,7 @@ def _show_notices() -> None:
 
 @st.cache_resource(show_spinner="Starting Feederplan…")
 def _load_engine() -> None:
-    import_module(ENGINE)
+    load_engine()
 
 
 def require_frame() -> None:
