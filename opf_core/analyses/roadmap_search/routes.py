@@ -1,0 +1,71 @@
+"""What the search answers, and what a plan costs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from opf_core.analyses.roadmap_search.terms import capital_by_year
+from opf_core.analyses.run import in_scenario, result_of
+from opf_core.analyses.steps import Solved, solve_step, steps_of
+from opf_core.economics.appraisal import Appraisal
+from opf_core.economics.cash_flows import discount_factors
+from opf_core.feeder import Feeder
+from opf_core.opf.outcome import Violation
+from opf_core.scenarios.calendar import feeder_in
+from opf_core.study import BASELINE, Plan, Study
+
+
+class Miss(NamedTuple):
+    """The first year in which a plan violates a limit, with the planning margin."""
+
+    calendar_year: int
+    worst: Violation | None  # none where the power flow has no solution
+    cause: str = ""
+
+
+@dataclass(frozen=True)
+class Route:
+    """What is built in one scenario. Every year of it was operated over the whole horizon."""
+
+    plan: Plan  # with build years, and with what was given
+    cost: float  # present: the NPV without deferral with its sign turned, or under "capital" the capital alone
+    miss: Miss | None = None  # where nothing holds the limits, the plan is the one that comes nearest
+    # Where scenarios share decisions it is the cost less the gap of their common objective. So the bounds' weighted
+    # sum bounds the expected cost, or their worst regret that of any strategy, and one alone says nothing.
+    lower_bound: float | None = None
+    bound_note: str = ""  # a sentence: what the bound rests on, or why there is none
+
+    @property
+    def holds(self) -> bool:
+        return self.miss is None
+
+
+class Valuer:
+    """Values plans in one scenario, each once, by the steps that value any plan of the study."""
+
+    def __init__(self, study: Study, feeder: Feeder, scenario: str) -> None:
+        study = study.replace(plan=(), economics=study.economics.replace(count_deferral=False))
+        self.study = in_scenario(study.replace(method=study.method.replace(bound="never")), scenario)
+        self.feeder = feeder_in(self.study, feeder, 1)
+        self._of_baseline: Solved = {}
+        self._appraisals: dict[Plan, Appraisal] = {}
+
+    def cost(self, plan: Plan) -> float:
+        """What the roadmap minimises."""
+        if self.study.roadmap.minimise == "total":
+            return 0.0 - self.appraisal(plan).npv
+        discount, capital = discount_factors(self.study.economics), capital_by_year(self.study, self.feeder, plan)
+        return float(sum(amount * discount[year - 1] for year, amount in capital.items()))
+
+    def appraisal(self, plan: Plan) -> Appraisal:
+        plan = plan.replace(name=BASELINE.name)
+        if plan not in self._appraisals:
+            self._of_baseline = self._of_baseline or self._solved(BASELINE)
+            self._appraisals[plan] = result_of(self.study, self.feeder, [plan], self._solved(plan)).plans[0].appraisal
+        return self._appraisals[plan]
+
+    def _solved(self, plan: Plan) -> Solved:
+        solved = dict(self._of_baseline)
+        for step in steps_of(self.study, [plan]):
+            if step not in solved:
+                solved[step] = solve_step(self.study, self.feeder, step, solved)
+        return solved
