@@ -53,10 +53,10 @@ def _in_scenario(found: OptionsResult) -> str:
 def need_sentence(found: OptionsResult) -> str:
     """What the options are for."""
     breach = found.baseline_breach
-    return f"With nothing built, {_breach_in_words(breach)}" if breach else ""
+    return f"With nothing built, {breach_in_words(breach)}" if breach else ""
 
 
-def _breach_in_words(breach: Breach) -> str:
+def breach_in_words(breach: Breach) -> str:
     """The rest of a sentence, with its full stop."""
     if (worst := breach.worst) is None:
         return f"in {breach.calendar_year} the network cannot carry the power."
@@ -93,11 +93,11 @@ def option_in_words(network: Network, found: OptionsResult, option: Option, curr
     assert option.plan
     years = []
     for year, part in option.plan.purchases(found.calendar_years[0]).items():
-        things = [_item_in_words(network, each, currency) for each in part.builds if not isinstance(each, Measure)]
+        things = [item_in_words(network, each, currency) for each in part.builds if not isinstance(each, Measure)]
         things += [_measures_in_words(network, part)] if part.measure else []
         years += [f"{year}: {listed(things).removesuffix('.')}."] if things else []
     alone = "Alone it falls short" if option.holds_limits else "It falls short"
-    short = f"{alone}: {_breach_in_words(option.gives_out)}" if option.gives_out else ""
+    short = f"{alone}: {breach_in_words(option.gives_out)}" if option.gives_out else ""
     return " ".join(filter(None, (*years, short, option.condition)))
 
 
@@ -106,7 +106,7 @@ def _measures_in_words(network: Network, plan: Plan) -> str:
     return f"{measures_in_brief(network, plan)} ({places})"
 
 
-def _item_in_words(network: Network, item: Any, currency: str) -> str:
+def item_in_words(network: Network, item: Any, currency: str) -> str:
     if not isinstance(item, Equipment):
         return works_kind_of(item).words(network, item)
     size = site_size(item, units_of(network))
@@ -123,7 +123,7 @@ def why_not(option: Option) -> str:
     """For an option without a plan."""
     if option.why_not or option.gives_out is None:
         return option.why_not or "It is not needed beside the cables and transformers that it would take."
-    return f"With the best that was found, {_breach_in_words(option.gives_out)}"
+    return f"With the best that was found, {breach_in_words(option.gives_out)}"
 
 
 def details(network: Network, found: OptionsResult, currency: str) -> dict[str, str]:

@@ -115,7 +115,39 @@ class Heatmap(_Titled):
         return rows, columns
 
 
-Chart = Lines | Bars | Stacks | Heatmap
+@dataclass(frozen=True)
+class Span:
+    """Something on a timeline, with the calendar years in which it is ordered, first serves and last serves."""
+
+    row: int
+    ordered: int
+    first: int
+    last: int
+    label: str  # shown under the pointer
+
+
+@dataclass(frozen=True)
+class Lane:
+    name: str
+    colour: str
+    spans: tuple[Span, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Timeline(_Titled):
+    """Rows of spans over the years. Each row has room for every lane, the first on top."""
+
+    rows: tuple[str, ...]
+    years: range
+    lanes: tuple[Lane, ...]
+    shaded_until: int | None = None
+
+    def height_of(self, lane: Lane, span: Span) -> float:
+        """Downwards, with the middle of each row at its number."""
+        return span.row + 0.7 * ((self.lanes.index(lane) + 0.5) / len(self.lanes) - 0.5)
+
+
+Chart = Lines | Bars | Stacks | Heatmap | Timeline
 
 
 def shortened(label: str, most: int = 28) -> str:

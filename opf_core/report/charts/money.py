@@ -99,5 +99,9 @@ def value_over_time(result: StudyResult) -> Lines:
 
 
 def money_unit(result: StudyResult, largest: float) -> tuple[float, str]:
+    return unit_of_money(result.study.economics.currency, largest)
+
+
+def unit_of_money(currency: str, largest: float) -> tuple[float, str]:
     size, prefix = (1e6, "million ") if largest >= 2e6 else (1e3, "thousand ") if largest >= 2e4 else (1.0, "")
-    return size, prefix + result.study.economics.currency
+    return size, prefix + currency

@@ -20,7 +20,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from opf_core.report import colours
-from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, shortened
+from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, Timeline, shortened
 from opf_core.report.pdf.cells import draw_cells
 
 WIDTH_INCHES = 6.7  # the text's width on the page, so that type is set at its true size
@@ -81,6 +81,8 @@ def chart_svg(chart: Chart) -> str:
             return svg_of(lambda axes: _stacks(axes, chart), 2.3)
         case Heatmap():
             return svg_of(lambda axes: _heatmap(axes, chart), 3.6 if chart.sections else 2.2)
+        case Timeline():
+            return svg_of(lambda axes: _timeline(axes, chart), 0.6 + (0.14 + 0.06 * len(chart.lanes)) * len(chart.rows))
 
 
 def colour_bar(axes: Axes, stops: colours.Stops, title: str, shrink: float = 1.0) -> dict[str, Any]:
@@ -160,6 +162,26 @@ def _stacks(axes: Axes, chart: Stacks) -> Legend:
     axes.xaxis.set_major_formatter("{x:.0f}")
     axes.yaxis.set_major_formatter(_NUMBERS)
     return [*((Patch(color=bar.colour), bar.name) for bar in chart.bars), *(_line(axes, line) for line in chart.lines)]
+
+
+def _timeline(axes: Axes, chart: Timeline) -> Legend:
+    start = chart.years[0] - 0.5
+    if chart.shaded_until:
+        axes.axvspan(start, chart.shaded_until + 0.5, color=colours.RULE, alpha=0.45, linewidth=0)
+    for lane in chart.lanes:
+        for span in lane.spans:
+            y = chart.height_of(lane, span)
+            axes.plot([span.ordered, span.first], [y, y], color=lane.colour, linewidth=1, linestyle=":")
+            axes.plot([span.first, span.last + 0.5], [y, y], color=lane.colour, linewidth=2.4, alpha=0.4)
+            axes.plot(span.first, y, "o", color=lane.colour, markersize=4.5)
+    axes.set_yticks(range(len(chart.rows)), [shortened(row, 48) for row in chart.rows])
+    axes.set_yticks(np.arange(len(chart.rows)) + 0.5, minor=True)
+    axes.tick_params(axis="y", which="both", length=0)
+    axes.set(xlim=(start, chart.years[-1] + 0.5), ylim=(len(chart.rows) - 0.5, -0.5))
+    axes.grid(axis="y", which="minor")
+    axes.xaxis.set_major_locator(MaxNLocator(14, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    return [(Patch(color=lane.colour), lane.name) for lane in chart.lanes]
 
 
 def _heatmap(axes: Axes, chart: Heatmap) -> Legend:

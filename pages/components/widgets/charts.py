@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from opf_core.report import colours
-from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, shortened
+from opf_core.report.charts.kinds import Bars, Chart, Heatmap, Line, Lines, Stacks, Timeline, shortened
 from opf_core.report.numbers import NOTHING
 from opf_core.report.tables import is_numeric
 from pages.components.shell.text import plain
@@ -99,6 +99,8 @@ def figure_of(chart: Chart) -> go.Figure:
             _stacks(figure, chart)
         case Heatmap():
             _heatmap(figure, chart)
+        case Timeline():
+            _timeline(figure, chart)
     return figure
 
 
@@ -191,6 +193,41 @@ def _stacks(figure: go.Figure, chart: Stacks) -> None:
         hovermode="x unified",
         xaxis={"title": _text(chart.x_title), "dtick": 1 if len(chart.x) <= 26 else 5},
         yaxis={"title": _text(chart.value_title), "tickformat": ","},
+    )
+
+
+def _timeline(figure: go.Figure, chart: Timeline) -> None:
+    for lane in chart.lanes:
+        shared = {"name": _name(lane.name), "legendgroup": str(len(figure.data))}
+        heights = [chart.height_of(lane, span) for span in lane.spans]
+        strokes = (
+            ([(span.ordered, span.first) for span in lane.spans], {"color": lane.colour, "dash": "dot", "width": 2}),
+            ([(span.first, span.last + 0.5) for span in lane.spans], {"color": _faded(lane.colour), "width": 8}),
+        )
+        for ends, line in strokes:
+            x, y = [at for pair in ends for at in (*pair, None)], [at for each in heights for at in (each, each, None)]
+            figure.add_scatter(x=x, y=y, mode="lines", line=line, showlegend=False, hoverinfo="skip", **shared)
+        figure.add_scatter(  # with no spans it still gives the lane its place in the legend
+            x=[span.first for span in lane.spans] or [None],
+            y=heights or [None],
+            mode="markers",
+            marker={"color": lane.colour, "size": 11},
+            text=[_text(span.label) for span in lane.spans],
+            hovertemplate="%{text}",
+            **shared,
+        )
+    start, rows = chart.years[0] - 0.5, range(len(chart.rows))
+    if chart.shaded_until:
+        figure.add_vrect(start, chart.shaded_until + 0.5, fillcolor=_faded(colours.BASELINE_COLOUR), line_width=0)
+    for row in rows:
+        figure.add_hline(row + 0.5, line={"color": _faded(colours.BASELINE_COLOUR), "width": 1})
+    figure.update_xaxes(range=[start, chart.years[-1] + 0.5], tickformat="d", dtick=1 if len(chart.years) <= 26 else 5)
+    figure.update_yaxes(
+        range=[len(rows) - 0.5, -0.5],
+        tickvals=list(rows),
+        ticktext=[_name(row) for row in chart.rows],
+        showgrid=False,
+        zeroline=False,
     )
 
 
