@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import go_to, upload_study
+from tests.browser.steps import come_back
 
 STUDY = b"""
 name = "One day"
@@ -36,8 +36,6 @@ def saved(page):
 
 
 def open_one_day(page, server, study=STUDY):
-    page.goto(server)
-    upload_study(page, study)
+    come_back(page, server, study, "plan")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
-    go_to(page, "Plan")
     expect(page.locator('[data-palette="pv"]')).to_be_visible()

@@ -12,15 +12,19 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
+from opf_core import Battery, Plan, Study, emergency, run
+
 ROOT = Path(__file__).parents[2]
 # Only a failing test waits this long. The worker gives way on the cores, so on a busy machine it gets a tenth of one.
 PATIENCE_SECONDS = int(os.environ.get("FEEDERPLAN_TEST_PATIENCE", "300"))
-WARM_UP = """
-from opf_core import Battery, Plan, Study, emergency, run
-plan = Plan(name="Trial", battery=[Battery(name="Trial", bus=17, power_mw=0.5, energy_mwh=1)])
-study = Study(network={"example": "ieee33"}, horizon={"days": 1}, limits={"min_vm_pu": 0.96}, plan=[plan])
-run(study), emergency(study)
-"""
+# No other host is reached. Unlike a route of Playwright's, this leaves the browser its cache.
+ONLY_THIS_MACHINE = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+
+
+class Address(str):
+    """Of a dashboard, with the folder that holds its studies."""
+
+    home: Path
 
 
 @contextmanager
@@ -34,7 +38,9 @@ def running_dashboard(home):
     process = subprocess.Popen(command, cwd=ROOT, env={**os.environ, "FEEDERPLAN_HOME": str(home)})
     try:
         _wait_for(port, process)
-        yield f"http://127.0.0.1:{port}"
+        address = Address(f"http://127.0.0.1:{port}")
+        address.home = home
+        yield address
     finally:
         process.kill()
         process.wait()
@@ -53,7 +59,10 @@ def _wait_for(port, process):
 @pytest.fixture(scope="session")
 def compiled_kernels():
     """On a fresh install, a worker would else spend a test's patience on compiling."""
-    subprocess.run([sys.executable, "-c", WARM_UP], cwd=ROOT, check=True)
+    plan = Plan(name="Trial", battery=[Battery(name="Trial", bus=17, power_mw=0.5, energy_mwh=1)])
+    study = Study(network={"example": "ieee33"}, horizon={"days": 1}, limits={"min_vm_pu": 0.96}, plan=[plan])
+    run(study)
+    emergency(study)
 
 
 @pytest.fixture(scope="session")
@@ -64,7 +73,7 @@ def browser(compiled_kernels):
     with sync_playwright() as playwright:
         try:
             # An emulated GPU is slower than none.
-            chromium = playwright.chromium.launch(executable_path=on_path, args=["--disable-gpu"])
+            chromium = playwright.chromium.launch(executable_path=on_path, args=["--disable-gpu", *ONLY_THIS_MACHINE])
         except Error:
             if os.environ.get("CI"):
                 raise
@@ -95,17 +104,12 @@ def page(browser, request, tmp_path):
     """A tab of a new browser profile, so with a study of its own. It fails the test if it asks another host."""
     context = browser.new_context(viewport={"width": 1440, "height": 900})
     context.set_default_timeout(PATIENCE_SECONDS * 1000)
-    outside = []
-
-    def refuse(route):
-        outside.append(route.request.url)
-        route.abort()
-
-    context.route(lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"), refuse)
+    asked = []
+    context.on("request", lambda request: asked.append(request.url))
     failures_before = request.session.testsfailed
     yield (page := context.new_page())
     if request.session.testsfailed > failures_before and not page.is_closed():
         page.screenshot(path=tmp_path / "failure.png")
         print(f"The page as the test left it: {tmp_path / 'failure.png'}")
     context.close()
-    assert not outside
+    assert [url for url in asked if url.startswith("http") and not url.startswith("http://127.0.0.1:")] == []

@@ -1,8 +1,21 @@
 """Gestures that several browser tests need."""
 
 import re
+import secrets
 
 from playwright.sync_api import TimeoutError, expect
+
+# For a test that opens a study of its own, so that the worked example's year is not begun first.
+SMALL_STUDY = b'name = "Before"\nnetwork.example = "ieee33"\nhorizon.days = 1\neconomics.years = 1'
+
+
+def come_back(page, server, study=SMALL_STUDY, path=""):
+    """Open a page as a browser that left this study open. That spares the upload, and two visits to Overview."""
+    token = secrets.token_hex(16)
+    (folder := server.home / "workspaces" / token).mkdir(parents=True)
+    (folder / "study.toml").write_bytes(study)
+    page.context.add_cookies([{"name": "feederplan_workspace", "value": token, "url": server}])
+    page.goto(f"{server}/{path}")
 
 
 def field(page, label):

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from opf_core.resources import DATA_DIR
-from tests.browser.steps import choose_view, go_to, open_menu, upload_study
+from tests.browser.steps import choose_view, come_back
 
 pytestmark = pytest.mark.browser
 
@@ -21,10 +21,8 @@ price_per_mwh = 900
 
 
 def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
-    page.goto(server)
-    upload_study(page, STUDY)
+    come_back(page, server, STUDY, "flexibility")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
-    go_to(page, "Flexibility")
     choose_view(page, "Corrective action")
     expect(page.get_by_text("With nothing switched")).to_be_visible()
 
@@ -42,11 +40,8 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
 
 
 def test_the_map_shows_the_generator_and_marks_a_short_overloaded_line(page, server):
-    page.goto(server)
-    open_menu(page)
-    page.locator("input[type=file]").set_input_files(DATA_DIR / "studies" / "norena-overload.toml")
+    come_back(page, server, (DATA_DIR / "studies" / "norena-overload.toml").read_bytes(), "flexibility")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Noreña")
-    go_to(page, "Flexibility")
     expect(page.get_by_text("Compare the resources of")).to_be_visible()
     choose_view(page, "Corrective action")
     expect(page.locator(".labels .overload")).to_contain_text("Line 192")

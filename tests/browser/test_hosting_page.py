@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import go_to, upload_study
+from tests.browser.steps import come_back
 
 pytestmark = pytest.mark.browser
 
@@ -26,10 +26,8 @@ plan = [{ name = "Unbounded", pv = [{ name = "PV", bus = 0, power_mw = 1.0 }] }]
 
 
 def test_a_plan_that_cannot_be_scaled_leaves_the_buses_in_view(page, server):
-    page.goto(server)
-    upload_study(page, AT_THE_SOURCE)
+    come_back(page, server, AT_THE_SOURCE, "hosting")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("PV at the source")
-    go_to(page, "Hosting capacity")
     expect(page.get_by_role("alert").filter(has_text="cannot be scaled")).to_be_visible()
     expect(page.get_by_role("heading", level=3).first).to_contain_text("A single bus can take")
     expect(page.get_by_test_id("stDataFrame")).to_be_visible()

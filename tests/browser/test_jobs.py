@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from opf_core.report.numbers import money
-from tests.browser.steps import enter, go_to, open_menu, pick
+from tests.browser.steps import come_back, enter, go_to, open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -142,7 +142,7 @@ def test_resolve_a_pv_overvoltage_on_an_uploaded_network(page, server):
 
 
 def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
-    page.goto(server)
+    come_back(page, server)
     open_study(page, {"sag.toml": SAGGING, "valley.json": valley(), "day.csv": DAY})
     go_to(page, "Optimise")
     enter(page, "Most sites", "1")
@@ -188,7 +188,7 @@ def test_find_the_best_battery_and_compare_it_with_a_cable(page, server):
 
 
 def test_reopen_a_saved_study_and_export_it(page, server):
-    page.goto(server)
+    come_back(page, server)
     open_study(page, {"sag.toml": WITH_STORE, "valley.json": valley(), "day.csv": DAY})
     expect(card(page, "recommendation")).to_contain_text("at Quarry")
     npv = card(page, "recommendation").locator("strong").inner_text()

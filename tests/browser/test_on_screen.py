@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from opf_core import load_study
 from tests.browser.canvas_steps import STUDY, bus, open_one_day, saved, site
-from tests.browser.steps import enter, field, go_to, open_menu, upload_study
+from tests.browser.steps import come_back, enter, field, open_menu
 
 pytestmark = pytest.mark.browser
 
@@ -51,8 +51,7 @@ def test_a_double_click_acts_once(page, server):
 
 
 def test_save_has_what_was_just_typed_and_what_another_tab_did(page, server, tmp_path):
-    page.goto(server)
-    upload_study(page, STUDY)
+    come_back(page, server, STUDY)
     expect(page.get_by_role("heading", level=1)).to_have_text("One day")
     button(page, "Rename").click()
     field(page, "Name").fill("North")
@@ -74,7 +73,7 @@ def test_save_has_what_was_just_typed_and_what_another_tab_did(page, server, tmp
 
 
 def test_a_damaged_zip_is_refused_in_view_and_the_next_file_opens(page, server):
-    page.goto(server)
+    come_back(page, server)
     open_menu(page)
     upload = page.locator("input[type=file]")
     upload.set_input_files({"name": "torn.zip", "mimeType": "application/zip", "buffer": b"PK\x03\x04torn"})
@@ -101,10 +100,7 @@ def test_a_drag_that_cannot_be_saved_says_why(page, server, home):
 
 
 def test_a_reinforcement_arrives_after_a_reload_on_another_page(page, server):
-    page.goto(server)
-    upload_study(page, STUDY.replace(b"0.99", b"0.94"))
-    expect(last_step(page)).to_contain_text("One day")
-    go_to(page, "Plan")
+    open_one_day(page, server, STUDY.replace(b"0.99", b"0.94"))
     button(page, "Reinforce the grid").click()
     expect(last_step(page)).to_contain_text(re.compile("Searching for a reinforcement|“Reinforcement” added"))
     page.goto(f"{server}/network")

@@ -1,5 +1,7 @@
 """The preview, on a server that has just started and so has solved nothing."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -15,6 +17,8 @@ def test_a_preview_stands_in_until_the_year_is_solved_but_not_on_the_results(pag
         expect(page.get_by_role("button", name="Resume")).to_be_visible()
         expect(page.locator(".plan-strip.preview mark")).to_have_text("Preview")
         expect(page.locator('[data-figure="npv"]')).to_contain_text("EUR")
+        # The server's first visit was by a link to a page, for which Streamlit skips app.py and its navigation.
+        expect(page.get_by_test_id("stSidebarNav")).to_contain_text(re.compile("Study.*Design.*Evaluate.*Share"))
 
         go_to(page, "Results")
         expect(page.locator(".plan-strip")).to_have_count(0)

@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.steps import enter, field, go_to, unfold, until_drawn, upload_study
+from tests.browser.steps import come_back, enter, field, go_to, unfold, until_drawn
 
 pytestmark = pytest.mark.browser
 
@@ -33,10 +33,8 @@ def first_pages(path):
 
 
 def test_a_download_has_the_last_entry_and_another_tab_s_change(page, server, tmp_path):
-    page.goto(server)
-    upload_study(page, STUDY)
+    come_back(page, server, STUDY, "hosting")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One day")
-    go_to(page, "Hosting capacity")
     # Its end would else move the Report page's buttons, between a press and its release.
     expect(page.get_by_text("Room for PV (MW)")).to_be_visible()
     go_to(page, "Report")

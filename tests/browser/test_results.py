@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.steps import go_to, upload_study
+from tests.browser.steps import come_back, go_to
 
 pytestmark = pytest.mark.browser
 
@@ -23,14 +23,6 @@ battery = [{ name = "Store", bus = 6, power_mw = 0.5, energy_mwh = 1.0 }]
 """
 
 
-@pytest.fixture
-def opened(page, server):
-    page.goto(server)
-    upload_study(page, STUDY)
-    expect(page.get_by_test_id("stSidebar")).to_contain_text("Four days")
-    return lambda title: go_to(page, title)
-
-
 def choose(page, option):
     page.get_by_test_id("stButtonGroup").get_by_text(option, exact=True).click()
 
@@ -41,8 +33,8 @@ def download(page, label):
     return io.BytesIO(started.value.path().read_bytes())
 
 
-def test_every_view_of_the_results_is_drawn(opened, page):
-    opened("Results")
+def test_every_view_of_the_results_is_drawn(page, server):
+    come_back(page, server, STUDY, "results")
     expect(page.get_by_text("Voltage by bus and time: <b>x</b> $5 *a* $6")).to_be_visible()
     for option, words in (
         ("By day and hour", "Voltage by day and hour: Baseline"),
@@ -58,8 +50,8 @@ def test_every_view_of_the_results_is_drawn(opened, page):
         expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
 
 
-def test_a_new_cost_reaches_the_pdf_and_the_result_files(opened, page):
-    opened("Economics")
+def test_a_new_cost_reaches_the_pdf_and_the_result_files(page, server):
+    come_back(page, server, STUDY, "economics")
     sentence = page.get_by_text("to build and")
     before = sentence.inner_text()
     cost = page.get_by_role("textbox", name="PV cost")
@@ -69,7 +61,7 @@ def test_a_new_cost_reaches_the_pdf_and_the_result_files(opened, page):
     choose(page, "Tariff")
     expect(page.get_by_role("textbox", name="Peak charge")).to_be_visible()
 
-    opened("Report")
+    go_to(page, "Report")
     pages = PdfReader(download(page, "Download the PDF")).pages
     assert any("777 EUR/kW" in sheet.extract_text() for sheet in pages)
     with ZipFile(download(page, "Download the result files")) as archive:

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import enter, open_menu, pick
+from tests.browser.steps import come_back, enter, open_menu, pick
 
 pytestmark = pytest.mark.browser
 
@@ -59,7 +59,7 @@ def test_a_saved_study_opens_with_its_question_and_a_corrected_file_reaches_sing
         archive.writestr("study.toml", study)
         archive.writestr("spot.csv", day("price", 0.09))
         archive.writestr("shop.csv", day("MW", 0.1))
-    page.goto(server)
+    come_back(page, server)
     open_menu(page)
     page.locator("input[type=file]").set_input_files(
         {"name": "saved.zip", "mimeType": "application/zip", "buffer": content.getvalue()}

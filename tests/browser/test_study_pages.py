@@ -28,15 +28,6 @@ def press(page, name):
     page.get_by_role("button", name=name).click()
 
 
-def test_a_first_visit_by_a_link_to_a_page_has_the_whole_navigation(page, start_dashboard, tmp_path):
-    with start_dashboard(tmp_path) as address:
-        page.goto(f"{address}/profiles")
-        expect(page.get_by_role("heading", name="Profiles")).to_be_visible()
-        expect(page.get_by_test_id("stSidebarNav")).to_contain_text(re.compile("Study.*Design.*Evaluate.*Share"))
-        page.get_by_role("link", name="Network").click()
-        expect(answer(page)).to_contain_text("33 buses")
-
-
 def test_it_opens_on_an_answer_and_a_study_survives_reload_save_and_open(page, server):
     page.goto(server)
     expect(answer(page)).to_contain_text("is recommended")

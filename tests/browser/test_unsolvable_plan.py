@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import go_to, upload_study
+from tests.browser.steps import come_back, go_to
 
 pytestmark = pytest.mark.browser
 
@@ -22,8 +22,7 @@ pv = [{ name = "Roof", bus = 17, power_mw = 0.2 }]
 
 
 def test_an_unsolvable_plan_is_named_and_the_others_are_valued(page, server):
-    page.goto(server)
-    upload_study(page, STUDY)
+    come_back(page, server, STUDY)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("One plan too large")
     main = page.get_by_test_id("stMain")
     expect(main).to_contain_text("“Collapse” is left out")
