@@ -12,7 +12,9 @@ from pages.components.widgets.result_parts import choose_view
 _VIEWS = {"Value": show_value, "Corrective action": show_corrective_action, "N-1": show_n_minus_1}
 
 session = open_page()
-view = choose_view("Flexibility", list(_VIEWS))
+view = choose_view(
+    "Flexibility", list(_VIEWS), {"Value": "flexibility", "Corrective action": "emergency", "N-1": "outages"}
+)
 with st.expander("Resources and limits"):
     edit_resources(session)
 _VIEWS[view](session)

@@ -15,10 +15,12 @@ from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.forms import settings_form
 from pages.components.widgets.result_parts import show_answer
-from pages.components.widgets.year_choice import own_year_in_words
+from pages.components.widgets.year_choice import choose_year
 
 session = open_page()
-st.title("Hosting capacity")
+with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+    st.title("Hosting capacity", width="content")
+    choose_year(session, "hosting")
 answer = st.container()
 figures, side = st.columns([3, 1], gap="medium")
 
@@ -50,9 +52,9 @@ if (results := job.results()) is None:
     with answer:
         job.show_progress()
     end_page()
-baseline, found = results
+baseline, found = job.network_result(results).baseline, results[-1]
 with answer:
-    show_answer(hosting.hosting_sentence(network, found))
+    show_answer(job.in_its_year(hosting.hosting_sentence(network, found)))
     if warning := hosting.baseline_warning(found, baseline.hours_outside_limits):
         st.warning(plain(warning))
 
@@ -63,14 +65,12 @@ with figures:
     shade = shade_of(network, capacity, hosting.capacity_stops(capacity), label, label, units.power_unit)
     show_network(network, key="hosting.graph", shade=shade, sites=plan.pv if plan else ())
     st.caption(plain(f"{hosting.ALONE} From exact AC power flows, over {describe_horizon(baseline.horizon)}."))
-    if len(session.years) > 1:
-        st.caption(f"This is the room in {own_year_in_words(session)}. Roadmap shows what later years take of it.")
     if (scaling := together_job(session)) and plan:
         st.markdown(f"**{plain(hosting.together_title(plan.name))}**")
         if (scaled := scaling.results()) is None:
             scaling.show_progress()
         else:
-            show_table(hosting.together_table(network, scaled[0]))
-            show_chart(hosting.flexible_chart(network, scaled[0]), key="flexible")
+            show_table(hosting.together_table(network, scaled[-1]))
+            show_chart(hosting.flexible_chart(network, scaled[-1]), key="flexible")
     st.markdown(f"**{label} at each bus**")
     show_table(hosting.capacity_table(network, found))

@@ -29,11 +29,8 @@ with body:
     with (choices := st.container(horizontal=True, horizontal_alignment="distribute")):
         view = choose("View", [*VIEWS, THREE_PHASES], key="results.view")
     with top:
-        if view != THREE_PHASES:
-            choose_year(session)
-        elif len(session.years) > 1:
-            st.caption(f"The three phases are checked in {own_year_in_words(session)}.")
-    is_own_year = view == THREE_PHASES or shows_own_year(session)
+        choose_year(session, "unbalanced" if view == THREE_PHASES else "")
+    is_own_year = shows_own_year(session)
     with progress:
         year, scenario = (None, None) if is_own_year else (session.year, session.scenario)
         result = jobs.require_result(session, year, scenario)
@@ -43,7 +40,7 @@ with body:
         if is_own_year:
             result = with_phases(session, result)
         else:
-            st.caption(f"Limits are tightened for the three phases only in {own_year_in_words(session)}.")
+            st.caption(f"This view shows the schedules under tightened limits only in {own_year_in_words(session)}.")
     outcome = next((each.outcome for each in result.plans if plan and each.name == plan.name), result.baseline)
     if view == THREE_PHASES:
         show_three_phases(session, result, outcome, answer)

@@ -8,4 +8,4 @@ from pages.components.widgets.result_parts import choose_view
 _VIEWS = {"Monte Carlo": show_monte_carlo, "Day ahead": show_day_ahead}
 
 session = open_page()
-_VIEWS[choose_view("Uncertainty", list(_VIEWS))](session)
+_VIEWS[choose_view("Uncertainty", list(_VIEWS), {"Day ahead": "day_ahead"})](session)

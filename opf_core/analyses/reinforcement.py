@@ -29,7 +29,7 @@ def reinforce(
         raise InputError(f'"{study.name}" has no plan "{plan}". Its plans are: {", ".join(plans) or "none"}.')
     base = BASELINE if plan is None else plans[plan]
     if at_once is None:
-        at_once = not (study.preset or study.first_year or study.scenario or any(p.change_years for p in study.plan))
+        at_once = not study.plans_by_year
     if progress:
         progress(0.0, "searching for measures")
     found = find_reinforcement(study, base, at_once=at_once)

@@ -17,7 +17,7 @@ from opf_core.opf.details import NodalPrices, nodal_prices
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
-from opf_core.scenarios.calendar import check_scenario_years, feeder_in, year_of
+from opf_core.scenarios.calendar import check_scenario_years, feeder_in, in_scenario, year_of
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Economics, Measure, Plan, Study
 from opf_core.study.analyses import ANALYSES
@@ -61,6 +61,8 @@ class StudyResult:
     reference: PlanResult | None = None  # reinforcing when needed, where `with_reference` has valued it
     # For the report, by calendar year: the result of that year, or why there is none.
     report_years: "Mapping[int, StudyResult | str]" = field(default_factory=dict)
+    # By analysis: the result that holds its finding, where that is of another year or scenario than this result.
+    asked_in: "Mapping[str, StudyResult]" = field(default_factory=dict)
     _last_prices: dict[Outcome, NodalPrices | None] = field(default_factory=dict, init=False, repr=False)
 
     def __getattr__(self, name: str) -> Any:
@@ -159,12 +161,6 @@ def reference_of(study: Study, feeder: Feeder, known: Solved) -> PlanResult | No
     return None if reference.appraisal.first_breach_year else reference
 
 
-def in_scenario(study: Study, scenario: str | None) -> Study:
-    """The study with its plans in the scenario of that name. An unknown name is refused."""
-    is_its_own = study.scenario_named(scenario) == study.scenario_named()
-    return study if is_its_own else study.replace(planning_scenario=scenario)
-
-
 def result_of(study: Study, feeder: Feeder, plans: Sequence[Plan], solved: Solved) -> StudyResult:
     """Join the steps of the baseline and of these plans. Each outcome takes the name of its plan."""
     outcomes = [solved[Step(plan)].of_plan(plan) for plan in plans]
@@ -176,7 +172,7 @@ def seen_in(result: StudyResult, feeder: Feeder, solved: Solved) -> StudyResult:
     plans = (BASELINE, *(each.plan for each in result.plans))
     baseline, *outcomes = (redated_outcome(solved[Step(plan, year=feeder.year)].of_plan(plan)) for plan in plans)
     violating = {outcome.whole_plan for outcome in (baseline, *outcomes) if not outcome.within_limits}
-    first = _violated_by(result, violating, feeder.year)
+    first = violated_by(result, violating, feeder.year)
     in_year = tuple(replace(each, outcome=outcome) for each, outcome in zip(first.plans, outcomes, strict=True))
     return replace(first, feeder=redated_feeder(feeder), baseline=baseline, plans=in_year, findings={}, first=first)
 
@@ -194,7 +190,7 @@ def in_year(result: StudyResult, calendar_year: int, plans: Sequence[PlanResult]
     return seen_in(first, feeder_in(study, feeder, year), solved)
 
 
-def _violated_by(result: StudyResult, plans: Collection[Plan], year: int) -> StudyResult:
+def violated_by(result: StudyResult, plans: Collection[Plan], year: int) -> StudyResult:
     """The whole horizon of one year can show a violation that the typical days of the sample years missed."""
 
     def known(found: Dated, plan: Plan) -> Dated:
@@ -208,9 +204,14 @@ def _violated_by(result: StudyResult, plans: Collection[Plan], year: int) -> Stu
     )
 
 
-def baseline_with(study: Study, **findings: Any) -> StudyResult:
+def baseline_with(
+    study: Study, *, year: int | None = None, scenario: str | None = None, **findings: Any
+) -> StudyResult:
     """The result of an analysis that values no plans. Its study stays whole, as the report attaches it."""
-    return replace(run(study.replace(plan=())), study=study).with_findings(**findings)
+    study = in_scenario(study, scenario)
+    result = run(study.replace(plan=()), year=year)
+    first = result.first and replace(result.first, study=study)
+    return replace(result, study=study, first=first).with_findings(**findings)
 
 
 def check_plans(study: Study, feeder: Feeder) -> None:

@@ -28,7 +28,7 @@ class AnalysisCommand:
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         add_study_arguments(parser)
-        for flag in self.analysis.flags:
+        for flag in self.analysis.all_flags:
             parser.add_argument(flag.name, dest=flag.key, help=flag.help, **flag.options)
         if self.analysis.is_parallel:
             add_executor_arguments(parser)
@@ -36,7 +36,7 @@ class AnalysisCommand:
     def execute(self, args: argparse.Namespace) -> None:
         study = self._with_flags(load_study(args.study), args)
         check_outputs(args)
-        arguments = {flag.key: getattr(args, flag.key) for flag in self.analysis.flags if flag.argument}
+        arguments = {flag.key: getattr(args, flag.key) for flag in self.analysis.all_flags if flag.argument}
         with ExitStack() as stack:
             if self.analysis.is_parallel:
                 arguments["executor"] = stack.enter_context(executor_of(args))
@@ -48,7 +48,7 @@ class AnalysisCommand:
 
     def _with_flags(self, study: Study, args: argparse.Namespace) -> Study:
         """The study with the settings that were given as flags."""
-        keys = [flag.key for flag in self.analysis.flags if not flag.argument]
+        keys = [flag.key for flag in self.analysis.all_flags if not flag.argument]
         given = {key: value for key in keys if (value := getattr(args, key)) is not None}
         if not (given and (table := self.analysis.table)):
             return study

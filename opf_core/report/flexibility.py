@@ -45,21 +45,22 @@ def _amount(found: FlexibilityResult, value: float, currency: str) -> str:
     return f"{whole(value)} {currency}"
 
 
-def _limits_in_words(hours: float) -> str:
+def _limits_in_words(hours: float, calendar_year: int) -> str:
     if hours:
         return f"the network is outside its limits for {count(hours, 'hour')}"
-    return "the network holds its limits in the first year"
+    return f"the network holds its limits in {calendar_year}"
 
 
 def value_sentence(found: FlexibilityResult, currency: str) -> str:
     nothing, last = found.cases[0], found.cases[-1]
     before, after = (case.outcome.hours_outside_limits for case in (nothing, last))
+    year = last.outcome.calendar_year
     if last is nothing:
         owner = f"“{found.plan_name}” uses" if found.plan_name else "The study's own controls use"
-        return f"{owner} no resource, and {_limits_in_words(before)}."
+        return f"{owner} no resource, and {_limits_in_words(before, year)}."
     limits = f"time outside limits goes from {count(before, 'hour')} to {count(after, 'hour')}"
     if before == after:
-        limits = f"{_limits_in_words(after)} either way"
+        limits = f"{_limits_in_words(after, year)} either way"
     saving = _saving(found, last)
     size = money(abs(saving), currency) if abs(saving) >= _CENTS_BELOW else f"{abs(saving):.2f} {currency}"
     cost = f"{size} {'less' if saving > 0 else 'more'}" if saving else "the same"

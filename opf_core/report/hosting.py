@@ -100,7 +100,7 @@ def flexible_chart(network: Network, found: Together) -> Lines:
 def _network_note(found: Together) -> str:
     if not found.counted:
         return "The network is the baseline's, with nothing else of the plan."
-    return f"The network has the plan's {' and '.join(found.counted)} of the first year, and nothing else of it."
+    return f"The network has the plan's {' and '.join(found.counted)} of that year, and nothing else of it."
 
 
 def capacity_stops(capacity: pd.Series) -> colours.Stops:

@@ -52,8 +52,9 @@ def is_even(replay: PhaseReplay) -> bool:
 def phases_sentence(result: StudyResult, replay: PhaseReplay) -> str:
     subject = "In the baseline" if replay.outcome.plan == result.baseline.plan else f"With “{replay.name}”"
     if replay.within_limits:
+        year = "that year" if result.first else "the first year"
         tightened = " and tightened limits" if replay.tightening else ""
-        state = f"{subject}{tightened}, all three phases hold their voltage and loading limits in the first year"
+        state = f"{subject}{tightened}, all three phases hold their voltage and loading limits in {year}"
     else:
         state = (
             f"{subject}, a phase is outside limits for {count(replay.hours_outside_limits, 'hour')} "

@@ -40,6 +40,12 @@ class StudyYear(Change):
         return [(1 + rate) ** (year - 1) for rate in rates]
 
 
+def in_scenario(study: Study, scenario: str | None) -> Study:
+    """The study with its plans in the scenario of that name. An unknown name is refused."""
+    is_its_own = study.scenario_named(scenario) == study.scenario_named()
+    return study if is_its_own else study.replace(planning_scenario=scenario)
+
+
 def scenario_in(study: Study, year: int, scenario: str | None = None) -> Scenario:
     """A year, from 1, of the scenario of that name, or else of the one that plans are run in."""
     name = study.scenario_named(scenario).name

@@ -140,9 +140,9 @@ def price_reference(study: Study, store_folder: Path) -> PlanResult | None:
     return reference_of(study, feeder_of(study), {Step(BASELINE): stored_outcome(study, BASELINE, store_folder)})
 
 
-def stored_outcome(study: Study, plan: Plan, store_folder: Path) -> Outcome:
-    """The plan's first year as the pages show it. It is solved again only if the store has dropped it."""
-    task = operation_task(study, plan)
+def stored_outcome(study: Study, plan: Plan, store_folder: Path, year: int = 1) -> Outcome:
+    """A year of the plan as the pages show it. It is solved again only if the store has dropped it."""
+    task = step_task(study, Step(plan, year=year), Store(store_folder))
     try:
         outcome = Store(store_folder).load(task)
     except KeyError:

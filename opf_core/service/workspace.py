@@ -65,6 +65,7 @@ class Workspace:
         # Of the tab that chose last, for a tab that opens or reloads.
         self.selections: tuple[PlanId, ...] = (PlanId(self.plan_name, 0),)
         self.year_shown = YearShown()
+        self.years_asked: dict[str, YearShown] = {}  # by analysis: what its page showed last
         self.study = self._saved_study()
 
     def change(self, study: Study) -> None:

@@ -45,6 +45,7 @@ class Analysis:
     ignores: tuple[str, ...] = ()  # the common tables that its finding does not depend on
     borrows: tuple[str, ...] = ()  # the tables of other analyses that it reads
     flags: tuple[Flag, ...] = ()
+    in_any_year: bool = False  # it looks at one year: its function and finder take `year` and `scenario`
     is_parallel: bool = False  # its function takes an `executor`
     is_annualised: bool = True  # its figures are scaled from the horizon to a year
     alias: str = ""  # a second name in Python, for its function and its finding; `name` is then a command too
@@ -57,6 +58,10 @@ class Analysis:
     @property
     def commands(self) -> tuple[str, ...]:
         return (self.command, self.chapter) if self.alias else (self.command,)
+
+    @property
+    def all_flags(self) -> tuple[Flag, ...]:
+        return (*self.flags, _YEAR, _SCENARIO) if self.in_any_year else self.flags
 
     @property
     def function_names(self) -> tuple[str, ...]:
@@ -80,7 +85,9 @@ class Analysis:
 _NAME = {"metavar": "NAME"}
 _NUMBER = {"type": int, "metavar": "N"}
 _SWITCH = {"action": "store_true", "default": None}
-_FIRST_YEAR_ONLY = ("growth", "economics")
+READ_IN_LATER_YEARS = ("growth", "economics")
+_YEAR = Flag("--year", "the calendar year to look at; by default the first", {"type": int, "metavar": "YYYY"}, "year")
+_SCENARIO = Flag("--scenario", "in place of the scenario of the study's plans", _NAME, argument="scenario")
 _PLAN_THAT_IS_THERE = Flag("--plan", "the plan that is there, in place of the study's [emergency] plan", _NAME)
 
 _LISTED = (
@@ -107,6 +114,14 @@ _LISTED = (
                 {"action": "store_true"},
                 argument="pictures",
             ),
+            Flag("--over-years", "size and date the sites for all years", _SWITCH, argument="over_years"),
+            Flag(
+                "--first-year-only",
+                "size the sites for the first year alone",
+                {"action": "store_false", "default": None},
+                argument="over_years",
+            ),
+            _SCENARIO,
         ),
         is_parallel=True,
         parts=("answers", "sweeps"),
@@ -135,7 +150,7 @@ _LISTED = (
         ignores=("plan",),
         borrows=("open_points",),
         flags=(
-            Flag("--scenario", "in place of the scenario of the study's plans", _NAME, argument="scenario"),
+            _SCENARIO,
             Flag(
                 "--adopt",
                 'also run this kind\'s plan, or the "cheapest", as the first plan',
@@ -169,7 +184,8 @@ _LISTED = (
         before_chapter="voltage",
         table="hosting",
         is_annualised=False,
-        ignores=_FIRST_YEAR_ONLY,
+        ignores=READ_IN_LATER_YEARS,
+        in_any_year=True,
         flags=(
             Flag("--kind", "what is added, in place of the study's [hosting] kind", {"choices": ["pv", "load"]}),
             Flag("--plan", "whose PV sites are scaled together, in place of [hosting] plan", _NAME),
@@ -184,7 +200,8 @@ _LISTED = (
         section="opf_core.report.sections.unbalanced:UnbalancedSection",
         before_chapter="prices",
         table="unbalanced",
-        ignores=_FIRST_YEAR_ONLY,
+        ignores=READ_IN_LATER_YEARS,
+        in_any_year=True,
         flags=(
             Flag("--typical-values", "use stated typical values where zero-sequence data is missing", _SWITCH),
             Flag("--tighten", "where a phase violates a limit, tighten it there and solve again", _SWITCH),
@@ -199,7 +216,8 @@ _LISTED = (
         section="opf_core.report.sections.flexibility:FlexibilitySection",
         before_chapter="prices",
         table="flexibility",
-        ignores=_FIRST_YEAR_ONLY,
+        ignores=READ_IN_LATER_YEARS,
+        in_any_year=True,
         flags=(Flag("--plan", "whose resources are compared, in place of [flexibility] plan", _NAME),),
     ),
     Analysis(
@@ -212,7 +230,8 @@ _LISTED = (
         before_chapter="prices",
         table="emergency",
         is_annualised=False,
-        ignores=_FIRST_YEAR_ONLY,
+        ignores=READ_IN_LATER_YEARS,
+        in_any_year=True,
         flags=(_PLAN_THAT_IS_THERE,),
     ),
     Analysis(
@@ -226,7 +245,8 @@ _LISTED = (
         before_chapter="prices",
         table="emergency",
         is_annualised=False,
-        ignores=_FIRST_YEAR_ONLY,
+        ignores=READ_IN_LATER_YEARS,
+        in_any_year=True,
         flags=(_PLAN_THAT_IS_THERE,),
     ),
     Analysis(
@@ -280,6 +300,7 @@ _LISTED = (
         table="day_ahead",
         is_annualised=False,
         ignores=("growth",),
+        in_any_year=True,
         flags=(
             Flag("--first-day", "in place of [day_ahead] first_day", {"metavar": "YYYY-MM-DD"}),
             Flag("--days", "in place of [day_ahead] days", _NUMBER),
@@ -292,7 +313,7 @@ _LISTED = (
 ANALYSES = {analysis.name: analysis for analysis in _LISTED}
 _OWN_TABLES = frozenset(analysis.table for analysis in _LISTED if analysis.table)
 # What operating one given plan in the first year does not read.
-UNREAD_BY_OPERATION = _LABELS | _OWN_TABLES | {"plan", *_FIRST_YEAR_ONLY}
+UNREAD_BY_OPERATION = _LABELS | _OWN_TABLES | {"plan", *READ_IN_LATER_YEARS}
 CHAPTER_NAMES = tuple(
     name
     for chapter in PLAN_CHAPTERS

@@ -151,6 +151,11 @@ class Study(Settings):
         return super().replace(**changes)
 
     @property
+    def plans_by_year(self) -> bool:
+        """False for a study of the first release, whose defaults must keep its figures."""
+        return bool(self.preset or self.first_year or self.scenario or any(plan.change_years for plan in self.plan))
+
+    @property
     def scenarios(self) -> tuple[StudyScenario, ...]:
         """Its scenarios, or else one that has the general growth alone."""
         return self.scenario or (GENERAL_GROWTH,)

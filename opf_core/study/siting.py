@@ -106,6 +106,12 @@ class Siting(Settings):
         None, "Candidates' voltage", "Keeps only buses of this level.", unit="kV", gt=0
     )
     base_plan: str | None = setting(None, "On top of", "The name of a plan whose sites stay as they are.")
+    over_years: bool | None = setting(
+        None,
+        "Site for all years",
+        "Size and date the sites for all years of the plans' scenario, or for the first alone. If left out: all, "
+        "unless the study has no preset, first year, scenario or build year.",
+    )
     budget: float | None = setting(None, "Budget", "The most capital for new sites.", unit="{currency}", gt=0)
     method: SitingMethod = setting("default", "Siting method", "Each is scored by the same AC replay and economics.")
     time_limit_seconds: float = setting(120.0, "Time limit", "Of the mixed-integer method.", unit="s", gt=0)

@@ -19,9 +19,10 @@ from opf_core.analyses.contingency.switching import (
     ties_into,
     without_line,
 )
+from opf_core.analyses.later_years.asked import AskedYear, asked_year
 from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.errors import InputError
-from opf_core.feeder import Feeder, feeder_for, load_feeder
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.topology import links_of, source_buses_of
 from opf_core.opf.solve import operate
 from opf_core.progress import Progress
@@ -30,29 +31,49 @@ from opf_core.study.emergency import Emergency
 from opf_core.tariffs import without_demand_charges
 
 
-def emergency(study: Study, *, progress: Progress | None = None) -> StudyResult:
+def emergency(
+    study: Study, *, year: int | None = None, scenario: str | None = None, progress: Progress | None = None
+) -> StudyResult:
     """The baseline, with the answer to the study's [emergency] in the result's `emergency`. Plans are not valued."""
-    found = find_emergency(study, progress=progress)
-    return baseline_with(study, emergency=found)
+    found = find_emergency(study, year=year, scenario=scenario, progress=progress)
+    return baseline_with(study, year=year, scenario=scenario, emergency=found)
 
 
-def outages(study: Study, *, progress: Progress | None = None) -> StudyResult:
+def outages(
+    study: Study, *, year: int | None = None, scenario: str | None = None, progress: Progress | None = None
+) -> StudyResult:
     """The baseline, with the outage of each line in the result's `outages`. Plans are not valued."""
-    found = find_outages(study, progress=progress)
-    return baseline_with(study, outages=found)
+    found = find_outages(study, year=year, scenario=scenario, progress=progress)
+    return baseline_with(study, year=year, scenario=scenario, outages=found)
 
 
-def find_emergency(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> EmergencyResult:
-    feeder, (opened, closed) = feeder or load_feeder(study), switching_of(study.emergency)
-    check_switching(feeder_for(feeder, _plan_of(study)).network, opened, closed)
-    room = _control_room(study, feeder, progress)
+def find_emergency(
+    study: Study,
+    feeder: Feeder | None = None,
+    *,
+    year: int | None = None,
+    scenario: str | None = None,
+    progress: Progress | None = None,
+) -> EmergencyResult:
+    asked = asked_year(study, feeder, year, scenario)
+    opened, closed = switching_of(study.emergency)
+    check_switching(feeder_for(asked.feeder, _plan_of(study)).network, opened, closed)
+    room = _control_room(asked, progress)
     state = switched(room.intact, opened, closed)
     response = room.respond(state, room.unchanged(state))
-    return EmergencyResult(_circumstances(room), opened, closed, state.network, state.limits, *response)
+    return asked.dated(EmergencyResult(_circumstances(room), opened, closed, state.network, state.limits, *response))
 
 
-def find_outages(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> NMinus1Result:
-    room = _control_room(study, feeder or load_feeder(study), progress)
+def find_outages(
+    study: Study,
+    feeder: Feeder | None = None,
+    *,
+    year: int | None = None,
+    scenario: str | None = None,
+    progress: Progress | None = None,
+) -> NMinus1Result:
+    asked = asked_year(study, feeder, year, scenario)
+    room = _control_room(asked, progress)
     intact, network = room.intact, room.intact.network
     links, sources, (lines, ties) = links_of(network), source_buses_of(network), switchable(network)
     supplied = supplied_buses(links, sources)
@@ -70,7 +91,7 @@ def find_outages(study: Study, feeder: Feeder | None = None, *, progress: Progre
         closed = {tie.element: without_line(with_tie(tie.element), line) for tie in ties_into(ties, lost, left)}
         found.append(Restoration(room, line, lost, closed).outage())
     found.sort(key=_rank)
-    return NMinus1Result(_circumstances(room), tuple(found), network)
+    return asked.dated(NMinus1Result(_circumstances(room), tuple(found), network))
 
 
 def _rank(outage: Outage) -> tuple[bool, float, bool, float]:
@@ -88,10 +109,11 @@ def _plan_of(study: Study) -> Plan:
     return plan
 
 
-def _control_room(study: Study, feeder: Feeder, progress: Progress | None) -> ControlRoom:
-    settings, plan = study.emergency, _plan_of(study)
+def _control_room(asked: AskedYear, progress: Progress | None) -> ControlRoom:
+    study, feeder = asked.study, asked.feeder
+    settings = study.emergency.replace(day=asked.day_of_series(study.emergency.day))
     check_plans(study, feeder)
-    plan = plan.built_by(feeder.calendar_year)
+    plan = asked.standing(_plan_of(study))
     step, stored_mwh = _step(feeder, settings), {}
     if plan.battery:
         if progress:

@@ -16,6 +16,7 @@ from opf_core.analyses.day_ahead.findings import STRATEGIES, BackTest, DayAheadR
 from opf_core.analyses.day_ahead.heat import devices_of_day, with_comfort_price
 from opf_core.analyses.day_ahead.scenarios import expected, scenarios_for
 from opf_core.analyses.day_ahead.schedule import SetPoints, schedule_day
+from opf_core.analyses.later_years.asked import asked_year
 from opf_core.analyses.run import StudyResult, baseline_with
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.errors import InputError, SolveError
@@ -24,6 +25,7 @@ from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
+from opf_core.scenarios.calendar import feeder_in, in_scenario
 from opf_core.scenarios.forecast import Forecast
 from opf_core.study import Method, Plan, Study
 from opf_core.tariffs import demand_charge_names, without_demand_charges
@@ -40,27 +42,43 @@ class _Tested(NamedTuple):
     notes: tuple[str, ...]
 
 
-def day_ahead(study: Study, *, executor: Executor | None = None, progress: Progress | None = None) -> StudyResult:
+def day_ahead(
+    study: Study,
+    *,
+    year: int | None = None,
+    scenario: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> StudyResult:
     """The baseline, with the schedules and their back-test in the result's `day_ahead`. Plans are not valued."""
-    found = find_day_ahead(study, executor=executor, progress=progress)
-    return baseline_with(study, day_ahead=found)
+    found = find_day_ahead(study, year=year, scenario=scenario, executor=executor, progress=progress)
+    return baseline_with(study, year=year, scenario=scenario, day_ahead=found)
 
 
 def find_day_ahead(
-    study: Study, *, executor: Executor | None = None, progress: Progress | None = None
+    study: Study,
+    *,
+    year: int | None = None,
+    scenario: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> DayAheadResult:
     """Back-test the stochastic, the deterministic and the perfect-foresight schedule on the days of `[day_ahead]`."""
+    study = in_scenario(study, scenario)
     portable = Portable.of(study)
-    chosen = chosen_plan(study, portable.feeder.calendar_year)
-    feeder, plan, method = _operated(portable.feeder, study)
-    days = chosen_days(feeder.profiles.horizon, study.day_ahead)
+    asked = asked_year(study, portable.feeder, year)
+    chosen = asked.standing(chosen_plan(study, asked.feeder.calendar_year))
+    feeder, plan, method = _operated(asked.feeder, chosen, study)
+    first_day = asked.day_of_series(study.day_ahead.first_day)
+    days = chosen_days(feeder.profiles.horizon, study.day_ahead.replace(first_day=first_day))
     on_days = replace(feeder, profiles=feeder.profiles.during(np.concatenate(list(days.values()))))
     check_sites(on_days, plan)
 
     tested: dict[date, _Tested] = {}
     errors: dict[date, BaseException] = {}
     dates = list(days)
-    for done in run_all(_tested, [(portable, steps) for steps in days.values()], executor, progress, label="Days"):
+    tasks = [(portable, chosen, feeder.year, steps) for steps in days.values()]
+    for done in run_all(_tested, tasks, executor, progress, label="Days"):
         if done.error is None:
             tested[dates[done.index]] = done.value
         else:
@@ -87,8 +105,8 @@ def find_day_ahead(
         *missing_load_notes(on_days, devices_of_day(plan, on_days)),
         *_solvers_notes(tested),
     )
-    return DayAheadResult(
-        settings=study.day_ahead.replace(plan=chosen.name, first_day=dates[0], days=len(dates)),
+    found = DayAheadResult(
+        settings=study.day_ahead.replace(plan=chosen.name, first_day=asked.dated(dates[0]), days=len(dates)),
         plan=chosen,
         **back_tests,
         comfort=comfort,
@@ -97,18 +115,19 @@ def find_day_ahead(
         failed_days={day: cause_of(errors[day]) for day in sorted(errors)},
         notes=notes,
     )
+    return asked.dated(found)
 
 
-def _operated(feeder: Feeder, study: Study) -> tuple[Feeder, Plan, Method]:
+def _operated(feeder: Feeder, plan: Plan, study: Study) -> tuple[Feeder, Plan, Method]:
     """For least cost, and without demand charges, of which no single day can know its share."""
-    plan = chosen_plan(study, feeder.calendar_year).replace(objective="cost")
+    plan = plan.replace(objective="cost")
     feeder = replace(feeder_for(feeder, plan), tariff=without_demand_charges(feeder.tariff))
     return feeder, plan, study.method.replace(bound="never")
 
 
-def _tested(portable: Portable, steps: np.ndarray) -> _Tested:
+def _tested(portable: Portable, plan: Plan, year: int, steps: np.ndarray) -> _Tested:
     study = portable.study
-    feeder, plan, method = _operated(portable.feeder, study)
+    feeder, plan, method = _operated(feeder_in(study, portable.feeder, year), plan, study)
     actual, scenarios = feeder.profiles.during(steps), scenarios_for(feeder.profiles, steps, study.day_ahead)
     forecasts: dict[str, Sequence[Forecast]] = {
         "perfect": [Forecast.of("Actual", 1.0, actual)],

@@ -14,15 +14,15 @@ _USUAL_DAYS = 7
 
 
 def chosen_plan(study: Study, calendar_year: int) -> Plan:
-    """With what it has built by that year."""
+    """It has something to schedule by that year."""
     name = study.day_ahead.plan
     named = [plan for plan in study.plan if name in (None, plan.name)]
     if name is not None and not named:
         names = ", ".join(f'"{plan.name}"' for plan in study.plan) or "none"
         raise InputError(f'[day_ahead] names the plan "{name}", which the study does not have. Its plans are: {names}.')
     for plan in named:
-        if coupling_steps(built := plan.built_by(calendar_year)):
-            return built
+        if coupling_steps(plan.built_by(calendar_year)):
+            return plan
     if later := next(filter(coupling_steps, named), None):
         raise InputError(
             f'Days of {calendar_year} are scheduled, when "{later.name}" has built nothing to schedule yet.'

@@ -9,25 +9,34 @@ from opf_core.analyses.flexibility.room import room_mw
 from opf_core.analyses.flexibility.sensitivities import control_effects, limit_effects
 from opf_core.analyses.flexibility.shunt_size import best_shunt
 from opf_core.analyses.hosting.capacity import capacities
+from opf_core.analyses.later_years.asked import asked_year
 from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.errors import InputError
-from opf_core.feeder import Feeder, feeder_for, load_feeder
+from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.solve import operate
 from opf_core.progress import Progress, part_of
 from opf_core.sizes import require_fits_memory
 from opf_core.study import BASELINE, Study
 
 
-def flexibility(study: Study, *, progress: Progress | None = None) -> StudyResult:
+def flexibility(
+    study: Study, *, year: int | None = None, scenario: str | None = None, progress: Progress | None = None
+) -> StudyResult:
     """The baseline, with what the study's [flexibility] asks in the result's `flexibility`."""
-    found = find_flexibility(study, progress=progress)
-    return baseline_with(study, flexibility=found)
+    found = find_flexibility(study, year=year, scenario=scenario, progress=progress)
+    return baseline_with(study, year=year, scenario=scenario, flexibility=found)
 
 
 def find_flexibility(
-    study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None
+    study: Study,
+    feeder: Feeder | None = None,
+    *,
+    year: int | None = None,
+    scenario: str | None = None,
+    progress: Progress | None = None,
 ) -> FlexibilityResult:
-    settings, feeder = study.flexibility, feeder or load_feeder(study)
+    asked = asked_year(study, feeder, year, scenario)
+    settings, feeder = study.flexibility, asked.feeder
     report, method = part_of(progress), study.method.replace(bound="never")
     plan = BASELINE if settings.plan is None else next((p for p in study.plan if p.name == settings.plan), None)
     if plan is None:
@@ -36,7 +45,7 @@ def find_flexibility(
         if (bus := getattr(settings, key)) is not None and bus not in feeder.grid.node_of_bus.index:
             raise InputError(f"[flexibility] {key} is {bus}, which is no supplied bus. Choose another.")
     check_plans(study, feeder)
-    plan = plan.built_by(feeder.calendar_year)
+    plan = asked.standing(plan)
     controls = plan.controls or study.controls
     plans = cases_of(plan, controls)
     require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(plans))
@@ -57,7 +66,7 @@ def find_flexibility(
         if settings.shunt_bus is None
         else settings.shunt_bus
     )
-    return FlexibilityResult(
+    found = FlexibilityResult(
         tuple(cases),
         hosting_bus,
         best_shunt(feeder, nothing, shunt_bus),
@@ -66,6 +75,7 @@ def find_flexibility(
         shunt_bus,
         settings.plan,
     )
+    return asked.dated(found)
 
 
 def _weakest(feeder: Feeder, chosen: int | None) -> tuple[int, float]:

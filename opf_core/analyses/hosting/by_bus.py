@@ -7,9 +7,10 @@ import numpy as np
 from opf_core.analyses.hosting.capacity import capacities
 from opf_core.analyses.hosting.findings import HostingResult, Together
 from opf_core.analyses.hosting.together import together
+from opf_core.analyses.later_years.asked import AskedYear, asked_year
 from opf_core.analyses.run import StudyResult, baseline_with
 from opf_core.errors import InputError
-from opf_core.feeder import Feeder, load_feeder
+from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites, operate
 from opf_core.progress import Progress, part_of
@@ -18,21 +19,31 @@ from opf_core.study import BASELINE, Controls, Study
 _TOGETHER_SHARE = 0.8  # of the progress bar
 
 
-def hosting(study: Study, *, progress: Progress | None = None) -> StudyResult:
+def hosting(
+    study: Study, *, year: int | None = None, scenario: str | None = None, progress: Progress | None = None
+) -> StudyResult:
     """The baseline, with what the study's [hosting] asks in the result's `hosting`. Plans are not operated."""
-    found = find_hosting(study, progress=progress)
-    return baseline_with(study, hosting=found)
+    found = find_hosting(study, year=year, scenario=scenario, progress=progress)
+    return baseline_with(study, year=year, scenario=scenario, hosting=found)
 
 
-def find_hosting(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> HostingResult:
-    settings, feeder = study.hosting, feeder or load_feeder(study)
+def find_hosting(
+    study: Study,
+    feeder: Feeder | None = None,
+    *,
+    year: int | None = None,
+    scenario: str | None = None,
+    progress: Progress | None = None,
+) -> HostingResult:
+    asked = asked_year(study, feeder, year, scenario)
+    settings, feeder = study.hosting, asked.feeder
     for plan in study.plan:
         check_sites(feeder, plan)
     if settings.plan is None:
         scaled, report = None, part_of(progress)
         _without_controls(feeder, study)  # refuses a baseline that has no power flow
     else:
-        scaled = find_together(study, feeder, progress=part_of(progress, 0, _TOGETHER_SHARE))
+        scaled = _together(asked, part_of(progress, 0, _TOGETHER_SHARE))
         report = part_of(progress, _TOGETHER_SHARE, 1)
     if settings.kind == "pv":
         _require_sun(feeder)
@@ -45,18 +56,23 @@ def find_hosting(study: Study, feeder: Feeder | None = None, *, progress: Progre
     by_node = capacities(
         feeder, shape, direction_mva, nodes[:, None], np.ones(1), lambda done: report(done, "each bus")
     )
-    return HostingResult(settings.kind, by_node.iloc[row].set_axis(node_of_bus.index.rename("bus")), scaled)
+    by_bus = by_node.iloc[row].set_axis(node_of_bus.index.rename("bus"))
+    return asked.dated(HostingResult(settings.kind, by_bus, scaled))
 
 
-def find_together(study: Study, feeder: Feeder | None = None, *, progress: Progress | None = None) -> Together:
+def find_together(study: Study, year: int | None = None, *, progress: Progress | None = None) -> Together:
     """The PV sites of the plan that the study's [hosting] names, scaled together."""
-    settings, feeder = study.hosting, feeder or load_feeder(study)
+    return _together(asked_year(study, year=year), progress)
+
+
+def _together(asked: AskedYear, progress: Progress | None) -> Together:
+    study, feeder, settings = asked.study, asked.feeder, asked.study.hosting
     plan = next((plan for plan in study.plan if plan.name == settings.plan), None)
     if not (plan and plan.pv):
         raise InputError(
             f'[hosting] scales the PV sites of the plan "{settings.plan}", and the study has no such sites.'
         )
-    if not (plan := plan.built_by(feeder.calendar_year)).pv:
+    if not (plan := asked.standing(plan)).pv:
         raise InputError(f'Hosting capacity is that of {feeder.calendar_year}, when "{plan.name}" has no PV site yet.')
     _require_sun(feeder)
     check_sites(feeder, plan)

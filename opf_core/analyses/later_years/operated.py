@@ -1,20 +1,18 @@
 """Operates a plan in any year, on the whole horizon or on typical days."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from opf_core.analyses.later_years.fade import cycles_in, faded
 from opf_core.analyses.later_years.samples import turning_years
 from opf_core.analyses.measure_search.cheapest import cheapest_measures
 from opf_core.analyses.preview import is_worth_previewing, on_typical_days
-from opf_core.economics.sites import asset_of
 from opf_core.economics.streams import ITEMS, yields_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import feeder_in
-from opf_core.study import BASELINE, Battery, Equipment, Measure, Plan, Pv, Study
+from opf_core.study import BASELINE, Equipment, Measure, Plan, Study
 
 
 class OperatedYears:
@@ -80,22 +78,8 @@ class OperatedYears:
             return None
 
     def faded(self, plan: Plan, year: int) -> Plan:
-        """What is built by that year, after capacity fade since each site's own purchase.
-
-        PV loses power, and a battery loses energy but keeps its converter's power.
-        """
-        plan, economics = plan.built_by(self.calendar_year(year)), self.study.economics
-
-        def left(site: Pv | Battery) -> float:
-            bought = self.first_year_of(site) - 1
-            is_cycled = isinstance(site, Battery) and economics.battery_cycle_fade_rate and year > bought + 1
-            asset = asset_of(site.kind, 0.0, 0.0, economics, self.whole.cycles_per_year(site.name) if is_cycled else 0)
-            share = replace(asset, bought_year=bought).capacity_share(np.array(year))
-            return max(float(share), 1e-6)  # a site must have a size
-
-        batteries = tuple(site.replace(energy_mwh=left(site) * site.energy_mwh) for site in plan.battery)
-        pv = tuple(site.replace(power_mw=left(site) * site.power_mw) for site in plan.pv)
-        return plan.replace(battery=batteries, pv=pv)
+        """What is built by that year, after capacity fade since each site's own purchase."""
+        return faded(plan, self.feeder.first_year, year, self.study.economics, self.whole.cycles_per_year)
 
     def first_year_of(self, equipment: Equipment) -> int:
         return max((equipment.build_year or 0) - self.feeder.first_year + 1, 1)
@@ -106,8 +90,7 @@ class OperatedYears:
         year = self.first_year_of(site)
         if (outcome := self.first if year == 1 else self.outcome(year, self.plan)) is None:
             return 0.0
-        discharged_mwh = outcome.horizon.hours @ outcome.p_mw[battery].clip(lower=0).to_numpy()
-        return float(outcome.horizon.year_scale * discharged_mwh / site.energy_mwh)
+        return cycles_in(outcome, site)
 
     @property
     def anchor_years(self) -> list[int]:

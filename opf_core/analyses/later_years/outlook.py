@@ -29,8 +29,13 @@ def bearing_on_outlook(economics: Economics) -> Economics:
 def outlook_of(study: Study, feeder: Feeder, first: Outcome) -> Outlook:
     """`first` is the plan's first year on the whole of `feeder`."""
     study = study.replace(economics=bearing_on_outlook(study.economics))
+    return outlook_from(on_few_days(OperatedYears(study, feeder, first)))
+
+
+def outlook_from(operated: OperatedYears) -> Outlook:
+    """The same from years of which some are operated already."""
+    study, feeder, first = operated.study, operated.whole.feeder, operated.first
     plan, economics = first.whole_plan, study.economics
-    operated = on_few_days(OperatedYears(study, feeder, first))
     samples = sample_years(study, plan, feeder.first_year)
     years, items = [], []
     for year in samples:

@@ -9,6 +9,7 @@ from opf_core.analyses.siting.order import best_first
 from opf_core.analyses.siting.problem import siting_problem_of
 from opf_core.analyses.siting.sweeps import SWEEPS, sweeps_for
 from opf_core.progress import Progress, part_of
+from opf_core.scenarios.calendar import in_scenario
 from opf_core.study import Study
 
 
@@ -17,13 +18,18 @@ def site(
     *,
     methods: Sequence[str] = (),
     pictures: bool = False,
+    over_years: bool | None = None,
+    scenario: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> StudyResult:
     """The plans found, the best first, and then the study's own. `pictures` adds the sweeps around the best.
 
-    Their points run on `executor`.
+    Their points run on `executor`. `over_years` and `scenario` take the place of the study's.
     """
+    study = in_scenario(study, scenario)
+    if over_years is not None and study.siting:
+        study = study.replace(siting=study.siting.replace(over_years=over_years))
     problem = siting_problem_of(study)
     check_plans(study, problem.feeder)
     chosen = list(dict.fromkeys(METHODS if "all" in methods else methods)) or [problem.siting.method]

@@ -14,7 +14,7 @@ from opf_core.network.model import Element
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.opf.violations import depth_of, find_violations
-from opf_core.study import Study
+from opf_core.study import Plan, Study
 
 # A site on one phase moves that phase's voltage up to six times as far as the balanced one, and its current three
 # times. The first cut assumes so, as a cut that is too deep wastes energy; later ones use the response that was seen.
@@ -32,9 +32,14 @@ class _Cut(NamedTuple):
 _Cuts = dict[tuple[str, Element], _Cut]
 
 
-def tightened(study: Study, feeder: Feeder, first: PhaseReplay, progress: Callable[[int], None]) -> PhaseReplay:
-    """The replay of the schedule that holds on every phase, or else of the one that comes nearest."""
-    plan, method = first.outcome.whole_plan, study.method.replace(bound="never")
+def tightened(
+    study: Study, feeder: Feeder, plan: Plan, first: PhaseReplay, progress: Callable[[int], None]
+) -> PhaseReplay:
+    """The replay of the schedule that holds on every phase, or else of the one that comes nearest.
+
+    `plan` is that of `first`, as it stands in the feeder's year.
+    """
+    method = study.method.replace(bound="never")
     feeder = feeder_for(feeder, plan)
     best, last, rounds = first, first, 0
     cuts: _Cuts = {}
@@ -51,7 +56,9 @@ def tightened(study: Study, feeder: Feeder, first: PhaseReplay, progress: Callab
         rounds += 1
         progress(rounds)
         outcome = operate(replace(feeder, limits=_limits_under(feeder.limits, cuts)), plan, method)
-        last = replay_phases(feeder, _evaluated_under(feeder, outcome), study.unbalanced)
+        last = replay_phases(
+            feeder, _evaluated_under(feeder, outcome).of_plan(first.outcome.whole_plan), study.unbalanced
+        )
         if _violation_size(feeder, last) < (1 - _LEAST_PROGRESS) * _violation_size(feeder, best):
             best, best_cuts = last, cuts
     limits = tuple(
@@ -153,7 +160,7 @@ def _evaluated_under(feeder: Feeder, outcome: Outcome) -> Outcome:
     """The tightened limits only guide the OPF, so violations are counted against the study's own."""
     tables = (outcome.vm_pu, outcome.loading_percent, outcome.totals["import_mw"])
     violations, outside_limits = find_violations(feeder, *(table.to_numpy().T for table in tables))
-    note = "Limits were tightened in the first year for the sake of the three phases; later years have the study's own."
+    note = f"Limits were tightened in {feeder.calendar_year} for the three phases; other years have the study's own."
     solve = replace(outcome.solve, notes=(*outcome.solve.notes, note))
     return replace(outcome, violations=violations, outside_limits=outside_limits, solve=solve)
 

@@ -36,8 +36,9 @@ def write_results(result: "StudyResult", folder: str | Path) -> None:
             _write_table(drafts, flows, folder / entry["folder"] / "cash_flows.csv", 2, "year")
             drafts.write(folder / entry["folder"] / "bill_of_quantities.csv", csv_with_text(plan_bill(result, plan)))
         for section in sections_of(result):
+            within = folder if section.result is result else folder / str(section.result.calendar_year)
             for path, file in section.files().items():
-                _write_file(drafts, result, file, folder / path)
+                _write_file(drafts, section.result, file, within / path)
         for analysis in ANALYSES.values():
             for path in section_type(analysis).stale_files(result):
                 drafts.remove(folder / path)

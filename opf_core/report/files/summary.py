@@ -29,7 +29,8 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
     profiles, network = result.feeder.profiles, result.feeder.network
     horizon = profiles.horizon
     sections = sections_of(result)
-    baseline, *plans = (_entry(outcome, folder, sections) for folder, outcome in outcomes_by_folder(result).items())
+    own = [section for section in sections if section.result is result]
+    baseline, *plans = (_entry(outcome, folder, own) for folder, outcome in outcomes_by_folder(result).items())
     summary: dict[str, Any] = {
         "name": result.study.name,
         "headline": main_answer(result),
@@ -37,8 +38,7 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         "feederplan_version": version("feederplan"),
         "currency": result.study.economics.currency,
         "first_year": result.feeder.first_year,
-        "calendar_year": result.calendar_year,  # of the network's figures and of the folders' tables
-        "scenario": result.study.scenario_named().name if result.study.scenario else None,
+        **_year_entry(result),  # of the network's figures and of the folders' tables
         "network": network.source,
         "series": profiles.sources,
         "horizon": {
@@ -65,7 +65,14 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         summary["finance"] = finance.finance_entry(result)
     for section in sections:
         summary |= section.entries()
+        if section.analysis.in_any_year:
+            summary[section.analysis.name] |= _year_entry(section.result)
     return _json_values(summary)
+
+
+def _year_entry(result: "StudyResult") -> dict[str, Any]:
+    scenario = result.study.scenario_named().name if result.study.scenario else None
+    return {"calendar_year": result.calendar_year, "scenario": scenario}
 
 
 def _entry(outcome: "Outcome", folder: str, sections: Sequence[Section[Any]]) -> dict[str, Any]:

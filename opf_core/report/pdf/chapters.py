@@ -20,7 +20,7 @@ from opf_core.report.pdf.economics import economics
 from opf_core.report.pdf.method import method
 from opf_core.report.pdf.network_map import network_map
 from opf_core.report.pdf.summary import summary
-from opf_core.report.sections import section_type
+from opf_core.report.sections import section_of, section_type
 from opf_core.report.works import works_note, works_table
 from opf_core.study.analyses import ANALYSES, CHAPTER_NAMES, Analysis
 
@@ -158,9 +158,10 @@ def _choice_of(analysis: Analysis) -> Choice:
     section = section_type(analysis)
 
     def write(result: StudyResult) -> Chapter | None:
-        return section(analysis, result).chapter() if section.finding_in(analysis, result) else None
+        found = section_of(analysis, result)
+        return found and found.chapter()
 
-    return Choice(section.chapter_title or section.title, write, lambda result: section.finding_in(analysis, result))
+    return Choice(section.chapter_title or section.title, write, lambda result: section_of(analysis, result))
 
 
 _CHOICES = {analysis.chapter: _choice_of(analysis) for analysis in ANALYSES.values()} | {

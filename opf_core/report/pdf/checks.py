@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import shlex
 import warnings
 from importlib.metadata import version
 from pathlib import Path
@@ -109,9 +110,15 @@ def provenance(result: StudyResult) -> Chapter:
 
 
 def _commands(result: StudyResult) -> list[tuple[str, str]]:
-    asked = [(each.analysis.command, each.command_flags()) for each in sections_of(result) if each.is_on_request]
-    return (
-        [("run", f" --year {result.calendar_year}" if result.first else ""), *asked]
-        if result.plans or not asked
-        else asked
-    )
+    asked = [
+        (each.analysis.command, each.command_flags() + _year_flags(each.result, result) * each.analysis.in_any_year)
+        for each in sections_of(result)
+        if each.is_on_request
+    ]
+    return [("run", _year_flags(result, result)), *asked] if result.plans or not asked else asked
+
+
+def _year_flags(shown: StudyResult, attached: StudyResult) -> str:
+    scenario = shown.study.scenario_named().name
+    is_other = scenario != attached.study.scenario_named().name
+    return f" --year {shown.calendar_year}" * bool(shown.first) + f" --scenario {shlex.quote(scenario)}" * is_other

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from opf_core.analyses.health.check import study_findings
@@ -23,6 +24,8 @@ _CODES_THAT_DOUBT_ALL_FIGURES = ("absurd", "balance", "units")
 def summary(result: StudyResult) -> Chapter:
     """Its figures are of the year asked for. A chart at its end is dropped where the page has no room for it."""
     shown, result = result, result.in_first_year
+    if shown is not result:
+        result = replace(result, asked_in={section.analysis.name: section.result for section in sections_of(shown)})
     baseline, plan, answer = result.baseline, wording.leading_plan(result), main_answer(result)
     sections = sections_of(result)
     problem = [wording.operation_sentence(result, baseline), *map(wording.describe_violation, baseline.violations[:1])]
@@ -100,7 +103,7 @@ def _comparison(result: StudyResult) -> Table:
     more = f"The first {len(shown)} in rank; “AC check” lists all {len(result.plans)}. " * (
         len(shown) < len(result.plans)
     )
-    notes = "".join(section.comparison_note for section in sections_of(result))
+    notes = "".join(section.comparison_note for section in sections_of(result) if section.result is result)
     title = "The plans against the baseline" if shown else "The network without new sites"
     notes = f"{more}{notes}{wording.later_violations_note(result)} {wording.basis(result)}".strip()
     return Table(title, table, notes, 1 + shown.index(best) if best else None)

@@ -12,6 +12,7 @@ import pandas as pd
 from opf_core.opf.outcome import Outcome
 from opf_core.report.assumptions import settings_table
 from opf_core.report.blocks import Block, Chapter
+from opf_core.report.wording import with_its_year
 from opf_core.study.analyses import ANALYSES, Analysis
 from opf_core.study.schema import model_of
 
@@ -63,6 +64,9 @@ class Section(ABC, Generic[Finding]):
     def finding_in(cls, analysis: Analysis, result: StudyResult) -> Any:
         """Empty where the result has nothing for this section."""
         return getattr(result, analysis.parts[0] if analysis.parts else analysis.name)
+
+    def in_its_year(self, sentence: str) -> str:
+        return with_its_year(self.result.study, self.result.feeder, sentence)
 
     @abstractmethod
     def sentence(self) -> str:
@@ -134,7 +138,12 @@ def section_type(analysis: Analysis) -> type[Section[Any]]:
     return resolve_name(analysis.section)
 
 
+def section_of(analysis: Analysis, result: StudyResult) -> Section[Any] | None:
+    """None where the result lacks its finding. One of another year comes with the result of that year."""
+    section, result = section_type(analysis), result.asked_in.get(analysis.name, result)
+    return section(analysis, result) if section.finding_in(analysis, result) else None
+
+
 def sections_of(result: StudyResult) -> list[Section[Any]]:
     """Of the analyses that the result holds, in the order of `ANALYSES`."""
-    types = {analysis: section_type(analysis) for analysis in ANALYSES.values()}
-    return [section(analysis, result) for analysis, section in types.items() if section.finding_in(analysis, result)]
+    return [section for analysis in ANALYSES.values() if (section := section_of(analysis, result))]

@@ -18,7 +18,7 @@ class EmergencySection(Section[EmergencyResult]):
     settings_title = "The contingency"
 
     def sentence(self) -> str:
-        return contingency.corrective_action_sentence(self.found, self.currency)
+        return self.in_its_year(contingency.corrective_action_sentence(self.found, self.currency))
 
     def blocks(self) -> list[Block]:
         result, found = self.result, self.found
@@ -52,7 +52,7 @@ class NMinus1Section(Section[NMinus1Result]):
     settings_title = EmergencySection.settings_title  # they share a table of the study, which is then printed once
 
     def sentence(self) -> str:
-        return contingency.n_minus_1_sentence(self.found.network, self.found)
+        return self.in_its_year(contingency.n_minus_1_sentence(self.found.network, self.found))
 
     def blocks(self) -> list[Block]:
         network, found = self.found.network, self.found

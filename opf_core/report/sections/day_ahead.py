@@ -21,7 +21,7 @@ class DayAheadSection(Section[DayAheadResult]):
     settings_title = "The day-ahead schedule"
 
     def sentence(self) -> str:
-        return day_ahead.day_ahead_sentence(self.found, self.currency)
+        return self.in_its_year(day_ahead.day_ahead_sentence(self.found, self.currency))
 
     def blocks(self) -> list[Block]:
         found, currency = self.found, self.currency

@@ -21,7 +21,7 @@ class FlexibilitySection(Section[FlexibilityResult]):
     settings_title = "Flexibility settings"
 
     def sentence(self) -> str:
-        return flexibility.value_sentence(self.found, self.currency)
+        return self.in_its_year(flexibility.value_sentence(self.found, self.currency))
 
     def blocks(self) -> list[Block]:
         network, found, currency = self.network, self.found, self.currency

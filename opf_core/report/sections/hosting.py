@@ -17,7 +17,7 @@ class HostingSection(Section[HostingResult]):
     settings_title = "Hosting capacity settings"
 
     def sentence(self) -> str:
-        return hosting.hosting_sentence(self.network, self.found)
+        return self.in_its_year(hosting.hosting_sentence(self.network, self.found))
 
     def blocks(self) -> list[Block]:
         network, found = self.network, self.found

@@ -32,7 +32,7 @@ class UnbalancedSection(Section[UnbalancedResult]):
         return replay
 
     def sentence(self) -> str:
-        return unbalanced.phases_sentence(self.result, self.shown)
+        return self.in_its_year(unbalanced.phases_sentence(self.result, self.shown))
 
     def blocks(self) -> list[Block]:
         result, found, replay = self.result, self.found, self.shown

@@ -7,6 +7,7 @@ from opf_core.report.wording.grounds import (
     npv_note,
     scaling_caveat,
     solve_warnings,
+    with_its_year,
     year_note,
 )
 from opf_core.report.wording.limits import (
@@ -104,6 +105,7 @@ __all__ = [
     "violation_figures",
     "violation_year",
     "why_none_is_recommended",
+    "with_its_year",
     "year_note",
     "years_held",
 ]

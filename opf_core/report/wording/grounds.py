@@ -12,8 +12,10 @@ from opf_core.study.analyses import ANALYSES
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
+    from opf_core.feeder import Feeder
     from opf_core.opf.outcome import SolveReport
     from opf_core.series.horizon import Horizon
+    from opf_core.study import Study
 
 _FOLLOWED_IN_WORDS = {"pv": "PV output", "temperature": "temperature", "hot_water": "hot-water use"}
 _MODELLED = ("prices", "temperature", "hot-water use")  # in the bundled year
@@ -88,6 +90,14 @@ def year_note(result: StudyResult) -> str:
         aged = ", and sites have faded with age" if any(each.plan.sites for each in outcomes_of(result)) else ""
         return f"{note}. Its weather and weekdays repeat those of {result.first.calendar_year}{aged}."
     return f"{note}."
+
+
+def with_its_year(study: Study, feeder: Feeder, sentence: str) -> str:
+    """An answer that is of one year, led by that year and its scenario unless the study has only its first."""
+    if feeder.year == 1 and not study.scenario:
+        return sentence
+    scenario = f", scenario {quoted(study.scenario_named().name)}" if study.scenario else ""
+    return f"In {feeder.calendar_year}{scenario}: {sentence}"
 
 
 def basis(result: StudyResult) -> str:

@@ -4,8 +4,8 @@ from opf_core.entry.inputs import Network, feeder_for
 from opf_core.entry.jobs import emergency_task, outages_task
 from opf_core.entry.results import StudyResult
 from opf_core.study import Plan
-from pages.components.shell.jobs import Job
-from pages.components.shell.joining import finding_of, joined
+from pages.components.shell.any_year import YearJob
+from pages.components.shell.joining import finding_of
 from pages.components.shell.session import Session
 
 
@@ -15,25 +15,27 @@ def contingency_plan(session: Session) -> Plan | None:
 
 
 def contingency_network(session: Session) -> Network:
-    """As the plan's works leave it, with their open points and new lines."""
+    """As the plan's works leave it in the year asked for, with their open points and new lines."""
     plan = contingency_plan(session)
-    return (feeder_for(session.feeder, plan) if plan and plan.works else session.feeder).network
+    return (feeder_for(corrective_action_job(session).feeder, plan) if plan and plan.works else session.feeder).network
 
 
-def corrective_action_job(session: Session) -> Job:
-    return Job(session, "emergency", [emergency_task(session.study)])
+def corrective_action_job(session: Session) -> YearJob:
+    return YearJob(session, "emergency", emergency_task)
 
 
-def n_minus_1_job(session: Session) -> Job:
-    return Job(session, "outages", [outages_task(session.study)])
+def n_minus_1_job(session: Session) -> YearJob:
+    return YearJob(session, "outages", outages_task)
 
 
 def with_emergency(session: Session, result: StudyResult) -> StudyResult:
-    emergency = finding_of(corrective_action_job(session))
+    job = corrective_action_job(session)
+    emergency = finding_of(job)
     if emergency and not (emergency.opened or emergency.closed):
         emergency = None  # the view was only looked at
-    return joined(result, emergency=emergency)
+    return job.joined_to(result, emergency)
 
 
 def with_outages(session: Session, result: StudyResult) -> StudyResult:
-    return joined(result, outages=finding_of(n_minus_1_job(session)))
+    job = n_minus_1_job(session)
+    return job.joined_to(result, finding_of(job))

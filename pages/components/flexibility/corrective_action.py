@@ -45,7 +45,14 @@ def show_corrective_action(session: Session) -> None:
         outcome = None if found is None else found.before if state == _STATES[0] else found.after
         plan, limits = contingency_plan(session), found.limits if found else None
         show_switchboard(
-            network, opened, closed, [*lines, *ties], clicks, outcome, limits, plan.equipment if plan else ()
+            network,
+            opened,
+            closed,
+            [*lines, *ties],
+            clicks,
+            outcome,
+            limits,
+            plan.built_by(session.year).equipment if plan else (),
         )
         note = contingency.circumstances_note(found.circumstances) if found else ""
         st.caption(plain(f"Click a line to open it, a dashed tie to close it, and either again to undo that. {note}"))
@@ -66,8 +73,8 @@ def _answer(session: Session, opened: tuple[Element, ...], closed: tuple[Element
     if (results := job.results_within(0.5)) is None:
         job.show_progress()
         return None
-    found: EmergencyResult = results[0]
-    show_answer(contingency.corrective_action_sentence(found, session.study.economics.currency))
+    found: EmergencyResult = results[-1]
+    show_answer(job.in_its_year(contingency.corrective_action_sentence(found, session.study.economics.currency)))
     if (opened or closed) and (warning := contingency.intact_warning(found.circumstances)):
         st.warning(plain(warning))
     return found

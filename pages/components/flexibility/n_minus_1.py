@@ -22,10 +22,10 @@ def show_n_minus_1(session: Session) -> None:
             show_answer("What happens if any one line fails?")
             job.show_progress()
         return
-    found = results[0]
+    found = results[-1]
     network = found.network
     with answer:
-        show_answer(contingency.n_minus_1_sentence(network, found))
+        show_answer(job.in_its_year(contingency.n_minus_1_sentence(network, found)))
         if warning := contingency.intact_warning(found.circumstances):
             st.warning(plain(warning))
     with figures:

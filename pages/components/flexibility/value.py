@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from opf_core.entry.jobs import flexibility_task, operation_task
+from opf_core.entry.jobs import flexibility_task
 from opf_core.entry.results import StudyResult
 from opf_core.report import flexibility
-from opf_core.study import BASELINE, Plan, Shunt, free_name
+from opf_core.study import Plan, Shunt, free_name
 from pages.components.results.views import show_schedules
-from pages.components.shell.jobs import Job
-from pages.components.shell.joining import finding_of, joined
+from pages.components.shell.any_year import YearJob
+from pages.components.shell.joining import finding_of
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
@@ -22,12 +22,13 @@ def chosen_plan(session: Session) -> Plan | None:
     return next((plan for plan in session.study.plan if plan.name == session.study.flexibility.plan), None)
 
 
-def _job(session: Session) -> Job:
-    return Job(session, "flexibility", [operation_task(session.study, BASELINE), flexibility_task(session.study)])
+def _job(session: Session) -> YearJob:
+    return YearJob(session, "flexibility", flexibility_task, needs_baseline=True)
 
 
 def with_flexibility(session: Session, result: StudyResult) -> StudyResult:
-    return joined(result, flexibility=finding_of(_job(session)))
+    job = _job(session)
+    return job.joined_to(result, finding_of(job))
 
 
 def _choose_plan(session: Session) -> None:
@@ -53,8 +54,8 @@ def show_value(session: Session) -> None:
         if (results := job.results()) is None:
             job.show_progress()
             return
-        (baseline, found), network, currency = results, session.feeder.network, study.economics.currency
-        show_answer(flexibility.value_sentence(found, currency))
+        found, network, currency = results[-1], session.feeder.network, study.economics.currency
+        show_answer(job.in_its_year(flexibility.value_sentence(found, currency)))
         if len(found.cases) == 1:
             first = "Choose a plan above, or switch" if study.plan and not found.plan_name else "Switch"
             st.info(f"{first} a resource on under “Resources and limits”, to see the value of each resource.")
@@ -73,7 +74,7 @@ def show_value(session: Session) -> None:
             about=(found.best_shunt.shunt, found.plan_name),
             icon=":material/add:",
         ):
-            _add_shunt(session, found.best_shunt.shunt)
+            _add_shunt(session, found.best_shunt.shunt.replace(build_year=session.year if job.shown.year > 1 else None))
         for title, table, note in flexibility.sensitivity_tables(network, found, currency):
             st.markdown(f"**{title}**")
             show_table(table)
@@ -81,7 +82,7 @@ def show_value(session: Session) -> None:
         if outcomes := {case.name: case.outcome for case in found.cases[:0:-1]}:
             st.markdown("**Schedules**")
             outcome = outcomes[choose("Case", list(outcomes), key="flexibility.case")]
-            show_schedules(StudyResult(study, session.feeder, baseline, ()), outcome)
+            show_schedules(job.network_result(results), outcome)
 
 
 def _add_shunt(session: Session, shunt: Shunt) -> None:

@@ -1,12 +1,14 @@
 """The hosting study as background work."""
 
 from dataclasses import replace
+from functools import partial
 
-from opf_core.entry.jobs import hosting_task, operation_task, together_task
+from opf_core.entry.jobs import hosting_task, together_task
 from opf_core.entry.results import StudyResult
-from opf_core.study import BASELINE, Plan
+from opf_core.study import Plan
+from pages.components.shell.any_year import YearJob
 from pages.components.shell.jobs import Job
-from pages.components.shell.joining import finding_of, joined, kept_while_same
+from pages.components.shell.joining import finding_of, kept_while_same
 from pages.components.shell.session import Session
 
 
@@ -15,9 +17,9 @@ def scaled_plan(session: Session) -> Plan | None:
     return next((plan for plan in session.study.plan if plan.name == session.study.hosting.plan and plan.pv), None)
 
 
-def hosting_job(session: Session) -> Job:
-    """Its results are the baseline's outcome and the `HostingResult` of each bus. No plan bears on them."""
-    return Job(session, "hosting", [operation_task(session.study, BASELINE), hosting_task(session.study)])
+def hosting_job(session: Session) -> YearJob:
+    """It finds the `HostingResult` of each bus. No plan bears on it."""
+    return YearJob(session, "hosting", hosting_task, needs_baseline=True)
 
 
 def together_job(session: Session) -> Job | None:
@@ -26,13 +28,11 @@ def together_job(session: Session) -> Job | None:
     if scaled_plan(session) is None:
         Job(session, name, []).results()  # calls off the work for a plan that was chosen before
         return None
-    return Job(session, name, [together_task(session.study)])
+    return YearJob(session, name, together_task)
 
 
 def with_hosting(session: Session, result: StudyResult) -> StudyResult:
-    found, job = finding_of(hosting_job(session)), together_job(session)
-    if not (found and job and (together := finding_of(job))):
-        return joined(result, hosting=found)
-    return kept_while_same(
-        "hosting", [result, found, together], lambda: result.with_findings(hosting=replace(found, together=together))
-    )
+    job, scaling = hosting_job(session), together_job(session)
+    if (found := finding_of(job)) and scaling and (together := finding_of(scaling)):
+        found = kept_while_same("hosting.whole", [found, together], partial(replace, found, together=together))
+    return job.joined_to(result, found)

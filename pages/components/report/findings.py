@@ -11,7 +11,7 @@ from pages.components.flexibility.value import with_flexibility
 from pages.components.hosting.job import with_hosting
 from pages.components.optimise.jobs import with_siting
 from pages.components.options.jobs import with_open_points, with_options
-from pages.components.results.three_phase_job import with_phases
+from pages.components.results.three_phase_job import with_phases_asked
 from pages.components.roadmap.forecast_job import with_forecast
 from pages.components.shell.joining import kept_while_same
 from pages.components.shell.session import Session
@@ -25,7 +25,7 @@ JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "options": with_options,
     "open_points": with_open_points,
     "hosting": with_hosting,
-    "unbalanced": with_phases,
+    "unbalanced": with_phases_asked,
     "flexibility": with_flexibility,
     "emergency": with_emergency,
     "outages": with_outages,

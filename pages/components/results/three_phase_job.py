@@ -2,9 +2,11 @@
 
 import streamlit as st
 
-from opf_core.entry.jobs import unbalanced_task
+from opf_core.entry.jobs import Task, unbalanced_task
 from opf_core.entry.results import StudyResult, UnbalancedResult, missing_zero_sequence, with_unbalanced
 from opf_core.service.runner import shared_runners
+from opf_core.study import Study
+from pages.components.shell.any_year import YearJob
 from pages.components.shell.frame import end_page
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, kept_while_same
@@ -13,6 +15,25 @@ from pages.components.shell.session import Session
 
 def unbalanced_job(session: Session) -> Job:
     return Job(session, "unbalanced", [unbalanced_task(session.study, shared_runners().full.store)])
+
+
+def asked_year_job(session: Session) -> YearJob | None:
+    """None while the year asked for is the study's own, whose replay bears on every page."""
+
+    def task(study: Study, year: int | None) -> Task:
+        return unbalanced_task(study, shared_runners().full.store, year)
+
+    job = YearJob(session, "unbalanced.year", task, plans=session.study.plan)
+    return None if job.is_own_year else job
+
+
+def with_phases_asked(session: Session, result: StudyResult) -> StudyResult:
+    """For the report: as `with_phases`, and with the replay of another year where that was asked for last."""
+    result, job = with_phases(session, result), asked_year_job(session)
+    if not (job and (found := finding_of(job)) and (results := job.results())):
+        return result
+    then = job.network_result(results)
+    return job.beside(result, then, found, lambda: with_unbalanced(then, found))
 
 
 def can_replay(session: Session) -> bool:

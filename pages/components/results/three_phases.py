@@ -8,13 +8,15 @@ from opf_core.report import unbalanced
 from opf_core.report.charts import unbalanced as charts
 from opf_core.report.charts.kinds import Chart
 from opf_core.report.outcomes import has_schedules
-from pages.components.results.three_phase_job import can_replay, joined_phases, unbalanced_job
+from opf_core.report.wording import with_its_year
+from pages.components.results.three_phase_job import asked_year_job, can_replay, joined_phases, unbalanced_job
 from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.forms import settings_form
 from pages.components.widgets.result_parts import show_answer
+from pages.components.widgets.year_choice import shows_own_year
 
 THREE_PHASES = "Three phases"
 
@@ -31,7 +33,7 @@ def show_three_phases(session: Session, result: StudyResult, outcome: Outcome, a
         settings = settings_form(session.study.unbalanced, key="unbalanced", columns=2)
         if settings != session.study.unbalanced:
             session.edit(unbalanced=settings)
-    job = unbalanced_job(session)
+    job = asked_year_job(session) or unbalanced_job(session)
     if (results := job.results()) is None:
         with answer:
             show_answer("Does the schedule hold on each of the three phases?")
@@ -41,7 +43,7 @@ def show_three_phases(session: Session, result: StudyResult, outcome: Outcome, a
     found = results[-1]
     result, replay = joined_phases(result, found), found.of(outcome)
     with answer:
-        show_answer(unbalanced.phases_sentence(result, replay))
+        show_answer(with_its_year(result.study, result.feeder, unbalanced.phases_sentence(result, replay)))
     with body:
         if found.assumed:
             with st.expander("Typical values stand in for missing data", icon=":material/warning:"):
@@ -70,6 +72,8 @@ def _show_tightening(session: Session, result: StudyResult, replay: PhaseReplay)
             st.caption(
                 "Overview, Results, Economics and Report show the schedule under the tightened limits. The other pages "
                 "show the first schedule, and its money."
+                if shows_own_year(session)
+                else "Only this view and its chapter show the schedule under the tightened limits."
             )
     elif replay.violations:
         with st.container(horizontal=True, vertical_alignment="center"):

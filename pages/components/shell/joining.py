@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from opf_core.entry.results import StudyResult
 from pages.components.shell.jobs import Job
+
+T = TypeVar("T")
 
 _unanswered: ContextVar[list[Job] | None] = ContextVar("unanswered", default=None)
 
@@ -37,7 +39,7 @@ def joined(result: StudyResult, **findings: Any) -> StudyResult:
     return kept_while_same(".".join(findings), [result, *findings.values()], lambda: result.with_findings(**findings))
 
 
-def kept_while_same(name: str, parts: Sequence[object], join: Callable[[], StudyResult]) -> StudyResult:
+def kept_while_same(name: str, parts: Sequence[object], join: Callable[[], T]) -> T:
     """What `join` gave last time, for as long as the parts are the very same objects."""
     key = f"joined.{name}"
     if key not in st.session_state or list(map(id, st.session_state[key][0])) != list(map(id, parts)):

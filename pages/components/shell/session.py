@@ -82,6 +82,16 @@ class Session:
         other = None if scenario == self.study.scenario_named().name else scenario
         self._year_shown = self.workspace.year_shown = self._year_shown._replace(year=year, scenario=other)
 
+    def ask_shown_year_of(self, analysis: str) -> None:
+        """The report keeps to this year for that analysis, also when another page moves on to another."""
+        self.workspace.years_asked[analysis] = self._year_shown
+
+    def year_asked_of(self, analysis: str) -> tuple[int | None, str | None]:
+        """The calendar year and the scenario that its page showed last; None for one that the study does not have."""
+        year, scenario = self.workspace.years_asked.get(analysis, (None, None))
+        is_known = any(each.name == scenario for each in self.study.scenarios)
+        return year if year in self.years else None, scenario if is_known else None
+
     @property
     def can_undo(self) -> bool:
         return bool(self.workspace.past)

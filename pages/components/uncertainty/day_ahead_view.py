@@ -9,7 +9,7 @@ from opf_core.report import day_ahead
 from opf_core.report.charts import day_ahead as charts
 from opf_core.report.numbers import day, units_of
 from opf_core.study import Plan
-from pages.components.shell.jobs import Job
+from pages.components.shell.any_year import YearJob
 from pages.components.shell.joining import finding_of, joined
 from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import Session
@@ -19,13 +19,15 @@ from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.result_parts import choose, show_answer
 
 
-def _job(session: Session, plan: Plan) -> Job:
-    return Job(session, "day_ahead", [day_ahead_task(session.study, plan)])
+def _job(session: Session, plan: Plan) -> YearJob:
+    return YearJob(session, "day_ahead", lambda study, year: day_ahead_task(study, plan, year))
 
 
 def with_day_ahead(session: Session, result: StudyResult) -> StudyResult:
-    plan = scheduled_plan(session.study)
-    return joined(result, day_ahead=plan and finding_of(_job(session, plan)))
+    if (plan := scheduled_plan(session.study)) is None:
+        return joined(result, day_ahead=None)
+    job = _job(session, plan)
+    return job.joined_to(result, finding_of(job))
 
 
 def show_day_ahead(session: Session) -> None:
@@ -43,14 +45,14 @@ def show_day_ahead(session: Session) -> None:
             show_answer("What should run tomorrow, and how did such schedules fare?")
             job.show_progress()
         return
-    found, currency = results[0], session.study.economics.currency
+    found, currency = results[-1], session.study.economics.currency
     with answer:
-        show_answer(day_ahead.day_ahead_sentence(found, currency))
+        show_answer(job.in_its_year(day_ahead.day_ahead_sentence(found, currency)))
         for warning in day_ahead.warnings_of(found):
             st.warning(plain(in_page_words(warning)))
     with figures:
         views = {"Schedule": _show_schedule, "Back-test": _show_back_test, "Scenarios": _show_scenarios}
-        network = feeder_for(session.feeder, found.plan).network
+        network = feeder_for(job.feeder, found.plan).network
         views[choose("Show", list(views), key="day_ahead.view")](found, network, currency)
         st.caption(plain(" ".join([day_ahead.basis(found), *map(in_page_words, found.notes)])))
 

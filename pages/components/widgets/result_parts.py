@@ -1,6 +1,6 @@
 """What the pages that show a result share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TypeVar
 
@@ -10,9 +10,10 @@ import streamlit as st
 from opf_core.entry.results import Outcome, PlanResult, StudyResult
 from opf_core.report.charts import thinning
 from opf_core.report.wording import leading_plan
-from pages.components.shell.session import Session
+from pages.components.shell.session import Session, current_session
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
+from pages.components.widgets.year_choice import choose_year
 
 T = TypeVar("T")
 
@@ -48,11 +49,17 @@ def choose(label: str, options: Sequence[T], *, key: str, default: T | None = No
     )
 
 
-def choose_view(title: str, views: Sequence[str]) -> str:
-    """The page's title with its views beside it, which leaves the answer a row more."""
+def choose_view(title: str, views: Sequence[str], analyses: Mapping[str, str] | None = None) -> str:
+    """The page's title with its views beside it, which leaves the answer a row more.
+
+    `analyses` names, by view, the analysis that it asks for one year. Such a view has the year slider.
+    """
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.title(title, width="content")
-        return choose("View", views, key=f"{title.lower()}.view")
+        view = choose("View", views, key=f"{title.lower()}.view")
+        if analyses and view in analyses:
+            choose_year(current_session(), analyses[view])
+        return view
 
 
 def choose_day(outcome: Outcome, default_step: int) -> np.ndarray:

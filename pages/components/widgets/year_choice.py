@@ -9,8 +9,11 @@ from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound
 
 
-def choose_year(session: Session) -> None:
-    """Sets `session.year` and `session.scenario`. Nothing is drawn where nothing changes by year."""
+def choose_year(session: Session, analysis: str = "") -> None:
+    """Sets `session.year` and `session.scenario`, and asks them of an analysis that looks at one year.
+
+    Nothing is drawn where nothing changes by year.
+    """
     years, year, scenario = session.years, session.year, session.scenario
     names = [each.name for each in session.study.scenarios]
     if len(years) > 1:
@@ -21,10 +24,12 @@ def choose_year(session: Session) -> None:
         scenario = bound(st.selectbox, "Scenario", scenario, key="year.scenario", options=names, **looks)
     if (year, scenario) != (session.year, session.scenario):
         session.show_year(year, scenario)
+    if analysis:
+        session.ask_shown_year_of(analysis)
 
 
 def shows_own_year(session: Session) -> bool:
-    """Whether the first year is shown, in the scenario of the plans. Some analyses know no other."""
+    """Whether the first year is shown, in the scenario of the plans. Some views know no other."""
     return (session.year, session.scenario) == (session.years[0], session.study.scenario_named().name)
 
 
