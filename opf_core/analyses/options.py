@@ -1,5 +1,6 @@
 """Compare the options: each kind, made to hold the limits in all years, against reinforcing when needed."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -64,7 +65,12 @@ class OptionsResult:
 
 
 def compare_options(
-    study: Study, *, scenario: str | None = None, adopt: str | None = None, progress: Progress | None = None
+    study: Study,
+    *,
+    scenario: str | None = None,
+    adopt: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> StudyResult:
     """The study's own plans, with the comparison as `options`.
 
@@ -74,19 +80,21 @@ def compare_options(
     kinds = [REFERENCE, *(kind.name for kind in _kinds_of(study)), "cheapest"]
     if adopt is not None and adopt not in kinds:
         raise InputError(f'There is no option "{adopt}" to adopt. Choose one of: {", ".join(kinds)}.')
-    found = find_options(study, progress=progress)
+    found = find_options(study, progress=progress, executor=executor)
     option = found.cheapest if adopt == "cheapest" else found.of_kind(adopt or "")
     if option and option.plan:
         study = study.replace(plan=(option.plan.replace(name=free_name(option.label, study.plan)), *study.plan))
     return run_plans(study, progress=progress).with_findings(options=found)
 
 
-def find_options(study: Study, feeder: Feeder | None = None, progress: Progress | None = None) -> OptionsResult:
+def find_options(
+    study: Study, feeder: Feeder | None = None, progress: Progress | None = None, executor: Executor | None = None
+) -> OptionsResult:
     tell = progress or (lambda share, task: None)
     study = for_comparison(study)
     feeder = feeder or load_feeder(study)
     tell(0.0, "the baseline in every year")
-    days = CriticalDays(study, feeder)
+    days = CriticalDays(study, feeder, executor=executor)
     years = range(days.calendar_year(1), days.calendar_year(days.years.stop))
     scenario = study.scenario_named().name if study.scenario else None
     if (first := days.first_violated_year) is None:

@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="npv",
         help="the best plan's NPV (the default), or the time outside limits with nothing built",
     )
+    parser.add_argument(
+        "--roadmap", action="store_true", help="make a roadmap for each study, and sum the spending by year"
+    )
     parser.add_argument("--tables", action="store_true", help="also write each study's CSV tables")
     parser.add_argument("--reports", action="store_true", help="also write each study's PDF")
     parser.add_argument("--again", action="store_true", help="also run the studies whose results are up to date")
@@ -34,10 +37,11 @@ def execute(args: argparse.Namespace) -> None:
     from opf_core.runs.tasks import cause_of
     from opf_core.service.batches.ranking import ranking_in_brief
     from opf_core.service.batches.run import batch
+    from opf_core.service.batches.spending import spending_in_brief
 
     if args.workers is None and args.cluster is None:
         args.workers = default_workers()  # from the start, so that a study that runs out of memory ends no other
-    choices = {name: getattr(args, name) for name in ("rank_by", "tables", "reports", "again")}
+    choices = {name: getattr(args, name) for name in ("rank_by", "tables", "reports", "again", "roadmap")}
     with executor_of(args) as executor:
         result = batch(args.folder, args.out, **choices, executor=executor, progress=terminal_progress())
     if args.debug and result.errors:
@@ -54,6 +58,10 @@ def execute(args: argparse.Namespace) -> None:
     say(textwrap.fill(result.headline, 110), aligned(brief.head(_MOST_PRINTED)), sep="\n\n")
     if len(brief) > _MOST_PRINTED:
         say(f"and {len(brief) - _MOST_PRINTED} more")
+    if result.spending is not None and len(by_year := spending_in_brief(result.spending)):
+        say(f"\n{aligned(by_year)}")
     if result.kept:
         say(f"\nUnchanged since an earlier batch, and not run again: {len(result.kept)}.")
     say(f"\nResults: {args.out / 'ranking.csv'}")
+    if result.spending is not None:
+        say(f"Spending by year: {args.out / 'spending.csv'}")

@@ -147,6 +147,7 @@ _LISTED = (
         section="opf_core.report.sections.options:OptionsSection",
         before_chapter="voltage",
         table="options",
+        is_parallel=True,
         ignores=("plan",),
         borrows=("open_points",),
         flags=(

@@ -9,7 +9,7 @@ import pandas as pd
 from opf_core.report.numbers import NOTHING, count, money, percent
 
 if TYPE_CHECKING:
-    from opf_core.analyses.run import StudyResult
+    from opf_core.analyses.run import PlanResult, StudyResult
 
 Row = dict[str, Any]
 
@@ -26,8 +26,15 @@ def row_of(result: "StudyResult") -> Row:
     """The recommended plan. With none: nothing built if that holds the limits, and else the plan that comes nearest."""
     from opf_core.report import siting, wording
 
+    plan = wording.recommended(result) or (None if result.baseline.within_limits else wording.leading_plan(result))
+    return plan_row(result, plan) | {"headline": siting.headline(result)}
+
+
+def plan_row(result: "StudyResult", plan: "PlanResult | None") -> Row:
+    """Of one of the result's plans, or of building nothing. It has no headline yet."""
+    from opf_core.report import wording
+
     baseline, economics = result.baseline, result.study.economics
-    plan = wording.recommended(result) or (None if baseline.within_limits else wording.leading_plan(result))
     outcome, hours = plan.outcome if plan else baseline, float(baseline.horizon.total_hours)
     is_needed_later = baseline.within_limits and result.baseline_first_breach_year
     figures = {
@@ -52,7 +59,6 @@ def row_of(result: "StudyResult") -> Row:
         "currency": economics.currency,
         "years": economics.years,
         "horizon_hours": hours,
-        "headline": siting.headline(result),
     }
 
 

@@ -19,11 +19,20 @@ from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
 from opf_core.service.batches.ranking import RANKINGS, Row, ranking_sentence, ranking_table, row_of
+from opf_core.service.batches.spending import (
+    SPENDING_HEADER,
+    roadmap_row,
+    roadmap_section,
+    spending_sentence,
+    spending_table,
+)
+from opf_core.study.analyses import ANALYSES
 from opf_core.study.drafts import Drafts
 from opf_core.study.file import load_study
 from opf_core.study.paths import write_whole
 
 _RECORD = "batch-record.json"  # filled last, so that it never vouches for half-written files
+_SPENDING = "spending.csv"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +43,7 @@ class BatchResult:
     headline: str
     kept: tuple[str, ...]  # the files whose results an earlier batch had left
     errors: dict[str, BaseException]  # by file
+    spending: pd.DataFrame | None = None  # of a batch of roadmaps, as spending.csv has it
 
 
 def batch(
@@ -44,24 +54,27 @@ def batch(
     tables: bool = False,
     reports: bool = False,
     again: bool = False,
+    roadmap: bool = False,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> BatchResult:
     """Run each study in `folder`, or site it if it has a [siting], and write `out`/ranking.csv.
 
     Each study gets a folder with its summary.json; `tables` adds its other result files, and `reports` its PDF.
-    Results in `out` whose inputs are unchanged are kept, unless `again`.
+    Results in `out` whose inputs are unchanged are kept, unless `again`. With `roadmap`, each study gets a
+    roadmap instead, and `out`/spending.csv sums their capital by year.
     """
     if rank_by not in RANKINGS:
         raise InputError(f'There is no ranking by "{rank_by}". Choose {" or ".join(RANKINGS)}.')
     files, out = _study_files(Path(folder)), Path(out)
-    extras = frozenset(name for name, is_wanted in (("tables", tables), ("reports", reports)) if is_wanted)
+    wanted = {"tables": tables, "reports": reports, "roadmap": roadmap}
+    extras = frozenset(name for name, is_wanted in wanted.items() if is_wanted)
     kept = {file: row for file in files if not again and (row := _finished_row(file, out, extras))}
     left = [file for file in files if file not in kept]
     rows: dict[Path, Row] = {file: kept.get(file, {"status": "waiting"}) for file in files}
     errors = {}
     try:
-        table = _write_ranking(rows, rank_by, out)
+        table, spending = _write_ranking(rows, rank_by, out), _write_spending(rows, out, extras)
         for done in run_all(_run_study, _Arguments(left, extras), executor, progress, label="Studies"):
             file = left[done.index]
             if done.error is None:
@@ -71,13 +84,14 @@ def batch(
                 _forget(out / _folder_name(file))
                 errors[file.name] = done.error
                 rows[file] = {"status": "failed", "headline": cause_of(done.error)}
-            table = _write_ranking(rows, rank_by, out)
+            table, spending = _write_ranking(rows, rank_by, out), _write_spending(rows, out, extras)
     except OSError as error:
         raise InputError(
             f"Cannot write {error.filename or out}: {error.strerror or error}. Close it if it is open, or make room, "
             "and run the batch again: it keeps what is finished."
         ) from error
-    return BatchResult(table, ranking_sentence(table), tuple(file.name for file in kept), dict(sorted(errors.items())))
+    headline = ranking_sentence(table) if spending is None else spending_sentence(table, spending)
+    return BatchResult(table, headline, tuple(file.name for file in kept), dict(sorted(errors.items())), spending)
 
 
 def _study_files(folder: Path) -> list[Path]:
@@ -132,16 +146,18 @@ def _run_study(portable: Portable | Exception, extras: frozenset[str]) -> _Finis
     # Imported here, so that a caller that only hands out tasks is spared the solvers.
     from opf_core.analyses.run import run
     from opf_core.analyses.siting.comparison import site
-    from opf_core.report.files import summary_of, write_results
+    from opf_core.report.files import summary_of, write_results, write_with_text
 
-    study = portable.study
-    result = site(study) if study.siting else run(study)
+    study, is_roadmap = portable.study, "roadmap" in extras
+    result = ANALYSES["roadmap"].run(study) if is_roadmap else site(study) if study.siting else run(study)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         if "tables" in extras:
             write_results(result, folder)
         else:
             write_whole(folder / "summary.json", (json.dumps(summary_of(result), indent=2) + "\n").encode())
+            if is_roadmap:
+                write_with_text(roadmap_section(result).files()["roadmap.csv"], folder / "roadmap.csv")
         if "reports" in extras:
             from opf_core.report.pdf import write_pdf
 
@@ -150,7 +166,8 @@ def _run_study(portable: Portable | Exception, extras: frozenset[str]) -> _Finis
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for file in folder.rglob("*"):
                 archive.write(file, file.relative_to(folder))
-    return _Finished(_fingerprint(portable), row_of(result), content.getvalue())
+    row = roadmap_row(result) if is_roadmap else row_of(result)
+    return _Finished(_fingerprint(portable), row, content.getvalue())
 
 
 def _folder_name(file: Path) -> str:
@@ -162,7 +179,8 @@ def _finished_row(file: Path, out: Path, extras: frozenset[str]) -> Row | None:
     try:
         record = json.loads((folder / _RECORD).read_bytes())
         is_whole = extras <= set(record["extras"]) and all((folder / name).exists() for name in record["files"])
-        if is_whole and isinstance(portable := _packed(file), Portable):
+        is_same_question = ("roadmap" in extras) == ("roadmap" in record["extras"])
+        if is_whole and is_same_question and isinstance(portable := _packed(file), Portable):
             return dict(record["row"]) if record["fingerprint"] == _fingerprint(portable) else None
     except (OSError, ValueError, KeyError, TypeError):
         pass
@@ -221,3 +239,16 @@ def _write_ranking(rows: dict[Path, Row], rank_by: str, out: Path) -> pd.DataFra
     out.mkdir(parents=True, exist_ok=True)
     write_with_text(table, out / "ranking.csv")
     return table
+
+
+def _write_spending(rows: dict[Path, Row], out: Path, extras: frozenset[str]) -> pd.DataFrame | None:
+    """A batch without roadmaps removes that of an earlier one, which would pass for its own."""
+    from opf_core.report.files import write_with_text
+
+    path = out / _SPENDING
+    if "roadmap" in extras:
+        write_with_text(table := spending_table(list(rows.values())), path)
+        return table
+    if path.is_file() and SPENDING_HEADER.encode() in path.read_bytes():
+        path.unlink()
+    return None
