@@ -8,10 +8,16 @@ from opf_core.entry.edits import first_siting
 from opf_core.entry.results import SitingProblem, siting_problem_of
 from opf_core.errors import InputError
 from opf_core.report.numbers import count
-from opf_core.report.siting import answer_sentence, break_even_sentence, later_violation_advice, remarks
+from opf_core.report.siting import (
+    answer_sentence,
+    break_even_sentence,
+    later_violation_advice,
+    reinforced_plan,
+    remarks,
+)
 from opf_core.report.wording import basis
 from pages.components.optimise import form
-from pages.components.optimise.answer import open_as_plan, show_details
+from pages.components.optimise.answer import open_as_plan, open_plan, show_details
 from pages.components.optimise.graph import show_graph, with_picks
 from pages.components.optimise.jobs import search_job, siting_result
 from pages.components.shell.page import open_page
@@ -68,8 +74,12 @@ with top:
         if any(leading):
             st.markdown(plain(in_page_words(" ".join(filter(None, leading)))))
         sites, looks = answer.proposal.sites, {"type": "primary", "icon": ":material/drag_pan:"}
-        if sites and action("Open as a plan", key="optimise.open", about=sites, owner="proposal", **looks):
-            open_as_plan(session, problem, sites, "Optimised")
+        with st.container(horizontal=True):
+            if sites and action("Open as a plan", key="optimise.open", about=sites, owner="proposal", **looks):
+                open_as_plan(session, problem, sites, "Optimised")
+            other = reinforced_plan(result, answer)
+            if other and action("Open the reinforcement as a plan", key="optimise.reinforce", about=other.plan):
+                open_plan(session, other.plan)
     else:
         kinds = " and ".join(words for words, kind in (("batteries", siting.battery), ("PV", siting.pv)) if kind)
         among = count(len(problem.buses), "candidate bus", "candidate buses")

@@ -23,6 +23,7 @@ class PvDevice(Device):
     site: Pv
     sun_pu: np.ndarray
     hours: np.ndarray
+    rating_pu: np.ndarray | None = None  # at each step, where they lie in years in which it is faded or not built yet
 
     def model(self) -> DeviceModel:
         """P[t] = u[t] s[t] power_mw in MW, where s is the `pv` series and u, from 0 to 1, the share not curtailed.
@@ -57,7 +58,9 @@ class PvDevice(Device):
             return None, []
         variable = cp.Variable(len(self.sun_pu))
         if site.reactive == "inverter":
-            return variable, [inverter_circle(p_pu, variable, size)]
+            q_pu = variable if self.rating_pu is None else cp.multiply(self.rating_pu, variable)
+            unfaded_pu = p_pu if self.rating_pu is None else p_pu / np.where(self.rating_pu > 0, self.rating_pu, 1.0)
+            return q_pu, [inverter_circle(unfaded_pu, variable, size)]
         # The variable is Q per available output, which keeps the problem strictly feasible when PV is zero.
         q_pu = cp.multiply(self.sun_pu, variable)
         band = [variable >= site.min_q_per_p * used, variable <= site.max_q_per_p * used]

@@ -137,16 +137,17 @@ def appraise_assets(
     )
 
 
-def present_values(kind: str, economics: Economics) -> tuple[float, float]:
+def present_values(kind: str, economics: Economics, bought_year: int = 0) -> tuple[float, float]:
     """For a kind of site: the present value of a first-year benefit of one, and present cost of a capital of one.
 
     The first is (1 - tax rate) * capture rate * sum over y of benefit_share[y] * price_level[y] / (1 + r)^y. Neither
     has a unit, and NPV = first * benefit - second * capital, which is the linear objective that siting needs.
+    Only the cost follows `bought_year`.
     """
     years = np.arange(1, economics.years + 1)
     benefit = asset_of(kind, 0.0, 1.0, economics).benefit_share(years) * price_level(economics, years)
     kept = (1 - economics.tax_rate) * (economics.capture_rate if kind == "battery" else 1.0)
-    cost = _present_cost([asset_of(kind, 1.0, 0.0, economics)], economics)
+    cost = _present_cost([replace(asset_of(kind, 1.0, 0.0, economics), bought_year=bought_year)], economics)
     return kept * float(benefit @ discount_factors(economics)[1:]), cost
 
 

@@ -41,6 +41,14 @@ def deferral_of(
     return Deferral(flows, note)
 
 
+def still_to_spend(network: Network, outlook: Outlook, economics: Economics) -> float | None:
+    """The present cost, after tax, of the reinforcement that a plan needs beyond what it builds; None if none helps."""
+    if (assets := _later_assets(network, outlook, economics)) is None:
+        return None
+    owned = ownership_of(assets, economics)
+    return 0.0 - float((owned.cost - economics.tax_rate * owned.taxable) @ discount_factors(economics))
+
+
 def _later_assets(network: Network, outlook: Outlook, economics: Economics) -> list[Asset] | None:
     """The assets of the reinforcement with the least present cost; None if one is needed and none was found."""
     if outlook.first_breach_year is None or outlook.first_breach_year > economics.years:

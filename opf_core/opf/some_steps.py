@@ -47,7 +47,8 @@ def at_steps(feeder: Feeder, fleet: Fleet, schedule: Schedule, steps: np.ndarray
         if isinstance(device, Separable):
             return device.at(steps)
         if isinstance(device, PvDevice) and not ties_steps(device):
-            return replace(device, sun_pu=device.sun_pu[steps], hours=horizon.hours)
+            rating_pu = None if device.rating_pu is None else device.rating_pu[steps]
+            return replace(device, sun_pu=device.sun_pu[steps], hours=horizon.hours, rating_pu=rating_pu)
         return Held(device.name, device.node, schedule[device.name].power_mva[steps])
 
     variants = variants_of(feeder)

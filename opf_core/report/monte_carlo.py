@@ -14,11 +14,21 @@ if TYPE_CHECKING:
     from opf_core.analyses.monte_carlo.findings import MonteCarloResult
     from opf_core.study import Study
 
-TABLE_NOTE = (
-    "A tenth of the Monte Carlo years lie below P10, half below P50, and a tenth above P90. A limit counts as "
-    "violated if that happens at any step of any year appraised. Regret is how much more the best option for a Monte "
-    "Carlo year is worth, building nothing included; it counts money alone, not limits."
-)
+_UNKNOWN = "Not known"
+
+
+def table_note(found: MonteCarloResult) -> str:
+    regret = "; it counts money alone, not limits."
+    if found.still_to_spend is not None:
+        regret = (
+            ", after each has paid for the cables and transformers that it still needs there, when it needs them. "
+            "Still to spend is their mean present cost. Other kinds of option may cost less."
+        )
+    return (
+        "A tenth of the Monte Carlo years lie below P10, half below P50, and a tenth above P90. A limit counts as "
+        "violated if that happens at any step of any year appraised. Regret is how much more the best option for a "
+        f"Monte Carlo year is worth, building nothing included{regret}"
+    )
 
 
 def monte_carlo_sentence(found: MonteCarloResult, currency: str) -> str:
@@ -32,7 +42,17 @@ def monte_carlo_sentence(found: MonteCarloResult, currency: str) -> str:
         f"“{plan['name']}” holds the limits in {in_years(1 - plan.chance_of_breach)} of "
         f"{count(years, 'Monte Carlo year')} and makes a loss in {in_years(plan.chance_of_loss)}, with an NPV from "
         f"{money(plan.npv_p10, currency)} (P10) to {money(plan.npv_p90, currency)} (P90).{safest}"
-    )
+    ) + _on_least_regret(found, currency)
+
+
+def _on_least_regret(found: MonteCarloResult, currency: str) -> str:
+    """Only where some option must still spend, since the NPVs then do not tell which is best."""
+    regret = found.by_option.regret_max.dropna()
+    if found.still_to_spend is None or regret.empty or not found.first_breach_year.notna().any(axis=None):
+        return ""
+    best = int(regret.idxmin())
+    subject = f"“{found.names[best]}”" if best else "building nothing now"
+    return f" With reinforcement when needed, {subject} has the least worst regret: {money(regret[best], currency)}."
 
 
 def warnings_of(found: MonteCarloResult, settings: MonteCarlo) -> list[str]:
@@ -43,6 +63,18 @@ def warnings_of(found: MonteCarloResult, settings: MonteCarlo) -> list[str]:
         warnings.append(
             f"{count(len(found.failures), 'Monte Carlo year')} of {settings.count:,} could not be solved. The figures "
             f"leave them out, and may understate the risk. Number {number}: {cause}"
+        )
+    if found.still_to_spend is None and found.first_breach_year.notna().any(axis=None):
+        warnings.append(
+            "The regret may leave out what an option must still spend to hold the limits, and so flatter one that "
+            "violates them. To count that, set count_reinforcement = true."
+        )
+    if found.still_to_spend is not None and (unheld := found.still_to_spend.isna()).any(axis=None):
+        names = listed([f"“{found.names[option]}”" for option in unheld.columns[unheld.any()]])
+        warnings.append(
+            f"In {count(int(unheld.any(axis=1).sum()), 'Monte Carlo year')}, no cables and transformers were found "
+            f"that hold the limits with {names}. Where another option holds them, that regret is not known; where "
+            "none does, the year is left out of the regret."
         )
     if not any(getattr(settings, name) for name in SPREADS):
         warnings.append("Only the weather varies. Set ranges for prices, growth and costs, which usually matter more.")
@@ -69,7 +101,7 @@ def options_table(found: MonteCarloResult, currency: str) -> pd.DataFrame:
     options = found.by_option
 
     def amounts(column: str) -> pd.Series:
-        return options[column].map(lambda value: whole(float(f"{value:.3g}")))
+        return options[column].map(lambda value: _UNKNOWN if pd.isna(value) else whole(float(f"{value:.3g}")))
 
     table = pd.DataFrame(
         {
@@ -77,6 +109,9 @@ def options_table(found: MonteCarloResult, currency: str) -> pd.DataFrame:
             **{f"NPV P{part} ({currency})": amounts(f"npv_p{part}") for part in (10, 50, 90)},
             "Chance of a loss": options.chance_of_loss.map(percent),
             "Chance of a violation": options.chance_of_breach.map(percent),
+            **(
+                {} if found.still_to_spend is None else {f"Still to spend ({currency})": amounts("still_to_spend_mean")}
+            ),
             f"Mean regret ({currency})": amounts("regret_mean"),
             f"Worst regret ({currency})": amounts("regret_max"),
         }

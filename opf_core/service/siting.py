@@ -10,6 +10,7 @@ from opf_core.analyses.siting.methods import find_sites
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweeps import SWEEPS
 from opf_core.analyses.siting.values import marginal_values
+from opf_core.analyses.siting.years import is_over_years
 from opf_core.progress import Progress
 from opf_core.service.inputs import feeder_of, inputs_of, without
 from opf_core.service.solving import operation_task, quick_outcome
@@ -44,7 +45,7 @@ def value_map_task(study: Study, plan: Plan) -> Task:
 def search(study: Study, progress: Progress) -> Answer:
     """With its later years, so that its NPV is the one that it has as a plan."""
     answer = find_sites(study, progress=progress)
-    if not needs_outlook(study, answer.outcome.whole_plan):
+    if answer.outlook or not needs_outlook(study, answer.outcome.whole_plan):
         return answer
     progress(0.98, "its later years")
     return replace(answer, outlook=outlook_of(study, feeder_of(study), answer.outcome))
@@ -63,6 +64,8 @@ def asking(study: Study, method: SitingMethod) -> Study:
     assert study.siting
     others = [name for other, names in SETTINGS_OF_METHOD.items() if other != method for name in names]
     siting = without(study.siting, others).replace(method=method)
+    if siting.over_years is None:  # its default rests on the other plans too
+        siting = siting.replace(over_years=is_over_years(study))
     base = tuple(plan for plan in study.plan if plan.name == siting.base_plan)
     unread = ANALYSES["siting"].unread | (set() if siting.drawn_years else {"other_years"})
     return inputs_of(study, unread).replace(siting=siting, plan=base)

@@ -156,6 +156,11 @@ class Study(Settings):
         return bool(self.preset or self.first_year or self.scenario or any(plan.change_years for plan in self.plan))
 
     @property
+    def counts_reinforcement_in_regret(self) -> bool:
+        wanted = self.other_years.count_reinforcement
+        return self.plans_by_year if wanted is None else wanted
+
+    @property
     def scenarios(self) -> tuple[StudyScenario, ...]:
         """Its scenarios, or else one that has the general growth alone."""
         return self.scenario or (GENERAL_GROWTH,)

@@ -53,6 +53,12 @@ class MonteCarlo(Settings):
         "Days operated",
         "The typical and extreme days of each Monte Carlo year, or all of them, which is slower.",
     )
+    count_reinforcement: bool | None = setting(
+        None,
+        "Count reinforcement in the regret",
+        "What each plan, and the baseline, must still spend on cables and transformers to hold the limits. If left "
+        "out: counted, unless the study has no preset, first year, scenario or build year.",
+    )
     clear_share: float = setting(
         0.6,
         "Clear from",

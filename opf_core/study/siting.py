@@ -108,7 +108,7 @@ class Siting(Settings):
     base_plan: str | None = setting(None, "On top of", "The name of a plan whose sites stay as they are.")
     over_years: bool | None = setting(
         None,
-        "Site for all years",
+        "Site for: All years",
         "Size and date the sites for all years of the plans' scenario, or for the first alone. If left out: all, "
         "unless the study has no preset, first year, scenario or build year.",
     )

@@ -25,18 +25,30 @@ class MonteCarloResult:
     on_typical_days: bool
     failures: dict[int, str]  # the cause, for each Monte Carlo year that could not be solved
     scenarios: pd.Series  # by Monte Carlo year: the name of the study's scenario that it lies in
+    # These two are laid out as `npv`, where reinforcement is counted; NaN where no cables or transformers suffice.
+    still_to_spend: pd.DataFrame | None = None  # the present cost of those that hold the limits in all years
+    npv_reinforced: pd.DataFrame | None = None  # the NPV without deferral, less that cost
 
     @cached_property
     def regret(self) -> pd.DataFrame:
         """By year and option: regret = the highest NPV of any option in that Monte Carlo year - the option's own NPV.
 
-        In the study's currency. Violations have no part in it.
+        In the study's currency. Where reinforcement is counted, each NPV is less what the option must still spend,
+        and an option that nothing makes hold its limits has NaN.
         """
-        return self.npv.rsub(self.npv.max(axis=1), axis=0)
+        npv = self.npv if self.npv_reinforced is None else self.npv_reinforced
+        return npv.rsub(npv.max(axis=1), axis=0)
 
     @cached_property
     def by_option(self) -> pd.DataFrame:
         """The statistics of each option. P10 is the NPV below which a tenth of the Monte Carlo years lie."""
+        # A Monte Carlo year that no option can hold does not tell them apart. Any other gap leaves the figure unknown.
+        regret = self.regret.dropna(how="all")
+        spending = (
+            {}
+            if self.still_to_spend is None
+            else {"still_to_spend_mean": self.still_to_spend.loc[regret.index].mean(skipna=False)}
+        )
         return pd.DataFrame(
             {
                 "name": self.names,
@@ -46,8 +58,9 @@ class MonteCarloResult:
                 "chance_of_breach": self.first_breach_year.notna().mean(),
                 "chance_of_breach_in_first_year": (self.first_breach_year == 1).mean(),
                 "chance_of_being_best": (self.regret <= NO_MONEY).mean(),
-                "regret_mean": self.regret.mean(),
-                "regret_max": self.regret.max(),
+                "regret_mean": regret.mean(skipna=False),
+                "regret_max": regret.max(skipna=False),
+                **spending,
             }
         )
 

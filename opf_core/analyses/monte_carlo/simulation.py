@@ -66,6 +66,8 @@ def find_other_years(
         on_typical_days=uses_typical_days(feeder, study),
         failures=dict(sorted(failures.items())),
         scenarios=pd.Series([scenario_of(study, number) for number in numbers], numbers, name="scenario"),
+        still_to_spend=table("still_to_spend") if study.counts_reinforcement_in_regret else None,
+        npv_reinforced=table("npv_reinforced") if study.counts_reinforcement_in_regret else None,
     )
 
 

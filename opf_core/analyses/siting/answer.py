@@ -56,6 +56,15 @@ class InScenario:
 
 
 @dataclass(frozen=True, eq=False)
+class Reinforcing:
+    """A plan that holds the limits in all years by cables and transformers, in place of an answer's sites."""
+
+    outcome: Outcome  # of the first year
+    outlook: Outlook | None
+    kept_sites: NewSites  # those of the answer that pay for themselves, and that it builds too
+
+
+@dataclass(frozen=True, eq=False)
 class Answer:
     """A proposal as an ordinary plan, base plan included, operated over the full horizon."""
 
@@ -68,13 +77,17 @@ class Answer:
     breaks_no_hard_limit: bool = False  # it may still violate those that are soft or only reported
     outlook: Outlook | None = None  # where its later years are operated already
     needs_default_method: bool = False  # it holds the limits under that one, but not under the study's method
+    is_over_years: bool = False  # whether the sites are sized and dated for all years
+    fails_later: bool = False  # if so: whether they violate a hard limit in any
+    needed_in: int | None = None  # and the calendar year of the first violation without them
+    reinforcing: Reinforcing | None = None
 
     @property
     def holds_limits(self) -> bool:
-        """Those that must be held: in every scenario, or where there are none on the study's own series."""
+        """Those that must be held: in every scenario, or in every year, or else on the study's own series."""
         if self.scenarios:
             return all(each.holds_hard_limits for each in self.scenarios)
-        return self.outcome.within_limits or self.breaks_no_hard_limit
+        return (self.outcome.within_limits or self.breaks_no_hard_limit) and not self.fails_later
 
     @property
     def expected_npv(self) -> float | None:

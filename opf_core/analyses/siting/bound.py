@@ -18,6 +18,7 @@ _SLOW = (
     "No bound is given, because it takes longer than the search here. To have it, set the lower bound to Always: on "
     'the Results page under “Method and solver”, or with bound = "always" under [method] in the study file.'
 )
+_OVER_YEARS = "No bound is given, because the SOCP relaxation does not choose build years."
 _UNDER_CONTROLS = "No bound is given, because the SOCP relaxation knows no taps, shunts or limits that may be violated."
 _UNDER_RULES = (
     "No bound is given, because the SOCP relaxation knows no inverter curves, and no devices that serve the network "
@@ -30,6 +31,8 @@ def gap_per_year(problem: SitingProblem, feeder: Feeder, trial: Trial) -> tuple[
     wanted = problem.study.method.bound
     if wanted == "never":
         return None, ""
+    if problem.timeline:
+        return None, _OVER_YEARS
     if is_under_controls(problem):
         return None, _UNDER_CONTROLS
     if has_rules(problem):
@@ -69,6 +72,8 @@ def has_rules(problem: SitingProblem) -> bool:
 
 def gap_to(cone: ConeProblem, lower_bound: float, trial: Trial) -> tuple[float | None, str]:
     """From a bound on the problem's objective to a trial on the same days; or why that would be no true gap."""
+    if cone.problem.timeline:
+        return None, _OVER_YEARS
     if is_under_controls(cone.problem):
         return None, _UNDER_CONTROLS
     if has_rules(cone.problem):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from opf_core.analyses.siting.hard_limits import hard_violations
 from opf_core.analyses.siting.local_search import LocalSearch
-from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
+from opf_core.analyses.siting.problem import SitingProblem
 from opf_core.analyses.siting.sizing import Trial
 from opf_core.feeder import Feeder
 from opf_core.study import Siting
@@ -19,7 +19,7 @@ def binding_cause(problem: SitingProblem, feeder: Feeder, nearest: Trial) -> str
     """Lifts each of the siting problem's bounds in turn, and names those whose lifting helps."""
     violations = {}
     for bound, siting in _loosened(problem.siting):
-        search = LocalSearch(siting_problem_of(problem.study.replace(siting=siting), problem.feeder), feeder)
+        search = LocalSearch(problem.with_study(problem.study.replace(siting=siting)), feeder)
         violations[bound] = (
             search.best() if bound == _ANYWHERE else search.grown(search.trial(frozenset(nearest.candidates)))
         ).violation

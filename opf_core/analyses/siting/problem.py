@@ -11,6 +11,10 @@ from opf_core.analyses.preview import on_typical_days
 from opf_core.analyses.siting.answer import InScenario, NewSites
 from opf_core.analyses.siting.hard_limits import soft_cost, violated_steps
 from opf_core.analyses.siting.scenarios import TypicalDays, blaming, scenarios_of, spacing_of
+from opf_core.analyses.siting.timeline import Timeline
+from opf_core.devices import devices_of
+from opf_core.devices.ageing import aged
+from opf_core.devices.base import Device
 from opf_core.economics.appraisal import appraise, capital_of, present_values
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for, load_feeder
@@ -19,7 +23,7 @@ from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites, operate
 from opf_core.scenarios.scenario import Scenario
 from opf_core.scenarios.stack import stack
-from opf_core.study import BASELINE, Battery, Plan, Pv, Siting, Study
+from opf_core.study import BASELINE, Battery, Economics, Plan, Pv, Siting, Study
 from opf_core.study.names import free_name
 from opf_core.study.plan import Aim
 from opf_core.study.siting import ConverterClass
@@ -42,6 +46,7 @@ _TIE_BREAK = 1e-3
 class Kind(NamedTuple):
     name: Literal["pv", "battery"]
     converter: ConverterClass | None = None
+    build_year: int | None = None
 
 
 class _Check(NamedTuple):
@@ -56,6 +61,7 @@ class SitingProblem:
     feeder: Feeder  # over the full horizon, with the base plan's measures
     base: Plan  # the sites that stay, under the answer's name and operated for the objective
     buses: np.ndarray  # the candidates, one for each node
+    timeline: Timeline | None = None  # where the sites are for all years
     _days: dict[tuple[int, ...], Feeder] = field(default_factory=dict, repr=False)
     _outcomes: dict[Plan, Outcome] = field(default_factory=dict, repr=False)
     _checks: dict[Plan, list[_Check]] = field(default_factory=dict, init=False, repr=False)
@@ -71,8 +77,58 @@ class SitingProblem:
     @cached_property
     def kinds(self) -> tuple[Kind, ...]:
         battery = self.siting.battery
-        batteries = [Kind("battery", each) for each in battery.converter or (None,)] if battery else []
+        years = [self.build_year_of(year) for year in sorted(self.timeline.build_years)] if self.timeline else [None]
+        classes = (battery.converter or (None,)) if battery else ()
+        batteries = [Kind("battery", each, year) for year in years for each in classes]
         return (*([Kind("pv")] if self.siting.pv else []), *batteries)
+
+    def build_year_of(self, year: int) -> int | None:
+        """A year from 1, as a plan writes it."""
+        return self.feeder.first_year + year - 1 if year > 1 else None
+
+    def year_of(self, build_year: int | None) -> int:
+        return max((build_year or 0) - self.feeder.first_year + 1, 1)
+
+    def with_timeline(self, timeline: Timeline | None) -> "SitingProblem":
+        return self if timeline == self.timeline else replace(self, timeline=timeline, _days={})
+
+    def building_in(self, years: Iterable[int]) -> "SitingProblem":
+        """Where it has a timeline: with these build years, from 1, and those of the base plan's sites."""
+        years = frozenset({1, *years, *(self.year_of(site.build_year) for site in self.base.sites)})
+        return self.with_timeline(self.timeline and replace(self.timeline, build_years=years))
+
+    def for_sites(self, sites: NewSites) -> "SitingProblem":
+        return self.building_in(self.year_of(site.build_year) for site in sites)
+
+    def with_study(self, study: Study) -> "SitingProblem":
+        """Of a study with other bounds or prices, on the same feeder and years."""
+        return siting_problem_of(study, self.feeder).with_timeline(self.timeline)
+
+    def devices(self, feeder: Feeder, sites: NewSites) -> list[Device]:
+        """Those of the plan with these sites. On a stack of years, each site has its age at each step."""
+        plan = self.plan_with(sites)
+        devices = devices_of(plan, self.with_objective(feeder))
+        shares = {site.name: self.share_left(feeder, site) for site in plan.sites} if self.timeline else {}
+        return [aged(each, shares[each.name]) if each.name in shares else each for each in devices]
+
+    def share_left(self, feeder: Feeder, site: Pv | Battery) -> np.ndarray:
+        """Of its capacity, at each step of some of `days`."""
+        if self.timeline is None:
+            return np.ones(len(feeder.profiles.horizon))
+        whole = self.feeder.profiles.horizon
+        position = np.asarray((feeder.profiles.horizon.times - whole.times[0]) // spacing_of(whole))
+        return self.timeline.shares_left(site.kind, self.year_of(site.build_year), self.study.economics)[position]
+
+    @cached_property
+    def economics_of_days(self) -> Economics:
+        """For valuing what is operated on `days`. A stack of years has the fade and the escalation in it."""
+        in_stack = ("pv_fade_rate", "battery_fade_rate", "battery_cycle_fade_rate", "price_escalation_rate")
+        return self.study.economics.replace(**dict.fromkeys(in_stack if self.timeline else (), 0.0))
+
+    @cached_property
+    def own_feeder(self) -> Feeder:
+        """With the study's controls. `feeder` has taken on the base plan's, which do not hold for the baseline."""
+        return replace(self.feeder, controls=self.study.controls) if self.base.controls else self.feeder
 
     def days(self, include: Iterable[int] = ()) -> Feeder:
         """The feeder on weighted typical and extreme days, with those of the given steps.
@@ -80,10 +136,10 @@ class SitingProblem:
         With scenarios it has days of each, and steps are counted on from one scenario's horizon into the next.
         """
         key, whole = tuple(sorted(include)), self.feeder.profiles.horizon
-        if key not in self._days and self.scenarios:
+        if key not in self._days and (self.scenarios or self.timeline):
             self._days[key] = stack(
                 self.feeder,
-                self.scenarios_on_days(key),
+                self.timeline.scenarios(self.study) if self.timeline else self.scenarios_on_days(key),
                 apart=spacing_of(whole),
                 keeps_price_series=self.siting.objective == "profit",
             )
@@ -103,8 +159,8 @@ class SitingProblem:
     def missed_steps(self, sites: NewSites, searched: Feeder) -> list[int]:
         """For `days`: a step of each of the worst days that violate a limit and that the search has not seen."""
         whole, seen = self.feeder.profiles.horizon, searched.profiles.horizon.times.normalize()
-        if len(seen) == len(whole) * max(len(self.scenarios), 1):
-            return []
+        if self.timeline or len(seen) == len(whole) * max(len(self.scenarios), 1):
+            return []  # sites for all years are checked once they have their build years
         if self.scenarios:
             violated = [check.violated_steps for check in self._checked(sites)]
         else:
@@ -128,10 +184,11 @@ class SitingProblem:
         return self.base.replace(pv=(*self.base.pv, *pv), battery=(*self.base.battery, *battery))
 
     def over_full_horizon(self, sites: NewSites) -> Outcome:
-        """The last one is kept, as the search's own check is also the answer."""
+        """The last one is kept, as the search's own check is also the answer, and so is that without new sites."""
         plan = self.plan_with(sites)
         if plan not in self._outcomes:
-            self._outcomes.clear()
+            for other in self._outcomes.keys() - {self.base}:
+                del self._outcomes[other]
             self._outcomes[plan] = self.operated(self.feeder, plan)
         return self._outcomes[plan]
 
@@ -185,18 +242,22 @@ class SitingProblem:
         return self._last_with_objective[1]
 
     @cached_property
-    def yearly_cost_per_capital(self) -> dict[str, float]:
-        """By kind: the annuity of a capital of one, in 1/year, with O&M, fade, replacement and tax.
+    def yearly_cost_per_capital(self) -> dict[tuple[str, int | None], float]:
+        """By kind and build year: the annuity of a capital of one, in 1/year, with O&M, fade, replacement and tax.
 
         annuity = present cost of a capital of one / present value of a first-year benefit of one.
         Without those effects it is the capital recovery factor, r / (1 - (1 + r)^-N).
         """
         weight = _TIE_BREAK if self.siting.objective == "profit" else 1.0
-        values = {kind: present_values(kind, self.study.economics) for kind in ("pv", "battery")}
-        return {kind: weight * cost / benefit for kind, (benefit, cost) in values.items()}
+        values = {
+            (kind, self.build_year_of(year)): present_values(kind, self.economics_of_days, year - 1)
+            for kind in ("pv", "battery")
+            for year in (self.timeline.build_years if self.timeline else (1,))
+        }
+        return {key: weight * cost / benefit for key, (benefit, cost) in values.items()}
 
     def yearly_capital_cost(self, site: Pv | Battery) -> float:
-        return self.yearly_cost_per_capital[site.kind] * capital_of(site, self.study.economics)
+        return self.yearly_cost_per_capital[site.kind, site.build_year] * capital_of(site, self.study.economics)
 
     @property
     def score_unit(self) -> str:

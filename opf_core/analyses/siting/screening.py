@@ -141,6 +141,7 @@ class Screen:
         power_mva = site.power_mw * power_pu
         if site.reactive != "none":
             power_mva = power_mva + 1j * self._best_mvar([site], power_mva, in_place_of)
+        power_mva = power_mva * (problem.share_left(self._feeder, site) > 0)
         return _Shape(power_mva, problem.yearly_capital_cost(site) / self._horizon.year_scale, 1.0)
 
     def _best_mvar(self, sites: list[Pv | Battery], p_mw: np.ndarray, without_bus: int | None) -> np.ndarray:

@@ -65,7 +65,7 @@ def _runners_up(problem: SitingProblem, feeder: Feeder, search: LocalSearch, bes
         expected = 0.0
         for (weight, part), baseline in zip(parts, baselines, strict=True):
             outcome = trial.outcome if part is feeder else problem.operated(part, trial.outcome.whole_plan)
-            expected += weight * appraise(part, baseline, outcome, problem.study.economics).npv
+            expected += weight * appraise(part, baseline, outcome, problem.economics_of_days).npv
         return expected
 
     def figures(trial: Trial) -> tuple[float, float]:

@@ -9,7 +9,6 @@ from opf_core.analyses.siting.answer import NewSites
 from opf_core.analyses.siting.hard_limits import hard_violations
 from opf_core.analyses.siting.plain_pv import size_plain_pv
 from opf_core.analyses.siting.problem import Kind, SitingProblem
-from opf_core.devices import devices_of
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.sizing import Sizing
 from opf_core.devices.taps_and_shunts import discrete_controls_of
@@ -68,9 +67,12 @@ def size(problem: SitingProblem, feeder: Feeder, candidates: Sequence[Candidate]
 
 def evaluate(problem: SitingProblem, feeder: Feeder, sites: NewSites) -> Trial:
     """Operate sites whose sizes are given."""
-    fleet = Fleet(tuple(devices_of(problem.plan_with(sites), problem.with_objective(feeder))))
-    candidates = tuple(Candidate(site.bus, _kind_of(problem, site)) for site in sites)
-    return _trial(problem, feeder, candidates, sites, fleet, _dispatched(problem, feeder, fleet))
+    fleet = Fleet(tuple(problem.devices(feeder, sites)))
+    return _trial(problem, feeder, candidates_of(problem, sites), sites, fleet, _dispatched(problem, feeder, fleet))
+
+
+def candidates_of(problem: SitingProblem, sites: NewSites) -> tuple[Candidate, ...]:
+    return tuple(Candidate(site.bus, _kind_of(problem, site)._replace(build_year=site.build_year)) for site in sites)
 
 
 def site_of(
@@ -79,7 +81,12 @@ def site_of(
     siting, converter = problem.siting, candidate.kind.converter
     label = "PV" if candidate.kind.name == "pv" else f"Battery ({converter.name})" if converter else "Battery"
     name = free_name(f"{label} at {problem.place_of(candidate.bus)}", problem.base.equipment)
-    common = {"name": name, "bus": int(candidate.bus), "power_mw": float(power_mw)}
+    common = {
+        "name": name,
+        "bus": int(candidate.bus),
+        "power_mw": float(power_mw),
+        "build_year": candidate.kind.build_year,
+    }
     if candidate.kind.name == "pv":
         return Pv(**common, **{key: getattr(siting.pv, key) for key in PvBehaviour.model_fields})  # type: ignore[arg-type]
     settings = {key: getattr(siting.battery, key) for key in BatteryBehaviour.model_fields}
@@ -128,9 +135,7 @@ def fleet_of(
 ) -> Fleet:
     """The base plan's devices, then one of free size for each pick."""
     greatest = tuple(greatest_site(problem, candidate) for candidate in candidates)
-    devices = {
-        device.name: device for device in devices_of(problem.plan_with(greatest), problem.with_objective(feeder))
-    }
+    devices = {device.name: device for device in problem.devices(feeder, greatest)}
     sizable = [
         replace(
             devices[site.name],
@@ -153,7 +158,8 @@ def _sizing(problem: SitingProblem, feeder: Feeder, candidate: Candidate, greate
     economics, options = problem.study.economics, getattr(problem.siting, candidate.kind.name)
     fixed, least_power = economics.fixed_cost_per_site, options.min_power_mw / options.max_power_mw
     by_size = capital_of(greatest, economics) - fixed
-    cost_per_capital = problem.yearly_cost_per_capital[candidate.kind.name] / feeder.profiles.horizon.year_scale
+    yearly_cost = problem.yearly_cost_per_capital[greatest.kind, greatest.build_year]
+    cost_per_capital = yearly_cost / feeder.profiles.horizon.year_scale
     if isinstance(greatest, Pv):
         return Sizing((least_power, 0), (0, 0), fixed, (by_size, 0), cost_per_capital)
     of_energy = 1000 * greatest.energy_mwh * economics.battery_cost_per_kwh

@@ -16,3 +16,4 @@ class Sweep:
     table: pd.DataFrame  # by what is varied: power_mw, energy_mwh, capital, npv, losses_mwh_per_year, within_limits
     sites: NewSites  # those that are varied
     typical_days: int  # how many days stand for the horizon; zero where it is replayed whole
+    stacked_years: int = 0  # how many years stand for all; zero where the first does

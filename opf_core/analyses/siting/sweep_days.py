@@ -1,6 +1,7 @@
 """One point of a sweep: sites sized or replayed on the days that stand for the horizon."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -73,7 +74,7 @@ class SweepDays:
         return self.row(sizing.evaluate(self.problem, self.feeder, (*varied, *others)).outcome, varied)
 
     def row(self, outcome: Outcome, varied: Sequence[Pv | Battery]) -> Row:
-        appraisal = appraise(self.feeder, self.baseline, outcome, self.problem.study.economics)
+        appraisal = appraise(self.feeder, self.baseline, outcome, self.problem.economics_of_days)
         return {
             "power_mw": sum(site.power_mw for site in varied),
             "energy_mwh": sum(site.energy_mwh for site in varied if isinstance(site, Battery)),
@@ -84,11 +85,14 @@ class SweepDays:
         }
 
     def at_price(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
-        problem = siting_problem_of(_with_battery_price(self.problem.study, percent / 100), self.problem.feeder)
+        problem = self.problem.with_study(_with_battery_price(self.problem.study, percent / 100))
         return SweepDays(problem, self.feeder).best_batteries(batteries, pv)
 
     def with_added_pv(self, percent: float, batteries: NewSites, pv: NewSites) -> Row:
-        study, feeder = self.problem.study, self.problem.feeder
+        study, feeder, timeline = self.problem.study, self.problem.feeder, self.problem.timeline
+        if timeline and percent:
+            with_pv = self.problem.with_timeline(replace(timeline, changes=(CustomerPv(percent / 100),)))
+            return SweepDays(with_pv).best_batteries(batteries, pv)
         sunny = (
             SweepDays(siting_problem_of(study, CustomerPv(percent / 100).apply(feeder, year=1))) if percent else self
         )
@@ -99,7 +103,7 @@ class SweepDays:
         kinds = [kind for kind in self.problem.kinds if kind.name == site.kind]
         c_rate = site.power_mw / site.energy_mwh if isinstance(site, Battery) else 0.0
         nearest = min(kinds, key=lambda kind: abs(kind.converter.c_rate - c_rate) if kind.converter else 0.0)
-        return sizing.Candidate(site.bus, nearest)
+        return sizing.Candidate(site.bus, nearest._replace(build_year=site.build_year))
 
 
 def _with_battery_price(study: Study, share: float) -> Study:

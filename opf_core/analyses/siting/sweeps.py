@@ -12,9 +12,11 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from opf_core.analyses.siting.answer import NewSites
-from opf_core.analyses.siting.problem import siting_problem_of
+from opf_core.analyses.siting.problem import SitingProblem, siting_problem_of
 from opf_core.analyses.siting.sweep import Sweep
 from opf_core.analyses.siting.sweep_days import Row, SweepDays
+from opf_core.analyses.siting.timeline import Timeline
+from opf_core.analyses.siting.years import over_the_years
 from opf_core.errors import SolveError
 from opf_core.feeder import Feeder
 from opf_core.progress import Progress
@@ -36,7 +38,7 @@ def npv_by_size(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The first site from nothing to twice its size, while the others stay as they are."""
-    days = SweepDays(siting_problem_of(study))
+    days = _days_for(siting_problem_of(study), sites)
     chosen, *others = days.new(sites) or (days.trial_site("battery" if days.problem.siting.battery else "pv"),)
     points = {
         100 * factor: (SweepDays.fixed, [_scaled(chosen, factor)] if factor else [], tuple(others))
@@ -49,7 +51,7 @@ def size_by_price(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The best size of the batteries at their buses, with their cost per kW and per kWh scaled alike."""
-    days = SweepDays(siting_problem_of(study))
+    days = _days_for(siting_problem_of(study), sites)
     batteries, pv = days.batteries_and_pv(sites)
     points = {percent: (SweepDays.at_price, percent, batteries, pv) for percent in _PRICE_PERCENTS}
     return _swept(days, "battery-price", "battery_price_percent", points, batteries, progress, executor)
@@ -59,7 +61,7 @@ def size_by_penetration(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The best size of the batteries at their buses, as customers add PV of some percent of the peak load."""
-    days = SweepDays(siting_problem_of(study))
+    days = _days_for(siting_problem_of(study), sites)
     batteries, pv = days.batteries_and_pv(sites)
     points = {percent: (SweepDays.with_added_pv, percent, batteries, pv) for percent in _PV_PERCENTS}
     return _swept(days, "pv-penetration", "added_pv_percent", points, batteries, progress, executor)
@@ -69,7 +71,7 @@ def central_or_spread(
     study: Study, sites: NewSites, progress: Progress | None = None, executor: Executor | None = None
 ) -> Sweep:
     """The same power and energy at the substation, where the answer has them, and shared among the largest loads."""
-    days = SweepDays(siting_problem_of(study))
+    days = _days_for(siting_problem_of(study), sites)
     batteries, pv = days.batteries_and_pv(sites)
     # Away from its PV, a battery that may charge from nothing else would stand idle.
     stores = [site.replace(charge_from_pv=False) for site in batteries if isinstance(site, Battery)]
@@ -110,6 +112,10 @@ def sweeps_for(study: Study) -> list[str]:
     return list(SWEEPS) if study.siting and study.siting.battery else ["size"]
 
 
+def _days_for(problem: SitingProblem, sites: NewSites) -> SweepDays:
+    return SweepDays(over_the_years(problem).for_sites(sites))
+
+
 def _swept(
     days: SweepDays,
     name: str,
@@ -121,7 +127,7 @@ def _swept(
 ) -> Sweep:
     """A point that cannot be solved is left out, and the title says so."""
     title, labels = SWEEPS[name][0], list(points)
-    sent = days if executor is None else Portable.of(days.problem.study)
+    sent = days if executor is None else (Portable.of(days.problem.study), days.problem.timeline)
     tasks = [(sent, *point) for point in points.values()]
     ended = sorted(run_all(_row_at, tasks, executor, progress, label=title), key=lambda done: done.index)
     rows = {labels[done.index]: done.value for done in ended if done.error is None}
@@ -132,18 +138,20 @@ def _swept(
     if errors:
         title += f" (not solved: {', '.join(map(str, errors))})"
     horizon = days.feeder.profiles.horizon
-    is_whole = len(horizon) == len(days.problem.feeder.profiles.horizon)
+    timeline = days.problem.timeline
+    years = len(timeline.weights(days.problem.study.economics)) if timeline else 0
+    is_whole = len(horizon) == max(years, 1) * len(days.problem.feeder.profiles.horizon)
     table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=varied))
-    return Sweep(name, title, table, sites, 0 if is_whole else round(len(horizon) * horizon.step_hours / 24))
+    return Sweep(name, title, table, sites, 0 if is_whole else round(len(horizon) * horizon.step_hours / 24), years)
 
 
-def _row_at(days: SweepDays | Portable, method: Callable[..., Row], *arguments: Any) -> Row:
-    return method(_days_of(days) if isinstance(days, Portable) else days, *arguments)
+def _row_at(days: SweepDays | tuple[Portable, Timeline | None], method: Callable[..., Row], *arguments: Any) -> Row:
+    return method(days if isinstance(days, SweepDays) else _days_of(*days), *arguments)
 
 
 @lru_cache(maxsize=1)
-def _days_of(portable: Portable) -> SweepDays:
-    return SweepDays(siting_problem_of(portable.study, portable.feeder))
+def _days_of(portable: Portable, timeline: Timeline | None) -> SweepDays:
+    return SweepDays(siting_problem_of(portable.study, portable.feeder).with_timeline(timeline))
 
 
 def _substation_bus(feeder: Feeder) -> int:

@@ -24,7 +24,7 @@ class MonteCarloSection(Section[MonteCarloResult]):
             *(Text(warning, "warning") for warning in self._warnings()),
             Text(self._basis()),
             npv_distribution(found, self.currency),
-            Table("The plans over the Monte Carlo years", options, monte_carlo.TABLE_NOTE),
+            Table("The plans over the Monte Carlo years", options, monte_carlo.table_note(found)),
         ]
         if violations := violations_by_year(found, study.economics.years, self.result.feeder.first_year):
             blocks.append(violations)
@@ -57,8 +57,11 @@ class MonteCarloSection(Section[MonteCarloResult]):
     def files(self) -> dict[str, File]:
         """A row for each year and option, with what was drawn."""
         found, figures = self.found, ("npv", "regret", "first_breach_year", "hours_outside_limits")
+        spending = () if found.still_to_spend is None else ("still_to_spend", "npv_reinforced")
         by_option = [
-            pd.DataFrame({"plan": name, **{each: getattr(found, each)[position] for each in figures}}).join(found.draws)
+            pd.DataFrame(
+                {"plan": name, **{each: getattr(found, each)[position] for each in (*figures, *spending)}}
+            ).join(found.draws)
             for position, name in enumerate(found.names)
         ]
         table = pd.concat(by_option).sort_index(kind="stable")

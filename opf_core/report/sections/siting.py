@@ -127,7 +127,7 @@ class SitingSection(Section[tuple[Answer, ...]]):
         return Brief(siting.headline(result), tables, siting.remarks(result, answer))
 
     def _answer_entry(self, answer: Answer) -> dict[str, Any]:
-        proposal = answer.proposal
+        proposal, reinforced = answer.proposal, siting.reinforced_plan(self.result, answer)
         return {
             "method": answer.method,
             "plan": answer.outcome.plan.name,
@@ -135,6 +135,9 @@ class SitingSection(Section[tuple[Answer, ...]]):
             "new_sites": site_entries(proposal.sites),
             "within_limits": answer.outcome.within_limits,
             "holds_limits": answer.holds_limits,
+            "over_years": answer.is_over_years,
+            "needed_in": answer.needed_in,
+            "reinforcing_plan": reinforced and reinforced.name,
             "timed_out": proposal.is_timed_out,
             "expected_npv": answer.expected_npv,
             "scenarios": [vars(each) for each in answer.scenarios],

@@ -28,6 +28,7 @@ from opf_core.report.siting.tables import (
     sites_table,
     with_runners_up,
 )
+from opf_core.report.siting.years import reinforced_plan
 
 __all__ = [
     "METHODS_NOTE",
@@ -43,6 +44,7 @@ __all__ = [
     "later_violation_advice",
     "method_title",
     "methods_table",
+    "reinforced_plan",
     "remarks",
     "runners_up_table",
     "scenarios_table",

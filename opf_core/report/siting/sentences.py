@@ -10,8 +10,14 @@ from opf_core.report import wording
 from opf_core.report.numbers import count, money, percent, units_of
 from opf_core.report.outcomes import is_same_plan
 from opf_core.report.siting.objective import OBJECTIVE_IN_WORDS, appraisal_of, method_title, score_in_words, siting_of
+from opf_core.report.siting.years import (
+    against_reinforcing,
+    reinforced_plan,
+    span_in_words,
+    way_to_all_years,
+    years_seen,
+)
 from opf_core.study import Battery, Pv
-from opf_core.study.growth import Growth
 from opf_core.tariffs import demand_charge_names
 
 if TYPE_CHECKING:
@@ -29,13 +35,18 @@ def headline(result: StudyResult) -> str:
     if not result.answers:
         return wording.headline(result)
     sentence, best = answer_sentence(result, result.answers[0]), wording.recommended(result)
-    if best is None or is_same_plan(best.plan, result.answers[0].outcome.whole_plan):
+    is_said = best is reinforced_plan(result, result.answers[0])
+    if best is None or is_said or is_same_plan(best.plan, result.answers[0].outcome.whole_plan):
         return sentence + wording.not_compared(result)
     return f"{sentence} Of all plans in the study, {wording.headline(result)}"
 
 
 def answer_sentence(result: StudyResult, answer: Answer) -> str:
-    """What to build, what that does to the limits and the objective, and what it is worth."""
+    """What to build, what that does to the limits and the objective, and what it is worth beside reinforcing."""
+    return f"{_sentence_on_sites(result, answer)} {against_reinforcing(result, answer)}".strip()
+
+
+def _sentence_on_sites(result: StudyResult, answer: Answer) -> str:
     if answer.proposal.is_timed_out:
         return _sentence_on_time_out(result, answer)
     siting, outcome, sites = siting_of(result), answer.outcome, answer.proposal.sites
@@ -43,6 +54,14 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
     what, aim = _sites_in_words(result, sites), OBJECTIVE_IN_WORDS[siting.objective]
     if answer.scenarios:
         return _sentence_on_scenarios(result, answer, what + on_top)
+    if answer.fails_later and (outcome.within_limits or answer.breaks_no_hard_limit):
+        year = appraisal_of(result, answer).first_breach_year
+        when = f"from {result.calendar_year_of(year)}" if year else "on some days of a later year"
+        value = f"; {_value_sentence(result, answer)}" if sites else ""
+        return (
+            f"No allowed plan was found that holds the limits {span_in_words(result)}. The nearest builds "
+            f"{what}{on_top}, and violates them {when}{value}."
+        )
     if answer.needs_default_method:
         return (
             f"For {aim}, build {what}{on_top}. It holds the limits if scheduled by the default method; by the study's, "
@@ -52,7 +71,7 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
     if not answer.holds_limits:
         hours, before = (count(each.hours_outside_limits, "hour") for each in (outcome, result.baseline))
         nearest = f"The nearest builds {what}{on_top}" if sites else f"The nearest builds nothing{on_top}"
-        if not outcome.plan.sites:
+        if not outcome.whole_plan.sites:
             return f"No allowed plan was found that holds the limits. {nearest}, and is outside them for {hours}."
         return (
             f"No allowed plan was found that holds the limits. {nearest}, and is outside them for {hours} "
@@ -70,7 +89,16 @@ def answer_sentence(result: StudyResult, answer: Answer) -> str:
         is_needed_later = outcome.within_limits and wording.violation_year(result, outcome)
         deed = f"{wording.WHEN_NEEDED}, and build no site" if is_needed_later else "Build nothing"
         return f"{deed}{on_top}: the network {limits}, and no allowed site was found that {reason}."
-    effects = wording.listed([_effect_on_limits(result, outcome), *_change_in_objective(result, outcome)])
+    effect = _effect_on_limits(result, outcome)
+    if answer.needed_in and wording.violation_year(result, outcome) is None:
+        ends = (
+            ""
+            if result.baseline.within_limits
+            else f"ends the {count(result.baseline.hours_outside_limits, 'hour')} outside limits and "
+        )
+        effect = f"{ends}holds all limits {span_in_words(result)} when run as scheduled"
+    in_first_year = _change_in_objective(result, outcome) if outcome.plan.sites else []
+    effects = wording.listed([effect, *in_first_year])
     return f"For {aim}, build {what}{on_top}. The plan {effects}; {_value_sentence(result, answer)}."
 
 
@@ -212,6 +240,7 @@ def remarks(result: StudyResult, answer: Answer) -> list[str]:
     proposal = answer.proposal
     sayings = (
         later_violation_advice,
+        years_seen,
         break_even_sentence,
         _at_greatest_size,
         _at_source,
@@ -226,7 +255,7 @@ def remarks(result: StudyResult, answer: Answer) -> list[str]:
 def later_violation_advice(result: StudyResult, answer: Answer) -> str:
     """The search sizes for the first year, so a site that is just large enough when new soon falls short."""
     year, economics = appraisal_of(result, answer).first_breach_year, result.study.economics
-    if not year or not wording.holds_limits(result, answer.outcome):
+    if answer.is_over_years or not year or not wording.holds_limits(result, answer.outcome):
         return ""
     again = "" if result.baseline.within_limits else " again"
     sentences = [
@@ -235,9 +264,7 @@ def later_violation_advice(result: StudyResult, answer: Answer) -> str:
     if fade_rate := _battery_fade_rate(result, answer):
         left = (1 - fade_rate) ** (min(economics.battery_life_years, economics.years) - 1)
         sentences.append(f"Batteries with {ceil(100 / left - 100)} % more energy make up for their ageing.")
-    if result.study.growth_in() != Growth() or result.study.scenario:
-        sentences.append("To size for growth, add a scenario with a later year's load.")
-    return " ".join(sentences)
+    return " ".join([*sentences, way_to_all_years(result)])
 
 
 def _battery_fade_rate(result: StudyResult, answer: Answer) -> float:
@@ -275,6 +302,9 @@ def _at_greatest_size(result: StudyResult, answer: Answer) -> str:
 
 
 def sweep_basis(sweep: Sweep) -> str:
+    if sweep.stacked_years:
+        days = count(sweep.typical_days, "typical or extreme day") if sweep.typical_days else "the full horizon"
+        return f"From AC replays of {days} in {count(sweep.stacked_years, 'year')}, which stand for all years."
     if not sweep.typical_days:
         return "From AC replays of the full horizon."
     return f"From AC replays of {count(sweep.typical_days, 'typical or extreme day')}, not of the full horizon."
@@ -283,4 +313,7 @@ def sweep_basis(sweep: Sweep) -> str:
 def _sites_in_words(result: StudyResult, sites: NewSites) -> str:
     if len(sites) > _MOST_SITES_IN_A_SENTENCE:
         return count(len(sites), "site")
-    return wording.listed([wording.describe_site(site, result.feeder.network) for site in sites] or ["nothing"])
+    years = [f" for {site.build_year}" if site.build_year else " now" for site in sites]
+    years = years if any(site.build_year for site in sites) else [""] * len(sites)
+    described = (wording.describe_site(site, result.feeder.network) for site in sites)
+    return wording.listed([site + year for site, year in zip(described, years, strict=True)] or ["nothing"])

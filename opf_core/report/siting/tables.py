@@ -26,7 +26,7 @@ RUNNERS_UP_NOTE = (
 METHODS_NOTE = (
     "Each method's plan is operated over the full horizon, replayed in the same AC power flow and valued by the same "
     "economics. The best stands first: limits decide, and then the objective. The gap is how much worse than the best "
-    "a plan does in the objective, judged by its first year; it is negative where later years or the limits decide."
+    "a plan does in the objective, judged by the years searched; it is negative where later years or the limits decide."
 )
 SCENARIOS_NOTE = (
     "The same sites, operated in each scenario over the whole horizon and replayed in AC. Each NPV is against the "
@@ -55,6 +55,8 @@ def sites_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
         for site in answer.proposal.sites
     ]
     table = pd.DataFrame(rows, columns=["Site", "Bus", "Power", "Energy", "Duration", "Capital"])
+    if any(site.build_year for site in answer.proposal.sites):
+        table["Build year"] = [str(site.build_year or result.feeder.first_year) for site in answer.proposal.sites]
     return table.drop(columns=["Energy", "Duration"]) if (table["Energy"] == NOTHING).all() else table
 
 
@@ -95,9 +97,8 @@ def runners_up_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
         )
         for other in answer.proposal.runners_up
     ]
-    return pd.DataFrame(
-        rows, columns=["Runner-up", "Holds in year 1", "Change in NPV", "Change in yearly losses", _GAP]
-    )
+    holds = "Holds on those days" if answer.is_over_years else "Holds in year 1"
+    return pd.DataFrame(rows, columns=["Runner-up", holds, "Change in NPV", "Change in yearly losses", _GAP])
 
 
 def _signed(amount: str) -> str:
@@ -143,7 +144,9 @@ def _of_whole_plan(result: StudyResult, heading: str) -> str:
 def _sites_in_brief(result: StudyResult, sites: NewSites) -> str:
     network, units = result.feeder.network, units_of(result.feeder.network)
     parts = (
-        f"{kind_of(site).label} {wording.site_size(site, units)} at {network.bus_name(site.bus)}" for site in sites
+        f"{kind_of(site).label} {wording.site_size(site, units)} at {network.bus_name(site.bus)}"
+        + f" for {site.build_year}" * bool(site.build_year)
+        for site in sites
     )
     base = siting_of(result).base_plan
     return "; ".join(parts) or (f"Nothing added to “{base}”" if base else "Build nothing")

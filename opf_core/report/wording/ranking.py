@@ -37,7 +37,7 @@ def _recommendation(result: StudyResult) -> Recommendation[PlanResult]:
 
 def _from_first_year(result: StudyResult) -> Recommendation[PlanResult]:
     baseline_year = result.baseline_first_breach_year or inf
-    found = [answer.outcome for answer in result.answers[:1] if answer.outcome.plan.sites]
+    found = [answer.outcome for answer in result.answers[:1] if answer.outcome.whole_plan.sites]
     superseded = _superseded(result)
     alternatives = [
         Alternative(

@@ -17,7 +17,7 @@ from opf_core.report.siting import (
     sites_table,
     with_runners_up,
 )
-from opf_core.study import free_name
+from opf_core.study import Plan, free_name
 from pages.components.optimise.jobs import search_job, sweep_job
 from pages.components.shell.jobs import Job
 from pages.components.shell.session import Session
@@ -28,8 +28,12 @@ from pages.components.widgets.charts import show_chart, show_table
 
 def open_as_plan(session: Session, problem: SitingProblem, sites: NewSites, name: str) -> None:
     """Add a plan with these sites, unless the study has it already, and show it on the canvas."""
+    open_plan(session, problem.plan_with(sites).replace(name=name))
+
+
+def open_plan(session: Session, plan: Plan) -> None:
     plans = session.study.plan
-    plan = problem.plan_with(sites).replace(name=free_name(name, plans))
+    plan = plan.replace(name=free_name(plan.name, plans))
     twin = next((other for other in plans if other.replace(name=plan.name) == plan), None)
     if twin or session.update(with_plan(session.study, plan)):
         session.select_plan((twin or plan).name)

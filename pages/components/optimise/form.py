@@ -39,9 +39,15 @@ _RULES = {
     "generation": "Buses with generation",
     "ends": "Ends of feeders",
 }
-_SCENARIO_SOURCES = {"own": "The study's own series", "given": "Weighted scenarios", "drawn": "Monte Carlo years"}
+_SCENARIO_SOURCES = {
+    "years": "All years",
+    "own": "The first year",
+    "given": "Weighted scenarios",
+    "drawn": "Monte Carlo years",
+}
 _FIRST_SCENARIOS: dict[str, dict[str, Any]] = {
-    "own": {},
+    "years": {"over_years": True},
+    "own": {"over_years": False},
     "given": {
         "scenario": (
             SitingScenario(name="As studied", weight=0.5),
@@ -114,13 +120,27 @@ def edit_method(session: Session, siting: Siting) -> Siting:
 
 def edit_scenarios(session: Session, siting: Siting) -> Siting:
     now = "given" if siting.scenario else "drawn" if siting.drawn_years else "own"
-    hint = "With scenarios, the sites hold the limits in each, and do best on average."
+    if now == "own" and (session.study.plans_by_year if siting.over_years is None else siting.over_years):
+        now = "years"
+    hint = (
+        "For all years, sites get build years and hold the limits to the last. With weighted scenarios, they hold the "
+        "first year's limits in each, and do best on average."
+    )
     if (chosen := choice("Site for", now, _SCENARIO_SOURCES, key="siting.futures", hint=hint)) != now:
-        return siting.replace(**{"scenario": (), "drawn_years": 0, **_FIRST_SCENARIOS[chosen]})
+        return siting.replace(**{"scenario": (), "drawn_years": 0, "over_years": None, **_FIRST_SCENARIOS[chosen]})
+    if now == "years" and len(session.study.scenario) > 1:
+        _choose_scenario(session)
     if now == "drawn":
         st.caption("The Uncertainty page says how Monte Carlo years are drawn. Each one makes the search longer.")
         return _form(session, siting, "drawn_years", columns=1)
     return with_entries(siting, scenario=_edit_given(session, siting.scenario)) if siting.scenario else siting
+
+
+def _choose_scenario(session: Session) -> None:
+    names, now = {each.name: each.name for each in session.study.scenario}, session.study.scenario_named().name
+    hint = "It is the scenario of the plans, so the other pages follow."
+    if (chosen := choice("In the scenario", now, names, key="siting.in_scenario", hint=hint)) != now:
+        session.edit(planning_scenario=chosen)
 
 
 def _edit_given(session: Session, scenarios: tuple[SitingScenario, ...]) -> tuple[SitingScenario, ...]:

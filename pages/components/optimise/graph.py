@@ -26,7 +26,7 @@ def with_picks(siting: Siting, problem: SitingProblem | None) -> Siting:
 def show_graph(
     session: Session, siting: Siting, problem: SitingProblem | None, outcome: Outcome | None, is_picking: bool
 ) -> None:
-    plan = outcome.plan if outcome else problem.base if problem else None
+    plan = outcome.whole_plan if outcome else problem.base if problem else None
     show_network(
         session.feeder,
         key="optimise-graph",

@@ -7,13 +7,19 @@ from opf_core.errors import InputError
 from opf_core.study import SPREADS, WEATHERS, SeasonWeather
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
+from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import settings_form
 
 
 def edit_ranges(session: Session) -> None:
     st.caption("Each figure is drawn evenly from this far below to this far above the study's own.")
     settings = settings_form(session.study.other_years, SPREADS, key="other_years", columns=4)
-    session.edit(other_years=settings_form(settings, ["count", "seed", "days"], key="other_years", columns=4))
+    settings = settings_form(settings, ["count", "seed", "days"], key="other_years", columns=4)
+    is_counted, label = session.study.counts_reinforcement_in_regret, "Count reinforcement in the regret"
+    hint = "What each plan, and the baseline, must still spend on cables and transformers to hold the limits."
+    if bound(st.toggle, label, is_counted, key="other_years.count_reinforcement", help=hint) != is_counted:
+        settings = settings.replace(count_reinforcement=not is_counted)
+    session.edit(other_years=settings)
 
 
 def edit_weather(session: Session, days: Days) -> None:

@@ -11,6 +11,7 @@ from opf_core.report.charts.monte_carlo import npv_distribution, violations_by_y
 from opf_core.study import Study
 from pages.components.shell.jobs import Job
 from pages.components.shell.joining import finding_of, joined
+from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.uncertainty.monte_carlo_form import edit_ranges, edit_weather
@@ -57,11 +58,11 @@ def _show_findings(found: MonteCarloResult, study: Study, first_year: int) -> No
     currency = study.economics.currency
     show_answer(monte_carlo.monte_carlo_sentence(found, currency))
     for warning in monte_carlo.warnings_of(found, study.other_years):
-        st.warning(plain(warning))
+        st.warning(plain(in_page_words(warning)))
     by_year = violations_by_year(found, study.economics.years, first_year)
     charts = list(filter(None, [npv_distribution(found, currency), by_year]))
     for column, chart in zip(st.columns(len(charts), gap="medium"), charts, strict=True):
         with column:
             show_chart(chart, key=chart.title)
     show_table(monte_carlo.options_table(found, currency))
-    st.caption(plain(f"{monte_carlo.TABLE_NOTE} {monte_carlo.monte_carlo_basis(found, study)}"))
+    st.caption(plain(f"{monte_carlo.table_note(found)} {monte_carlo.monte_carlo_basis(found, study)}"))
