@@ -123,8 +123,8 @@ def _kinds_of(study: Study) -> list[OptionKind]:
 
 def reference_option(days: CriticalDays) -> Option:
     """The plan that `reinforce` gives, unless a year between its sample years shows that it falls short."""
-    study = days.study
-    plan = reinforced_when_needed(study, days.feeder, BASELINE) if differs_by_year(study, BASELINE) else None
+    study = in_scenario(days.study, days.scenario)
+    plan = reinforced_when_needed(study, days.whole_feeder(1), BASELINE) if differs_by_year(study, BASELINE) else None
     if plan and days.first_exact_breach(plan) is None:
         return Option(REFERENCE, REFERENCE_LABEL, plan.replace(name=REFERENCE_LABEL), holds_limits=True)
     remedy = cables_alone(days)

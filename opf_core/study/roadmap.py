@@ -87,5 +87,8 @@ class RoadmapSettings(Settings):
         ge=0,
         le=100,
     )
+    strategy: Literal["expected-cost", "regret"] = setting(
+        "expected-cost", "Strategy", "Which is the answer: that of least expected cost, or of least worst regret."
+    )
     lead_years: LeadTimes = LeadTimes()
     battery: RoadmapBattery = RoadmapBattery()

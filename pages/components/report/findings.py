@@ -21,6 +21,7 @@ from pages.components.uncertainty.monte_carlo_view import with_other_years
 # How each of `ANALYSES` joins a result, from the jobs of its page. One that is missing here raises.
 JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "siting": with_siting,
+    "roadmap": lambda _, result: result,
     "forecast": with_forecast,
     "options": with_options,
     "open_points": with_open_points,
