@@ -25,6 +25,7 @@ from opf_core.study.presets.defaults import PriceBasis, basis_of, filled, filled
 from opf_core.study.presets.rebasing import next_basis, rebased_keys
 from opf_core.study.reduction import Reducing, reduction_setting
 from opf_core.study.report import Report
+from opf_core.study.roadmap import RoadmapSettings
 from opf_core.study.scenarios import FIRST_YEAR, LAST_YEAR, Households, StudyScenario
 from opf_core.study.series import StudySeries
 from opf_core.study.siting import Siting
@@ -85,6 +86,7 @@ class Study(Settings):
     forecast: ForecastSettings = ForecastSettings()
     open_points: OpenPointSearch = OpenPointSearch()
     options: Options = Options()
+    roadmap: RoadmapSettings = RoadmapSettings()
     hosting: Hosting = Hosting()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()
