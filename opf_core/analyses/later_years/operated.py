@@ -1,6 +1,10 @@
 """Operates a plan in any year, on the whole horizon or on typical days."""
 
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
 import numpy as np
+import pandas as pd
 
 from opf_core.analyses.later_years.fade import cycles_in, faded
 from opf_core.analyses.later_years.samples import turning_years
@@ -14,6 +18,10 @@ from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Equipment, Measure, Plan, Study
 
+# Every plan on a feeder is valued against the same years of the baseline. They go when the feeder does.
+_BASELINE_ACCOUNTS: WeakKeyDictionary[Feeder, dict[tuple[Study, int], Outcome | None]] = WeakKeyDictionary()
+_MOST_ACCOUNTS = 100  # for one feeder; an hourly year takes about 0.3 MB
+
 
 class OperatedYears:
     """One plan on one feeder, operated in whichever years are asked for, each once. Years count from 1."""
@@ -23,11 +31,18 @@ class OperatedYears:
         self.study, self.feeder, self.first, self.plan = study, feeder, first, first.whole_plan
         self.whole = whole or self
         self._outcomes: dict[tuple[int, Plan], Outcome | None] = {}
+        self._latest: tuple[int, Feeder] | None = None
         if len(feeder.profiles.horizon) == len(first.horizon):
             self._outcomes[1, self.standing(self.plan, 1)] = first
 
     def calendar_year(self, year: int) -> int:
         return self.feeder.first_year + year - 1
+
+    def feeder_in(self, year: int) -> Feeder:
+        """Only the latest is kept, as a year's series can take tens of MB."""
+        if self._latest is None or self._latest[0] != year:
+            self._latest = year, feeder_in(self.study, self.feeder, year)
+        return self._latest[1]
 
     def standing(self, plan: Plan, year: int) -> Plan:
         """What stands in that year. Before a plan has built anything, that is the baseline."""
@@ -38,7 +53,7 @@ class OperatedYears:
         """None where the network cannot carry that year's power."""
         plan = self.standing(plan, year)
         if (year, plan) not in self._outcomes:
-            feeder = feeder_in(self.study, self.feeder, year)
+            feeder = self.feeder_in(year)
             method = self.study.method.replace(bound="never")
             try:
                 self._outcomes[year, plan] = operate(feeder, self.faded(plan, year), method)
@@ -53,14 +68,26 @@ class OperatedYears:
 
     def items(self, year: int, *, splits_curtailment: bool = True) -> np.ndarray | None:
         plan = self.standing(self.plan, year)
-        baseline, outcome = self.outcome(year, BASELINE), self.outcome(year, plan)
+        baseline = self._baseline_account(year)
+        outcome = baseline if plan == BASELINE else self.outcome(year, plan)
         if baseline is None or outcome is None:
             return None
         if outcome is baseline:
             return np.zeros(len(ITEMS))
         is_split = splits_curtailment and may_avoid_curtailment(plan)
         alone = self.outcome(year, plan.replace(battery=(), measure=()).with_works(())) if is_split else None
-        return yields_of(feeder_in(self.study, self.feeder, year), baseline, outcome, alone).total
+        return yields_of(self.feeder_in(year), baseline, outcome, alone).total
+
+    def _baseline_account(self, year: int) -> Outcome | None:
+        """The baseline's outcome with its powers and costs, but without its large tables."""
+        accounts = _BASELINE_ACCOUNTS.setdefault(self.feeder, {})
+        if (key := (self.study, year)) in accounts:
+            return accounts[key]
+        if len(accounts) >= _MOST_ACCOUNTS:
+            accounts.clear()
+        outcome, nothing = self.outcome(year, BASELINE), pd.DataFrame()
+        account = outcome and replace(outcome, vm_pu=nothing, loading_percent=nothing, shadow_prices=None)
+        return accounts.setdefault(key, account)
 
     def reinforcement(self, violated: list[int], worst: int, plan: Plan) -> tuple[Measure, ...] | None:
         """What the plan lacks in its worst year, and in those other violated years in which the same stands.
