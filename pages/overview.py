@@ -3,6 +3,7 @@
 import streamlit as st
 
 from opf_core.report.description import description_of
+from opf_core.report.findings import main_answer
 from opf_core.report.story import story_of
 from opf_core.report.wording import headline
 from opf_core.resources import APP_DIR
@@ -12,6 +13,7 @@ from pages.components.overview.networks import NETWORK_HEIGHT, show_before_and_a
 from pages.components.overview.study_bar import show_study_bar
 from pages.components.plan.answer import Answer, best_answer
 from pages.components.results.three_phase_job import with_phases_found
+from pages.components.roadmap.roadmap_job import with_roadmap
 from pages.components.shell.frame import end_page
 from pages.components.shell.page import open_page
 from pages.components.shell.reference import price_reference, with_reference_found
@@ -39,12 +41,13 @@ if answer is None:
     end_page()
 is_pricing = False
 if not answer.is_preview:
+    result = with_roadmap(session, with_phases_found(session, with_reference_found(session, answer.result)))
     with status:
-        is_pricing = price_reference(session, answer.result)
-    answer = Answer(with_phases_found(session, with_reference_found(session, answer.result)))
+        is_pricing = not result.roadmap and price_reference(session, result)
+    answer = Answer(result)
 
 with sentence:
-    show_answer("Preview: " * answer.is_preview + headline(answer.result))
+    show_answer("Preview: " * answer.is_preview + (main_answer if answer.result.roadmap else headline)(answer.result))
 cards.html(cards_html(story_of(answer.result), answer.basis if answer.is_preview else ""))
 with networks:
     after = show_before_and_after(answer, description_of(session.study))
@@ -53,6 +56,8 @@ with links:
         if after:
             session.select_plan(after.plan.name)
         st.switch_page("pages/plan.py")
+    if answer.result.roadmap or answer.result.baseline_first_breach_year:
+        st.page_link("pages/roadmap.py", label="Roadmap", icon=":material/route:")
     st.page_link("pages/network.py", label="Use your own network", icon=":material/upload:")
     st.page_link("pages/report.py", label="Get the report", icon=":material/description:")
 if not answer.is_preview:

@@ -8,6 +8,7 @@ from opf_core.analyses.open_points import OpenPointsResult
 from opf_core.analyses.option_search.kinds import OPTION_KINDS
 from opf_core.analyses.options import OptionsResult
 from opf_core.analyses.reinforcement import NONE_NEEDED, reinforced_plan
+from opf_core.analyses.roadmap.findings import RoadmapResult
 from opf_core.analyses.run import PlanResult, StudyResult, in_scenario, needs_reference, result_of, seen_in
 from opf_core.analyses.siting.answer import Answer, NewSites
 from opf_core.analyses.siting.methods import with_answers

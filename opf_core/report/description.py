@@ -10,7 +10,18 @@ from opf_core.study import Study
 from opf_core.study.file import load_study
 from opf_core.study.paths import with_files
 
-_BEARING_ON_PLANS = ("network", "limits", "series", "horizon", "growth", "tariff", "economics", "controls", "method")
+_BEARING_ON_PLANS = (
+    "scenario",
+    "network",
+    "limits",
+    "series",
+    "horizon",
+    "growth",
+    "tariff",
+    "economics",
+    "controls",
+    "method",
+)
 
 
 def description_of(study: Study) -> str:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from opf_core.analyses.siting.order import study_with
 from opf_core.report import siting
+from opf_core.report.roadmap.sentences import roadmap_sentence
+from opf_core.report.roadmap.standing import is_the_roadmap
 from opf_core.report.sections import sections_of
 
 if TYPE_CHECKING:
@@ -15,11 +17,17 @@ if TYPE_CHECKING:
 
 def findings_of(result: StudyResult) -> dict[str, str]:
     """A sentence for each analysis beyond the plans and their siting, by its title."""
-    return {section.title: section.sentence() for section in sections_of(result) if not section.answers_with_plans}
+    found = {section.title: section.sentence() for section in sections_of(result) if not section.answers_with_plans}
+    if result.roadmap and not all(is_the_roadmap(result, plan) for plan in result.plans):
+        found["The study's plans"] = siting.headline(result)  # the roadmap has taken its place as the main answer
+    return found
 
 
 def main_answer(result: StudyResult) -> str:
-    """The verdict on the plans or, where there are none, the answer of the first analysis."""
+    """The roadmap; without one the verdict on the plans; and without those the answer of the first analysis."""
+    if result.roadmap:
+        horizon, currency = result.feeder.profiles.horizon, result.study.economics.currency
+        return roadmap_sentence(result.feeder.network, result.roadmap, horizon, currency)
     findings = [] if result.plans else list(findings_of(result).values())
     return findings[0] if findings else siting.headline(result)
 

@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from opf_core.report import wording
 from opf_core.report.numbers import NOTHING, count, figure, money, units_of
 from opf_core.report.outcomes import builds
+from opf_core.report.roadmap.sentences import builds_anything, first_steps_sentence, has_several, key_figures
+from opf_core.report.roadmap.standing import is_the_roadmap
 from opf_core.report.wording.plans import measures_in_brief
 
 if TYPE_CHECKING:
+    from opf_core.analyses.roadmap.findings import RoadmapResult, ScenarioPlan
     from opf_core.analyses.run import PlanResult, StudyResult
     from opf_core.opf.outcome import Outcome
 
@@ -41,28 +44,20 @@ class Story:
     problem: Point
     options: tuple[Option, ...]  # the best plans by rank, reinforcing when needed if it is priced, building nothing
     unlisted_plans: int
-    passed_over: str  # why the plan that earns most is not the one recommended
+    passed_over: str  # why the plan that earns most is not the one recommended, or what the rows rest on
     recommendation: Point
     currency: str
 
 
 def story_of(result: StudyResult) -> Story:
     result = result.in_first_year
+    if result.roadmap and builds_anything(result.roadmap):
+        return _story_of_roadmap(result, result.roadmap)
     currency, leading = result.study.economics.currency, wording.leading_plan(result)
     best = wording.recommended(result)
     built = [plan for plan in wording.ranked(result) if builds(plan.plan)]
     listed = sorted(built, key=lambda plan: plan is not leading)[: _MOST_PLANS_LISTED - bool(result.reference)]
-    options = [
-        Option(
-            plan.name,
-            _outside(result, plan.outcome),
-            money(plan.appraisal.capital, currency),
-            money(plan.appraisal.npv, currency),
-            wording.holds_limits(result, plan.outcome),
-            plan is best,
-        )
-        for plan in listed
-    ]
+    options = [_option(result, plan, plan is best) for plan in listed]
     if reference := result.reference:
         amounts = (money(amount, currency) for amount in (reference.appraisal.capital, reference.appraisal.npv))
         options.append(Option(wording.WHEN_NEEDED, "Never", *amounts, True, best is None))
@@ -75,6 +70,39 @@ def story_of(result: StudyResult) -> Story:
     passed_over = wording.passed_over(result) if best else ""
     unlisted = len(built) - len(listed)
     return Story(_problem(result), tuple(in_order), unlisted, passed_over, _recommendation(result), currency)
+
+
+def _option(result: StudyResult, plan: PlanResult, is_recommended: bool) -> Option:
+    currency, holds = result.study.economics.currency, wording.holds_limits(result, plan.outcome)
+    amounts = money(plan.appraisal.capital, currency), money(plan.appraisal.npv, currency)
+    return Option(plan.name, _outside(result, plan.outcome), *amounts, holds, is_recommended)
+
+
+def _story_of_roadmap(result: StudyResult, found: RoadmapResult) -> Story:
+    """The roadmap leads, and its reference follows. All rows are of the plans' scenario."""
+    currency, scenario, holds = result.study.economics.currency, found.planning_scenario, found.answer.holds_limits
+
+    def row(name: str, cell: ScenarioPlan, is_recommended: bool) -> Option:
+        outside = f"From {cell.miss.calendar_year}" if cell.miss else "Never"
+        amounts = money(cell.capital, currency), money(-cell.present_cost, currency)
+        return Option(name, outside, *amounts, cell.holds_limits, is_recommended)
+
+    options = [row("The roadmap", found.of(), holds)]
+    if found.reference and found.reference is not found.answer:
+        options.append(row(wording.WHEN_NEEDED, found.reference.plans[scenario], False))
+    built = [plan for plan in wording.ranked(result) if builds(plan.plan) and not is_the_roadmap(result, plan)]
+    listed = built[: _MOST_PLANS_LISTED - len(options)]
+    options += [_option(result, plan, False) for plan in listed]
+    holds_today = wording.holds_limits(result, result.baseline)
+    options.append(Option(_NOTHING_BUILT, _outside(result, result.baseline), NOTHING, NOTHING, holds_today, False))
+    if holds:
+        label, cost, _ = key_figures(found, currency)[0]
+        point = Point(cost, f"{label.lower()} of the roadmap", first_steps_sentence(result.feeder.network, found))
+    else:
+        point = Point("None yet", "no roadmap holds the limits", "Allow more options, budget or time.", "bad")
+    notes = [f"In the scenario “{scenario}”."] * has_several(found)
+    notes += ["The first two NPVs leave out deferral."] * result.study.economics.count_deferral
+    return Story(_problem(result), tuple(options), len(built) - len(listed), " ".join(notes), point, currency)
 
 
 def state_in_brief(result: StudyResult, outcome: Outcome) -> str:

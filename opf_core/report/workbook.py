@@ -23,6 +23,7 @@ from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_m
 from opf_core.report.names import with_names
 from opf_core.report.outcomes import outcomes_of
 from opf_core.report.quantities import BILL_NOTE, plan_bill
+from opf_core.report.sections import sections_of
 from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
 from opf_core.works import works_kind_of
@@ -76,6 +77,9 @@ def _filled(result: StudyResult, scratch: str) -> bytes:
         _summary(sheet("Summary"), result)
         _inputs(sheet("Inputs"), result)
         book.define_name(_RATE, "=Inputs!$B$2")
+        for section in sections_of(result):
+            if tables := section.sheet_tables():
+                _findings(sheet(section.title), section.title, section.sentence(), tables)
         for number, plan in enumerate(result.plans, start=1):
             _cash_flows(sheet(f"Cash flow {number}"), result, plan)
         if result.plans:
@@ -170,6 +174,15 @@ def _inputs(sheet: _Sheet, result: StudyResult) -> None:
             sheet.add_table(title, headings, _setting_cells(setting_rows(works, study)))
         for measure in plan.measure:
             sheet.add_table(f"Grid measure in “{plan.name}”", headings, _setting_cells(setting_rows(measure, study)))
+
+
+def _findings(sheet: _Sheet, title: str, answer: str, tables: dict[str, pd.DataFrame]) -> None:
+    sheet.cells.set_column(0, 0, 60)
+    sheet.cells.set_column(1, max(len(table.columns) for table in tables.values()), 16)
+    sheet.add(title, text="title")
+    sheet.add(answer)
+    for heading, table in tables.items():
+        sheet.add_table(heading, table.columns, table.to_numpy())
 
 
 def _setting_cells(rows: Iterable[tuple[str, object, str, str]]) -> Iterable[tuple[object, ...]]:

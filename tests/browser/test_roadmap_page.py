@@ -31,6 +31,7 @@ def test_a_typed_scenario_shows_what_breaks_first(page, server):
     upload_study(page, VILLAGE)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Village to 2032")
     go_to(page, "Roadmap")
+    choose_view(page, "Seeing the future")
     answer = page.get_by_role("heading", level=3).first
     expect(answer).to_contain_text("the limits hold up to 2032")
     choose_view(page, "Scenarios")

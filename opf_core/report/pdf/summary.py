@@ -12,6 +12,8 @@ from opf_core.report.charts.money import value_over_time
 from opf_core.report.description import description_of
 from opf_core.report.findings import findings_of, main_answer
 from opf_core.report.numbers import count, money, units_of
+from opf_core.report.roadmap.sentences import in_scenario
+from opf_core.report.roadmap.standing import is_the_roadmap
 from opf_core.report.sections import sections_of
 
 if TYPE_CHECKING:
@@ -72,12 +74,14 @@ def _leading(result: StudyResult, plan: PlanResult, shown: StudyResult) -> list[
 
 
 def _role(result: StudyResult, plan: PlanResult) -> str:
+    if is_the_roadmap(result, plan):
+        return f"As a plan{in_scenario(result.roadmap, result.roadmap.planning_scenario)}"
     if not wording.holds_limits(result, plan.outcome):
         return "The plan that comes closest"
     if plan is not wording.recommended(result):
         return "A plan that is not recommended"
     is_beaten = result.reference and result.reference.appraisal.npv > plan.appraisal.npv
-    return "The best of the study's plans" if is_beaten else "The recommended plan"
+    return "The best of the study's plans" if is_beaten or result.roadmap else "The recommended plan"
 
 
 def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:

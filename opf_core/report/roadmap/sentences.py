@@ -27,6 +27,11 @@ def builds_anything(found: RoadmapResult) -> bool:
     return any(each.actions for each in found.answer.plans.values())
 
 
+def has_strategies(found: RoadmapResult) -> bool:
+    """Whether there is anything to choose between."""
+    return len(found.strategies) > 1 and (builds_anything(found) or not found.answer.holds_limits)
+
+
 def in_scenario(found: RoadmapResult, name: str) -> str:
     return f" in {quoted(name)}" * has_several(found)
 

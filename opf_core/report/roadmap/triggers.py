@@ -55,6 +55,16 @@ def trigger_in_words(network: Network, trigger: Trigger) -> str:
     return f"When {', or '.join(signs)}{since}"
 
 
+def trigger_sentences(network: Network, found: RoadmapResult) -> list[str]:
+    """Those of the plans' scenario."""
+    where = in_scenario(found, found.planning_scenario)
+    return [
+        f"To order {actions_in_brief(network, each.actions)}{where}: {trigger_in_words(network, each)}."
+        for each in found.triggers
+        if each.scenario == found.planning_scenario
+    ]
+
+
 def triggers_note(found: RoadmapResult) -> str:
     pace = " Each is at its scenario's pace; while unsure of the scenario, take the lowest." * has_several(found)
     return (

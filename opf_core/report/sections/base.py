@@ -119,6 +119,10 @@ class Section(ABC, Generic[Finding]):
         """By their path in the result folder."""
         return {}
 
+    def sheet_tables(self) -> dict[str, pd.DataFrame]:
+        """Tables of numbers by title, for a sheet of the workbook that has the section's title."""
+        return {}
+
     @classmethod
     def stale_files(cls, result: StudyResult) -> Sequence[str]:
         """Paths at which an earlier run's file would mislead. They are removed unless this run writes them."""

@@ -4,6 +4,7 @@ import streamlit as st
 
 from opf_core.entry.results import OPTION_KINDS, OptionsResult
 from opf_core.report import options
+from opf_core.study.options import ContractTerms
 from pages.components.options.adopting import show_open_as_plan
 from pages.components.options.jobs import options_job
 from pages.components.shell.session import Session
@@ -49,14 +50,18 @@ def _edit_settings(session: Session) -> None:
         format_func=labels.get,
         placeholder="None",
     )
-    contract = settings_form(
-        settings.contract,
+    session.edit(options=settings.replace(leave_out=tuple(left_out), contract=edit_contract(session)))
+
+
+def edit_contract(session: Session) -> ContractTerms:
+    """The terms on which the comparison and the roadmap try a contract."""
+    return settings_form(
+        session.study.options.contract,
         key="options.contract",
         currency=session.study.economics.currency,
         columns=4,
-        placeholders=dict.fromkeys(type(settings.contract).model_fields, "As for a new contract"),
+        placeholders=dict.fromkeys(ContractTerms.model_fields, "As for a new contract"),
     )
-    session.edit(options=settings.replace(leave_out=tuple(left_out), contract=contract))
 
 
 def _show_findings(session: Session, found: OptionsResult) -> None:

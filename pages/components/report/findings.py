@@ -13,6 +13,7 @@ from pages.components.optimise.jobs import with_siting
 from pages.components.options.jobs import with_open_points, with_options
 from pages.components.results.three_phase_job import with_phases_asked
 from pages.components.roadmap.forecast_job import with_forecast
+from pages.components.roadmap.roadmap_job import with_roadmap
 from pages.components.shell.joining import kept_while_same
 from pages.components.shell.session import Session
 from pages.components.uncertainty.day_ahead_view import with_day_ahead
@@ -21,7 +22,7 @@ from pages.components.uncertainty.monte_carlo_view import with_other_years
 # How each of `ANALYSES` joins a result, from the jobs of its page. One that is missing here raises.
 JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "siting": with_siting,
-    "roadmap": lambda _, result: result,
+    "roadmap": with_roadmap,
     "forecast": with_forecast,
     "options": with_options,
     "open_points": with_open_points,

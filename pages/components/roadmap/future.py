@@ -9,11 +9,11 @@ from opf_core.report.scenarios import scenario_notes
 from opf_core.report.wording.words import quoted
 from pages.components.canvas import show_network
 from pages.components.roadmap.forecast_job import forecast_job
+from pages.components.roadmap.scenario_choice import choose_scenario
 from pages.components.roadmap.scenario_editor import offer_starters
 from pages.components.shell.page_words import in_page_words
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
-from pages.components.widgets.binding import bound
 from pages.components.widgets.charts import show_chart, show_table
 from pages.components.widgets.forms import choice
 from pages.components.widgets.result_parts import choose, show_answer
@@ -50,12 +50,8 @@ def show_future(session: Session) -> None:
 
 
 def _choose_subject(session: Session) -> None:
-    """The scenario is the one that Plan and Results show too."""
     study = session.study
-    if len(names := [each.name for each in study.scenario]) > 1:
-        name = bound(st.selectbox, "Scenario", session.scenario, key="future.scenario", options=names, width=220)
-        if name != session.scenario:
-            session.show_year(session.year, name)
+    choose_scenario(session, key="future.scenario")
     if study.plan:
         titles = {"": "Nothing (baseline)"} | {plan.name: plan.name for plan in study.plan}
         with st.container(width=300):

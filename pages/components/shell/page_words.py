@@ -24,6 +24,7 @@ _TABLES = {
     "scenario": ("the scenario", "Roadmap"),
     "households": ("the homes", "Roadmap"),
     "forecast": ("the year-by-year screening", "Roadmap"),
+    "roadmap": ("the roadmap", "Roadmap"),
     "tariff": ("the tariff", "Economics"),
     "economics": ("the costs", "Economics"),
     "controls": ("the controls", "Flexibility"),

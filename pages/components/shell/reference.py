@@ -26,7 +26,9 @@ def with_reference_found(session: Session, result: StudyResult) -> StudyResult:
 def price_reference(session: Session, result: StudyResult) -> bool:
     """Start the search if the baseline needs it, and say whether it is under way. Its end draws the page anew."""
     job = reference_job(session)
-    if not needs_reference(result) or job.results() is not None or job.has_failed:
+    if not needs_reference(result) or result.reference or result.unbalanced or job.has_failed:
+        return False
+    if job.results() == [None]:  # no cables and transformers were found
         return False
     job.follow_unseen()
     return True

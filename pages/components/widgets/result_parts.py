@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from html import escape
 from typing import TypeVar
 
 import numpy as np
@@ -17,9 +18,26 @@ from pages.components.widgets.year_choice import choose_year
 
 T = TypeVar("T")
 
+_FIGURES_STYLE = """<style>
+.feederplan-figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(190px, 1fr)); gap: 12px; }
+.feederplan-figures div { padding: 8px 14px; border-radius: 8px; background: #8a949e1c; }
+.feederplan-figures small { display: block; font-size: 0.9rem; opacity: 0.8; }
+.feederplan-figures strong { font-size: 1.5rem; font-weight: 600; }
+</style>"""
+
 
 def show_answer(sentence: str) -> None:
     st.subheader(plain(sentence), anchor=False)
+
+
+def show_key_figures(figures: Sequence[tuple[str, str, str]]) -> None:
+    """A row of large numbers, each as its label, its value and a line below."""
+    cells = (
+        f"<div><small>{escape(label)}</small><strong>{escape(value)}</strong><small>{escape(remark)}</small></div>"
+        for label, value, remark in figures
+    )
+    if figures:
+        st.html(f'<div class="feederplan-figures">{_FIGURES_STYLE}{"".join(cells)}</div>')
 
 
 def choose_plan(session: Session, result: StudyResult) -> PlanResult | None:
