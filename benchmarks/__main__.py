@@ -19,6 +19,7 @@ from benchmarks import (
     operation,
     power_flow,
     reduction,
+    roadmap,
     scenarios,
     siting,
 )
@@ -39,6 +40,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "mixed-integer": siting.against_mixed_integer,
     "siting": siting.three_batteries,
     "forecast": forecast.against_power_flows,
+    "roadmap": roadmap.time_and_cost,
     "hosting": hosting.against_bisection,
     "hosting-large": hosting.large_network,
     "workers": many_runs.two_workers_against_one,
