@@ -20,7 +20,6 @@ from opf_core.service.inputs import feeder_of
 from opf_core.service.siting import SETTINGS_OF_METHOD, asking, search_task, sweep_task, value_map_task
 from opf_core.service.solving import (
     feeder_of_year,
-    operation_task,
     preview_step_task,
     reference_task,
     step_task,

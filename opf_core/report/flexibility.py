@@ -166,10 +166,11 @@ def shunt_sentence(network: Network, found: FlexibilityResult) -> str:
     if (best := found.best_shunt) is None:
         return f"A new shunt was tried at {network.bus_name(found.shunt_bus)}, and no size of it lowers the losses."
     units, mvar = units_of(network), best.shunt.rating_mvar
+    limits = _limits_in_words(best.hours_outside_limits, found.cases[0].outcome.calendar_year)
     return (
         f"At {network.bus_name(best.shunt.bus)}, a {'capacitor' if mvar > 0 else 'reactor'} of "
         f"{figure(abs(mvar) * units.factor)} {units.reactive_unit} gives the least losses. Alone and always on, it "
-        f"saves {units.energy(best.losses_saved_mwh)}, and {_limits_in_words(best.hours_outside_limits)}."
+        f"saves {units.energy(best.losses_saved_mwh)}, and {limits}."
     )
 
 
