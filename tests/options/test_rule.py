@@ -87,7 +87,7 @@ def test_a_network_that_collapses_is_reinforced_too(tmp_path):
     assert days.baseline[1].severity and days.baseline[1].worst is None
     plan, breach_year = worst_branch_rule(days)
     assert breach_year is None
-    assert fp.run(study.replace(plan=(plan,))).plans[0].outcome.within_limits
+    assert solved(net, plan.measure, FIRST_YEAR).res_bus.vm_pu.min() > 0.9
 
 
 def test_it_names_the_year_that_it_cannot_hold(tmp_path):

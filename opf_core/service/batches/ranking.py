@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 
-_NO_PLAN = "Build nothing"
+NO_PLAN = "Build nothing"
 _COLUMNS = (
     *("rank", "file", "study", "status", "plan", "within_limits", "npv", "capital", "currency", "years", "irr"),
     *("payback_years", "first_breach_year", "outside_limits_percent", "baseline_outside_limits_percent"),
@@ -53,7 +53,7 @@ def plan_row(result: "StudyResult", plan: "PlanResult | None") -> Row:
     return {name: None if pd.isna(value) else float(value) for name, value in figures.items()} | {  # type: ignore[arg-type]
         "study": result.study.name,
         "status": "done",
-        "plan": plan.name if plan else wording.WHEN_NEEDED if is_needed_later else _NO_PLAN,
+        "plan": plan.name if plan else wording.WHEN_NEEDED if is_needed_later else NO_PLAN,
         "first_year": result.feeder.first_year,
         "within_limits": bool(outcome.within_limits),
         "currency": economics.currency,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from opf_core.report.numbers import NOTHING, count, money
-from opf_core.service.batches.ranking import Row, plan_row
+from opf_core.service.batches.ranking import NO_PLAN, Row, plan_row
 from opf_core.study.analyses import ANALYSES
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def roadmap_row(result: "StudyResult") -> Row:
     breaches = [each.calendar_year - years[0] + 1 for each in found.baseline_breaches.values() if each]
     row = plan_row(result, None if found.plan.is_empty else result.plans[0])
     return row | {
-        "plan": found.answer.label if any(each.actions for each in plans.values()) else row["plan"],
+        "plan": found.answer.label if any(each.actions for each in plans.values()) else NO_PLAN,
         "within_limits": not missed,
         "first_breach_year": min(missed, default=None),
         "baseline_first_breach_year": min(breaches, default=None),
