@@ -26,8 +26,7 @@ def findings_of(result: StudyResult) -> dict[str, str]:
 def main_answer(result: StudyResult) -> str:
     """The roadmap; without one the verdict on the plans; and without those the answer of the first analysis."""
     if result.roadmap:
-        horizon, currency = result.feeder.profiles.horizon, result.study.economics.currency
-        return roadmap_sentence(result.feeder.network, result.roadmap, horizon, currency)
+        return roadmap_sentence(result.study, result.feeder, result.roadmap)
     findings = [] if result.plans else list(findings_of(result).values())
     return findings[0] if findings else siting.headline(result)
 

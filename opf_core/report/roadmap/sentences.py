@@ -12,7 +12,9 @@ from opf_core.report.wording.words import listed, quoted
 
 if TYPE_CHECKING:
     from opf_core.analyses.roadmap.findings import RoadmapResult, ScenarioPlan, Strategy
+    from opf_core.feeder import Feeder
     from opf_core.series.horizon import Horizon
+    from opf_core.study import Study
 
 _MOST_YEARS_NAMED = 3
 _PROVEN_SHARE = 0.0005  # a gap below this share of the cost vanishes in the three digits that are printed
@@ -40,20 +42,19 @@ def cost_name(found: RoadmapResult) -> str:
     return "present capital" if found.minimises_capital else "present cost"
 
 
-def roadmap_sentence(network: Network, found: RoadmapResult, horizon: Horizon, currency: str) -> str:
+def roadmap_sentence(study: Study, feeder: Feeder, found: RoadmapResult) -> str:
     """What to build, under which condition that holds the limits, its cost, and how far from the least that may be."""
-    until = f"up to {found.calendar_years[-1]}" + " in every scenario" * has_several(found)
-    if missed := _first_miss(found):
-        assert missed.miss
+    currency, margin = study.economics.currency, study.roadmap.margin
+    holds = f"holds the limits up to {found.calendar_years[-1]}" + " in every scenario" * has_several(found)
+    holds += f" with a margin of {percent(margin)}" * bool(margin)
+    if (missed := _first_miss(found)) and missed.miss:
         where = in_scenario(found, missed.scenario)
-        return f"No roadmap was found that holds the limits {until}. With the nearest{where}, " + breach_in_words(
-            missed.miss
-        )
-    holds = f"the limits {until}{_condition(found, horizon)}"
+        return f"No roadmap was found that {holds}. With the nearest{where}, {breach_in_words(missed.miss)}"
+    holds += _condition(found, feeder.profiles.horizon)
     if not builds_anything(found):
-        return f"Nothing needs to be built: the network as it is holds {holds}."
-    steps = steps_in_brief(network, found.of()) + in_scenario(found, found.planning_scenario)
-    return f"The roadmap takes {steps}, and holds {holds}, {_at_cost(found, currency)}, {_gap_clause(found, currency)}."
+        return f"Nothing needs to be built: the network as it is {holds}."
+    steps = steps_in_brief(feeder.network, found.of()) + in_scenario(found, found.planning_scenario)
+    return f"The roadmap takes {steps}, and {holds}, {_at_cost(found, currency)}, {_gap_clause(found, currency)}."
 
 
 def _first_miss(found: RoadmapResult) -> ScenarioPlan | None:
@@ -144,15 +145,17 @@ def key_figures(found: RoadmapResult, currency: str) -> tuple[tuple[str, str, st
             money(own.capital, currency),
             spread if several else "Not discounted",
         ),
-        ("Saves on reinforcing", *_saving(found.reference, cost, currency)),
+        _against_reinforcing(found.reference, cost, currency),
         ("From the least, at most", *gap),
     )
 
 
-def _saving(reference: Strategy | None, cost: float, currency: str) -> tuple[str, str]:
+def _against_reinforcing(reference: Strategy | None, cost: float, currency: str) -> tuple[str, str, str]:
     if reference is None or reference.expected_cost is None:
-        return NOTHING, "Cables alone do not hold"
-    return money(reference.expected_cost - cost, currency), f"When needed: {money(reference.expected_cost, currency)}"
+        return "Saves on reinforcing", NOTHING, "Cables alone do not hold"
+    if round(saving := reference.expected_cost - cost) < 0:
+        return "Dearer than reinforcing by", money(-saving, currency), "That has no lead time or budget"
+    return "Saves on reinforcing", money(saving, currency), f"When needed: {money(reference.expected_cost, currency)}"
 
 
 def warnings(found: RoadmapResult, horizon: Horizon) -> list[str]:

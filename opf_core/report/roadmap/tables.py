@@ -12,7 +12,7 @@ from opf_core.report.roadmap.actions import action_in_words, actions_in_brief, c
 from opf_core.report.roadmap.sentences import cost_name, has_several
 
 if TYPE_CHECKING:
-    from opf_core.analyses.roadmap.findings import RoadmapResult, ScenarioPlan, Strategy
+    from opf_core.analyses.roadmap.findings import Action, RoadmapResult, ScenarioPlan, Strategy
 
 STEPS_NOTE = "Order at the start of the year. Capital is not discounted, and is paid just before a step serves."
 
@@ -25,7 +25,7 @@ def steps_table(network: Network, found: RoadmapResult, scenario: str, currency:
             str(action.build_year),
             action_in_words(network, action, currency),
             str(action.order_year),
-            "Now, for all scenarios" if action in found.answer.shared else "On its trigger",
+            _decided(found, action),
             money(action.capital, currency),
         )
         for action in cell.actions
@@ -33,6 +33,12 @@ def steps_table(network: Network, found: RoadmapResult, scenario: str, currency:
     rows += [("Total", "", "", "", money(cell.capital, currency))] * (len(rows) > 1)
     table = pd.DataFrame(rows, columns=["Serves from", "What", "Order in", "Decided", "Capital"])
     return table if has_several(found) else table.drop(columns="Decided")
+
+
+def _decided(found: RoadmapResult, action: Action) -> str:
+    if action in found.answer.shared:
+        return "For all scenarios"
+    return "On its trigger" if action.order_year > found.calendar_years[0] else "Now"
 
 
 def years_table(network: Network, found: RoadmapResult, scenario: str) -> pd.DataFrame:
@@ -93,15 +99,17 @@ def _cell(cell: ScenarioPlan, currency: str) -> str:
 
 
 def strategies_note(found: RoadmapResult) -> str:
-    if not has_several(found):
-        return ""
-    shared = f"A strategy is what it decides up to {found.shared_until}. " if found.shared_until else ""
-    cells = [cell for strategy in found.strategies for cell in strategy.plans.values()]
-    late = " “Too late” means that a limit breaks before the strategy can react." * any(each.is_late for each in cells)
-    foresight = " One that depends on the scenario must know it in advance." * any(
-        each.needs_foresight for each in found.strategies
-    )
-    return (
-        f"{shared}Each figure is its {cost_name(found)} in that scenario, topped up with what it still needs there. "
-        f"Regret is what that lies above the least found for the scenario.{late}{foresight}"
-    )
+    notes = []
+    if has_several(found):
+        if found.shared_until:
+            notes.append(f"A strategy is what it decides up to {found.shared_until}.")
+        notes.append(
+            f"Each figure is its {cost_name(found)} in that scenario, topped up with what it still needs there. "
+            "Regret is what that lies above the least found for the scenario."
+        )
+    if any(cell.is_late for strategy in found.strategies for cell in strategy.plans.values()):
+        notes.append("“Too late” means that a limit breaks before the strategy can react.")
+    if found.reference:
+        known = ", and knows the scenario" * has_several(found)
+        notes.append(f"Reinforcing when needed has no lead time, budget or options left out{known}.")
+    return " ".join(notes)

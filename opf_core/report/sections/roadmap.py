@@ -21,7 +21,7 @@ class RoadmapSection(Section[RoadmapResult]):
     settings_title = "Settings of the roadmap"
 
     def sentence(self) -> str:
-        return sentences.roadmap_sentence(self.network, self.found, self.result.feeder.profiles.horizon, self.currency)
+        return sentences.roadmap_sentence(self.result.study, self.result.feeder, self.found)
 
     def key_figures(self) -> list[Block]:
         figures = sentences.key_figures(self.found, self.currency)
@@ -115,7 +115,8 @@ class RoadmapSection(Section[RoadmapResult]):
         for name, cell in found.answer.plans.items():
             where = sentences.in_scenario(found, name)
             remarks += [
-                f"{each.build_year}{where}: {action_in_words(network, each, currency)}, {money(each.capital, currency)}."
+                f"{each.build_year}{where}: {action_in_words(network, each, currency)}, "
+                f"{money(each.capital, currency)}."
                 for each in cell.actions
             ]
         remarks += triggers.trigger_sentences(network, found)

@@ -10,6 +10,7 @@ from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import choice, settings_form, with_entries
 
+_OWNER = "roadmap"  # of the forms, which stay the same whichever plan is selected
 _MINIMISED = {"total": "The total present cost", "capital": "The present capital alone"}
 _STRATEGIES = {"expected-cost": "The least expected cost", "regret": "The least worst regret"}
 _OPTION_LABELS = {name: str(LeadTimes.model_fields[name.replace("-", "_")].title) for name in ROADMAP_OPTIONS}
@@ -24,11 +25,15 @@ def edit_roadmap_settings(session: Session) -> None:
     with goal:
         settings = _edit_options(_edit_goal(session, settings))
     with lead_times:
-        settings = settings.replace(lead_years=settings_form(settings.lead_years, key="roadmap.lead", columns=5))
+        settings = settings.replace(
+            lead_years=settings_form(settings.lead_years, key="roadmap.lead", owner=_OWNER, columns=5)
+        )
     with batteries:
         settings = _edit_candidates(session, settings)
         kilo = units_of(session.feeder.network) is KILO
-        battery = settings_form(settings.battery, key="roadmap.battery", currency=currency, columns=4, kilo=kilo)
+        battery = settings_form(
+            settings.battery, key="roadmap.battery", owner=_OWNER, currency=currency, columns=4, kilo=kilo
+        )
     with contracts:
         contract = edit_contract(session)
     session.edit(roadmap=settings.replace(battery=battery), options=study.options.replace(contract=contract))
@@ -49,6 +54,7 @@ def _edit_goal(session: Session, settings: RoadmapSettings) -> RoadmapSettings:
         settings,
         ["margin", "yearly_budget", *["shared_years"] * has_several],
         key="roadmap.goal",
+        owner=_OWNER,
         currency=session.study.economics.currency,
         columns=3,
         placeholders={"yearly_budget": "No limit"},

@@ -59,7 +59,7 @@ def _ask(session: Session, job: Job) -> None:
 def _show_findings(session: Session, found: RoadmapResult) -> None:
     network, horizon = session.feeder.network, session.feeder.profiles.horizon
     currency = session.study.economics.currency
-    show_answer(sentences.roadmap_sentence(network, found, horizon, currency))
+    show_answer(sentences.roadmap_sentence(session.study, session.feeder, found))
     if first_steps := sentences.first_steps_sentence(network, found):
         st.markdown(plain(first_steps))
     for warning in sentences.warnings(found, horizon):
