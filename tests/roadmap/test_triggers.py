@@ -24,12 +24,12 @@ def reviewed(study, plan, reference=None):
     return review_of(study, feeder, *plans, None)
 
 
-@pytest.mark.parametrize(("lead", "margin", "year"), [(0, 0, 2032), (2, 0, 2032), (1, 0.05, 2031)])
+@pytest.mark.parametrize(("lead", "margin", "year"), [(0, 0, 2032), (2, 0, 2032), (4, 0, 2032), (1, 0.05, 2031)])
 def test_the_trigger_is_the_limit_less_the_growth_until_the_cable_serves(tmp_path, lead, margin, year):
     settings = {"lead_years": {"cables": lead}, "margin": margin}
     (trigger,) = reviewed(one_cable(tmp_path, growth={"load_rate": 0.05}, roadmap=settings), cable_in(year)).triggers
     exact_mw = 1 / (1 + margin) / 1.05 ** (lead + 1)
-    assert exact_mw - 0.001 <= trigger.peak_mw <= exact_mw
+    assert trigger.peak_mw == pytest.approx(exact_mw, abs=0.0015)
     assert (trigger.order_year, trigger.place, trigger.direction) == (year - lead, "Valley cable", "load")
     first_above = next(each for each in range(2027, 2033) if 0.8 * 1.05 ** (each - 2027) > trigger.peak_mw)
     assert first_above + 1 == trigger.order_year
@@ -38,7 +38,7 @@ def test_the_trigger_is_the_limit_less_the_growth_until_the_cable_serves(tmp_pat
 def test_a_rising_voltage_is_watched_by_the_power_that_its_feeder_sends_back(tmp_path):
     settings = {"growth": {"generation_rate": 0.05}, "limits": {"max_vm_pu": 1.05}}
     study = one_cable(tmp_path, -0.85, ohms=21, rating_mw=5, **settings)
-    (trigger,) = reviewed(study, cable_in(2032)).triggers
+    (trigger,) = reviewed(study, cable_in(2031)).triggers
     net = pp.from_json(str(study.network.file))
     net.sgen["p_mw"] = 20**2 * 1.05 * 0.05 / 21 / 1.05  # U² v (v - 1) / R reaches the limit, and this is a year before
     pp.runpp(net, numba=False)
@@ -85,7 +85,7 @@ def test_a_battery_that_holds_the_peak_down_does_not_hide_the_trigger(tmp_path):
     review = reviewed(study, cable_in(2031, battery=[battery]))
     assert review.breach is None
     assert [each.build_year for each in review.triggers] == [2028, 2031]
-    assert 0.98 * 1.05**2 - 0.011 < review.triggers[1].peak_mw < 0.98 * 1.05**3
+    assert 0.98 * 1.05**2 < review.triggers[1].peak_mw < 0.98 * 1.05**3
 
 
 def test_waiting_is_worth_the_interest_and_upkeep_and_takes_the_excess_power(tmp_path):

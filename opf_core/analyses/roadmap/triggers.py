@@ -15,7 +15,7 @@ from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.model import Element
 from opf_core.opf.details import snapshot
 from opf_core.powerflow.flow import solve_power_flow
-from opf_core.rounding import rounded_down
+from opf_core.rounding import rounded_down, rounded_up
 from opf_core.study import TECHNOLOGIES
 
 _LEAST_RISE = 1e-4  # of a peak in a year; less is no signal, as no meter would show it
@@ -47,9 +47,8 @@ def _with_signs(years: PlanYears, trigger: Trigger, problem: Problem, share: flo
     trigger = replace(trigger, branch=branch, place=place, direction=direction_of(problem))
     first = max(seen_in - 1, years.years[0])
     feeders = [_on_network_of(years, seen_in, year) for year in (first, first + 1)]
-    if first == seen_in:  # no earlier year is known, so the first year's own level is the threshold
-        share = 0.0
-    before_mw, after_mw = (_peak_mw(feeder, branch, problem) for feeder in feeders)
+    steps_back = first + 1 - seen_in  # the year before the study lies on the line through its first two
+    before_mw, after_mw = _moved_back([_peak_mw(feeder, branch, problem) for feeder in feeders], steps_back)
     rise_mw = after_mw - before_mw
     if spots := _spots_that_cause(years, trigger, problem, rise_mw):
         return replace(trigger, spots=spots)
@@ -57,10 +56,21 @@ def _with_signs(years: PlanYears, trigger: Trigger, problem: Problem, share: flo
         return trigger
     return replace(
         trigger,
-        peak_mw=rounded_down(before_mw + share * rise_mw),
-        counts=_counts(feeders, share, problem),
+        peak_mw=_rounded_between(before_mw, after_mw, share),
+        counts=_counts(feeders, steps_back, share, problem),
         watch_from=_last_rerouting(years, seen_in),
     )
+
+
+def _moved_back(pair: Sequence[float], years: int) -> tuple[float, float]:
+    before, after = pair
+    return before - years * (after - before), after - years * (after - before)
+
+
+def _rounded_between(before: float, after: float, share: float) -> float:
+    """Rounded down, but not below the year before, which would then set it off a year early."""
+    rounded = rounded_down(before + share * (after - before))
+    return rounded_up(before) if rounded < before and rounded_up(before) < after else rounded
 
 
 def _on_network_of(years: PlanYears, network_year: int, year: int) -> Feeder:
@@ -104,13 +114,14 @@ def _spots_that_cause(years: PlanYears, trigger: Trigger, problem: Problem, rise
     )
 
 
-def _counts(feeders: Sequence[Feeder], share: float, problem: Problem) -> dict[str, int]:
+def _counts(feeders: Sequence[Feeder], steps_back: int, share: float, problem: Problem) -> dict[str, int]:
     """Of the technologies that drive the violation, and grow from the one feeder's year to the other's."""
     counts = {}
     for technology in (each for each in TECHNOLOGIES if (each.table == "load") == (problem.sign > 0)):
-        before, after = (int(feeder.new_customers.of(technology.key)["count"].sum()) for feeder in feeders)
-        if after > before:
-            counts[technology.key] = min(floor(before + share * (after - before)), after - 1)
+        connected = [feeder.new_customers.of(technology.key)["count"].sum() for feeder in feeders]
+        before, after = _moved_back(connected, steps_back)
+        if after > before >= 0:
+            counts[technology.key] = floor(min(before + share * (after - before), after - 1))
     return counts
 
 
