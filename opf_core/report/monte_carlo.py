@@ -22,7 +22,8 @@ def table_note(found: MonteCarloResult) -> str:
     if found.still_to_spend is not None:
         regret = (
             ", after each has paid for the cables and transformers that it still needs there, when it needs them. "
-            "Still to spend is their mean present cost. Other kinds of option may cost less."
+            "Still to spend is their mean present cost, without the losses that they save. Other kinds of option may "
+            "cost less."
         )
     return (
         "A tenth of the Monte Carlo years lie below P10, half below P50, and a tenth above P90. A limit counts as "

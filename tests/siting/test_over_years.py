@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from opf_core import InputError, Plan, Study, run, save_study, site
+from opf_core.analyses.siting.sweeps import npv_by_size
 from opf_core.analyses.siting.timeline import Timeline
 from opf_core.cli import main
 from opf_core.report import siting as words
@@ -44,7 +45,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def result(study):
-    return site(study, pictures=True)
+    return site(study)
 
 
 def with_siting(study, **changes):
@@ -66,11 +67,12 @@ def test_the_answer_and_the_reinforcement_have_the_npv_that_they_have_as_plans(s
     assert [each.appraisal.first_breach_year for each in again.plans] == [None, None]
     assert again.plans[1].plan.build_years == (2031,)
     assert again.plans[1].appraisal.npv > again.plans[0].appraisal.npv
-    assert " better: it takes" in words.headline(result)
+    assert words.headline(result).startswith("Reinforcing when needed from 2031 is ")
+    assert "With sites alone, build a battery" in words.headline(result)
 
 
-def test_a_sweep_is_of_all_years(result):
-    by_size = result.sweeps[0].table
+def test_a_sweep_is_of_all_years(study, result):
+    by_size = npv_by_size(study, result.answers[0].proposal.sites).table
     assert by_size.within_limits.tolist() == (by_size.index >= 100).tolist()
     assert by_size.npv[100] == pytest.approx(result.plans[0].appraisal.npv, rel=0.01)
 

@@ -43,7 +43,12 @@ def headline(result: StudyResult) -> str:
 
 def answer_sentence(result: StudyResult, answer: Answer) -> str:
     """What to build, what that does to the limits and the objective, and what it is worth beside reinforcing."""
-    return f"{_sentence_on_sites(result, answer)} {against_reinforcing(result, answer)}".strip()
+    on_sites, against = _sentence_on_sites(result, answer), against_reinforcing(result, answer)
+    other = reinforced_plan(result, answer)
+    if other and answer.holds_limits and other is wording.recommended(result):
+        aim = f"For {OBJECTIVE_IN_WORDS['npv']},"
+        return f"{against} {on_sites.replace(aim, 'With sites alone,', 1)}"
+    return f"{on_sites} {against}".strip()
 
 
 def _sentence_on_sites(result: StudyResult, answer: Answer) -> str:
@@ -313,6 +318,7 @@ def sweep_basis(sweep: Sweep) -> str:
 def _sites_in_words(result: StudyResult, sites: NewSites) -> str:
     if len(sites) > _MOST_SITES_IN_A_SENTENCE:
         return count(len(sites), "site")
+    sites = tuple(sorted(sites, key=lambda site: site.build_year or 0))
     years = [f" for {site.build_year}" if site.build_year else " now" for site in sites]
     years = years if any(site.build_year for site in sites) else [""] * len(sites)
     described = (wording.describe_site(site, result.feeder.network) for site in sites)

@@ -43,7 +43,7 @@ def against_reinforcing(result: StudyResult, answer: Answer) -> str:
     if not answer.holds_limits:
         return f"{subject} holds the limits: {figures}."
     lead = appraisal_of(result, answer).npv - other.appraisal.npv
-    return f"{subject} is {money(abs(lead), currency)} {'worse' if lead > 0 else 'better'}: {figures}."
+    return f"{subject} is {money(abs(lead), currency)} {'worse' if lead > 0 else 'better'} than the sites: {figures}."
 
 
 def years_seen(result: StudyResult, answer: Answer) -> str:
