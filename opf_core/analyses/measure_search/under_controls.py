@@ -102,18 +102,22 @@ def _failure(trials: MeasureTrials, feeder: Feeder, plan: Plan, choice: Choice) 
     def at_steps(positions: Positions) -> Injections:
         return replace(injections.at(steps), variants=positions.variants(feeder.grid, steps))
 
-    if not (free := [which for which, each in enumerate(discrete_controls) if each.is_free]):
+    if not any(each.is_free for each in discrete_controls):
         return _Case(at_steps(positions), ())
+    others = (
+        for_stronger_grid(feeder, injections, positions, steps, tables) for tables in (("line",), ("line", "trafo"))
+    )
+    return _Case(at_steps(positions), tuple(map(at_steps, others)))
+
+
+def for_stronger_grid(
+    feeder: Feeder, injections: Injections, positions: Positions, steps: np.ndarray, tables: tuple[str, ...]
+) -> Positions:
+    """The free controls moved at these steps, to leave the violations that stronger branches of `tables` resolve."""
+    free = [which for which, each in enumerate(positions.discrete_controls) if each.is_free]
     hard = replace(feeder, controls=feeder.controls.replace(voltage_limits="hard", loading_limits="hard"))
-    evaluators = (
-        _Foresight(
-            hard, injections, strong=PositionEvaluator(hard, injections), stronger=_with_stronger(positions, tables)
-        )
-        for tables in (("line",), ("line", "trafo"))
-    )
-    return _Case(
-        at_steps(positions), tuple(at_steps(descended(evaluator, positions, free, steps)) for evaluator in evaluators)
-    )
+    strong, stronger = PositionEvaluator(hard, injections), _with_stronger(positions, tables)
+    return descended(_Foresight(hard, injections, strong=strong, stronger=stronger), positions, free, steps)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -27,6 +27,8 @@ class Verdict(NamedTuple):
     severity: float  # the sum of its violations' depths, in 0.01 p.u. or 10 % of loading; zero if the limits hold
     worst: Violation | None
     cause: str = ""  # what the plan's equipment says of its shortfall, such as that a contract has too few calls
+    violations: tuple[Violation, ...] = ()  # the worst first
+    calls: float = 0.0  # of all its contracts, scaled to a year
 
 
 class YearCheck(NamedTuple):
@@ -52,7 +54,8 @@ def verdict_on(feeder: Feeder, outcome: Outcome | None) -> Verdict:
     depths = (depth_of(feeder, violation) for violation in outcome.violations)
     names = tuple(f"“{each.name}”" for each in outcome.plan.equipment)
     cause = next((note for note in outcome.solve.notes if any(name in note for name in names)), "")
-    return Verdict(float(sum(depths)), next(iter(outcome.violations), None), cause)
+    calls = outcome.horizon.year_scale * sum(outcome.calls.values()) if outcome.plan.flex_contract else 0.0
+    return Verdict(float(sum(depths)), next(iter(outcome.violations), None), cause, outcome.violations, calls)
 
 
 def steps_per_day(feeder: Feeder) -> int:
