@@ -1,5 +1,7 @@
 """Turns a study to one part of its network, or back to the whole, without losing what its plans build elsewhere."""
 
+from collections.abc import Mapping
+
 from opf_core.analyses.contingency.switching import switching_of, with_switching
 from opf_core.network.catalogue import with_catalogue
 from opf_core.network.model import Network
@@ -51,6 +53,7 @@ def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
         inside = tuple(bus for bus in study.siting.candidates if bus in buses)
         study = study.replace(siting=study.siting.replace(candidates=inside))
         dropped.append(count(len(lost), "candidate bus", "candidate buses"))
+    study = with_roadmap_candidates(study, {bus: bus for bus in buses}, dropped)
     for key, words in TRIED_BUSES.items():
         if (bus := getattr(study.flexibility, key)) is not None and bus not in buses:
             study = study.replace(flexibility=study.flexibility.replace(**{key: None}))
@@ -59,6 +62,14 @@ def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
         study = study.replace(emergency=with_switching(study.emergency, (), ()))
         dropped.append("the switching state of the contingency")
     return study, dropped
+
+
+def with_roadmap_candidates(study: Study, places: Mapping[int, int], left_out: list[str]) -> Study:
+    """The roadmap's buses for batteries under their new indices. Those that have none are named in `left_out`."""
+    candidates = tuple(int(places[bus]) for bus in study.roadmap.candidates if bus in places)
+    if lost := len(study.roadmap.candidates) - len(candidates):
+        left_out.append(count(lost, "bus", "buses") + " for the roadmap's batteries")
+    return study.replace(roadmap=study.roadmap.replace(candidates=candidates))
 
 
 def _split(plan: Plan, network: Network) -> tuple[Plan, Plan]:

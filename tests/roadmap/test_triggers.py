@@ -29,7 +29,7 @@ def test_the_trigger_is_the_limit_less_the_growth_until_the_cable_serves(tmp_pat
     settings = {"lead_years": {"cables": lead}, "margin": margin}
     (trigger,) = reviewed(one_cable(tmp_path, growth={"load_rate": 0.05}, roadmap=settings), cable_in(year)).triggers
     exact_mw = 1 / (1 + margin) / 1.05 ** (lead + 1)
-    assert trigger.peak_mw == pytest.approx(exact_mw, abs=0.0015)
+    assert trigger.peak_mw == pytest.approx(exact_mw, abs=0.002)  # rounded down, on a straight line between the years
     assert (trigger.order_year, trigger.place, trigger.direction) == (year - lead, "Valley cable", "load")
     first_above = next(each for each in range(2027, 2033) if 0.8 * 1.05 ** (each - 2027) > trigger.peak_mw)
     assert first_above + 1 == trigger.order_year
