@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
@@ -66,20 +67,34 @@ def compiled_kernels():
 
 
 @pytest.fixture(scope="session")
-def browser(compiled_kernels):
-    """Chromium from the PATH, or else the one that Playwright installed."""
+def profile(compiled_kernels, tmp_path_factory):
+    """Chromium from the PATH, or else the one that Playwright installed.
+
+    All tests share one profile, since a new one takes two seconds to open its window and compile Streamlit's scripts.
+    """
     on_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     expect.set_options(timeout=PATIENCE_SECONDS * 1000)
     with sync_playwright() as playwright:
         try:
             # An emulated GPU is slower than none.
-            chromium = playwright.chromium.launch(executable_path=on_path, args=["--disable-gpu", *ONLY_THIS_MACHINE])
+            chromium = playwright.chromium.launch_persistent_context(
+                tmp_path_factory.mktemp("profile"),
+                executable_path=on_path,
+                args=["--disable-gpu", *ONLY_THIS_MACHINE],
+                viewport={"width": 1440, "height": 900},
+            )
         except Error:
             if os.environ.get("CI"):
                 raise
             pytest.skip("Browser tests are skipped: Chromium was not found. Run `playwright install chromium`.")
+        chromium.set_default_timeout(PATIENCE_SECONDS * 1000)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="session")
+def browser(profile):
+    return profile.browser
 
 
 @pytest.fixture(scope="session")
@@ -100,16 +115,33 @@ def start_dashboard():
 
 
 @pytest.fixture
-def page(browser, request, tmp_path):
-    """A tab of a new browser profile, so with a study of its own. It fails the test if it asks another host."""
-    context = browser.new_context(viewport={"width": 1440, "height": 900})
-    context.set_default_timeout(PATIENCE_SECONDS * 1000)
-    asked = []
-    context.on("request", lambda request: asked.append(request.url))
+def page(profile, request, tmp_path):
+    """A tab with nothing stored, so with a study of its own. It fails the test if it asks another host."""
+    asked = set()
+
+    def note(request):
+        asked.add(urlsplit(request.url))
+
+    profile.on("request", note)
     failures_before = request.session.testsfailed
-    yield (page := context.new_page())
-    if request.session.testsfailed > failures_before and not page.is_closed():
-        page.screenshot(path=tmp_path / "failure.png")
-        print(f"The page as the test left it: {tmp_path / 'failure.png'}")
-    context.close()
-    assert [url for url in asked if url.startswith("http") and not url.startswith("http://127.0.0.1:")] == []
+    yield (page := profile.new_page())
+    profile.remove_listener("request", note)
+    try:
+        if request.session.testsfailed > failures_before and not page.is_closed():
+            page.screenshot(path=tmp_path / "failure.png")
+            print(f"The page as the test left it: {tmp_path / 'failure.png'}")
+    finally:
+        _forget(profile, {f"http://{url.netloc}" for url in asked if url.scheme == "http"})
+    assert {url.hostname for url in asked if url.scheme.startswith("http")} <= {"127.0.0.1"}
+
+
+def _forget(profile, origins):
+    """All that a test has left, except for the cache. The first tab stays blank, and keeps the window open."""
+    blank, *tabs = profile.pages
+    for tab in tabs:
+        tab.close()
+    profile.clear_cookies()
+    tools = profile.new_cdp_session(blank)
+    for origin in origins:
+        tools.send("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": "local_storage"})
+    tools.detach()
