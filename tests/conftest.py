@@ -11,6 +11,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture
+def blank_charts(monkeypatch):
+    """For a test of a PDF's text or file. Its charts are plotted but not rendered, which is most of a PDF's time."""
+    blank = '<svg xmlns="http://www.w3.org/2000/svg" width="480" height="120"/>'
+    monkeypatch.setattr("opf_core.report.pdf.drawing.FigureCanvasSVG.print_svg", lambda _, out, **__: out.write(blank))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     """What is loaded here stays to the end. Searching it for garbage would take a tenth of the tests' time."""

@@ -12,6 +12,7 @@ from opf_core.cli import main
 from opf_core.commands.dashboard import streamlit_command
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_run_writes_files_and_a_report_and_succeeds_though_limits_break(study_file, tmp_path, capsys):
     pdf, book = tmp_path / "reports" / "report.pdf", tmp_path / "books" / "case.xlsx"
     assert (

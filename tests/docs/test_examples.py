@@ -90,6 +90,8 @@ def lay_out_inputs(args, command):
         study = tutorials_study() if args.study.name == "feeder.toml" else fp.load_study(ROOT / args.study)
         args.study.parent.mkdir(parents=True, exist_ok=True)
         short = shortened(study, command)
+        if command == "run":  # tests/references runs the bundled studies' other plans
+            short = short.replace(plan=short.plan[:1])
         if getattr(args, "year", None):  # the study must reach that year, for which the baseline is enough
             short = short.replace(economics=study.economics, plan=())
         fp.save_study(short, args.study)
@@ -149,6 +151,7 @@ def test_every_python_block_has_a_test_below():
         )
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_the_python_page(capsys):
     names = run_python(DOCS / "automation.md", "Python")
     assert capsys.readouterr().out.startswith("Far end ")

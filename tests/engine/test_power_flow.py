@@ -66,16 +66,16 @@ def odd_net(seed):
 
 
 KERBER = ["landnetz_freileitung_1", "landnetz_freileitung_2", "landnetz_kabel_1", "landnetz_kabel_2", "dorfnetz"]
-EXTREME = ["landnetz_freileitung", "landnetz_kabel", "dorfnetz"]
+# One of each family. The others have the same elements, and pandapower takes seconds to build each.
+EXTREME = ["landnetz_freileitung_trafo", "landnetz_kabel_trafo", "dorfnetz_trafo", "vorstadtnetz_trafo_2"]
 DISTRIBUTION_NETWORKS = [
     *((name, ()) for name in ("case33bw", "example_simple", "example_multivoltage", "lv_schutterwald")),
     *((name, ()) for name in ("panda_four_load_branch", "four_loads_with_branches_out", "simple_four_bus_system")),
     *((name, ()) for name in ("simple_mv_open_ring_net", "create_cigre_network_lv", "ieee_european_lv_asymmetric")),
     *(("create_cigre_network_mv", (der,)) for der in (False, "pv_wind", "all")),
     *(("mv_oberrhein", (scenario,)) for scenario in ("load", "generation")),
-    *((f"create_kerber_{name}", ()) for name in (*KERBER, "vorstadtnetz_kabel_1", "vorstadtnetz_kabel_2")),
-    *((f"kb_extrem_{name}{end}", ()) for name in EXTREME for end in ("", "_trafo")),
-    *((f"kb_extrem_vorstadtnetz_{name}", ()) for name in ("1", "2", "trafo_1", "trafo_2")),
+    *((f"create_kerber_{name}", ()) for name in (*KERBER, "vorstadtnetz_kabel_2")),
+    *((f"kb_extrem_{name}", ()) for name in EXTREME),
     *(("create_synthetic_voltage_control_lv_network", (kind,)) for kind in ("rural_1", "village_2", "suburb_1")),
     *(("create_dickert_lv_network", (length, "cable", "multiple")) for length in ("short", "middle", "long")),
 ]

@@ -75,6 +75,7 @@ def test_the_best_shunt_has_the_least_losses_in_pandapower(result):
     assert best < min(less, more)
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_files_and_pdf_hold_the_cases(result, tmp_path):
     write_results(result, tmp_path)
     write_pdf(result, tmp_path / "report.pdf")

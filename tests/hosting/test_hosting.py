@@ -75,6 +75,7 @@ def test_questions_without_an_answer_are_named():
         found_on(feeder_of(one_line(), sun=0))
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_the_command_writes_the_table_the_summary_and_the_chapter(tmp_path, capsys):
     horizon, plan = {"start": "2027-06-15", "days": 1, "step_minutes": 180}, plan_of(pv(17))
     study = Study(network={"example": "ieee33"}, horizon=horizon, hosting={"plan": "Plan"}, plan=[plan])

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,11 +22,22 @@ def ranked(monkeypatch):
     return lambda: monkeypatch.setattr(capacity, "_MOST_NODE_STEPS_UNRANKED", 0)
 
 
+@cache
+def whole_year():
+    return load_feeder(STUDY)
+
+
+@cache
+def holds_all_year(bus, power_mw):
+    """Both searches mostly print the same capacity, and a year's replay is most of the test."""
+    return operated(whole_year(), pv(bus, power_mw, curtailable=False)).within_limits
+
+
 @pytest.mark.parametrize("is_ranked", [False, True])
 def test_a_site_of_each_printed_capacity_holds_the_limits_all_year(is_ranked, ranked, tmp_path):
     if is_ranked:
         ranked()
-    feeder = load_feeder(STUDY)
+    feeder = whole_year()
     found = find_hosting(STUDY, feeder)
     write_with_text(found.by_bus, tmp_path / "hosting.csv")
     written = pd.read_csv(tmp_path / "hosting.csv", index_col="bus").capacity_mw.drop(0)
@@ -35,7 +48,7 @@ def test_a_site_of_each_printed_capacity_holds_the_limits_all_year(is_ranked, ra
         printed_mw = float(printed[feeder.network.bus_name(bus)].removesuffix(" MW"))
         assert on_map[bus] == printed_mw <= written_mw
         for power_mw, holds in ((printed_mw, True), (written_mw, True), (1.002 * written_mw, False)):
-            assert operated(feeder, pv(bus, power_mw, curtailable=False)).within_limits == holds, (bus, power_mw)
+            assert holds_all_year(bus, power_mw) == holds, (bus, power_mw)
 
 
 @pytest.mark.parametrize("kind", ["pv", "load"])

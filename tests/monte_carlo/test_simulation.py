@@ -219,6 +219,7 @@ def test_bad_input_names_its_cause(on_file):
             find_other_years(on_file.replace(**change))
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_the_command_writes_summary_table_and_chapter(on_file, tmp_path, capsys):
     study, file = on_file.replace(other_years={"price_spread": 0.3, "weather": SUNNY, "seed": 7}), tmp_path / "s.toml"
     save_study(study, file)

@@ -154,6 +154,7 @@ def test_under_growth_the_last_year_holds_too():
     assert holds(last, found)
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_the_command_names_the_measures_and_refuses_an_unknown_plan(tmp_path, capsys):
     study = tmp_path / "study.toml"
     study.write_text('network = { example = "ieee33" }\nhorizon = { days = 1 }\nlimits = { min_vm_pu = 0.93 }')

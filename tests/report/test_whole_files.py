@@ -43,6 +43,7 @@ def contents(folder):
     ("write", "size_bytes"),
     [(write_pdf, 50_000), (write_workbook, 2000), (write_workbook, 30_000), (write_network, 2000)],
 )
+@pytest.mark.usefixtures("blank_charts")
 def test_a_full_disk_keeps_the_earlier_file(result, tmp_path, write, size_bytes):
     write(result, tmp_path / "earlier")  # which also fills the libraries' caches while there is room
     earlier = contents(tmp_path)

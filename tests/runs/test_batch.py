@@ -63,6 +63,7 @@ def test_an_interrupted_batch_resumes_and_redoes_only_what_changed(folder, tmp_p
     assert batch(folder, out).kept == ()
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_tables_and_reports_are_added_and_never_left_stale(tmp_path):
     folder, out = tmp_path / "studies", tmp_path / "out"
     write_study(folder, "a")

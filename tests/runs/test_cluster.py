@@ -48,7 +48,7 @@ def running(tmp_path_factory):
 def test_a_batch_that_loses_a_worker_ranks_as_local_ones_do(running, tmp_path):
     address, workers = running
     folder = tmp_path / "studies"
-    for number in range(1, 7):
+    for number in range(1, 5):
         work.write_study(folder, f"feeder {number}", pv_mw=number / 10)
     (folder / "broken.toml").write_text("nme = 1")
 

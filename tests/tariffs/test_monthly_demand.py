@@ -131,6 +131,7 @@ def test_flexible_demand_at_the_steps_in_need_costs_the_same(monkeypatch):
     assert in_need.costs.total == pytest.approx(at_once.costs.total, rel=1e-4)
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_it_reaches_the_npv_and_every_result_file(tmp_path):
     def result_at(rate):
         study = fp.Study(

@@ -71,6 +71,7 @@ def test_without_a_plan_the_folder_itself_has_the_baseline(command, tmp_path, ca
     assert "The study puts the same power on all three phases" in capsys.readouterr().out
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_tightening_reaches_the_files_and_the_report(command, tmp_path):
     assert command("unbalanced", "--typical-values", "--tighten", "--pdf", str(tmp_path / "report.pdf")) == 0
     (plan,) = json.loads((tmp_path / "out/summary.json").read_text())["plans"]
