@@ -1,8 +1,10 @@
 """What the search answers, and what a plan costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
+from opf_core.analyses.option_search.critical_days import CriticalDays
 from opf_core.analyses.roadmap_search.terms import capital_by_year
 from opf_core.analyses.run import in_scenario, result_of
 from opf_core.analyses.steps import Solved, solve_step, steps_of
@@ -12,6 +14,8 @@ from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Violation
 from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Plan, Study
+
+_CONTRADICTS = 1e-3  # of the cost: a plan that is further below the bound disproves it
 
 
 class Miss(NamedTuple):
@@ -39,6 +43,27 @@ class Route:
         return self.miss is None
 
 
+def with_bound(study: Study, route: Route, gap: float | None, options: int) -> Route:
+    """`gap` is to the programme's bound, which rests on so many options."""
+    why_none = ""
+    if not route.holds:
+        why_none = "no plan was found that holds the limits"
+    elif gap is None:
+        why_none = "the search ended before it had a bound"
+    elif gap < -_CONTRADICTS * abs(route.cost):
+        why_none = "it costs less than the search had expected of any plan"
+    elif not study.roadmap.battery.network_only and "batteries" in study.roadmap.options:
+        why_none = "the search only estimates what batteries earn by trading"
+    if why_none or gap is None:
+        return replace(route, lower_bound=None, bound_note=f"How far it is from the least is not known: {why_none}.")
+    losses = ", and with the losses that the search estimates" * (study.roadmap.minimise == "total")
+    note = (
+        f"The bound holds among the {options} options that were tried, if together they do no more than the sum of "
+        f"their effects{losses}."
+    )
+    return replace(route, lower_bound=route.cost - max(gap, 0.0), bound_note=note)
+
+
 class Valuer:
     """Values plans in one scenario, each once, by the steps that value any plan of the study."""
 
@@ -48,6 +73,11 @@ class Valuer:
         self.feeder = feeder_in(self.study, feeder, 1)
         self._of_baseline: Solved = {}
         self._appraisals: dict[Plan, Appraisal] = {}
+
+    @cached_property
+    def days(self) -> CriticalDays:
+        """Without the planning margin."""
+        return CriticalDays(self.study, self.feeder)
 
     def cost(self, plan: Plan) -> float:
         """What the roadmap minimises."""

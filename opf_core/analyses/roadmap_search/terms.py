@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from opf_core.economics.purchases import purchases_of
+from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.study import Measure, Plan, Study
 from opf_core.study.plan import dated_keys
@@ -21,6 +22,13 @@ _KIND_OF_FIELD = {
     "flex_contract": "flexibility",
     "battery": "batteries",
 }
+
+
+def check_terms(study: Study, feeder: Feeder) -> None:
+    for bus in study.roadmap.candidates:
+        if bus not in feeder.grid.node_of_bus.index:
+            why = "is not supplied" if bus in feeder.network.net.bus.index else f"{feeder.network.source} does not have"
+            raise InputError(f"The roadmap's buses for batteries include bus {bus}, which {why}.")
 
 
 def option_kind(item: Any) -> str:
