@@ -65,7 +65,8 @@ def test_its_command_prints_its_answer_and_writes_its_files_and_chapter(analysis
     assert main([analysis.command, str(ring), "--out", str(out), "--pdf", str(pdf), "--debug", *workers]) == 0
 
     (result,) = results
-    (section,) = sections_of(result)
+    # A roadmap that lays a cable also brings the section that any plan with one has.
+    (section,) = (each for each in sections_of(result) if each.is_on_request or each.analysis is analysis)
     assert section.analysis is analysis
     assert squeezed(section.sentence()) in squeezed(capsys.readouterr().out)
 

@@ -61,6 +61,8 @@ def shortened(study, command):
     if command == "options":
         others = [kind.name for kind in OPTION_KINDS if kind.name != "setpoint"]
         study = study.replace(options=study.options.replace(leave_out=others), plan=())
+    if command == "roadmap":
+        study = study.replace(roadmap=study.roadmap.replace(options=["cables"]), plan=())
     if command == "day-ahead":
         day = {"first_day": date(2027, 1, 29), "days": 1, "comfort_prices_per_kh": ()}
         return study.replace(horizon=WORST_DAY | {"days": 8}, day_ahead=study.day_ahead.replace(**day))
