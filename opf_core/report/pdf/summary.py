@@ -12,7 +12,6 @@ from opf_core.report.charts.money import value_over_time
 from opf_core.report.description import description_of
 from opf_core.report.findings import findings_of, main_answer
 from opf_core.report.numbers import count, money, units_of
-from opf_core.report.roadmap.sentences import in_scenario
 from opf_core.report.roadmap.standing import is_the_roadmap
 from opf_core.report.sections import sections_of
 
@@ -75,7 +74,7 @@ def _leading(result: StudyResult, plan: PlanResult, shown: StudyResult) -> list[
 
 def _role(result: StudyResult, plan: PlanResult) -> str:
     if is_the_roadmap(result, plan):
-        return f"As a plan{in_scenario(result.roadmap, result.roadmap.planning_scenario)}"
+        return "As a plan"
     if not wording.holds_limits(result, plan.outcome):
         return "The plan that comes closest"
     if plan is not wording.recommended(result):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.devices import kind_of
 from opf_core.network.model import Element, Network
-from opf_core.report.numbers import count, length_text, units_of
+from opf_core.report.numbers import count, length_text, units_of, whole
 from opf_core.report.options import item_in_words
 from opf_core.report.wording.plans import length_km
 from opf_core.report.wording.words import listed, site_size
@@ -46,10 +46,17 @@ def action_in_words(network: Network, action: Action, currency: str) -> str:
         if isinstance(item, Equipment) and (bus := network.bus_name(item.bus)) not in item.name:
             words += f" at {bus}"
         return capitalised(words)
-    length = f" ({length_text(network, length_km(network, item))})" if item.table == "line" else ""
+    length = f" ({_length(network, length_km(network, item))})" if item.table == "line" else ""
+    noun, several = _NOUNS[item.table], item.count > 1
     if item.std_type is None:
-        return f"{count(item.count, f'more {_NOUNS[item.table]}')} beside {action.name}{length}"
-    return f"{f'{item.count} × ' * (item.count > 1)}{item.std_type} in place of {action.name}{length}"
+        further = f"Further {noun}s, {item.count} of them," if several else f"A further {noun}"
+        return f"{further} beside {action.name}{length}"
+    new = f"New {noun}s, {item.count} ×" if several else f"A new {noun},"
+    return f"{new} {item.std_type}, in place of {action.name}{length}"
+
+
+def _length(network: Network, km: float) -> str:
+    return f"{whole(1000 * km)} m" if km < 1 and network.length_unit == "km" else length_text(network, km)
 
 
 def actions_in_brief(network: Network, actions: Sequence[Action]) -> str:
@@ -58,7 +65,7 @@ def actions_in_brief(network: Network, actions: Sequence[Action]) -> str:
     cables = [item for item in items if isinstance(item, Measure) and item.table == "line"]
     others = [item for item in items if item not in cables]
     km = sum(each.count * length_km(network, each) for each in cables)
-    parts = [f"{length_text(network, km)} of cable"] * bool(cables)
+    parts = [f"{_length(network, km)} of cable"] * bool(cables)
     numbers: Counter[str] = Counter()
     for item in others:
         numbers[_noun(item)] += item.count if isinstance(item, Measure) else 1

@@ -193,9 +193,8 @@ def basis_note(found: RoadmapResult) -> str:
         else "The present cost is the plan's NPV against the baseline with its sign turned: capital, O&M, fees and "
         "losses, less the residual value, and without deferral."
     )
-    notes = dict.fromkeys(note for each in found.answer.plans.values() for note in each.notes)
     checks = (
-        "Each year is checked by an exact AC power flow of every step. Single phases, outages, protection and fault "
-        "levels are not checked."
+        "The limits are checked by an exact AC power flow of every step of every year. Single phases, outages, "
+        "protection and fault levels are not checked."
     )
-    return " ".join(filter(None, (cost, found.bound_note, *notes, checks)))
+    return " ".join(filter(None, (cost, *found.of().notes, found.bound_note, checks)))
