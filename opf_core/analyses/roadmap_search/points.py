@@ -1,4 +1,4 @@
-"""The network in one year with some options standing, operated on the critical days with batteries and contracts idle."""
+"""The network on the critical days of one year, with some options standing and with batteries and contracts idle."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -70,7 +70,7 @@ class RoadmapSearch:
         options: Collection[str] | None = None,
         progress: Progress | None = None,
     ) -> dict[str, Route]:
-        """A route for each scenario in `weights`, of the least expected cost, or with `best_costs` the least worst regret.
+        """A route for each scenario in `weights`, of least expected cost, or with `best_costs` of least worst regret.
 
         What is decided in the first `shared_years` is the same in all. `given` is decided already, and nothing else is
         up to the year `given_until`; an option serves from its lead time after its decision. `options` leaves out some

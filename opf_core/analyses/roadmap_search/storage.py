@@ -31,7 +31,7 @@ def credits_of(offers: Offers, point: Point, terms: Sequence[Term]) -> dict[Plac
     """With g[t] the relief for each MW: a device gives at most P sum |g| at one step, or by its power alone.
 
     Over several steps a battery gives at most its usable energy times the sum of the rises of v[t] = g[t] eta_d / dt,
-    or of g[t] / (eta_c dt) where charging helps. This is the dual of its schedule, with v as the value of stored energy.
+    or of g[t] / (eta_c dt) where charging helps. This is the dual of its schedule, with v the value of stored energy.
     """
     battery, horizon = offers.study.roadmap.battery, point.outcome.horizon
     nodes = point.feeder.grid.node_of_bus[[place.bus for place in offers.places]].to_numpy()

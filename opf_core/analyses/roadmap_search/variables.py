@@ -22,7 +22,7 @@ _LEAST_SHARE = 1e-4  # of the greatest size: less is the solver's noise
 _PADDING = 1.0002  # on a size, so that it lies within the last cut and not on it
 _BATTERY_DIGITS, _CONTRACT_DIGITS, _DECIMALS = 4, 3, 4
 _ROUNDING = 1.002  # the most that these add to a battery's price, for the budget
-_STEERING_SHARE = 2e-4  # of the money unit, on each battery and contract, so that none is split for no gain
+_STEERING_SHARE = 2e-4  # of the money unit: the least price of a battery or contract, so none is split for no gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +84,16 @@ class Variables:
         self._sized: dict[Future, list[_Sized]] = {future: [] for future in question.futures}
         self.purchases: dict[Future, Terms] = {future: {} for future in question.futures}  # their present cost
         self._capital: dict[tuple[Future, int], Terms] = {}
+        self._steering: dict[int, float] = {}  # by year
         self._add_options()
         self._add_sizes()
         self._add_budget()
         self.places = {each.most.place for sized in self._sized.values() for each in sized}
-        self.most_steering = _STEERING_SHARE * self.money_unit * len(self._years) * bool(self.places)
+
+    @property
+    def most_steering(self) -> float:
+        """What the programme adds to the true cost of a plan that buys one battery or contract in each year."""
+        return sum(self._steering.values())
 
     def stands(self, future: Future, option: Option, year: int) -> Terms:
         """Empty where it cannot."""
@@ -202,7 +207,9 @@ class Variables:
             (is_bought, power, energy), counts, self._prices.of_sizes(place), strict=True
         ):
             self._pay(future, year, {variable: count}, _ROUNDING * price.capital, price.present[year])
-        self._pay(future, year, {is_bought: 1.0}, 0.0, _STEERING_SHARE * self.money_unit)
+        steering = max(_STEERING_SHARE * self.money_unit - self._prices.of_sizes(place).each.present[year], 0.0)
+        self._steering[year] = max(self._steering.get(year, 0.0), steering)
+        self._pay(future, year, {is_bought: 1.0}, 0.0, steering)
 
     def _add_budget(self) -> None:
         if budget := self._settings.yearly_budget:
