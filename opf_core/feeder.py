@@ -10,7 +10,6 @@ import pandas as pd
 from opf_core.errors import InputError
 from opf_core.network.catalogue import with_catalogue
 from opf_core.network.conversion.grid import build_grid
-from opf_core.network.conversion.lines import with_line_data
 from opf_core.network.cut import as_studied
 from opf_core.network.limits import GridLimits, resolve_limits
 from opf_core.network.model import Element, Network
@@ -30,7 +29,7 @@ from opf_core.study.scenarios import CHARGERS
 from opf_core.study.works import Works
 from opf_core.tariffs import tariff_terms
 from opf_core.tariffs.terms import Terms
-from opf_core.works.build import with_works_and_measures
+from opf_core.works.grids import changed_grid
 
 
 class MonitoredLimits(NamedTuple):
@@ -206,7 +205,7 @@ def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
     before = feeder.unreinforced or feeder
     network, grid, limits = before.network, before.grid, before.limits
     if plan.measure or works:
-        network, grid, rated = _changed(network, works, plan.measure, before.chosen_limits)
+        network, grid, rated = changed_grid(network, works, plan.measure, before.chosen_limits)
         limits = _keeping(limits, rated)
     return replace(
         feeder,
@@ -217,31 +216,6 @@ def feeder_for(feeder: Feeder, plan: Plan) -> Feeder:
         works=works,
         unreinforced=before if plan.measure or works else None,
     )
-
-
-@lru_cache(maxsize=32)
-def _changed(
-    network: Network, works: tuple[Works, ...], measures: tuple[Measure, ...], limits: Limits
-) -> tuple[Network, Grid, GridLimits]:
-    """Only works and transformers need a conversion, which all sets of cables on top of them share."""
-    changed = with_works_and_measures(network, works, measures)
-    others = tuple(each for each in measures if each.table != "line")
-    grid, resolved = _converted(network, works, others, limits)
-    if others == measures:
-        return changed, grid, resolved
-    lines = {each.index for each in measures if each.table == "line"}
-    cabled = with_line_data(grid, changed, lines) or build_grid(changed)
-    is_rated_alike = np.array_equal(np.isinf(cabled.branches.from_rating), np.isinf(grid.branches.from_rating))
-    return changed, cabled, resolved if is_rated_alike else resolve_limits(changed, cabled, limits)
-
-
-@lru_cache(maxsize=32)
-def _converted(
-    network: Network, works: tuple[Works, ...], measures: tuple[Measure, ...], limits: Limits
-) -> tuple[Grid, GridLimits]:
-    changed = with_works_and_measures(network, works, measures)
-    grid = build_grid(changed)
-    return grid, resolve_limits(changed, grid, limits)
 
 
 @lru_cache(maxsize=8)
