@@ -77,7 +77,7 @@ def test_the_extra_energy_that_is_advised_holds_the_limits_in_every_year():
     siting = {"candidates": [11], "battery": {"max_power_mw": 2, "max_energy_mwh": 8}}
     day, dear = {"start": "2027-01-22", "days": 1}, {"battery_cost_per_kwh": 5000}
     study = study.replace(horizon=day, method={"bound": "never"}, siting=siting, economics=dear)
-    result = site(study)
+    result = site(study, over_years=False)
     advice = later_violation_advice(result, result.answers[0])
     assert "violated again in 2028" in advice
     plan, more = result.plans[0].outcome.plan, int(re.search(r"(\d+) % more energy", advice)[1]) / 100

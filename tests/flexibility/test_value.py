@@ -116,7 +116,7 @@ def test_a_saving_that_is_solver_noise_has_no_bar(result):
     found = saving(result, -25e-6)
     assert report.value_charts(result.feeder.network, found, "EUR") == []
     assert report.value_sentence(found, "EUR").endswith(
-        "costs the same, and the network holds its limits in 2027 either way."
+        "costs the same, and the network holds its limits in 2024 either way."
     )
 
 
@@ -132,7 +132,7 @@ def test_it_is_said_whose_resources_are_compared_and_where_a_shunt_was_tried(res
     assert "the resources of “Both”" in report.value_note(network, found)
     bare = replace(found, cases=found.cases[2:3], plan_name=None, best_shunt=None)
     sentence = report.value_sentence(bare, "EUR")
-    assert sentence == "The study's own controls use no resource, and the network holds its limits in 2027."
+    assert sentence == "The study's own controls use no resource, and the network holds its limits in 2024."
     assert "tried at Bus 2" in report.shunt_sentence(network, bare)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from opf_core import InputError, Plan, Study, run, save_study, site
+from opf_core.analyses.siting.methods import find_sites
 from opf_core.analyses.siting.sweeps import npv_by_size
 from opf_core.analyses.siting.timeline import Timeline
 from opf_core.cli import main
@@ -101,7 +102,8 @@ def test_sites_that_are_too_small_are_the_nearest_plan(study):
 
 
 def test_another_method_is_dated_too(study):
-    answer = site(study, methods=["mixed-integer"]).answers[0]
+    large = BATTERY | {"min_power_mw": 0.3, "min_energy_mwh": 1}
+    answer = find_sites(with_siting(study, battery=large, particles=2, generations=1, runs=1), "epso")
     assert answer.holds_limits
     assert answer.outcome.whole_plan.build_years == (2031,)
 
@@ -119,6 +121,14 @@ def test_the_command_sites_for_the_scenario_asked_for(study, tmp_path):
     assert main(["site", str(tmp_path / "study.toml"), "--out", str(tmp_path), "--scenario", "Flat"]) == 0
     (answer,) = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["siting"]["answers"]
     assert (answer["over_years"], answer["needed_in"], answer["new_sites"]) == (True, None, [])
+
+
+def test_a_battery_of_the_base_plan_counts_from_its_build_year(study):
+    own = {"name": "Own", "bus": 1, "power_mw": 0.06, "energy_mwh": 1, "build_year": 2029}
+    answer = find_sites(with_siting(study.replace(plan=[Plan(name="Base", battery=[own])]), base_plan="Base"))
+    (battery,) = answer.proposal.sites
+    assert (battery.build_year, answer.holds_limits) == (2032, True)
+    assert battery.power_mw == pytest.approx(NEED_MW - 0.06, rel=0.02)
 
 
 def test_a_base_plan_that_changes_the_network_later_is_named(study):

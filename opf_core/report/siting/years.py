@@ -60,6 +60,8 @@ def years_seen(result: StudyResult, answer: Answer) -> str:
         f"The search looks at all years {span_in_words(result)}, with fade. The hardest are checked over the whole "
         "horizon, and the others as for any plan."
     ]
+    if answer.needed_in and answer.proposal.runners_up:
+        said.append("Runners-up are compared before each site is put off as far as it can be, and are not checked.")
     if len(study.scenario) > 1:
         said.append("The other scenarios are not checked.")
     if answer.needed_in:
