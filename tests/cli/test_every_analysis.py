@@ -3,6 +3,7 @@
 import io
 import json
 import pickle
+import re
 from typing import get_args
 
 import pandapower as pp
@@ -77,6 +78,7 @@ def test_its_command_prints_its_answer_and_writes_its_files_and_chapter(analysis
     assert [path for path in section.files() if not (out / path).exists()] == []
 
     text = squeezed("".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf.read_bytes())).pages))
+    text = re.sub(squeezed(f"{result.study.name} · Made with Feederplan Page") + r"\d+of\d+", "", text)  # the footers
     assert squeezed((section.chapter_title or section.title) + section.sentence()) in text
     assert squeezed(section.method()) in text
     assert [title for title in section.settings_tables() if squeezed(title) not in text] == []

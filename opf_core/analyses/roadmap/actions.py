@@ -1,6 +1,7 @@
 """A plan as a list of dated and priced actions."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from opf_core.analyses.roadmap.findings import Action
 from opf_core.analyses.roadmap_search.terms import lead_years
@@ -19,11 +20,13 @@ def actions_of(study: Study, feeder: Feeder, plan: Plan) -> tuple[Action, ...]:
     for year, part in plan.purchases(feeder.first_year).items():
         for name, item, costs in itemised(feeder, part, plan, study.economics):
             if isinstance(item, Measure):
-                kind, item = item.table, measures[item.place, item.build_year]
-            else:
-                kind = item.kind
-            actions.append(Action(kind, name, item, year, year - lead_years(study, item), total_cost(costs)))
+                item = measures[item.place, item.build_year]
+            actions.append(Action(_kind_of(item), name, item, year, year - lead_years(study, item), total_cost(costs)))
     return tuple(actions)
+
+
+def _kind_of(item: Any) -> str:
+    return str(item.table if isinstance(item, Measure) else item.kind)
 
 
 def without(plan: Plan, actions: Iterable[Action]) -> Plan:
