@@ -228,7 +228,7 @@ def _require_finite(network: Network, branches: Branches) -> None:
 
 
 def _injecting_elements(net: pandapowerNet, network: Network, node_of_bus: pd.Series) -> pd.DataFrame:
-    parts = []
+    parts: list[pd.DataFrame] = []
     for table in ("load", "sgen", "storage", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen"):
         rows = net[table]
         if rows.empty and parts:  # the first gives the columns their types
