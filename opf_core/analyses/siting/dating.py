@@ -68,7 +68,9 @@ def _checked(problem: SitingProblem, proposal: Proposal, sites: NewSites) -> tup
     missed = with_missed_days(then, sites, operated)
     found = Dated(then, replace(proposal, sites=sites), operated, holds_limits=missed is None)
     assert problem.timeline
-    return found, missed and problem.with_timeline(replace(missed, build_years=problem.timeline.build_years))
+    if missed is None:
+        return found, None
+    return found, problem.with_timeline(replace(missed, build_years=problem.timeline.build_years))
 
 
 def _with_cycles(problem: SitingProblem, sites: NewSites) -> SitingProblem:

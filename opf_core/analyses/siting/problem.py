@@ -9,6 +9,7 @@ import numpy as np
 
 from opf_core.analyses.preview import on_typical_days
 from opf_core.analyses.siting.answer import InScenario, NewSites
+from opf_core.analyses.siting.buses import candidate_buses
 from opf_core.analyses.siting.hard_limits import soft_cost, violated_steps
 from opf_core.analyses.siting.scenarios import TypicalDays, blaming, scenarios_of, spacing_of
 from opf_core.analyses.siting.timeline import Timeline
@@ -301,32 +302,5 @@ def siting_problem_of(study: Study, feeder: Feeder | None = None) -> SitingProbl
     base = plans.get(siting.base_plan or "", Plan(name=name)).replace(name=name, objective=_AIM_OF[siting.objective])
     check_sites(feeder, base)
     return SitingProblem(
-        study, siting, feeder_for(feeder, base), base, _candidates(siting, feeder.unreinforced or feeder)
+        study, siting, feeder_for(feeder, base), base, candidate_buses(siting, feeder.unreinforced or feeder)
     )
-
-
-def _candidates(siting: Siting, feeder: Feeder) -> np.ndarray:
-    net, grid = feeder.network.net, feeder.grid
-    for bus in siting.candidates:
-        if bus not in grid.node_of_bus.index:
-            cause = "is not supplied" if bus in net.bus.index else f"is no bus of {feeder.network.source}"
-            raise InputError(f"[siting]: the candidate {bus} {cause}. Take it out of candidates.")
-    node = grid.node_of_bus.loc[list(siting.candidates)] if siting.candidates else grid.node_of_bus
-    if siting.candidate_rule == "ends":
-        branches, is_bus = grid.branches, np.isin(np.arange(grid.nodes), grid.node_of_bus)
-        degree = np.bincount(np.r_[branches.from_node, branches.to_node], minlength=grid.nodes)
-        leads_on = is_bus | (degree > 1)  # a line that is open at its far end leads nowhere
-        live = leads_on[branches.from_node] & leads_on[branches.to_node]
-        degree = np.bincount(np.r_[branches.from_node[live], branches.to_node[live]], minlength=grid.nodes)
-        node = node[(degree[node] == 1) & (node < grid.free_nodes)]
-    elif siting.candidate_rule != "all":
-        table = "load" if siting.candidate_rule == "loads" else "sgen"
-        node = node[node.isin(grid.elements.node[grid.elements.table.str.endswith(table)])]
-    if siting.candidate_kv is not None:
-        node = node[np.isclose(net.bus.vn_kv.loc[node.index], siting.candidate_kv, rtol=0.02)]
-    if node.empty:
-        levels = ", ".join(f"{kv:g}" for kv in sorted(net.bus.vn_kv.unique()))
-        raise InputError(
-            f"[siting]: no bus meets candidates, candidate_rule and candidate_kv together. The network has {levels} kV."
-        )
-    return node.drop_duplicates().index.to_numpy()

@@ -159,7 +159,7 @@ def _choice_of(analysis: Analysis) -> Choice:
 
     def write(result: StudyResult) -> Chapter | None:
         found = section_of(analysis, result)
-        return found and found.chapter()
+        return found.chapter() if found else None
 
     return Choice(section.chapter_title or section.title, write, lambda result: section_of(analysis, result))
 
