@@ -71,8 +71,9 @@ def best_open_points(
     tried: set[OpenLines] = set()
     for _ in range(_MOST_ROUNDS):
         if states is None:
-            for start in (today, _opened_one_by_one(loops, trials)):
-                _descend(loops, sampled_rank, start, walks=not aim.mwh_per_move)
+            # Where a move has a price, the first step of a walk from today's state seldom repays it.
+            _descend(loops, sampled_rank, today, walks=not aim.mwh_per_move)
+            _descend(loops, sampled_rank, _opened_one_by_one(loops, trials), walks=True)
         ranked = sorted(states or trials.tried, key=sampled_rank)
         tried.update(ranked)
         for opened in ranked[:_FINALISTS]:

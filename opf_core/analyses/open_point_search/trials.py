@@ -13,6 +13,7 @@ from opf_core.network.perunit import Grid
 from opf_core.opf.formulations.objective import LOADING_UNIT_PERCENT, VM_UNIT_PU
 from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
 from opf_core.powerflow.injections import end_to_end
+from opf_core.powerflow.monitored import highest_readings
 
 _SAMPLED_STEPS = 48  # with the worst steps they fill the power flow's 64 lanes once
 _OPEN_IMPEDANCE_PU = 1e12
@@ -47,7 +48,7 @@ class SwitchingTrials:
     def score(self, opened: OpenLines) -> Score:
         if opened not in self._scores:
             flow = solve_power_flow(self._with_open(opened), self._injections)
-            violation = np.maximum(_excess(self._feeders[0], flow).max(axis=1), 0).sum()
+            violation = np.maximum(_worst_excess(self._feeders[0], flow)[0], 0).sum()
             self._scores[opened] = Score(float(violation), _losses_mwh(flow, self._yearly_hours))
         return self._scores[opened]
 
@@ -93,9 +94,9 @@ def whole_score(feeders: Sequence[Feeder]) -> tuple[Score, list[set[int]]]:
         horizon, excess, steps = feeder.profiles.horizon, [], []
         for chunk in chunks(len(horizon), feeder.grid):
             flow = solve_power_flow(feeder.grid, feeder.injections.at(chunk))
-            by_step = _excess(feeder, flow)
-            excess.append(by_step.max(axis=1))
-            steps.append(chunk.start + by_step.argmax(axis=1))
+            by_limit, step_of_limit = _worst_excess(feeder, flow)
+            excess.append(by_limit)
+            steps.append(chunk.start + step_of_limit)
             losses_mwh += _losses_mwh(flow, horizon.year_scale * horizon.hours[chunk])
         step = np.take_along_axis(np.array(steps), np.argmax(excess, axis=0)[None], axis=0)[0]
         worst_excess.append(np.max(excess, axis=0))
@@ -104,11 +105,15 @@ def whole_score(feeders: Sequence[Feeder]) -> tuple[Score, list[set[int]]]:
     return Score(float(violation), losses_mwh / len(feeders)), worst_steps
 
 
-def _excess(feeder: Feeder, flow: PowerFlow) -> np.ndarray:
-    """(limits, steps), above zero where violated."""
+def _worst_excess(feeder: Feeder, flow: PowerFlow) -> tuple[np.ndarray, np.ndarray]:
+    """For each limit: its greatest excess, which is above zero where it is violated, and the step that has it."""
     monitored, kind, bound = feeder.monitored_limits
-    beyond = _SIGN[kind, None] * (np.abs(monitored.on(flow.grid).combine(flow.voltage)) - bound[:, None])
-    return np.nan_to_num((beyond - _TOLERANCE[kind, None]) / _UNIT[kind, None], nan=_COLLAPSED)
+    rows = np.arange(len(kind))
+    if not flow.solved.all():
+        return np.full(len(rows), _COLLAPSED), np.full(len(rows), flow.solved.argmin())
+    readings = highest_readings(flow, monitored.on(flow.grid), rows, len(rows))
+    steps = np.where(_SIGN[kind] > 0, readings.argmax(axis=1), readings.argmin(axis=1))
+    return (_SIGN[kind] * (readings[rows, steps] - bound) - _TOLERANCE[kind]) / _UNIT[kind], steps
 
 
 def _losses_mwh(flow: PowerFlow, hours: np.ndarray) -> float:
