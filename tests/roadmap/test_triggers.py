@@ -119,3 +119,9 @@ def test_two_feeders_that_break_in_one_year_have_a_trigger_each(tmp_path):
     )
     assert {each.place: each.peak_mw for each in review.triggers} == {"Valley cable": 0.952, "Hill": 1.9}
     assert [each.worth_per_year for each in review.waiting] == pytest.approx([22_000, 11_000], abs=5)
+
+    net.load.loc[1, "p_mw"] = 1.0  # the second cable is then built ahead of need
+    pp.to_json(net, str(study.network.file))
+    both = [Measure(table="line", index=n, build_year=2032) for n in (0, 1)]
+    triggers = reviewed(study, Plan(name="Both", measure=both)).triggers
+    assert {each.actions[0].name: each.peak_mw for each in triggers} == {"Valley cable": 0.952, "Hill": None}

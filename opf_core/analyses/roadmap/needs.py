@@ -11,6 +11,7 @@ from opf_core.feeder import feeder_for
 from opf_core.network.model import BUS_COLUMNS, Element, Network
 from opf_core.opf.outcome import Outcome
 from opf_core.study import Equipment, Measure
+from opf_core.study.works import Works
 from opf_core.works.routes import supply_of
 
 
@@ -18,7 +19,7 @@ class Need(NamedTuple):
     """Actions of one year whose violations show in the power through one branch."""
 
     actions: tuple[Action, ...]
-    problems: tuple[Problem, ...]  # the deepest first
+    problems: tuple[Problem, ...]  # the deepest first; none for actions that answer no violation
 
 
 class Stage(NamedTuple):
@@ -39,10 +40,14 @@ def stage_of(years: PlanYears, actions: Sequence[Action]) -> Stage:
         return Stage(year, tuple(actions), years, lacking, ())
     feeder = feeder_for(years.feeder_in(year), lacking.plan)
     problems = [Problem(feeder, lacking, violation) for violation in lacking.violations]
-    groups: dict[tuple[Element | None, int], dict[Action, Problem]] = {}
+    groups: dict[tuple[Element | None, int] | None, dict[Action, Problem | None]] = {}
+    # In a loop, or beside works that may reroute the power, a cable can help far from where it lies.
+    is_local = not supply_of(feeder.network).loops and not any(isinstance(each.item, Works) for each in actions)
     for action in actions:
         problem = _answered_by(feeder.network, action, problems)
-        groups.setdefault((watched_branch(problem), problem.sign), {})[action] = problem
+        if problem is None and not (is_local and isinstance(action.item, Measure)):
+            problem = problems[0]
+        groups.setdefault(problem and (watched_branch(problem), problem.sign), {})[action] = problem
     needs = (
         Need(tuple(group), tuple(each for each in problems if each in group.values())) for group in groups.values()
     )
@@ -70,15 +75,19 @@ def branches_to(network: Network, buses: Iterable[int]) -> set[Element | None]:
     return {None, *(supply.fed_by[each] for bus in buses if bus in supply.parent for each in supply.path(bus)[:-1])}
 
 
-def _answered_by(network: Network, action: Action, problems: Sequence[Problem]) -> Problem:
-    """The overload of the branch that it works on, or else the deepest violation on its way, or else of all."""
+def _answered_by(network: Network, action: Action, problems: Sequence[Problem]) -> Problem | None:
+    """The overload of the branch that it works on, or else the deepest violation on its way."""
     places = _places_of(action)
     on_the_way = branches_to(network, (bus for place in places for bus in _buses_of(network, place)))
     own = (each for each in problems if not each.is_of_voltage and each.violation.element in places)
     # A cable takes no load off other branches.
     may_help = (each for each in problems if each.is_of_voltage or not isinstance(action.item, Measure))
-    related = (each for each in may_help if watched_branch(each) in on_the_way)
-    return next(own, None) or next(related, None) or problems[0]
+    related = (each for each in may_help if watched_branch(each) in on_the_way or _passes(each, places))
+    return next(own, None) or next(related, None)
+
+
+def _passes(problem: Problem, places: Sequence[Element]) -> bool:
+    return any(hop.element in places for hop in problem.path)
 
 
 def _places_of(action: Action) -> list[Element]:
