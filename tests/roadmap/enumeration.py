@@ -110,7 +110,7 @@ class Case:
     def least_by_start(self, growth, shared_years=0, first_year=1, budget=np.inf):
         """For each way to lay cables in the shared years, the least present capital."""
         needs, discount = cache(lambda counts: self.needs(counts, growth)), (1 + self.rate) ** -np.arange(self.years)
-        of_line = [each for each in product(range(first_year - 1, self.years + 1), repeat=self.most_cables)]
+        of_line = list(product(range(first_year - 1, self.years + 1), repeat=self.most_cables))
         least = {}
         for built in product([each for each in of_line if list(each) == sorted(each)], repeat=len(self.parents)):
             counts = (np.array(built)[:, :, None] <= np.arange(self.years)).sum(axis=1).T

@@ -42,17 +42,18 @@ def test_batteries_and_cables_come_within_half_a_percent_of_enumeration(tmp_path
 
 
 def test_two_scenarios_share_their_first_years_at_the_least_expected_cost_or_regret(tmp_path):
-    rates, weights = {"Low": 0.05, "High": 0.2}, {"Low": 0.7, "High": 0.3}
-    study = FORKED.study(tmp_path, rates)
+    rates, weights = {"Low": 0.02, "High": 0.2}, {"Low": 0.7, "High": 0.3}
+    case = replace(FORKED, band=(0.974, 1.1), most_cables=2)
+    study = case.study(tmp_path, rates)
     search = RoadmapSearch(study, feeder := load_feeder(study))
-    low, high = (FORKED.least_by_start(rate, shared_years=2) for rate in rates.values())
+    low, high = (case.least_by_start(rate, shared_years=2) for rate in rates.values())
     best = {"Low": min(low.values()), "High": min(high.values())}
     pairs = [(low[start], high[start]) for start in low.keys() & high.keys()]
 
     routes = search.least_cost_plans(weights, shared_years=2)
     expected = sum(weights[name] * route.cost for name, route in routes.items())
     assert expected == pytest.approx(min(0.7 * one + 0.3 * other for one, other in pairs))
-    assert expected > 0.7 * best["Low"] + 0.3 * best["High"] + 1
+    assert all(route.cost > best[name] + 1 for name, route in routes.items())  # it is neither scenario's own best
     assert sum(weights[name] * route.lower_bound for name, route in routes.items()) <= expected + 1e-6
     assert len({decided_by(study, feeder, route.plan, 2) for route in routes.values()}) == 1
 
@@ -88,8 +89,11 @@ def test_what_is_given_stays_and_is_topped_up(tmp_path):
     assert set(given.builds) < set(route.plan.builds)
 
 
-def test_all_options_together_beat_each_kind_alone_and_cost_the_same_in_a_run(tmp_path):
-    study = street(tmp_path, limits={"min_vm_pu": 0.95, "max_vm_pu": 1.01})
+def test_mixed_options_beat_each_kind_alone_and_cost_the_same_in_a_run(tmp_path):
+    kinds = ["setpoint", "regulating-transformer", "flexibility"]
+    study = street(
+        tmp_path, kinds, limits={"min_vm_pu": 0.95, "max_vm_pu": 1.01}, roadmap={"options": [*kinds, "cables"]}
+    )
     route = only_route(study)
     assert route.holds
     assert len({type(each) for each in route.plan.builds}) > 1

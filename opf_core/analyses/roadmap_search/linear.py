@@ -1,6 +1,7 @@
 """A linear or mixed-integer programme, built row by row and solved by HiGHS."""
 
 from collections.abc import Mapping
+from copy import copy
 from math import inf
 from typing import NamedTuple
 
@@ -65,6 +66,11 @@ class LinearProgramme:
             return None
         bound = info.mip_dual_bound if any(self.is_integer) else info.objective_function_value
         return Solved(np.array(solution.col_value), bound, np.array(solution.row_dual), np.array(solution.col_dual))
+
+    def relaxed(self) -> "LinearProgramme":
+        relaxed = copy(self)
+        relaxed.is_integer = [False] * len(self.is_integer)
+        return relaxed
 
     def _model(self, costs: Mapping[int, float]) -> highspy.HighsLp:
         model = highspy.HighsLp()

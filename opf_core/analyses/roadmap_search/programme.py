@@ -13,6 +13,7 @@ from opf_core.analyses.roadmap_search.shortlist import shortlist
 from opf_core.analyses.roadmap_search.variables import ONE, Future, Question, Variables
 
 _FEW_INTEGERS = 600
+_HARDLY_USED = 1e-4
 _GAP_OF_FEW, _GAP_OF_MANY = 5e-4, 5e-3
 _NODES_OF_FEW, _NODES_OF_MANY = 2000, 100
 _EXPECTED_COST_AS_TIE_BREAK = 1e-3  # beside the worst regret
@@ -26,6 +27,7 @@ class Solution(NamedTuple):
     conceded: list[set[int]]  # for each scenario, the years in which nothing holds the limits
     integers: int
     options: int  # with the places for batteries and contracts
+    objective: float  # of these choices
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,14 @@ class Narrowing:
     proposals: Collection[Option] | None = None  # of the options other than cables and transformers, only these
     kept: Sequence[Choice] = ()  # what stands in their last year must do so again
     like: Sequence[Choice] = ()  # all but the sizes are as in these
+    is_quick: bool = False  # a large programme builds only where its relaxation does, or an earlier choice did
     is_sound: bool = False  # only the cuts that may enter the lower bound count
 
 
 def solve(question: Question, narrowing: Narrowing) -> Solution | None:
     """The cheapest choices under the cuts. Where none meets them, the cheapest of those that come nearest."""
     programme = _Programme(question, narrowing, is_elastic=False)
-    solved = programme.cheapest()
+    solved = programme.quickly() if narrowing.is_quick and programme.is_large else programme.cheapest()
     if solved is None and not narrowing.like and not narrowing.is_sound:
         programme = _Programme(question, narrowing, is_elastic=True)
         solved = programme.nearest()
@@ -53,14 +56,14 @@ class _Programme:
         self._question, self._narrowing, self._is_elastic = question, narrowing, is_elastic
         all_trials = [future.trials for future in question.futures]
         self._offers = offers = all_trials[0].offers
-        options = shortlist(all_trials, question.kinds, is_wide=is_elastic)
+        options = [] if narrowing.like else shortlist(all_trials, question.kinds, is_wide=is_elastic)
         if narrowing.proposals is not None:
             options = [each for each in options if offers.is_unit(each) or each in narrowing.proposals]
         chosen = {
             option for choice in (*narrowing.kept, *narrowing.like) for state in choice.states for option in state
         }
         self._linear = LinearProgramme()
-        self._variables = Variables(self._linear, question, sorted(chosen.union(() if narrowing.like else options)))
+        self._variables = Variables(self._linear, question, sorted(chosen.union(options)))
         self._slacks: list[tuple[int, Future, int]] = []
         costs = [self._cost_of(future) for future in question.futures]
         for future in question.futures:
@@ -121,6 +124,28 @@ class _Programme:
     def cheapest(self) -> Solved | None:
         return self._minimise(self._objective)
 
+    @property
+    def is_large(self) -> bool:
+        return sum(self._linear.is_integer) > _FEW_INTEGERS
+
+    def quickly(self) -> Solved | None:
+        """The bound is that of the relaxation."""
+        if (relaxed := self._linear.relaxed().minimise(self._objective)) is None:
+            return None
+        used = set().union(*(future.trials.used for future in self._question.futures))
+        unused = [
+            variable
+            for place, variables in self._variables.by_place.items()
+            if place not in used and relaxed.values[list(variables)].max() < _HARDLY_USED
+            for variable in variables
+        ]
+        for variable in unused:
+            self._linear.highest[variable] = 0.0
+        solved = self.cheapest()
+        for variable in unused:
+            self._linear.highest[variable] = 1.0
+        return solved._replace(bound=relaxed.bound) if solved else self.cheapest()
+
     def nearest(self) -> Solved | None:
         """First the least violation, in which early years weigh most, and then the least cost of it."""
         least = self._minimise({slack: 1 / year for slack, _, year in self._slacks})
@@ -132,8 +157,7 @@ class _Programme:
         return self.cheapest() or least
 
     def _minimise(self, objective: Terms) -> Solved | None:
-        is_small = sum(self._linear.is_integer) <= _FEW_INTEGERS
-        gap, nodes = (_GAP_OF_FEW, _NODES_OF_FEW) if is_small else (_GAP_OF_MANY, _NODES_OF_MANY)
+        gap, nodes = (_GAP_OF_MANY, _NODES_OF_MANY) if self.is_large else (_GAP_OF_FEW, _NODES_OF_FEW)
         return self._linear.minimise(objective, gap, nodes)
 
     def solution(self, solved: Solved) -> Solution:
@@ -147,4 +171,5 @@ class _Programme:
             ],
             integers=sum(self._linear.is_integer),
             options=len(variables.options) + len(variables.places),
+            objective=variables.money_unit * sum(cost * solved.values[each] for each, cost in self._objective.items()),
         )

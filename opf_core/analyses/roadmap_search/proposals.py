@@ -11,13 +11,14 @@ from opf_core.analyses.option_search.problems import Problem
 from opf_core.analyses.roadmap_search.cuts import BATTERY, Place, Slot
 from opf_core.analyses.roadmap_search.limits import distinct
 from opf_core.network.model import Element
+from opf_core.opf.violations import depth_of
 from opf_core.rounding import rounded_up
 from opf_core.study import BASELINE
 
 _MOST_PROBLEMS = 6  # in one year, each at another end of the network
 _MOST_OVERLOADS_LOOKED_AT = 12
-_SMALLER_SHARES = (0.7, 0.45, 0.25)  # of a proposed capacitor, as a smaller one may do beside other options
-_ALL_KEPT = ("setpoint", "taps", "inverter-curves", "open-points")  # they are few, and cost next to nothing
+_SMALLER_SHARES = (0.6, 0.3)  # of a proposed capacitor, as a smaller one may do beside other options
+_ALL_KEPT = ("setpoint", "taps", "inverter-curves")  # they are few, and cost next to nothing
 _ONE_FOR_A_FEEDER = {"new-line": "split", "new-station": "split", "line-regulator": "line-regulator"}
 
 
@@ -27,23 +28,43 @@ class Proposal(NamedTuple):
     parts: tuple[Candidate, ...]  # they are built in one year
 
 
+class _Case(NamedTuple):
+    days: CriticalDays
+    year: int
+    problem: Problem
+
+    @property
+    def situation(self) -> Situation:
+        return Situation(self.days, BASELINE, {self.year: [self.problem]})
+
+
 def proposals_for(scenarios: Sequence[CriticalDays]) -> tuple[list[Proposal], list[Place]]:
-    """For the violations of each scenario's first and worst years; and the places for batteries and contracts."""
+    """For each feeder's worst violation of each limit, in any year and scenario; and the places for any size."""
     settings = scenarios[0].study.roadmap
     kinds = [kind for kind in OPTION_KINDS if kind.name in settings.options]
-    proposals: dict[tuple[object, ...], Proposal] = {}
+    situations = [each for each in map(_situation, scenarios if kinds else ()) if each.problems]
+    cases = [_Case(days, year, each) for days, _, by_year in situations for year in by_year for each in by_year[year]]
+    cases.sort(key=lambda case: depth_of(case.problem.feeder, case.problem.violation))
+    worst = list({(_feeder_of(case.problem), case.problem.violation.limit): case for case in cases}.values())
+    proposals: list[Proposal] = []
     places = [Place(BATTERY, bus) for bus in settings.candidates if "batteries" in settings.options]
-    for days in scenarios:
-        by_year = {year: found for year in sorted(days.design_years) if (found := _problems(days, year))}
-        for kind in kinds if by_year else ():
-            if kind.name in ("batteries", "flexibility"):
-                if kind.name == "flexibility" or not settings.candidates:
-                    items = (each.item for each in kind.propose(Situation(days, BASELINE, by_year)))
-                    places += [Place(getattr(item, "direction", BATTERY), item.bus) for item in items]
-                continue
-            for proposal in _of_kind(kind, days, by_year):
-                proposals.setdefault(tuple(part.item for part in proposal.parts), proposal)
-    return list(proposals.values()), list(dict.fromkeys(places))
+    for kind in kinds if cases else ():
+        if kind.name == "flexibility" or (kind.name == "batteries" and not settings.candidates):
+            items = (each.item for case in worst for each in kind.propose(case.situation))
+            places += [Place(getattr(item, "direction", BATTERY), item.bus) for item in items]
+        elif kind.name == "open-points":  # their search is long, so it runs in one scenario, if possible the plans'
+            planned = scenarios[0].study.scenario_named().name
+            situation = next((each for each in situations if each.days.scenario == planned), situations[-1])
+            proposals += [Proposal(kind.name, (kind.name, 0), (each,)) for each in kind.propose(situation)]
+        elif kind.name != "batteries":
+            proposals += [proposal for case in worst for proposal in _of_kind(kind, case)]
+    by_items = {tuple(part.item for part in each.parts): each for each in proposals}
+    return list(by_items.values()), list(dict.fromkeys(places))
+
+
+def _situation(days: CriticalDays) -> Situation:
+    by_year = {year: _problems(days, year) for year in sorted(days.design_years)}
+    return Situation(days, BASELINE, {year: problems for year, problems in by_year.items() if problems})
 
 
 def _problems(days: CriticalDays, year: int) -> list[Problem]:
@@ -59,21 +80,10 @@ def _problems(days: CriticalDays, year: int) -> list[Problem]:
     return worst_first[:_MOST_PROBLEMS]
 
 
-def _of_kind(kind: OptionKind, days: CriticalDays, by_year: dict[int, list[Problem]]) -> Iterator[Proposal]:
-    if kind.name == "open-points":
-        for candidate in kind.propose(Situation(days, BASELINE, by_year)):
-            yield Proposal(kind.name, (kind.name, 0), (candidate,))
-        return
-    # What suits a feeder's last violation of a limit is proposed, and earlier years have the same to choose from.
-    latest = {
-        (_feeder_of(problem), problem.violation.limit): (year, problem)
-        for year, problems in by_year.items()
-        for problem in reversed(problems)
-    }
-    for (feeder_bus, _), (year, problem) in latest.items():
-        candidates = list(dict.fromkeys(kind.propose(Situation(days, BASELINE, {year: [problem]}))))
-        for candidate in candidates if kind.name in _ALL_KEPT else _most_promising(days, year, candidates):
-            yield from _variants(kind.name, days, candidate, feeder_bus)
+def _of_kind(kind: OptionKind, case: _Case) -> Iterator[Proposal]:
+    candidates = list(dict.fromkeys(kind.propose(case.situation)))
+    for candidate in candidates if kind.name in _ALL_KEPT else _most_promising(case.days, case.year, candidates):
+        yield from _variants(kind.name, case.days, candidate, _feeder_of(case.problem))
 
 
 def _feeder_of(problem: Problem) -> int:
@@ -82,15 +92,13 @@ def _feeder_of(problem: Problem) -> int:
 
 
 def _most_promising(days: CriticalDays, year: int, candidates: list[Candidate]) -> list[Candidate]:
-    """The one that ends most violation, the one that does so for its price, and the same in the first year."""
-    kept = []
-    for each_year in dict.fromkeys((year, days.first_violated_year or year)):
-        before = days.verdict(BASELINE, each_year).severity
-        gains = {each: before - days.verdict(plan_of([each]), each_year).severity for each in candidates}
-        if helping := sorted((each for each in candidates if gains[each] > 0), key=lambda each: each.cost):
-            kept.append(max(helping, key=lambda each: gains[each] / max(each.cost, 1.0)))
-            kept.append(max(helping, key=gains.__getitem__))
-    return list(dict.fromkeys(kept))
+    """The one that ends most violation, and the one that does so for its price."""
+    before = days.verdict(BASELINE, year).severity
+    gains = {each: before - days.verdict(plan_of([each]), year).severity for each in candidates}
+    if not (helping := sorted((each for each in candidates if gains[each] > 0), key=lambda each: each.cost)):
+        return []
+    best_buy = max(helping, key=lambda each: gains[each] / max(each.cost, 1.0))
+    return list(dict.fromkeys((best_buy, max(helping, key=gains.__getitem__))))
 
 
 def _variants(kind: str, days: CriticalDays, candidate: Candidate, feeder_bus: int) -> Iterator[Proposal]:

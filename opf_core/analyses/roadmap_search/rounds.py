@@ -1,6 +1,7 @@
 """Solves the programme and tries its answer in turn, until the answer holds."""
 
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import NamedTuple
 
 from opf_core.analyses.roadmap_search.cuts import Choice
@@ -55,10 +56,8 @@ def with_gap(question: Question, solution: Solution) -> Found:
     bound: Solution | None = solution
     if any(solution.conceded):
         bound = None
-    elif solution.bound == -float("inf") or any(
-        not cut.is_sound for future in question.futures for cut in future.trials.cuts
-    ):
-        bound = solve(question, Narrowing(is_sound=True))
+    elif solution.bound == -inf or not all(cut.is_sound for each in question.futures for cut in each.trials.cuts):
+        bound = solve(question, Narrowing(is_quick=True, is_sound=True))
     gap = bound and max(objective_of(question, solution.choices) - bound.bound, 0.0)
     return Found(solution.choices, gap, (bound or solution).options)
 
@@ -67,38 +66,41 @@ def on_critical_days(question: Question) -> Solution:
     """The cheapest choices found that hold there, or else the last that were tried. The bound is -inf if unknown."""
     futures, tolerance = question.futures, _COST_TOLERANCE * question.money_unit
     holding: list[Solution] = []
-    last = Solution([future.given.choice for future in futures], -float("inf"), [set() for _ in futures], 0, 0)
-    bound, effort, narrowed, cost_rounds = last.bound, 0, 0, 0
+    last = Solution([future.given.choice for future in futures], -inf, [set() for _ in futures], 0, 0, inf)
+    bound, effort, narrowed, cost_rounds = -inf, 0, 0, 0
     for done in range(_MOST_FREE_ROUNDS + 3 * _ROUNDS_TO_COMPLETE):
         narrowed += done >= _MOST_FREE_ROUNDS or (done >= _LEAST_FREE_ROUNDS and effort > _FREE_EFFORT)
-        if narrowed and holding:
-            break
-        if (solution := solve(question, _narrowing(last, narrowed))) is None:
+        if (narrowed and holding) or (solution := solve(question, _narrowing(last, narrowed))) is None:
             break
         last, effort = solution, effort + solution.integers
         bound = bound if narrowed else solution.bound
-        is_as_solved = not _learn(futures, solution)
-        if held := solution if is_as_solved else _resized(question, solution):
+        if held := _holding(question, solution):
             holding.append(held)
             pairs = zip(futures, held.choices, strict=True)
             costs_more = sum(future.trials.learn_costs(choice, tolerance) for future, choice in pairs)
             cost_rounds += bool(costs_more)
-            if (is_as_solved and not costs_more) or cost_rounds > _MOST_COST_ROUNDS:
+            if (held is solution and not costs_more) or cost_rounds > _MOST_COST_ROUNDS:
                 break
-        near_enough = bound + _NEAR_ENOUGH * question.money_unit
+        # The programme is optimistic, so a choice that holds and costs as little as its own cannot be bettered by it.
+        near_enough = solution.objective + _NEAR_ENOUGH * question.money_unit
         if any(objective_of(question, each.choices) <= near_enough for each in holding if not any(each.conceded)):
             break
-    best = min(
-        holding, key=lambda each: (sum(map(len, each.conceded)), objective_of(question, each.choices)), default=last
-    )
-    return best._replace(bound=bound, options=last.options)
+
+    def rank(solution: Solution) -> tuple[int, float]:
+        return sum(map(len, solution.conceded)), objective_of(question, solution.choices)
+
+    return min(holding, key=rank, default=last)._replace(bound=bound, options=last.options)
 
 
 def _narrowing(last: Solution, rounds: int) -> Narrowing:
     if not rounds:
-        return Narrowing()
+        return Narrowing(is_quick=True)
     chosen = {option for choice in last.choices for state in choice.states for option in state}
-    return Narrowing(proposals=chosen, kept=last.choices if rounds > _ROUNDS_TO_COMPLETE else ())
+    return Narrowing(proposals=chosen, kept=last.choices if rounds > _ROUNDS_TO_COMPLETE else (), is_quick=True)
+
+
+def _holding(question: Question, solution: Solution) -> Solution | None:
+    return _resized(question, solution) if _learn(question.futures, solution) else solution
 
 
 def _learn(futures: Sequence[Future], solution: Solution) -> bool:

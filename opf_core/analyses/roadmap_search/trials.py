@@ -9,7 +9,7 @@ import numpy as np
 
 from opf_core.analyses.option_search.critical_days import CriticalDays
 from opf_core.analyses.option_search.verdicts import Verdict, operated
-from opf_core.analyses.roadmap_search.cuts import Choice, Cut, Option, Size, State
+from opf_core.analyses.roadmap_search.cuts import Choice, Cut, Option, Place, Size, Slot, State
 from opf_core.analyses.roadmap_search.effects import FEED_IN_ALLOWANCE, Effects, Term, is_of_feed_in, scaled
 from opf_core.analyses.roadmap_search.limits import IMPORT, TOLERANCE, Limit, Readings, distinct
 from opf_core.analyses.roadmap_search.offers import Offers
@@ -40,6 +40,7 @@ class Trials:
         self.days, self.offers, self.prices, self._rest = days, offers, prices, rest
         self.cuts: list[Cut] = []
         self.cost_cuts: list[Cut] = []
+        self.used: set[Slot | Place] = set()  # by any choice so far
         self._calls: dict[int, float] = {}
         new = asset_of("battery", 0.0, 0.0, days.study.economics, days.days_outside)
         self._capacity_shares: list[float] = new.capacity_share(np.array(days.years)).tolist()
@@ -73,6 +74,7 @@ class Trials:
             self._operated.cache_clear()
         self._points.clear()
         self._effects.chosen |= {option for state in choice.states for option in state}
+        self.used |= {*(option.slot for option in self._effects.chosen), *(size.place for size in choice.sizes)}
         new = [cut for year in self.days.years for cut in self._cuts_in(choice, year, year in conceded)]
         self.cuts += new
         return self._excludes(new, choice)

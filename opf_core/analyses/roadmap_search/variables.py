@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf_core.analyses.roadmap_search.cuts import Choice, Cut, Option, Place, Size
+from opf_core.analyses.roadmap_search.cuts import Choice, Cut, Option, Place, Size, Slot
 from opf_core.analyses.roadmap_search.linear import LinearProgramme, Terms, combined
 from opf_core.analyses.roadmap_search.offers import Given
 from opf_core.analyses.roadmap_search.shortlist import greatest_needs, useful_years
@@ -80,6 +80,7 @@ class Variables:
         self.options = self._free.union(*first.given.choice.states)
         linear.variable(1.0, 1.0)
         self._shared: dict[tuple[object, ...], int] = {}
+        self.by_place: dict[Slot | Place, set[int]] = {}  # the integers of each
         self._stands: dict[tuple[Future, Option, int], Terms] = {}
         self._sized: dict[Future, list[_Sized]] = {future: [] for future in question.futures}
         self.purchases: dict[Future, Terms] = {future: {} for future in question.futures}  # their present cost
@@ -156,6 +157,7 @@ class Variables:
             now = {option: {ONE: 1.0} if option in future.given.choice.state(year) else {} for option in options}
         for option in free:
             now[option] = {self._variable(future, offers.kind_of(option), year, option, is_integer=True): 1.0}
+            self.by_place.setdefault(option.slot, set()).update(now[option])
         self._stands |= {(future, option, year): terms for option, terms in now.items()}
         if not free:
             return
@@ -196,6 +198,7 @@ class Variables:
         year, place = most[:2]
         is_bought = self._variable(future, place.option_kind, year, place, is_integer=True)
         power, energy = (self._variable(future, place.option_kind, year, (place, each)) for each in ("MW", "MWh"))
+        self.by_place.setdefault(place, set()).add(is_bought)
         self._sized[future].append(_Sized(is_bought, power, energy, most))
         self._linear.require({power: 1.0, is_bought: -1.0})
         self._linear.require({energy: 1.0, is_bought: -1.0})
