@@ -15,11 +15,13 @@ from opf_core.study.money import NEW_TARIFF, Economics, Tariff
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, SeasonWeather
 from opf_core.study.names import free_name
 from opf_core.study.new_loads import ChargingHub, Load, NewLoad
+from opf_core.study.options import ContractTerms
 from opf_core.study.plan import BASELINE, Aim, Plan
 from opf_core.study.presets.bundled import NEW_PRESET, PRESET_NAMES, preset_named
 from opf_core.study.pv_and_battery import Battery, BatteryBehaviour, Pv, PvBehaviour
 from opf_core.study.report import ChapterName, Report
 from opf_core.study.resources import Capability, DemandGroup, Generator
+from opf_core.study.roadmap import ROADMAP_OPTIONS, LeadTimes, RoadmapSettings
 from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake, YearSpan
 from opf_core.study.series import ROLES, AssignedSeries, SeriesReading, SeriesSource, StudySeries
 from opf_core.study.site import Equipment, Site
@@ -53,6 +55,7 @@ __all__ = [
     "NEW_PRESET",
     "NEW_TARIFF",
     "PRESET_NAMES",
+    "ROADMAP_OPTIONS",
     "ROLES",
     "SPREADS",
     "TECHNOLOGIES",
@@ -68,6 +71,7 @@ __all__ = [
     "Capability",
     "ChapterName",
     "ChargingHub",
+    "ContractTerms",
     "Controls",
     "ConverterClass",
     "Customers",
@@ -82,6 +86,7 @@ __all__ = [
     "Households",
     "Hvac",
     "InverterCurve",
+    "LeadTimes",
     "LimitControls",
     "Limits",
     "LineRegulator",
@@ -99,6 +104,7 @@ __all__ = [
     "PvBehaviour",
     "RegulatingTransformer",
     "Report",
+    "RoadmapSettings",
     "SeasonWeather",
     "SeriesReading",
     "SeriesSource",

@@ -60,6 +60,7 @@ CASES = {
     "norena-overload": ("norena-overload", fp.emergency, {}),
     "oberrhein": ("oberrhein", fp.run, {"horizon": SUMMER}),
     "ventura-33-bus": ("ventura-33-bus", fp.run, {}),
+    "village-2040": ("village-2040", fp.forecast, {"horizon": WINTER}),
     "zidar-nine-cases": ("zidar-nine-cases", fp.run, {"horizon": {"days": 1}}),
 }
 

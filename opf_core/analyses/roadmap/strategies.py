@@ -154,7 +154,9 @@ class Strategies:
         bound = sum(self.weights[name] * (route.lower_bound or 0.0) for name, route in routes.items())
         if self.lower_bound is None or bound > self.lower_bound:
             self.lower_bound = bound
-            self.bound_note = " ".join(dict.fromkeys(route.bound_note for route in routes.values()))
+            # That nothing is needed in one scenario would read as a verdict on all.
+            building = [route for route in routes.values() if not route.plan.is_empty] or routes.values()
+            self.bound_note = " ".join(dict.fromkeys(route.bound_note for route in building))
 
     def _decided_part(self, plan: Plan) -> Plan:
         return decided_by(self.study, self.feeder, plan, self.shared_years) if self.shared_years else BASELINE

@@ -77,10 +77,16 @@ def _condition(found: RoadmapResult, horizon: Horizon) -> str:
     return days + " when run as scheduled" * is_scheduled
 
 
-def _at_cost(found: RoadmapResult, currency: str) -> str:
+def _cost_or_gain(found: RoadmapResult, currency: str) -> tuple[str, str]:
+    """Its name and its amount. Saved losses can outweigh what a roadmap costs."""
     cost = found.answer.expected_cost or 0.0
     name = "present gain" if cost < 0 else cost_name(found)
-    return f"at {'an expected' if has_several(found) else 'a'} {name} of {money(abs(cost), currency)}"
+    return "expected " * has_several(found) + name, money(abs(cost), currency)
+
+
+def _at_cost(found: RoadmapResult, currency: str) -> str:
+    name, amount = _cost_or_gain(found, currency)
+    return f"at {'an' if has_several(found) else 'a'} {name} of {amount}"
 
 
 def _is_proven(found: RoadmapResult) -> bool:
@@ -88,11 +94,12 @@ def _is_proven(found: RoadmapResult) -> bool:
 
 
 def _gap_clause(found: RoadmapResult, currency: str) -> str:
+    best = "the best" if (found.answer.expected_cost or 0.0) < 0 else "the least"
     if found.gap is None:
-        return "which is not proven to be the least"
+        return f"which is not proven to be {best}"
     if _is_proven(found):
-        return "which is the least among the options tried"
-    return f"at most {money(found.gap, currency)} from the least among the options tried"
+        return f"which is {best} among the options tried"
+    return f"at most {money(found.gap, currency)} from {best} among the options tried"
 
 
 def first_steps_sentence(network: Network, found: RoadmapResult) -> str:
@@ -109,7 +116,7 @@ def first_steps_sentence(network: Network, found: RoadmapResult) -> str:
         what = actions_in_brief(network, shared)
         return f"Whichever scenario comes, order {what}, starting in {when}. All else waits for its trigger."
     return (
-        f"Nothing must be decided up to {found.shared_until}. The first order is due at the start of {year} at the "
+        f"No decision is needed up to {found.shared_until}. The first order is due at the start of {year} at the "
         f"earliest,{in_scenario(found, cell.scenario)}: {what}."
     )
 
@@ -126,6 +133,7 @@ def key_figures(found: RoadmapResult, currency: str) -> tuple[tuple[str, str, st
     answer, cost = found.answer, found.answer.expected_cost
     if cost is None or not builds_anything(found):
         return ()
+    name, amount = _cost_or_gain(found, currency)
     several, own = has_several(found), found.of()
     capitals = sorted(each.capital for each in answer.plans.values())
     spread = f"{money(capitals[0], '').strip()} to {money(capitals[-1], currency)} in all"
@@ -139,7 +147,7 @@ def key_figures(found: RoadmapResult, currency: str) -> tuple[tuple[str, str, st
             else (money(found.gap, currency), share)
         )
     return (
-        (capitalised("expected " * several + cost_name(found)), money(cost, currency), "Against building nothing"),
+        (capitalised(name), amount, "Against building nothing"),
         (
             f"Capital{in_scenario(found, own.scenario)}",
             money(own.capital, currency),

@@ -24,14 +24,14 @@ def steps_table(network: Network, found: RoadmapResult, scenario: str, currency:
         (
             str(action.build_year),
             action_in_words(network, action, currency),
-            str(action.order_year),
             _decided(found, action),
+            str(action.order_year),
             money(action.capital, currency),
         )
         for action in cell.actions
     ]
     rows += [("Total", "", "", "", money(cell.capital, currency))] * (len(rows) > 1)
-    table = pd.DataFrame(rows, columns=["Serves from", "What", "Order in", "Decided", "Capital"])
+    table = pd.DataFrame(rows, columns=["Serves from", "What", "Decided", "Order in", "Capital"])
     return table if has_several(found) else table.drop(columns="Decided")
 
 

@@ -4,7 +4,7 @@ import streamlit as st
 
 from opf_core.entry.results import OPTION_KINDS, OptionsResult
 from opf_core.report import options
-from opf_core.study.options import ContractTerms
+from opf_core.study import ContractTerms
 from pages.components.options.adopting import show_open_as_plan
 from pages.components.options.jobs import options_job
 from pages.components.shell.session import Session

@@ -4,7 +4,7 @@ import streamlit as st
 
 from opf_core.entry.inputs import bus_titles
 from opf_core.report.numbers import KILO, units_of
-from opf_core.study.roadmap import ROADMAP_OPTIONS, LeadTimes, RoadmapSettings
+from opf_core.study import ROADMAP_OPTIONS, LeadTimes, RoadmapSettings
 from pages.components.options.comparison import edit_contract
 from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
