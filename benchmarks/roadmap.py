@@ -13,7 +13,8 @@ from opf_core.edits.scenarios import with_starters
 from opf_core.feeder import load_feeder
 from opf_core.network.examples import EXAMPLE_NETWORKS
 from opf_core.series.bundled import YEAR_START
-from opf_core.study import Limits, NetworkSource, Study
+from opf_core.study import Economics, Limits, NetworkSource, Study
+from opf_core.study.growth import Growth
 
 _YEARS = 15
 _MOST_MB = 3000
@@ -51,8 +52,8 @@ def growing(example: str) -> Study:
         preset="eu-2026",
         network=NetworkSource(example=example),
         limits=limits,
-        growth={"load_rate": load_rate},
-        economics={"years": _YEARS, "count_deferral": False},
+        growth=Growth(load_rate=load_rate),
+        economics=Economics(years=_YEARS, count_deferral=False),
     )
 
 
