@@ -59,7 +59,7 @@ def story_of(result: StudyResult) -> Story:
     listed = sorted(built, key=lambda plan: plan is not leading)[: _MOST_PLANS_LISTED - bool(result.reference)]
     options = [_option(result, plan, plan is best) for plan in listed]
     if reference := result.reference:
-        amounts = (money(amount, currency) for amount in (reference.appraisal.capital, reference.appraisal.npv))
+        amounts = money(reference.appraisal.capital, currency), money(reference.appraisal.npv, currency)
         options.append(Option(wording.WHEN_NEEDED, "Never", *amounts, True, best is None))
     holds = wording.holds_limits(result, result.baseline)
     outside = _outside(result, result.baseline)

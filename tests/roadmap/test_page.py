@@ -27,10 +27,10 @@ STUDY = Study(
     preset="eu-2026",
     network={"example": "lv-village"},
     horizon={"start": "2027-01-20", "days": 1},
-    economics={"years": 5},
+    economics={"years": 5, "residual_value": False},
     limits={"min_vm_pu": 0.85, "max_loading_percent": 80},
     scenario=[{"name": "Fast <b>", "weight": 3, "load_rate": 0.09}, {"name": "Slow", "load_rate": 0.0}],
-    roadmap={"options": ["cables", "transformers"], "shared_years": 1, "lead_years": {"transformers": 1}},
+    roadmap={"options": ["transformers"], "shared_years": 1, "lead_years": {"transformers": 1}},
 )
 
 

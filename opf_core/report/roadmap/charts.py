@@ -65,9 +65,9 @@ def _rows(network: Network, found: RoadmapResult) -> dict[str, Row]:
             place = action.item.place if isinstance(action.item, Measure) else action_title(network, action)
             by_place[place].append((name, action))
     together: dict[object, list[Row]] = defaultdict(list)
-    for place, row in by_place.items():
+    for key, row in by_place.items():
         is_cable = row[0][1].kind == "line"
-        together[tuple((name, action.build_year) for name, action in row) if is_cable else place].append(row)
+        together[tuple((name, action.build_year) for name, action in row) if is_cable else key].append(row)
     groups = sorted(together.values(), key=lambda group: min(action.build_year for _, action in group[0]))
     titles = distinct(
         action_title(network, group[0][0][1]) + f" and {len(group) - 1} more" * (len(group) > 1) for group in groups

@@ -162,7 +162,8 @@ def _against_reinforcing(reference: Strategy | None, cost: float, currency: str)
     if reference is None or reference.expected_cost is None:
         return "Saves on reinforcing", NOTHING, "Cables alone do not hold"
     if round(saving := reference.expected_cost - cost) < 0:
-        return "Dearer than reinforcing by", money(-saving, currency), "That has no lead time or budget"
+        why = "That would take foresight" if reference.needs_foresight else "That has no lead time or budget"
+        return "Dearer than reinforcing by", money(-saving, currency), why
     return "Saves on reinforcing", money(saving, currency), f"When needed: {money(reference.expected_cost, currency)}"
 
 

@@ -208,8 +208,8 @@ def _timeline(figure: go.Figure, chart: Timeline) -> None:
             x, y = [at for pair in ends for at in (*pair, None)], [at for each in heights for at in (each, each, None)]
             figure.add_scatter(x=x, y=y, mode="lines", line=line, showlegend=False, hoverinfo="skip", **shared)
         figure.add_scatter(  # with no spans it still gives the lane its place in the legend
-            x=[span.first for span in lane.spans] or [None],
-            y=heights or [None],
+            x=[float(span.first) for span in lane.spans] or [np.nan],
+            y=heights or [np.nan],
             mode="markers",
             marker={"color": lane.colour, "size": 11},
             text=[_text(span.label) for span in lane.spans],
