@@ -28,6 +28,7 @@ class Solution(NamedTuple):
     integers: int
     options: int  # with the places for batteries and contracts
     objective: float  # of these choices
+    is_quick: bool = False  # only a part of the programme was searched
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class _Programme:
         }
         self._linear = LinearProgramme()
         self._variables = Variables(self._linear, question, sorted(chosen.union(options)))
+        self._unused: list[int] = []
         self._slacks: list[tuple[int, Future, int]] = []
         costs = [self._cost_of(future) for future in question.futures]
         for future in question.futures:
@@ -133,18 +135,19 @@ class _Programme:
         if (relaxed := self._linear.relaxed().minimise(self._objective)) is None:
             return None
         used = set().union(*(future.trials.used for future in self._question.futures))
-        unused = [
+        self._unused = [
             variable
             for place, variables in self._variables.by_place.items()
             if place not in used and relaxed.values[list(variables)].max() < _HARDLY_USED
             for variable in variables
         ]
-        for variable in unused:
+        for variable in self._unused:
             self._linear.highest[variable] = 0.0
-        solved = self.cheapest()
-        for variable in unused:
-            self._linear.highest[variable] = 1.0
-        return solved._replace(bound=relaxed.bound) if solved else self.cheapest()
+        if solved := self.cheapest():
+            return solved._replace(bound=relaxed.bound)
+        while self._unused:
+            self._linear.highest[self._unused.pop()] = 1.0
+        return self.cheapest()
 
     def nearest(self) -> Solved | None:
         """First the least violation, in which early years weigh most, and then the least cost of it."""
@@ -169,7 +172,8 @@ class _Programme:
             conceded=[
                 {year for slack, of, year in self._slacks if of is future and is_short[slack]} for future in futures
             ],
-            integers=sum(self._linear.is_integer),
+            integers=sum(self._linear.is_integer) - len(self._unused),
+            is_quick=bool(self._unused),
             options=len(variables.options) + len(variables.places),
             objective=variables.money_unit * sum(cost * solved.values[each] for each, cost in self._objective.items()),
         )

@@ -6,11 +6,14 @@ from opf_core.analyses.option_search.candidates import plan_of
 from opf_core.analyses.option_search.critical_days import CriticalDays
 from opf_core.analyses.option_search.kinds import OPTION_KINDS
 from opf_core.analyses.option_search.search import cables_alone, remedy_by
+from opf_core.analyses.roadmap_search.cuts import Choice
 from opf_core.analyses.roadmap_search.terms import capital_by_year, lead_years, option_kind
+from opf_core.analyses.roadmap_search.variables import Question
 from opf_core.study import Plan
 
 # Nodes times steps times years, up to which trying each kind alone takes no longer than the programme does.
 _MOST_WORK = 2_000_000
+_FAR = 0.15  # of the money unit; well above the error of the estimated losses
 _SIZED_BY_PROGRAMME = ("batteries", "flexibility")  # year by year, which a single purchase cannot beat
 
 
@@ -26,6 +29,15 @@ def single_kinds(days: CriticalDays, kinds: Collection[str]) -> Iterator[Plan]:
         remedy = remedy_by(kind, days, [each.item for each in cables])
         if remedy.own and remedy.breach_year is None:
             yield plan_of([*remedy.own, *remedy.cables])
+
+
+def is_far_dearer(question: Question, plan: Plan, choice: Choice) -> bool:
+    """By the programme's estimate, which spares operating its years. False for a plan that it cannot judge."""
+    (future,) = question.futures
+    rival = future.trials.offers.given(plan)
+    if rival.odd_measures or rival.rest != future.given.rest:
+        return False
+    return future.estimate(rival.choice) > future.estimate(choice) + _FAR * question.money_unit
 
 
 def is_allowed(days: CriticalDays, plan: Plan, given: Plan, given_until: int, kinds: Collection[str]) -> bool:

@@ -63,14 +63,31 @@ def with_gap(question: Question, solution: Solution) -> Found:
 
 
 def on_critical_days(question: Question) -> Solution:
-    """The cheapest choices found that hold there, or else the last that were tried. The bound is -inf if unknown."""
-    futures, tolerance = question.futures, _COST_TOLERANCE * question.money_unit
+    """The cheapest choices found that hold there, or else the last that were tried. The bound is -inf if unknown.
+
+    A large programme is searched in part. Where the study has one scenario, all of it is searched afterwards.
+    """
     holding: list[Solution] = []
+    last = _search(question, holding, is_quick=True)
+    if last.is_quick and len(question.futures[0].trials.days.study.scenarios) == 1:
+        quick, last = last, _search(question, holding, is_quick=False)
+        last = last._replace(bound=max(last.bound, quick.bound))
+
+    def rank(solution: Solution) -> tuple[int, float]:
+        return sum(map(len, solution.conceded)), objective_of(question, solution.choices)
+
+    return min(holding, key=rank, default=last)._replace(bound=last.bound, options=last.options)
+
+
+def _search(question: Question, holding: list[Solution], *, is_quick: bool) -> Solution:
+    """Adds to `holding`, and gives the last solution, with the last bound that no narrowing has raised."""
+    futures, tolerance = question.futures, _COST_TOLERANCE * question.money_unit
     last = Solution([future.given.choice for future in futures], -inf, [set() for _ in futures], 0, 0, inf)
     bound, effort, narrowed, cost_rounds = -inf, 0, 0, 0
     for done in range(_MOST_FREE_ROUNDS + 3 * _ROUNDS_TO_COMPLETE):
         narrowed += done >= _MOST_FREE_ROUNDS or (done >= _LEAST_FREE_ROUNDS and effort > _FREE_EFFORT)
-        if (narrowed and holding) or (solution := solve(question, _narrowing(last, narrowed))) is None:
+        narrowing = _narrowing(last, narrowed) if narrowed else Narrowing(is_quick=is_quick)
+        if (narrowed and holding) or (solution := solve(question, narrowing)) is None:
             break
         last, effort = solution, effort + solution.integers
         bound = bound if narrowed else solution.bound
@@ -85,16 +102,10 @@ def on_critical_days(question: Question) -> Solution:
         near_enough = solution.objective + _NEAR_ENOUGH * question.money_unit
         if any(objective_of(question, each.choices) <= near_enough for each in holding if not any(each.conceded)):
             break
-
-    def rank(solution: Solution) -> tuple[int, float]:
-        return sum(map(len, solution.conceded)), objective_of(question, solution.choices)
-
-    return min(holding, key=rank, default=last)._replace(bound=bound, options=last.options)
+    return last._replace(bound=bound)
 
 
 def _narrowing(last: Solution, rounds: int) -> Narrowing:
-    if not rounds:
-        return Narrowing(is_quick=True)
     chosen = {option for choice in last.choices for state in choice.states for option in state}
     return Narrowing(proposals=chosen, kept=last.choices if rounds > _ROUNDS_TO_COMPLETE else (), is_quick=True)
 

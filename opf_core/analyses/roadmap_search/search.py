@@ -10,8 +10,8 @@ from opf_core.analyses.option_search.rule import worst_branch_rule
 from opf_core.analyses.roadmap_search.offers import Offers
 from opf_core.analyses.roadmap_search.prices import Prices
 from opf_core.analyses.roadmap_search.proposals import proposals_for
-from opf_core.analyses.roadmap_search.rivals import is_allowed, single_kinds
-from opf_core.analyses.roadmap_search.rounds import Found, on_critical_days, on_whole_years, with_gap
+from opf_core.analyses.roadmap_search.rivals import is_allowed, is_far_dearer, single_kinds
+from opf_core.analyses.roadmap_search.rounds import on_critical_days, on_whole_years, with_gap
 from opf_core.analyses.roadmap_search.routes import Miss, Route, Valuer, with_bound
 from opf_core.analyses.roadmap_search.terms import capital_by_year, check_terms, decided_by, with_margin
 from opf_core.analyses.roadmap_search.trials import Trials
@@ -36,6 +36,7 @@ class RoadmapSearch:
         self._planned = with_margin(study, feeder)
         self._days: dict[str, CriticalDays] = {}
         self._valuers: dict[str, Valuer] = {}
+        self._rules: dict[str, Plan] = {}
         self._trials: dict[tuple[str, Plan, tuple[Measure, ...]], Trials] = {}
         self._alone: dict[tuple[str, Plan, int, frozenset[str]], tuple[Route, float]] = {}
 
@@ -141,16 +142,21 @@ class RoadmapSearch:
         if days.first_exact_breach(given) is None:
             route = self.route_of(given, name)
             return replace(route, lower_bound=route.cost, bound_note="Nothing more is needed to hold the limits."), 0.0
-        rule = worst_branch_rule(days, given, until + 1).plan.replace(name=NAME)
-        future = self._future(name, given)
-        money_unit = max(self._capital(rule) - self._capital(given), _LEAST_MONEY_UNIT)
-        question = Question((future,), kinds, money_unit, until)
-        found: Found = on_whole_years(question, lambda task: progress(0.3, where + task))
+        if name not in self._rules:
+            self._rules[name] = worst_branch_rule(days).plan.replace(name=NAME)
+        future, rule = self._future(name, given), self._rules[name]
+        question = Question((future,), kinds, max(self._capital(rule), _LEAST_MONEY_UNIT), until)
+        found = on_whole_years(question, lambda task: progress(0.3, where + task))
         progress(0.8, f"{where}valuing the plan")
         own = self.route_of(future.trials.offers.dated_plan(found.choices[0], future.given), name)
+        rivals = [rule] if all(each in rule.builds for each in given.builds) and not given.controls else []
+        if not own.holds:
+            rivals.append(worst_branch_rule(days, given, until + 1).plan)
+        rivals += single_kinds(days, kinds) if given.is_empty and not until else ()
         routes = [own]
-        for plan in (rule, *(single_kinds(days, kinds) if given.is_empty and not until else ())):
-            if is_allowed(days, plan, given, until, kinds):
+        for plan in rivals:
+            is_outdone = own.holds and is_far_dearer(question, plan, found.choices[0])
+            if not is_outdone and is_allowed(days, plan, given, until, kinds):
                 routes.append(self.route_of(plan.replace(name=NAME), name))
         best = min((each for each in routes if each.holds), key=lambda each: each.cost, default=own)
         gap = found.gap + best.cost - own.cost if found.gap is not None and own.holds else None
