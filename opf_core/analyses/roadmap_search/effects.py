@@ -139,7 +139,8 @@ class Effects:
         for option in (each for each in proposals if each not in state and each.slot not in needed_slots):
             effect = self._change(point, terms, frozenset(), frozenset([option]))
             rivals = _in_slot(state, option.slot)
-            if effect is None or (abs(effect) > _NO_EFFECT and (rivals or option in self.chosen)):
+            may_differ = (rivals or option in self.chosen) and (total.needs or proposals[option].kind not in _ADDITIVE)
+            if effect is None or (abs(effect) > _NO_EFFECT and may_differ):
                 effect = self._change(point, terms, state, state - rivals | {option})
                 effect = effect if effect is None else effect - total.unbuilt.get(option.slot, 0.0)
             if effect and abs(effect) > _NO_EFFECT:

@@ -12,6 +12,7 @@ from opf_core.analyses.roadmap_search.variables import Future, Question
 _FREE_EFFORT = 12_000
 _MOST_FREE_ROUNDS, _LEAST_FREE_ROUNDS = 30, 6
 _ROUNDS_TO_COMPLETE = 6  # with the other options fixed; and as many again in which purchases are only added
+_MOST_ROUNDS = _MOST_FREE_ROUNDS + 3 * _ROUNDS_TO_COMPLETE
 _MOST_SIZINGS = 8
 _MOST_WHOLE_CHECKS = 8
 _MOST_COST_ROUNDS = 3  # in which an answer holds, but loses more than was thought
@@ -57,7 +58,9 @@ def with_gap(question: Question, solution: Solution) -> Found:
     if any(solution.conceded):
         bound = None
     elif solution.bound == -inf or not all(cut.is_sound for each in question.futures for cut in each.trials.cuts):
-        bound = solve(question, Narrowing(is_quick=True, is_sound=True))
+        bound = solve(
+            question, Narrowing(is_quick=len(question.futures) > 1 or bool(question.given_until), is_sound=True)
+        )
     gap = bound and max(objective_of(question, solution.choices) - bound.bound, 0.0)
     return Found(solution.choices, gap, (bound or solution).options)
 
@@ -65,12 +68,14 @@ def with_gap(question: Question, solution: Solution) -> Found:
 def on_critical_days(question: Question) -> Solution:
     """The cheapest choices found that hold there, or else the last that were tried. The bound is -inf if unknown.
 
-    A large programme is searched in part. Where the study has one scenario, all of it is searched afterwards.
+    A large programme is searched in part. For one scenario's own best plan, all of it is searched afterwards: to the
+    end if the study has no other, and else once, which gives the bound.
     """
     holding: list[Solution] = []
-    last = _search(question, holding, is_quick=True)
-    if last.is_quick and len(question.futures[0].trials.days.study.scenarios) == 1:
-        quick, last = last, _search(question, holding, is_quick=False)
+    last = _search(question, holding, _MOST_ROUNDS, is_quick=True)
+    if last.is_quick and holding and len(question.futures) == 1 and not question.given_until:
+        rounds = _MOST_ROUNDS if len(question.futures[0].trials.days.study.scenarios) == 1 else 1
+        quick, last = last, _search(question, holding, rounds, is_quick=False)
         last = last._replace(bound=max(last.bound, quick.bound))
 
     def rank(solution: Solution) -> tuple[int, float]:
@@ -79,12 +84,12 @@ def on_critical_days(question: Question) -> Solution:
     return min(holding, key=rank, default=last)._replace(bound=last.bound, options=last.options)
 
 
-def _search(question: Question, holding: list[Solution], *, is_quick: bool) -> Solution:
+def _search(question: Question, holding: list[Solution], rounds: int, *, is_quick: bool) -> Solution:
     """Adds to `holding`, and gives the last solution, with the last bound that no narrowing has raised."""
     futures, tolerance = question.futures, _COST_TOLERANCE * question.money_unit
     last = Solution([future.given.choice for future in futures], -inf, [set() for _ in futures], 0, 0, inf)
     bound, effort, narrowed, cost_rounds = -inf, 0, 0, 0
-    for done in range(_MOST_FREE_ROUNDS + 3 * _ROUNDS_TO_COMPLETE):
+    for done in range(rounds):
         narrowed += done >= _MOST_FREE_ROUNDS or (done >= _LEAST_FREE_ROUNDS and effort > _FREE_EFFORT)
         narrowing = _narrowing(last, narrowed) if narrowed else Narrowing(is_quick=is_quick)
         if (narrowed and holding) or (solution := solve(question, narrowing)) is None:
