@@ -20,6 +20,8 @@ from pages.components.shell.reference import price_reference, with_reference_fou
 from pages.components.shell.text import plain
 from pages.components.widgets.result_parts import show_answer
 
+_CHARACTERS_IN_TWO_LINES = 270  # a longer answer is set smaller, so that the page stays one screen
+
 session = open_page()
 st.html(APP_DIR / "pages" / "components" / "overview" / "page.css")
 
@@ -46,8 +48,9 @@ if not answer.is_preview:
         is_pricing = not result.roadmap and price_reference(session, result)
     answer = Answer(result)
 
-with sentence:
-    show_answer("Preview: " * answer.is_preview + (main_answer if answer.result.roadmap else headline)(answer.result))
+said = "Preview: " * answer.is_preview + (main_answer if answer.result.roadmap else headline)(answer.result)
+with sentence, st.container(key="overview-long" if len(said) > _CHARACTERS_IN_TWO_LINES else None):
+    show_answer(said)
 cards.html(cards_html(story_of(answer.result), answer.basis if answer.is_preview else ""))
 with networks:
     after = show_before_and_after(answer, description_of(session.study))
@@ -61,4 +64,4 @@ with links:
     st.page_link("pages/network.py", label="Use your own network", icon=":material/upload:")
     st.page_link("pages/report.py", label="Get the report", icon=":material/description:")
 if not answer.is_preview:
-    status.caption(plain("Reinforcing when needed is being priced. " * is_pricing + answer.basis))
+    status.caption("Reinforcing when needed is being priced…" if is_pricing else plain(answer.basis))
