@@ -55,9 +55,10 @@ def on_whole_years(question: Question, tell: Callable[[str], None]) -> Found:
 def with_gap(question: Question, solution: Solution) -> Found:
     """The bound rests on the sound cuts alone."""
     bound: Solution | None = solution
-    if any(solution.conceded):
+    are_sound = [cut.is_sound for future in question.futures for cut in future.trials.cuts if not cut.is_clash]
+    if any(solution.conceded) or not any(are_sound):
         bound = None
-    elif solution.bound == -inf or not all(cut.is_sound for each in question.futures for cut in each.trials.cuts):
+    elif solution.bound == -inf or not all(are_sound):
         bound = solve(
             question, Narrowing(is_quick=len(question.futures) > 1 or bool(question.given_until), is_sound=True)
         )

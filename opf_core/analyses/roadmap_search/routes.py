@@ -49,7 +49,7 @@ def with_bound(study: Study, route: Route, gap: float | None, options: int) -> R
     if not route.holds:
         why_none = "no plan was found that holds the limits"
     elif gap is None:
-        why_none = "the search ended before it had a bound"
+        why_none = "the search gives no bound, as in a meshed network or where taps move"
     elif gap < -_CONTRADICTS * abs(route.cost):
         why_none = "it costs less than the search had expected of any plan"
     elif not study.roadmap.battery.network_only and "batteries" in study.roadmap.options:

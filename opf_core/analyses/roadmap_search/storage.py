@@ -163,6 +163,9 @@ class _Schedule:
             programme.require(combined((1, {now: 1.0}), (-site.max_soc, energy)))
             programme.require(combined((-1, {now: 1.0}), (site.min_soc, energy)))
             p, q = {discharge: 1.0, charge: -1.0}, {}
+            if site.ramp_mw_per_hour and powers:
+                ramp = site.ramp_mw_per_hour * hours / self.unit_mw
+                programme.require(combined((1, p), (-1, powers[-1][0])), ramp, -ramp)
             if site.reactive == "inverter":
                 q = {programme.variable(): 1.0, programme.variable(): -1.0}
                 self._moves |= dict.fromkeys(q, _PER_MOVE)

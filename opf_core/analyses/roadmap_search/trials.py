@@ -161,6 +161,7 @@ class Trials:
                 # A battery that cannot recharge within a few days may do so over the year.
                 binding = np.sum([term.weights for term in short.terms], axis=0) > 0
                 is_sound = is_whole or bool(point.outcome.outside_limits[period][binding].all())
+                is_sound &= not self.days.study.roadmap.battery.ramp_mw_per_hour  # a further battery has its own
                 made = self._effects.on_limits(point, short.terms, short.value, scaled(short.credits, kept), short.flow)
                 cuts += [replace(cut, is_sound=cut.is_sound and is_sound) for cut in made]
         return cuts

@@ -193,6 +193,10 @@ class Variables:
                         is_any_year or any(year in each for each in of_year)
                     ):
                         self._add_size(future, Size(year, place, most_mw, hours * most_mw))
+                if place.is_battery and trades:  # or one that pays would be bought again in every year
+                    self._linear.require(
+                        {each.power: 1.0 for each in self._sized[future] if each.most.place == place}, 1.0
+                    )
 
     def _add_size(self, future: Future, most: Size) -> None:
         year, place = most[:2]
