@@ -92,7 +92,8 @@ def distinct(feeder: Feeder, violations: Sequence[Violation]) -> list[Violation]
         nearby = np.zeros(grid.nodes)
         np.maximum.at(nearby, branches.from_node, gap[branches.to_node])
         np.maximum.at(nearby, branches.to_node, gap[branches.from_node])
-        is_covered, ends = gap < nearby, []
+        is_covered = gap < nearby
+        ends: list[Violation] = []
         for violation, node in zip(of_kind, nodes, strict=True):
             if not is_covered[node] and len(ends) < _MOST_VOLTAGES:
                 ends.append(violation)

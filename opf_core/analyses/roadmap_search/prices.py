@@ -58,8 +58,8 @@ class Prices:
     def of_sizes(self, place: Place) -> SizePrices:
         if place.kind not in self._of_kind:
             device = self._offers.device(Size(1, place, 1.0, 1.0))
-            is_contract = isinstance(device, FlexContract)
-            self._of_kind[place.kind] = self._of_contract(device) if is_contract else self._of_battery(place)
+            prices = self._of_contract(device) if isinstance(device, FlexContract) else self._of_battery(place)
+            self._of_kind[place.kind] = prices
         return self._of_kind[place.kind]
 
     def _of_contract(self, contract: FlexContract) -> SizePrices:

@@ -2,28 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from opf_core.analyses.option_search.critical_days import CriticalDays
+from opf_core.analyses.options import Breach
 from opf_core.analyses.roadmap_search.terms import capital_by_year
 from opf_core.analyses.run import in_scenario, result_of
 from opf_core.analyses.steps import Solved, solve_step, steps_of
 from opf_core.economics.appraisal import Appraisal
 from opf_core.economics.cash_flows import discount_factors
 from opf_core.feeder import Feeder
-from opf_core.opf.outcome import Violation
 from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Plan, Study
 
 _CONTRADICTS = 1e-3  # of the cost: a plan that is further below the bound disproves it
-
-
-class Miss(NamedTuple):
-    """The first year in which a plan violates a limit, with the planning margin."""
-
-    calendar_year: int
-    worst: Violation | None  # none where the power flow has no solution
-    cause: str = ""
 
 
 @dataclass(frozen=True)
@@ -32,7 +23,7 @@ class Route:
 
     plan: Plan  # with build years, and with what was given
     cost: float  # present: the NPV without deferral with its sign turned, or under "capital" the capital alone
-    miss: Miss | None = None  # where nothing holds the limits, the plan is the one that comes nearest
+    miss: Breach | None = None  # the first, with the margin; where nothing holds the limits, the plan comes nearest
     # Where scenarios share decisions it is the cost less the gap of their common objective. So the bounds' weighted
     # sum bounds the expected cost, or their worst regret that of any strategy, and one alone says nothing.
     lower_bound: float | None = None

@@ -7,12 +7,13 @@ from functools import cached_property
 
 from opf_core.analyses.option_search.critical_days import CriticalDays
 from opf_core.analyses.option_search.rule import worst_branch_rule
+from opf_core.analyses.options import Breach
 from opf_core.analyses.roadmap_search.offers import Offers
 from opf_core.analyses.roadmap_search.prices import Prices
 from opf_core.analyses.roadmap_search.proposals import proposals_for
 from opf_core.analyses.roadmap_search.rivals import is_allowed, is_far_dearer, single_kinds
 from opf_core.analyses.roadmap_search.rounds import on_critical_days, on_whole_years, with_gap
-from opf_core.analyses.roadmap_search.routes import Miss, Route, Valuer, with_bound
+from opf_core.analyses.roadmap_search.routes import Route, Valuer, with_bound
 from opf_core.analyses.roadmap_search.terms import capital_by_year, check_terms, decided_by, with_margin
 from opf_core.analyses.roadmap_search.trials import Trials
 from opf_core.analyses.roadmap_search.variables import Future, Question
@@ -56,7 +57,7 @@ class RoadmapSearch:
         for days in judges:
             if year := days.first_exact_breach(plan):
                 verdict = days.exact_verdict(plan, year)
-                miss = Miss(days.calendar_year(year), verdict.worst, verdict.cause)
+                miss = Breach(days.calendar_year(year), verdict.worst, verdict.cause)
                 return Route(plan, self._valuer(scenario).cost(plan), miss)
         return Route(plan, self._valuer(scenario).cost(plan))
 

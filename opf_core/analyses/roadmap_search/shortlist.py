@@ -35,7 +35,8 @@ def shortlist(all_trials: Sequence[Trials], kinds: Collection[str], *, is_wide: 
 def _best_units(trials: Trials, cut: Cut, helpful: set[Option], cover: float) -> list[Option]:
     if cut.constant <= 0:
         return []
-    scores, reliefs = {}, {}
+    scores: dict[Option, float] = {}
+    reliefs: dict[Option, float] = {}
     for option in (each for each in cut.effects if each in helpful and trials.offers.is_unit(each)):
         below = reliefs.get(option._replace(rung=option.rung - 1), 0.0)
         reliefs[option] = min(below - cut.effects[option], cut.constant)

@@ -151,7 +151,8 @@ class _Schedule:
         site, programme = self._offers.study.roadmap.battery, self._programme
         hours = self._point.outcome.horizon.step_hours
         kept = (1 - site.self_discharge_per_day) ** (hours / 24)
-        stored, powers = [programme.variable() for _ in self._period], []
+        stored = [programme.variable() for _ in self._period]
+        powers: list[tuple[Terms, Terms]] = []
         for step, now in enumerate(stored):
             charge, discharge = programme.variable(), programme.variable()
             self._discharges[step].append(discharge)

@@ -229,7 +229,7 @@ class Trials:
 
     def _readings(self, state: State, year: int, share: float) -> Readings | None:
         outcome = self._operated(state, year, share)
-        return outcome and Readings.of_outcome(outcome)
+        return Readings.of_outcome(outcome) if outcome else None
 
     def _operate(self, state: State, year: int, share: float) -> Outcome | None:
         plan = self.days.in_service(self._plan_in(state), year)

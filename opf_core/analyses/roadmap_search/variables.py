@@ -106,7 +106,7 @@ class Variables:
         return {each.is_bought: 1.0 for each in self._sized[future] if each.most[:2] == (year, contract)}
 
     def credited(self, future: Future, cut: Cut) -> Terms:
-        terms = {}
+        terms: Terms = {}
         for _, power, energy, most in self._sized[future]:
             if most.place in cut.credits and most.serves_in(cut.year):
                 credit, left = cut.credit(most.place, most.year), future.trials.capacity_share(cut.year - most.year)
