@@ -17,8 +17,11 @@ from opf_core.study import BASELINE
 
 _MOST_PROBLEMS = 6  # in one year, each at another end of the network
 _MOST_OVERLOADS_LOOKED_AT = 12
-_SMALLER_SHARES = (0.6, 0.3)  # of a proposed capacitor, as a smaller one may do beside other options
+_SMALLER_SHARES = (0.5, 0.3, 0.15)  # of a proposed capacitor, as a smaller one may do beside other options
 _ALL_KEPT = ("setpoint", "taps", "inverter-curves")  # they are few, and cost next to nothing
+# Each proposal is operated in every year, and most works need a grid of their own. So only the worst feeders get them.
+_MOST_FEEDERS_FOR_WORKS = 2
+_MOST_FEEDERS = {"setpoint": 4, "taps": 4, "inverter-curves": 4, "capacitors": 3}
 _ONE_FOR_A_FEEDER = {"new-line": "split", "new-station": "split", "line-regulator": "line-regulator"}
 
 
@@ -46,6 +49,7 @@ def proposals_for(scenarios: Sequence[CriticalDays]) -> tuple[list[Proposal], li
     cases = [_Case(days, year, each) for days, _, by_year in situations for year in by_year for each in by_year[year]]
     cases.sort(key=lambda case: depth_of(case.problem.feeder, case.problem.violation))
     worst = list({(_feeder_of(case.problem), case.problem.violation.limit): case for case in cases}.values())
+    deepest_first = sorted(worst, key=cases.index, reverse=True)
     proposals: list[Proposal] = []
     places = [Place(BATTERY, bus) for bus in settings.candidates if "batteries" in settings.options]
     for kind in kinds if cases else ():
@@ -57,7 +61,8 @@ def proposals_for(scenarios: Sequence[CriticalDays]) -> tuple[list[Proposal], li
             situation = next((each for each in situations if each.days.scenario == planned), situations[-1])
             proposals += [Proposal(kind.name, (kind.name, 0), (each,)) for each in kind.propose(situation)]
         elif kind.name != "batteries":
-            proposals += [proposal for case in worst for proposal in _of_kind(kind, case)]
+            tried = deepest_first[: _MOST_FEEDERS.get(kind.name, _MOST_FEEDERS_FOR_WORKS)]
+            proposals += [proposal for case in tried for proposal in _of_kind(kind, case)]
     by_items = {tuple(part.item for part in each.parts): each for each in proposals}
     return list(by_items.values()), list(dict.fromkeys(places))
 
@@ -82,7 +87,11 @@ def _problems(days: CriticalDays, year: int) -> list[Problem]:
 
 def _of_kind(kind: OptionKind, case: _Case) -> Iterator[Proposal]:
     candidates = list(dict.fromkeys(kind.propose(case.situation)))
-    for candidate in candidates if kind.name in _ALL_KEPT else _most_promising(case.days, case.year, candidates):
+    if kind.name == "capacitors":  # each place comes in two sizes, and the larger one's shares cover the smaller
+        candidates = list({each.slot: each for each in candidates}.values())
+    if kind.name not in _ALL_KEPT:
+        candidates = _most_promising(case.days, case.year, candidates)[: 1 if kind.name == "capacitors" else None]
+    for candidate in candidates:
         yield from _variants(kind.name, case.days, candidate, _feeder_of(case.problem))
 
 

@@ -24,7 +24,7 @@ from opf_core.opf.outcome import Outcome
 from opf_core.study import BASELINE, Plan
 from opf_core.works.routes import supply_of
 
-_BYTES_KEPT = 100e6  # of outcomes on the critical days, in each scenario
+_BYTES_KEPT = 300e6  # of outcomes on the critical days, in each scenario
 _BYTES_FOR_A_NODE_AND_STEP = 10
 _USUAL_STEPS = 200
 _EXCLUDES = 1e-5  # units: a cut that a choice misses by less is the solver's noise
@@ -53,6 +53,10 @@ class Trials:
         self._sufficient: set[tuple[State, int, tuple[Size, ...]]] = set()
         self._weights: dict[int, np.ndarray] = {}
         self._steps = self._critical_steps()
+        for option in offers.proposals:  # all years of one option in a row, while its grid is at hand
+            for year in days.years:
+                if prices.counts_running_costs or days.baseline[year].severity:
+                    self._operated(frozenset([option]), year, 1.0)
         nothing = Choice((frozenset(),) * len(days.years))
         self.learn(nothing)
         self.learn_costs(nothing, -np.inf)
