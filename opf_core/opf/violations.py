@@ -1,6 +1,7 @@
 """Where, when and by how much a solved network violates its limits."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -52,9 +53,10 @@ def _violated(
     """The tolerance is negative for a lower limit."""
     horizon, sign, bounds = feeder.profiles.horizon, np.sign(tolerance), np.asarray(bounds)
     extreme = values.max(axis=1) if sign > 0 else values.min(axis=1)
+    time_of = cache(horizon.times.__getitem__)  # pandas is slow at it, and most violations share their worst step
     for row in np.flatnonzero(sign * (extreme - bounds) > abs(tolerance)).tolist():
         excess, element = sign * (values[row] - bounds[row]), elements[row]
         steps, worst = excess > abs(tolerance), int(excess.argmax())
         name = "The external grid" if element is None else feeder.network.name_of(element)
         value, hours = float(values[row, worst]), float(horizon.hours @ steps)
-        yield Violation(limit, element, name, horizon.times[worst], value, float(bounds[row]), hours), steps
+        yield Violation(limit, element, name, time_of(worst), value, float(bounds[row]), hours), steps

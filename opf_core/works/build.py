@@ -27,7 +27,7 @@ def with_works(network: Network, works: Iterable[Works]) -> Network:
     return _with_works(network, works) if works else network
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _with_works(network: Network, works: tuple[Works, ...]) -> Network:
     draft = Draft(network)
     before = supply_of(network)

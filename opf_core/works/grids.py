@@ -30,7 +30,7 @@ def changed_grid(
     return changed, cabled, resolved if is_rated_alike else resolve_limits(changed, cabled, limits)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=128)  # a roadmap comes back to about this many
 def _converted(
     network: Network, works: tuple[Works, ...], measures: tuple[Measure, ...], limits: Limits
 ) -> tuple[Grid, GridLimits]:

@@ -67,7 +67,8 @@ def test_every_verdict_names_the_years_in_which_the_limits_hold(growing):
     assert "first violated in 2032" in wording.money_sentence(growing, cable)
     assert "holds all limits up to 2027" in wording.operation_sentence(growing, growing.baseline)
     assert "“Sun” is recommended: it holds all limits up to 2027 when run as scheduled" in wording.headline(growing)
-    assert [option.outside for option in story_of(growing).options] == ["From 2028", "From 2032", "From 2028"]
+    outside = [option.outside for option in story_of(growing).options]
+    assert outside == ["From 2028", "From 2032", "Never", "From 2028"]  # the third reinforces when needed
     assert state_in_brief(growing, cable.outcome).startswith("All limits hold in 2025")
     assert "without outages" in wording.basis(growing)
     assert wording.recommended(growing) is sunny

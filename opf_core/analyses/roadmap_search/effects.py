@@ -128,6 +128,8 @@ class Effects:
         """A cut holds only while those of the point's options stand that change how others act on it."""
         proposals, state = self._offers.proposals, point.state
         for option in (each for each in sorted(state) if each in proposals):
+            if self._offers.is_large and self._is_elsewhere(point, terms, option):
+                continue
             harm = self._change(point, terms, state, state - {option})
             if harm is None or (abs(harm) > _NO_EFFECT and proposals[option].kind not in _ADDITIVE):
                 total.needs.append(option)
@@ -139,13 +141,21 @@ class Effects:
         for option in (each for each in proposals if each not in state and each.slot not in needed_slots):
             effect = self._change(point, terms, frozenset(), frozenset([option]))
             rivals = _in_slot(state, option.slot)
-            may_differ = (rivals or option in self.chosen) and (total.needs or proposals[option].kind not in _ADDITIVE)
+            is_tried_beside = rivals or (option in self.chosen and not self._offers.is_large)
+            may_differ = is_tried_beside and (total.needs or proposals[option].kind not in _ADDITIVE)
             if effect is None or (abs(effect) > _NO_EFFECT and may_differ):
                 effect = self._change(point, terms, state, state - rivals | {option})
                 effect = effect if effect is None else effect - total.unbuilt.get(option.slot, 0.0)
             if effect and abs(effect) > _NO_EFFECT:
                 total.effects[option] = effect
         return total
+
+    def _is_elsewhere(self, point: Point, terms: Sequence[Term], option: Option) -> bool:
+        """Whether it does nothing to these limits when it stands alone, as on another feeder."""
+        if any(term.gradient.limit.element in point.feeder.network.added for term in terms):
+            return False
+        effect = self._change(point, terms, frozenset(), frozenset([option]))
+        return effect is not None and abs(effect) <= _NO_EFFECT
 
     def _change(self, point: Point, terms: Sequence[Term], old: State, new: State) -> float | None:
         """None if either cannot be operated."""

@@ -14,6 +14,7 @@ from opf_core.study.names import free_name
 from opf_core.study.plan import dated_keys
 
 _SETTINGS_THAT_CHANGE_AGAIN = ("setpoint", "taps")
+_MOST_TRIAL_WORK = 50_000  # nodes times years times scenarios times proposals
 _SIZE_AND_DATES = {"name", "bus", "power_mw", "energy_mwh", "build_year", "last_year"}
 
 
@@ -40,6 +41,12 @@ class Offers:
         self.study, self.feeder, self.places = study, feeder, tuple(places)
         self.proposals = {Option(each.slot, f"option {number:03}"): each for number, each in enumerate(proposals)}
         self.cables = Cables(feeder, study.economics.grid, odd_measures)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether trials in AC would take many minutes, so that the search must do with fewer."""
+        cases = self.study.economics.years * len(self.study.scenarios)
+        return self.feeder.grid.nodes * cases * len(self.proposals) > _MOST_TRIAL_WORK
 
     def is_unit(self, option: Option) -> bool:
         return option not in self.proposals

@@ -11,6 +11,7 @@ from opf_core.analyses.roadmap_search.variables import Future, Question
 # Rounds times integers, after which the search stops looking for better kinds of plan and completes the one at hand.
 _FREE_EFFORT = 12_000
 _MOST_FREE_ROUNDS, _LEAST_FREE_ROUNDS = 30, 6
+_FREE_ROUNDS_OF_LARGE = 3  # where the trials take the time, and not the programme
 _ROUNDS_TO_COMPLETE = 6  # with the other options fixed; and as many again in which purchases are only added
 _MOST_ROUNDS = _MOST_FREE_ROUNDS + 3 * _ROUNDS_TO_COMPLETE
 _MOST_SIZINGS = 8
@@ -59,9 +60,8 @@ def with_gap(question: Question, solution: Solution) -> Found:
     if any(solution.conceded) or not any(are_sound):
         bound = None
     elif solution.bound == -inf or not all(are_sound):
-        bound = solve(
-            question, Narrowing(is_quick=len(question.futures) > 1 or bool(question.given_until), is_sound=True)
-        )
+        is_quick = len(question.futures) > 1 or question.given_until or question.futures[0].trials.offers.is_large
+        bound = solve(question, Narrowing(is_quick=bool(is_quick), is_sound=True))
     gap = bound and max(objective_of(question, solution.choices) - bound.bound, 0.0)
     return Found(solution.choices, gap, (bound or solution).options)
 
@@ -74,7 +74,8 @@ def on_critical_days(question: Question) -> Solution:
     """
     holding: list[Solution] = []
     last = _search(question, holding, _MOST_ROUNDS, is_quick=True)
-    if last.is_quick and holding and len(question.futures) == 1 and not question.given_until:
+    is_own_best = len(question.futures) == 1 and not question.given_until
+    if last.is_quick and holding and is_own_best and not question.futures[0].trials.offers.is_large:
         rounds = _MOST_ROUNDS if len(question.futures[0].trials.days.study.scenarios) == 1 else 1
         quick, last = last, _search(question, holding, rounds, is_quick=False)
         last = last._replace(bound=max(last.bound, quick.bound))
@@ -90,8 +91,9 @@ def _search(question: Question, holding: list[Solution], rounds: int, *, is_quic
     futures, tolerance = question.futures, _COST_TOLERANCE * question.money_unit
     last = Solution([future.given.choice for future in futures], -inf, [set() for _ in futures], 0, 0, inf)
     bound, effort, narrowed, cost_rounds = -inf, 0, 0, 0
+    free_rounds = _FREE_ROUNDS_OF_LARGE if futures[0].trials.offers.is_large else _MOST_FREE_ROUNDS
     for done in range(rounds):
-        narrowed += done >= _MOST_FREE_ROUNDS or (done >= _LEAST_FREE_ROUNDS and effort > _FREE_EFFORT)
+        narrowed += done >= free_rounds or (done >= _LEAST_FREE_ROUNDS and effort > _FREE_EFFORT)
         narrowing = _narrowing(last, narrowed) if narrowed else Narrowing(is_quick=is_quick)
         if (narrowed and holding) or (solution := solve(question, narrowing)) is None:
             break
