@@ -21,7 +21,7 @@ run_pages(
         "Design": [page("plan"), page("optimise"), page("roadmap")],
         "Connect": [page("hosting", title="Hosting capacity")],
         "Evaluate": [page("results"), page("economics")],
-        "Operate": [page("flexibility"), page("uncertainty")],
+        "Operate": [page("flexibility"), page("contingencies"), page("uncertainty")],
         "Share": [page("report")],
     }
 )

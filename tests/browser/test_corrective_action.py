@@ -21,7 +21,7 @@ price_per_mwh = 900
 
 
 def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
-    come_back(page, server, STUDY, "flexibility")
+    come_back(page, server, STUDY, "contingencies")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
     choose_view(page, "Corrective action")
     expect(page.get_by_text("With nothing switched")).to_be_visible()
@@ -40,9 +40,8 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
 
 
 def test_the_map_shows_the_generator_and_marks_a_short_overloaded_line(page, server):
-    come_back(page, server, (DATA_DIR / "studies" / "norena-overload.toml").read_bytes(), "flexibility")
+    come_back(page, server, (DATA_DIR / "studies" / "norena-overload.toml").read_bytes(), "contingencies")
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Noreña")
-    expect(page.get_by_text("Compare the resources of")).to_be_visible()
     choose_view(page, "Corrective action")
     expect(page.locator(".labels .overload")).to_contain_text("Line 192")
     expect(page.locator(".overload-rings")).to_be_visible()

@@ -6,7 +6,7 @@ from functools import partial
 from opf_core.entry.results import StudyResult
 from opf_core.report.findings import without_repeated_answers
 from opf_core.study import ANALYSES
-from pages.components.flexibility.contingency_jobs import with_emergency, with_outages
+from pages.components.contingencies.jobs import with_emergency, with_outages
 from pages.components.flexibility.value import with_flexibility
 from pages.components.hosting.job import with_hosting
 from pages.components.optimise.jobs import with_siting

@@ -32,7 +32,7 @@ _TABLES = {
     "siting": ("the search for sites", "Optimise"),
     "hosting": ("the hosting capacity", "Hosting capacity"),
     "flexibility": ("the valuation of resources", "Flexibility"),
-    "emergency": ("the contingency", "Flexibility"),
+    "emergency": ("the contingency", "Contingencies"),
     "other_years": ("the Uncertainty page", "Uncertainty"),
     "day_ahead": ("the day-ahead schedule", "Uncertainty"),
     "unbalanced": ("the three-phase check", "Results"),

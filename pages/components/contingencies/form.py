@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.components.flexibility.contingency_jobs import contingency_plan
+from pages.components.contingencies.jobs import contingency_plan
 from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
 from pages.components.widgets.forms import settings_form

@@ -10,8 +10,8 @@ from opf_core.errors import InputError
 from opf_core.report import contingency
 from pages.components.canvas.component import Inbox
 from pages.components.canvas.switchboard import show_switchboard
-from pages.components.flexibility.contingency_form import show_circumstances
-from pages.components.flexibility.contingency_jobs import contingency_network, contingency_plan, corrective_action_job
+from pages.components.contingencies.form import show_circumstances
+from pages.components.contingencies.jobs import contingency_network, contingency_plan, corrective_action_job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.binding import bound

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from opf_core.report import contingency
-from pages.components.flexibility.contingency_form import show_circumstances
-from pages.components.flexibility.contingency_jobs import n_minus_1_job
+from pages.components.contingencies.form import show_circumstances
+from pages.components.contingencies.jobs import n_minus_1_job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.charts import show_chart, show_table
