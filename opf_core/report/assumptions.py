@@ -72,6 +72,7 @@ def control_tables(study: Study) -> dict[str, pd.DataFrame]:
             "shunt_hours": controls.shunts == "schedule",
             "voltage_price": controls.voltage_limits == "soft",
             "loading_price": controls.loading_limits == "soft",
+            "n_minus_1": controls.n_minus_1,
             **dict.fromkeys(Capability.model_fields, controls.reactive != "fixed"),
         }
         idle = ("demand", *(start for start, is_used in in_effect.items() if not is_used))

@@ -65,7 +65,23 @@ class LimitControls(Settings):
     )
 
 
-class Controls(LimitControls, ResourceControls, ShuntControls, TapControls):
+class SecurityControls(Settings):
+    n_minus_1: bool = setting(
+        False,
+        "Require N-1",
+        "The limits must also hold after any single outage and its restoration. Batteries keep the charge and the "
+        "headroom for that.",
+    )
+    n_minus_1_hours: float = setting(
+        2.0, "Outage to ride through", "How long batteries must keep up their power.", unit="h", gt=0, le=168
+    )
+    n_minus_1_lines: tuple[int, ...] = setting(
+        (), "Lines that may fail", "By pandapower index. If no line and no transformer is listed: all of both."
+    )
+    n_minus_1_transformers: tuple[int, ...] = setting((), "Transformers that may fail", "By pandapower index.")
+
+
+class Controls(SecurityControls, LimitControls, ResourceControls, ShuntControls, TapControls):
     """They hold for the baseline and every plan, but for a plan that has its own."""
 
 
