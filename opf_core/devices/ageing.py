@@ -22,7 +22,8 @@ class AgedBattery(BatteryDevice):
         zero would not.
         """
         model, site, is_built = super().model(), self.site, (self.share_left > 0).astype(float)
-        most_soc = site.min_soc + (site.max_soc - site.min_soc) * np.where(is_built, self.share_left, 1.0)
+        least_soc = site.lowest_scheduled_soc
+        most_soc = least_soc + (site.max_soc - least_soc) * np.where(is_built, self.share_left, 1.0)
         energy_mwh = site.energy_mwh * model.states.get("energy_share", cp.Constant(1.0))
 
         def once_built(power: cp.Expression | None) -> cp.Expression | None:

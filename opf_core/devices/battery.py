@@ -78,6 +78,7 @@ class BatteryDevice(Device):
 
         E[t] = k E[t-1] + dt (eta_c c[t] - d[t] / eta_d), with min_soc <= E / energy_mwh <= max_soc, and P = d - c.
         E is in MWh, charging c and discharging d are in MW, dt is in hours, and k is what self-discharge leaves.
+        A reserve for outages raises min_soc to `lowest_scheduled_soc`.
         Forbidding c and d at once is not convex; see `revised`. After Zidar et al., but dividing by eta_d: their
         equation 18 multiplies by it, which would create energy.
         """
@@ -111,7 +112,7 @@ class BatteryDevice(Device):
             discharge=cp.multiply(self.direction != _CHARGE, cp.Variable(steps, bounds=[0, 1])),
             power_share=cp.Variable() if self.sizing else cp.Constant(1.0),
             energy_share=cp.Variable() if self.sizing else cp.Constant(1.0),
-            soc=cp.Variable(steps, bounds=None if self.sizing else [site.min_soc, site.max_soc]),
+            soc=cp.Variable(steps, bounds=None if self.sizing else [site.lowest_scheduled_soc, site.max_soc]),
             q=cp.Variable(steps) if site.reactive == "inverter" else None,
         )
 
@@ -142,7 +143,7 @@ class BatteryDevice(Device):
             return []
         return [
             unit.charge + unit.discharge <= unit.power_share,
-            unit.soc >= self.site.min_soc * unit.energy_share,
+            unit.soc >= self.site.lowest_scheduled_soc * unit.energy_share,
             unit.soc <= self.site.max_soc * unit.energy_share,
         ]
 
@@ -193,8 +194,8 @@ class BatteryDevice(Device):
     def idle(self) -> Operation | None:
         """It only puts back what self-discharge takes: at its minimum, or half full if it stands by for the network."""
         site, ones = self.site, np.ones(len(self.horizon))
-        half_full = (site.min_soc + site.max_soc) / 2
-        soc = half_full if site.network_only and self.can_keep(half_full) else site.min_soc
+        half_full = (site.lowest_scheduled_soc + site.max_soc) / 2
+        soc = half_full if site.network_only and self.can_keep(half_full) else site.lowest_scheduled_soc
         charge_pu = (1 - self.kept_per_step) * soc / self.soc_per_pu[0]
         if self.sizing or self.ends or (charge_pu and site.charge_from_pv):
             return None
@@ -253,7 +254,7 @@ def batteries_of(plan: Plan, feeder: Feeder) -> list[Device]:
         for site in plan.battery
     ]
     for each in batteries:
-        if not each.can_keep(each.site.min_soc):
+        if not each.can_keep(each.site.lowest_scheduled_soc):
             raise InputError(
                 f'"{each.name}" loses more by self-discharge than its power can put back. Raise its power.'
             )

@@ -128,7 +128,7 @@ class _Network:
         allowed = np.maximum(tried(relaxed_mw)[1], 0) + _TOLERATED_EXCESS
         idle_cost, idle_excess = tried(np.zeros(len(steps)))
         site, most_soc, cost_per_soc = battery.site, [], []
-        for full_mw in _power_mw(battery, np.array([1, -1]) * (site.max_soc - site.min_soc)):
+        for full_mw in _power_mw(battery, np.array([1, -1]) * (site.max_soc - site.lowest_scheduled_soc)):
             low_mw, low_cost = np.zeros(len(steps)), idle_cost
             own_mw = high_mw = np.full(len(steps), np.clip(full_mw, -site.power_mw, site.power_mw))
             for _ in range(_HALVINGS + _octaves(battery, self._zones, row)):
@@ -169,7 +169,7 @@ def _best_moves(battery: BatteryDevice, operation: Operation, window: np.ndarray
     before = battery.horizon.previous[window[0]]
     ends = [(battery.ends.start_soc if battery.ends and window[0] == 0 else soc[before], soc[window[-1]])]
     if before == window[-1] and not battery.ends:  # a whole period may start anywhere
-        ends += [(site.min_soc, site.min_soc), (site.max_soc, site.max_soc)]
+        ends += [(site.lowest_scheduled_soc, site.lowest_scheduled_soc), (site.max_soc, site.max_soc)]
     return min((_cheapest_path(battery, choices, *each) for each in ends), key=lambda path: path[0])[1]
 
 
@@ -180,7 +180,7 @@ def _cheapest_path(battery: BatteryDevice, choices: _Choices, start: float, end:
 
     k is what self-discharge leaves in a step. J is held at evenly spaced states, and interpolated between them.
     """
-    lowest, highest, count = battery.site.min_soc, battery.site.max_soc, len(choices.forced_soc)
+    lowest, highest, count = battery.site.lowest_scheduled_soc, battery.site.max_soc, len(choices.forced_soc)
     grid = np.linspace(lowest, highest, _STATES)
     wanted = (choices.most_soc[:, None] * _SHARES[:, None]).reshape(-1, count)
     wanted = np.where(np.isnan(choices.forced_soc), wanted, choices.forced_soc)

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import ValidationError, model_validator
 
 from opf_core.errors import InputError
+from opf_core.study.backup import Backup
 from opf_core.study.base import Settings, setting
 from opf_core.study.controls import Controls
 from opf_core.study.customers import Customers
@@ -24,6 +25,7 @@ from opf_core.study.presets.bundled import PresetName
 from opf_core.study.presets.defaults import PriceBasis, basis_of, filled, filled_keys
 from opf_core.study.presets.rebasing import next_basis, rebased_keys
 from opf_core.study.reduction import Reducing, reduction_setting
+from opf_core.study.reliability import Reliability
 from opf_core.study.report import Report
 from opf_core.study.roadmap import RoadmapSettings
 from opf_core.study.scenarios import FIRST_YEAR, LAST_YEAR, Households, StudyScenario
@@ -90,6 +92,8 @@ class Study(Settings):
     hosting: Hosting = Hosting()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()
+    backup: Backup = Backup()
+    reliability: Reliability = Reliability()
     other_years: MonteCarlo = MonteCarlo()
     day_ahead: DayAhead = DayAhead()
     unbalanced: Unbalanced = Unbalanced()

@@ -63,6 +63,20 @@ class BatteryBehaviour(Settings):
         "For the network alone",
         "It moves only to hold the limits, earns nothing by trading, and pays its losses.",
     )
+    grid_forming: bool = setting(False, "Grid-forming", "It can supply an island when the network is cut off.")
+    backup_reserve: float = setting(
+        0.0,
+        "Reserve for outages",
+        "The part of the usable range that only an outage may use.",
+        unit="share",
+        ge=0,
+        lt=1,
+    )
+
+    @property
+    def lowest_scheduled_soc(self) -> float:
+        """The bottom of the range that normal operation may use."""
+        return self.min_soc + self.backup_reserve * (self.max_soc - self.min_soc)
 
     @model_validator(mode="after")
     def _has_usable_range(self) -> Self:
@@ -88,3 +102,9 @@ class Battery(BatteryBehaviour, _Storage):
     @property
     def size(self) -> Size:
         return Size(self.power_mw, self.energy_mwh)
+
+    @model_validator(mode="after")
+    def _forms_all_phases(self) -> Self:
+        if self.grid_forming and self.phase != "abc":
+            raise ValueError(f'"{self.name}" is on one phase, and cannot form a grid; connect it to all three')
+        return self

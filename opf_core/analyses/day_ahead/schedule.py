@@ -135,7 +135,9 @@ class _Day:
 
     def _battery(self, battery: BatteryDevice, horizon: Horizon, before: Outcome | None) -> Branched:
         site, steps = battery.site, len(horizon)
-        midnight_soc = site.min_soc + self.settings.midnight_charge * (site.max_soc - site.min_soc)
+        midnight_soc = site.lowest_scheduled_soc + self.settings.midnight_charge * (
+            site.max_soc - site.lowest_scheduled_soc
+        )
         if not battery.can_keep(midnight_soc):
             raise InputError(
                 f'"{site.name}" loses more by self-discharge at its charge at midnight than its power can put back. '

@@ -49,7 +49,7 @@ def credits_of(offers: Offers, point: Point, terms: Sequence[Term]) -> dict[Plac
             efficiency = np.where(by_mw > 0, battery.discharge_efficiency, 1 / battery.charge_efficiency)
             value = by_mw * efficiency / horizon.step_hours
             rises = float(np.maximum(value - value[horizon.previous], 0).sum())
-            credit = Credit(float(np.abs(by_mvar).sum()), (battery.max_soc - battery.min_soc) * rises)
+            credit = Credit(float(np.abs(by_mvar).sum()), (battery.max_soc - battery.lowest_scheduled_soc) * rises)
         if max(credit) > _NO_CREDIT:
             credits[place] = {0: credit}
     return credits
@@ -162,7 +162,7 @@ class _Schedule:
             programme.require(combined((1, {now: 1.0}), (-kept, {stored[step - 1]: 1.0}), (1, moved)), 0.0, 0.0)
             programme.require(combined((1, {charge: 1.0, discharge: 1.0}), (-1, power)))
             programme.require(combined((1, {now: 1.0}), (-site.max_soc, energy)))
-            programme.require(combined((-1, {now: 1.0}), (site.min_soc, energy)))
+            programme.require(combined((-1, {now: 1.0}), (site.lowest_scheduled_soc, energy)))
             p, q = {discharge: 1.0, charge: -1.0}, {}
             if site.ramp_mw_per_hour and powers:
                 ramp = site.ramp_mw_per_hour * hours / self.unit_mw

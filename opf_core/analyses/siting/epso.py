@@ -86,7 +86,9 @@ def _trimmed(problem: SitingProblem, trial: Trial) -> Trial:
             offered_mw = np.maximum(p_mw + outcome.curtailed_mw[site.name].to_numpy(), 1e-9)
             power_mw = max(power_mw, site.power_mw * float((p_mw / offered_mw).max()))
         else:
-            energy_mwh = float(np.ptp(outcome.soc_mwh[site.name].to_numpy())) / (site.max_soc - site.min_soc)
+            energy_mwh = float(np.ptp(outcome.soc_mwh[site.name].to_numpy())) / (
+                site.max_soc - site.lowest_scheduled_soc
+            )
         wishes.append(Wish(candidate, round(power_mw, _DECIMALS), round(energy_mwh, _DECIMALS)))
     trimmed = evaluate(problem, problem.days(), allowed_sites(problem, wishes))
     return min(trial, trimmed, key=lambda each: each.rank)

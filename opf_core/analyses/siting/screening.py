@@ -129,7 +129,7 @@ class Screen:
             hours = float(np.clip(2.0, *hours_of(problem, kind)))
             power_mw = min(site.power_mw, site.energy_mwh / hours)
             usable_hours, round_trip = (
-                hours * (site.max_soc - site.min_soc),
+                hours * (site.max_soc - site.lowest_scheduled_soc),
                 site.charge_efficiency * site.discharge_efficiency,
             )
             site, power_pu = (
