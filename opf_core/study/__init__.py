@@ -3,6 +3,7 @@
 from opf_core.study.analyses import ANALYSES
 from opf_core.study.base import Settings
 from opf_core.study.catalogue import CableType, Terrain, TransformerType
+from opf_core.study.connections import Connections
 from opf_core.study.controls import Controls, LimitControls, Shunt
 from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
@@ -20,6 +21,7 @@ from opf_core.study.plan import BASELINE, Aim, Plan
 from opf_core.study.presets.bundled import NEW_PRESET, PRESET_NAMES, preset_named
 from opf_core.study.pv_and_battery import Battery, BatteryBehaviour, Pv, PvBehaviour
 from opf_core.study.report import ChapterName, Report
+from opf_core.study.requests import Request, RequestPart
 from opf_core.study.resources import Capability, DemandGroup, Generator
 from opf_core.study.roadmap import ROADMAP_OPTIONS, LeadTimes, RoadmapSettings
 from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake, YearSpan
@@ -71,6 +73,7 @@ __all__ = [
     "Capability",
     "ChapterName",
     "ChargingHub",
+    "Connections",
     "ContractTerms",
     "Controls",
     "ConverterClass",
@@ -104,6 +107,8 @@ __all__ = [
     "PvBehaviour",
     "RegulatingTransformer",
     "Report",
+    "Request",
+    "RequestPart",
     "RoadmapSettings",
     "SeasonWeather",
     "SeriesReading",

@@ -7,6 +7,7 @@ from pydantic import ValidationError, model_validator
 from opf_core.errors import InputError
 from opf_core.study.backup import Backup
 from opf_core.study.base import Settings, setting
+from opf_core.study.connections import Connections
 from opf_core.study.controls import Controls
 from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
@@ -27,6 +28,7 @@ from opf_core.study.presets.rebasing import next_basis, rebased_keys
 from opf_core.study.reduction import Reducing, reduction_setting
 from opf_core.study.reliability import Reliability
 from opf_core.study.report import Report
+from opf_core.study.requests import Request
 from opf_core.study.roadmap import RoadmapSettings
 from opf_core.study.scenarios import FIRST_YEAR, LAST_YEAR, Households, StudyScenario
 from opf_core.study.series import StudySeries
@@ -90,6 +92,7 @@ class Study(Settings):
     options: Options = Options()
     roadmap: RoadmapSettings = RoadmapSettings()
     hosting: Hosting = Hosting()
+    connections: Connections = Connections()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()
     backup: Backup = Backup()
@@ -99,6 +102,7 @@ class Study(Settings):
     unbalanced: Unbalanced = Unbalanced()
     report: Report = Report()
     scenario: tuple[StudyScenario, ...] = ()
+    request: tuple[Request, ...] = ()
     plan: tuple[Plan, ...] = ()
 
     @model_validator(mode="after")
@@ -112,6 +116,11 @@ class Study(Settings):
     @model_validator(mode="after")
     def _plan_names_differ(self) -> Self:
         require_unique([plan.name for plan in self.plan], "plans")
+        return self
+
+    @model_validator(mode="after")
+    def _request_names_differ(self) -> Self:
+        require_unique([request.name for request in self.request], "requests")
         return self
 
     @model_validator(mode="after")

@@ -20,7 +20,7 @@ from opf_core.powerflow.monitored import (
 
 TOLERANCE = 0.01  # units: where a limit counts as violated, here as in every result
 _JUST_INSIDE = 0.97 * TOLERANCE
-_LEAST_ROOM = 1e-4 * TOLERANCE  # above the power flow's own error, so that noise stops no addition
+LEAST_ROOM = 1e-4 * TOLERANCE  # above the power flow's own error, so that noise stops no addition
 
 
 class Margins(NamedTuple):
@@ -32,7 +32,7 @@ class Margins(NamedTuple):
 
 def room_at(excess: np.ndarray) -> np.ndarray:
     """Where the baseline violates a limit, only making it worse counts."""
-    return np.where(excess > TOLERANCE, _JUST_INSIDE, np.maximum(_JUST_INSIDE - excess, _LEAST_ROOM))
+    return np.where(excess > TOLERANCE, _JUST_INSIDE, np.maximum(_JUST_INSIDE - excess, LEAST_ROOM))
 
 
 @dataclass(frozen=True, eq=False)

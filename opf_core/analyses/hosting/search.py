@@ -1,16 +1,21 @@
 """The size at which each addition reaches a limit at one step, by a secant method on exact power flows."""
 
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from opf_core.analyses.hosting.trials import Trials
+from opf_core.analyses.hosting.trials import Tried
 
 _LEAST_MW = 1e-5  # a smaller capacity is reported as zero
 _MOST_MW = 1e4  # a larger capacity is reported as unlimited
 _SECANT_TRIALS = 6  # after these every second trial halves the bracket, which also ends the search at a kink
 _STRIDE = 8  # the factor between two sizes while the secant is of no use and the bracket is open
+
+
+class Evaluator(Protocol):
+    def tried(self, which: np.ndarray, size_mw: np.ndarray, step: np.ndarray) -> Tried:
+        """The exact power flow of each of these additions, at its own size and step."""
 
 
 class Sizes(NamedTuple):
@@ -26,7 +31,9 @@ class Sizes(NamedTuple):
             values[which] = new
 
 
-def largest_sizes(trials: Trials, which: np.ndarray, step: np.ndarray, start_mw: np.ndarray, precision: float) -> Sizes:
+def largest_sizes(
+    trials: Evaluator, which: np.ndarray, step: np.ndarray, start_mw: np.ndarray, precision: float
+) -> Sizes:
     """Each size was itself tried and holds, and lies within `precision` of the limit.
 
     A voltage rises ever more slowly with the power, so a secant from below does not step over a range in which it is

@@ -34,7 +34,7 @@ def cheapest_measures(
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
     trials = MeasureTrials(feeders[0], economics.grid)
     if not plan.equipment and not discrete_controls_of(plan, feeders[0]) and feeders[0].controls == Controls():
-        choice = _holding_at_all_steps(trials, [each.injections for each in feeders])
+        choice = holding_at_all_steps(trials, [each.injections for each in feeders])
         return (
             measures_of(choice)
             if choice is not None and _holds(feeders, plan.reinforced(measures_of(choice)))
@@ -56,7 +56,7 @@ def _under_held_schedules(trials: MeasureTrials, feeders: Sequence[Feeder], plan
     measures: tuple[Measure, ...] = ()
     for _ in range(_MOST_SCHEDULES):
         cases = [_injections_under(each, plan.reinforced(measures)) for each in feeders]
-        if (choice := _holding_at_all_steps(trials, cases)) is None:
+        if (choice := holding_at_all_steps(trials, cases)) is None:
             return None
         if _holds(feeders, plan.reinforced(measures := measures_of(choice))):
             return measures
@@ -70,7 +70,7 @@ def _injections_under(feeder: Feeder, plan: Plan) -> Injections:
         return feeder.injections
 
 
-def _holding_at_all_steps(trials: MeasureTrials, cases: Sequence[Injections]) -> Choice | None:
+def holding_at_all_steps(trials: MeasureTrials, cases: Sequence[Injections]) -> Choice | None:
     """Search on the worst steps alone, and add those at which the answer fails until there are none."""
     choice: Choice | None = {}
     critical: list[set[int]] = [set() for _ in cases]
