@@ -47,7 +47,8 @@ def stage_of(years: PlanYears, actions: Sequence[Action]) -> Stage:
         problem = _answered_by(feeder.network, action, problems)
         if problem is None and not (is_local and isinstance(action.item, Measure)):
             problem = problems[0]
-        groups.setdefault(problem and (watched_branch(problem), problem.sign), {})[action] = problem
+        watched = None if problem is None else (watched_branch(problem), problem.sign)
+        groups.setdefault(watched, {})[action] = problem
     needs = (
         Need(tuple(group), tuple(each for each in problems if each in group.values())) for group in groups.values()
     )
