@@ -5,6 +5,7 @@ import streamlit as st
 from opf_core.entry.results import OPTION_KINDS, OptionsResult
 from opf_core.report import options
 from opf_core.study import ContractTerms
+from pages.components.contingencies.requirement import edit_requirement
 from pages.components.options.adopting import show_open_as_plan
 from pages.components.options.jobs import options_job
 from pages.components.shell.session import Session
@@ -22,6 +23,7 @@ def show_options(session: Session) -> None:
     body = st.container()
     with st.expander("Which options are tried, and a contract's terms"):
         _edit_settings(session)
+        edit_requirement(session)
     job = options_job(session)
     with body:
         if not job.was_started():

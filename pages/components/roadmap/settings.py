@@ -5,6 +5,7 @@ import streamlit as st
 from opf_core.entry.inputs import bus_titles
 from opf_core.report.numbers import KILO, units_of
 from opf_core.study import ROADMAP_OPTIONS, LeadTimes, RoadmapSettings
+from pages.components.contingencies.requirement import edit_requirement
 from pages.components.options.comparison import edit_contract
 from pages.components.shell.session import Session
 from pages.components.widgets.binding import bound
@@ -24,6 +25,7 @@ def edit_roadmap_settings(session: Session) -> None:
     )
     with goal:
         settings = _edit_options(_edit_goal(session, settings))
+        edit_requirement(session)
     with lead_times:
         settings = settings.replace(
             lead_years=settings_form(settings.lead_years, key="roadmap.lead", owner=_OWNER, columns=5)

@@ -26,7 +26,7 @@ _STYLE = """<style>
 [data-testid="stHeaderActionElements"] > a { display: none; }
 [data-testid="stElementContainer"]:has(.feederplan-unseen) { display: none; }
 .stHeading h1 { padding-top: 0; padding-bottom: 0.6rem; overflow-wrap: anywhere; }
-[data-testid="stSidebarNavLink"] { padding-left: 1rem; }
+[data-testid="stSidebarNavLink"] { padding-left: 1rem; margin-top: 0; margin-bottom: 0; }
 /* The last change is named under Undo, and must fit on a screen of 720 pixels. */
 [data-testid="stSidebarUserContent"] { padding-top: 0.5rem; padding-bottom: 0.5rem; }
 .st-key-history [data-testid="stCaptionContainer"] { margin-bottom: 0; overflow-wrap: anywhere; }
