@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from opf_core.devices.base import Device, PowerBounds, inverter_circle
-from opf_core.devices.kind import KW_PER_MW, DeviceKind, State, site_cost_items
+from opf_core.devices.kind import KW_PER_MW, DeviceKind, FaultRating, State, site_cost_items
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -292,6 +292,7 @@ KIND = DeviceKind(
     internal_states=("charge_pu", "discharge_pu", "power_share", "energy_share"),
     couples_steps=True,
     in_contingency="reserve",
+    fault_source=lambda site: FaultRating(site.power_mw),
     capital=lambda site, economics: total_cost(_cost_items(site, economics)),
     cost_items=_cost_items,
     asset_class="battery",

@@ -8,7 +8,7 @@ import numpy as np
 
 from opf_core.devices.base import Device, PowerBounds
 from opf_core.devices.capability import Region
-from opf_core.devices.kind import KW_PER_MW, DeviceKind
+from opf_core.devices.kind import KW_PER_MW, DeviceKind, FaultRating
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.devices.separable import Separable
 from opf_core.feeder import Feeder
@@ -169,6 +169,9 @@ KIND = DeviceKind(
     internal_states=("running", "cost_per_hour"),
     couples_steps=False,
     in_contingency="dispatched",
+    fault_source=lambda site: FaultRating(
+        site.power_mw / site.power_factor, site.reactive != "inverter", site.power_factor
+    ),
     capital=lambda site, _: KW_PER_MW * site.power_mw * site.cost_per_kw,
     label="Generator",
     plural="Generators",

@@ -26,6 +26,14 @@ class State(NamedTuple):
     minimum: float = -math.inf  # a value below this is the solver's noise, and is raised to it
 
 
+class FaultRating(NamedTuple):
+    """What a short-circuit calculation needs of a site that feeds a fault."""
+
+    mva: float
+    is_machine: bool = False  # a synchronous one; otherwise it is an inverter
+    power_factor: float = 1.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class DeviceSource:
     """Makes devices, and declares the costs and states that their models name. The replay refuses any other."""
@@ -49,6 +57,7 @@ class DeviceKind(DeviceSource, Generic[E]):
     # In the one step of a contingency it is redispatched, runs at `unmanaged_mw`, gives its stored energy as a
     # reserve, or is not modelled.
     in_contingency: Literal["dispatched", "unmanaged", "reserve", "left out"]
+    fault_source: Callable[[E], FaultRating] | None = None  # none for a kind that feeds no fault
     is_existing_load: bool = False  # a plan then controls it, and does not build it
 
     capital: Callable[[E, Economics], float]

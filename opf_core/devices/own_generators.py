@@ -50,10 +50,15 @@ def own_generators_of(plan: Plan, feeder: Feeder) -> list[Device]:
     return devices
 
 
+def is_machine(sgen_type: object) -> bool:
+    """Whether the `type` of a static generator names a synchronous machine."""
+    return bool(_IS_MACHINE.search(str(sgen_type)))
+
+
 def _region(feeder: Feeder, row: pd.Series, max_mw: float) -> Region | None:
     controls, shape = feeder.controls, str(feeder.controls.reactive)
     if shape == "by-type":
-        shape = "machine" if _IS_MACHINE.search(str(row.get("type"))) else "inverter"
+        shape = "machine" if is_machine(row.get("type")) else "inverter"
     stated_mva = _number(row, "sn_mva")
     rating_mva = max(stated_mva, max_mw) if stated_mva > 0 else max_mw / controls.power_factor
     if shape == "fixed" or rating_mva <= 0:

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from opf_core.devices.base import Device, PowerBounds, inverter_circle
-from opf_core.devices.kind import KW_PER_MW, DeviceKind, State, site_cost_items
+from opf_core.devices.kind import KW_PER_MW, DeviceKind, FaultRating, State, site_cost_items
 from opf_core.devices.model import DeviceModel, Operation
 from opf_core.feeder import Feeder
 from opf_core.network.costs import CostItem, total_cost
@@ -110,6 +110,7 @@ KIND = DeviceKind(
     internal_states=("power_share",),
     couples_steps=False,
     in_contingency="dispatched",
+    fault_source=lambda site: FaultRating(site.power_mw),
     capital=lambda site, economics: total_cost(_cost_items(site, economics)),
     cost_items=_cost_items,
     asset_class="pv",

@@ -7,6 +7,7 @@ from opf_core.study.connections import Connections
 from opf_core.study.controls import Controls, LimitControls, Shunt
 from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
+from opf_core.study.faults import Faults, Switchgear, UpstreamGrid
 from opf_core.study.flex_contract import FlexContract
 from opf_core.study.inputs import HorizonSettings, Limits, NetworkSource
 from opf_core.study.inverter_curve import InverterCurve
@@ -24,6 +25,7 @@ from opf_core.study.report import ChapterName, Report
 from opf_core.study.requests import Request, RequestPart
 from opf_core.study.resources import Capability, DemandGroup, Generator
 from opf_core.study.roadmap import ROADMAP_OPTIONS, LeadTimes, RoadmapSettings
+from opf_core.study.rules import LIMIT_KEYS, RULE_SETS, Rules
 from opf_core.study.scenarios import TECHNOLOGIES, BusShare, Households, Spot, StudyScenario, Uptake, YearSpan
 from opf_core.study.series import ROLES, AssignedSeries, SeriesReading, SeriesSource, StudySeries
 from opf_core.study.site import Equipment, Site
@@ -53,12 +55,14 @@ __all__ = [
     "ANALYSES",
     "BASELINE",
     "FORMAT_VERSION",
+    "LIMIT_KEYS",
     "MOST_SCENARIOS",
     "NEW_PRESET",
     "NEW_TARIFF",
     "PRESET_NAMES",
     "ROADMAP_OPTIONS",
     "ROLES",
+    "RULE_SETS",
     "SPREADS",
     "TECHNOLOGIES",
     "WEATHERS",
@@ -82,6 +86,7 @@ __all__ = [
     "DemandGroup",
     "Economics",
     "Equipment",
+    "Faults",
     "FlexContract",
     "Generator",
     "GridCosts",
@@ -110,6 +115,7 @@ __all__ = [
     "Request",
     "RequestPart",
     "RoadmapSettings",
+    "Rules",
     "SeasonWeather",
     "SeriesReading",
     "SeriesSource",
@@ -124,10 +130,12 @@ __all__ = [
     "Study",
     "StudyScenario",
     "StudySeries",
+    "Switchgear",
     "Tariff",
     "Terrain",
     "ThermalLoad",
     "TransformerType",
+    "UpstreamGrid",
     "Uptake",
     "WaterHeater",
     "Works",

@@ -40,7 +40,7 @@ _ASSUMED = {"in_service": True, "scaling": 1.0, "parallel": 1, "df": 1.0, "step"
 )
 _DEFAULTS = (
     _ASSUMED
-    | {"slack_weight": 1.0, "max_step": 1}
+    | {"slack_weight": 1.0, "max_step": 1, "current_source": True}
     | dict.fromkeys(("g_us_per_km", "z_ohm", "va_degree", "gf_pu", "bf_pu", "gt_pu", "bt_pu"), 0.0)
     | {f"const_{kind}_{power}_percent": 0.0 for kind in "zi" for power in "pq"}
 )

@@ -1,0 +1,1 @@
+"""Three-phase short-circuit currents by IEC 60909."""
