@@ -53,6 +53,12 @@ def together_task(study: Study, year: int | None = None) -> Task:
     )
 
 
+def connect_task(study: Study, year: int | None = None) -> Task:
+    """Of the economics, only the years and the prices of works bear on the answers."""
+    study = study.replace(economics=study.economics.without_appraisal_figures())
+    return analysis_task(study, "connections", "the connection requests", year)
+
+
 def flexibility_task(study: Study, year: int | None = None) -> Task:
     return analysis_task(_with_named_plan_only(study, "flexibility"), "flexibility", "the value of each resource", year)
 

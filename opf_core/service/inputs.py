@@ -11,6 +11,7 @@ from opf_core.study import BASELINE, Plan, Study
 from opf_core.study.analyses import UNREAD_BY_OPERATION
 from opf_core.study.base import Settings
 from opf_core.study.paths import files_of
+from opf_core.study.requests import accepted
 
 S = TypeVar("S", bound=Settings)
 
@@ -18,6 +19,8 @@ S = TypeVar("S", bound=Settings)
 def inputs_of(study: Study, unread: Collection[str] = UNREAD_BY_OPERATION) -> Study:
     """The study with the tables that are not read at their defaults. A table that nobody names here is kept."""
     inputs = without(study, unread)
+    if "connections" in unread:  # only the queue itself reads the requests that are not accepted
+        inputs = inputs.replace(request=accepted(study.request))
     if "economics" not in unread:
         return inputs
     economics = study.economics.for_operation()

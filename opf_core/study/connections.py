@@ -1,6 +1,8 @@
 """The question "may this plant connect?"."""
 
 from opf_core.study.base import Settings, setting
+from opf_core.study.faults import Faults
+from opf_core.study.rules import Rules
 
 
 class Connections(Settings):
@@ -23,3 +25,5 @@ class Connections(Settings):
     )
     works: bool = setting(True, "Search for works", "The cheapest cables and transformers that make a request firm.")
     other_buses: int = setting(3, "Other buses", "How many of the nearest buses with room are named.", ge=0, le=10)
+    rules: Rules = Rules()
+    faults: Faults = Faults()

@@ -41,6 +41,7 @@ def ring(tmp_path_factory):
         method={"bound": "never"},
         plan=[Plan(name="Store", battery=[Battery(name="Store", bus=2, power_mw=0.5, energy_mwh=1)])],
         siting={"max_sites": 1, "candidates": [2], "pv": {"max_power_mw": 1}},
+        request=[{"name": "Depot", "kind": "load", "bus": 3, "power_mw": 0.5}],
         flexibility={"plan": "Store", "hosting": False},
         emergency={"open_lines": [1], "close_lines": [3]},
         other_years={"count": 2},

@@ -22,7 +22,7 @@ from opf_core.works.build import elements_with_own_type, with_works
 
 COLLAPSED = 100.0  # the excess of every limit at a step without a solution
 _SHARE_OF_TEST_CURRENT = 0.05
-_SAFETY = 0.98  # of the tolerances, since results are checked in single precision
+SAFETY = 0.98  # of the tolerances, since results are checked in single precision
 _ELECTRICAL = [field.name for field in fields(Branches) if field.name.endswith(("impedance", "shunt", "rating"))]
 
 Choice = dict[Element, Measure]
@@ -76,9 +76,9 @@ class MeasureTrials:
             np.abs(y[0] * start + y[1] * end) / branches.from_rating[:, None],
             np.abs(y[2] * start + y[3] * end) / branches.to_rating[:, None],
         )
-        outside_pu = np.vstack([self._lowest - vm_pu, vm_pu - self._highest]) - _SAFETY * VM_TOLERANCE_PU
+        outside_pu = np.vstack([self._lowest - vm_pu, vm_pu - self._highest]) - SAFETY * VM_TOLERANCE_PU
         limit_percent = np.nan_to_num(self._loading_limit, nan=100.0)[:, None]
-        over_percent = loading_percent - limit_percent - _SAFETY * LOADING_TOLERANCE_PERCENT
+        over_percent = loading_percent - limit_percent - SAFETY * LOADING_TOLERANCE_PERCENT
         return np.nan_to_num(np.vstack([outside_pu / VM_UNIT_PU, over_percent / LOADING_UNIT_PERCENT]), nan=COLLAPSED)
 
     def worst_steps(self, choice: Choice, injections: Injections) -> set[int]:

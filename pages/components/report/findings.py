@@ -27,6 +27,7 @@ JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "options": with_options,
     "open_points": with_open_points,
     "hosting": with_hosting,
+    "connections": lambda _, result: result,
     "unbalanced": with_phases_asked,
     "flexibility": with_flexibility,
     "emergency": with_emergency,

@@ -1,0 +1,1 @@
+"""Connection requests: the verdict on each, and the terms on which it may connect."""
