@@ -4,6 +4,7 @@ from opf_core.study.analyses import ANALYSES
 from opf_core.study.base import Settings
 from opf_core.study.catalogue import CableType, Terrain, TransformerType
 from opf_core.study.connections import Connections
+from opf_core.study.contingencies import Contingencies, Priority
 from opf_core.study.controls import Controls, LimitControls, Shunt
 from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
@@ -78,6 +79,7 @@ __all__ = [
     "ChapterName",
     "ChargingHub",
     "Connections",
+    "Contingencies",
     "ContractTerms",
     "Controls",
     "ConverterClass",
@@ -108,6 +110,7 @@ __all__ = [
     "OffLoadTap",
     "OpenPoints",
     "Plan",
+    "Priority",
     "Pv",
     "PvBehaviour",
     "RegulatingTransformer",

@@ -8,6 +8,7 @@ from opf_core.errors import InputError
 from opf_core.study.backup import Backup
 from opf_core.study.base import Settings, setting
 from opf_core.study.connections import Connections
+from opf_core.study.contingencies import Contingencies, Priority, require_distinct
 from opf_core.study.controls import Controls
 from opf_core.study.customers import Customers
 from opf_core.study.day_ahead import DayAhead
@@ -95,12 +96,14 @@ class Study(Settings):
     connections: Connections = Connections()
     flexibility: Flexibility = Flexibility()
     emergency: Emergency = Emergency()
+    contingencies: Contingencies = Contingencies()
     backup: Backup = Backup()
     reliability: Reliability = Reliability()
     other_years: MonteCarlo = MonteCarlo()
     day_ahead: DayAhead = DayAhead()
     unbalanced: Unbalanced = Unbalanced()
     report: Report = Report()
+    priority: tuple[Priority, ...] = ()
     scenario: tuple[StudyScenario, ...] = ()
     request: tuple[Request, ...] = ()
     plan: tuple[Plan, ...] = ()
@@ -121,6 +124,12 @@ class Study(Settings):
     @model_validator(mode="after")
     def _request_names_differ(self) -> Self:
         require_unique([request.name for request in self.request], "requests")
+        return self
+
+    @model_validator(mode="after")
+    def _priorities_differ(self) -> Self:
+        require_unique([each.name for each in self.priority], "priorities")
+        require_distinct(self.priority)
         return self
 
     @model_validator(mode="after")
@@ -169,6 +178,13 @@ class Study(Settings):
     def plans_by_year(self) -> bool:
         """False for a study of the first release, whose defaults must keep its figures."""
         return bool(self.preset or self.first_year or self.scenario or any(plan.change_years for plan in self.plan))
+
+    @property
+    def has_full_n_minus_1(self) -> bool:
+        """False where N-1 looks at lines at the peak alone, as it does by default in a study of the first release."""
+        if self.contingencies.depth:
+            return self.contingencies.depth == "full"
+        return self.plans_by_year or bool(self.priority) or self.contingencies != Contingencies()
 
     @property
     def counts_reinforcement_in_regret(self) -> bool:

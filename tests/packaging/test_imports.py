@@ -21,7 +21,7 @@ LAYERS = [
     ["series"],
     ["tariffs", "works"],
     ["feeder"],
-    ["devices", "runs", "scenarios"],
+    ["devices", "outage_screening", "runs", "scenarios"],
     ["opf", "short_circuit"],
     ["connection_rules"],
     ["economics"],
