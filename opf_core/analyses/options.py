@@ -13,6 +13,7 @@ from opf_core.analyses.option_search.search import cables_alone, remedy_by
 from opf_core.analyses.option_search.verdicts import Verdict
 from opf_core.analyses.run import StudyResult, in_scenario, result_of, run_plans
 from opf_core.analyses.steps import Solved, solve_step, steps_of
+from opf_core.economics.outlook import UnderControl, first_under_control
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.opf.outcome import Violation
@@ -43,6 +44,7 @@ class Option:
     capital: float | None = None  # not discounted
     why_not: str = ""  # where nothing of its kind could be tried
     condition: str = ""
+    under_control: UnderControl | None = None  # the first year operated in which the limits hold only so
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,8 +170,10 @@ def _valued(days: CriticalDays, option: Option, of_baseline: Solved) -> Option:
         solved = solved_steps(days.study, days.feeder, option.plan, of_baseline)
     except (InputError, SolveError) as error:
         return Option(option.kind, option.label, why_not=f"Its plan could not be solved. {error}")
-    appraisal = result_of(days.study, days.feeder, [option.plan], solved).plans[0].appraisal
-    return replace(option, present_cost=-appraisal.npv, capital=appraisal.capital)
+    result = result_of(days.study, days.feeder, [option.plan], solved)
+    outcome, appraisal = result.plans[0].outcome, result.plans[0].appraisal
+    under_control = first_under_control(outcome, result.outlooks.get(option.plan), days.study.economics)
+    return replace(option, present_cost=-appraisal.npv, capital=appraisal.capital, under_control=under_control)
 
 
 def solved_steps(study: Study, feeder: Feeder, plan: Plan, known: Solved) -> Solved:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from opf_core.analyses.later_years.operated import outcome_in
 from opf_core.analyses.later_years.outlook import needs_outlook, outlook_of
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.solve import operate
 from opf_core.study import Plan, Study
 
@@ -40,4 +41,4 @@ def solve_step(study: Study, feeder: Feeder, step: Step, solved: Solved) -> Any:
         return outlook_of(study, feeder, solved[Step(step.plan)])
     if step.year > 1:
         return outcome_in(study, feeder, solved[Step(step.plan)], step.year)
-    return operate(feeder, step.plan, study.method)
+    return explained(feeder, operate(feeder, step.plan, study.method))

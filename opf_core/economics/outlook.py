@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ _IS_STREAM = np.isin(ITEMS, OPERATED_STREAMS)
 _IS_MONEY = np.array([not item.endswith("_mwh") for item in ITEMS])
 
 
+class UnderControl(NamedTuple):
+    """A year in which the limits hold only under control, and for how long."""
+
+    calendar_year: int
+    hours: float
+    is_estimate: bool = False  # from typical days
+
+
 @dataclass(frozen=True, eq=False)
 class Outlook:
     """What the operation of a plan's sample years showed."""
@@ -32,6 +40,7 @@ class Outlook:
     first_breach_year: int | None
     reinforcements: tuple[Stages, ...] = ()  # ways to hold the limits in all years; none unless asked for and found
     unsolved_year: int | None = None  # the first sample year in which a power flow has no solution
+    under_control: UnderControl | None = None  # the first such sample year, where the first year needs no control
 
     def calendar_year(self, year: int) -> int:
         return self.first_year + year - 1
@@ -42,6 +51,15 @@ def first_breach_year(outcome: "Outcome", outlook: Outlook | None, economics: Ec
         return None if outcome.within_limits else 1
     year = outlook.first_breach_year
     return year if year and year <= economics.years else None
+
+
+def first_under_control(outcome: "Outcome", outlook: Outlook | None, economics: Economics) -> UnderControl | None:
+    """The outcome's own year if that needs control, or else the first sample year appraised that does."""
+    if hours := outcome.hours_under_control:
+        return UnderControl(outcome.calendar_year, hours)
+    if outlook is None or (later := outlook.under_control) is None:
+        return None
+    return later if later.calendar_year <= outlook.calendar_year(economics.years) else None
 
 
 def scaled(first_year: Yields, assets: Mapping[str, Asset], years: np.ndarray) -> np.ndarray:

@@ -21,11 +21,16 @@ class NodalPrices(NamedTuple):
     per_mvarh: pd.DataFrame
 
 
-def flow_of(feeder: Feeder, outcome: Outcome, steps: slice = slice(None)) -> PowerFlow:
-    feeder = feeder_for(feeder, outcome.plan)
+def positions_of(feeder: Feeder, outcome: Outcome) -> Positions:
+    """Of its taps and shunts. `feeder` has the plan's works and controls."""
     discrete_controls = discrete_controls_of(outcome.plan, feeder)
     rows = (getattr(outcome, each.table)[each.columns[0]].to_numpy() - each.lowest for each in discrete_controls)
-    variants = Positions(tuple(discrete_controls), tuple(rows)).variants(feeder.grid, steps)
+    return Positions(tuple(discrete_controls), tuple(rows))
+
+
+def flow_of(feeder: Feeder, outcome: Outcome, steps: slice = slice(None)) -> PowerFlow:
+    feeder = feeder_for(feeder, outcome.plan)
+    variants = positions_of(feeder, outcome).variants(feeder.grid, steps)
     return solve_power_flow(feeder.grid, replace(injections_under(feeder, outcome, steps), variants=variants))
 
 

@@ -12,6 +12,8 @@ from opf_core.series.horizon import Horizon
 from opf_core.study import Plan
 from opf_core.tariffs.costs import Costs
 
+CAUSES = ("network", "export_limit", "negative_prices", "volt_watt", "other")  # of curtailment
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -24,6 +26,15 @@ class Violation:
     value: float  # in the limit's unit, as is `bound`
     bound: float
     hours: float  # how long the limit is violated, over the horizon
+
+
+@dataclass(frozen=True, eq=False)
+class ControlNeed:
+    """What the schedule prevents: the violations of a network whose sites are left to themselves."""
+
+    steps: np.ndarray  # for each step, whether its limits hold only under control
+    worst: Violation | None = None  # the deepest of those prevented; its `hours` are those of that one step
+    has_collapse: bool = False  # whether the power flow would have no solution at some step
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,9 @@ class Outcome:
     shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
     calendar_year: int = 0  # the feeder's
     dated_plan: Plan | None = None  # see `whole_plan`
+    # These two are none until `explained` has added them, as it does to every outcome of a result.
+    curtailed_mw_by_cause: dict[str, pd.DataFrame] | None = None  # for each of `CAUSES`, laid out as `curtailed_mw`
+    control_need: ControlNeed | None = None
 
     @property
     def whole_plan(self) -> Plan:
@@ -104,12 +118,28 @@ class Outcome:
         return self.states["discomfort_kh"]
 
     @property
+    def is_scheduled(self) -> bool:
+        """Whether it has any device, tap or shunt with a schedule."""
+        return any(len(table.columns) for table in (self.p_mw, self.tap_pos, self.shunt_steps))
+
+    @property
     def within_limits(self) -> bool:
         return not self.violations
 
     @property
     def hours_outside_limits(self) -> float:
         return float(self.horizon.hours @ self.outside_limits)
+
+    @property
+    def hours_under_control(self) -> float | None:
+        """The time in which the limits hold as scheduled, and would not if the sites were left to themselves."""
+        return None if self.control_need is None else float(self.horizon.hours @ self.control_need.steps)
+
+    @property
+    def curtailed_mwh_by_cause(self) -> dict[str, float]:
+        """They add up to `curtailed_mwh`."""
+        tables = self.curtailed_mw_by_cause or {}
+        return {cause: float(self.horizon.hours @ table.to_numpy().sum(axis=1)) for cause, table in tables.items()}
 
     @property
     def losses_mwh(self) -> float:

@@ -13,6 +13,7 @@ from opf_core.analyses.run import PlanResult, reference_of
 from opf_core.analyses.steps import Step, solve_step
 from opf_core.economics.outlook import Outlook
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import feeder_in
@@ -107,12 +108,12 @@ def quick_outcome(study: Study, plan: Plan) -> tuple[Feeder, Outcome]:
 
 @lru_cache(maxsize=2)  # the value map follows the preview, and needs the same
 def _operated(feeder: Feeder, plan: Plan, method: Method) -> Outcome:
-    return operate(feeder, plan, method.replace(bound="never"))
+    return explained(feeder, operate(feeder, plan, method.replace(bound="never")))
 
 
 @lru_cache(maxsize=2)  # the first year, and the one that is shown
 def _exact_baseline(feeder: Feeder, method: Method) -> Outcome:
-    return operate(feeder, BASELINE, method.replace(bound="never"))
+    return explained(feeder, operate(feeder, BASELINE, method.replace(bound="never")))
 
 
 def warm_up(study: Study, _server: str) -> None:

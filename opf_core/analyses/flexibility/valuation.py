@@ -13,6 +13,7 @@ from opf_core.analyses.later_years.asked import asked_year
 from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.solve import operate
 from opf_core.progress import Progress, part_of
 from opf_core.sizes import require_fits_memory
@@ -55,7 +56,7 @@ def find_flexibility(
     cases = []
     for done, each in enumerate(plans):
         report(0.7 * done / len(plans), each.name)
-        outcome = operate(feeder, each, method)
+        outcome = explained(feeder, operate(feeder, each, method))
         cases.append(Case(outcome, None if hosting_bus is None else room_mw(feeder, outcome, hosting_bus, guess_mw)))
     report(0.7, "what each resource adds to the others")
     cases = with_reasons(feeder, cases, all_but_one(plan, controls), method)

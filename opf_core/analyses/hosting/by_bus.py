@@ -11,6 +11,7 @@ from opf_core.analyses.later_years.asked import AskedYear, asked_year
 from opf_core.analyses.run import StudyResult, baseline_with
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites, operate
 from opf_core.progress import Progress, part_of
@@ -82,7 +83,7 @@ def _together(asked: AskedYear, progress: Progress | None) -> Together:
 def _without_controls(feeder: Feeder, study: Study) -> tuple[Feeder, Outcome]:
     """The feeder and its baseline. What controls add is the subject of the flexibility analysis."""
     feeder = replace(feeder, controls=Controls())
-    return feeder, operate(feeder, BASELINE, study.method)
+    return feeder, explained(feeder, operate(feeder, BASELINE, study.method))
 
 
 def _require_sun(feeder: Feeder) -> None:

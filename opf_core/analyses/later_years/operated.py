@@ -13,6 +13,7 @@ from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.economics.streams import ITEMS, yields_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import feeder_in
@@ -151,7 +152,8 @@ def outcome_in(study: Study, feeder: Feeder, first: Outcome, year: int, of_year:
     """A later year of the plan whose first year on `feeder` is `first`. `of_year` may have it on other days."""
     of_year, plan = of_year or feeder_in(study, feeder, year), first.whole_plan
     try:
-        return operate(of_year, OperatedYears(study, feeder, first).faded(plan, year), study.method).of_plan(plan)
+        outcome = operate(of_year, OperatedYears(study, feeder, first).faded(plan, year), study.method)
+        return explained(of_year, outcome).of_plan(plan)
     except InputError as error:
         raise InputError(f"In {of_year.calendar_year}: {error}") from None
 

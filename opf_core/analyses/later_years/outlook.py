@@ -6,10 +6,11 @@ from opf_core.analyses.later_years.operated import OperatedYears, is_thinned, ma
 from opf_core.analyses.later_years.samples import differs_by_year, sample_years
 from opf_core.analyses.later_years.staging import ways_to_hold
 from opf_core.analyses.later_years.violations import violated_years, violation_year_of
-from opf_core.economics.outlook import Outlook, price_levels, scaled
+from opf_core.economics.outlook import Outlook, UnderControl, price_levels, scaled
 from opf_core.economics.sites import site_assets
 from opf_core.economics.streams import ITEMS, yields_of
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import hours_under_control
 from opf_core.opf.outcome import Outcome
 from opf_core.scenarios.calendar import changes_by_year
 from opf_core.study import BASELINE, Economics, Plan, Study
@@ -60,7 +61,19 @@ def outlook_from(operated: OperatedYears) -> Outlook:
         first_breach_year=violation_year_of(operated, samples, violated[0]) if violated else None,
         reinforcements=tuple(way.stages for way in ways),
         unsolved_year=samples[len(years)] if len(years) < len(samples) else None,
+        under_control=None if first.hours_under_control else _first_under_control(operated, years[1:]),
     )
+
+
+def _first_under_control(operated: OperatedYears, years: list[int]) -> UnderControl | None:
+    """Among the years before the first violation."""
+    for year in years:
+        outcome = operated.outcome(year, operated.plan)
+        if outcome is None or not outcome.within_limits:
+            break
+        if outcome.is_scheduled and (hours := hours_under_control(operated.feeder_in(year), outcome)):
+            return UnderControl(operated.calendar_year(year), hours, is_thinned(operated.feeder))
+    return None
 
 
 def _missed_on_few_days(operated: OperatedYears, years: list[int]) -> np.ndarray:

@@ -53,6 +53,8 @@ class InScenario:
     max_vm_pu: float
     max_loading_percent: float
     losses_mwh: float
+    hours_under_control: float | None = None
+    curtailed_mwh_by_cause: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

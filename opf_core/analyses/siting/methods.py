@@ -18,6 +18,7 @@ from opf_core.analyses.siting.scenarios import blaming
 from opf_core.analyses.siting.sizing import Candidate, can_charge, evaluate, least_capital, require_affordable
 from opf_core.analyses.siting.years import is_over_years, over_the_years
 from opf_core.errors import InputError
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.replay import require_solution
 from opf_core.powerflow.flow import solve_power_flow
 from opf_core.progress import Progress, part_of
@@ -58,6 +59,7 @@ def answer_to(problem: SitingProblem, method: str | None = None, *, progress: Pr
         answer = _answer_over_years(over_years, method, propose, progress)
     else:
         answer = _operated(problem, method, propose(problem, progress), progress)
+    answer = replace(answer, outcome=explained(problem.own_feeder, answer.outcome))
     return replace(answer, seconds=time.perf_counter() - start, is_over_years=is_over_years(problem.study))
 
 

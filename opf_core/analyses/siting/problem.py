@@ -19,6 +19,7 @@ from opf_core.devices.base import Device
 from opf_core.economics.appraisal import appraise, capital_of, present_values
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for, load_feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.objectives import mean_price_per_mwh, price_of_aim_per_mwh, with_objective
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites, operate
@@ -214,6 +215,7 @@ class SitingProblem:
         feeder = scenario.apply(self.feeder)
         with blaming(scenario):
             baseline, outcome = (self.operated(feeder, plan) for plan in (BASELINE, self.plan_with(sites)))
+        outcome = explained(feeder, outcome)
         violated = violated_steps(feeder, outcome)
         figures = InScenario(
             name=scenario.name,
@@ -227,6 +229,8 @@ class SitingProblem:
             max_vm_pu=outcome.max_vm_pu,
             max_loading_percent=outcome.max_loading_percent,
             losses_mwh=outcome.losses_mwh,
+            hours_under_control=outcome.hours_under_control,
+            curtailed_mwh_by_cause=outcome.curtailed_mwh_by_cause,
         )
         return _Check(figures, violated)
 

@@ -6,6 +6,7 @@ from opf_core.analyses.siting.answer import NewSites, Reinforcing
 from opf_core.analyses.siting.dating import paying_sites
 from opf_core.analyses.siting.problem import SitingProblem
 from opf_core.errors import InputError, SolveError
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.solve import operate
 
 
@@ -20,7 +21,7 @@ def reinforcing_instead(problem: SitingProblem, sites: NewSites) -> Reinforcing 
         plan = reinforced_when_needed(study, feeder, problem.plan_with(kept))
         if plan is None or plan.measure == problem.base.measure:
             return None
-        outcome = operate(feeder, plan, study.method.replace(bound="never"))
+        outcome = explained(feeder, operate(feeder, plan, study.method.replace(bound="never")))
         outlook = outlook_of(study, feeder, outcome) if needs_outlook(study, plan) else None
     except (InputError, SolveError):  # the sites' own figures stand, and the answer says that this is not priced
         return None

@@ -9,6 +9,7 @@ from opf_core.analyses.unbalanced.findings import PhaseReplay, UnbalancedResult
 from opf_core.analyses.unbalanced.replay import phase_grid_of, replay_phases
 from opf_core.analyses.unbalanced.tighten import tightened
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.powerflow.phases.zero_sequence import missing_zero_sequence
@@ -39,7 +40,7 @@ def unbalanced(
     outcomes = []
     for done, plan in enumerate((BASELINE, *study.plan)):
         report(0.3 * done / (len(study.plan) + 1), plan.name)
-        outcomes.append(operate(feeder, plan, study.method))
+        outcomes.append(explained(feeder, operate(feeder, plan, study.method)))
     found = find_unbalanced(study, feeder, outcomes, progress=part_of(progress, 0.3, 0.8))
     baseline, *plans = (replay.outcome for replay in found.replays)
     return with_later_years(value_outcomes(study, feeder, baseline, plans).with_findings(unbalanced=found), progress)

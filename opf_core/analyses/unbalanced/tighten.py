@@ -11,6 +11,7 @@ from opf_core.analyses.unbalanced.replay import replay_phases
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU, GridLimits
 from opf_core.network.model import Element
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.opf.violations import depth_of, find_violations
@@ -162,7 +163,8 @@ def _evaluated_under(feeder: Feeder, outcome: Outcome) -> Outcome:
     violations, outside_limits = find_violations(feeder, *(table.to_numpy().T for table in tables))
     note = f"Limits were tightened in {feeder.calendar_year} for the three phases; other years have the study's own."
     solve = replace(outcome.solve, notes=(*outcome.solve.notes, note))
-    return replace(outcome, violations=violations, outside_limits=outside_limits, solve=solve)
+    judged = replace(outcome, violations=violations, outside_limits=outside_limits, solve=solve)
+    return explained(feeder, judged, has_margins=True)
 
 
 def _reason(feeder: Feeder, verdict: str, rounds: int, best: PhaseReplay) -> str:
