@@ -21,7 +21,7 @@ from opf_core.series.bundled import YEAR_START
 from opf_core.series.customers.managed import home_charging_mw
 from opf_core.series.customers.own_loads import with_own_chargers_managed
 from opf_core.series.horizon import Profiles
-from opf_core.series.new_customers import NewCustomers, with_new_customers
+from opf_core.series.new_customers import NewCustomers, request_notes, with_new_customers
 from opf_core.series.profiles import network_with_profiles
 from opf_core.series.uptake import connected_in, with_series_of, with_spot_shapes
 from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
@@ -141,6 +141,7 @@ def feeder_on(network: Network, study: Study) -> Feeder:
         study.series, study.horizon, network.whole or network, currency, per_eur, study.customers
     )
     whole, new_customers = with_new_customers(whole, study)
+    profiles = replace(profiles, notes=profiles.notes + request_notes(study, new_customers))
     network = with_catalogue(as_studied(network, whole), study.economics)
     grid = build_grid(network)
     limits = resolve_limits(network, grid, study.limits)

@@ -14,6 +14,7 @@ from opf_core.analyses.health.check import check_health
 from opf_core.analyses.run import check_plans
 from opf_core.edits.part import TRIED_BUSES, with_part, with_roadmap_candidates, without_choices_outside
 from opf_core.edits.references import without_lost_plans
+from opf_core.edits.requests import moved_requests
 from opf_core.edits.scenarios import moved_scenarios
 from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds
 from opf_core.errors import InputError
@@ -147,6 +148,7 @@ def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[
     study, unset = without_lost_plans(study.replace(plan=tuple(plans), siting=siting))
     left_out += unset
     series = _moved_series(study.series, network, same_elements, left_out)
+    study = moved_requests(study, places, left_out)
     study = moved_scenarios(study, network, places, left_out)
     emergency = _moved_emergency(study.emergency, same_branches, left_out)
     study = _with_moved_fixed_lines(study, same_branches, left_out)

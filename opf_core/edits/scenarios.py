@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from opf_core.edits.requests import following_scenario
 from opf_core.errors import InputError
 from opf_core.network.model import Network
 from opf_core.report.numbers import count
@@ -26,10 +27,10 @@ def with_starters(study: Study, last_year: int) -> Study:
 
 
 def with_scenario(study: Study, name: str, edited: StudyScenario) -> Study:
-    """With `edited` in the place of the scenario of that name. The choice for the plans follows a new name."""
+    """With `edited` in the place of the scenario of that name. The plans and requests follow a new name."""
     scenarios = tuple(edited if each.name == name else each for each in study.scenario)
     chosen = edited.name if study.planning_scenario == name else study.planning_scenario
-    return study.replace(scenario=scenarios, planning_scenario=chosen)
+    return following_scenario(study.replace(scenario=scenarios, planning_scenario=chosen), name, edited.name)
 
 
 def with_copy(study: Study, original: StudyScenario) -> Study:
@@ -37,6 +38,7 @@ def with_copy(study: Study, original: StudyScenario) -> Study:
 
 
 def without_scenario(study: Study, name: str) -> Study:
+    study = following_scenario(study, name, None)
     chosen = None if study.planning_scenario == name else study.planning_scenario
     return study.replace(scenario=tuple(each for each in study.scenario if each.name != name), planning_scenario=chosen)
 

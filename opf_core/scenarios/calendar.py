@@ -76,7 +76,7 @@ def scenario_weights(study: Study) -> dict[str, float]:
 def changes_by_year(study: Study, scenario: str | None = None) -> bool:
     """Whether load or generation may differ between the years of a scenario: by default, that of the plans."""
     chosen = study.scenario_named(scenario)
-    return bool(study.growth_in(scenario) != Growth() or chosen.uptake or chosen.spot)
+    return bool(study.growth_in(scenario) != Growth() or chosen.uptake or chosen.spot or study.request_years)
 
 
 def calendar_years(study: Study, feeder: Feeder) -> range:

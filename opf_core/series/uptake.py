@@ -9,6 +9,7 @@ from opf_core.series.customers.cars import charging_mw
 from opf_core.series.customers.heat_pumps import heat_pump_mw
 from opf_core.series.horizon import Profiles
 from opf_core.series.new_customers import ROW_MW, SPOT_LOAD, SPOT_PLANT, NewCustomers
+from opf_core.series.requests import most_export_mw, most_import_mw, usual_mw
 from opf_core.series.timeline import Timeline
 from opf_core.study import Study
 from opf_core.study.customers import Customers
@@ -45,6 +46,10 @@ def connected_in(
     for row in np.flatnonzero(rows.scenario.to_numpy() == scenario.name):
         if (spot := scenario.spot[position[row]]).year <= calendar_year:
             count[row], rating_mw[row] = 1, spot.power_mw
+    for row in np.flatnonzero(new.is_request):
+        if ((request := new.requests[position[row]]).year or first_year) <= calendar_year:
+            count[row] = 1
+            rating_mw[row] = request.inverter_mw if technology_of[row] == SPOT_PLANT else request.import_mw
     return replace(new, rows=rows.assign(count=count, rating_mw=rating_mw))
 
 
@@ -96,9 +101,14 @@ def with_series_of(
                 add(technology.label, chosen, cars_mw.T, np.arange(chosen.sum()))
             else:
                 add(technology.label, chosen, *_power_mw(technology, rows[chosen], profiles, customers))
-    for row in np.flatnonzero(is_connected & rows.technology.isin([SPOT_LOAD, SPOT_PLANT]).to_numpy()):
+    for row in np.flatnonzero(
+        is_connected & rows.technology.isin([SPOT_LOAD, SPOT_PLANT]).to_numpy() & ~new.is_request
+    ):
         spot = scenario.spot[rows.position.iloc[row]]
         add(spot.name, np.array([row]), spot.power_mw * _shape_of(spot, profiles)[None], 0)
+    for row in np.flatnonzero(is_connected & new.is_request):
+        request, sign = new.requests[rows.position.iloc[row]], 1 if tables[row] == "sgen" else -1
+        add(request.name, np.array([row]), np.maximum(sign * usual_mw(request, profiles), 0)[None], 0)
 
     shape_of = dict(profiles.shape_of)
     for table in np.unique(tables):
@@ -106,6 +116,18 @@ def with_series_of(
         own = shape_of.get(table, added)
         shape_of[table] = pd.concat([own[~own.index.isin(added.index)], added]).astype(np.int64)
     return replace(profiles, shapes=_joined(parts).T, shape_names=tuple(names), shape_of=shape_of)
+
+
+def with_requests_at_most(profiles: Profiles, new: NewCustomers, table: str) -> Profiles:
+    """With the accepted requests feeding in all that they may, for "sgen", or drawing it, for "load"."""
+    rows = new.rows[new.is_request & (new.rows["count"] > 0)]
+    if rows.empty:
+        return profiles
+    shapes, most_mw = profiles.shapes.copy(order="K"), most_export_mw if table == "sgen" else most_import_mw
+    for own_table, index, position in zip(rows.table, rows.id, rows.position, strict=True):
+        power_mw = most_mw(new.requests[position], profiles) if own_table == table else 0.0
+        shapes[:, profiles.shape_of[own_table][index]] = power_mw / ROW_MW
+    return replace(profiles, shapes=shapes)
 
 
 def _power_mw(

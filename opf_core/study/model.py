@@ -29,7 +29,7 @@ from opf_core.study.presets.rebasing import next_basis, rebased_keys
 from opf_core.study.reduction import Reducing, reduction_setting
 from opf_core.study.reliability import Reliability
 from opf_core.study.report import Report
-from opf_core.study.requests import Request
+from opf_core.study.requests import Request, accepted
 from opf_core.study.roadmap import RoadmapSettings
 from opf_core.study.scenarios import FIRST_YEAR, LAST_YEAR, Households, StudyScenario
 from opf_core.study.series import StudySeries
@@ -177,7 +177,13 @@ class Study(Settings):
     @property
     def plans_by_year(self) -> bool:
         """False for a study of the first release, whose defaults must keep its figures."""
-        return bool(self.preset or self.first_year or self.scenario or any(plan.change_years for plan in self.plan))
+        is_dated = self.request_years or any(plan.change_years for plan in self.plan)
+        return bool(self.preset or self.first_year or self.scenario or is_dated)
+
+    @property
+    def request_years(self) -> tuple[int, ...]:
+        """The calendar years from which its accepted requests are connected, where they name one."""
+        return tuple(request.year for request in accepted(self.request) if request.year)
 
     @property
     def has_full_n_minus_1(self) -> bool:

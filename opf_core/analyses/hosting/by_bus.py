@@ -15,6 +15,7 @@ from opf_core.opf.causes.explain import explained
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import check_sites, operate
 from opf_core.progress import Progress, part_of
+from opf_core.series.uptake import with_requests_at_most
 from opf_core.study import BASELINE, Controls, Study
 
 _TOGETHER_SHARE = 0.8  # of the progress bar
@@ -52,6 +53,7 @@ def find_hosting(
     else:
         shape = np.ones(len(feeder.profiles.horizon))
         direction_mva = -complex(1, np.tan(np.arccos(settings.power_factor)))
+    feeder = _beside_requests(feeder, "sgen" if settings.kind == "pv" else "load")
     node_of_bus = feeder.grid.node_of_bus
     nodes, row = np.unique(node_of_bus, return_inverse=True)
     by_node = capacities(
@@ -77,13 +79,19 @@ def _together(asked: AskedYear, progress: Progress | None) -> Together:
         raise InputError(f'Hosting capacity is that of {feeder.calendar_year}, when "{plan.name}" has no PV site yet.')
     _require_sun(feeder)
     check_sites(feeder, plan)
-    return together(*_without_controls(feeder, study), plan, settings, part_of(progress))
+    return together(*_without_controls(_beside_requests(feeder, "sgen"), study), plan, settings, part_of(progress))
 
 
 def _without_controls(feeder: Feeder, study: Study) -> tuple[Feeder, Outcome]:
     """The feeder and its baseline. What controls add is the subject of the flexibility analysis."""
     feeder = replace(feeder, controls=Controls())
     return feeder, explained(feeder, operate(feeder, BASELINE, study.method))
+
+
+def _beside_requests(feeder: Feeder, table: str) -> Feeder:
+    """What is promised to an accepted request is not free, whether or not it usually takes it."""
+    profiles = with_requests_at_most(feeder.profiles, feeder.new_customers, table)
+    return feeder if profiles is feeder.profiles else replace(feeder, profiles=profiles)
 
 
 def _require_sun(feeder: Feeder) -> None:

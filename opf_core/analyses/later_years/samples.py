@@ -26,7 +26,7 @@ def sample_years(study: Study, plan: Plan, first_year: int) -> list[int]:
     if not differs_by_year(study, plan):
         return [1]
     last, scenario = study.economics.years, study.scenario_named()
-    jumps = [*plan.change_years, *(spot.year for spot in scenario.spot), *_renewal_years(study, plan, first_year)]
+    jumps = [*plan.change_years, *_connection_years(study), *_renewal_years(study, plan, first_year)]
     named = {*jumps, *(year - 1 for year in jumps), *(row.year for row in scenario.uptake)}
     corners = {1, last} | {year - first_year + 1 for year in named if first_year <= year < first_year + last}
     apart = _MOST_YEARS_APART_UNDER_GROWTH if changes_by_year(study) else _MOST_YEARS_APART
@@ -39,8 +39,13 @@ def turning_years(study: Study, first_year: int) -> list[int]:
     if not changes_by_year(study):
         return []
     scenario, last = study.scenario_named(), study.economics.years
-    named = [*(row.year for row in scenario.uptake), *(spot.year - ago for spot in scenario.spot for ago in (0, 1))]
+    connected = _connection_years(study)
+    named = [*(row.year for row in scenario.uptake), *(year - ago for year in connected for ago in (0, 1))]
     return sorted(year for year in {last, *(year - first_year + 1 for year in named)} if 1 < year <= last)
+
+
+def _connection_years(study: Study) -> list[int]:
+    return [*(spot.year for spot in study.scenario_named().spot), *study.request_years]
 
 
 def _renewal_years(study: Study, plan: Plan, first_year: int) -> list[int]:

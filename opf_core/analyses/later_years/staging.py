@@ -60,7 +60,8 @@ def ways_to_hold(operated: OperatedYears, samples: list[int], violated: list[int
     if changes_by_year(operated.study) or plan.change_years:
         ways.append(_step_by_step(operated, samples, year))
     found = [way for way in ways if way]
-    return _holding(operated, samples, found) if plan.change_years or operated.study.scenario else found
+    has_jumps = plan.change_years or operated.study.scenario or operated.study.request_years
+    return _holding(operated, samples, found) if has_jumps else found
 
 
 def _staged(operated: OperatedYears, samples: list[int], measures: tuple[Measure, ...], year: int) -> Way:

@@ -103,14 +103,24 @@ def _peak_mw(feeder: Feeder, branch: Element | None, problem: Problem) -> float:
 
 def _spots_that_cause(years: PlanYears, trigger: Trigger, problem: Problem, rise_mw: float) -> tuple[str, ...]:
     """Those behind the branch that connect after the order, and outweigh a year's growth: no peak foretells them."""
-    return tuple(
-        spot.name
+    feeds_in, network = problem.sign < 0, problem.feeder.network
+    spots = [
+        (spot.name, spot.bus, spot.year, spot.power_mw)
         for spot in years.study.scenario_named().spot
-        if trigger.order_year <= spot.year <= trigger.build_year
-        and spot.is_plant == (problem.sign < 0)
-        and not spot.power_mw <= rise_mw
-        and spot.bus in problem.feeder.network.net.bus.index
-        and trigger.branch in branches_to(problem.feeder.network, [spot.bus])
+        if spot.is_plant == feeds_in
+    ]
+    spots += [
+        (request.name, request.bus, request.year, power_mw)
+        for request in problem.feeder.new_customers.requests
+        if request.year and (power_mw := request.export_mw if feeds_in else request.import_mw)
+    ]
+    return tuple(
+        name
+        for name, bus, year, power_mw in spots
+        if trigger.order_year <= year <= trigger.build_year
+        and not power_mw <= rise_mw
+        and bus in network.net.bus.index
+        and trigger.branch in branches_to(network, [bus])
     )
 
 
