@@ -48,6 +48,8 @@ with body:
         sentence, show_view = VIEWS[view]
         with answer:
             show_answer(sentence(result, outcome))
+            if jump := wording.voltage_step_warning(result, outcome):
+                st.warning(plain(jump))
             for note in wording.solve_warnings(outcome.solve):
                 st.warning(plain(in_page_words(note)))
         show_view(result, outcome)

@@ -28,6 +28,8 @@ def summary_text(result: StudyResult) -> str:
             others = len(outcome.violations) - 1
             more = f" summary.json has {others} more." if others else ""
             remarks.append(f"{name}: {wording.describe_violation(outcome.violations[0])}{more}")
+        if jump := wording.voltage_step_warning(result, outcome):
+            remarks.append(jump)
         if aim := wording.aim_sentence(outcome.plan):
             remarks.append(f"{name}: {aim}")
         if wording.solve_warnings(solve) or solve.model_vm_error_pu is not None:

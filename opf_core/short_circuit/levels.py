@@ -8,7 +8,7 @@ from opf_core.feeder import Feeder, feeder_for
 from opf_core.short_circuit.currents import fault_currents
 from opf_core.short_circuit.sources import fault_sources
 from opf_core.study import Plan
-from opf_core.study.faults import Faults
+from opf_core.study.faults import Faults, Switchgear
 
 _SAME_LEVEL_SHARE = 0.05  # 0.4 kV names a network of 0.416 kV too, and 10 kV does not name one of 11 kV
 
@@ -27,8 +27,8 @@ def switchgear_ratings(feeder: Feeder, faults: Faults) -> pd.DataFrame:
     whole = feeder.network.whole or feeder.network
     vn_kv = whole.net.bus.vn_kv.combine_first(feeder.network.net.bus.vn_kv)
     ratings = pd.DataFrame(np.nan, vn_kv.index, ["rated_ka", "peak_ka"])
-    for each in sorted(faults.switchgear, key=lambda each: each.bus is not None):
-        is_there = np.isclose(vn_kv, each.vn_kv, rtol=_SAME_LEVEL_SHARE) if each.vn_kv else vn_kv.index == each.bus
+    for each in sorted(faults.switchgear, key=lambda each: each.bus is not None):  # that of a bus is written last
+        is_there = buses_of(each, vn_kv)
         if not is_there.any():
             raise InputError(
                 f"A switchgear rating is given for {each.place}, which {whole.source} does not have. "
@@ -36,3 +36,10 @@ def switchgear_ratings(feeder: Feeder, faults: Faults) -> pd.DataFrame:
             )
         ratings.loc[is_there] = [each.rated_ka, each.peak_ka or np.nan]
     return ratings.loc[feeder.grid.node_of_bus.index]
+
+
+def buses_of(switchgear: Switchgear, vn_kv: pd.Series) -> np.ndarray:
+    """For each bus of `vn_kv`, whether the rating is for it."""
+    if switchgear.vn_kv is None:
+        return np.asarray(vn_kv.index == switchgear.bus)
+    return np.isclose(vn_kv, switchgear.vn_kv, rtol=_SAME_LEVEL_SHARE)

@@ -55,7 +55,10 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         "growth": result.study.growth_in().model_dump(),
         "baseline": baseline | {"first_breach_year": result.baseline_first_breach_year},
         "plans": [
-            entry | _plan_entry(plan.outcome, plan.appraisal) | {"works": works_entries(result, plan.plan)}
+            entry
+            | _plan_entry(plan.outcome, plan.appraisal)
+            | {"works": works_entries(result, plan.plan)}
+            | _voltage_change_entry(result, plan.outcome)
             for entry, plan in zip(plans, result.plans, strict=True)
         ],
     }
@@ -68,6 +71,11 @@ def summary_of(result: "StudyResult") -> dict[str, Any]:
         if section.analysis.in_any_year:
             summary[section.analysis.name] |= _year_entry(section.result)
     return _json_values(summary)
+
+
+def _voltage_change_entry(result: "StudyResult", outcome: "Outcome") -> dict[str, Any]:
+    change = wording.large_voltage_change(result, outcome)
+    return {"large_voltage_change": change._asdict() if change else None}
 
 
 def _year_entry(result: "StudyResult") -> dict[str, Any]:

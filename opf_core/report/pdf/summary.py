@@ -67,6 +67,8 @@ def _leading(result: StudyResult, plan: PlanResult, shown: StudyResult) -> list[
     ]
     if cable := finance.cable_sentences(result):
         blocks.append(Text(" ".join(cable)))
+    if jump := wording.voltage_step_warning(result, plan.outcome):
+        blocks.append(Text(jump, "warning"))
     if caveat := wording.scaling_caveat(result.baseline.horizon):
         blocks.append(Text(f"{caveat} Study a whole year before money is committed.", "warning"))
     return blocks + [Text(note, "warning") for note in wording.solve_warnings(plan.outcome.solve)]

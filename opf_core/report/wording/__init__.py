@@ -49,6 +49,7 @@ from opf_core.report.wording.recommendation import (
     unsolved_sentences,
     why_none_is_recommended,
 )
+from opf_core.report.wording.voltage_steps import large_voltage_change, voltage_step_warning
 from opf_core.report.wording.words import (
     AIM_IN_WORDS,
     LIMIT_IN_WORDS,
@@ -78,6 +79,7 @@ __all__ = [
     "hours_outside",
     "in_first_year",
     "in_its_year",
+    "large_voltage_change",
     "later_violation_sentence",
     "later_violations_note",
     "leading_plan",
@@ -104,6 +106,7 @@ __all__ = [
     "unsolved_sentences",
     "violation_figures",
     "violation_year",
+    "voltage_step_warning",
     "why_none_is_recommended",
     "with_its_year",
     "year_note",

@@ -128,6 +128,7 @@ def basis(result: StudyResult) -> str:
         "" if unscaled else scaling_caveat(horizon),
         f"{data[0].upper()}{data[1:]}.",
         _limits_caveat(result),
+        "Their voltage steps and fault currents are not checked." if result.plans else "",
         f"Schedules solved with {listed(solvers)}." if solvers else "",
     )
     return " ".join(filter(None, sentences))
