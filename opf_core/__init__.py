@@ -12,6 +12,7 @@ from opf_core.study import (
     Connections,
     Controls,
     Customers,
+    Faults,
     FlexContract,
     Generator,
     Households,
@@ -29,18 +30,22 @@ from opf_core.study import (
     RegulatingTransformer,
     Request,
     RequestPart,
+    Rules,
     Shunt,
     SourceSetpoint,
     Spot,
     Study,
     StudyScenario,
+    Switchgear,
     TransformerType,
+    UpstreamGrid,
     Uptake,
     WaterHeater,
 )
 from opf_core.study.analyses import ANALYSES as _ANALYSES
 
 if TYPE_CHECKING:
+    from opf_core.analyses.fault_levels import fault_levels
     from opf_core.analyses.run import run
     from opf_core.edits.catalogue_file import read_catalogue, write_catalogue
     from opf_core.report.export import write_network
@@ -56,6 +61,7 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "batch": "opf_core.service.batches.run",
     "bill_of_quantities": "opf_core.report.quantities",
+    "fault_levels": "opf_core.analyses.fault_levels",
     "load_study": "opf_core.study.file",
     "open_executor": "opf_core.runs.executors",
     "read_catalogue": "opf_core.edits.catalogue_file",
@@ -76,6 +82,7 @@ __all__ = [
     "Connections",
     "Controls",
     "Customers",
+    "Faults",
     "FlexContract",
     "Generator",
     "Households",
@@ -94,17 +101,21 @@ __all__ = [
     "RegulatingTransformer",
     "Request",
     "RequestPart",
+    "Rules",
     "Shunt",
     "SolveError",
     "SourceSetpoint",
     "Spot",
     "Study",
     "StudyScenario",
+    "Switchgear",
     "TransformerType",
+    "UpstreamGrid",
     "Uptake",
     "WaterHeater",
     "batch",
     "bill_of_quantities",
+    "fault_levels",
     "load_study",
     "open_executor",
     "read_catalogue",
