@@ -10,7 +10,7 @@ from opf_core.errors import InputError
 from opf_core.report import contingency
 from pages.components.canvas.component import Inbox
 from pages.components.canvas.switchboard import show_switchboard
-from pages.components.contingencies.form import show_circumstances
+from pages.components.contingencies.form import choose_contingency_plan, edit_moment
 from pages.components.contingencies.jobs import contingency_network, contingency_plan, corrective_action_job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
@@ -37,7 +37,8 @@ def show_corrective_action(session: Session) -> None:
         _switch(
             session, _listed(session, "Lines to open", lines, opened), _listed(session, "Ties to close", ties, closed)
         )
-        show_circumstances(session)
+        choose_contingency_plan(session)
+        edit_moment(session, if_empty="Of the peak")
     with answer:
         found = _answer(session, opened, closed)
     with figures:

@@ -1,4 +1,4 @@
-"""Corrective action and N-1 contingency analysis as background work."""
+"""The analyses of the Contingencies page as background work, and how they join the report."""
 
 from opf_core.entry.inputs import Network, feeder_for
 from opf_core.entry.jobs import emergency_task, outages_task
@@ -25,7 +25,7 @@ def corrective_action_job(session: Session) -> YearJob:
 
 
 def n_minus_1_job(session: Session) -> YearJob:
-    return YearJob(session, "outages", outages_task)
+    return YearJob(session, "outages", outages_task, needs_baseline=True)
 
 
 def with_emergency(session: Session, result: StudyResult) -> StudyResult:

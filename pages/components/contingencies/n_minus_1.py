@@ -3,7 +3,7 @@
 import streamlit as st
 
 from opf_core.report import contingency
-from pages.components.contingencies.form import show_circumstances
+from pages.components.contingencies.form import choose_contingency_plan, edit_moment
 from pages.components.contingencies.jobs import n_minus_1_job
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
@@ -15,7 +15,8 @@ def show_n_minus_1(session: Session) -> None:
     answer = st.container()
     figures, side = st.columns([3, 1], gap="medium")
     with side, st.container(border=True):
-        show_circumstances(session)
+        choose_contingency_plan(session)
+        edit_moment(session, if_empty="Of the peak")
     job = n_minus_1_job(session)
     if (results := job.results()) is None:
         with answer:

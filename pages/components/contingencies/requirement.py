@@ -5,13 +5,11 @@ from typing import Any
 import streamlit as st
 
 from opf_core.entry.edits import with_plan
-from opf_core.study import Controls, Plan
+from opf_core.study import Plan
+from pages.components.contingencies.form import edit_outages
 from pages.components.shell.session import Session
 from pages.components.shell.text import plain
-from pages.components.widgets.element_choice import choose_elements
-from pages.components.widgets.forms import settings_form, with_entries
-
-_LISTS = {"n_minus_1_lines": "line", "n_minus_1_transformers": "trafo"}
+from pages.components.widgets.forms import settings_form
 
 
 def edit_requirement(session: Session, plan: Plan | None = None) -> None:
@@ -22,29 +20,13 @@ def edit_requirement(session: Session, plan: Plan | None = None) -> None:
     controls = settings_form(before, ["n_minus_1"], **binding)
     if before.n_minus_1:
         st.caption(plain(_reach(session, plan if own else None)))
-        with st.popover("Which outages", icon=":material/tune:"), st.container(width=420):
-            controls = _edit_outages(session, controls, binding)
+        with st.popover("Outages and limits", icon=":material/tune:"), st.container(width=680):
+            controls = settings_form(controls, ["n_minus_1_hours"], columns=3, **binding)
+            edit_outages(session, columns=3)
     if plan and own:
         session.edit(plan=with_plan(study, plan.replace(controls=controls)).plan)
     else:
         session.edit(controls=controls)
-
-
-def _edit_outages(session: Session, controls: Controls, binding: dict[str, Any]) -> Controls:
-    controls = settings_form(controls, ["n_minus_1_hours"], **binding)
-    is_listed = any(getattr(controls, name) for name in _LISTS)
-    for name, table in _LISTS.items():
-        chosen = choose_elements(
-            str(Controls.model_fields[name].title),
-            getattr(controls, name),
-            session.feeder.network,
-            table,
-            key=f"security.{name}",
-            owner=binding["owner"],
-            placeholder="None" if is_listed else "All",
-        )
-        controls = with_entries(controls, **{name: chosen})
-    return controls
 
 
 def _reach(session: Session, plan_with_own: Plan | None) -> str:

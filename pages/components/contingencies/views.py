@@ -1,0 +1,22 @@
+"""The views of the Contingencies page, each listed once."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pages.components.contingencies.corrective_action import show_corrective_action
+from pages.components.contingencies.n_minus_1 import show_n_minus_1
+from pages.components.contingencies.priorities import show_priorities
+from pages.components.shell.session import Session
+
+
+class View(NamedTuple):
+    show: Callable[[Session], None]
+    analysis: str | None  # which the year slider is for; empty for the plans' own results, None for no slider
+
+
+# By title, in the order of their buttons. The page opens on the first.
+VIEWS = {
+    "N-1": View(show_n_minus_1, "outages"),
+    "Corrective action": View(show_corrective_action, "emergency"),
+    "Priorities": View(show_priorities, None),
+}
