@@ -6,6 +6,7 @@ import pandas as pd
 
 from opf_core.analyses.run import StudyResult
 from opf_core.report import finance, quality, siting, tables, wording
+from opf_core.report.causes import remarks_on
 from opf_core.report.files import notes_of
 from opf_core.report.sections import Brief, sections_of
 
@@ -30,6 +31,8 @@ def summary_text(result: StudyResult) -> str:
             remarks.append(f"{name}: {wording.describe_violation(outcome.violations[0])}{more}")
         if jump := wording.voltage_step_warning(result, outcome):
             remarks.append(jump)
+        if causes := remarks_on(result, outcome):
+            remarks.append(f"{name}: {causes}")
         if aim := wording.aim_sentence(outcome.plan):
             remarks.append(f"{name}: {aim}")
         if wording.solve_warnings(solve) or solve.model_vm_error_pu is not None:

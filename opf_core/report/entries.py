@@ -24,12 +24,15 @@ def outcome_entry(outcome: "Outcome", folder: str) -> dict[str, Any]:
         "energy_cost": outcome.costs.energy,
         "losses_mwh": outcome.losses_mwh,
         "curtailed_mwh": outcome.curtailed_mwh,
+        "curtailed_mwh_by_cause": outcome.curtailed_mwh_by_cause,
         "volt_watt_mwh": outcome.volt_watt_mwh,
         "calls": outcome.calls,
         "min_vm_pu": outcome.min_vm_pu,
         "max_vm_pu": outcome.max_vm_pu,
         "max_loading_percent": outcome.max_loading_percent,
         "hours_outside_limits": outcome.hours_outside_limits,
+        "hours_under_control": outcome.hours_under_control,
+        "worst_without_control": _worst_without_control(outcome),
         "costs": outcome.costs.by_name() | {"total": outcome.costs.total},
         **asdict(outcome.solve),
         "violations": [_violation_entry(violation) for violation in outcome.violations],
@@ -38,6 +41,12 @@ def outcome_entry(outcome: "Outcome", folder: str) -> dict[str, Any]:
 
 def _violation_entry(violation: "Violation") -> dict[str, Any]:
     return vars(violation) | {"element": violation.element and str(violation.element)}
+
+
+def _worst_without_control(outcome: "Outcome") -> dict[str, Any] | None:
+    if outcome.control_need is None or (worst := outcome.control_need.worst) is None:
+        return None
+    return {key: value for key, value in _violation_entry(worst).items() if key != "hours"}
 
 
 def site_entries(sites: "Sequence[Site]") -> list[dict[str, Any]]:

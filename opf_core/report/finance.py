@@ -51,7 +51,10 @@ def holds_limits(result: StudyResult, plan: PlanResult) -> str:
     result, outcome = result.in_first_year, wording.in_first_year(result, plan.outcome)
     if not wording.holds_limits(result, outcome):
         return "Not on every phase" if outcome.within_limits else "No"
-    return wording.years_held(result, outcome).strip().capitalize() or "Yes"
+    years = wording.years_held(result, outcome).strip()
+    if control := wording.control_in_brief(result, outcome):
+        return f"{years} under control, {control}".strip().capitalize()
+    return years.capitalize() or "Yes"
 
 
 def npv_table(result: StudyResult) -> pd.DataFrame:

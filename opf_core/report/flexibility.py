@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from opf_core.report import colours
+from opf_core.report.causes import curtailment_sentence, hours_or_nothing
 from opf_core.report.charts.kinds import Bar, Bars
 from opf_core.report.charts.noise import least_difference
 from opf_core.report.numbers import NOTHING, count, figure, money, units_of, whole
 from opf_core.report.tables import balanced_time_outside
 from opf_core.report.wording import LIMIT_IN_WORDS
+from opf_core.report.wording.causes import CONTROL_NEEDED
 
 if TYPE_CHECKING:
     from opf_core.analyses.flexibility.findings import Case, FlexibilityResult
@@ -61,6 +63,8 @@ def value_sentence(found: FlexibilityResult, currency: str) -> str:
     limits = f"time outside limits goes from {count(before, 'hour')} to {count(after, 'hour')}"
     if before == after:
         limits = f"{_limits_in_words(after, year)} either way"
+    if hours := last.outcome.hours_under_control:
+        limits += f", with control needed for {count(hours, 'hour')}"
     saving = _saving(found, last)
     size = money(abs(saving), currency) if abs(saving) >= _CENTS_BELOW else f"{abs(saving):.2f} {currency}"
     cost = f"{size} {'less' if saving > 0 else 'more'}" if saving else "the same"
@@ -108,6 +112,8 @@ def value_note(network: Network, found: FlexibilityResult) -> str:
         scale = found.cases[0].outcome.horizon.year_scale
         yearly = "" if round(scale, 2) == 1 else f", and multiplies its saving by {figure(scale)} to make a year"
         note += f" Economics values the whole plan against the baseline, which has the study's own controls{yearly}."
+    if curtailed := curtailment_sentence(units_of(network), found.cases[-1].outcome):
+        note += f" With “{found.cases[-1].name}”, {curtailed}"
     if found.hosting_bus is None:
         return f"{note} Room for PV is left out: it is not asked for, or the horizon has no sun."
     note += f" Room for PV is at {network.bus_name(found.hosting_bus)}, never curtailed, rounded down by up to 2 %."
@@ -128,15 +134,15 @@ def value_table(network: Network, found: FlexibilityResult, currency: str) -> pd
             _amount(found, _saving(found, case), currency),
             NOTHING if (added := _added(found, case)) is None else _amount(found, added, currency),
             balanced_time_outside(case.outcome),
+            hours_or_nothing(case.outcome.hours_under_control),
             NOTHING if case.hosting_mw is None or math.isinf(case.hosting_mw) else units.capacity(case.hosting_mw),
         )
         for case in found.cases
     ]
     table = pd.DataFrame(
-        rows, columns=["Resource", "Losses", "Cost", "Saving", _ADDED, "Outside limits", "Room for PV"]
+        rows, columns=["Resource", "Losses", "Cost", "Saving", _ADDED, "Outside limits", CONTROL_NEEDED, "Room for PV"]
     )
-    if (table[_ADDED] == NOTHING).all():
-        table = table.drop(columns=_ADDED)
+    table = table.drop(columns=[column for column in (_ADDED, CONTROL_NEEDED) if (table[column] == NOTHING).all()])
     return table.drop(columns="Room for PV") if found.hosting_bus is None else table
 
 

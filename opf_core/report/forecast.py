@@ -9,6 +9,7 @@ from opf_core.analyses.forecast.findings import FirstViolation, ForecastResult, 
 from opf_core.network.model import Network
 from opf_core.opf.outcome import Violation
 from opf_core.report.numbers import NOTHING, count, figure, percent, units_of, whole
+from opf_core.report.wording.causes import control_in_years
 from opf_core.report.wording.limits import violation_figures
 from opf_core.report.wording.words import LIMIT_IN_WORDS, listed, quoted
 from opf_core.study import TECHNOLOGIES
@@ -54,7 +55,8 @@ def _in_others(others: list[ScenarioForecast], last: int) -> Iterator[str]:
 
 def _condition(found: ForecastResult) -> str:
     days = f", over the {count(found.horizon_days, 'day')} studied" if found.horizon_days else ""
-    return " when run as scheduled" * found.is_scheduled + days
+    control = control_in_years({each.name: each.totals for each in found.scenarios})
+    return (control or " when run as scheduled" * found.is_scheduled) + days
 
 
 def forecast_warnings(found: ForecastResult) -> list[str]:
@@ -128,6 +130,8 @@ def years_table(network: Network, scenario: ScenarioForecast) -> pd.DataFrame:
         "Highest loading (%)": ("max_loading_percent", "{:.1f}".format),
         "Hours outside limits": ("hours_outside_limits", lambda hours: figure(hours, 4)),
     }
+    if totals.hours_under_control.any():
+        columns["Hours under control"] = "hours_under_control", lambda hours: figure(hours, 4)
     table = pd.DataFrame({title: _texts(totals[key], text) for title, (key, text) in columns.items()})
     table.loc[list(scenario.unsolved), "Hours outside limits"] = NO_SOLUTION
     return table.set_axis(totals.index.astype(str).rename("Year")).reset_index()

@@ -77,21 +77,27 @@ def together_table(network: Network, found: Together) -> pd.DataFrame:
 
 
 def flexible_chart(network: Network, found: Together) -> Lines:
-    units, shares = units_of(network), found.flexible
+    units, parts = units_of(network), {"": found.flexible}
+    if found.for_export_limit is not None:
+        parts[": for the export limit"] = found.for_export_limit
+    limits = "the network's limits" + " and the export limit" * (len(parts) > 1)
     return Lines(
         title=f"Flexible connection of the PV sites of “{found.plan_name}”",
         quantity="Energy curtailed",
         unit="%",
-        note="The sites are scaled together, and curtailed only as far as the limits require. " + _network_note(found),
+        note=f"The sites are scaled together, and curtailed only as far as {limits} require, never for prices. "
+        + _network_note(found),
         x_title=f"Rating of all PV sites ({units.power_unit})",
         shows_zero=True,
         lines=tuple(
             Line(
-                f"{name.capitalize()} reactive power",
+                f"{name.capitalize()} reactive power{part}",
                 shares.index.map(units.at_most).to_numpy(),
                 100 * shares[name].to_numpy(),
                 colours.series_colour(position),
+                dashed=bool(part),
             )
+            for part, shares in parts.items()
             for position, name in enumerate(shares)
         ),
     )
@@ -115,7 +121,10 @@ def hosting_entry(network: Network, found: HostingResult) -> dict[str, Any]:
     entry: dict[str, Any] = {"kind": found.kind, "headline": hosting_sentence(network, found)}
     if found.together:
         flexible = found.together.flexible.add_prefix("share_curtailed_").add_suffix("_reactive_power")
+        if (for_export := found.together.for_export_limit) is not None:
+            flexible = flexible.join(for_export.add_prefix("share_for_export_limit_").add_suffix("_reactive_power"))
         entry["together"] = vars(found.together) | {"flexible": flexible.reset_index().to_dict("records")}
+        del entry["together"]["for_export_limit"]
         if not found.together.counted:
             del entry["together"]["counted"]
     return entry

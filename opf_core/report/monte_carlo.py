@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.report.numbers import NOTHING, count, figure, money, percent, whole
+from opf_core.report.numbers import KILO, MEGA, NOTHING, count, figure, money, percent, whole
+from opf_core.report.wording.causes import causes_in_words
 from opf_core.report.wording.words import listed
 from opf_core.study.monte_carlo import SPREADS, WEATHERS, MonteCarlo
 
@@ -28,8 +29,16 @@ def table_note(found: MonteCarloResult) -> str:
     return (
         "A tenth of the Monte Carlo years lie below P10, half below P50, and a tenth above P90. A limit counts as "
         "violated if that happens at any step of any year appraised. Regret is how much more the best option for a "
-        f"Monte Carlo year is worth, building nothing included{regret}"
+        f"Monte Carlo year is worth, building nothing included{regret}{_on_curtailment(found)}"
     )
+
+
+def _on_curtailment(found: MonteCarloResult) -> str:
+    means = pd.DataFrame({cause: mwh.mean() for cause, mwh in found.curtailed_mwh_by_cause.items()})
+    units = MEGA if means.sum(axis=1).max() >= 1 else KILO
+    causes = {found.names[option]: causes_in_words(mwh.to_dict(), units) for option, mwh in means.iterrows()}
+    said = [f"“{name}” curtails {words}" for name, words in causes.items() if words]
+    return f" In the first year, on average, {'; '.join(said)}." if said else ""
 
 
 def monte_carlo_sentence(found: MonteCarloResult, currency: str) -> str:
@@ -39,10 +48,15 @@ def monte_carlo_sentence(found: MonteCarloResult, currency: str) -> str:
         return {0: "none", years: "all"}.get(number := round(chance * years), f"{number:,}")
 
     safest = " No plan holds the limits more often." if plan.chance_of_breach and len(found.names) > 2 else ""
+    control = ""
+    if plan.chance_of_needing_control > 0:
+        hours = plan.hours_under_control_mean
+        when = f"for {count(hours, 'hour')} of the first year on average" if hours > 0 else "after the first year"
+        control = f" In {in_years(plan.chance_of_needing_control)}, the limits need control, {when}."
     return (
         f"“{plan['name']}” holds the limits in {in_years(1 - plan.chance_of_breach)} of "
         f"{count(years, 'Monte Carlo year')} and makes a loss in {in_years(plan.chance_of_loss)}, with an NPV from "
-        f"{money(plan.npv_p10, currency)} (P10) to {money(plan.npv_p90, currency)} (P90).{safest}"
+        f"{money(plan.npv_p10, currency)} (P10) to {money(plan.npv_p90, currency)} (P90).{safest}{control}"
     ) + _on_least_regret(found, currency)
 
 
@@ -117,6 +131,8 @@ def options_table(found: MonteCarloResult, currency: str) -> pd.DataFrame:
             f"Worst regret ({currency})": amounts("regret_max"),
         }
     )
+    if options.chance_of_needing_control.any():
+        table.insert(6, "Chance of needing control", options.chance_of_needing_control.map(percent))
     table.iloc[0, 1:5] = NOTHING  # the baseline is what NPVs are measured against
     return table
 

@@ -12,6 +12,7 @@ from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars
 from opf_core.report.numbers import NOTHING, count, money, units_of
 from opf_core.report.wording.alternatives import cost_in_words
+from opf_core.report.wording.causes import only_under_control, time_under_control
 from opf_core.report.wording.limits import violation_figures
 from opf_core.report.wording.plans import measures_in_brief
 from opf_core.report.wording.words import LIMIT_IN_WORDS, listed, quoted, site_size
@@ -37,6 +38,7 @@ def options_sentence(found: OptionsResult, currency: str) -> str:
         helps = f" {quoted(longest.label)} lasts longest, up to {lasts - 1}." if lasts else ""
         return f"No option was found that holds the limits {until}, even with cables and transformers.{helps}"
     cost = cost_in_words(best, currency)
+    until += ", and does so" * bool(best.under_control) + only_under_control(best.under_control)
     if best is reference:
         return f"Reinforcing when needed is the cheapest way found to hold the limits {until}, {cost}."
     name = quoted(best.label) + ", with cables or transformers," * bool(best.plan and best.plan.measure)
@@ -81,7 +83,8 @@ def ranking_table(found: OptionsResult, currency: str) -> pd.DataFrame:
 
 def _years_held(found: OptionsResult, option: Option) -> str:
     if option.gives_out is None:
-        return "In all years"
+        control = option.under_control and time_under_control(option.under_control)
+        return f"In all years, under control ({control})" if control else "In all years"
     year, first = option.gives_out.calendar_year, found.baseline_breach and found.baseline_breach.calendar_year
     if not option.holds_limits:
         return f"Only up to {year - 1}" if year != first else "No"
@@ -98,7 +101,8 @@ def option_in_words(network: Network, found: OptionsResult, option: Option, curr
         years += [f"{year}: {listed(things).removesuffix('.')}."] if things else []
     alone = "Alone it falls short" if option.holds_limits else "It falls short"
     short = f"{alone}: {breach_in_words(option.gives_out)}" if option.gives_out else ""
-    return " ".join(filter(None, (*years, short, option.condition)))
+    control = f"It holds the limits{only_under_control(option.under_control)}." * bool(option.under_control)
+    return " ".join(filter(None, (*years, short, control * option.holds_limits, option.condition)))
 
 
 def _measures_in_words(network: Network, plan: Plan) -> str:
@@ -203,6 +207,7 @@ def options_entry(found: OptionsResult) -> dict[str, Any]:
         _figures(found, option)
         | {
             "plan": option.plan and option.plan.model_dump(mode="json", exclude_defaults=True),
+            "under_control": option.under_control and option.under_control._asdict(),
             "why_not": None if option.plan else why_not(option),
         }
         for option in found.ranked

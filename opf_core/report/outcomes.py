@@ -26,7 +26,7 @@ def is_same_plan(one: Plan, other: Plan) -> bool:
 
 
 def has_schedules(outcome: Outcome) -> bool:
-    return any(len(table.columns) for table in (outcome.p_mw, outcome.tap_pos, outcome.shunt_steps))
+    return outcome.is_scheduled
 
 
 def feeder_under(result: StudyResult, outcome: Outcome) -> Feeder:

@@ -30,7 +30,7 @@ def measures_sentence(result: "StudyResult", plan_result: "PlanResult") -> str:
     capital = sum(capital for *_, capital in _priced(result, plan_result))
     span = wording.build_span(result, BASELINE.reinforced(plan_result.plan.measure))
     verdict = (
-        f"holds the limits{wording.years_held(result, outcome)}"
+        f"holds the limits{wording.years_held(result, outcome)}{wording.control_clause(result, outcome)}"
         if wording.holds_limits(result, outcome)
         else f"is still outside limits for {wording.time_outside(result, outcome)}{wording.in_its_year(result)}"
     )

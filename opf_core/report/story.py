@@ -84,6 +84,9 @@ def _story_of_roadmap(result: StudyResult, found: RoadmapResult) -> Story:
 
     def row(name: str, cell: ScenarioPlan, is_recommended: bool) -> Option:
         outside = f"From {cell.miss.calendar_year}" if cell.miss else "Never"
+        if not cell.miss and cell is found.of() and (years := found.years.get(scenario)) is not None:
+            needed_in = years.index[years["hours_under_control"] > 0]
+            outside = f"In {needed_in[0]} without control" if len(needed_in) else outside
         amounts = money(cell.capital, currency), money(-cell.present_cost, currency)
         return Option(name, outside, *amounts, cell.holds_limits, is_recommended)
 
@@ -110,6 +113,8 @@ def state_in_brief(result: StudyResult, outcome: Outcome) -> str:
     limits = f"{count(outcome.hours_outside_limits, 'hour')} outside limits{wording.in_its_year(result)}"
     if wording.holds_limits(result, outcome):
         limits = f"All limits hold{wording.in_its_year(result) or wording.years_held(result, outcome)}"
+        if hours := outcome.hours_under_control:
+            limits += f" under control ({count(hours, 'h', 'h')})"
     elif outcome.within_limits:
         limits = "A phase violates limits"
     losses = units_of(result.feeder.network).energy(outcome.losses_mwh)
@@ -135,6 +140,8 @@ def _problem(result: StudyResult) -> Point:
             return Point(
                 f"In {result.calendar_year_of(year)}", "a limit is first violated, if nothing is built", text, "bad"
             )
+        if control := wording.control_clause(result, baseline):
+            text += f" The limits hold{control}."
         return Point("None", f"the network holds its limits as it is{wording.years_held(result, baseline)}", text)
     horizon, hours = baseline.horizon, _outside(result, baseline)
     span = " in a year" if horizon.is_whole_year else f", of {count(horizon.total_hours, 'hour')} studied"

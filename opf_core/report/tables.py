@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from opf_core.report import wording
+from opf_core.report.causes import hours_or_nothing
 from opf_core.report.numbers import NOTHING, count, figure, moment, money, percent, units_of, whole
 from opf_core.report.outcomes import outcomes_of
+from opf_core.report.wording.causes import CONTROL_NEEDED
 from opf_core.study import Site
 
 if TYPE_CHECKING:
@@ -27,11 +29,11 @@ def comparison(result: StudyResult) -> pd.DataFrame:
 def figures_of_year(result: StudyResult) -> pd.DataFrame:
     """The verdict is on the same year as the figures; `wording.later_violations_note` tells of the others."""
     units, year = units_of(result.feeder.network), wording.in_its_year(result)
-    outside = wording.time_outside if year else wording.outside_in_brief
     table = pd.DataFrame(
         {
             "Plan": outcome.plan.name,
-            f"Outside limits{year}": outside(result, outcome),
+            f"Outside limits{year}": wording.time_outside(result, outcome) if year else _outside(result, outcome),
+            CONTROL_NEEDED: hours_or_nothing(outcome.hours_under_control),
             "Lowest voltage": f"{outcome.min_vm_pu:.3f} p.u.",
             "Highest voltage": f"{outcome.max_vm_pu:.3f} p.u.",
             "Highest loading": f"{outcome.max_loading_percent:.1f} %" if outcome.branches else NOTHING,
@@ -40,6 +42,19 @@ def figures_of_year(result: StudyResult) -> pd.DataFrame:
         for outcome in outcomes_of(result)
     )
     return without_empty_columns(table)
+
+
+def _outside(result: StudyResult, outcome: Outcome) -> str:
+    """Beside a column that has the hours under control."""
+    return (
+        balanced_time_outside(outcome)
+        if _is_held_by_control(result, outcome)
+        else wording.outside_in_brief(result, outcome)
+    )
+
+
+def _is_held_by_control(result: StudyResult, outcome: Outcome) -> bool:
+    return bool(outcome.hours_under_control) and wording.holds_limits(result, outcome)
 
 
 def benefit_table(result: StudyResult, plan: PlanResult) -> pd.DataFrame:
@@ -119,7 +134,9 @@ def _change(before: float, after: float) -> str:
 
 
 def balanced_time_outside(outcome: Outcome) -> str:
-    return "Never" if outcome.within_limits else count(outcome.hours_outside_limits, "hour")
+    """A network that needs control is not said to be outside limits "never"."""
+    is_firm = outcome.within_limits and not outcome.hours_under_control
+    return "Never" if is_firm else count(outcome.hours_outside_limits, "hour")
 
 
 def is_numeric(table: pd.DataFrame, column: str) -> bool:

@@ -55,6 +55,7 @@ def phases_sentence(result: StudyResult, replay: PhaseReplay) -> str:
         year = "that year" if result.first else "the first year"
         tightened = " and tightened limits" if replay.tightening else ""
         state = f"{subject}{tightened}, all three phases hold their voltage and loading limits in {year}"
+        state += wording.control_clause(result, replay.outcome, in_year_alone=True)
     else:
         state = (
             f"{subject}, a phase is outside limits for {count(replay.hours_outside_limits, 'hour')} "
@@ -129,7 +130,9 @@ def replays_table(result: StudyResult) -> pd.DataFrame:
             "Lowest (p.u.)": f"{replay.min_vm_pu:.3f}",
             "Highest (p.u.)": f"{replay.max_vm_pu:.3f}",
             "Loading": _loading(replay.loading_percent.to_numpy().max(initial=0)),
-            "Outside limits": "Never" if replay.within_limits else count(replay.hours_outside_limits, "hour"),
+            "Outside limits": "Never"
+            if replay.within_limits and not replay.outcome.hours_under_control
+            else count(replay.hours_outside_limits, "hour"),
             "When balanced": tables.balanced_time_outside(replay.outcome),
             "Unbalance": f"{replay.max_unbalance_percent:.2f} %",
             "Neutral (A)": figure(round(replay.neutral_a.highest, 1)),

@@ -20,10 +20,12 @@ from opf_core.devices import STATES, kind_of
 from opf_core.economics.streams import STREAMS
 from opf_core.report import colours, finance, siting, wording
 from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_money
+from opf_core.report.causes import CAUSES_NOTE, sheet_table
 from opf_core.report.names import with_names
 from opf_core.report.outcomes import outcomes_of
 from opf_core.report.quantities import BILL_NOTE, plan_bill
 from opf_core.report.sections import sections_of
+from opf_core.report.wording.causes import CAUSE_TITLES
 from opf_core.study.drafts import explaining_write_errors
 from opf_core.study.paths import write_whole
 from opf_core.works import works_kind_of
@@ -130,7 +132,8 @@ class _Sheet:
 
 def _summary(sheet: _Sheet, result: StudyResult) -> None:
     sheet.cells.set_column(0, 0, 34)
-    sheet.cells.set_column(1, 5, 17)
+    sheet.cells.set_column(1, 1, 28)
+    sheet.cells.set_column(2, 9, 17)
     sheet.add(result.study.name, text="title")
     sheet.add(siting.headline(result))
     sheet.add()
@@ -151,6 +154,9 @@ def _summary(sheet: _Sheet, result: StudyResult) -> None:
     caveats = (*wording.unsolved_sentences(result), wording.npv_note(result), *finance.caveats(result))
     for note in (*caveats, wording.basis(result)):
         sheet.add(note)
+    if len(table := sheet_table(result)):
+        sheet.add_table(f"Control and curtailment in {result.calendar_year}", table.columns, table.to_numpy())
+        sheet.add(CAUSES_NOTE)
 
 
 def _inputs(sheet: _Sheet, result: StudyResult) -> None:
@@ -264,6 +270,10 @@ def _series(sheet: _Sheet, result: StudyResult, outcome: Outcome) -> None:
         **{state.label: outcome.states[state.name] for state in STATES},
     }
     columns += [(f"{site}: {what}", table[site].to_numpy()) for what, table in by_site.items() for site in table]
+    by_cause = (outcome.curtailed_mw_by_cause or {}).items() if outcome.plan.pv else ()
+    columns += [(f"Curtailed: {CAUSE_TITLES[cause]}, MW", table.to_numpy().sum(axis=1)) for cause, table in by_cause]
+    if outcome.control_need and outcome.hours_under_control:
+        columns.append(("Limits held by control, 1 or 0", outcome.control_need.steps))
     sheet.cells.set_column(0, 0, 17, sheet.styles["time"])
     sheet.cells.set_column(1, len(columns), 14, sheet.styles["series"])
     sheet.cells.freeze_panes(2, 1)

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import opf_core as fp
+from opf_core.opf.outcome import CAUSES
 from opf_core.resources import DATA_DIR
 from opf_core.study.toml import parse_study
 
@@ -22,7 +23,12 @@ WINTER = {"start": date(2027, 1, 22), "days": 2}
 SUMMER = {"start": date(2027, 6, 12), "days": 2}
 # Times differ from run to run, and the rest is the noise of a solver.
 UNSTEADY = ("seconds", "gap", "gap_share_of_saving", "model_vm_error_pu", "model_cost_error")
-ADDED_COLUMNS = ("calendar_year",)  # the frozen files lack them, and other tests hold them
+# The frozen files lack these, and other tests hold them.
+ADDED_COLUMNS = (
+    "calendar_year",
+    "hours_under_control",
+    *(f"curtailed_{cause}_{unit}" for cause in CAUSES for unit in ("mw", "mwh")),
+)
 # A further plan changes the others' regret, so a study that has gained plans is run with those that were frozen.
 PLANS_FROZEN = {"ieee33": 3}
 

@@ -27,7 +27,8 @@ def outcome(hours_outside, sites=SITES):
     )
     solve = Fake(settled=True)
     return Fake(
-        **dict.fromkeys(("p_mw", "tap_pos", "shunt_steps"), Fake(columns=())),
+        is_scheduled=False,
+        hours_under_control=0.0,
         within_limits=not hours_outside,
         hours_outside_limits=hours_outside,
         plan=plan,
@@ -61,7 +62,7 @@ def study_result(baseline_hours, **plans):
         unbalanced=None,
         feeder=Fake(network=None, first_year=2027, year=1),
         baseline_first_breach_year=None,
-        outlooks=Fake(get=lambda _: Fake()),
+        outlooks=Fake(get=lambda _: Fake(under_control=None)),
     )
     result.in_first_year = result
     return result

@@ -14,6 +14,7 @@ from opf_core.devices.describe import resources_of
 from opf_core.devices.separable import Held
 from opf_core.devices.thermal import ThermalDevice
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.curtailment import curtailment_by_cause
 from opf_core.opf.solve import operate
 from opf_core.series.horizon import Profiles
 from opf_core.study import Method, Plan
@@ -64,6 +65,7 @@ def back_test(feeder: Feeder, plan: Plan, day: Profiles, set_points: SetPoints, 
         for name, each in resources_of(feeder, plan).items()
         if each.kind == "generator"
     }
+    by_cause = curtailment_by_cause(feeder, outcome) if plan.pv else {}
     return BackTest(
         by_day=pd.DataFrame(figures, midnight, dtype=float),
         p_mw=outcome.p_mw[devices],
@@ -79,6 +81,7 @@ def back_test(feeder: Feeder, plan: Plan, day: Profiles, set_points: SetPoints, 
             price_per_mwh=feeder.price_per_mwh(outcome.totals["import_mw"].to_numpy()),
             min_vm_pu=outcome.vm_pu.min(axis=1),
             max_vm_pu=outcome.vm_pu.max(axis=1),
+            **{f"curtailed_{cause}_mw": table.sum(axis=1) for cause, table in by_cause.items()},
         ),
     )
 

@@ -35,7 +35,7 @@ class BackTest:
     draw_mw: pd.DataFrame  # for each thermal load, all that it draws; `p_mw` may be the change from its thermostat
     soc_mwh: pd.DataFrame  # for each battery, at the end of the step
     temperature_c: pd.DataFrame  # for each thermal load, as it really was
-    totals: pd.DataFrame  # import_mw, losses_mw, price_per_mwh, min_vm_pu, max_vm_pu
+    totals: pd.DataFrame  # import_mw, losses_mw, price_per_mwh, min_vm_pu, max_vm_pu; with PV, curtailed_CAUSE_mw
 
     @property
     def cost(self) -> float:

@@ -25,7 +25,7 @@ class ScenarioForecast:
     name: str
     weight: float  # its probability
     # chargers, heat_pumps and rooftop_pv as counts, then peak_import_mw, peak_export_mw, losses_mwh, min_vm_pu,
-    # max_vm_pu, max_loading_percent and hours_outside_limits
+    # max_vm_pu, max_loading_percent, hours_outside_limits and hours_under_control
     totals: pd.DataFrame
     at_peak_import_mw: pd.DataFrame  # a column for each of `PARTS`; drawing is positive, and they sum to the import
     at_peak_export_mw: pd.DataFrame  # the same at the step of the least import

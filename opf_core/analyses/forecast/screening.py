@@ -14,6 +14,7 @@ from opf_core.analyses.run import StudyResult, baseline_with, check_plans, in_sc
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for, load_feeder
 from opf_core.network.model import Element
+from opf_core.opf.causes.explain import hours_under_control
 from opf_core.opf.outcome import Outcome, Violation
 from opf_core.opf.solve import operate
 from opf_core.opf.violations import depth_of
@@ -29,6 +30,7 @@ _TOTALS = (
     "max_vm_pu",
     "max_loading_percent",
     "hours_outside_limits",
+    "hours_under_control",
 )
 
 
@@ -102,6 +104,7 @@ def _screened(study: Study, feeder: Feeder, plan: Plan) -> _Year:
         return _Year({"totals": counts}, unsolved=str(error))
     rows = _peaks(feeder, outcome) | _extremes(feeder, outcome)
     import_mw = outcome.totals["import_mw"].to_numpy()
+    under_control = hours_under_control(feeder, outcome)
     totals = (
         max(import_mw.max(), 0.0),
         max(-import_mw.min(), 0.0),
@@ -110,6 +113,7 @@ def _screened(study: Study, feeder: Feeder, plan: Plan) -> _Year:
         max(rows["max_vm_pu"].values(), default=np.nan),
         max(rows["loading_percent"].values(), default=np.nan),
         outcome.hours_outside_limits,
+        np.nan if under_control is None else under_control,
     )
     rows["totals"] = counts | dict(zip(_TOTALS, totals, strict=True))
     return _Year(rows, outcome.violations, is_scheduled=bool(outcome.nodes) or len(outcome.tap_pos.columns) > 0)

@@ -19,6 +19,9 @@ class Together:
         pd.DataFrame
     )  # by capacity_mw: the share curtailed, `without` and `with` reactive power; NaN if limits are violated
     counted: tuple[str, ...] = ()  # which of the plan's "works" and "measures" the network has
+    for_export_limit: pd.DataFrame | None = (
+        None  # the part of `flexible` that a limit on export causes, if there is one
+    )
 
 
 @dataclass(frozen=True, eq=False)

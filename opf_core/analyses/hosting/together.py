@@ -12,6 +12,7 @@ from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.layout.drawing import layout_of
 from opf_core.network.limits import LOADING_TOLERANCE_PERCENT, VM_TOLERANCE_PU
 from opf_core.network.model import Element
+from opf_core.opf.causes.curtailment import curtailment_by_cause
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.progress import Progress
@@ -52,10 +53,10 @@ def together(feeder: Feeder, baseline: Outcome, plan: Plan, settings: Hosting, p
         with_storage.append(_with_storage(feeder, plan, batteries, firm_mw))
     progress(0.6, "flexible connection")
     sizes_mw = pd.Index(firm_mw * np.array(_FLEXIBLE_SCALES), name="capacity_mw")
-    flexible = pd.DataFrame(
-        [_curtailed_shares(feeder, plan, size_mw) for size_mw in sizes_mw], sizes_mw, ["without", "with"]
-    )
-    return Together(plan.name, firm_mw, power_mw, energy_mwh, with_storage[0], with_storage[1], flexible, counted)
+    shares = np.array([_curtailed_shares(feeder, plan, size_mw) for size_mw in sizes_mw])
+    flexible, for_export = (pd.DataFrame(shares[:, :, part], sizes_mw, ["without", "with"]) for part in range(2))
+    found = Together(plan.name, firm_mw, power_mw, energy_mwh, with_storage[0], with_storage[1], flexible, counted)
+    return found if feeder.tariff.max_export_mw is None else replace(found, for_export_limit=for_export)
 
 
 def with_changes_of(
@@ -186,12 +187,25 @@ def _with_storage(feeder: Feeder, plan: Plan, batteries: tuple[Battery, ...], fi
     return firm_mw
 
 
-def _curtailed_shares(feeder: Feeder, plan: Plan, total_mw: float) -> list[float]:
-    """Without and with reactive power. Steps are independent, so only those that would violate a limit are solved."""
+def _curtailed_shares(feeder: Feeder, plan: Plan, total_mw: float) -> np.ndarray:
+    """Without and with reactive power, the whole share and the export limit's part of it.
+
+    Steps are independent, so only those that would violate a limit are solved.
+    """
     steps = np.sort(_violated_steps(feeder, _scaled(plan, total_mw)))
     if not len(steps):
-        return [0.0, 0.0]
+        return np.zeros((2, 2))
     available_mwh = total_mw * feeder.profiles.horizon.hours @ np.clip(feeder.profiles.pv_pu, 0, 1)
     plans = (_scaled(plan, total_mw, curtailable=True, reactive=reactive) for reactive in (False, True))
-    outcomes = (operate(_on_steps(feeder, steps), each, _METHOD) for each in plans)
-    return [outcome.curtailed_mwh / available_mwh if outcome.within_limits else np.nan for outcome in outcomes]
+    part = _on_steps(feeder, steps)
+    return np.array([_curtailed_mwh(part, operate(part, each, _METHOD)) for each in plans]) / available_mwh
+
+
+def _curtailed_mwh(feeder: Feeder, outcome: Outcome) -> tuple[float, float]:
+    """In all, and for the export limit."""
+    if not outcome.within_limits:
+        return np.nan, np.nan
+    if feeder.tariff.max_export_mw is None:
+        return outcome.curtailed_mwh, 0.0
+    for_export_mw = curtailment_by_cause(feeder, outcome)["export_limit"].to_numpy().sum(axis=1)
+    return outcome.curtailed_mwh, float(outcome.horizon.hours @ for_export_mw)

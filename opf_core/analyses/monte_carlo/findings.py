@@ -1,6 +1,6 @@
 """What the plans did in the Monte Carlo years, and the figures that sum it up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
@@ -28,6 +28,10 @@ class MonteCarloResult:
     # These two are laid out as `npv`, where reinforcement is counted; NaN where no cables or transformers suffice.
     still_to_spend: pd.DataFrame | None = None  # the present cost of those that hold the limits in all years
     npv_reinforced: pd.DataFrame | None = None  # the NPV without deferral, less that cost
+    # These are laid out as `npv` too. The hours and the energy are over the horizon of the first year.
+    hours_under_control: pd.DataFrame = field(default_factory=pd.DataFrame)
+    needs_control: pd.DataFrame = field(default_factory=pd.DataFrame)  # in the first or in a later sample year
+    curtailed_mwh_by_cause: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
     def regret(self) -> pd.DataFrame:
@@ -61,6 +65,9 @@ class MonteCarloResult:
                 "regret_mean": regret.mean(skipna=False),
                 "regret_max": regret.max(skipna=False),
                 **spending,
+                "chance_of_needing_control": self.needs_control.mean(),
+                "hours_under_control_mean": self.hours_under_control.mean(),
+                **{f"curtailed_{cause}_mwh_mean": mwh.mean() for cause, mwh in self.curtailed_mwh_by_cause.items()},
             }
         )
 

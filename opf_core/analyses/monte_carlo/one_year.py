@@ -9,8 +9,10 @@ from opf_core.analyses.preview import is_worth_previewing, on_typical_days
 from opf_core.analyses.run import StudyResult, in_scenario, revalue, value_outcomes, with_later_years
 from opf_core.analyses.sensitivity import at_battery_price, with_prices_times
 from opf_core.economics.deferral import still_to_spend
+from opf_core.economics.outlook import first_under_control
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import feeder_in
 from opf_core.study import BASELINE, Controls, Study
@@ -24,6 +26,9 @@ class YearFigures:
     npv: tuple[float, ...]
     first_breach_year: tuple[int | None, ...]
     hours_outside_limits: tuple[float, ...]
+    hours_under_control: tuple[float | None, ...]  # in the first year
+    needs_control: tuple[bool, ...]  # in that or in a later sample year
+    curtailed_mwh_by_cause: tuple[dict[str, float], ...]
     # Where reinforcement counts in the regret. Both are None where no cables or transformers hold the limits.
     still_to_spend: tuple[float | None, ...] = ()
     npv_reinforced: tuple[float | None, ...] = ()  # the NPV without deferral, less that
@@ -46,10 +51,12 @@ def year_figures(feeder: Feeder, study: Study, number: int) -> YearFigures:
         study = study.replace(economics=study.economics.replace(count_deferral=True))
     if uses_typical_days(feeder, study):
         feeder = on_typical_days(feeder, include=_hardest_steps(feeder, study))
-    baseline, *outcomes = (operate(feeder, plan, study.method) for plan in (BASELINE, *study.plan))
+    baseline, *outcomes = (explained(feeder, operate(feeder, plan, study.method)) for plan in (BASELINE, *study.plan))
     result = _at_drawn_costs(with_later_years(value_outcomes(study, feeder, baseline, outcomes)), draw)
     spending = _spending(result) if is_reinforced else ((), ())
     result = _with_deferral(result, counts_deferral)
+    options = (baseline, *outcomes)
+    needs = (first_under_control(each, result.outlooks.get(each.whole_plan), study.economics) for each in options)
     return YearFigures(
         drawn=asdict(draw) | {"pv_kwh_per_kw": pv_kwh_per_kw},
         npv=(0.0, *(plan.appraisal.npv for plan in result.plans)),
@@ -57,7 +64,10 @@ def year_figures(feeder: Feeder, study: Study, number: int) -> YearFigures:
             result.baseline_first_breach_year,
             *(plan.appraisal.first_breach_year for plan in result.plans),
         ),
-        hours_outside_limits=tuple(outcome.hours_outside_limits for outcome in (baseline, *outcomes)),
+        hours_outside_limits=tuple(outcome.hours_outside_limits for outcome in options),
+        hours_under_control=tuple(outcome.hours_under_control for outcome in options),
+        needs_control=tuple(need is not None for need in needs),
+        curtailed_mwh_by_cause=tuple(outcome.curtailed_mwh_by_cause for outcome in options),
         still_to_spend=spending[0],
         npv_reinforced=spending[1],
     )

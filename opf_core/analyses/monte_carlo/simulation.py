@@ -9,6 +9,7 @@ from opf_core.analyses.monte_carlo.findings import MonteCarloResult
 from opf_core.analyses.monte_carlo.one_year import YearFigures, uses_typical_days, year_figures
 from opf_core.analyses.run import StudyResult, check_plans, run
 from opf_core.errors import InputError, SolveError
+from opf_core.opf.outcome import CAUSES
 from opf_core.progress import Progress, part_of
 from opf_core.runs.portable import Portable
 from opf_core.runs.tasks import cause_of, run_all
@@ -55,12 +56,19 @@ def find_other_years(
     def table(field: str) -> pd.DataFrame:
         return pd.DataFrame([getattr(solved[number], field) for number in numbers], numbers, dtype=float)
 
+    def curtailed_mwh(cause: str) -> pd.DataFrame:
+        rows = [[each[cause] for each in solved[number].curtailed_mwh_by_cause] for number in numbers]
+        return pd.DataFrame(rows, numbers)
+
     return MonteCarloResult(
         names=tuple(plan.name for plan in (BASELINE, *study.plan)),
         draws=table("drawn"),
         npv=table("npv"),
         first_breach_year=table("first_breach_year"),
         hours_outside_limits=table("hours_outside_limits"),
+        hours_under_control=table("hours_under_control"),
+        needs_control=table("needs_control").astype(bool),
+        curtailed_mwh_by_cause={cause: curtailed_mwh(cause) for cause in CAUSES},
         day_counts=days.counts,
         probabilities=probabilities,
         on_typical_days=uses_typical_days(feeder, study),

@@ -138,7 +138,7 @@ class RoadmapResult:
     lower_bound: float | None = None  # on the expected cost of any strategy
     bound_note: str = ""  # what the bound proves, or why there is none
     # By scenario, the answer's whole years: a row for each, with holds_limits, min_vm_pu, max_vm_pu,
-    # max_loading_percent, peak_import_mw, peak_export_mw, losses_mwh and hours_outside_limits.
+    # max_loading_percent, peak_import_mw, peak_export_mw, losses_mwh, hours_outside_limits and hours_under_control.
     years: dict[str, pd.DataFrame] = field(default_factory=dict)
     triggers: tuple[Trigger, ...] = ()
     waiting: tuple[Waiting, ...] = ()

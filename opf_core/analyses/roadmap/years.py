@@ -8,6 +8,7 @@ from opf_core.analyses.later_years.operated import OperatedYears
 from opf_core.analyses.options import Breach
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder
+from opf_core.opf.causes.explain import hours_under_control
 from opf_core.opf.outcome import Outcome, Violation
 from opf_core.opf.solve import operate
 from opf_core.scenarios.calendar import calendar_years, feeder_in
@@ -21,6 +22,7 @@ FIGURES = (
     "peak_export_mw",
     "losses_mwh",
     "hours_outside_limits",
+    "hours_under_control",
 )
 
 
@@ -80,11 +82,15 @@ class PlanYears:
     def _extremes_in(self, year: int) -> _Extremes | None:
         if year not in self._extremes:
             outcome = self.outcome(year)
-            self._extremes[year] = _extremes_of(outcome) if outcome else None
+            self._extremes[year] = _extremes_of(outcome, self._hours_under_control(year, outcome)) if outcome else None
         return self._extremes[year]
 
+    def _hours_under_control(self, year: int, outcome: Outcome) -> float:
+        hours = hours_under_control(self.feeder_in(year), outcome) if outcome.is_scheduled else 0.0
+        return float("nan") if hours is None else hours
 
-def _extremes_of(outcome: Outcome) -> _Extremes:
+
+def _extremes_of(outcome: Outcome, under_control_hours: float) -> _Extremes:
     vm_pu, loading, import_mw = outcome.vm_pu, outcome.loading_percent, outcome.totals["import_mw"].to_numpy()
     by_place = {
         "min_vm_pu": pd.Series(vm_pu.to_numpy().min(axis=0), vm_pu.columns),
@@ -99,6 +105,7 @@ def _extremes_of(outcome: Outcome) -> _Extremes:
         max(-import_mw.min(), 0.0),
         outcome.losses_mwh,
         outcome.hours_outside_limits,
+        under_control_hours,
     )
     return _Extremes(
         dict(zip(FIGURES, map(float, figures), strict=True)), by_place, next(iter(outcome.violations), None)

@@ -11,6 +11,7 @@ import pandas as pd
 from opf_core.analyses.flexibility.tap_names import transformer_name
 from opf_core.feeder import feeder_for
 from opf_core.report import colours
+from opf_core.report.causes import curtailment_chart
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, shortened
 from opf_core.report.charts.noise import LEAST_POWER_MW, without_noise
 from opf_core.report.charts.thermal import temperature_charts
@@ -127,6 +128,7 @@ def schedules(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) 
         Lines(
             title="State of charge", quantity="Stored", unit="% of capacity", note=note, lines=charge, shows_zero=True
         ),
+        curtailment_chart(result, outcome, steps),
         *temperature_charts(outcome, steps, colour_of),
         Lines(title="Reactive power of the sites", quantity="Q", unit=units.reactive_unit, note=signed, lines=reactive),
         Lines(title="Tap positions", quantity="Position", unit="steps", note=note, lines=taps),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from opf_core.devices import STATES
 from opf_core.opf.outcome import Outcome
+from opf_core.report.causes import cause_columns, control_column
 from opf_core.report.csv_tables import csv_with_text, write_numbers
 from opf_core.report.files.summary import summary_of
 from opf_core.report.quantities import plan_bill
@@ -63,6 +64,7 @@ def _write_table(drafts: Drafts, table: "pd.DataFrame", path: Path, decimals: in
 def _write_outcome(drafts: Drafts, result: "StudyResult", outcome: Outcome, folder: Path) -> None:
     tables = [(name, getattr(outcome, name), decimals) for name, decimals in _DECIMALS.items()]
     tables += [(state.name, outcome.states[state.name], state.decimals) for state in STATES]
+    tables += [("curtailed_by_cause_mw", cause_columns(outcome), 9), ("under_control", control_column(outcome), 0)]
     for name, table, decimals in tables:
         _write_table(drafts, table.set_axis(outcome.horizon.times, copy=False), folder / f"{name}.csv", decimals)
     prices = result.nodal_prices(outcome)

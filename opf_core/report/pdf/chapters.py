@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from opf_core.network.model import LOAD_TABLES
 from opf_core.report import tables, wording
 from opf_core.report.blocks import Block, Chapter, Table, Text
+from opf_core.report.causes import CAUSES_NOTE, CAUSES_TITLE, control_sentence, curtailment_table
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
 from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
@@ -51,6 +52,8 @@ def network(result: StudyResult) -> Chapter:
         if plan.outcome.plan.sites:
             table = tables.without_empty_columns(tables.site_table(result, plan.outcome))
             blocks.append(Table(f"The sites of “{plan.name}”{wording.in_its_year(result)}", table, note))
+        if len(curtailed := curtailment_table(result, plan.outcome)):
+            blocks.append(Table(f"{CAUSES_TITLE}: {plan.name}", curtailed, CAUSES_NOTE))
         if plan.plan.works:
             works, about = works_table(result, plan.plan), works_note(result, plan.plan)
             blocks.append(Table(f"The works of “{plan.name}”", works, about, align_figures=False))
@@ -99,6 +102,8 @@ def schedules(result: StudyResult) -> Chapter | None:
             0,
             Text(f"The charts show the week around the network's hardest moment, {day(times[0])} to {day(times[-1])}."),
         )
+    if control := control_sentence(result, shown):
+        blocks.insert(0, Text(control))
     return Chapter("Operation", wording.schedule_sentence(result, shown), blocks)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from opf_core.analyses.health.check import study_findings
 from opf_core.report import finance, tables, wording
 from opf_core.report.blocks import Block, Chapter, Findings, KeyFigures, Table, Text
+from opf_core.report.causes import remarks_on
 from opf_core.report.charts.money import value_over_time
 from opf_core.report.description import description_of
 from opf_core.report.findings import findings_of, main_answer
@@ -58,6 +59,7 @@ def _leading(result: StudyResult, plan: PlanResult, shown: StudyResult) -> list[
     sentences = (
         wording.sites_sentence(result, plan.outcome),
         wording.money_sentence(result, plan),
+        remarks_on(result, plan.outcome),
         wording.passed_over(result),
     )
     blocks: list[Block] = [
@@ -90,11 +92,12 @@ def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
     before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
     hours_before, hours_after = (count(wording.hours_outside(result, outcome), "hour") for outcome in (before, after))
     year = wording.in_its_year(result)
+    control = f"Control needed: {count(hours, 'h', 'h')}. " if (hours := after.hours_under_control) else ""
     return KeyFigures(
         (
             ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),
             ("Capital", money(plan.appraisal.capital, currency), wording.counted_parts(plan.plan)),
-            (f"Outside limits{year}", hours_after, f"Baseline: {hours_before}"),
+            (f"Outside limits{year}", hours_after, f"{control}Baseline: {hours_before}"),
             (f"Losses{year}", units.energy(after.losses_mwh), f"Baseline: {units.energy(before.losses_mwh)}"),
         )
     )

@@ -8,6 +8,7 @@ from opf_core.network.model import Network
 from opf_core.report.numbers import NOTHING, count, money, percent
 from opf_core.report.options import breach_in_words
 from opf_core.report.roadmap.actions import actions_in_brief, by_build_year, capitalised
+from opf_core.report.wording.causes import control_in_years
 from opf_core.report.wording.words import listed, quoted
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def _condition(found: RoadmapResult, horizon: Horizon) -> str:
     actions = (action for each in found.answer.plans.values() for action in each.actions)
     is_scheduled = any(action.kind in _SCHEDULED for action in actions)
     days = "" if horizon.is_whole_year else f" over the {count(horizon.total_hours / 24, 'day')} studied"
-    return days + " when run as scheduled" * is_scheduled
+    return days + (control_in_years(found.years) or " when run as scheduled" * is_scheduled)
 
 
 def _cost_or_gain(found: RoadmapResult, currency: str) -> tuple[str, str]:

@@ -53,11 +53,12 @@ def years_table(network: Network, found: RoadmapResult, scenario: str) -> pd.Dat
         "Highest voltage (p.u.)": ("max_vm_pu", "{:.3f}".format),
         "Highest loading (%)": ("max_loading_percent", "{:.1f}".format),
         "Hours outside limits": ("hours_outside_limits", lambda hours: figure(hours, 4)),
+        "Hours under control": ("hours_under_control", lambda hours: figure(hours, 4)),
     }
     columns = {
         title: [NOTHING if pd.isna(value) else text(value) for value in years[key]]
         for title, (key, text) in texts.items()
-        if key != "peak_export_mw" or years[key].any()
+        if key not in ("peak_export_mw", "hours_under_control") or years[key].any()
     }
     return pd.DataFrame({"Year": [str(year) for year in years.index], **columns})
 

@@ -58,17 +58,23 @@ class MonteCarloSection(Section[MonteCarloResult]):
         """A row for each year and option, with what was drawn."""
         found, figures = self.found, ("npv", "regret", "first_breach_year", "hours_outside_limits")
         spending = () if found.still_to_spend is None else ("still_to_spend", "npv_reinforced")
+        causes = {f"curtailed_{cause}_mwh": mwh.round(6) for cause, mwh in found.curtailed_mwh_by_cause.items()}
+        further = {"hours_under_control": found.hours_under_control, **causes}
         by_option = [
-            pd.DataFrame(
-                {"plan": name, **{each: getattr(found, each)[position] for each in (*figures, *spending)}}
-            ).join(found.draws)
+            pd.DataFrame({"plan": name, **{each: getattr(found, each)[position] for each in (*figures, *spending)}})
+            .join(found.draws)
+            .assign(**{column: table[position] for column, table in further.items()})
             for position, name in enumerate(found.names)
         ]
         table = pd.concat(by_option).sort_index(kind="stable")
         return {"other_years.csv": table.join(found.scenarios) if self.result.study.scenario else table}
 
     def brief(self) -> Brief:
-        short = {"Chance of a loss": "Loss", "Chance of a violation": "Violation"}
+        short = {
+            "Chance of a loss": "Loss",
+            "Chance of a violation": "Violation",
+            "Chance of needing control": "Control",
+        }
         table = monte_carlo.options_table(self.found, self.currency)
         table = table.rename(columns=lambda title: short.get(title, title.removesuffix(f" ({self.currency})")))
         return Brief(" ".join([self.sentence(), *self._warnings(), self._basis()]), [table])

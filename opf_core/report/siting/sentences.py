@@ -101,7 +101,8 @@ def _sentence_on_sites(result: StudyResult, answer: Answer) -> str:
             if result.baseline.within_limits
             else f"ends the {count(result.baseline.hours_outside_limits, 'hour')} outside limits and "
         )
-        effect = f"{ends}holds all limits {span_in_words(result)} when run as scheduled"
+        control = wording.control_clause(result, outcome) or " when run as scheduled"
+        effect = f"{ends}holds all limits {span_in_words(result)}{control}"
     in_first_year = _change_in_objective(result, outcome) if outcome.plan.sites else []
     effects = wording.listed([effect, *in_first_year])
     return f"For {aim}, build {what}{on_top}. The plan {effects}; {_value_sentence(result, answer)}."
@@ -167,6 +168,8 @@ def _sentence_on_scenarios(result: StudyResult, answer: Answer, what: str) -> st
         )
     limits = "the hard limits" if answer.hours_outside_limits else "the limits"
     every += ", in the first year" * bool(wording.years_held(result, answer.outcome))
+    if hours := max(each.hours_under_control or 0.0 for each in scenarios):
+        every += f" only under control (needed for up to {count(hours, 'hour')})"
     if not answer.proposal.sites:
         return f"Build {what}: the network holds {limits} in {every}, and no site was found that does better."
     aim = "the highest expected NPV" if objective == "npv" else f"{OBJECTIVE_IN_WORDS[objective]} on average"

@@ -73,7 +73,7 @@ def scenarios_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
             "Weight": percent(each.weight),
             **({"Load / generation / price": factors(each.name)} if given else {}),
             "NPV": money(each.npv, currency),
-            "Outside limits": _hours_or_never(each.hours_outside_limits),
+            "Outside limits": _hours_or_never(each.hours_outside_limits, each.hours_under_control),
             "Baseline outside": _hours_or_never(each.baseline_hours_outside_limits),
             "Voltage (p.u.)": f"{each.min_vm_pu:.3f} to {each.max_vm_pu:.3f}",
         }
@@ -81,7 +81,9 @@ def scenarios_table(result: StudyResult, answer: Answer) -> pd.DataFrame:
     )
 
 
-def _hours_or_never(hours: float) -> str:
+def _hours_or_never(hours: float, under_control: float | None = None) -> str:
+    if under_control and not hours:
+        return f"{count(under_control, 'h', 'h')} without control"
     return count(hours, "hour") if hours else "Never"
 
 
@@ -131,8 +133,9 @@ def methods_table(result: StudyResult) -> pd.DataFrame:
 def _outside_limits(result: StudyResult, answer: Answer) -> str:
     if answer.scenarios and answer.hours_outside_limits:
         return count(answer.hours_outside_limits, "hour")
-    if answer.scenarios and not answer.outcome.within_limits:
-        return "Never"  # in a scenario; the remarks tell of the study's own series
+    under_control = max((each.hours_under_control or 0.0 for each in answer.scenarios), default=0.0)
+    if under_control or (answer.scenarios and not answer.outcome.within_limits):
+        return _hours_or_never(0.0, under_control)  # in a scenario; the remarks tell of the study's own series
     return wording.outside_in_brief(result, answer.outcome)
 
 

@@ -12,6 +12,8 @@ from opf_core.report.wording.grounds import (
 )
 from opf_core.report.wording.limits import (
     condition_of,
+    control_clause,
+    control_in_brief,
     describe_violation,
     differs_by_year,
     holds_limits,
@@ -68,6 +70,8 @@ __all__ = [
     "basis",
     "build_span",
     "condition_of",
+    "control_clause",
+    "control_in_brief",
     "counted_parts",
     "describe_horizon",
     "describe_site",

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import KILO, MEGA, count, moment
 from opf_core.report.outcomes import has_schedules, outcomes_of
+from opf_core.report.wording.causes import only_under_control, time_under_control
 from opf_core.report.wording.words import LIMIT_IN_WORDS, listed
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import StudyResult
+    from opf_core.economics.outlook import UnderControl
     from opf_core.opf.outcome import Outcome, Violation
 
 
@@ -85,7 +87,30 @@ def later_violations_note(result: StudyResult) -> str:
 
 def condition_of(result: StudyResult, outcome: Outcome) -> str:
     """The words of `years_held`, and the control that holding the limits takes."""
-    return years_held(result, outcome) + " when run as scheduled" * has_schedules(outcome)
+    control = control_clause(result, outcome) or " when run as scheduled" * has_schedules(outcome)
+    return years_held(result, outcome) + control
+
+
+def under_control(result: StudyResult, outcome: Outcome, *, in_year_alone: bool = False) -> UnderControl | None:
+    """The first year known in which the limits hold only under control. A later year's result speaks of that alone."""
+    from opf_core.economics.outlook import first_under_control  # it loads pandapower, which most text does without
+
+    outlook = None if in_year_alone or result.first else result.outlooks.get(outcome.whole_plan)
+    return first_under_control(outcome, outlook, result.study.economics)
+
+
+def control_clause(result: StudyResult, outcome: Outcome, *, in_year_alone: bool = False) -> str:
+    """` only under control (needed for 968 hours)`, or nothing. It names a year that the verdict does not."""
+    if (need := under_control(result, outcome, in_year_alone=in_year_alone)) is None:
+        return ""
+    is_named = in_year_alone or years_held(result, outcome) == in_its_year(result)
+    return only_under_control(need, with_year=need.calendar_year != result.calendar_year or not is_named)
+
+
+def control_in_brief(result: StudyResult, outcome: Outcome) -> str:
+    """`968 hours`, with its year if that is a later one; or nothing."""
+    need = under_control(result, outcome)
+    return time_under_control(need, with_year=need.calendar_year != result.calendar_year) if need else ""
 
 
 def has_unchecked_years(result: StudyResult, outcome: Outcome) -> bool:
@@ -110,24 +135,33 @@ def outside_in_brief(result: StudyResult, outcome: Outcome) -> str:
         return time_outside(result, outcome)
     if year := violation_year(result, outcome):
         return f"From {result.calendar_year_of(year)}"
+    if need := under_control(result, outcome):
+        if need.calendar_year != result.calendar_year:
+            return f"In {need.calendar_year} without control"
+        return f"{count(need.hours, 'h', 'h')} without control"
     return f"Not in {result.calendar_year}" if has_unchecked_years(result, outcome) else "Never"
 
 
 def state_of(result: StudyResult, outcome: Outcome) -> str:
     """The network's state, as the rest of a sentence that begins with "the network"."""
     if holds_limits(result, outcome):
-        return f"holds all limits{years_held(result, outcome)}"
+        return f"holds all limits{years_held(result, outcome)}{control_clause(result, outcome)}"
     return state_in_year(result, outcome)
 
 
 def state_in_year(result: StudyResult, outcome: Outcome) -> str:
     """The same, of the result's year alone."""
     if holds_limits(result, outcome):
-        return f"holds all limits{in_its_year(result)}"
+        return f"holds all limits{in_its_year(result)}{control_clause(result, outcome, in_year_alone=True)}"
     return f"is outside its limits for {time_outside(result, outcome)}{in_its_year(result)}"
 
 
 def state_against_baseline(result: StudyResult, outcome: Outcome) -> str:
+    """The hours under control and the baseline's state share one pair of brackets."""
+    return _against_baseline(result, outcome).replace(") (baseline:", "; baseline:")
+
+
+def _against_baseline(result: StudyResult, outcome: Outcome) -> str:
     state, baseline = state_of(result, outcome), result.baseline
     if not holds_limits(result, baseline):
         when = in_its_year(result) if holds_limits(result, outcome) and not result.first else ""

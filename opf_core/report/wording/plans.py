@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from opf_core.report.numbers import Units, count, length_text, money, percent, units_of
 from opf_core.report.outcomes import builds, feeder_under
+from opf_core.report.wording.causes import causes_in_words
 from opf_core.report.wording.limits import (
+    control_clause,
     holds_limits,
     in_first_year,
     in_its_year,
@@ -61,7 +63,7 @@ def later_violation_sentence(result: StudyResult, outcome: Outcome) -> str:
 def operation_sentence(result: StudyResult, outcome: Outcome) -> str:
     """What the network does under one plan, or in the baseline."""
     year = in_its_year(result)
-    when = "" if state_of(result, outcome).endswith(year) else f"{year.strip()} "
+    when = "" if state_of(result, outcome).partition(" only under control")[0].endswith(year) else f"{year.strip()} "
     voltages = f"{when}voltages lie between {outcome.min_vm_pu:.3f} and {outcome.max_vm_pu:.3f} p.u."
     if outcome is result.baseline:
         return f"Without new sites the network {state_of(result, outcome)}; {voltages}"
@@ -185,7 +187,8 @@ def schedule_sentence(result: StudyResult, outcome: Outcome) -> str:
     if plan.pv:
         curtailed = units.energy(outcome.curtailed_mwh)
         lost = "nothing" if curtailed == units.energy(0) else f"{curtailed} more"
-        parts.append(f"PV feeds in {fed_in(plan.pv)} ({lost} is curtailed)")
+        causes = causes_in_words(outcome.curtailed_mwh_by_cause, units)
+        parts.append(f"PV feeds in {fed_in(plan.pv)} ({lost} is curtailed{f': {causes}' if causes else ''})")
     if plan.battery:
         parts.append(f"storage gives back {fed_in(plan.battery)}")
     if plan.generator:
@@ -229,7 +232,9 @@ def money_sentence(result: StudyResult, plan_result: PlanResult) -> str:
     first, outcome = result.in_first_year, in_first_year(result, plan_result.outcome)
     caveat = " It does not hold the network's limits."
     if holds_limits(first, outcome):
-        caveat = f" {later_violation_sentence(first, outcome)}".rstrip()
+        control = control_clause(first, outcome)
+        caveat = f" It holds the limits{control}." * bool(control)
+        caveat += f" {later_violation_sentence(first, outcome)}".rstrip()
     caveat += f" {new_load_sentence(plan_result.plan)}".rstrip()
     return (
         f"{name} costs {capital} to {building} and {effect} {when}, before O&M; its NPV over "

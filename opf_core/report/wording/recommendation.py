@@ -9,6 +9,7 @@ from opf_core.report.outcomes import builds
 from opf_core.report.wording.alternatives import on_cheaper_ways, on_reinforcing
 from opf_core.report.wording.limits import (
     condition_of,
+    control_clause,
     holds_limits,
     hours_outside,
     in_its_year,
@@ -95,7 +96,7 @@ def _verdict(result: StudyResult) -> str:
         state = f"With {name} the network {state_of(result, plan.outcome)}; its NPV is {money(npv, currency)}."
         return f"{state} {later_violation_sentence(result, plan.outcome)}".strip()
     if holds_limits(result, baseline):
-        holds = f"the network holds its limits as it is{years_held(result, baseline)}"
+        holds = f"the network holds its limits as it is{years_held(result, baseline)}{control_clause(result, baseline)}"
         if result.baseline_first_breach_year:
             return f"{WHEN_NEEDED}: {holds}, and {why_none_is_recommended(result)}."
         return f"Building nothing is best: {holds}, and {why_none_is_recommended(result)}."

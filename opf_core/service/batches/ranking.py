@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from opf_core.report.numbers import NOTHING, count, money, percent
+from opf_core.report.wording.causes import CAUSE_TITLES
 
 if TYPE_CHECKING:
     from opf_core.analyses.run import PlanResult, StudyResult
@@ -18,7 +19,8 @@ _COLUMNS = (
     *("rank", "file", "study", "status", "plan", "within_limits", "npv", "capital", "currency", "years", "irr"),
     *("payback_years", "first_breach_year", "outside_limits_percent", "baseline_outside_limits_percent"),
     *("baseline_first_breach_year", "baseline_min_vm_pu", "baseline_max_vm_pu", "baseline_max_loading_percent"),
-    *("horizon_hours", "headline", "folder", "first_year"),
+    *("horizon_hours", "headline", "folder", "first_year", "hours_under_control"),
+    *(f"curtailed_{cause}_mwh" for cause in CAUSE_TITLES),
 )
 
 
@@ -49,6 +51,8 @@ def plan_row(result: "StudyResult", plan: "PlanResult | None") -> Row:
         "baseline_min_vm_pu": baseline.min_vm_pu,
         "baseline_max_vm_pu": baseline.max_vm_pu,
         "baseline_max_loading_percent": baseline.max_loading_percent,
+        "hours_under_control": outcome.hours_under_control,
+        **{f"curtailed_{cause}_mwh": round(mwh, 6) for cause, mwh in outcome.curtailed_mwh_by_cause.items()},
     }
     return {name: None if pd.isna(value) else float(value) for name, value in figures.items()} | {  # type: ignore[arg-type]
         "study": result.study.name,
@@ -95,6 +99,8 @@ def ranking_sentence(table: pd.DataFrame) -> str:
         worth = money(best["npv"], best["currency"])
         year = _calendar_year(best, "first_breach_year")
         today, later = ("", "") if pd.isna(year) else (" today", f", which violates one in {year:.0f}")
+        if (hours := best["hours_under_control"]) and hours > 0:
+            later += f"; its limits hold only under control (needed for {count(hours, 'hour')})"
         sentences.append(
             f"The highest NPV within limits{today} is {worth}, for “{best['plan']}” in {best['file']}{later}."
         )
@@ -143,13 +149,17 @@ def ranking_in_brief(table: pd.DataFrame) -> pd.DataFrame:
             "Outside limits: nothing built": _outside(
                 row["baseline_outside_limits_percent"], _calendar_year(row, "baseline_first_breach_year")
             ),
-            "with the plan": _outside(row["outside_limits_percent"], _calendar_year(row, "first_breach_year")),
+            "with the plan": _outside(
+                row["outside_limits_percent"], _calendar_year(row, "first_breach_year"), row["hours_under_control"]
+            ),
         }
         for _, row in table[table["status"] == "done"].iterrows()
     )
 
 
-def _outside(in_percent: float, first_breach_year: float | None) -> str:
+def _outside(in_percent: float, first_breach_year: float | None, under_control: float | None = None) -> str:
     if in_percent:
         return "< 0.1 %" if in_percent < 0.1 else percent(in_percent / 100)
+    if under_control and under_control > 0 and pd.isna(first_breach_year):
+        return f"{count(under_control, 'h', 'h')} without control"
     return "never" if pd.isna(first_breach_year) else f"from {first_breach_year:.0f}"

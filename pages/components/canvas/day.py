@@ -75,8 +75,11 @@ def _player_sources() -> dict[str, Any]:
 
 def _note(outcome: Outcome, step: int, vm_pu: np.ndarray, units: Units) -> str:
     import_mw = outcome.totals["import_mw"].iloc[step]
+    limits = "Outside limits" if outcome.outside_limits[step] else "All limits hold"
+    if outcome.control_need and outcome.control_need.steps[step]:
+        limits += " under control"
     return (
-        f"{'Outside limits' if outcome.outside_limits[step] else 'All limits hold'} · "
+        f"{limits} · "
         f"{np.nanmin(vm_pu):.3f} to {np.nanmax(vm_pu):.3f} p.u. · "
         f"{'draws' if import_mw >= 0 else 'feeds back'} {units.power(abs(import_mw))}"
     )

@@ -45,12 +45,16 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
         scaled = f", scaled from {figure(hours, 4)} h" if scaling_caveat(baseline.horizon) else ""
         note = f"over {count(economics.years, 'year')}{scaled}"
         npv = Figure(money(plan.appraisal.npv, economics.currency), note, plan.appraisal.npv < 0)
+    outside = compared("hours_outside_limits", lambda hours: count(hours, "hour"), bool(violated))
+    if hours := outcome.hours_under_control:
+        control = f"{count(hours, 'h', 'h')}{' more' * bool(violated)} without control"
+        outside = outside._replace(note=f"{control}; {outside.note}")
     return [
         npv,
         losses,
         compared("min_vm_pu", "{:.3f} p.u.".format, "min_vm_pu" in violated),
         compared("max_vm_pu", "{:.3f} p.u.".format, "max_vm_pu" in violated),
-        compared("hours_outside_limits", lambda hours: count(hours, "hour"), bool(violated)),
+        outside,
     ]
 
 

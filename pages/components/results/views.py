@@ -7,6 +7,7 @@ import streamlit as st
 
 from opf_core.entry.results import Outcome, StudyResult, snapshot
 from opf_core.report import tables, wording
+from opf_core.report.causes import CAUSES_NOTE, control_sentence, curtailment_table
 from opf_core.report.charts import operation, prices, thinning, voltage
 from opf_core.report.charts.capability import capability_charts
 from opf_core.report.charts.thermal import COMFORT_NOTE, comfort_table
@@ -85,6 +86,8 @@ def show_losses(result: StudyResult, outcome: Outcome) -> None:
 def show_loading(result: StudyResult, outcome: Outcome) -> None:
     if outcome.branches:
         show_chart(operation.most_loaded(result, outcome), key="loading", height=460)
+    if control := control_sentence(result, outcome):
+        st.caption(plain(control))
 
 
 def show_schedules(result: StudyResult, outcome: Outcome) -> None:
@@ -95,6 +98,9 @@ def show_schedules(result: StudyResult, outcome: Outcome) -> None:
         show_chart(curves[st.selectbox("Generator", list(curves), width=300)], key="capability", height=380)
     if outcome.plan.all_of(Site):
         show_table(tables.site_table(result, outcome))
+    if len(curtailed := curtailment_table(result, outcome)):
+        show_table(curtailed)
+        st.caption(CAUSES_NOTE)
     if outcome.plan.thermal_loads:
         show_table(comfort_table(result.feeder, outcome))
         st.caption(COMFORT_NOTE)
@@ -121,6 +127,8 @@ def show_violations(result: StudyResult, outcome: Outcome) -> None:
             show_table(tables.violation_table(shown))
         else:
             st.markdown(f"The network {wording.state_of(result, shown)}.")
+        if control := control_sentence(result, shown):
+            st.markdown(plain(control))
 
 
 Sentence = Callable[[StudyResult, Outcome], str]

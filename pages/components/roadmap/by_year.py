@@ -48,4 +48,6 @@ def _state(outcome: Outcome) -> str:
     limits = (
         "All limits hold" if outcome.within_limits else f"{count(outcome.hours_outside_limits, 'hour')} outside limits"
     )
+    if outcome.within_limits and (hours := outcome.hours_under_control):
+        limits += f" under control ({count(hours, 'h', 'h')})"
     return f"{limits} · {outcome.min_vm_pu:.3f} to {outcome.max_vm_pu:.3f} p.u."
