@@ -25,6 +25,7 @@ from opf_core.series.new_customers import NewCustomers, request_notes, with_new_
 from opf_core.series.profiles import network_with_profiles
 from opf_core.series.uptake import connected_in, with_series_of, with_spot_shapes
 from opf_core.study import Controls, Equipment, Limits, Measure, Plan, Study, Tariff
+from opf_core.study.contingencies import Contingencies
 from opf_core.study.scenarios import CHARGERS
 from opf_core.study.works import Works
 from opf_core.tariffs import tariff_terms
@@ -54,6 +55,7 @@ class Feeder:
     works: tuple[Works, ...] = ()  # likewise
     unreinforced: "Feeder | None" = None  # has the network as it was before them
     controls: Controls = field(default_factory=Controls)  # the study's, or after `feeder_for` the plan's
+    contingencies: Contingencies = field(default_factory=Contingencies)  # the study's, for controls that require N-1
     first_year: int = YEAR_START.year  # the calendar year of the study's year 1
     year: int = 1  # the study's year that the series are in; see `feeder_in`
     scenario: str = ""  # the name of the study's scenario that they are in
@@ -153,6 +155,7 @@ def feeder_on(network: Network, study: Study) -> Feeder:
         study.tariff,
         chosen_limits=study.limits,
         controls=study.controls,
+        contingencies=study.contingencies,
         first_year=study.first_year or profiles.horizon.times[0].year,
         scenario=study.scenario_named().name,
         generation_scale=study.series.generation_scale,

@@ -15,6 +15,12 @@ from opf_core.devices.pv import PvDevice
 class AgedBattery(BatteryDevice):
     share_left: np.ndarray = field(kw_only=True)  # of its energy, at each step; zero before it is built
 
+    @property
+    def usable_share(self) -> np.ndarray:
+        site = self.site
+        reserved = (site.lowest_scheduled_soc - site.min_soc) / (site.max_soc - site.min_soc)
+        return (reserved + (1 - reserved) * self.share_left) * (self.share_left > 0)
+
     def model(self) -> DeviceModel:
         """E[t] <= E_rated (min_soc + (max_soc - min_soc) share_left[t]) in MWh: the usable range fades.
 

@@ -10,6 +10,7 @@ import pandas as pd
 from opf_core.devices.base import Device, PowerBounds, inverter_circle
 from opf_core.devices.kind import KW_PER_MW, DeviceKind, FaultRating, State, site_cost_items
 from opf_core.devices.model import DeviceModel, Operation
+from opf_core.devices.standby import SHORTFALL, KeptCharge
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.costs import CostItem, total_cost
@@ -58,6 +59,12 @@ class BatteryDevice(Device):
     direction: np.ndarray  # for each step: charge only, free, or discharge only
     existing_solar_mw: np.ndarray | None  # if it charges from PV only: the network's own generation at its node
     ends: Ends | None = None  # none: each period is cyclic, and the optimiser chooses its first state of charge
+    kept: KeptCharge | None = None  # for outages, where N-1 is required
+
+    @property
+    def usable_share(self) -> np.ndarray:
+        """Of its usable range, at each step."""
+        return np.ones(len(self.horizon))
 
     @property
     def is_network_only(self) -> bool:
@@ -103,7 +110,17 @@ class BatteryDevice(Device):
             needs_solar_mw=site.power_mw * unit.charge if site.charge_from_pv else None,
             existing_solar_mw=self.existing_solar_mw,
         )
+        model = self._keeping_charge(model, unit)
         return self.sizing.applied(model, unit.power_share, unit.energy_share) if self.sizing else model
+
+    def _keeping_charge(self, model: DeviceModel, unit: _Variables) -> DeviceModel:
+        if self.kept is None:
+            return model
+        site = self.site
+        above_mwh = site.energy_mwh * (unit.soc - site.min_soc * unit.energy_share)
+        range_mwh = site.energy_mwh * (site.max_soc - site.min_soc) * self.usable_share * unit.energy_share
+        cost, constraints = self.kept.shortfall(site, above_mwh, range_mwh - above_mwh, unit.power_share)
+        return replace(model, constraints=model.constraints + constraints, costs=model.costs | {SHORTFALL: cost})
 
     def _variables(self) -> _Variables:
         site, steps = self.site, len(self.horizon)
@@ -196,6 +213,12 @@ class BatteryDevice(Device):
         site, ones = self.site, np.ones(len(self.horizon))
         half_full = (site.lowest_scheduled_soc + site.max_soc) / 2
         soc = half_full if site.network_only and self.can_keep(half_full) else site.lowest_scheduled_soc
+        if self.kept:  # it stands idle only at a charge that serves every outage
+            least = site.min_soc + self.kept.charge_mwh.max() / site.energy_mwh
+            most = site.max_soc - self.kept.headroom_mwh.max() / site.energy_mwh
+            soc = max(min(soc, most), least, site.lowest_scheduled_soc)
+            if soc > most or not self.can_keep(soc):
+                return None
         charge_pu = (1 - self.kept_per_step) * soc / self.soc_per_pu[0]
         if self.sizing or self.ends or (charge_pu and site.charge_from_pv):
             return None

@@ -1,6 +1,6 @@
 """What the network does under a schedule, from the exact AC power flow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,47 @@ class Violation:
     value: float  # in the limit's unit, as is `bound`
     bound: float
     hours: float  # how long the limit is violated, over the horizon
+    outage: Element | None = field(default=None, kw_only=True)  # after which it is violated, where N-1 is required
+
+    @property
+    def is_collapse(self) -> bool:
+        """Whether it stands for a step at which the power flow has no solution after the outage."""
+        return self.outage is not None and self.limit == "min_vm_pu" and self.value == 0
+
+
+@dataclass(frozen=True)
+class OutageCheck:
+    """One outage under a schedule, as if it happened at each step in turn."""
+
+    outage: Element
+    opened: tuple[Element, ...]  # these two: its restoration
+    closed: tuple[Element, ...]
+    buses_left_off: tuple[int, ...]  # that no switching restores
+    hours_of_action: float  # in which the switching alone leaves a violation
+    battery_mw: float  # the most that all batteries together give or take
+    charge_mwh: float  # the most that they must keep for it
+    headroom_mwh: float
+    hours_outside_limits: float  # in which no action holds the limits
+    worst: Violation | None
+
+
+@dataclass(frozen=True, eq=False)
+class Security:
+    """Whether a schedule holds the limits after each listed outage, what it keeps for that, and what that costs."""
+
+    duration_hours: float
+    outages: tuple[OutageCheck, ...]  # the worst first
+    insecure: np.ndarray  # for each step, whether any outage leads to a violation
+    outside_when_intact: np.ndarray  # likewise, without an outage
+    charge_mwh: pd.DataFrame  # for each battery that is needed: what it keeps at the end of each step, above empty
+    headroom_mwh: pd.DataFrame  # and below full
+    cost: float  # over the horizon: `Costs.total` less that of the unsecured schedule
+    unsecured_insecure: np.ndarray  # these two: of the schedule that keeps nothing for outages
+    unsecured_soc_mwh: pd.DataFrame
+
+    @property
+    def is_secure(self) -> bool:
+        return not self.insecure.any()
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +114,13 @@ class Outcome:
     shunt_steps: pd.DataFrame  # the steps that are on, for each shunt that is switched or that the plan builds
     nodes: dict[str, int]  # where each device feeds in
     costs: Costs
-    violations: tuple[Violation, ...]  # the worst first
+    violations: tuple[Violation, ...]  # the worst first; then likewise those after an outage, where N-1 is required
     outside_limits: np.ndarray  # for each step, whether any limit is violated
     solve: SolveReport
     shadow_prices: ShadowPrices | None = None  # from the default method, and where there was nothing to decide
     calendar_year: int = 0  # the feeder's
     dated_plan: Plan | None = None  # see `whole_plan`
+    security: Security | None = None  # where the controls require N-1
     # These two are none until `explained` has added them, as it does to every outcome of a result.
     curtailed_mw_by_cause: dict[str, pd.DataFrame] | None = None  # for each of `CAUSES`, laid out as `curtailed_mw`
     control_need: ControlNeed | None = None

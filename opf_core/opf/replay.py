@@ -9,6 +9,7 @@ from opf_core.devices import DEVICE_COSTS, INTERNAL_STATES, STATES
 from opf_core.devices.discrete_control import MOVES
 from opf_core.devices.fleet import Fleet, Schedule
 from opf_core.devices.inverter_curve import InverterDevice
+from opf_core.devices.standby import SHORTFALL
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -24,8 +25,9 @@ from opf_core.powerflow.monitored import highest_readings, monitored_loadings, m
 from opf_core.study import Plan
 from opf_core.tariffs.costs import CostPart, Costs
 
-# These shape a schedule and are no cost of operation: a size's capital, and the value of heat left at midnight.
-_STEERING_COSTS = ("capital", "heat")
+# These shape a schedule and are no cost of operation: a size's capital, the value of heat left at midnight, and the
+# penalty on charge that is not kept for outages.
+_STEERING_COSTS = ("capital", "heat", SHORTFALL)
 
 
 def flow_under(feeder: Feeder, fleet: Fleet, schedule: Schedule) -> PowerFlow:

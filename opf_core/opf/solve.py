@@ -12,6 +12,7 @@ from opf_core.devices.tap_changer import tap_notes
 from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.network.model import Element
 from opf_core.opf.bound.lower_bound import with_bound
 from opf_core.opf.discrete.alternation import dispatch_with_discrete_controls
 from opf_core.opf.discrete.unit_commitment import with_unit_commitment
@@ -24,11 +25,15 @@ from opf_core.opf.outcome import Outcome, SolveReport
 from opf_core.opf.rare_demand import with_rare_demand
 from opf_core.opf.reduced import dispatch_reduced
 from opf_core.opf.replay import replay
+from opf_core.opf.security.charge import with_charge_kept
+from opf_core.opf.security.check import AfterOutage, after_outage, lacks_charge, with_security
+from opf_core.opf.security.response import Responder
 from opf_core.opf.sequential import dispatch_by_rounds
 from opf_core.opf.socp import dispatch_by_bisection, dispatch_by_cuts, dispatch_by_socp
 from opf_core.opf.solution import Solution
 from opf_core.opf.some_steps import Dispatch
 from opf_core.opf.whole_network import dispatch_by_dc, dispatch_by_lindistflow
+from opf_core.outage_screening.switchboard import outages_of
 from opf_core.study import Method, Plan
 
 _METHODS = {
@@ -89,6 +94,33 @@ def _operate(feeder: Feeder, plan: Plan, method: Method, devices: Callable[[Plan
     feeder = feeder_for(feeder, plan)
     aimed = with_objective(feeder, plan.objective)
     fleet = Fleet(tuple(devices(plan, aimed)))
+    outcome = _scheduled(feeder, aimed, plan, fleet, method)
+    if not feeder.controls.n_minus_1:
+        return outcome
+    responses = Responder(feeder, plan, solve_opf, devices).responses()
+    unsecured = with_security(feeder, outcome, responses)
+    if not lacks_charge(outcome, responses):
+        return unsecured
+    outcome = _scheduled(feeder, aimed, plan, with_charge_kept(aimed, fleet, responses), method.replace(bound="never"))
+    why = "No lower bound is given, because the SOCP relaxation knows no outages."
+    outcome = replace(outcome, solve=replace(outcome.solve, bound_note=why * (method.bound == "always")))
+    return with_security(feeder, outcome, responses, unsecured)
+
+
+def operate_after(feeder: Feeder, plan: Plan, outage: Element, intact: Outcome | None = None) -> AfterOutage:
+    """The plan after one outage and its restoration, as if that happened at each step.
+
+    Batteries have the charge of the `intact` network's schedule, or without one all that they can use.
+    """
+    plan = plan.built_by(feeder.calendar_year)
+    feeder = feeder_for(feeder, plan)
+    if outage not in feeder.grid.branches.elements:
+        raise InputError(f'"{plan.name}" has no {outage} in service, so that cannot fail.')
+    return after_outage(Responder(feeder, plan, solve_opf).response(outage), intact)
+
+
+def _scheduled(feeder: Feeder, aimed: Feeder, plan: Plan, fleet: Fleet, method: Method) -> Outcome:
+    """`aimed` is the feeder with the plan's objective."""
     discrete_controls = discrete_controls_of(plan, feeder)
     solution = _noted(
         solve_opf(aimed, fleet, discrete_controls, method, compare_with_idle=True),
@@ -165,6 +197,8 @@ def check_sites(feeder: Feeder, plan: Plan) -> None:
             then = feeder_for(then, built)
             devices_of(built, then)
             discrete_controls_of(built, then)
+            if then.controls.n_minus_1:
+                outages_of(then, then.contingencies)
         except InputError as error:
             when = f", in {year}" if plan.build_years else ""
             raise InputError(f'Plan "{plan.name}"{when}: {error}') from None

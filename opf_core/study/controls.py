@@ -69,16 +69,12 @@ class SecurityControls(Settings):
     n_minus_1: bool = setting(
         False,
         "Require N-1",
-        "The limits must also hold after any single outage and its restoration. Batteries keep the charge and the "
+        "The limits must also hold after any listed outage and its restoration. Batteries keep the charge and the "
         "headroom for that.",
     )
     n_minus_1_hours: float = setting(
         2.0, "Outage to ride through", "How long batteries must keep up their power.", unit="h", gt=0, le=168
     )
-    n_minus_1_lines: tuple[int, ...] = setting(
-        (), "Lines that may fail", "By pandapower index. If no line and no transformer is listed: all of both."
-    )
-    n_minus_1_transformers: tuple[int, ...] = setting((), "Transformers that may fail", "By pandapower index.")
 
 
 class Controls(SecurityControls, LimitControls, ResourceControls, ShuntControls, TapControls):

@@ -29,7 +29,7 @@ def needed_steps(horizon: Horizon, batteries: list[Device], is_violated: np.ndar
 
 def _can_pause(battery: Device) -> bool:
     """Whether it may stand still for any time at any state of charge, and then go on as it would have."""
-    if not isinstance(battery, BatteryDevice) or battery.sizing or battery.ends:
+    if not isinstance(battery, BatteryDevice) or battery.sizing or battery.ends or battery.kept:
         return False
     site = battery.site
     return not (site.self_discharge_per_day or site.same_charge_at_midnight) and site.ramp_mw_per_hour is None
