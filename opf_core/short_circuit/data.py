@@ -5,11 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from opf_core.network.model import LOW_VOLTAGE_KV, Element, Network
+from opf_core.network.model import Element, Network
+from opf_core.powerflow.phases.zero_sequence import typical_upstream_mva
 from opf_core.study.faults import Faults
 
 _NAMES_LISTED = 3
-_HIGH_VOLTAGE_KV = 50
 
 
 class Quantity(NamedTuple):
@@ -32,8 +32,7 @@ LOCKED_ROTOR = Quantity("locked-rotor current", "times the rated current", "moto
 
 def upstream_power(vn_kv: float) -> Quantity:
     """Its typical values are those of the three-phase power flow, so that a study has one upstream grid."""
-    typical_mva = 10.0 if vn_kv <= LOW_VOLTAGE_KV else 250.0 if vn_kv < _HIGH_VOLTAGE_KV else 5000.0
-    return Quantity("short-circuit power", "MVA", "upstream_mva", typical_mva)
+    return Quantity("short-circuit power", "MVA", "upstream_mva", typical_upstream_mva(vn_kv))
 
 
 @dataclass(frozen=True)

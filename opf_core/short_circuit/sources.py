@@ -75,12 +75,16 @@ def fault_sources(feeder: Feeder, faults: Faults, plan: Plan | None = None) -> F
 def _upstream_grids(enquiry: Enquiry, feeder: Feeder, rows: list[Row]) -> Iterator[Source]:
     given = {each.bus: each for each in enquiry.faults.upstream}
     whole = feeder.network.whole or feeder.network
-    for bus in given.keys() - {*whole.net.ext_grid.bus, *feeder.network.net.ext_grid.bus}:
-        if bus in whole.net.bus.index:  # any other may be one that a plan's station adds
+    for bus in given.keys() - set(whole.net.ext_grid.bus):
+        if bus in whole.net.bus.index:
             raise InputError(
                 f"A short-circuit power is given for {whole.bus_name(bus)}, which has no external grid. Move it to "
                 "the bus of one, or remove it."
             )
+        raise InputError(
+            f"A short-circuit power is given for bus {bus}, which {whole.source} does not have. "
+            "Correct it, or remove it."
+        )
     done = set()
     for row in rows:
         if row.bus in done:  # the study's figure is that of the bus, however many external grids it has

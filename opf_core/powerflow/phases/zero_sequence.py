@@ -81,6 +81,11 @@ def windings_of(vector_group: object, table: str) -> tuple[str, ...] | None:
     return match.groups() if match else None
 
 
+def typical_upstream_mva(vn_kv: float) -> float:
+    """The short-circuit power of an external grid of this voltage. An assumption."""
+    return 10.0 if vn_kv <= LOW_VOLTAGE_KV else 250.0 if vn_kv < 50 else 5000.0
+
+
 def _stated(rows: pd.DataFrame, table: str, column: str) -> pd.Series:
     """NaN where the file has nothing that can be used."""
     if column not in rows:
@@ -148,7 +153,7 @@ def _offers(network: Network) -> Iterator[tuple[str, dict[str, object], str]]:
     yield (
         "ext_grid",
         {
-            "s_sc_max_mva": np.select([kv <= LOW_VOLTAGE_KV, kv < 50], [10.0, 250.0], 5000.0),
+            "s_sc_max_mva": kv.map(typical_upstream_mva).to_numpy(dtype=float),
             "rx_max": 0.1,
             "x0x_max": 1.0,
             "r0x0_max": 0.1,
