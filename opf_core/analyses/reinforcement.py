@@ -67,6 +67,8 @@ def _why_none(study: Study, feeder: Feeder, plan: Plan) -> str:
     controls = plan.controls or study.controls
     if controls.taps and controls.tap_setpoint_pu:
         causes[1] = "the taps' set-point and dead band lie too near a voltage limit"
+    if controls.n_minus_1:
+        causes.append("an outage leaves only a way round that is too long for any cable, as N-1 is required")
     if any(element.table == "switch" for element in feeder.limits.branches):
         causes.append("a bus coupler is overloaded, which no cable relieves")
     if len(feeder.network.net.trafo3w):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from opf_core.analyses.measure_search.outages import secured_by_measures
 from opf_core.analyses.measure_search.search import cheapest_choice
 from opf_core.analyses.measure_search.trials import Choice, MeasureTrials, joined, measures_of
 from opf_core.analyses.measure_search.under_controls import METHOD, measures_under_controls
@@ -12,6 +13,7 @@ from opf_core.economics.measures import measure_capital
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.details import injections_under
+from opf_core.opf.security.requirement import intact_only, unsecured
 from opf_core.opf.solve import operate
 from opf_core.powerflow.injections import Injections
 from opf_core.study import BASELINE, Controls, Economics, Measure, Plan
@@ -32,6 +34,8 @@ def cheapest_measures(
     plan = plan.replace(measure=plan.measure or feeder.measures)  # a reinforced feeder stays reinforced
     plan = plan.with_works(plan.works or feeder.works)
     feeders = [feeder_for(each, plan) for each in (feeder, *also)]
+    if feeders[0].controls.n_minus_1:
+        return _with_n_minus_1(feeders, economics, plan)
     trials = MeasureTrials(feeders[0], economics.grid)
     if not plan.equipment and not discrete_controls_of(plan, feeders[0]) and feeders[0].controls == Controls():
         choice = holding_at_all_steps(trials, [each.injections for each in feeders])
@@ -44,6 +48,16 @@ def cheapest_measures(
     if measures is None:
         measures = measures_under_controls(trials, feeders, plan)
     return measures and _needed(feeders, plan, measures, economics)
+
+
+def _with_n_minus_1(feeders: Sequence[Feeder], economics: Economics, plan: Plan) -> tuple[Measure, ...] | None:
+    """For the intact network first, and then for the outages."""
+    first, *others = map(intact_only, feeders)
+    if (intact := cheapest_measures(first, economics, unsecured(plan), also=others)) is None:
+        return None
+    if (secured := secured_by_measures(cheapest_measures, feeders, economics, plan.reinforced(intact))) is None:
+        return None
+    return _needed(feeders, plan, tuple(each for each in secured.measure if each not in plan.measure), economics)
 
 
 def _under_held_schedules(trials: MeasureTrials, feeders: Sequence[Feeder], plan: Plan) -> tuple[Measure, ...] | None:

@@ -1,8 +1,8 @@
 """A violation with what is needed to propose a remedy: the way to it, and the power that would end it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
 from opf_core.opf.outcome import Outcome, Violation
+from opf_core.opf.solve import operate_after
 from opf_core.works.routes import Supply, supply_of
 
 _NO_EFFECT_PU = 1e-7  # of voltage for each MW or Mvar
@@ -94,6 +95,8 @@ class Problem:
         if violation.element is None:
             return np.maximum(self.sign * outcome.totals["import_mw"].to_numpy() - violation.bound, 0)
         if not self.is_of_voltage:
+            if violation.element not in outcome.branches:  # a tie, in an outage that also has a collapse
+                return np.zeros(len(outcome.horizon))
             row = grid.branches.elements.index(violation.element)
             rating_mva = min(grid.branches.from_rating[row], grid.branches.to_rating[row])
             loading_percent = outcome.loading_percent[str(violation.element)].to_numpy(dtype=float)
@@ -123,7 +126,18 @@ class Problem:
 
 def problems_of(feeder: Feeder, outcome: Outcome) -> list[Problem]:
     worst = {violation.limit: violation for violation in reversed(outcome.violations)}
-    return [Problem(feeder, outcome, violation) for violation in outcome.violations if violation in worst.values()]
+    return as_problems(feeder, outcome, (violation for violation in outcome.violations if violation in worst.values()))
+
+
+def as_problems(feeder: Feeder, outcome: Outcome, violations: Iterable[Violation]) -> list[Problem]:
+    """A violation after an outage is a problem of the network as it is restored, unless that has no solution."""
+
+    @cache
+    def state_after(outage: Element | None) -> tuple[Feeder, Outcome]:
+        after = outage and operate_after(feeder, outcome.plan, outage, outcome)
+        return (after.feeder, after.outcome) if after and after.outcome else (feeder, outcome)
+
+    return [Problem(*state_after(violation.outage), violation) for violation in violations]
 
 
 def along(hops: Sequence[Hop], shares: Sequence[float]) -> list[Hop]:

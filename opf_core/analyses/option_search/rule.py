@@ -13,6 +13,7 @@ from opf_core.network.catalogue import type_data
 from opf_core.network.faults import NOT_RATED_KA
 from opf_core.network.model import Element
 from opf_core.opf.outcome import Outcome, Violation
+from opf_core.opf.solve import operate_after
 from opf_core.study import BASELINE, Measure, Plan
 from opf_core.works.build import elements_with_own_type
 from opf_core.works.routes import supply_of
@@ -73,12 +74,18 @@ def _holding_in(days: CriticalDays, plan: Plan, year: int) -> Plan | None:
 
 
 def _violating(days: CriticalDays, plan: Plan, year: int) -> tuple[Feeder, Outcome | None]:
-    """On the critical days; or on the whole horizon, where only that shows the violation."""
+    """On the critical days; or on the whole horizon, where only that shows the violation.
+
+    Where only an outage leads to one, it is the network after that outage.
+    """
     standing = days.in_service(plan, year)
     feeder, outcome = days.feeder_in(year), days.outcome(plan, year)
     if outcome and outcome.within_limits:
         feeder = days.whole_feeder(year)
         outcome = operated(days.study, feeder, standing)
+    if outcome and outcome.violations and (outage := outcome.violations[0].outage):
+        after = operate_after(feeder, standing, outage, outcome)
+        return after.feeder, after.outcome
     return feeder_for(feeder, standing), outcome
 
 

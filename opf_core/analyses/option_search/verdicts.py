@@ -91,7 +91,7 @@ def _check(shared: Parcel[tuple[Study, Feeder]], scenario: str | None, year: int
         return YearCheck(verdict, (peak_step(feeder),))
     if outcome.within_limits:
         return YearCheck(verdict)
-    worst = {violation.limit: violation.time for violation in reversed(outcome.violations)}
+    worst = {(each.limit, each.outage is None): each.time for each in reversed(outcome.violations)}
     worst_steps = tuple(int(np.argmax(outcome.horizon.times == time)) for time in worst.values())
     days = len(np.unique(np.flatnonzero(outcome.outside_limits) // steps_per_day(feeder)))
     days_a_year = min(round(days * outcome.horizon.year_scale), 365)

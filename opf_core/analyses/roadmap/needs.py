@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from opf_core.analyses.option_search.problems import Problem
+from opf_core.analyses.option_search.problems import Problem, as_problems
 from opf_core.analyses.roadmap.actions import without
 from opf_core.analyses.roadmap.findings import Action, Direction
 from opf_core.analyses.roadmap.years import PlanYears
@@ -39,7 +39,7 @@ def stage_of(years: PlanYears, actions: Sequence[Action]) -> Stage:
     if lacking is None or lacking.within_limits:
         return Stage(year, tuple(actions), years, lacking, ())
     feeder = feeder_for(years.feeder_in(year), lacking.plan)
-    problems = [Problem(feeder, lacking, violation) for violation in lacking.violations]
+    problems = as_problems(feeder, lacking, lacking.violations)
     groups: dict[tuple[Element | None, int] | None, dict[Action, Problem | None]] = {}
     # In a loop, or beside works that may reroute the power, a cable can help far from where it lies.
     is_local = not supply_of(feeder.network).loops and not any(isinstance(each.item, Works) for each in actions)

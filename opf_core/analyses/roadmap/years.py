@@ -63,9 +63,12 @@ class PlanYears:
         return Breach(year, extremes.worst) if extremes.worst else None
 
     def reading(self, year: int, violation: Violation) -> float | None:
-        """That year's extreme of the quantity that another year violates; None if it has no such place."""
+        """That year's extreme of the quantity that another year violates; None if it has no such place.
+
+        None too for a violation after an outage, as the extremes are those of the intact network.
+        """
         extremes, element = self._extremes_in(year), violation.element
-        if extremes is None:
+        if extremes is None or violation.outage:
             return None
         if element is None:
             return extremes.figures[violation.limit.replace("max", "peak")]

@@ -1,5 +1,6 @@
 """The network on the critical days of one year, with some options standing and with batteries and contracts idle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,8 @@ from opf_core.network.model import Element
 from opf_core.opf.details import injections_under
 from opf_core.opf.outcome import Outcome
 from opf_core.powerflow.flow import PowerFlow, solve_power_flow
+
+_HALVINGS = 6  # of the share of the power at which a network that collapses is still solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,3 +94,15 @@ class Point:
             if isinstance(each, TapChanger) and not each.is_free
         ]
         return sorted(found, key=lambda each: len(each[2]))
+
+
+def point_within_reach(at_share: Callable[[float], Point | None]) -> Point | None:
+    """At full power; or, where the network collapses under that, at a share of it that violates a limit."""
+    share, low, high = 1.0, 0.0, 1.0
+    for _ in range(_HALVINGS):
+        point = at_share(share)
+        if point and (share == 1 or point.outcome.violations):
+            return point
+        low, high = (share, high) if point else (low, share)
+        share = (low + 2 * high) / 3
+    return None

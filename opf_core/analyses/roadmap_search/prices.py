@@ -82,7 +82,7 @@ class Prices:
     def _trading_income(self, place: Place) -> tuple[np.ndarray, np.ndarray]:
         """The present income for each MW and for each MWh, by build year, from typical days of the first year."""
         economics, offers = self._economics, self._offers
-        unlimited = offers.feeder.controls.replace(voltage_limits="report", loading_limits="report")
+        unlimited = offers.feeder.controls.replace(voltage_limits="report", loading_limits="report", n_minus_1=False)
         feeder = replace(on_typical_days(offers.feeder), controls=unlimited)
         method = offers.study.method.replace(bound="never")
         baseline, incomes = operate(feeder, BASELINE, method), []

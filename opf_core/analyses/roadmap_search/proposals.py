@@ -7,7 +7,7 @@ from opf_core.analyses.measure_search.options import options_for
 from opf_core.analyses.option_search.candidates import Candidate, OptionKind, Situation, plan_of
 from opf_core.analyses.option_search.critical_days import CriticalDays
 from opf_core.analyses.option_search.kinds import OPTION_KINDS
-from opf_core.analyses.option_search.problems import Problem
+from opf_core.analyses.option_search.problems import Problem, as_problems
 from opf_core.analyses.roadmap_search.cuts import BATTERY, Place, Slot
 from opf_core.analyses.roadmap_search.limits import distinct
 from opf_core.network.model import Element
@@ -76,7 +76,7 @@ def _problems(days: CriticalDays, year: int) -> list[Problem]:
     if (outcome := days.outcome(BASELINE, year)) is None:
         return []
     feeder = days.feeder_in(year)
-    problems = [Problem(feeder, outcome, each) for each in distinct(feeder, outcome.violations)]
+    problems = as_problems(feeder, outcome, distinct(feeder, outcome.violations))
     of_voltage = [each for each in problems if each.is_of_voltage]
     by_end: dict[object, Problem] = {}
     for problem in [each for each in problems if not each.is_of_voltage][:_MOST_OVERLOADS_LOOKED_AT]:

@@ -13,7 +13,8 @@ from opf_core.analyses.roadmap_search.cuts import Choice, Cut, Option, Place, Si
 from opf_core.analyses.roadmap_search.effects import FEED_IN_ALLOWANCE, Effects, Term, is_of_feed_in, scaled
 from opf_core.analyses.roadmap_search.limits import IMPORT, TOLERANCE, Limit, Readings, distinct
 from opf_core.analyses.roadmap_search.offers import Offers
-from opf_core.analyses.roadmap_search.points import Point
+from opf_core.analyses.roadmap_search.outages import OutageTrials
+from opf_core.analyses.roadmap_search.points import Point, point_within_reach
 from opf_core.analyses.roadmap_search.prices import Prices, yearly_cost_per_mw
 from opf_core.analyses.roadmap_search.storage import credits_of, heaviest_run, periods_of, shortfall_of
 from opf_core.analyses.roadmap_search.terms import with_powers_times
@@ -21,6 +22,7 @@ from opf_core.economics.sites import asset_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.outcome import Outcome
+from opf_core.opf.security.requirement import intact_only, requires_n_minus_1, unsecured
 from opf_core.study import BASELINE, Plan
 from opf_core.works.routes import supply_of
 
@@ -28,7 +30,6 @@ _BYTES_KEPT = 300e6  # of outcomes on the critical days, in each scenario
 _BYTES_FOR_A_NODE_AND_STEP = 10
 _USUAL_STEPS = 200
 _EXCLUDES = 1e-5  # units: a cut that a choice misses by less is the solver's noise
-_HALVINGS = 6  # of the share of the power at which a network that collapses is still solved
 _DERATINGS = (0.005, 0.02, 0.06, 0.2, 0.5)  # tried in turn where batteries do less than their linear model
 _BEARS = 0.2  # of the greatest credit: a contract with less is on another feeder
 
@@ -46,6 +47,9 @@ class Trials:
         self._capacity_shares: list[float] = new.capacity_share(np.array(days.years)).tolist()
         self._effects = Effects(offers, self._readings)
         self._plan_in = cache(lambda state: offers.plan_in(state, rest))
+        self._outages = None
+        if requires_n_minus_1(days.study, rest):
+            self._outages = OutageTrials(days, offers, self._plan_in, self.capacity_share)
         kept = _BYTES_KEPT / _BYTES_FOR_A_NODE_AND_STEP / _USUAL_STEPS / days.feeder.grid.nodes
         self._operated = lru_cache(maxsize=max(int(kept), 16))(self._operate)
         self._points: dict[tuple[State, int], Point | None] = {}
@@ -76,10 +80,14 @@ class Trials:
             for known in (self._sufficient, self._weights):
                 known.clear()
             self._operated.cache_clear()
+            if self._outages:
+                self._outages.forget_days()
         self._points.clear()
         self._effects.chosen |= {option for state in choice.states for option in state}
         self.used |= {*(option.slot for option in self._effects.chosen), *(size.place for size in choice.sizes)}
         new = [cut for year in self.days.years for cut in self._cuts_in(choice, year, year in conceded)]
+        if self._outages:
+            new += [cut for year in self.days.years for cut in self._outages.cuts_in(choice, year)]
         self.cuts += new
         return self._excludes(new, choice)
 
@@ -175,6 +183,8 @@ class Trials:
 
         What is left of each violation must be resolved by other options, for as long as that contract runs.
         """
+        if self._outages and verdict.worst and verdict.worst.outage:  # the intact network holds
+            return self._outages.cuts_from_whole(choice, year, verdict)
         sizes = choice.serving(year)
         if (point := self._point(choice.state(year), year)) is None:
             return []
@@ -183,7 +193,9 @@ class Trials:
             if cuts := self._of_sizes(point, sizes, derating):
                 return cuts
         cuts, times = [], point.outcome.horizon.times
-        for violation in distinct(point.feeder, [each for each in verdict.violations if each.time in times]):
+        for violation in distinct(
+            point.feeder, [each for each in verdict.violations if each.time in times and not each.outage]
+        ):
             limit = Limit.of(point.feeder, violation)
             value = abs(limit.slope * (violation.value - violation.bound)) - TOLERANCE
             for cut in self._at_steps(point, limit, np.flatnonzero(times == violation.time), value):
@@ -205,14 +217,11 @@ class Trials:
         return self._points[state, year]
 
     def _new_point(self, state: State, year: int) -> Point | None:
-        share, low, high = 1.0, 0.0, 1.0
-        for _ in range(_HALVINGS):
+        def at_share(share: float) -> Point | None:
             outcome = self._operated(state, year, share)
-            if outcome and (share == 1 or outcome.violations):
-                return Point(year, state, share, self._feeder(year, share), outcome)
-            low, high = (share, high) if outcome else (low, share)
-            share = (low + 2 * high) / 3
-        return None
+            return outcome and Point(year, state, share, self._feeder(year, share), outcome)
+
+        return point_within_reach(at_share)
 
     def _fits(self, state: State, year: int) -> bool:
         """Whether the options can be built together, and close no loop."""
@@ -236,11 +245,11 @@ class Trials:
         return Readings.of_outcome(outcome) if outcome else None
 
     def _operate(self, state: State, year: int, share: float) -> Outcome | None:
-        plan = self.days.in_service(self._plan_in(state), year)
+        plan = unsecured(self.days.in_service(self._plan_in(state), year))
         return operated(self.days.study, self._feeder(year, share), plan)
 
     def _feeder(self, year: int, share: float) -> Feeder:
-        return with_powers_times(self.days.feeder_in(year), share)
+        return with_powers_times(intact_only(self.days.feeder_in(year)), share)
 
     def _critical_steps(self) -> int:
         return len(self.days.feeder_in(1).profiles.horizon)

@@ -12,7 +12,12 @@ def hard_violations(feeder: Feeder, outcome: Outcome) -> list[Violation]:
     controls = outcome.plan.controls or feeder.controls
     firmness = dict.fromkeys(("min_vm_pu", "max_vm_pu"), controls.voltage_limits)
     firmness["max_loading_percent"] = controls.loading_limits
-    return [violation for violation in outcome.violations if firmness.get(violation.limit, "hard") == "hard"]
+
+    def is_hard(violation: Violation) -> bool:
+        """After an outage, a soft limit is hard too."""
+        return firmness.get(violation.limit, "hard") in (("hard", "soft") if violation.outage else ("hard",))
+
+    return list(filter(is_hard, outcome.violations))
 
 
 def soft_cost(feeder: Feeder, outcome: Outcome) -> float:

@@ -43,6 +43,8 @@ def propose(problem: SitingProblem, progress: Progress) -> Proposal:
         notes.append(
             "The buses were chosen as if taps and shunts stood still and all limits were hard; the sizes were not."
         )
+    if problem.feeder.controls.n_minus_1:
+        notes.append("The buses were chosen for the intact network; the sizes are for N-1.")
     if few is not days:
         notes.append(
             f"The buses were chosen, and any gap measured, on {len(steps_by_day(few))} weighted days; "

@@ -22,7 +22,8 @@ from opf_core.feeder import Feeder, feeder_for, load_feeder
 from opf_core.opf.causes.explain import explained
 from opf_core.opf.objectives import mean_price_per_mwh, price_of_aim_per_mwh, with_objective
 from opf_core.opf.outcome import Outcome
-from opf_core.opf.solve import check_sites, operate
+from opf_core.opf.security.response import Responder
+from opf_core.opf.solve import check_sites, operate, solve_opf
 from opf_core.scenarios.scenario import Scenario
 from opf_core.scenarios.stack import stack
 from opf_core.study import BASELINE, Battery, Economics, Plan, Pv, Siting, Study
@@ -108,8 +109,14 @@ class SitingProblem:
 
     def devices(self, feeder: Feeder, sites: NewSites) -> list[Device]:
         """Those of the plan with these sites. On a stack of years, each site has its age at each step."""
-        plan = self.plan_with(sites)
-        devices = devices_of(plan, self.with_objective(feeder))
+        return self._devices_of(self.plan_with(sites), self.with_objective(feeder))
+
+    def responder(self, feeder: Feeder, sites: NewSites) -> Responder:
+        """For the outages of the plan with these sites, where N-1 is required."""
+        return Responder(feeder, self.plan_with(sites).built_by(feeder.calendar_year), solve_opf, self._devices_of)
+
+    def _devices_of(self, plan: Plan, feeder: Feeder) -> list[Device]:
+        devices = devices_of(plan, feeder)
         shares = {site.name: self.share_left(feeder, site) for site in plan.sites} if self.timeline else {}
         return [aged(each, shares[each.name]) if each.name in shares else each for each in devices]
 

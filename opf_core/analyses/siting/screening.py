@@ -19,6 +19,7 @@ from opf_core.opf.details import flow_of
 from opf_core.opf.formulations.objective import Objective
 from opf_core.opf.prices import BindingLimits, ShadowPrices
 from opf_core.opf.replay import tariff_prices
+from opf_core.opf.security.check import after_outage
 from opf_core.opf.violations import depth_of
 from opf_core.powerflow.flow import PowerFlow, chunks
 from opf_core.powerflow.monitored import monitored_loadings, monitored_voltages
@@ -27,6 +28,7 @@ from opf_core.study import Battery, Pv
 _SWEEPS = 40
 _SETTLED_SCALE = 1e-5
 _MOST_VIOLATIONS = 100
+_MOST_OUTAGES = 3  # the worst ones, whose violations steer the next site
 _VIOLATION_WEIGHT = 1e6  # in typical prices
 
 
@@ -47,9 +49,11 @@ class Screen:
         flow, nodes = flow_of(feeder, trial.outcome), grid.node_of_bus[problem.buses].to_numpy()
         shadow = (trial.prices or tariff_prices(self._feeder, flow)).without_penalties()
         self.is_smooth = not trial.violation and not len(shadow.limits.step) and not feeder.exchange_limits
+        self.is_smooth &= not feeder.controls.n_minus_1
         self._prices = (
             _with_violations(self._feeder, trial, flow, shadow).at_nodes(flow, nodes)
             + self._feeder.terms.site_price_per_mwh
+            + _prices_after_outages(problem, feeder, trial)
         )
         # Below zero at a negative price. The nodal prices hold that gain too, so clipping would favour a standing site.
         self._loss_weights = self._horizon.hours * (shadow.import_per_mwh + shadow.losses_per_mwh)
@@ -175,11 +179,29 @@ def _one_cycle(prices: np.ndarray, step_hours: float, usable_hours: float, round
     return np.pad(by_step.reshape(len(prices), -1), ((0, 0), (0, prices.shape[1] - by_step[0].size)))
 
 
+def _prices_after_outages(problem: SitingProblem, feeder: Feeder, trial: Trial) -> np.ndarray:
+    """(candidates, steps): what the violations after outages add, each by the derivatives of its restored network."""
+    steps, security = len(feeder.profiles.horizon), trial.outcome.security
+    prices, nothing = np.zeros((len(problem.buses), steps), dtype=complex), ShadowPrices(*np.zeros((2, steps)), 0.0)
+    failing = [each.outage for each in security.outages if each.worst] if security and trial.violation else []
+    responder = problem.responder(feeder, trial.sites) if failing else None
+    for outage in failing[:_MOST_OUTAGES]:
+        assert responder
+        state, _, outcome = after_outage(responder.response(outage), trial.outcome)
+        if outcome:
+            flow, nodes = flow_of(state, outcome), state.grid.node_of_bus.reindex(problem.buses, fill_value=-1)
+            violated = _with_violations(state, replace(trial, outcome=outcome), flow, nothing)
+            prices[nodes >= 0] += violated.at_nodes(flow, nodes[nodes >= 0].to_numpy())
+    return prices
+
+
 def _with_violations(feeder: Feeder, trial: Trial, flow: PowerFlow, prices: ShadowPrices) -> ShadowPrices:
     """A high price on each violation at its worst step. The OPF gives no price to one that its sites cannot affect."""
     grid, horizon, limits = feeder.grid, feeder.profiles.horizon, prices.limits
     weight, import_penalty = _VIOLATION_WEIGHT * Objective(feeder, 1.0).typical_price_per_mwh, np.zeros(len(horizon))
-    for violation in hard_violations(feeder, trial.outcome)[:_MOST_VIOLATIONS]:
+    # A collapse after an outage has no derivatives of its own, so the intact network's stand in.
+    own = [each for each in hard_violations(feeder, trial.outcome) if not each.outage or each.is_collapse]
+    for violation in own[:_MOST_VIOLATIONS]:
         step, element = horizon.times.get_loc(violation.time), violation.element
         depth = depth_of(feeder, violation)
         per_unit = weight * depth**2 / trial.violation / (violation.value - violation.bound) / horizon.hours[step]

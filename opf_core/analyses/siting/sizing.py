@@ -18,6 +18,9 @@ from opf_core.feeder import Feeder
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.prices import ShadowPrices
 from opf_core.opf.replay import replay
+from opf_core.opf.security.charge import with_charge_kept
+from opf_core.opf.security.check import with_security
+from opf_core.opf.security.response import Response
 from opf_core.opf.solution import Solution
 from opf_core.opf.solve import solve_opf
 from opf_core.opf.violations import depth_of
@@ -27,6 +30,7 @@ from opf_core.study.pv_and_battery import BatteryBehaviour, PvBehaviour
 
 _NOTHING_SHARE = 1e-5  # of the greatest size
 _DIGITS = 5
+_HALVINGS = 7  # of the PV that an outage limits: it is then within a percent of the size that was wanted
 
 
 class Candidate(NamedTuple):
@@ -56,6 +60,11 @@ def size(problem: SitingProblem, feeder: Feeder, candidates: Sequence[Candidate]
     candidates = tuple(candidates)
     require_affordable(problem, candidates)
     fleet = fleet_of(problem, feeder, candidates)
+    return (_sized_for_outages if feeder.controls.n_minus_1 else _sized)(problem, feeder, candidates, fleet)
+
+
+def _sized(problem: SitingProblem, feeder: Feeder, candidates: Sequence[Candidate], fleet: Fleet) -> Trial:
+    """For the intact network."""
     if not discrete_controls_of(problem.base, feeder) and (
         plain := size_plain_pv(problem.with_objective(feeder), fleet)
     ):
@@ -65,10 +74,62 @@ def size(problem: SitingProblem, feeder: Feeder, candidates: Sequence[Candidate]
     return _trial_of_built(problem, feeder, candidates, fleet, _dispatched(problem, feeder, fleet))
 
 
+def _sized_for_outages(problem: SitingProblem, feeder: Feeder, candidates: Sequence[Candidate], fleet: Fleet) -> Trial:
+    """What the outages ask of the greatest batteries, beside PV sized for the intact network, bounds their sizes."""
+    has_pv = any(each.kind.name == "pv" for each in candidates)
+    pv = [each for each in _sized(problem, feeder, candidates, fleet).sites if isinstance(each, Pv)] if has_pv else []
+    with_pv = candidates_of(problem, tuple(pv))
+    batteries = (each for each in candidates if each.kind.name == "battery" and can_charge(problem, each, with_pv))
+    responses = problem.responder(feeder, (*pv, *(greatest_site(problem, each) for each in batteries))).responses()
+    fleet = with_charge_kept(problem.with_objective(feeder), fleet, responses)
+    trial = _trial_of_built(problem, feeder, candidates, fleet, _dispatched(problem, feeder, fleet))
+    if not has_pv:
+        return _checked(feeder, trial, responses)
+    return _with_less_firm_pv(problem, feeder, evaluate(problem, feeder, trial.sites))
+
+
+def _with_less_firm_pv(problem: SitingProblem, feeder: Feeder, trial: Trial) -> Trial:
+    """PV that cannot be curtailed must fit the network after an outage too. Its share is found by bisection."""
+    pv = problem.siting.pv
+    if not (trial.violation and pv and not pv.curtailable and any(isinstance(each, Pv) for each in trial.sites)):
+        return trial
+
+    def at(share: float) -> Trial:
+        def scaled(site: Pv | Battery) -> Pv | Battery:
+            power_mw = max(float(f"{share * site.power_mw:.{_DIGITS}g}"), pv.min_power_mw)
+            return site.replace(power_mw=power_mw) if isinstance(site, Pv) else site
+
+        return evaluate(problem, feeder, tuple(map(scaled, trial.sites)))
+
+    low, high = 0.5**_HALVINGS, 1.0
+    if (best := at(low)).rank[0] >= trial.rank[0]:
+        return trial
+    least = best.rank[0]
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        if (found := at(middle)).rank[0] <= least:
+            best, low = found, middle
+        else:
+            high = middle
+    return best
+
+
+def _checked(feeder: Feeder, trial: Trial, responses: Sequence[Response]) -> Trial:
+    outcome = with_security(feeder, trial.outcome, responses)
+    return replace(trial, outcome=outcome, violation=_violation(feeder, outcome))
+
+
+def _violation(feeder: Feeder, outcome: Outcome) -> float:
+    return sum(depth_of(feeder, each) for each in hard_violations(feeder, outcome))
+
+
 def evaluate(problem: SitingProblem, feeder: Feeder, sites: NewSites) -> Trial:
     """Operate sites whose sizes are given."""
     fleet = Fleet(tuple(problem.devices(feeder, sites)))
-    return _trial(problem, feeder, candidates_of(problem, sites), sites, fleet, _dispatched(problem, feeder, fleet))
+    responses = problem.responder(feeder, sites).responses() if feeder.controls.n_minus_1 else []
+    fleet = with_charge_kept(problem.with_objective(feeder), fleet, responses)
+    trial = _trial(problem, feeder, candidates_of(problem, sites), sites, fleet, _dispatched(problem, feeder, fleet))
+    return _checked(feeder, trial, responses) if responses else trial
 
 
 def candidates_of(problem: SitingProblem, sites: NewSites) -> tuple[Candidate, ...]:
@@ -237,7 +298,7 @@ def _trial(
 ) -> Trial:
     plan = problem.plan_with(sites)
     outcome = replay(feeder, plan, fleet, solution).of_plan(plan)
-    violation = sum(depth_of(feeder, each) for each in hard_violations(feeder, outcome))
+    violation = _violation(feeder, outcome)
     return Trial(
         candidates, sites, outcome, problem.score_per_year(feeder, outcome, sites), violation, solution.shadow_prices
     )

@@ -91,11 +91,13 @@ def _contracts(situation: Situation) -> Iterator[Candidate]:
 
 
 def _batteries(situation: Situation) -> Iterator[Candidate]:
-    """With the energy of the worst day."""
+    """With the energy of the worst day, or of an outage at the worst step."""
     for problem, bus, need_mw in _needs(situation):
         horizon = problem.outcome.horizon
         day = np.unique(horizon.times.date, return_inverse=True)[1]
         need_mwh = np.bincount(day, need_mw * horizon.step_hours).max()
+        if problem.violation.outage:
+            need_mwh = need_mw.max() * problem.feeder.controls.n_minus_1_hours
         for margin in _MARGINS:
             battery = Battery(
                 name=f"Battery at {situation.network.bus_name(bus)}",
