@@ -62,7 +62,7 @@ def curtailment_chart(result: StudyResult, outcome: Outcome, steps: slice = EVER
 def curtailment_sentence(units: Units, outcome: Outcome) -> str:
     """Empty where nothing of the plan's PV is curtailed."""
     causes = causes_in_words(outcome.curtailed_mwh_by_cause, units)
-    return f"{units.energy(outcome.curtailed_mwh)} of its PV is curtailed: {causes}." if causes else ""
+    return f"PV is curtailed by {units.energy(outcome.curtailed_mwh)}: {causes}." if causes else ""
 
 
 def control_sentence(result: StudyResult, outcome: Outcome) -> str:

@@ -92,7 +92,7 @@ def _key_figures(result: StudyResult, plan: PlanResult) -> KeyFigures:
     before, after, years = result.baseline, plan.outcome, count(result.study.economics.years, "year")
     hours_before, hours_after = (count(wording.hours_outside(result, outcome), "hour") for outcome in (before, after))
     year = wording.in_its_year(result)
-    control = f"Control needed: {count(hours, 'h', 'h')}. " if (hours := after.hours_under_control) else ""
+    control = f"{count(hours, 'h', 'h')} without control. " if (hours := after.hours_under_control) else ""
     return KeyFigures(
         (
             ("Net present value", money(plan.appraisal.npv, currency), f"Over {years}"),

@@ -45,6 +45,8 @@ def causes_in_words(mwh_by_cause: Mapping[str, float], units: Units) -> str:
     """`1,320 MWh for negative prices and 7 MWh for the network's limits`; empty where nothing is curtailed."""
     named = causes_that_count(mwh_by_cause, units)
     parts = [f"{units.energy(mwh)} {_CAUSE_IN_WORDS[cause]}" for cause, mwh in named.items()]
+    if len(named) == 1:
+        return f"all {_CAUSE_IN_WORDS[next(iter(named))]}"
     if parts and "network" not in named:
         parts.append(f"none {_CAUSE_IN_WORDS['network']}")
     return listed(parts) if parts else ""
