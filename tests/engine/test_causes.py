@@ -14,7 +14,9 @@ import opf_core as fp
 from opf_core import Battery, InverterCurve, Plan, Pv, Study
 from opf_core.commands.summary import summary_text
 from opf_core.report import finance, wording
+from opf_core.report.monte_carlo import monte_carlo_sentence
 from opf_core.report.story import story_of
+from opf_core.service.batches.ranking import plan_row
 
 SUN = np.array([0, 0.2, 0.5, 0.8, 1, 1, 0.9, 0.7, 0.4, 0.1, 0, 0])
 PRICE = np.array([40.0, 30, 20, 10, -15, -20, 25, 35, 60, 150, 120, 50])
@@ -22,6 +24,7 @@ LOAD = np.array([0.3, 0.4, 0.5, 0.5, 0.5, 0.5, 0.5, 0.6, 0.8, 1, 0.9, 0.5])
 HOURS = 2
 FIELD = Pv(name="Field", bus=2, power_mw=8)
 STORE = Battery(name="Store", bus=2, power_mw=5, energy_mwh=20)
+FLAT = {"import_price_per_mwh": 50, "export_price_per_mwh": 50}
 NO_LIMITS = {"min_vm_pu": 0.6, "max_vm_pu": 1.4, "max_loading_percent": 900}
 
 
@@ -175,3 +178,28 @@ def test_a_plan_that_needs_control_only_in_a_later_year_says_so(study):
     assert "only under control (needed for 10 hours in 2029)" in wording.plan_sentence(result, result.plans[0])
     totals = fp.forecast(later).forecast.of().totals
     assert totals["hours_under_control"].tolist() == [0, 0, 10]
+
+
+def test_monte_carlo_years_of_the_same_day_and_a_batch_have_its_figures(study, tmp_path):
+    result = fp.other_years(study.replace(plan=(Plan(name="Park", pv=[FIELD]),), other_years={"count": 2}))
+    outcome = result.plans[0].outcome
+    expected = {f"curtailed_{cause}_mwh": mwh for cause, mwh in outcome.curtailed_mwh_by_cause.items()}
+    expected["hours_under_control"] = outcome.hours_under_control
+    fp.write_results(result, tmp_path)
+    drawn = pd.read_csv(tmp_path / "other_years.csv").query("plan == 'Park'").iloc[0]
+    for row in (drawn, plan_row(result, result.plans[0])):
+        assert {key: row[key] for key in expected} == pytest.approx(expected, abs=0.01)
+    assert "In all, the limits need control, for 10 hours" in monte_carlo_sentence(result.other_years, "EUR")
+
+
+def test_a_flexible_connection_tells_the_export_limits_part(study):
+    capped = study.replace(plan=(Plan(name="Park", pv=[FIELD]),), tariff={"max_export_mw": 6}, hosting={"plan": "Park"})
+    found = fp.hosting(capped).hosting.together
+    size_mw, share = found.flexible.index[-1], found.for_export_limit["without"].iloc[-1]
+    uncabled = operated(
+        study,
+        changes={"limits": NO_LIMITS, "tariff": FLAT | {"max_export_mw": 6}},
+        pv=[FIELD.replace(power_mw=size_mw)],
+    )
+    assert share == pytest.approx(uncabled.curtailed_mwh / (HOURS * size_mw * SUN.sum()), abs=1e-3)
+    assert 0 < share < found.flexible["without"].iloc[-1]

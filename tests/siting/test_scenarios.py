@@ -75,7 +75,9 @@ def test_an_unlikely_scenario_sizes_the_battery_that_holds_the_limit():
     assert answer.hours_outside_limits == 0
 
     result = result_of(problem, answer)
-    assert "holds the limits in both scenarios, in the first year; its expected NPV is" in words.headline(result)
+    hours = answer.scenarios[1].baseline_hours_outside_limits
+    assert answer.scenarios[1].hours_under_control >= hours
+    assert "in both scenarios, in the first year, only under control (needed for up to " in words.headline(result)
     table = next(
         block for block in CHAPTERS["siting"].write(result).blocks if getattr(block, "title", "") == "By scenario"
     )

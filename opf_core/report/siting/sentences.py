@@ -169,7 +169,7 @@ def _sentence_on_scenarios(result: StudyResult, answer: Answer, what: str) -> st
     limits = "the hard limits" if answer.hours_outside_limits else "the limits"
     every += ", in the first year" * bool(wording.years_held(result, answer.outcome))
     if hours := max(each.hours_under_control or 0.0 for each in scenarios):
-        every += f" only under control (needed for up to {count(hours, 'hour')})"
+        every += f", only under control (needed for up to {count(hours, 'hour')})"
     if not answer.proposal.sites:
         return f"Build {what}: the network holds {limits} in {every}, and no site was found that does better."
     aim = "the highest expected NPV" if objective == "npv" else f"{OBJECTIVE_IN_WORDS[objective]} on average"
