@@ -41,10 +41,15 @@ def network():
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("causes")
+    return study_of(tmp_path_factory.mktemp("causes"), days=1)
+
+
+def study_of(folder, days):
+    """All days are alike."""
     pp.to_json(network(), str(folder / "net.json"))
-    times = pd.date_range(date(2027, 6, 1), periods=len(SUN), freq=f"{HOURS}h", name="time")
-    pd.DataFrame({"load": LOAD, "pv": SUN, "price": PRICE}, times).to_csv(folder / "day.csv")
+    times = pd.date_range(date(2027, 6, 1), periods=days * len(SUN), freq=f"{HOURS}h", name="time")
+    series = {name: np.tile(day, days) for name, day in {"load": LOAD, "pv": SUN, "price": PRICE}.items()}
+    pd.DataFrame(series, times).to_csv(folder / "day.csv")
     return Study(
         network={"file": folder / "net.json"},
         series={name: {"file": folder / "day.csv", "column": name} for name in ("load", "pv", "price")},
@@ -180,7 +185,8 @@ def test_a_plan_that_needs_control_only_in_a_later_year_says_so(study):
     assert totals["hours_under_control"].tolist() == [0, 0, 10]
 
 
-def test_monte_carlo_years_of_the_same_day_and_a_batch_have_its_figures(study, tmp_path):
+def test_monte_carlo_years_of_the_same_day_and_a_batch_have_its_figures(tmp_path):
+    study = study_of(tmp_path, days=7)
     result = fp.other_years(study.replace(plan=(Plan(name="Park", pv=[FIELD]),), other_years={"count": 2}))
     outcome = result.plans[0].outcome
     expected = {f"curtailed_{cause}_mwh": mwh for cause, mwh in outcome.curtailed_mwh_by_cause.items()}
@@ -189,7 +195,7 @@ def test_monte_carlo_years_of_the_same_day_and_a_batch_have_its_figures(study, t
     drawn = pd.read_csv(tmp_path / "other_years.csv").query("plan == 'Park'").iloc[0]
     for row in (drawn, plan_row(result, result.plans[0])):
         assert {key: row[key] for key in expected} == pytest.approx(expected, abs=0.01)
-    assert "In all, the limits need control, for 10 hours" in monte_carlo_sentence(result.other_years, "EUR")
+    assert "In all, the limits need control, for 70 hours" in monte_carlo_sentence(result.other_years, "EUR")
 
 
 def test_a_flexible_connection_tells_the_export_limits_part(study):
