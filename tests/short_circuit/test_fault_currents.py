@@ -22,6 +22,11 @@ USUAL = Faults()
 UPSTREAM = Faults(upstream_mva=1000, upstream_rx=0.1)
 
 
+@pytest.fixture(scope="module")
+def bare_feeder():
+    return feeder_for_a_day(substation())
+
+
 def rated(net):
     net.ext_grid[["s_sc_max_mva", "rx_max"]] = 1000.0, 0.1
     return net
@@ -54,9 +59,11 @@ ADDITIONS = {
     "motor": lambda net: pp.create_motor(net, 2, 2, 0.9, **MOTOR),
     "induction": lambda net: pp.create_sgen(net, 2, 1, generator_type="async", lrc_pu=5, **INDUCTION),
     "angle": lambda net: pp.create_sgens(net, [1, 2], 1, sn_mva=4, k=1.2, current_angle_degree=[-90, -20]),
-    "no source": lambda net: pp.create_sgen(net, 2, 1, sn_mva=4, current_source=False),
-    "switched off": lambda net: pp.create_sgen(net, 2, 1, sn_mva=4, k=1.2, in_service=False),
-    "shunt": lambda net: pp.create_shunt(net, 2, -3),
+    "no source": lambda net: (
+        pp.create_sgen(net, 2, 1, sn_mva=4, current_source=False),
+        pp.create_sgen(net, 2, 1, sn_mva=4, k=1.2, in_service=False),
+        pp.create_shunt(net, 2, -3),
+    ),
     "second grid": lambda net: pp.create_ext_grid(net, 2, s_sc_max_mva=80, rx_max=0.3),
 }
 
@@ -163,9 +170,9 @@ def test_a_bus_of_its_own_wins_over_the_file_and_the_voltage_level():
         ({"upstream": [{"bus": 9, "s_sc_max_mva": 8}]}, "bus 9, which test does not have"),
     ],
 )
-def test_data_that_fits_nothing_is_refused(settings, message):
+def test_data_that_fits_nothing_is_refused(bare_feeder, settings, message):
     with pytest.raises((fp.InputError, ValueError), match=message):
-        fault_levels(feeder_for_a_day(substation()), UPSTREAM.replace(**settings))
+        fault_levels(bare_feeder, UPSTREAM.replace(**settings))
 
 
 def test_another_network_does_not_inherit_the_data(tmp_path):
