@@ -9,7 +9,7 @@ from opf_core.analyses.connect.findings import Bottleneck, Capacity
 from opf_core.analyses.connect.flexible import allowed_mw, loss_under
 from opf_core.analyses.connect.limit_checks import place_of
 from opf_core.analyses.connect.plants import is_sized_by_rating, limited
-from opf_core.analyses.connect.room import Case, Direction, Room, room_of
+from opf_core.analyses.connect.room import COARSE, FINE, Case, Direction, Room, room_of
 from opf_core.analyses.connect.situation import Situation
 from opf_core.connection_rules.checks import Check
 from opf_core.rounding import rounded_down
@@ -58,7 +58,16 @@ def firm_within(situation: Situation, case: Case, room: Room) -> Firm:
     asked_mw, short = situation.asked_mw(case.direction), np.flatnonzero(room.mw < case.wanted_mw)
     if not len(short):
         return Firm(asked_mw)
-    sizes_mw = room.mw[short] * (asked_mw / case.wanted_mw[short] if _is_rating(situation, case) else 1)
+    per_mw = asked_mw / case.wanted_mw[short] if _is_rating(situation, case) else np.ones(len(short))
+    sizes_mw = per_mw * room.mw[short]
+    if not room.is_fine:
+        near = sizes_mw <= sizes_mw.min() * (1 + 2 * COARSE)
+        refined = room_of(case.at(short[near]), FINE)
+        mw = room.mw.copy()
+        mw[short[near]] = refined.mw
+        # A step that only seemed short may have hidden the next, which then needs the same.
+        is_settled = bool((refined.mw < case.wanted_mw[short[near]]).any())
+        return firm_within(situation, case, room._replace(mw=mw, is_fine=is_settled))
     step = short[sizes_mw.argmin()]
     row, time = int(room.limit[step]), case.headroom.feeder.profiles.horizon.times[step]
     bottleneck = Bottleneck("no_solution", time=time)

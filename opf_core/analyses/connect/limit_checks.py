@@ -36,7 +36,14 @@ class Readings(NamedTuple):
 
 
 def hardest_steps(case: Case, room: Room) -> np.ndarray:
-    """The step at which each limit comes closest, and for each limit that stops the request, its tightest step."""
+    """The `closest_steps`, and for each limit that stops the request, its tightest step."""
+    short = np.flatnonzero(room.mw < case.wanted_mw)
+    short = short[np.argsort(room.mw[short] / case.wanted_mw[short], kind="stable")]
+    return np.union1d(closest_steps(case), short[np.unique(room.limit[short], return_index=True)[1]])
+
+
+def closest_steps(case: Case) -> np.ndarray:
+    """The step at which each limit comes closest with the request, and that of the request's peak."""
     headroom, rows = case.headroom, len(case.headroom.slope)
     highest, steps = [], []
     for chunk in case.chunks():
@@ -48,10 +55,7 @@ def hardest_steps(case: Case, room: Room) -> np.ndarray:
         highest.append(readings.max(axis=1))
         steps.append(chunk.start + readings.argmax(axis=1))
     closest = np.take_along_axis(np.array(steps), np.argmax(highest, axis=0)[None], axis=0)[0]
-    short = np.flatnonzero(room.mw < case.wanted_mw)
-    short = short[np.argsort(room.mw[short] / case.wanted_mw[short], kind="stable")]
-    tightest = short[np.unique(room.limit[short], return_index=True)[1]]
-    return np.unique(np.r_[closest, tightest, case.wanted_mw.argmax()])
+    return np.unique(np.r_[closest, case.wanted_mw.argmax()])
 
 
 def readings_at(case: Case, steps: np.ndarray) -> Readings:

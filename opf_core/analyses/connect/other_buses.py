@@ -1,13 +1,14 @@
 """The nearest buses at which the whole request would be firm."""
 
 from dataclasses import replace
+from itertools import compress
 
 import networkx as nx
 import numpy as np
 
 from opf_core.analyses.connect.findings import OtherBus
 from opf_core.analyses.connect.outages import holds_after_outages
-from opf_core.analyses.connect.room import usage_of
+from opf_core.analyses.connect.room import fits_at, usage_of
 from opf_core.analyses.connect.situation import Situation
 from opf_core.network.topology import links_of
 
@@ -19,11 +20,16 @@ def other_buses(situation: Situation, steps: np.ndarray) -> tuple[OtherBus, ...]
     """Each bus is tried at the hardest `steps` first. One that fails over the whole horizon adds its worst step."""
     found: list[OtherBus] = []
     failures, few = 0, situation.at(steps)
-    for candidate in _nearest_first(situation)[:_MOST_CANDIDATES]:
+    candidates = _nearest_first(situation)[:_MOST_CANDIDATES]
+    nodes = situation.feeder.grid.node_of_bus[[each.bus for each in candidates]].to_numpy(dtype=np.int64)
+    for case in few.cases if situation.settings.other_buses else ():
+        fits = fits_at(case, nodes)
+        candidates, nodes = list(compress(candidates, fits)), nodes[fits]
+    for candidate, node in zip(candidates, nodes.tolist(), strict=True):
         if len(found) == situation.settings.other_buses or failures == _MOST_FAILURES:
             break
-        node = int(situation.feeder.grid.node_of_bus[candidate.bus])
-        if _worst_steps(few, node) or not few.with_plant(bus=candidate.bus).passes_rules():
+        screened = few.with_plant(bus=candidate.bus)
+        if _worst_steps(few, node) or not (screened.passes_rules() and holds_after_outages(screened, few.suspects[:])):
             continue
         there = situation.with_plant(bus=candidate.bus)
         if missed := _worst_steps(situation, node):

@@ -96,7 +96,9 @@ def _situation(
     if request.rating_mw("pv") and not (feeder.profiles.pv_pu > 0).any():
         raise InputError(f'"{request.name}" has PV, and the PV series is zero throughout. Choose a horizon with sun.')
     earlier = tuple(each.plant(feeder.profiles) for each in reserved)
-    return Situation(request, study.connections, feeder, plant_of(request, feeder.profiles), earlier)
+    return Situation(
+        request, study.connections, study.contingencies, feeder, plant_of(request, feeder.profiles), earlier
+    )
 
 
 def _require_supplied(request: Request, feeder: Feeder) -> None:

@@ -6,16 +6,19 @@ import numpy as np
 
 from opf_core.analyses.connect.findings import Reactive
 from opf_core.analyses.connect.firmness import Firm, allowances_of, firm_within, least
-from opf_core.analyses.connect.outages import firm_after_outages
+from opf_core.analyses.connect.outages import firm_after_outages, shortfalls
 from opf_core.analyses.connect.plants import q_per_p
 from opf_core.analyses.connect.room import Direction, room_of
 from opf_core.analyses.connect.situation import Situation
 
 _POWER_FACTORS = (0.99, 0.98, 0.97, 0.95, 0.93, 0.9, 0.85, 0.8)
 _LEAST_GAIN = 0.02  # of the size asked for: less is not worth a clause in the contract
+_MOST_CHECKED = 3  # of the factors, over the whole horizon
+
+_Sizes = Mapping[Direction, Firm]
 
 
-def reactive_setting(situation: Situation, firm: Mapping[Direction, Firm], steps: np.ndarray) -> Reactive | None:
+def reactive_setting(situation: Situation, firm: _Sizes, steps: np.ndarray) -> Reactive | None:
     """The highest power factor that makes it firm, or else the one that gains most. `steps` are its hardest.
 
     With Q = -P tan φ the voltage moves by about P (R - X tan φ) / V, while the current grows by 1 / cos φ.
@@ -23,27 +26,27 @@ def reactive_setting(situation: Situation, firm: Mapping[Direction, Firm], steps
     lowest = situation.settings.min_power_factor
     if not situation.request.inverter_mw or lowest == 1:
         return None
-    factors = [*(each for each in _POWER_FACTORS if each > lowest), lowest]
-    few = situation.at(steps)
-    shares = {each: _share(few, _firm_sizes(_keeping(few, each))) for each in factors}
-    # The hardest steps can only promise too much, so a factor that fails on the horizon gives way to the next.
-    enough = [each for each in factors if shares[each] == len(firm)]
-    best: tuple[float, dict[Direction, Firm]] | None = None
-    for factor in enough or [max(factors, key=shares.__getitem__)]:
-        if shares[factor] < len(firm) and shares[factor] < _share(situation, firm) + _LEAST_GAIN:
-            return None
-        sizes = _firm_sizes(_keeping(situation, factor))
-        if best is None or _share(situation, sizes) > _share(situation, best[1]):
-            best = (factor, sizes)
-        if _share(situation, sizes) == len(firm):
+    few, factors = situation.at(steps), [*(each for each in _POWER_FACTORS if each > lowest), lowest]
+    promised = dict.fromkeys(factors, float(len(firm)))  # those below one that suffices are tried only if it fails
+    for factor in factors:
+        promised[factor] = _share(few, _screened_sizes(_keeping(few, factor)))
+        if promised[factor] == len(firm):
             break
-    assert best
-    factor, sizes = best
-    makes_firm = _share(situation, sizes) == len(firm)
-    if not makes_firm and _share(situation, sizes) < _share(situation, firm) + _LEAST_GAIN:
-        return None
-    export_mw, import_mw = (sizes[each].mw if each in sizes else None for each in ("export", "import"))  # type: ignore[index]
-    return Reactive(factor, export_mw, import_mw, makes_firm)
+    best, needed = None, min(_share(situation, firm) + _LEAST_GAIN, len(firm))
+    # The hardest steps can only promise too much, so a factor that falls short on the horizon gives way to the next.
+    for factor in sorted(factors, key=lambda each: -promised[each])[:_MOST_CHECKED]:
+        if promised[factor] < needed:
+            break
+        trial = _keeping(situation, factor)
+        secure = firm_after_outages(trial)
+        sizes = {direction: least(size, secure.get(direction, size)) for direction, size in _intact(trial).items()}
+        if (share := _share(situation, sizes)) >= needed:
+            mw = {direction: size.mw for direction, size in sizes.items()}
+            best = Reactive(factor, mw.get("export"), mw.get("import"), makes_firm=share == len(firm))
+            if best.makes_firm:
+                break
+            needed = min(share + _LEAST_GAIN, len(firm))
+    return best
 
 
 def _keeping(situation: Situation, power_factor: float) -> Situation:
@@ -53,16 +56,20 @@ def _keeping(situation: Situation, power_factor: float) -> Situation:
     return situation if request.rating_mw("load", "charging_hub") else situation.with_plant(import_q_per_p=-tan_phi)
 
 
-def _firm_sizes(situation: Situation) -> dict[Direction, Firm]:
+def _intact(situation: Situation) -> dict[Direction, Firm]:
     if situation.passes_rules():
-        sizes = {case.direction: firm_within(situation, case, room_of(case)) for case in situation.cases}
-    else:
-        sizes = {each.case.direction: each.firm for each in allowances_of(situation)}
-    for direction, secure in firm_after_outages(situation).items():
-        sizes[direction] = least(sizes[direction], secure)
+        return {case.direction: firm_within(situation, case, room_of(case)) for case in situation.cases}
+    return {each.case.direction: each.firm for each in allowances_of(situation)}
+
+
+def _screened_sizes(situation: Situation) -> _Sizes:
+    """Of the outages, only those count that have stopped the request."""
+    sizes = _intact(situation)
+    for each in shortfalls(situation, situation.suspects):
+        sizes[each.direction] = least(sizes[each.direction], each.firm)
     return sizes
 
 
-def _share(situation: Situation, sizes: Mapping[Direction, Firm]) -> float:
+def _share(situation: Situation, sizes: _Sizes) -> float:
     """Of what is asked for, summed over the directions."""
     return sum(firm.mw / situation.asked_mw(direction) for direction, firm in sizes.items())

@@ -1,5 +1,6 @@
 """How much a request may feed in or draw at each step, by exact power flows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -13,8 +14,9 @@ from opf_core.powerflow.injections import Injections
 
 Direction = Literal["export", "import"]
 
-# So fine that a request which takes the last of a limit leaves nothing of it to the next.
-_PRECISION = 1e-6
+FINE = 1e-6  # so that a request which takes the last of a limit leaves nothing of it to the next
+COARSE = 1e-3  # enough for an envelope and the energy lost, and it takes half as many power flows
+_MOST_STEPS_ALL_FINE = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +56,21 @@ class Room(NamedTuple):
     mw: np.ndarray  # up to what is wanted
     limit: np.ndarray  # where that is less: the row of `Headroom.limits` that stops it, or -1 for a collapse
     already_violated: np.ndarray
+    is_fine: bool  # whether `mw` has that precision
 
 
-def room_of(case: Case) -> Room:
-    """The largest P[t] <= wanted[t] that violates no limit, and makes no violation worse, at each step t."""
-    steps = len(case.wanted_mw)
-    room = Room(case.wanted_mw.astype(float), np.full(steps, -1), np.zeros(steps, dtype=bool))
-    failing = np.flatnonzero(usage_of(case) > 1)
-    for tight in (failing[chunk] for chunk in case.at(failing).chunks()):
-        trials, each = _StepTrials(case.at(tight)), np.arange(len(tight))
-        found = largest_sizes(trials, each, each, case.wanted_mw[tight], _PRECISION)
+def room_of(case: Case, precision: float | None = None) -> Room:
+    """The largest P[t] <= wanted[t] that violates no limit, and makes no violation worse, at each step t.
+
+    Each was itself tried and holds. By default it lies within `COARSE` of the limit, or on few steps within `FINE`.
+    """
+    count = len(case.wanted_mw)
+    precision = precision or (FINE if count <= _MOST_STEPS_ALL_FINE else COARSE)
+    room = Room(case.wanted_mw.astype(float), np.full(count, -1), np.zeros(count, dtype=bool), precision == FINE)
+    for steps, trials in _violated(case):
+        failing = np.flatnonzero(trials.in_full.usage > 1)
+        tight = steps[failing]
+        found = largest_sizes(trials, failing, failing, case.wanted_mw[tight], precision)
         room.mw[tight] = np.minimum(found.mw, case.wanted_mw[tight])
         room.limit[tight] = found.limit
         room.already_violated[tight] = found.already_broken
@@ -72,29 +79,55 @@ def room_of(case: Case) -> Room:
 
 def usage_of(case: Case) -> np.ndarray:
     """For each step: zero where all that is wanted fits, and else how many times the room of a limit it takes."""
-    usage, active = np.zeros(len(case.wanted_mw)), np.flatnonzero(case.wanted_mw > 0)
-    # Against these margins, a usage above one is a violation, whoever causes it. That takes no second power flow.
+    usage = np.zeros(len(case.wanted_mw))
+    for steps, trials in _violated(case):
+        usage[steps] = np.where(trials.in_full.usage > 1, trials.in_full.usage, 0)
+    return usage
+
+
+def fits_at(case: Case, nodes: np.ndarray) -> np.ndarray:
+    """For each of these other nodes: whether all that is wanted fits there, at all of the case's few steps."""
+    margins, count = case.margins(), len(case.wanted_mw)
+    place, step = np.divmod(np.arange(len(nodes) * count), count)
+    fits = np.ones(len(nodes), dtype=bool)
+    for chunk in chunks(len(step), case.headroom.feeder.grid):
+        used, row = np.unique(nodes[place[chunk]], return_inverse=True)
+        power_mva = np.zeros((len(used), len(row)), dtype=complex)
+        power_mva[row, np.arange(len(row))] = case.unit_mva * case.wanted_mw[step[chunk]]
+        flow = solve_power_flow(case.headroom.feeder.grid, case.before.at(step[chunk]).plus(used, power_mva))
+        fits[place[chunk][case.headroom.usage(flow, margins, step[chunk])[0] > 1]] = False
+    return fits
+
+
+class _StepTrials:
+    """Each step of a case is an addition of its own. All trials share the margins, and the flow at the full size."""
+
+    def __init__(self, case: Case, flow: PowerFlow) -> None:
+        self._case = case
+        self._margins = case.margins()
+        self.in_full = self._read(flow, np.arange(len(case.wanted_mw)))
+
+    def tried(self, which: np.ndarray, size_mw: np.ndarray, step: np.ndarray) -> Tried:
+        if np.array_equal(size_mw, self._case.wanted_mw[which]):
+            return Tried(*(values[which] for values in self.in_full))
+        return self._read(replace(self._case.at(which), wanted_mw=size_mw).flow(), step)
+
+    def _read(self, flow: PowerFlow, step: np.ndarray) -> Tried:
+        usage, limit = self._case.headroom.usage(flow, self._margins, step)
+        is_violated = np.zeros(len(step), dtype=bool)
+        if self._case.headroom.limits:
+            is_violated = (limit >= 0) & (self._margins.excess[limit, step] > TOLERANCE)
+        return Tried(usage, limit, is_violated)
+
+
+def _violated(case: Case) -> Iterator[tuple[np.ndarray, _StepTrials]]:
+    """In blocks, the steps at which a limit is violated with the request, whoever causes that."""
+    active = np.flatnonzero(case.wanted_mw > 0)
+    # Against these margins a usage above one is a violation, so most steps need no power flow without the request.
     ones = np.ones((len(case.headroom.limits), 1))
-    for steps in (active[chunk] for chunk in case.at(active).chunks()):
+    for steps in (active[chunk] for chunk in chunks(len(active), case.headroom.feeder.grid)):
         flow = case.at(steps).flow()
         violated = np.flatnonzero(case.headroom.usage(flow, Margins(-ones, ones), np.zeros(len(steps), int))[0] > 1)
         if len(violated):
             there = PowerFlow(flow.grid, flow.injections.at(violated), np.take(flow.voltage, violated, axis=1))
-            used, _ = case.headroom.usage(there, case.at(steps[violated]).margins(), np.arange(len(violated)))
-            usage[steps[violated]] = np.where(used > 1, used, 0)
-    return usage
-
-
-class _StepTrials:
-    """Each step of a case is an addition of its own, and all trials share the margins."""
-
-    def __init__(self, case: Case) -> None:
-        self._case = case
-        self._margins = case.margins()
-
-    def tried(self, which: np.ndarray, size_mw: np.ndarray, step: np.ndarray) -> Tried:
-        flow = replace(self._case.at(which), wanted_mw=size_mw).flow()
-        usage, limit = self._case.headroom.usage(flow, self._margins, step)
-        is_violated = np.zeros(len(step), dtype=bool)
-        is_violated[limit >= 0] = self._margins.excess[limit[limit >= 0], step[limit >= 0]] > TOLERANCE
-        return Tried(usage, limit, is_violated)
+            yield steps[violated], _StepTrials(case.at(steps[violated]), there)

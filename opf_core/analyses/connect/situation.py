@@ -1,6 +1,6 @@
 """A request with all that it is judged against."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,9 @@ from opf_core.analyses.hosting.headroom import headroom_of
 from opf_core.connection_rules.assessment import Assessment, assess, passes
 from opf_core.connection_rules.plant import Plant
 from opf_core.feeder import Feeder
+from opf_core.network.model import Element
 from opf_core.study.connections import Connections
+from opf_core.study.contingencies import Contingencies
 from opf_core.study.requests import Request
 
 
@@ -21,9 +23,15 @@ class Situation:
 
     request: Request
     settings: Connections
+    contingencies: Contingencies
     feeder: Feeder  # in the request's year, and without any request
     plant: Plant  # the request at its full size
     earlier: tuple[Plant, ...]  # those that it must leave room for
+    # The outages that have stopped it, the latest first. All copies share the list, and try those first.
+    suspects: list[Element] = field(default_factory=list)
+
+    def suspect(self, outage: Element) -> None:
+        self.suspects[:] = [outage, *(each for each in self.suspects if each != outage)]
 
     @property
     def requires_n_minus_1(self) -> bool:
