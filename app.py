@@ -19,7 +19,7 @@ run_pages(
     {
         "Study": [overview, overview_link, page("network"), page("profiles")],
         "Design": [page("plan"), page("optimise"), page("roadmap")],
-        "Connect": [page("hosting", title="Hosting capacity")],
+        "Connect": [page("hosting", title="Hosting capacity"), page("connections")],
         "Evaluate": [page("results"), page("economics")],
         "Operate": [page("flexibility"), page("contingencies"), page("uncertainty")],
         "Share": [page("report")],

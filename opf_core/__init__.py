@@ -48,9 +48,11 @@ if TYPE_CHECKING:
     from opf_core.analyses.fault_levels import fault_levels
     from opf_core.analyses.run import run
     from opf_core.edits.catalogue_file import read_catalogue, write_catalogue
+    from opf_core.edits.request_file import read_requests, write_requests
     from opf_core.report.export import write_network
     from opf_core.report.files import write_results
     from opf_core.report.pdf import write_pdf
+    from opf_core.report.pdf.letter import write_letters
     from opf_core.report.quantities import bill_of_quantities
     from opf_core.report.workbook import write_workbook
     from opf_core.runs.executors import open_executor
@@ -65,11 +67,14 @@ _MODULE_OF = {
     "load_study": "opf_core.study.file",
     "open_executor": "opf_core.runs.executors",
     "read_catalogue": "opf_core.edits.catalogue_file",
+    "read_requests": "opf_core.edits.request_file",
     "run": "opf_core.analyses.run",
     "save_study": "opf_core.study.file",
     "write_catalogue": "opf_core.edits.catalogue_file",
+    "write_letters": "opf_core.report.pdf.letter",
     "write_network": "opf_core.report.export",
     "write_pdf": "opf_core.report.pdf",
+    "write_requests": "opf_core.edits.request_file",
     "write_results": "opf_core.report.files",
     "write_workbook": "opf_core.report.workbook",
 }
@@ -119,11 +124,14 @@ __all__ = [
     "load_study",
     "open_executor",
     "read_catalogue",
+    "read_requests",
     "run",
     "save_study",
     "write_catalogue",
+    "write_letters",
     "write_network",
     "write_pdf",
+    "write_requests",
     "write_results",
     "write_workbook",
 ]

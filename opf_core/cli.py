@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from opf_core.commands import batch, catalogue, dashboard, export, inspect, run
+from opf_core.commands import batch, catalogue, dashboard, export, inspect, requests, run
 from opf_core.commands.analysis import AnalysisCommand
 from opf_core.errors import InputError, SolveError
 from opf_core.study.analyses import ANALYSES
@@ -17,6 +17,7 @@ COMMANDS: dict[str, Any] = {
     **{name: AnalysisCommand(analysis, name) for analysis in ANALYSES.values() for name in analysis.commands},
     "export": export,
     "catalogue": catalogue,
+    "requests": requests,
     "batch": batch,
     "inspect": inspect,
 }

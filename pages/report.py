@@ -21,12 +21,11 @@ from pages.components.shell.joining import unanswered_jobs
 from pages.components.shell.page import open_page
 from pages.components.shell.reference import with_reference_found
 from pages.components.shell.text import plain
-from pages.components.widgets.download import drop_requests, is_requested, request_button, serve
+from pages.components.widgets.download import WORKBOOK_TYPE, drop_requests, is_requested, request_button, serve
 from pages.components.widgets.result_parts import show_answer
 
 _PAGES_IN_A_ROW = 3
 _PREVIEW_PPI = 80
-_WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 session = open_page()
 st.title("Report")
@@ -62,7 +61,7 @@ with answer:
 
 name = "-".join(re.findall(r"\w+", result.study.name))[:60] or "study"
 with downloads:
-    serve("workbook", lambda _: workbook_bytes(result), f"{name}.xlsx", _WORKBOOK_TYPE)
+    serve("workbook", lambda _: workbook_bytes(result), f"{name}.xlsx", WORKBOOK_TYPE)
     serve("results", lambda _: results_zip(result), f"{name}-results.zip", "application/zip")
     if exported:
         serve("network", partial(chosen_network, exported), f"{name}-network.json", "application/json")

@@ -2,9 +2,11 @@
 
 import argparse
 from contextlib import ExitStack
+from pkgutil import resolve_name
 
 from pydantic import ValidationError
 
+from opf_core.commands.console import keeping_clear, say
 from opf_core.commands.output import (
     add_executor_arguments,
     add_study_arguments,
@@ -32,6 +34,8 @@ class AnalysisCommand:
             parser.add_argument(flag.name, dest=flag.key, help=flag.help, **flag.options)
         if self.analysis.is_parallel:
             add_executor_arguments(parser)
+        if self.analysis.letters:
+            parser.add_argument("--no-letters", action="store_true", help="write no letters to DIR/letters")
 
     def execute(self, args: argparse.Namespace) -> None:
         study = self._with_flags(load_study(args.study), args)
@@ -45,6 +49,10 @@ class AnalysisCommand:
         from opf_core.report.sections import section_type
 
         write_outputs(result, args, section_type(self.analysis).announcement(study, result))
+        if self.analysis.letters and not args.no_letters:
+            resolve_name(self.analysis.letters)(result, args.out / "letters")
+            with keeping_clear((args.pdf, args.workbook, args.network)):
+                say(f"Letters: {args.out / 'letters'}")
 
     def _with_flags(self, study: Study, args: argparse.Namespace) -> Study:
         """The study with the settings that were given as flags."""

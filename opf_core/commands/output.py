@@ -13,6 +13,7 @@ from opf_core.commands.console import keeping_clear, say
 from opf_core.errors import InputError
 from opf_core.runs.executors import open_executor
 from opf_core.sizes import read_limited
+from opf_core.study import Study
 from opf_core.study.drafts import is_stream
 from opf_core.study.file import load_study
 from opf_core.study.paths import files_of
@@ -120,3 +121,22 @@ def _write_and_say(result: "StudyResult", args: argparse.Namespace) -> None:
         from opf_core.report.export import write_network
 
         say(f"Network: {args.network}, on {write_network(result, args.network):%Y-%m-%d %H:%M}")
+
+
+def add_exchange_arguments(parser: argparse.ArgumentParser, imported: str) -> None:
+    """For a command that exports a part of a study to Excel, or imports it into a copy of the study."""
+    add_study_argument(parser)
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="the workbook to write; with --import, the new study"
+    )
+    parser.add_argument("--import", dest="imported", type=Path, metavar="FILE", help=imported)
+
+
+def checked_exchange(args: argparse.Namespace, workbook: str) -> Study:
+    """The study of such a command, once its output is known to be possible. `workbook` is an example of a name."""
+    study = load_study(args.study)
+    example, suffixes = ("new.toml", (".toml", ".zip")) if args.imported else (workbook, (".xlsx",))
+    check_file(args.out, "--out", example, [args.study, *files_of(study), *filter(None, [args.imported])])
+    if args.out.suffix.lower() not in suffixes:
+        raise InputError(f"--out {args.out} must end in {' or '.join(suffixes)}, as {example} does.")
+    return study

@@ -15,6 +15,8 @@ _TABLE_IN_WORDS = {
     "planning_scenario": "scenario of the plans",
     "households": "homes",
     "forecast": "screened plan",
+    "request": "requests",
+    "connections": "rules for connections",
     "plan": "plans",
 }
 _MOST_NAMED = 3  # more would push the sidebar off the screen

@@ -4,18 +4,15 @@ import csv
 import re
 from collections.abc import Sequence
 from itertools import dropwhile, zip_longest
-from typing import TypeVar, get_args
+from typing import get_args
 
-from pydantic import ValidationError
-
+from opf_core.edits.cells import made, number_in, ungrouped, whole_in
 from opf_core.errors import InputError
 from opf_core.network.bus_names import bus_called
 from opf_core.network.model import Network
-from opf_core.study import TECHNOLOGIES, BusShare, Settings, Spot, Uptake, read_number
-from opf_core.study.problems import BOUND_IN_WORDS
+from opf_core.study import TECHNOLOGIES, BusShare, Spot, Uptake
 
 Cells = Sequence[Sequence[str]]  # row by row, beginning with the headings
-S = TypeVar("S", bound=Settings)
 
 # Headings in English and German. The first that fits counts, so "Year of connection" is a year.
 _HEADINGS = {
@@ -68,13 +65,13 @@ def read_uptake(cells: Cells) -> dict[str, tuple[Uptake, ...]]:
     columns = _turned(cells) if is_across else _columns(cells, ("scenario", "year", *_TECHNOLOGY_KEYS), ["year"])
     if not (keys := [key for key in _TECHNOLOGY_KEYS if key in columns]):
         raise InputError(f"The table has no column for any of: {', '.join(each.label for each in TECHNOLOGIES)}.")
-    years = [_whole(text, f"The year in row {row}") for row, text in enumerate(columns["year"][1:], 1)]
+    years = [whole_in(text, f"The year in row {row}") for row, text in enumerate(columns["year"][1:], 1)]
     names = _filled_down(columns["scenario"][1:]) if "scenario" in columns else [""] * len(years)
     amounts = [_amounts(key, columns[key], years) for key in keys]
     found: dict[str, list[Uptake]] = {}
     for row, (name, year) in enumerate(zip(names, years, strict=True)):
         given = {key: value for column in amounts for key, value in column[row].items()}
-        found.setdefault(name, []).append(_made(Uptake, f"The row of {year}", year=year, **given))
+        found.setdefault(name, []).append(made(Uptake, f"The row of {year}", year=year, **given))
     return {name: tuple(sorted(rows, key=lambda row: row.year)) for name, rows in found.items()}
 
 
@@ -90,17 +87,17 @@ def read_spots(cells: Cells, network: Network) -> tuple[Spot, ...]:
         subject = f'"{row["name"]}"' if row["name"] else f"Row {number}"
         if (kind := row.get("kind", "").lower() or kinds[0]) not in kinds:
             raise InputError(f'{subject} is of the kind "{row["kind"]}". Choose one of: {", ".join(kinds)}.')
-        power = _number(row["power"], f"The power of {subject}", is_coarse=is_kilo)
+        power = number_in(row["power"], f"The power of {subject}", is_coarse=is_kilo)
         if power <= 0:
             raise InputError(f"The power of {subject} must be above 0. Its kind says whether it draws or feeds in.")
         settings = {
             "bus": bus_called(row["bus"], network, subject),
             "power_mw": float(f"{power / (1000 if is_kilo else 1):.12g}"),
-            "year": _whole(row["year"], f"The year of {subject}"),
+            "year": whole_in(row["year"], f"The year of {subject}"),
         }
         if row.get("power_factor"):
-            settings["power_factor"] = _number(row["power_factor"], f"The power factor of {subject}")
-        spots.append(_made(Spot, subject, name=row["name"], kind=kind, **settings))
+            settings["power_factor"] = number_in(row["power_factor"], f"The power factor of {subject}")
+        spots.append(made(Spot, subject, name=row["name"], kind=kind, **settings))
     return tuple(spots)
 
 
@@ -110,12 +107,12 @@ def read_homes(cells: Cells, network: Network) -> tuple[BusShare, ...]:
         bus = bus_called(row["bus"], network, f"Row {number}")
         at = f"at {network.bus_name(bus)}"
         weights = {
-            each.key: _number(row[each.key].removesuffix("%"), f"The weight of {each.plural} {at}")
+            each.key: number_in(row[each.key].removesuffix("%"), f"The weight of {each.plural} {at}")
             for each in TECHNOLOGIES
             if row.get(each.key)
         }
-        homes = _whole(row["homes"], f"The number of homes {at}")
-        shares.append(_made(BusShare, f"The row {at}", bus=bus, homes=homes, **weights))
+        homes = whole_in(row["homes"], f"The number of homes {at}")
+        shares.append(made(BusShare, f"The row {at}", bus=bus, homes=homes, **weights))
     return tuple(shares)
 
 
@@ -186,7 +183,7 @@ def _amounts(key: str, column: list[str], years: list[int]) -> list[dict[str, fl
         if not text:
             amounts.append({})
             continue
-        value = _number(text.removesuffix("%") if is_share else _ungrouped(text), subject)
+        value = number_in(text.removesuffix("%") if is_share else ungrouped(text), subject)
         if value < 0:
             raise InputError(f"{subject} must not be below 0.")
         may_be_fraction = 0 < value < 1 or (value == 1 and says_share)
@@ -194,37 +191,3 @@ def _amounts(key: str, column: list[str], years: list[int]) -> list[dict[str, fl
             raise InputError(f"{subject} is {text}. If that is a share of the homes, write {100 * value:g} %.")
         amounts.append({f"{key}_share": float(f"{value / 100:.12g}")} if is_share else {key: int(value + 0.5)})
     return amounts
-
-
-def _number(text: str, subject: str, *, is_coarse: bool = False) -> float:
-    if not text:
-        raise InputError(f"{subject} is missing.")
-    try:
-        return read_number(text, is_coarse=is_coarse)
-    except ValueError as error:
-        raise InputError(f"{subject} {error}.") from error
-
-
-def _whole(text: str, subject: str) -> int:
-    number = _number(_ungrouped(text), subject, is_coarse=True)
-    if not number.is_integer():
-        raise InputError(f"{subject} must be a whole number, not {text}.")
-    return int(number)
-
-
-def _ungrouped(text: str) -> str:
-    """In a count, 1,200 and 1.200 can only be twelve hundred."""
-    return re.sub("[.,]", "", text) if re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text) else text
-
-
-def _made(model: type[S], subject: str, **settings: object) -> S:
-    try:
-        return model(**settings)
-    except ValidationError as error:
-        detail = error.errors()[0]
-        context = detail.get("ctx", {})
-        if not detail["loc"]:
-            raise InputError(f"{context['error']}.") from error
-        title = model.model_fields[str(detail["loc"][0])].title
-        bounds = [f"must be {words} {context[bound]:g}" for bound, words in BOUND_IN_WORDS.items() if bound in context]
-        raise InputError(f"{subject}: {title} {bounds[0] if bounds else 'is missing'}.") from error

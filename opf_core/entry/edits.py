@@ -29,6 +29,9 @@ from opf_core.edits.plans import (
     without_plan,
     without_site,
 )
+from opf_core.edits.queue import edit_queue, moved_in_queue, sample_request, with_request
+from opf_core.edits.request_file import requests_bytes, with_request_rows, with_requests_file
+from opf_core.edits.request_table import CHOICES, request_cells
 from opf_core.edits.scenario_tables import Cells, cells_of, read_homes, read_spots, read_uptake
 from opf_core.edits.scenarios import with_copy, with_scenario, with_starters, with_uptake, without_scenario
 from opf_core.edits.siting_bounds import first_siting, with_suitable_bounds

@@ -27,6 +27,9 @@ from opf_core.series.reading import money
 from opf_core.series.replacing import with_corrected_file
 from opf_core.series.weather import Days, probabilities_of, sorted_days
 from opf_core.service.inputs import check_study, feeder_of
+from opf_core.short_circuit.data import MissingData
+from opf_core.short_circuit.levels import fault_levels
+from opf_core.short_circuit.sources import missing_data
 from opf_core.study.archive import is_archive, pack_study, unpack_study
 from opf_core.study.examples import example_studies, published_studies
 from opf_core.study.lengths import LengthUnit, in_length_unit

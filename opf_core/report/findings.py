@@ -18,13 +18,21 @@ if TYPE_CHECKING:
 def findings_of(result: StudyResult) -> dict[str, str]:
     """A sentence for each analysis beyond the plans and their siting, by its title."""
     found = {section.title: section.sentence() for section in sections_of(result) if not section.answers_with_plans}
-    if result.roadmap and not all(is_the_roadmap(result, plan) for plan in result.plans):
-        found["The study's plans"] = siting.headline(result)  # the roadmap has taken its place as the main answer
+    is_displaced = result.roadmap or heading_answer(result)  # as the main answer
+    if is_displaced and not all(is_the_roadmap(result, plan) for plan in result.plans):
+        found["The study's plans"] = siting.headline(result)
     return found
 
 
+def heading_answer(result: StudyResult) -> str:
+    """That of an analysis which answers the study's own question, as the verdicts on requests do; or else empty."""
+    return next((section.sentence() for section in sections_of(result) if section.heads_report), "")
+
+
 def main_answer(result: StudyResult) -> str:
-    """The roadmap; without one the verdict on the plans; and without those the answer of the first analysis."""
+    """The first that there is of: the heading answer, the roadmap, the verdict on the plans, any other answer."""
+    if heading := heading_answer(result):
+        return heading
     if result.roadmap:
         return roadmap_sentence(result.study, result.feeder, result.roadmap)
     findings = [] if result.plans else list(findings_of(result).values())

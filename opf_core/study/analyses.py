@@ -48,6 +48,7 @@ class Analysis:
     in_any_year: bool = False  # it looks at one year: its function and finder take `year` and `scenario`
     is_parallel: bool = False  # its function takes an `executor`
     is_annualised: bool = True  # its figures are scaled from the horizon to a year
+    letters: str = ""  # takes a result and a folder; its command has it write a document for each answer there
     alias: str = ""  # a second name in Python, for its function and its finding; `name` is then a command too
     parts: tuple[str, ...] = ()  # if given, its finding is these tuples, each an attribute of the result
 
@@ -215,6 +216,7 @@ _LISTED = (
         section="opf_core.report.sections.connections:ConnectionsSection",
         before_chapter="network",
         table="connections",
+        letters="opf_core.report.pdf.letter:write_letters",
         is_annualised=False,
         ignores=("plan",),
         in_any_year=True,

@@ -99,6 +99,7 @@ class Heatmap(_Titled):
     stops: Stops
     marks: tuple[Mark, ...] = ()
     sections: tuple[Section, ...] = ()  # they are ruled off, and named on the axis in place of the rows
+    is_any_day: bool = False  # the columns are the hours of a day whose date means nothing
 
     def section_ticks(self, rows_per_name: float) -> dict[int, str]:
         """Names by their section's middle row. Where two would collide, the larger section keeps its name."""

@@ -79,6 +79,8 @@ def chart_svg(chart: Chart) -> str:
             return svg_of(lambda axes: _bars(axes, chart), 0.7 + 0.16 * len(chart.categories))
         case Stacks():
             return svg_of(lambda axes: _stacks(axes, chart), 2.3)
+        case Heatmap(is_any_day=True):
+            return svg_of(lambda axes: _heatmap(axes, chart), 0.8 + 0.07 * len(chart.rows))
         case Heatmap():
             return svg_of(lambda axes: _heatmap(axes, chart), 3.6 if chart.sections else 2.2)
         case Timeline():
@@ -204,7 +206,9 @@ def _heatmap(axes: Axes, chart: Heatmap) -> Legend:
         axes.axhline(section.rows.start - 0.5, color="white", linewidth=0.6)
     axes.set_ylabel(chart.row_title)
     _date_axis(axes)
-    if width >= 1 and len(starts) <= _MOST_ROW_LABELS:  # columns of whole days have no hours to mark
+    if chart.is_any_day:
+        axes.set_xticks(starts[::3], [f"{hour:%H:%M}" for hour in dates.num2date(starts[::3])])
+    elif width >= 1 and len(starts) <= _MOST_ROW_LABELS:  # columns of whole days have no hours to mark
         axes.set_xticks(starts + width / 2, [f"{day:%d %b}" for day in dates.num2date(starts)])
     return [(Patch(color=mark.colour), mark.name) for mark in chart.marks]
 

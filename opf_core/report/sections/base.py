@@ -65,6 +65,11 @@ class Section(ABC, Generic[Finding]):
         """Empty where the result has nothing for this section."""
         return getattr(result, analysis.parts[0] if analysis.parts else analysis.name)
 
+    @property
+    def heads_report(self) -> bool:
+        """Whether its sentence is the result's main answer, ahead of any verdict on the plans."""
+        return False
+
     def in_its_year(self, sentence: str) -> str:
         return with_its_year(self.result.study, self.result.feeder, sentence)
 

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from opf_core.errors import InputError
@@ -49,6 +50,16 @@ def split_text(text: str, reading: SeriesReading, notes: tuple[str, ...] = ()) -
     except csv.Error as error:
         raise InputError(f'{reading.file.name} is not a table, or has a quote (") that is never closed.') from error
     return Sheet(rows, separator, notes)
+
+
+def rows_under(text: str) -> list[dict[int, list[str]]]:
+    """The rows under each usual separator, for a table of words, whose headings tell which one is right."""
+    lines = io.StringIO(text.translate(_INVISIBLE), newline=None).read().split("\n")
+    tables = []
+    for separator in "\t;,|":
+        with suppress(csv.Error):
+            tables.append({number: cells for number, cells in _split(lines, separator) if any(cells)})
+    return tables
 
 
 def decode(content: bytes, reading: SeriesReading) -> tuple[str, tuple[str, ...]]:

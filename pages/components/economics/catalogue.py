@@ -17,13 +17,12 @@ from pages.components.shell.session import Session
 from pages.components.shell.text import plain
 from pages.components.widgets.actions import action
 from pages.components.widgets.charts import show_table
-from pages.components.widgets.download import request_button, serve
+from pages.components.widgets.download import WORKBOOK_TYPE, request_button, serve
 from pages.components.widgets.forms import settings_form, uploaded_files
 from pages.components.widgets.result_parts import choose
 
 # By their title on the page: the key in `GridCosts`, and the table.
 _KINDS = {"Cables": ("cable", cable_table), "Transformers": ("transformer", transformer_table)}
-_WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _CHOSEN = "economics.catalogue.chosen"
 
 
@@ -47,7 +46,7 @@ def edit_catalogue(session: Session, figures: DeltaGenerator) -> None:
         with importing:
             _import(session)
         name = safe_file_name(f"{study.name} catalogue.xlsx")
-        serve("catalogue", lambda _: catalogue_bytes(study), name, _WORKBOOK_TYPE)
+        serve("catalogue", lambda _: catalogue_bytes(study), name, WORKBOOK_TYPE)
     if types:
         _edit_type(session, key, types)
 

@@ -6,6 +6,7 @@ from functools import partial
 from opf_core.entry.results import StudyResult
 from opf_core.report.findings import without_repeated_answers
 from opf_core.study import ANALYSES
+from pages.components.connections.job import with_connections
 from pages.components.contingencies.jobs import with_emergency, with_outages
 from pages.components.flexibility.value import with_flexibility
 from pages.components.hosting.job import with_hosting
@@ -27,7 +28,7 @@ JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "options": with_options,
     "open_points": with_open_points,
     "hosting": with_hosting,
-    "connections": lambda _, result: result,
+    "connections": with_connections,
     "unbalanced": with_phases_asked,
     "flexibility": with_flexibility,
     "emergency": with_emergency,

@@ -31,6 +31,8 @@ _TABLES = {
     "method": ("the method", "Results"),
     "siting": ("the search for sites", "Optimise"),
     "hosting": ("the hosting capacity", "Hosting capacity"),
+    "request": ("the request", "Connections"),
+    "connections": ("the connection requests", "Connections"),
     "flexibility": ("the valuation of resources", "Flexibility"),
     "emergency": ("the contingency", "Contingencies"),
     "priority": ("the priorities", "Contingencies"),

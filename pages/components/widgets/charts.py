@@ -278,6 +278,9 @@ def _heatmap(figure: go.Figure, chart: Heatmap) -> None:
         },
         legend={"itemsizing": "constant", "itemclick": False, "itemdoubleclick": False},
     )
+    if chart.is_any_day:
+        figure.layout.xaxis.tickformatstops = ()
+        figure.update_xaxes(tickformat="%H:%M", hoverformat="%H:%M")
     if ticks := chart.section_ticks(len(chart.rows) / _MOST_SECTION_LABELS):
         figure.update_yaxes(tickvals=list(ticks), ticktext=[_text(name) for name in ticks.values()], tickfont_size=11)
     for section in chart.sections[1:]:

@@ -14,6 +14,8 @@ import streamlit as st
 from opf_core.errors import InputError
 from pages.components.shell.text import plain
 
+WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 _REQUESTS = "download.requests"
 # The button can reach the browser after the script, and the script can reach it twice.
 _SCRIPT = """<style>.st-key-{key} {{ display: none; }}</style><span class="feederplan-unseen"></span><script>

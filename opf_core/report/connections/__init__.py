@@ -1,0 +1,1 @@
+"""The answers to connection requests, in sentences, tables and charts."""
