@@ -5,6 +5,7 @@ import streamlit as st
 from opf_core.report import hosting
 from opf_core.report.numbers import units_of
 from opf_core.report.wording import describe_horizon
+from opf_core.report.wording.outages import intact_only_note
 from pages.components.canvas import show_network
 from pages.components.canvas.scene import shade_of
 from pages.components.hosting.job import hosting_job, scaled_plan, together_job
@@ -55,8 +56,10 @@ if (results := job.results()) is None:
 baseline, found = job.network_result(results).baseline, results[-1]
 with answer:
     show_answer(job.in_its_year(hosting.hosting_sentence(network, found)))
-    if warning := hosting.baseline_warning(found, baseline.hours_outside_limits):
+    if warning := hosting.baseline_warning(found, baseline.hours_outside_limits_when_intact):
         st.warning(plain(warning))
+    if note := intact_only_note(session.study):
+        st.caption(note)
 
 with figures:
     units = units_of(network)

@@ -7,6 +7,7 @@ from opf_core.analyses.open_point_search.search import FEWEST_MOVES, Aim, Reconf
 from opf_core.analyses.run import StudyResult, run
 from opf_core.feeder import Feeder, load_feeder
 from opf_core.opf.outcome import Outcome, Violation
+from opf_core.opf.security.requirement import intact_only
 from opf_core.opf.solve import operate
 from opf_core.progress import Progress
 from opf_core.scenarios.calendar import feeder_in, year_of
@@ -59,6 +60,7 @@ def find_open_points(study: Study, feeder: Feeder | None = None, progress: Progr
     search = best_open_points([feeder], aim, settings.fixed_lines)
     if settings.objective == "losses" and search.score.violation:
         search = best_open_points([feeder], Aim(minds_limits=False), settings.fixed_lines)
+    feeder = intact_only(feeder)  # the search knows no outages, and its result says so
     method, plan = study.method.replace(bound="never"), None
     before = after = StateFigures.of(operate(feeder, BASELINE, method))
     if search.switching:

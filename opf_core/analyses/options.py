@@ -53,6 +53,7 @@ class OptionsResult:
     calendar_years: range
     baseline_breach: Breach | None  # none if nothing is needed
     ranked: tuple[Option, ...]  # those that hold the limits by present cost, then by how long they help
+    requires_n_minus_1: bool = False
 
     @property
     def cheapest(self) -> Option | None:
@@ -100,7 +101,7 @@ def find_options(
     years = range(days.calendar_year(1), days.calendar_year(days.years.stop))
     scenario = study.scenario_named().name if study.scenario else None
     if (first := days.first_violated_year) is None:
-        return OptionsResult(scenario, years, None, ())
+        return OptionsResult(scenario, years, None, (), study.controls.n_minus_1)
     of_baseline, kinds = solved_steps(study, feeder, BASELINE, {}), _kinds_of(study)
     tell(1 / (len(kinds) + 2), REFERENCE_LABEL.lower())
     reference = _valued(days, reference_option(days), of_baseline)
@@ -108,8 +109,9 @@ def find_options(
     for done, kind in enumerate(kinds, 2):
         tell(done / (len(kinds) + 2), kind.label.lower())
         options.append(_valued(days, _option_of(kind, days, reference), of_baseline))
+    ranked = tuple(sorted(options, key=_rank))
     return OptionsResult(
-        scenario, years, breach_of(days, first, days.baseline[first]), tuple(sorted(options, key=_rank))
+        scenario, years, breach_of(days, first, days.baseline[first]), ranked, study.controls.n_minus_1
     )
 
 

@@ -16,9 +16,9 @@ _WIDTH = 110
 def summary_text(result: StudyResult) -> str:
     """The answer, the comparison, the worst violation of each plan, and what the figures rest on."""
     remarks, currency = notes_of(result, minor=False), result.study.economics.currency
-    briefs = [brief for section in sections_of(result) if (brief := section.brief())] or [
-        Brief(siting.headline(result))
-    ]
+    briefs = [brief for section in sections_of(result) if (brief := section.brief())]
+    if not any(brief.answer for brief in briefs):
+        briefs.insert(0, Brief(siting.headline(result)))
     remarks += [remark for brief in briefs for remark in brief.remarks]
     remarks += filter(None, [wording.later_violations_note(result)])
     if cable := finance.cable_sentences(result):
@@ -39,7 +39,7 @@ def summary_text(result: StudyResult) -> str:
             remarks.append(f"{name}: {quality.describe_quality(solve, currency)}")
         elif solve.lower_bound is not None or (solve.bound_note and result.study.method.bound == "always"):
             remarks.append(f"{name}: {quality.describe_bound(solve, currency)}")
-    answer = " ".join(brief.answer for brief in briefs)
+    answer = " ".join(brief.answer for brief in briefs if brief.answer)
     paragraphs = (
         f"{result.study.name}\n{textwrap.fill(answer, _WIDTH)}",
         *(aligned(table) for brief in briefs for table in brief.tables if len(table)),

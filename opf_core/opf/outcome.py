@@ -184,6 +184,10 @@ class Outcome:
         return {cause: float(self.horizon.hours @ table.to_numpy().sum(axis=1)) for cause, table in tables.items()}
 
     @property
+    def hours_outside_limits_when_intact(self) -> float:
+        return float(self.horizon.hours @ (self.security.outside_when_intact if self.security else self.outside_limits))
+
+    @property
     def losses_mwh(self) -> float:
         return float(self.horizon.hours @ self.totals["losses_mw"].to_numpy())
 

@@ -172,8 +172,9 @@ def options_note(found: OptionsResult, horizon: Horizon) -> str:
     return (
         "The present cost is the plan's NPV against the baseline with its sign turned: capital, O&M, fees and losses, "
         f"less the residual value, and without deferral. Limits are checked by AC power flows at {steps}"
-        f"{_in_scenario(found)}. Kinds are not mixed, and a cheaper place or size may exist. Other scenarios, single "
-        "phases, outages, protection and fault levels are not checked."
+        f"{_in_scenario(found)}{', also after each listed outage' * found.requires_n_minus_1}. Kinds are not mixed, "
+        "and a cheaper place or size may exist. Other scenarios, single phases, "
+        f"{'outages, ' * (not found.requires_n_minus_1)}protection and fault levels are not checked."
     )
 
 

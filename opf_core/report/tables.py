@@ -11,6 +11,7 @@ from opf_core.report.causes import hours_or_nothing
 from opf_core.report.numbers import NOTHING, count, figure, moment, money, percent, units_of, whole
 from opf_core.report.outcomes import outcomes_of
 from opf_core.report.wording.causes import CONTROL_NEEDED
+from opf_core.report.wording.outages import with_outages_counted
 from opf_core.study import Site
 
 if TYPE_CHECKING:
@@ -136,7 +137,7 @@ def _change(before: float, after: float) -> str:
 def balanced_time_outside(outcome: Outcome) -> str:
     """A network that needs control is not said to be outside limits "never"."""
     is_firm = outcome.within_limits and not outcome.hours_under_control
-    return "Never" if is_firm else count(outcome.hours_outside_limits, "hour")
+    return "Never" if is_firm else count(outcome.hours_outside_limits, "hour") + with_outages_counted(outcome)
 
 
 def is_numeric(table: pd.DataFrame, column: str) -> bool:

@@ -281,6 +281,20 @@ _LISTED = (
         flags=(_PLAN_THAT_IS_THERE,),
     ),
     Analysis(
+        name="security",
+        command="secure",
+        help="Run the plans with N-1 required: schedules that hold the limits after any listed outage, and their cost.",
+        function="opf_core.analyses.security:secure",
+        finder="opf_core.analyses.security:secure",
+        section="opf_core.report.sections.security:SecuritySection",
+        before_chapter="prices",
+        flags=(
+            Flag("--hours", "the outage's duration, in place of [controls] n_minus_1_hours", {"type": float}, "hours"),
+            _YEAR,
+            _SCENARIO,
+        ),
+    ),
+    Analysis(
         name="reinforcement",
         command="reinforce",
         help="Find cheap cables and transformers that hold the limits, and compare them with the study's plans.",

@@ -74,7 +74,7 @@ def test_its_command_prints_its_answer_and_writes_its_files_and_chapter(analysis
 
     summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
     assert section.entries().keys() <= summary.keys()
-    assert summary[analysis.name] if section.is_on_request else summary["plans"][0]["measures"]
+    assert summary[analysis.name] if section.entries() else summary["plans"][0]["measures"]
     assert section.files() or section.answers_with_plans
     assert [path for path in section.files() if not (out / path).exists()] == []
 

@@ -21,6 +21,7 @@ from opf_core.analyses.run import StudyResult, baseline_with
 from opf_core.devices.thermal import missing_load_notes
 from opf_core.errors import InputError, SolveError
 from opf_core.feeder import Feeder, feeder_for
+from opf_core.opf.security.requirement import intact_only, requires_n_minus_1, unsecured
 from opf_core.opf.solve import check_sites
 from opf_core.progress import Progress
 from opf_core.runs.portable import Portable
@@ -120,8 +121,8 @@ def find_day_ahead(
 
 def _operated(feeder: Feeder, plan: Plan, study: Study) -> tuple[Feeder, Plan, Method]:
     """For least cost, and without demand charges, of which no single day can know its share."""
-    plan = plan.replace(objective="cost")
-    feeder = replace(feeder_for(feeder, plan), tariff=without_demand_charges(feeder.tariff))
+    plan = unsecured(plan).replace(objective="cost")
+    feeder = replace(intact_only(feeder_for(feeder, plan)), tariff=without_demand_charges(feeder.tariff))
     return feeder, plan, study.method.replace(bound="never")
 
 
@@ -157,6 +158,8 @@ def _comfort_prices(study: Study, plan: Plan) -> list[float]:
 def _caveats(study: Study, plan: Plan, back_tests: dict[str, BackTest]) -> Iterator[str]:
     if plan.objective != "cost":
         yield f'"{plan.name}" is scheduled for least cost here, though it is otherwise operated for {plan.objective}.'
+    if requires_n_minus_1(study, plan):
+        yield "These schedules are for the intact network, and keep no charge for outages, though N-1 is required."
     for charge in demand_charge_names(study.tariff):
         yield f"The {charge} is left out, as no single day decides it. An import limit keeps the peak down."
     if any(each.charge_from_pv for each in plan.battery):

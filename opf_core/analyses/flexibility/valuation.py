@@ -14,6 +14,7 @@ from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.opf.causes.explain import explained
+from opf_core.opf.security.requirement import intact_only, unsecured
 from opf_core.opf.solve import operate
 from opf_core.progress import Progress, part_of
 from opf_core.sizes import require_fits_memory
@@ -37,7 +38,7 @@ def find_flexibility(
     progress: Progress | None = None,
 ) -> FlexibilityResult:
     asked = asked_year(study, feeder, year, scenario)
-    settings, feeder = study.flexibility, asked.feeder
+    settings, feeder = study.flexibility, intact_only(asked.feeder)
     report, method = part_of(progress), study.method.replace(bound="never")
     plan = BASELINE if settings.plan is None else next((p for p in study.plan if p.name == settings.plan), None)
     if plan is None:
@@ -46,8 +47,8 @@ def find_flexibility(
         if (bus := getattr(settings, key)) is not None and bus not in feeder.grid.node_of_bus.index:
             raise InputError(f"[flexibility] {key} is {bus}, which is no supplied bus. Choose another.")
     check_plans(study, feeder)
-    plan = asked.standing(plan)
-    controls = plan.controls or study.controls
+    plan = unsecured(asked.standing(plan))
+    controls = plan.controls or feeder.controls
     plans = cases_of(plan, controls)
     require_fits_memory(feeder.grid.nodes, len(feeder.profiles.horizon), len(plans))
     hosting_bus, guess_mw = None, 0.0

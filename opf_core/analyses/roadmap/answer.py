@@ -75,6 +75,7 @@ def find_roadmap(
         answer=answer,
         lower_bound=lower_bound,
         bound_note=bound_note,
+        requires_n_minus_1=study.controls.n_minus_1,
         years={name: review.years for name, review in reviews.items()},
         triggers=tuple(each for review in reviews.values() for each in review.triggers),
         waiting=tuple(each for review in reviews.values() for each in review.waiting),

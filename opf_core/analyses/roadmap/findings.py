@@ -142,6 +142,7 @@ class RoadmapResult:
     years: dict[str, pd.DataFrame] = field(default_factory=dict)
     triggers: tuple[Trigger, ...] = ()
     waiting: tuple[Waiting, ...] = ()
+    requires_n_minus_1: bool = False
 
     def of(self, scenario: str | None = None) -> ScenarioPlan:
         """The answer in the scenario of that name, or else in the one that plans are run in."""

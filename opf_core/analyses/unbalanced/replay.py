@@ -60,7 +60,7 @@ def replay_phases(
 
     *vm_pu, unbalance = (pd.DataFrame(table.T, times, buses, copy=False) for table in by_bus)
     violated, outside_limits = _violations(feeder, by_bus[:3], loading)
-    balanced = {(each.limit, each.element) for each in outcome.violations}
+    balanced = {(each.limit, each.element) for each in outcome.violations if not each.outage}
 
     def on_phase(violation: Violation) -> PhaseViolation:
         assert violation.element

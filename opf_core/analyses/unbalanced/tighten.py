@@ -161,6 +161,10 @@ def _evaluated_under(feeder: Feeder, outcome: Outcome) -> Outcome:
     """The tightened limits only guide the OPF, so violations are counted against the study's own."""
     tables = (outcome.vm_pu, outcome.loading_percent, outcome.totals["import_mw"])
     violations, outside_limits = find_violations(feeder, *(table.to_numpy().T for table in tables))
+    if security := outcome.security:
+        violations += tuple(each for each in outcome.violations if each.outage)
+        outcome = replace(outcome, security=replace(security, outside_when_intact=outside_limits))
+        outside_limits = outside_limits | security.insecure
     note = f"Limits were tightened in {feeder.calendar_year} for the three phases; other years have the study's own."
     solve = replace(outcome.solve, notes=(*outcome.solve.notes, note))
     judged = replace(outcome, violations=violations, outside_limits=outside_limits, solve=solve)

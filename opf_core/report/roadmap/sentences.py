@@ -204,7 +204,8 @@ def basis_note(found: RoadmapResult) -> str:
         "losses, less the residual value, and without deferral."
     )
     checks = (
-        "The limits are checked by an exact AC power flow of every step of every year. Single phases, outages, "
-        "protection and fault levels are not checked."
+        "The limits are checked by an exact AC power flow of every step of every year"
+        + (", also after each listed outage. Single phases" if found.requires_n_minus_1 else ". Single phases, outages")
+        + ", protection and fault levels are not checked."
     )
     return " ".join(filter(None, (cost, *found.of().notes, found.bound_note, checks)))

@@ -12,6 +12,7 @@ from opf_core.report.entries import folder_name, outcome_entry
 from opf_core.report.names import with_names
 from opf_core.report.outcomes import critical_step
 from opf_core.report.sections.base import Brief, File, Section
+from opf_core.report.wording.outages import intact_only_note
 from opf_core.study import Controls
 
 
@@ -27,7 +28,7 @@ class FlexibilitySection(Section[FlexibilityResult]):
         network, found, currency = self.network, self.found, self.currency
         table = flexibility.value_table(network, found, currency)
         return [
-            Table("Each resource alone, and all together", table, flexibility.value_note(network, found)),
+            Table("Each resource alone, and all together", table, self._note()),
             *map(Text, flexibility.low_saving_sentences(found, currency)),
             *flexibility.value_charts(network, found, currency),
             Text(flexibility.shunt_sentence(network, found)),
@@ -56,7 +57,7 @@ class FlexibilitySection(Section[FlexibilityResult]):
         ]
         remarks = [
             *flexibility.low_saving_sentences(found, currency),
-            flexibility.value_note(network, found),
+            self._note(),
             flexibility.shunt_sentence(network, found),
         ]
         return Brief(self.sentence(), tables, remarks)
@@ -75,3 +76,6 @@ class FlexibilitySection(Section[FlexibilityResult]):
             *list(capability_charts(result.feeder, outcome).values())[:2],
             *(Table(title, rows, align_figures=False) for title, rows in control_tables(compared).items()),
         ]
+
+    def _note(self) -> str:
+        return f"{flexibility.value_note(self.network, self.found)} {intact_only_note(self.result.study)}".strip()

@@ -7,6 +7,7 @@ from opf_core.report import hosting
 from opf_core.report.blocks import Block, ShadedMap, Table, Text
 from opf_core.report.numbers import units_of
 from opf_core.report.sections.base import Brief, File, Section
+from opf_core.report.wording.outages import intact_only_note
 
 _MOST_BUSES = 15
 _MOST_BUSES_IN_BRIEF = 5
@@ -60,5 +61,5 @@ class HostingSection(Section[HostingResult]):
         return Brief(self.sentence(), tables, self._warnings())
 
     def _warnings(self) -> list[str]:
-        warning = hosting.baseline_warning(self.found, self.result.baseline.hours_outside_limits)
-        return [warning] if warning else []
+        warning = hosting.baseline_warning(self.found, self.result.baseline.hours_outside_limits_when_intact)
+        return list(filter(None, (warning, intact_only_note(self.result.study))))

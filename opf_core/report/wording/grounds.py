@@ -74,7 +74,11 @@ def _limits_caveat(result: StudyResult) -> str:
     if not result.plans:
         return ""
     is_scheduled = any(map(has_schedules, outcomes_of(result)))
-    return "Plans are checked without outages" + (", and scheduled with perfect foresight." if is_scheduled else ".")
+    unchecked = [quoted(plan.name) for plan in result.plans if not plan.outcome.security]
+    checked = "without outages"
+    if len(unchecked) < len(result.plans):
+        checked = "after each listed outage too" + f" (but for {listed(unchecked)})" * bool(unchecked)
+    return f"Plans are checked {checked}" + (", and scheduled with perfect foresight." if is_scheduled else ".")
 
 
 def year_note(result: StudyResult) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from opf_core.report.numbers import KILO, MEGA, count, moment
 from opf_core.report.outcomes import has_schedules, outcomes_of
 from opf_core.report.wording.causes import only_under_control, time_under_control
+from opf_core.report.wording.outages import with_outages_counted
 from opf_core.report.wording.words import LIMIT_IN_WORDS, listed
 
 if TYPE_CHECKING:
@@ -125,7 +126,9 @@ def has_unchecked_years(result: StudyResult, outcome: Outcome) -> bool:
 def time_outside(result: StudyResult, outcome: Outcome) -> str:
     """`12 hours`, or `12 hours on a phase` where the balanced model shows less."""
     hours = hours_outside(result, outcome)
-    return count(hours, "hour") + " on a phase" * (hours > outcome.hours_outside_limits)
+    return count(hours, "hour") + (
+        " on a phase" if hours > outcome.hours_outside_limits else with_outages_counted(outcome)
+    )
 
 
 def outside_in_brief(result: StudyResult, outcome: Outcome) -> str:
@@ -165,7 +168,7 @@ def _against_baseline(result: StudyResult, outcome: Outcome) -> str:
     state, baseline = state_of(result, outcome), result.baseline
     if not holds_limits(result, baseline):
         when = in_its_year(result) if holds_limits(result, outcome) and not result.first else ""
-        return f"{state} (baseline: {count(hours_outside(result, baseline), 'hour')} outside{when})"
+        return f"{state} (baseline: {count(hours_outside(result, baseline), 'hour')} outside{with_outages_counted(baseline)}{when})"
     if result.first:
         return state if holds_limits(result, outcome) else f"{state} (baseline: within them)"
     if violation_year(result, baseline) == violation_year(result, outcome):
@@ -193,7 +196,9 @@ def violation_figures(violation: Violation) -> tuple[str, str, str]:
 
 def describe_violation(violation: Violation) -> str:
     value, bound, _ = violation_figures(violation)
-    place = f" at {violation.name}" if violation.element else ""
+    place = f" at {violation.name}" if violation.element or violation.outage else ""
+    if violation.is_collapse:
+        return f"The voltage collapses{place}, as on {moment(violation.time)}."
     return (
         f"{LIMIT_IN_WORDS[violation.limit]}{place} for {count(violation.hours, 'hour')}: at worst {value} "
         f"against a limit of {bound}, on {moment(violation.time)}."

@@ -5,6 +5,7 @@ import streamlit as st
 from opf_core.entry.jobs import flexibility_task
 from opf_core.entry.results import StudyResult
 from opf_core.report import flexibility
+from opf_core.report.wording.outages import intact_only_note
 from opf_core.study import Plan, Shunt, free_name
 from pages.components.results.views import show_schedules
 from pages.components.shell.any_year import YearJob
@@ -66,7 +67,7 @@ def show_value(session: Session) -> None:
         show_table(flexibility.value_table(network, found, currency))
         if reasons := flexibility.low_saving_sentences(found, currency):
             st.markdown("\n".join(f"- {plain(reason)}" for reason in reasons))
-        st.caption(plain(flexibility.value_note(network, found)))
+        st.caption(plain(f"{flexibility.value_note(network, found)} {intact_only_note(study)}".strip()))
         st.markdown(plain(flexibility.shunt_sentence(network, found)))
         if found.best_shunt and action(
             "Add this shunt to a plan",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from opf_core.report.numbers import NOTHING, count, figure, money, percent, units_of
 from opf_core.report.wording import scaling_caveat
+from opf_core.report.wording.outages import with_outages_counted
 
 if TYPE_CHECKING:
     from opf_core.entry.results import PlanResult, StudyResult
@@ -30,7 +31,7 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     """In the order of `TITLES`. Without a plan they are the baseline's."""
     baseline, economics = result.baseline, result.study.economics
     outcome = plan.outcome if plan else baseline
-    violated = {violation.limit for violation in outcome.violations}
+    violated = {violation.limit for violation in outcome.violations if not violation.outage}
 
     def compared(measure: str, write: Callable[[float], str], is_bad: bool = False) -> Figure:
         note = f"baseline {write(getattr(baseline, measure))}" if plan else "baseline"
@@ -45,9 +46,11 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
         scaled = f", scaled from {figure(hours, 4)} h" if scaling_caveat(baseline.horizon) else ""
         note = f"over {count(economics.years, 'year')}{scaled}"
         npv = Figure(money(plan.appraisal.npv, economics.currency), note, plan.appraisal.npv < 0)
-    outside = compared("hours_outside_limits", lambda hours: count(hours, "hour"), bool(violated))
+    outside = compared("hours_outside_limits", lambda hours: count(hours, "hour"), not outcome.within_limits)
+    if words := with_outages_counted(outcome).strip():
+        outside = outside._replace(note=f"{words}; {outside.note}")
     if hours := outcome.hours_under_control:
-        control = f"{count(hours, 'h', 'h')}{' more' * bool(violated)} without control"
+        control = f"{count(hours, 'h', 'h')}{' more' * (not outcome.within_limits)} without control"
         outside = outside._replace(note=f"{control}; {outside.note}")
     return [
         npv,
