@@ -136,7 +136,7 @@ def buses_of_elements(feeder: Feeder) -> np.ndarray:
 
 
 def with_elements_of(feeder: Feeder, grid: Grid) -> Grid:
-    """Another grid of the feeder's network, with all the feeder's loads and generators at the buses that it supplies."""
+    """Another grid of the feeder's network, with the feeder's loads and generators at the buses that it supplies."""
     nodes = grid.node_of_bus.reindex(buses_of_elements(feeder), fill_value=-1).to_numpy()
     elements, laws = feeder.grid.elements.assign(node=nodes)[nodes >= 0], feeder.grid.voltage_laws
     if len(laws):

@@ -10,24 +10,29 @@ import pandas as pd
 
 from opf_core.report import colours
 from opf_core.report.charts.kinds import Bar, Bars
+from opf_core.report.contingency_switching import hours_in_words, steps_of, switching_in_words
 from opf_core.report.numbers import NOTHING, Units, count, distinct, figure, moment, units_of
 from opf_core.report.wording import LIMIT_IN_WORDS, violation_figures
 
 if TYPE_CHECKING:
-    from opf_core.analyses.contingency.findings import Action, Circumstances, Correction, EmergencyResult, NMinus1Result
-    from opf_core.network.model import Network
+    from opf_core.analyses.contingency.findings import (
+        Action,
+        Circumstances,
+        Correction,
+        EmergencyResult,
+        NMinus1Result,
+        Outage,
+    )
+    from opf_core.network.model import Element, Network
     from opf_core.opf.outcome import Outcome, Violation
 
 _MOST_BARS = 12
 _ACTIONS_NAMED = 2
 _BUSES_NAMED = 3
 _ACTION_COLUMNS = ["name", "kind", "p_mw", "q_mvar", "steps", "bus"]
-_NOT_SERVED_COLUMNS = ["line", "line_name", "bus", "bus_name", "cause", "p_mw", "q_mvar"]
+_NOT_SERVED_COLUMNS = ["line", "line_name", "bus", "bus_name", "cause", "p_mw", "q_mvar", "element", "priority"]
 
-_NEW_LOADS = (
-    " The plan's new loads and charging hubs are never shed or delayed, do not count as load not served where they are "
-    "cut off, and have no part in choosing the moment."
-)
+_NEW_LOADS = " The plan's new loads and charging hubs draw as if unmanaged, and may be shed like any other load."
 
 
 def corrective_action_sentence(found: EmergencyResult, currency: str) -> str:
@@ -48,14 +53,17 @@ def corrective_action_sentence(found: EmergencyResult, currency: str) -> str:
     if correction.shed_mw:
         shed = _shed_in_brief(correction, units_of(network))
         return f"{state}, {trouble}; clearing it costs {cost} and sheds {shed}."
+    if correction.curtailed:
+        curtailed = units_of(network).need(correction.curtailed_mw)
+        return f"{state}, {trouble}; clearing it costs {cost} and curtails {curtailed} of generation."
     return f"{state}, {trouble}; the cheapest way to clear it costs {cost}."
 
 
-def circumstances_note(circumstances: Circumstances) -> str:
+def circumstances_note(circumstances: Circumstances, *, is_full: bool = False) -> str:
+    when = "At each outage's worst step" if is_full else f"On {moment(circumstances.time)}"
     plan = f"with the plan “{circumstances.plan_name}”" if circumstances.plan_name else "without any plan"
     return (
-        f"On {moment(circumstances.time)}, {plan}, for {count(circumstances.duration_hours, 'hour')}. "
-        "From exact AC power flows."
+        f"{when}, {plan}, for {count(circumstances.duration_hours, 'hour')}. From exact AC power flows."
     ) + _NEW_LOADS * circumstances.has_new_loads
 
 
@@ -102,10 +110,33 @@ def n_minus_1_sentence(network: Network, found: NMinus1Result) -> str:
         "not within the limits": sum(not each.cleared for each in corrections),
     }
     parts = [f"{number:,} {words}" for place, (words, number) in enumerate(groups.items()) if number or not place]
-    sentence = f"Of {count(len(corrections), 'line outage')}, {', '.join(parts)}."
+    lines = sum(outage.element.table == "line" for outage in found.outages)
+    outages = count(lines, "line outage")
+    if transformers := len(corrections) - lines:
+        of_transformers = count(transformers, "transformer outage")
+        outages = f"{lines:,} line and {of_transformers}" if lines else of_transformers
+    sentence = f"Of {outages}, {', '.join(parts)}."
     if lost_mw := worst.correction.not_served_mw:
         sentence += f" The worst is {network.name_of(worst.line)}, with {units_of(network).need(lost_mw)} not served."
+    if curtailing := sum(any(each.correction.curtailed for each in outage.moments) for outage in found.outages):
+        sentence += f" After {count(curtailing, 'outage')}, generation must be curtailed."
     return sentence
+
+
+def priority_warning(network: Network, found: NMinus1Result) -> str:
+    """Which priorities lose load, and after which outages."""
+    hit: dict[str, dict[Element, None]] = {}
+    for outage in found.outages:
+        for action in (*outage.correction.cut_off, *outage.correction.shed):
+            if action.priority:
+                hit.setdefault(action.priority, {})[outage.element] = None
+    return " ".join(
+        f"“{name}” loses load after the outage of {network.names_of(tuple(of))}." for name, of in hit.items()
+    )
+
+
+def _outage_heading(found: NMinus1Result) -> str:
+    return "Outage" if found.is_full else "Line out"
 
 
 def n_minus_1_table(network: Network, found: NMinus1Result, currency: str) -> pd.DataFrame:
@@ -113,9 +144,14 @@ def n_minus_1_table(network: Network, found: NMinus1Result, currency: str) -> pd
     units, rows = units_of(network), []
     for outage in found.outages:
         correction = outage.correction
-        row = {
-            "Line out": network.name_of(outage.line),
-            "Tie to close": network.name_of(outage.tie) if outage.tie else NOTHING,
+        row = {_outage_heading(found): network.name_of(outage.line)}
+        if found.is_full:
+            row["Switching"] = switching_in_words(network, outage.state) or NOTHING
+            row["Worst step"] = moment(outage.time)
+            row["Hours outside limits"] = hours_in_words(outage)
+        else:
+            row["Tie to close"] = network.name_of(outage.tie) if outage.tie else NOTHING
+        row |= {
             "Worst violation": _worst(correction),
             "Corrective action": _summary(correction, units),
             f"Cost ({currency}/h)": figure(correction.cost_per_hour),
@@ -132,11 +168,15 @@ def shed_table(network: Network, found: NMinus1Result) -> pd.DataFrame:
     """A row for each bus at which an outage sheds load; the worst outage first."""
     units = units_of(network)
     rows = [
-        (network.name_of(outage.line), action.name, units.need(action.p_mw))
+        (network.name_of(outage.line), _place(action), units.need(action.p_mw))
         for outage in found.outages
         for action in outage.correction.shed
     ]
-    return pd.DataFrame(rows, columns=["Line out", "Bus", "Load shed"])
+    return pd.DataFrame(rows, columns=[_outage_heading(found), "Bus", "Load shed"])
+
+
+def _place(action: Action) -> str:
+    return f"{action.name} ({action.priority})" if action.priority else action.name
 
 
 def not_served_chart(network: Network, found: NMinus1Result) -> Bars | None:
@@ -184,7 +224,12 @@ def outages_entry(network: Network, found: NMinus1Result) -> dict[str, Any]:
     return {
         "headline": n_minus_1_sentence(network, found),
         **_circumstances_entry(found.circumstances),
-        "lines": len(found.outages),
+        "depth": "full" if found.is_full else "peak",
+        "lines": sum(outage.element.table == "line" for outage in found.outages),
+        "transformers": sum(outage.element.table != "line" for outage in found.outages),
+        "most_curtailed_mw": max(
+            (each.correction.curtailed_mw for outage in found.outages for each in outage.moments), default=0.0
+        ),
         "most_not_served_mw": max(outage.correction.not_served_mw for outage in found.outages),
     }
 
@@ -200,7 +245,7 @@ def outages_file(network: Network, found: NMinus1Result) -> pd.DataFrame:
         without = _figures(outage.without_batteries) if outage.without_batteries else {}
         rows.append(
             {
-                "line": outage.line.id,
+                "line": _line_index(outage),
                 "name": network.name_of(outage.line),
                 "tie": str(outage.tie or ""),
                 "worst_limit": _worst(outage.correction).replace(NOTHING, ""),
@@ -208,18 +253,62 @@ def outages_file(network: Network, found: NMinus1Result) -> pd.DataFrame:
                 "actions": "; ".join(_named_deed(each, units_of(network)) for each in outage.correction.actions),
                 **{f"{key}_without_batteries": without[key] for key in _COMPARED if without},
                 **({"tie_without_batteries": str(outage.tie_without_batteries or "")} if without else {}),
+                "element": str(outage.element),
+                "time": outage.time.isoformat(),
+                **(_full_depth_cells(network, outage) if found.is_full else {}),
             }
         )
-    return pd.DataFrame(rows).set_index("line")
+    return pd.DataFrame(rows).astype({"line": "Int64"}).set_index("line")
+
+
+def _line_index(outage: Outage) -> int | None:
+    return outage.element.id if outage.element.table == "line" else None
+
+
+def _full_depth_cells(network: Network, outage: Outage) -> dict[str, Any]:
+    alone = outage.alone if outage.alone and outage.alone.holds else None
+    return {
+        "switching": switching_in_words(network, outage.state),
+        "buses_off": " ".join(map(str, sorted(outage.state.buses_off))),
+        "hours_outside_limits": outage.hours_outside_limits,
+        "curtailed_mw": max(each.correction.curtailed_mw for each in outage.moments),
+        "switching_alone": alone and switching_in_words(network, alone.state),
+        "cut_off_mw_switching_alone": alone and alone.cut_off_mw,
+    }
+
+
+def switching_file(network: Network, found: NMinus1Result) -> pd.DataFrame:
+    rows = [
+        (str(outage.element), step, purpose, each.action, str(each.element), network.name_of(each.element), each.bus)
+        for outage in found.outages
+        for step, (purpose, each) in enumerate(steps_of(outage.state), start=1)
+    ]
+    columns = ["outage", "step", "purpose", "action", "element", "name", "bus"]
+    return pd.DataFrame(rows, columns=columns).astype({"bus": "Int64"}).set_index("outage")
+
+
+def worst_steps_file(found: NMinus1Result) -> pd.DataFrame:
+    rows = [
+        {"outage": str(outage.element), "cause": each.cause, "time": each.time.isoformat()}
+        | {"worst_limit": _worst(each.correction).replace(NOTHING, ""), **_figures(each.correction)}
+        | {"curtailed_mw": each.correction.curtailed_mw}
+        for outage in found.outages
+        for each in outage.moments
+    ]
+    return pd.DataFrame(rows).set_index("outage")
 
 
 def not_served_by_bus(network: Network, found: NMinus1Result) -> pd.DataFrame:
     rows = [
-        (outage.line.id, network.name_of(outage.line), each.bus, each.name, each.kind, each.p_mw, each.q_mvar)
+        (
+            *(_line_index(outage), network.name_of(outage.line), each.bus, each.name, each.kind),
+            *(each.p_mw, each.q_mvar, str(outage.element), each.priority),
+        )
         for outage in found.outages
         for each in (*outage.correction.cut_off, *outage.correction.shed)
     ]
-    return pd.DataFrame(rows, columns=_NOT_SERVED_COLUMNS).set_index("line")
+    table = pd.DataFrame(rows, columns=_NOT_SERVED_COLUMNS).astype({"line": "Int64"}).set_index("line")
+    return table if found.is_full else table.drop(columns="priority")
 
 
 _COMPARED = ("cleared", "not_served_mw", "cost_per_hour")
@@ -263,7 +352,7 @@ def _summary(correction: Correction, units: Units) -> str:
 
 def _shed_in_brief(correction: Correction, units: Units) -> str:
     """The sum, and the buses that lose most."""
-    names = [action.name for action in correction.shed]
+    names = [_place(action) for action in correction.shed]
     if len(names) > _BUSES_NAMED + 1:
         names[_BUSES_NAMED:] = [f"{len(names) - _BUSES_NAMED:,} more buses"]
     buses = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
@@ -282,6 +371,8 @@ def _deed(action: Action, units: Units) -> str:
         return f"Switch {steps} {'on' if action.steps > 0 else 'off'}"
     if action.kind == "shed":
         return f"Shed {units.need(action.p_mw)}"
+    if action.kind == "curtailed":
+        return f"Curtail {units.need(-action.p_mw)}"
     changes = ((action.p_mw, units.power_unit), (action.q_mvar, units.reactive_unit))
     return ", ".join(f"{'+' * (value > 0)}{figure(value * units.factor)} {unit}" for value, unit in changes if value)
 

@@ -182,6 +182,6 @@ def test_a_managed_hub_gets_its_energy_a_day_ahead(managed):
     assert energies_mwh[0] == pytest.approx(4, rel=0.2)
 
 
-def test_a_contingency_says_that_new_loads_are_not_shed(managed):
+def test_a_contingency_says_that_new_loads_may_be_shed(managed):
     found = fp.outages(managed.replace(emergency={"plan": "New"})).outages
-    assert "never shed" in contingency.circumstances_note(found.circumstances)
+    assert "may be shed" in contingency.circumstances_note(found.circumstances)

@@ -9,11 +9,17 @@ import numpy as np
 import pandas as pd
 
 from opf_core.analyses.contingency.findings import Action, Correction
-from opf_core.analyses.contingency.least_shed import RELIEVED_LIMITS, least_shares
+from opf_core.analyses.contingency.least_shed import CURTAILED_LIMITS, RELIEVED_LIMITS
+from opf_core.analyses.contingency.relief import (
+    Dispatch,
+    shares_to_curtail,
+    shares_to_shed,
+    shed_weights,
+    violated_kinds,
+)
 from opf_core.analyses.contingency.reserve import reserve_of
-from opf_core.analyses.contingency.shedding import demand_by_bus, with_shed
+from opf_core.analyses.contingency.shedding import Valuation, generation_by_bus, is_controllable, with_curtailed
 from opf_core.devices import devices_of, kind_of
-from opf_core.devices.demand import DemandDevice
 from opf_core.devices.discrete_control import DiscreteControl, Positions
 from opf_core.devices.fleet import Fleet
 from opf_core.devices.separable import Held
@@ -21,13 +27,11 @@ from opf_core.devices.taps_and_shunts import discrete_controls_of
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
-from opf_core.opf.discrete.evaluator import evaluator_under
-from opf_core.opf.discrete.search import best_positions
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.replay import replay, require_solution
 from opf_core.opf.solution import Solution
 from opf_core.opf.solve import solve_opf
-from opf_core.powerflow.flow import PowerFlow, solve_power_flow
+from opf_core.powerflow.flow import solve_power_flow
 from opf_core.study import Plan
 from opf_core.study.emergency import Emergency
 
@@ -44,18 +48,11 @@ class Response(NamedTuple):
     correction: Correction
 
 
-class _State(NamedTuple):
-    """The resources' settings, and what the network does under them: None if it collapses."""
-
-    fleet: Fleet
-    solution: Solution
-    outcome: Outcome | None
-
-
 class _Shedding(NamedTuple):
-    shed_mva: pd.Series  # by bus
-    shed_mw: float
-    outcome: Outcome
+    shed_mva: pd.Series  # indexed as `Valuation.demand_mva`
+    weight: float  # its MW, weighted by value
+    feeder: Feeder  # without that load
+    state: Dispatch
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +63,9 @@ class ControlRoom:
     plan: Plan
     stored_mwh: dict[str, float]  # by battery
     settings: Emergency
+    valuation: Valuation
+    may_shed: bool = True
+    may_curtail: bool = False  # the network's own generators, as the last resort
 
     @cached_property
     def _normal_solution(self) -> Solution:
@@ -88,10 +88,8 @@ class ControlRoom:
         feeder, fleet, discrete_controls = self._equipped(feeder, with_batteries=False)
         fleet = Fleet(tuple(device for device in fleet.devices if device.name in normal.schedule))
         schedule = {device.name: normal.schedule[device.name] for device in fleet.devices}
-        stood = {
-            each.columns[0]: row
-            for each, row in zip(normal.positions.discrete_controls, normal.positions.rows, strict=True)
-        }
+        pairs = zip(normal.positions.discrete_controls, normal.positions.rows, strict=True)
+        stood = {column: row for each, row in pairs for column in each.columns}
         positions = Positions(
             tuple(discrete_controls), tuple(stood.get(each.columns[0], each.start) for each in discrete_controls)
         )
@@ -99,17 +97,22 @@ class ControlRoom:
 
     def respond(self, feeder: Feeder, before: Outcome | None, *, with_batteries: bool = True) -> Response:
         """`before` is what `unchanged` gives. Load is shed only where the resources cannot hold the limits."""
-        after, shed = before, []
+        after, shed_mva, curtailed = before, self.demand_mva.iloc[:0], list[Action]()
         if before is None or not before.within_limits:
-            state = self._dispatched(feeder, with_batteries)
+            relieved, state = feeder, self._dispatched(feeder, with_batteries)
+            must_shed = self.may_shed and _violates(state, RELIEVED_LIMITS)
+            if must_shed and (least := self._least_shedding(feeder, state, with_batteries)):
+                shed_mva, _, relieved, state = least
+            if self.may_curtail:
+                state, curtailed = self._least_curtailment(relieved, state, with_batteries)
             after = state.outcome or before
-            if _is_overburdened(state.outcome) and (least := self._least_shedding(feeder, state, with_batteries)):
-                after, shed = least.outcome, self._by_bus(least.shed_mva, "shed")
-        cut_off = self._by_bus(self.demand_mva[~self.demand_mva.index.isin(feeder.grid.node_of_bus.index)], "cut off")
+        is_off = ~self.demand_mva.index.get_level_values("bus").isin(feeder.grid.node_of_bus.index)
+        cut_off, shed = self._by_bus(self.demand_mva[is_off], "cut off"), self._by_bus(shed_mva, "shed")
         cut_off_mw, shed_mw = (sum((each.p_mw for each in loads), 0.0) for loads in (cut_off, shed))
         reference, least_mva = before or self.normal, _LEAST_ACTION_SHARE * self.demand_mva.to_numpy().real.sum()
         actions = _actions(reference, after, self.intact, least_mva) if after else []
-        cost_per_hour = self.settings.lost_load_price_per_mwh * (cut_off_mw + shed_mw)
+        lost = (*self.demand_mva[is_off].items(), *shed_mva.items())
+        cost_per_hour = lost_per_hour = sum((value * mva.real for (_, value, _), mva in lost), 0.0)
         if after:
             # Load that is not served is no saving, so its energy is counted as if it were bought.
             unbought_mw = shed_mw if before else shed_mw + cut_off_mw
@@ -118,28 +121,32 @@ class ControlRoom:
         correction = Correction(
             collapses=before is None,
             violations=before.violations if before else (),
-            actions=(*actions, *shed),
+            actions=(*actions, *curtailed, *shed),
             cleared=bool(after and after.within_limits),
             cut_off_mw=cut_off_mw,
             shed_mw=shed_mw,
             cost_per_hour=cost_per_hour,
             cut_off=tuple(cut_off),
+            lost_per_hour=lost_per_hour,
         )
         return Response(before, after, correction)
 
     @cached_property
     def demand_mva(self) -> pd.Series:
-        """By bus, in the intact network."""
-        return demand_by_bus(self.intact)
+        """By bus and priority, in the intact network."""
+        return self.valuation.demand_mva(self.intact)
 
     def _by_bus(self, lost_mva: pd.Series, kind: Literal["shed", "cut off"]) -> list[Action]:
         """The largest first."""
         name_of = self.intact.network.bus_name
-        pairs = zip(lost_mva.index.tolist(), lost_mva.tolist(), strict=True)
-        actions = (Action(name_of(bus), kind, mva.real, mva.imag, bus=bus) for bus, mva in pairs if mva)
+        actions = (
+            Action(name_of(bus), kind, mva.real, mva.imag, bus=int(bus), priority=priority)
+            for (bus, _, priority), mva in lost_mva.items()
+            if mva
+        )
         return sorted(actions, key=lambda action: -action.p_mw)
 
-    def _dispatched(self, feeder: Feeder, with_batteries: bool) -> _State:
+    def _dispatched(self, feeder: Feeder, with_batteries: bool) -> Dispatch:
         """The least-cost dispatch; or the normal one, where the power flow has no solution without the resources."""
         if solve_power_flow(feeder.grid, feeder.injections).solved.all():
             equipped, fleet, discrete_controls = self._equipped(feeder, with_batteries)
@@ -147,42 +154,68 @@ class ControlRoom:
                 return self._replayed(equipped, fleet, solve_opf(equipped, fleet, discrete_controls))
         return self._replayed(feeder, *self._as_in_normal_operation(feeder))
 
-    def _replayed(self, feeder: Feeder, fleet: Fleet, solution: Solution) -> _State:
+    def _replayed(self, feeder: Feeder, fleet: Fleet, solution: Solution) -> Dispatch:
         try:
-            return _State(fleet, solution, replay(feeder, self.plan, fleet, solution))
+            return Dispatch(fleet, solution, replay(feeder, self.plan, fleet, solution))
         except InputError:  # the power flow has no solution
-            return _State(fleet, solution, None)
+            return Dispatch(fleet, solution, None)
 
-    def _least_shedding(self, feeder: Feeder, state: _State, with_batteries: bool) -> _Shedding | None:
+    def _least_shedding(self, feeder: Feeder, state: Dispatch, with_batteries: bool) -> _Shedding | None:
         """Alternates between the load to shed and the resources' settings, each with the other held fixed."""
-        demand_mva, found = demand_by_bus(feeder), []
+        valuation, found = self.valuation, []
+        demand_mva = valuation.demand_mva(feeder)
         _, fleet, discrete_controls = self._equipped(feeder, with_batteries)
-        too_little, last_mw = pd.Series(0.0, demand_mva.index), np.inf
+        too_little, last_weight = pd.Series(0.0, demand_mva.index), np.inf
         for turn in range(_MOST_TURNS if fleet.devices or discrete_controls else 1):
             if turn:
-                state = self._dispatched(with_shed(feeder, too_little), with_batteries)
-            shares = _least_shares(feeder, demand_mva, state, too_little)
+                state = self._dispatched(valuation.with_shed(feeder, too_little), with_batteries)
+            shares = shares_to_shed(feeder, valuation, demand_mva, state, too_little)
             if shares is None or not shares.any():
                 break
-            shed_mw = float(shares @ demand_mva.to_numpy().real)
-            if abs(shed_mw - last_mw) <= _LEAST_GAIN * shed_mw:
+            weight = float(shares @ shed_weights(demand_mva))
+            if abs(weight - last_weight) <= _LEAST_GAIN * weight:
                 break
-            too_little, last_mw = (1 - _SHORT_BY) * shares, shed_mw
-            if outcome := self._dispatched(with_shed(feeder, shares), with_batteries).outcome:
-                found.append(_Shedding(shares * demand_mva, shed_mw, outcome))
-                if "max_vm_pu" in violated_kinds(outcome) or _is_overburdened(outcome):
+            too_little, last_weight = (1 - _SHORT_BY) * shares, weight
+            relieved = valuation.with_shed(feeder, shares)
+            if outcome := (tried := self._dispatched(relieved, with_batteries)).outcome:
+                found.append((len(violated_kinds(outcome)), _Shedding(shares * demand_mva, weight, relieved, tried)))
+                if _violates(tried, RELIEVED_LIMITS | {"max_vm_pu"}):
                     # The tap that suits a little more load may be too high for this much.
                     too_little = np.minimum(shares, _MOST_SHARE)
-        return min(found, key=lambda each: (len(violated_kinds(each.outcome)), each.shed_mw), default=None)
+        return min(found, key=lambda each: (each[0], each[1].weight))[1] if found else None
+
+    def _least_curtailment(
+        self, feeder: Feeder, state: Dispatch, with_batteries: bool
+    ) -> tuple[Dispatch, list[Action]]:
+        """In turns, as inverters that follow curves answer to the voltage that curtailing brings."""
+        uncurtailed = feeder
+        for _ in range(_MOST_TURNS):
+            shares = shares_to_curtail(feeder, state) if _violates(state, CURTAILED_LIMITS) else None
+            if shares is None or not shares.any():
+                break
+            feeder = with_curtailed(feeder, shares)
+            state = self._dispatched(feeder, with_batteries)
+        if feeder is uncurtailed:
+            return state, []
+        change_mva = generation_by_bus(feeder).sub(generation_by_bus(uncurtailed), fill_value=0)
+        name_of = self.intact.network.bus_name
+        actions = (
+            Action(name_of(bus), "curtailed", mva.real, mva.imag, bus=bus) for bus, mva in change_mva.items() if mva
+        )
+        return state, sorted(actions, key=lambda action: action.p_mw)
 
     def _equipped(self, feeder: Feeder, with_batteries: bool) -> tuple[Feeder, Fleet, list[DiscreteControl]]:
         """Resources at buses that are cut off are left out."""
         supplied, controls = feeder.grid.node_of_bus.index, feeder.controls
-        if controls.taps and len(supplied) < len(self.intact.grid.node_of_bus):
+        is_switched = feeder.grid.branches is not self.intact.grid.branches
+        if controls.generators and is_switched and not is_controllable(feeder).any():
+            controls = controls.replace(generators=False)
+        if controls.taps and is_switched:
             tapped = {column for each in self._normal_solution.positions.discrete_controls for column in each.columns}
             left = {str(e.id) if e.table == "trafo" else str(e): e.id for e in feeder.grid.branches.elements}
             chosen = tuple(index for index in controls.tap_transformers if str(index) in left)
             controls = controls.replace(taps=bool(tapped & set(left)), tap_transformers=chosen)
+        if controls is not feeder.controls:
             feeder = replace(feeder, controls=controls)
 
         # A call that ends before the outage does would only put off the violation.
@@ -203,45 +236,8 @@ class ControlRoom:
         return feeder, Fleet(tuple(devices)), discrete_controls_of(plan, feeder)
 
 
-def violated_kinds(outcome: Outcome) -> set[str]:
-    return {violation.limit for violation in outcome.violations}
-
-
-def _is_overburdened(outcome: Outcome | None) -> bool:
-    return outcome is None or bool(violated_kinds(outcome) & RELIEVED_LIMITS)
-
-
-def _least_shares(feeder: Feeder, demand_mva: pd.Series, state: _State, shed_in_state: pd.Series) -> pd.Series | None:
-    """By bus, under the state's settings. Flexible demand keeps its share of what is left of its loads."""
-    if demand_mva.empty:
-        return None
-    nodes, load_mw = feeder.grid.node_of_bus[demand_mva.index].to_numpy(), demand_mva.to_numpy().real
-    turned_down_mva, others_mva = np.zeros((2, feeder.grid.nodes), dtype=complex)
-    for device in state.fleet.devices:
-        by_node = turned_down_mva if isinstance(device, DemandDevice) else others_mva
-        by_node[device.node] += state.solution.schedule[device.name].power_mva[0]
-    left_mw = np.bincount(nodes, load_mw * (1 - shed_in_state.to_numpy()))
-    flexible_mva = turned_down_mva[nodes] * load_mw / left_mw[nodes]
-    variants = _positions_below_highest_voltage(with_shed(feeder, shed_in_state), state).variants(feeder.grid)
-
-    def flow_at(shares: np.ndarray) -> PowerFlow:
-        power_mva = others_mva.copy()
-        np.add.at(power_mva, nodes, flexible_mva * (1 - shares))
-        feeding = np.flatnonzero(power_mva)
-        own = with_shed(feeder, pd.Series(shares, demand_mva.index)).injections
-        return solve_power_flow(feeder.grid, replace(own.plus(feeding, power_mva[feeding, None]), variants=variants))
-
-    shares = least_shares(feeder, nodes, load_mw, demand_mva.to_numpy() - flexible_mva, flow_at)
-    return None if shares is None else pd.Series(shares, demand_mva.index)
-
-
-def _positions_below_highest_voltage(feeder: Feeder, state: _State) -> Positions:
-    """Tap positions that avoid overvoltage, since shedding load can resolve only an undervoltage."""
-    positions, fleet = state.solution.positions, state.fleet
-    if not positions.discrete_controls or not state.outcome or "max_vm_pu" not in violated_kinds(state.outcome):
-        return positions
-    evaluator = evaluator_under(feeder, fleet, state.solution).with_room_for_less_load(positions)
-    return best_positions(evaluator, positions, is_first=False)
+def _violates(state: Dispatch, kinds: frozenset[str]) -> bool:
+    return state.outcome is None or bool(violated_kinds(state.outcome) & kinds)
 
 
 def _actions(before: Outcome, after: Outcome, feeder: Feeder, least_mva: float) -> list[Action]:

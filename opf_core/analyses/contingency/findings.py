@@ -1,13 +1,16 @@
 """The results of corrective action and N-1 analysis. Each is for one time step, so costs are per hour."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
 
 import pandas as pd
 
 from opf_core.network.limits import GridLimits
 from opf_core.network.model import Element, Network
 from opf_core.opf.outcome import Outcome, Violation
+from opf_core.outage_screening.states import SwitchingState
+
+Cause = Literal["load", "feeding in"]
 
 
 @dataclass(frozen=True)
@@ -15,11 +18,12 @@ class Action:
     """A change from normal operation. Feeding in more, or drawing less, is positive."""
 
     name: str
-    kind: Literal["power", "tap", "shunt", "shed", "cut off"]
+    kind: Literal["power", "tap", "shunt", "shed", "cut off", "curtailed"]
     p_mw: float = 0.0
     q_mvar: float = 0.0
     steps: int = 0
-    bus: int | None = None  # of load that is shed or cut off
+    bus: int | None = None  # of load that is shed or cut off, and of generation that is curtailed
+    priority: str = ""  # the name of that load's priority
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,16 @@ class Correction:
     shed_mw: float
     cost_per_hour: float  # of the actions and of the load not served
     cut_off: tuple[Action, ...] = ()  # by bus, the largest first
+    lost_per_hour: float = 0.0  # the value of the load not served
+
+    @property
+    def curtailed(self) -> tuple[Action, ...]:
+        """The network's own generation, by bus, the largest first."""
+        return tuple(action for action in self.actions if action.kind == "curtailed")
+
+    @property
+    def curtailed_mw(self) -> float:
+        return sum((-action.p_mw for action in self.curtailed), 0.0)
 
     @property
     def shed(self) -> tuple[Action, ...]:
@@ -51,7 +65,7 @@ class Correction:
 
 @dataclass(frozen=True, eq=False)
 class Circumstances:
-    """The moment that is studied."""
+    """The moment that is studied; where each outage has its own, that of the worst."""
 
     time: pd.Timestamp
     duration_hours: float
@@ -75,14 +89,51 @@ class EmergencyResult:
 
 
 @dataclass(frozen=True)
-class Outage:
-    """One line out, with the best tie closed."""
+class Moment:
+    """An outage's worst step for one cause."""
 
-    line: Element
-    tie: Element | None  # none where no bus is cut off, no tie reaches them, or closing one does more harm than good
+    time: pd.Timestamp
+    cause: Cause
+    correction: Correction
+
+
+@dataclass(frozen=True)
+class SwitchingAlone:
+    """The most supply that needs no corrective action at any step. It may restore only a part."""
+
+    state: SwitchingState
+    cut_off_mw: float  # the most, over all steps
+    holds: bool  # false where no state was found that adds no violation
+
+
+@dataclass(frozen=True)
+class Outage:
+    """One line or transformer out, with the best switching, at its worst step."""
+
+    line: Element  # or a transformer
+    tie: Element | None  # the first that is closed; none where none is needed, none reaches, or one would do harm
     correction: Correction
     without_batteries: Correction | None  # none if the plan has no battery
     tie_without_batteries: Element | None = None
+    _: KW_ONLY
+    state: SwitchingState
+    time: pd.Timestamp
+    # After switching and before any action, by bus and by rated branch; none where the voltage collapses.
+    vm_pu: pd.Series | None = field(default=None, compare=False)
+    loading_percent: pd.Series | None = field(default=None, compare=False)
+    # The rest is for the full depth only. The hours are those of the horizon, after switching and before any action.
+    moments: tuple[Moment, ...] = ()
+    hours_outside_limits: float | None = None
+    alone: SwitchingAlone | None = None
+
+    @property
+    def element(self) -> Element:
+        return self.line
+
+
+def picture_of(before: Outcome | None) -> dict[str, Any]:
+    """An outage's `vm_pu` and `loading_percent`."""
+    return {name: getattr(before, name).iloc[0] for name in ("vm_pu", "loading_percent")} if before else {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +141,10 @@ class NMinus1Result:
     circumstances: Circumstances
     outages: tuple[Outage, ...]  # the worst first
     network: Network  # intact, with what the plan builds
+    limits: GridLimits  # after an outage
+    is_full: bool = False  # its depth; otherwise only lines fail, at one step
+    steps: int = 1  # those that were screened
+    levels_with_switches_kv: tuple[float, ...] = ()  # at the others, every line can be opened at both ends
 
     @property
     def has_batteries(self) -> bool:

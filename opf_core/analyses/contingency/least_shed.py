@@ -1,4 +1,4 @@
-"""The least load to shed, bus by bus, while all resources keep their settings.
+"""The least load to shed or generation to curtail, bus by bus, while all resources keep their settings.
 
 Kelley's cutting planes: a linear programme on the AC power flow's derivatives, which gains the tangents of the worst
 limits at each of its answers. Voltages are about concave in the loads and currents convex, so it ends at the optimum.
@@ -16,11 +16,11 @@ from opf_core.powerflow.derivatives import import_gradient
 from opf_core.powerflow.flow import PowerFlow
 from opf_core.powerflow.monitored import monitored_gradients
 
-RELIEVED_LIMITS = frozenset(
-    {"min_vm_pu", "max_loading_percent", "max_import_mw"}
-)  # the limits that too much load violates
+# The limits that too much load violates, and those that too much generation does.
+RELIEVED_LIMITS = frozenset({"min_vm_pu", "max_loading_percent", "max_import_mw"})
+CURTAILED_LIMITS = frozenset({"max_vm_pu", "max_loading_percent", "max_export_mw"})
 
-_HIGH_VOLTAGE, _LOADING = 1, 2  # among the kinds of `MonitoredLimits`
+_LOW_VOLTAGE, _HIGH_VOLTAGE, _LOADING = range(3)  # the kinds of `MonitoredLimits`
 _MOST_ROUNDS = 40
 _CUTS_AT_ONCE = 10
 _MARGIN = 0.002  # aim this many units inside each limit, since cutting planes converge from the infeasible side
@@ -33,18 +33,21 @@ _MOST_HALVINGS = 20
 def least_shares(
     feeder: Feeder,
     nodes: np.ndarray,
-    load_mw: np.ndarray,
+    weights: np.ndarray,
     relief_mva: np.ndarray,
     flow_at: Callable[[np.ndarray], PowerFlow],
+    *,
+    is_generation: bool = False,
 ) -> np.ndarray | None:
     """For each load, the share to shed so that undervoltages, overloads and too much import are resolved.
 
-    It minimises the sum of load_mw * share, for shares between 0 and 1, subject to the limits in the AC power flow.
+    It minimises the sum of weight * share, for shares between 0 and 1, subject to the limits in the AC power flow.
+    Generators are curtailed in the same way, against overvoltages, overloads and too much export.
 
     `relief_mva` is what a load's node draws less if all of it is shed, and `flow_at` gives the one step under such
     shares. A limit that no shedding can hold is left violated. None if the network collapses even without any load.
     """
-    cuts, solvable = _Cuts(feeder, nodes, relief_mva), np.ones(len(nodes))
+    cuts, solvable = _Cuts(feeder, nodes, relief_mva, is_generation), np.ones(len(nodes))
     wanted = np.zeros(len(nodes))
     held: list[np.ndarray] = []
     for _ in range(_MOST_ROUNDS):
@@ -56,8 +59,8 @@ def least_shares(
             held.append(shares)
             if shares is wanted and len(cuts.hopeless) == given_up:
                 break
-        wanted = cuts.least(load_mw)
-    return min(held, key=lambda shares: load_mw @ shares, default=solvable)
+        wanted = cuts.least(weights)
+    return min(held, key=lambda shares: weights @ shares, default=solvable)
 
 
 def _solved_towards(
@@ -75,11 +78,12 @@ def _solved_towards(
 
 @dataclass(eq=False)
 class _Cuts:
-    """Cutting planes, each `effect @ shares <= most` for one limit. The import limit follows the monitored ones."""
+    """Cutting planes, each `effect @ shares <= most` for one limit. The exchange limit follows the monitored ones."""
 
     feeder: Feeder
     nodes: np.ndarray
     relief_mva: np.ndarray
+    is_generation: bool
     limits: list[int] = field(default_factory=list)
     effects: list[np.ndarray] = field(default_factory=list)
     most: list[float] = field(default_factory=list)
@@ -98,17 +102,17 @@ class _Cuts:
             if len(self.hopeless) == given_up:
                 return bool(excess.max() <= 0)
 
-    def least(self, load_mw: np.ndarray) -> np.ndarray:
+    def least(self, weights: np.ndarray) -> np.ndarray:
         kept = [row for row, limit in enumerate(self.limits) if limit not in self.hopeless]
         while kept:
             effects, most = np.array(self.effects)[kept], np.array(self.most)[kept]
-            found = linprog(load_mw / load_mw.sum(), effects, most, bounds=(0, 1))
+            found = linprog(weights / weights.sum(), effects, most, bounds=(0, 1))
             if found.success:
                 return np.where(found.x > _LEAST_SHARE, np.minimum(found.x, 1), 0)
             # Resolving one limit violates another, as where less load means more export. The newest cut is dropped.
             self.hopeless.add(self.limits[kept[-1]])
             kept = [row for row in kept if self.limits[row] not in self.hopeless]
-        return np.zeros(len(load_mw))
+        return np.zeros(len(weights))
 
     def _add_tangent(self, limit: int, excess: float, gradient: np.ndarray, shares: np.ndarray) -> None:
         effect = (gradient[self.nodes].conj() * self.relief_mva).real
@@ -130,9 +134,14 @@ class _Cuts:
         feeder, (monitored, kind, bound) = self.feeder, self.feeder.monitored_limits
         steps = np.zeros(len(kind), dtype=np.int64)
         readings = np.abs(monitored.as_set(flow, steps).phasors(flow.voltage, steps))
-        excess = np.where(kind == _HIGH_VOLTAGE, -np.inf, SLOPE_OF_KIND[kind] * (readings - bound))
-        most_mw = np.inf if feeder.tariff.max_import_mw is None else feeder.tariff.max_import_mw
-        return np.append(excess, (flow.import_mw[0] - most_mw) / feeder.exchange_unit_mw)
+        other_kind = _LOW_VOLTAGE if self.is_generation else _HIGH_VOLTAGE
+        excess = np.where(kind == other_kind, -np.inf, SLOPE_OF_KIND[kind] * (readings - bound))
+        most_mw = dict(feeder.exchange_limits).get(self._exchange_sign, np.inf)
+        return np.append(excess, (self._exchange_sign * flow.import_mw[0] - most_mw) / feeder.exchange_unit_mw)
+
+    @property
+    def _exchange_sign(self) -> int:
+        return -1 if self.is_generation else 1
 
     def _gradients(self, flow: PowerFlow, limits: np.ndarray) -> np.ndarray:
         """(all nodes, limits): of the excess, per MW and Mvar fed in."""
@@ -140,7 +149,9 @@ class _Cuts:
         nodes, is_monitored = np.arange(flow.grid.nodes), limits < len(kind)
         gradients = np.empty((len(nodes), len(limits)), dtype=complex)
         if not is_monitored.all():
-            gradients[:, ~is_monitored] = import_gradient(flow, nodes) / self.feeder.exchange_unit_mw
+            gradients[:, ~is_monitored] = (
+                self._exchange_sign * import_gradient(flow, nodes) / self.feeder.exchange_unit_mw
+            )
         rows = limits[is_monitored]
         steps = np.zeros(len(rows), dtype=np.int64)
         monitored = monitored.take(rows).as_set(flow, steps)

@@ -1,15 +1,14 @@
-"""The cheapest corrective action for one switching state, and for the outage of each line (N-1)."""
+"""The cheapest corrective action for one switching state, and for the outage of each line and transformer (N-1)."""
 
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from opf_core.analyses.contingency.control_room import ControlRoom
 from opf_core.analyses.contingency.findings import Circumstances, EmergencyResult, NMinus1Result, Outage
+from opf_core.analyses.contingency.moments import Moments
 from opf_core.analyses.contingency.restoration import Restoration
-from opf_core.analyses.contingency.shedding import moment_of
 from opf_core.analyses.contingency.switching import (
     check_switching,
     supplied_buses,
@@ -19,16 +18,16 @@ from opf_core.analyses.contingency.switching import (
     ties_into,
     without_line,
 )
+from opf_core.analyses.contingency.worst_case import WorstCases
 from opf_core.analyses.later_years.asked import AskedYear, asked_year
 from opf_core.analyses.run import StudyResult, baseline_with, check_plans
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder, feeder_for
 from opf_core.network.topology import links_of, source_buses_of
-from opf_core.opf.solve import operate
+from opf_core.outage_screening.grids import limits_after_outage
+from opf_core.outage_screening.switchboard import outages_of, switchboard_of
 from opf_core.progress import Progress
-from opf_core.study import BASELINE, Method, Plan, Study
-from opf_core.study.emergency import Emergency
-from opf_core.tariffs import without_demand_charges
+from opf_core.study import BASELINE, Contingencies, Plan, Study
 
 
 def emergency(
@@ -42,7 +41,7 @@ def emergency(
 def outages(
     study: Study, *, year: int | None = None, scenario: str | None = None, progress: Progress | None = None
 ) -> StudyResult:
-    """The baseline, with the outage of each line in the result's `outages`. Plans are not valued."""
+    """The baseline, with each single outage in the result's `outages`. Plans are not valued."""
     found = find_outages(study, year=year, scenario=scenario, progress=progress)
     return baseline_with(study, year=year, scenario=scenario, outages=found)
 
@@ -58,8 +57,9 @@ def find_emergency(
     asked = asked_year(study, feeder, year, scenario)
     opened, closed = switching_of(study.emergency)
     check_switching(feeder_for(asked.feeder, _plan_of(study)).network, opened, closed)
-    room = _control_room(asked, progress)
-    state = switched(room.intact, opened, closed)
+    room = _room_at_peak(asked, _moments(asked, progress))
+    limits = study.contingencies.limits_over(room.intact.chosen_limits)
+    state = switched(replace(room.intact, chosen_limits=limits), opened, closed)
     response = room.respond(state, room.unchanged(state))
     return asked.dated(EmergencyResult(_circumstances(room), opened, closed, state.network, state.limits, *response))
 
@@ -73,7 +73,32 @@ def find_outages(
     progress: Progress | None = None,
 ) -> NMinus1Result:
     asked = asked_year(study, feeder, year, scenario)
-    room = _control_room(asked, progress)
+    moments = _moments(asked, progress)
+    if study.has_full_n_minus_1:
+        return asked.dated(_at_worst_steps(moments, _allowed_steps(asked), progress))
+    return asked.dated(_lines_at_peak(_room_at_peak(asked, moments), study.contingencies, progress))
+
+
+def _at_worst_steps(moments: Moments, steps: np.ndarray, progress: Progress | None) -> NMinus1Result:
+    feeder, settings = moments.feeder, moments.study.contingencies
+    network, cases, found = feeder.network, WorstCases(moments, steps), []
+    if not (elements := outages_of(feeder, settings)):
+        raise InputError(f"{network.source} has no line or transformer in service, so there is no outage to study.")
+    for done, element in enumerate(elements):
+        if progress:
+            progress(done / len(elements), f"the outage of {network.name_of(element)}")
+        found.append(cases.outage(element))
+    found.sort(key=_rank)
+    broken = next((room.normal.violations for room in moments.rooms if room.normal.violations), ())
+    circumstances = replace(_circumstances(moments.rooms[0]), time=found[0].time, already_broken=broken)
+    limits = limits_after_outage(feeder, settings)
+    levels = tuple(sorted(switchboard_of(feeder, settings).levels_with_switches))
+    return NMinus1Result(circumstances, tuple(found), network, limits, True, len(steps), levels)
+
+
+def _lines_at_peak(room: ControlRoom, settings: Contingencies, progress: Progress | None) -> NMinus1Result:
+    if settings.replace(depth=None) != Contingencies():
+        raise InputError('The depth "peak" takes none of the other settings of [contingencies]. Set depth = "full".')
     intact, network = room.intact, room.intact.network
     links, sources, (lines, ties) = links_of(network), source_buses_of(network), switchable(network)
     supplied = supplied_buses(links, sources)
@@ -91,12 +116,13 @@ def find_outages(
         closed = {tie.element: without_line(with_tie(tie.element), line) for tie in ties_into(ties, lost, left)}
         found.append(Restoration(room, line, lost, closed).outage())
     found.sort(key=_rank)
-    return asked.dated(NMinus1Result(_circumstances(room), tuple(found), network))
+    return NMinus1Result(_circumstances(room), tuple(found), network, intact.limits)
 
 
-def _rank(outage: Outage) -> tuple[bool, float, bool, float]:
+def _rank(outage: Outage) -> tuple[float, ...]:
     correction = outage.correction
-    return correction.cleared, -correction.not_served_mw, not correction.is_needed, -correction.cost_per_hour
+    lost = (-round(correction.lost_per_hour, 6), -correction.not_served_mw)
+    return correction.cleared, *lost, not correction.is_needed, -correction.cost_per_hour
 
 
 def _plan_of(study: Study) -> Plan:
@@ -109,27 +135,23 @@ def _plan_of(study: Study) -> Plan:
     return plan
 
 
-def _control_room(asked: AskedYear, progress: Progress | None) -> ControlRoom:
-    study, feeder = asked.study, asked.feeder
-    settings = study.emergency.replace(day=asked.day_of_series(study.emergency.day))
-    check_plans(study, feeder)
-    plan = asked.standing(_plan_of(study))
-    step, stored_mwh = _step(feeder, settings), {}
-    if plan.battery:
-        if progress:
-            progress(0.0, "the batteries' charge")
-        stored_mwh = _stored_mwh(feeder, plan, study.method).iloc[feeder.profiles.horizon.previous[step]].to_dict()
-    feeder = feeder_for(feeder, plan)
-    controls = feeder.controls.replace(
-        voltage_limits="hard", loading_limits="hard", tap_moves_per_day=None, shunt_moves_per_day=None
-    )
-    feeder = replace(feeder, controls=controls, tariff=without_demand_charges(feeder.tariff))
-    return ControlRoom(moment_of(feeder, step), plan, stored_mwh, settings)
+def _moments(asked: AskedYear, progress: Progress | None) -> Moments:
+    check_plans(asked.study, asked.feeder)
+    plan = asked.standing(_plan_of(asked.study))
+    if progress:
+        progress(0.0, "normal operation")
+    return Moments(asked.study, asked.feeder, plan)
 
 
-def _step(feeder: Feeder, settings: Emergency) -> int:
-    """The highest net demand of the network's own elements, on the day and in the hour that are asked for."""
-    times, injections = feeder.profiles.horizon.times, feeder.injections
+def _room_at_peak(asked: AskedYear, moments: Moments) -> ControlRoom:
+    steps = _allowed_steps(asked)
+    return moments.room_at(int(steps[moments.net_demand_mw[steps].argmax()]))
+
+
+def _allowed_steps(asked: AskedYear) -> np.ndarray:
+    """Those on the day and in the hour that are asked for."""
+    feeder, settings = asked.feeder, asked.study.emergency
+    settings, times = settings.replace(day=asked.day_of_series(settings.day)), feeder.profiles.horizon.times
     allowed = np.ones(len(times), dtype=bool)
     if settings.day is not None:
         allowed &= times.date == settings.day
@@ -141,15 +163,10 @@ def _step(feeder: Feeder, settings: Emergency) -> int:
             f"The contingency's day and hour lie outside the horizon, which runs from {times[0]:%Y-%m-%d %H:%M} to "
             f"{times[-1]:%Y-%m-%d %H:%M}. Choose a time within it, or leave them out."
         )
-    return int(np.where(allowed, injections.weights.sum(axis=0).real @ injections.shapes, np.inf).argmin())
+    return np.flatnonzero(allowed)
 
 
 def _circumstances(room: ControlRoom) -> Circumstances:
     settings = room.settings
     time, has_new_loads = room.normal.horizon.times[0], bool(room.normal.plan.new_loads)
     return Circumstances(time, settings.duration_hours, settings.plan, room.normal.violations, has_new_loads)
-
-
-@lru_cache(maxsize=2)  # users try several switching states in a row, and a year's schedule takes seconds
-def _stored_mwh(feeder: Feeder, plan: Plan, method: Method) -> pd.DataFrame:
-    return operate(feeder, plan, method.replace(bound="never")).soc_mwh

@@ -43,13 +43,17 @@ class Reserve(Device):
         return np.zeros(len(self.price_per_mwh))
 
 
-def reserve_of(site: Battery, feeder: Feeder, stored_mwh: float, duration_hours: float) -> Reserve:
-    """A battery with the power, in MW, that it can sustain for T = `duration_hours` from a stored energy E.
+def sustained_mw(site: Battery, stored_mwh: np.ndarray | float, duration_hours: float) -> np.ndarray:
+    """The charge and the discharge, in MW, that a battery can sustain for T = `duration_hours` from a stored energy E.
 
     Discharge is at most (E - E_min) * eta_d / T, and charge at most (E_max - E) / (eta_c * T), each within its rating.
     """
     out_mw = (stored_mwh - site.min_soc * site.energy_mwh) * site.discharge_efficiency / duration_hours
     in_mw = (site.max_soc * site.energy_mwh - stored_mwh) / site.charge_efficiency / duration_hours
     # A tiny slack keeps the problem strictly feasible, which interior-point solvers need.
-    most_in_mw, most_out_mw = np.clip([in_mw * (not site.charge_from_pv), out_mw], 1e-7 * site.power_mw, site.power_mw)
+    return np.clip([in_mw * (not site.charge_from_pv), out_mw], 1e-7 * site.power_mw, site.power_mw)
+
+
+def reserve_of(site: Battery, feeder: Feeder, stored_mwh: float, duration_hours: float) -> Reserve:
+    most_in_mw, most_out_mw = sustained_mw(site, stored_mwh, duration_hours)
     return Reserve(site.name, feeder.node_of(site), site, most_in_mw, most_out_mw, feeder.import_price_per_mwh)

@@ -1,4 +1,4 @@
-"""Which tie to close after the outage of one line, if any."""
+"""Which tie to close after the outage of one line, if any: N-1 at the depth "peak"."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf_core.analyses.contingency.control_room import ControlRoom, Response, violated_kinds
-from opf_core.analyses.contingency.findings import Outage
+from opf_core.analyses.contingency.control_room import ControlRoom, Response
+from opf_core.analyses.contingency.findings import Outage, picture_of
 from opf_core.analyses.contingency.least_shed import RELIEVED_LIMITS
+from opf_core.analyses.contingency.relief import violated_kinds
 from opf_core.analyses.contingency.switching import switched, without_line
 from opf_core.feeder import Feeder
 from opf_core.network.model import Element
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.violations import depth_of
+from opf_core.outage_screening.states import Operation, SwitchingState
 
 _SAME_MW = 1e-9
 
@@ -41,10 +43,14 @@ class Restoration:
     def outage(self) -> Outage:
         best = self._best(with_batteries=True)
         correction = best.response.correction
+        closed = self.closed[best.tie] if best.tie else self._all_open
+        off = self.lost - set(closed.grid.node_of_bus.index)
+        state = SwitchingState(self.line, (Operation("close", best.tie),) if best.tie else (), frozenset(off))
+        details = {"state": state, "time": closed.profiles.horizon.times[0], **picture_of(best.response.before)}
         if not self.room.plan.battery:
-            return Outage(self.line, best.tie, correction, None)
+            return Outage(self.line, best.tie, correction, None, **details)
         without = self._best(with_batteries=False) if correction.is_needed else best
-        return Outage(self.line, best.tie, correction, without.response.correction, without.tie)
+        return Outage(self.line, best.tie, correction, without.response.correction, without.tie, **details)
 
     def _best(self, *, with_batteries: bool) -> _Option:
         """The fewest kinds of violation win, then the most load served; but never less load than with all ties open."""
@@ -54,7 +60,8 @@ class Restoration:
             if self._adds_no_violation(option) and not option.not_served_mw:
                 return option
             options.append(option)
-        cut_off_mw = self.room.demand_mva[self.room.demand_mva.index.isin(self.lost)].to_numpy().real.sum()
+        demand_mva = self.room.demand_mva
+        cut_off_mw = demand_mva[demand_mva.index.get_level_values("bus").isin(self.lost)].to_numpy().real.sum()
         if not any(self._adds_no_violation(each) and each.not_served_mw < cut_off_mw - _SAME_MW for each in options):
             before = self.room.unchanged(self._all_open)
             left_open = _Option(None, self.room.respond(self._all_open, before, with_batteries=with_batteries))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from opf_core.errors import InputError
 from opf_core.feeder import Feeder
@@ -12,6 +13,7 @@ from opf_core.network.conversion.grid import build_grid
 from opf_core.network.limits import resolve_limits
 from opf_core.network.model import Element, Network
 from opf_core.network.topology import Link, connected_buses, links_of, source_buses_of
+from opf_core.outage_screening.grids import with_elements_of
 from opf_core.study.emergency import Emergency
 
 _OPEN_IMPEDANCE_PU = 1e12
@@ -91,6 +93,12 @@ def _switched_network(network: Network, opened: tuple[Element, ...], closed: tup
 def switched(feeder: Feeder, opened: tuple[Element, ...], closed: tuple[Element, ...]) -> Feeder:
     network = _switched_network(feeder.network, opened, closed)
     grid = build_grid(network)
+    # What a study adds beside the network's tables is in the grid alone.
+    if not (is_in_tables := feeder.grid.elements.table.isin(list(network.net))).all():
+        added = replace(feeder, grid=replace(feeder.grid, elements=feeder.grid.elements[~is_in_tables]))
+        grid = replace(
+            grid, elements=pd.concat([grid.elements, with_elements_of(added, grid).elements], ignore_index=True)
+        )
     return replace(feeder, network=network, grid=grid, limits=resolve_limits(network, grid, feeder.chosen_limits))
 
 

@@ -1,10 +1,14 @@
-"""The sections on one contingency, and on the outage of each line."""
+"""The sections on one contingency, and on every single outage."""
 
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from opf_core.analyses.contingency.findings import Circumstances, EmergencyResult, NMinus1Result
-from opf_core.report import colours, contingency
+from opf_core.analyses.run import StudyResult
+from opf_core.report import colours, contingency, contingency_switching
+from opf_core.report.assumptions import settings_table
 from opf_core.report.blocks import Block, ShadedMap, Table, Text
 from opf_core.report.sections.base import Brief, File, Section
 
@@ -56,37 +60,74 @@ class NMinus1Section(Section[NMinus1Result]):
 
     def blocks(self) -> list[Block]:
         network, found = self.found.network, self.found
-        blocks = _opening(found.circumstances)
+        blocks = _opening(found.circumstances, is_full=found.is_full)
+        if warning := contingency.priority_warning(network, found):
+            blocks.append(Text(warning, "warning"))
         if chart := contingency.not_served_chart(network, found):
             blocks.append(chart)
         table = contingency.n_minus_1_table(network, found, self.currency)
-        note = f"Costs include the load not served. outages.csv has all {len(table):,} lines."
+        note = f"Costs include the load not served. outages.csv has all {len(table):,} outages."
+        if found.is_full:
+            # One table of all the columns would not fit a page.
+            switching = table[["Outage", "Switching", "Worst step", "Hours outside limits"]].head(_MOST_ROWS)
+            table = table.drop(columns=switching.columns[1:])
         blocks.append(Table("The worst outages", table.head(_MOST_ROWS), note))
+        if found.is_full:
+            note = "The hours are those of the horizon in which a limit would be violated after this switching alone."
+            blocks.append(Table("Their switching", switching, f"{note} switching.csv has every step."))
         if len(shed := contingency.shed_table(network, found)):
             note = "not_served.csv has every bus that is shed or cut off, for each outage."
             part = f" (the first {_MOST_SHED_ROWS} of {len(shed):,})" * (len(shed) > _MOST_SHED_ROWS)
             blocks.append(Table(f"Load to shed, by bus{part}", shed.head(_MOST_SHED_ROWS), note))
-        return blocks
+        if len(fed_in := contingency_switching.feeding_in_table(network, found)):
+            note = "worst_steps.csv has the worst step of every outage, for load and for feeding in."
+            blocks.append(Table("Where feeding in violates a limit", fed_in.head(_MOST_ROWS), note))
+        if len(partial := contingency_switching.partial_table(network, found)):
+            note = "The most that is restored without any corrective action or shedding, at every step."
+            blocks.append(Table("By switching alone", partial.head(_MOST_ROWS), note))
+        return [*blocks, Text(contingency_switching.scope_note(found), "note")]
+
+    def summary_warnings(self) -> list[str]:
+        return [warning] if (warning := contingency.priority_warning(self.found.network, self.found)) else []
+
+    def settings_tables(self) -> dict[str, pd.DataFrame]:
+        study, tables = self.result.study, super().settings_tables()
+        if self.result.study.has_full_n_minus_1:
+            tables["Outages and restoration"] = settings_table(study.contingencies, study)
+        return tables | {f"Priority “{each.name}”": settings_table(each, study, ("name",)) for each in study.priority}
 
     def method(self) -> str:
-        return "Each line is opened in turn, and its cheapest corrective action is sought."
+        if not self.found.is_full:
+            return "Each line is opened in turn, and its cheapest corrective action is sought."
+        return (
+            "Each line and transformer fails in turn. A search finds the switching that restores supply, an AC power "
+            "flow of every step finds its worst ones, and the cheapest corrective action is sought there."
+        )
 
     def entries(self) -> dict[str, Any]:
         return {"outages": contingency.outages_entry(self.found.network, self.found)}
 
     def files(self) -> dict[str, File]:
-        return {
-            "outages.csv": contingency.outages_file(self.found.network, self.found),
-            "not_served.csv": contingency.not_served_by_bus(self.found.network, self.found),
+        network, found = self.found.network, self.found
+        files: dict[str, File] = {
+            "outages.csv": contingency.outages_file(network, found),
+            "not_served.csv": contingency.not_served_by_bus(network, found),
+            "switching.csv": contingency.switching_file(network, found),
         }
+        return files | ({"worst_steps.csv": contingency.worst_steps_file(found)} if found.is_full else {})
+
+    @classmethod
+    def stale_files(cls, result: StudyResult) -> list[str]:
+        return ["worst_steps.csv"] if result.outages else []
 
     def brief(self) -> Brief:
         table = contingency.n_minus_1_table(self.found.network, self.found, self.currency)
-        return Brief(self.sentence(), [table.head(_MOST_ROWS_IN_BRIEF)])
+        table = table.drop(columns=["Hours outside limits"], errors="ignore").head(_MOST_ROWS_IN_BRIEF)
+        return Brief(self.sentence(), [table], [*self.summary_warnings(), contingency_switching.scope_note(self.found)])
 
 
-def _opening(circumstances: Circumstances) -> list[Block]:
-    blocks: list[Block] = [Text(contingency.circumstances_note(circumstances), "note")]
+def _opening(circumstances: Circumstances, *, is_full: bool = False) -> list[Block]:
+    blocks: list[Block] = [Text(contingency.circumstances_note(circumstances, is_full=is_full), "note")]
     if warning := contingency.intact_warning(circumstances):
         blocks.append(Text(warning, "warning"))
     return blocks
