@@ -21,6 +21,7 @@ from benchmarks.cases import (
 )
 from benchmarks.measuring import Row, footprint_of, seconds_of
 from opf_core.feeder import Feeder, load_feeder
+from opf_core.opf.causes.explain import explained
 from opf_core.opf.outcome import Outcome
 from opf_core.opf.solve import operate
 from opf_core.study import BASELINE, Controls, Limits, NetworkSource, Plan, Pv, Shunt
@@ -36,6 +37,9 @@ def speed() -> Iterator[Row]:
     ratio = 365 * day_seconds / year_seconds
     work = "A year's operation, storage coupled across days, replayed in AC"
     yield Row(work, f"{year_seconds:.1f} s; {ratio:.0f} times the baseline", "50 times", ratio >= 50)
+
+    share = seconds_of(partial(explained, feeder, operate(feeder, plan, DEFAULT_METHOD)), 3) / year_seconds
+    yield Row("That year's curtailment by cause and hours under control", f"{share:.0%} of its operation")
 
     many = spread_sites(feeder, pv_sites=2, batteries=50, pv_mw=5, battery_mw=0.3)
     ours = seconds_of(partial(operate, some_days(feeder, _SUMMER_DAY, 7), many, DEFAULT_METHOD))

@@ -6,9 +6,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from opf_core.report import colours
-from opf_core.report.charts.kinds import Lines
-from opf_core.report.charts.thinning import EVERY_STEP, over_time, thinning_note
 from opf_core.report.numbers import NOTHING, Units, count, moment, units_of
 from opf_core.report.outcomes import outcomes_of
 from opf_core.report.wording.causes import CAUSE_TITLES, causes_in_words, causes_that_count
@@ -41,22 +38,6 @@ def curtailment_table(result: StudyResult, outcome: Outcome) -> pd.DataFrame:
     columns |= {title: by_site[cause] for cause, title in CAUSE_TITLES.items() if cause in ("network", *named)}
     texts = {title: [units.energy(mwh) for mwh in column] for title, column in columns.items()}
     return pd.DataFrame({"PV": by_site.index, **texts})
-
-
-def curtailment_chart(result: StudyResult, outcome: Outcome, steps: slice = EVERY_STEP) -> Lines:
-    """It has no lines where nothing is curtailed at these steps."""
-    units, horizon = units_of(result.feeder.network), outcome.horizon
-    by_cause = {cause: table.to_numpy().sum(axis=1) for cause, table in (outcome.curtailed_mw_by_cause or {}).items()}
-    named = causes_that_count({cause: horizon.hours[steps] @ mw[steps] for cause, mw in by_cause.items()}, units)
-    lines = tuple(
-        over_time(title, units.factor * by_cause[cause], colours.series_colour(position), horizon, steps)
-        for position, (cause, title) in enumerate(CAUSE_TITLES.items())
-        if cause in named
-    )
-    note = thinning_note(horizon, steps)
-    return Lines(
-        title=CAUSES_TITLE, quantity="Curtailed", unit=units.power_unit, note=note, lines=lines, shows_zero=True
-    )
 
 
 def curtailment_sentence(units: Units, outcome: Outcome) -> str:

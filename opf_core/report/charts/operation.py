@@ -11,7 +11,7 @@ import pandas as pd
 from opf_core.analyses.flexibility.tap_names import transformer_name
 from opf_core.feeder import feeder_for
 from opf_core.report import colours
-from opf_core.report.causes import curtailment_chart
+from opf_core.report.charts.curtailment import curtailment_chart
 from opf_core.report.charts.kinds import Bar, Bars, Line, Lines, shortened
 from opf_core.report.charts.noise import LEAST_POWER_MW, without_noise
 from opf_core.report.charts.thermal import temperature_charts
