@@ -12,25 +12,25 @@ from pages.components.shell.text import plain
 from pages.components.widgets.forms import settings_form
 
 
-def edit_requirement(session: Session, plan: Plan | None = None) -> None:
-    """Edits the controls that hold for the plan: its own, or else the study's."""
-    study, own = session.study, plan.controls if plan else None
-    before = own or study.controls
-    binding: dict[str, Any] = {"key": "security", "owner": ("controls", plan.name if plan and own else "")}
-    controls = settings_form(before, ["n_minus_1"], **binding)
-    if before.n_minus_1:
-        st.caption(plain(_reach(session, plan if own else None)))
+def edit_requirement(session: Session) -> None:
+    """In the study's controls, with the outages that it covers."""
+    study = session.study
+    binding: dict[str, Any] = {"key": "security", "owner": "security"}
+    controls = settings_form(study.controls, ["n_minus_1"], **binding)
+    if study.controls.n_minus_1:
+        but = ", but for those with controls of their own" * any(plan.controls for plan in study.plan)
+        st.caption(f"It holds on every page: for the baseline, the searches and all plans{but}.")
         with st.popover("Outages and limits", icon=":material/tune:"), st.container(width=680):
             controls = settings_form(controls, ["n_minus_1_hours"], columns=3, **binding)
             edit_outages(session, columns=3)
-    if plan and own:
-        session.edit(plan=with_plan(study, plan.replace(controls=controls)).plan)
-    else:
-        session.edit(controls=controls)
+    session.edit(controls=controls)
 
 
-def _reach(session: Session, plan_with_own: Plan | None) -> str:
-    if plan_with_own:
-        return f"It holds for “{plan_with_own.name}” alone, which has controls of its own."
-    but = ", but for those with controls of their own" * any(plan.controls for plan in session.study.plan)
-    return f"It holds on every page: for the baseline, the searches and all plans{but}."
+def edit_own_requirement(session: Session, plan: Plan) -> None:
+    """Of a plan that has controls of its own."""
+    assert plan.controls
+    st.caption(plain(f"“{plan.name}” has controls of its own:"))
+    fields = ["n_minus_1", *["n_minus_1_hours"] * plan.controls.n_minus_1]
+    key = f"security.plan.{session.study.plan.index(plan)}"
+    controls = settings_form(plan.controls, fields, key=key, owner=plan.name)
+    session.edit(plan=with_plan(session.study, plan.replace(controls=controls), instead_of=plan.name).plan)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pages.components.contingencies.corrective_action import show_corrective_action
 from pages.components.contingencies.n_minus_1 import show_n_minus_1
 from pages.components.contingencies.priorities import show_priorities
+from pages.components.contingencies.secured import show_secured
 from pages.components.shell.session import Session
 
 
@@ -18,5 +19,6 @@ class View(NamedTuple):
 VIEWS = {
     "N-1": View(show_n_minus_1, "outages"),
     "Corrective action": View(show_corrective_action, "emergency"),
+    "Secured schedule": View(show_secured, ""),
     "Priorities": View(show_priorities, None),
 }

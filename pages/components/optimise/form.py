@@ -20,7 +20,7 @@ from opf_core.study import (
     SitingScenario,
     free_name,
 )
-from pages.components.contingencies.requirement import edit_requirement
+from pages.components.contingencies.requirement import edit_own_requirement, edit_requirement
 from pages.components.shell.session import Session
 from pages.components.widgets.actions import action
 from pages.components.widgets.binding import bound
@@ -70,7 +70,10 @@ def edit_goal(session: Session, siting: Siting) -> Siting:
     economics = session.study.economics
     if (edited := _form(session, economics, "fixed_cost_per_site", columns=1)) != economics:
         session.edit(economics=edited)
-    edit_requirement(session, next((plan for plan in session.study.plan if plan.name == siting.base_plan), None))
+    if base := next((plan for plan in session.study.plan if plan.name == siting.base_plan and plan.controls), None):
+        edit_own_requirement(session, base)
+    else:
+        edit_requirement(session)
     return siting
 
 
