@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from opf_core.network.examples import example_path
 from opf_core.study.examples import worked_example
-from tests.browser.steps import enter, field, open_menu, pick
+from tests.browser.steps import enter, field, open_menu, pick, until_drawn
 
 pytestmark = pytest.mark.browser
 
@@ -21,6 +21,7 @@ def answer(page):
 
 
 def upload(page, name, content):
+    until_drawn(page)  # the field is replaced after each upload
     page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
 
 

@@ -75,7 +75,9 @@ def test_fewer_shared_years_leave_nothing_to_regret_unless_the_cable_must_be_ord
     assert costs(found.answer) == pytest.approx([IN_2029, IN_2029])
 
 
-def test_the_least_expected_cost_is_a_battery_and_the_least_worst_regret_a_cable(tmp_path):
+@pytest.mark.parametrize("is_large", [False, True])
+def test_the_least_expected_cost_is_a_battery_and_the_least_worst_regret_a_cable(tmp_path, monkeypatch, is_large):
+    monkeypatch.setattr("opf_core.analyses.roadmap_search.offers.Offers.is_large", is_large)
     """A battery for 70,000 ends today's overload for good, unless a factory comes in 2029 and needs the cable too."""
     factory = {"name": "Factory", "bus": 1, "power_mw": 0.8, "year": 2029}
     scenarios = [{"name": "As today", "weight": 4}, {"name": "Factory", "spot": [factory]}]

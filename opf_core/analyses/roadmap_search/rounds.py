@@ -57,11 +57,10 @@ def with_gap(question: Question, solution: Solution) -> Found:
     """The bound rests on the sound cuts alone."""
     bound: Solution | None = solution
     are_sound = [cut.is_sound for future in question.futures for cut in future.trials.cuts if not cut.is_clash]
-    if any(solution.conceded) or not any(are_sound):
+    if any(solution.conceded) or not any(are_sound) or (question.is_large and not question.is_own_best):
         bound = None
     elif solution.bound == -inf or not all(are_sound):
-        is_quick = len(question.futures) > 1 or question.given_until or question.futures[0].trials.offers.is_large
-        bound = solve(question, Narrowing(is_quick=bool(is_quick), is_sound=True))
+        bound = solve(question, Narrowing(is_quick=question.is_large or not question.is_own_best, is_sound=True))
     gap = bound and max(objective_of(question, solution.choices) - bound.bound, 0.0)
     return Found(solution.choices, gap, (bound or solution).options)
 
@@ -73,9 +72,9 @@ def on_critical_days(question: Question) -> Solution:
     end if the study has no other, and else once, which gives the bound.
     """
     holding: list[Solution] = []
-    last = _search(question, holding, _MOST_ROUNDS, is_quick=True)
-    is_own_best = len(question.futures) == 1 and not question.given_until
-    if last.is_quick and holding and is_own_best and not question.futures[0].trials.offers.is_large:
+    # Of a large programme over several scenarios only the first decisions are taken, and each scenario completes them.
+    last = _search(question, holding, 1 if question.is_large and question.futures[1:] else _MOST_ROUNDS, is_quick=True)
+    if last.is_quick and holding and question.is_own_best and not question.is_large:
         rounds = _MOST_ROUNDS if len(question.futures[0].trials.days.study.scenarios) == 1 else 1
         quick, last = last, _search(question, holding, rounds, is_quick=False)
         last = last._replace(bound=max(last.bound, quick.bound))
@@ -91,7 +90,9 @@ def _search(question: Question, holding: list[Solution], rounds: int, *, is_quic
     futures, tolerance = question.futures, _COST_TOLERANCE * question.money_unit
     last = Solution([future.given.choice for future in futures], -inf, [set() for _ in futures], 0, 0, inf)
     bound, effort, narrowed, cost_rounds = -inf, 0, 0, 0
-    free_rounds = _FREE_ROUNDS_OF_LARGE if futures[0].trials.offers.is_large else _MOST_FREE_ROUNDS
+    free_rounds = _MOST_FREE_ROUNDS
+    if question.is_large:  # a top-up starts from the cuts of the scenario's own best plan
+        free_rounds = _FREE_ROUNDS_OF_LARGE if question.is_own_best else 1
     for done in range(rounds):
         narrowed += done >= free_rounds or (done >= _LEAST_FREE_ROUNDS and effort > _FREE_EFFORT)
         narrowing = _narrowing(last, narrowed) if narrowed else Narrowing(is_quick=is_quick)

@@ -108,7 +108,7 @@ class RoadmapSearch:
             futures.append(replace(self._future(name, given), weight=weights[name] / total, best_cost=best_cost))
         money_unit = max(_LEAST_MONEY_UNIT, *(abs(route.cost) for route in own.values()))
         question = Question(tuple(futures), kinds, money_unit, given_until, shared_years, best_costs is not None)
-        for attempt in range(_MOST_SHARED_TRIES):
+        for attempt in range(1 if question.is_large else _MOST_SHARED_TRIES):
             tell(attempt / _MOST_SHARED_TRIES, "the decisions that all scenarios share")
             found = with_gap(question, on_critical_days(question))
             plan = futures[0].trials.offers.dated_plan(found.choices[0], futures[0].given)

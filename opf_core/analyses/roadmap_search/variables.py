@@ -58,6 +58,15 @@ class Question(NamedTuple):
     shared_years: int = 0
     is_of_regret: bool = False
 
+    @property
+    def is_own_best(self) -> bool:
+        """Whether it asks for one scenario's best plan, with nothing decided before."""
+        return len(self.futures) == 1 and not self.given_until
+
+    @property
+    def is_large(self) -> bool:
+        return self.futures[0].trials.offers.is_large
+
 
 class _Sized(NamedTuple):
     """The variables of a battery's purchase, or of a contract's year. Sizes are shares of `most`."""
