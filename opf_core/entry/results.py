@@ -1,7 +1,7 @@
 """What calculations give, and how their parts are joined."""
 
 from opf_core.analyses.connect.findings import ConnectionsResult
-from opf_core.analyses.contingency.findings import EmergencyResult
+from opf_core.analyses.contingency.findings import EmergencyResult, NMinus1Result, Outage
 from opf_core.analyses.day_ahead.findings import DayAheadResult
 from opf_core.analyses.forecast.findings import ForecastResult, ScenarioForecast
 from opf_core.analyses.monte_carlo.findings import MonteCarloResult

@@ -10,6 +10,8 @@ from pages.components.shell.session import Session
 from pages.components.widgets.blocks import show_blocks
 from pages.components.widgets.result_parts import show_answer
 
+_UNSECURED = "No schedule is secured: limits are checked in the intact network only."
+
 
 def show_secured(session: Session) -> None:
     study, answer = session.study, st.container()
@@ -22,9 +24,7 @@ def show_secured(session: Session) -> None:
     with answer:
         result = require_result(session, session.year, session.scenario) if is_required else None
         section = result and section_of(ANALYSES["security"], result)
-        show_answer(
-            section.sentence() if section else "No schedule is secured: limits are held in the intact network only."
-        )
+        show_answer(section.sentence() if section else _UNSECURED)
     with figures:
         if section:
             show_blocks(section.blocks(), key="security")

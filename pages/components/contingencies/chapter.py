@@ -1,0 +1,20 @@
+"""An analysis as its chapter of the report has it, so that the page and the PDF say the same."""
+
+from typing import Any
+
+from opf_core.report.sections.base import Section, section_type
+from opf_core.study import ANALYSES
+from pages.components.shell.any_year import YearJob
+from pages.components.widgets.result_parts import show_answer
+
+
+def section_found(job: YearJob, question: str) -> Section[Any] | None:
+    """Shows its answer or, until the job is done, the question and the progress. The job must have the baseline."""
+    if (results := job.results()) is None:
+        show_answer(question)
+        job.show_progress()
+        return None
+    analysis = ANALYSES[job.analysis]
+    section = section_type(analysis)(analysis, job.network_result(results).with_findings(**{job.analysis: results[-1]}))
+    show_answer(section.sentence())
+    return section
