@@ -12,7 +12,9 @@ def with_moved_faults(study: Study, network: Network, places: Mapping[int, int],
     """What describes the old network is kept only where `places` finds its buses again; the rest is named."""
     faults, sources = study.connections.faults, set(network.net.ext_grid.bus)
     upstream = [each.replace(bus=places[each.bus]) for each in faults.upstream if places.get(each.bus) in sources]
-    switchgear = [each.replace(bus=places[each.bus]) for each in faults.switchgear if each.bus in places]
+    switchgear = [
+        each.replace(bus=places[each.bus]) for each in faults.switchgear if each.bus is not None and each.bus in places
+    ]
     levels = [each for each in faults.switchgear if each.vn_kv and places]
     switchgear += [each for each in levels if buses_of(each, network.net.bus.vn_kv).any()]
     moved = faults.replace(upstream=upstream, switchgear=switchgear)
