@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from opf_core.report.connections.words import are_the_question
 from opf_core.report.description import description_of
 from opf_core.report.findings import main_answer
 from opf_core.report.story import story_of
@@ -10,6 +11,7 @@ from opf_core.resources import APP_DIR
 from pages.components.canvas import show_network
 from pages.components.overview.cards import cards_html
 from pages.components.overview.networks import NETWORK_HEIGHT, show_before_and_after
+from pages.components.overview.requests import requests_sentence, show_requests_alone
 from pages.components.overview.study_bar import show_study_bar
 from pages.components.plan.answer import Answer, best_answer
 from pages.components.results.three_phase_job import with_phases_found
@@ -28,6 +30,9 @@ st.html(APP_DIR / "pages" / "components" / "overview" / "page.css")
 # The same rows in every state, so that nothing moves when the full result takes the preview's place.
 with st.container(gap="xsmall"):
     show_study_bar(session)
+    if session.study.request and not session.study.plan:
+        show_requests_alone(session, description_of(session.study))
+        end_page()
     sentence, cards, networks = st.container(key="overview-answer"), st.empty(), st.container(gap="xsmall")
     with st.container(horizontal=True, vertical_alignment="center", key="overview-foot"):
         links, status = st.container(horizontal=True, vertical_alignment="center", width="content"), st.container()
@@ -49,6 +54,9 @@ if not answer.is_preview:
     answer = Answer(result)
 
 said = "Preview: " * answer.is_preview + (main_answer if answer.result.roadmap else headline)(answer.result)
+if are_the_question(session.study):
+    with status:
+        said = requests_sentence(session) or "The connection requests have no verdicts yet: see the Connections page."
 with sentence, st.container(key="overview-long" if len(said) > _CHARACTERS_IN_TWO_LINES else None):
     show_answer(said)
 cards.html(cards_html(story_of(answer.result), answer.basis if answer.is_preview else ""))

@@ -21,6 +21,7 @@ _BEARING_ON_PLANS = (
     "economics",
     "controls",
     "method",
+    "request",
 )
 
 

@@ -21,6 +21,7 @@ from opf_core.economics.streams import STREAMS
 from opf_core.report import colours, finance, siting, wording
 from opf_core.report.assumptions import inputs_table, setting_rows, sources_of_money
 from opf_core.report.causes import CAUSES_NOTE, sheet_table
+from opf_core.report.findings import heading_answer
 from opf_core.report.names import with_names
 from opf_core.report.outcomes import outcomes_of
 from opf_core.report.quantities import BILL_NOTE, plan_bill
@@ -135,7 +136,7 @@ def _summary(sheet: _Sheet, result: StudyResult) -> None:
     sheet.cells.set_column(1, 1, 28)
     sheet.cells.set_column(2, 9, 17)
     sheet.add(result.study.name, text="title")
-    sheet.add(siting.headline(result))
+    sheet.add(heading_answer(result) or siting.headline(result))
     sheet.add()
     npv = f"NPV, {result.study.economics.currency}"
     sheet.add("Plan", "Holds limits", npv, "IRR", "Cash flows on", "Time series on", text="heading")

@@ -39,6 +39,7 @@ CASES = {
     "battery-or-cable-reinforce": ("battery-or-cable", fp.reinforce, {"horizon": WINTER, "plan": ()}),
     "cigre-mv": ("cigre-mv", fp.run, {"horizon": SUMMER}),
     "contingencies": ("contingencies", fp.emergency, {"controls": {}, "horizon": {"days": 1}}),
+    "connections": ("connections", fp.run, {"horizon": SUMMER | {"days": 1}, "economics": {"years": 1}}),
     "day-ahead": ("day-ahead", fp.day_ahead, {"day_ahead": {"days": 1, "comfort_prices_per_kh": ()}}),
     "emergency": ("emergency", fp.emergency, {}),
     "emergency-outages": ("emergency", fp.outages, {"network": {"example": "cigre-mv"}, "emergency": {}, "plan": ()}),

@@ -20,7 +20,7 @@ from opf_core.report.archive import results_zip
 from opf_core.report.findings import without_repeated_answers
 from opf_core.report.logo import logo_png
 from opf_core.report.numbers import money
-from opf_core.report.pdf import document, pdf_bytes, typeset
+from opf_core.report.pdf import pdf_bytes, typeset, typesetting
 from opf_core.report.pdf.blocks import Chapter, Findings, Table, Text
 from opf_core.report.pdf.cells import draw_cells
 from opf_core.report.pdf.chapters import CHAPTERS, chapters_offered
@@ -191,7 +191,7 @@ def test_a_chapter_is_one_function(result):
 
 
 def test_characters_that_no_font_has_are_named(result, monkeypatch):
-    monkeypatch.setattr(document, "_fonts", lambda: typst.Fonts(include_system_fonts=False))
+    monkeypatch.setattr(typesetting, "_fonts", lambda: typst.Fonts(include_system_fonts=False))
     assert "characters 电 网," in typeset(result, [lambda _: Chapter("Extra", "Сеть 电网", [])]).warning
 
 

@@ -16,17 +16,18 @@ _HOURS = np.arange(24)
 
 
 def envelope_charts(network: Network, answer: Answer) -> list[Heatmap]:
-    """One for each direction that is limited at some hour."""
+    """One for each direction that is limited, unless its limit is the same at all hours."""
     if answer.envelope is None:
         return []
     units, charts = units_for(network, answer.request), []
     for word, capacity in directions_of(answer).items():
         allowed = answer.envelope.pivot(index="month", columns="hour", values=f"{word}_mw")
-        if capacity.is_firm or not (least_mw := allowed.min(axis=None)) < capacity.asked_mw:
+        least_mw, most_mw = allowed.min(axis=None), allowed.max(axis=None)
+        if capacity.is_firm or not least_mw < most_mw:
             continue
         # A step of several hours holds until the next one.
         allowed = allowed.reindex(columns=_HOURS).ffill(axis="columns")
-        scale = np.linspace(least_mw, capacity.asked_mw, len(colours.MORE_IS_BETTER)) * units.factor
+        scale = np.linspace(least_mw, most_mw, len(colours.MORE_IS_BETTER)) * units.factor
         charts.append(
             Heatmap(
                 title=f"Envelope: the {word} that is allowed, by month and hour",

@@ -58,7 +58,7 @@ def checks_table(answer: Answer) -> pd.DataFrame:
 
 def checks_note(answer: Answer) -> str:
     notes = [f"{check.name}: {check.note.removesuffix('.')}." for check in answer.checks if check.note]
-    return " ".join(["At its full size, without any terms, at the worst step.", *notes])
+    return " ".join(["At its full size, without any terms.", *notes])
 
 
 def _value_and_limit(check: Check) -> tuple[str, str]:

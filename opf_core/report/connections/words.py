@@ -3,6 +3,7 @@
 from opf_core.network.model import Network
 from opf_core.report.numbers import KILO, Units, units_of
 from opf_core.report.wording import listed
+from opf_core.study import Study
 from opf_core.study.requests import Request, RequestPart
 
 KIND_TITLES = {"pv": "PV", "battery": "Battery", "load": "Load", "charging_hub": "Charging hub"}
@@ -16,6 +17,12 @@ STATUS_TITLES = {
 NOT_CHECKED = ("protection", "harmonics", "flicker")
 _NOUNS = {"pv": "PV", "battery": "battery", "load": "load", "charging_hub": "charging"}
 _HIGHEST_LV_KV = 1.0
+
+
+def are_the_question(study: Study) -> bool:
+    """Requests that are all settled are only the background of a study of plans."""
+    is_open = any(each.status not in ("accepted", "withdrawn") for each in study.request)
+    return is_open or bool(study.request and not study.plan)
 
 
 def units_for(network: Network, request: Request) -> Units:

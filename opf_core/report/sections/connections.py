@@ -11,7 +11,7 @@ from opf_core.report.assumptions import settings_table
 from opf_core.report.blocks import Block, Table, Text
 from opf_core.report.connections import sentences, tables
 from opf_core.report.connections.answer import AnswerBlocks
-from opf_core.report.connections.words import NOT_CHECKED
+from opf_core.report.connections.words import NOT_CHECKED, are_the_question
 from opf_core.report.sections.base import Brief, File, Section
 from opf_core.report.wording import listed
 from opf_core.report.wording.words import quoted
@@ -33,9 +33,7 @@ class ConnectionsSection(Section[ConnectionsResult]):
 
     @property
     def heads_report(self) -> bool:
-        """Unless the requests are all settled, and so only the background of a study of plans."""
-        is_open = any(each.request.status not in ("accepted", "withdrawn") for each in self.found.answers)
-        return is_open or not self.result.study.plan
+        return are_the_question(self.result.study)
 
     def sentence(self) -> str:
         years = {(each.calendar_year, each.scenario) for each in self._judged()}
