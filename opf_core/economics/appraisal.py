@@ -31,6 +31,10 @@ if TYPE_CHECKING:
 
 __all__ = ["Appraisal", "appraise", "appraise_assets", "appraise_yields", "capital_of", "present_values"]
 
+_OUTAGE_NOTE = (
+    "The NPV counts the outage costs that customers are expected to be spared, which rest on the study's failure rates "
+    "and values of lost load. They are no cash for the owner unless a rule pays for them, and no search weighs them."
+)
 _NEW_LOAD_NOTE = (
     "New loads and charging hubs pay for their own energy and peak charge, and no income from them is counted. "
     "The NPV bears their connection and losses, and any deferral counts the reinforcement that they bring forward."
@@ -84,20 +88,29 @@ def appraise_yields(
         trading_mw = sum(site.power_mw for site in each.plan.battery if not site.network_only)
         battery_kw[years > each.bought_year] += KW_PER_MW * trading_mw
     earned["other"] = battery_kw * economics.other_income_per_kw_year
+    earned["outages"], outage_note = _avoided_outage_costs(outlook, economics)
     deferral = deferral_of(feeder.network, outlook, baseline_outlook, economics)
     assets = [asset for each in purchases for asset in each.assets]
     appraisal = appraise_assets(assets, earned, economics, deferral.flows)
     batteries, pv = [each.battery for each in purchases], [each.pv for each in purchases]
+    notes = (*_notes_on_years(outlook, purchases), deferral.note, outage_note, _NEW_LOAD_NOTE * bool(plan.new_loads))
     return replace(
         appraisal,
         lcos_per_mwh=_levelised_cost(batteries, items["discharged_mwh"], items["charging_cost"], economics),
         lcoe_per_mwh=_levelised_cost(pv, items["pv_mwh"], np.zeros(economics.years), economics),
         break_even_battery_price_share=_break_even_share(appraisal.npv, purchases, economics),
         first_breach_year=first_breach_year(outcome, outlook, economics),
-        notes=tuple(
-            filter(None, (*_notes_on_years(outlook, purchases), deferral.note, _NEW_LOAD_NOTE * bool(plan.new_loads)))
-        ),
+        notes=tuple(filter(None, notes)),
     )
+
+
+def _avoided_outage_costs(outlook: Outlook | None, economics: Economics) -> tuple[np.ndarray, str]:
+    """From year 1, with a note. The value of lost load does not follow energy prices, so it does not escalate."""
+    if not economics.count_outages:
+        return np.zeros(economics.years), ""
+    if outlook is None or outlook.avoided_outage_costs is None:
+        return np.zeros(economics.years), "No outage costs are counted, since the later years were not operated."
+    return np.interp(np.arange(1, economics.years + 1), outlook.years, outlook.avoided_outage_costs), _OUTAGE_NOTE
 
 
 def appraise_assets(

@@ -40,6 +40,7 @@ class Outlook:
     first_breach_year: int | None
     reinforcements: tuple[Stages, ...] = ()  # ways to hold the limits in all years; none unless asked for and found
     unsolved_year: int | None = None  # the first sample year in which a power flow has no solution
+    avoided_outage_costs: np.ndarray | None = None  # in each of `years`; none unless they are counted
     under_control: UnderControl | None = None  # the first such sample year, where the first year needs no control
 
     def calendar_year(self, year: int) -> int:

@@ -23,6 +23,7 @@ STREAMS = {
     "curtailment": "Curtailment avoided",
     "peak": "Peak charge",
     "flexibility": "Flexibility",
+    "outages": "Outage costs avoided",
     "deferral": "Deferral",
     "other": "Other income",
 }

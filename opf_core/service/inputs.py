@@ -22,13 +22,20 @@ def inputs_of(study: Study, unread: Collection[str] = UNREAD_BY_OPERATION) -> St
     if "connections" in unread:  # only the queue itself reads the requests that are not accepted
         inputs = inputs.replace(request=accepted(study.request))
     if "economics" not in unread:
-        return inputs
+        return _with_outage_settings(inputs, study) if study.economics.count_outages else inputs
     economics = study.economics.for_operation()
     if study.series.price or study.series.export_price:  # they are converted to the study's currency
         economics = economics.replace(currency=study.economics.currency)
     if inputs.scenario or any(plan.change_years for plan in inputs.plan):  # their years are checked against the last
         economics = economics.replace(years=study.economics.years)
     return inputs.replace(economics=economics)
+
+
+def _with_outage_settings(inputs: Study, study: Study) -> Study:
+    """What the NPV's stream of outage costs rests on."""
+    emergency = inputs.emergency.replace(lost_load_price_per_mwh=study.emergency.lost_load_price_per_mwh)
+    tables = {key: getattr(study, key) for key in ("reliability", "contingencies", "priority")}
+    return inputs.replace(emergency=emergency, **tables)
 
 
 def without(settings: S, keys: Collection[str]) -> S:

@@ -170,5 +170,5 @@ def _over_years(study: Study) -> Study:
 
 
 def _in_one_year(study: Study) -> Study:
-    """One year's operation is the same whether or not reinforcement is deferred."""
-    return _over_years(study.replace(economics=study.economics.replace(count_deferral=False)))
+    """One year's operation is the same whether or not deferral and outages are counted."""
+    return _over_years(study.replace(economics=study.economics.replace(count_deferral=False, count_outages=False)))

@@ -141,6 +141,11 @@ class Economics(Settings):
         "Count deferred reinforcement",
         "Credits the reinforcement that the baseline needs, less that which the plan still needs.",
     )
+    count_outages: bool = setting(
+        False,
+        "Count avoided outage costs",
+        "Credits the expected energy not supplied that a plan avoids, at the value of lost load.",
+    )
     grant_share: float = setting(
         0.0, "Grant", "Of the first capital cost of batteries and PV, paid now.", unit="share", ge=0, lt=1
     )

@@ -90,6 +90,7 @@ TESTED_APART = {
     "om_rate",
     "grid",
     "count_deferral",
+    "count_outages",
 }
 
 

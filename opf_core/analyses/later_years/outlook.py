@@ -3,6 +3,7 @@
 import numpy as np
 
 from opf_core.analyses.later_years.operated import OperatedYears, is_thinned, may_avoid_curtailment, on_few_days
+from opf_core.analyses.later_years.outage_costs import avoided_outage_costs
 from opf_core.analyses.later_years.samples import differs_by_year, sample_years
 from opf_core.analyses.later_years.staging import ways_to_hold
 from opf_core.analyses.later_years.violations import violated_years, violation_year_of
@@ -18,7 +19,8 @@ from opf_core.study import BASELINE, Economics, Plan, Study
 
 def needs_outlook(study: Study, plan: Plan) -> bool:
     """Whether there is more to know about a plan than its first year shows."""
-    return differs_by_year(study, plan) or study.economics.count_deferral or may_avoid_curtailment(plan)
+    is_asked = study.economics.count_deferral or study.economics.count_outages
+    return differs_by_year(study, plan) or is_asked or may_avoid_curtailment(plan)
 
 
 def bearing_on_outlook(economics: Economics) -> Economics:
@@ -60,6 +62,7 @@ def outlook_from(operated: OperatedYears) -> Outlook:
         on_typical_days=is_thinned(operated.feeder),
         first_breach_year=violation_year_of(operated, samples, violated[0]) if violated else None,
         reinforcements=tuple(way.stages for way in ways),
+        avoided_outage_costs=avoided_outage_costs(operated, years) if economics.count_outages else None,
         unsolved_year=samples[len(years)] if len(years) < len(samples) else None,
         under_control=None if first.hours_under_control else _first_under_control(operated, years[1:]),
     )

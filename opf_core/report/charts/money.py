@@ -22,6 +22,7 @@ _COLOUR_OF_FLOW = {
     "curtailment": "#cc79a7",
     "peak": "#56b4e9",
     "flexibility": "#0072b2",
+    "outages": "#d98cb3",
     "deferral": "#5e4fa2",
     "other": "#a6761d",
     "om": "#e9b44c",
