@@ -39,7 +39,9 @@ def ring(tmp_path_factory):
         horizon={"days": 8, "step_minutes": 180},
         economics={"years": 1},
         method={"bound": "never"},
-        plan=[Plan(name="Store", battery=[Battery(name="Store", bus=2, power_mw=0.5, energy_mwh=1)])],
+        plan=[
+            Plan(name="Store", battery=[Battery(name="Store", bus=2, power_mw=0.5, energy_mwh=1, grid_forming=True)])
+        ],
         siting={"max_sites": 1, "candidates": [2], "pv": {"max_power_mw": 1}},
         request=[{"name": "Depot", "kind": "load", "bus": 3, "power_mw": 0.5}],
         flexibility={"plan": "Store", "hosting": False},

@@ -34,6 +34,8 @@ JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "emergency": with_emergency,
     "outages": with_outages,
     "security": lambda _, result: result,  # it is part of each outcome
+    "backup": lambda _, result: result,
+    "reliability": lambda _, result: result,
     "reinforcement": lambda _, result: result,  # what it finds becomes a plan of the study
     "other_years": with_other_years,
     "day_ahead": with_day_ahead,
