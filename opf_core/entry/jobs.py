@@ -4,6 +4,7 @@ from opf_core.analyses.preview import is_worth_previewing
 from opf_core.analyses.steps import Solved, Step, steps_of
 from opf_core.service.analyses import (
     analysis_task,
+    backup_task,
     connect_task,
     day_ahead_task,
     emergency_task,
@@ -12,6 +13,7 @@ from opf_core.service.analyses import (
     hosting_task,
     outages_task,
     reinforcement_task,
+    reliability_task,
     together_task,
     unbalanced_task,
 )

@@ -17,6 +17,7 @@ from opf_core.service.store import Store
 from opf_core.service.task import Task
 from opf_core.study import BASELINE, Plan, Study
 from opf_core.study.analyses import ANALYSES, READ_IN_LATER_YEARS
+from opf_core.study.emergency import Emergency
 
 
 def analysis_task(study: Study, name: str, label: str, year: int | None = None) -> Task:
@@ -71,6 +72,24 @@ def outages_task(study: Study, year: int | None = None) -> Task:
     """N-1 opens each line by itself, whatever is switched in [emergency]."""
     study = study.replace(emergency=with_switching(study.emergency, (), ()))
     return analysis_task(_with_named_plan_only(study, "emergency"), "outages", "the N-1 analysis", year)
+
+
+def backup_task(study: Study, year: int | None = None) -> Task:
+    """Of [emergency], only the plan bears on it. Without one, the first that can form a grid is taken."""
+    named = _with_named_plan_only(study, "emergency")
+    forming = tuple(plan for plan in study.plan if any(battery.grid_forming for battery in plan.battery))
+    study = study.replace(emergency=_only(named.emergency, "plan"), plan=named.plan or forming[:1])
+    return analysis_task(study, "backup", "the hours of backup", year)
+
+
+def reliability_task(study: Study, year: int | None = None) -> Task:
+    """Of [emergency], only the price of lost load bears on it."""
+    study = study.replace(emergency=_only(study.emergency, "lost_load_price_per_mwh"))
+    return analysis_task(study, "reliability", "the expected interruptions", year)
+
+
+def _only(settings: Emergency, key: str) -> Emergency:
+    return without(settings, set(Emergency.model_fields) - {key})
 
 
 def day_ahead_task(study: Study, plan: Plan, year: int | None = None) -> Task:

@@ -1,7 +1,7 @@
 """The analyses of the Contingencies page as background work, and how they join the report."""
 
 from opf_core.entry.inputs import Network, feeder_for
-from opf_core.entry.jobs import emergency_task, outages_task
+from opf_core.entry.jobs import backup_task, emergency_task, outages_task, reliability_task
 from opf_core.entry.results import StudyResult
 from opf_core.study import Plan
 from pages.components.shell.any_year import YearJob
@@ -28,6 +28,25 @@ def n_minus_1_job(session: Session) -> YearJob:
     return YearJob(session, "outages", outages_task, needs_baseline=True)
 
 
+def forms_grid(plan: Plan) -> bool:
+    return any(battery.grid_forming for battery in plan.battery)
+
+
+def backup_plan(session: Session) -> Plan | None:
+    """The page's plan; or else the first that can form a grid, or that has a battery."""
+    plans = session.study.plan
+    forming = filter(forms_grid, plans)
+    return contingency_plan(session) or next(forming, None) or next((plan for plan in plans if plan.battery), None)
+
+
+def backup_job(session: Session) -> YearJob:
+    return YearJob(session, "backup", backup_task, needs_baseline=True)
+
+
+def reliability_job(session: Session) -> YearJob:
+    return YearJob(session, "reliability", reliability_task, needs_baseline=True)
+
+
 def with_emergency(session: Session, result: StudyResult) -> StudyResult:
     job = corrective_action_job(session)
     emergency = finding_of(job)
@@ -38,4 +57,17 @@ def with_emergency(session: Session, result: StudyResult) -> StudyResult:
 
 def with_outages(session: Session, result: StudyResult) -> StudyResult:
     job = n_minus_1_job(session)
+    return job.joined_to(result, finding_of(job))
+
+
+def with_backup(session: Session, result: StudyResult) -> StudyResult:
+    plan = backup_plan(session)
+    if not (plan and forms_grid(plan)):
+        return result
+    job = backup_job(session)
+    return job.joined_to(result, finding_of(job))
+
+
+def with_reliability(session: Session, result: StudyResult) -> StudyResult:
+    job = reliability_job(session)
     return job.joined_to(result, finding_of(job))

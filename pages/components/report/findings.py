@@ -7,7 +7,7 @@ from opf_core.entry.results import StudyResult
 from opf_core.report.findings import without_repeated_answers
 from opf_core.study import ANALYSES
 from pages.components.connections.job import with_connections
-from pages.components.contingencies.jobs import with_emergency, with_outages
+from pages.components.contingencies.jobs import with_backup, with_emergency, with_outages, with_reliability
 from pages.components.flexibility.value import with_flexibility
 from pages.components.hosting.job import with_hosting
 from pages.components.optimise.jobs import with_siting
@@ -34,8 +34,8 @@ JOINS: dict[str, Callable[[Session, StudyResult], StudyResult]] = {
     "emergency": with_emergency,
     "outages": with_outages,
     "security": lambda _, result: result,  # it is part of each outcome
-    "backup": lambda _, result: result,
-    "reliability": lambda _, result: result,
+    "backup": with_backup,
+    "reliability": with_reliability,
     "reinforcement": lambda _, result: result,  # what it finds becomes a plan of the study
     "other_years": with_other_years,
     "day_ahead": with_day_ahead,
