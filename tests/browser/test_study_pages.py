@@ -21,7 +21,8 @@ def answer(page):
 
 
 def upload(page, name, content):
-    until_drawn(page)  # the field is replaced after each upload
+    until_drawn(page)
+    expect(page.locator("input[type=file]")).to_have_count(1)  # the field is replaced after each upload
     page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
 
 
