@@ -46,7 +46,9 @@ def verdict_in_words(answer: Answer) -> str:
         data = "its fault current passes once the missing data is given" if "data" in answer.terms else ""
         return f"yes, if {', and if '.join(filter(None, (ways, data)))}"
     if answer.verdict == "yes":
-        return "yes, firm in full" + (" also after any single outage" if answer.requires_n_minus_1 else "")
+        outages = " also after any single outage" if answer.requires_n_minus_1 else ""
+        faults = ", with fault currents not checked" if answer.assessment and answer.assessment.missing else ""
+        return f"yes, firm in full{outages}{faults}"
     if answer.verdict == "no":
         return "no, not at this size at this bus" if answer.other_buses else "no, not at this size"
     return "refused without a check" if answer.verdict == "refused" else "withdrawn"
@@ -170,6 +172,8 @@ def not_checked_sentence(answer: Answer) -> str:
     left = [*NOT_CHECKED, "unbalance between the phases"]
     if not answer.requires_n_minus_1:
         left.append("outages (N-1)")
+    if any(check.key == "voltage_step" and check.limit is None for check in answer.checks):
+        left.append("voltage steps against a limit, as no rule sets one")
     assessment = answer.assessment
     if assessment is None or assessment.ikss_after_ka is None:
         left.append("short-circuit currents, for lack of data")

@@ -33,7 +33,7 @@ def queue_table(network: Network, found: ConnectionsResult) -> pd.DataFrame:
                 _firm(answer.imports, units),
             )
         )
-    return pd.DataFrame(rows, columns=["Request", "For", "At", "Status", "Verdict", "Firm export", "Firm import"])
+    return pd.DataFrame(rows, columns=["Request", "Asks for", "At", "Status", "Verdict", "Firm export", "Firm import"])
 
 
 def _firm(capacity: Capacity | None, units: Units) -> str:

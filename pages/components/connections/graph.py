@@ -99,6 +99,7 @@ def show_queue_on_network(session: Session, baseline: Outcome | None, found: Con
         "editor": editor,
     }
     mount(_KEY, data, desk)
+    st.caption("Drag PV, a battery, a load or a charging hub from the top left onto a bus to add a request.")
 
 
 def _badge(session: Session, request: Request, verdict: str) -> dict[str, Any]:
