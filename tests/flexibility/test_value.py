@@ -116,7 +116,7 @@ def test_a_saving_that_is_solver_noise_has_no_bar(result):
     found = saving(result, -25e-6)
     assert report.value_charts(result.feeder.network, found, "EUR") == []
     assert report.value_sentence(found, "EUR").endswith(
-        "costs the same, and the network holds its limits in 2024 either way."
+        "costs the same, and the network holds its limits in 2024 either way, with control needed for 2 hours."
     )
 
 

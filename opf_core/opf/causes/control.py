@@ -47,7 +47,7 @@ def control_need(feeder: Feeder, outcome: Outcome) -> ControlNeed | None:
     solved = np.where(np.isposinf(depths), -np.inf, depths)
     which, step = np.unravel_index(solved.argmax(), solved.shape)
     worst = _worst_at(cases[which][0], int(step)) if solved.max() > VIOLATED_FROM else None
-    return ControlNeed((depths > VIOLATED_FROM).any(axis=0), worst, bool(np.isposinf(depths).any()))
+    return ControlNeed(depths.max(axis=0) > VIOLATED_FROM, worst, bool(np.isposinf(depths).any()))
 
 
 def _is_controlled(scheduled: WhatIf, fleet: Fleet) -> bool:

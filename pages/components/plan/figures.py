@@ -49,8 +49,8 @@ def figures_of(result: "StudyResult", plan: "PlanResult | None") -> list[Figure]
     outside = compared("hours_outside_limits", lambda hours: count(hours, "hour"), not outcome.within_limits)
     if words := with_outages_counted(outcome).strip():
         outside = outside._replace(note=f"{words}; {outside.note}")
-    if hours := outcome.hours_under_control:
-        control = f"{count(hours, 'h', 'h')}{' more' * (not outcome.within_limits)} without control"
+    if under_control := outcome.hours_under_control:
+        control = f"{count(under_control, 'h', 'h')}{' more' * (not outcome.within_limits)} without control"
         outside = outside._replace(note=f"{control}; {outside.note}")
     return [
         npv,
