@@ -55,7 +55,7 @@ def security_sentence(result: StudyResult, outcome: Outcome) -> str:
             f"{count(_hours(outcome, security.insecure), 'hour')} in all. {describe_violation(failing[0])}{kept}"
         )
     acts = any(each.hours_of_action for each in security.outages)
-    how = "once it is switched around and the sites or controls have acted" if acts else "by switching alone"
+    how = "once supply is restored and its sites or controls have acted" if acts else "by switching alone"
     sentence = f"{subject} holds the limits{when} after {'each of ' * (len(security.outages) > 1)}{outages}, {how}."
     if len(security.charge_mwh.columns):
         kept = [
@@ -76,7 +76,7 @@ def security_sentence(result: StudyResult, outcome: Outcome) -> str:
 def left_off_sentence(outcome: Outcome) -> str:
     if not (cutting := sum(bool(each.buses_left_off) for each in _security(outcome).outages)):
         return ""
-    return f"After {count(cutting, 'outage')}, buses stay without supply, as no tie reaches them."
+    return f"After {count(cutting, 'outage')}, some buses stay without supply, which no schedule changes."
 
 
 def security_figures(result: StudyResult, outcome: Outcome) -> tuple[tuple[str, str, str], ...]:

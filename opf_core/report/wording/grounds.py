@@ -77,7 +77,7 @@ def _limits_caveat(result: StudyResult) -> str:
     unchecked = [quoted(plan.name) for plan in result.plans if not plan.outcome.security]
     checked = "without outages"
     if len(unchecked) < len(result.plans):
-        checked = "after each listed outage too" + f" (but for {listed(unchecked)})" * bool(unchecked)
+        checked = "after each listed outage too" + (f" (but for {listed(unchecked)})" if unchecked else "")
     return f"Plans are checked {checked}" + (", and scheduled with perfect foresight." if is_scheduled else ".")
 
 

@@ -168,7 +168,8 @@ def _against_baseline(result: StudyResult, outcome: Outcome) -> str:
     state, baseline = state_of(result, outcome), result.baseline
     if not holds_limits(result, baseline):
         when = in_its_year(result) if holds_limits(result, outcome) and not result.first else ""
-        return f"{state} (baseline: {count(hours_outside(result, baseline), 'hour')} outside{with_outages_counted(baseline)}{when})"
+        hours = count(hours_outside(result, baseline), "hour")
+        return f"{state} (baseline: {hours} outside{with_outages_counted(baseline)}{when})"
     if result.first:
         return state if holds_limits(result, outcome) else f"{state} (baseline: within them)"
     if violation_year(result, baseline) == violation_year(result, outcome):
