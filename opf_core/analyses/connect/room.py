@@ -9,7 +9,7 @@ import numpy as np
 from opf_core.analyses.hosting.headroom import LEAST_ROOM, TOLERANCE, Headroom, Margins
 from opf_core.analyses.hosting.search import largest_sizes
 from opf_core.analyses.hosting.trials import Tried
-from opf_core.powerflow.flow import PowerFlow, chunks, solve_power_flow
+from opf_core.powerflow.flow import PowerFlow, solve_power_flow
 from opf_core.powerflow.injections import Injections
 
 Direction = Literal["export", "import"]
@@ -17,6 +17,8 @@ Direction = Literal["export", "import"]
 FINE = 1e-6  # so that a request which takes the last of a limit leaves nothing of it to the next
 COARSE = 1e-3  # enough for an envelope and the energy lost, and it takes half as many power flows
 _MOST_STEPS_ALL_FINE = 200
+_BLOCK_ENTRIES = 200_000  # nodes times steps: arrays over all limits then stay in the processor's cache
+_LEAST_BLOCK = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,11 @@ class Case:
     def at(self, steps: np.ndarray | slice) -> "Case":
         return replace(self, before=self.before.at(steps), wanted_mw=self.wanted_mw[steps])
 
-    def chunks(self) -> list[slice]:
-        return list(chunks(len(self.wanted_mw), self.headroom.feeder.grid))
+    def chunks(self, columns: int | None = None) -> list[slice]:
+        """Ranges of its steps, or of so many columns, that are solved together."""
+        columns = len(self.wanted_mw) if columns is None else columns
+        width = max(_LEAST_BLOCK, _BLOCK_ENTRIES // self.headroom.feeder.grid.nodes)
+        return [slice(first, first + width) for first in range(0, columns, width)]
 
     @property
     def after(self) -> Injections:
@@ -90,7 +95,7 @@ def fits_at(case: Case, nodes: np.ndarray) -> np.ndarray:
     margins, count = case.margins(), len(case.wanted_mw)
     place, step = np.divmod(np.arange(len(nodes) * count), count)
     fits = np.ones(len(nodes), dtype=bool)
-    for chunk in chunks(len(step), case.headroom.feeder.grid):
+    for chunk in case.chunks(len(step)):
         used, row = np.unique(nodes[place[chunk]], return_inverse=True)
         power_mva = np.zeros((len(used), len(row)), dtype=complex)
         power_mva[row, np.arange(len(row))] = case.unit_mva * case.wanted_mw[step[chunk]]
@@ -125,7 +130,7 @@ def _violated(case: Case) -> Iterator[tuple[np.ndarray, _StepTrials]]:
     active = np.flatnonzero(case.wanted_mw > 0)
     # Against these margins a usage above one is a violation, so most steps need no power flow without the request.
     ones = np.ones((len(case.headroom.limits), 1))
-    for steps in (active[chunk] for chunk in chunks(len(active), case.headroom.feeder.grid)):
+    for steps in (active[chunk] for chunk in case.chunks(len(active))):
         flow = case.at(steps).flow()
         violated = np.flatnonzero(case.headroom.usage(flow, Margins(-ones, ones), np.zeros(len(steps), int))[0] > 1)
         if len(violated):
