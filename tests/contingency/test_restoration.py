@@ -19,7 +19,7 @@ from opf_core.outage_screening.grids import feeder_in_state
 from opf_core.outage_screening.screening import Screener, screen_outages
 from opf_core.outage_screening.switchboard import outages_of, switchboard_of
 from opf_core.report.contingency import priority_warning
-from opf_core.study import Contingencies, Load, Plan, Priority, Study
+from opf_core.study import Contingencies, Controls, Load, Plan, Priority, Study
 from tests.contingency.test_switching_states import ring
 from tests.engine.feeders import battery, feeder_of, one_line, random_net
 
@@ -210,3 +210,15 @@ def test_the_files_name_a_transformer_and_its_switching(tmp_path):
     assert pd.read_csv(tmp_path / "switching.csv").action.tolist() == ["open", "open", "close"]
     assert row.time in pd.read_csv(tmp_path / "worst_steps.csv").time.tolist()
     assert json.loads((tmp_path / "summary.json").read_text())["outages"]["transformers"] == 1
+
+
+@pytest.mark.parametrize("units", [1, 2])
+def test_the_screening_keeps_the_scheduled_taps(units):
+    """At the saved tap position the voltages are too low, so the screening holds only at the scheduled one."""
+    net = substation()
+    net.trafo.loc[0, ["tap_pos", "parallel"]] = 9, units
+    plan = Plan(name="Plan", controls=Controls(taps=True, tap_transformers=(0,)))
+    settings = {"transformers": [0], "most_operations": 2 - units}  # the standby unit only replaces a single one
+    (saved,), (tapped,) = (n_minus_1(net, plan=each, **settings).outages for each in (None, plan))
+    assert (saved.hours_outside_limits, tapped.hours_outside_limits) == (units - 1, 0)
+    assert not tapped.correction.is_needed
