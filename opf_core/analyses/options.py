@@ -117,7 +117,7 @@ def find_options(
 
 def for_comparison(study: Study) -> Study:
     """Without its plans and bounds. The reference has a row of its own, so nothing is credited with putting it off."""
-    economics = study.economics.replace(count_deferral=False)
+    economics = study.economics.replace(count_deferral=False, count_outages=False)
     return study.replace(plan=(), economics=economics, method=study.method.replace(bound="never"))
 
 

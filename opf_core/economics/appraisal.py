@@ -33,7 +33,8 @@ __all__ = ["Appraisal", "appraise", "appraise_assets", "appraise_yields", "capit
 
 _OUTAGE_NOTE = (
     "The NPV counts the outage costs that customers are expected to be spared, which rest on the study's failure rates "
-    "and values of lost load. They are no cash for the owner unless a rule pays for them, and no search weighs them."
+    "and values of lost load. They are no cash for the owner unless a rule pays for them. No search weighs them, "
+    "and the present costs of a roadmap or of options leave them out."
 )
 _NEW_LOAD_NOTE = (
     "New loads and charging hubs pay for their own energy and peak charge, and no income from them is counted. "

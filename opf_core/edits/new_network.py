@@ -14,7 +14,13 @@ from opf_core.analyses.health.check import check_health
 from opf_core.analyses.run import check_plans
 from opf_core.edits.contingencies import moved_contingencies
 from opf_core.edits.faults import with_moved_faults
-from opf_core.edits.part import TRIED_BUSES, with_part, with_roadmap_candidates, without_choices_outside
+from opf_core.edits.part import (
+    TRIED_BUSES,
+    with_island_bus,
+    with_part,
+    with_roadmap_candidates,
+    without_choices_outside,
+)
 from opf_core.edits.references import without_lost_plans
 from opf_core.edits.requests import moved_requests
 from opf_core.edits.scenarios import moved_scenarios
@@ -155,6 +161,7 @@ def _on_whole_network(study: Study, source: NetworkSource) -> tuple[Study, list[
     emergency = _moved_emergency(study.emergency, same_branches, left_out)
     study = _with_moved_fixed_lines(study, same_branches, left_out)
     study = moved_contingencies(study, same_places | same_elements, left_out)
+    study = with_island_bus(study, places, left_out)
     study = with_roadmap_candidates(study, places, left_out)
     study = with_moved_faults(study, network, places, left_out)
     kept = study.plan or (Plan(name="Plan 1"),)

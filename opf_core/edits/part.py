@@ -54,6 +54,7 @@ def without_choices_outside(study: Study) -> tuple[Study, list[str]]:
         study = study.replace(siting=study.siting.replace(candidates=inside))
         dropped.append(count(len(lost), "candidate bus", "candidate buses"))
     study = with_roadmap_candidates(study, {bus: bus for bus in buses}, dropped)
+    study = with_island_bus(study, {bus: bus for bus in buses}, dropped)
     for key, words in TRIED_BUSES.items():
         if (bus := getattr(study.flexibility, key)) is not None and bus not in buses:
             study = study.replace(flexibility=study.flexibility.replace(**{key: None}))
@@ -70,6 +71,15 @@ def with_roadmap_candidates(study: Study, places: Mapping[int, int], left_out: l
     if lost := len(study.roadmap.candidates) - len(candidates):
         left_out.append(count(lost, "bus", "buses") + " for the roadmap's batteries")
     return study.replace(roadmap=study.roadmap.replace(candidates=candidates))
+
+
+def with_island_bus(study: Study, places: Mapping[int, int], left_out: list[str]) -> Study:
+    """The same for the bus at which the island of the backup analysis begins."""
+    if (bus := study.backup.from_bus) is None:
+        return study
+    if bus not in places:
+        left_out.append("the bus at which the island begins")
+    return study.replace(backup=study.backup.replace(from_bus=places.get(bus)))
 
 
 def _split(plan: Plan, network: Network) -> tuple[Plan, Plan]:

@@ -43,7 +43,7 @@ def loads_of(study: Study, feeder: Feeder, outcome: Outcome) -> Loads:
         p_mw, q_mvar = (-table[site.name].to_numpy() for table in (outcome.p_mw, outcome.q_mvar))
         priority = priority_at(study.priority, site.bus)
         row = {
-            "table": site.kind,
+            "table": "plan",
             "id": len(planned_mw),
             "bus": site.bus,
             "drawn_mva": complex(1, q_mvar.sum() / p_mw.sum() if q_mvar.any() else 0),

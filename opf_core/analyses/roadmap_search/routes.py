@@ -59,7 +59,7 @@ class Valuer:
     """Values plans in one scenario, each once, by the steps that value any plan of the study."""
 
     def __init__(self, study: Study, feeder: Feeder, scenario: str) -> None:
-        study = study.replace(plan=(), economics=study.economics.replace(count_deferral=False))
+        study = study.replace(plan=(), economics=study.economics.replace(count_deferral=False, count_outages=False))
         self.study = in_scenario(study.replace(method=study.method.replace(bound="never")), scenario)
         self.feeder = feeder_in(self.study, feeder, 1)
         self._of_baseline: Solved = {}
