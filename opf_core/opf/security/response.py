@@ -192,7 +192,7 @@ def _powers(feeder: Feeder, fleet: Fleet, solution: Solution) -> dict[str, np.nd
     for battery in (each for each in fleet.devices if isinstance(each, Standby)):
         own_mva, least_mva = power_mva[battery.name], _IDLE_PU * battery.site.power_mw
         p_mw, q_mvar = (np.where(np.abs(each) > least_mva, each, 0.0) for each in (own_mva.real, own_mva.imag))
-        power_mva[battery.name] = p_mw + 1j * q_mvar
+        power_mva[battery.name] = np.clip(p_mw, *(bound.real for bound in battery.reach())) + 1j * q_mvar
     return power_mva
 
 
