@@ -1,5 +1,6 @@
 """An analysis as its chapter of the report has it, so that the page and the PDF say the same."""
 
+from dataclasses import replace
 from typing import Any
 
 from opf_core.report.sections.base import Section, section_type
@@ -14,7 +15,9 @@ def section_found(job: YearJob, question: str) -> Section[Any] | None:
         show_answer(question)
         job.show_progress()
         return None
+    # The stored result outlasts changes to settings that bear on no figure of it, but that the chapter may name.
+    result = replace(job.network_result(results), study=job.shown.study)
     analysis = ANALYSES[job.analysis]
-    section = section_type(analysis)(analysis, job.network_result(results).with_findings(**{job.analysis: results[-1]}))
+    section = section_type(analysis)(analysis, result.with_findings(**{job.analysis: results[-1]}))
     show_answer(section.sentence())
     return section
