@@ -6,6 +6,7 @@ from tests.browser.steps import choose_view, come_back
 
 pytestmark = pytest.mark.browser
 
+VIEW = "contingencies?view=Corrective+action"
 STUDY = b"""
 format = 1
 name = "Feeder with ties"
@@ -21,7 +22,7 @@ price_per_mwh = 900
 
 
 def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
-    come_back(page, server, STUDY, "contingencies")
+    come_back(page, server, STUDY, VIEW)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Feeder with ties")
     choose_view(page, "Corrective action")
     expect(page.get_by_text("With nothing switched")).to_be_visible()
@@ -40,7 +41,7 @@ def test_a_line_is_opened_by_a_click_and_a_tie_closed_by_keyboard(page, server):
 
 
 def test_the_map_shows_the_generator_and_marks_a_short_overloaded_line(page, server):
-    come_back(page, server, (DATA_DIR / "studies" / "norena-overload.toml").read_bytes(), "contingencies")
+    come_back(page, server, (DATA_DIR / "studies" / "norena-overload.toml").read_bytes(), VIEW)
     expect(page.get_by_test_id("stSidebar")).to_contain_text("Noreña")
     choose_view(page, "Corrective action")
     expect(page.locator(".labels .overload")).to_contain_text("Line 192")

@@ -113,6 +113,7 @@ def _sentence(study: Study) -> str:
     usual = priced(study.emergency.lost_load_price_per_mwh)
     if not study.priority:
         return f"No customer comes first: all lost load is valued at {usual}."
-    first, others = max(study.priority, key=lambda each: each.value_per_mwh), len(study.priority) - 1
-    further = f" and {count(others, 'further priority', 'further priorities')} at no more" if others else ""
-    return f"Lost load is valued at {priced(first.value_per_mwh)} for “{first.name}”{further}, and else at {usual}."
+    first, priorities = max(study.priority, key=lambda each: each.value_per_mwh), len(study.priority)
+    among = f", the highest of {count(priorities, 'priority', 'priorities')}" * (priorities > 1)
+    highest = priced(first.value_per_mwh)
+    return f"Lost load is valued at {highest} for “{first.name}”{among}; without a priority, at {usual}."

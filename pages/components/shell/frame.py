@@ -28,6 +28,10 @@ _STYLE = """<style>
 .stHeading h1 { padding-top: 0; padding-bottom: 0.6rem; overflow-wrap: anywhere; }
 [data-testid="stSidebarNavLink"] { padding-left: 1rem; margin-top: 0; margin-bottom: 0; }
 /* The last change is named under Undo, and must fit on a screen of 720 pixels. */
+@media (max-height: 820px) {
+  [data-testid="stSidebarNavLink"] { height: 1.4rem; }
+  [data-testid="stNavSectionHeader"] { margin-top: 0.2rem; margin-bottom: 0; }
+}
 [data-testid="stSidebarUserContent"] { padding-top: 0.5rem; padding-bottom: 0.5rem; }
 .st-key-history [data-testid="stCaptionContainer"] { margin-bottom: 0; overflow-wrap: anywhere; }
 .st-key-history [data-testid="stCaptionContainer"] p { margin-bottom: 0; line-height: 1.25; }

@@ -71,10 +71,12 @@ def choose_view(title: str, views: Sequence[str], analyses: Mapping[str, str] | 
     """The page's title with its views beside it, which leaves the answer a row more.
 
     `analyses` names, by view, the analysis that it asks for one year. Such a view has the year slider.
+    The page opens on the view that its address names with `?view=`, or else on the first.
     """
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.title(title, width="content")
-        view = choose("View", views, key=f"{title.lower()}.view")
+        linked = st.query_params.get("view")
+        view = choose("View", views, key=f"{title.lower()}.view", default=linked if linked in views else None)
         if analyses and view in analyses:
             choose_year(current_session(), analyses[view])
         return view
