@@ -182,7 +182,8 @@ def _one_cycle(prices: np.ndarray, step_hours: float, usable_hours: float, round
 def _prices_after_outages(problem: SitingProblem, feeder: Feeder, trial: Trial) -> np.ndarray:
     """(candidates, steps): what the violations after outages add, each by the derivatives of its restored network."""
     steps, security = len(feeder.profiles.horizon), trial.outcome.security
-    prices, nothing = np.zeros((len(problem.buses), steps), dtype=complex), ShadowPrices(*np.zeros((2, steps)), 0.0)
+    prices = np.zeros((len(problem.buses), steps), dtype=complex)
+    nothing = ShadowPrices(np.zeros(steps), np.zeros(steps), 0.0)
     failing = [each.outage for each in security.outages if each.worst] if security and trial.violation else []
     responder = problem.responder(feeder, trial.sites) if failing else None
     for outage in failing[:_MOST_OUTAGES]:
