@@ -94,7 +94,9 @@ def _firm(answer: Answer, units: Units) -> str:
             sentences.append(f"All {units.power(each.asked_mw)} of {word} never needs limiting.")
         else:
             why = f" Beyond that: {bottleneck_in_words(answer, each.bottleneck)}." if each.bottleneck else ""
-            sentences.append(f"{units.capacity(each.firm_mw)} of {word} never needs limiting.{why}")
+            is_rating = all(part.kind == "pv" for part in answer.request.parts) and answer.request.max_export_mw is None
+            what = "of PV rating, whose output is mostly lower," if is_rating else f"of {word}"
+            sentences.append(f"{units.capacity(each.firm_mw)} {what} never needs limiting.{why}")
     return " ".join(sentences) + _unless_offered(answer, "smaller")
 
 
