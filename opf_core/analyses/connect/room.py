@@ -17,7 +17,7 @@ Direction = Literal["export", "import"]
 FINE = 1e-6  # so that a request which takes the last of a limit leaves nothing of it to the next
 COARSE = 1e-3  # enough for an envelope and the energy lost, and it takes half as many power flows
 _MOST_STEPS_ALL_FINE = 200
-_BLOCK_ENTRIES = 200_000  # nodes times steps: arrays over all limits then stay in the processor's cache
+_BLOCK_ENTRIES = 250_000  # nodes times steps: enough for two threads, while arrays over all limits stay small
 _LEAST_BLOCK = 128
 
 

@@ -21,7 +21,7 @@ class RequestTrials(MeasureTrials):
 
     def __init__(self, situation: Situation, costs: GridCosts) -> None:
         super().__init__(situation.feeder, costs)
-        peaks = [case.at(case.wanted_mw.argmax()[None]) for case in situation.cases]
+        peaks = [case.at(np.array([case.wanted_mw.argmax()])) for case in situation.cases]
         self._peaks = [(peak.before, peak.after) for peak in peaks]
         self._node = peaks[0].node
         self._own_row = len(self._nodes) + np.flatnonzero(self._nodes == self._node)
@@ -51,11 +51,12 @@ class RequestTrials(MeasureTrials):
     def _effect(self, before: Injections, after: Injections) -> tuple[np.ndarray, np.ndarray]:
         """For each limit: whether it is violated without the request, and whether the request violates it further."""
         without = self._strict_excess(self._feeder.grid, before)
-        if not (is_violated := (without > 0).any(axis=1)).any():
+        is_violated = without.max(axis=1) > 0
+        if not is_violated.any():
             return is_violated, is_violated
         excess = self._strict_excess(self._feeder.grid, after)
         allowed = np.where(without > TOLERANCE, without + SAFETY * TOLERANCE, np.maximum(without, 0))
-        return is_violated, (excess > allowed).any(axis=1)
+        return is_violated, (excess - allowed).max(axis=1) > 0
 
     def _change_pu(self, grid: Grid) -> float:
         vm_pu = np.abs([[solve_power_flow(grid, each).voltage[self._node, 0] for each in pair] for pair in self._peaks])
