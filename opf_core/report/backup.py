@@ -53,7 +53,7 @@ def backup_sentence(found: BackupResult) -> str:
     loads += " that it reaches" * bool(found.unreached_buses)
     opening = f"If {event}, {quoted(found.plan_name)}"
     if backup.hours.max() < _NOISE_HOURS:
-        cause = _END_IN_WORDS[End(np.bincount(backup.end).argmax())]
+        cause = _END_IN_WORDS[End(int(np.bincount(backup.end).argmax()))]
         return f"{opening} cannot supply {loads} at any time: {cause[0].lower()}{cause[1:]}."
     if backup.share_ending_by(End.NONE) == 1:
         return f"{opening} supplies {loads} for {hours_text(found, backup.shortest)}, whenever the outage starts."
@@ -88,6 +88,8 @@ def backup_warnings(found: BackupResult) -> list[str]:
         warnings.append(f"No grid-forming battery reaches the loads at {_buses(found, found.unreached_buses)}.")
     if left_out := [quoted(name) for island in found.islands for name in island.left_out]:
         warnings.append(f"An island counts its largest batteries only, and so not {listed(left_out)}.")
+    if any(island.peak_generation_mw for island in found.islands):
+        warnings.append("The backup counts on PV and generators that reconnect to the island and can be throttled.")
     if (added := found.planned.hours_outside_limits - found.reserves[0].hours_outside_limits) > 0:
         warnings.append(f"With its reserve, the plan leaves the limits violated for {count(added, 'hour')} more.")
     if not (horizon := found.backup.horizon).is_whole_year:
@@ -104,11 +106,12 @@ def _buses(found: BackupResult, buses: tuple[int, ...]) -> str:
 
 def by_start_chart(found: BackupResult) -> Lines:
     backup = found.backup
+    note = f"The limit is the backup wanted. The worst start is {moment(backup.worst_start)}."
     return Lines(
         title="Hours of backup, by the start of the outage",
         quantity="Backup",
         unit="h",
-        note=f"The worst start is {moment(backup.worst_start)}. {thinning_note(backup.horizon)}".strip(),
+        note=f"{note} {thinning_note(backup.horizon)}".strip(),
         lines=(over_time(found.plan_name, backup.hours, colours.series_colour(0), backup.horizon),),
         shows_zero=True,
         limits=(found.settings.target_hours,),

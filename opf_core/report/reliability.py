@@ -110,7 +110,7 @@ def outages_chart(found: ReliabilityResult, units: Units) -> Bars | None:
         quantity="Expected energy not supplied",
         unit=f"{units.energy_unit} a year",
         categories=distinct(shortened(names[key]) for key in lost_mwh.index),
-        bars=tuple(Bar(case.name, *drawn) for case, *drawn in zip(shown, values, plan_colours, strict=True)),
+        bars=tuple(map(Bar, (case.name for case in shown), values, plan_colours)),
     )
 
 

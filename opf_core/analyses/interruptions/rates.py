@@ -29,7 +29,7 @@ def failures_of(network: Network, settings: Reliability) -> dict[Element, Failur
     for table in ("trafo", "trafo3w"):
         rates[table] = stated(network, table, "failures_per_year", settings.transformer_failures_per_year)
         hours[table] = stated(network, table, "repair_hours", settings.transformer_repair_hours)
-    failures = {}
+    failures: dict[Element, Failure] = {}
     for table, per_unit in rates.items():
         per_year = per_unit * numbers_in(network.net[table], "parallel").fillna(1)
         rows = zip(per_year.index, per_year, hours[table], strict=True)

@@ -72,7 +72,7 @@ class Transfer:
         own_bus = {each.name: each.bus for each in outcome.plan.equipment}
         variants = positions_of(feeder, outcome).variants(feeder.grid, steps)
         given = Given(
-            buses=tuple(own_bus.get(name, bus_of_node[outcome.nodes[name]]) for name in names),
+            buses=tuple(own_bus.get(name, int(bus_of_node[outcome.nodes[name]])) for name in names),
             power_mva=(outcome.p_mw.to_numpy()[steps] + 1j * outcome.q_mvar.to_numpy()[steps]).T,
             loads=tuple(names.index(each.name) for each in outcome.plan.new_loads),
             variants=variants,

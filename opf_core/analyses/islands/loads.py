@@ -38,7 +38,8 @@ def loads_of(study: Study, feeder: Feeder, outcome: Outcome) -> Loads:
     usual_per_mwh, shapes = study.emergency.lost_load_price_per_mwh, feeder.injections.shapes
     own = valued_loads(feeder, study.priority, usual_per_mwh)
     own = own.assign(element=feeder.grid.elements.index.get_indexer(own.index), name="", is_planned=False)
-    parts, planned_mw = [own], []
+    parts = [own]
+    planned_mw: list[np.ndarray] = []
     for site in (*outcome.plan.new_loads, *outcome.plan.thermal_loads):
         p_mw, q_mvar = (-table[site.name].to_numpy() for table in (outcome.p_mw, outcome.q_mvar))
         priority = priority_at(study.priority, site.bus)
