@@ -1,5 +1,7 @@
 """The queue on the network, its verdicts, and the selected request's checks, terms and letter."""
 
+from typing import Any
+
 import streamlit as st
 
 from opf_core.entry.inputs import example_studies
@@ -80,7 +82,7 @@ def _offer_downloads(section: ConnectionsSection, name: str) -> None:
     envelope, has_letter = envelope_csv(answer), answer.verdict != "withdrawn"
     with st.container(horizontal=True):
         hint = "Two pages. The sender, logo, date and paper are those of the Report page."
-        looks = {"type": "primary", "icon": ":material/mail:", "help": hint}
+        looks: dict[str, Any] = {"type": "primary", "icon": ":material/mail:", "help": hint}
         request_button("Download the letter", "letter", disabled=not has_letter, **looks)
         request_button("The envelope as CSV", "envelope", icon=":material/table:", disabled=envelope is None)
         request_button("All letters", "letters", icon=":material/folder_zip:")
