@@ -34,6 +34,7 @@ class Backup(Settings):
         (0.25, 0.5, 0.75),
         "Reserves to compare",
         "Shares of the usable range of the island's batteries. The plan is operated with each, and with none.",
+        min_length=1,  # a saved study leaves out an empty list, which would bring the default back
         max_length=10,
     )
 

@@ -29,7 +29,7 @@ def store(bus=1, power_mw=1.0, energy_mwh=2.0, **settings):
 
 def found_for(net, plan, load=1.0, sun=0.0, price=(50.0,) * 6, priority=(), **settings):
     feeder = feeder_of(net, load=load, sun=sun, price=price)
-    settings = {"reserves": (), "longest_hours": 12, **settings}
+    settings = {"reserves": (0,), "longest_hours": 12, **settings}
     study = Study(network={"example": "ieee33"}, plan=[plan], backup=settings, priority=priority)
     return find_backup(study, feeder)
 
@@ -199,7 +199,7 @@ def test_the_command_answers_for_a_later_year_and_the_island_follows_the_network
         horizon={"days": 1, "step_minutes": 180},
         first_year=2030,
         economics={"years": 3},
-        backup={"reserves": [], "from_bus": 16},
+        backup={"reserves": [0], "from_bus": 16},
         plan=[Plan(name="None"), plan_of(store(17, 0.3, 0.6, build_year=2031))],
     )
     with pytest.raises(InputError, match="no grid-forming battery yet in 2030"):

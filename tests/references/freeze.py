@@ -27,6 +27,7 @@ UNSTEADY = ("seconds", "gap", "gap_share_of_saving", "model_vm_error_pu", "model
 ADDED_COLUMNS = (
     "calendar_year",
     "hours_under_control",
+    "outages",
     *(f"curtailed_{cause}_{unit}" for cause in CAUSES for unit in ("mw", "mwh")),
 )
 # A further plan changes the others' regret, so a study that has gained plans is run with those that were frozen.
