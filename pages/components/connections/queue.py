@@ -29,11 +29,11 @@ def show_queue(session: Session) -> None:
     )
     with st.container(horizontal=True):
         label = "Export to Excel" if study.request else "Download the template"
-        request_button(label, "requests", icon=":material/download:")
+        request_button(label, "queue", icon=":material/download:")
         with st.popover("Import from Excel", icon=":material/upload:"):
             _import(session)
     name = safe_file_name(f"{study.name} requests.xlsx")
-    serve("requests", lambda _: requests_bytes(study, network), name, WORKBOOK_TYPE)
+    serve("queue", lambda _: requests_bytes(study, network), name, WORKBOOK_TYPE)
 
     def study_with(cells: Cells) -> Study:
         changed, notes = with_request_rows(session.study, network, dict(enumerate(cells)), "The table")
