@@ -12,7 +12,7 @@ from pages.components.widgets.forms import choice, settings_form
 
 _LISTS = {"lines": "line", "transformers": "trafo"}
 _LIMITS = ("min_vm_pu", "max_vm_pu", "max_loading_percent")
-_DEPTHS = {"full": "Lines and transformers, at their worst steps", "peak": "Lines alone, at the peak, with one tie"}
+_DEPTHS = {"full": "Full: lines and transformers, at their worst steps", "peak": "Peak: lines alone, with one tie"}
 _SWITCHES = {
     "auto": "The network's, where it has any",
     "network": "The network's alone",
@@ -50,7 +50,8 @@ def edit_price(session: Session) -> None:
 
 def choose_depth(session: Session) -> None:
     now = "full" if session.study.has_full_n_minus_1 else "peak"
-    if (chosen := choice("Outages to study", now, _DEPTHS, key="contingencies.depth")) != now:
+    label = str(Contingencies.model_fields["depth"].title)
+    if (chosen := choice(label, now, _DEPTHS, key="contingencies.depth")) != now:
         session.edit(contingencies=session.study.contingencies.replace(depth=chosen))
 
 

@@ -35,6 +35,7 @@ _TABLES = {
     "connections": ("the connection requests", "Connections"),
     "flexibility": ("the valuation of resources", "Flexibility"),
     "emergency": ("the contingency", "Contingencies"),
+    "contingencies": ("the outages", "Contingencies"),
     "priority": ("the priorities", "Contingencies"),
     "backup": ("the backup", "Contingencies"),
     "reliability": ("the failure rates", "Contingencies"),
