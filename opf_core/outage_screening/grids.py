@@ -59,7 +59,7 @@ def state_grid(board: Switchboard, layout: Layout) -> StateGrid:
     ends = np.column_stack([meshed.branches.from_node, meshed.branches.to_node])
     is_live = _connected(board, layout) & (group[ends] >= 0)
     is_kept = is_live.any(axis=1)
-    for row in np.flatnonzero(is_kept & ~is_live.all(axis=1)):
+    for row in np.flatnonzero(is_kept & ~is_live.all(axis=1)).tolist():
         edge = board.edges[row]
         is_kept[row] = edge.element.table == "line" or (
             edge.element.table == "trafo" and layout.section.nodes.isdisjoint(edge.nodes)

@@ -163,7 +163,7 @@ class Screener:
                 return Strain(_COLLAPSED * (~flow.solved).sum(), _COLLAPSED, frozenset(layout.feeding_edge))
             by_limit = (flows.excess(grid, flow) - already).max(axis=1)
             violated = np.flatnonzero(by_limit > 0)
-            nodes = frozenset(node for limit in violated for node in self._nodes_of(limit, layout))
+            nodes = frozenset(node for limit in violated.tolist() for node in self._nodes_of(limit, layout))
             return Strain(float(by_limit[violated].sum()), float(by_limit.max()), nodes)
 
         return RestorationSearch(board, section, self.settings.most_operations, self._value_by_node, strain_of)

@@ -49,10 +49,10 @@ def security_sentence(result: StudyResult, outcome: Outcome) -> str:
     outages, when = count(len(security.outages), "outage"), in_its_year(result)
     if failing := [each.worst for each in security.outages if each.worst]:
         cause = "no schedule was found that holds the limits" if len(outcome.p_mw.columns) else "limits are violated"
-        kept = f" The charge that it keeps costs {_yearly_cost(result, outcome)} a year." * (security.cost > 0)
+        price = f" The charge that it keeps costs {_yearly_cost(result, outcome)} a year." * (security.cost > 0)
         return (
             f"{subject} is not N-1 secure{when}: {cause} after {len(failing):,} of {outages}, for "
-            f"{count(_hours(outcome, security.insecure), 'hour')} in all. {describe_violation(failing[0])}{kept}"
+            f"{count(_hours(outcome, security.insecure), 'hour')} in all. {describe_violation(failing[0])}{price}"
         )
     acts = any(each.hours_of_action for each in security.outages)
     how = "once supply is restored and its sites or controls have acted" if acts else "by switching alone"

@@ -219,7 +219,7 @@ class Trials:
     def _new_point(self, state: State, year: int) -> Point | None:
         def at_share(share: float) -> Point | None:
             outcome = self._operated(state, year, share)
-            return outcome and Point(year, state, share, self._feeder(year, share), outcome)
+            return Point(year, state, share, self._feeder(year, share), outcome) if outcome else None
 
         return point_within_reach(at_share)
 

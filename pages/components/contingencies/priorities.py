@@ -47,7 +47,8 @@ def show_priorities(session: Session) -> None:
         with st.container():
             kept = edit_items(study.priority, partial(_edit, session), key="priority")
         session.edit(priority=tuple(kept))
-        if st.button("Add a priority", icon=":material/add:", disabled=(bus := _next_bus(study, network)) is None):
+        bus = _next_bus(study, network)
+        if st.button("Add a priority", icon=":material/add:", disabled=bus is None) and bus is not None:
             session.edit(priority=(*study.priority, _new(study, network, bus)))
         edit_price(session)
 

@@ -50,8 +50,15 @@ def _show_block(block: Block, key: str) -> None:
 def _show_text(block: Text) -> None:
     if not block.text:
         return
-    show = {"note": st.caption, "warning": st.warning}.get(block.style, st.markdown)
-    show(f"**{plain(block.text)}**" if block.style == "heading" else _worded(block.text))
+    match block.style:
+        case "heading":
+            st.markdown(f"**{plain(block.text)}**")
+        case "note":
+            st.caption(_worded(block.text))
+        case "warning":
+            st.warning(_worded(block.text))
+        case _:
+            st.markdown(_worded(block.text))
 
 
 def _worded(text: str) -> str:
