@@ -29,6 +29,7 @@ def outcome(hours_outside, sites=SITES):
     return Fake(
         is_scheduled=False,
         hours_under_control=0.0,
+        security=None,
         within_limits=not hours_outside,
         hours_outside_limits=hours_outside,
         plan=plan,

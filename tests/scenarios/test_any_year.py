@@ -25,6 +25,9 @@ FIGURES = {
     "outages": lambda found: [each.correction.not_served_mw for each in found.outages],
     "unbalanced": lambda found: [each.losses_mwh for each in found.replays],
     "day_ahead": lambda found: list(found.costs.values()),
+    "connections": lambda found: found.of("Mill").imports.firm_mw,
+    "backup": lambda found: [found.backup.median, found.islands[0].peak_load_mw],
+    "reliability": lambda found: [each.total("energy_not_supplied_mwh") for each in (found.baseline, *found.plans)],
 }
 TIMES = {
     "hosting": lambda found: found.by_bus.time.dropna().iloc[0],
@@ -33,6 +36,9 @@ TIMES = {
     "outages": lambda found: found.circumstances.time,
     "unbalanced": lambda found: found.replays[1].vm_pu["a"].index[0],
     "day_ahead": lambda found: found.days[0],
+    "connections": lambda found: found.of("Mill").imports.bottleneck.time,
+    "backup": lambda found: found.backup.horizon.times[0],
+    "reliability": None,  # its figures are expected values, with no date
 }
 
 
@@ -49,11 +55,14 @@ def ring_study(folder, load_mw, battery, **settings):
         limits={"min_vm_pu": 0.95},
         horizon={"days": 8, "step_minutes": 180},
         method={"bound": "never"},
-        plan=[Plan(name="Store", battery=[Battery(name="Store", bus=2, power_mw=0.5, **battery)])],
+        plan=[Plan(name="Store", battery=[Battery(name="Store", bus=2, power_mw=0.5, grid_forming=True, **battery)])],
         hosting={"kind": "load"},
         flexibility={"plan": "Store", "hosting": False},
         emergency={"open_lines": [0], "close_lines": [3], "plan": "Store"},
         day_ahead={"days": 1},
+        request=[{"name": "Mill", "kind": "load", "bus": 3, "power_mw": 9}],
+        connections={"works": False},
+        backup={"from_bus": 2, "reserves": [0.5]},
         unbalanced={"typical_values": True},
         **settings,
     )
@@ -80,7 +89,8 @@ def test_a_later_year_has_its_loads_its_faded_sites_and_its_dates(name, growing,
     result, by_hand = ANALYSES[name].run(growing, **ASKED), getattr(ANALYSES[name].run(grown), name)
     found = getattr(result, name)
     assert FIGURES[name](found) == pytest.approx(FIGURES[name](by_hand), rel=2e-3, abs=1e-6)
-    assert TIMES[name](found) == TIMES[name](by_hand) + pd.DateOffset(years=3)
+    if time_of := TIMES[name]:
+        assert time_of(found) == time_of(by_hand) + pd.DateOffset(years=3)
     (section,) = sections_of(result)
     assert section.sentence().startswith("In 2030, scenario “High”: ")
     assert section.chapter().blocks
