@@ -48,10 +48,8 @@ def percent(share: float) -> str:
 
 def count(number: float, thing: str, things: str = "") -> str:
     """`1 hour`, `2.25 hours`, `1,234 hours`."""
-    is_estimate = (
-        number >= 10 and round(4 * number, 6) % 1
-    )  # weighted typical days give hours that are no multiple of a quarter
-    text = whole(number) if number >= 100 or is_estimate else figure(number, 4)
+    is_estimate = round(4 * number, 6) % 1  # weighted typical days give hours that are no multiple of a quarter
+    text = whole(number) if number >= (10 if is_estimate else 100) else figure(number, 2 if is_estimate else 4)
     return f"{text} {thing if number == 1 else things or thing + 's'}"
 
 

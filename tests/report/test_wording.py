@@ -124,6 +124,7 @@ def test_money_is_rounded_as_a_manager_writes_it(value, text):
 def test_units_and_counts():
     assert (KILO.power(0.0125), MEGA.energy(1234.5)) == ("12.5 kW", "1,230 MWh")
     assert [count(hours, "hour") for hours in (1, 12.25, 8760)] == ["1 hour", "12.25 hours", "8,760 hours"]
+    assert count(7.689, "hour") == "7.7 hours"  # from weighted days
 
 
 def test_a_slight_violation_has_enough_digits_to_differ_from_its_limit():
