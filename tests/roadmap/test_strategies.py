@@ -65,6 +65,13 @@ def test_a_strategy_that_reacts_too_late_has_a_cost_but_no_regret(hedged):
     assert found.reference.expected_cost == pytest.approx(0.75 * IN_2030 + 0.25 * IN_2029)
 
 
+def test_the_shorter_search_of_a_large_study_finds_the_same_late_strategy(hedged, monkeypatch):
+    monkeypatch.setattr("opf_core.analyses.roadmap_search.offers.Offers.is_large", True)
+    waits = find_roadmap(hedged[0]).strategy("best-for", "Slow")
+    assert costs(waits) == pytest.approx([IN_2030, IN_2029])
+    assert waits.plans["Fast"].miss.calendar_year == 2029
+
+
 def test_fewer_shared_years_leave_nothing_to_regret_unless_the_cable_must_be_ordered_in_them(hedged):
     study, _ = hedged
     found = find_roadmap(study.replace(roadmap=study.roadmap.replace(shared_years=2)))

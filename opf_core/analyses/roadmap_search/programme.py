@@ -151,13 +151,23 @@ class _Programme:
 
     def nearest(self) -> Solved | None:
         """First the least violation, in which early years weigh most, and then the least cost of it."""
-        least = self._minimise({slack: 1 / year for slack, _, year in self._slacks})
-        if least is None:
+        violation = {slack: 1 / year for slack, _, year in self._slacks}
+        # Most often a strategy is too late, and then the relaxation violates as much as any choice does.
+        if self._question.is_large and (relaxed := self._linear.relaxed().minimise(violation)):
+            self._concede(relaxed)
+            if solved := self.quickly():
+                return solved
+            for slack in violation:
+                self._linear.highest[slack] = inf
+        if (least := self._minimise(violation)) is None:
             return None
+        self._concede(least)
+        return self.cheapest() or least
+
+    def _concede(self, least: Solved) -> None:
         for slack, _, _ in self._slacks:
             value = float(least.values[slack])
             self._linear.highest[slack] = _LEEWAY * value if value > _CONCEDED else max(value, 0.0)
-        return self.cheapest() or least
 
     def _minimise(self, objective: Terms) -> Solved | None:
         gap, nodes = (_GAP_OF_MANY, _NODES_OF_MANY) if self.is_large else (_GAP_OF_FEW, _NODES_OF_FEW)
